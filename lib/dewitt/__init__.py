@@ -1,0 +1,1 @@
+"""Annuity reserving on Apache Spark."""

@@ -1,0 +1,1 @@
+"""What a contract is worth: the calendar, the schedule, the kernel and the projection."""

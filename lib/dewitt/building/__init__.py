@@ -1,0 +1,1 @@
+"""How tables are made: graduation, closing, margins, blends, laws and recipes."""

@@ -1,0 +1,1 @@
+"""The in-force: its columns; reading, conforming and checking it; and the sample."""

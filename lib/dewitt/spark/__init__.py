@@ -1,0 +1,1 @@
+"""The Spark session. Importing this package does not load Spark."""

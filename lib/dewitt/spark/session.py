@@ -1,0 +1,170 @@
+"""Find the Spark session, or start one. A setting that the user or the cluster made always stands."""
+
+from __future__ import annotations
+
+import os
+import re
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from dewitt.errors import ConfigError
+from dewitt.spark.failures import cause_of
+
+if TYPE_CHECKING:
+    from pyspark.sql import SparkSession
+
+_master: ContextVar[str | None] = ContextVar("master", default=None)
+_started: list[SparkSession] = []
+
+_JOB_SETTINGS = {
+    "spark.sql.execution.arrow.maxRecordsPerBatch": "100000",
+    "spark.sql.execution.arrow.pyspark.enabled": "true",
+    "spark.sql.legacy.parquet.nanosAsLong": "true",
+    "spark.sql.parquet.datetimeRebaseModeInRead": "CORRECTED",
+    "spark.sql.parquet.datetimeRebaseModeInWrite": "CORRECTED",
+    "spark.sql.parquet.int96RebaseModeInRead": "CORRECTED",
+    # Spark counts a file as 4 MB at least, which makes a task of every few small ones.
+    "spark.sql.files.openCostInBytes": str(64 << 10),
+}
+
+
+@contextmanager
+def using_master(master: str | None) -> Iterator[None]:
+    """Name the master for a session that has to be started inside the block."""
+    token = _master.set(master or _master.get())
+    try:
+        yield
+    finally:
+        _master.reset(token)
+
+
+def running_session() -> SparkSession | None:
+    """The session that this process already has, if any."""
+    if "pyspark" not in sys.modules:
+        return None
+    from pyspark.sql import SparkSession
+
+    found = SparkSession.getActiveSession() or SparkSession._instantiatedSession
+    if found is not None and not hasattr(found, "_jsc"):
+        raise ConfigError("dewitt needs a classic Spark session, and this one is Spark Connect.")
+    return found
+
+
+def current_session() -> SparkSession:
+    """The running session; else the one that spark-submit supplies; else a new one."""
+    spark = running_session()
+    master = _master.get()
+    if spark is None:
+        spark = _start(master)
+        _started.append(spark)
+    elif master and master != spark.sparkContext.master:
+        raise ConfigError(
+            f"Spark is already running on {spark.sparkContext.master}, so it cannot use {master}. "
+            "Leave the master out, or stop that session first."
+        )
+    return spark
+
+
+def stop_own_session() -> None:
+    """Stop the session if dewitt started it. Anyone else's is left running."""
+    while _started:
+        _started.pop().stop()
+
+
+@contextmanager
+def job_settings(spark: SparkSession) -> Iterator[None]:
+    """Fill in the settings that nobody has made, and take them out again afterwards."""
+    cores = spark.sparkContext.defaultParallelism
+    wanted = _JOB_SETTINGS | {"spark.sql.sources.parallelPartitionDiscovery.parallelism": str(2 * cores)}
+    ours = [key for key in wanted if spark.conf.get(key, None) is None]
+    for key in ours:
+        spark.conf.set(key, wanted[key])
+    try:
+        yield
+    finally:
+        for key in ours:
+            spark.conf.unset(key)
+
+
+def _start(master: str | None) -> SparkSession:
+    from pyspark import SparkConf, SparkContext
+    from pyspark.sql import SparkSession
+
+    submitted = "PYSPARK_GATEWAY_PORT" in os.environ
+    if not submitted:
+        _require_java()
+    chosen = master or _configured("spark.master", "--master")
+    local = not submitted and (not chosen or chosen.startswith("local"))
+    if local:
+        os.environ.setdefault("SPARK_LOCAL_IP", "127.0.0.1")
+        os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
+    try:
+        with _quiet_launch(not submitted):
+            SparkContext._ensure_initialized(conf=SparkConf(False).setAll([] if submitted else _jvm_sizes()))
+        conf = SparkConf()
+        if master:
+            conf.setMaster(master)
+        defaults = {"spark.ui.showConsoleProgress": "false", "spark.log.level": "ERROR"}
+        if local:
+            defaults |= {"spark.ui.enabled": "false", "spark.sql.shuffle.partitions": "64"}
+        for key, value in defaults.items():
+            conf.setIfMissing(key, value)
+        if conf.get("spark.app.name", "pyspark-shell") == "pyspark-shell":
+            conf.setAppName("dewitt")
+        return SparkSession.builder.config(conf=conf).getOrCreate()
+    except Exception as error:
+        raise ConfigError(
+            f"Spark did not start: {cause_of(error)}. Check the master, and that Java is version 17 or 21. "
+            "Set DEWITT_DEBUG=1 and run again to see Spark's log."
+        ) from error
+
+
+def _require_java() -> None:
+    home = os.environ.get("JAVA_HOME")
+    if not shutil.which("java", path=os.path.join(home, "bin") if home else None):
+        where = f"JAVA_HOME is {home}, which has no bin/java" if home else "there is none on the PATH"
+        raise ConfigError(f"Spark needs Java 17, and {where}. Install Java 17, and point JAVA_HOME at it.")
+
+
+def _configured(key: str, flag: str) -> str | None:
+    """What the user gave a setting that must be known before the JVM starts."""
+    folder = os.environ.get("SPARK_CONF_DIR") or os.path.join(os.environ.get("SPARK_HOME", os.sep), "conf")
+    defaults = Path(folder, "spark-defaults.conf")
+    lines = defaults.read_text(errors="replace") if defaults.is_file() else ""
+    text = f"{os.environ.get('PYSPARK_SUBMIT_ARGS', '')}\n{re.sub('(?m)^ *#.*', '', lines)}"
+    found = re.search(rf"(?:{re.escape(key)}|{flag})[\s=:]+(\S+)", text)
+    return found[1] if found else None
+
+
+def _jvm_sizes() -> list[tuple[str, str]]:
+    sizes = []
+    if not _configured("spark.driver.memory", "--driver-memory") and "SPARK_DRIVER_MEMORY" not in os.environ:
+        # The Python workers live outside the JVM and need the rest.
+        gigabytes = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") >> 30
+        sizes.append(("spark.driver.memory", f"{max(1, min(gigabytes // 3, 2 * (os.cpu_count() or 1)))}g"))
+    own_options = _configured("spark.driver.extraJavaOptions", "--driver-java-options")
+    if not own_options and "GC" not in os.environ.get("JAVA_TOOL_OPTIONS", ""):
+        sizes.append(("spark.driver.extraJavaOptions", "-XX:+UseParallelGC"))
+    return sizes
+
+
+@contextmanager
+def _quiet_launch(wanted: bool) -> Iterator[None]:
+    """The JVM keeps the standard error that it starts with, so give it one that is not the terminal."""
+    if not wanted or os.environ.get("DEWITT_DEBUG"):
+        yield
+        return
+    terminal = os.dup(2)
+    with tempfile.TemporaryFile() as log:
+        os.dup2(log.fileno(), 2)
+        try:
+            yield
+        finally:
+            os.dup2(terminal, 2)
+            os.close(terminal)

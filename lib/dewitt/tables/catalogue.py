@@ -1,0 +1,124 @@
+"""Find a table: built in, or in the user's files."""
+
+import csv
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import cache
+from importlib.resources import files as package_files
+
+from dewitt.errors import ConfigError, suggest
+from dewitt.storage import files
+from dewitt.storage.locations import resolve
+from dewitt.tables.csv_format import parse_csv_table
+from dewitt.tables.mortality import Mortality
+from dewitt.tables.rates import SEXES, Kind, Table, check_rates, looks_like_scale
+from dewitt.tables.xtbml import is_xml, parse_xtbml
+
+TABLE_LIMIT = 20 * files.MEGABYTE
+_KINDS = {"mortality": "a mortality table", "improvement": "an improvement scale"}
+
+GENERATIONAL: dict[str, tuple[str, str, str, int, int | None]] = {
+    "gar-1994": ("1994 Group Annuity Reserving Table", "gam-1994-static", "scale-aa", 1994, None),
+    "iar-2012": ("2012 Individual Annuity Reserving Table", "iam-2012-period", "scale-g2", 2012, 6),
+}
+"""The title, table, scale, base year and decimals of each built-in generational table."""
+
+TableName = str | Mapping[str, str]
+"""A built-in name, a file, or one of those for each sex."""
+
+Reader = Callable[[str, str, int], bytes]
+"""Gives the bytes at a path, from the path, what the file is for, and its size limit."""
+
+
+def read_here(path: str, what: str, limit: int) -> bytes:
+    return files.read(resolve(path), what, limit)
+
+
+def _data(name: str) -> bytes:
+    return (package_files("dewitt.tables") / "data" / f"{name}.csv").read_bytes()
+
+
+@cache
+def index() -> dict[str, dict[str, str]]:
+    """The title, kind, ages and source of each built-in table, by name."""
+    return {row["name"]: row for row in csv.DictReader(_data("index").decode().splitlines())}
+
+
+def mortality_names() -> list[str]:
+    return sorted([*GENERATIONAL, *(name for name, row in index().items() if row["kind"] == "mortality")])
+
+
+@cache
+def _built_in(name: str) -> Table:
+    row = index()[name]
+    return Table(
+        name=name,
+        kind="mortality" if row["kind"] == "mortality" else "improvement",
+        rates=parse_csv_table(_data(name), name),
+        title=row["title"],
+        source=row["source"],
+        base_year=int(row["base_year"]) if row["base_year"] else None,
+        age_basis=row["age_basis"].removesuffix("_assumed"),
+    )
+
+
+def is_path(name: str) -> bool:
+    return bool(re.search(r"[./\\]", name))
+
+
+def load_table(name: TableName, kind: Kind | None = None, read: Reader = read_here) -> Table:
+    """A table or a scale. `kind` is what the caller needs; with none, a file's own rates decide."""
+    if not isinstance(name, str):
+        male, female = (load_table(name[sex], kind, read) for sex in SEXES)
+        for sex, table in zip(SEXES, (male, female), strict=True):
+            if sex not in table.rates and name["male"] != name["female"]:
+                raise ConfigError(
+                    f"{table.name} is given for {sex} lives and holds the other sex. Swap the files."
+                )
+        rates = {
+            sex: table.rates.get(sex) or next(iter(table.rates.values()))
+            for sex, table in zip(SEXES, (male, female), strict=True)
+        }
+        return replace(male, name=" / ".join(dict.fromkeys([male.name, female.name])), rates=rates)
+    if name.lower() in GENERATIONAL:
+        _, table_name, scale, base_year, _ = GENERATIONAL[name.lower()]
+        raise ConfigError(
+            f'{name} is a table together with its scale. Here, give table = "{table_name}", '
+            f'improvement = "{scale}" and base_year = {base_year}.'
+        )
+    if name.lower() in index():
+        table = _built_in(name.lower())
+    elif is_path(name):
+        table = _from_file(name, kind, read)
+    else:
+        raise ConfigError(f"There is no table named '{name}'. {suggest(name, [*GENERATIONAL, *index()])}")
+    if kind and table.kind != kind:
+        raise ConfigError(
+            f"{name} is {_KINDS[table.kind]}, and {_KINDS[kind]} is needed here. Choose another."
+        )
+    return table
+
+
+def _from_file(name: str, kind: Kind | None, read: Reader) -> Table:
+    numbered = re.fullmatch(r"(.+)#([0-9]{1,3})", name)
+    path, part = (numbered[1], int(numbered[2])) if numbered else (name, None)
+    data = read(path, "table", TABLE_LIMIT)
+    if is_xml(data):
+        table = parse_xtbml(data, path, part)
+    else:
+        rates = parse_csv_table(data, path)
+        seen: Kind = "improvement" if all(map(looks_like_scale, rates.values())) else "mortality"
+        table = Table(name, kind or seen, rates)
+    for sex, rates_of_sex in table.rates.items():
+        check_rates(rates_of_sex, table.kind, f"{path} ({sex})")
+    return table
+
+
+def load_mortality(name: str, read: Reader = read_here) -> Mortality:
+    """Mortality by a built-in name, or a table's file used as it stands."""
+    if name.lower() in GENERATIONAL:
+        _, table, scale, base_year, decimals = GENERATIONAL[name.lower()]
+        return Mortality(name.lower(), _built_in(table), _built_in(scale), base_year, decimals=decimals)
+    found = load_table(name, "mortality", read)
+    return Mortality(found.name, found)

@@ -1,0 +1,111 @@
+"""XTbML, the format in which the Society of Actuaries publishes tables."""
+
+import re
+from xml.etree.ElementTree import Element, ParseError
+
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import fromstring
+
+from dewitt.errors import ConfigError
+from dewitt.reading.numbers import parse_number
+from dewitt.reading.text import decode
+from dewitt.tables.rates import SEXES, Rates, Table, rates_by_age, rates_by_age_and_year
+
+_NOT_DEATHS = re.compile(r"termination|claim|incidence|lapse|withdrawal|recovery|remarriage|selection", re.I)
+
+
+def is_xml(data: bytes) -> bool:
+    return decode(data[:200]).lstrip().startswith("<")
+
+
+def parse_xtbml(data: bytes, file: str, part: int | None = None) -> Table:
+    """The table in an XTbML file. `part` chooses, from 1, where the file has several."""
+    root = _root(data, file)
+    content, name = _text(root, "ContentType"), _text(root, "TableName")
+    if _NOT_DEATHS.search(content):
+        raise ConfigError(
+            f"{file} holds {content.lower()} rates, not mortality or improvement. Use another file."
+        )
+    parts = root.findall("{*}Table")
+    if part is None and len(parts) > 1 and not any(map(_is_abridged, parts)):
+        choices = "".join(f"\n  {n}: {_text(one, 'TableDescription')}" for n, one in enumerate(parts, 1))
+        raise ConfigError(
+            f'{file} holds {len(parts)} tables. Choose one by number, as in "{file}#2".{choices}'
+        )
+    if not 1 <= (1 if part is None else part) <= len(parts):
+        raise ConfigError(
+            f"{file} holds {len(parts)} tables, so it has no table {part or 1}. Check the file."
+        )
+    if any(map(_is_abridged, [parts[part - 1]] if part else parts)):
+        raise ConfigError(
+            f"{file} is an abridged table, with rates for groups of ages. Use one with a rate for every age."
+        )
+    chosen = parts[(part or 1) - 1]
+    rates = _rates(chosen, file)
+    title = _text(chosen, "TableDescription") if len(parts) > 1 else name
+    named = [sex for sex in SEXES if re.search(rf"\b{sex}s?\b", title, re.I)]
+    described = f"{name} {_text(root, 'TableDescription')}"
+    last, nearest = (re.search(words, described) for words in (r"ALB|Last Birthday", r"ANB|Nearest Birthday"))
+    return Table(
+        name=file,
+        kind="improvement" if "scale" in content.lower() or rates.first_year else "mortality",
+        rates=dict.fromkeys(named if len(named) == 1 and "%" not in title else SEXES, rates),
+        title=title,
+        source=_text(root, "TableReference"),
+        age_basis="last" if last else "nearest" if nearest else "",
+    )
+
+
+def _root(data: bytes, file: str) -> Element:
+    try:
+        root = fromstring(decode(data).lstrip(), forbid_dtd=True)
+    except DefusedXmlException as error:
+        raise ConfigError(f"{file} has a DTD or entities, which XTbML never needs. Remove them.") from error
+    except (ParseError, ValueError) as error:
+        raise ConfigError(f"{file} is not well-formed XML ({error}). Download it again.") from error
+    if not root.tag.endswith("XTbML"):
+        raise ConfigError(f"{file} is XML but not XTbML. Use a table from mort.soa.org, or a CSV.")
+    return root
+
+
+def _text(element: Element, tag: str) -> str:
+    return " ".join((element.findtext(f".//{{*}}{tag}") or "").split())
+
+
+def _is_abridged(table: Element) -> bool:
+    return _text(table, "Increment") not in ("", "0", "1")
+
+
+def _rates(table: Element, file: str) -> Rates:
+    axes = [axis.get("id", "").strip().lower() for axis in table.findall(".//{*}AxisDef")]
+    if _text(table, "ScalingFactor") not in ("", "0"):
+        raise ConfigError(
+            f"{file} has a scaling factor. Save its rates as decimals in a CSV of age,male,female."
+        )
+    if axes == ["age"]:
+        return rates_by_age(_values(table, file), file)
+    if axes == ["age", "year"]:
+        rows = table.findall("{*}Values/{*}Axis")
+        return rates_by_age_and_year({_place(row, file): _values(row, file) for row in rows}, file)
+    raise ConfigError(
+        f"{file} has rates by {' and '.join(axes) or 'no axis'}, as a select table does. Only rates by age, and "
+        "scales by age and year, can be used. Choose the ultimate table if there is one."
+    )
+
+
+def _place(element: Element, file: str) -> int:
+    place = element.get("t", "").strip()
+    if not re.fullmatch(r"[0-9]{1,4}", place):
+        raise ConfigError(f"{file} has '{place}' where an age or a year should be. Correct it.")
+    return int(place)
+
+
+def _values(axis: Element, file: str) -> dict[int, float]:
+    values: dict[int, float] = {}
+    for cell in axis.findall(".//{*}Y"):
+        if text := (cell.text or "").strip():
+            place, value = _place(cell, file), parse_number(text)
+            if value is None or place in values:
+                raise ConfigError(f"{file} has '{text}' at {place}, which is not its one number. Correct it.")
+            values[place] = value
+    return values
