@@ -10,6 +10,7 @@ from dewitt.errors import ConfigError
 class Conventions:
     decimal_mark: str = "."
     day_first: bool | None = None
+    date_format: str | None = None
 
 
 def settle_decimal_mark(evidence: Mapping[str, str], separator: str, file: str, remedy: str) -> str:

@@ -20,6 +20,7 @@ _NAMED = (
 )
 _SERIAL = re.compile(r"(\d{4,5})(?:[.,]\d+)?")
 EXCEL_EPOCH = date(1899, 12, 30)
+EARLIEST, LATEST = date(1800, 1, 1), date(2199, 12, 31)
 
 
 def _bare(text: str) -> str:

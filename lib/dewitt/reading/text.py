@@ -33,7 +33,12 @@ def encoding_of(head: bytes) -> str:
 
 def decode(data: bytes, encoding: str | None = None) -> str:
     """The text of a file. Bytes that the encoding lacks become U+FFFD."""
-    return data.decode(encoding or encoding_of(data), errors="replace").lstrip("\ufeff")
+    if encoding is None and data.isascii() and 0 not in data[:200]:
+        return data.decode()
+    seen = encoding_of(data + b"\n")
+    # A name such as utf-16 leaves the byte order open, and a mark in the file knows better than any setting.
+    chosen = seen if encoding in (None, "utf-16", "utf-32") or data.startswith(codecs.BOM_UTF8) else encoding
+    return data.decode(chosen or seen, errors="replace").lstrip("\ufeff")
 
 
 def lines_of(text: str) -> list[str]:

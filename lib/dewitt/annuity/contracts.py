@@ -1,0 +1,151 @@
+"""Sound records as the numbers that value them, on one day and before any basis is chosen."""
+
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from dewitt.annuity.calendar import add_months, as_dates, close_of, day_number, whole_months
+from dewitt.annuity.compiled import compiled
+from dewitt.annuity.payments import CASH, INSTALLMENT, REFUNDS, amount_of, guaranteed_share, weight_of
+from dewitt.tables.rates import Floats, Ints
+
+CONTRACT = np.dtype(
+    [
+        ("now", "i8"),  # the day number at which it is valued
+        ("start", "i8"),  # the day number of payment 0
+        ("step", "i8"),  # days between payments
+        ("due", "i8"),  # the next payment; negative before the start, as the schedule extends backwards
+        ("count", "i8"),  # payments in all
+        ("certain", "i8"),  # payments inside the certain period
+        ("guaranteed", "i8"),  # the first payment to come that no guarantee covers in full
+        ("part", "f8"),  # the guaranteed amount of that payment
+        ("amount", "f8"),  # of payment 0
+        ("growth", "f8"),  # 1 + the yearly rise
+        ("phase", "i8"),  # months from a rise to payment 0
+        ("balance", "f8"),  # of the refund, now
+        ("annuitant_fraction", "f8"),
+        ("survivor_fraction", "f8"),
+        ("refund", "i1"),
+        ("sex", "i1"),
+        ("joint_sex", "i1"),
+        ("alive", "?"),
+        ("joint_alive", "?"),
+        ("vested", "?"),  # whether the guarantee holds whatever happens to the annuitant from now on
+    ],
+    align=True,
+)
+Contracts = NDArray[Any]
+Mask = NDArray[np.bool_]
+IMMEDIATE_MONTHS = 13
+
+
+def is_word(records: pd.DataFrame, column: str, *words: str) -> Mask:
+    """Which records have one of these words in a categorical column."""
+    values = records[column].array
+    return np.append(values.categories.isin(words), False)[values.codes]
+
+
+def is_immediate(records: pd.DataFrame) -> Mask:
+    """Whether payments start at most 13 calendar months after issue."""
+    issue, start = as_dates(records["issue_date"]), as_dates(records["start_date"])
+    months = day_number(start) // 30 - day_number(issue) // 30
+    immediate, close = months < IMMEDIATE_MONTHS, np.flatnonzero(months == IMMEDIATE_MONTHS)
+    immediate[close] = start[close] <= add_months(issue[close], IMMEDIATE_MONTHS)
+    return immediate
+
+
+def payment_counts(records: pd.DataFrame) -> tuple[Ints, Ints]:
+    """The number of payments in all, and the number inside the certain period."""
+    months = 12 // records["frequency"].to_numpy(np.int64)
+    count = whole_months(records["start_date"], records["end_date"]) // months + 1
+    certain = np.minimum(-(-records["certain_months"].to_numpy(np.int64) // months), count)
+    no_life = is_word(records, "form", "certain")
+    count = np.where(no_life & (certain > 0), certain, count)
+    return count, np.where(no_life, count, certain)
+
+
+def contracts_at(records: pd.DataFrame, on: date, extract_date: Any, now: Ints | None = None) -> Contracts:
+    """The records of an extract at the close of `on`, or on the day numbers `now` with the deaths known by `on`."""
+    contracts = np.zeros(len(records), CONTRACT)
+    start, joint = day_number(records["start_date"]), is_word(records, "form", "joint")
+    no_life, today = is_word(records, "form", "certain"), as_dates(on)
+    dead = as_dates(records["death_date"]) <= today
+    contracts["now"] = close_of(on) if now is None else now
+    contracts["start"], contracts["step"] = start, 360 // records["frequency"].to_numpy(np.int64)
+    contracts["count"], contracts["certain"] = payment_counts(records)
+    contracts["amount"], contracts["growth"] = records["payment"], 1 + records["cola_rate"].to_numpy()
+    rise_month = records["cola_month"].to_numpy()
+    contracts["phase"] = np.where(
+        np.isnan(rise_month), 0, (start // 30 + 1 - np.nan_to_num(rise_month).astype(int)) % 12
+    )
+    contracts["balance"] = np.nan_to_num(records["refund_balance"].to_numpy())
+    contracts["refund"] = sum(
+        is_word(records, "refund", word) * np.int8(code) for word, code in REFUNDS.items()
+    )
+    contracts["annuitant_fraction"] = np.where(joint, records["annuitant_fraction"], 1.0)
+    contracts["survivor_fraction"] = np.where(joint, records["survivor_fraction"], 0.0)
+    contracts["sex"], contracts["joint_sex"] = (
+        is_word(records, "sex", "F"),
+        is_word(records, "joint_sex", "F"),
+    )
+    contracts["alive"] = ~no_life & ~dead
+    contracts["joint_alive"] = joint & ~(as_dates(records["joint_death_date"]) <= today)
+    reached_start = np.where(
+        dead, as_dates(records["death_date"]) >= as_dates(records["start_date"]), start < contracts["now"]
+    )
+    contracts["vested"] = no_life | _guaranteed_from_issue(records) | reached_start
+    _move_along(contracts, np.zeros(len(records), np.int64) + close_of(extract_date))
+    return contracts
+
+
+def _guaranteed_from_issue(records: pd.DataFrame) -> Mask:
+    by_default = is_word(records, "product", "settlement") | is_immediate(records)
+    chosen = is_word(records, "guaranteed_from", "issue") | (
+        by_default & ~is_word(records, "guaranteed_from", "start")
+    )
+    return chosen | is_word(records, "refund", "cash", "installment")
+
+
+@compiled
+def _move_along(contracts: Contracts, extract_days: Ints) -> None:
+    """Take the amount and the refund balance from the extract's day to the contract's own."""
+    for index in range(len(contracts)):
+        contract = contracts[index]
+        contract.due = -((contract.start - contract.now) // contract.step)
+        paid_now = min(max(contract.due, 0), contract.count)
+        paid_then = min(max(-((contract.start - extract_days[index]) // contract.step), 0), contract.count)
+        if contract.growth != 1:
+            contract.amount *= (
+                contract.amount / amount_of(contract, max(paid_then - 1, 0)) if contract.amount else 0
+            )
+        if contract.refund in (CASH, INSTALLMENT) and contract.balance > 0:
+            for k in range(min(paid_now, paid_then), max(paid_now, paid_then)):
+                contract.balance += amount_of(contract, k) * (1 if paid_now < paid_then else -1)
+            contract.balance = max(contract.balance, 0.0)
+        covered, left = paid_now, contract.balance if contract.refund == INSTALLMENT else 0.0
+        while left > 0 and covered < contract.count and left >= (amount := amount_of(contract, covered)):
+            left -= amount
+            covered += 1
+        contract.guaranteed = max(covered, contract.certain)
+        # What is left below a millionth of a cent is the error of the subtractions.
+        contract.part = left if contract.certain <= covered < contract.count and left > 1e-8 else 0.0
+
+
+@compiled
+def standing(contracts: Contracts) -> tuple[Mask, Floats]:
+    """Whether each contract is still in force, and its yearly income at today's weight."""
+    in_force, income = np.zeros(len(contracts), np.bool_), np.zeros(len(contracts))
+    for index in range(len(contracts)):
+        contract = contracts[index]
+        due = max(contract.due, 0)
+        if due < contract.count:
+            holds = float(contract.vested or contract.alive)
+            share = guaranteed_share(contract, due)
+            contingent = weight_of(contract, float(contract.alive), float(contract.joint_alive), holds)
+            weight = share * holds + (1 - share) * contingent
+            in_force[index] = weight > 0
+            income[index] = amount_of(contract, max(due - 1, 0)) * (360 // contract.step) * weight
+    return in_force, income

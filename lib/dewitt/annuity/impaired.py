@@ -1,0 +1,38 @@
+"""Impaired lives: the extra deaths that give a life the expectancy of its rated age."""
+
+from typing import Any
+
+import numpy as np
+
+from dewitt.annuity.compiled import compiled, compiled_step
+from dewitt.annuity.payments import LONGEST_LIFE, life_from
+from dewitt.tables.rates import Floats, Ints
+
+
+@compiled_step
+def _expectancy(now: int, birth: int, table: int, sex: int, extra: float, grid: Any, work: Floats) -> float:
+    life = life_from(now, birth, table, sex, extra, grid, work)
+    years = (1 - (now - life.birthday) / 360) * (1 + work[1]) / 2
+    for year in range(1, life.years):
+        years += (work[year] + work[year + 1]) / 2
+    return years
+
+
+@compiled
+def match_rated_ages(bases: Any, sexes: Ints, issue: Ints, rated_ages: Floats, grid: Any) -> Floats:
+    """The constant, added to each rate, at which the complete expectation of life at issue is the rated age's."""
+    extras, work = np.zeros(len(bases)), np.zeros(LONGEST_LIFE)
+    for index in range(len(bases)):
+        now, birth, table, sex = issue[index], bases[index].birth, bases[index].table, sexes[index]
+        target = 1 / _expectancy(now, now - round(360 * rated_ages[index]), table, sex, 0.0, grid, work)
+        # The reciprocal of the expectancy is nearly linear in the constant, so secants settle in a few steps.
+        before, gap_before = 0.0, 1 / _expectancy(now, birth, table, sex, 0.0, grid, work) - target
+        extra = min(max(-gap_before, 0.0), 0.5)
+        for _ in range(50):
+            gap = 1 / _expectancy(now, birth, table, sex, extra, grid, work) - target
+            if abs(gap) < 1e-14 or gap == gap_before:
+                break
+            step = gap * (extra - before) / (gap - gap_before)
+            before, gap_before, extra = extra, gap, min(max(extra - step, 0.0), 1.0)
+        extras[index] = extra
+    return extras

@@ -1,0 +1,100 @@
+"""The compiled pieces that every path shares: a payment's amount and weight, and who survives to it."""
+
+from typing import Any, NamedTuple
+
+from dewitt.annuity.compiled import compiled_step
+from dewitt.tables.rates import OLDEST_AGE, Floats
+
+CASH, INSTALLMENT, BEFORE_START = 1, 2, 3
+REFUNDS = {"cash": CASH, "installment": INSTALLMENT, "before_start": BEFORE_START}
+FIRST_BIRTH_YEAR = 1798
+LONGEST_LIFE = OLDEST_AGE + 5
+"""The length of an array of survivors, with room for the zeros after the last."""
+
+
+class Life(NamedTuple):
+    """Survivors at whole ages, scaled to 1 today. `birthday` is the day number of the first."""
+
+    survivors: Floats
+    birthday: int
+    years: int
+    past_table: bool
+
+
+@compiled_step
+def amount_of(contract: Any, k: int) -> float:
+    """The full amount of payment `k`, with its rises."""
+    if contract.growth == 1:
+        return contract.amount
+    return contract.amount * contract.growth ** ((contract.phase * 30 + k * contract.step) // 360)
+
+
+@compiled_step
+def guaranteed_share(contract: Any, k: int) -> float:
+    if k == contract.guaranteed and contract.part > 0:
+        return contract.part / amount_of(contract, k)
+    return 1.0 if k < contract.guaranteed else 0.0
+
+
+@compiled_step
+def weight_of(contract: Any, px: float, py: float, g: float) -> float:
+    """The weight of a payment's contingent part."""
+    return px * py + contract.annuitant_fraction * px * (1 - py) + contract.survivor_fraction * (g - px) * py
+
+
+@compiled_step
+def life_from(now: int, birth: int, table: int, sex: int, extra: float, grid: Any, survivors: Floats) -> Life:
+    """Fill `survivors` for a life that is alive on day `now`."""
+    last_age = grid.last_age[table, sex]
+    age = (now - birth) // 360
+    past_table = age > last_age
+    if past_table:
+        age, birth = last_age, now - 360 * last_age
+    birthday, year = birth + 360 * age, birth // 360 - FIRST_BIRTH_YEAR
+    alive = 1 / (1 - (now - birthday) / 360 * min(1.0, grid.rates[table, sex, year, age] + extra))
+    years = 0
+    while alive > 0:
+        survivors[years] = alive
+        alive *= 1 - (grid.rates[table, sex, year, age + years] + extra)
+        years += 1
+    survivors[years] = survivors[years + 1] = 0.0
+    return Life(survivors, birthday, years, past_table)
+
+
+@compiled_step
+def lives_of(contract: Any, basis: Any, grid: Any, now: int, work: Floats) -> tuple[Life, Life]:
+    """The annuitant and the joint annuitant from day `now`. One who is dead or absent has no years left."""
+    x, y = Life(work[0], now, 0, False), Life(work[1], now, 0, False)
+    if contract.alive:
+        x = life_from(now, basis.birth, basis.table, contract.sex, basis.extra_deaths, grid, work[0])
+    if contract.joint_alive:
+        y = life_from(now, basis.joint_birth, basis.table, contract.joint_sex, 0.0, grid, work[1])
+    return x, y
+
+
+@compiled_step
+def survival(life: Life, day: int) -> float:
+    """The chance of being alive on a day, with deaths uniform within each year of age."""
+    year, days = divmod(day - life.birthday, 360)
+    if year >= life.years:
+        return 0.0
+    return life.survivors[year] + days * (1 / 360) * (life.survivors[year + 1] - life.survivors[year])
+
+
+@compiled_step
+def last_day(life: Life) -> int:
+    """The first day on which the life is surely dead."""
+    return life.birthday + 360 * life.years
+
+
+@compiled_step
+def guarantee_weight(contract: Any, x: Life) -> float:
+    """g: the chance that the guarantee comes into force."""
+    return 1.0 if contract.vested else survival(x, contract.start) if contract.alive else 0.0
+
+
+@compiled_step
+def lump_sum_lives(contract: Any, x: Life, y: Life, day: int) -> float:
+    """The chance that the death which brings the lump sum is still to come."""
+    px = survival(x, day)
+    return px + (1 - px) * survival(y, day) if contract.refund == CASH else px

@@ -1,0 +1,75 @@
+"""Mortality described by settings, as in a config's `[mortality.NAME]`."""
+
+from dataclasses import replace
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from dewitt.errors import ConfigError
+from dewitt.reading.fields import Number, Whole, Year
+from dewitt.reading.toml import Section
+from dewitt.tables.catalogue import Reader, load_mortality, load_table, read_here
+from dewitt.tables.mortality import Mortality
+from dewitt.tables.rates import SEXES
+
+
+def _both_sexes(value: Any) -> dict[str, Any]:
+    if isinstance(value, dict) and set(value) != set(SEXES):
+        raise ValueError("give one value, or { male = ..., female = ... }")
+    return value if isinstance(value, dict) else dict.fromkeys(SEXES, value)
+
+
+BY_SEX = BeforeValidator(_both_sexes)
+
+
+class MortalitySettings(Section):
+    table: Annotated[dict[str, str], BY_SEX] = Field(
+        description='A built-in name, a CSV or XTbML file, or `{ male = "FILE", female = "FILE" }`.'
+    )
+    improvement: Annotated[dict[str, str], BY_SEX] | None = Field(
+        None, description="A scale, named in the same ways."
+    )
+    base_year: Year | None = Field(None, description="The year of the table's rates. Needed with a scale.")
+    multiplier: Annotated[dict[str, Annotated[Number, Field(gt=0, le=20)]], BY_SEX] | None = Field(
+        None, description="Scales the rates: a number, or one for each sex."
+    )
+    setback: Annotated[dict[str, Annotated[Whole, Field(ge=-30, le=30)]], BY_SEX] | None = Field(
+        None, description="Years by which lives are taken as younger: a number, or one for each sex."
+    )
+    project_to: Year | None = Field(
+        None, description="A fixed year to project to, which gives a static table."
+    )
+    decimals: Whole | None = Field(
+        None, ge=1, le=9, description="Places to which projected rates are rounded."
+    )
+
+
+def build_mortality(name: str, settings: MortalitySettings, read: Reader = read_here) -> Mortality:
+    """Load the tables that the settings name. `gar-1994` and `iar-2012` bring their own scale."""
+    table, scale = (
+        names["male"] if names and names["male"] == names["female"] and "." not in names["male"] else names
+        for names in (settings.table, settings.improvement)
+    )
+    assert table is not None
+    start = (
+        load_mortality(table, read)
+        if isinstance(table, str)
+        else Mortality(name, load_table(table, "mortality", read))
+    )
+    if start.improvement and (scale or settings.base_year not in (None, start.base_year)):
+        raise ConfigError(
+            f'{name}: {table} has its own scale and base year. To change them, give table = "{start.table.name}".'
+        )
+    if settings.base_year and not (scale or start.improvement):
+        raise ConfigError(f"{name} has base_year and no scale. Give improvement too, or remove base_year.")
+    multiplier, setback = settings.multiplier or _both_sexes(1.0), settings.setback or _both_sexes(0)
+    return replace(
+        start,
+        name=name,
+        improvement=load_table(scale, "improvement", read) if scale else start.improvement,
+        base_year=settings.base_year or start.base_year,
+        multiplier=(multiplier["male"], multiplier["female"]),
+        setback=(setback["male"], setback["female"]),
+        project_to=settings.project_to,
+        decimals=settings.decimals or start.decimals,
+    )
