@@ -1,0 +1,5 @@
+"""`python -m dewitt`."""
+
+from dewitt.cli.main import main
+
+main()

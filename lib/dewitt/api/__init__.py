@@ -1,0 +1,1 @@
+"""The public functions. `dewitt` exports them, and the commands call them."""

@@ -1,0 +1,58 @@
+"""The `dewitt` command. Each command imports its work when it runs, so that `--help` is instant."""
+
+import os
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from dewitt.cli.terminal import console, plain, say
+from dewitt.errors import DewittError
+from dewitt.spark.session import stop_own_session
+from dewitt.version import __version__
+
+app = typer.Typer(
+    name="dewitt",
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        say(f"dewitt {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Annuity reserving on Apache Spark. New here? Try: dewitt init demo"""
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command in this process, and give its exit status."""
+    try:
+        app(args=list(arguments), prog_name="dewitt")
+    except SystemExit as ending:
+        return int(ending.code or 0)
+    except DewittError as error:
+        if os.environ.get("DEWITT_DEBUG"):
+            raise
+        console(stderr=True).print(plain("Error: ", "bold red") + plain(str(error)), soft_wrap=True)
+        return error.exit_status
+    return 0
+
+
+def main(*command: str) -> None:
+    """The entry point. A spark-submit script names its own command."""
+    try:
+        status = run([*command, *sys.argv[1:]])
+    finally:
+        stop_own_session()
+    sys.exit(status)

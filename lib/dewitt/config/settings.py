@@ -1,0 +1,131 @@
+"""The config file's keys. The manual's reference is written from these descriptions."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, PlainValidator, model_validator
+
+from dewitt.inforce.settings import InforceSettings
+from dewitt.reading.fields import (
+    ColumnName,
+    ColumnNames,
+    Day,
+    Days,
+    Names,
+    Number,
+    Rate,
+    Text,
+    Whole,
+    rate_of,
+)
+from dewitt.reading.toml import Section
+from dewitt.tables.settings import MortalitySettings
+
+
+def _source(value: dict[str, Any], *kinds: str) -> dict[str, str]:
+    if (
+        len(value) != 1
+        or not set(value) <= set(kinds)
+        or not all(isinstance(v, str) and v for v in value.values())
+    ):
+        raise ValueError("give just one of " + ", ".join(f'{{ {kind} = "..." }}' for kind in kinds))
+    return value
+
+
+def _mortality(value: Any) -> str | dict[str, str]:
+    return (
+        value
+        if isinstance(value, str)
+        else _source(value if isinstance(value, dict) else {}, "rules", "column")
+    )
+
+
+def _interest(value: Any) -> float | dict[str, str]:
+    return _source(value, "rules", "column", "curve") if isinstance(value, dict) else rate_of(value)
+
+
+class Shocks(Section):
+    mortality_multiplier: Number = Field(1.0, gt=0, le=20, description="Scales every rate of death.")
+    improvement_shift: Rate = Field(
+        0.0, description="Added to the scale in the years after the valuation date's."
+    )
+    interest_shift: Rate = Field(0.0, description="Added to the rate, or to every spot rate.")
+
+
+class BasisSettings(Shocks):
+    extends: Text | None = Field(
+        None, description="Another basis, whose keys stand unless they are given here."
+    )
+    mortality: Annotated[str | dict[str, str], PlainValidator(_mortality)] | None = Field(
+        None,
+        description='A built-in name or a `[mortality.NAME]`, `{ rules = "FILE" }` or `{ column = "NAME" }`.',
+    )
+    interest: Annotated[float | dict[str, str], PlainValidator(_interest)] | None = Field(
+        None, description='A rate, `{ rules = "FILE" }`, `{ column = "NAME" }` or `{ curve = "FILE" }`.'
+    )
+    age_basis: Literal["exact", "nearest", "last"] = Field(
+        "exact", description="`exact`, or the age `nearest` or `last` birthday at issue."
+    )
+    fractional: Literal["udd", "woolhouse"] = Field(
+        "udd", description="`udd` values each payment; `woolhouse` is the textbook approximation."
+    )
+
+
+class NewBusinessSettings(Section):
+    path: Text = Field(
+        description="A year's sales, as model points in the in-force layout. A `count` column weights them."
+    )
+    years: Whole = Field(ge=1, le=100, description="For how many years they are sold.")
+    growth: Number = Field(0.0, gt=-1, le=1, description="The yearly growth of sales.")
+
+
+class ProjectionSettings(Section):
+    experience: Text = Field(description="The basis that says who dies, and discounts the benefits.")
+    reserves: Names = Field([], description="The bases of the future reserves.")
+    years: Whole | None = Field(
+        None, ge=1, le=200, description="How far to go. By default, until nothing is left."
+    )
+    step: Literal["year", "quarter", "month"] = Field("year", description="`year`, `quarter` or `month`.")
+    lapse_before_start: Rate = Field(
+        0.0, description="The yearly rate at which deferred records leave with nothing."
+    )
+    new_business: NewBusinessSettings | None = None
+
+    @model_validator(mode="after")
+    def _lapses_leave(self) -> "ProjectionSettings":
+        if self.lapse_before_start < 0:
+            raise ValueError("lapse_before_start cannot be negative")
+        return self
+
+
+class StudySettings(Section):
+    opens: Day = Field(alias="from", description="The first day observed.")
+    to: Day = Field(description="The last day observed.")
+    bases: Names = Field([], description="The bases of the expected deaths. By default, all.")
+    group_by: ColumnNames = Field(
+        [], description="More columns for the summary: `duration`, or any in-force column."
+    )
+    confidence: Number = Field(0.95, ge=0.5, lt=1, description="The level of the confidence intervals.")
+
+    @model_validator(mode="after")
+    def _in_order(self) -> "StudySettings":
+        if self.opens > self.to:
+            raise ValueError("from is after to; swap them")
+        return self
+
+
+class Settings(Section):
+    valuation_dates: Days = Field(min_length=1, description="The dates to value.")
+    output: Text = Field("out", description="The folder for results.")
+    cohort: ColumnName = Field(
+        "issue_year", description="`issue_year`, `issue_quarter`, `birth_year`, or any in-force column."
+    )
+    group_by: ColumnNames = Field([], description="More in-force columns for the summaries.")
+    max_rejects: Whole = Field(
+        0, ge=0, description="How many records may be rejected at each date before the job stops."
+    )
+    inforce: InforceSettings
+    basis: dict[Text, BasisSettings] = Field(min_length=1)
+    mortality: dict[Text, MortalitySettings] = {}
+    projection: ProjectionSettings | None = None
+    scenario: dict[Text, Shocks] = {}
+    study: StudySettings | None = None

@@ -1,0 +1,181 @@
+"""What makes a record sound: the fields that it needs, and no two that contradict each other."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from dewitt.annuity.calendar import as_dates, close_of, day_number
+from dewitt.annuity.contracts import is_word
+from dewitt.inforce.batch import Batch
+from dewitt.inforce.conform import conform
+from dewitt.inforce.deaths import apply_deaths, restore_full_amounts
+from dewitt.inforce.derived import add_derived
+from dewitt.inforce.layout import IDS, Layout, absent
+
+OLDEST_LIVING = 125
+_TOTAL = r"(?i)\s*(?:grand |sub-?)?(?:totals?|sum)\b"
+_EMPTY = "is empty; fill it in, or give it a value in inforce.defaults"
+
+
+def checked(raw: pd.DataFrame, layout: Layout, on: date) -> Batch:
+    """Raw rows as records, each one sound or rejected."""
+    batch = Batch(raw, layout)
+    _reject_totals(batch)
+    conform(batch)
+    _check_ids(batch)
+    apply_deaths(batch)
+    _complete(batch)
+    _check_lives(batch, on)
+    _check_benefit(batch)
+    restore_full_amounts(batch)
+    add_derived(batch)
+    return batch
+
+
+def _reject_totals(batch: Batch) -> None:
+    if "start_date__text" in batch.raw and "start_date__date" not in batch.raw:
+        undated = batch.raw[batch.raw["start_date__text"].fillna("").isin(("", "0"))].filter(like="__text")
+        is_total = (
+            undated.map(str).apply(lambda cells: cells.str.match(_TOTAL)).any(axis=1) if len(undated) else []
+        )
+        batch.reject(undated.index[is_total], "", "is a totals row and not a record; delete it")
+
+
+def _check_ids(batch: Batch) -> None:
+    records, repeated = batch.records, batch.layout.duplicates
+    batch.reject(
+        records["contract_id"].isna(),
+        "contract_id",
+        "is empty; fill it in, or delete the row if it is a total or a note",
+    )
+    reason = "is there more than once; remove the copies, or tell the rows apart by benefit_id"
+    if repeated is None:
+        batch.reject(records.duplicated(list(IDS), keep=False), "contract_id", reason)
+    elif repeated:
+        pairs = zip(records["contract_id"], records["benefit_id"], strict=True)
+        batch.reject(np.array([pair in repeated for pair in pairs], bool), "contract_id", reason)
+
+
+def _complete(batch: Batch) -> None:
+    """Fill the fields that follow from others, and reject what is still missing."""
+    records, request = batch.records, batch.layout.request
+    form = records["form"].array
+    assumed = np.where(records["joint_birth_date"].notna(), *map(form.categories.get_loc, ("joint", "life")))
+    records["form"] = pd.Categorical.from_codes(
+        np.where(form.codes < 0, assumed, form.codes), dtype=form.dtype
+    )
+
+    each, yearly = (
+        records["payment"].to_numpy(),
+        records["annual_payment"].to_numpy() / records["frequency"].to_numpy(),
+    )
+    each = np.where(batch.defaulted.get("payment", False) & ~np.isnan(yearly), np.nan, each)
+    differs = (np.abs(each - yearly) > 0.0101) & ~batch.defaulted.get("annual_payment", np.False_)
+    batch.reject(differs, "annual_payment", "is not payment times frequency; correct one, or give only one")
+    records["payment"] = np.where(np.isnan(each), yearly, each)
+    for name in ("start_date", "frequency", "payment"):
+        batch.reject(records[name].isna(), name, _EMPTY)
+
+    issue, start = as_dates(records["issue_date"]), as_dates(records["start_date"])
+    batch.issue_assumed = unknown = np.isnat(issue)
+    if unknown.any():
+        needed = request.needs_issue_date | (records["rated_age"].notna() & records["extra_deaths"].isna())
+        batch.reject(
+            unknown & needed,
+            "issue_date",
+            "is empty, and a rule, an age basis or a rated age needs it; fill it in",
+        )
+        batch.reject(
+            unknown & (start > as_dates(batch.layout.as_of)),
+            "issue_date",
+            "is empty, and payments have not started; fill it in",
+        )
+        records["issue_date"] = np.where(unknown, start, issue)
+
+
+def _check_lives(batch: Batch, on: date) -> None:
+    records, joint = batch.records, is_word(batch.records, "form", "joint")
+    issue = as_dates(records["issue_date"])
+    for prefix, counts in (("", ~is_word(records, "form", "certain")), ("joint_", joint)):
+        for name in (f"{prefix}sex", f"{prefix}birth_date"):
+            missing = counts & records[name].isna().to_numpy()
+            if not prefix and name not in batch.layout.request.settings.defaults:
+                for number in np.unique(batch.file_of[missing & ~batch.rejected]):
+                    if not batch.files[number].has(name):
+                        raise absent(batch.files[number], [name])
+            batch.reject(missing, name, _EMPTY)
+        birth, death = as_dates(records[f"{prefix}birth_date"]), as_dates(records[f"{prefix}death_date"])
+        batch.reject(counts & (birth > issue), f"{prefix}birth_date", "is after issue_date; correct one")
+        batch.reject(
+            counts & (death < birth), f"{prefix}death_date", f"is before {prefix}birth_date; correct one"
+        )
+        too_old = counts & np.isnat(death) & (close_of(on) - day_number(birth) > 360 * OLDEST_LIVING)
+        batch.reject(
+            too_old,
+            f"{prefix}birth_date",
+            f"makes a living person over {OLDEST_LIVING}; correct it, or record the death",
+        )
+    rated = records["rated_age"].to_numpy()
+    if not np.isnan(rated).all():
+        younger = rated + 1 < (day_number(issue) - day_number(records["birth_date"])) / 360
+        batch.reject(
+            younger & records["extra_deaths"].isna(),
+            "rated_age",
+            "is below the age at issue; give the rated age itself, and not the years added",
+        )
+
+    survivor, own = records["survivor_fraction"].to_numpy(), records["annuitant_fraction"].to_numpy()
+    batch.reject(joint & np.isnan(survivor), "survivor_fraction", _EMPTY)
+    for name, says_joint in (
+        ("survivor_fraction", survivor > 0),
+        ("annuitant_fraction", (own > 0) & (own != 1)),
+    ):
+        given = ~batch.defaulted.get(name, np.False_)
+        batch.reject(~joint & says_joint & given, name, "is given, and form is not joint; correct one")
+
+
+def _check_benefit(batch: Batch) -> None:
+    records = batch.records
+    end, months = as_dates(records["end_date"]), records["certain_months"].to_numpy()
+    no_life, balance = is_word(records, "form", "certain"), records["refund_balance"].to_numpy()
+    refund, cash, installment = (
+        records["refund"].notna().to_numpy(),
+        is_word(records, "refund", "cash"),
+        is_word(records, "refund", "installment"),
+    )
+    reduces = is_word(records, "form", "joint") & (
+        (records["survivor_fraction"] != 1) | (records["annuitant_fraction"] != 1)
+    )
+    endless = installment & (balance > 150 * records["payment"] * records["frequency"]) & np.isnat(end)
+    for rows, column, reason in (
+        (end < as_dates(records["start_date"]), "end_date", "is before start_date; correct one"),
+        (
+            no_life & np.isnat(end) & ~(months > 0),
+            "certain_months",
+            "or end_date must say when an annuity certain ends; give one",
+        ),
+        (
+            refund & np.isnan(balance),
+            "refund_balance",
+            "is empty, and there is a refund; give the balance, or 0",
+        ),
+        (
+            ~refund & (balance > 0) & ~batch.defaulted.get("refund_balance", np.False_),
+            "refund",
+            "is empty, and there is a refund_balance; say which kind it is",
+        ),
+        (no_life & refund & ~installment, "refund", "is paid on a death, and form is certain; correct one"),
+        (
+            cash & ((months > 0) | ~np.isnat(end)),
+            "refund",
+            "cannot be cash where there are certain_months or an end_date; correct one",
+        ),
+        (
+            (cash | installment) & reduces,
+            "refund",
+            "needs both fractions of a joint record to be 1; correct one",
+        ),
+        (endless, "refund_balance", "is over 150 years of payments; check it and the payment"),
+    ):
+        batch.reject(rows, column, reason)

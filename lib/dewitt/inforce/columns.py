@@ -1,0 +1,277 @@
+"""The in-force columns: each one's name, kind, range, default and spellings. The manual is written from this."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from math import inf, nan
+from typing import Any, Literal
+
+import numpy as np
+
+from dewitt.errors import listed
+from dewitt.reading.conventions import Conventions
+from dewitt.reading.dates import EARLIEST, LATEST, parse_date
+from dewitt.reading.fields import HIGHEST_RATE, RATE_HINT
+from dewitt.reading.numbers import parse_number
+from dewitt.reading.text import PADDING, clean, key_for
+
+Kind = Literal["text", "word", "number", "date"]
+EPOCH = date(1970, 1, 1)
+NO_TEXT = ("", "NULL", "null", "Null", "(null)", "N/A", "n/a", "#N/A", "\\N")
+"""What counts as empty in free text, where 'NA' or 'None' may be a name."""
+_NO_DATE = re.compile(r"[0 ./:-]+|0001-01-01.*|9{6,8}|99/99/9{2,4}|9999-99-99|2958465")
+
+
+@dataclass(frozen=True)
+class Column:
+    """Numbers and dates are held as floats, a date being its days since 1970."""
+
+    name: str
+    kind: Kind
+    meaning: str = ""
+    if_empty: str = "none"
+    default: Any = None
+    words: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    """The value of each spelling."""
+    low: float = -inf
+    high: float = inf
+    whole: bool = False
+    choices: tuple[float, ...] = ()
+    percent: bool = False
+    zero_is_empty: bool = False
+    open_ended: bool = False
+    """Whether a far date, such as 9999-12-31, stands for never."""
+    hint: str = ""
+    """What is said of a value out of range."""
+
+    @property
+    def vocabulary(self) -> list[str]:
+        return list(dict.fromkeys(self.words.values()))
+
+    def in_range(self, values: Any) -> Any:
+        """Takes one number or an array."""
+        fits = (values >= self.low) & (values <= self.high)
+        if self.choices:
+            fits &= sum(values == choice for choice in self.choices) > 0
+        return fits & (np.floor(values) == values) if self.whole else fits
+
+
+def _spellings(*groups: tuple[Any, str]) -> dict[str, Any]:
+    return {
+        key_for(word): value for value, others in groups for word in (str(value), *others.split(",")) if word
+    }
+
+
+def date_column(name: str, meaning: str = "", if_empty: str = "none", open_ended: bool = False) -> Column:
+    low, high = (EARLIEST - EPOCH).days, (LATEST - EPOCH).days
+    hint = f"is not from {EARLIEST.year} to {LATEST.year}"
+    return Column(name, "date", meaning, if_empty, low=low, high=high, open_ended=open_ended, hint=hint)
+
+
+def rate_column(name: str, meaning: str = "", default: float | None = None) -> Column:
+    hint = f"is more than {HIGHEST_RATE} from zero; {RATE_HINT}"
+    return Column(
+        name,
+        "number",
+        meaning,
+        default=default,
+        low=-HIGHEST_RATE,
+        high=HIGHEST_RATE,
+        percent=True,
+        hint=hint,
+    )
+
+
+def _fraction(name: str, meaning: str, if_empty: str, high: float, default: float | None = None) -> Column:
+    hint = f"is not from 0 to {high:g}; write 50% as 0.5, or with its percent sign"
+    return Column(name, "number", meaning, if_empty, default, low=0, high=high, percent=True, hint=hint)
+
+
+def _amount(name: str, meaning: str, if_empty: str) -> Column:
+    return Column(
+        name, "number", meaning, if_empty, low=0, high=1e11, hint="is negative, or too large to believe"
+    )
+
+
+_SEXES = _spellings(("M", "male,man"), ("F", "female,woman"))
+_FORMS = _spellings(
+    ("life", "single,single life,life only,straight life,life annuity,single life annuity"),
+    ("joint", "joint life,joint and survivor,joint & survivor,J&S,joint and last survivor,last survivor"),
+    ("certain", "period certain,term certain,annuity certain,certain only"),
+)
+_PRODUCTS = _spellings(("individual", "retail"), ("group", ""), ("settlement", "structured settlement"))
+_FREQUENCIES = _spellings(
+    (12, "monthly,month,M"),
+    (4, "quarterly,quarter,Q"),
+    (2, "semiannual,semiannually,half yearly,twice a year,S,SA"),
+    (1, "annual,annually,yearly,year,A,Y"),
+)
+_MONTH_NAMES = "january february march april may june july august september october november december"
+_MONTHS = _spellings(*((number, f"{name},{name[:3]}") for number, name in enumerate(_MONTH_NAMES.split(), 1)))
+_REFUNDS = _spellings(
+    ("cash", "cash refund"), ("installment", "instalment,installment refund"), ("before_start", "")
+)
+_FLAGS = _spellings(("true", "yes,Y,T,1"), ("false", "no,N,F,0"))
+_LIVES_ONLY = "rejected, unless `form` is `certain`"
+_JOINT_ONLY = "rejected if `form` is `joint`"
+
+_READ = [
+    Column("contract_id", "text", "Leading zeros are kept.", "rejected"),
+    Column(
+        "benefit_id", "text", "Tells a contract's rows apart. The pair is unique in an extract.", "one row"
+    ),
+    Column("block", "text", "The block of business.", "`all`", "all"),
+    Column("product", "word", "The line of business.", "unknown", words=_PRODUCTS),
+    Column(
+        "form",
+        "word",
+        "The form of annuity.",
+        "`joint` if there is a joint birth date, else `life`",
+        words=_FORMS,
+    ),
+    date_column(
+        "issue_date",
+        "Issue or purchase.",
+        "`start_date`, if that has passed and no basis needs the true date",
+    ),
+    date_column("start_date", "The first payment.", "rejected"),
+    date_column("end_date", "No payment falls after this.", open_ended=True),
+    _amount(
+        "payment",
+        "The last payment due by the extract's date, or else the first.",
+        "`annual_payment` over `frequency`, else rejected",
+    ),
+    _amount("annual_payment", "A year's payments, in place of `payment`.", "none"),
+    Column(
+        "frequency",
+        "number",
+        "Payments a year: 1, 2, 4 or 12.",
+        "rejected",
+        words=_FREQUENCIES,
+        choices=(1, 2, 4, 12),
+        hint="is not 1, 2, 4 or 12",
+    ),
+    Column("sex", "word", "The annuitant's.", _LIVES_ONLY, words=_SEXES),
+    date_column("birth_date", "The annuitant's.", _LIVES_ONLY),
+    date_column("death_date", "The annuitant's.", "alive", open_ended=True),
+    Column(
+        "certain_months",
+        "number",
+        "The guarantee, counted from `start_date`.",
+        "0",
+        0.0,
+        low=0,
+        high=1200,
+        whole=True,
+        hint="is not a whole number from 0 to 1,200",
+    ),
+    Column(
+        "guaranteed_from",
+        "word",
+        "When the guarantee takes hold.",
+        "`issue` for settlements and immediate annuities, else `start`",
+        words=_spellings(("issue", ""), ("start", "")),
+    ),
+    Column("joint_sex", "word", "The joint annuitant's.", _JOINT_ONLY, words=_SEXES),
+    date_column("joint_birth_date", "The joint annuitant's.", _JOINT_ONLY),
+    date_column("joint_death_date", "The joint annuitant's.", "alive", open_ended=True),
+    _fraction("survivor_fraction", "Paid after the annuitant's death.", _JOINT_ONLY, 1),
+    _fraction(
+        "annuitant_fraction", "Paid after the joint annuitant's death. Over 1 is a pop-up.", "1", 3, 1.0
+    ),
+    rate_column("cola_rate", "The yearly rise.", 0.0),
+    Column(
+        "cola_month",
+        "number",
+        "The month of the rise.",
+        "that of `start_date`",
+        words=_MONTHS,
+        low=1,
+        high=12,
+        whole=True,
+        zero_is_empty=True,
+        hint="is not a month from 1 to 12",
+    ),
+    Column("refund", "word", "The kind of refund.", words=_REFUNDS),
+    _amount("refund_balance", "The refund at the extract's date.", "rejected if there is a `refund`"),
+    _fraction(
+        "extra_deaths", "Added to each of the annuitant's yearly rates.", "from `rated_age`, else 0", 1
+    ),
+    Column(
+        "rated_age",
+        "number",
+        "The age at issue whose life expectancy an impaired annuitant has.",
+        low=0,
+        high=125,
+        zero_is_empty=True,
+        hint="is not an age from 0 to 125",
+    ),
+    date_column("premium_date", "The premium determination date, for `rate_bucket`.", "`issue_date`"),
+    Column("jumbo", "word", "Whether the contract takes the daily VM-V rate.", "`false`", "false", _FLAGS),
+]
+_WORKED_OUT = [
+    Column("issue_year", "number", "The year of `issue_date`.", "worked out"),
+    Column("issue_quarter", "text", "Its quarter, as in `2026Q4`.", "worked out"),
+    Column("birth_year", "number", "The year of `birth_date`.", "worked out"),
+    Column("deferral_years", "number", "Years from issue to the first payment.", "worked out"),
+    Column(
+        "deferral_band",
+        "word",
+        "The older law's band for those years.",
+        "worked out",
+        words=_spellings(*((band, "") for band in ("up_to_5", "up_to_10", "up_to_20", "over_20"))),
+    ),
+    Column(
+        "rate_bucket",
+        "word",
+        "The VM-V valuation rate bucket.",
+        "worked out",
+        words=_spellings(*((bucket, "") for bucket in "ABCD")),
+    ),
+]
+STANDARD = {column.name: column for column in _READ}
+"""The columns that every job reads."""
+COLUMNS = STANDARD | {column.name: column for column in _WORKED_OUT}
+FROM_ISSUE_DATE = {"issue_date", "premium_date", *(column.name for column in _WORKED_OUT)} - {"birth_year"}
+
+
+def column_named(name: str) -> Column:
+    return COLUMNS.get(name) or Column(name, "text")
+
+
+def read_cell(
+    column: Column, cell: str, conventions: Conventions, first_year: int | None = None
+) -> tuple[Any, str]:
+    """A cell's value (None if it is empty), and what is wrong with it, if anything is."""
+    if column.kind == "text":
+        label = cell.strip(PADDING)
+        return None if label in NO_TEXT else label, ""
+    text = clean(cell)
+    if text is None or (column.kind == "date" and _NO_DATE.fullmatch(text)):
+        return None, ""
+    if column.kind == "word":
+        word = column.words.get(key_for(text.removesuffix(".0")))
+        return (
+            word,
+            ""
+            if word
+            else f"is not one of {listed(column.vocabulary)}; correct it, or add it to inforce.codes",
+        )
+    if column.kind == "date":
+        day = parse_date(text, conventions.day_first, first_year, conventions.date_format)
+        if day is None:
+            return None, "is not a date" + (
+                f" of the form {conventions.date_format}" if conventions.date_format else ""
+            )
+        value = nan if column.open_ended and day > LATEST else float((day - EPOCH).days)
+    else:
+        number = parse_number(text, conventions.decimal_mark, column.percent)
+        if number is None and column.words and not any(map(str.isdigit, text)):
+            number = column.words.get(key_for(text))
+        if number is None:
+            return None, column.hint if column.words else "is not a number"
+        value = nan if column.zero_is_empty and number == 0 else float(number)
+    if value != value:
+        return None, ""
+    return (value, "") if column.in_range(value) else (None, column.hint)

@@ -1,0 +1,75 @@
+"""Columns that are worked out where the extract leaves them empty, for cohorts and rules."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from dewitt.annuity.calendar import as_dates, day_number, whole_months, year_of
+from dewitt.annuity.contracts import is_word, payment_counts
+from dewitt.inforce.batch import Batch
+from dewitt.inforce.columns import COLUMNS
+
+_SAFE = {"frequency": 12, "certain_months": 0}
+
+
+def add_derived(batch: Batch) -> None:
+    records = batch.records
+    premium = as_dates(records["premium_date"])
+    records["premium_date"] = np.where(np.isnat(premium), as_dates(records["issue_date"]), premium)
+    for name in _DERIVED.keys() & batch.layout.request.columns.keys():
+        # Rejected rows come along, so give them what the arithmetic cannot do without.
+        worked_out = pd.Series(_DERIVED[name](records.fillna(_SAFE) if batch.rejected.any() else records))
+        given = records[name]
+        if given.notna().any():
+            merged = given.astype(object).where(given.notna(), worked_out.astype(object))
+            worked_out = merged.astype(float if COLUMNS[name].kind == "number" else "category")
+        records[name] = worked_out
+
+
+def _year(dates: pd.Series) -> np.ndarray:
+    return np.where(dates.notna(), year_of(dates), np.nan)
+
+
+def _issue_quarter(records: pd.DataFrame) -> pd.Categorical:
+    codes, quarters = pd.factorize(day_number(records["issue_date"]) // 90)
+    return pd.Categorical.from_codes(codes, [f"{quarter // 4}Q{quarter % 4 + 1}" for quarter in quarters])
+
+
+def _deferral_years(records: pd.DataFrame) -> np.ndarray:
+    return np.maximum(day_number(records["start_date"]) - day_number(records["issue_date"]), 0) / 360
+
+
+def _deferral_band(records: pd.DataFrame) -> pd.Categorical:
+    """Standard Valuation Law (NAIC Model 820), for deferred annuities with no cash settlement."""
+    return pd.Categorical.from_codes(
+        np.searchsorted([5, 10, 20], _deferral_years(records)), COLUMNS["deferral_band"].vocabulary
+    )
+
+
+def _rate_bucket(records: pd.DataFrame) -> pd.Categorical:
+    """Valuation Manual, VM-V section 1: the later of the reference period's bucket and the initial age's."""
+    premium, no_life = records["premium_date"], is_word(records, "form", "certain")
+    count, certain = payment_counts(records)
+    step = 360 // records["frequency"].to_numpy(np.int64)
+    reference_day = day_number(records["start_date"]) + step * np.maximum(certain - 1, 0)
+    period = (reference_day - day_number(premium) + 180) // 360
+
+    age = whole_months(records["birth_date"], premium) // 12
+    age = np.where(records["rated_age"].notna(), np.floor(records["rated_age"]), age)
+    joint_age = whole_months(records["joint_birth_date"], premium) // 12
+    age = np.where(is_word(records, "form", "joint"), np.minimum(age, joint_age), age)
+    by_age = np.where(no_life | (certain >= count), 0, 3 - np.searchsorted([70, 80, 90], age, side="right"))
+    return pd.Categorical.from_codes(
+        np.maximum(np.searchsorted([5, 10, 15], period), by_age), COLUMNS["rate_bucket"].vocabulary
+    )
+
+
+_DERIVED: dict[str, Callable[[pd.DataFrame], np.ndarray | pd.Categorical]] = {
+    "issue_year": lambda records: _year(records["issue_date"]),
+    "issue_quarter": _issue_quarter,
+    "birth_year": lambda records: _year(records["birth_date"]),
+    "deferral_years": _deferral_years,
+    "deferral_band": _deferral_band,
+    "rate_bucket": _rate_bucket,
+}

@@ -1,0 +1,174 @@
+"""What is known of an extract before its rows are read: which columns are wanted, and where each file has them.
+
+Every reader gives the same *raw* frame. A column comes as `NAME__text`, or as `NAME__number` or `NAME__date`
+where the file has types. `_file` keys the row's `SourceFile`; `_line` and `_misshapen` come from text files.
+"""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from difflib import get_close_matches
+
+import pandas as pd
+
+from dewitt.errors import ConfigError, DataError, counted, listed
+from dewitt.inforce.columns import COLUMNS, STANDARD, Column, column_named
+from dewitt.inforce.settings import InforceSettings
+from dewitt.reading.conventions import Conventions
+from dewitt.reading.text import PADDING, key_for, name_for
+
+IDS = ("contract_id", "benefit_id")
+RAW_IDS = [f"{name}__text" for name in IDS]
+LOADED_KEY, LOADED_FORMAT = "dewitt_format", 1
+"""Parquet written by `dewitt load` carries this on its `contract_id` field."""
+
+
+@dataclass(frozen=True)
+class Request:
+    """What a job asks of an extract."""
+
+    settings: InforceSettings
+    columns: Mapping[str, Column] = field(default_factory=lambda: STANDARD)
+    needs_issue_date: bool = False
+    keeps_all: bool = False
+
+    def header_score(self, cells: Sequence[str]) -> int:
+        known = {key_for(header) for header in (*self.columns, *self.settings.columns.values())}
+        return len(known.intersection(map(key_for, cells)))
+
+
+@dataclass(frozen=True)
+class SourceFile:
+    name: str
+    headers: Sequence[str]
+    places: Mapping[str, int]
+    """Where each wanted column is among the headers."""
+    constants: Mapping[str, str] = field(default_factory=dict)
+    """Values that come from folder names, such as block=007."""
+    separator: str = ""
+    loaded: bool = False
+    conventions: Conventions = field(default_factory=Conventions)
+
+    def has(self, name: str) -> bool:
+        return name in self.places or name in self.constants
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Everything that a worker needs to turn raw rows into checked records."""
+
+    request: Request
+    files: Mapping[int, SourceFile]
+    as_of: date
+    deaths: pd.DataFrame | None = None
+    duplicates: Collection[tuple[str, str | None]] | None = None
+    """None where each batch holds whole contracts, and so shows its own."""
+
+    @property
+    def columns(self) -> dict[str, Column]:
+        found = {
+            name: column_named(name)
+            for file in self.files.values()
+            for name in (*file.places, *file.constants)
+        }
+        return found | dict(self.request.columns)
+
+
+def match_headers(
+    headers: Sequence[str], request: Request, file: str, loaded: bool = False
+) -> dict[str, int]:
+    """Where each wanted column is. A loaded file has the standard names, whatever the config maps."""
+    renamed = {} if loaded else request.settings.columns
+    keys, taken = [key_for(header) for header in headers], {key_for(header) for header in renamed.values()}
+    places = {}
+    for name in dict.fromkeys([*request.columns, *(renamed if request.keeps_all else ())]):
+        header = renamed.get(name, "")
+        found = [place for place, own in enumerate(headers) if header and own.strip(PADDING) == header]
+        for key in (key_for(header), "" if key_for(name) in taken else key_for(name)):
+            found = found or [place for place, own in enumerate(keys) if key and own == key]
+        if len(found) > 1:
+            raise DataError(
+                f"{file} has more than one column for {name}: {listed(headers[place] for place in found)}. Remove or rename one."
+            )
+        if found:
+            places[name] = found[0]
+    for place, header in enumerate(headers if request.keeps_all else ()):
+        if place not in places.values() and (name := name_for(header)):
+            while name in places or name in STANDARD or name == "as_of":
+                name = f"source_{name}"
+            places[name] = place
+    return places
+
+
+def constants_of(
+    folders: Mapping[str, str], request: Request, file: str, loaded: bool = False
+) -> dict[str, str]:
+    """The wanted columns among a file's NAME=VALUE folders."""
+    names = [name for name in folders if name != "as_of"]
+    return {
+        name: folders[names[place]] for name, place in match_headers(names, request, file, loaded).items()
+    }
+
+
+def require_columns(files: Collection[SourceFile], request: Request) -> None:
+    """One error for a column that is absent altogether, in place of a reject for every row."""
+    settings, first = request.settings, next(iter(files))
+    foreign = [file for file in files if not file.loaded]
+    for name, header in settings.columns.items():
+        named = any(
+            key_for(header) in map(key_for, file.headers) or name in file.constants for file in foreign
+        )
+        if foreign and not named:
+            raise ConfigError(
+                f"inforce.columns.{name} is '{header}', and {foreign[0].name} has no such column. Its columns are {listed(foreign[0].headers, 60)}."
+            )
+    for name in request.columns:
+        if (
+            name not in COLUMNS
+            and name not in settings.defaults
+            and not any(file.has(name) for file in files)
+        ):
+            raise ConfigError(
+                f"The config uses the column {name}, and {first.name} has none. Its columns are {listed(first.headers, 60)}."
+            )
+    for file in files:
+        given = {name for name in STANDARD if file.has(name) or name in settings.defaults}
+        given |= {"payment"} if "annual_payment" in given else set()
+        needed = [
+            "contract_id",
+            "start_date",
+            "payment",
+            "frequency",
+            *(() if "form" in given else ("sex", "birth_date")),
+        ]
+        if missing := [name for name in needed if name not in given]:
+            raise absent(file, missing)
+
+
+def absent(file: SourceFile, names: Sequence[str]) -> DataError:
+    return DataError(
+        f'{file.name} has no column for {listed(names)}. Name its header in [inforce], as in columns = {{ {names[0]} = "..." }}, '
+        f"or give a value in defaults. Its columns are {listed(file.headers, 60)}."
+    )
+
+
+def column_warnings(files: Collection[SourceFile], request: Request) -> list[str]:
+    """Columns that were not used, and columns that only some files have."""
+    unused = dict.fromkeys(
+        header.strip(PADDING)
+        for file in files
+        for place, header in enumerate(file.headers)
+        if place not in file.places.values()
+    )
+    present = {name for file in files for name in file.places}
+    notes = []
+    for header in filter(None, unused):
+        near = get_close_matches(name_for(header), STANDARD.keys() - present, n=1, cutoff=0.75)
+        notes.append(f"{header} (is it {near[0]}?)" if near else header)
+    warnings = [f"These columns were not used: {listed(notes, 200)}."] if notes else []
+    for name in sorted(present):
+        if without := [file.name for file in files if not file.has(name)]:
+            warnings.append(
+                f"The column {name} is absent from {counted(len(without), 'file')}, and empty there: {listed(without, 3)}."
+            )
+    return warnings

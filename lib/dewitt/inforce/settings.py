@@ -1,0 +1,104 @@
+"""How an extract is to be read, as in a config's `[inforce]`."""
+
+import codecs
+from datetime import date, datetime
+from typing import Annotated, Any, Literal
+from zoneinfo import available_timezones
+
+from pydantic import AfterValidator, Field, PlainValidator, model_validator
+
+from dewitt.inforce.columns import COLUMNS, read_cell
+from dewitt.reading.conventions import Conventions
+from dewitt.reading.dates import parse_date
+from dewitt.reading.fields import ColumnName, Day, Text, Whole
+from dewitt.reading.toml import Section
+
+
+def _encoding(name: str) -> str:
+    try:
+        b"a".decode(name, errors="replace")
+    except (LookupError, ValueError):
+        raise ValueError('name an encoding such as "utf-8", "cp1252" or "cp850"') from None
+    return codecs.lookup(name).name.removesuffix("-sig")
+
+
+def _date_format(spelling: str) -> str:
+    day = date(2026, 12, 31)
+    if parse_date(day.strftime(spelling), None, 2000, spelling) != day or "%" not in spelling:
+        raise ValueError('give the day, month and year, as in "%d/%m/%Y" or "%m/%d/%Y"')
+    return spelling
+
+
+def _time_zone(name: str) -> str:
+    if name not in available_timezones():
+        raise ValueError('name a zone such as "America/New_York" or "UTC"')
+    return name
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, list | dict):
+        raise ValueError("give one word, number or date")
+    return str(value.date() if isinstance(value, datetime) else value)
+
+
+Cell = Annotated[str, PlainValidator(_cell)]
+Century = Annotated[Whole, Field(ge=1800, le=2099)]
+
+
+class InforceSettings(Section):
+    path: Text = Field(description="A Parquet, CSV, text or Excel file, or a folder of them.")
+    as_of: Day | None = Field(
+        None,
+        description="The date of an extract with no `as_of=` folders. Needed unless there is one valuation date.",
+    )
+    payment_after_death: Literal["full", "reduced"] | None = Field(
+        None,
+        description="Whether `payment` shows the `full` amount or the `reduced` check. Needed once a death changes a joint record's amount.",
+    )
+    deaths: Text | None = Field(
+        None, description="A file of `contract_id`, `death_date` and `joint_death_date`."
+    )
+    columns: dict[ColumnName, Text] = Field(
+        {}, description="The file's header for each column that it names differently."
+    )
+    codes: dict[ColumnName, dict[str, Cell]] = Field(
+        {}, description="For each column, what the file's own codes mean."
+    )
+    defaults: dict[ColumnName, Cell] = Field({}, description="Values for empty cells and absent columns.")
+    date_format: Annotated[str, AfterValidator(_date_format)] | None = Field(
+        None, description="Such as `%d/%m/%Y`. Needed only where the file's dates are ambiguous."
+    )
+    two_digit_years_from: Century | dict[ColumnName, Century] | None = Field(
+        None,
+        description="The first of the hundred years that two digits can mean: one year, or one for each date column.",
+    )
+    decimal_mark: Literal[".", ","] | None = Field(
+        None, description="Needed only where the file's numbers are ambiguous."
+    )
+    separator: Annotated[str, Field(pattern=r'^[^"\r\n]$')] | None = Field(
+        None, description="Needed only if it is not a comma, semicolon, tab, bar, tilde, caret or space."
+    )
+    encoding: Annotated[str, AfterValidator(_encoding)] | None = Field(
+        None, description="Needed only if it is not UTF-8, UTF-16, UTF-32 or Windows-1252."
+    )
+    sheet: Text | None = Field(
+        None, description="Needed only where several sheets of a workbook have the columns."
+    )
+    time_zone: Annotated[str, AfterValidator(_time_zone)] | None = Field(
+        None, description="The zone in which Parquet instants are read as dates, where the file records none."
+    )
+
+    @model_validator(mode="after")
+    def _values_fit_their_columns(self) -> "InforceSettings":
+        given = [(f"defaults.{name}", name, text) for name, text in self.defaults.items()]
+        given += [
+            (f"codes.{name}.{code}", name, text)
+            for name, codes in self.codes.items()
+            for code, text in codes.items()
+        ]
+        for key, name, text in given:
+            if name in ("contract_id", "benefit_id"):
+                raise ValueError(f"{key} is set, and ids come from the file alone; remove it")
+            if name in COLUMNS and (fault := read_cell(COLUMNS[name], text, Conventions())[1]):
+                raise ValueError(f"{key} is '{text}', which {fault}")
+        return self
