@@ -7,6 +7,8 @@ from typing import Annotated
 
 import typer
 
+from dewitt.cli import tables
+from dewitt.cli.factors import factors
 from dewitt.cli.terminal import console, plain, say
 from dewitt.errors import DewittError
 from dewitt.spark.session import stop_own_session
@@ -18,6 +20,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.add_typer(tables.app, name="tables")
+app.command()(factors)
 
 
 def _show_version(wanted: bool) -> None:

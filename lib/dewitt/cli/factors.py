@@ -1,0 +1,99 @@
+"""`dewitt factors`: annuity values, life expectancies and commutation columns."""
+
+from typing import Annotated
+
+import typer
+
+from dewitt.cli import table_options as option
+from dewitt.cli.table_options import given
+from dewitt.cli.table_output import check_targets, put_frame, refuse_overwriting
+from dewitt.errors import ConfigError
+
+_FORMATS = {"annuity": ".4f", "life_expectancy": ".2f", "qx": ".6f"} | dict.fromkeys(
+    ["lx", "dx", "Dx", "Nx", "Nx12", "Cx", "Mx"], ",.4f"
+)
+
+
+def factors(
+    table: option.Name,
+    interest: option.Interest = None,
+    sex: option.Sex = None,
+    ages: option.Ages = None,
+    years: option.Years = None,
+    frequency: option.Frequency = None,
+    timing: option.Timing = None,
+    fractional: option.Fractional = None,
+    deferred_years: option.DeferredYears = None,
+    certain_years: option.CertainYears = None,
+    term_years: option.TermYears = None,
+    select_years: option.SelectYears = None,
+    select_factor: option.SelectFactor = None,
+    survivor_fraction: option.SurvivorFraction = None,
+    annuitant_fraction: option.AnnuitantFraction = None,
+    joint_sex: option.JointSex = None,
+    joint_age: option.JointAge = None,
+    joint_age_difference: option.JointAgeDifference = None,
+    commutation: Annotated[
+        bool, typer.Option("--commutation", help="Give commutation columns, from --age to the table's end.")
+    ] = False,
+    radix: Annotated[float | None, typer.Option(help="Their first lx. By default, 100,000.")] = None,
+    config: option.Config = None,
+    improvement: option.Improvement = None,
+    base_year: option.BaseYear = None,
+    multiplier: option.Multiplier = None,
+    setback: option.Setback = None,
+    project_to: option.ProjectTo = None,
+    decimals: option.Decimals = None,
+    csv: option.Csv = False,
+    to: option.To = None,
+) -> None:
+    """Annuity values, life expectancies and commutation columns. Needs no Spark."""
+    from dewitt.api.lives import annuity_factors, commutation_columns, get_mortality
+    from dewitt.tables.frames import describe
+
+    check_targets(to)
+    refuse_overwriting(to, [table, improvement or table])
+    mortality = get_mortality(
+        table,
+        improvement,
+        base_year=base_year,
+        multiplier=multiplier,
+        setback=setback,
+        project_to=project_to,
+        decimals=decimals,
+        config=config,
+    )
+    terms = given(
+        frequency=frequency,
+        timing=timing,
+        fractional=fractional,
+        deferred_years=deferred_years,
+        certain_years=certain_years,
+        term_years=term_years,
+        select_years=select_years,
+        select_factor=select_factor,
+        survivor_fraction=survivor_fraction,
+        annuitant_fraction=annuitant_fraction,
+        joint_sex=joint_sex,
+        joint_age=joint_age,
+        joint_age_difference=joint_age_difference,
+    )
+    title = describe(mortality)
+    if not commutation:
+        from dewitt.annuity.terms import annuity_from
+
+        if radix is not None:
+            raise ConfigError("--radix is for commutation columns. Add --commutation, or leave it out.")
+        frame = annuity_factors(mortality, interest, sex=sex, ages=ages, years=years, **terms)
+        title += f"\n{annuity_from(terms).describe(interest)}" if interest else ""
+    elif terms:
+        raise ConfigError(
+            f"--{next(iter(terms)).replace('_', '-')} has no effect on --commutation. Leave it out."
+        )
+    elif interest is None or sex is None:
+        raise ConfigError("--commutation needs --interest and --sex. Give both.")
+    else:
+        start = given(age=ages, year=years, radix=radix)
+        frame = commutation_columns(mortality, sex, interest, **start).reset_index()
+        title += f"\nCommutation columns, {sex}, at interest of {interest}"
+    put_frame(frame, _FORMATS, title, csv, to)

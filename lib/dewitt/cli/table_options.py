@@ -1,0 +1,61 @@
+"""The options that `tables` and `factors` share."""
+
+from typing import Annotated, Any
+
+import typer
+
+
+def _in(panel: str, text: str, *flags: str, metavar: str | None = None) -> Any:
+    return typer.Option(*flags, help=text, metavar=metavar, rich_help_panel=panel, show_default=False)
+
+
+Name = Annotated[
+    str, typer.Argument(metavar="TABLE", help="A built-in name, a CSV or XTbML file, or a name in --config.")
+]
+Config = Annotated[str | None, _in("Mortality", "A config whose own mortality may be named.", metavar="FILE")]
+Improvement = Annotated[str | None, _in("Mortality", "A scale, by name or file.", metavar="SCALE")]
+BaseYear = Annotated[int | None, _in("Mortality", "The year of the table's rates. Needed with a scale.")]
+Multiplier = Annotated[str | None, _in("Mortality", "Scales the rates, as in 0.9.", metavar="NUMBER")]
+Setback = Annotated[int | None, _in("Mortality", "Years by which lives are taken as younger.")]
+ProjectTo = Annotated[int | None, _in("Mortality", "Project to this year only, for a static table.")]
+Decimals = Annotated[int | None, _in("Mortality", "Places to which projected rates are rounded.")]
+
+Sex = Annotated[str | None, _in("Lives", "male or female. By default, both.")]
+Ages = Annotated[str | None, _in("Lives", "As in 65, 60-70, 55,65,75 or 55-85:5.", "--ages", "--age")]
+Years = Annotated[
+    str | None,
+    _in("Lives", "The years in which lives are of those ages, written alike.", "--years", "--year"),
+]
+Year = Annotated[int | None, _in("Lives", "The rates of this calendar year.")]
+BirthYear = Annotated[int | None, _in("Lives", "The rates of lives born in this year.")]
+
+Interest = Annotated[str | None, _in("Annuity", "The yearly rate, as in 0.05 or 5%.", metavar="RATE")]
+Frequency = Annotated[int | None, _in("Annuity", "Payments a year: 1 (the default), 2, 4 or 12.")]
+Timing = Annotated[str | None, _in("Annuity", "due (the default) or arrears.")]
+Fractional = Annotated[str | None, _in("Annuity", "udd (the default) or woolhouse.")]
+DeferredYears = Annotated[int | None, _in("Annuity", "Years before it starts.")]
+CertainYears = Annotated[int | None, _in("Annuity", "Years guaranteed once it has started.")]
+TermYears = Annotated[int | None, _in("Annuity", "The most years for which it is paid.")]
+SelectYears = Annotated[int | None, _in("Annuity", "Years of select mortality.")]
+SelectFactor = Annotated[str | None, _in("Annuity", "Scales the rates in those years.", metavar="NUMBER")]
+
+SurvivorFraction = Annotated[
+    str | None, _in("Joint life", "Paid after the annuitant's death. Makes it joint.", metavar="NUMBER")
+]
+AnnuitantFraction = Annotated[
+    str | None, _in("Joint life", "Paid after the joint annuitant's death. By default, 1.", metavar="NUMBER")
+]
+JointSex = Annotated[str | None, _in("Joint life", "By default, the other sex.")]
+JointAge = Annotated[int | None, _in("Joint life", "By default, the annuitant's age.")]
+JointAgeDifference = Annotated[
+    int | None, _in("Joint life", "The joint annuitant's age less the annuitant's.")
+]
+
+Csv = Annotated[bool, _in("Output", "Print CSV, unrounded.", "--csv")]
+To = Annotated[str | None, _in("Output", "Write that CSV to a file.", metavar="FILE.csv")]
+Chart = Annotated[str | None, _in("Output", "Draw a chart, as .png, .svg or .pdf.", metavar="FILE")]
+
+
+def given(**options: Any) -> dict[str, Any]:
+    """The options that the user typed, so that the functions' own defaults stand for the rest."""
+    return {name: value for name, value in options.items() if value is not None}

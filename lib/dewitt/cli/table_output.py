@@ -1,0 +1,79 @@
+"""Figures by age, for the terminal, a CSV or a chart."""
+
+import sys
+from collections.abc import Collection, Mapping
+from typing import TYPE_CHECKING
+
+from dewitt.cli.terminal import console, plain, show_table
+from dewitt.errors import ConfigError
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+_CHART_FORMATS = ("png", "svg", "pdf")
+
+
+def check_targets(to: str | None, chart: str | None = None) -> None:
+    """Refuse a wrong file name before anything is written."""
+    if to is not None and not to.lower().endswith(".csv"):
+        raise ConfigError(f"--to is '{to}'. Give the name of a file that ends in .csv.")
+    if chart is not None and not chart.lower().endswith(tuple(f".{kind}" for kind in _CHART_FORMATS)):
+        raise ConfigError(f"--chart is '{chart}'. Give the name of a file that ends in .png, .svg or .pdf.")
+
+
+def show_frame(frame: "pd.DataFrame", formats: Mapping[str, str], title: str = "") -> None:
+    """Print the columns that hold anything, each in its format."""
+    cells = {
+        name: [
+            "" if empty else format(value, formats.get(name, ""))
+            for value, empty in zip(column, column.isna(), strict=True)
+        ]
+        for name, column in frame.dropna(axis="columns", how="all").items()
+    }
+    show_table([name.replace("_", " ") for name in cells], zip(*cells.values(), strict=True), title)
+
+
+def put_frame(
+    frame: "pd.DataFrame", formats: Mapping[str, str], title: str, csv: bool, to: str | None
+) -> None:
+    """Send figures where the options say: to a file, out as CSV, or else to the terminal."""
+    if to:
+        save(to, csv_of(frame).encode())
+    if csv:
+        sys.stdout.write(csv_of(frame))
+    elif not to:
+        show_frame(frame, formats, title)
+
+
+def csv_of(frame: "pd.DataFrame") -> str:
+    """Plain decimals, in the fewest digits that read back exactly."""
+    import numpy as np
+
+    return frame.to_csv(
+        index=False,
+        lineterminator="\n",
+        float_format=lambda value: np.format_float_positional(value, trim="-"),
+    )
+
+
+def save_chart(path: str, figure: "Figure") -> None:
+    from dewitt.reporting.table_charts import image_of
+
+    save(path, image_of(figure, path.lower().rpartition(".")[2]))
+
+
+def save(path: str, content: bytes) -> None:
+    from dewitt.storage import files
+    from dewitt.storage.locations import resolve, shown
+
+    files.write_whole(resolve(path), content)
+    # Standard output may be carrying CSV.
+    console(stderr=True).print(plain(f"Wrote {shown(resolve(path))}"), soft_wrap=True)
+
+
+def refuse_overwriting(to: str | None, inputs: Collection[str]) -> None:
+    from dewitt.storage.locations import resolve
+
+    if to is not None and resolve(to) in map(resolve, inputs):
+        raise ConfigError(f"--to is {to}, which this command reads. Write to another file.")

@@ -1,0 +1,167 @@
+"""`dewitt tables`: list, show, compare and build."""
+
+from typing import Annotated
+
+import typer
+
+from dewitt.cli import table_options as option
+from dewitt.cli.table_options import given
+from dewitt.cli.table_output import (
+    check_targets,
+    csv_of,
+    put_frame,
+    refuse_overwriting,
+    save,
+    save_chart,
+    show_frame,
+)
+from dewitt.cli.terminal import say, show_table, warn
+
+app = typer.Typer(no_args_is_help=True, help="Look at, compare and build mortality tables. Needs no Spark.")
+
+_FORMATS = {
+    **dict.fromkeys(["male", "female", "rate", "base_rate"], ".6f"),
+    **dict.fromkeys(["annuity", "base_annuity"], ".4f"),
+    **dict.fromkeys(["rate_ratio", "annuity_ratio", "actual_to_expected"], ".3f"),
+    **dict.fromkeys(["exposure", "deaths", "expected_deaths", "standard_deviation"], ",.1f"),
+    **dict.fromkeys(["margin_1sd", "margin_2sd"], ".1%"),
+    "setback": "z.2f",
+}
+
+
+@app.command("list")
+def list_built_in(csv: option.Csv = False) -> None:
+    """The built-in tables and scales. With --csv, their sources too."""
+    from dewitt.api.lives import list_tables
+
+    tables = list_tables().reset_index()
+    put_frame(tables if csv else tables.drop(columns="source"), {}, "", csv, None)
+
+
+@app.command()
+def show(
+    table: option.Name,
+    ages: option.Ages = None,
+    year: option.Year = None,
+    birth_year: option.BirthYear = None,
+    config: option.Config = None,
+    improvement: option.Improvement = None,
+    base_year: option.BaseYear = None,
+    multiplier: option.Multiplier = None,
+    setback: option.Setback = None,
+    project_to: option.ProjectTo = None,
+    decimals: option.Decimals = None,
+    csv: option.Csv = False,
+    to: option.To = None,
+    chart: option.Chart = None,
+) -> None:
+    """The rates of a table or a scale."""
+    from dewitt.api.lives import get_mortality, get_table
+
+    check_targets(to, chart)
+    refuse_overwriting(to, [table, improvement or table])
+    changes = given(
+        improvement=improvement,
+        base_year=base_year,
+        multiplier=multiplier,
+        setback=setback,
+        project_to=project_to,
+        decimals=decimals,
+    )
+    found = get_mortality(table, config=config, **changes) if changes else table
+    rates = get_table(found, ages=ages, year=year, birth_year=birth_year, config=config)
+    title, latest = rates.attrs["title"], rates
+    if "year" in rates.index.names:
+        last = rates.index.get_level_values("year").max()
+        latest = rates.xs(last, level="year")
+        title += f"\nRates for {last} and later. Choose a year with --year, or get them all with --csv."
+    source = f"\nSource: {rates.attrs['source']}" if rates.attrs["source"] else ""
+    put_frame((rates if csv or to else latest).reset_index(), _FORMATS, title + source, csv, to)
+    if chart:
+        from dewitt.reporting.table_charts import rates_chart
+
+        heading = rates.attrs["title"] + ("" if latest is rates else f"\nRates for {last} and later")
+        save_chart(chart, rates_chart(latest, heading, rates.attrs["kind"]))
+
+
+@app.command()
+def compare(
+    table: option.Name,
+    base: Annotated[str, typer.Argument(metavar="BASE", help="What it is divided by, named alike.")],
+    interest: option.Interest = None,
+    base_interest: Annotated[str | None, typer.Option(metavar="RATE", help="Another rate for BASE.")] = None,
+    sex: option.Sex = None,
+    base_sex: Annotated[str | None, typer.Option(help="Compare with this sex of BASE.")] = None,
+    ages: option.Ages = None,
+    years: option.Years = None,
+    lives: Annotated[
+        int | None, typer.Option(help="Add the margin that BASE needs for random variation in so many lives.")
+    ] = None,
+    frequency: option.Frequency = None,
+    timing: option.Timing = None,
+    fractional: option.Fractional = None,
+    deferred_years: option.DeferredYears = None,
+    certain_years: option.CertainYears = None,
+    config: option.Config = None,
+    csv: option.Csv = False,
+    to: option.To = None,
+    chart: option.Chart = None,
+) -> None:
+    """Ratios of rates and, with --interest, of annuity values, and the equivalent age setback."""
+    from dewitt.annuity.terms import annuity_from
+    from dewitt.api.lives import compare_tables, get_mortality
+
+    check_targets(to, chart)
+    refuse_overwriting(to, [table, base])
+    terms = given(
+        frequency=frequency,
+        timing=timing,
+        fractional=fractional,
+        deferred_years=deferred_years,
+        certain_years=certain_years,
+    )
+    first, second = (get_mortality(name, config=config) for name in (table, base))
+    others = given(base_interest=base_interest, base_sex=base_sex, lives=lives)
+    frame = compare_tables(first, second, interest, sex=sex, ages=ages, years=years, **others, **terms)
+    title = f"{table} against {base}" + (f" ({base_sex})" if base_sex else "")
+    title += f" at {base_interest}" if base_interest else ""
+    title += f"\n{annuity_from(terms).describe(interest)}" if interest else ""
+    put_frame(frame, _FORMATS, title, csv, to)
+    if chart:
+        from dewitt.reporting.table_charts import comparison_chart
+
+        save_chart(chart, comparison_chart(frame, title))
+
+
+@app.command()
+def build(
+    recipe: Annotated[str, typer.Argument(metavar="RECIPE", help="A TOML file of steps.")],
+    to: Annotated[str | None, typer.Option(metavar="FILE.csv", help="Write the table here.")] = None,
+    chart: option.Chart = None,
+) -> None:
+    """Run a recipe, and print its tests of fit and smoothness."""
+    from dewitt.api.lives import build_table
+
+    check_targets(to, chart)
+    built = build_table(recipe)
+    refuse_overwriting(to, built.inputs)
+    say(f"{built.title}: ages {built.rates.index[0]} to {built.rates.index[-1]}", "bold")
+    if not built.actual_to_expected.empty:
+        show_frame(built.actual_to_expected, _FORMATS, "Actual to expected")
+    for title, figures in (("Fitted parameters", built.parameters), ("Tests", built.tests)):
+        rows = [
+            [name.replace("_", " "), *(f"{value:.4g}" for value in values)]
+            for name, *values in figures.itertuples()
+        ]
+        if rows:
+            show_table(["", *figures.columns], rows, title)
+    for warning in built.warnings:
+        warn(warning)
+    if to:
+        save(to, csv_of(built.rates.reset_index()).encode())
+    else:
+        say("\nNo table was written. Give --to FILE.csv to keep it.")
+    if chart:
+        from dewitt.reporting.table_charts import rates_chart
+
+        save_chart(chart, rates_chart(built.rates, built.title, built.kind, built.experience))
