@@ -48,7 +48,10 @@ def factors(
     to: option.To = None,
 ) -> None:
     """Annuity values, life expectancies and commutation columns. Needs no Spark."""
+    from dewitt.annuity.terms import annuity_from
     from dewitt.api.lives import annuity_factors, commutation_columns, get_mortality
+    from dewitt.reading.fields import rate_of
+    from dewitt.tables.fields import Sex, argument
     from dewitt.tables.frames import describe
 
     check_targets(to)
@@ -80,8 +83,6 @@ def factors(
     )
     title = describe(mortality)
     if not commutation:
-        from dewitt.annuity.terms import annuity_from
-
         if radix is not None:
             raise ConfigError("--radix is for commutation columns. Add --commutation, or leave it out.")
         frame = annuity_factors(mortality, interest, sex=sex, ages=ages, years=years, **terms)
@@ -95,5 +96,5 @@ def factors(
     else:
         start = given(age=ages, year=years, radix=radix)
         frame = commutation_columns(mortality, sex, interest, **start).reset_index()
-        title += f"\nCommutation columns, {sex}, at interest of {interest}"
+        title += f"\nCommutation columns, {argument('sex', Sex, sex)}, at {100 * rate_of(interest):g}%"
     put_frame(frame, _FORMATS, title, csv, to)

@@ -2,6 +2,8 @@
 
 import sys
 from collections.abc import Collection, Mapping
+from decimal import Decimal
+from math import isnan
 from typing import TYPE_CHECKING
 
 from dewitt.cli.terminal import console, plain, show_table
@@ -55,6 +57,10 @@ def csv_of(frame: "pd.DataFrame") -> str:
         lineterminator="\n",
         float_format=lambda value: np.format_float_positional(value, trim="-"),
     )
+
+
+def four_figures(value: float) -> str:
+    return "" if isnan(value) else format(Decimal(f"{value:.4g}"), "f")
 
 
 def save_chart(path: str, figure: "Figure") -> None:

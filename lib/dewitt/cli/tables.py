@@ -9,6 +9,7 @@ from dewitt.cli.table_options import given
 from dewitt.cli.table_output import (
     check_targets,
     csv_of,
+    four_figures,
     put_frame,
     refuse_overwriting,
     save,
@@ -150,8 +151,7 @@ def build(
         show_frame(built.actual_to_expected, _FORMATS, "Actual to expected")
     for title, figures in (("Fitted parameters", built.parameters), ("Tests", built.tests)):
         rows = [
-            [name.replace("_", " "), *(f"{value:.4g}" for value in values)]
-            for name, *values in figures.itertuples()
+            [name.replace("_", " "), *map(four_figures, values)] for name, *values in figures.itertuples()
         ]
         if rows:
             show_table(["", *figures.columns], rows, title)

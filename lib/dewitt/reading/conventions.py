@@ -14,7 +14,7 @@ class Conventions:
 
 
 def settle_decimal_mark(evidence: Mapping[str, str], separator: str, file: str, remedy: str) -> str:
-    """The decimal mark that the cells prove. Between commas, the mark is a point unless they show otherwise."""
+    """The decimal mark that the cells prove. Between commas, it is a point unless they show otherwise."""
     if "point" in evidence and "comma" in evidence:
         raise ConfigError(
             f"{file} has numbers with a decimal point ({evidence['point']}) and with a decimal comma "

@@ -105,7 +105,7 @@ _Grid = tuple[list[str], list[tuple[int, list[Cell]]], str]
 
 def _workbook_grid(data: bytes, file: str, score: HeaderScore) -> _Grid | None:
     sheet = read_worksheet(data, file, score, None, "Keep one, or save it as CSV.")
-    return sheet and (sheet.header, list(enumerate(sheet.rows, sheet.header_row + 1)), ",")
+    return (sheet.header, list(enumerate(sheet.rows, sheet.header_row + 1)), ",") if sheet else None
 
 
 def _text_grid(data: bytes, file: str, score: HeaderScore) -> _Grid | None:

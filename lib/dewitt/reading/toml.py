@@ -66,7 +66,7 @@ def _sentence(model: type[BaseModel], fault: Mapping[str, Any]) -> str:
     if fault["type"] == "missing":
         return f"{key} is missing. Add it."
     message = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should").rstrip(".")
-    if not key or isinstance(fault["input"], dict):
+    if not key or hasattr(fault["input"], "items"):
         return f"{key}: {message}." if key else f"{message}."
     return f"{key} = {str(fault['input'])[:80]}: {message}."
 

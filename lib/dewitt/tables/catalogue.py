@@ -45,6 +45,25 @@ def index() -> dict[str, dict[str, str]]:
     return {row["name"]: row for row in csv.DictReader(_data("index").decode().splitlines())}
 
 
+def catalogue() -> list[dict[str, object]]:
+    """A row for everything that is built in, the generational tables included."""
+    rows = dict(index())
+    for name, (title, table, scale, _, _) in GENERATIONAL.items():
+        rows[name] = rows[table] | {"title": f"{title} ({table} with {scale})", "kind": "generational"}
+    return [
+        {
+            "name": name,
+            "kind": row["kind"],
+            "first_age": int(row["min_age"]),
+            "last_age": int(row["max_age"]),
+            "base_year": int(row["base_year"]) if row["base_year"] else None,
+            "title": row["title"],
+            "source": row["source"],
+        }
+        for name, row in rows.items()
+    ]
+
+
 def mortality_names() -> list[str]:
     return sorted([*GENERATIONAL, *(name for name, row in index().items() if row["kind"] == "mortality")])
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 
 from dewitt.errors import ConfigError, listed
 from dewitt.reading.sheets import Row, Sheet, read_sheet
-from dewitt.tables.rates import SEXES, Rates, Table, rates_by_age, rates_by_age_and_year
+from dewitt.tables.rates import SEX_WORDS, SEXES, Rates, rates_by_age, rates_by_age_and_year
 
 _HEADERS = {
     "age": ("x", "ages", "age x", "attained age"),
@@ -25,12 +25,20 @@ _HEADERS = {
     "year": ("calendar year",),
     "sex": ("gender",),
 }
-_SEX_WORDS = {"m": "male", "male": "male", "f": "female", "female": "female"}
 _YEAR_HEADER = re.compile(r"\d{4}")
 
 
 def parse_csv_table(data: bytes, file: str) -> dict[str, Rates]:
     """The rates of each sex in the file. A single column of rates serves both."""
+    found, by_year = parse_csv_cells(data, file)
+    if by_year:
+        return {sex: rates_by_age_and_year(cells, f"{file} ({sex})") for sex, cells in found.items()}
+    by_age = {sex: {age: row[0] for age, row in cells.items()} for sex, cells in found.items()}
+    return {sex: rates_by_age(values, f"{file} ({sex})") for sex, values in by_age.items()}
+
+
+def parse_csv_cells(data: bytes, file: str) -> tuple[dict[str, dict[int, dict[int, float]]], bool]:
+    """The values by sex, age and year, gaps allowed, and whether there are years. If not, the year is 0."""
     sheet = read_sheet(data, file, _HEADERS)
     years = [name for name in sheet.columns if _YEAR_HEADER.fullmatch(name)]
     columns = [name for name in SEXES if name in sheet.columns] or years or ["rate"]
@@ -42,31 +50,28 @@ def parse_csv_table(data: bytes, file: str) -> dict[str, Rates]:
     sheet = sheet.surveyed(numbers=columns)
     found: dict[str, dict[int, dict[int, float]]] = defaultdict(lambda: defaultdict(dict))
     for row in sheet.rows:
-        age = _whole(sheet, row, "age")
+        age = whole_number(sheet, row, "age")
         for column in (name for name in columns if name in row.cells):
             year = (
                 int(column)
                 if column in years
-                else _whole(sheet, row, "year")
+                else whole_number(sheet, row, "year")
                 if "year" in sheet.columns
                 else 0
             )
-            for sex in _sexes(sheet, row, column):
+            for sex in sexes_of(sheet, row, column):
                 if year in found[sex][age]:
                     raise sheet.error(row, f"age {age} is there twice. Keep one row.")
                 found[sex][age][year] = sheet.number(row, column)
     if not found:
         raise ConfigError(f"{file} has ages and no rates. Fill them in.")
     _refuse_blank_ends(sheet, found)
-    if columns == years or "year" in sheet.columns:
-        return {sex: rates_by_age_and_year(found[sex], f"{file} ({sex})") for sex in SEXES if sex in found}
-    by_age = {sex: {age: row[0] for age, row in found[sex].items()} for sex in SEXES if sex in found}
-    return {sex: rates_by_age(values, f"{file} ({sex})") for sex, values in by_age.items()}
+    return {sex: found[sex] for sex in SEXES if sex in found}, columns == years or "year" in sheet.columns
 
 
 def _refuse_blank_ends(sheet: Sheet, found: dict[str, dict[int, dict[int, float]]]) -> None:
     """One sex may stop before the other only once its rate has reached 1 or, for a scale, 0."""
-    oldest = max(_whole(sheet, row, "age") for row in sheet.rows)
+    oldest = max(whole_number(sheet, row, "age") for row in sheet.rows)
     for sex, by_age in found.items():
         last = max(by_age)
         if last < oldest and "sex" not in sheet.columns and not set(by_age[last].values()) <= {0.0, 1.0}:
@@ -75,7 +80,7 @@ def _refuse_blank_ends(sheet: Sheet, found: dict[str, dict[int, dict[int, float]
             )
 
 
-def _whole(sheet: Sheet, row: Row, column: str) -> int:
+def whole_number(sheet: Sheet, row: Row, column: str) -> int:
     if re.fullmatch(r"[0-9]{1,4}\+", text := sheet.text(row, column)):
         return int(text[:-1])
     value = sheet.number(row, column)
@@ -84,27 +89,12 @@ def _whole(sheet: Sheet, row: Row, column: str) -> int:
     return int(value)
 
 
-def _sexes(sheet: Sheet, row: Row, column: str) -> tuple[str, ...]:
+def sexes_of(sheet: Sheet, row: Row, column: str) -> tuple[str, ...]:
     if column in SEXES:
         return (column,)
     if "sex" not in sheet.columns:
         return SEXES
     word = sheet.text(row, "sex")
-    if word.lower() not in _SEX_WORDS:
+    if word.lower() not in SEX_WORDS:
         raise sheet.error(row, f"sex is '{word}'. Write M or F.")
-    return (_SEX_WORDS[word.lower()],)
-
-
-def format_csv_table(table: Table) -> str:
-    """The table as CSV that `parse_csv_table` reads back exactly."""
-    cells: dict[tuple[int, ...], dict[str, float]] = defaultdict(dict)
-    for sex, rates in table.rates.items():
-        for age, values in zip(rates.ages.tolist(), rates.values.tolist(), strict=True):
-            if rates.first_year is None:
-                cells[age,][sex] = values
-            else:
-                for year, value in enumerate(values, rates.first_year):
-                    cells[age, year][sex] = value
-    keys = ["age", "year"][: len(next(iter(cells)))]
-    rows = [[*key, *(cells[key].get(sex, "") for sex in table.rates)] for key in sorted(cells)]
-    return "".join(",".join(map(str, row)) + "\n" for row in [[*keys, *table.rates], *rows])
+    return (SEX_WORDS[word.lower()],)

@@ -1,5 +1,6 @@
 """Mortality: a table, its improvement and its adjustments, giving the rate for an age in a year."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import floor
@@ -38,9 +39,13 @@ class Mortality:
                 f"{self.name} has project_to and no scale to project with. Give improvement too."
             )
 
-    def check_usable(self) -> None:
-        """Refuse mortality that cannot value a life of either sex to the end."""
-        for sex in SEXES:
+    @property
+    def is_generational(self) -> bool:
+        return self.improvement is not None and self.project_to is None
+
+    def check_usable(self, sexes: Iterable[str] = SEXES) -> None:
+        """Refuse mortality that cannot value a life of each of these sexes to the end."""
+        for sex in sexes:
             if self.improvement:
                 self.improvement.of(sex)
             if (last := self.table.of(sex).last_age) < LOWEST_LAST_AGE:

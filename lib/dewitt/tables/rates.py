@@ -13,6 +13,7 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Kind = Literal["mortality", "improvement"]
 SEXES = ("male", "female")
+SEX_WORDS = {"m": "male", "male": "male", "f": "female", "female": "female"}
 OLDEST_AGE = 150
 _LARGEST_IMPROVEMENT = 0.2
 

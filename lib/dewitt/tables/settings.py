@@ -3,12 +3,12 @@
 from dataclasses import replace
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, PlainValidator
 
 from dewitt.errors import ConfigError
 from dewitt.reading.fields import Number, Whole, Year
 from dewitt.reading.toml import Section
-from dewitt.tables.catalogue import Reader, load_mortality, load_table, read_here
+from dewitt.tables.catalogue import Reader, is_path, load_mortality, load_table, read_here
 from dewitt.tables.mortality import Mortality
 from dewitt.tables.rates import SEXES
 
@@ -19,16 +19,23 @@ def _both_sexes(value: Any) -> dict[str, Any]:
     return value if isinstance(value, dict) else dict.fromkeys(SEXES, value)
 
 
+def _table_name(value: Any) -> str | dict[str, str]:
+    """One name stays one: a file for men serves women only where it is named for each sex."""
+    names = _both_sexes(value)
+    if not all(isinstance(name, str) and name for name in names.values()):
+        raise ValueError("give a built-in name or a path, in quotes")
+    return value if names["male"] != names["female"] or is_path(names["male"]) else names["male"]
+
+
 BY_SEX = BeforeValidator(_both_sexes)
+_TableName = Annotated[str | dict[str, str], PlainValidator(_table_name)]
 
 
 class MortalitySettings(Section):
-    table: Annotated[dict[str, str], BY_SEX] = Field(
+    table: _TableName = Field(
         description='A built-in name, a CSV or XTbML file, or `{ male = "FILE", female = "FILE" }`.'
     )
-    improvement: Annotated[dict[str, str], BY_SEX] | None = Field(
-        None, description="A scale, named in the same ways."
-    )
+    improvement: _TableName | None = Field(None, description="A scale, named in the same ways.")
     base_year: Year | None = Field(None, description="The year of the table's rates. Needed with a scale.")
     multiplier: Annotated[dict[str, Annotated[Number, Field(gt=0, le=20)]], BY_SEX] | None = Field(
         None, description="Scales the rates: a number, or one for each sex."
@@ -46,11 +53,7 @@ class MortalitySettings(Section):
 
 def build_mortality(name: str, settings: MortalitySettings, read: Reader = read_here) -> Mortality:
     """Load the tables that the settings name. `gar-1994` and `iar-2012` bring their own scale."""
-    table, scale = (
-        names["male"] if names and names["male"] == names["female"] and "." not in names["male"] else names
-        for names in (settings.table, settings.improvement)
-    )
-    assert table is not None
+    table, scale = settings.table, settings.improvement
     start = (
         load_mortality(table, read)
         if isinstance(table, str)
@@ -58,7 +61,8 @@ def build_mortality(name: str, settings: MortalitySettings, read: Reader = read_
     )
     if start.improvement and (scale or settings.base_year not in (None, start.base_year)):
         raise ConfigError(
-            f'{name}: {table} has its own scale and base year. To change them, give table = "{start.table.name}".'
+            f"{name}: {table} has its own scale and base year. To change them, give "
+            f'table = "{start.table.name}".'
         )
     if settings.base_year and not (scale or start.improvement):
         raise ConfigError(f"{name} has base_year and no scale. Give improvement too, or remove base_year.")

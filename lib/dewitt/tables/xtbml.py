@@ -47,7 +47,7 @@ def parse_xtbml(data: bytes, file: str, part: int | None = None) -> Table:
     described = f"{name} {_text(root, 'TableDescription')}"
     last, nearest = (re.search(words, described) for words in (r"ALB|Last Birthday", r"ANB|Nearest Birthday"))
     return Table(
-        name=file,
+        name=f"{file}#{part}" if part else file,
         kind="improvement" if "scale" in content.lower() or rates.first_year else "mortality",
         rates=dict.fromkeys(named if len(named) == 1 and "%" not in title else SEXES, rates),
         title=title,
@@ -88,8 +88,8 @@ def _rates(table: Element, file: str) -> Rates:
         rows = table.findall("{*}Values/{*}Axis")
         return rates_by_age_and_year({_place(row, file): _values(row, file) for row in rows}, file)
     raise ConfigError(
-        f"{file} has rates by {' and '.join(axes) or 'no axis'}, as a select table does. Only rates by age, and "
-        "scales by age and year, can be used. Choose the ultimate table if there is one."
+        f"{file} has rates by {' and '.join(axes) or 'no axis'}, as a select table does. Only rates by age, "
+        "and scales by age and year, can be used. Choose the ultimate table if there is one."
     )
 
 

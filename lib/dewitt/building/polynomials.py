@@ -1,0 +1,40 @@
+"""Bridging a gap, and closing a table, by a polynomial through known rates."""
+
+from collections.abc import Sequence
+from typing import Annotated
+
+import pandas as pd
+from pydantic import Field
+from scipy.interpolate import KroghInterpolator
+
+from dewitt.building.checking import AgeList, Rates, at, span, step
+from dewitt.errors import ConfigError
+from dewitt.reading.fields import Whole
+from dewitt.tables.fields import Age
+
+_MOST_POINTS = 8
+
+
+@step
+def bridge(rates: Rates, through: AgeList) -> Rates:
+    """Put the ages between those of `through` on the polynomial through their rates."""
+    anchors = at(rates, through, "rates")
+    between = [age for age in span(anchors) if age not in anchors]
+    if not between or len(anchors) > _MOST_POINTS:
+        raise ConfigError(f"through needs 2 to {_MOST_POINTS} ages, on both sides of a gap. Correct it.")
+    return _on_polynomial(anchors, between).combine_first(rates)
+
+
+@step
+def close(rates: Rates, at_age: Age, points: Annotated[Whole, Field(ge=1, lt=_MOST_POINTS)] = 3) -> Rates:
+    """Carry the table to 1 at this age, on the polynomial through its last rates: by default a cubic."""
+    last = rates.index[-1]
+    if at_age <= last:
+        raise ConfigError(f"the table already runs to {last}. Give a later at_age, or keep fewer ages first.")
+    end = pd.Series({at_age: 1.0})
+    anchors = pd.concat([at(rates, range(last - points + 1, last + 1), "rates"), end])
+    return pd.Series({**rates, **_on_polynomial(anchors, range(last + 1, at_age + 1)), **end})
+
+
+def _on_polynomial(anchors: pd.Series, ages: Sequence[int]) -> pd.Series:
+    return pd.Series(KroghInterpolator(anchors.index.to_numpy(float), anchors.to_numpy())(list(ages)), ages)

@@ -1,0 +1,92 @@
+"""Find the table or the mortality that a user means: by name, path or DataFrame, or in a config."""
+
+import os
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from dewitt.errors import ConfigError, suggest
+from dewitt.reading.toml import TOML_LIMIT, parse_toml, validated
+from dewitt.storage import files
+from dewitt.storage.locations import parent_of, resolve
+from dewitt.tables.catalogue import GENERATIONAL, Reader, index, is_path, load_table, read_here
+from dewitt.tables.mortality import Mortality
+from dewitt.tables.rates import Table
+from dewitt.tables.settings import MortalitySettings, build_mortality
+
+Path = str | os.PathLike[str]
+TableSource: TypeAlias = Path | pd.DataFrame | Mapping[str, Path]
+"""A built-in name, a file, a DataFrame laid out as `get_table` gives it, or a name or file for each sex."""
+
+
+def find_mortality(source: TableSource, changes: Mapping[str, Any], config: Path | None = None) -> Mortality:
+    """`changes` are keys of `[mortality.NAME]`, and take the place of those in the config."""
+    frames: dict[str, bytes] = {}
+    name, own = _named(source, "table", frames), _own_settings(source, config)
+    if "improvement" in changes:
+        changes = {**changes, "improvement": _named(changes["improvement"], "improvement", frames)}
+    label = name if isinstance(name, str) else " / ".join(map(str, name.values()))
+    settings = validated(MortalitySettings, {**(own or {"table": name}), **changes}, label)
+    return build_mortality(label, settings, _reader(frames))
+
+
+def find_table(source: TableSource, config: Path | None = None) -> Table | Mortality:
+    """A table or a scale as it stands, unless the name brings a scale or adjustments with it."""
+    if _own_settings(source, config) or (isinstance(source, str) and source.lower() in GENERATIONAL):
+        return find_mortality(source, {}, config)
+    frames: dict[str, bytes] = {}
+    name = _named(source, "table", frames)
+    if not isinstance(name, str):
+        name = validated(MortalitySettings, {"table": name}, "Wrong argument").table
+    return load_table(name, None, _reader(frames))
+
+
+def _reader(frames: Mapping[str, bytes]) -> Reader:
+    return lambda path, what, limit: frames.get(path) or read_here(path, what, limit)
+
+
+def _named(source: Any, role: str, frames: dict[str, bytes]) -> str | dict[str, Any]:
+    """A DataFrame is read as the CSV that it would make, so that it meets the same checks as a file."""
+    if isinstance(source, pd.DataFrame | pd.Series):
+        frame = source.to_frame("rate") if isinstance(source, pd.Series) else source
+        has_ages = any(str(column).lower() == "age" for column in frame.columns)
+        labels = [label or "age" for label in frame.index.names]
+        name = f"the {role} (a pandas.DataFrame)"
+        frames[name] = frame.to_csv(index=not has_ages, index_label=labels).encode()
+        return name
+    if isinstance(source, os.PathLike):
+        return resolve(source)
+    if isinstance(source, Mapping):
+        return {sex: _named(one, f"{sex} {role}", frames) for sex, one in source.items()}
+    if not isinstance(source, str):
+        raise ConfigError(
+            f"The {role} is of type {type(source).__name__}. Give a name, a path or a DataFrame."
+        )
+    return source
+
+
+def _own_settings(name: Any, config: Path | None) -> dict[str, Any]:
+    """The config's `[mortality.NAME]`, with its paths made absolute. Empty for any other name."""
+    if config is None or not isinstance(name, str):
+        return {}
+    location = resolve(config)
+    sections = parse_toml(files.read(location, "config", TOML_LIMIT), str(config)).get("mortality", {})
+    if not isinstance(sections, dict) or not isinstance(sections.get(name, {}), dict):
+        raise ConfigError(f"{config}: mortality must be sections such as [mortality.own]. Correct it.")
+    if name not in sections:
+        known = [*sections, *GENERATIONAL, *index()]
+        if name.lower() not in known and not is_path(name):
+            raise ConfigError(
+                f"'{name}' is neither built in nor a [mortality.NAME] of {config}. {suggest(name, known)}"
+            )
+        return {}
+    settings = validated(MortalitySettings, sections[name], f"{config}, [mortality.{name}]")
+
+    def placed(table: str | dict[str, str]) -> Any:
+        if isinstance(table, dict):
+            return {sex: placed(one) for sex, one in table.items()}
+        return resolve(table, parent_of(location)) if is_path(table) else table
+
+    given = {key: value for key, value in settings if value is not None}
+    return given | {key: placed(given[key]) for key in ("table", "improvement") if key in given}
