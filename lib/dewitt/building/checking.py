@@ -25,8 +25,9 @@ _CLOSING_RATE = 0.999999
 
 
 def _number(value: Any) -> float:
-    number = parse_number(value.strip()) if isinstance(value, str) else value
-    if isinstance(number, bool) or not isinstance(number, Real) or not abs(number) < 1e300:
+    number: Any = parse_number(value.strip()) if isinstance(value, str) else value
+    is_number = isinstance(number, Real) and not isinstance(number, bool)
+    if not is_number or not abs(number) < 1e300:
         raise ValueError(f"{str(value)[:40]} is not a finite number")
     return float(number)
 

@@ -48,8 +48,10 @@ def parse_experience(data: bytes, settings: ExperienceSettings) -> dict[str, pd.
     sheet, rows = sheet.surveyed(numbers=[name for name in sheet.columns if name not in ("sex", "age")]), []
     for row in sheet.rows:
         age, values = whole_number(sheet, row, "age"), [sheet.number(row, name) for name in amounts]
-        if not 0 <= age <= OLDEST_AGE or not all(0 <= value < 1e15 for value in values):
-            raise sheet.error(row, "an age or an amount is negative or far too large. Correct it.")
+        if not 0 <= age <= OLDEST_AGE:
+            raise sheet.error(row, f"age is {age}. Correct it or, if this is a row of totals, delete it.")
+        if not all(0 <= value < 1e15 for value in values):
+            raise sheet.error(row, "an amount is negative or far too large. Correct it.")
         if settings.ages is None or age in settings.ages:
             rows += [(sex, age, *values) for sex in sexes_of(sheet, row, "deaths")]
     totals = pd.DataFrame(rows, columns=["sex", "age", *amounts]).groupby(["sex", "age"]).sum()

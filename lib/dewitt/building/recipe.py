@@ -10,7 +10,7 @@ from pydantic import Field
 
 from dewitt.building.checking import closes
 from dewitt.building.experience import ExperienceSettings, parse_experience
-from dewitt.building.goodness import actual_to_expected, goodness_of_fit, smoothness
+from dewitt.building.goodness import actual_to_expected, against_table, goodness_of_fit, smoothness
 from dewitt.building.sources import read_source
 from dewitt.building.steps import BySex, run_step
 from dewitt.errors import ConfigError, DewittError, suggest
@@ -115,7 +115,7 @@ class _Run:
 
     def _take(self, settings: dict[str, Any], kind: Kind) -> None:
         sexes = list(self.experience or SEXES)
-        self.result = run_step(settings, self.result or None, sexes, self.find, kind)
+        self.result = run_step(settings, self.result, sexes, self.find, kind)
         for sex, rates in self.result.items():
             self.parameters[sex] = rates.attrs.pop("parameters", self.parameters.get(sex, {}))
         if (name := settings.get("name")) is not None:
@@ -143,6 +143,11 @@ def run_recipe(path: str | os.PathLike[str]) -> BuiltTable:
         warnings += _about_the_end(rates, sex)
         if sex in run.experience:
             observed = run.experience[sex]["deaths"], run.experience[sex]["exposure"]
+            if against_table(rates, *observed).empty:
+                warnings.append(
+                    f"The {sex} rates share no age with the experience, so their fit is untested."
+                )
+                continue
             fits[sex] = actual_to_expected(rates, *observed)
             tests[sex] = pd.concat([goodness_of_fit(rates, *observed), tests[sex]])
     return BuiltTable(

@@ -1,31 +1,34 @@
 """One `[[step]]` of a recipe: a function of `dewitt.building`, called once for each sex."""
 
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from inspect import signature
-from typing import Any, get_args, get_type_hints
+from typing import Any, get_args, get_origin, get_type_hints
 
 import pandas as pd
 
 from dewitt import building
 from dewitt.building.checking import TABLE, Values
-from dewitt.errors import ConfigError, suggest
+from dewitt.errors import ConfigError, DewittError, suggest
 from dewitt.reading.numbers import parse_number
 from dewitt.tables.rates import SEXES, Kind
 
 BySex = dict[str, pd.Series]
+Step = Callable[..., pd.Series]
 Finder = Callable[[str], BySex]
 
-STEPS: dict[str, Callable[..., pd.Series]] = {
+STEPS: dict[str, Step] = {
     name: function for name in building.__all__ if hasattr(function := getattr(building, name), "__wrapped__")
 }
 """Every public function that is marked `@step`."""
 
-SUPPLIED = ("rates", "male", "female", "sex")
+_SUPPLIED = ("rates", "male", "female", "sex")
 """The arguments that come from the table in hand, and not from keys."""
 
 
 def run_step(
-    settings: Mapping[str, Any], current: BySex | None, sexes: list[str], find: Finder, kind: Kind
+    settings: Mapping[str, Any], current: BySex, sexes: list[str], find: Finder, kind: Kind
 ) -> BySex:
     """`sexes` are those to build if the step starts from no table."""
     action = settings.get("do")
@@ -34,44 +37,64 @@ def run_step(
     if action not in STEPS:
         raise ConfigError(f"there is no step '{action}'. {suggest(action, STEPS)}")
     function = STEPS[action]
-    takes, hints = signature(function).parameters, get_type_hints(function, include_extras=True)
-    keys = [name for name in takes if name not in SUPPLIED]
-    starts_afresh = not {"rates", "male"} & set(takes)
-    known = [*keys, "do", "name", *([] if starts_afresh else ["from"])]
-    if unknown := [key for key in settings if key not in known]:
-        raise ConfigError(f"{action}: unknown key '{unknown[0]}'. {suggest(unknown[0], known)}")
-    if "from" in settings:
-        current = _start(settings["from"], find)
-    if current is None and not starts_afresh:
-        raise ConfigError(
-            f'{action}: there is no table to work on yet. Name one, as in from = "iam-2012-basic".'
-        )
+    needs_table = bool({"rates", "male"} & set(signature(function).parameters))
+    with _errors_naming(action):
+        known = [*keys_of(function), "do", "name", *(["from"] if needs_table else [])]
+        if unknown := [key for key in settings if key not in known]:
+            raise ConfigError(f"unknown key '{unknown[0]}'. {suggest(unknown[0], known)}")
+        current = _start(settings["from"], find) if "from" in settings else current
+        if needs_table and not current:
+            raise ConfigError('there is no table to work on yet. Name one, as in from = "iam-2012-basic".')
     result = {}
-    for sex in sexes if starts_afresh or current is None else current:
-        arguments = {key: _for_sex(settings[key], key, sex) for key in keys if key in settings}
-        for key in arguments:
-            if _takes_table(hints[key]):
-                arguments[key] = _looked_up(arguments[key], sex, find, key == "tables")
-        supplied = {"sex": sex, "rates": (current or {}).get(sex), **(current or {})}
-        if "male" in takes and not set(SEXES) <= set(supplied):
-            raise ConfigError(f"{action}: the table has only {sex} rates. Start from one with both sexes.")
-        try:
-            result[sex] = function(
-                **{name: supplied[name] for name in takes if name in SUPPLIED}, **arguments
-            )
-            if kind == "mortality" and "rates" in takes and hints["return"] is Values:
-                _check_still_rates(action, supplied["rates"], result[sex])
-        except ConfigError as error:
-            raise ConfigError(f"{sex} rates: {error}") from error
+    for sex in current if needs_table else sexes:
+        with _errors_naming(action, sex):
+            arguments = _arguments(function, settings, current, sex, find)
+            result[sex] = function(**arguments)
+            if kind == "mortality" and _hints(function)["return"] is Values:
+                _check_still_rates(arguments["rates"], result[sex])
     return result
 
 
-def _check_still_rates(action: str, before: Any, after: pd.Series) -> None:
+def keys_of(function: Step) -> list[str]:
+    return [name for name in signature(function).parameters if name not in _SUPPLIED]
+
+
+def _hints(function: Step) -> dict[str, Any]:
+    return get_type_hints(function, include_extras=True)
+
+
+@contextmanager
+def _errors_naming(action: str, sex: str = "") -> Iterator[None]:
+    try:
+        yield
+    except DewittError as error:
+        message = re.sub(f"^{action}: ", "", str(error), flags=re.MULTILINE)
+        raise ConfigError(f"{action} ({sex}): {message}" if sex else f"{action}: {message}") from error
+
+
+def _arguments(
+    function: Step, settings: Mapping[str, Any], current: BySex, sex: str, find: Finder
+) -> dict[str, Any]:
+    hints, supplied = _hints(function), {"sex": sex, "rates": current.get(sex), **current}
+    if "male" in hints and len(current) < len(SEXES):
+        raise ConfigError(f"the table has only {sex} rates. Start from one with both sexes.")
+    arguments: dict[str, Any] = {name: supplied[name] for name in _SUPPLIED if name in hints}
+    for key in (key for key in keys_of(function) if key in settings):
+        value = _for_sex(settings[key], key, sex)
+        if get_origin(hints[key]) is Mapping and isinstance(value, dict):
+            value = {part: _looked_up(_for_sex(one, key, sex), sex, find) for part, one in value.items()}
+        elif _takes_table(hints[key]):
+            value = _looked_up(value, sex, find)
+        arguments[key] = value
+    return arguments
+
+
+def _check_still_rates(before: Any, after: pd.Series) -> None:
     """The steps that also serve scales and factors take any values, but rates of death must stay such."""
     was_rates = pd.Series(before).map(lambda value: isinstance(value, str) or 0 <= value <= 1).all()
     if was_rates and len(outside := after[~after.between(0, 1)]):
         raise ConfigError(
-            f"{action}: the result is {outside.iloc[0]:g} at age {outside.index[0]}, and a rate of death "
+            f"the result is {outside.iloc[0]:g} at age {outside.index[0]}, and a rate of death "
             "lies from 0 to 1. Change the settings or the ages."
         )
 
@@ -96,9 +119,7 @@ def _takes_table(hint: Any) -> bool:
     return hint is TABLE or any(map(_takes_table, get_args(hint)))
 
 
-def _looked_up(value: Any, sex: str, find: Finder, several: bool = False) -> Any:
-    if several and isinstance(value, dict):
-        return {key: _looked_up(_for_sex(one, key, sex), sex, find) for key, one in value.items()}
+def _looked_up(value: Any, sex: str, find: Finder) -> Any:
     if not isinstance(value, str) or parse_number(value.strip()) is not None:
         return value
     if sex not in (table := find(value)):

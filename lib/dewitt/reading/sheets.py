@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 
-from dewitt.errors import ConfigError, listed
+from dewitt.errors import ConfigError, counted, listed
 from dewitt.reading.conventions import Conventions, settle_day_first, settle_decimal_mark
 from dewitt.reading.dates import date_evidence, parse_date
 from dewitt.reading.delimited import HeaderScore, find_header, split_rows
@@ -90,7 +90,7 @@ def read_sheet(data: bytes, file: str, headers: Mapping[str, Iterable[str]]) -> 
             continue
         if len(cells) < named or filled[-1] >= named:
             raise ConfigError(
-                f"{file}, line {line}: there are {len(cells)} fields, and the header has {named}. "
+                f"{file}, line {line}: it has {counted(len(cells), 'field')}, and the header has {named}. "
                 "Look for a missing or a stray separator, or delete the line."
             )
         pairs = zip(names, values, strict=False)

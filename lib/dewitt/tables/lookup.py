@@ -72,16 +72,17 @@ def _own_settings(name: Any, config: Path | None) -> dict[str, Any]:
         return {}
     location = resolve(config)
     sections = parse_toml(files.read(location, "config", TOML_LIMIT), str(config)).get("mortality", {})
-    if not isinstance(sections, dict) or not isinstance(sections.get(name, {}), dict):
+    if not isinstance(sections, dict) or not all(isinstance(one, dict) for one in sections.values()):
         raise ConfigError(f"{config}: mortality must be sections such as [mortality.own]. Correct it.")
-    if name not in sections:
+    sections = {key.lower(): section for key, section in sections.items()}
+    if name.lower() not in sections:
         known = [*sections, *GENERATIONAL, *index()]
         if name.lower() not in known and not is_path(name):
             raise ConfigError(
                 f"'{name}' is neither built in nor a [mortality.NAME] of {config}. {suggest(name, known)}"
             )
         return {}
-    settings = validated(MortalitySettings, sections[name], f"{config}, [mortality.{name}]")
+    settings = validated(MortalitySettings, sections[name.lower()], f"{config}, [mortality.{name}]")
 
     def placed(table: str | dict[str, str]) -> Any:
         if isinstance(table, dict):

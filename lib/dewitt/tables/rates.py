@@ -101,7 +101,10 @@ def looks_like_scale(rates: Rates) -> bool:
     if rates.first_year is not None or rates.values.min() < 0:
         return True
     old = rates.values[rates.ages >= 65]
-    return bool(rates.last_age >= 90 and old.max() < 0.1 and old[-1] <= old[0])
+    if rates.last_age < 90:
+        return False
+    in_percent = 0.1 < old[0] <= old.max() <= 10 and old[-1] < old[0]
+    return bool(in_percent or (old.max() < 0.1 and old[-1] <= old[0]))
 
 
 def check_rates(rates: Rates, kind: Kind, where: str) -> None:
@@ -130,4 +133,9 @@ def check_rates(rates: Rates, kind: Kind, where: str) -> None:
         raise ConfigError(
             f"{where} has a rate of {largest:g} at age {age}, so its rates look to be {unit}. "
             "Give each as a decimal from 0 to 1."
+        )
+    elif rates.last_age >= 90 and rates.values[-1] == 0 and largest < 1:
+        raise ConfigError(
+            f"{where} ends in a rate of 0 at age {rates.last_age}, as if nobody died at the oldest ages. "
+            "Delete the rows of zeros, or fill them in."
         )
