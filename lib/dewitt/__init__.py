@@ -1,1 +1,60 @@
-"""Annuity reserving on Apache Spark."""
+"""Annuity reserving on Apache Spark.
+
+The names here, and the steps in `dewitt.building`, are the public interface. Everything else is internal.
+Each is imported when it is first used, so that importing dewitt loads neither Spark nor Numba.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from dewitt.errors import AlreadyPublished, ConfigError, DataError, DewittError
+from dewitt.version import __version__
+
+if TYPE_CHECKING:
+    from dewitt.api.contracts import payment_schedule
+    from dewitt.api.frames import Valuation, value_frame
+    from dewitt.api.jobs import explain, load, project, rollforward, run, study, value
+    from dewitt.api.lives import (
+        annuity_factors,
+        annuity_value,
+        build_table,
+        commutation_columns,
+        compare_tables,
+        get_mortality,
+        get_table,
+        life_expectancy,
+        list_tables,
+        mortality_rate,
+    )
+    from dewitt.api.results import report
+    from dewitt.results.result import Result, read_result
+    from dewitt.runs.explanation import Explanation
+
+__all__ = [
+    "AlreadyPublished", "ConfigError", "DataError", "DewittError", "Explanation", "Result", "Valuation", "__version__",
+    "annuity_factors", "annuity_value", "build_table", "commutation_columns", "compare_tables", "explain", "get_mortality",
+    "get_table", "life_expectancy", "list_tables", "load", "mortality_rate", "payment_schedule", "project", "read_result",
+    "report", "rollforward", "run", "study", "value", "value_frame",
+]  # fmt: skip
+
+_HOMES = {
+    "api.contracts": "payment_schedule",
+    "api.frames": "Valuation value_frame",
+    "api.jobs": "explain load project rollforward run study value",
+    "api.lives": "annuity_factors annuity_value build_table commutation_columns compare_tables get_mortality "
+    "get_table life_expectancy list_tables mortality_rate",
+    "api.results": "report",
+    "results.result": "Result read_result",
+    "runs.explanation": "Explanation",
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names.split():
+            return getattr(import_module(f"dewitt.{module}"), name)
+    raise AttributeError(f"module 'dewitt' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -20,6 +20,10 @@ class ConfigError(DewittError):
     exit_status = 2
 
 
+class AlreadyPublished(ConfigError):
+    """Every date that a job was asked for has a result, and overwriting was not asked for."""
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known name, or else lists the choices."""
     choices = list(known)

@@ -22,5 +22,8 @@ def compiled(function: Function) -> Function:
 
 
 def compiled_step(function: Function) -> Function:
-    """Compile a step of such a loop. It makes no arrays, which spares it counting references to them."""
+    """Compile a step of such a loop. It makes no arrays, which spares it counting references to them.
+
+    So only another step may call one that returns an array: a loop would release a reference never taken.
+    """
     return _compile(function, _nrt=False)

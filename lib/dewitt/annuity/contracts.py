@@ -126,8 +126,8 @@ def _move_along(contracts: Contracts, extract_days: Ints) -> None:
                 contract.balance += amount_of(contract, k) * (1 if paid_now < paid_then else -1)
             contract.balance = max(contract.balance, 0.0)
         covered, left = paid_now, contract.balance if contract.refund == INSTALLMENT else 0.0
-        while left > 0 and covered < contract.count and left >= (amount := amount_of(contract, covered)):
-            left -= amount
+        while left > 0 and covered < contract.count and left >= amount_of(contract, covered):
+            left -= amount_of(contract, covered)
             covered += 1
         contract.guaranteed = max(covered, contract.certain)
         # What is left below a millionth of a cent is the error of the subtractions.
@@ -142,9 +142,9 @@ def standing(contracts: Contracts) -> tuple[Mask, Floats]:
         contract = contracts[index]
         due = max(contract.due, 0)
         if due < contract.count:
-            holds = float(contract.vested or contract.alive)
+            holds = 1.0 * (contract.vested or contract.alive)
             share = guaranteed_share(contract, due)
-            contingent = weight_of(contract, float(contract.alive), float(contract.joint_alive), holds)
+            contingent = weight_of(contract, 1.0 * contract.alive, 1.0 * contract.joint_alive, holds)
             weight = share * holds + (1 - share) * contingent
             in_force[index] = weight > 0
             income[index] = amount_of(contract, max(due - 1, 0)) * (360 // contract.step) * weight

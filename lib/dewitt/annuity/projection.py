@@ -71,13 +71,13 @@ def project_groups(
         for scenario in range(shape[0]):
             for at in range(first, end):
                 for measure in range(shape[2]):
-                    if value := one[scenario, at, measure] * weights[index]:
+                    value, one[scenario, at, measure] = one[scenario, at, measure] * weights[index], 0.0
+                    if value:
                         if at == 0 and measure >= INCOME:
                             value = rounded_cents(value) / 100  # so that the start ties to the valuation
                         whole = np.rint(value)
                         totals[groups[index], scenario, at, measure, 0] += whole
                         totals[groups[index], scenario, at, measure, 1] += np.rint((value - whole) * _FINE)
-                        one[scenario, at, measure] = 0.0
     return totals
 
 

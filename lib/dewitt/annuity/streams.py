@@ -58,7 +58,9 @@ def horizon(contract: Any, basis: Any, grid: Grid) -> int:
 
 @compiled_step
 def lay_out(contract: Any, until: int, arrays: Floats) -> Stream:
-    has_lump_sum = contract.balance > 0 and contract.refund in (CASH, BEFORE_START)
+    has_lump_sum = contract.balance > 0 and (
+        contract.refund == CASH or (contract.refund == BEFORE_START and contract.due <= 0)
+    )
     first = contract.due if has_lump_sum else max(contract.due, 0)
     first_day = contract.start + first * contract.step
     size = max(-((first_day - until) // contract.step), 0)

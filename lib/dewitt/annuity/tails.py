@@ -87,7 +87,7 @@ def _status_tails(
     last = first
     while not (x.past_table or y.past_table) and last + stride < end and days[last + stride] < dead_by:
         last += stride
-    a, s, cash = contract.annuitant_fraction, contract.survivor_fraction, float(contract.refund == CASH)
+    a, s, cash = contract.annuitant_fraction, contract.survivor_fraction, 1.0 * (contract.refund == CASH)
     share, lump_share = (a, 1.0) if status == X else (s, cash) if status == Y else (1 - a - s, -cash)
     years = -((now - dead_by) // 360)
     line = Life(work.lives[2], now, years, False)
@@ -97,8 +97,9 @@ def _status_tails(
     tail, place = 0.0, places_before(stream, dead_by + 360)
     for at in range(last, first - 1, -stride):
         too_early = 0.0
-        while place and (day := stream.first_day + (place - 1) * stream.step) >= days[at]:
+        while place and stream.first_day + (place - 1) * stream.step >= days[at]:
             place -= 1
+            day = stream.first_day + place * stream.step
             alive, v = _alive(status, x, y, day), stream.discount[place]
             tail += share * stream.contingent[place] * (survival(line, day) if basis.woolhouse else alive * v)
             if stream.lump_sum[place]:

@@ -1,5 +1,6 @@
 """The `dewitt` command. Each command imports its work when it runs, so that `--help` is instant."""
 
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -7,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from dewitt.cli import tables
+from dewitt.cli import jobs, tables
 from dewitt.cli.factors import factors
 from dewitt.cli.terminal import console, plain, say
 from dewitt.errors import DewittError
@@ -20,8 +21,14 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.add_typer(tables.app, name="tables")
-app.command()(factors)
+for name, summary in jobs.JOBS.items():
+    app.command(name, help=summary, rich_help_panel="Close a quarter")(jobs.job_command(name))
+app.command(rich_help_panel="Close a quarter")(jobs.report)
+app.command(rich_help_panel="Close a quarter")(jobs.explain)
+for command in (jobs.init, jobs.load, jobs.sample):
+    app.command(rich_help_panel="Set up")(command)
+app.command(rich_help_panel="Mortality")(factors)
+app.add_typer(tables.app, name="tables", rich_help_panel="Mortality")
 
 
 def _show_version(wanted: bool) -> None:
@@ -55,6 +62,9 @@ def run(arguments: Sequence[str]) -> int:
 
 def main(*command: str) -> None:
     """The entry point. A spark-submit script names its own command."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     try:
         status = run([*command, *sys.argv[1:]])
     finally:

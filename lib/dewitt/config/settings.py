@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, PlainValidator, model_validator
 
+from dewitt.errors import suggest
 from dewitt.inforce.settings import InforceSettings
 from dewitt.reading.fields import (
     ColumnName,
@@ -17,8 +18,24 @@ from dewitt.reading.fields import (
     Whole,
     rate_of,
 )
-from dewitt.reading.toml import Section
+from dewitt.reading.text import name_for
+from dewitt.reading.toml import Section, parse_toml, validated
 from dewitt.tables.settings import MortalitySettings
+
+BASE_SCENARIO = "base"
+_RESULT_COLUMNS = {
+    *("valuation_date", "basis", "block", "cohort", "mortality", "interest_rate", "annual_income", "reserve"),
+    *("contract_id", "benefit_id", "records", "scenario", "period_end", "benefits", "present_value"),
+}
+_STUDY_COLUMNS = {
+    "basis",
+    "exposure",
+    "deaths",
+    "expected_deaths",
+    "income_exposure",
+    "income_deaths",
+    "expected_income_deaths",
+}
 
 
 def _source(value: dict[str, Any], *kinds: str) -> dict[str, str]:
@@ -28,7 +45,7 @@ def _source(value: dict[str, Any], *kinds: str) -> dict[str, str]:
         or not all(isinstance(v, str) and v for v in value.values())
     ):
         raise ValueError("give just one of " + ", ".join(f'{{ {kind} = "..." }}' for kind in kinds))
-    return value
+    return {"column": name_for(value["column"])} if "column" in value else value
 
 
 def _mortality(value: Any) -> str | dict[str, str]:
@@ -129,3 +146,27 @@ class Settings(Section):
     projection: ProjectionSettings | None = None
     scenario: dict[Text, Shocks] = {}
     study: StudySettings | None = None
+
+    @model_validator(mode="after")
+    def _names_fit(self) -> "Settings":
+        used = [("study.bases", name) for name in self.study.bases] if self.study else []
+        if self.projection:
+            used += [("projection.experience", self.projection.experience)]
+            used += [("projection.reserves", name) for name in self.projection.reserves]
+        for key, name in used:
+            if name not in self.basis:
+                raise ValueError(f"{key} names '{name}', which is not a basis. {suggest(name, self.basis)}")
+        if BASE_SCENARIO in self.scenario:
+            raise ValueError(f"scenario.{BASE_SCENARIO} has the name of the unshocked run; rename it")
+        taken = [name for name in self.group_by if name in _RESULT_COLUMNS]
+        if taken := taken + [
+            name for name in (self.study.group_by if self.study else []) if name in _STUDY_COLUMNS
+        ]:
+            raise ValueError(
+                f"group_by has {taken[0]}, which the results have already; remove it, or give the column another name in inforce.columns"
+            )
+        return self
+
+
+def parse_settings(data: bytes, file: str) -> Settings:
+    return validated(Settings, parse_toml(data, file), file)

@@ -66,7 +66,9 @@ class Batch:
             annual_income=np.rint(100 * records["payment"] * records["frequency"]),
             file=[self.files[number].name for number in self.file_of[faults.index]],
             value=values,
-            reason=(faults["column"].replace("", "The row") + " " + faults["reason"] + "."),
+            reason=(faults["column"].replace("", "The row") + " " + faults["reason"] + ".").str.replace(
+                "?.", "?"
+            ),
             line=lines,
         )[REJECT_COLUMNS]
 

@@ -106,7 +106,9 @@ def dated_folders(location: str) -> tuple[dict[date, list[str]], list[str]]:
     return dict(sorted(dated.items())), beside
 
 
-def find_extract(root: str, on: date, as_of: date | None, others: Collection[str] = ()) -> Extract:
+def find_extract(
+    root: str, on: date, as_of: date | None, only_date: date | None, others: Collection[str]
+) -> Extract:
     """The extract that serves a valuation date. `others` are the config's own files, which may lie among the data."""
     top = files.status(root)
     if top is None:
@@ -123,7 +125,7 @@ def find_extract(root: str, on: date, as_of: date | None, others: Collection[str
         raise ConfigError(
             f"inforce.as_of is {as_of}, and inforce.path is the folder of {named}. Make them agree."
         )
-    day = on if dated else named or as_of
+    day = on if dated else named or as_of or only_date
     if day is None:
         raise ConfigError(
             f"{shown(root)} is one extract and there are several valuation dates. Give its date as inforce.as_of."

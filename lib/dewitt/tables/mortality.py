@@ -94,17 +94,21 @@ class Mortality:
         rows = np.clip(ages - self.setback[SEXES.index(sex)] - scale.first_age, 0, len(scale.values))
         return Rates(0, padded[rows], scale.first_year)
 
+    def improvement_factor(self, sex: str, ages: Ints, years: Ints) -> Floats:
+        """What the scale multiplies each base rate by."""
+        years = years if self.project_to is None else np.full_like(years, self.project_to)
+        return self._improved(sex, ages, self.base_year or 0, years)
+
     def projected(self, sex: str, ages: Ints, years: Ints) -> Floats:
         """The base rate improved to each year and rounded, before the multiplier and any shock."""
-        years = years if self.project_to is None else np.full_like(years, self.project_to)
-        rates = self.base_rate(sex, ages) * self._improved(sex, ages, self.base_year or 0, years)
+        rates = self.base_rate(sex, ages) * self.improvement_factor(sex, ages, years)
         if self.decimals is None:
             return rates
         units = rates * 10**self.decimals
         rounded = np.floor(units + 0.5)
         # Floating point cannot tell which side of a half these fall, and published rates hit exact ties.
         for at in np.flatnonzero((np.abs(units % 1 - 0.5) < 1e-6) & (rates < 2)):
-            exact = self._exact(sex, ages[at : at + 1], int(years[at]))
+            exact = self._exact(sex, ages[at : at + 1], self.project_to or int(years[at]))
             rounded[at] = floor(exact * 10**self.decimals + Fraction(1, 2))
         return rounded / 10**self.decimals
 

@@ -1,0 +1,168 @@
+"""The kernel against a plain Numba loop over payments, and against heavylight. The answers must be equal."""
+
+from collections.abc import Callable
+from time import process_time
+from typing import Any
+
+import heavylight
+import numpy as np
+from numba import njit
+
+from benchmarks.targets import Target, show
+from dewitt.annuity import payments
+from dewitt.annuity.assumptions import Assumptions, Grid, assume, build_grid
+from dewitt.annuity.contracts import Contracts, contracts_at, standing
+from dewitt.annuity.kernel import flat_reserves
+from dewitt.inforce.checks import checked
+from dewitt.inforce.layout import Layout, Request
+from dewitt.inforce.sample import QUARTER_ENDS, sample_extract
+from dewitt.inforce.settings import InforceSettings
+from dewitt.inforce.small_files import read_small
+from dewitt.tables.catalogue import load_mortality
+from dewitt.tables.rates import Floats
+
+
+def sample(size: int) -> tuple[Contracts, Assumptions, Grid]:
+    """The sample's records in force, each with a rate of its own."""
+    on, request = QUARTER_ENDS[-1], Request(InforceSettings(path="sample", payment_after_death="full"))
+    raw, source = read_small(
+        sample_extract(np.arange(size), 1, on).to_csv(index=False).encode(), "sample", request
+    )
+    records = checked(raw, Layout(request, {0: source}, on), on).sound()
+    grid, contracts = build_grid([load_mortality("iar-2012")], [], on), contracts_at(records, on, on)
+    live = standing(contracts)[0]
+    return contracts[live], assume(records, grid, 0, np.linspace(0.02, 0.08, len(records)))[live], grid
+
+
+@njit(error_model="numpy", _nrt=False)
+def _payment_by_payment(contract: Any, basis: Any, grid: Grid, work: Floats) -> float:
+    x, y = payments.lives_of(contract, basis, grid, contract.now, work)
+    g, last_day = payments.guarantee_weight(contract, x), max(payments.last_day(x), payments.last_day(y))
+    balance = contract.balance if contract.refund in (payments.CASH, payments.BEFORE_START) else 0.0
+    k = contract.due if balance else max(contract.due, 0)
+    day, amount = contract.start + k * contract.step, payments.amount_of(contract, max(k, 0))
+    v, v_step = (1 + basis.rate) ** ((contract.now - day) / 360), (1 + basis.rate) ** (-contract.step / 360)
+    value, pending = 0.0, payments.lump_sum_lives(contract, x, y, contract.now)
+    while k < contract.count and (day < last_day + contract.step or k <= contract.guaranteed):
+        if balance > 0 and (k <= 0 or contract.refund == payments.CASH):
+            still = payments.lump_sum_lives(contract, x, y, day)
+            value, pending = value + balance * (pending - still) * v, still
+        if k >= 0:
+            sure = amount if k < contract.guaranteed else contract.part if k == contract.guaranteed else 0.0
+            weight = payments.weight_of(contract, payments.survival(x, day), payments.survival(y, day), g)
+            value += (g * sure + weight * (amount - sure)) * v
+            balance -= amount
+            if (contract.phase * 30 + (k + 1) * contract.step) % 360 < contract.step:
+                amount *= contract.growth
+        k, day, v = k + 1, day + contract.step, v * v_step
+    return value
+
+
+@njit
+def plain_loop(contracts: Contracts, bases: Assumptions, grid: Grid) -> Floats:
+    reserves, work = np.empty(len(contracts)), np.zeros((2, payments.LONGEST_LIFE))
+    for index in range(len(contracts)):
+        reserves[index] = _payment_by_payment(contracts[index], bases[index], grid, work)
+    return reserves
+
+
+class LifeAnnuities(heavylight.LightModel):
+    """Level monthly life annuities in payment, vectorised over the records. `t` counts payments from the next."""
+
+    def __init__(self, contracts: Contracts, bases: Assumptions, grid: Grid) -> None:
+        self.wait = contracts["start"] + 30 * contracts["due"] - contracts["now"]
+        self.days_old, self.payment, self.rate = (
+            contracts["now"] - bases["birth"],
+            contracts["amount"].copy(),
+            bases["rate"].copy(),
+        )
+        self.rates, self.sex, self.born = (
+            grid.rates[0],
+            contracts["sex"].copy(),
+            bases["birth"] // 360 - payments.FIRST_BIRTH_YEAR,
+        )
+        self.monthly_discount = (1 + self.rate) ** (-1 / 12)
+        super().__init__()
+
+    def age_in_days(self, t: int) -> Any:
+        return self.days_old if t < 0 else self.days_old + self.wait + 30 * t
+
+    def age(self, t: int) -> Any:
+        return self.age_in_days(t) // 360
+
+    def q(self, t: int) -> Any:
+        return self.rates[self.sex, self.born, np.minimum(self.age(t), 120)]
+
+    def at_birthday(self, t: int) -> Any:
+        if t < 0:
+            return 1 / (1 - self.days_old % 360 / 360 * self.q(t))
+        return self.at_birthday(t - 1) * (1 - self.q(t - 1) * (self.age(t) > self.age(t - 1)))
+
+    def discount(self, t: int) -> Any:
+        return (
+            (1 + self.rate) ** (-self.wait / 360) if t <= 0 else self.discount(t - 1) * self.monthly_discount
+        )
+
+    def value(self, t: int) -> Any:
+        alive = self.at_birthday(t) * (1 - (self.age_in_days(t) - 360 * self.age(t)) / 360 * self.q(t))
+        return self.payment * alive * self.discount(t)
+
+
+def with_heavylight(contracts: Contracts, bases: Assumptions, grid: Grid) -> Floats:
+    """In batches that stay in the processor's cache, each run only until its youngest life is dead."""
+    parts = []
+    for start in range(0, len(contracts), 5000):
+        model = LifeAnnuities(contracts[start : start + 5000], bases[start : start + 5000], grid)
+        parts.append(sum(model.value(t) for t in range((121 * 360 - model.days_old.min()) // 30 + 1)))
+    return np.concatenate(parts)
+
+
+def against(
+    name: str,
+    rival: Callable[..., Floats],
+    least: float,
+    contracts: Contracts,
+    bases: Assumptions,
+    grid: Grid,
+) -> Target:
+    seconds, answers = [], []
+    for method in (rival, flat_reserves):
+        answers.append(method(contracts, bases, grid))
+        runs = []
+        for _ in range(5):
+            began = process_time()
+            method(contracts, bases, grid)
+            runs.append(process_time() - began)
+        seconds.append(min(runs))
+    np.testing.assert_allclose(answers[1], answers[0], rtol=1e-10)
+    print(
+        f"{len(contracts) / seconds[1]:,.0f} records a CPU-second in the kernel, {len(contracts) / seconds[0]:,.0f} in {name}"
+    )
+    return Target(f"kernel's speed over {name}", seconds[0] / seconds[1], least=least)
+
+
+def main() -> None:
+    contracts, bases, grid = sample(200_000)
+    level = (
+        (contracts["step"] == 30)
+        & (contracts["growth"] == 1)
+        & (contracts["refund"] == 0)
+        & (contracts["count"] > 2000)
+    )
+    single = (
+        contracts["alive"]
+        & ~contracts["joint_alive"]
+        & (contracts["annuitant_fraction"] == 1)
+        & (bases["extra_deaths"] == 0)
+    )
+    simple = level & single & (contracts["due"] > 0) & (contracts["guaranteed"] <= contracts["due"])
+    show(
+        [
+            against("a plain Numba loop", plain_loop, 6, contracts, bases, grid),
+            against("heavylight", with_heavylight, 40, contracts[simple], bases[simple], grid),
+        ]
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,145 @@
+"""The commands that run on Spark, and the report."""
+
+from collections.abc import Callable
+from typing import Annotated
+
+import typer
+
+from dewitt.cli.terminal import say
+
+ConfigPath = Annotated[str, typer.Argument(metavar="CONFIG", help="The TOML config.", show_default=False)]
+Only = Annotated[str | None, typer.Option("--date", metavar="DATE", help="Only this valuation date.")]
+Output = Annotated[
+    str | None, typer.Option(metavar="DIR", help="The folder for results, in place of the config's.")
+]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is already published.")]
+Master = Annotated[
+    str | None,
+    typer.Option(metavar="URL", help="The Spark master. By default the running session, else local Spark."),
+]
+To = Annotated[
+    str, typer.Option(metavar="DIR", help="The folder that gets as_of=DATE/block=NAME.", show_default=False)
+]
+
+JOBS = {
+    "run": "The whole quarter: every job that the config sets up, then the report.",
+    "value": "Reserves by record, and by block, cohort and valuation date.",
+    "rollforward": "Why the reserve moved from each valuation date to the next.",
+    "project": "The model office: future benefits and reserves.",
+    "study": "Actual to expected deaths.",
+}
+
+
+def job_command(name: str) -> Callable[..., None]:
+    def command(
+        config: ConfigPath,
+        date: Only = None,
+        output: Output = None,
+        overwrite: Overwrite = False,
+        master: Master = None,
+    ) -> None:
+        from dewitt.api import jobs
+        from dewitt.cli.progress import watching
+
+        with watching():
+            getattr(jobs, name)(config, date=date, output=output, overwrite=overwrite, master=master)
+
+    return command
+
+
+def report(
+    config: ConfigPath,
+    date: Annotated[
+        str | None,
+        typer.Option(metavar="DATE", help="The last date in the report. By default the latest published."),
+    ] = None,
+    output: Output = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Has no effect: a report is always replaced.")
+    ] = False,
+    master: Master = None,
+) -> None:
+    """report.html and report.xlsx, from whatever has been published."""
+    from dewitt.api import results
+    from dewitt.cli.summaries import show_result
+
+    show_result(results.report(config, date=date, output=output, master=master), set())
+
+
+def explain(
+    config: ConfigPath,
+    contract_id: Annotated[str, typer.Argument(metavar="CONTRACT_ID", show_default=False)],
+    basis: Annotated[str | None, typer.Option(metavar="NAME", help="By default the first.")] = None,
+    date: Annotated[
+        str | None, typer.Option(metavar="DATE", help="By default the last valuation date.")
+    ] = None,
+    xlsx: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Also write a workbook of live formulas.")
+    ] = None,
+    output: Output = None,
+    master: Master = None,
+) -> None:
+    """One contract, payment by payment."""
+    from dewitt.api import jobs
+    from dewitt.cli.explanation import show_explanation
+    from dewitt.cli.progress import watching
+
+    with watching():
+        explanation = jobs.explain(
+            config, contract_id, basis=basis, date=date, xlsx=xlsx, output=output, master=master
+        )
+    show_explanation(explanation)
+    if xlsx:
+        say(f"Wrote {xlsx}")
+
+
+def load(
+    config: ConfigPath,
+    to: To,
+    date: Only = None,
+    output: Output = None,
+    overwrite: Overwrite = False,
+    master: Master = None,
+) -> None:
+    """The configured extract as checked, partitioned Parquet. Any reject stops it."""
+    from dewitt.api import jobs
+    from dewitt.cli.progress import watching
+
+    with watching():
+        jobs.load(config, to, date=date, output=output, overwrite=overwrite, master=master)
+
+
+def sample(
+    to: To,
+    contracts: Annotated[
+        int, typer.Option(min=1, metavar="N", help="How many are in the last extract.")
+    ] = 10_000,
+    seed: Annotated[int, typer.Option(metavar="S", help="The same seed gives the same book.")] = 1,
+    date: Annotated[str | None, typer.Option(metavar="DATE", help="Only this quarter-end.")] = None,
+    overwrite: Overwrite = False,
+    master: Master = None,
+) -> None:
+    """A synthetic in-force of any size, at three quarter-ends."""
+    from dewitt.api.arguments import optional_day
+    from dewitt.cli.progress import watching
+    from dewitt.runs.sample import write_sample
+    from dewitt.spark.session import using_master
+    from dewitt.storage.locations import resolve, shown
+
+    with watching(), using_master(master):
+        folders = write_sample(contracts, seed, resolve(to), optional_day(date), overwrite)
+    for folder in folders:
+        say(f"Wrote {shown(folder)}")
+
+
+def init(folder: Annotated[str, typer.Argument(metavar="DIR", show_default=False)]) -> None:
+    """A config, its rules and a sample, ready to run."""
+    import shlex
+
+    from dewitt.runs.starter import write_starter
+    from dewitt.storage.locations import resolve, shown
+
+    written = [shown(path) for path in write_starter(resolve(folder))]
+    for path in written:
+        say(f"Wrote {path}")
+    say(f"\nThe interest rates and the contracts are made up. Next: dewitt run {shlex.quote(written[0])}")

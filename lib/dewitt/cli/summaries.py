@@ -1,0 +1,65 @@
+"""Each job's result at a glance."""
+
+from collections.abc import Iterator
+
+from dewitt.cli.terminal import say, show_table, warn
+from dewitt.reporting import views
+from dewitt.reporting.views import View
+from dewitt.results.result import Result
+from dewitt.storage.locations import join, shown
+
+_MOST_ROWS = 40
+
+
+def show_result(result: Result, warned: set[str]) -> None:
+    """A warning that an earlier result of the same command gave is not repeated."""
+    for view in _views_of(result):
+        rows = view.spelt()
+        if len(rows) > _MOST_ROWS:
+            rows[_MOST_ROWS - 2 : -1] = [
+                [f"({len(rows) - _MOST_ROWS + 1:,} more)", *[""] * (len(view.columns) - 1)]
+            ]
+        if rows:
+            show_table(view.headers, rows, view.title, view.total)
+    say()
+    if result.counts:
+        observed = {"valued": "observed", "ended": "not exposed"} if result.job == "study" else {}
+        say(
+            ", ".join(
+                f"{count:,} {observed.get(state, state.replace('_', ' '))}"
+                for state, count in result.counts.items()
+            )
+        )
+    for warning in result.warnings:
+        if warning not in warned:
+            warn(warning)
+            warned.add(warning)
+    if result.job == "report":
+        say(f"Workbook: {shown(join(result.path, 'report.xlsx'))}")
+        say(f"Report:   {shown(join(result.path, 'report.html'))}", "bold green")
+    else:
+        say(f"Published {shown(result.path)}", "green")
+
+
+def _views_of(result: Result) -> Iterator[View]:
+    if result.job == "valuation":
+        yield views.reserves_by(result, "block")
+    elif result.job == "rollforward":
+        yield views.movement(result)
+        yield views.largest_movements(result, "largest", "Largest movements", 5)
+        yield views.largest_movements(result, "exits_and_entries", "Exits, entries and rejects", 10)
+    elif result.job == "projection":
+        yield from (
+            views.run_off(result, 10),
+            views.adequacy(result),
+            views.scenarios(result),
+            views.risk(result),
+        )
+    elif result.job == "study":
+        yield views.actual_to_expected(result, ("total", "sex"))
+    elif result.job == "load":
+        yield View(
+            f"Loaded as of {result.date}",
+            [("Block", "text"), ("Records", "count")],
+            list(result.manifest["blocks"].items()),
+        )

@@ -1,0 +1,123 @@
+"""Bases: where each record's mortality and interest come from, and the shocks on them."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+
+from dewitt.config.curves import Curves, parse_curves
+from dewitt.config.inputs import Inputs
+from dewitt.config.rules import RULES_LIMIT, Rules, parse_rules
+from dewitt.config.settings import BasisSettings, Settings, Shocks
+from dewitt.errors import ConfigError, suggest
+from dewitt.inforce.columns import COLUMNS, Column, rate_column
+from dewitt.tables.catalogue import is_path, load_mortality, mortality_names
+from dewitt.tables.mortality import Mortality
+from dewitt.tables.settings import build_mortality
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    name: str
+    mortality: str | Rules | Column
+    interest: float | Rules | Column | Curves
+    tables: Mapping[str, Mortality]
+    """Every mortality that it may choose, by the name in lower case."""
+    age_basis: str
+    fractional: str
+    shocks: Shocks
+
+    @property
+    def columns(self) -> Iterator[Column]:
+        """The in-force columns that it chooses by."""
+        for source in (self.mortality, self.interest):
+            yield from (
+                source.columns
+                if isinstance(source, Rules)
+                else [source]
+                if isinstance(source, Column)
+                else []
+            )
+
+    def shocked(self, name: str, more: Shocks) -> "Basis":
+        shocks = Shocks.model_construct(
+            mortality_multiplier=self.shocks.mortality_multiplier * more.mortality_multiplier,
+            improvement_shift=self.shocks.improvement_shift + more.improvement_shift,
+            interest_shift=self.shocks.interest_shift + more.interest_shift,
+        )
+        return replace(self, name=name, shocks=shocks)
+
+
+def build_bases(settings: Settings, inputs: Inputs) -> dict[str, Basis]:
+    """Read every table, rules file and curve that the bases name."""
+    own = {}
+    for name, section in settings.mortality.items():
+        if name.lower() in (*mortality_names(), *own):
+            raise ConfigError(f"mortality.{name} has the name of another table. Give it one of its own.")
+        own[name.lower()] = build_mortality(name, section, inputs.read)
+
+    @cache
+    def mortality(name: str) -> Mortality:
+        found = own.get(name.lower()) or load_mortality(name, inputs.read)
+        found.check_usable()
+        return found
+
+    def named(name: str, where: str) -> tuple[str, Mortality]:
+        if (
+            name.lower() not in (*own, *mortality_names())
+            and not is_path(name)
+            and not name.lower().startswith("scale-")
+        ):
+            raise ConfigError(
+                f"{where}: there is no mortality named '{name}'. {suggest(name, [*own, *mortality_names()])}"
+            )
+        return name.lower(), mortality(name)
+
+    @cache
+    def source(answer: str, kind: str, name: str) -> Rules | Column | Curves:
+        if kind == "column":
+            if name in COLUMNS:
+                raise ConfigError(
+                    f'{answer} = {{ column = "{name}" }} names a standard column. Name the one that holds the {answer}.'
+                )
+            return rate_column(name) if answer == "interest" else Column(name, "text")
+        data = inputs.read(name, "rules file" if kind == "rules" else "curve", RULES_LIMIT)
+        return parse_rules(data, name, answer) if kind == "rules" else parse_curves(data, name)
+
+    bases = {}
+    for name in settings.basis:
+        whole = _extended(name, settings.basis)
+        chosen: dict[str, Any] = {"mortality": whole.mortality, "interest": whole.interest}
+        for answer, value in chosen.items():
+            if value is None:
+                raise ConfigError(f"basis.{name} has no {answer}. Give it, or extend a basis that has it.")
+            chosen[answer] = source(answer, *next(iter(value.items()))) if isinstance(value, dict) else value
+        choice = chosen["mortality"]
+        if isinstance(choice, Rules):
+            lines = {answer: row.line for answer, row in zip(choice.answers, choice.rows, strict=True)}
+            tables = dict(named(answer, f"{choice.file}, line {line}") for answer, line in lines.items())
+        else:
+            tables = dict(
+                named(each, f"basis.{name}")
+                for each in ([choice] if isinstance(choice, str) else [*own, *mortality_names()])
+            )
+        bases[name] = Basis(
+            name, choice, chosen["interest"], tables, whole.age_basis, whole.fractional, whole
+        )
+    return bases
+
+
+def _extended(name: str, sections: Mapping[str, BasisSettings], seen: tuple[str, ...] = ()) -> BasisSettings:
+    section = sections[name]
+    if section.extends is None:
+        return section
+    if section.extends not in sections:
+        raise ConfigError(
+            f"basis.{name} extends '{section.extends}', which is not a basis. {suggest(section.extends, sections)}"
+        )
+    if name in seen:
+        raise ConfigError(
+            f"These bases extend each other in a circle: {' > '.join([*seen, name])}. Remove one extends."
+        )
+    parent = _extended(section.extends, sections, (*seen, name))
+    return parent.model_copy(update={key: getattr(section, key) for key in section.model_fields_set})

@@ -1,0 +1,56 @@
+"""The config and the files that it names, each read once and kept, so that a result stores what was used."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from hashlib import sha256
+
+from dewitt.errors import DataError
+from dewitt.storage import files
+from dewitt.storage.locations import name_of, resolve, shown
+
+
+@dataclass(frozen=True)
+class Input:
+    path: str
+    """As the config spells it."""
+    role: str
+    location: str
+    content: bytes
+    copy: str
+    """Its name in a result's inputs folder."""
+
+    def described(self) -> dict[str, str]:
+        return {
+            "role": self.role,
+            "path": self.path,
+            "copy": self.copy,
+            "sha256": sha256(self.content).hexdigest(),
+        }
+
+
+@dataclass
+class Inputs:
+    folder: str
+    stored: Mapping[str, str] = field(default_factory=dict)
+    """For the config of a published result: where the copy of each path is."""
+    used: dict[str, Input] = field(default_factory=dict)
+
+    def locate(self, path: str) -> str:
+        return self.stored.get(path) or resolve(path, self.folder)
+
+    def read(self, path: str, role: str, limit: int) -> bytes:
+        if path not in self.used:
+            location = self.locate(path)
+            copy = re.sub(r"[:*?\[\]{}\\]", "_", name_of(location))
+            if copy.lower() in (each.copy.lower() for each in self.used.values()):
+                copy = f"{len(self.used)}-{copy}"
+            self.used[path] = Input(path, role, location, files.read(location, role, limit), copy)
+        return self.used[path].content
+
+    def check_unchanged(self) -> None:
+        for each in self.used.values():
+            if not files.status(each.location) or files.read(each.location) != each.content:
+                raise DataError(
+                    f"{shown(each.location)} changed during the run, so nothing was published. Run again."
+                )

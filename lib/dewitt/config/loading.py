@@ -1,0 +1,85 @@
+"""Load a config with everything that it names, so that a mistake in any of it shows before Spark starts."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from datetime import date
+from os import PathLike
+
+import pandas as pd
+
+from dewitt.config.bases import Basis, build_bases
+from dewitt.config.inputs import Inputs
+from dewitt.config.settings import Settings, parse_settings
+from dewitt.errors import ConfigError, listed
+from dewitt.inforce.columns import FROM_ISSUE_DATE, STANDARD, column_named
+from dewitt.inforce.deaths import DEATHS_LIMIT, read_deaths
+from dewitt.inforce.extracts import Extract, find_extract
+from dewitt.inforce.layout import Request
+from dewitt.reading.toml import TOML_LIMIT
+from dewitt.storage.locations import name_of, parent_of, resolve, shown
+
+
+@dataclass(frozen=True, eq=False)
+class Config:
+    name: str
+    settings: Settings
+    inputs: Inputs
+    bases: dict[str, Basis]
+    deaths: pd.DataFrame | None
+    output: str
+
+    @property
+    def inforce(self) -> str:
+        return resolve(self.settings.inforce.path, self.inputs.folder)
+
+    def dates(self, only: date | None) -> list[date]:
+        dates = self.settings.valuation_dates
+        if only and only not in dates:
+            raise ConfigError(
+                f"{only} is not among the valuation_dates of {self.name}: {listed(dates, 40)}. Add it there."
+            )
+        return [only] if only else dates
+
+    def extract(self, on: date) -> Extract:
+        dates = self.settings.valuation_dates
+        as_of = self.settings.inforce.as_of
+        own_files = [each.location for each in self.inputs.used.values()]
+        return find_extract(self.inforce, on, as_of, dates[0] if len(dates) == 1 else None, own_files)
+
+    def request(self, bases: Iterable[Basis], labels: Iterable[str] = ()) -> Request:
+        """What to read for these bases, with more columns to group by."""
+        bases = list(bases)
+        chosen_by = sorted(
+            (column for basis in bases for column in basis.columns), key=lambda column: column.kind != "text"
+        )
+        columns = (
+            STANDARD
+            | {name: column_named(name) for name in labels}
+            | {column.name: column for column in chosen_by}
+        )
+        by_issue = any(column.name in FROM_ISSUE_DATE for column in chosen_by)
+        return Request(
+            self.settings.inforce, columns, by_issue or any(basis.age_basis != "exact" for basis in bases)
+        )
+
+    def as_published(self, config: str, copies: Mapping[str, str]) -> "Config":
+        """The config that a result was made with, from its copies of the inputs."""
+        return replace(_load(config, Inputs(self.inputs.folder, copies), None), output=self.output)
+
+
+def load_config(path: str | PathLike[str], output: str | PathLike[str] | None = None) -> Config:
+    location = resolve(path)
+    return _load(name_of(location), Inputs(parent_of(location)), output)
+
+
+def _load(path: str, inputs: Inputs, output: str | PathLike[str] | None) -> Config:
+    name = shown(inputs.locate(path))
+    settings = parse_settings(inputs.read(path, "config", TOML_LIMIT), name)
+    file = settings.inforce.deaths
+    deaths = (
+        read_deaths(inputs.read(file, "file of deaths", DEATHS_LIMIT), file, settings.inforce)
+        if file
+        else None
+    )
+    folder = resolve(output) if output else resolve(settings.output, inputs.folder)
+    return Config(name, settings, inputs, build_bases(settings, inputs), deaths, folder)

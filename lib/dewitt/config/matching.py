@@ -1,0 +1,57 @@
+"""Rules as boxes: a lowest and a highest value in each column. Finds the box of each record, and overlaps."""
+
+import numpy as np
+
+from dewitt.annuity.compiled import compiled
+from dewitt.tables.rates import Floats, Ints
+
+
+def _most_telling(low: Floats) -> int:
+    """The column that sets the rules furthest apart, so that each one has few candidates."""
+    open_rules = (low == -np.inf).sum(axis=0)
+    distinct = [len(np.unique(column)) for column in low.T]
+    return int(np.argmin(open_rules + (len(low) - open_rules) / np.array(distinct)))
+
+
+def first_match(values: Floats, low: Floats, high: Floats) -> Ints:
+    """For each row of values, the first box that holds it, or -1."""
+    if not low.shape[1]:
+        return np.zeros(len(values), np.int64)
+    main = _most_telling(low)
+    order = np.argsort(values[:, main])
+    ordered = values[order]
+    starts = np.searchsorted(ordered[:, main], low[:, main], "left")
+    ends = np.searchsorted(ordered[:, main], high[:, main], "right")
+    matches = np.empty(len(values), np.int64)
+    matches[order] = _scan(ordered, low, high, starts, ends)
+    return matches
+
+
+@compiled
+def _scan(values: Floats, low: Floats, high: Floats, starts: Ints, ends: Ints) -> Ints:
+    matches = np.full(len(values), -1)
+    for rule in range(len(low)):
+        for row in range(starts[rule], ends[rule]):
+            if matches[row] < 0:
+                inside = True
+                for column in range(low.shape[1]):
+                    inside &= low[rule, column] <= values[row, column] <= high[rule, column]
+                if inside:
+                    matches[row] = rule
+    return matches
+
+
+def first_overlap(low: Floats, high: Floats, ranks: Floats) -> tuple[int, int] | None:
+    """Two boxes of the same rank that share a point."""
+    low, high = np.column_stack([low, ranks]), np.column_stack([high, ranks])
+    main = _most_telling(low)
+    order = np.argsort(low[:, main], kind="stable")
+    ends = np.searchsorted(low[order, main], high[order, main], "right")
+    low, high = low[order], high[order]
+    for rule, end in enumerate(ends):
+        later = slice(rule + 1, end)
+        shared = np.flatnonzero(((low[later] <= high[rule]) & (high[later] >= low[rule])).all(axis=1))
+        if len(shared):
+            first, second = sorted((int(order[rule]), int(order[rule + 1 + shared[0]])))
+            return first, second
+    return None

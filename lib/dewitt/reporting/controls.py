@@ -1,0 +1,85 @@
+"""The tables that let an auditor check a report: counts, rejects, warnings, inputs and versions."""
+
+from dewitt.reporting.quarter import JOBS, Quarter
+from dewitt.reporting.views import ZERO, View
+from dewitt.results.result import Result
+from dewitt.storage.locations import name_of
+
+_COUNTS = ("read", "valued", "ended", "not_yet_issued", "rejected")
+
+
+def _results(quarter: Quarter) -> list[Result]:
+    return [*quarter.valuations, *(result for job, result in quarter.latest.items() if job != "valuation")]
+
+
+def counts(quarter: Quarter) -> View:
+    rows = [
+        [
+            JOBS[each.job].capitalize(),
+            each.date,
+            *map(each.counts.get, _COUNTS),
+            sum(each.table("rejects")["annual_income"].dropna().replace("", ZERO), ZERO),
+        ]
+        for each in _results(quarter)
+    ]
+    columns = [
+        ("Job", "text"),
+        ("Date", "date"),
+        *((name.replace("_", " ").capitalize(), "count") for name in _COUNTS),
+        ("Income rejected", "money"),
+    ]
+    return View("Every record is accounted for", columns, rows)
+
+
+def rejects(quarter: Quarter) -> View:
+    result = next(iter(quarter.latest.values()))
+    table = result.table("rejects")[["contract_id", "block", "annual_income", "column", "value", "reason"]]
+    columns = [
+        ("Contract", "text"),
+        ("Block", "text"),
+        ("Annual income", "money"),
+        ("Column", "text"),
+        ("Value", "text"),
+        ("Reason", "text"),
+    ]
+    return View(f"Rejects at {result.date}", columns, table.to_numpy().tolist())
+
+
+def warnings(quarter: Quarter) -> View:
+    sources: dict[str, list[str]] = {}
+    for result in _results(quarter):
+        for warning in result.warnings:
+            sources.setdefault(warning, []).append(f"{JOBS[result.job]} {result.date}")
+    return View(
+        "Warnings",
+        [("Warning", "text"), ("From", "text")],
+        [[text, ", ".join(own)] for text, own in sources.items()],
+    )
+
+
+def inputs(quarter: Quarter) -> View:
+    users: dict[tuple[str, str, str], list[str]] = {}
+    for job, result in quarter.latest.items():
+        files = [(each["path"], each["role"], each["sha256"]) for each in result.manifest["inputs"]]
+        files += [
+            (name_of(each["path"]), f"extract of {each['as_of']}", each["sha256"])
+            for each in result.manifest["extracts"]
+        ]
+        for file in dict.fromkeys(files):
+            users.setdefault(file, []).append(JOBS[job])
+    rows = [[path, role, digest[:16], ", ".join(jobs)] for (path, role, digest), jobs in users.items()]
+    return View(
+        "Inputs", [(header, "text") for header in ("Input", "Role", "SHA-256 begins", "Used by")], rows
+    )
+
+
+def versions(quarter: Quarter) -> View:
+    rows = [
+        [
+            JOBS[job].capitalize(),
+            result.manifest["created"][:16].replace("T", " "),
+            ", ".join(f"{name} {version}" for name, version in result.manifest["versions"].items()),
+        ]
+        for job, result in quarter.latest.items()
+    ]
+    return View("Versions", [("Job", "text"), ("Run at (UTC)", "text"), ("Versions", "text")], rows)

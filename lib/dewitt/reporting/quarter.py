@@ -1,0 +1,88 @@
+"""The published results that make up a report, and what in them needs attention."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from dewitt.errors import ConfigError, listed
+from dewitt.reporting.views import line_totals, totals_of
+from dewitt.results.result import Result, published
+from dewitt.storage.locations import join, shown
+
+JOBS = {"valuation": "valuation", "rollforward": "roll-forward", "projection": "projection", "study": "study"}
+_ROUNDING = Decimal("0.05")
+
+
+@dataclass(frozen=True)
+class Quarter:
+    date: date
+    valuations: list[Result]
+    latest: dict[str, Result]
+    """By job, leaving out those that have not been run."""
+
+
+def gather(output: str, up_to: date | None) -> Quarter:
+    found = {
+        job: [result for day, result in published(join(output, job)).items() if day <= (up_to or day)]
+        for job in JOBS
+    }
+    latest = {job: results[-1] for job, results in found.items() if results}
+    if not latest:
+        raise ConfigError(
+            f"Nothing is published in {shown(output)}{f' up to {up_to}' if up_to else ''}. Run dewitt value or dewitt run first."
+        )
+    return Quarter(max(result.date for result in latest.values()), found["valuation"], latest)
+
+
+def attention(quarter: Quarter) -> list[str]:
+    """The most serious first."""
+    notes = [*_different_inputs(quarter), *_broken_ties(quarter)]
+    for job, result in quarter.latest.items():
+        if result.date != quarter.date and job != "study":
+            notes.append(f"The latest {JOBS[job]} is of {result.date}, and this report is of {quarter.date}.")
+    notes += [warning for result in quarter.latest.values() for warning in result.warnings]
+    if projection := quarter.latest.get("projection"):
+        table = projection.table("adequacy").dropna(subset="first_shortfall")
+        for row in table[table["scenario"] == "base"].itertuples():
+            when = "already" if row.first_shortfall == projection.date else f"from {row.first_shortfall}"
+            notes.append(
+                f"The reserve on {row.basis} falls short of that on {projection.manifest['experience']} {when}."
+            )
+    return list(dict.fromkeys(notes))
+
+
+def _fingerprints(result: Result) -> dict[str, str]:
+    inputs = {
+        "the config" if each["role"] == "config" else each["path"]: each["sha256"]
+        for each in result.manifest["inputs"]
+    }
+    return inputs | {
+        f"the extract of {each['as_of']}": each["sha256"] for each in result.manifest["extracts"]
+    }
+
+
+def _different_inputs(quarter: Quarter) -> Iterator[str]:
+    (first_job, first), *others = quarter.latest.items()
+    own = _fingerprints(first)
+    for job, result in others:
+        if changed := [
+            name for name, digest in _fingerprints(result).items() if own.get(name, digest) != digest
+        ]:
+            yield f"The {JOBS[job]} and the {JOBS[first_job]} came from different inputs: {listed(changed)} changed between them. Run the older again with --overwrite."
+
+
+def _broken_ties(quarter: Quarter) -> Iterator[str]:
+    rollforward = quarter.latest.get("rollforward")
+    if rollforward is None:
+        return
+    lines, valuations = line_totals(rollforward), {str(each.date): each for each in quarter.valuations}
+    for line, day in (("opening", rollforward.manifest["opening_date"]), ("closing", str(rollforward.date))):
+        totals = totals_of(valuations[day]) if day in valuations else {}
+        if apart := [
+            name for name in lines if totals.get(name, lines.at[line, name]) != lines.at[line, name]
+        ]:
+            yield f"The roll-forward's {line} does not tie to the valuation of {day} on {listed(apart)}."
+    for name, amount in lines.loc["unexplained"].items():
+        if abs(amount) > _ROUNDING * max(rollforward.counts["read"], 1):
+            yield f"On {name}, {amount:,.2f} of the movement is unexplained. That is more than rounding: Woolhouse's rule and lives past the table cause it."

@@ -1,0 +1,281 @@
+"""Results as the small tables that people read. The terminal, the page and the workbook all show these."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import pandas as pd
+
+from dewitt.results.lines import LINES
+from dewitt.results.result import Result
+
+ZERO = Decimal("0.00")
+_SPELLINGS = {
+    "money": "{:,.2f}",
+    "count": "{:,.0f}",
+    "number": "{:,.2f}",
+    "percent": "{:.1%}",
+    "rate": "{:.2%}",
+    "fine": "{:.8f}",
+    "text": "{}",
+    "date": "{}",
+}
+
+
+@dataclass(frozen=True)
+class View:
+    title: str
+    columns: Sequence[tuple[str, str]]
+    """Each header, and how its cells are shown: text, date, money, count, number, percent, rate or fine."""
+    rows: Sequence[Sequence[Any]]
+    total: bool = False
+    """Whether the last row sums the others."""
+    note: str = ""
+    subtotals: Collection[int] = ()
+
+    @property
+    def headers(self) -> list[str]:
+        return [header for header, _ in self.columns]
+
+    def spelt(self) -> list[list[str]]:
+        return [
+            [spell(cell, kind) for cell, (_, kind) in zip(row, self.columns, strict=True)]
+            for row in self.rows
+        ]
+
+
+def spell(cell: Any, kind: str) -> str:
+    return "" if pd.isna(cell) else cell if isinstance(cell, str) else _SPELLINGS[kind].format(cell)
+
+
+def sums(table: pd.DataFrame, rows: str, columns: str, values: str, order: Sequence[Any]) -> pd.DataFrame:
+    """Exact sums, with a column for each of `order`."""
+    cells = (
+        table.groupby([rows, columns])[values].sum().unstack(fill_value=ZERO)
+        if len(table)
+        else pd.DataFrame()
+    )
+    return cells.reindex(columns=list(order), fill_value=ZERO)
+
+
+def with_total(rows: Sequence[Sequence[Any]], width: int, labels: int = 1) -> list[Sequence[Any]]:
+    return [
+        *rows,
+        ["Total", *[""] * (labels - 1), *(sum(row[place] for row in rows) for place in range(labels, width))],
+    ]
+
+
+def reserves_by(valuation: Result, key: str) -> View:
+    summary, bases = valuation.table(), valuation.manifest["bases"]
+    book = summary[summary["basis"] == bases[0]].groupby(key)[["records", "annual_income"]].sum()
+    rows = list(
+        book.join(sums(summary, key, "basis", "reserve", bases).add_prefix("basis ")).itertuples(name=None)
+    )
+    columns = [
+        (key.replace("_", " ").capitalize(), "text"),
+        ("Records", "count"),
+        ("Annual income", "money"),
+        *((name, "money") for name in bases),
+    ]
+    return View(
+        f"Reserves by {key.replace('_', ' ')} at {valuation.date}",
+        columns,
+        with_total(rows, len(columns)),
+        total=True,
+    )
+
+
+def history(valuations: Sequence[Result]) -> View:
+    """A basis that a date lacks is left empty there."""
+    bases = list(dict.fromkeys(name for each in reversed(valuations) for name in each.manifest["bases"]))
+    rows = [[each.date, each.counts["valued"], *map(totals_of(each).get, bases)] for each in valuations]
+    return View(
+        "Reserves by valuation date",
+        [("Date", "date"), ("Records", "count"), *((name, "money") for name in bases)],
+        rows,
+    )
+
+
+def totals_of(valuation: Result) -> dict[str, Decimal]:
+    return (
+        dict.fromkeys(valuation.manifest["bases"], ZERO)
+        | valuation.table().groupby("basis")["reserve"].sum().to_dict()
+    )
+
+
+def side_by_side(valuation: Result) -> View:
+    totals = totals_of(valuation)
+    lead, first = next(iter(totals.items()))
+    rows = [
+        [name, total, total - first, float(total / first) if first else None]
+        for name, total in totals.items()
+    ]
+    return View(
+        "The bases side by side",
+        [("Basis", "text"), ("Reserve", "money"), (f"Over {lead}", "money"), ("Ratio", "percent")],
+        rows,
+    )
+
+
+def line_totals(rollforward: Result) -> pd.DataFrame:
+    """A row for each line, and a column for each basis."""
+    return sums(rollforward.table(), "line", "basis", "amount", rollforward.manifest["bases"]).reindex(
+        list(LINES), fill_value=ZERO
+    )
+
+
+def movement(rollforward: Result) -> View:
+    summary, bases = rollforward.table(), rollforward.manifest["bases"]
+    records = summary[summary["basis"] == bases[0]].groupby("line")["records"].sum()
+    rows = [
+        [LINES[line], records.get(line, 0), *cells]
+        for line, *cells in line_totals(rollforward).itertuples(name=None)
+    ]
+    title = f"Movement from {rollforward.manifest['opening_date']} to {rollforward.date}"
+    return View(
+        title,
+        [("Line", "text"), ("Records", "count"), *((name, "money") for name in bases)],
+        rows,
+        total=True,
+    )
+
+
+def largest_movements(rollforward: Result, table: str, title: str, most: int | None = None) -> View:
+    rows = rollforward.table(table)
+    rows = rows[rows["basis"] == rollforward.manifest["bases"][0]]
+    columns = [
+        ("Contract", "text"),
+        ("Benefit", "text"),
+        ("Block", "text"),
+        ("Line", "text"),
+        (rollforward.manifest["bases"][0], "money"),
+    ]
+    cells = (
+        rows.assign(line=rows["line"].map(LINES))[["contract_id", "benefit_id", "block", "line", "amount"]]
+        .to_numpy()
+        .tolist()
+    )
+    cut = most is not None and len(cells) > most
+    return View(
+        title,
+        columns,
+        cells[:most],
+        note=f"The first {most} of {len(cells):,} in {table}.csv." if cut else "",
+    )
+
+
+def run_off(projection: Result, every_years: int = 1) -> View:
+    """The unshocked run. Each row has the benefits since the row before."""
+    flows, reserves = (
+        table[table["scenario"] == "base"] for table in map(projection.table, ("cash_flows", "reserves"))
+    )
+    bases, per_year = (
+        projection.manifest["bases"],
+        {"year": 1, "quarter": 4, "month": 12}[projection.manifest["step"]],
+    )
+    held = sums(reserves, "valuation_date", "basis", "reserve", bases)
+    records = reserves[reserves["basis"] == bases[0]].groupby("valuation_date")["records"].sum()
+    paid = flows.groupby("period_end")["benefits"].sum().reindex(held.index, fill_value=ZERO).cumsum()
+    dates = sorted({*held.index[:: per_year * every_years], *held.index[-1:]})
+    rows = [
+        [day, records[day], paid[day] - paid[before] if before else None, *held.loc[day]]
+        for before, day in zip([None, *dates], dates, strict=False)
+    ]
+    columns = [
+        ("Date", "date"),
+        ("Records", "count"),
+        ("Benefits since", "money"),
+        *((name, "money") for name in bases),
+    ]
+    return View(f"Run-off on {projection.manifest['experience']}", columns, rows)
+
+
+def adequacy(projection: Result) -> View:
+    table = projection.table("adequacy")
+    rows = table.assign(first_shortfall=[day or "never" for day in table["first_shortfall"]])
+    columns = [
+        ("Scenario", "text"),
+        ("Basis", "text"),
+        ("At the start", "percent"),
+        ("First falls short", "date"),
+        ("Over time", "percent"),
+    ]
+    return View(
+        "Each basis against the reserve on the experience",
+        columns,
+        rows.to_numpy().tolist(),
+        note="Over time is the ratio of the reserves summed by Simpson's rule.",
+    )
+
+
+def scenarios(projection: Result) -> View:
+    totals = projection.table("risk").groupby("scenario", sort=False)[["present_value", "change"]].sum()
+    rows = [
+        [name, value, change, float(change / (value - change)) if value != change else None]
+        for name, value, change in totals.itertuples(name=None)
+    ]
+    return View(
+        "Scenarios",
+        [("Scenario", "text"), ("Present value", "money"), ("Change", "money"), ("Change %", "rate")],
+        rows,
+    )
+
+
+def risk(projection: Result) -> View:
+    table = projection.table("risk")
+    rows = table.loc[
+        table["scenario"] == "base",
+        ["block", "present_value", "macaulay_duration", "modified_duration", "convexity"],
+    ]
+    columns = [
+        ("Block", "text"),
+        ("Present value", "money"),
+        ("Duration", "number"),
+        ("Modified", "number"),
+        ("Convexity", "number"),
+    ]
+    return View("Interest risk", columns, rows.to_numpy().tolist())
+
+
+def actual_to_expected(study: Result, by: Sequence[str], basis: str | None = None) -> View:
+    table = study.table("ratios")
+    table = table[table["by"].isin(by) & (table["basis"] == basis if basis else True)]
+    level = f"{study.manifest['confidence']:.0%}"
+    figures = {
+        "exposure": ("Years", "count"),
+        "deaths": ("Deaths", "count"),
+        "expected_deaths": ("Expected", "number"),
+        "ratio": ("A/E", "percent"),
+    }
+    figures |= {
+        "low": ("Low", "percent"),
+        "high": ("High", "percent"),
+        "credibility": ("Credibility", "percent"),
+        "income_ratio": ("By income", "percent"),
+    }
+    groups = (table["by"] + " " + table["value"]).replace("total all", "all lives")
+    rows = table.assign(group=groups)[[*([] if basis else ["basis"]), "group", *figures]].to_numpy().tolist()
+    title = f"Actual to expected deaths, {study.manifest['from']} to {study.date}" + (
+        f", {basis}" if basis else ""
+    )
+    return View(
+        title,
+        [*([] if basis else [("Basis", "text")]), ("Group", "text"), *figures.values()],
+        rows,
+        note=f"Low and high bound the {level} confidence interval.",
+    )
+
+
+def compact(amount: float | Decimal) -> str:
+    """An amount for a headline or an axis, as in 1.25bn."""
+    for size, unit in ((1e12, "tn"), (1e9, "bn"), (1e6, "m"), (1e3, "k")):
+        if abs(amount) >= size:
+            return f"{float(amount) / size:.4g}{unit}"
+    return f"{amount:,.0f}"
+
+
+def extra_groups(valuation: Result) -> list[str]:
+    """The config's `group_by`, which lies between the summary's cohort and its figures."""
+    columns = list(valuation.manifest["tables"]["summary"])
+    return columns[columns.index("cohort") + 1 : columns.index("records")]

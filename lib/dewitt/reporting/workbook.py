@@ -1,0 +1,69 @@
+"""report.xlsx: the report's figures as numbers, with the statement exhibits."""
+
+import io
+from collections.abc import Iterator
+
+from dewitt.reporting import controls, statement, views
+from dewitt.reporting.quarter import Quarter
+from dewitt.reporting.sheets import book_in
+from dewitt.reporting.views import View
+from dewitt.results.result import Result
+
+_KINDS = {"whole": "count", "money": "money", "date": "date", "number": "number", "text": "text"}
+
+
+def report_workbook(quarter: Quarter, notes: list[str]) -> bytes:
+    content = io.BytesIO()
+    with book_in(content) as book:
+        for name, view in _sheets(quarter, notes):
+            if view.rows:
+                book.add_view(name, view)
+    return content.getvalue()
+
+
+def _as_published(result: Result, table: str, title: str) -> View:
+    columns = [
+        (name.replace("_", " ").capitalize(), "percent" if name == "ratio" else _KINDS[kind])
+        for name, kind in result.manifest["tables"][table].items()
+    ]
+    return View(title, columns, result.table(table).to_numpy().tolist())
+
+
+def _sheets(quarter: Quarter, notes: list[str]) -> Iterator[tuple[str, View]]:
+    if valuation := quarter.latest.get("valuation"):
+        yield "Blocks", views.reserves_by(valuation, "block")
+    yield "Attention", View("Needs attention", [("Note", "text")], [[note] for note in notes])
+    if valuation:
+        yield "Cohorts", views.reserves_by(valuation, "cohort")
+        yield "Dates", views.history(quarter.valuations)
+        yield "Bases", views.side_by_side(valuation)
+        yield "Summary", _as_published(valuation, "summary", f"The valuation's summary at {valuation.date}")
+        yield "Exhibit 5", statement.exhibit(valuation, certain=False)
+        yield "Exhibit 7", statement.exhibit(valuation, certain=True)
+    if rollforward := quarter.latest.get("rollforward"):
+        yield "Analysis of Increase", statement.analysis_of_increase(rollforward)
+        yield "Movement", views.movement(rollforward)
+        yield "Movement by block", _as_published(rollforward, "summary", "The roll-forward's summary")
+        yield "Largest movements", views.largest_movements(rollforward, "largest", "Largest movements")
+        yield (
+            "Exits and entries",
+            views.largest_movements(rollforward, "exits_and_entries", "Exits, entries and rejects"),
+        )
+    if projection := quarter.latest.get("projection"):
+        yield "Run-off", views.run_off(projection)
+        yield "Adequacy", views.adequacy(projection)
+        yield (
+            "Comparison",
+            _as_published(projection, "comparison", "Each basis against the reserve on the experience"),
+        )
+        yield "Scenarios", views.scenarios(projection)
+        yield "Risk", views.risk(projection)
+    if study := quarter.latest.get("study"):
+        yield (
+            "Study",
+            views.actual_to_expected(
+                study, ["total", "sex", "block", "age", "year", *study.manifest["groups"]]
+            ),
+        )
+    for control in (controls.counts, controls.rejects, controls.warnings, controls.inputs, controls.versions):
+        yield control.__name__.capitalize(), control(quarter)

@@ -1,0 +1,108 @@
+"""Published results, read back."""
+
+import io
+import os
+import re
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from dewitt.errors import ConfigError, DataError, listed, suggest
+from dewitt.results.csv_files import from_csv
+from dewitt.results.folders import MANIFEST, manifest_at, whole_folders
+from dewitt.storage import files
+from dewitt.storage.locations import join, name_of, parent_of, resolve, shown
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Result:
+    """One job's published folder for one date."""
+
+    job: str
+    date: date
+    path: str
+    manifest: dict[str, Any] = field(repr=False)
+
+    @property
+    def counts(self) -> dict[str, int]:
+        return self.manifest.get("counts", {})
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.manifest.get("warnings", [])
+
+    @property
+    def tables(self) -> list[str]:
+        return [*self.manifest.get("tables", {}), *self.manifest.get("parquet", ())]
+
+    def table(self, name: str = "summary") -> pd.DataFrame:
+        """A table as pandas, with money as `Decimal`. One with a row for each record must fit in memory."""
+        if name not in self.tables:
+            raise ConfigError(f"{shown(self.path)} has no table '{name}'. {suggest(name, self.tables)}")
+        try:
+            if name in self.manifest["tables"]:
+                return from_csv(
+                    files.read(join(self.path, f"{name}.csv"), "table"), self.manifest["tables"][name]
+                )
+            parts = [
+                pq.read_table(io.BytesIO(files.read(file.location)))
+                for file in files.files_under(join(self.path, name))
+            ]
+            return pa.concat_tables(parts).to_pandas()
+        except (ValueError, ArithmeticError, ConfigError, pa.ArrowException) as error:
+            raise DataError(
+                f"The table {name} in {shown(self.path)} is damaged ({error}). Restore it, or run the job again with --overwrite."
+            ) from error
+
+
+def stored_inputs(result: Result) -> tuple[str, dict[str, str]]:
+    """The path of a result's config, and where it keeps the copy of each input."""
+    inputs = result.manifest["inputs"]
+    return inputs[0]["path"], {each["path"]: join(result.path, "inputs", each["copy"]) for each in inputs}
+
+
+def _opened(folder: str) -> Result | None:
+    manifest = manifest_at(folder)
+    if manifest is None:
+        if files.status(join(folder, MANIFEST)):
+            raise DataError(
+                f"{shown(join(folder, MANIFEST))} is damaged, or is not dewitt's. Restore it, or move the folder away."
+            )
+        return None
+    if not isinstance(manifest.get("format"), int) or manifest["format"] > FORMAT:
+        raise DataError(
+            f"{shown(folder)} has format {manifest.get('format')}, from dewitt {manifest['versions']['dewitt']}, and this "
+            f"release reads up to format {FORMAT}. Upgrade dewitt to a newer release to open it."
+        )
+    return Result(manifest["job"], date.fromisoformat(manifest["date"]), folder, manifest)
+
+
+def published(job_folder: str) -> dict[date, Result]:
+    """Every whole result of a job, oldest first."""
+    dated = (
+        folder
+        for name, folder in sorted(whole_folders(job_folder).items())
+        if re.fullmatch(r"\d{4}-\d\d-\d\d", name)
+    )
+    return {result.date: result for folder in dated if (result := _opened(folder))}
+
+
+def read_result(path: str | os.PathLike[str]) -> Result:
+    """Open a published folder, such as `out/valuation/2026-12-31`. Given a job's folder, open its latest date."""
+    location = resolve(path)
+    found = _opened(whole_folders(parent_of(location)).get(name_of(location), location))
+    if result := found or next(reversed(published(location).values()), None):
+        return result
+    others = published(parent_of(location))
+    hint = (
+        f"The published dates are {listed(others)}."
+        if others
+        else "Give a folder such as out/valuation/2026-12-31."
+    )
+    raise ConfigError(f"There is no published result at {shown(location)}. {hint}")

@@ -1,0 +1,75 @@
+"""Find one contract in its extract, and explain it on the inputs that its published valuation had."""
+
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+
+from pyspark.sql import functions as F
+
+from dewitt.config.assignment import prepare_bases
+from dewitt.config.loading import Config
+from dewitt.errors import ConfigError, DataError, listed, suggest
+from dewitt.inforce.checks import checked
+from dewitt.inforce.layout import RAW_IDS
+from dewitt.inforce.reader import open_extract
+from dewitt.results.result import published, stored_inputs
+from dewitt.runs import value
+from dewitt.runs.explanation import Explanation, explain_batch
+from dewitt.runs.job import log, read_written, spark_at_work
+from dewitt.storage.locations import join
+
+_MOST_BENEFITS = 1000
+
+
+def explain_contract(config: Config, contract_id: str, basis: str | None, on: date | None) -> Explanation:
+    """By default, on the first basis at the last valuation date."""
+    on, warnings = on or config.settings.valuation_dates[-1], []
+    valuation = published(join(config.output, value.JOB)).get(on)
+    if valuation and basis in config.bases and basis not in valuation.manifest["bases"]:
+        valuation = None
+    if valuation:
+        config = config.as_published(*stored_inputs(valuation))
+    name = basis or next(iter(config.bases))
+    if name not in config.bases:
+        raise ConfigError(f"There is no basis named '{name}'. {suggest(name, config.bases)}")
+    extract, bases = config.extract(config.dates(on)[0]), prepare_bases(list(config.bases.values()), on)
+    if valuation and valuation.manifest["extracts"][0]["sha256"] != extract.fingerprint["sha256"]:
+        warnings.append(f"{extract.name} has changed since the valuation of {on} was published.")
+
+    with spark_at_work() as spark:
+        log.info(f"Looking for {contract_id} in {extract.name}")
+        source, own_id = (
+            open_extract(spark, extract, value.valuation_request(config), config.deaths),
+            F.col(RAW_IDS[0]),
+        )
+        raw = source.frame.where(own_id == contract_id.strip()).limit(_MOST_BENEFITS + 1).toPandas()
+        if not len(raw):
+            alike = source.frame.where(
+                F.ltrim(F.regexp_replace(F.upper(own_id), "^0+", ""))
+                == contract_id.strip().upper().lstrip("0")
+            )
+            near = [row[0] for row in alike.select(own_id).limit(3).collect()]
+            raise DataError(
+                f"{extract.name} has no contract {contract_id}. "
+                + (f"Did you mean {listed(near)}?" if near else "Check the id and the date.")
+            )
+        if len(raw) > _MOST_BENEFITS:
+            raise DataError(
+                f"Contract {contract_id} has over {_MOST_BENEFITS:,} rows. Explain takes a contract of one holder; read the rest from the reserves."
+            )
+        booked = None
+        if valuation:
+            rows = read_written(
+                spark,
+                join(valuation.path, "reserves"),
+                "contract_id string, basis string, reserve decimal(18,2)",
+            )
+            booked = rows.where((F.col("contract_id") == contract_id.strip()) & (F.col("basis") == name)).agg(
+                F.sum("reserve")
+            ).collect()[0][0] or Decimal("0.00")
+    batch = checked(
+        raw.sort_values(list(raw.columns.intersection(RAW_IDS))), replace(source.layout, duplicates=None), on
+    )
+    return Explanation(
+        contract_id.strip(), name, on, explain_batch(batch, bases, name), booked, tuple(warnings)
+    )

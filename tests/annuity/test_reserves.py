@@ -1,0 +1,108 @@
+from datetime import date
+from math import exp, log
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from dewitt.annuity.money import to_cents
+from dewitt.annuity.reserves import reserves_of
+from dewitt.annuity.schedule import schedule
+from dewitt.errors import DataError
+from tests import oracle
+from tests.cases import CASES, CURVE, MORTALITIES, basis_of, record_of
+from tests.support import LIFE, Office
+
+EVERY_PATH = """
+[basis.udd]
+mortality = "gar-1994"
+interest = 0.047
+[basis.woolhouse]
+extends = "udd"
+fractional = "woolhouse"
+[basis.free]
+extends = "udd"
+interest = 0
+[basis.curve]
+extends = "udd"
+interest = { curve = "curve.csv" }
+[basis.curve_woolhouse]
+extends = "curve"
+fractional = "woolhouse"
+"""
+
+
+def on_the_curve(days):
+    points = [
+        (0, 0.0),
+        *((term, -term * log(1 + spot)) for term, spot in ((1, 0.04), (5, 0.045), (10, 0.05), (30, 0.0525))),
+    ]
+    place = min(sum(term <= days / 360 for term, _ in points), 4)
+    (left, low), (right, high) = points[place - 1 : place + 1]
+    return exp(low + (high - low) * (days / 360 - left) / (right - left))
+
+
+@pytest.fixture(scope="module")
+def every_path(tmp_path_factory):
+    office = Office(tmp_path_factory.mktemp("paths")).set_up(rest=EVERY_PATH)
+    office.write("curve.csv", CURVE)
+    return office
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case["contract_id"])
+def test_worked_case(office, case):
+    office.set_up(rest=basis_of(case) + MORTALITIES).write("curve.csv", CURVE)
+    on, as_of = (
+        date.fromisoformat(case[name] or case["valuation_date"])
+        for name in ("valuation_date", "extract_date")
+    )
+    assert office.kernel([record_of(case)], on, as_of)["main"].sum() == pytest.approx(
+        float(case["reserve"]), abs=0.00501
+    )
+
+
+@given(
+    st.lists(oracle.records(oldest=1903), min_size=4, max_size=4),
+    st.dates(date(2026, 1, 1), date(2027, 6, 30)),
+    st.dates(date(2026, 1, 1), date(2027, 6, 30)),
+)
+def test_kernel_schedule_and_an_independent_sum_agree(every_path, records, on, as_of):
+    batch, live, bases = every_path.screened(records, on, as_of)
+    assert batch.rejects().empty
+    for name, rows in zip(bases.names, live.assumptions, strict=True):
+        rate = on_the_curve if "curve" in name else 0.0 if name == "free" else 0.047
+        expected = np.array(
+            [oracle.reserve(record, "gar-1994", rate, on, as_of, "woolhouse" in name) for record in records]
+        )
+        kernel, listed = np.zeros(len(records)), np.zeros(len(records))
+        kernel[live.records.index] = reserves_of(live.contracts, rows, bases.grid)
+        listed[live.records.index] = [
+            schedule(*pair, bases.grid)["value"].sum() for pair in zip(live.contracts, rows, strict=True)
+        ]
+        assert kernel == pytest.approx(listed, rel=1e-11, abs=1e-7), name
+        assert kernel == pytest.approx(expected, rel=1e-11, abs=1e-7), name
+
+
+def test_rated_age_gives_the_extra_deaths_that_match_its_life_expectancy(office):
+    office.set_up(rest='[basis.main]\nmortality = "iam-1983"\ninterest = 0.05')
+    record = LIFE | {
+        "birth_date": "1996-01-01",
+        "issue_date": "2026-01-01",
+        "start_date": "2027-01-01",
+        "frequency": 1,
+        "rated_age": 55,
+    }
+    assert office.screened([record], date(2026, 1, 1))[1].assumptions[0]["extra_deaths"][0] == pytest.approx(
+        0.0263525, abs=5e-8
+    )
+
+
+def test_cents_round_half_up():
+    assert to_cents(np.array([0.005, 50.005, 1.004999, 2.675])).tolist() == [1, 5001, 100, 268]
+
+
+@pytest.mark.parametrize("amount", [np.nan, np.inf, 1e15])
+def test_an_amount_that_is_no_reserve_stops_the_run(amount):
+    with pytest.raises(DataError, match="Contract B"):
+        to_cents(np.array([1.0, amount]), ["A", "B"])

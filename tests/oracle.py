@@ -1,0 +1,190 @@
+"""The valuation page, written out one payment at a time. It shares no code with the product but the tables' rates."""
+
+import calendar
+from datetime import date, timedelta
+from functools import cache
+from itertools import count
+
+from hypothesis import strategies as st
+
+from dewitt.tables.catalogue import load_mortality
+
+
+def number(day):
+    return 360 * day.year + 30 * (day.month - 1) + min(day.day, 30) - 1
+
+
+def close(day):
+    return number(day + timedelta(1)) if (day + timedelta(1)).day == 1 else number(day) + 1
+
+
+def months_after(day, months):
+    year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
+    return date(year, month + 1, min(day.day, calendar.monthrange(year, month + 1)[1]))
+
+
+@cache
+def rates(table, sex, birth_year):
+    mortality, sex = load_mortality(table), {"M": "male", "F": "female"}[sex]
+    ages = range(mortality.last_age(sex) + 1)
+    return mortality.q(sex, ages, [birth_year + age for age in ages]).tolist()
+
+
+def survival(table, sex, birth, now, extra=0.0):
+    """The chance of being alive on each day, for a life that is alive on day `now`."""
+    q = [min(1.0, rate + extra) for rate in rates(table, sex, birth.year)]
+    age = (now - number(birth)) // 360
+    if age >= len(q):
+        return lambda day: max(0.0, 1 - (day - now) / 360)
+    survivors = [1.0]
+    for rate in q[age:]:
+        survivors.append(survivors[-1] * (1 - rate))
+
+    def lives(day):
+        years, days = divmod(day - number(birth) - 360 * age, 360)
+        return survivors[years] * (1 - days / 360 * q[age + years]) if age + years < len(q) else 0.0
+
+    return lambda day: lives(day) / lives(now)
+
+
+def reserve(record, table, rate, on, extract_date=None, woolhouse=False):
+    """`rate` is a number, or a function that discounts a count of days. `record` holds dates as dates."""
+    get, now, start = record.get, close(on), record["start_date"]
+    form, months = get("form") or ("joint" if get("joint_birth_date") else "life"), 12 // record["frequency"]
+    v = rate if callable(rate) else lambda days: (1 + rate) ** (-days / 360)
+
+    def life(prefix, extra):
+        death = get(f"{prefix}death_date")
+        absent = form == "certain" or (prefix and form != "joint") or (death and death <= on)
+        return (
+            (lambda day: 0.0)
+            if absent
+            else survival(table, record[f"{prefix}sex"], record[f"{prefix}birth_date"], now, extra)
+        )
+
+    px, py = life("", get("extra_deaths", 0.0)), life("joint_", 0.0)
+    days, rises = [], []
+    for k in range(160 * record["frequency"]):
+        if (get("end_date") and months_after(start, k * months) > record["end_date"]) or (
+            form == "certain" and 0 < get("certain_months", 0) <= k * months
+        ):
+            break
+        days.append(number(start) + 30 * months * k)
+        passed = [
+            (start.month + month - 1) % 12 + 1 for month in range(max(k - 1, 0) * months + 1, k * months + 1)
+        ]
+        rises.append((rises[-1] if k else 0) + (get("cola_month", start.month) in passed))
+    paid_then = sum(day < close(extract_date or on) for day in days)
+    amounts = [
+        record["payment"] * (1 + get("cola_rate", 0)) ** (each - rises[max(paid_then - 1, 0)])
+        for each in rises
+    ]
+    paid, refund, balance = sum(day < now for day in days), get("refund"), get("refund_balance", 0.0)
+    if refund in ("cash", "installment") and balance > 0:
+        balance = max(balance - sum(amounts[:paid]) + sum(amounts[:paid_then]), 0)
+
+    immediate = get("product") == "settlement" or start <= months_after(record["issue_date"], 13)
+    if (
+        form == "certain"
+        or refund in ("cash", "installment")
+        or get("guaranteed_from", "issue" if immediate else "start") == "issue"
+    ):
+        g = 1.0
+    elif get("death_date") and record["death_date"] <= on:
+        g = float(record["death_date"] >= start)
+    else:
+        g = px(max(number(start), now))
+    a, s = (get("annuitant_fraction", 1), record["survivor_fraction"]) if form == "joint" else (1, 0)
+
+    def contingent(day):
+        return (px(day) * py(day) + a * px(day) * (1 - py(day)) + s * (g - px(day)) * py(day)) * v(day - now)
+
+    value, left = 0.0, balance if refund == "installment" else 0.0
+    for k in range(paid, len(days)):
+        sure = (
+            amounts[k]
+            if form == "certain" or k * months < get("certain_months", 0)
+            else min(amounts[k], left)
+        )
+        left = max(left - amounts[k], 0)
+        part = (days[k] - now) % 360
+        line = (
+            (contingent(days[k] - part) * (360 - part) + contingent(days[k] - part + 360) * part) / 360
+            if woolhouse
+            else contingent(days[k])
+        )
+        value += g * sure * v(days[k] - now) + (amounts[k] - sure) * line
+
+    def pending(day):
+        return 1 - (1 - px(day)) * (1 - py(day)) if refund == "cash" else px(day)
+
+    for k in count(-((number(start) - now) // (30 * months))) if refund in ("cash", "before_start") else ():
+        day = number(start) + 30 * months * k
+        if balance <= 0 or k >= len(days) or (refund == "before_start" and k > 0):
+            break
+        value += balance * (pending(max(day - 30 * months, now)) - pending(day)) * v(day - now)
+        balance -= amounts[k] if k >= 0 else 0
+    return value
+
+
+def _dates(first, last):
+    """Ends of months are where calendars go wrong, so they come up often."""
+    plain = st.dates(date(first, 1, 1), date(last, 12, 31))
+    return plain | plain.map(lambda day: months_after(day.replace(day=1), 1) - timedelta(1))
+
+
+@st.composite
+def records(draw, deaths=True, oldest=1925):
+    """Any sound record that was issued by the middle of 2026."""
+    issue = draw(_dates(2010, 2025))
+    start = draw(st.sampled_from([issue, issue + timedelta(17)]) | _dates(2020, 2040))
+    form = draw(st.sampled_from(["life", "life", "joint", "joint", "joint", "certain"]))
+    record = {
+        "form": form,
+        "issue_date": issue,
+        "start_date": start,
+        "frequency": draw(st.sampled_from([1, 2, 4, 12])),
+        "payment": draw(st.integers(1, 500_000)) / 100,
+    }
+
+    def maybe(name, values):
+        if draw(st.booleans()):
+            record[name] = draw(values)
+
+    maybe("cola_rate", st.sampled_from([0.03, 0.015, -0.01]))
+    maybe("cola_month", st.integers(1, 12))
+    maybe("product", st.sampled_from(["individual", "group", "settlement"]))
+    maybe("guaranteed_from", st.sampled_from(["issue", "start"]))
+    refund = (
+        None
+        if form == "certain"
+        else draw(st.sampled_from([None, None, "cash", "installment", "before_start"]))
+    )
+    if refund:
+        record |= {
+            "refund": refund,
+            "refund_balance": round(
+                record["payment"] * record["frequency"] * draw(st.integers(0, 200)) / 10.1, 2
+            ),
+        }
+    if refund != "cash":
+        maybe("certain_months", st.integers(1, 360))
+        maybe("end_date", _dates(2026, 2060).filter(lambda day: day >= start))
+    if form == "certain":
+        return record if "end_date" in record else {"certain_months": 300} | record
+    for prefix in ("", "joint_")[: 1 + (form == "joint")]:
+        record |= {
+            f"{prefix}sex": draw(st.sampled_from("MF")),
+            f"{prefix}birth_date": draw(_dates(oldest, 1995)),
+        }
+        if deaths and draw(st.integers(0, 3)) == 0:
+            record[f"{prefix}death_date"] = draw(_dates(2026, 2027))
+    maybe("extra_deaths", st.sampled_from([0.004, 0.05]))
+    if form == "joint":
+        fractions = (
+            (1, 1)
+            if refund in ("cash", "installment")
+            else draw(st.sampled_from([(1, 0.5), (0.6667, 0.6667), (1.2, 0.75), (1, 0), (0, 1), (0, 0)]))
+        )
+        record["annuitant_fraction"], record["survivor_fraction"] = fractions
+    return record

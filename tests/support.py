@@ -1,0 +1,145 @@
+"""What the tests share: a folder with a config in it, and records without Spark."""
+
+import csv
+import io
+from contextlib import redirect_stderr, redirect_stdout
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+
+from dewitt.annuity.reserves import reserves_of
+from dewitt.cli.main import run
+from dewitt.config.assignment import prepare_bases
+from dewitt.config.loading import load_config
+from dewitt.inforce.checks import checked
+from dewitt.inforce.layout import Layout, Request, require_columns
+from dewitt.inforce.settings import InforceSettings
+from dewitt.inforce.small_files import read_small
+from dewitt.inforce.survey import settle_here
+from dewitt.results.result import read_result
+from dewitt.runs.screening import screen
+from dewitt.runs.tally import Tally
+
+ROOT = Path(__file__).parent.parent
+DATA = ROOT / "tests" / "data"
+YEAR_END = date(2026, 12, 31)
+BASIS = '[basis.main]\nmortality = "gar-1994"\ninterest = 0.05\n'
+LIFE = {
+    "issue_date": "2020-03-17",
+    "start_date": "2020-04-15",
+    "payment": 1000,
+    "frequency": 12,
+    "sex": "M",
+    "birth_date": "1956-08-09",
+}
+LIFE_RESERVE = 129225.68
+"""Of LIFE on BASIS at YEAR_END: the first of the worked cases."""
+JOINT = LIFE | {"joint_sex": "F", "joint_birth_date": "1959-11-23", "survivor_fraction": 0.5}
+
+
+def csv_of(records):
+    """Records as CSV. Those without an id are numbered."""
+    rows = [{"contract_id": f"C{number}"} | record for number, record in enumerate(records)]
+    text = io.StringIO()
+    writer = csv.DictWriter(
+        text, list(dict.fromkeys(name for row in rows for name in row)), lineterminator="\n"
+    )
+    writer.writeheader()
+    writer.writerows(rows)
+    return text.getvalue()
+
+
+def rows_of(path):
+    return list(csv.DictReader(Path(path).read_text(encoding="utf-8").splitlines()))
+
+
+def batch_of(content, on=YEAR_END, as_of=None, request=None, deaths=None, **settings):
+    """Check a file's content, or a list of records, on the driver."""
+    content = csv_of(content) if isinstance(content, list) else content
+    request = request or Request(
+        InforceSettings(path="inforce.csv", **{"payment_after_death": "full"} | settings)
+    )
+    raw, source = read_small(
+        content.encode() if isinstance(content, str) else content, "inforce.csv", request
+    )
+    require_columns([source], request)
+    return checked(raw, Layout(request, settle_here(raw, source, request), as_of or on, deaths), on)
+
+
+@dataclass
+class Outcome:
+    status: int
+    out: str
+    err: str
+
+
+def dewitt(*arguments):
+    """Run a command in this process."""
+    with redirect_stdout(io.StringIO()) as out, redirect_stderr(io.StringIO()) as err:
+        status = run([str(argument) for argument in arguments])
+    return Outcome(status, out.getvalue(), err.getvalue())
+
+
+class Office:
+    def __init__(self, folder):
+        self.folder, self.config, self.output = folder, folder / "dewitt.toml", folder / "out"
+
+    def write(self, name, content):
+        path = self.folder / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        content = csv_of(content) if isinstance(content, list) else content
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    def set_up(
+        self,
+        records=None,
+        rest=BASIS,
+        dates="2026-12-31",
+        top="",
+        inforce='payment_after_death = "full"',
+        path="inforce.csv",
+    ):
+        """`records` is a list, or a list for each as_of date."""
+        if isinstance(records, dict):
+            path = "inforce"
+            for day, own in records.items():
+                self.write(f"inforce/as_of={day}/extract.csv", own)
+        elif records is not None:
+            self.write(path, records)
+        self.write(
+            "dewitt.toml",
+            f'valuation_dates = [{dates}]\n{top}\n[inforce]\npath = "{path}"\n{inforce}\n{rest}',
+        )
+        return self
+
+    def run(self, command, *arguments, status=0):
+        outcome = dewitt(command, self.config, *arguments)
+        assert outcome.status == status, outcome.out + outcome.err
+        return outcome
+
+    def result(self, job="valuation", day=""):
+        return read_result(self.output / job / day)
+
+    def reserves(self, day="", basis="main"):
+        rows = self.result("valuation", day).table("reserves")
+        return rows[rows["basis"] == basis].set_index("contract_id")["reserve"].astype(float).to_dict()
+
+    def screened(self, records, on=YEAR_END, as_of=None):
+        """The batch, its records in force and the bases, as a worker has them."""
+        config = load_config(self.config)
+        bases = prepare_bases(list(config.bases.values()), on)
+        batch = batch_of(records, on, as_of, config.request(bases.each), config.deaths)
+        return batch, screen(batch, bases, Tally()), bases
+
+    def kernel(self, records, on=YEAR_END, as_of=None):
+        """Unrounded reserves by contract and basis, with no Spark."""
+        batch, live, bases = self.screened(records, on, as_of)
+        assert batch.rejects().empty, batch.rejects()["reason"].tolist()
+        reserves = {
+            name: reserves_of(live.contracts, rows, bases.grid)
+            for name, rows in zip(bases.names, live.assumptions, strict=True)
+        }
+        return pd.DataFrame(reserves, live.records["contract_id"])
