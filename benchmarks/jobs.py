@@ -25,7 +25,8 @@ mortality = {{ rules = "{ROOT}/conf/mortality_rules.csv" }}
 interest = {{ rules = "{ROOT}/conf/interest_rules.csv" }}
 """
 NINE_MORE = "".join(
-    f'[basis.shock_{n}]\nextends = "statutory"\ninterest_shift = {n / 1000}\nmortality_multiplier = {1 - n / 50}\n'
+    f'[basis.shock_{n}]\nextends = "statutory"\ninterest_shift = {n / 1000}\n'
+    f"mortality_multiplier = {1 - n / 50}\n"
     for n in range(1, 10)
 )
 OTHER_JOBS = f"""

@@ -136,7 +136,8 @@ def against(
         seconds.append(min(runs))
     np.testing.assert_allclose(answers[1], answers[0], rtol=1e-10)
     print(
-        f"{len(contracts) / seconds[1]:,.0f} records a CPU-second in the kernel, {len(contracts) / seconds[0]:,.0f} in {name}"
+        f"{len(contracts) / seconds[1]:,.0f} records a CPU-second in the kernel, "
+        f"{len(contracts) / seconds[0]:,.0f} in {name}"
     )
     return Target(f"kernel's speed over {name}", seconds[0] / seconds[1], least=least)
 

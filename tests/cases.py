@@ -36,4 +36,7 @@ def record_of(case):
 
 def basis_of(case, name="main"):
     interest = '{ curve = "curve.csv" }' if case["interest"] == "curve" else case["interest"]
-    return f'[basis.{name}]\nmortality = "{case["mortality"]}"\ninterest = {interest}\nage_basis = "{case["age_basis"]}"\nfractional = "{case["fractional"]}"\n'
+    return (
+        f'[basis.{name}]\nmortality = "{case["mortality"]}"\ninterest = {interest}\n'
+        f'age_basis = "{case["age_basis"]}"\nfractional = "{case["fractional"]}"\n'
+    )

@@ -131,7 +131,8 @@ class Office:
         """The batch, its records in force and the bases, as a worker has them."""
         config = load_config(self.config)
         bases = prepare_bases(list(config.bases.values()), on)
-        batch = batch_of(records, on, as_of, config.request(bases.each), config.deaths)
+        request = config.request(bases.each)
+        batch = batch_of(records, on, as_of, request, config.deaths)
         return batch, screen(batch, bases, Tally()), bases
 
     def kernel(self, records, on=YEAR_END, as_of=None):

@@ -31,11 +31,36 @@ if TYPE_CHECKING:
     from dewitt.runs.explanation import Explanation
 
 __all__ = [
-    "AlreadyPublished", "ConfigError", "DataError", "DewittError", "Explanation", "Result", "Valuation", "__version__",
-    "annuity_factors", "annuity_value", "build_table", "commutation_columns", "compare_tables", "explain", "get_mortality",
-    "get_table", "life_expectancy", "list_tables", "load", "mortality_rate", "payment_schedule", "project", "read_result",
-    "report", "rollforward", "run", "study", "value", "value_frame",
-]  # fmt: skip
+    "AlreadyPublished",
+    "ConfigError",
+    "DataError",
+    "DewittError",
+    "Explanation",
+    "Result",
+    "Valuation",
+    "__version__",
+    "annuity_factors",
+    "annuity_value",
+    "build_table",
+    "commutation_columns",
+    "compare_tables",
+    "explain",
+    "get_mortality",
+    "get_table",
+    "life_expectancy",
+    "list_tables",
+    "load",
+    "mortality_rate",
+    "payment_schedule",
+    "project",
+    "read_result",
+    "report",
+    "rollforward",
+    "run",
+    "study",
+    "value",
+    "value_frame",
+]
 
 _HOMES = {
     "api.contracts": "payment_schedule",

@@ -29,7 +29,7 @@ def split_exposure(lives: np.ndarray, grid: Grid, by_duration: bool) -> tuple[In
 
     Where the rate is 1 the force of mortality has no finite sum, and the expected deaths are NaN.
     """
-    most = (2 + by_duration) * (np.maximum(lives.closes - lives.opens, 0) // 360 + 2).sum()
+    most = (2 + by_duration) * (np.maximum(lives["closes"] - lives["opens"], 0) // 360 + 2).sum()
     keys, sums, size = np.empty((4, most), np.int64), np.empty((3, most)), 0
     for index in range(len(lives)):
         life = lives[index]

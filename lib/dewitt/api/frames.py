@@ -18,7 +18,10 @@ from dewitt.runs.value import Plan, by_basis, groups_of, schema_of, summary_of, 
 from dewitt.spark.failures import plain_failures
 from dewitt.spark.session import job_settings
 
-_REJECTS = "contract_id string, benefit_id string, block string, annual_income decimal(18,2), column string, value string, reason string"
+_REJECTS = (
+    "contract_id string, benefit_id string, block string, annual_income decimal(18,2), column string, "
+    "value string, reason string"
+)
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,8 @@ def show_explanation(explanation: Explanation) -> None:
         say("No valuation is published for this date and basis, so today's config was used.")
     elif explanation.ties:
         say(
-            f"This ties to the published reserve of {explanation.published:,.2f}, on that result's stored inputs.",
+            f"This ties to the published reserve of {explanation.published:,.2f}, on that result's "
+            "stored inputs.",
             "green",
         )
     else:

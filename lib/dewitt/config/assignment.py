@@ -162,12 +162,14 @@ def basis_warnings(bases: Bases) -> list[str]:
         nearest = [table.name for table in basis.tables.values() if table.table.age_basis == "nearest"]
         if basis.age_basis == "last" and nearest:
             warnings.append(
-                f"Basis {basis.name} takes age last birthday, and {nearest[0]} is by age nearest birthday. Tables are not converted."
+                f"Basis {basis.name} takes age last birthday, and {nearest[0]} is by age nearest "
+                "birthday. Tables are not converted."
             )
         if isinstance(basis.interest, Rules) and any(
             "made up" in str(row.cells.get("note")).lower() for row in basis.interest.rows
         ):
             warnings.append(
-                f"{basis.interest.file} has rates that are marked as made up. Put in your own before you rely on these reserves."
+                f"{basis.interest.file} has rates that are marked as made up. "
+                "Put in your own before you rely on these reserves."
             )
     return list(dict.fromkeys(warnings))

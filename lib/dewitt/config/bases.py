@@ -50,7 +50,7 @@ class Basis:
 
 def build_bases(settings: Settings, inputs: Inputs) -> dict[str, Basis]:
     """Read every table, rules file and curve that the bases name."""
-    own = {}
+    own: dict[str, Mortality] = {}
     for name, section in settings.mortality.items():
         if name.lower() in (*mortality_names(), *own):
             raise ConfigError(f"mortality.{name} has the name of another table. Give it one of its own.")
@@ -78,7 +78,8 @@ def build_bases(settings: Settings, inputs: Inputs) -> dict[str, Basis]:
         if kind == "column":
             if name in COLUMNS:
                 raise ConfigError(
-                    f'{answer} = {{ column = "{name}" }} names a standard column. Name the one that holds the {answer}.'
+                    f'{answer} = {{ column = "{name}" }} names a standard column. '
+                    f"Name the one that holds the {answer}."
                 )
             return rate_column(name) if answer == "interest" else Column(name, "text")
         data = inputs.read(name, "rules file" if kind == "rules" else "curve", RULES_LIMIT)
@@ -113,7 +114,8 @@ def _extended(name: str, sections: Mapping[str, BasisSettings], seen: tuple[str,
         return section
     if section.extends not in sections:
         raise ConfigError(
-            f"basis.{name} extends '{section.extends}', which is not a basis. {suggest(section.extends, sections)}"
+            f"basis.{name} extends '{section.extends}', which is not a basis. "
+            f"{suggest(section.extends, sections)}"
         )
     if name in seen:
         raise ConfigError(

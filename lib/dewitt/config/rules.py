@@ -73,7 +73,8 @@ def parse_rules(data: bytes, file: str, answer: str) -> Rules:
         )
     if len(sheet.rows) > MOST_RULES:
         raise ConfigError(
-            f"{file} has {len(sheet.rows):,} rules, and the limit is {MOST_RULES:,}. Give the {answer} in an in-force column."
+            f"{file} has {len(sheet.rows):,} rules, and the limit is {MOST_RULES:,}. "
+            f"Give the {answer} in an in-force column."
         )
     tests = {header: _test_of(header, sheet) for header in sheet.columns if header not in _OWN}
     columns = {column.name: column for column, side in sorted(tests.values(), key=lambda test: test[1] != "")}
@@ -102,7 +103,8 @@ def parse_rules(data: bytes, file: str, answer: str) -> Rules:
                 )
     if pair := first_overlap(low, high, np.array([_rank(sheet, row) for row in rows])):
         raise ConfigError(
-            f"{file}: the rules on lines {rows[pair[0]].line} and {rows[pair[1]].line} overlap. Bounds are inclusive. "
+            f"{file}: the rules on lines {rows[pair[0]].line} and {rows[pair[1]].line} overlap. "
+            "Bounds are inclusive. "
             "Narrow one, or rank them in a priority column, where 1 wins."
         )
     answers = [
@@ -133,7 +135,8 @@ def _test_of(header: str, sheet: Sheet) -> tuple[Column, str]:
     if name in COLUMNS:
         if COLUMNS[name].kind not in ("number", "date"):
             raise ConfigError(
-                f"{sheet.file} has the column {header}, and only dates and numbers can be bounded. Use {name}."
+                f"{sheet.file} has the column {header}, and only dates and numbers can be bounded. "
+                f"Use {name}."
             )
         return COLUMNS[name], side
     cells = [
@@ -155,7 +158,8 @@ def _value(sheet: Sheet, row: Row, header: str, column: Column, words: dict[str,
     if fault:
         raise sheet.error(
             row,
-            f"{header} is '{text}', which {fault.partition(';')[0]}. Correct it, or leave it empty to match anything.",
+            f"{header} is '{text}', which {fault.partition(';')[0]}. "
+            "Correct it, or leave it empty to match anything.",
         )
     if column.kind == "number":
         return value

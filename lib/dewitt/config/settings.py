@@ -61,29 +61,30 @@ def _interest(value: Any) -> float | dict[str, str]:
 
 
 class Shocks(Section):
-    mortality_multiplier: Number = Field(1.0, gt=0, le=20, description="Scales every rate of death.")
+    mortality_multiplier: Number = Field(default=1.0, gt=0, le=20, description="Scales every rate of death.")
     improvement_shift: Rate = Field(
-        0.0, description="Added to the scale in the years after the valuation date's."
+        default=0.0, description="Added to the scale in the years after the valuation date's."
     )
-    interest_shift: Rate = Field(0.0, description="Added to the rate, or to every spot rate.")
+    interest_shift: Rate = Field(default=0.0, description="Added to the rate, or to every spot rate.")
 
 
 class BasisSettings(Shocks):
     extends: Text | None = Field(
-        None, description="Another basis, whose keys stand unless they are given here."
+        default=None, description="Another basis, whose keys stand unless they are given here."
     )
     mortality: Annotated[str | dict[str, str], PlainValidator(_mortality)] | None = Field(
-        None,
+        default=None,
         description='A built-in name or a `[mortality.NAME]`, `{ rules = "FILE" }` or `{ column = "NAME" }`.',
     )
     interest: Annotated[float | dict[str, str], PlainValidator(_interest)] | None = Field(
-        None, description='A rate, `{ rules = "FILE" }`, `{ column = "NAME" }` or `{ curve = "FILE" }`.'
+        default=None,
+        description='A rate, `{ rules = "FILE" }`, `{ column = "NAME" }` or `{ curve = "FILE" }`.',
     )
     age_basis: Literal["exact", "nearest", "last"] = Field(
-        "exact", description="`exact`, or the age `nearest` or `last` birthday at issue."
+        default="exact", description="`exact`, or the age `nearest` or `last` birthday at issue."
     )
     fractional: Literal["udd", "woolhouse"] = Field(
-        "udd", description="`udd` values each payment; `woolhouse` is the textbook approximation."
+        default="udd", description="`udd` values each payment; `woolhouse` is the textbook approximation."
     )
 
 
@@ -92,18 +93,20 @@ class NewBusinessSettings(Section):
         description="A year's sales, as model points in the in-force layout. A `count` column weights them."
     )
     years: Whole = Field(ge=1, le=100, description="For how many years they are sold.")
-    growth: Number = Field(0.0, gt=-1, le=1, description="The yearly growth of sales.")
+    growth: Number = Field(default=0.0, gt=-1, le=1, description="The yearly growth of sales.")
 
 
 class ProjectionSettings(Section):
     experience: Text = Field(description="The basis that says who dies, and discounts the benefits.")
-    reserves: Names = Field([], description="The bases of the future reserves.")
+    reserves: Names = Field(default=[], description="The bases of the future reserves.")
     years: Whole | None = Field(
-        None, ge=1, le=200, description="How far to go. By default, until nothing is left."
+        default=None, ge=1, le=200, description="How far to go. By default, until nothing is left."
     )
-    step: Literal["year", "quarter", "month"] = Field("year", description="`year`, `quarter` or `month`.")
+    step: Literal["year", "quarter", "month"] = Field(
+        default="year", description="`year`, `quarter` or `month`."
+    )
     lapse_before_start: Rate = Field(
-        0.0, description="The yearly rate at which deferred records leave with nothing."
+        default=0.0, description="The yearly rate at which deferred records leave with nothing."
     )
     new_business: NewBusinessSettings | None = None
 
@@ -117,11 +120,13 @@ class ProjectionSettings(Section):
 class StudySettings(Section):
     opens: Day = Field(alias="from", description="The first day observed.")
     to: Day = Field(description="The last day observed.")
-    bases: Names = Field([], description="The bases of the expected deaths. By default, all.")
+    bases: Names = Field(default=[], description="The bases of the expected deaths. By default, all.")
     group_by: ColumnNames = Field(
-        [], description="More columns for the summary: `duration`, or any in-force column."
+        default=[], description="More columns for the summary: `duration`, or any in-force column."
     )
-    confidence: Number = Field(0.95, ge=0.5, lt=1, description="The level of the confidence intervals.")
+    confidence: Number = Field(
+        default=0.95, ge=0.5, lt=1, description="The level of the confidence intervals."
+    )
 
     @model_validator(mode="after")
     def _in_order(self) -> "StudySettings":
@@ -132,19 +137,20 @@ class StudySettings(Section):
 
 class Settings(Section):
     valuation_dates: Days = Field(min_length=1, description="The dates to value.")
-    output: Text = Field("out", description="The folder for results.")
+    output: Text = Field(default="out", description="The folder for results.")
     cohort: ColumnName = Field(
-        "issue_year", description="`issue_year`, `issue_quarter`, `birth_year`, or any in-force column."
+        default="issue_year",
+        description="`issue_year`, `issue_quarter`, `birth_year`, or any in-force column.",
     )
-    group_by: ColumnNames = Field([], description="More in-force columns for the summaries.")
+    group_by: ColumnNames = Field(default=[], description="More in-force columns for the summaries.")
     max_rejects: Whole = Field(
-        0, ge=0, description="How many records may be rejected at each date before the job stops."
+        default=0, ge=0, description="How many records may be rejected at each date before the job stops."
     )
     inforce: InforceSettings
     basis: dict[Text, BasisSettings] = Field(min_length=1)
-    mortality: dict[Text, MortalitySettings] = {}
+    mortality: dict[Text, MortalitySettings] = Field(default={})
     projection: ProjectionSettings | None = None
-    scenario: dict[Text, Shocks] = {}
+    scenario: dict[Text, Shocks] = Field(default={})
     study: StudySettings | None = None
 
     @model_validator(mode="after")
@@ -163,7 +169,8 @@ class Settings(Section):
             name for name in (self.study.group_by if self.study else []) if name in _STUDY_COLUMNS
         ]:
             raise ValueError(
-                f"group_by has {taken[0]}, which the results have already; remove it, or give the column another name in inforce.columns"
+                f"group_by has {taken[0]}, which the results have already; "
+                "remove it, or give the column another name in inforce.columns"
             )
         return self
 

@@ -27,7 +27,8 @@ def read_deaths(data: bytes, file: str, settings: InforceSettings) -> pd.DataFra
     raw, source = read_small(data, file, request)
     if not source.has("contract_id") or not any(map(source.has, DEATH_DATES)):
         raise DataError(
-            f"{file} has the columns {listed(source.headers)}. A file of deaths needs contract_id, and death_date or joint_death_date."
+            f"{file} has the columns {listed(source.headers)}. "
+            "A file of deaths needs contract_id, and death_date or joint_death_date."
         )
     batch = Batch(raw, Layout(request, settle_here(raw, source, request), LATEST))
     conform(batch)
@@ -81,8 +82,10 @@ def restore_full_amounts(batch: Batch) -> None:
     changed = (fraction > 0) & (fraction != 1) & ~guaranteed & standing(contracts)[0]
     if changed.any() and shows is None:
         raise ConfigError(
-            f"Contract {widowed['contract_id'][changed].iloc[0]} has a death that changes its amount. Say what the extract "
-            'shows: set inforce.payment_after_death to "full" for the amount before the death, or "reduced" for the check now being paid.'
+            f"Contract {widowed['contract_id'][changed].iloc[0]} has a death that changes its amount. "
+            "Say what the extract "
+            'shows: set inforce.payment_after_death to "full" for the amount before the death, or '
+            '"reduced" for the check now being paid.'
         )
     divisors = np.ones(len(records))
     divisors[widowed.index[changed]] = fraction[changed]

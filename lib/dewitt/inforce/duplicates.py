@@ -31,7 +31,8 @@ def find_duplicates(raw: DataFrame, rows: int | None, name: str) -> set[tuple[st
         )
     if len(repeated) > DUPLICATE_LIMIT:
         raise DataError(
-            f"{name} has over {DUPLICATE_LIMIT:,} ids more than once. Look for a file that is there twice, or map benefit_id."
+            f"{name} has over {DUPLICATE_LIMIT:,} ids more than once. "
+            "Look for a file that is there twice, or map benefit_id."
         )
     if not len(repeated):
         return set()

@@ -70,7 +70,8 @@ class Extract:
         }
         if changed := sorted({shown(file.location) for file in now.symmetric_difference(self.files)}):
             raise DataError(
-                f"{listed(changed, 3)} changed during the run, so nothing was published. Run again once the extract is complete."
+                f"{listed(changed, 3)} changed during the run, so nothing was published. "
+                "Run again once the extract is complete."
             )
 
 
@@ -90,7 +91,8 @@ def dated_folders(location: str) -> tuple[dict[date, list[str]], list[str]]:
     for entry in files.children(location):
         if entry.name in _TABLE_LOGS:
             raise DataError(
-                f"{shown(location)} is a table with a transaction log, so its files are not its rows. Export it as plain Parquet, or hand dewitt.value_frame a DataFrame."
+                f"{shown(location)} is a table with a transaction log, so its files are not its rows. "
+                "Export it as plain Parquet, or hand dewitt.value_frame a DataFrame."
             )
         if files.is_hidden(entry.name):
             continue
@@ -118,7 +120,8 @@ def find_extract(
     dated, beside = dated_folders(root)
     if dated and on not in dated:
         raise ConfigError(
-            f"{shown(root)} has no extract for {on}. It has {listed(dated, 40)}. Load that quarter, or change valuation_dates."
+            f"{shown(root)} has no extract for {on}. It has {listed(dated, 40)}. "
+            "Load that quarter, or change valuation_dates."
         )
     named = _date_of(top)
     if named and as_of not in (None, named):
@@ -128,7 +131,8 @@ def find_extract(
     day = on if dated else named or as_of or only_date
     if day is None:
         raise ConfigError(
-            f"{shown(root)} is one extract and there are several valuation dates. Give its date as inforce.as_of."
+            f"{shown(root)} is one extract and there are several valuation dates. "
+            "Give its date as inforce.as_of."
         )
     folders = dated[on] if dated else [root]
     found = [file for folder in folders for file in files.files_under(folder)]

@@ -88,7 +88,8 @@ def match_headers(
             found = found or [place for place, own in enumerate(keys) if key and own == key]
         if len(found) > 1:
             raise DataError(
-                f"{file} has more than one column for {name}: {listed(headers[place] for place in found)}. Remove or rename one."
+                f"{file} has more than one column for {name}: "
+                f"{listed(headers[place] for place in found)}. Remove or rename one."
             )
         if found:
             places[name] = found[0]
@@ -120,7 +121,8 @@ def require_columns(files: Collection[SourceFile], request: Request) -> None:
         )
         if foreign and not named:
             raise ConfigError(
-                f"inforce.columns.{name} is '{header}', and {foreign[0].name} has no such column. Its columns are {listed(foreign[0].headers, 60)}."
+                f"inforce.columns.{name} is '{header}', and {foreign[0].name} has no such column. "
+                f"Its columns are {listed(foreign[0].headers, 60)}."
             )
     for name in request.columns:
         if (
@@ -129,7 +131,8 @@ def require_columns(files: Collection[SourceFile], request: Request) -> None:
             and not any(file.has(name) for file in files)
         ):
             raise ConfigError(
-                f"The config uses the column {name}, and {first.name} has none. Its columns are {listed(first.headers, 60)}."
+                f"The config uses the column {name}, and {first.name} has none. "
+                f"Its columns are {listed(first.headers, 60)}."
             )
     for file in files:
         given = {name for name in STANDARD if file.has(name) or name in settings.defaults}
@@ -147,7 +150,8 @@ def require_columns(files: Collection[SourceFile], request: Request) -> None:
 
 def absent(file: SourceFile, names: Sequence[str]) -> DataError:
     return DataError(
-        f'{file.name} has no column for {listed(names)}. Name its header in [inforce], as in columns = {{ {names[0]} = "..." }}, '
+        f"{file.name} has no column for {listed(names)}. "
+        f'Name its header in [inforce], as in columns = {{ {names[0]} = "..." }}, '
         f"or give a value in defaults. Its columns are {listed(file.headers, 60)}."
     )
 
@@ -169,6 +173,7 @@ def column_warnings(files: Collection[SourceFile], request: Request) -> list[str
     for name in sorted(present):
         if without := [file.name for file in files if not file.has(name)]:
             warnings.append(
-                f"The column {name} is absent from {counted(len(without), 'file')}, and empty there: {listed(without, 3)}."
+                f"The column {name} is absent from {counted(len(without), 'file')}, and empty there: "
+                f"{listed(without, 3)}."
             )
     return warnings

@@ -48,44 +48,50 @@ Century = Annotated[Whole, Field(ge=1800, le=2099)]
 class InforceSettings(Section):
     path: Text = Field(description="A Parquet, CSV, text or Excel file, or a folder of them.")
     as_of: Day | None = Field(
-        None,
+        default=None,
         description="The date of an extract with no `as_of=` folders. Needed unless there is one valuation date.",
     )
     payment_after_death: Literal["full", "reduced"] | None = Field(
-        None,
-        description="Whether `payment` shows the `full` amount or the `reduced` check. Needed once a death changes a joint record's amount.",
+        default=None,
+        description="Whether `payment` shows the `full` amount or the `reduced` check. "
+        "Needed once a death changes a joint record's amount.",
     )
     deaths: Text | None = Field(
-        None, description="A file of `contract_id`, `death_date` and `joint_death_date`."
+        default=None, description="A file of `contract_id`, `death_date` and `joint_death_date`."
     )
     columns: dict[ColumnName, Text] = Field(
-        {}, description="The file's header for each column that it names differently."
+        default={}, description="The file's header for each column that it names differently."
     )
     codes: dict[ColumnName, dict[str, Cell]] = Field(
-        {}, description="For each column, what the file's own codes mean."
+        default={}, description="For each column, what the file's own codes mean."
     )
-    defaults: dict[ColumnName, Cell] = Field({}, description="Values for empty cells and absent columns.")
+    defaults: dict[ColumnName, Cell] = Field(
+        default={}, description="Values for empty cells and absent columns."
+    )
     date_format: Annotated[str, AfterValidator(_date_format)] | None = Field(
-        None, description="Such as `%d/%m/%Y`. Needed only where the file's dates are ambiguous."
+        default=None, description="Such as `%d/%m/%Y`. Needed only where the file's dates are ambiguous."
     )
     two_digit_years_from: Century | dict[ColumnName, Century] | None = Field(
-        None,
-        description="The first of the hundred years that two digits can mean: one year, or one for each date column.",
+        default=None,
+        description="The first of the hundred years that two digits can mean: "
+        "one year, or one for each date column.",
     )
     decimal_mark: Literal[".", ","] | None = Field(
-        None, description="Needed only where the file's numbers are ambiguous."
+        default=None, description="Needed only where the file's numbers are ambiguous."
     )
     separator: Annotated[str, Field(pattern=r'^[^"\r\n]$')] | None = Field(
-        None, description="Needed only if it is not a comma, semicolon, tab, bar, tilde, caret or space."
+        default=None,
+        description="Needed only if it is not a comma, semicolon, tab, bar, tilde, caret or space.",
     )
     encoding: Annotated[str, AfterValidator(_encoding)] | None = Field(
-        None, description="Needed only if it is not UTF-8, UTF-16, UTF-32 or Windows-1252."
+        default=None, description="Needed only if it is not UTF-8, UTF-16, UTF-32 or Windows-1252."
     )
     sheet: Text | None = Field(
-        None, description="Needed only where several sheets of a workbook have the columns."
+        default=None, description="Needed only where several sheets of a workbook have the columns."
     )
     time_zone: Annotated[str, AfterValidator(_time_zone)] | None = Field(
-        None, description="The zone in which Parquet instants are read as dates, where the file records none."
+        default=None,
+        description="The zone in which Parquet instants are read as dates, where the file records none.",
     )
 
     @model_validator(mode="after")

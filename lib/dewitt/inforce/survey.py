@@ -73,8 +73,10 @@ def settle(
         examples[key].setdefault(kind, f"{example} in {name}")
         if kind == "short_year" and first_year_of(name, request) is None:
             raise ConfigError(
-                f"{files[key].name} has a two-digit year in {name}: {example}. Export four digits, or give the first of the "
-                f"hundred years that they can mean, as in inforce.two_digit_years_from = {{ {name} = 1930 }}. "
+                f"{files[key].name} has a two-digit year in {name}: {example}. "
+                "Export four digits, or give the first of the "
+                "hundred years that they can mean, as in inforce.two_digit_years_from = "
+                f"{{ {name} = 1930 }}. "
                 "inforce.date_format gives the order of day and month."
             )
         if kind == "serial":

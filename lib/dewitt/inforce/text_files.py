@@ -29,8 +29,10 @@ class TextShape:
 
 def no_header(file: str) -> DataError:
     return DataError(
-        f"{file} has no header row that names the in-force columns. Add one, or map the file's own headers in "
-        '[inforce], as in columns = { contract_id = "Policy No" }. If it is not part of the extract, move it away.'
+        f"{file} has no header row that names the in-force columns. "
+        "Add one, or map the file's own headers in "
+        '[inforce], as in columns = { contract_id = "Policy No" }. '
+        "If it is not part of the extract, move it away."
     )
 
 
@@ -71,7 +73,10 @@ def raw_rows(rows: Iterable[tuple[int, list[str] | str]], shape: TextShape) -> p
         elif _RULED.fullmatch("".join(cells).strip(PADDING)) or cells == header:
             continue
         elif len(cells) != shape.width or "".join(cells[len(header) :]).strip(PADDING):
-            fault = f"has {len(cells)} fields, and the header has {len(header)}; look for a stray or missing separator"
+            fault = (
+                f"has {len(cells)} fields, and the header has {len(header)}; "
+                "look for a stray or missing separator"
+            )
         kept.append(cells if len(cells) == size else (cells + [""] * size)[:size])
         lines.append(line)
         faults.append(fault)

@@ -38,7 +38,8 @@ def _axes() -> Axes:
 
 def _done(title: str, axes: Axes, legend: Sequence[tuple[Any, str]] = ()) -> Chart:
     if legend:
-        # Labels are set afterwards: matplotlib hides one that starts with an underscore, and reads dollars as maths.
+        # Labels are set afterwards: matplotlib hides one that starts with an underscore, and reads dollars as
+        # maths.
         key = axes.legend([line for line, _ in legend], ["-"] * len(legend), frameon=False, fontsize=9)
         for text, (_, label) in zip(key.get_texts(), legend, strict=True):
             text.set(text=_short(label, 30), parse_math=False)

@@ -11,7 +11,10 @@ from dewitt.reporting.views import View
 from dewitt.runs.explanation import Explanation, Working
 from dewitt.tables.rates import SEXES
 
-_NOTE = "Change a blue cell, and the reserve follows. Days are on a 30/360 calendar, from the close of the valuation date."
+_NOTE = (
+    "Change a blue cell, and the reserve follows. "
+    "Days are on a 30/360 calendar, from the close of the valuation date."
+)
 
 
 def proof_workbook(explanation: Explanation) -> bytes:

@@ -15,7 +15,7 @@ from dewitt.runs.explanation import Life, Working
 _FIRST = HEADER_ROW + 2
 """The first row of figures, as a spreadsheet counts."""
 Spec = tuple[str, str, Any, str | Sequence[str | None] | None]
-"""A column's header, kind and values, and its formula if it has one. `#` stands for the row, and `@` for the one above."""
+"""A column's header, kind and values, and any formula, in which `#` is the row and `@` the one above."""
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,8 @@ def gather(output: str, up_to: date | None) -> Quarter:
     latest = {job: results[-1] for job, results in found.items() if results}
     if not latest:
         raise ConfigError(
-            f"Nothing is published in {shown(output)}{f' up to {up_to}' if up_to else ''}. Run dewitt value or dewitt run first."
+            f"Nothing is published in {shown(output)}{f' up to {up_to}' if up_to else ''}. "
+            "Run dewitt value or dewitt run first."
         )
     return Quarter(max(result.date for result in latest.values()), found["valuation"], latest)
 
@@ -47,7 +48,8 @@ def attention(quarter: Quarter) -> list[str]:
         for row in table[table["scenario"] == "base"].itertuples():
             when = "already" if row.first_shortfall == projection.date else f"from {row.first_shortfall}"
             notes.append(
-                f"The reserve on {row.basis} falls short of that on {projection.manifest['experience']} {when}."
+                f"The reserve on {row.basis} falls short of that on {projection.manifest['experience']} "
+                f"{when}."
             )
     return list(dict.fromkeys(notes))
 
@@ -69,7 +71,10 @@ def _different_inputs(quarter: Quarter) -> Iterator[str]:
         if changed := [
             name for name, digest in _fingerprints(result).items() if own.get(name, digest) != digest
         ]:
-            yield f"The {JOBS[job]} and the {JOBS[first_job]} came from different inputs: {listed(changed)} changed between them. Run the older again with --overwrite."
+            yield (
+                f"The {JOBS[job]} and the {JOBS[first_job]} came from different inputs: "
+                f"{listed(changed)} changed between them. Run the older again with --overwrite."
+            )
 
 
 def _broken_ties(quarter: Quarter) -> Iterator[str]:
@@ -85,4 +90,7 @@ def _broken_ties(quarter: Quarter) -> Iterator[str]:
             yield f"The roll-forward's {line} does not tie to the valuation of {day} on {listed(apart)}."
     for name, amount in lines.loc["unexplained"].items():
         if abs(amount) > _ROUNDING * max(rollforward.counts["read"], 1):
-            yield f"On {name}, {amount:,.2f} of the movement is unexplained. That is more than rounding: Woolhouse's rule and lives past the table cause it."
+            yield (
+                f"On {name}, {amount:,.2f} of the movement is unexplained. That is more than rounding: "
+                "Woolhouse's rule and lives past the table cause it."
+            )

@@ -270,7 +270,7 @@ def actual_to_expected(study: Result, by: Sequence[str], basis: str | None = Non
 def compact(amount: float | Decimal) -> str:
     """An amount for a headline or an axis, as in 1.25bn."""
     for size, unit in ((1e12, "tn"), (1e9, "bn"), (1e6, "m"), (1e3, "k")):
-        if abs(amount) >= size:
+        if abs(float(amount)) >= size:
             return f"{float(amount) / size:.4g}{unit}"
     return f"{amount:,.0f}"
 

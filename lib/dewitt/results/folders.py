@@ -63,7 +63,8 @@ def check_replaceable(target: str) -> None:
     found = files.status(target)
     if found and not manifest_at(target) and (not found.is_folder or files.children(target)):
         raise ConfigError(
-            f"{shown(target)} is in the way, and has no manifest of dewitt's. It is never deleted: move it, or write elsewhere."
+            f"{shown(target)} is in the way, and has no manifest of dewitt's. It is never deleted: "
+            "move it, or write elsewhere."
         )
 
 
@@ -122,7 +123,8 @@ def tidy(parent: str) -> None:
 def publishing(target: str, overwrite: bool) -> Iterator[str]:
     """A folder to fill, which becomes `target` when the block ends well."""
     lost = DataError(
-        f"Another run is writing {shown(target)}, or has just done so. This one published nothing there. Let it finish."
+        f"Another run is writing {shown(target)}, or has just done so. "
+        "This one published nothing there. Let it finish."
     )
     lock = _lock(target)
     try:

@@ -57,7 +57,8 @@ class Result:
             return pa.concat_tables(parts).to_pandas()
         except (ValueError, ArithmeticError, ConfigError, pa.ArrowException) as error:
             raise DataError(
-                f"The table {name} in {shown(self.path)} is damaged ({error}). Restore it, or run the job again with --overwrite."
+                f"The table {name} in {shown(self.path)} is damaged ({error}). "
+                "Restore it, or run the job again with --overwrite."
             ) from error
 
 
@@ -72,12 +73,14 @@ def _opened(folder: str) -> Result | None:
     if manifest is None:
         if files.status(join(folder, MANIFEST)):
             raise DataError(
-                f"{shown(join(folder, MANIFEST))} is damaged, or is not dewitt's. Restore it, or move the folder away."
+                f"{shown(join(folder, MANIFEST))} is damaged, or is not dewitt's. "
+                "Restore it, or move the folder away."
             )
         return None
     if not isinstance(manifest.get("format"), int) or manifest["format"] > FORMAT:
         raise DataError(
-            f"{shown(folder)} has format {manifest.get('format')}, from dewitt {manifest['versions']['dewitt']}, and this "
+            f"{shown(folder)} has format {manifest.get('format')}, from dewitt "
+            f"{manifest['versions']['dewitt']}, and this "
             f"release reads up to format {FORMAT}. Upgrade dewitt to a newer release to open it."
         )
     return Result(manifest["job"], date.fromisoformat(manifest["date"]), folder, manifest)

@@ -85,7 +85,8 @@ def _ratios(cells: pd.DataFrame, plan: Plan, confidence: float) -> pd.DataFrame:
     tail, z = (1 - confidence) / 2, stats.norm.ppf((1 + confidence) / 2)
     income_expected = sums["expected_income_deaths"].where(sums["expected_income_deaths"] > 0)
     by_income = sums["income_deaths"] / income_expected
-    # Deaths are Poisson, so the variance by income is the ratio times the sum of income squared times expected deaths.
+    # Deaths are Poisson, so the variance by income is the ratio times the sum of income squared times
+    # expected deaths.
     spread = z * np.sqrt(by_income.where(by_income > 0) * sums["income_squared"]) / income_expected
     ratios = {
         "ratio": deaths / expected,

@@ -55,7 +55,8 @@ def explain_contract(config: Config, contract_id: str, basis: str | None, on: da
             )
         if len(raw) > _MOST_BENEFITS:
             raise DataError(
-                f"Contract {contract_id} has over {_MOST_BENEFITS:,} rows. Explain takes a contract of one holder; read the rest from the reserves."
+                f"Contract {contract_id} has over {_MOST_BENEFITS:,} rows. "
+                "Explain takes a contract of one holder; read the rest from the reserves."
             )
         booked = None
         if valuation:

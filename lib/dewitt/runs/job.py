@@ -44,7 +44,8 @@ def still_to_do(targets: Mapping[date, str], overwrite: bool) -> list[date]:
     kept = [day for day, target in targets.items() if not overwrite and manifest_at(target)]
     if len(kept) == len(targets):
         raise AlreadyPublished(
-            f"Already published, and kept: {listed(map(shown, targets.values()))}. Use --overwrite to replace."
+            f"Already published, and kept: {listed(map(shown, targets.values()))}. "
+            "Use --overwrite to replace."
         )
     for day in kept:
         log.warning(f"Kept {shown(targets[day])}, which is already published. --overwrite would replace it.")
@@ -87,15 +88,18 @@ def allowed_rejects(
         raise DataError(
             "\n  ".join(
                 [
-                    f"{counted(count, 'record')} rejected at {on}, and {limit:,} allowed. Nothing was published.",
+                    f"{counted(count, 'record')} rejected at {on}, and {limit:,} allowed. "
+                    "Nothing was published.",
                     *lines,
                 ]
             )
-            + f"\n{'All' if count == len(rejects) else f'The first {len(rejects):,}'} are in {shown(target)}-rejects.csv. {remedy}"
+            + f"\n{'All' if count == len(rejects) else f'The first {len(rejects):,}'} are in "
+            f"{shown(target)}-rejects.csv. {remedy}"
         )
     income = sum(rejects["annual_income"].dropna())
     return rejects, [
-        f"{counted(count, 'record')} rejected at {on} and left out, with a known yearly income of {income:,.2f}."
+        f"{counted(count, 'record')} rejected at {on} and left out, with a known yearly income of "
+        f"{income:,.2f}."
     ] if count else []
 
 
@@ -133,7 +137,8 @@ def check_written(spark: SparkSession, folder: str, column: str, rows: int, tota
     )
     if (found[0], found[1], found[2] or 0) != (rows, rows, total):
         raise DataError(
-            f"{rows:,} rows totalling {total} were worked out, and {found[1]:,} totalling {found[2]} were written. Nothing was "
+            f"{rows:,} rows totalling {total} were worked out, and {found[1]:,} totalling {found[2]} "
+            "were written. Nothing was "
             "published. Check that the driver and the executors all reach the output folder, and run again."
         )
 

@@ -71,7 +71,8 @@ def _load(spark: SparkSession, config: Config, extract: Extract, folder: str) ->
         written[block] = written.get(block, 0) + footer_of(file).num_rows
     if written != blocks:
         raise DataError(
-            f"The blocks read were {blocks}, and those written {written}. Check that the file system takes such names."
+            f"The blocks read were {blocks}, and those written {written}. "
+            "Check that the file system takes such names."
         )
     fields = {
         "counts": {"read": counts["read"]},

@@ -45,7 +45,7 @@ def observe_batch(raw: pd.DataFrame, plan: Plan, tally: Tally) -> None:
     np.maximum.at(newest, keys, sides)
     latest = sides == newest[keys]
     tally.counts["superseded",] += int((~latest).sum())
-    parts = []
+    parts: list[pd.DataFrame] = []
     for side in np.unique(sides[latest]):
         own, layout = latest & (sides == side), plan.layouts[side]
         following = plan.layouts[side + 1].as_of if side + 1 < len(plan.layouts) else None

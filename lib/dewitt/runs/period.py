@@ -37,7 +37,7 @@ def stages_of(
     seen: Mapping[str, np.ndarray],
     closing: date,
 ) -> Stages:
-    """`known_by` is the last date whose deaths the start knows, and `seen` holds the death dates as they stand at the close."""
+    """`known_by` is the last date whose deaths the start knows, and `seen` has those at the close."""
     never, known, in_period = as_dates("NaT"), {}, {}
     for name in DEATH_DATES:
         own = as_dates(records[name])

@@ -49,7 +49,8 @@ def run_projection(config: Config, only: date | None, overwrite: bool) -> Iterat
     settings = config.settings.projection
     if settings is None:
         raise ConfigError(
-            f'{config.name} has no [projection]. Add one, with at least experience = "{next(iter(config.bases))}".'
+            f"{config.name} has no [projection]. Add one, with at least experience = "
+            f'"{next(iter(config.bases))}".'
         )
 
     def prepare(on: date) -> tuple[Extract, Plan, Request, list[Sales]]:

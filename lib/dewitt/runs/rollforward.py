@@ -53,7 +53,8 @@ def run_rollforward(config: Config, only: date | None, overwrite: bool) -> Itera
     closings = [day for day in config.dates(only) if day in openings]
     if not closings:
         raise ConfigError(
-            f"A roll-forward to {dates[0]} needs an earlier date to open from. Add it to valuation_dates in {config.name}."
+            f"A roll-forward to {dates[0]} needs an earlier date to open from. "
+            f"Add it to valuation_dates in {config.name}."
         )
     valuations = published(join(config.output, value.JOB))
 
@@ -203,30 +204,44 @@ def _ties(summary: pd.DataFrame, opening: End, closing: End) -> Iterator[str]:
         differing = [name for name in own.index.intersection(totals.index) if own[name] != totals[name]]
         if end is closing:
             yield from (
-                f"The closing reserve on {name} is {own[name]:,.2f}, and the valuation published for {on} has {totals[name]:,.2f}. Its inputs have changed since."
+                f"The closing reserve on {name} is {own[name]:,.2f}, and the valuation published for "
+                f"{on} has {totals[name]:,.2f}. Its inputs have changed since."
                 for name in differing
             )
         elif booked and differing:
             raise DataError(
-                f"The reserves in {shown(booked.path)} do not add up to its summary. Restore the folder, or value that date again."
+                f"The reserves in {shown(booked.path)} do not add up to its summary. "
+                "Restore the folder, or value that date again."
             )
         elif unbooked := [
             name for name in end.bases.names if not booked or name not in booked.manifest["bases"]
         ]:
-            yield f"No valuation is published for {on} on {listed(unbooked)}, so the opening is as computed now."
+            yield (
+                f"No valuation is published for {on} on {listed(unbooked)}, so the opening is as computed "
+                "now."
+            )
     if (
         opening.valuation
         and opening.valuation.manifest["extracts"][0]["sha256"] != opening.extract.fingerprint["sha256"]
     ):
-        yield f"The opening extract has changed since the valuation of {opening.bases.on} was published. The difference is in basis_change."
+        yield (
+            f"The opening extract has changed since the valuation of {opening.bases.on} was published. "
+            "The difference is in basis_change."
+        )
 
 
 def _strays(summary: pd.DataFrame) -> Iterator[str]:
     affected = summary[summary["basis"] == summary["basis"].min()].groupby("line")["records_affected"].sum()
     if gone := affected.get("exits", 0):
-        yield f"{counted(gone, 'record')} left the extract with a reserve and no death to explain it. See exits_and_entries.csv."
+        yield (
+            f"{counted(gone, 'record')} left the extract with a reserve and no death to explain it. "
+            "See exits_and_entries.csv."
+        )
     if come := affected.get("entries", 0):
-        yield f"{counted(come, 'record')} issued before the period came into the extract. See exits_and_entries.csv."
+        yield (
+            f"{counted(come, 'record')} issued before the period came into the extract. "
+            "See exits_and_entries.csv."
+        )
     if (
         summary.loc[summary["line"].isin(["exits", "entries", "rejects"]), "records_affected"].sum()
         > MOST_ROWS

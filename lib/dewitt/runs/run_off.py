@@ -104,7 +104,7 @@ def _risk(lifetime: Floats, blocks: np.ndarray, shape: Shape) -> pd.DataFrame:
     """From the sums over all time, by scenario and group, whatever the length of the projection."""
     names, places = np.unique(blocks, return_inverse=True)
     sums = np.zeros((len(lifetime), len(names), lifetime.shape[2]))
-    np.add.at(sums, (slice(None), places), lifetime)
+    np.add.at(sums.swapaxes(0, 1), places, lifetime.swapaxes(0, 1))
     value = sums[..., measure.PRESENT_VALUE]
     cents = _cents(value).reshape(value.shape)
     risk = _rows({"scenario": shape.scenarios, "block": list(names)}).assign(

@@ -82,7 +82,8 @@ def counts_at(tally: Tally, on: date, source: OpenExtract, rows: int | None) -> 
         raise DataError(f"{source.name} has no records. Export it again.")
     if counts["read"] != sum(counts[state] for state in STATES) or rows not in (None, counts["read"]):
         raise DataError(
-            f"{source.name} holds {rows} rows, and the counts came to {counts}. It may have changed during the run. Run again."
+            f"{source.name} holds {rows} rows, and the counts came to {counts}. "
+            "It may have changed during the run. Run again."
         )
     return counts
 
@@ -100,11 +101,13 @@ def screening_warnings(tally: Tally, source: OpenExtract, bases: Bases) -> list[
     warnings = [*basis_warnings(bases), *source.warnings]
     if source.layout.as_of != on:
         warnings.append(
-            f"The extract is of another date, {source.layout.as_of}. Its records were moved along their schedules to {on}."
+            f"The extract is of another date, {source.layout.as_of}. "
+            f"Its records were moved along their schedules to {on}."
         )
     if deaths is not None and len(deaths) and not tally.counts[on, "on_deaths_file"]:
         warnings.append(
-            f"No contract in the file of deaths is in the extract of {source.layout.as_of}. If they were not dropped, check how their ids are written."
+            f"No contract in the file of deaths is in the extract of {source.layout.as_of}. "
+            "If they were not dropped, check how their ids are written."
         )
     for where, what in (
         ("below", "below the table's first age, and took its first rate"),

@@ -50,7 +50,8 @@ def _extracts(config: Config, opens: date, to: date) -> list[Extract]:
     extracts = [config.extract(day) for day in dates if day >= first]
     if extracts[-1].as_of < to:
         raise ConfigError(
-            f"The study runs to {to}, and the last extract is of {extracts[-1].as_of}, so later deaths cannot be known. End study.to by then."
+            f"The study runs to {to}, and the last extract is of {extracts[-1].as_of}, so later deaths "
+            "cannot be known. End study.to by then."
         )
     return extracts
 
@@ -82,7 +83,13 @@ def _study(
 
 def _warnings(tally: Tally, bases: Bases) -> Iterator[str]:
     if vanished := tally.counts["vanished",]:
-        yield f"{counted(vanished, 'record')} vanished from the extracts with no death. Each is observed to its last extract. They may be deaths: see inforce.deaths."
+        yield (
+            f"{counted(vanished, 'record')} vanished from the extracts with no death. "
+            "Each is observed to its last extract. They may be deaths: see inforce.deaths."
+        )
     for name in bases.names:
         if days := tally.counts["days_left_out", name]:
-            yield f"On {name}, years of age whose rate is 1 are left out: {days / 360:,.2f} years of exposure and {counted(tally.counts['deaths_left_out', name], 'death')}."
+            yield (
+                f"On {name}, years of age whose rate is 1 are left out: {days / 360:,.2f} years of exposure "
+                f"and {counted(tally.counts['deaths_left_out', name], 'death')}."
+            )

@@ -100,5 +100,6 @@ class Tally:
 
 def too_many_groups() -> ConfigError:
     return ConfigError(
-        "The summary would have millions of rows. Choose a cohort and group_by with fewer values, or fewer periods."
+        "The summary would have millions of rows. "
+        "Choose a cohort and group_by with fewer values, or fewer periods."
     )

@@ -29,7 +29,8 @@ def map_batches(
     packed = frame.sparkSession.sparkContext.broadcast(zlib.compress(pickle.dumps((work, shared)), 1))
     version, token = __version__, uuid4().hex
 
-    # This travels by value and names nothing of dewitt's, so that it can speak where dewitt is absent or differs.
+    # This travels by value and names nothing of dewitt's, so that it can speak where dewitt is absent or
+    # differs.
     def on_worker(batches: Any) -> Any:
         try:
             import dewitt.version
@@ -39,7 +40,8 @@ def map_batches(
             ) from error
         if dewitt.version.__version__ != version:
             raise RuntimeError(
-                f"dewitt: The driver has dewitt {version} and the workers have {dewitt.version.__version__}. Ship the same version to both."
+                f"dewitt: The driver has dewitt {version} and the workers have "
+                f"{dewitt.version.__version__}. Ship the same version to both."
             )
         from dewitt.spark.workers import unpack
 

@@ -1,0 +1,68 @@
+import subprocess
+import sys
+from datetime import date, datetime
+from decimal import Decimal
+
+import pytest
+from chispa import assert_df_equality
+
+import dewitt
+from tests.support import LIFE, LIFE_RESERVE, YEAR_END
+
+
+def test_importing_and_asking_for_help_load_neither_spark_nor_numba():
+    code = (
+        "import sys, dewitt; from dewitt.cli.main import run; run(['--help']); run(['value', '--help']); "
+        "dewitt.annuity_value('iam-1983', 'M', 65, 0.05)"
+    )
+    subprocess.run(
+        [sys.executable, "-c", code + "; assert not {'pyspark', 'numba'} & set(sys.modules)"],
+        check=True,
+        capture_output=True,
+    )
+
+
+def test_every_public_name_is_there():
+    assert all(getattr(dewitt, name) for name in dewitt.__all__)
+
+
+def test_a_schedule_sums_to_the_reserve():
+    payments = dewitt.payment_schedule(
+        LIFE | {"birth_date": date(1956, 8, 9)}, "gar-1994", 0.05, "2026-12-31"
+    )
+    assert payments["value"].sum() == pytest.approx(LIFE_RESERVE, abs=0.005)
+    assert payments["date"][0] == date(2027, 1, 15)
+    with pytest.raises(dewitt.DataError, match="payment is negative"):
+        dewitt.payment_schedule(LIFE | {"payment": -1}, "gar-1994", 0.05, YEAR_END)
+    with pytest.raises(dewitt.ConfigError, match="Did you mean 'certain_months'"):
+        dewitt.payment_schedule(LIFE | {"certain_month": 1}, "gar-1994", 0.05, YEAR_END)
+
+
+def test_a_dataframe_gives_reserves_and_rejects(spark, office):
+    schema = (
+        "`Contract Id` long, issue_date date, start_date string, payment decimal(9,2), frequency tinyint, "
+        "sex string, birth_date timestamp_ntz"
+    )
+    good = (date(2020, 3, 17), "15 April 2020", Decimal(1000), 12, "M", datetime(1956, 8, 9, 23, 59))
+    spark.createDataFrame([(1, *good), (2, *good[:4], "X", good[5])], schema).createOrReplaceTempView(
+        "annuities"
+    )
+    with pytest.warns(UserWarning, match="1 record rejected"):
+        valued = dewitt.value_frame(spark.table("annuities"), office.set_up().config)
+    expected = spark.createDataFrame(
+        [("1", "main", Decimal(str(LIFE_RESERVE)))], "contract_id string, basis string, reserve decimal(18,2)"
+    )
+    assert_df_equality(valued.reserves.select(*expected.columns), expected, ignore_nullable=True)
+    expected = spark.createDataFrame([("2", "sex", "X")], "contract_id string, column string, value string")
+    assert_df_equality(valued.rejects.select(*expected.columns), expected)
+    assert (valued.counts["read"], valued.summary["records"].sum()) == (2, 1)
+
+
+def test_a_job_runs_on_the_callers_session_and_leaves_it_as_it_was(spark, office):
+    before = {row[0]: row[1] for row in spark.sql("SET").collect()}
+    [result] = dewitt.value(office.set_up([LIFE]).config, output=office.folder / "elsewhere")
+    assert result == dewitt.read_result(office.folder / "elsewhere" / "valuation")
+    assert result.table()["reserve"].tolist() == [Decimal(str(LIFE_RESERVE))]
+    assert {row[0]: row[1] for row in spark.sql("SET").collect()} == before
+    with pytest.raises(dewitt.ConfigError, match="already running on local"):
+        dewitt.value(office.config, master="local[1]")

@@ -1,0 +1,98 @@
+import shutil
+import subprocess
+from datetime import date
+
+import openpyxl
+import pytest
+
+from dewitt.reporting.proof import proof_workbook
+from dewitt.runs.explanation import Explanation, explain_batch
+from tests import oracle
+from tests.cases import CASES, CURVE, MORTALITIES, basis_of, record_of
+from tests.support import BASIS, JOINT, LIFE, LIFE_RESERVE, YEAR_END
+
+needs_libreoffice = pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
+
+
+def workbook_of(office, records, on=YEAR_END, as_of=None):
+    """Opened so that saving it drops the stored results, which leaves only the formulas."""
+    batch, _, bases = office.screened(records, on, as_of)
+    explanation = Explanation("=C0", "main", on, explain_batch(batch, bases, "main"))
+    return openpyxl.load_workbook(office.write("proof.xlsx", proof_workbook(explanation)))
+
+
+def recalculated(books, folder):
+    for name, book in books.items():
+        book.save(folder / f"{name}.xlsx")
+    command = [
+        "soffice",
+        f"-env:UserInstallation=file://{folder}/profile",
+        "--headless",
+        "--convert-to",
+        "csv",
+        "--outdir",
+        str(folder),
+    ]
+    subprocess.run(
+        [*command, *(str(folder / f"{name}.xlsx") for name in books)],
+        check=True,
+        capture_output=True,
+        timeout=300,
+    )
+    cells = {name: (folder / f"{name}.csv").read_text(errors="replace").splitlines()[3] for name in books}
+    return {
+        name: float(line.removeprefix("Reserve,").replace(",", "").strip('"')) for name, line in cells.items()
+    }
+
+
+@needs_libreoffice
+def test_the_formulas_give_every_worked_reserve(office, tmp_path):
+    office.write("curve.csv", CURVE)
+    books = {}
+    for case in CASES:
+        office.set_up(rest=basis_of(case) + MORTALITIES)
+        books[case["contract_id"]] = workbook_of(
+            office,
+            [record_of(case)],
+            *(
+                date.fromisoformat(case[name] or case["valuation_date"])
+                for name in ("valuation_date", "extract_date")
+            ),
+        )
+    assert recalculated(books, tmp_path) == pytest.approx(
+        {case["contract_id"]: float(case["reserve"]) for case in CASES}, abs=0.0101
+    )
+
+
+@needs_libreoffice
+def test_the_reserve_follows_the_inputs_and_covers_shocks_and_scales_by_year(office, tmp_path):
+    books = {
+        "moved": workbook_of(office.set_up(), [LIFE]),
+        "two": workbook_of(office, [LIFE | {"contract_id": "A", "benefit_id": n} for n in "12"]),
+    }
+    [(sheet, cell)] = books["moved"].defined_names["interest_rate"].destinations
+    books["moved"][sheet][cell] = 0.03
+    typed = {
+        name: date.fromisoformat(cell) if name.endswith("_date") else cell for name, cell in LIFE.items()
+    }
+    expected = {"moved": oracle.reserve(typed, "gar-1994", 0.03, YEAR_END), "two": 2 * LIFE_RESERVE}
+
+    rows = [
+        f"{age},{year},{(age % 7 + year % 5 - 2) / 400}"
+        for age in range(20, 110)
+        for year in range(2010, 2035)
+    ]
+    office.write("scale.csv", "\n".join(["age,year,rate", *rows]))
+    for name, scale in (("by-year", "scale.csv"), ("shocked", "scale-g2")):
+        own = (
+            "improvement_shift = 0.01\nmortality_multiplier = 0.9\n[mortality.own]\n"
+            f'table = "iam-2012-basic"\nimprovement = "{scale}"\nbase_year = 2030'
+        )
+        office.set_up(rest=BASIS.replace("gar-1994", "own") + own)
+        books[name], expected[name] = workbook_of(office, [JOINT]), office.kernel([JOINT])["main"].item()
+    assert recalculated(books, tmp_path) == pytest.approx(expected, abs=0.01)
+
+
+def test_text_stays_text(office):
+    record = workbook_of(office.set_up(), [LIFE | {"block": "=SUM(A1)"}])["Record"]
+    assert {cell.data_type for row in record.iter_rows() for cell in row if cell.value == "=SUM(A1)"} == {"s"}

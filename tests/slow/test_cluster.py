@@ -1,0 +1,223 @@
+"""Every job through spark-submit, on a standalone master with two workers whose Python lacks dewitt."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import sysconfig
+import time
+import venv
+import zipfile
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+import pyspark
+import pytest
+
+from dewitt.runs.sample import write_small_sample
+from tests.support import BASIS, LIFE, LIFE_RESERVE, ROOT, Office, dewitt
+
+pytestmark = [pytest.mark.slow, pytest.mark.cluster]
+SPARK = Path(pyspark.__file__).parent
+
+
+def wait_for(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.05)
+    return found
+
+
+def end(process):
+    """Kill a process that a test started, with all that it started."""
+    with suppress(psutil.NoSuchProcess):
+        for each in (*process.children(recursive=True), process):
+            with suppress(psutil.NoSuchProcess):
+                each.kill()
+    process.wait()
+
+
+class Cluster:
+    def __init__(self, folder, wheel):
+        # A path file brings in the dependencies without the other path files beside them, one of which is
+        # dewitt.
+        venv.create(folder / "python")
+        next(folder.glob("python/lib/*/site-packages")).joinpath("dependencies.pth").write_text(
+            sysconfig.get_path("purelib")
+        )
+        python = str(folder / "python/bin/python")
+        assert subprocess.run([python, "-c", "import dewitt"], capture_output=True, cwd=folder).returncode
+        self.folder, self.zip, self.daemons = folder, shutil.copy(wheel, folder / "dewitt.zip"), []
+        self.environment = os.environ | {
+            "SPARK_HOME": str(SPARK),
+            "PYSPARK_PYTHON": python,
+            "PYSPARK_DRIVER_PYTHON": python,
+            "XDG_CACHE_HOME": str(folder / "cache"),
+            "SPARK_DAEMON_MEMORY": "512m",
+        }
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", 0))
+            self.port = probe.getsockname()[1]
+        self.url = f"spark://127.0.0.1:{self.port}"
+
+    def start(self):
+        self._daemon("master.Master", "master", "--port", self.port)
+        wait_for(lambda: "ALIVE" in (self.folder / "master.log").read_text())
+        for name in ("one", "two"):
+            self._daemon(
+                "worker.Worker",
+                name,
+                "--cores",
+                1,
+                "--memory",
+                "2g",
+                "--work-dir",
+                self.folder / name,
+                self.url,
+            )
+        wait_for(lambda: (self.folder / "master.log").read_text().count("Registering worker") == 2)
+
+    def _daemon(self, kind, name, *arguments):
+        command = [
+            SPARK / "bin/spark-class",
+            f"org.apache.spark.deploy.{kind}",
+            "--host",
+            "127.0.0.1",
+            "--webui-port",
+            0,
+            *arguments,
+        ]
+        environment = self.environment | {"SPARK_MASTER_OPTS": "-Dspark.master.rest.enabled=false"}
+        with (self.folder / f"{name}.log").open("w") as log:
+            self.daemons.append(
+                psutil.Popen(
+                    list(map(str, command)), env=environment, stdout=log, stderr=log, cwd=self.folder
+                )
+            )
+
+    def submit(self, job, *arguments, options=None):
+        options = ["--py-files", self.zip] if options is None else options
+        settings = [
+            "spark.ui.enabled=false",
+            "spark.driver.host=127.0.0.1",
+            "spark.driver.bindAddress=127.0.0.1",
+            "spark.sql.files.maxPartitionBytes=1m",
+        ]
+        command = [
+            SPARK / "bin/spark-submit",
+            "--master",
+            self.url,
+            *(part for each in settings for part in ("--conf", each)),
+            *options,
+            ROOT / "jobs" / f"{job}.py",
+            *arguments,
+        ]
+        with (self.folder / "job.log").open("w") as log:
+            return psutil.Popen(
+                list(map(str, command)), env=self.environment, stdout=log, stderr=log, cwd=self.folder
+            )
+
+    def finish(self, process, status=0):
+        try:
+            assert process.wait(900) == status, (self.folder / "job.log").read_text()[-4000:]
+        finally:
+            end(process)
+        return (self.folder / "job.log").read_text()
+
+    def executors(self):
+        return [child for worker in self.daemons[1:] for child in worker.children() if "java" in child.name()]
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory, wheel):
+    cluster = Cluster(tmp_path_factory.mktemp("cluster"), wheel)
+    try:
+        cluster.start()
+        yield cluster
+    finally:
+        for daemon in cluster.daemons:
+            end(daemon)
+
+
+def test_every_job_gives_what_local_spark_gives(cluster, office):
+    assert dewitt("init", office.folder).status == 0
+    office.write("dewitt.toml", office.config.read_text().replace("2026-06-30, ", ""))
+    for job in ("value", "rollforward", "project", "study"):
+        cluster.finish(cluster.submit(job, office.config))
+    subprocess.run(
+        [sys.executable, "-m", "dewitt", "run", office.config, "--output", office.folder / "local"],
+        check=True,
+        capture_output=True,
+    )
+    tables = [
+        {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*.csv")}
+        for folder in (office.output, office.folder / "local")
+    ]
+    assert len(tables[0]) > 20
+    assert tables[0] == tables[1]
+
+
+def test_a_killed_executor_changes_nothing_and_a_killed_driver_leaves_the_last_result(cluster, office):
+    write_small_sample(600_000, 1, str(office.folder / "inforce"))
+    office.set_up(path="inforce")
+    summary = office.output / "valuation/2026-12-31/summary.csv"
+
+    def in_mid_job():
+        process = cluster.submit("value", office.config, "--overwrite")
+        wait_for(
+            lambda: (
+                process.poll() is not None
+                or any(parts for folder, _, parts in os.walk(office.output) if "attempt_" in folder)
+            )
+        )
+        assert process.poll() is None
+        return process
+
+    cluster.finish(cluster.submit("value", office.config))
+    expected, created = summary.read_bytes(), office.result().manifest["created"]
+    end(in_mid_job())
+    assert (summary.read_bytes(), office.result().manifest["created"]) == (expected, created)
+    wait_for(lambda: not cluster.executors())
+    for stale in office.output.glob("valuation/.*/reserves/_temporary"):
+        stale.rename(stale.with_name("left"))
+        shutil.rmtree(stale.with_name("left") / "0")
+
+    process = in_mid_job()
+    cluster.executors()[0].kill()
+    assert "Lost executor" in cluster.finish(process)
+    assert office.result().manifest["created"] != created
+    assert summary.read_bytes() == expected
+    assert sorted(os.listdir(office.output / "valuation")) == ["2026-12-31", "summary.csv"]
+
+
+def test_workers_with_another_version_or_none_say_so(cluster, office):
+    for version, message in (("0.9", "the workers have 0.9"), (None, "The workers cannot import dewitt")):
+        with zipfile.ZipFile(office.folder / f"{version}.zip", "w") as other:
+            for name in ("__init__", "version") if version else ():
+                other.writestr(f"dewitt/{name}.py", f'__version__ = "{version}"')
+        options = [
+            "--conf",
+            f"spark.pyspark.driver.python={sys.executable}",
+            "--conf",
+            f"spark.executorEnv.PYTHONPATH={other.filename}",
+        ]
+        log = cluster.finish(cluster.submit("value", office.set_up([LIFE]).config, options=options), status=2)
+        assert any(line.startswith("Error: ") and message in line for line in log.splitlines())
+
+
+def test_of_two_runs_at_one_output_one_wins_whole(tmp_path):
+    office = Office(tmp_path).set_up([LIFE], BASIS)
+    command = [sys.executable, "-m", "dewitt", "value", office.config, "--master", "local[1]"]
+    runs = [
+        subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
+        for _ in range(2)
+    ]
+    winner, loser = sorted((run.communicate()[1], run.returncode)[::-1] for run in runs)
+    assert (winner[0], loser[0]) == (0, 1)
+    assert "Another run is writing" in loser[1]
+    assert winner[1].splitlines()[0] == "Starting Spark"
+    assert "WARN" not in winner[1]
+    assert office.reserves() == {"C0": LIFE_RESERVE}

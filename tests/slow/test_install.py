@@ -1,0 +1,46 @@
+"""Install into a new environment outside the checkout, and close a quarter there."""
+
+import subprocess
+import venv
+
+import pytest
+
+from tests.support import ROOT
+
+pytestmark = pytest.mark.slow
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_a_new_user_closes_a_quarter(tmp_path, wheel, source):
+    def run(program, *arguments):
+        done = subprocess.run(
+            [tmp_path / "env/bin" / program, *arguments], cwd=tmp_path, capture_output=True, text=True
+        )
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    venv.create(tmp_path / "env", with_pip=True)
+    run(
+        "pip",
+        "install",
+        "--constraint",
+        ROOT / "constraints.txt",
+        wheel if source == "wheel" else f"git+{ROOT.as_uri()}",
+    )
+    assert run("python", "-c", "import dewitt; print(dewitt.__file__)").startswith(str(tmp_path))
+    assert run("dewitt", "--version").startswith("dewitt ")
+    run("dewitt", "init", "demo")
+    assert (
+        run("dewitt", "run", "demo/dewitt.toml").rstrip().endswith("demo/out/report/2026-12-31/report.html")
+    )
+    assert sorted(path.name for path in (tmp_path / "demo/out").iterdir()) == [
+        "projection",
+        "report",
+        "rollforward",
+        "study",
+        "valuation",
+    ]
+    assert "ties to the published" in run(
+        "dewitt", "explain", "demo/dewitt.toml", "000000001", "--xlsx", "proof.xlsx"
+    )
+    assert "2,000 read" in run("dewitt", "load", "demo/dewitt.toml", "--date", "2026-12-31", "--to", "loaded")
