@@ -26,4 +26,4 @@ def compiled_step(function: Function) -> Function:
 
     So only another step may call one that returns an array: a loop would release a reference never taken.
     """
-    return _compile(function, _nrt=False)
+    return _compile(function, _nrt=False, forceinline=True)

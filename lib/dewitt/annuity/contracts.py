@@ -45,7 +45,11 @@ IMMEDIATE_MONTHS = 13
 def is_word(records: pd.DataFrame, column: str, *words: str) -> Mask:
     """Which records have one of these words in a categorical column."""
     values = records[column].array
-    return np.append(values.categories.isin(words), False)[values.codes]
+    found = np.zeros(len(values), bool)
+    for code, word in enumerate(values.categories.tolist()):
+        if word in words:
+            found |= values.codes == code
+    return found
 
 
 def is_immediate(records: pd.DataFrame) -> Mask:

@@ -18,12 +18,12 @@ def first_match(values: Floats, low: Floats, high: Floats) -> Ints:
     if not low.shape[1]:
         return np.zeros(len(values), np.int64)
     main = _most_telling(low)
-    order = np.argsort(values[:, main])
-    ordered = values[order]
-    starts = np.searchsorted(ordered[:, main], low[:, main], "left")
-    ends = np.searchsorted(ordered[:, main], high[:, main], "right")
+    column = np.ascontiguousarray(values[:, main])
+    order = np.argsort(column)
+    starts = np.searchsorted(column[order], low[:, main], "left")
+    ends = np.searchsorted(column[order], high[:, main], "right")
     matches = np.empty(len(values), np.int64)
-    matches[order] = _scan(ordered, low, high, starts, ends)
+    matches[order] = _scan(values.take(order, axis=0), low, high, starts, ends)
     return matches
 
 

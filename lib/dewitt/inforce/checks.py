@@ -91,7 +91,7 @@ def _complete(batch: Batch) -> None:
             "issue_date",
             "is empty, and payments have not started; fill it in",
         )
-        records["issue_date"] = np.where(unknown, start, issue)
+        records["issue_date"] = np.where(unknown & ~batch.rejected, start, issue)
 
 
 def _check_lives(batch: Batch, on: date) -> None:

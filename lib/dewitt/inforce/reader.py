@@ -6,7 +6,7 @@ from datetime import date
 from functools import reduce
 
 import pandas as pd
-from pyspark.sql import DataFrame, SparkSession
+from pyspark.sql import Column, DataFrame, SparkSession
 from pyspark.sql import functions as F
 
 from dewitt.errors import DataError, listed
@@ -188,9 +188,16 @@ def _evidence(
 
 
 def _with_clean_ids(raw: DataFrame) -> DataFrame:
-    trimmed = {name: F.btrim(name, F.lit(PADDING)) for name in RAW_IDS if name in raw.columns}
-    cleaned = raw.withColumns({name: F.when(~text.isin(*NO_TEXT), text) for name, text in trimmed.items()})
-    return cleaned if RAW_IDS[0] in trimmed else cleaned.withColumn(RAW_IDS[0], F.lit(None).cast("string"))
+    def cleaned(name: str) -> Column:
+        # Trimming is slow, and an id that starts with a digit or a capital and ends in a digit needs none.
+        plain = F.ascii(name).between(ord("0"), ord("Z")) & F.ascii(F.substring(name, -1, 1)).between(
+            ord("0"), ord("9")
+        )
+        trimmed = F.btrim(name, F.lit(PADDING))
+        return F.when(plain, F.col(name)).when(~trimmed.isin(*NO_TEXT), trimmed)
+
+    absent = {RAW_IDS[0]: F.lit(None).cast("string")}
+    return raw.withColumns(absent | {name: cleaned(name) for name in RAW_IDS if name in raw.columns})
 
 
 def _to_spark(spark: SparkSession, raw: pd.DataFrame) -> DataFrame:

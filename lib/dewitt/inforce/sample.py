@@ -61,9 +61,9 @@ def sample_extract(numbers: Ints, seed: int, as_of: date) -> pd.DataFrame:
         # Some deaths are heard of late. The last extract has them all, so that a study of it is unbiased.
         late = np.where(draw.uniform() < 0.25, 60 * draw.uniform(), 0) * (as_of != QUARTER_ENDS[-1])
         book[f"{prefix}death_date"] = np.where(death + late < now, death, NEVER)
-        book[f"{prefix}sex"] = np.where(
-            book[f"{prefix}birth_date"] < NEVER, np.array(["M", "F"], object)[book[f"{prefix}sex"]], None
-        )
+        book[f"{prefix}sex"] = np.array(["M", "F", None])[
+            np.where(book[f"{prefix}birth_date"] < NEVER, book[f"{prefix}sex"], 2)
+        ]
 
     step, start = 360 // book["frequency"], book["start_date"]
     last_day = np.minimum(

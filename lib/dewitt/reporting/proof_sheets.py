@@ -163,7 +163,8 @@ def _alive(working: Working, role: str, days: str, names: Names) -> str:
     size, aged = len(life.lifetime.ages), names[f"{role}_days_of_age"]
     q, survivors = (names.column(role.capitalize(), letter, size) for letter in "HI")
     row = f"INT(({days}+{aged})/360)+1"
-    return f"IF({row}>{size},0,INDEX({survivors},{row})*(1-MOD({days}+{aged},360)/360*INDEX({q},{row}))/(1-{aged}/360*INDEX({q},1)))"
+    then = f"INDEX({survivors},{row})*(1-MOD({days}+{aged},360)/360*INDEX({q},{row}))"
+    return f"IF({row}>{size},0,{then}/(1-{aged}/360*INDEX({q},1)))"
 
 
 def _discount(working: Working, days: str, names: Names) -> str:
@@ -236,9 +237,8 @@ def _add_payments(book: Book, working: Working, names: Names) -> None:
     weight = _weight(working, "I#", "J#", "H#", names)
     if working.lives and working.assumption["woolhouse"]:
         line = names.column("Whole years", "D", len(_years_needed(working)))
-        weight = (
-            f"(INDEX({line},INT(C#/360)+1)*(360-MOD(C#,360))+INDEX({line},INT(C#/360)+2)*MOD(C#,360))/360/N#"
-        )
+        before, after = (f"INDEX({line},INT(C#/360)+{place})" for place in (1, 2))
+        weight = f"({before}*(360-MOD(C#,360))+{after}*MOD(C#,360))/360/N#"
     pending = "(I{0}+J{0}-I{0}*J{0})" if refund == CASH else "I{0}"
     now = int(contract["alive"] or (refund == CASH and contract["joint_alive"]))
     lump_sum = {CASH: "F#", BEFORE_START: "IF(B#<=0,F#,0)"}.get(refund)

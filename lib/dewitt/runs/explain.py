@@ -4,6 +4,7 @@ from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
+import pandas as pd
 from pyspark.sql import functions as F
 
 from dewitt.config.assignment import prepare_bases
@@ -42,7 +43,9 @@ def explain_contract(config: Config, contract_id: str, basis: str | None, on: da
             open_extract(spark, extract, value.valuation_request(config), config.deaths),
             F.col(RAW_IDS[0]),
         )
-        raw = source.frame.where(own_id == contract_id.strip()).limit(_MOST_BENEFITS + 1).toPandas()
+        raw: pd.DataFrame = (
+            source.frame.where(own_id == contract_id.strip()).limit(_MOST_BENEFITS + 1).toPandas()
+        )
         if not len(raw):
             alike = source.frame.where(
                 F.ltrim(F.regexp_replace(F.upper(own_id), "^0+", ""))

@@ -51,9 +51,7 @@ def yearly_sales(
     dates = list(points.select_dtypes("datetime"))
     stated = {name for name in points if batch.files[0].has(name)}
     unstated = {
-        name: np.nan
-        for name in ("issue_year", "issue_quarter", "birth_year")
-        if name in points.keys() - stated
+        name: np.nan for name in ("issue_year", "issue_quarter", "birth_year") if name in set(points) - stated
     }
     for year in range(min(business.years, settings.years or business.years)):
         moved = {name: add_months(points[name], 12 * (first_shift + year)) for name in dates}

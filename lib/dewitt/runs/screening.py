@@ -49,7 +49,7 @@ def screen(batch: Batch, bases: Bases, tally: Tally, keep_ended: bool = False) -
     kept = np.flatnonzero(issued & complete & (in_force | keep_ended))
     records, contracts, choices = (
         records.take(kept),
-        contracts[kept],
+        contracts.take(kept),
         [choice.take(kept) for choice in choices],
     )
     screened = Screened(
