@@ -34,6 +34,7 @@ dist: $(READY)  ## The wheel, and the same files as the zip that --py-files need
 
 clean:
 	rm -rf build dist out
+	find lib -name __pycache__ -prune -exec rm -rf {} +
 
 $(READY): pyproject.toml $(CONSTRAINTS)
 	$(PYTHON) -m venv $(VENV)

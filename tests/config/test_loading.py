@@ -9,6 +9,8 @@ from tests.support import BASIS, LIFE, LIFE_RESERVE, ROOT, dewitt
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
+        ({"inforce": "defaults = { certain_month = 120 }"}, "Did you mean 'certain_months'?"),
+        ({"inforce": 'columns = { deathdate = "DOD" }'}, "Did you mean 'death_date'?"),
         ({"top": "max_reject = 1"}, "Did you mean 'max_rejects'?"),
         ({"top": 'group_by = ["reserve"]'}, "group_by has reserve"),
         ({"dates": '"31/31/2026"'}, "write a date"),
@@ -30,6 +32,14 @@ def test_a_wrong_config_says_what_to_do_before_spark_starts(office, settings, me
     outcome = office.set_up(**settings).run("value", status=2)
     assert message in outcome.err
     assert "Spark" not in outcome.err
+    assert not office.output.exists()
+
+
+def test_a_whole_quarter_is_planned_before_any_of_it_runs(office):
+    office.set_up(
+        [LIFE], BASIS + '[projection]\nexperience = "main"\nnew_business = { path = "sales.csv", years = 1 }'
+    )
+    assert "There is no file of model points" in office.run("run", status=2).err
     assert not office.output.exists()
 
 

@@ -56,7 +56,9 @@ def test_any_column_can_be_matched_or_bounded(office):
 
 def test_priority_ranks_overlaps(office):
     assert rates(
-        office, "block,interest,priority\n,0.01,2\nA,0.02,1\n", [{"block": "a"}, {"block": "B"}]
+        office,
+        "block,interest,priority,note,remarks\n,0.01,2,a,b\nA,0.02,1,,\n",
+        [{"block": "a"}, {"block": "B"}],
     ) == ([0.02, 0.01], [])
 
 

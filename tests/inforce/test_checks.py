@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from dewitt.errors import ConfigError, DataError
+from dewitt.inforce.layout import column_warnings
 from tests.support import BASIS, DATA, JOINT, LIFE, LIFE_RESERVE, batch_of
 
 CERTAIN = {name: LIFE[name] for name in ("issue_date", "start_date", "payment", "frequency")} | {
@@ -80,6 +81,23 @@ def test_far_and_zero_dates_mean_never():
     records = batch_of([LIFE | {"end_date": "9999-12-31", "death_date": "00000000"}]).sound()
     assert len(records) == 1
     assert records[["end_date", "death_date"]].isna().all(axis=None)
+
+
+def test_a_date_before_excels_first_is_never_taken_for_empty(tmp_path):
+    pd.DataFrame([{"contract_id": "A"} | LIFE | {"death_date": date(1899, 6, 1)}]).to_excel(
+        tmp_path / "book.xlsx"
+    )
+    assert (
+        "Excel holds no date before 1900"
+        in batch_of((tmp_path / "book.xlsx").read_bytes()).rejects()["reason"].item()
+    )
+
+
+def test_an_unused_header_that_may_be_a_column_is_pointed_out():
+    layout = batch_of([LIFE | {"Date of Death": "", "Spouse DOB": "", "Agent": ""}]).layout
+    assert column_warnings(layout.files.values(), layout.request) == [
+        "These columns were not used: Date of Death (is it death_date?), Spouse DOB (is it joint_birth_date?), Agent."
+    ]
 
 
 def test_the_issue_date_is_the_start_only_where_nothing_needs_it(office):

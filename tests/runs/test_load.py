@@ -11,7 +11,13 @@ def as_their_system_has_it(record, **more):
     own = {name: cell for name, cell in record.items() if name != "payment"}
     return (
         own
-        | {"Yearly": 12 * record["payment"], "sex": "F", "Plan Code": "007", "Agent's Note": "keep"}
+        | {
+            "Yearly": 12 * record["payment"],
+            "sex": "F",
+            "Plan Code": "007",
+            "Agent's Note": "keep",
+            "Spouse DOD": "",
+        }
         | more
     )
 
@@ -26,7 +32,10 @@ def test_a_loaded_extract_gives_the_same_reserves_under_the_same_config(spark, o
     direct = office.result().table()
     assert office.reserves()["C0"] == LIFE_RESERVE
 
-    office.run("load", "--to", office.folder / "loaded")
+    assert (
+        "no valuation uses them: Agent's Note, Spouse DOD"
+        in office.run("load", "--to", office.folder / "loaded").out
+    )
     assert (office.folder / "loaded/as_of=2026-12-31/block=007").is_dir()
     assert {row["agent_s_note"] for row in spark.read.parquet(str(office.folder / "loaded")).collect()} == {
         "keep"

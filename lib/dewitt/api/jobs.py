@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterator
 from datetime import date as Date
+from itertools import chain
 
 from dewitt.api.arguments import PathLike, optional_day
 from dewitt.api.results import report
@@ -129,12 +130,16 @@ def run(
             run_projection: settings.projection,
             run_study: settings.study and settings.study.opens <= last,
         }
+        planned = []
         for job in filter(wanted.get, wanted):
             try:
-                yield from job(loaded, only, replace)
+                planned.append(job(loaded, only, replace))
             except AlreadyPublished as kept:
                 log.warning(str(kept))
-        yield report(config, date=last, output=output)
+        yield from chain(*planned)
+        yield report(
+            config, date=only or max(last, settings.study.to if settings.study else last), output=output
+        )
 
     return _run(quarter, config, date, output, overwrite, master)
 

@@ -27,7 +27,7 @@ def say(text: str = "", style: str = "") -> None:
 
 
 def warn(text: str) -> None:
-    console().print(Text.assemble(("Warning: ", "yellow"), plain(text)), soft_wrap=True)
+    console().print(Text.assemble(("Warning: ", "yellow"), plain(text)))
 
 
 def show_table(

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
+from difflib import get_close_matches
 from os import PathLike
 
 import pandas as pd
@@ -11,7 +12,7 @@ from dewitt.config.bases import Basis, build_bases
 from dewitt.config.inputs import Inputs
 from dewitt.config.settings import Settings, parse_settings
 from dewitt.errors import ConfigError, listed
-from dewitt.inforce.columns import FROM_ISSUE_DATE, STANDARD, column_named
+from dewitt.inforce.columns import COLUMNS, FROM_ISSUE_DATE, STANDARD, column_named
 from dewitt.inforce.deaths import DEATHS_LIMIT, read_deaths
 from dewitt.inforce.extracts import Extract, find_extract
 from dewitt.inforce.layout import Request
@@ -82,4 +83,25 @@ def _load(path: str, inputs: Inputs, output: str | PathLike[str] | None) -> Conf
         else None
     )
     folder = resolve(output) if output else resolve(settings.output, inputs.folder)
-    return Config(name, settings, inputs, build_bases(settings, inputs), deaths, folder)
+    bases = build_bases(settings, inputs)
+    _refuse_misspelt_columns(name, settings, bases)
+    return Config(name, settings, inputs, bases, deaths, folder)
+
+
+def _refuse_misspelt_columns(file: str, settings: Settings, bases: Mapping[str, Basis]) -> None:
+    """A default for `certain_month` would otherwise do nothing, and say nothing."""
+    known = {
+        *COLUMNS,
+        settings.cohort,
+        *settings.group_by,
+        *(settings.study.group_by if settings.study else ()),
+    }
+    known |= {column.name for basis in bases.values() for column in basis.columns}
+    for key in ("columns", "codes", "defaults"):
+        for name in getattr(settings.inforce, key).keys() - known:
+            if near := get_close_matches(name, COLUMNS, n=1, cutoff=0.7):
+                raise ConfigError(f"{file}: unknown key 'inforce.{key}.{name}'. Did you mean '{near[0]}'?")
+            if key == "defaults":
+                raise ConfigError(
+                    f"{file}: inforce.defaults.{name} is for a column that nothing uses. Correct or remove it."
+                )

@@ -20,7 +20,7 @@ from dewitt.tables.rates import Floats, Ints
 
 RULES_LIMIT = 10 * MEGABYTE
 MOST_RULES = 100_000
-_OWN = ("mortality", "interest", "note", "priority")
+_OWN = ("mortality", "interest", "priority", "note", "notes", "comment", "comments", "remarks")
 _BOUND = re.compile(r"(.+)_(from|to)")
 _ANY_VALUE = -1e300
 """The lowest bound of a rule that wants a value. An empty cell, which is minus infinity, lies below it."""
@@ -66,7 +66,7 @@ class Rules:
 def parse_rules(data: bytes, file: str, answer: str) -> Rules:
     """`answer` is the column that the basis needs: mortality or interest."""
     known = [*_OWN, *COLUMNS, *(f"{name}_{side}" for name in COLUMNS for side in ("from", "to"))]
-    sheet = read_sheet(data, file, {name: ("notes",) if name == "note" else () for name in known})
+    sheet = read_sheet(data, file, dict.fromkeys(known, ()))
     if answer not in sheet.columns:
         raise ConfigError(
             f"{file} has the columns {listed(sheet.columns)}. Add one named {answer}, for each rule's answer."

@@ -260,6 +260,11 @@ def read_cell(
         )
     if column.kind == "date":
         day = parse_date(text, conventions.day_first, first_year, conventions.date_format)
+        if day is None and text[0] == "-":
+            return (
+                None,
+                "is a negative number; Excel holds no date before 1900, so type it as text, as in 1899-12-31",
+            )
         if day is None:
             return None, "is not a date" + (
                 f" of the form {conventions.date_format}" if conventions.date_format else ""

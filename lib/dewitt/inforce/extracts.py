@@ -121,7 +121,8 @@ def find_extract(
     if dated and on not in dated:
         raise ConfigError(
             f"{shown(root)} has no extract for {on}. It has {listed(dated, 40)}. "
-            "Load that quarter, or change valuation_dates."
+            "Load that quarter, or change valuation_dates. "
+            "To let one extract serve every date, give its as_of= folder as inforce.path."
         )
     named = _date_of(top)
     if named and as_of not in (None, named):

@@ -21,6 +21,15 @@ IDS = ("contract_id", "benefit_id")
 RAW_IDS = [f"{name}__text" for name in IDS]
 LOADED_KEY, LOADED_FORMAT = "dewitt_format", 1
 """Parquet written by `dewitt load` carries this on its `contract_id` field."""
+_OTHER_WORDS = {
+    "date_of_birth": "birth_date",
+    "date_of_death": "death_date",
+    "dob": "birth_date",
+    "dod": "death_date",
+    "gender": "sex",
+    "spouse": "joint",
+}
+"""For hints only. A header is never taken for a column that it does not name."""
 
 
 @dataclass(frozen=True)
@@ -131,7 +140,7 @@ def require_columns(files: Collection[SourceFile], request: Request) -> None:
             and not any(file.has(name) for file in files)
         ):
             raise ConfigError(
-                f"The config uses the column {name}, and {first.name} has none. "
+                f"The config or its rules use the column {name}, and {first.name} has none. "
                 f"Its columns are {listed(first.headers, 60)}."
             )
     for file in files:
@@ -158,18 +167,22 @@ def absent(file: SourceFile, names: Sequence[str]) -> DataError:
 
 def column_warnings(files: Collection[SourceFile], request: Request) -> list[str]:
     """Columns that were not used, and columns that only some files have."""
-    unused = dict.fromkeys(
-        header.strip(PADDING)
-        for file in files
-        for place, header in enumerate(file.headers)
-        if place not in file.places.values()
-    )
+    unused: dict[str, None] = {}
+    for file in files:
+        used = {place for name, place in file.places.items() if name in request.columns}
+        unused |= dict.fromkeys(
+            header.strip(PADDING) for place, header in enumerate(file.headers) if place not in used
+        )
     present = {name for file in files for name in file.places}
     notes = []
     for header in filter(None, unused):
-        near = get_close_matches(name_for(header), STANDARD.keys() - present, n=1, cutoff=0.75)
+        spelt = name_for(header)
+        for theirs, ours in _OTHER_WORDS.items():
+            spelt = spelt.replace(theirs, ours)
+        near = get_close_matches(spelt, STANDARD.keys() - present, n=1, cutoff=0.75)
         notes.append(f"{header} (is it {near[0]}?)" if near else header)
-    warnings = [f"These columns were not used: {listed(notes, 200)}."] if notes else []
+    fate = "are kept, and no valuation uses them" if request.keeps_all else "were not used"
+    warnings = [f"These columns {fate}: {listed(notes, 200)}."] if notes else []
     for name in sorted(present):
         if without := [file.name for file in files if not file.has(name)]:
             warnings.append(

@@ -204,18 +204,19 @@ def _from_instant(name: str, micros: SparkColumn, zone: str | None, request: Req
     local = F.unix_micros(F.from_utc_timestamp(F.timestamp_micros(micros), F.lit(zone or "UTC")))
     days = F.floor(local / _MICROS_A_DAY)
     if _kind_wanted(name, request) == "date":
-        return (days if zone else local / _MICROS_A_DAY).alias(f"{name}__date")
+        return (days.cast("double") if zone else local / _MICROS_A_DAY).alias(f"{name}__date")
     return F.date_from_unix_date(days.cast("int")).cast("string").alias(f"{name}__text")
 
 
 def _view(name: str, cell: SparkColumn, stored: T.DataType, request: Request) -> SparkColumn:
+    """Always doubles, for Spark turns whole numbers with a null among them into Python objects, one by one."""
     wanted = _kind_wanted(name, request)
     if isinstance(stored, T.FloatType):
         cell = cell.cast("string").cast("double")  # 0.05, and not 0.0500000007
     if wanted == "date" and isinstance(stored, T.DateType):
-        return F.unix_date(cell).alias(f"{name}__date")
+        return F.unix_date(cell).cast("double").alias(f"{name}__date")
     if wanted == "number" and isinstance(stored, T.NumericType):
-        return (cell if isinstance(stored, T.IntegerType) else cell.cast("double")).alias(f"{name}__number")
+        return cell.cast("double").alias(f"{name}__number")
     text = cell.cast("string")
     if isinstance(stored, T.DecimalType):
         text = F.regexp_replace(text, r"\.0+$", "")

@@ -16,6 +16,7 @@ WORKBOOK_LIMIT = 200 * MEGABYTE
 _UNPACKED_LIMIT = 1500 * MEGABYTE
 _CELL_LIMIT = 60_000_000
 _ERROR_CELL = re.compile(rb'(<(?:\w+:)?c\b[^>]*?\bt=)"e"')
+_STYLED_NEGATIVE = re.compile(rb'(<c [^>]*?) s="\d+"([^>]*>(?:<f[^<]*</f>)?<v>-)')
 _UNSAVED_FORMULA = re.compile(rb"</f>\s*(?:<v\s*/>|<v></v>)?\s*</c>")
 _PLACE = re.compile(rb'<(?:\w+:)?c [^>]*?r="([A-Z]+)')
 _ROW = re.compile(rb'<(?:\w+:)?row [^>]*?r="(\d+)')
@@ -104,6 +105,8 @@ def _prepared(data: bytes, file: str) -> tuple[bytes, bool]:
             elif "worksheets/" in part and part.endswith(".xml"):
                 _check_extent(content, file)
                 content = _ERROR_CELL.sub(rb'\1"str"', content) if b't="e"' in content else content
+                # The reader turns a negative number with a date's format into midnight, so take the format off.
+                content = _STYLED_NEGATIVE.sub(rb"\1\2", content) if b"<v>-" in content else content
                 content = _mark_unsaved_formulas(content)
             target.writestr(part, content)
     return rewritten.getvalue(), from_1904

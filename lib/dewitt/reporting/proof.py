@@ -24,7 +24,7 @@ def proof_workbook(explanation: Explanation) -> bytes:
             "Reserve",
             f"Contract {explanation.contract_id} on {explanation.basis} at {explanation.date}",
             _NOTE,
-            [30, 18, 100],
+            [28, 18, 80],
         )
         row, parts = 7, []
         for number, benefit in enumerate(explanation.benefits, 1):
@@ -65,7 +65,7 @@ def _put_inputs(book: Book, sheet: Any, row: int, working: Working, names: Names
     for name, value, kind, meaning in _inputs(working):
         book.put(sheet, row, 0, name.replace("_", " ").capitalize())
         book.put(sheet, row, 1, value, kind, "input")
-        book.put(sheet, row, 2, f"  {meaning}", look="note")
+        book.put(sheet, row, 2, meaning, look="remark")
         book.workbook.define_name(names[name], f"=Reserve!$B${row + 1}")
         row += 1
     return row

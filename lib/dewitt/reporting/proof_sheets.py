@@ -126,7 +126,8 @@ def _add_life(book: Book, working: Working, life: Life, names: Names) -> None:
     table, projected = life.rates["table"].to_numpy(), mortality.projected(life.sex, ages, years)
     # The nudge lets an exact half, which floating point may hold as a shade less, round up.
     rounded = f"ROUND(C#*E#*(1+1E-13),{mortality.decimals})" if mortality.decimals else "C#*E#"
-    q = f"IF(A#>={mortality.last_age(life.sex)},1,MIN(1,{names[f'{role}_multiplier']}*F#*G#+{names[f'{role}_extra_deaths']}))"
+    multiplier, extra_deaths = names[f"{role}_multiplier"], names[f"{role}_extra_deaths"]
+    q = f"IF(A#>={mortality.last_age(life.sex)},1,MIN(1,{multiplier}*F#*G#+{extra_deaths}))"
     source = mortality.table.name + (
         f" with {mortality.improvement.name} from {base}" if mortality.improvement else ""
     )

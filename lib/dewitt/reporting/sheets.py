@@ -28,6 +28,7 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "": {},
     "title": {"bold": True, "font_size": 13},
     "note": {"font_color": "#5b6672", "italic": True},
+    "remark": {"font_color": "#5b6672", "text_wrap": True},
     "header": {"bold": True, "font_color": "#ffffff", "bg_color": "#16344f"},
     "total": {"bold": True, "top": 1},
     "input": {"font_color": "#0000ff", "bg_color": "#fff9e5"},
@@ -46,7 +47,13 @@ class Book:
         self.workbook = workbook
         self._formats = {
             (kind, look): workbook.add_format(
-                {"num_format": numbers, "align": "left" if kind in ("text", "date") else "right", **style}
+                {
+                    "num_format": numbers,
+                    "align": "left" if kind in ("text", "date") else "right",
+                    "indent": int(kind in ("text", "date")),
+                    "valign": "top",
+                    **style,
+                }
             )
             for kind, numbers in _NUMBERS.items()
             for look, style in _LOOKS.items()
@@ -84,7 +91,7 @@ class Book:
             for row in (*view.rows[:200], *view.rows[-3:])
         ]
         spelt = View("", view.columns, sample).spelt()
-        widths = [min(max(map(len, cells)) + 3, 110) for cells in zip(view.headers, *spelt, strict=True)]
+        widths = [min(max(map(len, cells)) + 4, 110) for cells in zip(view.headers, *spelt, strict=True)]
         cut = f"Only the first {_MOST_ROWS:,} rows fit on a sheet." if len(view.rows) > _MOST_ROWS else ""
         sheet = self.sheet(name, view.title, cut or view.note, widths)
         sheet.freeze_panes(HEADER_ROW + 1, 0)

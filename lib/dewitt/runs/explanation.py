@@ -75,6 +75,14 @@ class Explanation:
         return sum((benefit.working.reserve for benefit in self.benefits if benefit.working), Decimal("0.00"))
 
     @property
+    def payments(self) -> pd.DataFrame:
+        """Those of every valued row, each with its `benefit_id`."""
+        parts = [
+            each.working.payments.assign(benefit_id=each.benefit_id) for each in self.benefits if each.working
+        ]
+        return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+
+    @property
     def ties(self) -> bool | None:
         """Each row may round a cent apart, as the schedule and the kernel add in different orders."""
         return (

@@ -60,21 +60,25 @@ def publish_dates(
     plan: Callable[[date], Plan],
     work: Callable[[SparkSession, Plan, str], Draft],
 ) -> Iterator[Result]:
-    """Every date is planned before Spark starts. `work` may write Parquet into the folder that it is given."""
+    """Plans every date now, and works as the results are asked for. `work` may write Parquet in its folder."""
     folder = join(config.output, job)
     tidy(folder)
     published(folder)  # a result of a newer format is never replaced
     targets = {day: join(folder, day) for day in dates}
     plans = {day: plan(day) for day in still_to_do(targets, overwrite)}
-    for day, planned in plans.items():
-        with publishing(targets[day], overwrite) as draft_folder, spark_at_work() as spark:
-            draft = work(spark, planned, draft_folder)
-            config.inputs.check_unchanged()
-            write_result(draft_folder, job, day, draft, config.inputs)
-            for extract in draft.extracts:
-                extract.check_unchanged()
-        files.delete(f"{targets[day]}-rejects.csv")
-        yield read_result(targets[day])
+
+    def results() -> Iterator[Result]:
+        for day, planned in plans.items():
+            with publishing(targets[day], overwrite) as draft_folder, spark_at_work() as spark:
+                draft = work(spark, planned, draft_folder)
+                config.inputs.check_unchanged()
+                write_result(draft_folder, job, day, draft, config.inputs)
+                for extract in draft.extracts:
+                    extract.check_unchanged()
+            files.delete(f"{targets[day]}-rejects.csv")
+            yield read_result(targets[day])
+
+    return results()
 
 
 def allowed_rejects(

@@ -1,7 +1,7 @@
 """The roll-forward: from each valuation date to the next, line by line."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import pandas as pd
@@ -44,7 +44,7 @@ class End:
 
     extract: Extract
     bases: Bases
-    valuation: Result | None
+    valuation: Result | None = None
 
 
 def run_rollforward(config: Config, only: date | None, overwrite: bool) -> Iterator[Result]:
@@ -56,23 +56,20 @@ def run_rollforward(config: Config, only: date | None, overwrite: bool) -> Itera
             f"A roll-forward to {dates[0]} needs an earlier date to open from. "
             f"Add it to valuation_dates in {config.name}."
         )
-    valuations = published(join(config.output, value.JOB))
 
     def plan(closing: date) -> list[End]:
         bases = list(config.bases.values())
         return [
-            End(config.extract(on), prepare_bases(bases, on, closing.year), valuations.get(on))
+            End(config.extract(on), prepare_bases(bases, on, closing.year))
             for on in (openings[closing], closing)
         ]
 
-    return publish_dates(
-        config,
-        JOB,
-        closings,
-        overwrite,
-        plan,
-        lambda spark, ends, folder: _roll(spark, config, ends[0], ends[1], folder),
-    )
+    def work(spark: SparkSession, ends: list[End], folder: str) -> Draft:
+        valuations = published(join(config.output, value.JOB))
+        opening, closing = (replace(end, valuation=valuations.get(end.bases.on)) for end in ends)
+        return _roll(spark, config, opening, closing, folder)
+
+    return publish_dates(config, JOB, closings, overwrite, plan, work)
 
 
 def _roll(spark: SparkSession, config: Config, opening: End, closing: End, folder: str) -> Draft:
@@ -149,8 +146,8 @@ def _booked_rows(spark: SparkSession, valuation: Result, names: list[str]) -> Da
         .select(
             *(F.col(name).alias(raw) for name, raw in zip(IDS, RAW_IDS, strict=True)),
             F.col("block").alias("_block"),
-            place.cast("short").alias("_basis"),
-            (F.col("reserve") * 100).cast("long").alias("_cents"),
+            place.cast("double").alias("_basis"),
+            (F.col("reserve") * 100).cast("double").alias("_cents"),
             F.lit(0).cast("long").alias("_file"),
         )
     )

@@ -68,10 +68,13 @@ def run_valuation(config: Config, only: date | None, overwrite: bool) -> Iterato
         log.info(f"Valuing {bases.on}")
         return _value_extract(spark, config, extract, source, bases, join(folder, "reserves"))
 
-    try:
-        yield from publish_dates(config, JOB, config.dates(only), overwrite, plan, work)
-    finally:
-        rebuild_summary(join(config.output, JOB))
+    def with_summary(results: Iterator[Result]) -> Iterator[Result]:
+        for result in results:
+            rebuild_summary(join(config.output, JOB))
+            yield result
+
+    rebuild_summary(join(config.output, JOB))  # in case a run died just after publishing
+    return with_summary(publish_dates(config, JOB, config.dates(only), overwrite, plan, work))
 
 
 def _value_extract(

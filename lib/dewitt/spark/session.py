@@ -112,7 +112,9 @@ def _start(master: str | None) -> SparkSession:
         conf = SparkConf()
         if master:
             conf.setMaster(master)
-        defaults = {"spark.ui.showConsoleProgress": "false", "spark.log.level": "ERROR"}
+        defaults = {"spark.ui.showConsoleProgress": "false"}
+        if not (_conf_folder() / "log4j2.properties").exists() and "log4j" not in str(conf.getAll()):
+            defaults["spark.log.level"] = "ERROR"
         if local:
             defaults |= {"spark.ui.enabled": "false", "spark.sql.shuffle.partitions": "64"}
         for key, value in defaults.items():
@@ -134,10 +136,13 @@ def _require_java() -> None:
         raise ConfigError(f"Spark needs Java 17, and {where}. Install Java 17, and point JAVA_HOME at it.")
 
 
+def _conf_folder() -> Path:
+    return Path(os.environ.get("SPARK_CONF_DIR") or Path(os.environ.get("SPARK_HOME", os.sep), "conf"))
+
+
 def _configured(key: str, flag: str) -> str | None:
     """What the user gave a setting that must be known before the JVM starts."""
-    folder = os.environ.get("SPARK_CONF_DIR") or os.path.join(os.environ.get("SPARK_HOME", os.sep), "conf")
-    defaults = Path(folder, "spark-defaults.conf")
+    defaults = _conf_folder() / "spark-defaults.conf"
     lines = defaults.read_text(errors="replace") if defaults.is_file() else ""
     text = f"{os.environ.get('PYSPARK_SUBMIT_ARGS', '')}\n{re.sub('(?m)^ *#.*', '', lines)}"
     found = re.search(rf"(?:{re.escape(key)}|{flag})[\s=:]+(\S+)", text)

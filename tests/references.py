@@ -1,0 +1,67 @@
+"""Write the manual's references for columns and config keys from the code: python -m tests.references"""
+
+import json
+import re
+
+from dewitt.config import settings
+from dewitt.inforce.columns import COLUMNS
+from dewitt.inforce.settings import InforceSettings
+from dewitt.tables.settings import MortalitySettings
+from tests.support import ROOT
+
+SECTIONS = {
+    "Top level": settings.Settings,
+    "`[inforce]`": InforceSettings,
+    "`[basis.NAME]`": settings.BasisSettings,
+    "`[mortality.NAME]`": MortalitySettings,
+    "`[projection]`": settings.ProjectionSettings,
+    "`[projection.new_business]`": settings.NewBusinessSettings,
+    "`[scenario.NAME]`": settings.Shocks,
+    "`[study]`": settings.StudySettings,
+}
+
+
+def columns():
+    yield "| Column | Meaning | If empty or absent |\n|---|---|---|"
+    for column in COLUMNS.values():
+        words = (
+            f" One of {', '.join(f'`{word}`' for word in column.vocabulary)}."
+            if column.kind == "word"
+            else ""
+        )
+        yield f"| `{column.name}` | {column.meaning}{words} | {column.if_empty} |"
+
+
+def config():
+    for title, model in SECTIONS.items():
+        yield f"\n### {title}\n\n| Key | Default | Meaning |\n|---|---|---|"
+        for name, field in model.model_fields.items():
+            default = (
+                "required"
+                if field.is_required()
+                else ""
+                if field.default in (None, {}, [])
+                else f"`{json.dumps(field.default)}`"
+            )
+            if field.description:
+                yield f"| `{field.alias or name}` | {default} | {field.description} |"
+            else:
+                assert f"{name}]`" in str(SECTIONS) or f"[{name}.NAME]" in str(SECTIONS), (
+                    f"{name} needs a description"
+                )
+
+
+def up_to_date(text):
+    def written(found):
+        return (
+            f"{found[1]}\n"
+            + "\n".join({"columns": columns, "config": config}[found[2]]())
+            + "\n\n<!-- end -->"
+        )
+
+    return re.sub(r"(<!-- reference: (\w+) -->).*?<!-- end -->", written, text, flags=re.DOTALL)
+
+
+if __name__ == "__main__":
+    for page in (ROOT / "docs").glob("*.md"):
+        page.write_text(up_to_date(page.read_text("utf-8")), "utf-8")

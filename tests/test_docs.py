@@ -1,0 +1,77 @@
+import re
+import shlex
+import shutil
+
+import pytest
+
+from dewitt import read_result
+from tests.references import up_to_date
+from tests.support import DATA, ROOT, dewitt
+
+PAGES = {page.name: page for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+
+
+def text_of(name):
+    return PAGES[name].read_text("utf-8")
+
+
+@pytest.fixture(scope="module")
+def checkout(spark, tmp_path_factory):
+    """What a newcomer has after `make run`."""
+    folder = tmp_path_factory.mktemp("checkout")
+    for name in ("conf", "sample_inforce"):
+        shutil.copytree(ROOT / name, folder / name)
+    assert dewitt("run", folder / "conf/quarter_end.toml").status == 0
+    return folder
+
+
+@pytest.mark.parametrize("name", [name for name in PAGES if re.search("```(sh|python)\n", text_of(name))])
+def test_the_examples_run(checkout, monkeypatch, name):
+    monkeypatch.chdir(checkout)
+    names = {}
+    for language, block in re.findall(r"```(sh|python)\n(.*?)```", text_of(name), re.DOTALL):
+        if language == "python":
+            exec(block, names)
+            continue
+        for line in block.replace("\\\n", " ").splitlines():
+            program, *arguments = shlex.split(line, comments=True)
+            if program == "dewitt":
+                outcome = dewitt(*arguments)
+                assert outcome.status == 0, f"{line}\n{outcome.err}"
+            else:
+                assert program == "make"
+                assert f"\n{arguments[0]}:" in (ROOT / "Makefile").read_text()
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_references_match_the_code_and_links_lead_somewhere(name):
+    assert text_of(name) == up_to_date(text_of(name)), "run: python -m tests.references"
+    for path, anchor in re.findall(r"\]\(([^)#:]+)(?:#([^)]+))?\)", text_of(name)):
+        target = PAGES[name].parent / path
+        assert target.exists(), path
+        assert not anchor or re.search(
+            f"(?im)^#+ {anchor.replace('-', '[ -]')}$", target.read_text("utf-8")
+        ), anchor
+
+
+def test_the_readme_lists_every_page():
+    assert set(re.findall(r"\(docs/([\w-]+\.md)", text_of("README.md"))) == set(PAGES) - {"README.md"}
+
+
+def test_the_architecture_page_lists_the_packages():
+    packages = {path.parent.name for path in (ROOT / "lib/dewitt").glob("*/__init__.py")}
+    assert set(re.findall(r"(?m)^\| `(\w+)` \|", text_of("architecture.md"))) == packages
+
+
+@pytest.mark.parametrize("job", ["valuation", "roll-forward", "projection", "study"])
+def test_the_results_page_has_each_files_columns_and_none_of_format_1_is_lost(checkout, job):
+    section = text_of("results.md").split(f"## {job.capitalize()}\n")[1].split("\n## ")[0]
+    listed = {
+        name: re.findall(r"`(\w+)`", columns)
+        for name, columns in re.findall(r"(?m)^\| `(\w+)\S*` \| (.*)", section)
+    }
+    now, stored = (
+        read_result(folder / job.replace("-", "")) for folder in (checkout / "out", DATA / "format-1/out")
+    )
+    assert listed == {name: list(now.table(name)) for name in now.tables if name != "rejects"}
+    assert all(set(stored.table(name)) <= set(now.table(name)) for name in stored.tables)
