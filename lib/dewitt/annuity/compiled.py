@@ -26,4 +26,9 @@ def compiled_step(function: Function) -> Function:
 
     So only another step may call one that returns an array: a loop would release a reference never taken.
     """
+    return _compile(function, _nrt=False)
+
+
+def inlined_step(function: Function) -> Function:
+    """A step that is copied into its callers. That halves the kernel's time, and is slow to compile for large ones."""
     return _compile(function, _nrt=False, forceinline=True)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from dewitt.annuity.assumptions import Assumptions, Grid
-from dewitt.annuity.compiled import compiled, compiled_step
+from dewitt.annuity.compiled import compiled, inlined_step
 from dewitt.annuity.contracts import Contracts
 from dewitt.annuity.payments import (
     BEFORE_START,
@@ -41,7 +41,7 @@ def flat_reserves(contracts: Contracts, bases: Assumptions, grid: Grid) -> Float
     return reserves
 
 
-@compiled_step
+@inlined_step
 def _reserve(contract: Any, basis: Any, grid: Grid, work: Floats) -> float:
     due = max(contract.due, 0)
     if due >= contract.count:
@@ -66,7 +66,7 @@ def _reserve(contract: Any, basis: Any, grid: Grid, work: Floats) -> float:
     return value
 
 
-@compiled_step
+@inlined_step
 def _year_of_payments(contract: Any, k: int, force: float, year: Floats) -> float:
     """Fill `year` with the discounted payments of the year from `k`. Gives the next year's multiple of them."""
     value = amount_of(contract, k) * exp(force * (contract.now - contract.start - k * contract.step))
@@ -81,7 +81,7 @@ def _year_of_payments(contract: Any, k: int, force: float, year: Floats) -> floa
     return yearly
 
 
-@compiled_step
+@inlined_step
 def _certain(contract: Any, due: int, force: float, year: Floats) -> float:
     yearly, size = _year_of_payments(contract, due, force, year), 360 // contract.step
     years, rest = divmod(contract.guaranteed - due, size)
@@ -95,7 +95,7 @@ def _certain(contract: Any, due: int, force: float, year: Floats) -> float:
     return value
 
 
-@compiled_step
+@inlined_step
 def _contingent(contract: Any, force: float, x: Life, y: Life, a: float, g: float, work: Floats) -> float:
     """The weight px py + a px (1 - py) + s (g - px) py is a px + s g py + (1 - a - s) px py."""
     year, step, s = work[_YEAR], contract.step, contract.survivor_fraction
@@ -124,7 +124,7 @@ def _contingent(contract: Any, force: float, x: Life, y: Life, a: float, g: floa
     return value
 
 
-@compiled_step
+@inlined_step
 def _one_life(
     life: Life, day: int, step: int, year: Floats, payments: int, years: int, yearly: float
 ) -> float:
@@ -145,7 +145,7 @@ def _one_life(
     return value / 360
 
 
-@compiled_step
+@inlined_step
 def _two_lives(
     x: Life,
     y: Life,
@@ -180,7 +180,7 @@ def _two_lives(
     return value / (360 * 360)
 
 
-@compiled_step
+@inlined_step
 def _woolhouse_line(contract: Any, rate: float, x: Life, y: Life, g: float, line: Floats) -> Life:
     """The discounted weights at whole years from now. Read between them, they behave as one life's survivors."""
     years, v = max(x.years, y.years), 1.0
@@ -192,7 +192,7 @@ def _woolhouse_line(contract: Any, rate: float, x: Life, y: Life, g: float, line
     return Life(line, contract.now, years, False)
 
 
-@compiled_step
+@inlined_step
 def _lump_sums(contract: Any, force: float, x: Life, y: Life) -> float:
     k, day = contract.due, contract.start + contract.due * contract.step
     v, v_step = exp(force * (contract.now - day)), exp(-force * contract.step)

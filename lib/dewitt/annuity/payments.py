@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from dewitt.annuity.compiled import compiled_step
+from dewitt.annuity.compiled import inlined_step
 from dewitt.tables.rates import OLDEST_AGE, Floats
 
 CASH, INSTALLMENT, BEFORE_START = 1, 2, 3
@@ -21,7 +21,7 @@ class Life(NamedTuple):
     past_table: bool
 
 
-@compiled_step
+@inlined_step
 def amount_of(contract: Any, k: int) -> float:
     """The full amount of payment `k`, with its rises."""
     if contract.growth == 1:
@@ -29,20 +29,20 @@ def amount_of(contract: Any, k: int) -> float:
     return contract.amount * contract.growth ** ((contract.phase * 30 + k * contract.step) // 360)
 
 
-@compiled_step
+@inlined_step
 def guaranteed_share(contract: Any, k: int) -> float:
     if k == contract.guaranteed and contract.part > 0:
         return contract.part / amount_of(contract, k)
     return 1.0 if k < contract.guaranteed else 0.0
 
 
-@compiled_step
+@inlined_step
 def weight_of(contract: Any, px: float, py: float, g: float) -> float:
     """The weight of a payment's contingent part."""
     return px * py + contract.annuitant_fraction * px * (1 - py) + contract.survivor_fraction * (g - px) * py
 
 
-@compiled_step
+@inlined_step
 def life_from(now: int, birth: int, table: int, sex: int, extra: float, grid: Any, survivors: Floats) -> Life:
     """Fill `survivors` for a life that is alive on day `now`."""
     last_age = grid.last_age[table, sex]
@@ -61,7 +61,7 @@ def life_from(now: int, birth: int, table: int, sex: int, extra: float, grid: An
     return Life(survivors, birthday, years, past_table)
 
 
-@compiled_step
+@inlined_step
 def lives_of(contract: Any, basis: Any, grid: Any, now: int, work: Floats) -> tuple[Life, Life]:
     """The annuitant and the joint annuitant from day `now`. One who is dead or absent has no years left."""
     x, y = Life(work[0], now, 0, False), Life(work[1], now, 0, False)
@@ -72,7 +72,7 @@ def lives_of(contract: Any, basis: Any, grid: Any, now: int, work: Floats) -> tu
     return x, y
 
 
-@compiled_step
+@inlined_step
 def survival(life: Life, day: int) -> float:
     """The chance of being alive on a day, with deaths uniform within each year of age."""
     year, days = divmod(day - life.birthday, 360)
@@ -81,19 +81,19 @@ def survival(life: Life, day: int) -> float:
     return life.survivors[year] + days * (1 / 360) * (life.survivors[year + 1] - life.survivors[year])
 
 
-@compiled_step
+@inlined_step
 def last_day(life: Life) -> int:
     """The first day on which the life is surely dead."""
     return life.birthday + 360 * life.years
 
 
-@compiled_step
+@inlined_step
 def guarantee_weight(contract: Any, x: Life) -> float:
     """g: the chance that the guarantee comes into force."""
     return 1.0 if contract.vested else survival(x, contract.start) if contract.alive else 0.0
 
 
-@compiled_step
+@inlined_step
 def lump_sum_lives(contract: Any, x: Life, y: Life, day: int) -> float:
     """The chance that the death which brings the lump sum is still to come."""
     px = survival(x, day)

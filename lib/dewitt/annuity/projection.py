@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from dewitt.annuity.assumptions import FLAT, Assumptions, Grid
-from dewitt.annuity.compiled import compiled, compiled_step
+from dewitt.annuity.compiled import compiled, compiled_step, inlined_step
 from dewitt.annuity.contracts import Contracts
 from dewitt.annuity.money import rounded_cents
 from dewitt.annuity.payments import (
@@ -147,7 +147,7 @@ def _project(
     return end + 1
 
 
-@compiled_step
+@inlined_step
 def _stays(contract: Any, leaving: float, day: float) -> float:
     """The chance of not having lapsed. Lapses stop when payments start."""
     return exp(leaving * max(min(day, contract.start) - contract.now, 0)) if leaving else 1.0
@@ -202,7 +202,7 @@ def _benefits(
         )
 
 
-@compiled_step
+@inlined_step
 def _pay(out: Floats, at: int, amount: float, v: float, years: float, yearly: float) -> None:
     timed = amount * v * years
     out[at, BENEFITS] += amount

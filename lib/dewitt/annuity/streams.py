@@ -7,7 +7,7 @@ import numpy as np
 
 from dewitt.annuity.assumptions import FLAT, Grid
 from dewitt.annuity.calendar import NEVER
-from dewitt.annuity.compiled import compiled, compiled_step
+from dewitt.annuity.compiled import compiled, compiled_step, inlined_step
 from dewitt.annuity.payments import BEFORE_START, CASH, FIRST_BIRTH_YEAR, LONGEST_LIFE, amount_of
 from dewitt.tables.rates import Floats
 
@@ -81,7 +81,7 @@ def lay_out(contract: Any, until: int, arrays: Floats) -> Stream:
     return Stream(guaranteed, contingent, lump_sum, arrays[3], first_day, contract.step, size)
 
 
-@compiled_step
+@inlined_step
 def discount_to(basis: Any, grid: Grid, day: int) -> float:
     """The value at the grid's origin of 1 on a day. Ratios of these give a curve's forward rates."""
     if basis.curve == FLAT:
@@ -101,6 +101,6 @@ def fill_discount(stream: Stream, basis: Any, grid: Grid) -> None:
             stream.discount[place] = discount_to(basis, grid, stream.first_day + place * stream.step)
 
 
-@compiled_step
+@inlined_step
 def places_before(stream: Stream, day: int) -> int:
     return min(max(-((stream.first_day - day) // stream.step), 0), stream.size)

@@ -8,7 +8,7 @@ from typing import Any
 
 from dewitt.annuity.assumptions import Grid
 from dewitt.annuity.calendar import NEVER
-from dewitt.annuity.compiled import compiled_step
+from dewitt.annuity.compiled import compiled_step, inlined_step
 from dewitt.annuity.payments import CASH, Life, last_day, life_from, survival
 from dewitt.annuity.streams import Stream, Work, discount_to, fill_discount, places_before
 from dewitt.tables.rates import Ints
@@ -54,7 +54,7 @@ def fill_tails(
                     at = _status_tails(status, contract, basis, grid, stream, days, at, end, stride, work)
 
 
-@compiled_step
+@inlined_step
 def _alive(status: int, x: Life, y: Life, day: int) -> float:
     return (survival(x, day) if status & X else 1.0) * (survival(y, day) if status & Y else 1.0)
 
@@ -126,7 +126,7 @@ def _status_tails(
     return last + stride
 
 
-@compiled_step
+@inlined_step
 def expected_reserve(pieces: Any, at: int, px: float, py: float, dead_and_vested: float) -> float:
     """The reserve over the ways the lives can stand. `dead_and_vested`: the annuitant dead, the guarantee not."""
     holds = px * pieces[REACHES_START, at] + dead_and_vested

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from dewitt.cli.terminal import say, show_table, warn
 from dewitt.reporting import views
-from dewitt.reporting.views import View
+from dewitt.reporting.display import View
 from dewitt.results.result import Result
 from dewitt.storage.locations import join, shown
 

@@ -10,8 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
+from dewitt.reporting.display import compact
 from dewitt.reporting.table_charts import image_of
-from dewitt.reporting.views import compact, sums
+from dewitt.reporting.views import sums
 from dewitt.results.result import Result
 
 _COLOURS = ("#1f5f99", "#c4571b", "#2e7d62", "#7a4f9e", "#8a6d1d", "#666666")

@@ -1,7 +1,8 @@
 """The tables that let an auditor check a report: counts, rejects, warnings, inputs and versions."""
 
+from dewitt.reporting.display import View
 from dewitt.reporting.quarter import JOBS, Quarter
-from dewitt.reporting.views import ZERO, View
+from dewitt.reporting.views import ZERO
 from dewitt.results.result import Result
 from dewitt.storage.locations import name_of
 

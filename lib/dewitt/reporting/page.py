@@ -10,6 +10,7 @@ from typing import Any
 from jinja2 import Environment, StrictUndefined
 
 from dewitt.reporting import charts, controls, views
+from dewitt.reporting.display import compact
 from dewitt.reporting.quarter import JOBS, Quarter
 from dewitt.results.lines import LINES
 from dewitt.results.result import Result
@@ -42,7 +43,7 @@ def report_page(quarter: Quarter, notes: list[str]) -> bytes:
         sections=list(_sections(quarter)),
         not_run=[name for job, name in JOBS.items() if job not in quarter.latest],
         most_rows=_MOST_ROWS,
-        compact=views.compact,
+        compact=compact,
     ).encode()
 
 

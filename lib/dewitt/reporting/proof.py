@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from dewitt.annuity.payments import BEFORE_START, CASH, INSTALLMENT
+from dewitt.reporting.display import View
 from dewitt.reporting.proof_sheets import Names, add_working
 from dewitt.reporting.sheets import Book, Formula, book_in
-from dewitt.reporting.views import View
 from dewitt.runs.explanation import Explanation, Working
 from dewitt.tables.rates import SEXES
 

@@ -8,8 +8,8 @@ import numpy as np
 from xlsxwriter.utility import xl_col_to_name
 
 from dewitt.annuity.payments import BEFORE_START, CASH, INSTALLMENT
+from dewitt.reporting.display import View
 from dewitt.reporting.sheets import HEADER_ROW, Book, Formula
-from dewitt.reporting.views import View
 from dewitt.runs.explanation import Life, Working
 
 _FIRST = HEADER_ROW + 2

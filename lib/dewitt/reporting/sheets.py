@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 from xlsxwriter import Workbook
 
-from dewitt.reporting.views import View
+from dewitt.reporting.display import View
 
 HEADER_ROW = 2
 """Counted from 0. The title and a note lie above it."""

@@ -4,7 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from dewitt.reporting.views import ZERO, View, line_totals
+from dewitt.reporting.display import View
+from dewitt.reporting.views import ZERO, line_totals
 from dewitt.results.result import Result
 
 _BAND = 50

@@ -4,9 +4,9 @@ import io
 from collections.abc import Iterator
 
 from dewitt.reporting import controls, statement, views
+from dewitt.reporting.display import View
 from dewitt.reporting.quarter import Quarter
 from dewitt.reporting.sheets import book_in
-from dewitt.reporting.views import View
 from dewitt.results.result import Result
 
 _KINDS = {"whole": "count", "money": "money", "date": "date", "number": "number", "text": "text"}

@@ -139,7 +139,7 @@ def _roll(spark: SparkSession, config: Config, opening: End, closing: End, folde
 
 def _booked_rows(spark: SparkSession, valuation: Result, names: list[str]) -> DataFrame:
     schema = "contract_id string, benefit_id string, block string, basis string, reserve decimal(18,2)"
-    place = F.array_position(F.array(*map(F.lit, names)), F.col("basis")) - 1
+    place = F.call_function("array_position", F.array(*map(F.lit, names)), F.col("basis")) - 1
     return (
         read_written(spark, join(valuation.path, "reserves"), schema)
         .where(place >= 0)
