@@ -1,6 +1,9 @@
 """How the arithmetic is compiled."""
 
 from collections.abc import Callable
+from functools import cache
+from hashlib import sha256
+from importlib.resources import files as package_files
 from typing import Any, TypeVar
 
 from numba import njit
@@ -8,7 +11,18 @@ from numba import njit
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+@cache
+def _edition() -> str:
+    """A fingerprint of every file whose code or constants can end up inside a compiled function."""
+    sources = [each for name in ("annuity", "tables") for each in package_files(f"dewitt.{name}").iterdir()]
+    contents = sorted(each.read_bytes() for each in sources if each.name.endswith(".py"))
+    return sha256(b"".join(contents)).hexdigest()[:12]
+
+
 def _compile(function: Function, **options: Any) -> Function:
+    # Numba names its cache after the function, and checks it against that function's own file alone. After an
+    # upgrade it would go on running the old code of whatever the function calls in other files.
+    function.__qualname__ += f"_{_edition()}"
     try:
         return njit(cache=True, error_model="numpy", **options)(function)
     except (RuntimeError, OSError):

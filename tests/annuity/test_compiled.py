@@ -1,0 +1,27 @@
+import shutil
+import subprocess
+import sys
+
+from tests.support import ROOT
+
+INCOME = """
+import numpy as np
+from dewitt.annuity.contracts import CONTRACT, standing
+contract = np.zeros(1, CONTRACT)
+for field, value in dict(step=30, count=9, amount=100, growth=1, alive=True, annuitant_fraction=1).items():
+    contract[field] = value
+print(standing(contract)[1][0])
+"""
+
+
+def test_an_upgrade_never_runs_machine_code_that_was_kept_from_before(tmp_path):
+    def income():
+        return float(subprocess.check_output([sys.executable, "-c", INCOME], cwd=tmp_path))
+
+    shutil.copytree(ROOT / "lib/dewitt", tmp_path / "dewitt", ignore=shutil.ignore_patterns("__pycache__"))
+    assert income() == 1200
+    assert list(tmp_path.glob("dewitt/annuity/__pycache__/contracts.standing*.nbi"))
+
+    called = tmp_path / "dewitt/annuity/payments.py"
+    called.write_text(called.read_text().replace("return contract.amount\n", "return 2 * contract.amount\n"))
+    assert income() == 2400
