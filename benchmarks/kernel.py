@@ -71,16 +71,12 @@ class LifeAnnuities(heavylight.LightModel):
 
     def __init__(self, contracts: Contracts, bases: Assumptions, grid: Grid) -> None:
         self.wait = contracts["start"] + 30 * contracts["due"] - contracts["now"]
-        self.days_old, self.payment, self.rate = (
-            contracts["now"] - bases["birth"],
-            contracts["amount"].copy(),
-            bases["rate"].copy(),
-        )
-        self.rates, self.sex, self.born = (
-            grid.rates[0],
-            contracts["sex"].copy(),
-            bases["birth"] // 360 - payments.FIRST_BIRTH_YEAR,
-        )
+        self.days_old = contracts["now"] - bases["birth"]
+        self.payment = contracts["amount"].copy()
+        self.rate = bases["rate"].copy()
+        self.rates = grid.rates[0]
+        self.sex = contracts["sex"].copy()
+        self.born = bases["birth"] // 360 - payments.FIRST_BIRTH_YEAR
         self.monthly_discount = (1 + self.rate) ** (-1 / 12)
         super().__init__()
 

@@ -51,7 +51,8 @@ def build_grid(mortalities: Sequence[Mortality], curves: Sequence[Curve], on: da
         np.array([[age(mortality, sex) for sex in SEXES] for mortality in mortalities], np.int64)
         for age in (Mortality.first_age, Mortality.last_age)
     )
-    ages, born = np.arange(last.max() + 1), np.arange(FIRST_BIRTH_YEAR, NEVER // 360)[:, None]
+    ages = np.arange(last.max() + 1)
+    born = np.arange(FIRST_BIRTH_YEAR, NEVER // 360)[:, None]
     rates = np.array([[mortality.q(sex, ages, born + ages) for sex in SEXES] for mortality in mortalities])
     origin = int(close_of(on))
     years = np.arange(NEVER + 720 - origin if curves else 2) / 360
@@ -70,19 +71,18 @@ def assume(
 ) -> Assumptions:
     """One basis for each record."""
     rows = np.zeros(len(records), ASSUMPTION)
-    rows["table"], rows["rate"], rows["curve"], rows["woolhouse"] = (
-        table,
-        rate,
-        curve,
-        fractional == "woolhouse",
-    )
+    rows["table"] = table
+    rows["rate"] = rate
+    rows["curve"] = curve
+    rows["woolhouse"] = fractional == "woolhouse"
     issue = day_number(records["issue_date"])
     for field, column in (("birth", "birth_date"), ("joint_birth", "joint_birth_date")):
         birth = day_number(records[column])
         if age_basis != "exact":
             birth = issue - (issue - birth + (180 if age_basis == "nearest" else 0)) // 360 * 360
         rows[field] = birth
-    extra, rated_age = records["extra_deaths"].to_numpy(), records["rated_age"].to_numpy()
+    extra = records["extra_deaths"].to_numpy()
+    rated_age = records["rated_age"].to_numpy()
     rows["extra_deaths"] = np.nan_to_num(extra)
     rated = np.flatnonzero(np.isnan(extra) & ~np.isnan(rated_age) & records["birth_date"].notna().to_numpy())
     if len(rated):

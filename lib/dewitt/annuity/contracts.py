@@ -56,7 +56,8 @@ def is_immediate(records: pd.DataFrame) -> Mask:
     """Whether payments start at most 13 calendar months after issue."""
     issue, start = as_dates(records["issue_date"]), as_dates(records["start_date"])
     months = day_number(start) // 30 - day_number(issue) // 30
-    immediate, close = months < IMMEDIATE_MONTHS, np.flatnonzero(months == IMMEDIATE_MONTHS)
+    immediate = months < IMMEDIATE_MONTHS
+    close = np.flatnonzero(months == IMMEDIATE_MONTHS)
     immediate[close] = start[close] <= add_months(issue[close], IMMEDIATE_MONTHS)
     return immediate
 
@@ -78,9 +79,11 @@ def contracts_at(records: pd.DataFrame, on: date, extract_date: Any, now: Ints |
     no_life, today = is_word(records, "form", "certain"), as_dates(on)
     dead = as_dates(records["death_date"]) <= today
     contracts["now"] = close_of(on) if now is None else now
-    contracts["start"], contracts["step"] = start, 360 // records["frequency"].to_numpy(np.int64)
+    contracts["start"] = start
+    contracts["step"] = 360 // records["frequency"].to_numpy(np.int64)
     contracts["count"], contracts["certain"] = payment_counts(records)
-    contracts["amount"], contracts["growth"] = records["payment"], 1 + records["cola_rate"].to_numpy()
+    contracts["amount"] = records["payment"]
+    contracts["growth"] = 1 + records["cola_rate"].to_numpy()
     rise_month = records["cola_month"].to_numpy()
     contracts["phase"] = np.where(
         np.isnan(rise_month), 0, (start // 30 + 1 - np.nan_to_num(rise_month).astype(int)) % 12
@@ -91,10 +94,8 @@ def contracts_at(records: pd.DataFrame, on: date, extract_date: Any, now: Ints |
     )
     contracts["annuitant_fraction"] = np.where(joint, records["annuitant_fraction"], 1.0)
     contracts["survivor_fraction"] = np.where(joint, records["survivor_fraction"], 0.0)
-    contracts["sex"], contracts["joint_sex"] = (
-        is_word(records, "sex", "F"),
-        is_word(records, "joint_sex", "F"),
-    )
+    contracts["sex"] = is_word(records, "sex", "F")
+    contracts["joint_sex"] = is_word(records, "joint_sex", "F")
     contracts["alive"] = ~no_life & ~dead
     contracts["joint_alive"] = joint & ~(as_dates(records["joint_death_date"]) <= today)
     reached_start = np.where(
@@ -129,7 +130,8 @@ def _move_along(contracts: Contracts, extract_days: Ints) -> None:
             for k in range(min(paid_now, paid_then), max(paid_now, paid_then)):
                 contract.balance += amount_of(contract, k) * (1 if paid_now < paid_then else -1)
             contract.balance = max(contract.balance, 0.0)
-        covered, left = paid_now, contract.balance if contract.refund == INSTALLMENT else 0.0
+        covered = paid_now
+        left = contract.balance if contract.refund == INSTALLMENT else 0.0
         while left > 0 and covered < contract.count and left >= amount_of(contract, covered):
             left -= amount_of(contract, covered)
             covered += 1

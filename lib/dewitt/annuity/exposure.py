@@ -46,7 +46,10 @@ def split_exposure(lives: np.ndarray, grid: Grid, by_duration: bool) -> tuple[In
                     grid.rates[life.table, life.sex, life.birth // 360 - FIRST_BIRTH_YEAR, age]
                     + life.extra_deaths
                 )
-            keys[0, size], keys[1, size], keys[2, size], keys[3, size] = index, age, day // 360, duration
+            keys[0, size] = index
+            keys[1, size] = age
+            keys[2, size] = day // 360
+            keys[3, size] = duration
             sums[0, size], sums[1, size] = end - day, day <= life.death < end
             sums[2, size] = log((360 - days * q) / (360 - (days + end - day) * q)) if q < 1 else np.nan
             day, size = end, size + 1

@@ -23,10 +23,14 @@ def match_rated_ages(bases: Any, sexes: Ints, issue: Ints, rated_ages: Floats, g
     """The constant, added to each rate, at which the complete expectation of life at issue is the rated age's."""
     extras, work = np.zeros(len(bases)), np.zeros(LONGEST_LIFE)
     for index in range(len(bases)):
-        now, birth, table, sex = issue[index], bases[index].birth, bases[index].table, sexes[index]
+        now = issue[index]
+        birth = bases[index].birth
+        table = bases[index].table
+        sex = sexes[index]
         target = 1 / _expectancy(now, now - round(360 * rated_ages[index]), table, sex, 0.0, grid, work)
         # The reciprocal of the expectancy is nearly linear in the constant, so secants settle in a few steps.
-        before, gap_before = 0.0, 1 / _expectancy(now, birth, table, sex, 0.0, grid, work) - target
+        before = 0.0
+        gap_before = 1 / _expectancy(now, birth, table, sex, 0.0, grid, work) - target
         extra = min(max(-gap_before, 0.0), 0.5)
         for _ in range(50):
             gap = 1 / _expectancy(now, birth, table, sex, extra, grid, work) - target

@@ -70,7 +70,9 @@ def _reserve(contract: Any, basis: Any, grid: Grid, work: Floats) -> float:
 def _year_of_payments(contract: Any, k: int, force: float, year: Floats) -> float:
     """Fill `year` with the discounted payments of the year from `k`. Gives the next year's multiple of them."""
     value = amount_of(contract, k) * exp(force * (contract.now - contract.start - k * contract.step))
-    v, since_rise, yearly = exp(-force * contract.step), (contract.phase * 30 + k * contract.step) % 360, 1.0
+    v = exp(-force * contract.step)
+    since_rise = (contract.phase * 30 + k * contract.step) % 360
+    yearly = 1.0
     for place in range(360 // contract.step):
         year[place] = value * yearly
         yearly *= v
@@ -99,7 +101,8 @@ def _certain(contract: Any, due: int, force: float, year: Floats) -> float:
 def _contingent(contract: Any, force: float, x: Life, y: Life, a: float, g: float, work: Floats) -> float:
     """The weight px py + a px (1 - py) + s (g - px) py is a px + s g py + (1 - a - s) px py."""
     year, step, s = work[_YEAR], contract.step, contract.survivor_fraction
-    yearly, size = _year_of_payments(contract, contract.guaranteed, force, year), 360 // step
+    yearly = _year_of_payments(contract, contract.guaranteed, force, year)
+    size = 360 // step
     day = contract.start + contract.guaranteed * step
     value, multiple, left = 0.0, 1.0, contract.count - contract.guaranteed
     if contract.part > 0:
@@ -164,7 +167,9 @@ def _two_lives(
     for place in range(payments):
         x_year, x_part = divmod(x_days + place * step, 360)
         y_year, y_part = divmod(y_days + place * step, 360)
-        pair, younger, older = 3 * x_year + y_year, year[place] * (360 - x_part), year[place] * x_part
+        pair = 3 * x_year + y_year
+        younger = year[place] * (360 - x_part)
+        older = year[place] * x_part
         pairs[pair] += younger * (360 - y_part)
         pairs[pair + 1] += younger * y_part
         pairs[pair + 3] += older * (360 - y_part)
@@ -196,7 +201,9 @@ def _woolhouse_line(contract: Any, rate: float, x: Life, y: Life, g: float, line
 def _lump_sums(contract: Any, force: float, x: Life, y: Life) -> float:
     k, day = contract.due, contract.start + contract.due * contract.step
     v, v_step = exp(force * (contract.now - day)), exp(-force * contract.step)
-    value, balance, before = 0.0, contract.balance, lump_sum_lives(contract, x, y, contract.now)
+    value = 0.0
+    balance = contract.balance
+    before = lump_sum_lives(contract, x, y, contract.now)
     while balance > 0 and before > 0 and (k <= 0 or contract.refund == CASH):
         after = lump_sum_lives(contract, x, y, day)
         value += balance * v * (before - after)

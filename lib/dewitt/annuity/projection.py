@@ -71,7 +71,8 @@ def project_groups(
         for scenario in range(shape[0]):
             for at in range(first, end):
                 for measure in range(shape[2]):
-                    value, one[scenario, at, measure] = one[scenario, at, measure] * weights[index], 0.0
+                    value = one[scenario, at, measure] * weights[index]
+                    one[scenario, at, measure] = 0.0
                     if value:
                         if at == 0 and measure >= INCOME:
                             value = rounded_cents(value) / 100  # so that the start ties to the valuation
@@ -90,7 +91,10 @@ def settled(totals: Floats) -> Floats:
 def project_each(contracts: Contracts, bases: Assumptions, grid: Grid, day: int) -> tuple[Floats, Floats]:
     """Each contract's measures on one later day, on its own basis, and what 1 grows to by then."""
     measures, growth = np.zeros((len(contracts), RESERVES)), np.ones(len(contracts))
-    work, chances, one, days = make_work(1), np.zeros((1, 4, 1)), np.zeros((1, 2, RESERVES)), np.full(1, day)
+    work = make_work(1)
+    chances = np.zeros((1, 4, 1))
+    one = np.zeros((1, 2, RESERVES))
+    days = np.full(1, day)
     for index in range(len(contracts)):
         contract, basis = contracts[index], bases[index]
         one[:] = 0.0
@@ -166,7 +170,8 @@ def _benefits(
     at: int,
     out: Floats,
 ) -> None:
-    g, reaches_start = guarantee_weight(contract, x), _stays(contract, leaving, contract.start)
+    g = guarantee_weight(contract, x)
+    reaches_start = _stays(contract, leaving, contract.start)
     yearly = 1 / (1 + basis.rate)
     for place in range(stream.size):
         day, v = stream.first_day + place * stream.step, stream.discount[place]
@@ -224,16 +229,18 @@ def _in_force(
     chances: Floats,
     out: Floats,
 ) -> None:
-    a, s, g = contract.annuitant_fraction, contract.survivor_fraction, guarantee_weight(contract, x)
+    a = contract.annuitant_fraction
+    s = contract.survivor_fraction
+    g = guarantee_weight(contract, x)
     for at in range(first, end):
-        px, py, stays = survival(x, days[at]), survival(y, days[at]), _stays(contract, leaving, days[at])
+        px = survival(x, days[at])
+        py = survival(y, days[at])
+        stays = _stays(contract, leaving, days[at])
         widowed = g - px if contract.vested or days[at] > contract.start else 0.0
-        chances[_PX, at], chances[_PY, at], chances[_DEAD_AND_VESTED, at], chances[_STAYS, at] = (
-            px,
-            py,
-            widowed,
-            stays,
-        )
+        chances[_PX, at] = px
+        chances[_PY, at] = py
+        chances[_DEAD_AND_VESTED, at] = widowed
+        chances[_STAYS, at] = stays
         due = max(-((contract.start - days[at]) // contract.step), 0)
         if due < contract.count:
             share, holds = guaranteed_share(contract, due), px + widowed
@@ -246,5 +253,7 @@ def _in_force(
 @compiled_step
 def _reserves(work: Work, chances: Floats, first: int, end: int, out: Floats, measure: int) -> None:
     for at in range(first, end):
-        px, py, widowed = chances[_PX, at], chances[_PY, at], chances[_DEAD_AND_VESTED, at]
+        px = chances[_PX, at]
+        py = chances[_PY, at]
+        widowed = chances[_DEAD_AND_VESTED, at]
         out[at, measure] = chances[_STAYS, at] * expected_reserve(work.dates, at, px, py, widowed)

@@ -65,7 +65,8 @@ def lay_out(contract: Any, until: int, arrays: Floats) -> Stream:
     first_day = contract.start + first * contract.step
     size = max(-((first_day - until) // contract.step), 0)
     guaranteed, contingent, lump_sum = arrays[0], arrays[1], arrays[2]
-    balance, amount = contract.balance if has_lump_sum else 0.0, amount_of(contract, max(first, 0))
+    balance = contract.balance if has_lump_sum else 0.0
+    amount = amount_of(contract, max(first, 0))
     since_rise = (contract.phase * 30 + max(first, 0) * contract.step) % 360
     for place in range(size):
         k = first + place
@@ -92,7 +93,8 @@ def discount_to(basis: Any, grid: Grid, day: int) -> float:
 @compiled_step
 def fill_discount(stream: Stream, basis: Any, grid: Grid) -> None:
     if basis.curve == FLAT:
-        v, v_step = discount_to(basis, grid, stream.first_day), exp(-log1p(basis.rate) * stream.step / 360)
+        v = discount_to(basis, grid, stream.first_day)
+        v_step = exp(-log1p(basis.rate) * stream.step / 360)
         for place in range(stream.size):
             stream.discount[place] = v
             v *= v_step

@@ -32,10 +32,8 @@ def fill_tails(
     """Fill the pieces of the reserve for `days[first:end]`, of which `per_year` make a year."""
     pieces = work.dates
     fill_discount(stream, basis, grid)
-    tail, place = (
-        0.0,
-        min(stream.size, places_before(stream, contract.start + (contract.guaranteed + 1) * stream.step)),
-    )
+    tail = 0.0
+    place = min(stream.size, places_before(stream, contract.start + (contract.guaranteed + 1) * stream.step))
     for at in range(end - 1, first - 1, -1):
         while place and stream.first_day + (place - 1) * stream.step >= days[at]:
             place -= 1
@@ -87,7 +85,9 @@ def _status_tails(
     last = first
     while not (x.past_table or y.past_table) and last + stride < end and days[last + stride] < dead_by:
         last += stride
-    a, s, cash = contract.annuitant_fraction, contract.survivor_fraction, 1.0 * (contract.refund == CASH)
+    a = contract.annuitant_fraction
+    s = contract.survivor_fraction
+    cash = 1.0 * (contract.refund == CASH)
     share, lump_share = (a, 1.0) if status == X else (s, cash) if status == Y else (1 - a - s, -cash)
     years = -((now - dead_by) // 360)
     line = Life(work.lives[2], now, years, False)

@@ -40,7 +40,8 @@ def payment_schedule(
         raise ConfigError(
             f"There is no in-force column named '{unknown[0]}'. {suggest(unknown[0], STANDARD)}"
         )
-    on, table = day_from(date), load_mortality(mortality) if isinstance(mortality, str) else mortality
+    on = day_from(date)
+    table = load_mortality(mortality) if isinstance(mortality, str) else mortality
     table.check_usable()
     given = validated(
         BasisSettings,

@@ -50,10 +50,8 @@ def value_frame(
         source = open_frame(inforce, valuation_request(loaded), extract_date, loaded.deaths).with_duplicates()
         plan = Plan(source.layout, bases, groups_of(loaded))
         tally = sweep(source.frame, value_batch, plan, schema_of(plan))
-    counts, rejects = (
-        counts_at(tally, on, source, None),
-        rejects_at(tally, on).drop(columns=["file", "line"]).astype(object),
-    )
+    counts = counts_at(tally, on, source, None)
+    rejects = rejects_at(tally, on).drop(columns=["file", "line"]).astype(object)
     if counts["rejected"] > loaded.settings.max_rejects:
         warnings.warn(
             f"{counted(counts['rejected'], 'record')} rejected, and left out of the reserves. See .rejects.",

@@ -187,11 +187,9 @@ def compare_tables(
     annuity, rate = annuity_from(terms), optional("interest", Rate, interest)
     need_interest(rate, annuity, base_interest=base_interest, lives=lives)
     base_rate = rate if base_interest is None else argument("base_interest", Rate, base_interest)
-    base, base_sex, lives = (
-        mortality_of(base),
-        optional("base_sex", Sex, base_sex),
-        optional("lives", _Lives, lives),
-    )
+    base = mortality_of(base)
+    base_sex = optional("base_sex", Sex, base_sex)
+    lives = optional("lives", _Lives, lives)
     compared, rows = lives_of(mortality_of(mortality), sex, ages, years, base), []
     for life in compared:
         other = replace(life, mortality=base, sex=base_sex or life.sex)

@@ -17,7 +17,8 @@ def compare_rates(life: Life, base: Life, annuity: Annuity) -> dict[str, float]:
 def compare_annuities(
     life: Life, base: Life, interest: float, base_interest: float, annuity: Annuity
 ) -> dict[str, float]:
-    worth, base_worth = value(life, interest, annuity), value(base, base_interest, annuity)
+    worth = value(life, interest, annuity)
+    base_worth = value(base, base_interest, annuity)
     return {
         "annuity": worth,
         "base_annuity": base_worth,

@@ -45,9 +45,11 @@ def parse_experience(data: bytes, settings: ExperienceSettings) -> dict[str, pd.
         raise ConfigError(
             f"{settings.path} has each death once for every basis. Use the study's crude_rates.csv."
         )
-    sheet, rows = sheet.surveyed(numbers=[name for name in sheet.columns if name not in ("sex", "age")]), []
+    sheet = sheet.surveyed(numbers=[name for name in sheet.columns if name not in ("sex", "age")])
+    rows = []
     for row in sheet.rows:
-        age, values = whole_number(sheet, row, "age"), [sheet.number(row, name) for name in amounts]
+        age = whole_number(sheet, row, "age")
+        values = [sheet.number(row, name) for name in amounts]
         if not 0 <= age <= OLDEST_AGE:
             raise sheet.error(row, f"age is {age}. Correct it or, if this is a row of totals, delete it.")
         if not all(0 <= value < 1e15 for value in values):

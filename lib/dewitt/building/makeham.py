@@ -33,7 +33,9 @@ def fit_makeham(deaths: Amounts, exposure: Amounts, ages: AgeList, constant: boo
 
     bounds = [(0, None if constant else 0), (-20, 20), (-5, 5)]
     best = minimize(loss, [0, 0, 1], jac=True, bounds=bounds, options={"ftol": 1e-15, "gtol": 1e-10})
-    level, size, growth = overall * best.x[0], overall * np.exp(best.x[1]), best.x[2] / 10
+    level = overall * best.x[0]
+    size = overall * np.exp(best.x[1])
+    growth = best.x[2] / 10
     if not np.isfinite(best.fun) or growth <= 0 or best.x[2] == 5:
         raise ConfigError("these deaths do not rise with age as the law requires. Choose other ages.")
     rates = pd.Series(-np.expm1(-level - size * np.exp(growth * (wanted - middle))), wanted)

@@ -75,7 +75,8 @@ def _errors_naming(action: str, sex: str = "") -> Iterator[None]:
 def _arguments(
     function: Step, settings: Mapping[str, Any], current: BySex, sex: str, find: Finder
 ) -> dict[str, Any]:
-    hints, supplied = _hints(function), {"sex": sex, "rates": current.get(sex), **current}
+    hints = _hints(function)
+    supplied = {"sex": sex, "rates": current.get(sex), **current}
     if "male" in hints and len(current) < len(SEXES):
         raise ConfigError(f"the table has only {sex} rates. Start from one with both sexes.")
     arguments: dict[str, Any] = {name: supplied[name] for name in _SUPPLIED if name in hints}

@@ -58,5 +58,6 @@ def _graduated(rates: pd.Series, weights: pd.Series, roughness: Floats, order: i
         raise ConfigError(f"it needs more than {order} ages with a finite weight above 0. Keep more ages.")
     crude, root = (values.reindex(span(rates), fill_value=0.0).to_numpy() for values in (rates, weights**0.5))
     # Least squares on the stacked rows stays accurate at a smoothing that would ruin the normal equations.
-    rows, targets = np.vstack([np.diag(root), roughness]), np.append(root * crude, np.zeros(len(roughness)))
+    rows = np.vstack([np.diag(root), roughness])
+    targets = np.append(root * crude, np.zeros(len(roughness)))
     return pd.Series(np.linalg.lstsq(rows, targets, rcond=None)[0], span(rates))

@@ -90,11 +90,13 @@ def parse_rules(data: bytes, file: str, answer: str) -> Rules:
         name: {} for name, column in columns.items() if column.kind in ("text", "word")
     }
     places = {name: place for place, name in enumerate(columns)}
-    low, high = np.full((len(rows), len(columns)), -np.inf), np.full((len(rows), len(columns)), np.inf)
+    low = np.full((len(rows), len(columns)), -np.inf)
+    high = np.full((len(rows), len(columns)), np.inf)
     for number, row in enumerate(rows):
         for header in tests.keys() & row.cells.keys():
             column, side = tests[header]
-            at, value = (number, places[column.name]), _value(sheet, row, header, column, words)
+            at = (number, places[column.name])
+            value = _value(sheet, row, header, column, words)
             low[at] = max(low[at], _ANY_VALUE if side == "to" else value)
             high[at] = min(high[at], np.inf if side == "from" else value)
             if low[at] > high[at]:

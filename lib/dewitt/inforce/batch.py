@@ -30,7 +30,8 @@ class Batch:
     """`records` is filled by `conform`. Its index, like that of every part taken from it, is the place in `raw`."""
 
     def __init__(self, raw: pd.DataFrame, layout: Layout) -> None:
-        self.raw, self.layout = raw.set_axis(pd.RangeIndex(len(raw)), copy=False), layout
+        self.raw = raw.set_axis(pd.RangeIndex(len(raw)), copy=False)
+        self.layout = layout
         self.file_of, keys = pd.factorize(raw["_file"].to_numpy())
         self.files = [layout.files[key] for key in keys]
         self.records = pd.DataFrame()

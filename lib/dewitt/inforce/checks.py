@@ -66,10 +66,8 @@ def _complete(batch: Batch) -> None:
         np.where(form.codes < 0, assumed, form.codes), dtype=form.dtype
     )
 
-    each, yearly = (
-        records["payment"].to_numpy(),
-        records["annual_payment"].to_numpy() / records["frequency"].to_numpy(),
-    )
+    each = records["payment"].to_numpy()
+    yearly = records["annual_payment"].to_numpy() / records["frequency"].to_numpy()
     each = np.where(batch.defaulted.get("payment", False) & ~np.isnan(yearly), np.nan, each)
     differs = (np.abs(each - yearly) > 0.0101) & ~batch.defaulted.get("annual_payment", np.False_)
     batch.reject(differs, "annual_payment", "is not payment times frequency; correct one, or give only one")
@@ -105,7 +103,8 @@ def _check_lives(batch: Batch, on: date) -> None:
                     if not batch.files[number].has(name):
                         raise absent(batch.files[number], [name])
             batch.reject(missing, name, _EMPTY)
-        birth, death = as_dates(records[f"{prefix}birth_date"]), as_dates(records[f"{prefix}death_date"])
+        birth = as_dates(records[f"{prefix}birth_date"])
+        death = as_dates(records[f"{prefix}death_date"])
         batch.reject(counts & (birth > issue), f"{prefix}birth_date", "is after issue_date; correct one")
         batch.reject(
             counts & (death < birth), f"{prefix}death_date", f"is before {prefix}birth_date; correct one"
@@ -125,7 +124,8 @@ def _check_lives(batch: Batch, on: date) -> None:
             "is below the age at issue; give the rated age itself, and not the years added",
         )
 
-    survivor, own = records["survivor_fraction"].to_numpy(), records["annuitant_fraction"].to_numpy()
+    survivor = records["survivor_fraction"].to_numpy()
+    own = records["annuitant_fraction"].to_numpy()
     batch.reject(joint & np.isnan(survivor), "survivor_fraction", _EMPTY)
     for name, says_joint in (
         ("survivor_fraction", survivor > 0),
@@ -138,12 +138,11 @@ def _check_lives(batch: Batch, on: date) -> None:
 def _check_benefit(batch: Batch) -> None:
     records = batch.records
     end, months = as_dates(records["end_date"]), records["certain_months"].to_numpy()
-    no_life, balance = is_word(records, "form", "certain"), records["refund_balance"].to_numpy()
-    refund, cash, installment = (
-        records["refund"].notna().to_numpy(),
-        is_word(records, "refund", "cash"),
-        is_word(records, "refund", "installment"),
-    )
+    no_life = is_word(records, "form", "certain")
+    balance = records["refund_balance"].to_numpy()
+    refund = records["refund"].notna().to_numpy()
+    cash = is_word(records, "refund", "cash")
+    installment = is_word(records, "refund", "installment")
     reduces = is_word(records, "form", "joint") & (
         (records["survivor_fraction"] != 1) | (records["annuitant_fraction"] != 1)
     )

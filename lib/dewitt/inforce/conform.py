@@ -120,10 +120,8 @@ def _read(
 ) -> list[Any]:
     request = batch.layout.request
     meanings = {} if plain else request.settings.codes.get(column.name, {})
-    folded, first_year = (
-        {_code_key(code): text for code, text in meanings.items()},
-        first_year_of(column.name, request),
-    )
+    folded = {_code_key(code): text for code, text in meanings.items()}
+    first_year = first_year_of(column.name, request)
 
     def read(cell: str) -> tuple[Any, str]:
         if meanings and (meant := meanings.get(cell.strip(PADDING), folded.get(_code_key(cell)))) is not None:

@@ -40,7 +40,8 @@ class TextFile:
 
 
 def inspect_text(entry: Entry, request: Request) -> TextFile:
-    head, name = files.read_part(entry.location, 0, min(entry.size, _HEAD)), shown(entry.location)
+    head = files.read_part(entry.location, 0, min(entry.size, _HEAD))
+    name = shown(entry.location)
     if entry.name.endswith(".gz"):
         try:
             head = zlib.decompressobj(wbits=31).decompress(head, _HEAD)

@@ -88,7 +88,8 @@ def match_headers(
 ) -> dict[str, int]:
     """Where each wanted column is. A loaded file has the standard names, whatever the config maps."""
     renamed = {} if loaded else request.settings.columns
-    keys, taken = [key_for(header) for header in headers], {key_for(header) for header in renamed.values()}
+    keys = [key_for(header) for header in headers]
+    taken = {key_for(header) for header in renamed.values()}
     places = {}
     for name in dict.fromkeys([*request.columns, *(renamed if request.keeps_all else ())]):
         header = renamed.get(name, "")

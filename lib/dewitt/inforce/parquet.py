@@ -133,10 +133,8 @@ def _read_alike(
         if pa.types.is_null(kind):
             continue
         if header in legacy:
-            stored, view = (
-                T.TimestampType(),
-                _from_instant(name, F.unix_micros(cell), request.settings.time_zone, request),
-            )
+            stored = T.TimestampType()
+            view = _from_instant(name, F.unix_micros(cell), request.settings.time_zone, request)
         elif pa.types.is_timestamp(kind):
             scale = _PER_SECOND[kind.unit]
             micros = F.floor(cell / (scale // 10**6)) if scale > 10**6 else cell * (10**6 // scale)

@@ -18,7 +18,8 @@ from dewitt.tables.rates import Floats, Ints
 
 QUARTER_ENDS = (date(2026, 6, 30), date(2026, 9, 30), date(2026, 12, 31))
 FIRST_ISSUE, DEATHS_FROM = date(1982, 1, 1), date(2022, 1, 1)
-_PRODUCTS, _BLOCKS = ("individual", "group", "settlement"), ("retail", "buyout", "settlements")
+_PRODUCTS = ("individual", "group", "settlement")
+_BLOCKS = ("retail", "buyout", "settlements")
 _LAST = int(close_of(QUARTER_ENDS[-1]))
 
 
@@ -174,7 +175,9 @@ def _death_days(birth: Ints, sex: Ints, extra: Any, issue: Ints, draw: _Draws) -
     alive_on = np.maximum(day_number(DEATHS_FROM), close_of(_dates(issue)))
     born = np.where(birth < NEVER, birth, issue)
     age, days = np.divmod(alive_on - born, 360)
-    death, survivors, target = np.full(len(birth), NEVER), np.ones(len(birth)), np.zeros(len(birth))
+    death = np.full(len(birth), NEVER)
+    survivors = np.ones(len(birth))
+    target = np.zeros(len(birth))
     for year in range(7):
         q = np.minimum(
             _grid().rates[0, sex, born // 360 - FIRST_BIRTH_YEAR, np.minimum(age + year, 120)] + extra, 1

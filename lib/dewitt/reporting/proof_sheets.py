@@ -93,12 +93,10 @@ def add_working(book: Book, working: Working, names: Names) -> str:
 
 
 def _add_life(book: Book, working: Working, life: Life, names: Names) -> None:
-    mortality, ages, years, role = (
-        working.mortality,
-        life.lifetime.ages,
-        life.lifetime.years,
-        life.role.split()[0],
-    )
+    mortality = working.mortality
+    ages = life.lifetime.ages
+    years = life.lifetime.years
+    role = life.role.split()[0]
     base, since, to = mortality.base_year or 0, mortality.shift_from, mortality.project_to or "B#"
     scale, by_year = mortality.scale(life.sex, ages), []
     improved, shifted = (
@@ -123,10 +121,12 @@ def _add_life(book: Book, working: Working, life: Life, names: Names) -> None:
         own, year = f"J#:{last}#", f"(COLUMN(J#:{last}#)-10+{span[0]})"
         improved = f"EXP(SUMPRODUCT((({year}<={to})-({year}<={base}))*LN(1-{own})))"
         shifted = f"EXP(SUMPRODUCT(({year}>{since})*({year}<=B#)*LN((1-{own}-{names['improvement_shift']})/(1-{own}))))"
-    table, projected = life.rates["table"].to_numpy(), mortality.projected(life.sex, ages, years)
+    table = life.rates["table"].to_numpy()
+    projected = mortality.projected(life.sex, ages, years)
     # The nudge lets an exact half, which floating point may hold as a shade less, round up.
     rounded = f"ROUND(C#*E#*(1+1E-13),{mortality.decimals})" if mortality.decimals else "C#*E#"
-    multiplier, extra_deaths = names[f"{role}_multiplier"], names[f"{role}_extra_deaths"]
+    multiplier = names[f"{role}_multiplier"]
+    extra_deaths = names[f"{role}_extra_deaths"]
     q = f"IF(A#>={mortality.last_age(life.sex)},1,MIN(1,{multiplier}*F#*G#+{extra_deaths}))"
     source = mortality.table.name + (
         f" with {mortality.improvement.name} from {base}" if mortality.improvement else ""
@@ -194,11 +194,9 @@ def _add_whole_years(book: Book, working: Working, names: Names) -> None:
     chances = {
         life.role.split()[0]: life.lifetime.survival(contract["now"] + 360 * years) for life in working.lives
     }
-    px, py, g = (
-        chances.get("annuitant", 0.0 * years),
-        chances.get("joint", 0.0 * years),
-        working.payments["guarantee_weight"].max(),
-    )
+    px = chances.get("annuitant", 0.0 * years)
+    py = chances.get("joint", 0.0 * years)
+    g = working.payments["guarantee_weight"].max()
     weight = (
         px * py
         + contract["annuitant_fraction"] * px * (1 - py)
@@ -231,10 +229,8 @@ def _add_whole_years(book: Book, working: Working, names: Names) -> None:
 
 def _add_payments(book: Book, working: Working, names: Names) -> None:
     contract, rows = working.contract, working.payments
-    refund, balance = (
-        contract["refund"],
-        np.maximum(contract["balance"] - rows["amount"].cumsum().shift(fill_value=0), 0),
-    )
+    refund = contract["refund"]
+    balance = np.maximum(contract["balance"] - rows["amount"].cumsum().shift(fill_value=0), 0)
     weight = _weight(working, "I#", "J#", "H#", names)
     if working.lives and working.assumption["woolhouse"]:
         line = names.column("Whole years", "D", len(_years_needed(working)))

@@ -81,7 +81,8 @@ def _broken_ties(quarter: Quarter) -> Iterator[str]:
     rollforward = quarter.latest.get("rollforward")
     if rollforward is None:
         return
-    lines, valuations = line_totals(rollforward), {str(each.date): each for each in quarter.valuations}
+    lines = line_totals(rollforward)
+    valuations = {str(each.date): each for each in quarter.valuations}
     for line, day in (("opening", rollforward.manifest["opening_date"]), ("closing", str(rollforward.date))):
         totals = totals_of(valuations[day]) if day in valuations else {}
         if apart := [

@@ -50,7 +50,8 @@ def comparison_chart(comparison: pd.DataFrame, title: str) -> Figure:
         axes.axhline(1, color="#555555", linewidth=0.8)
         for sex, of_sex in comparison.groupby("sex", sort=False):
             for place, (year, rows) in enumerate(of_sex.groupby("year", dropna=False)):
-                label, dashes = sex if pd.isna(year) else f"{sex}, {year}", _DASHES[place % len(_DASHES)]
+                label = sex if pd.isna(year) else f"{sex}, {year}"
+                dashes = _DASHES[place % len(_DASHES)]
                 axes.plot(rows["age"], rows[name], f".{dashes}", color=_COLOURS[sex], label=label)
         axes.yaxis.set_major_formatter(PercentFormatter(1))
         axes.set_ylabel(labels[name])

@@ -134,10 +134,8 @@ def run_off(projection: Result, every_years: int = 1) -> View:
     flows, reserves = (
         table[table["scenario"] == "base"] for table in map(projection.table, ("cash_flows", "reserves"))
     )
-    bases, per_year = (
-        projection.manifest["bases"],
-        {"year": 1, "quarter": 4, "month": 12}[projection.manifest["step"]],
-    )
+    bases = projection.manifest["bases"]
+    per_year = {"year": 1, "quarter": 4, "month": 12}[projection.manifest["step"]]
     held = sums(reserves, "valuation_date", "basis", "reserve", bases)
     records = reserves[reserves["basis"] == bases[0]].groupby("valuation_date")["records"].sum()
     paid = flows.groupby("period_end")["benefits"].sum().reindex(held.index, fill_value=ZERO).cumsum()

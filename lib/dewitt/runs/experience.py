@@ -81,7 +81,8 @@ def _ratios(cells: pd.DataFrame, plan: Plan, confidence: float) -> pd.DataFrame:
     sums = pd.concat(parts).sort_values(
         "basis", key=lambda names: names.map(plan.bases.names.index), kind="stable"
     )
-    deaths, expected = sums["deaths"], sums["expected_deaths"].where(sums["expected_deaths"] > 0)
+    deaths = sums["deaths"]
+    expected = sums["expected_deaths"].where(sums["expected_deaths"] > 0)
     tail, z = (1 - confidence) / 2, stats.norm.ppf((1 + confidence) / 2)
     income_expected = sums["expected_income_deaths"].where(sums["expected_income_deaths"] > 0)
     by_income = sums["income_deaths"] / income_expected

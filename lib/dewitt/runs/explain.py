@@ -33,16 +33,15 @@ def explain_contract(config: Config, contract_id: str, basis: str | None, on: da
     name = basis or next(iter(config.bases))
     if name not in config.bases:
         raise ConfigError(f"There is no basis named '{name}'. {suggest(name, config.bases)}")
-    extract, bases = config.extract(config.dates(on)[0]), prepare_bases(list(config.bases.values()), on)
+    extract = config.extract(config.dates(on)[0])
+    bases = prepare_bases(list(config.bases.values()), on)
     if valuation and valuation.manifest["extracts"][0]["sha256"] != extract.fingerprint["sha256"]:
         warnings.append(f"{extract.name} has changed since the valuation of {on} was published.")
 
     with spark_at_work() as spark:
         log.info(f"Looking for {contract_id} in {extract.name}")
-        source, own_id = (
-            open_extract(spark, extract, value.valuation_request(config), config.deaths),
-            F.col(RAW_IDS[0]),
-        )
+        source = open_extract(spark, extract, value.valuation_request(config), config.deaths)
+        own_id = F.col(RAW_IDS[0])
         raw: pd.DataFrame = (
             source.frame.where(own_id == contract_id.strip()).limit(_MOST_BENEFITS + 1).toPandas()
         )

@@ -99,15 +99,15 @@ def explain_batch(batch: Batch, bases: Bases, name: str) -> list[Benefit]:
     for row, record in batch.records.iterrows():
         status, reason, working = "valued", "", None
         if row in rejects.index:
-            status, reason = (
-                "rejected",
-                rejects.at[row, "reason"]
-                + (f" It is '{value}'." if (value := rejects.at[row, "value"]) else ""),
+            status = "rejected"
+            reason = rejects.at[row, "reason"] + (
+                f" It is '{value}'." if (value := rejects.at[row, "value"]) else ""
             )
         elif row in live.records.index:
             working = _working(live, live.records.index.get_loc(row), bases, place)
         elif record["issue_date"].date() > bases.on:
-            status, reason = "not yet issued", f"It is issued on {record['issue_date'].date()}."
+            status = "not yet issued"
+            reason = f"It is issued on {record['issue_date'].date()}."
         else:
             status, reason = "ended", "No payment or lump sum is still to come."
         benefits.append(
@@ -137,12 +137,10 @@ def _fields(batch: Batch, row: int) -> pd.DataFrame:
 
 
 def _working(live: Screened, row: int, bases: Bases, place: int) -> Working:
-    contract, assumption, basis, choice = (
-        live.contracts[row],
-        live.assumptions[place][row],
-        bases.each[place],
-        live.choices[place],
-    )
+    contract = live.contracts[row]
+    assumption = live.assumptions[place][row]
+    basis = bases.each[place]
+    choice = live.choices[place]
     mortality = bases.mortalities[assumption["table"]]
     curve = (
         basis.interest.on(bases.on).shifted(basis.shocks.interest_shift)

@@ -80,10 +80,8 @@ def roll_batch(raw: pd.DataFrame, plan: Plan, tally: Tally) -> pd.DataFrame:
         batch = checked(raw[sides == number], layout, bases.on)
         return Side(batch, keys[sides == number], screen(batch, bases, tally, keep_ended=True))
 
-    old, new = (
-        side(OPENING, plan.opening_layout, plan.opening),
-        side(CLOSING, plan.closing_layout, plan.closing),
-    )
+    old = side(OPENING, plan.opening_layout, plan.opening)
+    new = side(CLOSING, plan.closing_layout, plan.closing)
     firsts = np.flatnonzero(np.diff(keys, prepend=-1))
     ids = [raw[name].to_numpy()[firsts] if name in raw else np.full(len(firsts), None) for name in RAW_IDS]
     booked = raw.reindex(columns=["_basis", "_block", "_cents"])[sides == PUBLISHED].assign(
@@ -164,10 +162,8 @@ def _ledgers(
         "rejects": fresh & marked(old.keys[old.batch.rejected])[closed],
         "entries": fresh & ~marked(old.keys)[closed],
     }
-    leaves["data_changes"], arrives["data_changes"] = (
-        ~(leaves["rejects"] | leaves["exits"]),
-        ~(arrives["rejects"] | arrives["entries"]),
-    )
+    leaves["data_changes"] = ~(leaves["rejects"] | leaves["exits"])
+    arrives["data_changes"] = ~(arrives["rejects"] | arrives["entries"])
 
     in_force = new.issued.in_force.astype(np.int64)
     for place, name in enumerate(plan.opening.names):
@@ -214,12 +210,10 @@ def _marked(size: int, keys: np.ndarray) -> np.ndarray:
 
 def _stages(old: Side, new: Side, is_new: np.ndarray, size: int, plan: Plan) -> Stages:
     """The opening records from the opening, and then new business from the opening of each issue date."""
-    opening, closing, records, sold = (
-        plan.opening.on,
-        plan.closing.on,
-        old.issued.records,
-        new.issued.records[is_new],
-    )
+    opening = plan.opening.on
+    closing = plan.closing.on
+    records = old.issued.records
+    sold = new.issued.records[is_new]
     deaths, sound, seen = plan.closing_layout.deaths, ~new.batch.rejected, {}
     filed = deaths_on_file(records, deaths) if deaths is not None else {}
     for name in DEATH_DATES:

@@ -40,7 +40,9 @@ class Plan:
 
 def observe_batch(raw: pd.DataFrame, plan: Plan, tally: Tally) -> None:
     """Each record is taken from the latest extract that holds it."""
-    keys, contracts, sides = record_keys(raw), record_keys(raw, RAW_IDS[:1]), raw["_side"].to_numpy()
+    keys = record_keys(raw)
+    contracts = record_keys(raw, RAW_IDS[:1])
+    sides = raw["_side"].to_numpy()
     newest = np.zeros(keys[-1] + 1, sides.dtype)
     np.maximum.at(newest, keys, sides)
     latest = sides == newest[keys]
@@ -105,7 +107,8 @@ def _lives(
     }
     twins = (records["sex"] == records["joint_sex"]) & (records["birth_date"] == records["joint_birth_date"])
     for prefix, seen, death in zip(("", "joint_"), watched, deaths, strict=True):
-        female, born = is_word(records, f"{prefix}sex", "F"), day_number(records[f"{prefix}birth_date"])
+        female = is_word(records, f"{prefix}sex", "F")
+        born = day_number(records[f"{prefix}birth_date"])
         own = {
             "person": 4 * born + 2 * female + (twins.to_numpy() & bool(prefix)),
             "sex": female.astype(np.int64),

@@ -61,11 +61,13 @@ def follow(
 ) -> tuple[Posting, dict[str, Posting], Posting]:
     """The starting reserve, the lines from interest to late deaths, and the reserve that is then left."""
     started, untouched, after_deaths, left = (standing(contracts)[0].astype(np.int64) for contracts in stages)
-    start, if_none_died = reserves_of(stages.start, bases, grid), reserves_of(stages.no_deaths, bases, grid)
+    start = reserves_of(stages.start, bases, grid)
+    if_none_died = reserves_of(stages.no_deaths, bases, grid)
     with_deaths = _revalued(if_none_died, stages.no_deaths, stages.period_deaths, bases, grid)
     with_all = _revalued(with_deaths, stages.period_deaths, stages.all_deaths, bases, grid)
     expected, growth = project_each(stages.start, bases, grid, int(close_of(closing)))
-    paid, paid_with_interest = expected[:, BENEFITS], expected[:, PRESENT_VALUE] * growth
+    paid = expected[:, BENEFITS]
+    paid_with_interest = expected[:, PRESENT_VALUE] * growth
     lines = {
         "interest": (0, to_cents(start * (growth - 1) - (paid_with_interest - paid))),
         "benefits": (untouched - started, -to_cents(paid)),

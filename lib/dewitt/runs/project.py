@@ -130,10 +130,8 @@ def _add(
     days = plan.days[: np.searchsorted(plan.days, furthest_day(contracts, assumptions[0], grid)) + 1]
     if 2 * len(groups) * scenarios * len(days) * (RESERVES + len(plan.shape.reserves)) > MOST_FIGURES:
         raise too_many_groups()
-    rows, weights = (
-        np.stack(assumptions, dtype=assumptions[0].dtype),
-        np.ones(len(records)) if sold is None else sold,
-    )
+    rows = np.stack(assumptions, dtype=assumptions[0].dtype)
+    weights = np.ones(len(records)) if sold is None else sold
     totals = project_groups(
         contracts,
         rows[:scenarios],

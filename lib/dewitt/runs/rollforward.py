@@ -73,7 +73,10 @@ def run_rollforward(config: Config, only: date | None, overwrite: bool) -> Itera
 
 
 def _roll(spark: SparkSession, config: Config, opening: End, closing: End, folder: str) -> Draft:
-    first, last, booked, names = opening.bases.on, closing.bases.on, opening.valuation, opening.bases.names
+    first = opening.bases.on
+    last = closing.bases.on
+    booked = opening.valuation
+    names = opening.bases.names
     log.info(f"Rolling {first} forward to {last}")
     # A death that has reached the file since the opening was published is a late one.
     deaths_then = (

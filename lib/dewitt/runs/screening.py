@@ -47,11 +47,9 @@ def screen(batch: Batch, bases: Bases, tally: Tally, keep_ended: bool = False) -
     )
 
     kept = np.flatnonzero(issued & complete & (in_force | keep_ended))
-    records, contracts, choices = (
-        records.take(kept),
-        contracts.take(kept),
-        [choice.take(kept) for choice in choices],
-    )
+    records = records.take(kept)
+    contracts = contracts.take(kept)
+    choices = [choice.take(kept) for choice in choices]
     screened = Screened(
         records, contracts, in_force[kept], income[kept], choices, assumptions_of(records, bases, choices)
     )

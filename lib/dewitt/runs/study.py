@@ -59,7 +59,8 @@ def _extracts(config: Config, opens: date, to: date) -> list[Extract]:
 def _study(
     spark: SparkSession, config: Config, settings: StudySettings, extracts: list[Extract], bases: Bases
 ) -> Draft:
-    to, groups = bases.on, [name for name in settings.group_by if name not in ("block", "sex", "age", "year")]
+    to = bases.on
+    groups = [name for name in settings.group_by if name not in ("block", "sex", "age", "year")]
     log.info(f"Studying {settings.opens} to {to}")
     request = config.request(bases.each, [name for name in groups if name not in BY_TIME])
     sources = [open_extract(spark, extract, request, config.deaths) for extract in extracts]

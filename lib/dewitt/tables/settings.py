@@ -66,7 +66,8 @@ def build_mortality(name: str, settings: MortalitySettings, read: Reader = read_
         )
     if settings.base_year and not (scale or start.improvement):
         raise ConfigError(f"{name} has base_year and no scale. Give improvement too, or remove base_year.")
-    multiplier, setback = settings.multiplier or _both_sexes(1.0), settings.setback or _both_sexes(0)
+    multiplier = settings.multiplier or _both_sexes(1.0)
+    setback = settings.setback or _both_sexes(0)
     return replace(
         start,
         name=name,
