@@ -166,6 +166,7 @@ def test_a_damaged_or_empty_extract_is_named_and_nothing_is_published(spark, off
     assert list(office.output.glob("valuation/*")) == []
 
 
+@pytest.mark.filterwarnings("error:toPandas")
 def test_a_file_damaged_in_the_middle_is_named(spark, office):
     content = (FILES / "from-pandas.parquet").read_bytes()
     assert (

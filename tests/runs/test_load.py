@@ -30,6 +30,9 @@ def test_a_loaded_extract_gives_the_same_reserves_under_the_same_config(spark, o
     office.write("deaths.csv", "contract_id,death_date\nC1,2026-01-01")
     office.set_up(records, inforce=SETTINGS, top='cohort = "plan"').run("value")
     direct = office.result().table()
+    assert any(
+        "1 payment at 2026-12-31 counted as already reduced" in each for each in office.result().warnings
+    )
     assert office.reserves()["C0"] == LIFE_RESERVE
 
     assert (

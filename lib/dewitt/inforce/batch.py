@@ -38,6 +38,8 @@ class Batch:
         self.defaulted: dict[str, NDArray[np.bool_]] = {}
         self.rejected = np.zeros(len(raw), bool)
         self.issue_assumed = np.zeros(len(raw), bool)
+        self.death_from_file = np.zeros(len(raw), bool)
+        self.restored = np.zeros(len(raw), bool)
         self._faults: list[pd.DataFrame] = []
 
     def reject(self, rows: Any, column: str, reason: str | Sequence[str]) -> None:
@@ -92,7 +94,7 @@ class Batch:
             ("text", str),
         ):
             if f"{column}__{view}" in self.raw:
-                cells = self.raw[f"{column}__{view}"][places].dropna()
+                cells = self.raw[f"{column}__{view}"][places].dropna().astype(object)
                 cells = cells[cells != ""]
                 shown[cells.index] = cells.map(spell)
         return shown
@@ -104,9 +106,20 @@ def _date_text(days: float) -> str:
     return f"{EPOCH + timedelta(days // 1)}" + (f" {timedelta(days % 1)} UTC" if days % 1 else "")
 
 
+def coded(values: pd.Series) -> tuple[np.ndarray, Any]:
+    """Each row's place among the distinct values, or -1 where it is empty, and those values."""
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        return values.array.codes.astype(np.intp), values.array.categories
+    if values.dtype != object:
+        return pd.factorize(values)
+    # Where all are text, pandas compares them only up to a NUL, with which mainframes pad their fields.
+    codes, distinct = pd.factorize(np.append(values.to_numpy(), np.array([None])))
+    return codes[:-1], distinct
+
+
 def labels(values: pd.Series, missing: str = "unknown") -> pd.Series:
     """Any conformed column as categories of text, for grouping and for messages."""
-    codes, distinct = pd.factorize(values)
+    codes, distinct = coded(values)
     texts = [
         text_of(value.date() if isinstance(value, pd.Timestamp) else value) for value in distinct.tolist()
     ]

@@ -37,7 +37,9 @@ def _reject_totals(batch: Batch) -> None:
     if "start_date__text" in batch.raw and "start_date__date" not in batch.raw:
         undated = batch.raw[batch.raw["start_date__text"].fillna("").isin(("", "0"))].filter(like="__text")
         is_total = (
-            undated.map(str).apply(lambda cells: cells.str.match(_TOTAL)).any(axis=1) if len(undated) else []
+            undated.astype(str).apply(lambda cells: cells.str.match(_TOTAL)).any(axis=1)
+            if len(undated)
+            else []
         )
         batch.reject(undated.index[is_total], "", "is a totals row and not a record; delete it")
 

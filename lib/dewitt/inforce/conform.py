@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dewitt.inforce.batch import Batch
+from dewitt.inforce.batch import Batch, coded
 from dewitt.inforce.columns import Column, read_cell
 from dewitt.inforce.layout import IDS
 from dewitt.inforce.survey import first_year_of
@@ -85,7 +85,7 @@ def _readings(batch: Batch, column: Column) -> Iterator[tuple[bool, np.ndarray, 
     name, request = column.name, batch.layout.request
     styles = [(file.conventions, file.loaded) for file in batch.files]
     if f"{name}__text" in batch.raw:
-        codes, cells = pd.factorize(batch.raw[f"{name}__text"].to_numpy())
+        codes, cells = coded(batch.raw[f"{name}__text"])
         for style in dict.fromkeys(styles):
             own = np.where(np.array([each == style for each in styles])[batch.file_of], codes, -1)
             yield False, own, _read(batch, column, own, list(cells), *style)

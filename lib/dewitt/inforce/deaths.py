@@ -64,6 +64,7 @@ def apply_deaths(batch: Batch) -> None:
         batch.reject(
             (own < filed) | (own > filed), name, "differs from the date in the file of deaths; correct one"
         )
+        batch.death_from_file |= np.isnat(own) & (filed <= as_dates(batch.layout.as_of))
         batch.records[name] = np.where(np.isnat(own), filed, own)
 
 
@@ -90,3 +91,4 @@ def restore_full_amounts(batch: Batch) -> None:
     divisors = np.ones(len(records))
     divisors[widowed.index[changed]] = fraction[changed]
     records["payment"] = records["payment"] / divisors
+    batch.restored = divisors != 1

@@ -11,7 +11,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
-PADDING = " \t\r\n\u00a0\u202f\u200b\ufeff\x1a"
+PADDING = " \t\r\n\u00a0\u202f\u200b\ufeff\x1a\x00"
 EMPTY_WORDS = frozenset(
     {"", "null", "(null)", "n/a", "#n/a", "na", "<na>", "none", "\\n", ".", "-", "--", "–", "—"}
 )

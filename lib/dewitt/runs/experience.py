@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy.special import gammaincinv, ndtri
 
 from dewitt.runs.observation import EXPECTED_UNIT, INCOME_UNIT, SUMS, Plan
 from dewitt.runs.tally import Tally
@@ -83,7 +83,7 @@ def _ratios(cells: pd.DataFrame, plan: Plan, confidence: float) -> pd.DataFrame:
     )
     deaths = sums["deaths"]
     expected = sums["expected_deaths"].where(sums["expected_deaths"] > 0)
-    tail, z = (1 - confidence) / 2, stats.norm.ppf((1 + confidence) / 2)
+    tail, z = (1 - confidence) / 2, ndtri((1 + confidence) / 2)
     income_expected = sums["expected_income_deaths"].where(sums["expected_income_deaths"] > 0)
     by_income = sums["income_deaths"] / income_expected
     # Deaths are Poisson, so the variance by income is the ratio times the sum of income squared times
@@ -91,8 +91,8 @@ def _ratios(cells: pd.DataFrame, plan: Plan, confidence: float) -> pd.DataFrame:
     spread = z * np.sqrt(by_income.where(by_income > 0) * sums["income_squared"]) / income_expected
     ratios = {
         "ratio": deaths / expected,
-        "low": np.nan_to_num(stats.gamma.ppf(tail, deaths)) / expected,
-        "high": stats.gamma.ppf(1 - tail, deaths + 1) / expected,
+        "low": np.nan_to_num(gammaincinv(deaths, tail)) / expected,
+        "high": gammaincinv(deaths + 1, 1 - tail) / expected,
         "credibility": np.minimum(1, _CREDIBLE_WITHIN * np.sqrt(deaths) / z),
         "income_ratio": by_income,
         "income_low": (by_income - spread).clip(lower=0),

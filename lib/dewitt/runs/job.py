@@ -121,7 +121,10 @@ def in_money(table: pd.DataFrame, *columns: str) -> pd.DataFrame:
 
 
 def write_parquet(rows: DataFrame, folder: str) -> None:
-    rows.write.parquet(url_of(folder))
+    """Ids and amounts hardly repeat, so a dictionary of them would be built only to be dropped."""
+    plain = ("contract_id", "annual_income", "reserve", "amount")
+    options = {f"parquet.enable.dictionary#{name}": "false" for name in plain}
+    rows.write.options(**options).parquet(url_of(folder))
 
 
 def read_written(spark: SparkSession, folder: str, schema: Any) -> DataFrame:

@@ -21,7 +21,7 @@ from dewitt.results.folders import HIDDEN_MANIFEST, publishing, tidy
 from dewitt.results.result import Result, read_result
 from dewitt.results.writing import write_manifest
 from dewitt.runs.job import allowed_rejects, log, spark_at_work, still_to_do
-from dewitt.runs.screening import count_rows, counts_at
+from dewitt.runs.screening import count_rows, counts_at, restoring_warnings
 from dewitt.runs.sweep import sweep
 from dewitt.runs.tally import Tally
 from dewitt.runs.value import valuation_request
@@ -77,7 +77,7 @@ def _load(spark: SparkSession, config: Config, extract: Extract, folder: str) ->
     fields = {
         "counts": {"read": counts["read"]},
         "blocks": blocks,
-        "warnings": source.warnings,
+        "warnings": [*source.warnings, *restoring_warnings(tally, on)],
         "extracts": [extract.fingerprint],
     }
     extract.check_unchanged()

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.integrate import simpson
 
 from dewitt.annuity import projection as measure
 from dewitt.annuity.calendar import period_ends
@@ -84,6 +83,8 @@ def _ratio(top: Any, bottom: Any) -> Floats:
 
 def _comparison(reserves: np.ndarray, own: Floats, shape: Shape, ends: list[date]) -> dict[str, pd.DataFrame]:
     """`reserves` is in cents, by scenario, date and basis. `own` is the experience's, by scenario, date and group."""
+    from scipy.integrate import simpson  # slow to load, and every job loads this module
+
     held = reserves.swapaxes(1, 2)
     needed = np.broadcast_to(_cents(own).reshape(own.shape).sum(axis=2)[:, None], held.shape)
     comparison = _rows({"scenario": shape.scenarios, "basis": shape.reserves, "valuation_date": ends}).assign(

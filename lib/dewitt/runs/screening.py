@@ -1,5 +1,6 @@
 """Sort checked records into valued, ended, not yet issued and rejected, and join the first to their bases."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
@@ -67,6 +68,7 @@ def count_rows(batch: Batch, tally: Tally, on: date, **states: Mask) -> None:
         tally.counts[on, "on_deaths_file"] += int(
             (batch.layout.deaths.index.get_indexer(batch.records["contract_id"]) >= 0).sum()
         )
+        tally.counts[on, "restored_by_file"] += int((batch.restored & batch.death_from_file).sum())
     if batch.rejected.any():
         tally.add_rows(
             f"rejects {on}", batch.rejects(), ["file", "line", "contract_id", "benefit_id", "reason", "value"]
@@ -94,9 +96,18 @@ def rejects_at(tally: Tally, on: date) -> pd.DataFrame:
     )
 
 
+def restoring_warnings(tally: Tally, on: date) -> Iterator[str]:
+    if count := tally.counts[on, "restored_by_file"]:
+        yield (
+            f"{counted(count, 'payment')} at {on} counted as already reduced, for a death that only the file of "
+            "deaths has. If the extract was made before the system knew of it, that reserve is wrong: "
+            "put the reduced check in the extract."
+        )
+
+
 def screening_warnings(tally: Tally, source: OpenExtract, bases: Bases) -> list[str]:
     on, deaths = bases.on, source.layout.deaths
-    warnings = [*basis_warnings(bases), *source.warnings]
+    warnings = [*basis_warnings(bases), *source.warnings, *restoring_warnings(tally, on)]
     if source.layout.as_of != on:
         warnings.append(
             f"The extract is of another date, {source.layout.as_of}. "

@@ -11,6 +11,7 @@ from pyspark.sql import functions as F
 
 from dewitt.inforce.layout import RAW_IDS
 from dewitt.inforce.reader import union
+from dewitt.runs.crossing import pack_words, uncopied, unpack_words
 from dewitt.runs.tally import Tally
 from dewitt.spark.workers import map_batches
 
@@ -23,7 +24,7 @@ _ROWS_A_TASK = 1_000_000
 def rows_of(
     frame: DataFrame, step: Step[Plan], plan: Plan, schema: str, accumulator: Any = None
 ) -> DataFrame:
-    return map_batches(frame, _each_batch, (step, plan), schema, accumulator)
+    return map_batches(pack_words(frame), _each_batch, (step, plan), schema, accumulator)
 
 
 def sweep(
@@ -58,8 +59,8 @@ def _each_batch(
 ) -> Generator[pd.DataFrame, None, Tally]:
     step, plan = shared
     tally = Tally()
-    for raw in _whole_contracts(batches):
-        if len(raw) and (rows := step(raw, plan, tally)) is not None and len(rows):
+    for raw in _whole_contracts(uncopied(batches)):
+        if len(raw) and (rows := step(unpack_words(raw), plan, tally)) is not None and len(rows):
             yield rows
     return tally
 

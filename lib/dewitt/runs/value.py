@@ -21,6 +21,7 @@ from dewitt.inforce.layout import Layout, Request
 from dewitt.inforce.reader import OpenExtract, open_extract
 from dewitt.results.result import Result
 from dewitt.results.writing import Draft, rebuild_summary
+from dewitt.runs.crossing import as_text
 from dewitt.runs.exhibits import exhibit_table, tally_exhibits
 from dewitt.runs.job import (
     allowed_rejects,
@@ -112,7 +113,8 @@ def value_batch(raw: pd.DataFrame, plan: Plan, tally: Tally) -> pd.DataFrame:
     }
     tally.add_sums("summary", groups, amounts | {"records": 1})
     tally_exhibits(tally, live, plan.bases, amounts["income"], reserves)
-    rows = {"contract_id": ids, "benefit_id": live.records["benefit_id"], **groups, **amounts}
+    rows = {"contract_id": ids, "benefit_id": live.records["benefit_id"], **amounts}
+    rows |= {name: as_text(cells) for name, cells in groups.items()}
     for place, choice in enumerate(live.choices):
         rows |= {f"table {place}": choice.table.astype(np.int16), f"rate {place}": choice.rate}
     return pd.DataFrame({name: rows[name] for name in _columns(plan)}, copy=False)

@@ -1,6 +1,7 @@
 """Spark's failures, cut down to the sentence that matters."""
 
 import re
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from urllib.parse import unquote
@@ -26,7 +27,10 @@ def plain_failures() -> Iterator[None]:
     from pyspark.errors import PySparkException
 
     try:
-        yield
+        with warnings.catch_warnings():
+            # It holds the Java stack trace of a failure that is raised as well.
+            warnings.filterwarnings("ignore", "toPandas attempted Arrow")
+            yield
     except (Py4JError, PySparkException, ConnectionError) as error:
         text = str(error)
         if ours := _OURS.search(text):

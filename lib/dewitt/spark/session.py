@@ -22,6 +22,15 @@ if TYPE_CHECKING:
 _master: ContextVar[str | None] = ContextVar("master", default=None)
 _started: list[SparkSession] = []
 
+_JVM_OPTIONS = [
+    "-XX:+UseParallelGC",
+    # Arrow would check its bounds at every cell, after Spark has already made room for it.
+    "-Darrow.enable_unsafe_memory_access=true",
+    # Compile the loops over rows, and not the planner: on few cores the compiler competes with the work.
+    "-XX:Tier3InvocationThreshold=1000 -XX:Tier3MinInvocationThreshold=500 -XX:Tier3CompileThreshold=8000",
+    "-XX:Tier4InvocationThreshold=50000 -XX:Tier4MinInvocationThreshold=6000 -XX:Tier4CompileThreshold=150000",
+]
+_HUGE_PAGES = Path("/sys/kernel/mm/transparent_hugepage/enabled")
 _JOB_SETTINGS = {
     "spark.sql.execution.arrow.maxRecordsPerBatch": "100000",
     # Any lower limit makes Spark 4 measure the whole batch again after every row.
@@ -157,7 +166,9 @@ def _jvm_sizes() -> list[tuple[str, str]]:
         sizes.append(("spark.driver.memory", f"{max(1, min(gigabytes // 3, 2 * (os.cpu_count() or 1)))}g"))
     own_options = _configured("spark.driver.extraJavaOptions", "--driver-java-options")
     if not own_options and "GC" not in os.environ.get("JAVA_TOOL_OPTIONS", ""):
-        sizes.append(("spark.driver.extraJavaOptions", "-XX:+UseParallelGC"))
+        on_request = os.access(_HUGE_PAGES, os.R_OK) and "[madvise]" in _HUGE_PAGES.read_text()
+        options = [*_JVM_OPTIONS, *(["-XX:+UseTransparentHugePages"] if on_request else [])]
+        sizes.append(("spark.driver.extraJavaOptions", " ".join(options)))
     return sizes
 
 
