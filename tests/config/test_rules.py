@@ -62,6 +62,12 @@ def test_priority_ranks_overlaps(office):
     ) == ([0.02, 0.01], [])
 
 
+@pytest.mark.parametrize("name", ["NA", "None"])
+def test_a_name_that_looks_like_nothing_does_not_match_everything(office, name):
+    rules = f"region,interest,priority\n{name},0.02,1\n,0.01,2\n"
+    assert rates(office, rules, [{"region": name}, {"region": "EU"}]) == ([0.02, 0.01], [])
+
+
 def test_an_ended_record_needs_no_rule(office):
     assert rates(office, "block,interest\nA,0.01\n", [{"block": "B", "death_date": "2025-01-01"}]) == ([], [])
 
@@ -79,6 +85,7 @@ def test_an_ended_record_needs_no_rule(office):
             "issue_date_from,issue_date_to,interest\n2001-01-01,2000-01-01,0.05",
             "line 2: issue_date_from is after",
         ),
+        ("refund,interest\nnone,0.05", "refund is 'none', and a rule cannot ask for an empty cell"),
         ("block,interest\nA,5", "write 5% as 0.05"),
         ("block,interest\nA,", "interest is empty"),
         ("product,interest\ngrop,0.05", "product is 'grop'"),

@@ -152,6 +152,21 @@ def test_a_book_with_nothing_in_force_still_closes(spark, office):
     assert '<dd id="total">0.00<' in (office.output / "report/2026-12-31/report.html").read_text("utf-8")
 
 
+def test_a_sound_quarter_raises_no_false_alarm(spark, office):
+    """The basis never falls short, and each extra column is used by only some of the jobs."""
+    rest = (
+        '[basis.main]\nmortality = "gar-1994"\ninterest = 0.05\n[projection]\nexperience = "main"\n'
+        '[study]\nfrom = 2026-01-01\nto = 2026-12-31\ngroup_by = ["days"]'
+    )
+    book = [LIFE | {"Plan Code": "A", "days": "weekday"}]
+    extracts = {"2026-09-30": book, "2026-12-31": book}
+    office.set_up(extracts, rest, ", ".join(extracts), 'cohort = "plan"', 'columns = { plan = "Plan Code" }')
+    office.run("run")
+    assert office.result("report").warnings == []
+    assert office.result("projection").table("adequacy")["first_shortfall"].tolist() == [None]
+    assert set(office.result("study").table()["days"]) == {"weekday"}
+
+
 def test_the_company_table_builds_from_the_study(quarter, tmp_path):
     shutil.copytree(quarter.output / "study", tmp_path / "out" / "study")
     shutil.copytree(ROOT / "conf" / "tables", tmp_path / "conf" / "tables")

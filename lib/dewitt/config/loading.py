@@ -60,7 +60,10 @@ class Config:
         )
         by_issue = any(column.name in FROM_ISSUE_DATE for column in chosen_by)
         return Request(
-            self.settings.inforce, columns, by_issue or any(basis.age_basis != "exact" for basis in bases)
+            self.settings.inforce,
+            columns,
+            needs_issue_date=by_issue or any(basis.age_basis != "exact" for basis in bases),
+            used_elsewhere=_columns_named(self.settings, self.bases),
         )
 
     def as_published(self, config: str, copies: Mapping[str, str]) -> "Config":
@@ -88,15 +91,15 @@ def _load(path: str, inputs: Inputs, output: str | PathLike[str] | None) -> Conf
     return Config(name, settings, inputs, bases, deaths, folder)
 
 
+def _columns_named(settings: Settings, bases: Mapping[str, Basis]) -> set[str]:
+    """Every in-force column that some job groups by, or that some basis chooses by."""
+    groups = [settings.cohort, *settings.group_by, *(settings.study.group_by if settings.study else ())]
+    return {*groups, *(column.name for basis in bases.values() for column in basis.columns)}
+
+
 def _refuse_misspelt_columns(file: str, settings: Settings, bases: Mapping[str, Basis]) -> None:
     """A default for `certain_month` would otherwise do nothing, and say nothing."""
-    known = {
-        *COLUMNS,
-        settings.cohort,
-        *settings.group_by,
-        *(settings.study.group_by if settings.study else ()),
-    }
-    known |= {column.name for basis in bases.values() for column in basis.columns}
+    known = {*COLUMNS, *_columns_named(settings, bases)}
     for key in ("columns", "codes", "defaults"):
         for name in getattr(settings.inforce, key).keys() - known:
             if near := get_close_matches(name, COLUMNS, n=1, cutoff=0.7):

@@ -1,7 +1,7 @@
 """Rules files, which choose a table or a rate from a record's columns."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
@@ -85,7 +85,7 @@ def parse_rules(data: bytes, file: str, answer: str) -> Rules:
     }
     sheet = sheet.surveyed([*of_kind["number"], "interest"], of_kind["date"])
 
-    rows = sorted(sheet.rows, key=lambda row: _rank(sheet, row))
+    rows = sorted((_with_names(sheet, row, tests) for row in sheet.rows), key=lambda row: _rank(sheet, row))
     words: dict[str, dict[str, int]] = {
         name: {} for name, column in columns.items() if column.kind in ("text", "word")
     }
@@ -122,6 +122,22 @@ def rate_in(sheet: Sheet, row: Row, column: str) -> float:
             row, f"{column} is {rate:g}, which is more than {HIGHEST_RATE} from zero; {RATE_HINT}."
         )
     return rate
+
+
+def _with_names(sheet: Sheet, row: Row, tests: dict[str, tuple[Column, str]]) -> Row:
+    """NA and None are names in a column of text, as in the in-force. Taken for empty, they would match anything."""
+    exact = {
+        header: text for header, text in row.doubtful.items() if header in tests and not tests[header][1]
+    }
+    for header, text in exact.items():
+        if tests[header][0].kind != "text" and text.lower() == "none":
+            raise sheet.error(
+                row,
+                f"{header} is '{text}', and a rule cannot ask for an empty cell. Leave it empty to match "
+                "anything, and rank the rule last in a priority column.",
+            )
+    names = {header: text for header, text in exact.items() if tests[header][0].kind == "text"}
+    return replace(row, cells=row.cells | names) if names else row
 
 
 def _rank(sheet: Sheet, row: Row) -> float:

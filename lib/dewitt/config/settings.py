@@ -35,6 +35,8 @@ _STUDY_COLUMNS = {
     "income_exposure",
     "income_deaths",
     "expected_income_deaths",
+    "income_squared",
+    "total",
 }
 
 

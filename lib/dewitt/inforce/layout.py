@@ -40,6 +40,8 @@ class Request:
     columns: Mapping[str, Column] = field(default_factory=lambda: STANDARD)
     needs_issue_date: bool = False
     keeps_all: bool = False
+    used_elsewhere: Collection[str] = ()
+    """Columns that the config's other jobs use, which this one does not call unused."""
 
     def header_score(self, cells: Sequence[str]) -> int:
         known = {key_for(header) for header in (*self.columns, *self.settings.columns.values())}
@@ -169,6 +171,7 @@ def absent(file: SourceFile, names: Sequence[str]) -> DataError:
 def column_warnings(files: Collection[SourceFile], request: Request) -> list[str]:
     """Columns that were not used, and columns that only some files have."""
     unused: dict[str, None] = {}
+    elsewhere = {key_for(request.settings.columns.get(name, name)) for name in request.used_elsewhere}
     for file in files:
         used = {place for name, place in file.places.items() if name in request.columns}
         unused |= dict.fromkeys(
@@ -176,7 +179,7 @@ def column_warnings(files: Collection[SourceFile], request: Request) -> list[str
         )
     present = {name for file in files for name in file.places}
     notes = []
-    for header in filter(None, unused):
+    for header in (header for header in unused if header and key_for(header) not in elsewhere):
         spelt = name_for(header)
         for theirs, ours in _OTHER_WORDS.items():
             spelt = spelt.replace(theirs, ours)

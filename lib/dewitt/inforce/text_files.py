@@ -8,7 +8,7 @@ from itertools import islice
 
 import pandas as pd
 
-from dewitt.errors import DataError
+from dewitt.errors import DataError, counted
 from dewitt.inforce.layout import Request, SourceFile, match_headers
 from dewitt.reading.delimited import HEADER_SEARCH_ROWS, find_header, split_rows
 from dewitt.reading.text import PADDING
@@ -74,7 +74,7 @@ def raw_rows(rows: Iterable[tuple[int, list[str] | str]], shape: TextShape) -> p
             continue
         elif len(cells) != shape.width or "".join(cells[len(header) :]).strip(PADDING):
             fault = (
-                f"has {len(cells)} fields, and the header has {len(header)}; "
+                f"has {counted(len(cells), 'field')}, and the header has {len(header)}; "
                 "look for a stray or missing separator"
             )
         kept.append(cells if len(cells) == size else (cells + [""] * size)[:size])

@@ -18,6 +18,8 @@ class Row:
     line: int
     cells: dict[str, Cell]
     """By column name. Empty cells are left out."""
+    doubtful: dict[str, str]
+    """Those of the empty cells that say NA or None, which may be names."""
 
 
 @dataclass(frozen=True)
@@ -93,8 +95,11 @@ def read_sheet(data: bytes, file: str, headers: Mapping[str, Iterable[str]]) -> 
                 f"{file}, line {line}: it has {counted(len(cells), 'field')}, and the header has {named}. "
                 "Look for a missing or a stray separator, or delete the line."
             )
-        pairs = zip(names, values, strict=False)
-        rows.append(Row(line, {name: value for name, value in pairs if name and value is not None}))
+        given = {
+            name: value for name, value in zip(names, values, strict=False) if name and value is not None
+        }
+        texts = zip(names, (str(cell).strip(PADDING) for cell in cells), strict=False)
+        rows.append(Row(line, given, {name: text for name, text in texts if text.lower() in ("na", "none")}))
     if not rows:
         raise ConfigError(f"{file} has a header and no rows. Check that it is the right file.")
     return Sheet(file, [name for name in names if name], rows, separator, Conventions())

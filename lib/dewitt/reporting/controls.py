@@ -19,7 +19,7 @@ def counts(quarter: Quarter) -> View:
             JOBS[each.job].capitalize(),
             each.date,
             *map(each.counts.get, _COUNTS),
-            sum(each.table("rejects")["annual_income"].dropna().replace("", ZERO), ZERO),
+            sum(each.table("rejects")["annual_income"].dropna(), ZERO),
         ]
         for each in _results(quarter)
     ]

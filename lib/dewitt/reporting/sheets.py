@@ -14,6 +14,7 @@ from dewitt.reporting.display import View
 HEADER_ROW = 2
 """Counted from 0. The title and a note lie above it."""
 _MOST_ROWS = 1_000_000
+_WIDEST = 110
 _NUMBERS = {
     "money": "#,##0.00",
     "count": "#,##0",
@@ -29,6 +30,7 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 13},
     "note": {"font_color": "#5b6672", "italic": True},
     "remark": {"font_color": "#5b6672", "text_wrap": True},
+    "long": {"text_wrap": True},
     "header": {"bold": True, "font_color": "#ffffff", "bg_color": "#16344f"},
     "total": {"bold": True, "top": 1},
     "input": {"font_color": "#0000ff", "bg_color": "#fff9e5"},
@@ -91,7 +93,7 @@ class Book:
             for row in (*view.rows[:200], *view.rows[-3:])
         ]
         spelt = View("", view.columns, sample).spelt()
-        widths = [min(max(map(len, cells)) + 4, 110) for cells in zip(view.headers, *spelt, strict=True)]
+        widths = [min(max(map(len, cells)) + 4, _WIDEST) for cells in zip(view.headers, *spelt, strict=True)]
         cut = f"Only the first {_MOST_ROWS:,} rows fit on a sheet." if len(view.rows) > _MOST_ROWS else ""
         sheet = self.sheet(name, view.title, cut or view.note, widths)
         sheet.freeze_panes(HEADER_ROW + 1, 0)
@@ -103,7 +105,8 @@ class Book:
                 "total" if (view.total and number == len(view.rows)) or number - 1 in view.subtotals else ""
             )
             for column, cell in enumerate(row):
-                self.put(sheet, HEADER_ROW + number, column, cell, view.columns[column][1], look)
+                own = look or ("long" if isinstance(cell, str) and len(cell) > _WIDEST else "")
+                self.put(sheet, HEADER_ROW + number, column, cell, view.columns[column][1], own)
 
 
 @contextmanager

@@ -107,19 +107,13 @@ def movement(rollforward: Result) -> View:
 
 def largest_movements(rollforward: Result, table: str, title: str, most: int | None = None) -> View:
     rows = rollforward.table(table)
-    rows = rows[rows["basis"] == rollforward.manifest["bases"][0]]
-    columns = [
-        ("Contract", "text"),
-        ("Benefit", "text"),
-        ("Block", "text"),
-        ("Line", "text"),
-        (rollforward.manifest["bases"][0], "money"),
-    ]
-    cells = (
-        rows.assign(line=rows["line"].map(LINES))[["contract_id", "benefit_id", "block", "line", "amount"]]
-        .to_numpy()
-        .tolist()
-    )
+    lead = rollforward.manifest["bases"][0]
+    rows = rows[rows["basis"] == lead]
+    headers = {"contract_id": "Contract", "benefit_id": "Benefit", "block": "Block", "line": "Line"}
+    if (rows["benefit_id"] == "").all():
+        del headers["benefit_id"]
+    columns = [*((header, "text") for header in headers.values()), (lead, "money")]
+    cells = rows.assign(line=rows["line"].map(LINES))[[*headers, "amount"]].to_numpy().tolist()
     cut = most is not None and len(cells) > most
     return View(
         title,

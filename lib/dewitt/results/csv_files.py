@@ -10,6 +10,8 @@ import pandas as pd
 
 _RISKY = re.compile(r"[=+\-@\t\r']")
 _NUMBER = re.compile(r"[-+]?\d+(?:\.\d+)?")
+_OFTEN_EMPTY = {"annual_income": "money", "first_shortfall": "date"}
+"""Columns that may have no cell to show what they hold."""
 
 
 def _escaped(text: str) -> str:
@@ -23,10 +25,12 @@ def kinds_of(table: pd.DataFrame) -> dict[str, str]:
         first = next(iter(values.dropna()), None)
         if pd.api.types.is_numeric_dtype(values):
             kinds[name] = "whole" if pd.api.types.is_integer_dtype(values) else "number"
+        elif isinstance(first, Decimal):
+            kinds[name] = "money"
+        elif isinstance(first, date):
+            kinds[name] = "date"
         else:
-            kinds[name] = (
-                "money" if isinstance(first, Decimal) else "date" if isinstance(first, date) else "text"
-            )
+            kinds[name] = _OFTEN_EMPTY.get(name, "text")
     return kinds
 
 

@@ -42,12 +42,12 @@ def experience_tables(tally: Tally, plan: Plan, confidence: float) -> dict[str, 
 
 
 def _figures(sums: pd.DataFrame, basis: str) -> pd.DataFrame:
-    totals = sums[SUMS].astype(float)
+    totals = sums[SUMS].astype(float).rename(columns=lambda name: name.removeprefix("sum "))
     return sums.drop(columns=SUMS).assign(
         basis=basis,
         sex=sums["sex"].map({0: "M", 1: "F"}),
         exposure=totals["days"] / 360,
-        deaths=sums["deaths"].astype(np.int64),
+        deaths=sums["sum deaths"].astype(np.int64),
         expected_deaths=totals["expected"] * EXPECTED_UNIT,
         income_exposure=totals["income_days"] / 36_000,
         income_deaths=totals["income_deaths"] / 100,

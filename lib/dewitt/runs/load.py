@@ -20,8 +20,9 @@ from dewitt.inforce.writing import for_spark, spark_schema, write_blocks
 from dewitt.results.folders import HIDDEN_MANIFEST, publishing, tidy
 from dewitt.results.result import Result, read_result
 from dewitt.results.writing import write_manifest
+from dewitt.runs.filed_deaths import deaths_warnings
 from dewitt.runs.job import allowed_rejects, log, spark_at_work, still_to_do
-from dewitt.runs.screening import count_rows, counts_at, restoring_warnings
+from dewitt.runs.screening import count_rows, counts_at
 from dewitt.runs.sweep import sweep
 from dewitt.runs.tally import Tally
 from dewitt.runs.value import valuation_request
@@ -77,7 +78,7 @@ def _load(spark: SparkSession, config: Config, extract: Extract, folder: str) ->
     fields = {
         "counts": {"read": counts["read"]},
         "blocks": blocks,
-        "warnings": [*source.warnings, *restoring_warnings(tally, on)],
+        "warnings": [*source.warnings, *deaths_warnings(tally, source.layout, on)],
         "extracts": [extract.fingerprint],
     }
     extract.check_unchanged()

@@ -23,7 +23,18 @@ from dewitt.runs.tally import Tally
 BY_TIME = ("duration",)
 EXPECTED_UNIT, INCOME_UNIT = 2.0**-34, 2.0**-10
 """Expected deaths, and those by income in cents, are summed as whole numbers of these, so that sums are exact."""
-SUMS = ["days", "deaths", "expected", "income_days", "income_deaths", "income_expected", "income_squared"]
+SUMS = [
+    f"sum {name}"  # no in-force column has a space in its name
+    for name in (
+        "days",
+        "deaths",
+        "expected",
+        "income_days",
+        "income_deaths",
+        "income_expected",
+        "income_squared",
+    )
+]
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """Sort checked records into valued, ended, not yet issued and rejected, and join the first to their bases."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
@@ -15,6 +14,7 @@ from dewitt.config.assignment import Bases, Choice, assumptions_of, basis_warnin
 from dewitt.errors import DataError, counted
 from dewitt.inforce.batch import REJECT_COLUMNS, Batch
 from dewitt.inforce.reader import OpenExtract
+from dewitt.runs.filed_deaths import deaths_warnings, tally_deaths
 from dewitt.runs.tally import Tally
 from dewitt.tables.rates import Floats
 
@@ -65,10 +65,7 @@ def count_rows(batch: Batch, tally: Tally, on: date, **states: Mask) -> None:
         tally.counts[on, state] += int(rows.sum())
     tally.counts[on, "read"] += len(batch.raw)
     if batch.layout.deaths is not None:
-        tally.counts[on, "on_deaths_file"] += int(
-            (batch.layout.deaths.index.get_indexer(batch.records["contract_id"]) >= 0).sum()
-        )
-        tally.counts[on, "restored_by_file"] += int((batch.restored & batch.death_from_file).sum())
+        tally_deaths(batch, batch.layout.deaths, tally, on)
     if batch.rejected.any():
         tally.add_rows(
             f"rejects {on}", batch.rejects(), ["file", "line", "contract_id", "benefit_id", "reason", "value"]
@@ -96,27 +93,13 @@ def rejects_at(tally: Tally, on: date) -> pd.DataFrame:
     )
 
 
-def restoring_warnings(tally: Tally, on: date) -> Iterator[str]:
-    if count := tally.counts[on, "restored_by_file"]:
-        yield (
-            f"{counted(count, 'payment')} at {on} counted as already reduced, for a death that only the file of "
-            "deaths has. If the extract was made before the system knew of it, that reserve is wrong: "
-            "put the reduced check in the extract."
-        )
-
-
 def screening_warnings(tally: Tally, source: OpenExtract, bases: Bases) -> list[str]:
-    on, deaths = bases.on, source.layout.deaths
-    warnings = [*basis_warnings(bases), *source.warnings, *restoring_warnings(tally, on)]
+    on = bases.on
+    warnings = [*basis_warnings(bases), *source.warnings, *deaths_warnings(tally, source.layout, on)]
     if source.layout.as_of != on:
         warnings.append(
             f"The extract is of another date, {source.layout.as_of}. "
             f"Its records were moved along their schedules to {on}."
-        )
-    if deaths is not None and len(deaths) and not tally.counts[on, "on_deaths_file"]:
-        warnings.append(
-            f"No contract in the file of deaths is in the extract of {source.layout.as_of}. "
-            "If they were not dropped, check how their ids are written."
         )
     for where, what in (
         ("below", "below the table's first age, and took its first rate"),
