@@ -31,13 +31,10 @@ class Basis:
     def columns(self) -> Iterator[Column]:
         """The in-force columns that it chooses by."""
         for source in (self.mortality, self.interest):
-            yield from (
-                source.columns
-                if isinstance(source, Rules)
-                else [source]
-                if isinstance(source, Column)
-                else []
-            )
+            if isinstance(source, Rules):
+                yield from source.columns
+            elif isinstance(source, Column):
+                yield source
 
     def shocked(self, name: str, more: Shocks) -> "Basis":
         shocks = Shocks.model_construct(

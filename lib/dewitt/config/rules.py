@@ -12,7 +12,8 @@ from dewitt.annuity.calendar import as_dates
 from dewitt.config.matching import first_match, first_overlap
 from dewitt.errors import ConfigError, listed
 from dewitt.inforce.batch import labels
-from dewitt.inforce.columns import COLUMNS, EPOCH, Column, column_named, date_column, read_cell
+from dewitt.inforce.cells import read_cell
+from dewitt.inforce.columns import COLUMNS, EPOCH, Column, column_named, date_column
 from dewitt.reading.fields import HIGHEST_RATE, RATE_HINT
 from dewitt.reading.sheets import Row, Sheet, read_sheet
 from dewitt.storage.files import MEGABYTE

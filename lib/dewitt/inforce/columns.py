@@ -1,26 +1,21 @@
 """The in-force columns: each one's name, kind, range, default and spellings. The manual is written from this."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from math import inf, nan
+from math import inf
 from typing import Any, Literal
 
 import numpy as np
 
-from dewitt.errors import listed
-from dewitt.reading.conventions import Conventions
-from dewitt.reading.dates import EARLIEST, LATEST, parse_date
+from dewitt.reading.dates import EARLIEST, LATEST
 from dewitt.reading.fields import HIGHEST_RATE, RATE_HINT
-from dewitt.reading.numbers import parse_number
-from dewitt.reading.text import PADDING, clean, key_for
+from dewitt.reading.text import key_for
 
 Kind = Literal["text", "word", "number", "date"]
 EPOCH = date(1970, 1, 1)
 NO_TEXT = ("", "NULL", "null", "Null", "(null)", "N/A", "n/a", "#N/A", "\\N")
 """What counts as empty in free text, where 'NA' or 'None' may be a name."""
-_NO_DATE = re.compile(r"[0 ./:-]+|0001-01-01.*|9{6,8}|99/99/9{2,4}|9999-99-99|2958465")
 
 
 @dataclass(frozen=True)
@@ -238,45 +233,3 @@ FROM_ISSUE_DATE = {"issue_date", "premium_date", *(column.name for column in _WO
 
 def column_named(name: str) -> Column:
     return COLUMNS.get(name) or Column(name, "text")
-
-
-def read_cell(
-    column: Column, cell: str, conventions: Conventions, first_year: int | None = None
-) -> tuple[Any, str]:
-    """A cell's value (None if it is empty), and what is wrong with it, if anything is."""
-    if column.kind == "text":
-        label = cell.strip(PADDING)
-        return None if label in NO_TEXT else label, ""
-    text = clean(cell)
-    if text is None or (column.kind == "date" and _NO_DATE.fullmatch(text)):
-        return None, ""
-    if column.kind == "word":
-        word = column.words.get(key_for(text.removesuffix(".0")))
-        return (
-            word,
-            ""
-            if word
-            else f"is not one of {listed(column.vocabulary)}; correct it, or add it to inforce.codes",
-        )
-    if column.kind == "date":
-        day = parse_date(text, conventions.day_first, first_year, conventions.date_format)
-        if day is None and text[0] == "-":
-            return (
-                None,
-                "is a negative number; Excel holds no date before 1900, so type it as text, as in 1899-12-31",
-            )
-        if day is None:
-            return None, "is not a date" + (
-                f" of the form {conventions.date_format}" if conventions.date_format else ""
-            )
-        value = nan if column.open_ended and day > LATEST else float((day - EPOCH).days)
-    else:
-        number = parse_number(text, conventions.decimal_mark, column.percent)
-        if number is None and column.words and not any(map(str.isdigit, text)):
-            number = column.words.get(key_for(text))
-        if number is None:
-            return None, column.hint if column.words else "is not a number"
-        value = nan if column.zero_is_empty and number == 0 else float(number)
-    if value != value:
-        return None, ""
-    return (value, "") if column.in_range(value) else (None, column.hint)

@@ -1,6 +1,7 @@
 """Raw rows to typed records: codes, spellings, ranges and defaults, one column at a time."""
 
 from collections.abc import Iterator
+from datetime import date
 from functools import lru_cache
 from typing import Any
 
@@ -8,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from dewitt.inforce.batch import Batch, coded
-from dewitt.inforce.columns import Column, read_cell
+from dewitt.inforce.cells import read_cell
+from dewitt.inforce.columns import EPOCH, Column
 from dewitt.inforce.layout import IDS
 from dewitt.inforce.survey import first_year_of
 from dewitt.reading.conventions import Conventions
@@ -48,10 +50,10 @@ def _numbers(batch: Batch, column: Column) -> np.ndarray:
         batch.raw[view].to_numpy(float, copy=True) if view in batch.raw else np.full(len(batch.raw), np.nan)
     )
     if view in batch.raw:
-        if column.zero_is_empty or column.open_ended:
-            values[values == 0 if column.zero_is_empty else (values > column.high) | (values == -719_162)] = (
-                np.nan
-            )
+        if column.zero_is_empty:
+            values[values == 0] = np.nan
+        if column.open_ended:
+            values[(values > column.high) | (values == (date.min - EPOCH).days)] = np.nan
         given = ~np.isnan(values)
         if column.kind == "date":
             batch.reject(given & (np.floor(values) != values), column.name, _NO_ZONE)
@@ -92,25 +94,12 @@ def _readings(batch: Batch, column: Column) -> Iterator[tuple[bool, np.ndarray, 
     for loaded in {file.loaded for file in batch.files if name in file.constants}:
         has = np.array([name in file.constants and file.loaded == loaded for file in batch.files])
         own = np.where(has[batch.file_of], batch.file_of, -1)
-        yield (
-            False,
-            own,
-            _read(
-                batch,
-                column,
-                own,
-                [file.constants.get(name, "") for file in batch.files],
-                Conventions(),
-                loaded,
-            ),
-        )
+        cells = [file.constants.get(name, "") for file in batch.files]
+        yield False, own, _read(batch, column, own, cells, Conventions(), loaded)
     everywhere = np.zeros(len(batch.raw), np.int8)
     if name in request.settings.defaults:
-        yield (
-            True,
-            everywhere,
-            _read(batch, column, everywhere, [request.settings.defaults[name]], Conventions(), True),
-        )
+        cells = [request.settings.defaults[name]]
+        yield True, everywhere, _read(batch, column, everywhere, cells, Conventions(), True)
     elif column.default is not None:
         yield True, everywhere, [column.default]
 

@@ -7,7 +7,8 @@ from zoneinfo import available_timezones
 
 from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
-from dewitt.inforce.columns import COLUMNS, read_cell
+from dewitt.inforce.cells import read_cell
+from dewitt.inforce.columns import COLUMNS
 from dewitt.reading.conventions import Conventions
 from dewitt.reading.dates import parse_date
 from dewitt.reading.fields import ColumnName, Day, Text, Whole

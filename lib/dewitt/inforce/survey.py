@@ -98,6 +98,6 @@ def settle(
 
 def settle_here(raw: pd.DataFrame, source: SourceFile, request: Request) -> dict[int, SourceFile]:
     """The same for a file that was read on the driver."""
-    return settle({0: source}, next(gather_evidence(iter([raw]), request)).itertuples(index=False), request)[
-        0
-    ]
+    evidence = next(gather_evidence(iter([raw]), request)).itertuples(index=False)
+    files, _ = settle({0: source}, evidence, request)
+    return files

@@ -19,19 +19,21 @@ def _is_whole(column: Column) -> bool:
     return column.whole or bool(column.choices)
 
 
+def _arrow_type(column: Column) -> pa.DataType:
+    if _is_whole(column):
+        return pa.int32()
+    return {"date": pa.date32(), "number": pa.float64()}.get(column.kind, pa.string())
+
+
 def for_spark(records: pd.DataFrame, columns: Mapping[str, Column]) -> pd.DataFrame:
     """Dates cross to the JVM as days, which is quicker and knows no time zone."""
-    epoch, day = pd.Timestamp(0).as_unit("s"), pd.Timedelta(days=1).as_unit("s")
-    return pd.DataFrame(
-        {
-            name: (records[name] - epoch) / day
-            if column.kind == "date"
-            else records[name].astype(float)
-            if column.kind == "number"
-            else records[name]
-            for name, column in columns.items()
-        }
-    )
+
+    def crossing(cells: pd.Series, column: Column) -> pd.Series:
+        if column.kind == "date":
+            return (cells - pd.Timestamp(0).as_unit("s")) / pd.Timedelta(days=1).as_unit("s")
+        return cells.astype(float) if column.kind == "number" else cells
+
+    return pd.DataFrame({name: crossing(records[name], column) for name, column in columns.items()})
 
 
 def spark_schema(columns: Mapping[str, Column]) -> str:
@@ -55,17 +57,7 @@ def write_blocks(rows: DataFrame, columns: Mapping[str, Column], folder: str, lo
 
 def write_blocks_here(records: pd.DataFrame, columns: Mapping[str, Column], folder: str) -> None:
     """The same with no Spark, for a small book whose blocks have plain names."""
-    types = {
-        name: pa.date32()
-        if column.kind == "date"
-        else pa.int32()
-        if _is_whole(column)
-        else pa.float64()
-        if column.kind == "number"
-        else pa.string()
-        for name, column in columns.items()
-        if name != "block"
-    }
+    types = {name: _arrow_type(column) for name, column in columns.items() if name != "block"}
     for block, rows in records.groupby("block"):
         content = io.BytesIO()
         pq.write_table(

@@ -21,13 +21,9 @@ def _number(value: Any) -> Any:
 
 
 def day_of(value: Any) -> date:
-    day = (
-        value.date()
-        if isinstance(value, datetime)
-        else parse_date(value)
-        if isinstance(value, str)
-        else value
-    )
+    day = parse_date(value) if isinstance(value, str) else value
+    if isinstance(day, datetime):
+        day = day.date()
     if not isinstance(day, date) or not EARLIEST < day <= LATEST:
         raise ValueError("write a date from 1800 to 2199, as in 2026-12-31")
     return day

@@ -41,16 +41,8 @@ def to_csv(table: pd.DataFrame) -> bytes:
         if kind == "text"
     }
     # Asking for both line ends makes the writer quote a cell that holds either.
-    return (
-        table.assign(**text)
-        .to_csv(
-            index=False,
-            lineterminator="\r\n"
-            if any(cells.str.contains("\r").any() for cells in text.values() if cells.notna().any())
-            else "\n",
-        )
-        .encode()
-    )
+    has_return = any("\r" in cell for cells in text.values() for cell in cells.dropna())
+    return table.assign(**text).to_csv(index=False, lineterminator="\r\n" if has_return else "\n").encode()
 
 
 def from_csv(data: bytes, kinds: Mapping[str, str]) -> pd.DataFrame:

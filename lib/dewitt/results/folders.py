@@ -93,10 +93,9 @@ def _retire(old: str, target: str) -> None:
     elif (manifest := manifest_at(old)) and manifest_at(target):
         ours = {*manifest.get("contents", ()), MANIFEST, HIDDEN_MANIFEST}
         for entry in files.children(old):
-            if entry.name not in ours and not entry.name.endswith((".crc", _CLAIM)):
-                _ = files.move(entry.location, join(target, entry.name)) or files.move(
-                    entry.location, join(target, f"earlier-{entry.name}")
-                )
+            theirs = entry.name not in ours and not entry.name.endswith((".crc", _CLAIM))
+            if theirs and not files.move(entry.location, join(target, entry.name)):
+                files.move(entry.location, join(target, f"earlier-{entry.name}"))
         _discard(old, target)
 
 
