@@ -1,6 +1,7 @@
 import re
 import shlex
 import shutil
+from pathlib import Path
 
 import pytest
 
@@ -35,6 +36,11 @@ def test_the_examples_run(checkout, monkeypatch, name):
             continue
         for line in block.replace("\\\n", " ").splitlines():
             program, *arguments = shlex.split(line, comments=True)
+            if program == "spark-submit":
+                # The slow tests submit these scripts to a real cluster.
+                script = next(word for word in arguments if word.endswith(".py"))
+                assert (ROOT / script).exists()
+                program, arguments = "dewitt", [Path(script).stem, *arguments[arguments.index(script) + 1 :]]
             if program == "dewitt":
                 outcome = dewitt(*arguments)
                 assert outcome.status == 0, f"{line}\n{outcome.err}"

@@ -87,3 +87,8 @@ def test_init_writes_the_samples_config_and_overwrites_nothing(tmp_path):
         each.content for each in kept.inputs.used.values()
     ][1:]
     assert dewitt("init", tmp_path).status == 2
+
+
+def test_results_are_never_written_among_the_records(office):
+    office.write("book.csv", [LIFE])
+    assert "lies inside the extract" in office.set_up(path=".").run("value", status=2).err

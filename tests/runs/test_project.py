@@ -99,3 +99,10 @@ def test_an_open_office_sells_its_model_points_again_with_growth(spark, office):
         assert reserves[str(year), date(2029, 12, 31)] == pytest.approx(
             sold * alive * oracle.reserve(record, "gar-1994", 0.05, date(2029, 12, 31)), abs=0.01
         )
+
+
+def test_a_basis_that_plays_both_parts_warns_once(spark, office):
+    rest = '[basis.main]\nmortality = "ga-1951"\ninterest = 0.05\n[projection]\nexperience = "main"'
+    office.set_up([LIFE | {"birth_date": "1903-01-01"}], rest).run("project")
+    [warning] = office.result("projection").warnings
+    assert warning.startswith("1 record at 2026-12-31 had a life past") and warning.endswith("(main).")

@@ -45,7 +45,13 @@ class Config:
         dates = self.settings.valuation_dates
         as_of = self.settings.inforce.as_of
         own_files = [each.location for each in self.inputs.used.values()]
-        return find_extract(self.inforce, on, as_of, dates[0] if len(dates) == 1 else None, own_files)
+        extract = find_extract(self.inforce, on, as_of, dates[0] if len(dates) == 1 else None, own_files)
+        if any(f"{self.output}/".startswith(f"{folder}/") for folder in extract.folders):
+            raise ConfigError(
+                f"The output, {shown(self.output)}, lies inside the extract, where results would be read as "
+                "records. Point inforce.path at the data alone, or write elsewhere."
+            )
+        return extract
 
     def request(self, bases: Iterable[Basis], labels: Iterable[str] = ()) -> Request:
         """What to read for these bases, with more columns to group by."""

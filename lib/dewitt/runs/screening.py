@@ -54,7 +54,8 @@ def screen(batch: Batch, bases: Bases, tally: Tally, keep_ended: bool = False) -
     screened = Screened(
         records, contracts, in_force[kept], income[kept], choices, assumptions_of(records, bases, choices)
     )
-    for name, rows in zip(bases.names, screened.assumptions, strict=True):
+    # A projection has a basis twice where it is both the experience and a reserve.
+    for name, rows in dict(zip(bases.names, screened.assumptions, strict=True)).items():
         for where, outside in zip(("below", "past"), outside_table(contracts, rows, bases.grid), strict=True):
             tally.counts[on, where, name] += int((outside & screened.in_force).sum())
     return screened
@@ -106,7 +107,7 @@ def screening_warnings(tally: Tally, source: OpenExtract, bases: Bases) -> list[
         ("past", "past the table's last age, who is taken to die within a year"),
     ):
         by_count: dict[int, list[str]] = {}
-        for name in bases.names:
+        for name in dict.fromkeys(bases.names):
             by_count.setdefault(tally.counts[on, where, name], []).append(name)
         warnings += [
             f"{counted(count, 'record')} at {on} had a life {what} ({', '.join(names)})."
