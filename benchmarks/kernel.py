@@ -121,15 +121,14 @@ def against(
     bases: Assumptions,
     grid: Grid,
 ) -> Target:
-    seconds, answers = [], []
-    for method in (rival, flat_reserves):
-        answers.append(method(contracts, bases, grid))
-        runs = []
-        for _ in range(5):
-            began = process_time()
-            method(contracts, bases, grid)
-            runs.append(process_time() - began)
-        seconds.append(min(runs))
+    def timed(method: Callable[..., Floats]) -> float:
+        began = process_time()
+        method(contracts, bases, grid)
+        return process_time() - began
+
+    answers = [method(contracts, bases, grid) for method in (rival, flat_reserves)]
+    # In turns, so that a slow second of the machine's cannot fall on every run of one of them.
+    seconds = np.min([(timed(rival), timed(flat_reserves)) for _ in range(7)], axis=0)
     np.testing.assert_allclose(answers[1], answers[0], rtol=1e-10)
     print(
         f"{len(contracts) / seconds[1]:,.0f} records a CPU-second in the kernel, "
