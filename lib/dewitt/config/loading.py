@@ -17,7 +17,7 @@ from dewitt.inforce.deaths import DEATHS_LIMIT, read_deaths
 from dewitt.inforce.extracts import Extract, find_extract
 from dewitt.inforce.layout import Request
 from dewitt.reading.toml import TOML_LIMIT
-from dewitt.storage.locations import name_of, parent_of, resolve, shown
+from dewitt.storage.locations import is_within, name_of, parent_of, resolve, shown
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +46,7 @@ class Config:
         as_of = self.settings.inforce.as_of
         own_files = [each.location for each in self.inputs.used.values()]
         extract = find_extract(self.inforce, on, as_of, dates[0] if len(dates) == 1 else None, own_files)
-        if any(f"{self.output}/".startswith(f"{folder}/") for folder in extract.folders):
+        if any(is_within(self.output, folder) for folder in extract.folders):
             raise ConfigError(
                 f"The output, {shown(self.output)}, lies inside the extract, where results would be read as "
                 "records. Point inforce.path at the data alone, or write elsewhere."

@@ -27,17 +27,15 @@ _RESULT_COLUMNS = {
     *("valuation_date", "basis", "block", "cohort", "mortality", "interest_rate", "annual_income", "reserve"),
     *("contract_id", "benefit_id", "records", "scenario", "period_end", "benefits", "present_value"),
 }
-_STUDY_COLUMNS = {
-    "basis",
+STUDY_FIGURES = [
     "exposure",
     "deaths",
     "expected_deaths",
     "income_exposure",
     "income_deaths",
     "expected_income_deaths",
-    "income_squared",
-    "total",
-}
+]
+_STUDY_COLUMNS = {"basis", *STUDY_FIGURES, "income_squared", "total"}
 
 
 def _source(value: dict[str, Any], *kinds: str) -> dict[str, str]:

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from dewitt.reading.dates import EARLIEST, LATEST
+from dewitt.reading.dates import EARLIEST, LATEST, MONTH_NAMES
 from dewitt.reading.fields import HIGHEST_RATE, RATE_HINT
 from dewitt.reading.text import key_for
 
@@ -102,8 +102,7 @@ _FREQUENCIES = _spellings(
     (2, "semiannual,semiannually,half yearly,twice a year,S,SA"),
     (1, "annual,annually,yearly,year,A,Y"),
 )
-_MONTH_NAMES = "january february march april may june july august september october november december"
-_MONTHS = _spellings(*((number, f"{name},{name[:3]}") for number, name in enumerate(_MONTH_NAMES.split(), 1)))
+_MONTHS = _spellings(*((number, f"{name},{name[:3]}") for number, name in enumerate(MONTH_NAMES.split(), 1)))
 _REFUNDS = _spellings(
     ("cash", "cash refund"), ("installment", "instalment,installment refund"), ("before_start", "")
 )

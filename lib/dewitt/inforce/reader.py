@@ -54,6 +54,12 @@ class OpenExtract:
         )
 
 
+def rows_in(sources: Sequence[OpenExtract]) -> int | None:
+    """Their rows in all, if every one's are known beforehand."""
+    known = [source.rows for source in sources if source.rows is not None]
+    return sum(known) if len(known) == len(sources) else None
+
+
 def union(frames: Iterable[DataFrame]) -> DataFrame:
     return reduce(lambda left, right: left.unionByName(right, allowMissingColumns=True), frames)
 

@@ -4,17 +4,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import gammaincinv, ndtri
 
+from dewitt.config.settings import STUDY_FIGURES
 from dewitt.runs.observation import EXPECTED_UNIT, INCOME_UNIT, SUMS, Plan
 from dewitt.runs.tally import Tally
 
-_FIGURES = [
-    "exposure",
-    "deaths",
-    "expected_deaths",
-    "income_exposure",
-    "income_deaths",
-    "expected_income_deaths",
-]
 _DECIMALS = {
     "exposure": 8,
     "expected_deaths": 8,
@@ -31,11 +24,11 @@ def experience_tables(tally: Tally, plan: Plan, confidence: float) -> dict[str, 
         for place, name in enumerate(plan.bases.names)
     ]
     cells = pd.concat([each for each in by_basis if len(each)] or by_basis, ignore_index=True)
-    crude = by_basis[0].groupby(["sex", "age"], as_index=False)[_FIGURES].sum()
+    crude = by_basis[0].groupby(["sex", "age"], as_index=False)[STUDY_FIGURES].sum()
     crude.insert(5, "rate", _yearly_rate(crude["deaths"], crude["exposure"]))
     crude["income_rate"] = _yearly_rate(crude["income_deaths"], crude["income_exposure"])
     return {
-        "summary": cells[["basis", *plan.keys, *_FIGURES]].round(_DECIMALS),
+        "summary": cells[["basis", *plan.keys, *STUDY_FIGURES]].round(_DECIMALS),
         "ratios": _ratios(cells, plan, confidence).round(_DECIMALS),
         "crude_rates": crude.round(_DECIMALS),
     }
@@ -68,7 +61,7 @@ def _ratios(cells: pd.DataFrame, plan: Plan, confidence: float) -> pd.DataFrame:
     for by in ("total", *plan.keys):
         sums = (
             cells.groupby(["basis", cells.get(by, pd.Series("all", cells.index)).rename("value")])[
-                [*_FIGURES, "income_squared"]
+                [*STUDY_FIGURES, "income_squared"]
             ]
             .sum()
             .reset_index()
@@ -99,6 +92,6 @@ def _ratios(cells: pd.DataFrame, plan: Plan, confidence: float) -> pd.DataFrame:
         "income_high": by_income + spread,
         "income_credibility": (_CREDIBLE_WITHIN * by_income / spread).clip(upper=1).fillna(0),
     }
-    return sums[["basis", "by", "value", *_FIGURES]].assign(
+    return sums[["basis", "by", "value", *STUDY_FIGURES]].assign(
         **{name: np.round(np.asarray(values, float), 6) for name, values in ratios.items()}
     )

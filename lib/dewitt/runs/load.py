@@ -27,7 +27,7 @@ from dewitt.runs.sweep import sweep
 from dewitt.runs.tally import Tally
 from dewitt.runs.value import valuation_request
 from dewitt.storage import files
-from dewitt.storage.locations import join, shown
+from dewitt.storage.locations import is_within, join, shown
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Plan:
 
 
 def run_load(config: Config, to: str, only: date | None, overwrite: bool) -> Iterator[Result]:
-    if f"{to}/".startswith(f"{config.inforce}/"):
+    if is_within(to, config.inforce):
         raise ConfigError(f"{shown(to)} is where the extract is read from. Load it to another folder.")
     tidy(to)
     extracts = {extract.as_of: extract for extract in map(config.extract, config.dates(only))}

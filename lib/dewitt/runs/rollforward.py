@@ -13,7 +13,7 @@ from dewitt.config.loading import Config
 from dewitt.errors import ConfigError, DataError, counted, listed
 from dewitt.inforce.extracts import Extract
 from dewitt.inforce.layout import IDS, RAW_IDS
-from dewitt.inforce.reader import open_extract
+from dewitt.inforce.reader import open_extract, rows_in
 from dewitt.results.lines import LINES
 from dewitt.results.result import Result, published, stored_inputs
 from dewitt.results.writing import Draft
@@ -97,7 +97,7 @@ def _roll(spark: SparkSession, config: Config, opening: End, closing: End, folde
         booked.manifest["bases"] if booked else [],
     )
     frames = [source.frame for source in sources] + ([_booked_rows(spark, booked, names)] if booked else [])
-    size = None if None in (sizes := [source.rows for source in sources]) else sum(filter(None, sizes))
+    size = rows_in(sources)
     movements = join(folder, "movements")
     tally = sweep(
         side_by_side(frames, size),

@@ -11,7 +11,7 @@ from dewitt.config.loading import Config
 from dewitt.config.settings import StudySettings
 from dewitt.errors import ConfigError, counted
 from dewitt.inforce.extracts import Extract, dated_folders
-from dewitt.inforce.reader import open_extract
+from dewitt.inforce.reader import open_extract, rows_in
 from dewitt.results.result import Result
 from dewitt.results.writing import Draft
 from dewitt.runs.experience import experience_tables
@@ -65,7 +65,7 @@ def _study(
     request = config.request(bases.each, [name for name in groups if name not in BY_TIME])
     sources = [open_extract(spark, extract, request, config.deaths) for extract in extracts]
     plan = Plan([source.layout for source in sources], bases, settings.opens, groups)
-    size = None if None in (sizes := [source.rows for source in sources]) else sum(filter(None, sizes))
+    size = rows_in(sources)
     tally = sweep(side_by_side([source.frame for source in sources], size), observe_batch, plan)
 
     counts = counts_at(tally, to, sources[-1], None if size is None else size - tally.counts["superseded",])

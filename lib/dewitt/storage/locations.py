@@ -52,6 +52,11 @@ def join(location: str, *names: object) -> str:
     return "/".join([location.rstrip("/"), *map(str, names)])
 
 
+def is_within(location: str, folder: str) -> bool:
+    """Whether it is the folder, or lies below it."""
+    return f"{location}/".startswith(f"{folder}/")
+
+
 def parent_of(location: str) -> str:
     root, path = _split(location)
     return root + posixpath.dirname(path) if root else os.path.dirname(path)
