@@ -1,10 +1,11 @@
 import os
+import shutil
 import sys
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
-from tests.support import Office
+from tests.support import ROOT, Office, dewitt
 
 settings.register_profile(
     "seeded",
@@ -56,3 +57,13 @@ def spark(tmp_path_factory):
 @pytest.fixture
 def office(tmp_path):
     return Office(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def checkout(tmp_path_factory):
+    """What a newcomer has after `make run`. Tests only read it."""
+    folder = tmp_path_factory.mktemp("checkout")
+    for name in ("conf", "sample_inforce"):
+        shutil.copytree(ROOT / name, folder / name)
+    assert dewitt("run", folder / "conf/quarter_end.toml").status == 0
+    return folder

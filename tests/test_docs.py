@@ -16,19 +16,9 @@ def text_of(name):
     return PAGES[name].read_text("utf-8")
 
 
-@pytest.fixture(scope="module")
-def checkout(spark, tmp_path_factory):
-    """What a newcomer has after `make run`."""
-    folder = tmp_path_factory.mktemp("checkout")
-    for name in ("conf", "sample_inforce"):
-        shutil.copytree(ROOT / name, folder / name)
-    assert dewitt("run", folder / "conf/quarter_end.toml").status == 0
-    return folder
-
-
 @pytest.mark.parametrize("name", [name for name in PAGES if re.search("```(sh|python)\n", text_of(name))])
-def test_the_examples_run(checkout, monkeypatch, name):
-    monkeypatch.chdir(checkout)
+def test_the_examples_run(spark, checkout, tmp_path, monkeypatch, name):
+    monkeypatch.chdir(shutil.copytree(checkout, tmp_path / "checkout"))
     names = {}
     for language, block in re.findall(r"```(sh|python)\n(.*?)```", text_of(name), re.DOTALL):
         if language == "python":

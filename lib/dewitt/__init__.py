@@ -27,15 +27,20 @@ if TYPE_CHECKING:
         mortality_rate,
     )
     from dewitt.api.results import report
+    from dewitt.building.recipe import BuiltTable
     from dewitt.results.result import Result, read_result
-    from dewitt.runs.explanation import Explanation
+    from dewitt.runs.explanation import Benefit, Explanation
+    from dewitt.tables.mortality import Mortality
 
 __all__ = [
     "AlreadyPublished",
+    "Benefit",
+    "BuiltTable",
     "ConfigError",
     "DataError",
     "DewittError",
     "Explanation",
+    "Mortality",
     "Result",
     "Valuation",
     "__version__",
@@ -69,8 +74,10 @@ _HOMES = {
     "api.lives": "annuity_factors annuity_value build_table commutation_columns compare_tables get_mortality "
     "get_table life_expectancy list_tables mortality_rate",
     "api.results": "report",
+    "building.recipe": "BuiltTable",
     "results.result": "Result read_result",
-    "runs.explanation": "Explanation",
+    "runs.explanation": "Benefit Explanation",
+    "tables.mortality": "Mortality",
 }
 
 
