@@ -4,7 +4,7 @@ import sys
 
 from pyspark.sql import functions as F
 
-from dewitt.spark.session import current_session, job_settings
+from dewitt.engines.spark.session import current_session, job_settings
 
 if __name__ == "__main__":
     source, target = sys.argv[1:]

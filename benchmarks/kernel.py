@@ -6,18 +6,18 @@ from typing import Any
 
 import heavylight
 import numpy as np
+from dewitt.inforce.small_files import read_small
 from numba import njit
 
 from benchmarks.targets import Target, show
 from dewitt.annuity import payments
 from dewitt.annuity.assumptions import Assumptions, Grid, assume, build_grid
-from dewitt.annuity.contracts import Contracts, contracts_at, standing
+from dewitt.annuity.contracts import Contracts, contracts_at, in_force_and_income
 from dewitt.annuity.kernel import flat_reserves
 from dewitt.inforce.checks import checked
 from dewitt.inforce.layout import Layout, Request
-from dewitt.inforce.sample import QUARTER_ENDS, sample_extract
 from dewitt.inforce.settings import InforceSettings
-from dewitt.inforce.small_files import read_small
+from dewitt.sources.sample import QUARTER_ENDS, sample_extract
 from dewitt.tables.catalogue import load_mortality
 from dewitt.tables.rates import Floats
 
@@ -30,7 +30,7 @@ def sample(size: int) -> tuple[Contracts, Assumptions, Grid]:
     )
     records = checked(raw, Layout(request, {0: source}, on), on).sound()
     grid, contracts = build_grid([load_mortality("iar-2012")], [], on), contracts_at(records, on, on)
-    live = standing(contracts)[0]
+    live = in_force_and_income(contracts)[0]
     return contracts[live], assume(records, grid, 0, np.linspace(0.02, 0.08, len(records)))[live], grid
 
 

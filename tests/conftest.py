@@ -55,8 +55,19 @@ def spark(tmp_path_factory):
 
 
 @pytest.fixture
-def office(tmp_path):
-    return Office(tmp_path)
+def office(request, tmp_path):
+    """Its jobs run in this process, unless the test takes `spark` or `engine`."""
+    if "engine" in request.fixturenames:
+        return Office(tmp_path, request.getfixturevalue("engine"))
+    return Office(tmp_path, "spark" if "spark" in request.fixturenames else "local")
+
+
+@pytest.fixture(params=["local", pytest.param("spark", marks=pytest.mark.spark)])
+def engine(request):
+    """Runs a test once on each engine."""
+    if request.param == "spark":
+        request.getfixturevalue("spark")
+    return request.param
 
 
 @pytest.fixture(scope="session")
@@ -65,5 +76,5 @@ def checkout(tmp_path_factory):
     folder = tmp_path_factory.mktemp("checkout")
     for name in ("conf", "sample_inforce"):
         shutil.copytree(ROOT / name, folder / name)
-    assert dewitt("run", folder / "conf/quarter_end.toml").status == 0
+    assert dewitt("run", folder / "conf/quarter_end.toml", "--engine", "local").status == 0
     return folder

@@ -10,17 +10,18 @@ from pathlib import Path
 import pandas as pd
 
 from dewitt.annuity.reserves import reserves_of
+from dewitt.bases.choice import prepare_bases
 from dewitt.cli.main import run
-from dewitt.config.assignment import prepare_bases
 from dewitt.config.loading import load_config
 from dewitt.inforce.checks import checked
-from dewitt.inforce.layout import Layout, Request, require_columns
+from dewitt.inforce.layout import Request, require_columns
 from dewitt.inforce.settings import InforceSettings
-from dewitt.inforce.small_files import read_small
-from dewitt.inforce.survey import settle_here
+from dewitt.jobs.classify import classify
+from dewitt.jobs.totals import Totals
 from dewitt.results.result import read_result
-from dewitt.runs.screening import screen
-from dewitt.runs.tally import Tally
+from dewitt.sources.deaths import with_deaths
+from dewitt.sources.file import in_memory
+from dewitt.sources.reader import open_files, read_whole
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
@@ -61,11 +62,15 @@ def batch_of(content, on=YEAR_END, as_of=None, request=None, deaths=None, **sett
     request = request or Request(
         InforceSettings(path="inforce.csv", **{"payment_after_death": "full"} | settings)
     )
-    raw, source = read_small(
-        content.encode() if isinstance(content, str) else content, "inforce.csv", request
-    )
-    require_columns([source], request)
-    return checked(raw, Layout(request, settle_here(raw, source, request), as_of or on, deaths), on)
+    file = in_memory("inforce.csv", content.encode() if isinstance(content, str) else content)
+    source = open_files(file.name, [file], request, as_of or on)
+    require_columns(source.reading.files.values(), request)
+    raw, source = read_whole(with_deaths(source, deaths))
+    return checked(raw, source.reading, on)
+
+
+def csv_files(folder):
+    return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*.csv")}
 
 
 @dataclass
@@ -83,7 +88,8 @@ def dewitt(*arguments):
 
 
 class Office:
-    def __init__(self, folder):
+    def __init__(self, folder, engine="local"):
+        self.engine = engine
         self.folder, self.config, self.output = folder, folder / "dewitt.toml", folder / "out"
 
     def write(self, name, content):
@@ -116,7 +122,8 @@ class Office:
         return self
 
     def run(self, command, *arguments, status=0):
-        outcome = dewitt(command, self.config, *arguments)
+        engine = ("--engine", self.engine) if self.engine and command != "report" else ()
+        outcome = dewitt(command, self.config, *engine, *arguments)
         assert outcome.status == status, outcome.out + outcome.err
         return outcome
 
@@ -127,17 +134,17 @@ class Office:
         rows = self.result("valuation", day).table("reserves")
         return rows[rows["basis"] == basis].set_index("contract_id")["reserve"].astype(float).to_dict()
 
-    def screened(self, records, on=YEAR_END, as_of=None):
+    def classified(self, records, on=YEAR_END, as_of=None):
         """The batch, its records in force and the bases, as a worker has them."""
         config = load_config(self.config)
         bases = prepare_bases(list(config.bases.values()), on)
         request = config.request(bases.each)
         batch = batch_of(records, on, as_of, request, config.deaths)
-        return batch, screen(batch, bases, Tally()), bases
+        return batch, classify(batch, bases, Totals()), bases
 
     def kernel(self, records, on=YEAR_END, as_of=None):
         """Unrounded reserves by contract and basis, with no Spark."""
-        batch, live, bases = self.screened(records, on, as_of)
+        batch, live, bases = self.classified(records, on, as_of)
         assert batch.rejects().empty, batch.rejects()["reason"].tolist()
         reserves = {
             name: reserves_of(live.contracts, rows, bases.grid)

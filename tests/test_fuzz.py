@@ -81,7 +81,7 @@ def test_a_damaged_file_gives_reserves_or_an_error(folder, name, edits):
         folder.write(each, content if each == name else good)
     is_extract = list(GOOD).index(name) >= list(GOOD).index("clean.csv")
     try:
-        batch, live, bases = folder.screened(content if is_extract else GOOD["clean.csv"])
+        batch, live, bases = folder.classified(content if is_extract else GOOD["clean.csv"])
     except DewittError as error:
         assert len(str(error)) > 20
     else:

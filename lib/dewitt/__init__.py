@@ -28,8 +28,8 @@ if TYPE_CHECKING:
     )
     from dewitt.api.results import report
     from dewitt.building.recipe import BuiltTable
+    from dewitt.jobs.explain.explanation import Benefit, Explanation
     from dewitt.results.result import Result, read_result
-    from dewitt.runs.explanation import Benefit, Explanation
     from dewitt.tables.mortality import Mortality
 
 __all__ = [
@@ -73,10 +73,9 @@ _HOMES = {
     "api.jobs": "explain load project rollforward run study value",
     "api.lives": "annuity_factors annuity_value build_table commutation_columns compare_tables get_mortality "
     "get_table life_expectancy list_tables mortality_rate",
-    "api.results": "report",
+    "api.results": "Result read_result report",
     "building.recipe": "BuiltTable",
-    "results.result": "Result read_result",
-    "runs.explanation": "Benefit Explanation",
+    "jobs.explain.explanation": "Benefit Explanation",
     "tables.mortality": "Mortality",
 }
 

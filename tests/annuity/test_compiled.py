@@ -6,11 +6,11 @@ from tests.support import ROOT
 
 INCOME = """
 import numpy as np
-from dewitt.annuity.contracts import CONTRACT, standing
+from dewitt.annuity.contracts import CONTRACT, in_force_and_income
 contract = np.zeros(1, CONTRACT)
 for field, value in dict(step=30, count=9, amount=100, growth=1, alive=True, annuitant_fraction=1).items():
     contract[field] = value
-print(standing(contract)[1][0])
+print(in_force_and_income(contract)[1][0])
 """
 
 
@@ -20,7 +20,7 @@ def test_an_upgrade_never_runs_machine_code_that_was_kept_from_before(tmp_path):
 
     shutil.copytree(ROOT / "lib/dewitt", tmp_path / "dewitt", ignore=shutil.ignore_patterns("__pycache__"))
     assert income() == 1200
-    assert list(tmp_path.glob("dewitt/annuity/__pycache__/contracts.standing*.nbi"))
+    assert list(tmp_path.glob("dewitt/annuity/__pycache__/contracts.in_force_and_income*.nbi"))
 
     called = tmp_path / "dewitt/annuity/payments.py"
     called.write_text(called.read_text().replace("return contract.amount\n", "return 2 * contract.amount\n"))

@@ -37,26 +37,18 @@ def bases_office(tmp_path_factory):
 
 def projected(office, records, months, periods, experience=0, lapse=0.0):
     """Measures by record and date, scaled up inside so that the sums' fixed precision plays no part."""
-    _, live, bases = office.screened(records)
-    figures = np.zeros((len(records), periods + 2, projection.RESERVES + len(bases.each)))
-    if size := len(live.records):
-        rows, days = (
-            np.stack(live.assumptions, dtype=live.assumptions[0].dtype),
-            oracle.close(YEAR_END) + 30 * months * np.arange(periods + 1),
+    _, live, bases = office.classified(records)
+    figures = np.zeros((len(records), periods + 1, projection.RESERVES + len(bases.each)))
+    rows = np.stack(
+        [live.assumptions[experience], *live.assumptions], axis=1, dtype=live.assumptions[0].dtype
+    )
+    days = oracle.close(YEAR_END) + 30 * months * np.arange(periods + 1)
+    for place, row in enumerate(live.records.index):
+        own, scale = slice(place, place + 1), np.full(1, 2.0**20)
+        by_date, _ = projection.project_group(
+            live.contracts[own], rows[own], 1, bases.grid, days, 12 // months, lapse, False, scale
         )
-        totals = projection.project_groups(
-            live.contracts,
-            rows[experience : experience + 1],
-            rows,
-            bases.grid,
-            days,
-            12 // months,
-            lapse,
-            np.arange(size),
-            False,
-            np.full(size, 2.0**20),
-        )
-        figures[live.records.index] = projection.settled(totals)[:, 0] / 2**20
+        figures[row] = projection.as_numbers(by_date)[:, 0] / scale
     return figures, bases
 
 
@@ -71,7 +63,7 @@ def test_present_values_so_far_and_the_discounted_reserve_make_the_starting_rese
     days = 30 * months * np.arange(periods + 1)
     discount = bases.grid.discount[0, days] if experience else 1.05 ** (-days / 360)
     start = bases_office.kernel(records).iloc[:, experience]
-    for number, own in enumerate(figures[:, :-1]):
+    for number, own in enumerate(figures):
         whole = (
             own[:, projection.PRESENT_VALUE].cumsum() + discount * own[:, projection.RESERVES + experience]
         )

@@ -68,7 +68,7 @@ def test_worked_case(office, case):
     st.dates(date(2026, 1, 1), date(2027, 6, 30)),
 )
 def test_kernel_schedule_and_an_independent_sum_agree(every_path, records, on, as_of):
-    batch, live, bases = every_path.screened(records, on, as_of)
+    batch, live, bases = every_path.classified(records, on, as_of)
     assert batch.rejects().empty
     for name, rows in zip(bases.names, live.assumptions, strict=True):
         rate = on_the_curve if "curve" in name else 0.0 if name == "free" else 0.047
@@ -93,9 +93,9 @@ def test_rated_age_gives_the_extra_deaths_that_match_its_life_expectancy(office)
         "frequency": 1,
         "rated_age": 55,
     }
-    assert office.screened([record], date(2026, 1, 1))[1].assumptions[0]["extra_deaths"][0] == pytest.approx(
-        0.0263525, abs=5e-8
-    )
+    assert office.classified([record], date(2026, 1, 1))[1].assumptions[0]["extra_deaths"][
+        0
+    ] == pytest.approx(0.0263525, abs=5e-8)
 
 
 def test_cents_round_half_up():

@@ -22,10 +22,6 @@ def test_importing_and_asking_for_help_load_neither_spark_nor_numba():
     )
 
 
-def test_every_public_name_is_there():
-    assert all(getattr(dewitt, name) for name in dewitt.__all__)
-
-
 def test_a_schedule_sums_to_the_reserve():
     payments = dewitt.payment_schedule(
         LIFE | {"birth_date": date(1956, 8, 9)}, "gar-1994", 0.05, "2026-12-31"

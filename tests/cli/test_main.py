@@ -45,7 +45,7 @@ def test_a_missing_java_gets_a_sentence(office):
         name: value for name, value in os.environ.items() if not name.startswith("PYSPARK_GATEWAY")
     }
     done = subprocess.run(
-        [sys.executable, ROOT / "jobs/value.py", office.set_up([LIFE]).config],
+        [sys.executable, ROOT / "jobs/value.py", office.set_up([LIFE]).config, "--engine", "spark"],
         capture_output=True,
         text=True,
         env=environment | {"JAVA_HOME": str(office.folder)},

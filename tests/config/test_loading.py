@@ -67,7 +67,7 @@ def test_extends_and_shocks(office):
 def test_an_improvement_shift_starts_after_the_valuation_year(office):
     _, _, bases = office.set_up(
         rest=BASIS + '[basis.faster]\nextends = "main"\nimprovement_shift = 0.01'
-    ).screened([LIFE])
+    ).classified([LIFE])
     plain, faster = (each.q("male", 65, [2026, 2029]) for each in bases.mortalities)
     assert faster / plain == pytest.approx([1, (0.976 / 0.986) ** 3])
 

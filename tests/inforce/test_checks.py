@@ -105,7 +105,7 @@ def test_the_issue_date_is_the_start_only_where_nothing_needs_it(office):
         pd.Timestamp("2020-04-15")
     ]
     office.set_up(rest=BASIS + 'age_basis = "nearest"')
-    assert office.screened([LIFE | {"issue_date": ""}])[0].rejects()["column"].tolist() == ["issue_date"]
+    assert office.classified([LIFE | {"issue_date": ""}])[0].rejects()["column"].tolist() == ["issue_date"]
 
 
 @pytest.mark.parametrize("column", ["payment", "start_date", "birth_date"])

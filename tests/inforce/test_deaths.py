@@ -1,8 +1,8 @@
 import pytest
 
 from dewitt.errors import ConfigError, DataError
-from dewitt.inforce.deaths import read_deaths
 from dewitt.inforce.settings import InforceSettings
+from dewitt.sources.deaths import read_deaths
 from tests.support import JOINT, LIFE, batch_of
 
 WIDOW = JOINT | {"death_date": "2025-01-01"}

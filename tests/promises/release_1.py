@@ -133,7 +133,7 @@ MANIFEST_KEYS = {
 }
 MANIFEST_PARTS = {
     "counts": "read valued ended not_yet_issued rejected",
-    "versions": "dewitt python numpy numba pandas",
+    "versions": "dewitt python spark numpy numba pandas",
     "extracts": "path as_of files bytes sha256 covers",
     "inputs": "role path copy sha256",
 }

@@ -38,7 +38,7 @@ def test_a_report_is_made_from_them(stored):
     assert "129,225.68" in (stored.output / "report/2026-12-31/report.html").read_text("utf-8")
 
 
-def test_the_loaded_extract_and_the_stored_inputs_still_give_the_reserve(spark, stored):
+def test_the_loaded_extract_and_the_stored_inputs_still_give_the_reserve(stored):
     explanation = dewitt.explain(stored.config, "C0")
     assert (explanation.published, explanation.ties) == (RESERVE, True)
     assert explanation.payments["value"].sum() == pytest.approx(LIFE_RESERVE, abs=0.005)

@@ -7,8 +7,6 @@ digest of the rows. It is never made again from later code.
 import zipfile
 from hashlib import sha256
 
-import pytest
-
 import dewitt
 from tests.support import DATA
 
@@ -20,11 +18,9 @@ def digest(rows):
     return sha256(ordered.sort_values(list(rows)).to_csv(index=False).encode()).hexdigest().encode()
 
 
-@pytest.mark.parametrize("engine", ["local", pytest.param("spark", marks=pytest.mark.spark)])
-def test_each_engine_writes_the_bytes_of_release_1(request, tmp_path, engine):
-    if engine == "spark":
-        request.getfixturevalue("spark")
-    dewitt.run(GOLDEN / "dewitt.toml", output=tmp_path)
+def test_each_engine_writes_the_bytes_of_release_1(engine, tmp_path):
+    results = dewitt.run(GOLDEN / "dewitt.toml", output=tmp_path, engine=engine)
+    assert {result.manifest["engine"] for result in results[:-1]} == {engine}
     with zipfile.ZipFile(GOLDEN / "results.zip") as golden:
         assert len(golden.namelist()) == 33
         for name in golden.namelist():

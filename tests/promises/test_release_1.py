@@ -93,7 +93,7 @@ def test_inforce_columns():
 @pytest.mark.parametrize(("job", "keys"), release_1.MANIFEST_KEYS.items())
 def test_manifest_keys(checkout, office, job, keys):
     if job == "load":
-        [result] = dewitt.load(office.set_up([LIFE]).config, office.folder / "loaded")
+        [result] = dewitt.load(office.set_up([LIFE]).config, office.folder / "loaded", engine="local")
     else:
         result = dewitt.read_result(checkout / "out" / job)
     assert set(keys.split()) <= set(result.manifest)

@@ -5,8 +5,8 @@ from datetime import date
 import openpyxl
 import pytest
 
+from dewitt.jobs.explain.explanation import Explanation, explain_batch
 from dewitt.reporting.proof import proof_workbook
-from dewitt.runs.explanation import Explanation, explain_batch
 from tests import oracle
 from tests.cases import CASES, CURVE, MORTALITIES, basis_of, record_of
 from tests.support import BASIS, JOINT, LIFE, LIFE_RESERVE, YEAR_END
@@ -16,7 +16,7 @@ needs_libreoffice = pytest.mark.skipif(not shutil.which("soffice"), reason="Libr
 
 def workbook_of(office, records, on=YEAR_END, as_of=None):
     """Opened so that saving it drops the stored results, which leaves only the formulas."""
-    batch, _, bases = office.screened(records, on, as_of)
+    batch, _, bases = office.classified(records, on, as_of)
     explanation = Explanation("=C0", "main", on, explain_batch(batch, bases, "main"))
     return openpyxl.load_workbook(office.write("proof.xlsx", proof_workbook(explanation)))
 

@@ -11,14 +11,14 @@ import numpy as np
 import openpyxl
 import pytest
 
-from dewitt.inforce.sample import QUARTER_ENDS, sample_extract
+from dewitt.sources.sample import QUARTER_ENDS, sample_extract
 from tests.support import LIFE, ROOT, Office, dewitt
 
 BLOCKS = {"retail": "<script>document.title='ran'</script>", "buyout": "=SUM(A1)", "settlements": "$x_$"}
 
 
 @pytest.fixture(scope="module")
-def quarter(spark, tmp_path_factory):
+def quarter(tmp_path_factory):
     """The sample's config on a small book whose blocks have awkward names."""
     office = Office(tmp_path_factory.mktemp("quarter"))
     shutil.copytree(ROOT / "lib" / "dewitt" / "config" / "starter", office.folder, dirs_exist_ok=True)
@@ -59,6 +59,8 @@ def test_every_sheet_ties_to_the_summary(quarter):
     assert [
         sum(row[place] for row in sheets["Analysis of Increase"][:-1]) for place in (1, 2, 3)
     ] == closing.tolist()
+    [unexplained] = (row[2:] for row in sheets["Movement"] if row[0] == "Unexplained")
+    assert max(map(abs, unexplained)) < 2
     assert sheets["Analysis of Increase"][0][1:] == totals(quarter, "2026-09-30").tolist()
     for basis, total in closing.items():
         lines = [
@@ -131,7 +133,7 @@ def test_a_second_run_keeps_the_results_and_the_report_needs_no_spark(quarter):
     subprocess.run([sys.executable, "-c", code], check=True)
 
 
-def test_jobs_not_run_are_left_out_and_different_inputs_are_flagged(spark, office):
+def test_jobs_not_run_are_left_out_and_different_inputs_are_flagged(office):
     rest = '[basis.main]\nmortality = "gar-1994"\ninterest = 0.05\n[projection]\nexperience = "main"'
     assert "Nothing is published" in office.set_up([LIFE], rest).run("report", status=2).err
     office.run("value")
@@ -141,7 +143,7 @@ def test_jobs_not_run_are_left_out_and_different_inputs_are_flagged(spark, offic
     assert re.findall('<section id="(.*?)"', page) == ["reserves", "projection", "controls"]
 
 
-def test_a_book_with_nothing_in_force_still_closes(spark, office):
+def test_a_book_with_nothing_in_force_still_closes(office):
     rest = (
         '[basis.main]\nmortality = "gar-1994"\ninterest = 0.05\n[projection]\nexperience = "main"\n'
         "[study]\nfrom = 2026-01-01\nto = 2026-12-31"
@@ -152,7 +154,7 @@ def test_a_book_with_nothing_in_force_still_closes(spark, office):
     assert '<dd id="total">0.00<' in (office.output / "report/2026-12-31/report.html").read_text("utf-8")
 
 
-def test_a_sound_quarter_raises_no_false_alarm(spark, office):
+def test_a_sound_quarter_raises_no_false_alarm(office):
     """The basis never falls short, and each extra column is used by only some of the jobs."""
     rest = (
         '[basis.main]\nmortality = "gar-1994"\ninterest = 0.05\n[projection]\nexperience = "main"\n'

@@ -5,17 +5,18 @@ from pathlib import Path
 import pytest
 
 from dewitt.errors import ConfigError, DataError, DewittError
+from dewitt.files import store
+from dewitt.files.systems import LOCAL
 from dewitt.results import folders
 from dewitt.results.folders import publishing, tidy
 from dewitt.results.result import published
-from dewitt.storage import files, local
 
 DAY = "2026-12-31"
 
 
 def publish(parent, label, overwrite=True, meanwhile=lambda: None):
     with publishing(str(parent / DAY), overwrite) as folder:
-        files.write(f"{folder}/data.csv", label.encode())
+        store.write(f"{folder}/data.csv", label.encode())
         meanwhile()
         manifest = {
             "format": 1,
@@ -25,7 +26,7 @@ def publish(parent, label, overwrite=True, meanwhile=lambda: None):
             "contents": ["data.csv"],
             "label": label,
         }
-        files.write(f"{folder}/manifest.json", json.dumps(manifest).encode())
+        store.write(f"{folder}/manifest.json", json.dumps(manifest).encode())
 
 
 def standing(parent):
@@ -65,7 +66,7 @@ def test_whichever_step_is_the_last_a_whole_result_stands_and_the_next_run_clear
 
                 return step
 
-            local.write, local.move, local.delete = map(failing, (local.write, local.move, local.delete))
+            LOCAL.write, LOCAL.move, LOCAL.delete = map(failing, (LOCAL.write, LOCAL.move, LOCAL.delete))
             publish(parent, "new")
 
         status = in_a_child(doomed)
@@ -101,7 +102,7 @@ def test_a_run_on_another_machine_takes_over_and_the_first_says_so(tmp_path, mon
 
 @pytest.mark.parametrize("name", ["thesis.doc", "manifest.json"])
 def test_a_folder_that_is_not_ours_is_never_deleted(tmp_path, name):
-    files.write(str(tmp_path / DAY / name), b'{"format": 1}')
+    store.write(str(tmp_path / DAY / name), b'{"format": 1}')
     with pytest.raises(ConfigError, match="never deleted"):
         publish(tmp_path, "new")
     assert os.listdir(tmp_path / DAY) == [name]

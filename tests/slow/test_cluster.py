@@ -16,7 +16,7 @@ import psutil
 import pyspark
 import pytest
 
-from dewitt.runs.sample import write_small_sample
+from dewitt.api.jobs import write_sample
 from tests.support import BASIS, LIFE, LIFE_RESERVE, ROOT, Office, dewitt
 
 pytestmark = [pytest.mark.slow, pytest.mark.cluster]
@@ -161,7 +161,7 @@ def test_every_job_gives_what_local_spark_gives(cluster, office):
 
 
 def test_a_killed_executor_changes_nothing_and_a_killed_driver_leaves_the_last_result(cluster, office):
-    write_small_sample(600_000, 1, str(office.folder / "inforce"))
+    write_sample(600_000, 1, office.folder / "inforce", engine="local")
     office.set_up(path="inforce")
     summary = office.output / "valuation/2026-12-31/summary.csv"
 

@@ -42,6 +42,8 @@ class Grid(NamedTuple):
     """By curve and days from `origin`."""
     yearly_discount: Floats
     """1 / (1 + the spot rate), laid out the same way."""
+    discount_by_day: Floats
+    """`discount` again, by curve, days into a year, and whole years."""
     origin: int
 
 
@@ -55,9 +57,11 @@ def build_grid(mortalities: Sequence[Mortality], curves: Sequence[Curve], on: da
     born = np.arange(FIRST_BIRTH_YEAR, NEVER // 360)[:, None]
     rates = np.array([[mortality.q(sex, ages, born + ages) for sex in SEXES] for mortality in mortalities])
     origin = int(close_of(on))
-    years = np.arange(NEVER + 720 - origin if curves else 2) / 360
+    years = np.arange(360 * ((NEVER - origin) // 360 + 3) if curves else 360) / 360
     logs = np.array([curve.log_discount(years) for curve in curves]).reshape(len(curves), len(years))
-    return Grid(rates, first, last, np.exp(logs), np.exp(logs / np.maximum(years, 1 / 360)), origin)
+    discount = np.exp(logs)
+    by_day = discount.reshape(len(curves), len(years) // 360, 360).swapaxes(1, 2).copy()
+    return Grid(rates, first, last, discount, np.exp(logs / np.maximum(years, 1 / 360)), by_day, origin)
 
 
 def assume(

@@ -1,14 +1,35 @@
 """How the arithmetic is compiled."""
 
+import logging
 from collections.abc import Callable
 from functools import cache
 from hashlib import sha256
 from importlib.resources import files as package_files
+from pathlib import Path
 from typing import Any, TypeVar
 
 from numba import njit
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class _Announcer(event.Listener):
+    """Say why nothing seems to happen. Numba calls this only for what is not in its cache."""
+
+    def __init__(self) -> None:
+        self.depth = 0
+
+    def on_start(self, started: Any) -> None:
+        if not self.depth and started.data["dispatcher"].__module__.startswith("dewitt."):
+            logging.getLogger("dewitt").info("Compiling the arithmetic, which is done once after an install")
+        self.depth += 1
+
+    def on_end(self, ended: Any) -> None:
+        self.depth -= 1
+
+
+event.register("numba:compile", _Announcer())
 
 
 @cache
@@ -46,3 +67,9 @@ def compiled_step(function: Function) -> Function:
 def inlined_step(function: Function) -> Function:
     """A step that is copied into its callers. That halves the kernel's time, and is slow to compile for large ones."""
     return _compile(function, _nrt=False, forceinline=True)
+
+
+def is_cached(function: Any) -> bool:
+    """Whether this machine has kept a compiled function's machine code."""
+    folder = function.stats.cache_path
+    return bool(folder) and any(Path(folder).glob(f"*.{function.__qualname__}-*.nbi"))

@@ -141,7 +141,7 @@ def _move_along(contracts: Contracts, extract_days: Ints) -> None:
 
 
 @compiled
-def standing(contracts: Contracts) -> tuple[Mask, Floats]:
+def in_force_and_income(contracts: Contracts) -> tuple[Mask, Floats]:
     """Whether each contract is still in force, and its yearly income at today's weight."""
     in_force, income = np.zeros(len(contracts), np.bool_), np.zeros(len(contracts))
     for index in range(len(contracts)):

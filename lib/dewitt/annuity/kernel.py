@@ -17,7 +17,7 @@ from dewitt.annuity.payments import (
     BEFORE_START,
     CASH,
     LONGEST_LIFE,
-    Life,
+    Survivors,
     amount_of,
     guarantee_weight,
     last_day,
@@ -28,14 +28,14 @@ from dewitt.annuity.payments import (
 )
 from dewitt.tables.rates import Floats
 
-_WOOLHOUSE, _YEAR, _PAIRS = 2, 3, 4
+WOOLHOUSE, YEAR, _PAIRS, ROWS = 2, 3, 4, 5
 """Rows of the working array, after the two lives' survivors."""
 
 
 @compiled
 def flat_reserves(contracts: Contracts, bases: Assumptions, grid: Grid) -> Floats:
     """The unrounded reserve of each contract."""
-    reserves, work = np.empty(len(contracts)), np.zeros((5, LONGEST_LIFE))
+    reserves, work = np.empty(len(contracts)), np.zeros((ROWS, LONGEST_LIFE))
     for index in range(len(contracts)):
         reserves[index] = _reserve(contracts[index], bases[index], grid, work)
     return reserves
@@ -49,25 +49,25 @@ def _reserve(contract: Any, basis: Any, grid: Grid, work: Floats) -> float:
     force = log1p(basis.rate) / 360
     x, y = lives_of(contract, basis, grid, contract.now, work)
     g = guarantee_weight(contract, x)
-    value = g * _certain(contract, due, force, work[_YEAR]) if contract.guaranteed > due else 0.0
+    value = g * _certain(contract, due, force, work[YEAR]) if contract.guaranteed > due else 0.0
     if contract.guaranteed < contract.count:
         day = contract.start + contract.guaranteed * contract.step
         if contract.part > 0:
             value += g * contract.part * exp(force * (contract.now - day))
         if basis.woolhouse:
-            line = _woolhouse_line(contract, basis.rate, x, y, g, work[_WOOLHOUSE])
-            value += _contingent(
-                contract, 0.0, line, Life(y.survivors, contract.now, 0, False), 1.0, 0.0, work
+            line = _woolhouse_line(contract, basis.rate, x, y, g, work[WOOLHOUSE])
+            value += contingent_value(
+                contract, 0.0, line, Survivors(y.survivors, contract.now, 0, False), 1.0, 0.0, work
             )
         else:
-            value += _contingent(contract, force, x, y, contract.annuitant_fraction, g, work)
+            value += contingent_value(contract, force, x, y, contract.annuitant_fraction, g, work)
     if contract.balance > 0 and contract.refund in (CASH, BEFORE_START):
-        value += _lump_sums(contract, force, x, y)
+        value += lump_sums(contract, force, work[YEAR, :0], x, y)
     return value
 
 
 @inlined_step
-def _year_of_payments(contract: Any, k: int, force: float, year: Floats) -> float:
+def year_of_payments(contract: Any, k: int, force: float, year: Floats) -> float:
     """Fill `year` with the discounted payments of the year from `k`. Gives the next year's multiple of them."""
     value = amount_of(contract, k) * exp(force * (contract.now - contract.start - k * contract.step))
     v = exp(-force * contract.step)
@@ -85,7 +85,7 @@ def _year_of_payments(contract: Any, k: int, force: float, year: Floats) -> floa
 
 @inlined_step
 def _certain(contract: Any, due: int, force: float, year: Floats) -> float:
-    yearly, size = _year_of_payments(contract, due, force, year), 360 // contract.step
+    yearly, size = year_of_payments(contract, due, force, year), 360 // contract.step
     years, rest = divmod(contract.guaranteed - due, size)
     multiples, multiple = 0.0, 1.0
     for _ in range(years):
@@ -98,10 +98,12 @@ def _certain(contract: Any, due: int, force: float, year: Floats) -> float:
 
 
 @inlined_step
-def _contingent(contract: Any, force: float, x: Life, y: Life, a: float, g: float, work: Floats) -> float:
+def contingent_value(
+    contract: Any, force: float, x: Survivors, y: Survivors, a: float, g: float, work: Floats
+) -> float:
     """The weight px py + a px (1 - py) + s (g - px) py is a px + s g py + (1 - a - s) px py."""
-    year, step, s = work[_YEAR], contract.step, contract.survivor_fraction
-    yearly = _year_of_payments(contract, contract.guaranteed, force, year)
+    year, step, s = work[YEAR], contract.step, contract.survivor_fraction
+    yearly = year_of_payments(contract, contract.guaranteed, force, year)
     size = 360 // step
     day = contract.start + contract.guaranteed * step
     value, multiple, left = 0.0, 1.0, contract.count - contract.guaranteed
@@ -129,7 +131,7 @@ def _contingent(contract: Any, force: float, x: Life, y: Life, a: float, g: floa
 
 @inlined_step
 def _one_life(
-    life: Life, day: int, step: int, year: Floats, payments: int, years: int, yearly: float
+    life: Survivors, day: int, step: int, year: Floats, payments: int, years: int, yearly: float
 ) -> float:
     age, days = divmod(day - life.birthday, 360)
     first = second = third = 0.0
@@ -150,8 +152,8 @@ def _one_life(
 
 @inlined_step
 def _two_lives(
-    x: Life,
-    y: Life,
+    x: Survivors,
+    y: Survivors,
     day: int,
     step: int,
     year: Floats,
@@ -186,7 +188,9 @@ def _two_lives(
 
 
 @inlined_step
-def _woolhouse_line(contract: Any, rate: float, x: Life, y: Life, g: float, line: Floats) -> Life:
+def _woolhouse_line(
+    contract: Any, rate: float, x: Survivors, y: Survivors, g: float, line: Floats
+) -> Survivors:
     """The discounted weights at whole years from now. Read between them, they behave as one life's survivors."""
     years, v = max(x.years, y.years), 1.0
     for n in range(years):
@@ -194,11 +198,12 @@ def _woolhouse_line(contract: Any, rate: float, x: Life, y: Life, g: float, line
         line[n] = v * weight_of(contract, survival(x, day), survival(y, day), g)
         v /= 1 + rate
     line[years] = line[years + 1] = 0.0
-    return Life(line, contract.now, years, False)
+    return Survivors(line, contract.now, years, False)
 
 
 @inlined_step
-def _lump_sums(contract: Any, force: float, x: Life, y: Life) -> float:
+def lump_sums(contract: Any, force: float, curve: Floats, x: Survivors, y: Survivors) -> float:
+    """`curve` has the discount for each day from now. Where it is empty, `force` discounts."""
     k, day = contract.due, contract.start + contract.due * contract.step
     v, v_step = exp(force * (contract.now - day)), exp(-force * contract.step)
     value = 0.0
@@ -206,7 +211,7 @@ def _lump_sums(contract: Any, force: float, x: Life, y: Life) -> float:
     before = lump_sum_lives(contract, x, y, contract.now)
     while balance > 0 and before > 0 and (k <= 0 or contract.refund == CASH):
         after = lump_sum_lives(contract, x, y, day)
-        value += balance * v * (before - after)
+        value += balance * (curve[day - contract.now] if len(curve) else v) * (before - after)
         if k >= 0:
             balance -= amount_of(contract, k)
         k, day, v, before = k + 1, day + contract.step, v * v_step, after

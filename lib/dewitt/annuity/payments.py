@@ -12,7 +12,7 @@ LONGEST_LIFE = OLDEST_AGE + 5
 """The length of an array of survivors, with room for the zeros after the last."""
 
 
-class Life(NamedTuple):
+class Survivors(NamedTuple):
     """Survivors at whole ages, scaled to 1 today. `birthday` is the day number of the first."""
 
     survivors: Floats
@@ -43,7 +43,9 @@ def weight_of(contract: Any, px: float, py: float, g: float) -> float:
 
 
 @inlined_step
-def life_from(now: int, birth: int, table: int, sex: int, extra: float, grid: Any, survivors: Floats) -> Life:
+def life_from(
+    now: int, birth: int, table: int, sex: int, extra: float, grid: Any, survivors: Floats
+) -> Survivors:
     """Fill `survivors` for a life that is alive on day `now`."""
     last_age = grid.last_age[table, sex]
     age = (now - birth) // 360
@@ -58,13 +60,13 @@ def life_from(now: int, birth: int, table: int, sex: int, extra: float, grid: An
         alive *= 1 - (grid.rates[table, sex, year, age + years] + extra)
         years += 1
     survivors[years] = survivors[years + 1] = 0.0
-    return Life(survivors, birthday, years, past_table)
+    return Survivors(survivors, birthday, years, past_table)
 
 
 @inlined_step
-def lives_of(contract: Any, basis: Any, grid: Any, now: int, work: Floats) -> tuple[Life, Life]:
+def lives_of(contract: Any, basis: Any, grid: Any, now: int, work: Floats) -> tuple[Survivors, Survivors]:
     """The annuitant and the joint annuitant from day `now`. One who is dead or absent has no years left."""
-    x, y = Life(work[0], now, 0, False), Life(work[1], now, 0, False)
+    x, y = Survivors(work[0], now, 0, False), Survivors(work[1], now, 0, False)
     if contract.alive:
         x = life_from(now, basis.birth, basis.table, contract.sex, basis.extra_deaths, grid, work[0])
     if contract.joint_alive:
@@ -73,7 +75,7 @@ def lives_of(contract: Any, basis: Any, grid: Any, now: int, work: Floats) -> tu
 
 
 @inlined_step
-def survival(life: Life, day: int) -> float:
+def survival(life: Survivors, day: int) -> float:
     """The chance of being alive on a day, with deaths uniform within each year of age."""
     year, days = divmod(day - life.birthday, 360)
     if year >= life.years:
@@ -82,19 +84,19 @@ def survival(life: Life, day: int) -> float:
 
 
 @inlined_step
-def last_day(life: Life) -> int:
+def last_day(life: Survivors) -> int:
     """The first day on which the life is surely dead."""
     return life.birthday + 360 * life.years
 
 
 @inlined_step
-def guarantee_weight(contract: Any, x: Life) -> float:
+def guarantee_weight(contract: Any, x: Survivors) -> float:
     """g: the chance that the guarantee comes into force."""
     return 1.0 if contract.vested else survival(x, contract.start) if contract.alive else 0.0
 
 
 @inlined_step
-def lump_sum_lives(contract: Any, x: Life, y: Life, day: int) -> float:
+def lump_sum_lives(contract: Any, x: Survivors, y: Survivors, day: int) -> float:
     """The chance that the death which brings the lump sum is still to come."""
     px = survival(x, day)
     return px + (1 - px) * survival(y, day) if contract.refund == CASH else px

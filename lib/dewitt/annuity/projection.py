@@ -8,9 +8,20 @@ import numpy as np
 from dewitt.annuity.assumptions import FLAT, Assumptions, Grid
 from dewitt.annuity.compiled import compiled, compiled_step, inlined_step
 from dewitt.annuity.contracts import Contracts
+from dewitt.annuity.future_reserves import expected_reserve, fill_future_reserves
 from dewitt.annuity.money import rounded_cents
+from dewitt.annuity.payment_arrays import (
+    Payments,
+    Work,
+    discount_to,
+    fill_survival,
+    horizon,
+    lay_out,
+    make_work,
+    places_before,
+)
 from dewitt.annuity.payments import (
-    Life,
+    Survivors,
     amount_of,
     guarantee_weight,
     guaranteed_share,
@@ -19,88 +30,93 @@ from dewitt.annuity.payments import (
     survival,
     weight_of,
 )
-from dewitt.annuity.streams import Stream, Work, discount_to, fill_discount, horizon, lay_out, make_work
-from dewitt.annuity.tails import expected_reserve, fill_tails
 from dewitt.tables.rates import Floats, Ints
 
-BENEFITS, PRESENT_VALUE, MACAULAY, MODIFIED, CONVEXITY, RECORDS, INCOME, OWN_RESERVE, RESERVES = range(9)
-"""The measures at a date. The first five are of the period that it ends; the three after the present value
-are that value times the figure. OWN_RESERVE is on the experience basis, and each reserve basis follows."""
+BENEFITS, PRESENT_VALUE, RECORDS, INCOME, OWN_RESERVE, RESERVES = range(6)
+"""The measures at a date. The first two are of the period that it ends. OWN_RESERVE is on the experience basis,
+and each reserve basis follows."""
+RISK_MEASURES = 4
+"""Over all time: the present value, and that times its Macaulay duration, modified duration and convexity."""
 
 _FINE = float(1 << 26)
 _PX, _PY, _DEAD_AND_VESTED, _STAYS = range(4)
 
 
 @compiled
-def project_groups(
+def project_group(
     contracts: Contracts,
-    experience: Assumptions,
-    reserves: Assumptions,
+    bases: Assumptions,
+    scenarios: int,
     grid: Grid,
     days: Ints,
     per_year: int,
     lapse: float,
-    groups: Ints,
     new_sales: bool,
     weights: Floats,
-) -> Floats:
-    """Sum the measures by group, scenario and date. One more date at the end holds what comes after the last.
+) -> tuple[Floats, Floats]:
+    """The contracts' measures summed by date and scenario, and their risk measures by scenario.
 
-    `experience` has a row for each scenario, and `reserves` one for each basis. Each sum is kept as whole units
-    and whole fine parts, both exact in floating point, so that no order of adding changes it. See `settled`.
+    `bases` has a row for each contract: its experience under each of the `scenarios`, and then its reserve bases.
+    Each sum is a pair, of whole units and of whole fine parts. Both are exact in floating point, so no order of
+    adding changes them. `as_numbers` joins the two.
     """
-    shape = (len(experience), len(days) + 1, RESERVES + len(reserves))
-    totals, one = np.zeros((groups.max() + 1, *shape, 2)), np.zeros(shape)
-    work, chances = make_work(len(days)), np.zeros((len(experience), 4, len(days)))
+    measures = RESERVES + bases.shape[1] - scenarios
+    by_date, risk = np.zeros((len(days), scenarios, measures, 2)), np.zeros((scenarios, RISK_MEASURES, 2))
+    one, own_risk = np.zeros((scenarios, len(days) + 1, measures)), np.zeros((scenarios, RISK_MEASURES))
+    work, chances = make_work(len(days)), np.zeros((scenarios, 4, len(days)))
     for index in range(len(contracts)):
-        contract = contracts[index]
+        contract, weight = contracts[index], weights[index]
         first = np.searchsorted(days, contract.now + new_sales)
         end = _project(
-            contract,
-            experience[:, index],
-            reserves[:, index],
-            grid,
-            days,
-            first,
-            per_year,
-            lapse,
-            work,
-            chances,
-            one,
+            contract, bases[index], grid, days, first, per_year, lapse, work, chances, one, own_risk
         )
-        for scenario in range(shape[0]):
-            for at in range(first, end):
-                for measure in range(shape[2]):
-                    value = one[scenario, at, measure] * weights[index]
+        for scenario in range(scenarios):
+            for measure in range(RISK_MEASURES):
+                _add_exactly(risk[scenario, measure], own_risk[scenario, measure] * weight)
+            for at in range(first, min(end + 1, len(days))):
+                for measure in range(measures):
+                    value = one[scenario, at, measure] * weight
                     one[scenario, at, measure] = 0.0
-                    if value:
-                        if at == 0 and measure >= INCOME:
-                            value = rounded_cents(value) / 100  # so that the start ties to the valuation
-                        whole = np.rint(value)
-                        totals[groups[index], scenario, at, measure, 0] += whole
-                        totals[groups[index], scenario, at, measure, 1] += np.rint((value - whole) * _FINE)
-    return totals
+                    if at == 0 and measure >= INCOME:
+                        value = rounded_cents(value) / 100  # so that the start ties to the valuation
+                    _add_exactly(by_date[at, scenario, measure], value)
+    return by_date, risk
 
 
-def settled(totals: Floats) -> Floats:
-    """The sums of `project_groups` as plain numbers."""
-    return totals[..., 0] + totals[..., 1] / _FINE
+@inlined_step
+def _add_exactly(pair: Floats, value: float) -> None:
+    whole = np.rint(value)
+    pair[0] += whole
+    pair[1] += np.rint((value - whole) * _FINE)
+
+
+def as_numbers(pairs: Floats) -> Floats:
+    return pairs[..., 0] + pairs[..., 1] / _FINE
 
 
 @compiled
 def project_each(contracts: Contracts, bases: Assumptions, grid: Grid, day: int) -> tuple[Floats, Floats]:
     """Each contract's measures on one later day, on its own basis, and what 1 grows to by then."""
     measures, growth = np.zeros((len(contracts), RESERVES)), np.ones(len(contracts))
-    work = make_work(1)
-    chances = np.zeros((1, 4, 1))
-    one = np.zeros((1, 2, RESERVES))
-    days = np.full(1, day)
+    one, risk = np.zeros((1, 2, RESERVES)), np.zeros((1, RISK_MEASURES))
+    work, chances, days = make_work(1), np.zeros((1, 4, 1)), np.full(1, day)
     for index in range(len(contracts)):
         contract, basis = contracts[index], bases[index]
-        one[:] = 0.0
-        _project(contract, bases[index : index + 1], bases[:0], grid, days, 0, 1, 0.0, work, chances, one)
+        _project(
+            contract,
+            bases[index : index + 1],
+            grid,
+            days,
+            np.int64(0),
+            np.int64(1),
+            0.0,
+            work,
+            chances,
+            one,
+            risk,
+        )
         for measure in range(RESERVES):
-            measures[index, measure] = one[0, 0, measure]
+            measures[index, measure], one[0, 0, measure] = one[0, 0, measure], 0.0
         today = discount_to(basis, grid, contract.now)
         measures[index, PRESENT_VALUE] /= today
         growth[index] = today / discount_to(basis, grid, day)
@@ -119,8 +135,7 @@ def furthest_day(contracts: Contracts, bases: Assumptions, grid: Grid) -> int:
 @compiled_step
 def _project(
     contract: Any,
-    experience: Assumptions,
-    reserves: Assumptions,
+    bases: Assumptions,
     grid: Grid,
     days: Ints,
     first: int,
@@ -129,26 +144,34 @@ def _project(
     work: Work,
     chances: Floats,
     out: Floats,
+    risk: Floats,
 ) -> int:
-    """Fill `out` by scenario, date and measure. Gives the number of dates that may hold anything."""
-    until = horizon(contract, experience[0], grid)
-    stream, end = lay_out(contract, until, work.payments), first
+    """Fill `out` by scenario, date and measure. Gives the first date at which nothing is left.
+
+    `out` has one date more than `days`, which takes whatever is paid after the last.
+    """
+    until = horizon(contract, bases[0], grid)
+    payments, end, scenarios = lay_out(contract, until, work.payments), first, len(out)
     while end < len(days) and days[end] < until:
+        work.places[end] = places_before(payments, days[end])
         end += 1
     leaving = log1p(-lapse) / 360
-    for scenario in range(len(experience)):
-        basis = experience[scenario]
+    for number in range(len(bases)):
+        basis = bases[number]
+        fill_future_reserves(contract, basis, grid, payments, days, first, end, per_year, work)
+        if number >= scenarios:
+            for scenario in range(scenarios):
+                _reserves(work, chances[scenario], first, end, out[scenario], RESERVES + number - scenarios)
+            continue
         x, y = lives_of(contract, basis, grid, contract.now, work.lives)
-        fill_discount(stream, basis, grid)
-        _benefits(contract, basis, grid, stream, x, y, leaving, days, first, out[scenario])
-        _in_force(contract, x, y, leaving, days, first, end, chances[scenario], out[scenario])
-        fill_tails(contract, basis, grid, stream, days, first, end, per_year, work)
-        _reserves(work, chances[scenario], first, end, out[scenario], OWN_RESERVE)
-    for number in range(len(reserves)):
-        fill_tails(contract, reserves[number], grid, stream, days, first, end, per_year, work)
-        for scenario in range(len(experience)):
-            _reserves(work, chances[scenario], first, end, out[scenario], RESERVES + number)
-    return end + 1
+        _in_force(contract, x, y, leaving, days, first, end, chances[number], out[number])
+        _reserves(work, chances[number], first, end, out[number], OWN_RESERVE)
+        expected = work.by_payment[0, : payments.size]
+        _expected_payments(contract, payments, x, y, leaving, expected, work.by_payment[1, : payments.size])
+        _add_by_period(expected, payments.discount, work.places, first, end, out[number])
+        _add_lump_sums(contract, payments, x, y, leaving, days, first, expected, out[number])
+        _fill_risk(expected, payments, basis, grid, risk[number])
+    return end
 
 
 @inlined_step
@@ -158,70 +181,82 @@ def _stays(contract: Any, leaving: float, day: float) -> float:
 
 
 @compiled_step
-def _benefits(
+def _expected_payments(
+    contract: Any, payments: Payments, x: Survivors, y: Survivors, leaving: float, out: Floats, py: Floats
+) -> None:
+    g, reaches_start = guarantee_weight(contract, x), _stays(contract, leaving, contract.start)
+    fill_survival(x, payments.first_day, payments.step, out)
+    fill_survival(y, payments.first_day, payments.step, py)
+    a, s = contract.annuitant_fraction, contract.survivor_fraction
+    guaranteed, contingent = payments.guaranteed, payments.contingent
+    for place in range(len(out)):
+        px = out[place]
+        weight = px * py[place] + a * px * (1 - py[place]) + s * (g - px) * py[place]
+        out[place] = reaches_start * (g * guaranteed[place] + weight * contingent[place])
+
+
+@compiled_step
+def _add_by_period(
+    expected: Floats, discount: Floats, places: Ints, first: int, end: int, out: Floats
+) -> None:
+    low = 0
+    for at in range(first, end + 1):
+        high = places[at] if at < end else len(expected)
+        amounts, v, paid, value = expected[low:high], discount[low:high], 0.0, 0.0
+        for place in range(len(amounts)):
+            paid, value = paid + amounts[place], value + amounts[place] * v[place]
+        out[at, BENEFITS], out[at, PRESENT_VALUE], low = paid, value, high
+
+
+@compiled_step
+def _add_lump_sums(
     contract: Any,
-    basis: Any,
-    grid: Grid,
-    stream: Stream,
-    x: Life,
-    y: Life,
+    payments: Payments,
+    x: Survivors,
+    y: Survivors,
     leaving: float,
     days: Ints,
     at: int,
+    expected: Floats,
     out: Floats,
 ) -> None:
-    g = guarantee_weight(contract, x)
-    reaches_start = _stays(contract, leaving, contract.start)
-    yearly = 1 / (1 + basis.rate)
-    for place in range(stream.size):
-        day, v = stream.first_day + place * stream.step, stream.discount[place]
-        if basis.curve != FLAT:
-            yearly = grid.yearly_discount[basis.curve, day - grid.origin]
-        years = (day - grid.origin) * (1 / 360)
-        since = max(day - stream.step, contract.now) if stream.lump_sum[place] else day
-        # A lump sum belongs to the period of the death, so the days that it covers are split between periods.
+    """A lump sum belongs to the period of the death, so the days that one covers are split between periods."""
+    for place in range(payments.lump_sums):
+        day = payments.first_day + place * payments.step
+        since = max(day - payments.step, contract.now)
         while since < day:
             while at < len(days) and days[at] <= since:
                 at += 1
             to = min(day, days[at]) if at < len(days) else day
             deaths = lump_sum_lives(contract, x, y, since) - lump_sum_lives(contract, x, y, to)
-            _pay(
-                out,
-                at,
-                stream.lump_sum[place] * deaths * _stays(contract, leaving, (since + to) / 2),
-                v,
-                years,
-                yearly,
-            )
+            amount = payments.lump_sum[place] * deaths * _stays(contract, leaving, (since + to) / 2)
+            out[at, BENEFITS] += amount
+            out[at, PRESENT_VALUE] += amount * payments.discount[place]
+            expected[place] += amount
             since = to
-        while at < len(days) and days[at] <= day:
-            at += 1
-        weight = weight_of(contract, survival(x, day), survival(y, day), g)
-        _pay(
-            out,
-            at,
-            reaches_start * (g * stream.guaranteed[place] + weight * stream.contingent[place]),
-            v,
-            years,
-            yearly,
-        )
 
 
-@inlined_step
-def _pay(out: Floats, at: int, amount: float, v: float, years: float, yearly: float) -> None:
-    timed = amount * v * years
-    out[at, BENEFITS] += amount
-    out[at, PRESENT_VALUE] += amount * v
-    out[at, MACAULAY] += timed
-    out[at, MODIFIED] += timed * yearly
-    out[at, CONVEXITY] += timed * (years + 1) * yearly * yearly
+@compiled_step
+def _fill_risk(expected: Floats, payments: Payments, basis: Any, grid: Grid, out: Floats) -> None:
+    value = macaulay = modified = convexity = 0.0
+    yearly, days = 1 / (1 + basis.rate), payments.first_day - grid.origin
+    for place in range(len(expected)):
+        if basis.curve != FLAT:
+            yearly = grid.yearly_discount[basis.curve, days]
+        present, years = expected[place] * payments.discount[place], days * (1 / 360)
+        value += present
+        macaulay += present * years
+        modified += present * years * yearly
+        convexity += present * years * (years + 1) * yearly * yearly
+        days += payments.step
+    out[0], out[1], out[2], out[3] = value, macaulay, modified, convexity
 
 
 @compiled_step
 def _in_force(
     contract: Any,
-    x: Life,
-    y: Life,
+    x: Survivors,
+    y: Survivors,
     leaving: float,
     days: Ints,
     first: int,

@@ -6,8 +6,8 @@ from typing import Any, Literal, TypedDict
 from pydantic import Field, field_validator, model_validator
 
 from dewitt.errors import counted
-from dewitt.reading.fields import Number, Whole, rate_of
-from dewitt.reading.toml import Section, validated
+from dewitt.files.fields import Number, Whole, rate_of
+from dewitt.files.toml import Section, validated
 from dewitt.tables.fields import Age, Sex
 from dewitt.tables.rates import OLDEST_AGE
 

@@ -4,7 +4,7 @@ import os
 from datetime import date
 
 from dewitt.errors import ConfigError
-from dewitt.reading.fields import day_of
+from dewitt.files.fields import day_of
 
 PathLike = str | os.PathLike[str]
 

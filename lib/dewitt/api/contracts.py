@@ -1,5 +1,6 @@
 """The payments of one contract, with no Spark and no config."""
 
+import warnings
 from collections.abc import Mapping
 from datetime import date as Date
 from typing import Any
@@ -7,18 +8,17 @@ from typing import Any
 import pandas as pd
 
 from dewitt.api.arguments import day_from
-from dewitt.config.assignment import prepare_bases
-from dewitt.config.bases import Basis
+from dewitt.bases.basis import Basis
+from dewitt.bases.choice import prepare_bases
 from dewitt.config.settings import BasisSettings
 from dewitt.errors import ConfigError, DataError, suggest
+from dewitt.files.toml import validated
 from dewitt.inforce.checks import checked
 from dewitt.inforce.columns import STANDARD
-from dewitt.inforce.layout import Layout, Request
+from dewitt.inforce.layout import Request
 from dewitt.inforce.settings import InforceSettings
-from dewitt.inforce.small_files import typed_rows
-from dewitt.inforce.survey import settle_here
-from dewitt.reading.toml import validated
-from dewitt.runs.explanation import explain_batch
+from dewitt.jobs.explain.explanation import explain_batch
+from dewitt.sources.reader import open_record, read_whole
 from dewitt.tables.catalogue import load_mortality
 from dewitt.tables.mortality import Mortality
 
@@ -60,12 +60,10 @@ def payment_schedule(
         InforceSettings(path="the record", payment_after_death="full"), needs_issue_date=age_basis != "exact"
     )
     cells = dict.fromkeys(STANDARD) | {"contract_id": "1"} | dict(record)
-    raw, source = typed_rows(list(cells), [list(cells.values())], "the record", request)
-    [benefit] = explain_batch(
-        checked(raw, Layout(request, settle_here(raw, source, request), on), on),
-        prepare_bases([basis], on),
-        basis.name,
-    )
+    raw, source = read_whole(open_record("the record", cells, request, on))
+    for warning in source.warnings:
+        warnings.warn(warning, stacklevel=2)
+    [benefit] = explain_batch(checked(raw, source.reading, on), prepare_bases([basis], on), basis.name)
     if benefit.working is None:
         raise DataError(f"The record is {benefit.status} at {on}. {benefit.reason}")
     return benefit.working.payments

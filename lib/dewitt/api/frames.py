@@ -5,18 +5,17 @@ from dataclasses import dataclass
 from datetime import date as Date
 
 import pandas as pd
-from pyspark.sql import DataFrame
 
 from dewitt.api.arguments import PathLike, optional_day
-from dewitt.config.assignment import prepare_bases
 from dewitt.config.loading import load_config
+from dewitt.engines.runner import prepared, step_of
+from dewitt.engines.spark.engine import spark_engine
+from dewitt.engines.spark.frames import DataFrame, open_frame
 from dewitt.errors import counted
-from dewitt.inforce.reader import open_frame
-from dewitt.runs.screening import counts_at, rejects_at, screening_warnings
-from dewitt.runs.sweep import rows_of, sweep
-from dewitt.runs.value import Plan, by_basis, groups_of, schema_of, summary_of, valuation_request, value_batch
-from dewitt.spark.failures import plain_failures
-from dewitt.spark.session import job_settings
+from dewitt.jobs.classify import State, counts_at, warnings_at
+from dewitt.jobs.rejects import rejects_at
+from dewitt.jobs.valuation.job import valuation_job, valuation_request
+from dewitt.sources.deaths import with_deaths
 
 _REJECTS = (
     "contract_id string, benefit_id string, block string, annual_income decimal(18,2), column string, "
@@ -44,23 +43,24 @@ def value_frame(
     """
     loaded, spark = load_config(config), inforce.sparkSession
     on = optional_day(date) or loaded.settings.valuation_dates[-1]
-    bases = prepare_bases(list(loaded.bases.values()), on)
-    with job_settings(spark), plain_failures():
-        extract_date = optional_day(as_of) or loaded.settings.inforce.as_of or on
-        source = open_frame(inforce, valuation_request(loaded), extract_date, loaded.deaths).with_duplicates()
-        plan = Plan(source.layout, bases, groups_of(loaded))
-        tally = sweep(source.frame, value_batch, plan, schema_of(plan))
-    counts = counts_at(tally, on, source, None)
-    rejects = rejects_at(tally, on).drop(columns=["file", "line"]).astype(object)
-    if counts["rejected"] > loaded.settings.max_rejects:
+    job = valuation_job(loaded, on)
+    extract_date = optional_day(as_of) or loaded.settings.inforce.as_of or on
+    with spark_engine(spark) as engine:
+        source = with_deaths(open_frame(inforce, valuation_request(loaded), extract_date), loaded.deaths)
+        source = prepared(engine, source, find_duplicates=True)
+        step = step_of(job, [source])
+        totals = engine.run(step, [source]).totals
+    counts = counts_at(totals, on, source.name, source.rows)
+    rejects = rejects_at(totals, on).drop(columns=["file", "line"]).astype(object)
+    if counts[State.REJECTED] > loaded.settings.max_rejects:
         warnings.warn(
-            f"{counted(counts['rejected'], 'record')} rejected, and left out of the reserves. See .rejects.",
+            f"{counted(counts[State.REJECTED], 'record')} rejected, and left out of the reserves. See .rejects.",
             stacklevel=2,
         )
     return Valuation(
-        reserves=by_basis(rows_of(source.frame, value_batch, plan, schema_of(plan)), plan),
+        reserves=engine.rows(step, source, job.output),
         rejects=spark.createDataFrame(rejects.where(rejects.notna(), None).to_numpy().tolist(), _REJECTS),
-        summary=summary_of(tally, plan),
+        summary=job.summary(totals),
         counts=counts,
-        warnings=screening_warnings(tally, source, bases),
+        warnings=warnings_at(totals, source, job.bases),
     )

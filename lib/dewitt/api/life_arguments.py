@@ -7,7 +7,7 @@ import pandas as pd
 from dewitt.annuity.factors import Life
 from dewitt.annuity.terms import Annuity
 from dewitt.errors import ConfigError
-from dewitt.reading.fields import Year
+from dewitt.files.fields import Year
 from dewitt.tables.fields import Age, Ages, Many, Sex, Years, argument, optional
 from dewitt.tables.frames import ages_in, sexes_in
 from dewitt.tables.lookup import TableSource, find_mortality

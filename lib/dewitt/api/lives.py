@@ -18,7 +18,7 @@ from dewitt.api.life_arguments import (
     need_interest,
 )
 from dewitt.errors import ConfigError, listed
-from dewitt.reading.fields import Number, Rate, Whole, Year
+from dewitt.files.fields import Number, Rate, Whole, Year
 from dewitt.tables.catalogue import catalogue
 from dewitt.tables.fields import Age, Ages, Many, Sex, argument, optional
 from dewitt.tables.frames import mortality_frame, table_frame

@@ -3,12 +3,19 @@
 from datetime import date as Date
 
 from dewitt.api.arguments import PathLike, optional_day
-from dewitt.config.settings import parse_settings
-from dewitt.reading.toml import TOML_LIMIT
-from dewitt.results.result import Result
-from dewitt.spark.session import using_master
-from dewitt.storage import files
-from dewitt.storage.locations import parent_of, resolve, shown
+from dewitt.config.settings import Settings, parse_settings
+from dewitt.engines.spark.session import using_master
+from dewitt.files import store
+from dewitt.files.locations import parent_of, resolve, shown
+from dewitt.files.toml import TOML_LIMIT
+from dewitt.results.result import Result, read_result
+
+__all__ = ["Result", "read_result", "read_settings", "report"]
+
+
+def read_settings(config: PathLike) -> Settings:
+    location = resolve(config)
+    return parse_settings(store.read(location, "config", TOML_LIMIT), shown(location))
 
 
 def report(
@@ -22,8 +29,5 @@ def report(
     from dewitt.reporting.report import write_report
 
     with using_master(master):
-        location = resolve(config)
-        settings = parse_settings(files.read(location, "config", TOML_LIMIT), shown(location))
-        return write_report(
-            resolve(output) if output else resolve(settings.output, parent_of(location)), optional_day(date)
-        )
+        usual = resolve(read_settings(config).output, parent_of(resolve(config)))
+        return write_report(resolve(output) if output else usual, optional_day(date))

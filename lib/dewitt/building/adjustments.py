@@ -17,7 +17,7 @@ from dewitt.building.checking import (
     step,
     still_closed,
 )
-from dewitt.reading.fields import Number, Whole
+from dewitt.files.fields import Number, Whole
 
 
 @step

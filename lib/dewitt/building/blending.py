@@ -6,7 +6,7 @@ from pydantic import Field
 
 from dewitt.building.checking import Rates, at, span, step
 from dewitt.errors import ConfigError
-from dewitt.reading.fields import Number
+from dewitt.files.fields import Number
 from dewitt.tables.fields import Age
 
 

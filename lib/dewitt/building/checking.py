@@ -11,8 +11,8 @@ import pandas as pd
 from pydantic import GetPydanticSchema, PlainValidator, create_model
 
 from dewitt.errors import ConfigError, listed
-from dewitt.reading.numbers import parse_number
-from dewitt.reading.toml import Section, validated
+from dewitt.files.numbers import parse_number
+from dewitt.files.toml import Section, validated
 from dewitt.tables.fields import Ages
 from dewitt.tables.rates import OLDEST_AGE
 

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from dewitt.errors import ConfigError, listed
-from dewitt.reading.fields import Text
-from dewitt.reading.sheets import read_sheet
-from dewitt.reading.toml import Section
+from dewitt.files.fields import Text
+from dewitt.files.sheets import read_sheet
+from dewitt.files.toml import Section
 from dewitt.tables.csv_format import sexes_of, whole_number
 from dewitt.tables.fields import Ages
 from dewitt.tables.rates import OLDEST_AGE, SEXES
@@ -45,7 +45,7 @@ def parse_experience(data: bytes, settings: ExperienceSettings) -> dict[str, pd.
         raise ConfigError(
             f"{settings.path} has each death once for every basis. Use the study's crude_rates.csv."
         )
-    sheet = sheet.surveyed(numbers=[name for name in sheet.columns if name not in ("sex", "age")])
+    sheet = sheet.with_formats(numbers=[name for name in sheet.columns if name not in ("sex", "age")])
     rows = []
     for row in sheet.rows:
         age = whole_number(sheet, row, "age")

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from dewitt.building.checking import Amounts, Rates, Scale, ScaleOrNumber, at, step, still_closed
 from dewitt.errors import ConfigError
-from dewitt.reading.fields import Number, Year
+from dewitt.files.fields import Number, Year
 
 Period = Annotated[Number, Field(gt=0, le=300)]
 

@@ -8,7 +8,7 @@ from pydantic import Field
 from dewitt.building.checking import AgeList, Amounts, Rates, Values, at, step
 from dewitt.building.goodness import against_table
 from dewitt.errors import ConfigError
-from dewitt.reading.fields import Whole
+from dewitt.files.fields import Whole
 
 Width = Annotated[Whole, Field(ge=1, le=49)]
 

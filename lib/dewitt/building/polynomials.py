@@ -9,7 +9,7 @@ from scipy.interpolate import KroghInterpolator
 
 from dewitt.building.checking import AgeList, Rates, at, span, step
 from dewitt.errors import ConfigError
-from dewitt.reading.fields import Whole
+from dewitt.files.fields import Whole
 from dewitt.tables.fields import Age
 
 _MOST_POINTS = 8

@@ -14,9 +14,9 @@ from dewitt.building.goodness import actual_to_expected, against_table, goodness
 from dewitt.building.sources import read_source
 from dewitt.building.steps import BySex, run_step
 from dewitt.errors import ConfigError, DewittError, suggest
-from dewitt.reading.toml import TOML_LIMIT, Section, parse_toml, validated
-from dewitt.storage import files
-from dewitt.storage.locations import name_of, parent_of, resolve, shown
+from dewitt.files import store
+from dewitt.files.locations import name_of, parent_of, resolve, shown
+from dewitt.files.toml import TOML_LIMIT, Section, parse_toml, validated
 from dewitt.tables.catalogue import GENERATIONAL, TABLE_LIMIT, index, is_path
 from dewitt.tables.mortality import LOWEST_LAST_AGE
 from dewitt.tables.rates import SEXES, Kind, check_rates, rates_by_age
@@ -65,7 +65,7 @@ class _Run:
 
     def read(self, path: str, what: str, limit: int) -> bytes:
         self.inputs.append(resolve(path, parent_of(self.location)))
-        return files.read(self.inputs[-1], what, limit)
+        return store.read(self.inputs[-1], what, limit)
 
     def find(self, name: str) -> BySex:
         if name in self.named:

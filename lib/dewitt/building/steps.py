@@ -11,7 +11,7 @@ import pandas as pd
 from dewitt import building
 from dewitt.building.checking import TABLE, Values
 from dewitt.errors import ConfigError, DewittError, suggest
-from dewitt.reading.numbers import parse_number
+from dewitt.files.numbers import parse_number
 from dewitt.tables.rates import SEXES, Kind
 
 BySex = dict[str, pd.Series]

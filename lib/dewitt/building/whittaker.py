@@ -8,7 +8,7 @@ from pydantic import Field
 
 from dewitt.building.checking import Amounts, AmountsOrNumber, Rates, at, span, step
 from dewitt.errors import ConfigError
-from dewitt.reading.fields import Number, Whole
+from dewitt.files.fields import Number, Whole
 from dewitt.tables.rates import Floats
 
 Smoothing = Annotated[Number, Field(gt=0, le=1e18)]

@@ -1,7 +1,7 @@
 """One contract's explanation, in the terminal."""
 
 from dewitt.cli.terminal import say, show_table, warn
-from dewitt.runs.explanation import Explanation, Working
+from dewitt.jobs.explain.explanation import Explanation, Working
 
 
 def show_explanation(explanation: Explanation) -> None:

@@ -50,7 +50,7 @@ def factors(
     """Annuity values, life expectancies and commutation columns. Needs no Spark."""
     from dewitt.annuity.terms import annuity_from
     from dewitt.api.lives import annuity_factors, commutation_columns, get_mortality
-    from dewitt.reading.fields import rate_of
+    from dewitt.files.fields import rate_of
     from dewitt.tables.fields import Sex, argument
     from dewitt.tables.frames import describe
 

@@ -1,4 +1,4 @@
-"""The commands that run on Spark, and the report."""
+"""The commands that run a job, and the report."""
 
 from collections.abc import Callable
 from typing import Annotated
@@ -15,7 +15,14 @@ Output = Annotated[
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is already published.")]
 Master = Annotated[
     str | None,
-    typer.Option(metavar="URL", help="The Spark master. By default the running session, else local Spark."),
+    typer.Option(metavar="URL", help="The Spark master. By default the running session, if there is one."),
+]
+Engine = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME",
+        help="spark, or local for this process. By default, a small book with no master needs no Spark.",
+    ),
 ]
 To = Annotated[
     str, typer.Option(metavar="DIR", help="The folder that gets as_of=DATE/block=NAME.", show_default=False)
@@ -37,12 +44,15 @@ def job_command(name: str) -> Callable[..., None]:
         output: Output = None,
         overwrite: Overwrite = False,
         master: Master = None,
+        engine: Engine = None,
     ) -> None:
         from dewitt.api import jobs
         from dewitt.cli.progress import watching
 
         with watching():
-            getattr(jobs, name)(config, date=date, output=output, overwrite=overwrite, master=master)
+            getattr(jobs, name)(
+                config, date=date, output=output, overwrite=overwrite, master=master, engine=engine
+            )
 
     return command
 
@@ -78,6 +88,7 @@ def explain(
     ] = None,
     output: Output = None,
     master: Master = None,
+    engine: Engine = None,
 ) -> None:
     """One contract, payment by payment."""
     from dewitt.api import jobs
@@ -86,7 +97,14 @@ def explain(
 
     with watching():
         explanation = jobs.explain(
-            config, contract_id, basis=basis, date=date, xlsx=xlsx, output=output, master=master
+            config,
+            contract_id,
+            basis=basis,
+            date=date,
+            xlsx=xlsx,
+            output=output,
+            master=master,
+            engine=engine,
         )
     show_explanation(explanation)
     if xlsx:
@@ -100,13 +118,14 @@ def load(
     output: Output = None,
     overwrite: Overwrite = False,
     master: Master = None,
+    engine: Engine = None,
 ) -> None:
     """The configured extract as checked, partitioned Parquet. Any reject stops it."""
     from dewitt.api import jobs
     from dewitt.cli.progress import watching
 
     with watching():
-        jobs.load(config, to, date=date, output=output, overwrite=overwrite, master=master)
+        jobs.load(config, to, date=date, output=output, overwrite=overwrite, master=master, engine=engine)
 
 
 def sample(
@@ -118,26 +137,27 @@ def sample(
     date: Annotated[str | None, typer.Option(metavar="DATE", help="Only this quarter-end.")] = None,
     overwrite: Overwrite = False,
     master: Master = None,
+    engine: Engine = None,
 ) -> None:
     """A synthetic in-force of any size, at three quarter-ends."""
-    from dewitt.api.arguments import optional_day
+    from dewitt.api.jobs import write_sample
     from dewitt.cli.progress import watching
-    from dewitt.runs.sample import write_sample
-    from dewitt.spark.session import using_master
-    from dewitt.storage.locations import resolve, shown
+    from dewitt.files.locations import shown
 
-    with watching(), using_master(master):
-        folders = write_sample(contracts, seed, resolve(to), optional_day(date), overwrite)
-    for folder in folders:
-        say(f"Wrote {shown(folder)}")
+    with watching():
+        results = write_sample(
+            contracts, seed, to, date=date, overwrite=overwrite, master=master, engine=engine
+        )
+    for result in results:
+        say(f"Wrote {shown(result.path)}")
 
 
 def init(folder: Annotated[str, typer.Argument(metavar="DIR", show_default=False)]) -> None:
     """A config, its rules and a sample, ready to run."""
     import shlex
 
-    from dewitt.runs.starter import write_starter
-    from dewitt.storage.locations import resolve, shown
+    from dewitt.api.starter import write_starter
+    from dewitt.files.locations import resolve, shown
 
     written = [shown(path) for path in write_starter(resolve(folder))]
     for path in written:

@@ -11,8 +11,8 @@ import typer
 from dewitt.cli import jobs, tables
 from dewitt.cli.factors import factors
 from dewitt.cli.terminal import console, plain, say
+from dewitt.engines.spark.session import stop_own_session
 from dewitt.errors import DewittError
-from dewitt.spark.session import stop_own_session
 from dewitt.version import __version__
 
 app = typer.Typer(

@@ -3,20 +3,19 @@
 import logging
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
-from py4j.protocol import Py4JError
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
 from dewitt.cli.summaries import show_result
 from dewitt.cli.terminal import console, say
-from dewitt.spark.session import running_session
+from dewitt.engines.spark.session import tasks_done
 
 
 class _Watcher(logging.Handler):
     def __init__(self) -> None:
         super().__init__(logging.INFO)
-        self.screen, self.warned = console(stderr=True), set[str]()
+        self.screen, self.warned, self.said = console(stderr=True), set[str](), set[str]()
         columns = (
             SpinnerColumn(),
             TextColumn("{task.description}", markup=False),
@@ -38,7 +37,8 @@ class _Watcher(logging.Handler):
         elif self.screen.is_terminal:
             self.bar.reset(self.task, description=record.getMessage())
             self.bar.start()
-        else:
+        elif record.getMessage() not in self.said:
+            self.said.add(record.getMessage())
             self.screen.print(record.getMessage(), markup=False, emoji=False, soft_wrap=True)
 
     def pause(self) -> None:
@@ -47,20 +47,10 @@ class _Watcher(logging.Handler):
 
     def follow_spark(self, done: threading.Event) -> None:
         while not done.wait(0.5):
-            with suppress(Py4JError, AttributeError, OSError):
-                if spark := running_session():
-                    tracker = spark.sparkContext.statusTracker()
-                    if stages := [
-                        stage
-                        for number in tracker.getActiveStageIds()
-                        if (stage := tracker.getStageInfo(number))
-                    ]:
-                        # The half keeps the bar from counting as finished between Spark's stages.
-                        self.bar.update(
-                            self.task,
-                            completed=sum(stage.numCompletedTasks for stage in stages),
-                            total=sum(stage.numTasks for stage in stages) + 0.5,
-                        )
+            finished, tasks = tasks_done()
+            if tasks:
+                # The half keeps the bar from counting as finished between Spark's stages.
+                self.bar.update(self.task, completed=finished, total=tasks + 0.5)
 
 
 @contextmanager

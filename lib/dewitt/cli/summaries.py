@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from dewitt.cli.terminal import say, show_table, warn
+from dewitt.files.locations import join, shown
 from dewitt.reporting import views
 from dewitt.reporting.display import View
 from dewitt.results.result import Result
-from dewitt.storage.locations import join, shown
 
 _MOST_ROWS = 40
 
@@ -38,7 +38,8 @@ def show_result(result: Result, warned: set[str]) -> None:
         say(f"Workbook: {shown(join(result.path, 'report.xlsx'))}")
         say(f"Report:   {shown(join(result.path, 'report.html'))}", "bold green")
     else:
-        say(f"Published {shown(result.path)}", "green")
+        engine = {"spark": "on Spark", "local": "in this process"}[result.manifest["engine"]]
+        say(f"Published {shown(result.path)}, worked out {engine}", "green")
 
 
 def _views_of(result: Result) -> Iterator[View]:

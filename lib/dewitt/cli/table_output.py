@@ -70,16 +70,16 @@ def save_chart(path: str, figure: "Figure") -> None:
 
 
 def save(path: str, content: bytes) -> None:
-    from dewitt.storage import files
-    from dewitt.storage.locations import resolve, shown
+    from dewitt.files import store
+    from dewitt.files.locations import resolve, shown
 
-    files.write_whole(resolve(path), content)
+    store.write_whole(resolve(path), content)
     # Standard output may be carrying CSV.
     console(stderr=True).print(plain(f"Wrote {shown(resolve(path))}"), soft_wrap=True)
 
 
 def refuse_overwriting(to: str | None, inputs: Collection[str]) -> None:
-    from dewitt.storage.locations import resolve
+    from dewitt.files.locations import resolve
 
     if to is not None and resolve(to) in map(resolve, inputs):
         raise ConfigError(f"--to is {to}, which this command reads. Write to another file.")

@@ -1,1 +1,1 @@
-"""The settings, and the rules that choose a basis."""
+"""The settings, and loading them with every file that they name."""

@@ -1,48 +1,19 @@
-"""Bases: where each record's mortality and interest come from, and the shocks on them."""
+"""Build the bases that the settings describe."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
-from dewitt.config.curves import Curves, parse_curves
+from dewitt.bases.basis import Basis
+from dewitt.bases.curves import Curves, parse_curves
+from dewitt.bases.rules import RULES_LIMIT, Rules, parse_rules
 from dewitt.config.inputs import Inputs
-from dewitt.config.rules import RULES_LIMIT, Rules, parse_rules
-from dewitt.config.settings import BasisSettings, Settings, Shocks
+from dewitt.config.settings import BasisSettings, Settings
 from dewitt.errors import ConfigError, suggest
 from dewitt.inforce.columns import COLUMNS, Column, rate_column
 from dewitt.tables.catalogue import is_path, load_mortality, mortality_names
 from dewitt.tables.mortality import Mortality
 from dewitt.tables.settings import build_mortality
-
-
-@dataclass(frozen=True, eq=False)
-class Basis:
-    name: str
-    mortality: str | Rules | Column
-    interest: float | Rules | Column | Curves
-    tables: Mapping[str, Mortality]
-    """Every mortality that it may choose, by the name in lower case."""
-    age_basis: str
-    fractional: str
-    shocks: Shocks
-
-    @property
-    def columns(self) -> Iterator[Column]:
-        """The in-force columns that it chooses by."""
-        for source in (self.mortality, self.interest):
-            if isinstance(source, Rules):
-                yield from source.columns
-            elif isinstance(source, Column):
-                yield source
-
-    def shocked(self, name: str, more: Shocks) -> "Basis":
-        shocks = Shocks.model_construct(
-            mortality_multiplier=self.shocks.mortality_multiplier * more.mortality_multiplier,
-            improvement_shift=self.shocks.improvement_shift + more.improvement_shift,
-            interest_shift=self.shocks.interest_shift + more.interest_shift,
-        )
-        return replace(self, name=name, shocks=shocks)
 
 
 def build_bases(settings: Settings, inputs: Inputs) -> dict[str, Basis]:

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from hashlib import sha256
 
 from dewitt.errors import DataError
-from dewitt.storage import files
-from dewitt.storage.locations import name_of, resolve, shown
+from dewitt.files import store
+from dewitt.files.locations import name_of, resolve, shown
 
 
 @dataclass(frozen=True)
@@ -45,12 +45,12 @@ class Inputs:
             copy = re.sub(r"[:*?\[\]{}\\]", "_", name_of(location))
             if copy.lower() in (each.copy.lower() for each in self.used.values()):
                 copy = f"{len(self.used)}-{copy}"
-            self.used[path] = Input(path, role, location, files.read(location, role, limit), copy)
+            self.used[path] = Input(path, role, location, store.read(location, role, limit), copy)
         return self.used[path].content
 
     def check_unchanged(self) -> None:
         for each in self.used.values():
-            if not files.status(each.location) or files.read(each.location) != each.content:
+            if not store.status(each.location) or store.read(each.location) != each.content:
                 raise DataError(
                     f"{shown(each.location)} changed during the run, so nothing was published. Run again."
                 )

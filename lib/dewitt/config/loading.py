@@ -1,4 +1,4 @@
-"""Load a config with everything that it names, so that a mistake in any of it shows before Spark starts."""
+"""Load a config with everything that it names, so that a mistake in any of it shows before any long work."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -6,18 +6,19 @@ from datetime import date
 from difflib import get_close_matches
 from os import PathLike
 
-import pandas as pd
-
-from dewitt.config.bases import Basis, build_bases
+from dewitt.bases.basis import Basis
+from dewitt.config.bases import build_bases
 from dewitt.config.inputs import Inputs
 from dewitt.config.settings import Settings, parse_settings
 from dewitt.errors import ConfigError, listed
+from dewitt.files.locations import is_within, name_of, parent_of, resolve, shown
+from dewitt.files.toml import TOML_LIMIT
 from dewitt.inforce.columns import COLUMNS, FROM_ISSUE_DATE, STANDARD, column_named
-from dewitt.inforce.deaths import DEATHS_LIMIT, read_deaths
-from dewitt.inforce.extracts import Extract, find_extract
 from dewitt.inforce.layout import Request
-from dewitt.reading.toml import TOML_LIMIT
-from dewitt.storage.locations import is_within, name_of, parent_of, resolve, shown
+from dewitt.sources.deaths import DEATHS_LIMIT, Deaths, read_deaths, with_deaths
+from dewitt.sources.extracts import Extract, find_extract
+from dewitt.sources.reader import open_extract
+from dewitt.sources.source import Source
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +27,7 @@ class Config:
     settings: Settings
     inputs: Inputs
     bases: dict[str, Basis]
-    deaths: pd.DataFrame | None
+    deaths: Deaths | None
     output: str
 
     @property
@@ -52,6 +53,9 @@ class Config:
                 "records. Point inforce.path at the data alone, or write elsewhere."
             )
         return extract
+
+    def open(self, extract: Extract, request: Request) -> Source:
+        return with_deaths(open_extract(extract, request), self.deaths)
 
     def request(self, bases: Iterable[Basis], labels: Iterable[str] = ()) -> Request:
         """What to read for these bases, with more columns to group by."""

@@ -4,9 +4,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, PlainValidator, model_validator
 
+from dewitt.bases.shocks import Shocks
 from dewitt.errors import suggest
-from dewitt.inforce.settings import InforceSettings
-from dewitt.reading.fields import (
+from dewitt.files.fields import (
     ColumnName,
     ColumnNames,
     Day,
@@ -18,8 +18,9 @@ from dewitt.reading.fields import (
     Whole,
     rate_of,
 )
-from dewitt.reading.text import name_for
-from dewitt.reading.toml import Section, parse_toml, validated
+from dewitt.files.text import name_for
+from dewitt.files.toml import Section, parse_toml, validated
+from dewitt.inforce.settings import InforceSettings
 from dewitt.tables.settings import MortalitySettings
 
 BASE_SCENARIO = "base"
@@ -58,14 +59,6 @@ def _mortality(value: Any) -> str | dict[str, str]:
 
 def _interest(value: Any) -> float | dict[str, str]:
     return _source(value, "rules", "column", "curve") if isinstance(value, dict) else rate_of(value)
-
-
-class Shocks(Section):
-    mortality_multiplier: Number = Field(default=1.0, gt=0, le=20, description="Scales every rate of death.")
-    improvement_shift: Rate = Field(
-        default=0.0, description="Added to the scale in the years after the valuation date's."
-    )
-    interest_shift: Rate = Field(default=0.0, description="Added to the rate, or to every spot rate.")
 
 
 class BasisSettings(Shocks):

@@ -1,1 +1,1 @@
-"""The in-force: its columns; reading, conforming and checking it; and the sample."""
+"""The in-force columns, and how batches of rows are typed, conformed and checked. No files and no Spark."""

@@ -6,31 +6,30 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from dewitt.errors import DataError
+from dewitt.files.workbooks import text_of
 from dewitt.inforce.columns import EPOCH
 from dewitt.inforce.layout import IDS, Layout
-from dewitt.reading.workbooks import text_of
 
-REJECT_COLUMNS = [
-    "contract_id",
-    "benefit_id",
-    "block",
-    "annual_income",
-    "file",
-    "column",
-    "value",
-    "reason",
-    "line",
-]
+REJECTS = pa.schema(
+    {
+        **dict.fromkeys((*IDS, "block"), pa.string()),
+        "annual_income": pa.float64(),
+        **dict.fromkeys(("file", "column", "value", "reason"), pa.string()),
+        "line": pa.int64(),
+    }
+)
 
 
 class Batch:
     """`records` is filled by `conform`. Its index, like that of every part taken from it, is the place in `raw`."""
 
-    def __init__(self, raw: pd.DataFrame, layout: Layout) -> None:
-        self.raw = raw.set_axis(pd.RangeIndex(len(raw)), copy=False)
+    def __init__(self, raw: pa.Table, layout: Layout) -> None:
+        self.raw = raw
+        self.views = set(raw.column_names)
         self.layout = layout
         self.file_of, keys = pd.factorize(raw["_file"].to_numpy())
         self.files = [layout.files[key] for key in keys]
@@ -57,47 +56,46 @@ class Batch:
     def rejects(self) -> pd.DataFrame:
         """The rejected records, with `annual_income` in cents where it can be told."""
         if not self._faults:
-            return pd.DataFrame(columns=REJECT_COLUMNS)
+            return pd.DataFrame(columns=REJECTS.names)
         faults = pd.concat(self._faults)
         records = self.records.loc[faults.index].reindex(columns=[*IDS, "block", "payment", "frequency"])
         values = pd.concat([self.as_read(column, rows.index) for column, rows in faults.groupby("column")])
-        lines = self.raw["_line"][faults.index] if "_line" in self.raw else np.nan
+        reasons = faults["column"].replace("", "The row") + " " + faults["reason"] + "."
         return faults.assign(
-            contract_id=records["contract_id"],
-            benefit_id=records["benefit_id"],
-            block=records["block"].astype(object),
+            **{name: records[name].to_numpy(object, na_value=None) for name in (*IDS, "block")},
             annual_income=np.rint(100 * records["payment"] * records["frequency"]),
             file=[self.files[number].name for number in self.file_of[faults.index]],
             value=values,
-            reason=(faults["column"].replace("", "The row") + " " + faults["reason"] + ".").str.replace(
-                "?.", "?"
-            ),
-            line=lines,
-        )[REJECT_COLUMNS]
+            reason=reasons.str.replace("?.", "?"),
+            line=self._cells("_line", faults.index).astype("Int64"),
+        )[REJECTS.names]
 
     def stop_at_first_reject(self) -> None:
         """For files in which no row may be left out."""
         if self.rejected.any():
             first = self.rejects().sort_index().iloc[0]
+            where = f"line {first['line']}" if pd.notna(first["line"]) else f"row {first.name + 1}"
             cell = f" It is '{first['value']}'." if first["value"] else ""
-            raise DataError(f"{first['file']}, line {first['line']:.0f}: {first['reason']}{cell}")
+            raise DataError(f"{first['file']}, {where}: {first['reason']}{cell}")
+
+    def in_file(self, column: str, places: pd.Index) -> pd.Series:
+        """Cells as the file has them. Those that it leaves empty are left out."""
+        shown = pd.Series("", places, object)
+        for view, spell in (("date", _date_text), ("number", text_of), ("text", str)):
+            cells = self._cells(f"{column}__{view}", places).dropna()
+            cells = cells[cells != ""]
+            shown[cells.index] = cells.map(spell)
+        return shown[shown != ""]
 
     def as_read(self, column: str, places: pd.Index) -> pd.Series:
         """Cells as the file has them; where it has none, the value that stood in."""
-        shown = (
-            labels(self.records.loc[places, column], "") if column in self.records else pd.Series("", places)
-        )
-        shown = shown.astype(object)
-        for view, spell in (
-            ("date", _date_text),
-            ("number", lambda cell: text_of(float(cell))),
-            ("text", str),
-        ):
-            if f"{column}__{view}" in self.raw:
-                cells = self.raw[f"{column}__{view}"][places].dropna().astype(object)
-                cells = cells[cells != ""]
-                shown[cells.index] = cells.map(spell)
-        return shown
+        used = labels(self.records.loc[places, column], "").astype(object) if column in self.records else ""
+        cells = self.in_file(column, places).reindex(places)
+        return cells.where(cells.notna(), used)
+
+    def _cells(self, view: str, places: pd.Index) -> pd.Series:
+        cells = self.raw[view].take(places.to_numpy()).to_pylist() if view in self.views else None
+        return pd.Series(cells, places, object)
 
 
 def _date_text(days: float) -> str:
@@ -106,22 +104,16 @@ def _date_text(days: float) -> str:
     return f"{EPOCH + timedelta(days // 1)}" + (f" {timedelta(days % 1)} UTC" if days % 1 else "")
 
 
-def coded(values: pd.Series) -> tuple[np.ndarray, Any]:
-    """Each row's place among the distinct values, or -1 where it is empty, and those values."""
-    if isinstance(values.dtype, pd.CategoricalDtype):
-        return values.array.codes.astype(np.intp), values.array.categories
-    if values.dtype != object:
-        return pd.factorize(values)
-    # Where all are text, pandas compares them only up to a NUL, with which mainframes pad their fields.
-    codes, distinct = pd.factorize(np.append(values.to_numpy(), np.array([None])))
-    return codes[:-1], distinct
-
-
 def labels(values: pd.Series, missing: str = "unknown") -> pd.Series:
     """Any conformed column as categories of text, for grouping and for messages."""
-    codes, distinct = coded(values)
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        codes, distinct = values.array.codes.astype(np.intp), values.array.categories
+    else:
+        codes, distinct = pd.factorize(values)
     texts = [
         text_of(value.date() if isinstance(value, pd.Timestamp) else value) for value in distinct.tolist()
     ]
-    merged, names = pd.factorize(np.array([*texts, missing], object))
+    places: dict[str, int] = {}
+    merged = np.array([places.setdefault(text, len(places)) for text in (*texts, missing)], np.int32)
+    names = pd.Index(list(places), object)
     return pd.Series(pd.Categorical.from_codes(merged[codes], names, validate=False), values.index)

@@ -1,23 +1,26 @@
 """Read one cell of text as a value of its column."""
 
 import re
+from functools import lru_cache
 from typing import Any
 
 from dewitt.errors import listed
+from dewitt.files.dates import LATEST, parse_date
+from dewitt.files.formats import Formats
+from dewitt.files.numbers import parse_number
+from dewitt.files.text import PADDING, clean, key_for
 from dewitt.inforce.columns import EPOCH, NO_TEXT, Column
-from dewitt.reading.conventions import Conventions
-from dewitt.reading.dates import LATEST, parse_date
-from dewitt.reading.numbers import parse_number
-from dewitt.reading.text import PADDING, clean, key_for
 
 Reading = tuple[Any, str]
 """A cell's value (None if it is empty), and what is wrong with it, if anything is."""
 _EMPTY: Reading = (None, "")
 _NO_DATE = re.compile(r"[0 ./:-]+|0001-01-01.*|9{6,8}|99/99/9{2,4}|9999-99-99|2958465")
 _NEGATIVE_DATE = "is a negative number; Excel holds no date before 1900, so type it as text, as in 1899-12-31"
+_parse_date = lru_cache(maxsize=1 << 18)(parse_date)
+"""The same dates come in batch after batch."""
 
 
-def read_cell(column: Column, cell: str, conventions: Conventions, first_year: int | None = None) -> Reading:
+def read_cell(column: Column, cell: str, formats: Formats, first_year: int | None = None) -> Reading:
     if column.kind == "text":
         label = cell.strip(PADDING)
         return _EMPTY if label in NO_TEXT else (label, "")
@@ -27,8 +30,8 @@ def read_cell(column: Column, cell: str, conventions: Conventions, first_year: i
     if column.kind == "word":
         return _word(column, text)
     if column.kind == "date":
-        return _date(column, text, conventions, first_year)
-    return _number(column, text, conventions)
+        return _date(column, text, formats, first_year)
+    return _number(column, text, formats)
 
 
 def _word(column: Column, text: str) -> Reading:
@@ -37,18 +40,18 @@ def _word(column: Column, text: str) -> Reading:
     return None, f"is not one of {listed(column.vocabulary)}; correct it, or add it to inforce.codes"
 
 
-def _date(column: Column, text: str, conventions: Conventions, first_year: int | None) -> Reading:
+def _date(column: Column, text: str, formats: Formats, first_year: int | None) -> Reading:
     if _NO_DATE.fullmatch(text):
         return _EMPTY
-    day = parse_date(text, conventions.day_first, first_year, conventions.date_format)
+    day = _parse_date(text, formats.day_first, first_year, formats.date_format)
     if day is None:
-        form = f" of the form {conventions.date_format}" if conventions.date_format else ""
+        form = f" of the form {formats.date_format}" if formats.date_format else ""
         return None, _NEGATIVE_DATE if text[0] == "-" else f"is not a date{form}"
     return _EMPTY if column.open_ended and day > LATEST else _in_range(column, (day - EPOCH).days)
 
 
-def _number(column: Column, text: str, conventions: Conventions) -> Reading:
-    number = parse_number(text, conventions.decimal_mark, column.percent)
+def _number(column: Column, text: str, formats: Formats) -> Reading:
+    number = parse_number(text, formats.decimal_mark, column.percent)
     if number is None and not any(map(str.isdigit, text)):
         number = column.words.get(key_for(text))
     if number is None:

@@ -4,26 +4,32 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from dewitt.annuity.calendar import as_dates, close_of, day_number
 from dewitt.annuity.contracts import is_word
 from dewitt.inforce.batch import Batch
+from dewitt.inforce.columns import LOADED_MARK
 from dewitt.inforce.conform import conform
 from dewitt.inforce.deaths import apply_deaths, restore_full_amounts
 from dewitt.inforce.derived import add_derived
-from dewitt.inforce.layout import IDS, Layout, absent
+from dewitt.inforce.ids import record_ids, repeated_ids
+from dewitt.inforce.layout import Layout, absent
+from dewitt.inforce.raw import coded_text
 
 OLDEST_LIVING = 125
-_TOTAL = r"(?i)\s*(?:grand |sub-?)?(?:totals?|sum)\b"
+_TOTAL = r"(?i)^\s*(?:grand |sub-?)?(?:totals?|sum)\b"
 _EMPTY = "is empty; fill it in, or give it a value in inforce.defaults"
 
 
-def checked(raw: pd.DataFrame, layout: Layout, on: date) -> Batch:
+def checked(raw: pa.Table, layout: Layout, on: date) -> Batch:
     """Raw rows as records, each one sound or rejected."""
     batch = Batch(raw, layout)
     _reject_totals(batch)
     conform(batch)
     _check_ids(batch)
+    _check_mark(batch)
     apply_deaths(batch)
     _complete(batch)
     _check_lives(batch, on)
@@ -34,29 +40,39 @@ def checked(raw: pd.DataFrame, layout: Layout, on: date) -> Batch:
 
 
 def _reject_totals(batch: Batch) -> None:
-    if "start_date__text" in batch.raw and "start_date__date" not in batch.raw:
-        undated = batch.raw[batch.raw["start_date__text"].fillna("").isin(("", "0"))].filter(like="__text")
-        is_total = (
-            undated.astype(str).apply(lambda cells: cells.str.match(_TOTAL)).any(axis=1)
-            if len(undated)
-            else []
-        )
-        batch.reject(undated.index[is_total], "", "is a totals row and not a record; delete it")
+    if "start_date__text" in batch.views and "start_date__date" not in batch.views:
+        codes, texts = coded_text(batch.raw["start_date__text"])
+        blank = np.append(pc.is_in(texts, pa.array(["", "0"])).to_numpy(zero_copy_only=False), True)
+        undated = np.flatnonzero(blank[codes])
+        for view in (view for view in batch.views if view.endswith("__text") and len(undated)):
+            cells = batch.raw[view].take(undated).cast(pa.string()).fill_null("")
+            is_total = pc.match_substring_regex(cells, _TOTAL).to_numpy()
+            batch.reject(undated[is_total], "", "is a totals row and not a record; delete it")
 
 
 def _check_ids(batch: Batch) -> None:
-    records, repeated = batch.records, batch.layout.duplicates
     batch.reject(
-        records["contract_id"].isna(),
+        batch.records["contract_id"].isna(),
         "contract_id",
         "is empty; fill it in, or delete the row if it is a total or a note",
     )
-    reason = "is there more than once; remove the copies, or tell the rows apart by benefit_id"
-    if repeated is None:
-        batch.reject(records.duplicated(list(IDS), keep=False), "contract_id", reason)
-    elif repeated:
-        pairs = zip(records["contract_id"], records["benefit_id"], strict=True)
-        batch.reject(np.array([pair in repeated for pair in pairs], bool), "contract_id", reason)
+    repeated = repeated_ids(batch.raw) if batch.layout.duplicates is None else batch.layout.duplicates
+    if len(repeated):
+        batch.reject(
+            pc.is_in(record_ids(batch.raw), repeated).to_numpy(),
+            "contract_id",
+            "is there more than once; remove the copies, or tell the rows apart by benefit_id",
+        )
+
+
+def _check_mark(batch: Batch) -> None:
+    if LOADED_MARK.name in batch.records:
+        in_marked_file = np.array([file.has(LOADED_MARK.name) for file in batch.files], bool)[batch.file_of]
+        batch.reject(
+            in_marked_file & batch.records[LOADED_MARK.name].isna(),
+            LOADED_MARK.name,
+            "is empty, so this row was added to records that were already loaded; load it too",
+        )
 
 
 def _complete(batch: Batch) -> None:

@@ -8,9 +8,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from dewitt.reading.dates import EARLIEST, LATEST, MONTH_NAMES
-from dewitt.reading.fields import HIGHEST_RATE, RATE_HINT
-from dewitt.reading.text import key_for
+from dewitt.files.dates import EARLIEST, LATEST, MONTH_NAMES
+from dewitt.files.fields import HIGHEST_RATE, RATE_HINT
+from dewitt.files.text import key_for
 
 Kind = Literal["text", "word", "number", "date"]
 EPOCH = date(1970, 1, 1)
@@ -228,7 +228,15 @@ STANDARD = {column.name: column for column in _READ}
 """The columns that every job reads."""
 COLUMNS = STANDARD | {column.name: column for column in _WORKED_OUT}
 FROM_ISSUE_DATE = {"issue_date", "premium_date", *(column.name for column in _WORKED_OUT)} - {"birth_year"}
+LOADED_FORMAT = 1
+LOADED_MARK = Column(
+    "dewitt_format",
+    "number",
+    choices=(LOADED_FORMAT,),
+    hint="shows that a newer dewitt loaded this record; upgrade dewitt to read it",
+)
+"""`dewitt load` adds this column, since its records must not be decoded, or have a check restored, twice."""
 
 
 def column_named(name: str) -> Column:
-    return COLUMNS.get(name) or Column(name, "text")
+    return LOADED_MARK if name == LOADED_MARK.name else COLUMNS.get(name) or Column(name, "text")

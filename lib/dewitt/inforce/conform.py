@@ -2,138 +2,160 @@
 
 from collections.abc import Iterator
 from datetime import date
-from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from dewitt.inforce.batch import Batch, coded
+from dewitt.files.formats import Formats
+from dewitt.files.numbers import parse_number
+from dewitt.files.text import PADDING
+from dewitt.inforce.batch import Batch
 from dewitt.inforce.cells import read_cell
 from dewitt.inforce.columns import EPOCH, Column
+from dewitt.inforce.ids import ids_in
 from dewitt.inforce.layout import IDS
-from dewitt.inforce.survey import first_year_of
-from dewitt.reading.conventions import Conventions
-from dewitt.reading.numbers import parse_number
-from dewitt.reading.text import PADDING
+from dewitt.inforce.raw import coded_text
 
 _NO_ZONE = "is an instant that is not midnight UTC, so its date depends on the zone; set inforce.time_zone"
+_YEAR_ONE = (date.min - EPOCH).days
+"""1 January of year 1 stands for never. In the Julian calendar of older Parquet files, it is two days earlier."""
+_NO_DATE = np.iinfo(np.int64).min
+_PLAIN_NUMBER = r"^[0-9]{1,15}(\.[0-9]+)?$"
+_ISO_DATE = r"^(19|20)\d\d-(0[1-9]|1[0-2])-(0[1-9]|1\d|2[0-8])$"
+"""A date that is sure to exist and to be in range."""
+
+
+class _Origin(NamedTuple):
+    """Somewhere that a column's values come from: the cells, the folders, or the default."""
+
+    places: np.ndarray | int
+    """Each row's place among the values, or -1 where this has none for it."""
+    values: Any
+    is_default: bool = False
 
 
 def conform(batch: Batch) -> None:
     """Fill `batch.records`. A cell that cannot be read rejects its row, and is never replaced by a default."""
     raw, columns = batch.raw, {}
-    if "_misshapen" in raw:
-        faults = raw["_misshapen"].dropna()
-        batch.reject(faults.index, "", faults.tolist())
+    if "_misshapen" in batch.views:
+        faults = raw["_misshapen"]
+        batch.reject(faults.is_valid().to_numpy(), "", faults.drop_null().to_pylist())
     for name, column in batch.layout.columns.items():
         if name in IDS:
-            view = f"{name}__text"
-            columns[name] = raw[view].to_numpy(object) if view in raw else np.full(len(raw), None)
+            columns[name] = pd.arrays.ArrowExtensionArray(ids_in(raw, f"{name}__text"))
         elif column.kind in ("text", "word"):
             columns[name] = _categories(batch, column)
         else:
             numbers = _numbers(batch, column)
-            columns[name] = as_dates_from_days(numbers) if column.kind == "date" else numbers
+            columns[name] = _dates(numbers) if column.kind == "date" else numbers
     batch.records = pd.DataFrame(columns, copy=False)
 
 
-def as_dates_from_days(days: np.ndarray) -> np.ndarray:
-    with np.errstate(invalid="ignore"):
-        seconds = days.astype(np.int64) * 86400
-    return np.where(np.isnan(days), np.iinfo(np.int64).min, seconds).view("datetime64[s]")
+def _dates(days: np.ndarray) -> np.ndarray:
+    # The least number of seconds is NumPy's "not a time", and `fmax` puts it in place of each NaN.
+    return np.fmax(days * 86400, _NO_DATE).astype(np.int64).view("datetime64[s]")
 
 
 def _numbers(batch: Batch, column: Column) -> np.ndarray:
     view = f"{column.name}__{column.kind}"
-    values = (
-        batch.raw[view].to_numpy(float, copy=True) if view in batch.raw else np.full(len(batch.raw), np.nan)
-    )
-    if view in batch.raw:
-        if column.zero_is_empty:
-            values[values == 0] = np.nan
-        if column.open_ended:
-            values[(values > column.high) | (values == (date.min - EPOCH).days)] = np.nan
-        given = ~np.isnan(values)
-        if column.kind == "date":
-            batch.reject(given & (np.floor(values) != values), column.name, _NO_ZONE)
-        wild = given & ~(np.isfinite(values) & column.in_range(values))
-        batch.reject(wild, column.name, column.hint or "is not a number")
-        values[wild] = np.nan
-    for is_default, codes, read in _readings(batch, column):
-        filled = np.isnan(values) & (codes >= 0)
-        values = np.where(filled, np.array([*read, None], float)[codes], values)
-        if is_default:
+    values = _typed_cells(batch, column, view) if view in batch.views else np.full(len(batch.raw), np.nan)
+    for origin in _origins(batch, column):
+        filled = np.isnan(values) & (origin.places >= 0)
+        values = np.where(filled, np.append(np.array(origin.values, float), np.nan)[origin.places], values)
+        if origin.is_default:
             batch.defaulted[column.name] = filled
+    return values
+
+
+def _typed_cells(batch: Batch, column: Column, view: str) -> np.ndarray:
+    values = batch.raw[view].to_numpy()
+    if column.zero_is_empty:
+        values = np.where(values == 0, np.nan, values)
+    if column.kind == "date":
+        if column.open_ended:
+            never = (values > column.high) | ((values <= _YEAR_ONE) & (values >= _YEAR_ONE - 2))
+            values = np.where(never, np.nan, values) if never.any() else values
+        batch.reject(np.floor(values) < values, column.name, _NO_ZONE)
+    wild = ~(np.isnan(values) | (np.isfinite(values) & column.in_range(values)))
+    if wild.any():
+        batch.reject(wild, column.name, column.hint or "is not a number")
+        values = np.where(wild, np.nan, values)
     return values
 
 
 def _categories(batch: Batch, column: Column) -> pd.Categorical:
     known = {word: place for place, word in enumerate(column.vocabulary)}
     values = np.full(len(batch.raw), -1, np.int32)
-    for _, codes, read in _readings(batch, column):
-        places = np.array(
-            [*(-1 if word is None else known.setdefault(word, len(known)) for word in read), -1], np.int32
-        )
-        values = np.where(values < 0, places[codes], values)
+    for origin in _origins(batch, column):
+        places = [-1 if word is None else known.setdefault(word, len(known)) for word in origin.values]
+        values = np.where(values < 0, np.array([*places, -1], np.int32)[origin.places], values)
     return pd.Categorical.from_codes(values, pd.Index(list(known), dtype=object), validate=False)
 
 
-def _readings(batch: Batch, column: Column) -> Iterator[tuple[bool, np.ndarray, list[Any]]]:
-    """The sources of a column's values, the first to have one winning: the cell, its folder, then the default.
-
-    Each gives the distinct values, and every row's place among them or -1.
-    """
+def _origins(batch: Batch, column: Column) -> Iterator[_Origin]:
+    """The first to have a value for a row wins: the cell, its folder, then the default."""
     name, request = column.name, batch.layout.request
-    styles = [(file.conventions, file.loaded) for file in batch.files]
-    if f"{name}__text" in batch.raw:
-        codes, cells = coded(batch.raw[f"{name}__text"])
+    if f"{name}__text" in batch.views:
+        codes, cells = coded_text(batch.raw[f"{name}__text"])
+        styles = [(file.formats, file.loaded) for file in batch.files]
         for style in dict.fromkeys(styles):
-            own = np.where(np.array([each == style for each in styles])[batch.file_of], codes, -1)
-            yield False, own, _read(batch, column, own, list(cells), *style)
+            alike = np.array([each == style for each in styles])
+            own = codes if alike.all() else np.where(alike[batch.file_of], codes, -1)
+            yield _Origin(own, _read(batch, column, own, cells, *style))
     for loaded in {file.loaded for file in batch.files if name in file.constants}:
         has = np.array([name in file.constants and file.loaded == loaded for file in batch.files])
         own = np.where(has[batch.file_of], batch.file_of, -1)
-        cells = [file.constants.get(name, "") for file in batch.files]
-        yield False, own, _read(batch, column, own, cells, Conventions(), loaded)
-    everywhere = np.zeros(len(batch.raw), np.int8)
+        cells = pa.array([file.constants.get(name, "") for file in batch.files])
+        yield _Origin(own, _read(batch, column, own, cells, Formats(), loaded))
     if name in request.settings.defaults:
-        cells = [request.settings.defaults[name]]
-        yield True, everywhere, _read(batch, column, everywhere, cells, Conventions(), True)
+        cells, everywhere = pa.array([request.settings.defaults[name]]), np.zeros(len(batch.raw), np.int8)
+        yield _Origin(0, _read(batch, column, everywhere, cells, Formats(), True), is_default=True)
     elif column.default is not None:
-        yield True, everywhere, [column.default]
+        yield _Origin(0, [column.default], is_default=True)
 
 
 def _read(
-    batch: Batch, column: Column, codes: np.ndarray, cells: list[str], conventions: Conventions, plain: bool
-) -> list[Any]:
+    batch: Batch, column: Column, codes: np.ndarray, cells: pa.Array, formats: Formats, loaded: bool
+) -> np.ndarray:
+    """The value of each distinct cell. The rows whose `codes` point at a faulty one are rejected."""
     request = batch.layout.request
-    meanings = {} if plain else request.settings.codes.get(column.name, {})
+    meanings = {} if loaded else request.settings.codes.get(column.name, {})
     folded = {_code_key(code): text for code, text in meanings.items()}
-    first_year = first_year_of(column.name, request)
-
-    def read(cell: str) -> tuple[Any, str]:
+    first_year = request.first_year_of(column.name)
+    values, faults = (
+        _plain_values(column, pa.nulls(len(cells), pa.string()) if meanings else cells, formats),
+        {},
+    )
+    others = np.flatnonzero(pd.isna(values))
+    for place, cell in zip(others, cells.take(others).to_pylist(), strict=True):
         if meanings and (meant := meanings.get(cell.strip(PADDING), folded.get(_code_key(cell)))) is not None:
-            return read_cell(column, meant, Conventions())
-        if column.kind == "date":
-            return _read_date(column, cell, conventions, first_year)
-        return read_cell(column, cell, conventions)
+            values[place], fault = read_cell(column, meant, Formats())
+        else:
+            values[place], fault = read_cell(column, cell, formats, first_year)
+        if fault:
+            faults[place] = fault
+    if faults:
+        rows = np.flatnonzero(np.isin(codes, list(faults)))
+        batch.reject(rows, column.name, [faults[place] for place in codes[rows]])
+    return values
 
-    results = [read(cell) for cell in cells]
-    if any(fault for _, fault in results):
-        faults = np.array([*(fault for _, fault in results), ""], object)[codes]
-        batch.reject(faults != "", column.name, faults[faults != ""].tolist())
-    return [value for value, _ in results]
+
+def _plain_values(column: Column, cells: pa.Array, formats: Formats) -> np.ndarray:
+    """Read at once the cells that are plainly written and in range. The rest stay empty, to be read one by one."""
+    if column.kind == "date" and not formats.date_format:
+        plain = pc.if_else(pc.match_substring_regex(cells, _ISO_DATE), cells, None)
+        numbers = plain.cast(pa.date32()).cast(pa.int32())
+    elif column.kind == "number" and formats.decimal_mark == "." and not column.zero_is_empty:
+        numbers = pc.if_else(pc.match_substring_regex(cells, _PLAIN_NUMBER), cells, None)
+    else:
+        return np.full(len(cells), None)
+    values = numbers.cast(pa.float64()).to_numpy(zero_copy_only=False)
+    return np.where(column.in_range(values), values, np.nan)
 
 
 def _code_key(code: str) -> str:
     text = code.strip(PADDING).casefold()
     return text.partition(".")[0] if "." in text and (parse_number(text) or 0.5) % 1 == 0 else text
-
-
-@lru_cache(maxsize=1 << 18)
-def _read_date(
-    column: Column, cell: str, conventions: Conventions, first_year: int | None
-) -> tuple[Any, str]:
-    """The same dates come in batch after batch."""
-    return read_cell(column, cell, conventions, first_year)

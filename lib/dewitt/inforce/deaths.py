@@ -4,35 +4,16 @@ import numpy as np
 import pandas as pd
 
 from dewitt.annuity.calendar import as_dates
-from dewitt.annuity.contracts import contracts_at, is_word, standing
-from dewitt.errors import ConfigError, DataError, listed
+from dewitt.annuity.contracts import contracts_at, in_force_and_income, is_word
+from dewitt.errors import ConfigError
 from dewitt.inforce.batch import Batch
-from dewitt.inforce.columns import STANDARD
-from dewitt.inforce.conform import conform
-from dewitt.inforce.layout import Layout, Request
-from dewitt.inforce.settings import InforceSettings
-from dewitt.inforce.small_files import read_small
-from dewitt.inforce.survey import settle_here
-from dewitt.reading.dates import LATEST
-from dewitt.storage.files import MEGABYTE
 
-DEATHS_LIMIT = 200 * MEGABYTE
 DEATH_DATES = ["death_date", "joint_death_date"]
 
 
-def read_deaths(data: bytes, file: str, settings: InforceSettings) -> pd.DataFrame:
-    """The two death dates, by contract. A fault is an error, since a death left out would overstate a reserve."""
-    own = settings.model_copy(update={"defaults": {}, "sheet": None, "separator": None})
-    request = Request(own, {name: STANDARD[name] for name in ("contract_id", *DEATH_DATES)})
-    raw, source = read_small(data, file, request)
-    if not source.has("contract_id") or not any(map(source.has, DEATH_DATES)):
-        raise DataError(
-            f"{file} has the columns {listed(source.headers)}. "
-            "A file of deaths needs contract_id, and death_date or joint_death_date."
-        )
-    batch = Batch(raw, Layout(request, settle_here(raw, source, request), LATEST))
-    conform(batch)
-    records = batch.records
+def deaths_by_contract(batch: Batch) -> pd.DataFrame:
+    """The two dates, from a conformed file of deaths. Any fault is an error: a lost death overstates a reserve."""
+    records = batch.records.astype({"contract_id": object})
     batch.reject(records["contract_id"].isna(), "contract_id", "is empty; fill it in, or delete the row")
     batch.reject(
         records[DEATH_DATES].isna().all(axis=1),
@@ -52,7 +33,7 @@ def read_deaths(data: bytes, file: str, settings: InforceSettings) -> pd.DataFra
 
 def deaths_on_file(records: pd.DataFrame, deaths: pd.DataFrame) -> dict[str, np.ndarray]:
     """Each record's dates in the file of deaths."""
-    places = deaths.index.get_indexer(records["contract_id"])
+    places = deaths.index.get_indexer(records["contract_id"].to_numpy(object, na_value=None))
     return {name: np.append(as_dates(deaths[name]), as_dates("NaT"))[places] for name in DEATH_DATES}
 
 
@@ -80,7 +61,7 @@ def restore_full_amounts(batch: Batch) -> None:
     contracts = contracts_at(widowed, layout.as_of, layout.as_of)
     fraction = np.where(contracts["alive"], contracts["annuitant_fraction"], contracts["survivor_fraction"])
     guaranteed = np.maximum(contracts["due"] - 1, 0) < contracts["certain"]
-    changed = (fraction > 0) & (fraction != 1) & ~guaranteed & standing(contracts)[0]
+    changed = (fraction > 0) & (fraction != 1) & ~guaranteed & in_force_and_income(contracts)[0]
     if changed.any() and shows is None:
         raise ConfigError(
             f"Contract {widowed['contract_id'][changed].iloc[0]} has a death that changes its amount. "

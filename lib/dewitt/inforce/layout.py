@@ -1,26 +1,22 @@
-"""What is known of an extract before its rows are read: which columns are wanted, and where each file has them.
-
-Every reader gives the same *raw* frame. A column comes as `NAME__text`, or as `NAME__number` or `NAME__date`
-where the file has types. `_file` keys the row's `SourceFile`; `_line` and `_misshapen` come from text files.
-"""
+"""What is known of an extract before its rows are read: which columns are wanted, and where each file has them."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from difflib import get_close_matches
+from functools import cached_property
 
 import pandas as pd
+import pyarrow as pa
 
 from dewitt.errors import ConfigError, DataError, counted, listed
-from dewitt.inforce.columns import COLUMNS, STANDARD, Column, column_named
+from dewitt.files.formats import Formats
+from dewitt.files.text import PADDING, key_for, name_for
+from dewitt.inforce.columns import COLUMNS, LOADED_MARK, STANDARD, Column, Kind, column_named
 from dewitt.inforce.settings import InforceSettings
-from dewitt.reading.conventions import Conventions
-from dewitt.reading.text import PADDING, key_for, name_for
 
 IDS = ("contract_id", "benefit_id")
 RAW_IDS = [f"{name}__text" for name in IDS]
-LOADED_KEY, LOADED_FORMAT = "dewitt_format", 1
-"""Parquet written by `dewitt load` carries this on its `contract_id` field."""
 _OTHER_WORDS = {
     "date_of_birth": "birth_date",
     "date_of_death": "death_date",
@@ -47,6 +43,14 @@ class Request:
         known = {key_for(header) for header in (*self.columns, *self.settings.columns.values())}
         return len(known.intersection(map(key_for, cells)))
 
+    def kind_of(self, name: str) -> Kind:
+        """How a column's cells are first read. Codes are matched as text, whatever the column holds."""
+        return "text" if name in self.settings.codes else (self.columns.get(name) or column_named(name)).kind
+
+    def first_year_of(self, name: str) -> int | None:
+        century = self.settings.two_digit_years_from
+        return century.get(name) if isinstance(century, dict) else century
+
 
 @dataclass(frozen=True)
 class SourceFile:
@@ -58,7 +62,7 @@ class SourceFile:
     """Values that come from folder names, such as block=007."""
     separator: str = ""
     loaded: bool = False
-    conventions: Conventions = field(default_factory=Conventions)
+    formats: Formats = field(default_factory=Formats)
 
     def has(self, name: str) -> bool:
         return name in self.places or name in self.constants
@@ -72,10 +76,10 @@ class Layout:
     files: Mapping[int, SourceFile]
     as_of: date
     deaths: pd.DataFrame | None = None
-    duplicates: Collection[tuple[str, str | None]] | None = None
-    """None where each batch holds whole contracts, and so shows its own."""
+    duplicates: pa.Array | None = None
+    """The `record_ids` that repeat. None where each batch holds whole contracts, and so shows its own."""
 
-    @property
+    @cached_property
     def columns(self) -> dict[str, Column]:
         found = {
             name: column_named(name)
@@ -85,15 +89,21 @@ class Layout:
         return found | dict(self.request.columns)
 
 
-def match_headers(
-    headers: Sequence[str], request: Request, file: str, loaded: bool = False
-) -> dict[str, int]:
+def describe_file(
+    name: str, headers: Sequence[str], request: Request, separator: str = "", loaded: bool = False
+) -> SourceFile:
+    """`loaded` says that `dewitt load` wrote it, which a column of the mark also shows."""
+    loaded = loaded or LOADED_MARK.name in headers
+    return SourceFile(name, headers, _match_headers(headers, request, name, loaded), {}, separator, loaded)
+
+
+def _match_headers(headers: Sequence[str], request: Request, file: str, loaded: bool) -> dict[str, int]:
     """Where each wanted column is. A loaded file has the standard names, whatever the config maps."""
     renamed = {} if loaded else request.settings.columns
     keys = [key_for(header) for header in headers]
     taken = {key_for(header) for header in renamed.values()}
     places = {}
-    for name in dict.fromkeys([*request.columns, *(renamed if request.keeps_all else ())]):
+    for name in dict.fromkeys([*request.columns, LOADED_MARK.name, *(renamed if request.keeps_all else ())]):
         header = renamed.get(name, "")
         found = [place for place, own in enumerate(headers) if header and own.strip(PADDING) == header]
         for key in (key_for(header), "" if key_for(name) in taken else key_for(name)):
@@ -113,14 +123,11 @@ def match_headers(
     return places
 
 
-def constants_of(
-    folders: Mapping[str, str], request: Request, file: str, loaded: bool = False
-) -> dict[str, str]:
-    """The wanted columns among a file's NAME=VALUE folders."""
+def in_folders(file: SourceFile, folders: Mapping[str, str], request: Request) -> SourceFile:
+    """The file with the wanted columns that its NAME=VALUE folders give."""
     names = [name for name in folders if name != "as_of"]
-    return {
-        name: folders[names[place]] for name, place in match_headers(names, request, file, loaded).items()
-    }
+    places = _match_headers(names, request, file.name, file.loaded) if names else {}
+    return replace(file, constants={name: folders[names[place]] for name, place in places.items()})
 
 
 def require_columns(files: Collection[SourceFile], request: Request) -> None:
@@ -173,11 +180,15 @@ def column_warnings(files: Collection[SourceFile], request: Request) -> list[str
     unused: dict[str, None] = {}
     elsewhere = {key_for(request.settings.columns.get(name, name)) for name in request.used_elsewhere}
     for file in files:
-        used = {place for name, place in file.places.items() if name in request.columns}
+        used = {
+            place
+            for name, place in file.places.items()
+            if name in request.columns or name == LOADED_MARK.name
+        }
         unused |= dict.fromkeys(
             header.strip(PADDING) for place, header in enumerate(file.headers) if place not in used
         )
-    present = {name for file in files for name in file.places}
+    present = {name for file in files for name in file.places} - {LOADED_MARK.name}
     notes = []
     for header in (header for header in unused if header and key_for(header) not in elsewhere):
         spelt = name_for(header)

@@ -7,12 +7,12 @@ from zoneinfo import available_timezones
 
 from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
+from dewitt.files.dates import parse_date
+from dewitt.files.fields import ColumnName, Day, Text, Whole
+from dewitt.files.formats import Formats
+from dewitt.files.toml import Section
 from dewitt.inforce.cells import read_cell
 from dewitt.inforce.columns import COLUMNS
-from dewitt.reading.conventions import Conventions
-from dewitt.reading.dates import parse_date
-from dewitt.reading.fields import ColumnName, Day, Text, Whole
-from dewitt.reading.toml import Section
 
 
 def _encoding(name: str) -> str:
@@ -106,6 +106,6 @@ class InforceSettings(Section):
         for key, name, text in given:
             if name in ("contract_id", "benefit_id"):
                 raise ValueError(f"{key} is set, and ids come from the file alone; remove it")
-            if name in COLUMNS and (fault := read_cell(COLUMNS[name], text, Conventions())[1]):
+            if name in COLUMNS and (fault := read_cell(COLUMNS[name], text, Formats())[1]):
                 raise ValueError(f"{key} is '{text}', which {fault}")
         return self

@@ -1,10 +1,10 @@
 """The tables that let an auditor check a report: counts, rejects, warnings, inputs and versions."""
 
+from dewitt.files.locations import name_of
 from dewitt.reporting.display import View
 from dewitt.reporting.quarter import JOBS, Quarter
 from dewitt.reporting.views import ZERO
 from dewitt.results.result import Result
-from dewitt.storage.locations import name_of
 
 _COUNTS = ("read", "valued", "ended", "not_yet_issued", "rejected")
 

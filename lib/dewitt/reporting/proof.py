@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from dewitt.annuity.payments import BEFORE_START, CASH, INSTALLMENT
+from dewitt.jobs.explain.explanation import Explanation, Working
 from dewitt.reporting.display import View
 from dewitt.reporting.proof_sheets import Names, add_working
 from dewitt.reporting.sheets import Book, Formula, book_in
-from dewitt.runs.explanation import Explanation, Working
 from dewitt.tables.rates import SEXES
 
 _NOTE = (

@@ -8,9 +8,9 @@ import numpy as np
 from xlsxwriter.utility import xl_col_to_name
 
 from dewitt.annuity.payments import BEFORE_START, CASH, INSTALLMENT
+from dewitt.jobs.explain.explanation import LifeRates, Working
 from dewitt.reporting.display import View
 from dewitt.reporting.sheets import HEADER_ROW, Book, Formula
-from dewitt.runs.explanation import Life, Working
 
 _FIRST = HEADER_ROW + 2
 """The first row of figures, as a spreadsheet counts."""
@@ -92,7 +92,7 @@ def add_working(book: Book, working: Working, names: Names) -> str:
     )
 
 
-def _add_life(book: Book, working: Working, life: Life, names: Names) -> None:
+def _add_life(book: Book, working: Working, life: LifeRates, names: Names) -> None:
     mortality = working.mortality
     ages = life.lifetime.ages
     years = life.lifetime.years

@@ -6,9 +6,9 @@ from datetime import date
 from decimal import Decimal
 
 from dewitt.errors import ConfigError, listed
+from dewitt.files.locations import join, shown
 from dewitt.reporting.views import line_totals, totals_of
 from dewitt.results.result import Result, published
-from dewitt.storage.locations import join, shown
 
 JOBS = {"valuation": "valuation", "rollforward": "roll-forward", "projection": "projection", "study": "study"}
 _ROUNDING = Decimal("0.05")

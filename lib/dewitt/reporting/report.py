@@ -2,14 +2,14 @@
 
 from datetime import date
 
+from dewitt.files import store
+from dewitt.files.locations import join
 from dewitt.reporting.page import report_page
 from dewitt.reporting.quarter import attention, gather
 from dewitt.reporting.workbook import report_workbook
 from dewitt.results.folders import publishing, tidy
 from dewitt.results.result import Result, read_result
 from dewitt.results.writing import write_manifest
-from dewitt.storage import files
-from dewitt.storage.locations import join
 
 JOB = "report"
 
@@ -19,8 +19,8 @@ def write_report(output: str, up_to: date | None) -> Result:
     notes, target = attention(quarter), join(output, JOB, quarter.date)
     tidy(join(output, JOB))
     with publishing(target, overwrite=True) as folder:
-        files.write(join(folder, "report.html"), report_page(quarter, notes))
-        files.write(join(folder, "report.xlsx"), report_workbook(quarter, notes))
+        store.write(join(folder, "report.html"), report_page(quarter, notes))
+        store.write(join(folder, "report.xlsx"), report_workbook(quarter, notes))
         sources = {
             job: {"date": result.date, "created": result.manifest["created"]}
             for job, result in quarter.latest.items()

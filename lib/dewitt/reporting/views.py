@@ -8,7 +8,7 @@ import pandas as pd
 
 from dewitt.reporting.display import View
 from dewitt.results.lines import LINES
-from dewitt.results.result import Result
+from dewitt.results.result import Result, pieces_of
 
 ZERO = Decimal("0.00")
 
@@ -123,11 +123,21 @@ def largest_movements(rollforward: Result, table: str, title: str, most: int | N
     )
 
 
+def _base_scenario(projection: Result, table: str, keys: list[str], figures: list[str]) -> pd.DataFrame:
+    """Its sums over all groups. It comes first in the table, which may be far too long to hold."""
+    parts = []
+    for piece in pieces_of(projection, table, ["scenario", *keys, *figures]):
+        own = piece[piece["scenario"] == "base"]
+        parts.append(own.groupby(keys, as_index=False)[figures].sum())
+        if len(own) < len(piece):
+            break
+    return pd.concat(parts)
+
+
 def run_off(projection: Result, every_years: int = 1) -> View:
     """The unshocked run. Each row has the benefits since the row before."""
-    flows, reserves = (
-        table[table["scenario"] == "base"] for table in map(projection.table, ("cash_flows", "reserves"))
-    )
+    flows = _base_scenario(projection, "cash_flows", ["period_end"], ["benefits"])
+    reserves = _base_scenario(projection, "reserves", ["valuation_date", "basis"], ["records", "reserve"])
     bases = projection.manifest["bases"]
     per_year = {"year": 1, "quarter": 4, "month": 12}[projection.manifest["step"]]
     held = sums(reserves, "valuation_date", "basis", "reserve", bases)

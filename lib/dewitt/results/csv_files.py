@@ -2,9 +2,11 @@
 
 import io
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 import pandas as pd
 
@@ -14,12 +16,24 @@ _OFTEN_EMPTY = {"annual_income": "money", "first_shortfall": "date"}
 """Columns that may have no cell to show what they hold."""
 
 
+@dataclass(frozen=True)
+class LongTable:
+    """A table that is too long to hold, and is written as its pieces are made. Money in them is already text."""
+
+    kinds: dict[str, str]
+    texts: Sequence[str]
+    """Every text that a cell may hold."""
+    pieces: Callable[[], Iterable[pd.DataFrame]]
+
+
 def _escaped(text: str) -> str:
     return f"'{text}" if _RISKY.match(text) and not _NUMBER.fullmatch(text) else text
 
 
-def kinds_of(table: pd.DataFrame) -> dict[str, str]:
+def kinds_of(table: pd.DataFrame | LongTable) -> dict[str, str]:
     """What each column holds. The manifest keeps this, so that a table reads back as it was written."""
+    if isinstance(table, LongTable):
+        return table.kinds
     kinds = {}
     for name, values in table.items():
         first = next(iter(values.dropna()), None)
@@ -35,18 +49,35 @@ def kinds_of(table: pd.DataFrame) -> dict[str, str]:
 
 
 def to_csv(table: pd.DataFrame) -> bytes:
-    text = {
-        name: table[name].astype(object).map(_escaped, na_action="ignore")
-        for name, kind in kinds_of(table).items()
-        if kind == "text"
-    }
+    return b"".join(csv_pieces(table))
+
+
+def csv_pieces(table: pd.DataFrame | LongTable) -> Iterator[bytes]:
+    text = [name for name, kind in kinds_of(table).items() if kind == "text"]
+    if isinstance(table, LongTable):
+        pieces, texts = table.pieces(), table.texts
+    else:
+        pieces, texts = [table], [cell for name in text for cell in table[name].dropna()]
     # Asking for both line ends makes the writer quote a cell that holds either.
-    has_return = any("\r" in cell for cells in text.values() for cell in cells.dropna())
-    return table.assign(**text).to_csv(index=False, lineterminator="\r\n" if has_return else "\n").encode()
+    line_end = "\r\n" if any("\r" in cell for cell in texts) else "\n"
+    yield pd.DataFrame(columns=list(kinds_of(table))).to_csv(index=False, lineterminator=line_end).encode()
+    for piece in pieces:
+        safe = {name: piece[name].map(_escaped, na_action="ignore") for name in text}
+        yield piece.assign(**safe).to_csv(index=False, header=False, lineterminator=line_end).encode()
 
 
 def from_csv(data: bytes, kinds: Mapping[str, str]) -> pd.DataFrame:
-    table = pd.read_csv(io.BytesIO(data), dtype=str, keep_default_na=False, usecols=list(kinds))
+    return _typed(pd.read_csv(io.BytesIO(data), dtype=str, keep_default_na=False, usecols=list(kinds)), kinds)
+
+
+def pieces_from_csv(stream: Any, kinds: Mapping[str, str]) -> Iterator[pd.DataFrame]:
+    with pd.read_csv(
+        stream, dtype=str, keep_default_na=False, usecols=list(kinds), chunksize=100_000
+    ) as pieces:
+        yield from (_typed(piece, kinds) for piece in pieces)
+
+
+def _typed(table: pd.DataFrame, kinds: Mapping[str, str]) -> pd.DataFrame:
     for name, kind in kinds.items():
         cells = table[name]
         if kind in ("whole", "number"):
@@ -58,5 +89,5 @@ def from_csv(data: bytes, kinds: Mapping[str, str]) -> pd.DataFrame:
             table[name] = cells.str.removeprefix("'")
         else:
             read = Decimal if kind == "money" else date.fromisoformat
-            table[name] = pd.Series([read(cell) if cell else None for cell in cells], dtype=object)
+            table[name] = pd.Series([read(cell) if cell else None for cell in cells], cells.index, object)
     return table

@@ -22,8 +22,8 @@ from uuid import uuid4
 from filelock import FileLock, Timeout
 
 from dewitt.errors import ConfigError, DataError, DewittError
-from dewitt.storage import files
-from dewitt.storage.locations import is_local, join, name_of, parent_of, shown
+from dewitt.files import store
+from dewitt.files.locations import is_local, join, name_of, parent_of, shown
 
 MANIFEST = "manifest.json"
 HIDDEN_MANIFEST = "_manifest.json"
@@ -36,9 +36,9 @@ _MACHINE = sha256(socket.gethostname().encode()).hexdigest()[:8]
 def manifest_at(folder: str) -> dict[str, Any] | None:
     """The folder's manifest, if dewitt wrote one."""
     for name in (MANIFEST, HIDDEN_MANIFEST):
-        if (found := files.status(join(folder, name))) and not found.is_folder:
+        if (found := store.status(join(folder, name))) and not found.is_folder:
             with suppress(ValueError, RecursionError):
-                manifest = json.loads(files.read(found.location))
+                manifest = json.loads(store.read(found.location))
                 if (
                     isinstance(manifest, dict)
                     and isinstance(manifest.get("versions"), dict)
@@ -50,7 +50,7 @@ def manifest_at(folder: str) -> dict[str, Any] | None:
 
 def whole_folders(parent: str) -> dict[str, str]:
     """Where each of a folder's children is, counting one that a cut-short swap left aside."""
-    entries = [entry for entry in files.children(parent) if entry.is_folder]
+    entries = [entry for entry in store.children(parent) if entry.is_folder]
     aside = {
         found["name"]: entry.location
         for entry in entries
@@ -60,8 +60,8 @@ def whole_folders(parent: str) -> dict[str, str]:
 
 
 def check_replaceable(target: str) -> None:
-    found = files.status(target)
-    if found and not manifest_at(target) and (not found.is_folder or files.children(target)):
+    found = store.status(target)
+    if found and not manifest_at(target) and (not found.is_folder or store.children(target)):
         raise ConfigError(
             f"{shown(target)} is in the way, and has no manifest of dewitt's. It is never deleted: "
             "move it, or write elsewhere."
@@ -82,25 +82,25 @@ def _lock(target: str) -> FileLock:
 def _discard(folder: str, target: str) -> None:
     """Rename first, so that half a folder is never taken for a whole one."""
     trash = _sibling(target, "trash")
-    if files.move(folder, trash):
-        files.delete(trash)
+    if store.move(folder, trash):
+        store.delete(trash)
 
 
 def _retire(old: str, target: str) -> None:
     """Put a replaced folder back if nothing took its place. Otherwise drop it, but for what the user added."""
-    if not files.status(target):
-        files.move(old, target)
+    if not store.status(target):
+        store.move(old, target)
     elif (manifest := manifest_at(old)) and manifest_at(target):
         ours = {*manifest.get("contents", ()), MANIFEST, HIDDEN_MANIFEST}
-        for entry in files.children(old):
+        for entry in store.children(old):
             theirs = entry.name not in ours and not entry.name.endswith((".crc", _CLAIM))
-            if theirs and not files.move(entry.location, join(target, entry.name)):
-                files.move(entry.location, join(target, f"earlier-{entry.name}"))
+            if theirs and not store.move(entry.location, join(target, entry.name)):
+                store.move(entry.location, join(target, f"earlier-{entry.name}"))
         _discard(old, target)
 
 
 def _clear(target: str, any_machine: bool) -> None:
-    for entry in files.children(parent_of(target)):
+    for entry in store.children(parent_of(target)):
         found = _DEBRIS.fullmatch(entry.name)
         if found and found["name"] == name_of(target):
             if found["kind"] == "old":
@@ -112,7 +112,7 @@ def _clear(target: str, any_machine: bool) -> None:
 def tidy(parent: str) -> None:
     """Clear what dead runs left in a folder of results."""
     for name in {
-        found["name"] for entry in files.children(parent) if (found := _DEBRIS.fullmatch(entry.name))
+        found["name"] for entry in store.children(parent) if (found := _DEBRIS.fullmatch(entry.name))
     }:
         with suppress(Timeout), _lock(join(parent, name)):
             _clear(join(parent, name), any_machine=False)
@@ -137,19 +137,19 @@ def publishing(target: str, overwrite: bool) -> Iterator[str]:
         before = manifest_at(target)
         if before and not overwrite:
             raise lost
-        files.write(join(work, _CLAIM), b"")
+        store.write(join(work, _CLAIM), b"")
         try:
             yield work
         except DewittError as error:
-            if files.status(join(work, _CLAIM)):
+            if store.status(join(work, _CLAIM)):
                 raise
             raise lost from error
-        if not files.status(join(work, _CLAIM)) or manifest_at(target) != before or not _swap(work, target):
+        if not store.status(join(work, _CLAIM)) or manifest_at(target) != before or not _swap(work, target):
             raise lost
-        files.delete(join(target, _CLAIM))
+        store.delete(join(target, _CLAIM))
     finally:
         with suppress(DewittError):
-            files.delete(work)
+            store.delete(work)
         lock.release()
 
 
@@ -157,10 +157,10 @@ def _swap(work: str, target: str) -> bool:
     check_replaceable(target)
     old = _sibling(target, "old")
     if manifest_at(target):
-        files.move(target, old)
-    elif files.status(target):
-        files.delete(target)
+        store.move(target, old)
+    elif store.status(target):
+        store.delete(target)
     try:
-        return files.move(work, target)
+        return store.move(work, target)
     finally:
         _retire(old, target)

@@ -1,8 +1,9 @@
 """Published results, read back."""
 
-import io
 import os
 import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
@@ -12,10 +13,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from dewitt.errors import ConfigError, DataError, listed, suggest
-from dewitt.results.csv_files import from_csv
+from dewitt.files import store
+from dewitt.files.locations import join, name_of, parent_of, resolve, shown
+from dewitt.results.csv_files import from_csv, pieces_from_csv
 from dewitt.results.folders import MANIFEST, manifest_at, whole_folders
-from dewitt.storage import files
-from dewitt.storage.locations import join, name_of, parent_of, resolve, shown
 
 FORMAT = 1
 
@@ -45,21 +46,33 @@ class Result:
         """A table as pandas, with money as `Decimal`. One with a row for each record must fit in memory."""
         if name not in self.tables:
             raise ConfigError(f"{shown(self.path)} has no table '{name}'. {suggest(name, self.tables)}")
-        try:
+        with _damage_named(self, name):
             if name in self.manifest["tables"]:
-                return from_csv(
-                    files.read(join(self.path, f"{name}.csv"), "table"), self.manifest["tables"][name]
-                )
+                content = store.read(join(self.path, f"{name}.csv"), "table")
+                return from_csv(content, self.manifest["tables"][name])
             parts = [
-                pq.read_table(io.BytesIO(files.read(file.location)))
-                for file in files.files_under(join(self.path, name))
+                pq.read_table(pa.BufferReader(store.read(file.location)))
+                for file in store.files_under(join(self.path, name))
             ]
             return pa.concat_tables(parts).to_pandas()
-        except (ValueError, ArithmeticError, ConfigError, pa.ArrowException) as error:
-            raise DataError(
-                f"The table {name} in {shown(self.path)} is damaged ({error}). "
-                "Restore it, or run the job again with --overwrite."
-            ) from error
+
+
+@contextmanager
+def _damage_named(result: Result, table: str) -> Iterator[None]:
+    try:
+        yield
+    except (ValueError, ArithmeticError, ConfigError, pa.ArrowException) as error:
+        raise DataError(
+            f"The table {table} in {shown(result.path)} is damaged ({error}). "
+            "Restore it, or run the job again with --overwrite."
+        ) from error
+
+
+def pieces_of(result: Result, table: str, columns: Sequence[str]) -> Iterator[pd.DataFrame]:
+    """Some columns of a CSV table that may be too long to hold."""
+    kinds = {name: result.manifest["tables"][table][name] for name in columns}
+    with _damage_named(result, table), store.open_file(join(result.path, f"{table}.csv")) as stream:
+        yield from pieces_from_csv(stream, kinds)
 
 
 def stored_inputs(result: Result) -> tuple[str, dict[str, str]]:
@@ -71,7 +84,7 @@ def stored_inputs(result: Result) -> tuple[str, dict[str, str]]:
 def _opened(folder: str) -> Result | None:
     manifest = manifest_at(folder)
     if manifest is None:
-        if files.status(join(folder, MANIFEST)):
+        if store.status(join(folder, MANIFEST)):
             raise DataError(
                 f"{shown(join(folder, MANIFEST))} is damaged, or is not dewitt's. "
                 "Restore it, or move the folder away."

@@ -3,7 +3,7 @@
 import json
 import platform
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from importlib.metadata import version
 from typing import Any
@@ -11,13 +11,12 @@ from typing import Any
 import pandas as pd
 
 from dewitt.config.inputs import Inputs
-from dewitt.inforce.extracts import Extract
-from dewitt.results.csv_files import kinds_of, to_csv
-from dewitt.results.folders import MANIFEST
+from dewitt.files import store
+from dewitt.files.locations import join
+from dewitt.results.csv_files import LongTable, csv_pieces, kinds_of, to_csv
+from dewitt.results.folders import HIDDEN_MANIFEST, MANIFEST
+from dewitt.results.parquet import Written
 from dewitt.results.result import FORMAT, published
-from dewitt.spark.session import running_session
-from dewitt.storage import files
-from dewitt.storage.locations import join
 from dewitt.version import __version__
 
 
@@ -25,23 +24,29 @@ from dewitt.version import __version__
 class Draft:
     """What a job found, beside any Parquet that it has already written."""
 
-    tables: Mapping[str, pd.DataFrame]
+    tables: Mapping[str, pd.DataFrame | LongTable]
     counts: Mapping[str, int]
     warnings: list[str]
-    extracts: list[Extract]
-    details: Mapping[str, Any] = field(default_factory=dict)
+    details: Mapping[str, Any]
+    """The manifest's keys that are the job's own."""
+    written: Written | None = None
+    """What that Parquet should hold."""
 
 
-def write_result(folder: str, job: str, on: date, draft: Draft, inputs: Inputs) -> None:
-    parquet = [entry.name for entry in files.children(folder) if entry.is_folder]
+def write_result(
+    folder: str, job: str, on: date, draft: Draft, inputs: Inputs | None, about: Mapping[str, Any]
+) -> None:
+    """`about` has the manifest's keys for the engine and the extracts. With no `inputs`, it is an extract."""
+    fields = {"counts": draft.counts, "warnings": list(dict.fromkeys(draft.warnings)), **about}
+    if inputs is None:
+        write_manifest(folder, job, on, fields | draft.details, HIDDEN_MANIFEST)
+        return
+    parquet = [entry.name for entry in store.children(folder) if entry.is_folder and entry.name[0] != "."]
     for name, table in draft.tables.items():
-        files.write(join(folder, f"{name}.csv"), to_csv(table))
+        store.write(join(folder, f"{name}.csv"), csv_pieces(table))
     for each in inputs.used.values():
-        files.write(join(folder, "inputs", each.copy), each.content)
-    fields = {
-        "counts": draft.counts,
-        "warnings": list(dict.fromkeys(draft.warnings)),
-        "extracts": [extract.fingerprint for extract in draft.extracts],
+        store.write(join(folder, "inputs", each.copy), each.content)
+    fields |= {
         "inputs": [each.described() for each in inputs.used.values()],
         **draft.details,
         "tables": {name: kinds_of(table) for name, table in draft.tables.items()},
@@ -51,22 +56,18 @@ def write_result(folder: str, job: str, on: date, draft: Draft, inputs: Inputs) 
 
 
 def write_manifest(folder: str, job: str, on: date, fields: Mapping[str, Any], name: str = MANIFEST) -> None:
-    spark = running_session()
-    versions = {
-        "dewitt": __version__,
-        "python": platform.python_version(),
-        **({"spark": spark.version} if spark else {}),
-    }
+    versions = {"dewitt": __version__, "python": platform.python_version(), **fields.get("versions", {})}
     manifest = {
         "format": FORMAT,
         "job": job,
         "date": str(on),
         "created": datetime.now(UTC).isoformat(timespec="milliseconds"),
-        "versions": versions | {package: version(package) for package in ("numpy", "numba", "pandas")},
-        **fields,
-        "contents": [entry.name for entry in files.children(folder) if not entry.name.startswith(".")],
+        "versions": versions
+        | {package: version(package) for package in ("numpy", "numba", "pandas", "pyarrow")},
+        **{key: value for key, value in fields.items() if key != "versions"},
+        "contents": [entry.name for entry in store.children(folder) if not entry.name.startswith(".")],
     }
-    files.write(join(folder, name), (json.dumps(manifest, indent=2, default=str) + "\n").encode())
+    store.write(join(folder, name), (json.dumps(manifest, indent=2, default=str) + "\n").encode())
 
 
 def rebuild_summary(job_folder: str) -> None:
@@ -74,7 +75,7 @@ def rebuild_summary(job_folder: str) -> None:
     results, done = published(job_folder), None
     while results and results != done:
         summaries = [result.table("summary") for result in results.values()]
-        files.write_whole(
+        store.write_whole(
             join(job_folder, "summary.csv"),
             to_csv(pd.concat([each for each in summaries if len(each)] or summaries)),
         )

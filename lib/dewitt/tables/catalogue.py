@@ -8,14 +8,14 @@ from functools import cache
 from importlib.resources import files as package_files
 
 from dewitt.errors import ConfigError, suggest
-from dewitt.storage import files
-from dewitt.storage.locations import resolve
+from dewitt.files import store
+from dewitt.files.locations import resolve
 from dewitt.tables.csv_format import parse_csv_table
 from dewitt.tables.mortality import Mortality
 from dewitt.tables.rates import SEXES, Kind, Table, check_rates, looks_like_scale
 from dewitt.tables.xtbml import is_xml, parse_xtbml
 
-TABLE_LIMIT = 20 * files.MEGABYTE
+TABLE_LIMIT = 20 * store.MEGABYTE
 _KINDS = {"mortality": "a mortality table", "improvement": "an improvement scale"}
 
 GENERATIONAL: dict[str, tuple[str, str, str, int, int | None]] = {
@@ -32,7 +32,7 @@ Reader = Callable[[str, str, int], bytes]
 
 
 def read_here(path: str, what: str, limit: int) -> bytes:
-    return files.read(resolve(path), what, limit)
+    return store.read(resolve(path), what, limit)
 
 
 def _data(name: str) -> bytes:

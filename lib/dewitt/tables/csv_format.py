@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 
 from dewitt.errors import ConfigError, listed
-from dewitt.reading.sheets import Row, Sheet, read_sheet
+from dewitt.files.sheets import Row, Sheet, read_sheet
 from dewitt.tables.rates import SEX_WORDS, SEXES, Rates, rates_by_age, rates_by_age_and_year
 
 _HEADERS = {
@@ -47,7 +47,7 @@ def parse_csv_cells(data: bytes, file: str) -> tuple[dict[str, dict[int, dict[in
             f"{file} has the columns {listed(sheet.columns)}. A table needs age, male and female, "
             "or age and rate."
         )
-    sheet = sheet.surveyed(numbers=columns)
+    sheet = sheet.with_formats(numbers=columns)
     found: dict[str, dict[int, dict[int, float]]] = defaultdict(lambda: defaultdict(dict))
     for row in sheet.rows:
         age = whole_number(sheet, row, "age")

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, create_model
 
-from dewitt.reading.fields import Whole, Year
-from dewitt.reading.toml import Section, validated
+from dewitt.files.fields import Whole, Year
+from dewitt.files.toml import Section, validated
 from dewitt.tables.rates import OLDEST_AGE, SEX_WORDS
 
 _RUN = re.compile(r"([0-9]{1,4})(?: *(?:-|–|to) *([0-9]{1,4})(?: *: *([1-9][0-9]{0,2}))?)?")

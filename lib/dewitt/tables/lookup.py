@@ -7,9 +7,9 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from dewitt.errors import ConfigError, suggest
-from dewitt.reading.toml import TOML_LIMIT, parse_toml, validated
-from dewitt.storage import files
-from dewitt.storage.locations import parent_of, resolve
+from dewitt.files import store
+from dewitt.files.locations import parent_of, resolve
+from dewitt.files.toml import TOML_LIMIT, parse_toml, validated
 from dewitt.tables.catalogue import GENERATIONAL, Reader, index, is_path, load_table, read_here
 from dewitt.tables.mortality import Mortality
 from dewitt.tables.rates import Table
@@ -71,7 +71,7 @@ def _own_settings(name: Any, config: Path | None) -> dict[str, Any]:
     if config is None or not isinstance(name, str):
         return {}
     location = resolve(config)
-    sections = parse_toml(files.read(location, "config", TOML_LIMIT), str(config)).get("mortality", {})
+    sections = parse_toml(store.read(location, "config", TOML_LIMIT), str(config)).get("mortality", {})
     if not isinstance(sections, dict) or not all(isinstance(one, dict) for one in sections.values()):
         raise ConfigError(f"{config}: mortality must be sections such as [mortality.own]. Correct it.")
     sections = {key.lower(): section for key, section in sections.items()}

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, PlainValidator
 
 from dewitt.errors import ConfigError
-from dewitt.reading.fields import Number, Whole, Year
-from dewitt.reading.toml import Section
+from dewitt.files.fields import Number, Whole, Year
+from dewitt.files.toml import Section
 from dewitt.tables.catalogue import Reader, is_path, load_mortality, load_table, read_here
 from dewitt.tables.mortality import Mortality
 from dewitt.tables.rates import SEXES

@@ -7,8 +7,8 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import fromstring
 
 from dewitt.errors import ConfigError
-from dewitt.reading.numbers import parse_number
-from dewitt.reading.text import decode
+from dewitt.files.numbers import parse_number
+from dewitt.files.text import decode
 from dewitt.tables.rates import SEXES, Rates, Table, rates_by_age, rates_by_age_and_year
 
 _NOT_DEATHS = re.compile(r"termination|claim|incidence|lapse|withdrawal|recovery|remarriage|selection", re.I)

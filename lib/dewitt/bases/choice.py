@@ -1,0 +1,175 @@
+"""Join records to their bases: the broadcast side, and the lookup that each worker makes in it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from dewitt.annuity.assumptions import FLAT, Assumptions, Grid, assume, build_grid
+from dewitt.annuity.curve import Curve
+from dewitt.bases.basis import Basis
+from dewitt.bases.curves import Curves
+from dewitt.bases.rules import Rules
+from dewitt.errors import suggest
+from dewitt.inforce.batch import Batch, labels
+from dewitt.inforce.columns import Column
+from dewitt.tables.mortality import Mortality
+from dewitt.tables.rates import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Bases:
+    """Several bases at one date, with one grid of rates for them all."""
+
+    each: Sequence[Basis]
+    on: date
+    grid: Grid
+    mortalities: list[Mortality]
+    tables: list[dict[str, int]]
+    """For each basis, the place in the grid of each mortality that it may choose."""
+    curves: list[int]
+
+    @property
+    def names(self) -> list[str]:
+        return [basis.name for basis in self.each]
+
+
+class Choice(NamedTuple):
+    """One basis's table and rate for each record, and the rules that chose them (-1 for none)."""
+
+    table: Ints
+    rate: Floats
+    mortality_rule: Ints
+    interest_rule: Ints
+
+    def take(self, rows: np.ndarray) -> "Choice":
+        return Choice(*(values[rows] for values in self))
+
+
+def prepare_bases(each: Sequence[Basis], on: date, shocks_from: int | None = None) -> Bases:
+    """An improvement shift starts after the year `shocks_from`, by default that of the date."""
+    places: dict[tuple[Mortality, float, float], int] = {}
+    tables, curves = [], []
+    shapes: list[Curve] = []
+    for basis in each:
+        shock = (basis.shocks.mortality_multiplier, basis.shocks.improvement_shift)
+        tables.append(
+            {name: places.setdefault((table, *shock), len(places)) for name, table in basis.tables.items()}
+        )
+        curves.append(len(shapes) if isinstance(basis.interest, Curves) else FLAT)
+        if isinstance(basis.interest, Curves):
+            shapes.append(basis.interest.on(on).shifted(basis.shocks.interest_shift))
+    mortalities = [
+        table.shocked(multiplier, shift, shocks_from or on.year) for table, multiplier, shift in places
+    ]
+    return Bases(each, on, build_grid(mortalities, shapes, on), mortalities, tables, curves)
+
+
+Unmatched = Callable[[np.ndarray, str, Callable[[pd.DataFrame], str | list[str]]], None]
+
+
+def choose(
+    batch: Batch, records: pd.DataFrame, bases: Bases, needed: np.ndarray
+) -> tuple[list[Choice], np.ndarray]:
+    """Each basis's choice, and which records have one on every basis. A `needed` record without is rejected."""
+    complete, no_rule = np.ones(len(records), bool), np.full(len(records), -1)
+
+    def unmatched(rows: np.ndarray, column: str, reasons: Callable[[pd.DataFrame], str | list[str]]) -> None:
+        if rows.any():
+            complete[rows] = False
+            batch.reject(records.index[rows & needed], column, reasons(records[rows & needed]))
+
+    @cache
+    def rule_of(rules: Rules) -> Ints:
+        matches = rules.match(records)
+        column = next(
+            (each.name for each in rules.columns if each.name == "issue_date"),
+            rules.columns[0].name if rules.columns else "",
+        )
+        unmatched(matches < 0, column, lambda some: _no_rule_reasons(rules, some))
+        return matches
+
+    choices = []
+    for basis, places in zip(bases.each, bases.tables, strict=True):
+        mortality, interest = basis.mortality, basis.interest
+        mortality_rule = rule_of(mortality) if isinstance(mortality, Rules) else no_rule
+        interest_rule = rule_of(interest) if isinstance(interest, Rules) else no_rule
+        if isinstance(mortality, Rules):
+            table = np.array([places[name.lower()] for name in mortality.answers])[mortality_rule]
+        elif isinstance(mortality, Column):
+            table = _table_from_column(records, mortality.name, places, unmatched)
+        else:
+            table = np.full(len(records), places[mortality.lower()])
+        if isinstance(interest, Rules):
+            rate = np.array(interest.answers)[interest_rule]
+        elif isinstance(interest, Column):
+            rate = records[interest.name].to_numpy()
+            unmatched(
+                np.isnan(rate),
+                interest.name,
+                lambda _: "is empty, and a basis takes its interest from it; fill it in",
+            )
+        else:
+            rate = np.full(len(records), np.nan if isinstance(interest, Curves) else interest)
+        shift = basis.shocks.interest_shift
+        choices.append(
+            Choice(table, np.round(rate + shift, 14) if shift else rate, mortality_rule, interest_rule)
+        )
+    return choices, complete
+
+
+def _table_from_column(
+    records: pd.DataFrame, column: str, places: dict[str, int], unmatched: Unmatched
+) -> Ints:
+    names = labels(records[column], "").array
+    table = np.array([places.get(name.lower(), -1) for name in names.categories])[names.codes]
+    reason = cache(
+        lambda name: (
+            f"does not name a mortality. {suggest(name, places).rstrip('.')}"
+            if name
+            else "is empty, and a basis takes its table from it; fill it in"
+        )
+    )
+    unmatched(table < 0, column, lambda some: [reason(name) for name in labels(some[column], "")])
+    return table
+
+
+def _no_rule_reasons(rules: Rules, records: pd.DataFrame) -> list[str]:
+    cells = [
+        [f"{column.name} {label}" for label in labels(records[column.name], "empty")]
+        for column in rules.columns
+    ]
+    return [
+        f"matches no rule in {rules.file}, with {', '.join(own)}; add a rule, or correct the record"
+        for own in zip(*cells, strict=True)
+    ]
+
+
+def assumptions_of(records: pd.DataFrame, bases: Bases, choices: Sequence[Choice]) -> list[Assumptions]:
+    return [
+        assume(records, bases.grid, choice.table, choice.rate, curve, basis.age_basis, basis.fractional)
+        for basis, choice, curve in zip(bases.each, choices, bases.curves, strict=True)
+    ]
+
+
+def basis_warnings(bases: Bases) -> list[str]:
+    warnings = []
+    for basis in bases.each:
+        nearest = [table.name for table in basis.tables.values() if table.table.age_basis == "nearest"]
+        if basis.age_basis == "last" and nearest:
+            warnings.append(
+                f"Basis {basis.name} takes age last birthday, and {nearest[0]} is by age nearest "
+                "birthday. Tables are not converted."
+            )
+        if isinstance(basis.interest, Rules) and any(
+            "made up" in str(row.cells.get("note")).lower() for row in basis.interest.rows
+        ):
+            warnings.append(
+                f"{basis.interest.file} has rates that are marked as made up. "
+                "Put in your own before you rely on these reserves."
+            )
+    return list(dict.fromkeys(warnings))

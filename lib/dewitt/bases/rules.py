@@ -1,0 +1,185 @@
+"""Rules files, which choose a table or a rate from a record's columns."""
+
+import re
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dewitt.annuity.calendar import as_dates
+from dewitt.bases.matching import first_match, first_overlap
+from dewitt.errors import ConfigError, listed
+from dewitt.files.fields import HIGHEST_RATE, RATE_HINT
+from dewitt.files.sheets import Row, Sheet, read_sheet
+from dewitt.files.store import MEGABYTE
+from dewitt.inforce.batch import labels
+from dewitt.inforce.cells import read_cell
+from dewitt.inforce.columns import COLUMNS, EPOCH, Column, column_named, date_column
+from dewitt.tables.rates import Floats, Ints
+
+RULES_LIMIT = 10 * MEGABYTE
+MOST_RULES = 100_000
+_OWN = ("mortality", "interest", "priority", "note", "notes", "comment", "comments", "remarks")
+_BOUND = re.compile(r"(.+)_(from|to)")
+_ANY_VALUE = -1e300
+"""The lowest bound of a rule that wants a value. An empty cell, which is minus infinity, lies below it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Rules:
+    """In order of priority. Text is compared without regard to case, as numbered in `words`."""
+
+    file: str
+    columns: list[Column]
+    words: dict[str, dict[str, int]]
+    low: Floats
+    high: Floats
+    answers: list[Any]
+    rows: list[Row]
+
+    def match(self, records: pd.DataFrame) -> Ints:
+        """Each record's rule, or -1."""
+        values = np.empty((len(records), len(self.columns)))
+        for place, column in enumerate(self.columns):
+            cells = records[column.name]
+            if column.name in self.words:
+                text = labels(cells, "").array
+                known = [self.words[column.name].get(word.casefold(), -1) for word in text.categories]
+                values[:, place] = np.array(known)[text.codes]
+            else:
+                numbers = as_dates(cells).view(np.int64) // 86400 if column.kind == "date" else cells
+                values[:, place] = np.where(cells.isna(), -np.inf, numbers)
+        return first_match(values, self.low, self.high)
+
+    def asks_for(self, name: str) -> np.ndarray:
+        """Which rules depend on a column."""
+        return np.array([name in row.cells for row in self.rows])
+
+    def described(self, rule: int) -> str:
+        row = self.rows[rule]
+        return f"{self.file}, line {row.line}: " + ", ".join(
+            f"{name} {cell}" for name, cell in row.cells.items()
+        )
+
+
+def parse_rules(data: bytes, file: str, answer: str) -> Rules:
+    """`answer` is the column that the basis needs: mortality or interest."""
+    known = [*_OWN, *COLUMNS, *(f"{name}_{side}" for name in COLUMNS for side in ("from", "to"))]
+    sheet = read_sheet(data, file, dict.fromkeys(known, ()))
+    if answer not in sheet.columns:
+        raise ConfigError(
+            f"{file} has the columns {listed(sheet.columns)}. Add one named {answer}, for each rule's answer."
+        )
+    if len(sheet.rows) > MOST_RULES:
+        raise ConfigError(
+            f"{file} has {len(sheet.rows):,} rules, and the limit is {MOST_RULES:,}. "
+            f"Give the {answer} in an in-force column."
+        )
+    tests = {header: _test_of(header, sheet) for header in sheet.columns if header not in _OWN}
+    columns = {column.name: column for column, side in sorted(tests.values(), key=lambda test: test[1] != "")}
+    tests = {header: (columns[column.name], side) for header, (column, side) in tests.items()}
+    of_kind = {
+        kind: [header for header, (column, _) in tests.items() if column.kind == kind]
+        for kind in ("number", "date")
+    }
+    sheet = sheet.with_formats([*of_kind["number"], "interest"], of_kind["date"])
+
+    rows = sorted((_with_names(sheet, row, tests) for row in sheet.rows), key=lambda row: _rank(sheet, row))
+    words: dict[str, dict[str, int]] = {
+        name: {} for name, column in columns.items() if column.kind in ("text", "word")
+    }
+    places = {name: place for place, name in enumerate(columns)}
+    low = np.full((len(rows), len(columns)), -np.inf)
+    high = np.full((len(rows), len(columns)), np.inf)
+    for number, row in enumerate(rows):
+        for header in tests.keys() & row.cells.keys():
+            column, side = tests[header]
+            at = (number, places[column.name])
+            value = _value(sheet, row, header, column, words)
+            low[at] = max(low[at], _ANY_VALUE if side == "to" else value)
+            high[at] = min(high[at], np.inf if side == "from" else value)
+            if low[at] > high[at]:
+                raise sheet.error(
+                    row, f"{column.name}_from is after {column.name}_to, so nothing can match. Swap them."
+                )
+    if pair := first_overlap(low, high, np.array([_rank(sheet, row) for row in rows])):
+        raise ConfigError(
+            f"{file}: the rules on lines {rows[pair[0]].line} and {rows[pair[1]].line} overlap. "
+            "Bounds are inclusive. "
+            "Narrow one, or rank them in a priority column, where 1 wins."
+        )
+    answers = [
+        sheet.text(row, answer) if answer == "mortality" else rate_in(sheet, row, answer) for row in rows
+    ]
+    return Rules(file, list(columns.values()), words, low, high, answers, rows)
+
+
+def rate_in(sheet: Sheet, row: Row, column: str) -> float:
+    rate = sheet.number(row, column)
+    if abs(rate) > HIGHEST_RATE:
+        raise sheet.error(
+            row, f"{column} is {rate:g}, which is more than {HIGHEST_RATE} from zero; {RATE_HINT}."
+        )
+    return rate
+
+
+def _with_names(sheet: Sheet, row: Row, tests: dict[str, tuple[Column, str]]) -> Row:
+    """NA and None are names in a column of text, as in the in-force. Taken for empty, they would match anything."""
+    exact = {
+        header: text for header, text in row.doubtful.items() if header in tests and not tests[header][1]
+    }
+    for header, text in exact.items():
+        if tests[header][0].kind != "text" and text.lower() == "none":
+            raise sheet.error(
+                row,
+                f"{header} is '{text}', and a rule cannot ask for an empty cell. Leave it empty to match "
+                "anything, and rank the rule last in a priority column.",
+            )
+    names = {header: text for header, text in exact.items() if tests[header][0].kind == "text"}
+    return replace(row, cells=row.cells | names) if names else row
+
+
+def _rank(sheet: Sheet, row: Row) -> float:
+    return sheet.number(row, "priority") if "priority" in row.cells else 1e300
+
+
+def _test_of(header: str, sheet: Sheet) -> tuple[Column, str]:
+    """The in-force column that a header tests, and the side that it bounds, if any."""
+    bound = _BOUND.fullmatch(header)
+    if header in COLUMNS or not bound:
+        return column_named(header), ""
+    name, side = bound.groups()
+    if name in COLUMNS:
+        if COLUMNS[name].kind not in ("number", "date"):
+            raise ConfigError(
+                f"{sheet.file} has the column {header}, and only dates and numbers can be bounded. "
+                f"Use {name}."
+            )
+        return COLUMNS[name], side
+    cells = [
+        row.cells[each] for row in sheet.rows for each in (f"{name}_from", f"{name}_to") if each in row.cells
+    ]
+    dated = "date" in name.split("_") or any(
+        isinstance(cell, date) or re.search(r"\d[-/]\w+[-/]\d", str(cell)) for cell in cells
+    )
+    return date_column(name) if dated else Column(name, "number", percent=True), side
+
+
+def _value(sheet: Sheet, row: Row, header: str, column: Column, words: dict[str, dict[str, int]]) -> float:
+    text = sheet.text(row, header)
+    if column.kind == "date":
+        return (sheet.date(row, header) - EPOCH).days
+    if column.kind == "number" and not (column.words and text[0].isalpha()):
+        return rate_in(sheet, row, header) if column.high == HIGHEST_RATE else sheet.number(row, header)
+    value, fault = read_cell(column, text, sheet.formats)
+    if fault:
+        raise sheet.error(
+            row,
+            f"{header} is '{text}', which {fault.partition(';')[0]}. "
+            "Correct it, or leave it empty to match anything.",
+        )
+    if column.kind == "number":
+        return value
+    return words[column.name].setdefault(str(value).casefold(), len(words[column.name]))

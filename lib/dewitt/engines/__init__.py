@@ -1,0 +1,1 @@
+"""What runs a job: a loop in this process, or Spark."""

@@ -1,0 +1,44 @@
+"""Which engine runs a job."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from dewitt.engines.engine import Engine
+from dewitt.engines.local import LocalEngine
+from dewitt.engines.spark.session import current_session, running_session, spark_was_asked_for
+from dewitt.errors import ConfigError, suggest
+from dewitt.sources.source import Source
+
+ENGINES = ("local", "spark")
+MOST_RECORDS_HERE = 2_000_000
+"""Up to this many records in an extract, a job is done before Spark would have made up for starting."""
+
+
+def check_engine(engine: str | None, master: str | None) -> None:
+    if engine is not None and engine not in ENGINES:
+        raise ConfigError(f"There is no engine named '{engine}'. {suggest(str(engine), ENGINES)}")
+    if engine == "local" and master:
+        raise ConfigError("The local engine runs in this process, and has no master. Leave one of them out.")
+
+
+def usual_engine(sources: Sequence[Source]) -> str:
+    """Spark if the user has set it up, or if the book is large."""
+    is_large = any(
+        source.rows > MOST_RECORDS_HERE for source in sources if source.layout or len(sources) == 1
+    )
+    return "spark" if is_large or spark_was_asked_for() else "local"
+
+
+@contextmanager
+def engine_named(name: str) -> Iterator[Engine]:
+    if name == "local":
+        yield LocalEngine()
+        return
+    if running_session() is None:
+        logging.getLogger("dewitt").info("Starting Spark")
+    spark = current_session()
+    from dewitt.engines.spark.engine import spark_engine  # this loads pyspark
+
+    with spark_engine(spark) as engine:
+        yield engine

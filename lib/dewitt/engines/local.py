@@ -1,0 +1,53 @@
+"""The engine for a small book: a loop in this process, which needs no Java."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from importlib.metadata import PackageNotFoundError, version
+
+import pyarrow as pa
+
+from dewitt.engines.engine import (
+    Destination,
+    FilesWritten,
+    Outcome,
+    Step,
+    bucket_count,
+    in_buckets,
+    read_splits,
+    run_task,
+)
+from dewitt.inforce.raw import joined
+from dewitt.results.parquet import keep_files
+from dewitt.sources.source import Source
+
+
+class LocalEngine:
+    name = "local"
+    description = "in this process"
+
+    @property
+    def versions(self) -> Mapping[str, str]:
+        """A manifest has always named a version of Spark. Here it is the one that is installed."""
+        with suppress(PackageNotFoundError):
+            return {"spark": version("pyspark")}
+        return {}
+
+    def run(
+        self, step: Step, sources: Sequence[Source], by_contract: bool = False, to: Destination | None = None
+    ) -> Outcome:
+        tables = _by_contract(sources) if by_contract else (raw for each in sources for raw in _read(each))
+        totals = run_task(step, tables, to)
+        return Outcome(totals, keep_files(totals[FilesWritten()], *to) if to else None)
+
+
+def _read(source: Source) -> Iterator[pa.Table]:
+    return read_splits(split for part in source.parts for split in part.splits())
+
+
+def _by_contract(sources: Sequence[Source]) -> Iterator[pa.Table]:
+    buckets: dict[int, list[pa.Table]] = defaultdict(list)
+    for side, source in enumerate(sources):
+        for bucket, rows in in_buckets(_read(source), side, bucket_count(sources)):
+            buckets[bucket].append(rows)
+    return map(joined, buckets.values())

@@ -1,0 +1,104 @@
+"""The one runner: it takes any job's plan from its sources to a published result."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import pyarrow as pa
+
+from dewitt.annuity.compiled import is_cached
+from dewitt.annuity.money import from_cents
+from dewitt.engines.choice import engine_named, usual_engine
+from dewitt.engines.engine import Destination, Engine, Step
+from dewitt.errors import DataError, listed
+from dewitt.files import store
+from dewitt.inforce.layout import IDS, Layout
+from dewitt.jobs.explain.explanation import Explanation
+from dewitt.jobs.explain.job import Search
+from dewitt.jobs.job import Job, Plan, log
+from dewitt.jobs.preparing import RepeatedIds, Scanned, find_repeated_ids, scan_rows
+from dewitt.jobs.rejects import rejects_file
+from dewitt.jobs.totals import Totals
+from dewitt.results.folders import publishing
+from dewitt.results.parquet import Written
+from dewitt.results.result import Result, read_result
+from dewitt.results.writing import write_result
+from dewitt.sources.reader import scanned
+from dewitt.sources.source import Source
+
+
+def run_plan(plan: Plan, engine_name: str | None, overwrite: bool) -> Result:
+    with publishing(plan.target, overwrite) as folder:
+        job, sources = plan.start()
+        with engine_named(engine_name or usual_engine(sources)) as engine:
+            if engine.name == "spark" and plan.kernel and not is_cached(plan.kernel):
+                log.info("The workers may first compile the arithmetic, which takes up to a minute")
+            log.info(f"{plan.activity}, {engine.description}")
+            sources = [prepared(engine, source, not job.by_contract) for source in sources]
+            to = Destination(job.output, folder) if job.output else None
+            totals, written = engine.run(step_of(job, sources), sources, job.by_contract, to)
+        draft = job.finish(totals, sources)
+        if draft.written and written:
+            _check_written(draft.written, written)
+        extracts = [source.extract for source in sources if source.extract]
+        about = {
+            "engine": engine.name,
+            "versions": engine.versions,
+            "extracts": [extract.fingerprint for extract in extracts],
+        }
+        if plan.inputs:
+            plan.inputs.check_unchanged()
+        write_result(folder, plan.name, plan.on, draft, plan.inputs, about)
+        for extract in extracts:
+            extract.check_unchanged()
+    store.delete(rejects_file(plan.target))
+    plan.afterwards()
+    return read_result(plan.target)
+
+
+def run_search(search: Search, engine_name: str) -> Explanation:
+    with engine_named(engine_name) as engine:
+        log.info(f"Looking for {search.contract_id} in {search.extract.name}, {engine.description}")
+        extract = prepared(engine, search.extract, find_duplicates=False)
+        found = engine.run(search.in_extract, [extract]).totals
+        booked = engine.run(search.in_reserves, [search.reserves]).totals if search.reserves else None
+    return search.explanation(extract, found, booked)
+
+
+def prepared(engine: Engine, source: Source, find_duplicates: bool) -> Source:
+    """An extract with its formats inferred and, for a job whose batches cannot see them, its repeated ids."""
+    if source.layout is None:
+        return source
+    scan = partial(scan_rows, source.layout.request)
+    source = scanned(source, lambda own: engine.run(scan, [own]).totals[Scanned()])
+    if not source.rows:
+        raise DataError(f"{source.name} has no records. Export it again.")
+    if not find_duplicates:
+        return source
+    key = RepeatedIds(source.name)
+    totals = engine.run(partial(find_repeated_ids, key), [source.only(IDS)], by_contract=True).totals
+    return replace(source, layout=replace(source.reading, duplicates=totals[key]))
+
+
+def step_of(job: Job, sources: Sequence[Source]) -> Step:
+    return partial(_process, job, [source.layout for source in sources if source.layout])
+
+
+def _process(job: Job, layouts: Sequence[Layout], raw: pa.Table, totals: Totals) -> pa.Table | None:
+    return job.process(raw, layouts, totals)
+
+
+def _check_written(expected: Written, found: Written) -> None:
+    """The summaries come from the totals, so hold them against what reached the disk."""
+
+    def described(written: Written) -> str:
+        blocks = [f"{rows:,} in block {block}" for block, rows in written.rows.items() if block]
+        return f"{sum(written.rows.values()):,} rows ({listed(blocks) or from_cents(written.cents)})"
+
+    counts = [{block: rows for block, rows in each.rows.items() if rows} for each in (expected, found)]
+    if counts[0] != counts[1] or expected.cents != found.cents:
+        raise DataError(
+            f"{described(expected)} were worked out, and {described(found)} were written. Nothing was published. "
+            "Check that the driver and the executors all reach the output folder, and that its file system "
+            "takes the names of the blocks."
+        )

@@ -1,0 +1,193 @@
+"""The Spark engine.
+
+A task reads its own splits, runs the step on each batch, and writes its own Parquet. What it returns to Spark is
+a report: its totals, which name its files. Spark keeps one report for each task however often it runs it, so
+nothing is counted twice. Where the tasks cannot reach the store, Spark reads and writes for them.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial, reduce
+from itertools import groupby
+
+import pyarrow as pa
+from pyspark import TaskContext
+from pyspark.sql import DataFrame, Observation, SparkSession
+from pyspark.sql import functions as F
+from pyspark.sql import types as T
+
+from dewitt.engines.engine import (
+    Destination,
+    FilesWritten,
+    Outcome,
+    Step,
+    bucket_count,
+    in_buckets,
+    run_batches,
+    run_task,
+)
+from dewitt.engines.spark.failures import plain_failures
+from dewitt.engines.spark.feeds import Feed, feeds_of, task_count
+from dewitt.engines.spark.session import job_settings
+from dewitt.engines.spark.workers import map_partitions
+from dewitt.files.locations import is_local, join, pattern_of, url_of
+from dewitt.inforce.raw import joined
+from dewitt.jobs.totals import Totals
+from dewitt.results.parquet import Written, keep_files
+from dewitt.results.schemas import ParquetOutput, spark_schema
+from dewitt.sources.source import Source
+
+Batches = Iterator[pa.RecordBatch]
+Sink = Callable[[Iterator[pa.Table]], Batches]
+"""What a task does with its raw rows."""
+
+
+@contextmanager
+def spark_engine(spark: SparkSession) -> Iterator["SparkEngine"]:
+    with job_settings(spark), plain_failures():
+        yield SparkEngine(spark)
+
+
+@dataclass(frozen=True)
+class SparkEngine:
+    spark: SparkSession
+    name: str = "spark"
+
+    @property
+    def description(self) -> str:
+        return f"on Spark ({self.spark.sparkContext.master})"
+
+    @property
+    def versions(self) -> Mapping[str, str]:
+        return {"spark": self.spark.version}
+
+    def run(
+        self, step: Step, sources: Sequence[Source], by_contract: bool = False, to: Destination | None = None
+    ) -> Outcome:
+        if by_contract:
+            feeds = [self._by_contract(sources)]
+        else:
+            feeds = [feed for source in sources for feed in feeds_of(self.spark, source)]
+        if to and not is_local(to.result):
+            return self._write_with_spark(step, feeds, to)
+        reports = _mapped(feeds, partial(_report, step, to), "report binary", has_records=False).collect()
+        totals = Totals()
+        while reports:
+            totals.add_packed(reports.pop()[0])
+        return Outcome(totals, keep_files(totals[FilesWritten()], *to) if to else None)
+
+    def rows(self, step: Step, source: Source, output: ParquetOutput) -> DataFrame:
+        """The step's rows as a lazy DataFrame, which each action works out again."""
+        return _mapped(
+            feeds_of(self.spark, source), partial(_rows, step, output.schema), _struct(output), True
+        )
+
+    def _by_contract(self, sources: Sequence[Source]) -> Feed:
+        """Tasks deal their rows into buckets, and Spark shuffles each share whole, without looking inside."""
+        cores = self.spark.sparkContext.defaultParallelism
+        tasks = min(task_count(2 * sum(source.rows for source in sources), cores), bucket_count(sources))
+        buckets = tasks * max(bucket_count(sources) // tasks, 1)
+        shares = reduce(
+            DataFrame.union,
+            (
+                _mapped(
+                    feeds_of(self.spark, source),
+                    partial(_deal, side, buckets),
+                    "bucket int, rows binary",
+                    False,
+                )
+                for side, source in enumerate(sources)
+            ),
+        )
+        task = F.array(*map(F.lit, self._task_keys(tasks)))[F.col("bucket") % tasks]
+        return Feed(shares.repartition(tasks, task).sortWithinPartitions("bucket"), _from_buckets, False)
+
+    def _task_keys(self, tasks: int) -> list[int]:
+        """For each task, a number that Spark's hash sends to it. So few buckets would hash unevenly themselves."""
+        rows = self.spark.range(30 * tasks, numPartitions=1).selectExpr(
+            f"pmod(hash(int(id)), {tasks})", "int(id)"
+        )
+        keys = dict(rows.collect())
+        return [keys.get(task, 0) for task in range(tasks)]
+
+    def _write_with_spark(self, step: Step, feeds: Sequence[Feed], to: Destination) -> Outcome:
+        """The reports travel as rows of their own among the others, and are taken out on the way to the files."""
+        schema = _struct(to.output).add("_task", "long").add("_report", "binary")
+        rows = _mapped(feeds, partial(_rows_and_report, step, to.output.schema), schema, True)
+        seen, folder = Observation(), join(to.result, to.output.folder).rstrip("/")
+        reports = F.collect_list(F.when(F.col("_report").isNotNull(), F.struct("_task", "_report")))
+        kept = rows.observe(seen, reports.alias("reports")).where("_report IS NULL").drop("_task", "_report")
+        writer = kept.write.mode("append")
+        (writer.partitionBy("block") if to.output.by_block else writer).parquet(url_of(folder))
+        totals = Totals()
+        for piece in dict(seen.get["reports"]).values():
+            totals.add_packed(piece)
+        return Outcome(totals, self._read_back(folder, to.output))
+
+    def _read_back(self, folder: str, output: ParquetOutput) -> Written:
+        reader = self.spark.read.schema(_struct(output)).options(
+            ignoreCorruptFiles=False, ignoreMissingFiles=False
+        )
+        rows = reader.parquet(pattern_of(folder))
+        if output.by_block:
+            return Written({row[0]: row[1] for row in rows.groupBy("block").count().collect()})
+        count, total = rows.selectExpr(f"count({output.money})", f"sum({output.money})").collect()[0]
+        return Written({"": count}, int(100 * (total or 0)))
+
+
+def _struct(output: ParquetOutput) -> T.StructType:
+    return T.StructType.fromJson(spark_schema(output.schema))
+
+
+def _mapped(feeds: Sequence[Feed], sink: Sink, schema: T.StructType | str, has_records: bool) -> DataFrame:
+    frames = (
+        map_partitions(
+            feed.frame, partial(_feed_into, feed.to_raw, sink), schema, has_records or feed.has_records
+        )
+        for feed in feeds
+    )
+    return reduce(DataFrame.union, frames)
+
+
+def _feed_into(to_raw: Callable[[Batches], Iterator[pa.Table]], sink: Sink, batches: Batches) -> Batches:
+    return sink(to_raw(batches))
+
+
+def _report(step: Step, to: Destination | None, tables: Iterator[pa.Table]) -> Batches:
+    for piece in run_task(step, tables, to).packed():
+        yield pa.record_batch({"report": pa.array([piece], pa.binary())})
+
+
+def _rows(step: Step, schema: pa.Schema, tables: Iterator[pa.Table], totals: Totals | None = None) -> Batches:
+    for rows in run_batches(step, tables, totals or Totals()):
+        yield from rows.cast(schema).to_batches()
+
+
+def _rows_and_report(step: Step, schema: pa.Schema, tables: Iterator[pa.Table]) -> Batches:
+    totals, context = Totals(), TaskContext.get()
+    whole = pa.schema([*schema, ("_task", pa.int64()), ("_report", pa.binary())])
+    for rows in _rows(step, schema, tables, totals):
+        extra = [pa.nulls(len(rows), whole.field(name).type) for name in ("_task", "_report")]
+        yield pa.record_batch([*rows.columns, *extra], whole)
+    for number, piece in enumerate(totals.packed()):
+        task = (context.partitionId() if context else 0) << 32 | number
+        yield pa.RecordBatch.from_pylist([{"_task": task, "_report": piece}], whole)
+
+
+def _deal(side: int, buckets: int, tables: Iterator[pa.Table]) -> Batches:
+    for bucket, rows in in_buckets(tables, side, buckets):
+        stream = pa.BufferOutputStream()
+        with pa.ipc.new_stream(stream, rows.schema) as writer:
+            writer.write_table(rows)
+        yield pa.record_batch(
+            {"bucket": pa.array([bucket], pa.int32()), "rows": [stream.getvalue().to_pybytes()]}
+        )
+
+
+def _from_buckets(batches: Batches) -> Iterator[pa.Table]:
+    shares = (
+        share for batch in batches for share in zip(batch["bucket"].to_pylist(), batch["rows"], strict=True)
+    )
+    for _, own in groupby(shares, lambda share: share[0]):
+        yield joined(pa.ipc.open_stream(rows.as_py()).read_all() for _, rows in own)

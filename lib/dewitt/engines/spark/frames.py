@@ -1,0 +1,75 @@
+"""A DataFrame that the user hands in, as a source."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Any, NoReturn
+
+import pyarrow as pa
+from pyspark.sql import Column, DataFrame
+from pyspark.sql import functions as F
+from pyspark.sql import types as T
+
+from dewitt.errors import ConfigError
+from dewitt.inforce.layout import Layout, Request, describe_file, require_columns
+from dewitt.inforce.raw import raw_table, typed, unreadable
+from dewitt.sources.parquet import is_marked
+from dewitt.sources.source import Source
+
+_NAME = "the DataFrame"
+_READABLE = (
+    T.NumericType,
+    T.StringType,
+    T.BinaryType,
+    T.BooleanType,
+    T.DateType,
+    T.TimestampType,
+    T.TimestampNTZType,
+)
+
+
+@dataclass(frozen=True)
+class FrameRows:
+    """A part that only Spark can scan, so it has no splits."""
+
+    frame: Any
+    headers: Mapping[str, str]
+    request: Request
+    rows: int = 0
+
+    @property
+    def locations(self) -> list[str]:
+        return []
+
+    def splits(self) -> NoReturn:
+        raise ConfigError("A Spark DataFrame can be read only on Spark.")
+
+    def only(self, names: Collection[str]) -> "FrameRows":
+        return replace(self, headers={name: header for name, header in self.headers.items() if name in names})
+
+    def selected(self) -> DataFrame:
+        columns = (column_named(header).alias(name) for name, header in self.headers.items())
+        return self.frame.select(*columns, F.lit(0).alias("_file"))
+
+    def raw_from(self, stored: pa.Table) -> pa.Table:
+        """Spark gives every instant the session's zone, which says nothing of the zone whose midnight it was."""
+        columns = {name: stored[name] for name in self.headers}
+        return raw_table(typed(columns, self.request, zoneless=self.headers), 0, len(stored))
+
+
+def column_named(header: str) -> Column:
+    return F.col("`" + header.replace("`", "``") + "`")
+
+
+def open_frame(frame: DataFrame, request: Request, as_of: date) -> Source:
+    fields = frame.schema.fields
+    loaded = is_marked([field.metadata for field in fields], _NAME)
+    file = describe_file(_NAME, frame.columns, request, loaded=loaded)
+    require_columns([file], request)
+    wanted = {name: fields[place] for name, place in file.places.items()}
+    wanted = {name: field for name, field in wanted.items() if not isinstance(field.dataType, T.NullType)}
+    for field in wanted.values():
+        if not isinstance(field.dataType, _READABLE):
+            raise unreadable(_NAME, field.name, field.dataType.simpleString())
+    part = FrameRows(frame, {name: field.name for name, field in wanted.items()}, request)
+    return Source(_NAME, [part], Layout(request, {0: file}, as_of))

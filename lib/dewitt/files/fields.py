@@ -1,0 +1,56 @@
+"""The kinds of value that settings take."""
+
+from datetime import date, datetime
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
+
+from dewitt.files.dates import EARLIEST, LATEST, parse_date
+from dewitt.files.numbers import parse_number
+from dewitt.files.text import name_for
+
+HIGHEST_RATE = 0.25
+RATE_HINT = "write 5% as 0.05, or as text with its percent sign"
+
+
+def _number(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("it should be a number")
+    parsed = parse_number(value.strip()) if isinstance(value, str) else None
+    return value if parsed is None else parsed
+
+
+def day_of(value: Any) -> date:
+    day = parse_date(value) if isinstance(value, str) else value
+    if isinstance(day, datetime):
+        day = day.date()
+    if not isinstance(day, date) or not EARLIEST < day <= LATEST:
+        raise ValueError("write a date from 1800 to 2199, as in 2026-12-31")
+    return day
+
+
+def rate_of(value: Any) -> float:
+    rate = parse_number(value.strip()) if isinstance(value, str) else value
+    if isinstance(rate, bool) or not isinstance(rate, int | float) or not abs(rate) <= HIGHEST_RATE:
+        raise ValueError(f"a rate lies within {HIGHEST_RATE} of zero; {RATE_HINT}")
+    return float(rate)
+
+
+def _distinct(values: list[Any]) -> list[Any]:
+    if len(set(values)) < len(values):
+        raise ValueError("list each one once")
+    return values
+
+
+_LISTED = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
+
+Number = Annotated[float, BeforeValidator(_number)]
+Whole = Annotated[int, BeforeValidator(_number)]
+Year = Annotated[Whole, Field(ge=1800, le=2199)]
+Day = Annotated[date, PlainValidator(day_of)]
+Rate = Annotated[float, PlainValidator(rate_of)]
+Text = Annotated[str, Field(min_length=1)]
+ColumnName = Annotated[Text, AfterValidator(name_for)]
+Days = Annotated[list[Day], _LISTED, AfterValidator(_distinct), AfterValidator(sorted)]
+Names = Annotated[list[Text], _LISTED, AfterValidator(_distinct)]
+ColumnNames = Annotated[list[ColumnName], _LISTED, AfterValidator(_distinct)]

@@ -1,0 +1,124 @@
+"""Read, write, list and move files, wherever they are."""
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from uuid import uuid4
+
+import pyarrow as pa
+
+from dewitt.errors import ConfigError, DewittError
+from dewitt.files.locations import Entry, join, name_of, parent_of, shown
+from dewitt.files.systems import System, system_of
+
+MEGABYTE = 1 << 20
+_CLUTTER = ("Thumbs.db", "desktop.ini")
+
+
+def _cannot(verb: str, location: str, error: Exception) -> DewittError:
+    number = getattr(error, "errno", None)
+    return DewittError(
+        f"Cannot {verb} {shown(location)}: {os.strerror(number) if number else error}. "
+        "Check the path, its permissions and the free space."
+    )
+
+
+@contextmanager
+def _system(location: str, verb: str) -> Iterator[System]:
+    try:
+        yield system_of(location)
+    except (OSError, ValueError) as error:
+        raise _cannot(verb, location, error) from error
+
+
+def status(location: str) -> Entry | None:
+    """What is at a location, or None if nothing is."""
+    with _system(location, "look at") as system:
+        return system.status(location)
+
+
+def children(location: str) -> list[Entry]:
+    """What a folder holds, by name. A missing folder holds nothing."""
+    found = status(location)
+    if found is None or not found.is_folder:
+        return []
+    with _system(location, "list") as system:
+        return sorted(system.children(location), key=lambda entry: entry.location)
+
+
+def is_hidden(name: str) -> bool:
+    """Whether a name is one that Spark, Excel or a desktop leaves beside the data."""
+    return name.startswith((".", "~$")) or (name.startswith("_") and "=" not in name) or name in _CLUTTER
+
+
+def files_under(location: str) -> list[Entry]:
+    """The file itself, or every visible file below the folder."""
+    found = status(location)
+    if found is None or not found.is_folder:
+        return [found] if found else []
+    visible = [entry for entry in children(location) if not is_hidden(entry.name)]
+    return [
+        file for entry in visible for file in (files_under(entry.location) if entry.is_folder else [entry])
+    ]
+
+
+def open_file(location: str) -> pa.NativeFile:
+    with _system(location, "read") as system:
+        return system.open(location)
+
+
+def read_part(location: str, start: int, length: int) -> bytes:
+    with _system(location, "read") as system, system.open(location) as file:
+        file.seek(start)
+        return file.read(length)
+
+
+def read(location: str, what: str = "file", limit: int | None = None) -> bytes:
+    """A whole file. `what` names its role for errors, and `limit` is the most bytes that it may have."""
+    found = status(location)
+    if found is None:
+        raise ConfigError(f"There is no {what} at {shown(location)}. Check the path.")
+    if found.is_folder:
+        raise ConfigError(f"{shown(location)} is a folder. Give the path of the {what} itself.")
+    if limit is not None and found.size > limit:
+        raise ConfigError(
+            f"{shown(location)} is {found.size / MEGABYTE:,.1f} MB, and the limit for a {what} is "
+            f"{limit // MEGABYTE} MB. Check that it is the right file."
+        )
+    return read_part(location, 0, found.size)
+
+
+def write(location: str, content: bytes | Iterable[bytes]) -> None:
+    """Write a file, making its folders."""
+    with _system(location, "write") as system:
+        system.write(location, [content] if isinstance(content, bytes) else content)
+
+
+def write_whole(location: str, content: bytes) -> None:
+    """Write or replace a file so that no reader sees part of it."""
+    found = status(location)
+    if found and found.is_folder:
+        raise ConfigError(f"{shown(location)} is a folder. Give the path of a file.")
+    draft = join(parent_of(location), f".{name_of(location)}.draft-{uuid4().hex}")
+    with _system(location, "write") as system:
+        try:
+            system.write(draft, [content])
+            system.replace(draft, location)
+        finally:
+            system.delete(draft)
+
+
+def make_folder(location: str) -> None:
+    with _system(location, "make") as system:
+        system.make_folder(location)
+
+
+def move(source: str, target: str) -> bool:
+    """Rename, unless the source has gone or the target exists. Says whether it happened."""
+    with _system(source, "move") as system:
+        return system.status(target) is None and system.move(source, target)
+
+
+def delete(location: str) -> None:
+    with _system(location, "delete") as system:
+        system.delete(location)

@@ -1,0 +1,59 @@
+"""Bytes to text, and text to names."""
+
+import codecs
+import re
+import unicodedata
+from math import inf
+
+from charset_normalizer import from_bytes
+
+_ENCODINGS = {
+    **{name: name for name in ("utf_8", "cp1252")},
+    **{f"utf_{bits}{order}": f"utf_{bits}{order}" for bits in (16, 32) for order in ("", "_le", "_be")},
+    "latin_1": "cp1252",
+}
+"""The encodings that need no setting. As in a browser, Latin-1 is read as its superset, Windows-1252."""
+PADDING = " \t\r\n\u00a0\u202f\u200b\ufeff\x1a\x00"
+EMPTY_WORDS = frozenset(
+    {"", "null", "(null)", "n/a", "#n/a", "na", "<na>", "none", "\\n", ".", "-", "--", "–", "—"}
+)
+
+
+def encoding_of(data: bytes) -> str:
+    # A table of figures is not prose, so no amount of "mess" may rule an encoding out.
+    found = from_bytes(
+        data.removeprefix(codecs.BOM_UTF8),
+        cp_isolation=list(_ENCODINGS),
+        threshold=inf,
+        preemptive_behaviour=False,
+    ).best()
+    assert found is not None, "any bytes are Latin-1"
+    return _ENCODINGS[found.encoding]
+
+
+def decode(data: bytes, encoding: str | None = None) -> str:
+    """The text of a file, without its byte-order mark. Bytes that the encoding lacks become U+FFFD."""
+    text = data.removeprefix(codecs.BOM_UTF8).decode(encoding or encoding_of(data), errors="replace")
+    return text.lstrip("\ufeff")
+
+
+def lines_of(text: str) -> list[str]:
+    """Lines, whichever way they end. Unlike `splitlines`, this leaves form feeds and the like alone."""
+    return re.split(r"\r*\n|\r", text)
+
+
+def clean(cell: str) -> str | None:
+    """A cell without its padding, or None if it says that there is no value."""
+    text = cell.strip(PADDING)
+    return None if text.lower() in EMPTY_WORDS else text
+
+
+def name_for(header: str) -> str:
+    """A header in snake case: 'Birth Date', 'BIRTH-DATE' and 'birthDate' are all `birth_date`."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", header))
+    return re.sub(r"[\W_]+", "_", spaced.lower()).strip("_")
+
+
+def key_for(text: str) -> str:
+    """What is left of a header or a word when case, spacing and punctuation are set aside."""
+    return name_for(text).replace("_", "")

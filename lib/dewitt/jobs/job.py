@@ -1,0 +1,102 @@
+"""What a job is, and the planning that every job shares."""
+
+import logging
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, ClassVar, Protocol
+
+import pandas as pd
+import pyarrow as pa
+
+from dewitt.annuity.money import from_cents
+from dewitt.bases.choice import Bases
+from dewitt.config.inputs import Inputs
+from dewitt.config.loading import Config
+from dewitt.errors import AlreadyPublished, listed
+from dewitt.files.locations import join, shown
+from dewitt.inforce.batch import labels
+from dewitt.inforce.layout import Layout
+from dewitt.jobs.totals import Totals
+from dewitt.results.folders import check_replaceable, manifest_at, tidy
+from dewitt.results.result import published
+from dewitt.results.schemas import ParquetOutput, as_words
+from dewitt.results.writing import Draft
+from dewitt.sources.source import Source
+
+log = logging.getLogger("dewitt")
+
+
+class Job(Protocol):
+    """One job at one date. It is frozen, and travels to every task."""
+
+    by_contract: ClassVar[bool]
+    """Whether a batch must hold every row of its contracts, from every source. `_side` then numbers the source."""
+
+    @property
+    def output(self) -> ParquetOutput | None: ...
+
+    def process(self, raw: pa.Table, layouts: Sequence[Layout], totals: Totals) -> pa.Table | None:
+        """Add a batch to the totals, and give its rows of `output`. `layouts` are those of the extracts."""
+
+    def finish(self, totals: Totals, sources: Sequence[Source]) -> Draft:
+        """The result's tables, from the totals of every batch."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A result that is to be published. Making a plan shows any mistake in the config, and reads no records."""
+
+    name: str
+    on: date
+    target: str
+    activity: str
+    start: Callable[[], tuple[Job, list[Source]]]
+    """Open the sources. It is called only when the plans before this one have been published."""
+    inputs: Inputs | None = None
+    """What the result keeps copies of. An extract keeps none, and hides its manifest from readers of Parquet."""
+    kernel: Any = None
+    """The compiled function that does most of the work."""
+    afterwards: Callable[[], None] = lambda: None
+
+
+def still_to_do(targets: Mapping[date, str], overwrite: bool) -> dict[date, str]:
+    """The folders that are to be written."""
+    for target in targets.values():
+        check_replaceable(target)
+    kept = [day for day, target in targets.items() if not overwrite and manifest_at(target)]
+    if len(kept) == len(targets):
+        raise AlreadyPublished(
+            f"Already published, and kept: {listed(map(shown, targets.values()))}. "
+            "Use --overwrite to replace."
+        )
+    for day in kept:
+        log.warning(f"Kept {shown(targets[day])}, which is already published. --overwrite would replace it.")
+    return {day: target for day, target in targets.items() if day not in kept}
+
+
+def targets_of(config: Config, job: str, dates: Iterable[date], overwrite: bool) -> dict[date, str]:
+    """The folders of a job's results that are to be written."""
+    folder = join(config.output, job)
+    tidy(folder)
+    published(folder)  # a result of a newer format is never replaced
+    return still_to_do({day: join(folder, day) for day in dates}, overwrite)
+
+
+def in_money(table: pd.DataFrame, *columns: str) -> pd.DataFrame:
+    """Columns of cents as exact amounts."""
+    return table.assign(
+        **{name: pd.Series(list(map(from_cents, table[name])), table.index, object) for name in columns}
+    )
+
+
+def group_labels(values: pd.Series) -> pa.DictionaryArray:
+    """Any conformed column as the text that results are grouped by."""
+    text = labels(values).array
+    return as_words(text.codes, text.categories.tolist())
+
+
+def bases_described(bases: Bases) -> dict[str, Any]:
+    """For the manifest: the bases in their order, and a fingerprint of every table and scale that they may use."""
+    tables = (table for each in bases.mortalities for table in (each.table, each.improvement) if table)
+    return {"bases": bases.names, "rate_tables": {table.name: table.fingerprint() for table in tables}}

@@ -1,0 +1,108 @@
+"""Load an extract as checked, partitioned Parquet, one folder for each date."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import partial
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from dewitt.config.loading import Config
+from dewitt.errors import ConfigError
+from dewitt.files import store
+from dewitt.files.locations import is_within, join, shown
+from dewitt.inforce.checks import checked
+from dewitt.inforce.columns import COLUMNS, LOADED_FORMAT, LOADED_MARK, STANDARD, Column
+from dewitt.inforce.deaths import DEATH_DATES
+from dewitt.inforce.layout import Layout
+from dewitt.jobs.classify import State, count_rows, counts_at
+from dewitt.jobs.filed_deaths import deaths_warnings
+from dewitt.jobs.job import Plan, still_to_do
+from dewitt.jobs.rejects import RejectLimit, allowed_rejects
+from dewitt.jobs.totals import Sums, Totals
+from dewitt.jobs.valuation.job import valuation_request
+from dewitt.results.folders import tidy
+from dewitt.results.parquet import Written
+from dewitt.results.schemas import ParquetOutput, extract_output
+from dewitt.results.writing import Draft
+from dewitt.sources.extracts import Extract
+from dewitt.sources.source import Source
+
+JOB = "load"
+
+
+@dataclass(frozen=True)
+class RecordsByBlock(Sums):
+    by: tuple[str, ...] = ("block",)
+
+
+def extract_rows(records: pd.DataFrame, output: ParquetOutput, totals: Totals) -> pa.Table:
+    """Records as an extract stores them. They are counted by block."""
+    rows = pa.table({field.name: pa.array(records[field.name]).cast(field.type) for field in output.schema})
+    RecordsByBlock().add(totals, {"block": rows["block"], "records": np.ones(len(rows), np.int64)})
+    return rows
+
+
+def records_by_block(totals: Totals) -> dict[str, int]:
+    return RecordsByBlock().table(totals, ["records"]).set_index("block")["records"].to_dict()
+
+
+@dataclass(frozen=True)
+class LoadJob:
+    by_contract: ClassVar[bool] = False
+    output: ParquetOutput
+    reject_limit: RejectLimit
+
+    def process(self, raw: pa.Table, layouts: Sequence[Layout], totals: Totals) -> pa.Table:
+        on = layouts[0].as_of
+        batch = checked(raw, layouts[0], on)
+        none = np.zeros(0, bool)
+        count_rows(batch, totals, on, ~batch.rejected, none, none)
+        records = batch.records
+        # What was only assumed stays empty, so that a later basis which needs the truth still asks for it.
+        records["issue_date"] = records["issue_date"].mask(batch.issue_assumed)
+        for name in ("survivor_fraction", "annuitant_fraction"):
+            records[name] = records[name].where(records["form"] == "joint")
+        records["refund_balance"] = records["refund_balance"].where(records["refund"].notna())
+        records[LOADED_MARK.name] = LOADED_FORMAT
+        return extract_rows(batch.sound(), self.output, totals)
+
+    def finish(self, totals: Totals, sources: Sequence[Source]) -> Draft:
+        [source] = sources
+        on, blocks = source.reading.as_of, records_by_block(totals)
+        counts = counts_at(totals, on, source.name, source.rows)
+        allowed_rejects(totals, on, counts[State.REJECTED], self.reject_limit)
+        warnings = [*source.warnings, *deaths_warnings(totals, source.reading, on)]
+        return Draft({}, {"read": counts[State.READ]}, warnings, {"blocks": blocks}, Written(blocks))
+
+
+def plan_load(config: Config, only: date | None, overwrite: bool, to: str) -> list[Plan]:
+    if is_within(to, config.inforce):
+        raise ConfigError(f"{shown(to)} is where the extract is read from. Load it to another folder.")
+    tidy(to)
+    extracts = {extract.as_of: extract for extract in map(config.extract, config.dates(only))}
+    request = replace(valuation_request(config), keeps_all=True, needs_issue_date=False)
+
+    def start(extract: Extract, limit: RejectLimit) -> tuple[LoadJob, list[Source]]:
+        source = config.open(extract, request)
+        return LoadJob(extract_output(_kept_columns(source.reading)), limit), [source]
+
+    plans = []
+    for on, target in still_to_do({day: join(to, f"as_of={day}") for day in extracts}, overwrite).items():
+        limit = RejectLimit(0, join(config.output, JOB, on), "Correct them, and load again.")
+        begin, clear_rejects = partial(start, extracts[on], limit), partial(store.delete, limit.file)
+        plans.append(Plan(JOB, on, target, f"Loading {extracts[on].name}", begin, afterwards=clear_rejects))
+    return plans
+
+
+def _kept_columns(layout: Layout) -> dict[str, Column]:
+    """Those that the extract or its settings give. `payment` is then always the full amount of one payment."""
+    given = {"block", "payment", *layout.request.settings.defaults}
+    given |= {*DEATH_DATES} if layout.deaths is not None else set()
+    given |= {name for name in layout.columns if any(file.has(name) for file in layout.files.values())}
+    kept = given & layout.columns.keys() - {"annual_payment"}
+    ordered = {name: layout.columns[name] for name in (*STANDARD, *COLUMNS, *layout.columns) if name in kept}
+    return ordered | {LOADED_MARK.name: LOADED_MARK}

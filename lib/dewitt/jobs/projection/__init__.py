@@ -1,0 +1,1 @@
+"""The projection: expected benefits and future reserves."""

@@ -1,0 +1,137 @@
+"""The projection: expected benefits and future reserves, summed by group as the batches pass."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from dewitt.annuity.assumptions import Assumptions
+from dewitt.annuity.calendar import NEVER, close_of
+from dewitt.annuity.contracts import Contracts
+from dewitt.annuity.projection import furthest_day, project_group
+from dewitt.bases.choice import Bases, prepare_bases
+from dewitt.config.loading import Config
+from dewitt.config.settings import BASE_SCENARIO, ProjectionSettings
+from dewitt.errors import ConfigError
+from dewitt.inforce.batch import labels
+from dewitt.inforce.checks import checked
+from dewitt.inforce.layout import Layout
+from dewitt.jobs.classify import State, classify, counts_at, warnings_at
+from dewitt.jobs.job import Plan, bases_described, targets_of
+from dewitt.jobs.projection.new_business import ModelPoints, read_model_points, yearly_sales
+from dewitt.jobs.projection.run_off import MONTHS, GroupSums, RunOff, Shape, run_off_tables
+from dewitt.jobs.rejects import RejectLimit, allowed_rejects
+from dewitt.jobs.totals import Totals, too_many_groups
+from dewitt.jobs.valuation.job import groups_of
+from dewitt.results.writing import Draft
+from dewitt.sources.source import Source
+
+JOB = "projection"
+MOST_FIGURES = 200_000_000
+
+
+@dataclass(frozen=True)
+class ProjectionJob:
+    by_contract: ClassVar[bool] = False
+    settings: ProjectionSettings
+    bases: Bases
+    """The experience under each scenario, and then the reserve bases."""
+    shape: Shape
+    days: np.ndarray
+    model_points: ModelPoints | None
+    reject_limit: RejectLimit
+    output: None = None
+
+    def process(self, raw: pa.Table, layouts: Sequence[Layout], totals: Totals) -> None:
+        valued = classify(checked(raw, layouts[0], self.bases.on), self.bases, totals)
+        self._add(totals, valued.records, valued.contracts, valued.assumptions)
+
+    def finish(self, totals: Totals, sources: Sequence[Source]) -> Draft:
+        [source], on, points = sources, self.bases.on, self.model_points
+        counts = counts_at(totals, on, source.name, source.rows)
+        rejects, rejected = allowed_rejects(totals, on, counts[State.REJECTED], self.reject_limit)
+        for year in yearly_sales(points, self.bases) if points else ():
+            self._add(totals, year.records, year.contracts, year.assumptions, year.weights)
+        details = {
+            "experience": self.settings.experience,
+            "step": self.settings.step,
+            "scenarios": self.shape.scenarios,
+            "bases": self.shape.reserves,
+        }
+        dates = len(self.days) if self.settings.years else None
+        return Draft(
+            run_off_tables(totals, self.shape, dates) | {"rejects": rejects},
+            counts,
+            [*rejected, *warnings_at(totals, source, self.bases), *(points.warnings if points else ())],
+            bases_described(self.bases) | details,
+        )
+
+    def _add(
+        self,
+        totals: Totals,
+        records: pd.DataFrame,
+        contracts: Contracts,
+        assumptions: list[Assumptions],
+        sold: np.ndarray | None = None,
+    ) -> None:
+        """`sold` weights the model points of new business, and is None for contracts in force."""
+        grid, scenarios = self.bases.grid, len(self.shape.scenarios)
+        keys = pd.DataFrame({name: labels(records[column]) for name, column in self.shape.groups.items()})
+        bases = np.stack(assumptions, axis=1, dtype=assumptions[0].dtype)
+        weights = np.ones(len(records)) if sold is None else sold
+        figures = sum(totals[key].by_date.size for key in totals.keys(GroupSums))
+        for group, rows in keys.groupby(list(keys), observed=True, sort=False).indices.items():
+            own, own_bases, key = contracts.take(rows), bases.take(rows, axis=0), GroupSums(group)
+            days = self.days[
+                : np.searchsorted(self.days, furthest_day(own, own_bases[:, 0].copy(), grid)) + 1
+            ]
+            by_date, risk = project_group(
+                own,
+                own_bases,
+                scenarios,
+                grid,
+                days,
+                12 // self.shape.months,
+                self.settings.lapse_before_start,
+                sold is not None,
+                weights[rows],
+            )
+            dates = np.flatnonzero(by_date.any(axis=(1, 2, 3))).max(initial=0) + 1
+            figures -= totals[key].by_date.size
+            totals.add(key, RunOff(by_date[:dates].copy(), risk))
+            figures += totals[key].by_date.size
+            if figures > MOST_FIGURES:
+                raise too_many_groups()
+
+
+def plan_projection(config: Config, only: date | None, overwrite: bool) -> list[Plan]:
+    settings = config.settings.projection
+    if settings is None:
+        raise ConfigError(
+            f"{config.name} has no [projection]. Add one, with at least experience = "
+            f'"{next(iter(config.bases))}".'
+        )
+    [(on, target)] = targets_of(config, JOB, config.dates(only)[-1:], overwrite).items()
+    experience, scenarios = config.bases[settings.experience], config.settings.scenario
+    reserves = settings.reserves or [settings.experience]
+    shocked = [
+        experience.shocked(f"{experience.name} under {name}", shocks) for name, shocks in scenarios.items()
+    ]
+    bases = prepare_bases([experience, *shocked, *(config.bases[name] for name in reserves)], on)
+    first, months = int(close_of(on)), MONTHS[settings.step]
+    days = np.arange(first, min(first + 360 * (settings.years or 600) + 1, NEVER + 360), 30 * months)
+    shape = Shape(on, months, [BASE_SCENARIO, *scenarios], reserves, groups_of(config))
+    extract, request = config.extract(on), config.request(bases.each, shape.groups.values())
+    points = read_model_points(config, settings, request, bases)
+    job = ProjectionJob(
+        settings, bases, shape, days, points, RejectLimit(config.settings.max_rejects, target)
+    )
+
+    def start() -> tuple[ProjectionJob, list[Source]]:
+        return job, [config.open(extract, request)]
+
+    return [Plan(JOB, on, target, f"Projecting from {on}", start, config.inputs, project_group)]

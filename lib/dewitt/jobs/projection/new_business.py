@@ -1,0 +1,108 @@
+"""An open office: a file of model points, sold again each year."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from dewitt.annuity.assumptions import Assumptions
+from dewitt.annuity.calendar import add_months, close_of, day_number
+from dewitt.annuity.contracts import Contracts, contracts_at
+from dewitt.bases.choice import Bases, assumptions_of, choose
+from dewitt.config.loading import Config
+from dewitt.config.settings import ProjectionSettings
+from dewitt.errors import ConfigError
+from dewitt.files.store import MEGABYTE
+from dewitt.inforce.checks import checked
+from dewitt.inforce.columns import Column
+from dewitt.inforce.deaths import DEATH_DATES
+from dewitt.inforce.derived import add_derived
+from dewitt.inforce.layout import Layout, Request, require_columns
+from dewitt.inforce.settings import InforceSettings
+from dewitt.sources.file import in_memory
+from dewitt.sources.reader import open_files, read_whole
+
+MODEL_POINTS_LIMIT = 10 * MEGABYTE
+_COUNT = Column("count", "number", default=1.0, low=0, hint="is negative")
+
+
+@dataclass(frozen=True)
+class Sales:
+    """One year's, each valued from the opening of its issue date."""
+
+    records: pd.DataFrame
+    contracts: Contracts
+    assumptions: list[Assumptions]
+    weights: np.ndarray
+
+
+@dataclass(frozen=True)
+class ModelPoints:
+    raw: pa.Table
+    layout: Layout
+    years: int
+    growth: float
+    warnings: list[str]
+
+
+def yearly_sales(model_points: ModelPoints, bases: Bases) -> Iterator[Sales]:
+    """Every date of a model point moves by whole years, so that it is first issued in the projection's first year."""
+    batch = checked(model_points.raw, model_points.layout, bases.on)
+    for name in DEATH_DATES:
+        batch.reject(
+            batch.records[name].notna(), name, "is given for a contract that is yet to be sold; remove it"
+        )
+    batch.stop_at_first_reject()
+    points = batch.records
+    first_shift = -((day_number(points["issue_date"]) - close_of(bases.on)) // 360)
+    dates = list(points.select_dtypes("datetime"))
+    stated = {name for name in points if batch.files[0].has(name)}
+    unstated = {
+        name: np.nan for name in ("issue_year", "issue_quarter", "birth_year") if name in set(points) - stated
+    }
+    for year in range(model_points.years):
+        moved = {name: add_months(points[name], 12 * (first_shift + year)) for name in dates}
+        batch.records = records = points.assign(**moved, **unstated)
+        add_derived(batch)
+        choices, _ = choose(batch, records, bases, needed=np.ones(len(records), bool))
+        batch.stop_at_first_reject()
+        issue = records["issue_date"]
+        contracts = contracts_at(
+            records, bases.on, issue - pd.Timedelta(days=1), np.maximum(day_number(issue), close_of(bases.on))
+        )
+        yield Sales(
+            records,
+            contracts,
+            assumptions_of(records, bases, choices),
+            records["count"].to_numpy() * (1 + model_points.growth) ** year,
+        )
+
+
+def read_model_points(
+    config: Config, settings: ProjectionSettings, inforce: Request, bases: Bases
+) -> ModelPoints | None:
+    """They have the standard headers, whatever the in-force has. A fault in any year's sales is an error now."""
+    if (business := settings.new_business) is None:
+        return None
+    path = business.path
+    request = Request(
+        InforceSettings(path=path, payment_after_death="full"),
+        {**inforce.columns, "count": _COUNT},
+        needs_issue_date=True,
+        used_elsewhere=inforce.used_elsewhere,
+    )
+    file = in_memory(path, config.inputs.read(path, "file of model points", MODEL_POINTS_LIMIT))
+    source = open_files(path, [file], request, bases.on)
+    chosen_by = {column.name: column for basis in bases.each for column in basis.columns}
+    require_columns(source.reading.files.values(), replace(request, columns=chosen_by))
+    raw, source = read_whole(source)
+    if not len(raw):
+        raise ConfigError(f"{path} has no model points. Add some, or remove projection.new_business.")
+    years = min(business.years, settings.years or business.years)
+    warnings = [f"{path}: {warning}" for warning in source.warnings]
+    points = ModelPoints(raw, source.reading, years, business.growth, warnings)
+    for _ in yearly_sales(points, bases):
+        pass
+    return points

@@ -1,0 +1,80 @@
+"""Rejected records: their list, and the limit that stops a job."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import pandas as pd
+import pyarrow as pa
+
+from dewitt.annuity.money import from_cents
+from dewitt.errors import DataError, counted
+from dewitt.files import store
+from dewitt.files.locations import shown
+from dewitt.inforce.batch import REJECTS, Batch
+from dewitt.jobs.totals import Listing, Totals
+from dewitt.results.csv_files import to_csv
+
+
+@dataclass(frozen=True)
+class Rejects(Listing):
+    on: date
+
+    def order(self) -> tuple[str, ...]:
+        return ("file", "line", "contract_id", "benefit_id", "reason", "value", "block", "annual_income")
+
+
+@dataclass(frozen=True)
+class RejectLimit:
+    most: int
+    target: str
+    """The result beside which the rejects are written, when there are too many for it to be published."""
+    remedy: str = "Correct them, or raise max_rejects."
+
+    @property
+    def file(self) -> str:
+        return rejects_file(self.target)
+
+
+def rejects_file(target: str) -> str:
+    return f"{target}-rejects.csv"
+
+
+def list_rejects(batch: Batch, totals: Totals, on: date) -> None:
+    if batch.rejected.any():
+        Rejects(on).add(totals, pa.Table.from_pandas(batch.rejects(), REJECTS, preserve_index=False))
+
+
+def rejects_at(totals: Totals, on: date) -> pd.DataFrame:
+    rejects = Rejects(on).table(totals, REJECTS.names)
+    income = [None if pd.isna(cents) else from_cents(cents) for cents in rejects["annual_income"]]
+    return rejects.assign(
+        annual_income=pd.Series(income, rejects.index, object), line=rejects["line"].astype("Int64")
+    )
+
+
+def allowed_rejects(
+    totals: Totals, on: date, count: int, limit: RejectLimit
+) -> tuple[pd.DataFrame, list[str]]:
+    """A date's `count` rejects, with a warning. Past the limit, they are written out and the job stops."""
+    rejects = rejects_at(totals, on)
+    if count > limit.most:
+        store.write_whole(limit.file, to_csv(rejects))
+        first = (
+            f"{counted(count, 'record')} rejected at {on}, and {limit.most:,} allowed. Nothing was published."
+        )
+        lines = [_described(reject) for _, reject in rejects.head(10).iterrows()]
+        which = "All" if count == len(rejects) else f"The first {len(rejects):,}"
+        raise DataError(
+            "\n  ".join([first, *lines]) + f"\n{which} are in {shown(limit.file)}. {limit.remedy}"
+        )
+    warning = (
+        f"{counted(count, 'record')} rejected at {on} and left out, with a known yearly income of "
+        f"{sum(rejects['annual_income'].dropna()):,.2f}."
+    )
+    return rejects, [warning] if count else []
+
+
+def _described(reject: pd.Series) -> str:
+    where = f"{reject['file']}, line {reject['line']}" if pd.notna(reject["line"]) else reject["file"]
+    value = f" It is '{reject['value'][:80]}'." if reject["value"] else ""
+    return f"{reject['contract_id'] or '(no id)'} ({where}): {reject['reason']}{value}"

@@ -1,0 +1,1 @@
+"""The roll-forward: why the reserve moved between two dates."""

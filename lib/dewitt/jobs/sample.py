@@ -1,0 +1,63 @@
+"""Write the synthetic book, at any size."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property, partial
+from typing import ClassVar
+
+import numpy as np
+import pyarrow as pa
+
+from dewitt.errors import ConfigError, listed
+from dewitt.files.locations import join
+from dewitt.inforce.columns import STANDARD
+from dewitt.inforce.layout import Layout
+from dewitt.jobs.job import Plan, still_to_do
+from dewitt.jobs.load import extract_rows, records_by_block
+from dewitt.jobs.totals import Totals
+from dewitt.results.folders import tidy
+from dewitt.results.parquet import Written
+from dewitt.results.schemas import ParquetOutput, extract_output
+from dewitt.results.writing import Draft
+from dewitt.sources.sample import QUARTER_ENDS, ContractNumbers, sample_extract
+from dewitt.sources.source import Source
+
+
+@dataclass(frozen=True)
+class SampleJob:
+    by_contract: ClassVar[bool] = False
+    contracts: int
+    seed: int
+    as_of: date
+
+    @cached_property
+    def output(self) -> ParquetOutput:
+        made = sample_extract(np.arange(1), 0, QUARTER_ENDS[-1]).columns
+        return extract_output({name: column for name, column in STANDARD.items() if name in made})
+
+    def process(self, raw: pa.Table, layouts: Sequence[Layout], totals: Totals) -> pa.Table:
+        return extract_rows(
+            sample_extract(raw["number"].to_numpy(), self.seed, self.as_of), self.output, totals
+        )
+
+    def finish(self, totals: Totals, sources: Sequence[Source]) -> Draft:
+        details = {"contracts": self.contracts, "seed": self.seed}
+        return Draft({}, {}, [], details, Written(records_by_block(totals)))
+
+
+def plan_sample(contracts: int, seed: int, to: str, only: date | None, overwrite: bool) -> list[Plan]:
+    """`contracts` is the number in the last extract."""
+    if only and only not in QUARTER_ENDS:
+        raise ConfigError(f"The sample has no extract for {only}. Its dates are {listed(QUARTER_ENDS)}.")
+
+    def start(on: date) -> tuple[SampleJob, list[Source]]:
+        numbers = Source("the sample", [ContractNumbers(range(contracts))], counted=contracts)
+        return SampleJob(contracts, seed, on), [numbers]
+
+    tidy(to)
+    targets = {day: join(to, f"as_of={day}") for day in ([only] if only else QUARTER_ENDS)}
+    return [
+        Plan("sample", on, target, f"Making the extract of {on}", partial(start, on))
+        for on, target in still_to_do(targets, overwrite).items()
+    ]

@@ -1,0 +1,1 @@
+"""The experience study: actual to expected deaths."""

@@ -1,0 +1,232 @@
+"""The study of a batch: who was observed and for how long, summed by age and year."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from dewitt.annuity.calendar import NEVER, as_dates, close_of, day_number
+from dewitt.annuity.contracts import is_word
+from dewitt.annuity.exposure import OBSERVED, split_exposure
+from dewitt.annuity.money import to_cents
+from dewitt.bases.choice import Bases, assumptions_of, choose
+from dewitt.inforce.batch import Batch, labels
+from dewitt.inforce.checks import checked
+from dewitt.inforce.deaths import DEATH_DATES
+from dewitt.inforce.ids import id_numbers, in_id_order
+from dewitt.inforce.layout import RAW_IDS, Layout
+from dewitt.jobs.classify import count_rows
+from dewitt.jobs.totals import Count, Sums, Totals
+
+BY_TIME = ("duration",)
+EXPECTED_UNIT, INCOME_UNIT = 2.0**-34, 2.0**-10
+"""Expected deaths, and those by income in cents, are summed as whole numbers of these, so that sums are exact."""
+SUMS = [
+    f"sum {name}"  # no in-force column has a space in its name
+    for name in (
+        "days",
+        "deaths",
+        "expected",
+        "income_days",
+        "income_deaths",
+        "income_expected",
+        "income_squared",
+    )
+]
+
+
+@dataclass(frozen=True)
+class Superseded(Count):
+    """Rows of records that a later extract also holds."""
+
+
+@dataclass(frozen=True)
+class Vanished(Count):
+    pass
+
+
+@dataclass(frozen=True)
+class DaysLeftOut(Count):
+    basis: str
+
+
+@dataclass(frozen=True)
+class DeathsLeftOut(Count):
+    basis: str
+
+
+@dataclass(frozen=True)
+class ExperienceSums(Sums):
+    basis: str
+
+
+@dataclass(frozen=True)
+class Study:
+    """What is studied: on which bases, from when, and by which further columns. It ends at the bases' date."""
+
+    bases: Bases
+    opens: date
+    groups: list[str]
+
+    @property
+    def keys(self) -> list[str]:
+        return ["block", "sex", "age", "year", *self.groups]
+
+    def sums(self, basis: str) -> ExperienceSums:
+        return ExperienceSums(tuple(self.keys), basis)
+
+
+def observe_batch(raw: pa.Table, layouts: Sequence[Layout], study: Study, totals: Totals) -> None:
+    """Each record is taken from the latest extract that holds it."""
+    raw = in_id_order(raw)
+    keys = id_numbers(raw)
+    contracts = id_numbers(raw, RAW_IDS[:1])
+    sides = raw["_side"].to_numpy()
+    newest = np.zeros(keys[-1] + 1, sides.dtype)
+    np.maximum.at(newest, keys, sides)
+    latest = sides == newest[keys]
+    totals.add(Superseded(), int((~latest).sum()))
+    parts: list[pd.DataFrame] = []
+    for side in np.unique(sides[latest]):
+        own, layout = latest & (sides == side), layouts[side]
+        following = layouts[side + 1].as_of if side + 1 < len(layouts) else None
+        parts += _lives(
+            checked(raw.filter(own), layout, layout.as_of), contracts[own], following, study, totals
+        )
+    if lives := [part for part in parts if len(part)]:
+        _add_lives(_once_a_contract(pd.concat(lives, ignore_index=True)), study, totals)
+
+
+def _lives(
+    batch: Batch, contracts: np.ndarray, following: date | None, study: Study, totals: Totals
+) -> Iterator[pd.DataFrame]:
+    """The annuitants, then the joint annuitants. `following` is the date of the next extract, which lacks them."""
+    records, to = batch.sound(), as_dates(study.bases.on)
+    issue, end = as_dates(records["issue_date"]), as_dates(records["end_date"])
+    present = [~is_word(records, "form", "certain"), is_word(records, "form", "joint")]
+    deaths = [
+        np.where(there, as_dates(records[name]), as_dates("NaT"))
+        for there, name in zip(present, DEATH_DATES, strict=True)
+    ]
+    last = np.fmin(end, to)
+    if following:
+        # A death that is known from elsewhere shows that the record was still there on that day.
+        last_seen = np.fmax(as_dates(batch.layout.as_of), np.fmax(*deaths))
+        living = (present[0] & np.isnat(deaths[0])) | (present[1] & np.isnat(deaths[1]))
+        unexplained = living & (last_seen == as_dates(batch.layout.as_of)) & ~(end <= as_dates(following))
+        totals.add(Vanished(), int((unexplained & (last_seen < to)).sum()))
+        last = np.fmin(last, last_seen)
+    opens = np.maximum(close_of(issue), day_number(study.opens))
+    watched = [
+        there & (close_of(np.fmin(death, last)) > opens) & ~(death < as_dates(study.opens))
+        for there, death in zip(present, deaths, strict=True)
+    ]
+
+    observed = watched[0] | watched[1]
+    choices, complete = choose(batch, records, study.bases, needed=observed)
+    count_rows(
+        batch,
+        totals,
+        study.bases.on,
+        valued=observed & complete,
+        ended=~observed & (issue <= to),
+        not_yet_issued=issue > to,
+    )
+    kept = np.flatnonzero(observed & complete)
+    records = records.take(kept)
+    bases = assumptions_of(records, study.bases, [choice.take(kept) for choice in choices])
+    shared = {
+        "contract": contracts[records.index],
+        "opens": opens[kept],
+        "issue": day_number(records["issue_date"]),
+        "income": to_cents((records["payment"] * records["frequency"]).to_numpy(), records["contract_id"]),
+        **{
+            f"key {name}": labels(records[name]).to_numpy(object)
+            for name in ("block", *study.groups)
+            if name not in BY_TIME
+        },
+    }
+    twins = (records["sex"] == records["joint_sex"]) & (records["birth_date"] == records["joint_birth_date"])
+    for prefix, seen, death in zip(("", "joint_"), watched, deaths, strict=True):
+        female = is_word(records, f"{prefix}sex", "F")
+        born = day_number(records[f"{prefix}birth_date"])
+        own = {
+            "person": 4 * born + 2 * female + (twins.to_numpy() & bool(prefix)),
+            "sex": female.astype(np.int64),
+            "closes": close_of(np.fmin(death, last))[kept],
+            "death": np.where(death <= last, day_number(death), NEVER)[kept],
+        }
+        for place, rows in enumerate(bases):
+            own |= {
+                f"birth {place}": rows[f"{prefix}birth"],
+                f"table {place}": rows["table"],
+                f"extra_deaths {place}": rows["extra_deaths"] * (not prefix),
+            }
+        yield pd.DataFrame(shared | own)[seen[kept]]
+
+
+def _once_a_contract(lives: pd.DataFrame) -> pd.DataFrame:
+    """Where a contract's rows share a life, each of its days and its death are counted once, and all the income.
+
+    Each such row is cut in two. The days that an earlier row has covered get `counts` 0, and the rest get 1.
+    """
+    same = ["contract", "person"]
+    shares = lives.duplicated(same, keep=False)
+    if not shares.any():
+        return lives.assign(counts=1)
+    rows = lives[shares].sort_values([*same, "opens", "closes", *lives.filter(like="key ")])
+    person = rows.groupby(same, sort=False).ngroup()
+    death_closes = rows["closes"].where(rows["death"] < NEVER, NEVER).groupby(person).transform("min")
+    rows = rows.assign(
+        death=rows["death"].groupby(person).transform("min"), closes=np.minimum(rows["closes"], death_closes)
+    )
+    covered = rows["closes"].groupby(person).cummax().groupby(person).shift(fill_value=0)
+    split = np.minimum(np.maximum(rows["opens"], covered), rows["closes"])
+    return pd.concat(
+        [
+            lives[~shares].assign(counts=1),
+            rows.assign(closes=split, counts=0),
+            rows.assign(opens=np.maximum(split, rows["opens"]), counts=1),
+        ],
+        ignore_index=True,
+    )
+
+
+def _add_lives(lives: pd.DataFrame, study: Study, totals: Totals) -> None:
+    groups = {
+        name.removeprefix("key "): pa.array(cells, pa.string()).dictionary_encode()
+        for name, cells in lives.filter(like="key ").items()
+    }
+    for place, name in enumerate(study.bases.names):
+        spans = np.zeros(len(lives), OBSERVED)
+        for field in OBSERVED.names or ():
+            spans[field] = lives[field if field in lives else f"{field} {place}"]
+        (life, age, year, duration), (days, deaths, expected) = split_exposure(
+            spans, study.bases.grid, "duration" in study.groups
+        )
+        counts, finite = lives["counts"].to_numpy()[life], ~np.isnan(expected)
+        if not finite.all():
+            totals.add(DaysLeftOut(name), int((days * counts)[~finite].sum()))
+            totals.add(DeathsLeftOut(name), int((deaths * counts)[~finite].sum()))
+            life, age, year, duration, days, deaths, expected, counts = (
+                each[finite] for each in (life, age, year, duration, days, deaths, expected, counts)
+            )
+        income = lives["income"].to_numpy()[life]
+        whole = [
+            days * counts,
+            deaths * counts,
+            expected * counts / EXPECTED_UNIT,
+            days * income,
+            deaths * income,
+            expected * income / INCOME_UNIT,
+        ]
+        sums = [*(np.rint(each).astype(np.int64) for each in whole), np.rint(expected * (income / 100) ** 2)]
+        keys = {"sex": spans["sex"][life], "age": age, "year": year, "duration": duration} | {
+            key: cells.take(life) for key, cells in groups.items()
+        }
+        study.sums(name).add(
+            totals, {key: keys[key] for key in study.keys} | dict(zip(SUMS, sums, strict=True))
+        )

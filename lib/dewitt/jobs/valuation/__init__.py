@@ -1,0 +1,1 @@
+"""The valuation: a reserve for each record on every basis."""

@@ -1,0 +1,145 @@
+"""The valuation: a reserve for each record on every basis, and their sums."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import partial
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from dewitt.annuity.kernel import flat_reserves
+from dewitt.annuity.money import to_cents
+from dewitt.annuity.reserves import reserves_of
+from dewitt.bases.choice import Bases, prepare_bases
+from dewitt.config.loading import Config
+from dewitt.files.locations import join
+from dewitt.inforce.checks import checked
+from dewitt.inforce.layout import IDS, Layout, Request
+from dewitt.jobs.classify import State, classify, counts_at, warnings_at
+from dewitt.jobs.job import Plan, bases_described, group_labels, in_money, targets_of
+from dewitt.jobs.rejects import RejectLimit, allowed_rejects
+from dewitt.jobs.totals import Sums, Totals
+from dewitt.jobs.valuation.exhibits import add_to_exhibits, exhibit_table
+from dewitt.results.parquet import Written
+from dewitt.results.schemas import ParquetOutput, as_money, as_words, reserves_output
+from dewitt.results.writing import Draft, rebuild_summary
+from dewitt.sources.extracts import Extract
+from dewitt.sources.source import Source
+
+JOB = "valuation"
+
+
+@dataclass(frozen=True)
+class ReservesByGroup(Sums):
+    pass
+
+
+@dataclass(frozen=True)
+class ValuationJob:
+    by_contract: ClassVar[bool] = False
+    bases: Bases
+    groups: dict[str, str]
+    """The in-force column behind each result column that the sums are grouped by."""
+    reject_limit: RejectLimit
+
+    @property
+    def output(self) -> ParquetOutput:
+        return reserves_output(self.groups)
+
+    def process(self, raw: pa.Table, layouts: Sequence[Layout], totals: Totals) -> pa.Table:
+        """A row for each record in force and each basis."""
+        bases = self.bases
+        valued = classify(checked(raw, layouts[0], bases.on), bases, totals)
+        records, size = valued.records, len(valued.records)
+        ids = records["contract_id"]
+        income = to_cents(valued.income, ids)
+        reserves = [
+            to_cents(reserves_of(valued.contracts, rows, bases.grid), ids) for rows in valued.assumptions
+        ]
+
+        groups = {name: group_labels(records[column]) for name, column in self.groups.items()}
+        figures = {"records": np.ones(size, np.int64), "annual_income": income}
+        figures |= {f"reserve {place}": cents for place, cents in enumerate(reserves)}
+        ReservesByGroup(tuple(self.groups)).add(totals, groups | figures)
+        add_to_exhibits(totals, valued, bases, income, reserves)
+
+        shared = {
+            "valuation_date": pa.repeat(bases.on, size),
+            **{name: pa.chunked_array(pa.array(records[name])).combine_chunks() for name in IDS},
+            **groups,
+        }
+        money, tables = as_money(income), [mortality.name for mortality in bases.mortalities]
+        return pa.concat_tables(
+            pa.table(
+                shared
+                | {
+                    "basis": as_words(np.zeros(size, np.int32), [name]),
+                    "mortality": as_words(choice.table, tables),
+                    "interest_rate": pa.array(choice.rate, from_pandas=True),
+                    "annual_income": money,
+                    "reserve": as_money(cents),
+                }
+            )
+            for name, choice, cents in zip(bases.names, valued.choices, reserves, strict=True)
+        )
+
+    def finish(self, totals: Totals, sources: Sequence[Source]) -> Draft:
+        [source], on = sources, self.bases.on
+        counts = counts_at(totals, on, source.name, source.rows)
+        rejects, rejected = allowed_rejects(totals, on, counts[State.REJECTED], self.reject_limit)
+        summary = self.summary(totals)
+        return Draft(
+            {"summary": summary, "exhibit": exhibit_table(totals, self.bases), "rejects": rejects},
+            counts,
+            rejected + warnings_at(totals, source, self.bases),
+            bases_described(self.bases),
+            Written({"": counts[State.VALUED] * len(self.bases.each)}, int(100 * sum(summary["reserve"]))),
+        )
+
+    def summary(self, totals: Totals) -> pd.DataFrame:
+        parts = []
+        for place, name in enumerate(self.bases.names):
+            figures = ["records", "annual_income", f"reserve {place}"]
+            sums = ReservesByGroup(tuple(self.groups)).table(totals, figures)
+            sums.insert(0, "basis", name)
+            sums.insert(0, "valuation_date", self.bases.on)
+            parts.append(sums.rename(columns={figures[-1]: "reserve"}))
+        return in_money(pd.concat(parts, ignore_index=True), "annual_income", "reserve")
+
+
+def groups_of(config: Config) -> dict[str, str]:
+    settings = config.settings
+    return {"block": "block", "cohort": settings.cohort} | {name: name for name in settings.group_by}
+
+
+def valuation_request(config: Config) -> Request:
+    return config.request(config.bases.values(), groups_of(config).values())
+
+
+def valuation_job(config: Config, on: date) -> ValuationJob:
+    limit = RejectLimit(config.settings.max_rejects, join(config.output, JOB, on))
+    return ValuationJob(prepare_bases(list(config.bases.values()), on), groups_of(config), limit)
+
+
+def plan_valuation(config: Config, only: date | None, overwrite: bool) -> list[Plan]:
+    def start(job: ValuationJob, extract: Extract) -> tuple[ValuationJob, list[Source]]:
+        return job, [config.open(extract, valuation_request(config))]
+
+    join_summaries = partial(rebuild_summary, join(config.output, JOB))
+    join_summaries()  # in case a run died just after publishing
+    return [
+        Plan(
+            JOB,
+            on,
+            target,
+            f"Valuing {on}",
+            partial(start, extract=config.extract(on), job=valuation_job(config, on)),
+            config.inputs,
+            flat_reserves,
+            join_summaries,
+        )
+        for on, target in targets_of(config, JOB, config.dates(only), overwrite).items()
+    ]

@@ -1,0 +1,98 @@
+"""The Parquet that jobs write: its columns, and money as Spark's `decimal(18,2)`."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from dewitt.inforce.columns import LOADED_FORMAT, LOADED_MARK, Column
+from dewitt.tables.rates import Ints
+
+MONEY = pa.decimal128(18, 2)
+
+
+@dataclass(frozen=True)
+class ParquetOutput:
+    """A job may give a column of text as a dictionary. It is stored as plain text all the same."""
+
+    folder: str
+    """Inside the result. An extract is the result itself, and has a folder for each block."""
+    schema: pa.Schema
+    money: str | None = None
+    """The column whose sum is read back, and held against the totals."""
+
+    @property
+    def by_block(self) -> bool:
+        return not self.folder
+
+
+def _texts(*names: str) -> dict[str, pa.DataType]:
+    return dict.fromkeys(names, pa.string())
+
+
+def reserves_output(groups: Iterable[str]) -> ParquetOutput:
+    columns = {
+        "valuation_date": pa.date32(),
+        **_texts("contract_id", "benefit_id", *groups, "basis", "mortality"),
+        "interest_rate": pa.float64(),
+        "annual_income": MONEY,
+        "reserve": MONEY,
+    }
+    return ParquetOutput("reserves", pa.schema(columns), "reserve")
+
+
+def movements_output() -> ParquetOutput:
+    columns = {
+        "opening_date": pa.date32(),
+        "closing_date": pa.date32(),
+        **_texts("contract_id", "benefit_id", "basis", "block", "line"),
+        "records": pa.int32(),
+        "amount": MONEY,
+    }
+    return ParquetOutput("movements", pa.schema(columns), "amount")
+
+
+def extract_output(columns: Mapping[str, Column]) -> ParquetOutput:
+    """A loaded extract has its mark twice, since a user's later steps may keep either: a column, or metadata."""
+    fields = []
+    for name, column in columns.items():
+        kind = {"date": pa.date32(), "number": pa.float64()}.get(column.kind, pa.string())
+        is_marked = name == "contract_id" and LOADED_MARK.name in columns
+        metadata = {LOADED_MARK.name: str(LOADED_FORMAT)} if is_marked else None
+        fields.append(
+            pa.field(name, pa.int32() if column.whole or column.choices else kind, metadata=metadata)
+        )
+    return ParquetOutput("", pa.schema(fields))
+
+
+def spark_schema(schema: pa.Schema) -> dict[str, object]:
+    """The schema in the JSON that Spark keeps in a footer."""
+    names = {pa.date32(): "date", pa.int32(): "integer", MONEY: "decimal(18,2)"}
+    fields = [
+        {
+            "name": field.name,
+            "type": names.get(field.type, str(field.type)),
+            "nullable": True,
+            "metadata": {key.decode(): int(value) for key, value in (field.metadata or {}).items()},
+        }
+        for field in schema
+    ]
+    return {"type": "struct", "fields": fields}
+
+
+def as_money(cents: Ints) -> pa.Array:
+    """A decimal is stored as its cents, in two words of which the second holds the sign."""
+    words = np.empty((len(cents), 2), np.int64)
+    words[:, 0], words[:, 1] = cents, cents >> 63
+    return pa.Array.from_buffers(MONEY, len(cents), [None, pa.py_buffer(words)])
+
+
+def cents_of(money: pa.ChunkedArray) -> Ints:
+    whole = money.fill_null(0).combine_chunks()
+    return np.frombuffer(whole.buffers()[1], np.int64)[2 * whole.offset :: 2][: len(whole)]
+
+
+def as_words(places: np.ndarray, words: Sequence[str]) -> pa.DictionaryArray:
+    """Text from each row's place among `words`."""
+    return pa.DictionaryArray.from_arrays(places.astype(np.int32), pa.array(words, pa.string()), safe=False)

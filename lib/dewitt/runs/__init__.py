@@ -1,1 +1,0 @@
-"""The jobs, and what they share on Spark."""

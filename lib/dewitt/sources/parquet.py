@@ -1,0 +1,160 @@
+"""Parquet files, read by row group."""
+
+import json
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from dewitt.errors import DataError
+from dewitt.inforce.columns import LOADED_FORMAT, LOADED_MARK
+from dewitt.inforce.layout import IDS, Request, SourceFile, describe_file, in_folders
+from dewitt.inforce.raw import BATCH_ROWS, check_readable, gathered, is_text, typed
+from dewitt.sources.file import DataFile, damage_named
+
+SPARK_SCHEMA = b"org.apache.spark.sql.parquet.row.metadata"
+"""The footer's key under which Spark keeps a file's schema, with each field's metadata."""
+
+ToRaw = Callable[[Mapping[str, pa.ChunkedArray]], Mapping[str, pa.ChunkedArray]]
+
+
+@dataclass(frozen=True)
+class RowGroup:
+    key: int
+    file: DataFile
+    number: int
+    rows: int
+
+
+@dataclass(frozen=True)
+class ParquetRows:
+    """Row groups that share a schema. It serves as a part, and as each of that part's splits."""
+
+    groups: Sequence[RowGroup]
+    fields: Mapping[str, pa.Field]
+    """The stored field behind each column that is read."""
+    to_raw: ToRaw
+    legacy_instants: Collection[str] = ()
+    """The columns that are stored as INT96, as Spark and Hive write them."""
+
+    @property
+    def rows(self) -> int:
+        return sum(group.rows for group in self.groups)
+
+    @property
+    def files(self) -> dict[int, DataFile]:
+        return {group.key: group.file for group in self.groups}
+
+    @property
+    def locations(self) -> list[str]:
+        return [file.location for file in self.files.values() if file.content is None]
+
+    def only(self, names: Collection[str]) -> "ParquetRows":
+        return replace(self, fields={name: field for name, field in self.fields.items() if name in names})
+
+    def splits(self) -> list["ParquetRows"]:
+        """Small row groups are gathered, to fill a batch."""
+        splits: list[list[RowGroup]] = []
+        room = 0
+        for group in self.groups:
+            if room <= 0:
+                splits.append([])
+                room = BATCH_ROWS
+            splits[-1].append(group)
+            room -= group.rows
+        return [replace(self, groups=groups) for groups in splits]
+
+    def read(self) -> Iterator[pa.Table]:
+        return map(self.raw_from, gathered(self._stored()))
+
+    def raw_from(self, stored: pa.Table) -> pa.Table:
+        """Raw rows from the stored columns and `_file`, whoever has read them."""
+        columns = {}
+        with damage_named(self.files[stored["_file"][0].as_py()].name):
+            for name, field in self.fields.items():
+                cells = stored[name]
+                columns[name] = cells.cast(field.type) if pa.types.is_timestamp(field.type) else cells
+            return pa.table({**self.to_raw(columns), "_file": stored["_file"]})
+
+    def _stored(self) -> Iterator[pa.Table]:
+        headers = list(dict.fromkeys(field.name for field in self.fields.values()))
+        words = [field.name for name, field in self.fields.items() if is_text(field.type) and name not in IDS]
+        for key, groups in groupby(self.groups, lambda group: group.key):
+            own = list(groups)
+            with own[0].file.opened() as stream:
+                # Nanoseconds cannot hold 9999-12-31, which often stands for never.
+                file = pq.ParquetFile(stream, read_dictionary=words, coerce_int96_timestamp_unit="us")
+                numbers = [group.number for group in own]
+                for batch in file.iter_batches(BATCH_ROWS, numbers, headers, use_threads=False):
+                    columns = {name: batch[field.name] for name, field in self.fields.items()}
+                    for cells in columns.values():
+                        if pa.types.is_dictionary(cells.type):
+                            cells.dictionary.validate(full=True)
+                    yield pa.table(columns | {"_file": np.full(len(batch), key, np.int32)})
+
+
+def footer_of(file: DataFile) -> pq.FileMetaData:
+    with file.opened() as stream:
+        return pq.read_metadata(stream)
+
+
+def row_groups(key: int, file: DataFile, footer: pq.FileMetaData) -> list[RowGroup]:
+    sizes = (footer.row_group(number).num_rows for number in range(footer.num_row_groups))
+    return [RowGroup(key, file, number, rows) for number, rows in enumerate(sizes) if rows]
+
+
+def open_parquet(
+    files: Mapping[int, DataFile], request: Request
+) -> tuple[list[ParquetRows], dict[int, SourceFile]]:
+    """A part for each set of files that share a schema, and what each file holds."""
+    kinds: dict[Any, tuple[ParquetRows, SourceFile]] = {}
+    groups: dict[Any, list[RowGroup]] = defaultdict(list)
+    placed: dict[Any, SourceFile] = {}
+    described = {}
+    for key, file in files.items():
+        footer = footer_of(file)
+        notes = footer.metadata or {}
+        kind = (str(footer.schema).partition("\n")[2], notes.get(b"ARROW:schema"), notes.get(SPARK_SCHEMA))
+        if kind not in kinds:
+            kinds[kind] = _describe(file, footer, request)
+        place = (kind, *file.folders.items())
+        if place not in placed:
+            placed[place] = in_folders(kinds[kind][1], file.folders, request)
+        described[key] = replace(placed[place], name=file.name)
+        groups[kind] += row_groups(key, file, footer)
+    return [replace(kinds[kind][0], groups=own) for kind, own in groups.items() if own], described
+
+
+def _describe(file: DataFile, footer: pq.FileMetaData, request: Request) -> tuple[ParquetRows, SourceFile]:
+    notes = footer.metadata or {}
+    with damage_named(file.name):
+        schema = footer.schema.to_arrow_schema()
+    stored = json.loads(notes.get(SPARK_SCHEMA, "{}")).get("fields", [])
+    loaded = is_marked([field.get("metadata", {}) for field in stored], file.name)
+    source = describe_file(file.name, schema.names, request, loaded=loaded)
+    fields = {name: schema.field(place) for name, place in source.places.items()}
+    for field in fields.values():
+        check_readable(field.type, file.name, field.name)
+    int96 = {column.path for column in footer.schema if column.physical_type == "INT96"}
+    legacy = [name for name, field in fields.items() if field.name in int96]
+    fields |= {name: fields[name].with_type(pa.timestamp("us", "UTC")) for name in legacy}
+    fields = {name: field for name, field in fields.items() if not pa.types.is_null(field.type)}
+    # Spark marks every instant as UTC, which says nothing of the zone whose midnight it was.
+    zoneless = legacy if b"ARROW:schema" in notes else list(fields)
+    return ParquetRows([], fields, partial(typed, request=request, zoneless=zoneless), legacy), source
+
+
+def is_marked(metadata: Sequence[Mapping[str, int]], file: str) -> bool:
+    """Whether Spark's metadata for some field says that `dewitt load` wrote it. Release 1 left no other mark."""
+    version = max((each.get(LOADED_MARK.name, 0) for each in metadata), default=0)
+    if version > LOADED_FORMAT:
+        raise DataError(
+            f"{file} was loaded by a newer dewitt, at format {version}. Upgrade dewitt to read it."
+        )
+    return version > 0

@@ -1,0 +1,92 @@
+"""A source of rows, as an engine sees it: parts that are read alike, each in splits that read themselves."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+import pyarrow as pa
+
+from dewitt.inforce.layout import Layout
+from dewitt.inforce.raw import BATCH_ROWS
+from dewitt.sources.extracts import Extract
+
+
+class Split(Protocol):
+    """The least that a task is given. It travels to the task, and reads its own rows there."""
+
+    @property
+    def rows(self) -> int:
+        """For text, an estimate."""
+
+    def read(self) -> Iterator[pa.Table]: ...
+
+
+class Part(Protocol):
+    """Rows that are stored alike, such as Parquet files of one schema."""
+
+    @property
+    def rows(self) -> int:
+        """An estimate, unless the source is `counted`."""
+
+    @property
+    def locations(self) -> list[str]:
+        """The files that a task must reach to read it."""
+
+    def splits(self) -> Sequence[Split]: ...
+
+    def only(self, names: Collection[str]) -> "Part":
+        """The same rows with these columns alone, where that is quicker."""
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    parts: Sequence[Part]
+    layout: Layout | None = None
+    """For records: how its raw rows are to be read."""
+    extract: Extract | None = None
+    """Its files, whose fingerprint is its identity in a manifest."""
+    warnings: Sequence[str] = ()
+    counted: int | None = None
+    """Its rows. None until it has been scanned, if it has text where a number or a date should be."""
+
+    @property
+    def rows(self) -> int:
+        return sum(part.rows for part in self.parts) if self.counted is None else self.counted
+
+    @property
+    def reading(self) -> Layout:
+        assert self.layout, f"{self.name} does not hold records"
+        return self.layout
+
+    def only(self, names: Collection[str]) -> "Source":
+        return replace(self, parts=[part.only(names) for part in self.parts])
+
+
+@dataclass(frozen=True)
+class RowsInMemory:
+    """Raw rows that the driver has read. They travel with the job, so the tasks need not reach their file."""
+
+    table: pa.Table
+
+    @property
+    def rows(self) -> int:
+        return len(self.table)
+
+    @property
+    def locations(self) -> list[str]:
+        return []
+
+    def splits(self) -> list["RowsInMemory"]:
+        # A slice would carry the whole table with it when pickled, and `take` makes a copy.
+        starts = range(0, self.rows, BATCH_ROWS)
+        places = [np.arange(start, min(start + BATCH_ROWS, self.rows)) for start in starts]
+        return [self] if len(places) == 1 else [RowsInMemory(self.table.take(own)) for own in places]
+
+    def only(self, names: Collection[str]) -> "RowsInMemory":
+        kept = [view for view in self.table.column_names if view[0] == "_" or view.split("__")[0] in names]
+        return RowsInMemory(self.table.select(kept))
+
+    def read(self) -> Iterator[pa.Table]:
+        yield self.table

@@ -1,1 +1,0 @@
-"""The Spark session. Importing this package does not load Spark."""
