@@ -1,22 +1,31 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 VENV ?= .venv
 CONSTRAINTS ?= constraints.txt
+TESTS ?= --numprocesses 2 --dist loadgroup
 BIN = $(VENV)/bin
 READY = $(VENV)/.installed
 
-.PHONY: run test test-slow test-spark-3.5 lint bench dist clean
+.PHONY: run run-spark java test test-slow test-spark-3.5 lint bench dist clean
 
-run: $(READY)  ## Close a quarter on the sample
+run: $(READY)  ## Close a quarter on the sample, with no Java
 	$(BIN)/dewitt run conf/quarter_end.toml --overwrite
 
-test: $(READY)  ## Everything but the tests that start clusters and environments
-	$(BIN)/pytest -q $(ONLY)
+run-spark: $(READY) java  ## The same quarter, through spark-submit
+	PATH="$(abspath $(BIN)):$$PATH" PYSPARK_PYTHON="$(abspath $(BIN))/python" SPARK_LOCAL_IP=127.0.0.1 \
+		$(BIN)/spark-submit --master 'local[*]' --conf spark.ui.enabled=false \
+		jobs/run.py conf/quarter_end.toml --overwrite
 
-test-slow: $(READY)  ## A real cluster, killed processes, and installing afresh
+java:  ## Install Java 17 if there is none
+	@.ci/java
+
+test: $(READY) java  ## Everything but the tests that start clusters and environments
+	$(BIN)/pytest -q $(TESTS)
+
+test-slow: $(READY) java  ## A real cluster, killed processes, and installing afresh
 	$(BIN)/pytest -q -m slow
 
 test-spark-3.5:  ## The Spark tests on the older line, in an environment of its own
-	$(MAKE) test VENV=.venv-spark-3.5 CONSTRAINTS=constraints-spark-3.5.txt ONLY="-m 'spark or cluster'"
+	$(MAKE) test VENV=.venv-spark-3.5 CONSTRAINTS=constraints-spark-3.5.txt TESTS="-m 'spark or cluster'"
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -24,7 +33,7 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(READY)  ## Speed against its targets
+bench: $(READY) java  ## Speed against its targets
 	$(BIN)/python -m benchmarks.kernel; kernel=$$?; $(BIN)/python -m benchmarks.jobs && exit $$kernel
 
 dist: $(READY)  ## The wheel, and the same files as the zip that --py-files needs

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from time import monotonic
+from typing import NamedTuple
 
 import psutil
 import pyarrow as pa
@@ -42,12 +43,37 @@ from = 2022-01-01
 to = {LAST}
 bases = ["statutory"]
 """
+ON_A_CURVE = f"""
+[basis.curve]
+mortality = {{ rules = "{ROOT}/conf/mortality_rules.csv" }}
+interest = {{ curve = "curve.csv" }}
+"""
+CURVE = "term,spot\n" + "".join(f"{term},{0.055 - 0.015 * 0.9**term:.5f}\n" for term in range(1, 101))
+MONTHLY = """
+[basis.best_estimate]
+mortality = "iar-2012"
+interest = 0.05
+[projection]
+experience = "best_estimate"
+reserves = ["statutory", "best_estimate"]
+years = 100
+step = "month"
+""" + "".join(f"[scenario.s{n}]\nmortality_multiplier = {1 - n / 20}\n" for n in range(1, 5))
+RELEASE_1 = "066c431"
 
 
-def timed(*arguments: object) -> tuple[float, float]:
-    """The seconds that a Python process takes, and the most gigabytes that it and its children hold at once."""
-    began, peak = monotonic(), 0
-    environment = os.environ | {"PYSPARK_SUBMIT_ARGS": "--driver-memory 4g pyspark-shell"}
+class Measured(NamedTuple):
+    seconds: float
+    gigabytes: float
+    """The most that the process and its children held at once."""
+    python_gigabytes: float
+    """The most that the process itself held."""
+
+
+def timed(*arguments: object, **variables: str) -> Measured:
+    """Run a Python process."""
+    began, peak, own = monotonic(), 0, 0
+    environment = os.environ | {"PYSPARK_SUBMIT_ARGS": "--driver-memory 4g pyspark-shell"} | variables
     process = psutil.Popen(
         [sys.executable, *map(str, arguments)],
         stdout=subprocess.DEVNULL,
@@ -59,10 +85,11 @@ def timed(*arguments: object) -> tuple[float, float]:
             peak = max(
                 peak, sum(each.memory_info().rss for each in (process, *process.children(recursive=True)))
             )
+            own = max(own, process.memory_info().rss)
             process.wait(0.5)
     if process.returncode:
         sys.exit(process.stderr.read().decode())
-    return monotonic() - began, peak / 2**30
+    return Measured(monotonic() - began, peak / 2**30, own / 2**30)
 
 
 def book(contracts: int, every_quarter: bool = False) -> Path:
@@ -95,61 +122,120 @@ def reshaped(source: Path, name: str, files: int) -> Path:
     return WORK / name
 
 
+def in_cohorts(source: Path, cohorts: int) -> Path:
+    """The same records in one block, with a column `plan` that has so many values."""
+    folder = WORK / f"cohorts-{cohorts}"
+    table = ds.dataset(source / f"as_of={LAST}").to_table()
+    folder.mkdir(exist_ok=True)
+    plans = pa.array([f"plan {row % cohorts}" for row in range(len(table))])
+    pq.write_table(table.append_column("plan", plans), folder / "book.parquet")
+    return folder
+
+
 def job(
-    command: str, inforce: Path, rest: str = STATUTORY, dates: str = LAST, clean: bool = True
-) -> tuple[float, float]:
+    command: str,
+    inforce: Path,
+    rest: str = STATUTORY,
+    dates: str = LAST,
+    clean: bool = True,
+    engine: str = "spark",
+    top: str = "",
+) -> Measured:
     if clean:
         shutil.rmtree(WORK / "out", ignore_errors=True)
+    (WORK / "curve.csv").write_text(CURVE)
     (WORK / "bench.toml").write_text(
-        f'valuation_dates = [{dates}]\n[inforce]\npath = "{inforce}"\npayment_after_death = "full"\n{rest}'
+        f'valuation_dates = [{dates}]\n{top}\n[inforce]\npath = "{inforce}"\npayment_after_death = "full"\n{rest}'
     )
-    return timed("-m", "dewitt", command, WORK / "bench.toml")
+    return timed("-m", "dewitt", command, WORK / "bench.toml", "--engine", engine)
+
+
+def floor(contracts: int, every_quarter: bool = False) -> Measured:
+    return timed("-m", "benchmarks.floor", book(contracts, every_quarter) / f"as_of={LAST}", WORK / "floor")
+
+
+def on_the_sample(command: str, root: Path = ROOT) -> Measured:
+    """As a newcomer would type it, with the code and the sample under `root`."""
+    config, output = root / "conf" / "quarter_end.toml", WORK / "sample-out"
+    shutil.rmtree(output, ignore_errors=True)
+    return timed("-m", "dewitt", command, config, "--output", output, PYTHONPATH=str(root / "lib"))
+
+
+def release_1() -> Path:
+    """Its files, from git, with its arithmetic compiled."""
+    folder = WORK / "release-1"
+    if not folder.exists():
+        subprocess.run(["git", "archive", "-o", WORK / "release-1.zip", RELEASE_1], cwd=ROOT, check=True)
+        shutil.unpack_archive(WORK / "release-1.zip", folder)
+        on_the_sample("run", folder)
+    return folder
+
+
+def monthly(engine: str) -> Measured:
+    return job(
+        "project", in_cohorts(book(3000), 600), STATUTORY + MONTHLY, engine=engine, top='cohort = "plan"'
+    )
 
 
 BOTH = f"2026-09-30, {LAST}"
-MEASUREMENTS: dict[str, Callable[[], tuple[float, float]]] = {
-    "floor": lambda: timed("-m", "benchmarks.floor", book(10 * MILLION) / f"as_of={LAST}", WORK / "floor"),
+MEASUREMENTS: dict[str, Callable[[], Measured]] = {
+    "floor": lambda: floor(10 * MILLION),
     "value": lambda: job("value", book(10 * MILLION)),
     "ten-bases": lambda: job("value", book(10 * MILLION), STATUTORY + NINE_MORE),
+    "curve": lambda: job("value", book(10 * MILLION), ON_A_CURVE),
+    "project": lambda: job("project", book(10 * MILLION), STATUTORY + OTHER_JOBS),
     "one-file": lambda: job("value", reshaped(book(10 * MILLION), "one-file", 1)),
     "5000-files": lambda: job("value", reshaped(book(10 * MILLION), "5000-files", 5000)),
+    "floor-1m": lambda: floor(MILLION, True),
     "value-1m": lambda: job("value", book(MILLION, True)),
+    "value-1m-local": lambda: job("value", book(MILLION, True), engine="local"),
     "project-1m": lambda: job("project", book(MILLION, True), STATUTORY + OTHER_JOBS),
     "study-1m": lambda: job("study", book(MILLION, True), STATUTORY + OTHER_JOBS),
     "value-both-1m": lambda: job("value", book(MILLION, True), dates=BOTH),
     "rollforward-1m": lambda: job("rollforward", book(MILLION, True), dates=BOTH, clean=False),
+    "count-sample": lambda: timed("-m", "benchmarks.floor", ROOT / "sample_inforce"),
+    "value-sample": lambda: on_the_sample("value"),
+    "run-release-1": lambda: on_the_sample("run", release_1()),
+    "run-sample": lambda: on_the_sample("run"),
+    "monthly-local": lambda: monthly("local"),
+    "monthly-spark": lambda: monthly("spark"),
 }
-ON_REQUEST: dict[str, Callable[[], tuple[float, float]]] = {
-    "value-100m": lambda: job("value", book(100 * MILLION)),
-    "project-10m": lambda: job("project", book(10 * MILLION), STATUTORY + OTHER_JOBS),
-}
+ON_REQUEST: dict[str, Callable[[], Measured]] = {"value-100m": lambda: job("value", book(100 * MILLION))}
 TARGETS = [
-    ("value", "floor", 2),
-    ("ten-bases", "value", 3),
+    ("value", "floor", 1.2),
+    ("ten-bases", "floor", 3),
+    ("curve", "floor", 1.8),
+    ("project", "floor", 5),
+    ("one-file", "floor", 1.8),
+    ("5000-files", "floor", 1.8),
     ("value", "value-1m", 10),
-    ("one-file", "value", 1.5),
-    ("5000-files", "value", 1.5),
-    ("project-1m", "value-1m", 3),
-    ("rollforward-1m", "value-both-1m", 3),
-    ("study-1m", "value-1m", 3),
+    ("project-1m", "floor-1m", 3.6),
+    ("study-1m", "floor-1m", 3.6),
+    ("rollforward-1m", "floor-1m", 3.6),
+    ("value-sample", "count-sample", 0.3),
+    ("run-sample", "run-release-1", 0.25),
 ]
 
 
 def main() -> None:
     WORK.mkdir(parents=True, exist_ok=True)
     # Numba compiles once after installing. That is not part of a quarter's run.
-    job("run", book(2000, True), STATUTORY + OTHER_JOBS, BOTH)
-    seconds = {}
+    job("run", book(2000, True), STATUTORY + OTHER_JOBS + ON_A_CURVE, BOTH, engine="local")
+    found = {}
     for name in sys.argv[1:] or MEASUREMENTS:
-        seconds[name], gigabytes = (MEASUREMENTS | ON_REQUEST)[name]()
-        print(f"{name:<16}{seconds[name]:7.1f} s {gigabytes:5.1f} GB", flush=True)
-    show(
-        [
-            Target(f"time of {top} over {bottom}", seconds[top] / seconds[bottom], most=most)
-            for top, bottom, most in TARGETS
-            if {top, bottom} <= seconds.keys()
-        ]
-    )
+        found[name] = (MEASUREMENTS | ON_REQUEST)[name]()
+        print(f"{name:<16}{found[name].seconds:7.1f} s {found[name].gigabytes:5.1f} GB", flush=True)
+    times = [
+        Target(f"time of {top} over {bottom}", found[top].seconds / found[bottom].seconds, most=most)
+        for top, bottom, most in TARGETS
+        if {top, bottom} <= found.keys()
+    ]
+    memory = [
+        Target(f"gigabytes of the driver's Python in {name}", found[name].python_gigabytes, most=1)
+        for name in found
+        if name.startswith("monthly")
+    ]
+    show(times + memory)
 
 
 if __name__ == "__main__":

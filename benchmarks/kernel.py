@@ -6,7 +6,6 @@ from typing import Any
 
 import heavylight
 import numpy as np
-from dewitt.inforce.small_files import read_small
 from numba import njit
 
 from benchmarks.targets import Target, show
@@ -15,8 +14,10 @@ from dewitt.annuity.assumptions import Assumptions, Grid, assume, build_grid
 from dewitt.annuity.contracts import Contracts, contracts_at, in_force_and_income
 from dewitt.annuity.kernel import flat_reserves
 from dewitt.inforce.checks import checked
-from dewitt.inforce.layout import Layout, Request
+from dewitt.inforce.layout import Request
 from dewitt.inforce.settings import InforceSettings
+from dewitt.sources.file import in_memory
+from dewitt.sources.reader import open_files, read_whole
 from dewitt.sources.sample import QUARTER_ENDS, sample_extract
 from dewitt.tables.catalogue import load_mortality
 from dewitt.tables.rates import Floats
@@ -25,10 +26,9 @@ from dewitt.tables.rates import Floats
 def sample(size: int) -> tuple[Contracts, Assumptions, Grid]:
     """The sample's records in force, each with a rate of its own."""
     on, request = QUARTER_ENDS[-1], Request(InforceSettings(path="sample", payment_after_death="full"))
-    raw, source = read_small(
-        sample_extract(np.arange(size), 1, on).to_csv(index=False).encode(), "sample", request
-    )
-    records = checked(raw, Layout(request, {0: source}, on), on).sound()
+    file = in_memory("sample", sample_extract(np.arange(size), 1, on).to_csv(index=False).encode())
+    raw, source = read_whole(open_files(file.name, [file], request, on))
+    records = checked(raw, source.reading, on).sound()
     grid, contracts = build_grid([load_mortality("iar-2012")], [], on), contracts_at(records, on, on)
     live = in_force_and_income(contracts)[0]
     return contracts[live], assume(records, grid, 0, np.linspace(0.02, 0.08, len(records)))[live], grid

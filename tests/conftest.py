@@ -19,22 +19,29 @@ settings.register_profile(
 settings.load_profile("seeded")
 os.environ["SPARK_LOCAL_IP"] = "127.0.0.1"
 os.environ["PYSPARK_PYTHON"] = sys.executable
+os.environ["PYTHONPATH"] = str(ROOT)  # so that a worker can load tests/engines/faults.py
 os.environ.pop("DEWITT_DEBUG", None)
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
+    """Where the tests are shared between two processes, one takes all those that need Spark."""
     for item in items:
-        if "spark" in item.fixturenames:
+        if "spark" in item.fixturenames or item.get_closest_marker("spark"):
             item.add_marker(pytest.mark.spark)
+            item.add_marker(pytest.mark.xdist_group("spark"))
 
 
 @pytest.fixture(scope="session")
 def spark(tmp_path_factory):
-    """One session for all the tests, in a zone far from UTC so that a date which it moved would show."""
+    """One session for all the tests, in a zone far from UTC so that a date which it moved would show.
+
+    It tries a task twice, as a cluster would.
+    """
     from pyspark.sql import SparkSession
 
     session = (
-        SparkSession.builder.master("local[2]")
+        SparkSession.builder.master("local[2,2]")
         .config("spark.driver.bindAddress", "127.0.0.1")
         .config("spark.driver.host", "127.0.0.1")
         .config("spark.driver.memory", "3g")

@@ -31,9 +31,10 @@ def rates(table, sex, birth_year):
 
 
 def survival(table, sex, birth, now, extra=0.0):
-    """The chance of being alive on each day, for a life that is alive on day `now`."""
-    q = [min(1.0, rate + extra) for rate in rates(table, sex, birth.year)]
-    age = (now - number(birth)) // 360
+    """The chance of being alive on each day, for a life that is alive on day `now`. `birth` may be a day number."""
+    born = birth if isinstance(birth, int) else number(birth)
+    q = [min(1.0, rate + extra) for rate in rates(table, sex, born // 360)]
+    age = (now - born) // 360
     if age >= len(q):
         return lambda day: max(0.0, 1 - (day - now) / 360)
     survivors = [1.0]
@@ -41,13 +42,13 @@ def survival(table, sex, birth, now, extra=0.0):
         survivors.append(survivors[-1] * (1 - rate))
 
     def lives(day):
-        years, days = divmod(day - number(birth) - 360 * age, 360)
+        years, days = divmod(day - born - 360 * age, 360)
         return survivors[years] * (1 - days / 360 * q[age + years]) if age + years < len(q) else 0.0
 
     return lambda day: lives(day) / lives(now)
 
 
-def reserve(record, table, rate, on, extract_date=None, woolhouse=False):
+def reserve(record, table, rate, on, extract_date=None, woolhouse=False, age_basis="exact"):
     """`rate` is a number, or a function that discounts a count of days. `record` holds dates as dates."""
     get, now, start = record.get, close(on), record["start_date"]
     form, months = get("form") or ("joint" if get("joint_birth_date") else "life"), 12 // record["frequency"]
@@ -59,8 +60,14 @@ def reserve(record, table, rate, on, extract_date=None, woolhouse=False):
         return (
             (lambda day: 0.0)
             if absent
-            else survival(table, record[f"{prefix}sex"], record[f"{prefix}birth_date"], now, extra)
+            else survival(table, record[f"{prefix}sex"], born(record[f"{prefix}birth_date"]), now, extra)
         )
+
+    def born(birth):
+        issue = number(record["issue_date"])
+        years, days = divmod(issue - number(birth), 360)
+        age = years + (age_basis == "nearest" and days >= 180)
+        return birth if age_basis == "exact" else issue - 360 * age
 
     px, py = life("", get("extra_deaths", 0.0)), life("joint_", 0.0)
     days, rises = [], []

@@ -1,5 +1,8 @@
 """Damage a good file in small ways. Each result is an answer or a clear error, never a stack trace."""
 
+import re
+from functools import cache
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -7,6 +10,7 @@ from hypothesis import strategies as st
 
 from dewitt.annuity.reserves import reserves_of
 from dewitt.errors import DewittError
+from dewitt.inforce.layout import column_warnings
 from tests.cases import CURVE
 from tests.support import DATA, ROOT, Office
 
@@ -69,23 +73,46 @@ def folder(tmp_path_factory):
     return Office(tmp_path_factory.mktemp("fuzz"))
 
 
+def valued(folder, extract):
+    """Each sound record's reserves, how many rows were rejected, and whether any column went unused."""
+    batch, live, bases = folder.classified(extract)
+    reserves = np.array([reserves_of(live.contracts, rows, bases.grid) for rows in live.assumptions]).T
+    assert len(batch.rejects()) == batch.rejected.sum()
+    assert np.isfinite(reserves).all() and (reserves >= 0).all()
+    warned = column_warnings(batch.layout.files.values(), batch.layout.request)
+    return (
+        dict(zip(live.records["contract_id"], map(tuple, reserves), strict=True)),
+        batch.rejected.sum(),
+        warned,
+    )
+
+
+@cache
+def undamaged(folder, name):
+    for each, good in GOOD.items():
+        folder.write(each, good)
+    return valued(folder, GOOD[name])
+
+
 @pytest.mark.parametrize("name", GOOD)
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(edits=EDITS)
-def test_a_damaged_file_gives_reserves_or_an_error(folder, name, edits):
-    content = GOOD[name]
+def test_a_damaged_file_is_named_or_harms_only_the_rows_that_it_touches(folder, name, edits):
+    content, is_extract = GOOD[name], list(GOOD).index(name) >= list(GOOD).index("clean.csv")
+    good, rejected_before, warned_before = undamaged(folder, name if is_extract else "clean.csv")
     for place, cut, piece in edits:
         place %= len(content) + 1
         content = content[:place] + piece + content[place + cut :]
-    for each, good in GOOD.items():
-        folder.write(each, content if each == name else good)
-    is_extract = list(GOOD).index(name) >= list(GOOD).index("clean.csv")
+    for each, sound in GOOD.items():
+        folder.write(each, content if each == name else sound)
     try:
-        batch, live, bases = folder.classified(content if is_extract else GOOD["clean.csv"])
+        reserves, rejected, warned = valued(folder, content if is_extract else GOOD["clean.csv"])
     except DewittError as error:
-        assert len(str(error)) > 20
+        # A config may be damaged where it names another file, or a table.
+        named = "dewitt.toml|There is no|basis\\.|company" if name == "dewitt.toml" else name
+        assert re.search("inforce.csv" if is_extract else named, str(error))
+        assert re.search(r"[.?]$|\n", str(error))
     else:
-        assert len(batch.rejects()) == batch.rejected.sum()
-        assert all(
-            np.isfinite(reserves_of(live.contracts, rows, bases.grid)).all() for rows in live.assumptions
-        )
+        if is_extract and warned == warned_before and rejected == rejected_before:
+            # One edit can reach into two rows.
+            assert sum(reserves.get(contract) != own for contract, own in good.items()) <= 2 * len(edits)

@@ -3,7 +3,7 @@ from math import exp, log
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dewitt.annuity.money import to_cents
@@ -14,23 +14,15 @@ from tests import oracle
 from tests.cases import CASES, CURVE, MORTALITIES, basis_of, record_of
 from tests.support import LIFE, Office
 
-EVERY_PATH = """
-[basis.udd]
-mortality = "gar-1994"
-interest = 0.047
-[basis.woolhouse]
-extends = "udd"
-fractional = "woolhouse"
-[basis.free]
-extends = "udd"
-interest = 0
-[basis.curve]
-extends = "udd"
-interest = { curve = "curve.csv" }
-[basis.curve_woolhouse]
-extends = "curve"
-fractional = "woolhouse"
-"""
+TABLES = ["gar-1994", "iar-2012", "gam-1983", "ga-1951", "annuity-2000"]
+AGE_RULES = ["exact", "nearest", "last"]
+PATHS = {
+    "udd": "interest = 0.047",
+    "woolhouse": 'interest = 0.047\nfractional = "woolhouse"',
+    "free": "interest = 0",
+    "curve": 'interest = { curve = "curve.csv" }',
+    "curve_woolhouse": 'interest = { curve = "curve.csv" }\nfractional = "woolhouse"',
+}
 
 
 def on_the_curve(days):
@@ -45,7 +37,7 @@ def on_the_curve(days):
 
 @pytest.fixture(scope="module")
 def every_path(tmp_path_factory):
-    office = Office(tmp_path_factory.mktemp("paths")).set_up(rest=EVERY_PATH)
+    office = Office(tmp_path_factory.mktemp("paths"))
     office.write("curve.csv", CURVE)
     return office
 
@@ -66,14 +58,22 @@ def test_worked_case(office, case):
     st.lists(oracle.records(oldest=1903), min_size=4, max_size=4),
     st.dates(date(2026, 1, 1), date(2027, 6, 30)),
     st.dates(date(2026, 1, 1), date(2027, 6, 30)),
+    st.sampled_from(TABLES),
 )
-def test_kernel_schedule_and_an_independent_sum_agree(every_path, records, on, as_of):
+@settings(max_examples=25)
+@pytest.mark.parametrize("age_rule", AGE_RULES)
+def test_kernel_schedule_and_an_independent_sum_agree(every_path, age_rule, records, on, as_of, table):
+    shared = f'mortality = "{table}"\nage_basis = "{age_rule}"'
+    every_path.set_up(rest="".join(f"[basis.{name}]\n{shared}\n{own}\n" for name, own in PATHS.items()))
     batch, live, bases = every_path.classified(records, on, as_of)
     assert batch.rejects().empty
     for name, rows in zip(bases.names, live.assumptions, strict=True):
         rate = on_the_curve if "curve" in name else 0.0 if name == "free" else 0.047
         expected = np.array(
-            [oracle.reserve(record, "gar-1994", rate, on, as_of, "woolhouse" in name) for record in records]
+            [
+                oracle.reserve(record, table, rate, on, as_of, "woolhouse" in name, age_rule)
+                for record in records
+            ]
         )
         kernel, listed = np.zeros(len(records)), np.zeros(len(records))
         kernel[live.records.index] = reserves_of(live.contracts, rows, bases.grid)

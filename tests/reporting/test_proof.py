@@ -1,5 +1,8 @@
+import io
+import re
 import shutil
 import subprocess
+import zipfile
 from datetime import date
 
 import openpyxl
@@ -15,15 +18,24 @@ needs_libreoffice = pytest.mark.skipif(not shutil.which("soffice"), reason="Libr
 
 
 def workbook_of(office, records, on=YEAR_END, as_of=None):
-    """Opened so that saving it drops the stored results, which leaves only the formulas."""
     batch, _, bases = office.classified(records, on, as_of)
     explanation = Explanation("=C0", "main", on, explain_batch(batch, bases, "main"))
-    return openpyxl.load_workbook(office.write("proof.xlsx", proof_workbook(explanation)))
+    return proof_workbook(explanation)
+
+
+def opened(content):
+    return openpyxl.load_workbook(io.BytesIO(content))
 
 
 def recalculated(books, folder):
-    for name, book in books.items():
-        book.save(folder / f"{name}.xlsx")
+    """Each workbook's reserve, as LibreOffice works it out once every stored result has been taken away."""
+    for name, content in books.items():
+        with (
+            zipfile.ZipFile(io.BytesIO(content)) as book,
+            zipfile.ZipFile(folder / f"{name}.xlsx", "w") as bare,
+        ):
+            for part in book.namelist():
+                bare.writestr(part, re.sub(rb"</f><v>[^<]*</v>", b"</f>", book.read(part)))
     command = [
         "soffice",
         f"-env:UserInstallation=file://{folder}/profile",
@@ -70,8 +82,11 @@ def test_the_reserve_follows_the_inputs_and_covers_shocks_and_scales_by_year(off
         "moved": workbook_of(office.set_up(), [LIFE]),
         "two": workbook_of(office, [LIFE | {"contract_id": "A", "benefit_id": n} for n in "12"]),
     }
-    [(sheet, cell)] = books["moved"].defined_names["interest_rate"].destinations
-    books["moved"][sheet][cell] = 0.03
+    moved = opened(books["moved"])
+    [(sheet, cell)] = moved.defined_names["interest_rate"].destinations
+    moved[sheet][cell] = 0.03
+    moved.save(tmp_path / "edited.xlsx")
+    books["moved"] = (tmp_path / "edited.xlsx").read_bytes()
     typed = {
         name: date.fromisoformat(cell) if name.endswith("_date") else cell for name, cell in LIFE.items()
     }
@@ -94,5 +109,5 @@ def test_the_reserve_follows_the_inputs_and_covers_shocks_and_scales_by_year(off
 
 
 def test_text_stays_text(office):
-    record = workbook_of(office.set_up(), [LIFE | {"block": "=SUM(A1)"}])["Record"]
+    record = opened(workbook_of(office.set_up(), [LIFE | {"block": "=SUM(A1)"}]))["Record"]
     assert {cell.data_type for row in record.iter_rows() for cell in row if cell.value == "=SUM(A1)"} == {"s"}

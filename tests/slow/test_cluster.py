@@ -17,10 +17,11 @@ import pyspark
 import pytest
 
 from dewitt.api.jobs import write_sample
-from tests.support import BASIS, LIFE, LIFE_RESERVE, ROOT, Office, dewitt
+from tests.support import BASIS, LIFE, LIFE_RESERVE, ROOT, Office, csv_files, dewitt
 
 pytestmark = [pytest.mark.slow, pytest.mark.cluster]
 SPARK = Path(pyspark.__file__).parent
+FAULTS = ROOT / "tests/engines/faults.py"
 
 
 def wait_for(condition, seconds=180):
@@ -52,6 +53,7 @@ class Cluster:
         assert subprocess.run([python, "-c", "import dewitt"], capture_output=True, cwd=folder).returncode
         self.folder, self.zip, self.daemons = folder, shutil.copy(wheel, folder / "dewitt.zip"), []
         self.environment = os.environ | {
+            "PYTHONPATH": "",
             "SPARK_HOME": str(SPARK),
             "PYSPARK_PYTHON": python,
             "PYSPARK_DRIVER_PYTHON": python,
@@ -64,12 +66,14 @@ class Cluster:
         self.url = f"spark://127.0.0.1:{self.port}"
 
     def start(self):
-        self._daemon("master.Master", "master", "--port", self.port)
+        self._daemon("master.Master", "master", "127.0.0.1", "--port", self.port)
         wait_for(lambda: "ALIVE" in (self.folder / "master.log").read_text())
-        for name in ("one", "two"):
+        # Spark runs a speculative task only on another host, so the workers go by two names for 127.0.0.1.
+        for name, host in (("one", "127.0.0.1"), ("two", "localhost")):
             self._daemon(
                 "worker.Worker",
                 name,
+                host,
                 "--cores",
                 1,
                 "--memory",
@@ -80,12 +84,12 @@ class Cluster:
             )
         wait_for(lambda: (self.folder / "master.log").read_text().count("Registering worker") == 2)
 
-    def _daemon(self, kind, name, *arguments):
+    def _daemon(self, kind, name, host, *arguments):
         command = [
             SPARK / "bin/spark-class",
             f"org.apache.spark.deploy.{kind}",
             "--host",
-            "127.0.0.1",
+            host,
             "--webui-port",
             0,
             *arguments,
@@ -104,7 +108,6 @@ class Cluster:
             "spark.ui.enabled=false",
             "spark.driver.host=127.0.0.1",
             "spark.driver.bindAddress=127.0.0.1",
-            "spark.sql.files.maxPartitionBytes=1m",
         ]
         command = [
             SPARK / "bin/spark-submit",
@@ -112,7 +115,7 @@ class Cluster:
             self.url,
             *(part for each in settings for part in ("--conf", each)),
             *options,
-            ROOT / "jobs" / f"{job}.py",
+            FAULTS if job == "faults" else ROOT / "jobs" / f"{job}.py",
             *arguments,
         ]
         with (self.folder / "job.log").open("w") as log:
@@ -142,55 +145,75 @@ def cluster(tmp_path_factory, wheel):
             end(daemon)
 
 
-def test_every_job_gives_what_local_spark_gives(cluster, office):
+def test_every_job_gives_what_the_local_engine_gives(cluster, office):
     assert dewitt("init", office.folder).status == 0
     office.write("dewitt.toml", office.config.read_text().replace("2026-06-30, ", ""))
-    for job in ("value", "rollforward", "project", "study"):
-        cluster.finish(cluster.submit(job, office.config))
+    assert "on Spark (spark://" in cluster.finish(cluster.submit("run", office.config))
     subprocess.run(
         [sys.executable, "-m", "dewitt", "run", office.config, "--output", office.folder / "local"],
         check=True,
         capture_output=True,
     )
-    tables = [
-        {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*.csv")}
-        for folder in (office.output, office.folder / "local")
+    assert len(csv_files(office.output)) > 20
+    assert csv_files(office.output) == csv_files(office.folder / "local")
+
+
+@pytest.fixture
+def valued(office):
+    """A book that two tasks share, and its valuation in this process."""
+    write_sample(300_000, 1, office.folder / "inforce", date="2026-12-31", engine="local")
+    office.set_up(path="inforce").run("value")
+    return office
+
+
+def stalled(cluster, office, name, *settings):
+    """Submit a valuation, and wait until one of its tasks has written its files and hangs."""
+    options = [
+        "--py-files",
+        f"{cluster.zip},{FAULTS}",
+        *(part for each in settings for part in ("--conf", each)),
     ]
-    assert len(tables[0]) > 20
-    assert tables[0] == tables[1]
+    marks = office.folder / name
+    process = cluster.submit("faults", "stall", marks, "value", office.config, "--overwrite", options=options)
+    wait_for(lambda: process.poll() is not None or (marks / "attempt-0").exists(), 400)
+    return process
 
 
-def test_a_killed_executor_changes_nothing_and_a_killed_driver_leaves_the_last_result(cluster, office):
-    write_sample(600_000, 1, office.folder / "inforce", engine="local")
-    office.set_up(path="inforce")
-    summary = office.output / "valuation/2026-12-31/summary.csv"
-
-    def in_mid_job():
-        process = cluster.submit("value", office.config, "--overwrite")
-        wait_for(
-            lambda: (
-                process.poll() is not None
-                or any(parts for folder, _, parts in os.walk(office.output) if "attempt_" in folder)
-            )
-        )
-        assert process.poll() is None
-        return process
-
-    cluster.finish(cluster.submit("value", office.config))
-    expected, created = summary.read_bytes(), office.result().manifest["created"]
-    end(in_mid_job())
-    assert (summary.read_bytes(), office.result().manifest["created"]) == (expected, created)
-    wait_for(lambda: not cluster.executors())
-    for stale in office.output.glob("valuation/.*/reserves/_temporary"):
-        stale.rename(stale.with_name("left"))
-        shutil.rmtree(stale.with_name("left") / "0")
-
-    process = in_mid_job()
-    cluster.executors()[0].kill()
-    assert "Lost executor" in cluster.finish(process)
+def assert_replaced_by_the_same(office, tables, created):
     assert office.result().manifest["created"] != created
-    assert summary.read_bytes() == expected
+    assert csv_files(office.output) == tables
+    assert len(office.result().table("reserves")) == office.result().counts["valued"]
     assert sorted(os.listdir(office.output / "valuation")) == ["2026-12-31", "summary.csv"]
+    assert not list(office.output.rglob(".attempts"))
+
+
+def test_a_killed_driver_leaves_the_last_result_and_a_killed_executor_changes_nothing(cluster, valued):
+    tables, created = csv_files(valued.output), valued.result().manifest["created"]
+    end(stalled(cluster, valued, "driver"))
+    assert (csv_files(valued.output), valued.result().manifest["created"]) == (tables, created)
+    wait_for(lambda: not cluster.executors())
+
+    process = stalled(cluster, valued, "executor")
+    for executor in cluster.executors():
+        end(executor)
+    assert "Lost executor" in cluster.finish(process)
+    assert_replaced_by_the_same(valued, tables, created)
+
+
+def test_a_speculative_task_is_counted_once(cluster, valued):
+    tables, created = csv_files(valued.output), valued.result().manifest["created"]
+    settings = [
+        "spark.speculation=true",
+        "spark.speculation.quantile=0.5",
+        "spark.speculation.multiplier=1.1",
+    ]
+    settings += [
+        "spark.speculation.efficiency.enabled=false",
+        "spark.scheduler.minRegisteredResourcesRatio=1",
+    ]
+    cluster.finish(stalled(cluster, valued, "marks", *settings, "spark.cores.max=2"))
+    assert sorted(os.listdir(valued.folder / "marks")) == ["attempt-0", "attempt-1"]
+    assert_replaced_by_the_same(valued, tables, created)
 
 
 def test_workers_with_another_version_or_none_say_so(cluster, office):

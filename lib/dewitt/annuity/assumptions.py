@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from dewitt.annuity.calendar import NEVER, close_of, day_number
 from dewitt.annuity.compiled import compiled
-from dewitt.annuity.contracts import Contracts, Mask
+from dewitt.annuity.contracts import Contracts, Mask, rows_of
 from dewitt.annuity.curve import Curve
 from dewitt.annuity.impaired import match_rated_ages
 from dewitt.annuity.payments import FIRST_BIRTH_YEAR
@@ -74,20 +74,15 @@ def assume(
     fractional: str = "udd",
 ) -> Assumptions:
     """One basis for each record."""
-    rows = np.zeros(len(records), ASSUMPTION)
-    rows["table"] = table
-    rows["rate"] = rate
-    rows["curve"] = curve
-    rows["woolhouse"] = fractional == "woolhouse"
-    issue = day_number(records["issue_date"])
+    issue, extra = day_number(records["issue_date"]), records["extra_deaths"].to_numpy()
+    rated_age = records["rated_age"].to_numpy()
+    fields = {"table": table, "rate": rate, "curve": curve, "woolhouse": fractional == "woolhouse"}
     for field, column in (("birth", "birth_date"), ("joint_birth", "joint_birth_date")):
         birth = day_number(records[column])
         if age_basis != "exact":
             birth = issue - (issue - birth + (180 if age_basis == "nearest" else 0)) // 360 * 360
-        rows[field] = birth
-    extra = records["extra_deaths"].to_numpy()
-    rated_age = records["rated_age"].to_numpy()
-    rows["extra_deaths"] = np.nan_to_num(extra)
+        fields[field] = birth
+    rows = rows_of(fields | {"extra_deaths": np.fmax(extra, 0.0)}, len(records), ASSUMPTION)
     rated = np.flatnonzero(np.isnan(extra) & ~np.isnan(rated_age) & records["birth_date"].notna().to_numpy())
     if len(rated):
         female = (records["sex"].iloc[rated] == "F").to_numpy(np.int64)

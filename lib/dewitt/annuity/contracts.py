@@ -1,5 +1,6 @@
 """Sound records as the numbers that value them, on one day and before any basis is chosen."""
 
+from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
@@ -42,6 +43,19 @@ Mask = NDArray[np.bool_]
 IMMEDIATE_MONTHS = 13
 
 
+def rows_of(fields: Mapping[str, Any], size: int, layout: np.dtype) -> NDArray[Any]:
+    """Columns as an array of rows. They are copied a few thousand at a time, which stay in the processor's cache."""
+    rows, columns = (
+        np.zeros(size, layout),
+        {name: np.broadcast_to(each, size) for name, each in fields.items()},
+    )
+    for first in range(0, size, 4096):
+        some = rows[first : first + 4096]
+        for name, column in columns.items():
+            some[name] = column[first : first + 4096]
+    return rows
+
+
 def is_word(records: pd.DataFrame, column: str, *words: str) -> Mask:
     """Which records have one of these words in a categorical column."""
     values = records[column].array
@@ -64,44 +78,51 @@ def is_immediate(records: pd.DataFrame) -> Mask:
 
 def payment_counts(records: pd.DataFrame) -> tuple[Ints, Ints]:
     """The number of payments in all, and the number inside the certain period."""
-    months = 12 // records["frequency"].to_numpy(np.int64)
-    count = whole_months(records["start_date"], records["end_date"]) // months + 1
-    certain = np.minimum(-(-records["certain_months"].to_numpy(np.int64) // months), count)
-    no_life = is_word(records, "form", "certain")
-    count = np.where(no_life & (certain > 0), certain, count)
-    return count, np.where(no_life, count, certain)
+    months = whole_months(records["start_date"], records["end_date"])
+    frequency, guarantee = (records[name].to_numpy(np.int64) for name in ("frequency", "certain_months"))
+    count = months * frequency // 12 + 1
+    certain = np.minimum((guarantee * frequency + 11) // 12, count)
+    no_life = np.flatnonzero(is_word(records, "form", "certain"))
+    count[no_life] = certain[no_life] = np.where(certain[no_life] > 0, certain[no_life], count[no_life])
+    return count, certain
 
 
 def contracts_at(records: pd.DataFrame, on: date, extract_date: Any, now: Ints | None = None) -> Contracts:
     """The records of an extract at the close of `on`, or on the day numbers `now` with the deaths known by `on`."""
-    contracts = np.zeros(len(records), CONTRACT)
     start, joint = day_number(records["start_date"]), is_word(records, "form", "joint")
-    no_life, today = is_word(records, "form", "certain"), as_dates(on)
-    dead = as_dates(records["death_date"]) <= today
-    contracts["now"] = close_of(on) if now is None else now
-    contracts["start"] = start
-    contracts["step"] = 360 // records["frequency"].to_numpy(np.int64)
-    contracts["count"], contracts["certain"] = payment_counts(records)
-    contracts["amount"] = records["payment"]
-    contracts["growth"] = 1 + records["cola_rate"].to_numpy()
+    no_life, today, now = (
+        is_word(records, "form", "certain"),
+        as_dates(on),
+        close_of(on) if now is None else now,
+    )
+    death = as_dates(records["death_date"])
+    dead = death <= today
+    count, certain = payment_counts(records)
     rise_month = records["cola_month"].to_numpy()
-    contracts["phase"] = np.where(
-        np.isnan(rise_month), 0, (start // 30 + 1 - np.nan_to_num(rise_month).astype(int)) % 12
-    )
-    contracts["balance"] = np.nan_to_num(records["refund_balance"].to_numpy())
-    contracts["refund"] = sum(
-        is_word(records, "refund", word) * np.int8(code) for word, code in REFUNDS.items()
-    )
-    contracts["annuitant_fraction"] = np.where(joint, records["annuitant_fraction"], 1.0)
-    contracts["survivor_fraction"] = np.where(joint, records["survivor_fraction"], 0.0)
-    contracts["sex"] = is_word(records, "sex", "F")
-    contracts["joint_sex"] = is_word(records, "joint_sex", "F")
-    contracts["alive"] = ~no_life & ~dead
-    contracts["joint_alive"] = joint & ~(as_dates(records["joint_death_date"]) <= today)
-    reached_start = np.where(
-        dead, as_dates(records["death_date"]) >= as_dates(records["start_date"]), start < contracts["now"]
-    )
-    contracts["vested"] = no_life | _guaranteed_from_issue(records) | reached_start
+    rising = np.flatnonzero(~np.isnan(rise_month))
+    phase = np.zeros(len(records), np.int64)
+    phase[rising] = (start[rising] // 30 + 1 - rise_month[rising].astype(int)) % 12
+    reached_start = (dead & (death >= as_dates(records["start_date"]))) | (~dead & (start < now))
+    fields = {
+        "now": now,
+        "start": start,
+        "step": 360 / records["frequency"].to_numpy(),
+        "count": count,
+        "certain": certain,
+        "amount": records["payment"].to_numpy(),
+        "growth": 1 + records["cola_rate"].to_numpy(),
+        "phase": phase,
+        "balance": np.fmax(records["refund_balance"].to_numpy(), 0.0),
+        "refund": sum(is_word(records, "refund", word) * np.int8(code) for word, code in REFUNDS.items()),
+        "annuitant_fraction": np.where(joint, records["annuitant_fraction"], 1.0),
+        "survivor_fraction": np.where(joint, records["survivor_fraction"], 0.0),
+        "sex": is_word(records, "sex", "F"),
+        "joint_sex": is_word(records, "joint_sex", "F"),
+        "alive": ~no_life & ~dead,
+        "joint_alive": joint & ~(as_dates(records["joint_death_date"]) <= today),
+        "vested": no_life | _guaranteed_from_issue(records) | reached_start,
+    }
+    contracts = rows_of(fields, len(records), CONTRACT)
     _move_along(contracts, np.zeros(len(records), np.int64) + close_of(extract_date))
     return contracts
 

@@ -13,7 +13,7 @@ from dewitt.engines.runner import run_plan, run_search
 from dewitt.engines.spark.session import using_master
 from dewitt.errors import AlreadyPublished, ConfigError
 from dewitt.files import store
-from dewitt.files.locations import is_local, resolve, shown
+from dewitt.files.locations import resolve, shown
 from dewitt.jobs.explain.explanation import Explanation
 from dewitt.jobs.explain.job import plan_search
 from dewitt.jobs.job import Plan, log
@@ -166,9 +166,7 @@ def explain(
     with using_master(master):
         search = plan_search(load_config(config, output), contract_id, basis, optional_day(date))
         sources = [search.extract, *filter(None, [search.reserves])]
-        is_here = all(
-            is_local(file) for source in sources for part in source.parts for file in part.locations
-        )
+        is_here = all(source.is_local for source in sources)
         explanation = run_search(
             search, engine or ("local" if is_here and not master else usual_engine(sources))
         )

@@ -1,6 +1,9 @@
 """Rules as boxes: a lowest and a highest value in each column. Finds the box of each record, and overlaps."""
 
+from collections.abc import Sequence
+
 import numpy as np
+import pandas as pd
 
 from dewitt.annuity.compiled import compiled
 from dewitt.tables.rates import Floats, Ints
@@ -13,10 +16,40 @@ def _most_telling(low: Floats) -> int:
     return int(np.argmin(open_rules + (len(low) - open_rules) / np.array(distinct)))
 
 
-def first_match(values: Floats, low: Floats, high: Floats) -> Ints:
-    """For each row of values, the first box that holds it, or -1."""
-    if not low.shape[1]:
-        return np.zeros(len(values), np.int64)
+def first_match(columns: Sequence[Floats], size: int, low: Floats, high: Floats) -> Ints:
+    """For each of so many rows, the first box that holds it, or -1.
+
+    The bounds of all the boxes cut each column into bands. Rows that share every band share their box, so only one
+    of each such kind is looked up.
+    """
+    if not columns:
+        return np.zeros(size, np.int64)
+    kinds, count = np.zeros(size, np.int64), 1
+    for place, column in enumerate(columns):
+        starts = np.unique([low[:, place], np.nextafter(high[:, place], np.inf)])
+        if count * (len(starts) + 1) >= 2**62:
+            kinds, count = pd.factorize(kinds)[0], size
+        _add_bands(kinds, column, starts)
+        count *= len(starts) + 1
+    kinds, distinct = pd.factorize(kinds)
+    examples = np.empty(len(distinct), np.int64)
+    examples[kinds] = np.arange(size)
+    return _first_boxes(np.column_stack([column[examples] for column in columns]), low, high)[kinds]
+
+
+@compiled
+def _add_bands(kinds: Ints, values: Floats, starts: Floats) -> None:
+    """A binary search with no branch, since the processor could not predict one."""
+    for row in range(len(values)):
+        band, left = 0, len(starts)
+        while left > 1:
+            half = left >> 1
+            band += half * (starts[np.uint64(band + half - 1)] <= values[row])
+            left -= half
+        kinds[row] = kinds[row] * (len(starts) + 1) + band + (starts[band] <= values[row])
+
+
+def _first_boxes(values: Floats, low: Floats, high: Floats) -> Ints:
     main = _most_telling(low)
     column = np.ascontiguousarray(values[:, main])
     order = np.argsort(column)

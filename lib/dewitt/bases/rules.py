@@ -41,17 +41,17 @@ class Rules:
 
     def match(self, records: pd.DataFrame) -> Ints:
         """Each record's rule, or -1."""
-        values = np.empty((len(records), len(self.columns)))
-        for place, column in enumerate(self.columns):
+        values = []
+        for column in self.columns:
             cells = records[column.name]
             if column.name in self.words:
                 text = labels(cells, "").array
                 known = [self.words[column.name].get(word.casefold(), -1) for word in text.categories]
-                values[:, place] = np.array(known)[text.codes]
+                values.append(np.array(known, float).take(text.codes))
             else:
                 numbers = as_dates(cells).view(np.int64) // 86400 if column.kind == "date" else cells
-                values[:, place] = np.where(cells.isna(), -np.inf, numbers)
-        return first_match(values, self.low, self.high)
+                values.append(np.where(cells.isna(), -np.inf, numbers))
+        return first_match(values, len(records), self.low, self.high)
 
     def asks_for(self, name: str) -> np.ndarray:
         """Which rules depend on a column."""

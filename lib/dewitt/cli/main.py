@@ -10,8 +10,9 @@ import typer
 
 from dewitt.cli import jobs, tables
 from dewitt.cli.factors import factors
+from dewitt.cli.interrupts import stopping_quietly
 from dewitt.cli.terminal import console, plain, say
-from dewitt.engines.spark.session import stop_own_session
+from dewitt.engines.spark.session import as_a_command
 from dewitt.errors import DewittError
 from dewitt.version import __version__
 
@@ -65,8 +66,6 @@ def main(*command: str) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    try:
+    with stopping_quietly(), as_a_command():
         status = run([*command, *sys.argv[1:]])
-    finally:
-        stop_own_session()
     sys.exit(status)

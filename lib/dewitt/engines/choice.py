@@ -31,13 +31,14 @@ def usual_engine(sources: Sequence[Source]) -> str:
 
 
 @contextmanager
-def engine_named(name: str) -> Iterator[Engine]:
+def engine_named(name: str, all_local: bool = False) -> Iterator[Engine]:
+    """`all_local` says that the tasks can reach every file that they read and write."""
     if name == "local":
         yield LocalEngine()
         return
     if running_session() is None:
         logging.getLogger("dewitt").info("Starting Spark")
-    spark = current_session()
+    spark = current_session(only_schedules=all_local)
     from dewitt.engines.spark.engine import spark_engine  # this loads pyspark
 
     with spark_engine(spark) as engine:

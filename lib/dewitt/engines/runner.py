@@ -1,6 +1,8 @@
 """The one runner: it takes any job's plan from its sources to a published result."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 
@@ -8,10 +10,12 @@ import pyarrow as pa
 
 from dewitt.annuity.compiled import is_cached
 from dewitt.annuity.money import from_cents
-from dewitt.engines.choice import engine_named, usual_engine
+from dewitt.engines.choice import MOST_RECORDS_HERE, engine_named, usual_engine
 from dewitt.engines.engine import Destination, Engine, Step
+from dewitt.engines.local import LocalEngine
 from dewitt.errors import DataError, listed
 from dewitt.files import store
+from dewitt.files.locations import is_local
 from dewitt.inforce.layout import IDS, Layout
 from dewitt.jobs.explain.explanation import Explanation
 from dewitt.jobs.explain.job import Search
@@ -26,15 +30,15 @@ from dewitt.results.writing import write_result
 from dewitt.sources.reader import scanned
 from dewitt.sources.source import Source
 
+MOST_IDS_HERE = 20_000_000
+"""Up to this many records of typed Parquet, the driver finds the repeated ids sooner than a shuffle would."""
+
 
 def run_plan(plan: Plan, engine_name: str | None, overwrite: bool) -> Result:
     with publishing(plan.target, overwrite) as folder:
         job, sources = plan.start()
-        with engine_named(engine_name or usual_engine(sources)) as engine:
-            if engine.name == "spark" and plan.kernel and not is_cached(plan.kernel):
-                log.info("The workers may first compile the arithmetic, which takes up to a minute")
-            log.info(f"{plan.activity}, {engine.description}")
-            sources = [prepared(engine, source, not job.by_contract) for source in sources]
+        with ExitStack() as stack:
+            engine, sources = _ready(plan, job, sources, engine_name or usual_engine(sources), stack)
             to = Destination(job.output, folder) if job.output else None
             totals, written = engine.run(step_of(job, sources), sources, job.by_contract, to)
         draft = job.finish(totals, sources)
@@ -54,6 +58,32 @@ def run_plan(plan: Plan, engine_name: str | None, overwrite: bool) -> Result:
     store.delete(rejects_file(plan.target))
     plan.afterwards()
     return read_result(plan.target)
+
+
+def _ready(
+    plan: Plan, job: Job, sources: list[Source], name: str, stack: ExitStack
+) -> tuple[Engine, list[Source]]:
+    """Start the engine, and prepare the sources. Those that the driver can prepare, it does while Spark starts."""
+    prepare = partial(prepared, find_duplicates=not job.by_contract)
+    with ThreadPoolExecutor(1) as pool:
+        early = [
+            pool.submit(prepare, LocalEngine(), source)
+            if name == "spark" and _is_quick_here(source)
+            else None
+            for source in sources
+        ]
+        engine = stack.enter_context(
+            engine_named(name, is_local(plan.target) and all(each.is_local for each in sources))
+        )
+        if name == "spark" and plan.kernel and not is_cached(plan.kernel):
+            log.info("The workers may first compile the arithmetic, which takes up to a minute")
+        log.info(f"{plan.activity}, {engine.description}")
+        pairs = zip(early, sources, strict=True)
+        return engine, [done.result() if done else prepare(engine, source) for done, source in pairs]
+
+
+def _is_quick_here(source: Source) -> bool:
+    return source.is_local and source.rows <= (MOST_RECORDS_HERE if source.counted is None else MOST_IDS_HERE)
 
 
 def run_search(search: Search, engine_name: str) -> Explanation:

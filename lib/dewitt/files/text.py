@@ -3,6 +3,7 @@
 import codecs
 import re
 import unicodedata
+from functools import lru_cache
 from math import inf
 
 from charset_normalizer import from_bytes
@@ -54,6 +55,7 @@ def name_for(header: str) -> str:
     return re.sub(r"[\W_]+", "_", spaced.lower()).strip("_")
 
 
+@lru_cache(maxsize=1 << 14)
 def key_for(text: str) -> str:
     """What is left of a header or a word when case, spacing and punctuation are set aside."""
     return name_for(text).replace("_", "")

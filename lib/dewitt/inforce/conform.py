@@ -63,7 +63,7 @@ def _numbers(batch: Batch, column: Column) -> np.ndarray:
     view = f"{column.name}__{column.kind}"
     values = _typed_cells(batch, column, view) if view in batch.views else np.full(len(batch.raw), np.nan)
     for origin in _origins(batch, column):
-        filled = np.isnan(values) & (origin.places >= 0)
+        filled = np.isnan(values) & np.greater_equal(origin.places, 0)
         values = np.where(filled, np.append(np.array(origin.values, float), np.nan)[origin.places], values)
         if origin.is_default:
             batch.defaulted[column.name] = filled
@@ -88,11 +88,13 @@ def _typed_cells(batch: Batch, column: Column, view: str) -> np.ndarray:
 
 def _categories(batch: Batch, column: Column) -> pd.Categorical:
     known = {word: place for place, word in enumerate(column.vocabulary)}
-    values = np.full(len(batch.raw), -1, np.int32)
+    values = None
     for origin in _origins(batch, column):
         places = [-1 if word is None else known.setdefault(word, len(known)) for word in origin.values]
-        values = np.where(values < 0, np.array([*places, -1], np.int32)[origin.places], values)
-    return pd.Categorical.from_codes(values, pd.Index(list(known), dtype=object), validate=False)
+        own = np.array([*places, -1], np.min_scalar_type(-len(known) - 2)).take(origin.places)
+        values = own if values is None else np.where(values < 0, own, values)
+    codes = np.broadcast_to(np.int8(-1) if values is None else values, len(batch.raw)).copy()
+    return pd.Categorical.from_codes(codes, pd.Index(list(known), dtype=object), validate=False)
 
 
 def _origins(batch: Batch, column: Column) -> Iterator[_Origin]:

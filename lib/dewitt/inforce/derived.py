@@ -40,10 +40,14 @@ def _deferral_years(records: pd.DataFrame) -> np.ndarray:
     return np.maximum(day_number(records["start_date"]) - day_number(records["issue_date"]), 0) / 360
 
 
+def _limits_passed(values: np.ndarray, *limits: int) -> np.ndarray:
+    return np.sum([values > limit for limit in limits], axis=0, dtype=np.int8)
+
+
 def _deferral_band(records: pd.DataFrame) -> pd.Categorical:
     """Standard Valuation Law (NAIC Model 820), for deferred annuities with no cash settlement."""
     return pd.Categorical.from_codes(
-        np.searchsorted([5, 10, 20], _deferral_years(records)), COLUMNS["deferral_band"].vocabulary
+        _limits_passed(_deferral_years(records), 5, 10, 20), COLUMNS["deferral_band"].vocabulary
     )
 
 
@@ -51,7 +55,7 @@ def _rate_bucket(records: pd.DataFrame) -> pd.Categorical:
     """Valuation Manual, VM-V section 1: the later of the reference period's bucket and the initial age's."""
     premium, no_life = records["premium_date"], is_word(records, "form", "certain")
     count, certain = payment_counts(records)
-    step = 360 // records["frequency"].to_numpy(np.int64)
+    step = (360 / records["frequency"].to_numpy()).astype(np.int64)
     reference_day = day_number(records["start_date"]) + step * np.maximum(certain - 1, 0)
     period = (reference_day - day_number(premium) + 180) // 360
 
@@ -59,9 +63,9 @@ def _rate_bucket(records: pd.DataFrame) -> pd.Categorical:
     age = np.where(records["rated_age"].notna(), np.floor(records["rated_age"]), age)
     joint_age = whole_months(records["joint_birth_date"], premium) // 12
     age = np.where(is_word(records, "form", "joint"), np.minimum(age, joint_age), age)
-    by_age = np.where(no_life | (certain >= count), 0, 3 - np.searchsorted([70, 80, 90], age, side="right"))
+    by_age = (3 - _limits_passed(age, 69, 79, 89)) * ~(no_life | (certain >= count))
     return pd.Categorical.from_codes(
-        np.maximum(np.searchsorted([5, 10, 15], period), by_age), COLUMNS["rate_bucket"].vocabulary
+        np.maximum(_limits_passed(period, 5, 10, 15), by_age), COLUMNS["rate_bucket"].vocabulary
     )
 
 

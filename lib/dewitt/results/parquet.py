@@ -27,6 +27,8 @@ from dewitt.sources.parquet import SPARK_SCHEMA
 ATTEMPTS = ".attempts"
 _HELD_BYTES = 96 * store.MEGABYTE
 _SELDOM_REPEATED = ("contract_id", "annual_income", "reserve", "amount", "payment")
+_SEARCHED = ("valuation_date", "closing_date", "contract_id", "basis", "reserve", "amount")
+"""The columns of a result that keep statistics, by which a reader skips row groups. They are slow to gather."""
 _UNSAFE_IN_A_FOLDER = re.compile(r"""[\x00-\x1f\x7f"#%'*/:=?\\{[\]^]""")
 """The letters that Hive and Spark escape in the name of a partition."""
 
@@ -98,6 +100,8 @@ def parquet_of(rows: pa.Table, output: ParquetOutput) -> bytes:
         rows.schema,
         store_schema=False,
         store_decimal_as_integer=True,
+        write_batch_size=1 << 14,
+        write_statistics=output.by_block or [name for name in rows.column_names if name in _SEARCHED],
         use_dictionary=[name for name in rows.column_names if name not in _SELDOM_REPEATED],
     ) as writer:
         if output.by_block:

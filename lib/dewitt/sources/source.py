@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 import pyarrow as pa
 
+from dewitt.files.locations import is_local
 from dewitt.inforce.layout import Layout
 from dewitt.inforce.raw import BATCH_ROWS
 from dewitt.sources.extracts import Extract
@@ -54,6 +55,10 @@ class Source:
     @property
     def rows(self) -> int:
         return sum(part.rows for part in self.parts) if self.counted is None else self.counted
+
+    @property
+    def is_local(self) -> bool:
+        return all(is_local(location) for part in self.parts for location in part.locations)
 
     @property
     def reading(self) -> Layout:

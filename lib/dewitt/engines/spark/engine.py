@@ -85,9 +85,7 @@ class SparkEngine:
 
     def _by_contract(self, sources: Sequence[Source]) -> Feed:
         """Tasks deal their rows into buckets, and Spark shuffles each share whole, without looking inside."""
-        cores = self.spark.sparkContext.defaultParallelism
-        tasks = min(task_count(2 * sum(source.rows for source in sources), cores), bucket_count(sources))
-        buckets = tasks * max(bucket_count(sources) // tasks, 1)
+        cores, buckets = self.spark.sparkContext.defaultParallelism, bucket_count(sources)
         shares = reduce(
             DataFrame.union,
             (
@@ -100,16 +98,9 @@ class SparkEngine:
                 for side, source in enumerate(sources)
             ),
         )
-        task = F.array(*map(F.lit, self._task_keys(tasks)))[F.col("bucket") % tasks]
-        return Feed(shares.repartition(tasks, task).sortWithinPartitions("bucket"), _from_buckets, False)
-
-    def _task_keys(self, tasks: int) -> list[int]:
-        """For each task, a number that Spark's hash sends to it. So few buckets would hash unevenly themselves."""
-        rows = self.spark.range(30 * tasks, numPartitions=1).selectExpr(
-            f"pmod(hash(int(id)), {tasks})", "int(id)"
-        )
-        keys = dict(rows.collect())
-        return [keys.get(task, 0) for task in range(tasks)]
+        # Buckets hash unevenly. With several tasks for each core, one that is done early takes another.
+        tasks = min(4 * task_count(sum(source.rows for source in sources), cores), 2 * buckets - 1)
+        return Feed(shares.repartition(tasks, "bucket").sortWithinPartitions("bucket"), _from_buckets, False)
 
     def _write_with_spark(self, step: Step, feeds: Sequence[Feed], to: Destination) -> Outcome:
         """The reports travel as rows of their own among the others, and are taken out on the way to the files."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 import shutil
+import signal
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from pyspark.sql import SparkSession
 
 _master: ContextVar[str | None] = ContextVar("master", default=None)
+_is_a_command: ContextVar[bool] = ContextVar("is_a_command", default=False)
 _started: list[SparkSession] = []
 
 _JVM_OPTIONS = [
@@ -30,6 +32,8 @@ _JVM_OPTIONS = [
     "-XX:Tier3InvocationThreshold=1000 -XX:Tier3MinInvocationThreshold=500 -XX:Tier3CompileThreshold=8000",
     "-XX:Tier4InvocationThreshold=50000 -XX:Tier4MinInvocationThreshold=6000 -XX:Tier4CompileThreshold=150000",
 ]
+_SCHEDULING_ONLY = "-XX:TieredStopAtLevel=1"
+"""A JVM that handles no records starts sooner without its optimising compiler."""
 _HUGE_PAGES = Path("/sys/kernel/mm/transparent_hugepage/enabled")
 _JOB_SETTINGS = {
     "spark.sql.execution.arrow.maxRecordsPerBatch": "100000",
@@ -77,12 +81,15 @@ def _is_submitted() -> bool:
     return "PYSPARK_GATEWAY_PORT" in os.environ
 
 
-def current_session() -> SparkSession:
-    """The running session; else the one that spark-submit supplies; else a new one."""
+def current_session(only_schedules: bool = False) -> SparkSession:
+    """The running session; else the one that spark-submit supplies; else a new one.
+
+    `only_schedules` says that the tasks will read and write for themselves.
+    """
     spark = running_session()
     master = _master.get()
     if spark is None:
-        spark = _start(master)
+        spark = _start(master, only_schedules and _is_a_command.get())
         _started.append(spark)
     elif master and master != spark.sparkContext.master:
         raise ConfigError(
@@ -92,10 +99,16 @@ def current_session() -> SparkSession:
     return spark
 
 
-def stop_own_session() -> None:
-    """Stop the session if dewitt started it. Anyone else's is left running."""
-    while _started:
-        _started.pop().stop()
+@contextmanager
+def as_a_command() -> Iterator[None]:
+    """A session that is started in the block serves dewitt alone, and stops with it. Anyone else's is left running."""
+    token = _is_a_command.set(True)
+    try:
+        yield
+    finally:
+        _is_a_command.reset(token)
+        while _started:
+            _started.pop().stop()
 
 
 def tasks_done() -> tuple[int, int]:
@@ -127,7 +140,7 @@ def job_settings(spark: SparkSession) -> Iterator[None]:
             spark.conf.unset(key)
 
 
-def _start(master: str | None) -> SparkSession:
+def _start(master: str | None, only_schedules: bool) -> SparkSession:
     from pyspark import SparkConf, SparkContext
     from pyspark.sql import SparkSession
 
@@ -141,7 +154,9 @@ def _start(master: str | None) -> SparkSession:
         os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
     try:
         with _quiet_launch(not submitted):
-            SparkContext._ensure_initialized(conf=SparkConf(False).setAll([] if submitted else _jvm_sizes()))
+            SparkContext._ensure_initialized(
+                conf=SparkConf(False).setAll([] if submitted else _jvm_sizes(only_schedules))
+            )
         conf = SparkConf()
         if master:
             conf.setMaster(master)
@@ -154,7 +169,12 @@ def _start(master: str | None) -> SparkSession:
             conf.setIfMissing(key, value)
         if conf.get("spark.app.name", "pyspark-shell") == "pyspark-shell":
             conf.setAppName("dewitt")
-        return SparkSession.builder.config(conf=conf).getOrCreate()
+        on_interrupt = signal.getsignal(signal.SIGINT)
+        spark = SparkSession.builder.config(conf=conf).getOrCreate()
+        if _is_a_command.get():
+            # Spark's own handler calls the JVM in the middle of another call, and prints both stack traces.
+            signal.signal(signal.SIGINT, on_interrupt)
+        return spark
     except Exception as error:
         raise ConfigError(
             f"Spark did not start: {cause_of(error)}. Check the master, and that Java is version 17 or 21. "
@@ -182,7 +202,7 @@ def _configured(key: str, flag: str) -> str | None:
     return found[1] if found else None
 
 
-def _jvm_sizes() -> list[tuple[str, str]]:
+def _jvm_sizes(only_schedules: bool) -> list[tuple[str, str]]:
     sizes = []
     if not _configured("spark.driver.memory", "--driver-memory") and "SPARK_DRIVER_MEMORY" not in os.environ:
         # The Python workers live outside the JVM and need the rest.
@@ -192,6 +212,7 @@ def _jvm_sizes() -> list[tuple[str, str]]:
     if not own_options and "GC" not in os.environ.get("JAVA_TOOL_OPTIONS", ""):
         on_request = os.access(_HUGE_PAGES, os.R_OK) and "[madvise]" in _HUGE_PAGES.read_text()
         options = [*_JVM_OPTIONS, *(["-XX:+UseTransparentHugePages"] if on_request else [])]
+        options += [_SCHEDULING_ONLY] if only_schedules else []
         sizes.append(("spark.driver.extraJavaOptions", " ".join(options)))
     return sizes
 

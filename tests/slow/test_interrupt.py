@@ -1,0 +1,44 @@
+"""Ctrl-C, as a terminal sends it: to the command and to everything that it started."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+from dewitt.api.jobs import write_sample
+from tests.support import BASIS, Office
+
+pytestmark = [pytest.mark.slow, pytest.mark.cluster]
+
+
+@pytest.fixture(scope="module")
+def long_job(tmp_path_factory):
+    office = Office(tmp_path_factory.mktemp("interrupted"))
+    write_sample(400_000, 1, office.folder / "inforce", date="2026-12-31", engine="local")
+    return office.set_up(rest=BASIS + '[projection]\nexperience = "main"\nstep = "month"', path="inforce")
+
+
+@pytest.mark.parametrize(
+    ("engine", "after", "seconds"),
+    [
+        ("local", "Projecting", 1),
+        ("local", "Compiling", 1),
+        ("spark", "Starting", 2),
+        ("spark", "Projecting", 8),
+    ],
+)
+def test_it_stops_with_one_line(long_job, tmp_path, engine, after, seconds):
+    cache = {"NUMBA_CACHE_DIR": str(tmp_path)} if after == "Compiling" else {}
+    command = [sys.executable, "-m", "dewitt", "project", long_job.config, "--engine", engine]
+    with subprocess.Popen(
+        command, stderr=subprocess.PIPE, text=True, start_new_session=True, env=os.environ | cache
+    ) as process:
+        assert any(line.startswith(after) for line in process.stderr)
+        time.sleep(seconds)
+        os.killpg(process.pid, signal.SIGINT)
+        said = [line for line in process.stderr.read().splitlines() if not line.startswith("Compiling")]
+    assert (process.returncode, said) == (130, ["Stopped. What was already published is unchanged."])
+    assert not list(long_job.output.glob("projection/2*"))
