@@ -16,8 +16,18 @@ def text_of(name):
     return PAGES[name].read_text("utf-8")
 
 
-@pytest.mark.parametrize("name", [name for name in PAGES if re.search("```(sh|python)\n", text_of(name))])
-def test_the_examples_run(spark, checkout, tmp_path, monkeypatch, name):
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=[pytest.mark.spark] * ("import SparkSession" in text_of(name)))
+        for name in PAGES
+        if re.search("```(sh|python)\n", text_of(name))
+    ],
+)
+def test_the_examples_run(request, checkout, tmp_path, monkeypatch, name):
+    if request.node.get_closest_marker("spark"):
+        request.getfixturevalue("spark")
+    monkeypatch.setattr("dewitt.engines.choice.spark_was_asked_for", lambda: False)
     monkeypatch.chdir(shutil.copytree(checkout, tmp_path / "checkout"))
     names = {}
     for language, block in re.findall(r"```(sh|python)\n(.*?)```", text_of(name), re.DOTALL):
@@ -56,7 +66,7 @@ def test_the_readme_lists_every_page():
 
 def test_the_architecture_page_lists_the_packages():
     packages = {path.parent.name for path in (ROOT / "lib/dewitt").glob("*/__init__.py")}
-    assert set(re.findall(r"(?m)^\| `(\w+)` \|", text_of("architecture.md"))) == packages
+    assert set(re.findall(r"(?m)^\| `([a-z]+)` \|", text_of("architecture.md"))) == packages
 
 
 @pytest.mark.parametrize("job", ["valuation", "roll-forward", "projection", "study"])

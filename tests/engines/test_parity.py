@@ -18,6 +18,7 @@ from tests.engines.faults import step_with_a_trap
 from tests.support import BASIS, LIFE, LIFE_RESERVE, Office, csv_files, csv_of, dewitt
 
 DATES = "2026-09-30, 2026-12-31"
+JOB_NAMES = ("value", "rollforward", "project", "study")
 JOBS = BASIS + '[projection]\nexperience = "main"\nyears = 3\n[study]\nfrom = 2026-01-01\nto = 2026-12-31'
 
 
@@ -43,10 +44,12 @@ def test_every_job_writes_the_same_rows_however_the_book_is_split(spark, on_spar
     write_sample(900, 3, tmp_path / "inforce", engine="local")
     shutil.rmtree(tmp_path / "inforce/as_of=2026-06-30")
     office = Office(tmp_path).set_up(rest=JOBS, dates=DATES, path="inforce")
-    office.run("run")
-    monkeypatch.setattr(raw, "BATCH_ROWS", 400)
+    for job in JOB_NAMES:
+        office.run(job)
+    monkeypatch.setattr(raw, "BATCH_ROWS", 700)
     monkeypatch.setattr(parquet, "BATCH_ROWS", 100)
-    on_spark("run")
+    for job in JOB_NAMES:
+        on_spark(job)
     assert len(csv_files(office.output)) > 20
     assert csv_files(tmp_path / "spark") == csv_files(office.output)
     for name in ("valuation/2026-12-31/reserves", "rollforward/2026-12-31/movements"):

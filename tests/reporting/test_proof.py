@@ -58,10 +58,11 @@ def recalculated(books, folder):
 
 
 @needs_libreoffice
-def test_the_formulas_give_every_worked_reserve(office, tmp_path):
+@pytest.mark.parametrize("sixth", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in range(1, 6))])
+def test_the_formulas_give_every_worked_reserve(office, tmp_path, sixth):
     office.write("curve.csv", CURVE)
     books = {}
-    for case in CASES:
+    for case in CASES[sixth::6]:
         office.set_up(rest=basis_of(case) + MORTALITIES)
         books[case["contract_id"]] = workbook_of(
             office,
@@ -72,7 +73,7 @@ def test_the_formulas_give_every_worked_reserve(office, tmp_path):
             ),
         )
     assert recalculated(books, tmp_path) == pytest.approx(
-        {case["contract_id"]: float(case["reserve"]) for case in CASES}, abs=0.0101
+        {case["contract_id"]: float(case["reserve"]) for case in CASES[sixth::6]}, abs=0.0101
     )
 
 

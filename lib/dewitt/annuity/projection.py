@@ -100,6 +100,8 @@ def project_each(contracts: Contracts, bases: Assumptions, grid: Grid, day: int)
     measures, growth = np.zeros((len(contracts), RESERVES)), np.ones(len(contracts))
     one, risk = np.zeros((1, 2, RESERVES)), np.zeros((1, RISK_MEASURES))
     work, chances, days = make_work(1), np.zeros((1, 4, 1)), np.full(1, day)
+    # Numba would compile `_project` a second time for a literal 0 and 1.
+    first, per_year = len(days) - 1, len(days)
     for index in range(len(contracts)):
         contract, basis = contracts[index], bases[index]
         _project(
@@ -107,8 +109,8 @@ def project_each(contracts: Contracts, bases: Assumptions, grid: Grid, day: int)
             bases[index : index + 1],
             grid,
             days,
-            np.int64(0),
-            np.int64(1),
+            first,
+            per_year,
             0.0,
             work,
             chances,

@@ -22,14 +22,15 @@ EMPTY_WORDS = frozenset(
 
 def encoding_of(data: bytes) -> str:
     # A table of figures is not prose, so no amount of "mess" may rule an encoding out.
-    found = from_bytes(
+    matches = from_bytes(
         data.removeprefix(codecs.BOM_UTF8),
         cp_isolation=list(_ENCODINGS),
         threshold=inf,
         preemptive_behaviour=False,
-    ).best()
-    assert found is not None, "any bytes are Latin-1"
-    return _ENCODINGS[found.encoding]
+    )
+    best = _ENCODINGS[matches[0].encoding]
+    # The library ranks by how natural the letters look, and may rank UTF-8 with a few accents below its garbling.
+    return "utf_8" if best == "cp1252" and any(match.encoding == "utf_8" for match in matches) else best
 
 
 def decode(data: bytes, encoding: str | None = None) -> str:

@@ -41,7 +41,7 @@ def _deferral_years(records: pd.DataFrame) -> np.ndarray:
 
 
 def _limits_passed(values: np.ndarray, *limits: int) -> np.ndarray:
-    return np.sum([values > limit for limit in limits], axis=0, dtype=np.int8)
+    return np.array([values > limit for limit in limits]).sum(axis=0, dtype=np.int8)
 
 
 def _deferral_band(records: pd.DataFrame) -> pd.Categorical:

@@ -41,7 +41,8 @@ def columns_in_doubt(request: Request) -> list[str]:
 def gather_evidence(raw: pa.Table, request: Request) -> Evidence:
     if "_misshapen" in raw.column_names:
         raw = raw.filter(raw["_misshapen"].is_null())
-    found, file_of = {}, raw["_file"].to_numpy()
+    found: Evidence = {}
+    file_of = raw["_file"].to_numpy()
     for name in columns_in_doubt(request):
         if f"{name}__text" in raw.column_names:
             codes, texts = coded_text(raw[f"{name}__text"])

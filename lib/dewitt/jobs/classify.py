@@ -79,8 +79,8 @@ def classify(batch: Batch, bases: Bases, totals: Totals, keep_ended: bool = Fals
     # A projection has a basis twice where it is both the experience and a reserve.
     for name, rows in dict(zip(bases.names, valued.assumptions, strict=True)).items():
         below, past = outside_table(contracts, rows, bases.grid)
-        totals.add(BelowTable(name, on), np.count_nonzero(below & valued.in_force))
-        totals.add(PastTable(name, on), np.count_nonzero(past & valued.in_force))
+        totals.add(BelowTable(name, on), int(np.count_nonzero(below & valued.in_force)))
+        totals.add(PastTable(name, on), int(np.count_nonzero(past & valued.in_force)))
     return valued
 
 
@@ -88,17 +88,17 @@ def count_rows(
     batch: Batch, totals: Totals, on: date, valued: Mask, ended: Mask, not_yet_issued: Mask
 ) -> None:
     totals.add(RowsIn(State.READ, on), len(batch.raw))
-    totals.add(RowsIn(State.VALUED, on), np.count_nonzero(valued))
-    totals.add(RowsIn(State.ENDED, on), np.count_nonzero(ended))
-    totals.add(RowsIn(State.NOT_YET_ISSUED, on), np.count_nonzero(not_yet_issued))
-    totals.add(RowsIn(State.REJECTED, on), np.count_nonzero(batch.rejected))
+    totals.add(RowsIn(State.VALUED, on), int(np.count_nonzero(valued)))
+    totals.add(RowsIn(State.ENDED, on), int(np.count_nonzero(ended)))
+    totals.add(RowsIn(State.NOT_YET_ISSUED, on), int(np.count_nonzero(not_yet_issued)))
+    totals.add(RowsIn(State.REJECTED, on), int(np.count_nonzero(batch.rejected)))
     count_filed_deaths(batch, totals, on)
     list_rejects(batch, totals, on)
 
 
 def counts_at(totals: Totals, on: date, name: str, rows: int) -> dict[str, int]:
     """The five counts, which must add up, and match the `rows` that the source is known to hold."""
-    counts = {state.value: int(totals[RowsIn(state, on)]) for state in State}
+    counts = {state.value: totals[RowsIn(state, on)] for state in State}
     read = counts[State.READ]
     if not read and not rows:
         raise DataError(f"{name} has no records. Export it again.")

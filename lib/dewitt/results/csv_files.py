@@ -9,8 +9,11 @@ from decimal import Decimal
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 _RISKY = re.compile(r"[=+\-@\t\r']")
+_NEEDS_QUOTES = re.compile(r'[,"\r\n]')
 _NUMBER = re.compile(r"[-+]?\d+(?:\.\d+)?")
 _OFTEN_EMPTY = {"annual_income": "money", "first_shortfall": "date"}
 """Columns that may have no cell to show what they hold."""
@@ -18,12 +21,13 @@ _OFTEN_EMPTY = {"annual_income": "money", "first_shortfall": "date"}
 
 @dataclass(frozen=True)
 class LongTable:
-    """A table that is too long to hold, and is written as its pieces are made. Money in them is already text."""
+    """A table that is too long to hold, and is written as its pieces are made."""
 
     kinds: dict[str, str]
     texts: Sequence[str]
     """Every text that a cell may hold."""
-    pieces: Callable[[], Iterable[pd.DataFrame]]
+    pieces: Callable[[], Iterable[Sequence[pa.Array]]]
+    """Each is a list of columns, in which text is a dictionary."""
 
 
 def _escaped(text: str) -> str:
@@ -49,21 +53,44 @@ def kinds_of(table: pd.DataFrame | LongTable) -> dict[str, str]:
 
 
 def to_csv(table: pd.DataFrame) -> bytes:
-    return b"".join(csv_pieces(table))
+    text = {
+        name: table[name].astype(object).map(_escaped, na_action="ignore")
+        for name, kind in kinds_of(table).items()
+        if kind == "text"
+    }
+    line_end = _line_end(cell for cells in text.values() for cell in cells.dropna())
+    return table.assign(**text).to_csv(index=False, lineterminator=line_end).encode()
+
+
+def _line_end(texts: Iterable[str]) -> str:
+    """Asking for both line ends makes the writer quote a cell that holds either."""
+    return "\r\n" if any("\r" in text for text in texts) else "\n"
 
 
 def csv_pieces(table: pd.DataFrame | LongTable) -> Iterator[bytes]:
-    text = [name for name, kind in kinds_of(table).items() if kind == "text"]
-    if isinstance(table, LongTable):
-        pieces, texts = table.pieces(), table.texts
-    else:
-        pieces, texts = [table], [cell for name in text for cell in table[name].dropna()]
-    # Asking for both line ends makes the writer quote a cell that holds either.
-    line_end = "\r\n" if any("\r" in cell for cell in texts) else "\n"
-    yield pd.DataFrame(columns=list(kinds_of(table))).to_csv(index=False, lineterminator=line_end).encode()
-    for piece in pieces:
-        safe = {name: piece[name].map(_escaped, na_action="ignore") for name in text}
-        yield piece.assign(**safe).to_csv(index=False, header=False, lineterminator=line_end).encode()
+    """A long table gets the bytes that `to_csv` would give it, many times sooner."""
+    if not isinstance(table, LongTable):
+        yield to_csv(table)
+        return
+    line_end = _line_end(table.texts)
+    yield pd.DataFrame(columns=list(table.kinds)).to_csv(index=False, lineterminator=line_end).encode()
+    for columns in table.pieces():
+        if len(columns[0]):
+            lines = pc.binary_join_element_wise(*map(_spelt, columns), ",")
+            yield (line_end.join(lines.to_pylist()) + line_end).encode()
+
+
+def _spelt(cells: pa.Array) -> pa.Array:
+    if pa.types.is_floating(cells.type):
+        cells = cells.dictionary_encode()
+        return pa.array(map(repr, cells.dictionary.to_pylist()), pa.string()).take(cells.indices)
+    if pa.types.is_dictionary(cells.type):
+        texts = map(_escaped, cells.dictionary.to_pylist())
+        quoted = [
+            '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text for text in texts
+        ]
+        return pa.array(quoted, pa.string()).take(cells.indices)
+    return cells.cast(pa.string())
 
 
 def from_csv(data: bytes, kinds: Mapping[str, str]) -> pd.DataFrame:

@@ -39,7 +39,7 @@ def write_result(
     """`about` has the manifest's keys for the engine and the extracts. With no `inputs`, it is an extract."""
     fields = {"counts": draft.counts, "warnings": list(dict.fromkeys(draft.warnings)), **about}
     if inputs is None:
-        write_manifest(folder, job, on, fields | draft.details, HIDDEN_MANIFEST)
+        write_manifest(folder, job, on, {**fields, **draft.details}, HIDDEN_MANIFEST)
         return
     parquet = [entry.name for entry in store.children(folder) if entry.is_folder and entry.name[0] != "."]
     for name, table in draft.tables.items():

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import pyarrow as pa
+
 from dewitt.files import store
 from dewitt.files.locations import shown
 from dewitt.sources.file import DataFile
@@ -12,7 +14,7 @@ from dewitt.sources.source import Source
 def open_published(folder: str, columns: Sequence[str], to_raw: ToRaw) -> Source:
     """`to_raw` makes the job's own columns from those that are stored."""
     groups: list[RowGroup] = []
-    fields = {}
+    fields: dict[str, pa.Field] = {}
     for key, entry in enumerate(store.files_under(folder)):
         file = DataFile(shown(entry.location), entry.location, entry.size)
         footer = footer_of(file)

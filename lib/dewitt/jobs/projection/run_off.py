@@ -7,7 +7,7 @@ few dates at a time, and never held whole.
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,7 +21,7 @@ from dewitt.errors import DataError
 from dewitt.jobs.job import in_money
 from dewitt.jobs.totals import Key, Totals
 from dewitt.results.csv_files import LongTable
-from dewitt.results.schemas import as_money
+from dewitt.results.schemas import as_money, as_words
 from dewitt.tables.rates import Floats, Ints
 
 MONTHS = {"year": 12, "quarter": 3, "month": 1}
@@ -63,6 +63,10 @@ class _Sums:
     groups: pd.DataFrame
     run_offs: Sequence[RunOff]
     ends: list[date]
+
+    @cached_property
+    def labels(self) -> list[pa.Array]:
+        return [pa.array(cells, pa.string()).dictionary_encode() for _, cells in self.groups.items()]
 
     def pieces(self, first: int = 0) -> Iterator[tuple[int, list[date], Floats]]:
         """A scenario, some of its dates from the `first`, and their figures by date, group and measure."""
@@ -109,45 +113,43 @@ def run_off_tables(totals: Totals, shape: Shape, dates: int | None) -> dict[str,
     }
 
 
-def _cash_flows(sums: _Sums) -> Iterator[pd.DataFrame]:
+def _cash_flows(sums: _Sums) -> Iterator[list[pa.Array]]:
     for scenario, ends, figures in sums.pieces(first=1):
-        levels = {"scenario": [sums.shape.scenarios[scenario]], "period_end": list(map(str, ends))}
-        yield _rows(levels, sums.groups).assign(
-            benefits=_money(figures[..., measure.BENEFITS]),
-            present_value=_money(figures[..., measure.PRESENT_VALUE]),
-        )
+        at, group = np.indices(figures.shape[:2]).reshape(2, -1)
+        yield [
+            as_words(np.full(len(at), scenario), sums.shape.scenarios),
+            pa.array(ends).take(at),
+            *(cells.take(group) for cells in sums.labels),
+            *(_money(figures[..., place]) for place in (measure.BENEFITS, measure.PRESENT_VALUE)),
+        ]
 
 
-def _reserves(sums: _Sums) -> Iterator[pd.DataFrame]:
+def _reserves(sums: _Sums) -> Iterator[list[pa.Array]]:
     for scenario, ends, figures in sums.pieces():
-        levels = {"scenario": [sums.shape.scenarios[scenario]], "valuation_date": list(map(str, ends))}
-        by_basis = np.moveaxis(figures[..., measure.RESERVES :], 2, 1)
-        records, income = (
-            np.broadcast_to(figures[:, None, :, place], by_basis.shape)
-            for place in (measure.RECORDS, measure.INCOME)
-        )
-        yield _rows(levels | {"basis": sums.shape.reserves}, sums.groups).assign(
-            records=records.ravel().round(6) + 0.0, annual_income=_money(income), reserve=_money(by_basis)
-        )
+        at, basis, group = np.indices((len(ends), len(sums.shape.reserves), figures.shape[1])).reshape(3, -1)
+        yield [
+            as_words(np.full(len(at), scenario), sums.shape.scenarios),
+            pa.array(ends).take(at),
+            as_words(basis, sums.shape.reserves),
+            *(cells.take(group) for cells in sums.labels),
+            pa.array(figures[at, group, measure.RECORDS].round(6) + 0.0),
+            _money(figures[at, group, measure.INCOME]),
+            _money(figures[at, group, measure.RESERVES + basis]),
+        ]
 
 
 def _cents(amounts: Floats) -> Ints:
     return rounded_cents(np.array(amounts).ravel()).astype(np.int64).reshape(amounts.shape)
 
 
-def _money(amounts: Floats) -> np.ndarray:
-    return as_money(_cents(amounts).ravel()).cast(pa.string()).to_numpy(zero_copy_only=False)
+def _money(amounts: Floats) -> pa.Array:
+    return as_money(_cents(amounts).ravel())
 
 
-def _rows(levels: Mapping[str, list[Any]], groups: pd.DataFrame | None = None) -> pd.DataFrame:
+def _rows(levels: Mapping[str, list[Any]]) -> pd.DataFrame:
     """Every combination, in the order of the arrays."""
-    rows = pd.MultiIndex.from_product(
-        [pd.Index(level, dtype=object) for level in levels.values()], names=list(levels)
-    ).to_frame(index=False)
-    if groups is None:
-        return rows
-    # As categories, each text is made safe for a spreadsheet once, and not once a row.
-    return rows.astype("category").merge(groups.astype("category"), how="cross")
+    indexes = [pd.Index(level, dtype=object) for level in levels.values()]
+    return pd.MultiIndex.from_product(indexes, names=list(levels)).to_frame(index=False)
 
 
 def _ratio(top: Any, bottom: Any) -> Floats:
