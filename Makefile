@@ -24,8 +24,9 @@ test: $(READY) java  ## Everything but the tests that start clusters and environ
 test-slow: $(READY) java  ## A real cluster, killed processes, and installing afresh
 	$(BIN)/pytest -q -m slow
 
-test-spark-3.5:  ## The Spark tests on the older line, in an environment of its own
-	$(MAKE) test VENV=.venv-spark-3.5 CONSTRAINTS=constraints-spark-3.5.txt TESTS="-m 'spark or cluster'"
+test-spark-3.5:  ## The tests of the Spark engine on the older line, in an environment of its own
+	$(MAKE) test VENV=.venv-spark-3.5 CONSTRAINTS=constraints-spark-3.5.txt \
+		TESTS="-m 'spark or cluster' tests/api tests/engines tests/sources tests/slow tests/jobs/test_findings.py"
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -1,9 +1,10 @@
-"""Write the manual's references for columns and config keys from the code: python -m tests.references"""
+"""Write the manual's references for columns, config keys and findings from the code: python -m tests.references"""
 
 import json
 import re
 
 from dewitt.config import settings
+from dewitt.findings import Code
 from dewitt.inforce.columns import COLUMNS
 from dewitt.inforce.settings import InforceSettings
 from dewitt.tables.settings import MortalitySettings
@@ -51,11 +52,16 @@ def config():
                 )
 
 
+def findings():
+    yield "| Code | Severity | Means |\n|---|---|---|"
+    yield from (f"| `{code.name}` | {code.severity} | {code.meaning} |" for code in Code)
+
+
 def up_to_date(text):
     def written(found):
         return (
             f"{found[1]}\n"
-            + "\n".join({"columns": columns, "config": config}[found[2]]())
+            + "\n".join({"columns": columns, "config": config, "findings": findings}[found[2]]())
             + "\n\n<!-- end -->"
         )
 

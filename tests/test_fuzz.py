@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from dewitt.annuity.reserves import reserves_of
 from dewitt.errors import DewittError
-from dewitt.inforce.layout import column_warnings
+from dewitt.inforce.unused import column_accounts
 from tests.cases import CURVE
 from tests.support import DATA, ROOT, Office
 
@@ -79,7 +79,7 @@ def valued(folder, extract):
     reserves = np.array([reserves_of(live.contracts, rows, bases.grid) for rows in live.assumptions]).T
     assert len(batch.rejects()) == batch.rejected.sum()
     assert np.isfinite(reserves).all() and (reserves >= 0).all()
-    warned = column_warnings(batch.layout.files.values(), batch.layout.request)
+    warned = column_accounts(batch.layout.files.values(), batch.layout.request)[0].findings
     return (
         dict(zip(live.records["contract_id"], map(tuple, reserves), strict=True)),
         batch.rejected.sum(),

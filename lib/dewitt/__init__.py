@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     )
     from dewitt.api.results import report
     from dewitt.building.recipe import BuiltTable
+    from dewitt.findings import Finding
     from dewitt.jobs.explain.explanation import Benefit, Explanation
     from dewitt.results.result import Result, read_result
     from dewitt.tables.mortality import Mortality
@@ -40,6 +41,7 @@ __all__ = [
     "DataError",
     "DewittError",
     "Explanation",
+    "Finding",
     "Mortality",
     "Result",
     "Valuation",
@@ -75,6 +77,7 @@ _HOMES = {
     "get_table life_expectancy list_tables mortality_rate",
     "api.results": "Result read_result report",
     "building.recipe": "BuiltTable",
+    "findings": "Finding",
     "jobs.explain.explanation": "Benefit Explanation",
     "tables.mortality": "Mortality",
 }

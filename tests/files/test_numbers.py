@@ -34,14 +34,19 @@ def settled(cells, separator):
     return infer_decimal_mark(number_evidence(cells), separator, "a.csv", "Say which.")
 
 
-def test_one_cell_settles_the_mark_for_the_file():
+def test_the_cells_settle_the_mark_for_the_file():
     assert settled(["1.234", "12,5"], ";") == ","
-    assert settled(["1.234", "12.5"], ";") == "."
+    assert settled(["1.234", "12.5", "7.25"], ";") == "."
     assert settled(["1,234"], ",") == "."
 
 
 @pytest.mark.parametrize(
-    ("cells", "message"), [(["1.234"], "nothing in it shows"), (["1.5", "1,5"], "and with a decimal comma")]
+    ("cells", "message"),
+    [
+        (["1.234"], "nothing in it shows"),
+        (["1.234", "12.5"], "only 1 number"),
+        (["1.5", "1,5"], "and with a decimal comma"),
+    ],
 )
 def test_the_mark_is_never_guessed(cells, message):
     with pytest.raises(ConfigError, match=message):

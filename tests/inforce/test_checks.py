@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from dewitt.errors import ConfigError, DataError
-from dewitt.inforce.layout import column_warnings
+from dewitt.inforce.unused import column_accounts
 from tests.support import BASIS, DATA, JOINT, LIFE, LIFE_RESERVE, batch_of
 
 CERTAIN = {name: LIFE[name] for name in ("issue_date", "start_date", "payment", "frequency")} | {
@@ -95,9 +95,9 @@ def test_a_date_before_excels_first_is_never_taken_for_empty(tmp_path):
 
 def test_an_unused_header_that_may_be_a_column_is_pointed_out():
     layout = batch_of([LIFE | {"Date of Death": "", "Spouse DOB": "", "Agent": ""}]).layout
-    assert column_warnings(layout.files.values(), layout.request) == [
-        "These columns were not used: Date of Death (is it death_date?), Spouse DOB (is it joint_birth_date?), Agent."
-    ]
+    suspect, other = column_accounts(layout.files.values(), layout.request)[0].findings
+    assert "Date of Death (is it death_date?), Spouse DOB (is it joint_birth_date?)." in suspect.message
+    assert other.message == "These columns were not used: Agent."
 
 
 def test_the_issue_date_is_the_start_only_where_nothing_needs_it(office):

@@ -7,4 +7,4 @@ def test_ids_that_a_spreadsheet_stripped_of_their_zeros_are_pointed_out(office):
     office.set_up(records, inforce='deaths = "deaths.csv"').run("value")
     assert office.reserves() == {"045": LIFE_RESERVE, "046": LIFE_RESERVE}
     [warning] = office.result().warnings
-    assert "the id of 1 record without its leading zeros" in warning
+    assert warning.startswith("1 record") and "without its leading zeros" in warning and "See 045." in warning

@@ -35,7 +35,8 @@ def test_a_loaded_extract_gives_the_same_reserves_under_the_same_config(spark, e
     office.set_up(records, inforce=SETTINGS, top='cohort = "plan"').run("value")
     direct = office.result().table()
     assert any(
-        "1 payment at 2026-12-31 counted as already reduced" in each for each in office.result().warnings
+        "1 record at 2026-12-31 had its payment counted as already reduced" in each
+        for each in office.result().warnings
     )
     assert office.reserves()["C0"] == LIFE_RESERVE
 

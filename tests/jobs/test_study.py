@@ -54,7 +54,8 @@ def test_who_is_observed_and_for_how_long(engine, office):
         (68, 6, 142),
         (69, 6, 142),
     ]
-    assert result.warnings[0].startswith("1 record vanished")
+    assert [each.code for each in result.findings] == ["DROPPED_DEAD", "VANISHED", "CERTAIN_DEATH"]
+    assert result.warnings[1].startswith("1 record vanished")
     assert "rate is 1 are left out: 2.00 years" in result.warnings[1]
 
     # Garwood's 95% interval for one Poisson event is 0.0253 to 5.5716.

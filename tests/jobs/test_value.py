@@ -126,7 +126,7 @@ def test_totals_do_not_depend_on_the_split_or_the_order(tmp_path, monkeypatch):
 def test_lives_outside_the_table_are_counted_in_warnings(office):
     records = [
         LIFE | {"birth_date": "1910-01-01"},
-        LIFE | {"birth_date": "2023-01-01", "issue_date": "2024-01-01"},
+        LIFE | {"birth_date": "2023-01-01", "issue_date": "2024-01-01", "start_date": "2024-02-01"},
     ]
     office.set_up(records, '[basis.main]\nmortality = "gam-1983"\ninterest = 0.05\nage_basis = "last"').run(
         "value"

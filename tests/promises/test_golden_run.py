@@ -2,13 +2,20 @@
 
 `data/golden/results.zip` holds each CSV file that release 1 published. For each folder of Parquet it holds the
 digest of the rows. It is never made again from later code.
+
+Release 1 left an installment refund out of `rate_bucket`. `rate_buckets.csv` has the buckets that it worked out for
+such contracts, and the extract is given those, so that everything else can be held to the byte.
 """
 
+import shutil
 import zipfile
 from hashlib import sha256
 
+import pyarrow as pa
+import pyarrow.parquet as pq
+
 import dewitt
-from tests.support import DATA
+from tests.support import DATA, ROOT, rows_of
 
 GOLDEN = DATA / "golden"
 
@@ -18,8 +25,17 @@ def digest(rows):
     return sha256(ordered.sort_values(list(rows)).to_csv(index=False).encode()).hexdigest().encode()
 
 
+def config_with_old_buckets(folder):
+    buckets = {row["contract_id"]: row["rate_bucket"] for row in rows_of(GOLDEN / "rate_buckets.csv")}
+    for file in shutil.copytree(ROOT / "sample_inforce", folder / "sample_inforce").rglob("*.parquet"):
+        rows = pq.ParquetFile(file).read()
+        given = pa.array(map(buckets.get, rows["contract_id"].to_pylist()), pa.string())
+        pq.write_table(rows.append_column("rate_bucket", given), file)
+    return shutil.copytree(GOLDEN, folder / "tests/data/golden") / "dewitt.toml"
+
+
 def test_each_engine_writes_the_bytes_of_release_1(engine, tmp_path):
-    results = dewitt.run(GOLDEN / "dewitt.toml", output=tmp_path, engine=engine)
+    results = dewitt.run(config_with_old_buckets(tmp_path), output=tmp_path, engine=engine)
     assert {result.manifest["engine"] for result in results[:-1]} == {engine}
     with zipfile.ZipFile(GOLDEN / "results.zip") as golden:
         assert len(golden.namelist()) == 33

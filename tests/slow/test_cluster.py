@@ -19,7 +19,7 @@ import pytest
 from dewitt.api.jobs import write_sample
 from tests.support import BASIS, LIFE, LIFE_RESERVE, ROOT, Office, csv_files, dewitt
 
-pytestmark = [pytest.mark.slow, pytest.mark.cluster]
+pytestmark = pytest.mark.slow
 SPARK = Path(pyspark.__file__).parent
 FAULTS = ROOT / "tests/engines/faults.py"
 
@@ -145,6 +145,7 @@ def cluster(tmp_path_factory, wheel):
             end(daemon)
 
 
+@pytest.mark.cluster
 def test_every_job_gives_what_the_local_engine_gives(cluster, office):
     assert dewitt("init", office.folder).status == 0
     office.write("dewitt.toml", office.config.read_text().replace("2026-06-30, ", ""))

@@ -13,6 +13,7 @@ from dewitt.bases.choice import prepare_bases
 from dewitt.config.settings import BasisSettings
 from dewitt.errors import ConfigError, DataError, suggest
 from dewitt.files.toml import validated
+from dewitt.findings import findings_in
 from dewitt.inforce.checks import checked
 from dewitt.inforce.columns import STANDARD
 from dewitt.inforce.layout import Request
@@ -21,6 +22,7 @@ from dewitt.jobs.explain.explanation import explain_batch
 from dewitt.sources.reader import open_record, read_whole
 from dewitt.tables.catalogue import load_mortality
 from dewitt.tables.mortality import Mortality
+from dewitt.tables.rates import SEXES
 
 
 def payment_schedule(
@@ -42,7 +44,7 @@ def payment_schedule(
         )
     on = day_from(date)
     table = load_mortality(mortality) if isinstance(mortality, str) else mortality
-    table.check_usable()
+    table.check_usable(table.sexes or SEXES)
     given = validated(
         BasisSettings,
         {"interest": interest, "age_basis": age_basis, "fractional": fractional},
@@ -61,9 +63,10 @@ def payment_schedule(
     )
     cells = dict.fromkeys(STANDARD) | {"contract_id": "1"} | dict(record)
     raw, source = read_whole(open_record("the record", cells, request, on))
-    for warning in source.warnings:
-        warnings.warn(warning, stacklevel=2)
-    [benefit] = explain_batch(checked(raw, source.reading, on), prepare_bases([basis], on), basis.name)
+    batch = checked(raw, source.reading, on)
+    for each in findings_in([*source.accounts, batch.account(), *table.accounts]):
+        warnings.warn(each.message, stacklevel=2)
+    [benefit] = explain_batch(batch, prepare_bases([basis], on), basis.name)
     if benefit.working is None:
         raise DataError(f"The record is {benefit.status} at {on}. {benefit.reason}")
     return benefit.working.payments

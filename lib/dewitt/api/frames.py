@@ -1,19 +1,23 @@
 """Value a Spark DataFrame, such as a catalogue table, and get DataFrames back."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date as Date
 
 import pandas as pd
 
+from dewitt.annuity.money import from_cents
 from dewitt.api.arguments import PathLike, optional_day
+from dewitt.bases.choice import accounts_of
 from dewitt.config.loading import load_config
 from dewitt.engines.runner import prepared, step_of
 from dewitt.engines.spark.engine import spark_engine
-from dewitt.engines.spark.frames import DataFrame, open_frame
+from dewitt.engines.spark.frames import DataFrame, date_of_frame, open_frame
 from dewitt.errors import counted
-from dewitt.jobs.classify import State, counts_at, warnings_at
-from dewitt.jobs.rejects import rejects_at
+from dewitt.findings import Finding, findings_in, messages_of, ranked, stop_if_any
+from dewitt.jobs.classify import State, counts_at, findings_at
+from dewitt.jobs.flags import BookIncome
+from dewitt.jobs.rejects import reject_findings, rejects_at
 from dewitt.jobs.valuation.job import valuation_job, valuation_request
 from dewitt.sources.deaths import with_deaths
 
@@ -32,6 +36,7 @@ class Valuation:
     summary: pd.DataFrame
     counts: dict[str, int]
     warnings: list[str]
+    findings: list[Finding] = field(default_factory=list)
 
 
 def value_frame(
@@ -39,14 +44,16 @@ def value_frame(
 ) -> Valuation:
     """Value `inforce` in place of the config's `inforce.path`, by default at the last valuation date.
 
-    `as_of` is the date of the data; by default `inforce.as_of`, or else `date`. Nothing is published.
+    `as_of` is the date of the data; by default that of the as_of= folder that it was read from, or else
+    `inforce.as_of`, or else that of its `as_of` column, or else `date`. Nothing is published.
     """
     loaded, spark = load_config(config), inforce.sparkSession
     on = optional_day(date) or loaded.settings.valuation_dates[-1]
     job = valuation_job(loaded, on)
-    extract_date = optional_day(as_of) or loaded.settings.inforce.as_of or on
+    request, settings = valuation_request(loaded), loaded.settings
+    extract_date = optional_day(as_of) or date_of_frame(inforce, request, [on]) or on
     with spark_engine(spark) as engine:
-        source = with_deaths(open_frame(inforce, valuation_request(loaded), extract_date), loaded.deaths)
+        source = with_deaths(open_frame(inforce, request, extract_date), loaded.deaths)
         source = prepared(engine, source, find_duplicates=True)
         step = step_of(job, [source])
         totals = engine.run(step, [source]).totals
@@ -57,10 +64,19 @@ def value_frame(
             f"{counted(counts[State.REJECTED], 'record')} rejected, and left out of the reserves. See .rejects.",
             stacklevel=2,
         )
+    found = [
+        *reject_findings(rejects, on, counts[State.REJECTED]),
+        *findings_at(totals, source.reading, job.bases),
+        *findings_in([*source.accounts, *accounts_of(job.bases)]),
+    ]
+    findings = ranked(found, from_cents(totals[BookIncome(on)]), settings.accept)
+    if settings.strict:
+        stop_if_any(findings)
     return Valuation(
         reserves=engine.rows(step, source, job.output),
         rejects=spark.createDataFrame(rejects.where(rejects.notna(), None).to_numpy().tolist(), _REJECTS),
         summary=job.summary(totals),
         counts=counts,
-        warnings=warnings_at(totals, source, job.bases),
+        warnings=messages_of(findings),
+        findings=findings,
     )

@@ -11,21 +11,30 @@ from dewitt.config.loading import Config, load_config
 from dewitt.engines.choice import check_engine, usual_engine
 from dewitt.engines.runner import run_plan, run_search
 from dewitt.engines.spark.session import using_master
-from dewitt.errors import AlreadyPublished, ConfigError
+from dewitt.errors import AlreadyPublished, ConfigError, DataError
 from dewitt.files import store
-from dewitt.files.locations import resolve, shown
+from dewitt.files.locations import join, resolve, shown
+from dewitt.findings import Code
 from dewitt.jobs.explain.explanation import Explanation
 from dewitt.jobs.explain.job import plan_search
 from dewitt.jobs.job import Plan, log
 from dewitt.jobs.load import plan_load
 from dewitt.jobs.projection.job import plan_projection
+from dewitt.jobs.rejects import rejects_file
 from dewitt.jobs.rollforward.job import plan_rollforward
 from dewitt.jobs.sample import plan_sample
+from dewitt.jobs.staleness import stale_findings
 from dewitt.jobs.study.job import plan_study
 from dewitt.jobs.valuation.job import plan_valuation
-from dewitt.results.result import Result
+from dewitt.results.result import Result, published
 
 Planner = Callable[[Config, Date | None, bool], list[Plan]]
+_JOBS: dict[Planner, str] = {
+    plan_valuation: "valuation",
+    plan_rollforward: "rollforward",
+    plan_projection: "projection",
+    plan_study: "study",
+}
 
 
 def _announced(result: Result) -> Result:
@@ -44,8 +53,15 @@ def _run(
 ) -> list[Result]:
     check_engine(engine, master)
     with using_master(master):
-        plans = planner(load_config(config, output), optional_day(date), overwrite)
-        return [_announced(run_plan(plan, engine, overwrite)) for plan in plans]
+        loaded = load_config(config, output)
+        plans, settings = planner(loaded, optional_day(date), overwrite), loaded.settings
+        for plan in plans:
+            store.refuse_writing_over(
+                rejects_file(join(loaded.output, plan.name, plan.on)), [loaded.inforce, *loaded.own_files]
+            )
+        return [
+            _announced(run_plan(plan, engine, overwrite, settings.accept, settings.strict)) for plan in plans
+        ]
 
 
 def value(
@@ -139,6 +155,8 @@ def _plan_quarter(config: Config, only: Date | None, overwrite: bool) -> list[Pl
         plan_projection: settings.projection,
         plan_study: settings.study and settings.study.opens <= last,
     }
+    if not overwrite:
+        _refuse_stale(config, last, [_JOBS[planner] for planner in filter(wanted.get, wanted)])
     plans = []
     for planner in filter(wanted.get, wanted):
         try:
@@ -146,6 +164,16 @@ def _plan_quarter(config: Config, only: Date | None, overwrite: bool) -> list[Pl
         except AlreadyPublished as kept:
             log.warning(str(kept))
     return plans
+
+
+def _refuse_stale(config: Config, last: Date, jobs: list[str]) -> None:
+    kept = [result for job in jobs if (result := published(join(config.output, job)).get(last))]
+    found = stale_findings(config.own_files[0], config.settings, config.output, kept)
+    if stale := [f"\n  {each.message}" for each in found if each.code == Code.STALE_RESULT.name]:
+        raise DataError(
+            f"The results of {last} do not match today's inputs, so nothing was run.{''.join(stale)}\n"
+            f"To redo them all, use dewitt run with --date {last} --overwrite."
+        )
 
 
 def explain(
@@ -164,7 +192,12 @@ def explain(
         raise ConfigError(f"{xlsx} does not end in .xlsx. Give the workbook such a name.")
     check_engine(engine, master)
     with using_master(master):
-        search = plan_search(load_config(config, output), contract_id, basis, optional_day(date))
+        loaded = load_config(config, output)
+        if xlsx:
+            business = loaded.settings.projection and loaded.settings.projection.new_business
+            points = [loaded.inputs.locate(business.path)] if business else []
+            store.refuse_writing_over(resolve(xlsx), [loaded.inforce, *loaded.own_files, *points])
+        search = plan_search(loaded, contract_id, basis, optional_day(date))
         sources = [search.extract, *filter(None, [search.reserves])]
         is_here = all(source.is_local for source in sources)
         explanation = run_search(

@@ -19,6 +19,7 @@ from dewitt.api.life_arguments import (
 )
 from dewitt.errors import ConfigError, listed
 from dewitt.files.fields import Number, Rate, Whole, Year
+from dewitt.tables import soa
 from dewitt.tables.catalogue import catalogue
 from dewitt.tables.fields import Age, Ages, Many, Sex, argument, optional
 from dewitt.tables.frames import mortality_frame, table_frame
@@ -45,9 +46,25 @@ _Radix = Annotated[Number, Field(gt=0, le=1e15)]
 _Lives = Annotated[Whole, Field(ge=1, le=10**10)]
 
 
-def list_tables() -> pd.DataFrame:
-    """The built-in tables and scales, by name, with their sources."""
-    return pd.DataFrame(catalogue()).astype({"base_year": "Int64"}).set_index("name").sort_index()
+def list_tables(search: str | None = None) -> pd.DataFrame:
+    """The built-in tables and scales, by name, with their sources.
+
+    `search` keeps those that have all its words. With `dewitt[soa]`, it looks in the Society's collection too.
+    """
+    rows = catalogue()
+    columns, whole = list(rows[0]), ["base_year"]
+    if search is not None:
+        rows = [
+            *(row for row in rows if soa.has_words(f"{row['name']} {row['title']}", search)),
+            *soa.search(search),
+        ]
+        whole += ["first_age", "last_age"]
+    return (
+        pd.DataFrame(rows, columns=columns)
+        .astype(dict.fromkeys(whole, "Int64"))
+        .set_index("name")
+        .sort_index()
+    )
 
 
 def get_table(
@@ -86,6 +103,8 @@ def get_mortality(
     setback: int | Mapping[str, int] | None = None,
     project_to: int | None = None,
     decimals: int | None = None,
+    sheet: str | None = None,
+    columns: str | Mapping[str, str] | None = None,
     config: Path | None = None,
 ) -> Mortality:
     """A table with its improvement and adjustments, to hand to the other functions.
@@ -99,6 +118,8 @@ def get_mortality(
         "setback": setback,
         "project_to": project_to,
         "decimals": decimals,
+        "sheet": sheet,
+        "columns": columns,
     }
     return find_mortality(table, {key: value for key, value in changes.items() if value is not None}, config)
 

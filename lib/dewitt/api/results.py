@@ -29,5 +29,6 @@ def report(
     from dewitt.reporting.report import write_report
 
     with using_master(master):
-        usual = resolve(read_settings(config).output, parent_of(resolve(config)))
-        return write_report(resolve(output) if output else usual, optional_day(date))
+        settings, location = read_settings(config), resolve(config)
+        folder = resolve(output) if output else resolve(settings.output, parent_of(location))
+        return write_report(location, settings, folder, optional_day(date))

@@ -1,7 +1,7 @@
 """Join records to their bases: the broadcast side, and the lookup that each worker makes in it."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache
 from typing import NamedTuple
@@ -10,15 +10,17 @@ import numpy as np
 import pandas as pd
 
 from dewitt.annuity.assumptions import FLAT, Assumptions, Grid, assume, build_grid
+from dewitt.annuity.contracts import is_word
 from dewitt.annuity.curve import Curve
 from dewitt.bases.basis import Basis
 from dewitt.bases.curves import Curves
 from dewitt.bases.rules import Rules
-from dewitt.errors import suggest
+from dewitt.errors import ConfigError, suggest
+from dewitt.findings import Account, Code, Finding, finding
 from dewitt.inforce.batch import Batch, labels
 from dewitt.inforce.columns import Column
 from dewitt.tables.mortality import Mortality
-from dewitt.tables.rates import Floats, Ints
+from dewitt.tables.rates import SEXES, Floats, Ints, Table
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +34,8 @@ class Bases:
     tables: list[dict[str, int]]
     """For each basis, the place in the grid of each mortality that it may choose."""
     curves: list[int]
+    one_sex: dict[int, Mortality]
+    """By their places, those that have rates for one sex alone. No record is given the other's half of the grid."""
 
     @property
     def names(self) -> list[str]:
@@ -64,11 +68,44 @@ def prepare_bases(each: Sequence[Basis], on: date, shocks_from: int | None = Non
         if isinstance(basis.interest, Curves):
             shapes.append(basis.interest.on(on).shifted(basis.shocks.interest_shift))
     mortalities = [
-        table.shocked(multiplier, shift, shocks_from or on.year) for table, multiplier, shift in places
+        _filled(table).shocked(multiplier, shift, shocks_from or on.year)
+        for table, multiplier, shift in places
     ]
-    return Bases(each, on, build_grid(mortalities, shapes, on), mortalities, tables, curves)
+    one_sex = {place: table for (table, _, _), place in places.items() if len(table.sexes) == 1}
+    return Bases(each, on, build_grid(mortalities, shapes, on), mortalities, tables, curves, one_sex)
 
 
+def _filled(mortality: Mortality) -> Mortality:
+    def both(table: Table) -> Table:
+        return replace(table, rates=dict.fromkeys(SEXES, table.of(mortality.sexes[0])))
+
+    if len(mortality.sexes) > 1:
+        return mortality
+    return replace(
+        mortality,
+        table=both(mortality.table),
+        improvement=mortality.improvement and both(mortality.improvement),
+    )
+
+
+def _refuse_other_sex(records: pd.DataFrame, mortality: Mortality) -> None:
+    [lacking] = set(SEXES) - set(mortality.sexes)
+    letter = lacking[0].upper()
+    other = is_word(records, "sex", letter) & ~is_word(records, "form", "certain")
+    other |= is_word(records, "joint_sex", letter) & is_word(records, "form", "joint")
+    if other.any():
+        try:
+            mortality.check_usable([lacking])
+        except ConfigError as error:
+            raise ConfigError(
+                f"Contract {records['contract_id'][other].iloc[0]} has a {lacking} life. {error}"
+            ) from None
+
+
+_NO_PREMIUM = (
+    "had an installment refund that is used up, and no premium, so rate_bucket left the refund out; "
+    "give the column premium or rate_bucket"
+)
 Unmatched = Callable[[np.ndarray, str, Callable[[pd.DataFrame], str | list[str]]], None]
 
 
@@ -104,8 +141,14 @@ def choose(
             table = _table_from_column(records, mortality.name, places, unmatched)
         else:
             table = np.full(len(records), places[mortality.lower()])
+        for place, one_sex in bases.one_sex.items():
+            _refuse_other_sex(records[needed & complete & (table == place)], one_sex)
         if isinstance(interest, Rules):
             rate = np.array(interest.answers)[interest_rule]
+            if batch.bucket_in_doubt.any():
+                in_doubt = np.zeros(len(batch.raw), bool)
+                in_doubt[records.index] = needed & interest.asks_for("rate_bucket")[interest_rule]
+                batch.flag(Code.BUCKET_IN_DOUBT, in_doubt & batch.bucket_in_doubt, _NO_PREMIUM)
         elif isinstance(interest, Column):
             rate = records[interest.name].to_numpy()
             unmatched(
@@ -156,20 +199,46 @@ def assumptions_of(records: pd.DataFrame, bases: Bases, choices: Sequence[Choice
     ]
 
 
-def basis_warnings(bases: Bases) -> list[str]:
-    warnings = []
+def accounts_of(bases: Bases) -> list[Account]:
+    """What became of each file that the bases name."""
+    accounts = []
+    for basis in bases.each:
+        accounts += [
+            each.account for each in (basis.mortality, basis.interest) if isinstance(each, Rules | Curves)
+        ]
+        accounts += [account for mortality in basis.tables.values() for account in mortality.accounts]
+    return list(dict.fromkeys(accounts))
+
+
+def basis_findings(bases: Bases) -> Iterator[Finding]:
     for basis in bases.each:
         nearest = [table.name for table in basis.tables.values() if table.table.age_basis == "nearest"]
         if basis.age_basis == "last" and nearest:
-            warnings.append(
+            yield finding(
+                Code.AGE_BASIS,
                 f"Basis {basis.name} takes age last birthday, and {nearest[0]} is by age nearest "
-                "birthday. Tables are not converted."
+                "birthday. Tables are not converted.",
             )
-        if isinstance(basis.interest, Rules) and any(
-            "made up" in str(row.cells.get("note")).lower() for row in basis.interest.rows
-        ):
-            warnings.append(
-                f"{basis.interest.file} has rates that are marked as made up. "
-                "Put in your own before you rely on these reserves."
-            )
-    return list(dict.fromkeys(warnings))
+        interest = basis.interest
+        if isinstance(interest, Rules):
+            if made_up := sum("made up" in str(row.cells.get("note")).lower() for row in interest.rows):
+                yield finding(
+                    Code.MADE_UP_RATES,
+                    f"{interest.file} has rates that are marked as made up. "
+                    "Put in your own before you rely on these reserves.",
+                    made_up,
+                )
+            yield from _odd_rates(interest.answers, interest.file)
+        elif isinstance(interest, Curves):
+            yield from _odd_rates([float(np.median(interest.on(bases.on).spots))], interest.file)
+        elif isinstance(interest, float):
+            yield from _odd_rates([interest], f"Basis {basis.name}")
+
+
+def _odd_rates(rates: Sequence[float], where: str) -> Iterator[Finding]:
+    """Such as 0.0005, from "0.05%" for 5%."""
+    if odd := [rate for rate in rates if 0 < rate < 0.001 or not -0.02 <= rate <= 0.15]:
+        message = (
+            f"{where} has interest of {100 * odd[0]:g}% a year. Check that it is meant: 5% is written 0.05."
+        )
+        yield finding(Code.ODD_ASSUMPTION, message, len(odd))

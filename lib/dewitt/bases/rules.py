@@ -14,8 +14,9 @@ from dewitt.errors import ConfigError, listed
 from dewitt.files.fields import HIGHEST_RATE, RATE_HINT
 from dewitt.files.sheets import Row, Sheet, read_sheet
 from dewitt.files.store import MEGABYTE
+from dewitt.findings import Account
 from dewitt.inforce.batch import labels
-from dewitt.inforce.cells import read_cell
+from dewitt.inforce.cells import code_key, loosely, read_cell
 from dewitt.inforce.columns import COLUMNS, EPOCH, Column, column_named, date_column
 from dewitt.tables.rates import Floats, Ints
 
@@ -29,7 +30,10 @@ _ANY_VALUE = -1e300
 
 @dataclass(frozen=True, eq=False)
 class Rules:
-    """In order of priority. Text is compared without regard to case, as numbered in `words`."""
+    """In order of priority. Text is numbered in `words`.
+
+    Case plays no part, nor do leading zeros unless rules differ by them.
+    """
 
     file: str
     columns: list[Column]
@@ -38,6 +42,7 @@ class Rules:
     high: Floats
     answers: list[Any]
     rows: list[Row]
+    account: Account
 
     def match(self, records: pd.DataFrame) -> Ints:
         """Each record's rule, or -1."""
@@ -46,7 +51,10 @@ class Rules:
             cells = records[column.name]
             if column.name in self.words:
                 text = labels(cells, "").array
-                known = [self.words[column.name].get(word.casefold(), -1) for word in text.categories]
+                exact, loose = self.words[column.name], loosely(self.words[column.name])
+                known = [
+                    exact.get(word.casefold(), loose.get(code_key(word), -1)) for word in text.categories
+                ]
                 values.append(np.array(known, float).take(text.codes))
             else:
                 numbers = as_dates(cells).view(np.int64) // 86400 if column.kind == "date" else cells
@@ -67,7 +75,7 @@ class Rules:
 def parse_rules(data: bytes, file: str, answer: str) -> Rules:
     """`answer` is the column that the basis needs: mortality or interest."""
     known = [*_OWN, *COLUMNS, *(f"{name}_{side}" for name in COLUMNS for side in ("from", "to"))]
-    sheet = read_sheet(data, file, dict.fromkeys(known, ()))
+    sheet = read_sheet(data, file, dict.fromkeys(known, ()), _holds_free_text)
     if answer not in sheet.columns:
         raise ConfigError(
             f"{file} has the columns {listed(sheet.columns)}. Add one named {answer}, for each rule's answer."
@@ -84,7 +92,7 @@ def parse_rules(data: bytes, file: str, answer: str) -> Rules:
         kind: [header for header, (column, _) in tests.items() if column.kind == kind]
         for kind in ("number", "date")
     }
-    sheet = sheet.with_formats([*of_kind["number"], "interest"], of_kind["date"])
+    sheet = sheet.with_formats([*of_kind["number"], "interest"], of_kind["date"]).with_rates(["interest"])
 
     rows = sorted((_with_names(sheet, row, tests) for row in sheet.rows), key=lambda row: _rank(sheet, row))
     words: dict[str, dict[str, int]] = {
@@ -113,14 +121,19 @@ def parse_rules(data: bytes, file: str, answer: str) -> Rules:
     answers = [
         sheet.text(row, answer) if answer == "mortality" else rate_in(sheet, row, answer) for row in rows
     ]
-    return Rules(file, list(columns.values()), words, low, high, answers, rows)
+    account = sheet.account([*tests, answer, *_OWN[2:]], harmless=lambda _: True)
+    return Rules(file, list(columns.values()), words, low, high, answers, rows, account)
 
 
-def rate_in(sheet: Sheet, row: Row, column: str) -> float:
+def _holds_free_text(header: str) -> bool:
+    return header not in _OWN and not _BOUND.fullmatch(header) and column_named(header).kind == "text"
+
+
+def rate_in(sheet: Sheet, row: Row, column: str, remedy: str = "") -> float:
     rate = sheet.number(row, column)
     if abs(rate) > HIGHEST_RATE:
         raise sheet.error(
-            row, f"{column} is {rate:g}, which is more than {HIGHEST_RATE} from zero; {RATE_HINT}."
+            row, f"{column} is {rate:g}, which is more than {HIGHEST_RATE} from zero; {RATE_HINT}{remedy}."
         )
     return rate
 

@@ -4,15 +4,19 @@ import pandas as pd
 
 from dewitt.building.steps import BySex
 from dewitt.errors import ConfigError
-from dewitt.tables.catalogue import TABLE_LIMIT, Reader, is_path, load_table
-from dewitt.tables.csv_format import parse_csv_cells
+from dewitt.tables.catalogue import TABLE_LIMIT, Reader, is_path, load_table, split_part
+from dewitt.tables.csv_format import parse_cells
 from dewitt.tables.frames import series_of
-from dewitt.tables.xtbml import is_xml
+from dewitt.tables.xtbml import xtbml_of
 
 
 def read_source(name: str, read: Reader) -> BySex:
-    if is_path(name) and "#" not in name[-4:] and not is_xml(data := read(name, "table", TABLE_LIMIT)):
-        cells, by_year = parse_csv_cells(data, name)
+    if (
+        is_path(name)
+        and split_part(name)[1] is None
+        and xtbml_of(data := read(name, "table", TABLE_LIMIT), name) is None
+    ):
+        cells, by_year, _ = parse_cells(data, name)
         if not by_year:
             return {sex: pd.Series({age: row[0] for age, row in cells[sex].items()}) for sex in cells}
     else:

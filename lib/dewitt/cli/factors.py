@@ -38,6 +38,8 @@ def factors(
     ] = False,
     radix: Annotated[float | None, typer.Option(help="Their first lx. By default, 100,000.")] = None,
     config: option.Config = None,
+    sheet: option.Sheet = None,
+    columns: option.Columns = None,
     improvement: option.Improvement = None,
     base_year: option.BaseYear = None,
     multiplier: option.Multiplier = None,
@@ -55,7 +57,7 @@ def factors(
     from dewitt.tables.frames import describe
 
     check_targets(to)
-    refuse_overwriting(to, [table, improvement or table])
+    refuse_overwriting(to, [table, improvement], config)
     mortality = get_mortality(
         table,
         improvement,
@@ -64,6 +66,8 @@ def factors(
         setback=setback,
         project_to=project_to,
         decimals=decimals,
+        sheet=sheet,
+        columns=option.columns_of(columns),
         config=config,
     )
     terms = given(

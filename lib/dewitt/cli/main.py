@@ -3,6 +3,7 @@
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import Annotated
 
@@ -47,10 +48,17 @@ def _options(
     """Annuity reserving on Apache Spark. New here? Try: dewitt init demo"""
 
 
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    # Standard output may be carrying CSV.
+    console(stderr=True).print(plain(f"Warning: {message}", "yellow"), soft_wrap=True)
+
+
 def run(arguments: Sequence[str]) -> int:
     """Run one command in this process, and give its exit status."""
     try:
-        app(args=list(arguments), prog_name="dewitt")
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            app(args=list(arguments), prog_name="dewitt")
     except SystemExit as ending:
         return int(ending.code or 0)
     except DewittError as error:

@@ -30,10 +30,10 @@ def show_result(result: Result, warned: set[str]) -> None:
                 for state, count in result.counts.items()
             )
         )
-    for warning in result.warnings:
-        if warning not in warned:
-            warn(warning)
-            warned.add(warning)
+    for each in result.findings:
+        if each.message not in warned and not each.accepted:
+            warn(f"{each.message} [{each.code}]")
+            warned.add(each.message)
     if result.job == "report":
         say(f"Workbook: {shown(join(result.path, 'report.xlsx'))}")
         say(f"Report:   {shown(join(result.path, 'report.html'))}", "bold green")

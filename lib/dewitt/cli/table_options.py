@@ -1,5 +1,6 @@
 """The options that `tables` and `factors` share."""
 
+import re
 from typing import Annotated, Any
 
 import typer
@@ -10,9 +11,14 @@ def _in(panel: str, text: str, *flags: str, metavar: str | None = None) -> Any:
 
 
 Name = Annotated[
-    str, typer.Argument(metavar="TABLE", help="A built-in name, a CSV or XTbML file, or a name in --config.")
+    str, typer.Argument(metavar="TABLE", help="A built-in name, a file, soa:NUMBER, or a name in --config.")
 ]
 Config = Annotated[str | None, _in("Mortality", "A config whose own mortality may be named.", metavar="FILE")]
+Sheet = Annotated[str | None, _in("Mortality", "The sheet of the table's workbook.", metavar="NAME")]
+Columns = Annotated[
+    str | None,
+    _in("Mortality", "Its column of rates, by header or letter, or male=B,female=E.", metavar="NAMES"),
+]
 Improvement = Annotated[str | None, _in("Mortality", "A scale, by name or file.", metavar="SCALE")]
 BaseYear = Annotated[int | None, _in("Mortality", "The year of the table's rates. Needed with a scale.")]
 Multiplier = Annotated[str | None, _in("Mortality", "Scales the rates, as in 0.9.", metavar="NUMBER")]
@@ -54,6 +60,13 @@ JointAgeDifference = Annotated[
 Csv = Annotated[bool, _in("Output", "Print CSV, unrounded.", "--csv")]
 To = Annotated[str | None, _in("Output", "Write that CSV to a file.", metavar="FILE.csv")]
 Chart = Annotated[str | None, _in("Output", "Draw a chart, as .png, .svg or .pdf.", metavar="FILE")]
+
+
+def columns_of(text: str | None) -> str | dict[str, str] | None:
+    pairs = re.findall(
+        r"(?:^|,) *(age|male|female|rate) *= *(.*?) *(?=$|, *(?:age|male|female|rate) *=)", text or ""
+    )
+    return dict(pairs) or text
 
 
 def given(**options: Any) -> dict[str, Any]:

@@ -78,8 +78,9 @@ def save(path: str, content: bytes) -> None:
     console(stderr=True).print(plain(f"Wrote {shown(resolve(path))}"), soft_wrap=True)
 
 
-def refuse_overwriting(to: str | None, inputs: Collection[str]) -> None:
-    from dewitt.files.locations import resolve
+def refuse_overwriting(to: str | None, tables: Collection[str | None], config: str | None = None) -> None:
+    from dewitt.files.locations import real, resolve
+    from dewitt.tables.lookup import files_named
 
-    if to is not None and resolve(to) in map(resolve, inputs):
+    if to is not None and real(resolve(to)) in map(real, files_named(tables, config)):
         raise ConfigError(f"--to is {to}, which this command reads. Write to another file.")

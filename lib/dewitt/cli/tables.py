@@ -1,5 +1,6 @@
 """`dewitt tables`: list, show, compare and build."""
 
+import warnings
 from typing import Annotated
 
 import typer
@@ -31,11 +32,27 @@ _FORMATS = {
 
 
 @app.command("list")
-def list_built_in(csv: option.Csv = False) -> None:
+def list_built_in(
+    search: Annotated[
+        str | None,
+        typer.Option(
+            metavar="WORDS", help="Only those with all these words, in the Society's collection too."
+        ),
+    ] = None,
+    csv: option.Csv = False,
+) -> None:
     """The built-in tables and scales. With --csv, their sources too."""
     from dewitt.api.lives import list_tables
+    from dewitt.tables.soa import collection
 
-    tables = list_tables().reset_index()
+    tables = list_tables(search).reset_index()
+    if search is not None and collection() is None:
+        warnings.warn(
+            "Only the built-in tables were searched. For the Society's, install dewitt[soa].", stacklevel=1
+        )
+    if tables.empty and not csv:
+        say(f"No table has all of: {search}")
+        return
     put_frame(tables if csv else tables.drop(columns="source"), {}, "", csv, None)
 
 
@@ -46,6 +63,8 @@ def show(
     year: option.Year = None,
     birth_year: option.BirthYear = None,
     config: option.Config = None,
+    sheet: option.Sheet = None,
+    columns: option.Columns = None,
     improvement: option.Improvement = None,
     base_year: option.BaseYear = None,
     multiplier: option.Multiplier = None,
@@ -60,7 +79,7 @@ def show(
     from dewitt.api.lives import get_mortality, get_table
 
     check_targets(to, chart)
-    refuse_overwriting(to, [table, improvement or table])
+    refuse_overwriting(to, [table, improvement], config)
     changes = given(
         improvement=improvement,
         base_year=base_year,
@@ -68,6 +87,8 @@ def show(
         setback=setback,
         project_to=project_to,
         decimals=decimals,
+        sheet=sheet,
+        columns=option.columns_of(columns),
     )
     found = get_mortality(table, config=config, **changes) if changes else table
     rates = get_table(found, ages=ages, year=year, birth_year=birth_year, config=config)
@@ -113,7 +134,7 @@ def compare(
     from dewitt.api.lives import compare_tables, get_mortality
 
     check_targets(to, chart)
-    refuse_overwriting(to, [table, base])
+    refuse_overwriting(to, [table, base], config)
     terms = given(
         frequency=frequency,
         timing=timing,
@@ -145,7 +166,7 @@ def build(
 
     check_targets(to, chart)
     built = build_table(recipe)
-    refuse_overwriting(to, built.inputs)
+    refuse_overwriting(to, [*built.inputs, recipe])
     say(f"{built.title}: ages {built.rates.index[0]} to {built.rates.index[-1]}", "bold")
     if not built.actual_to_expected.empty:
         show_frame(built.actual_to_expected, _FORMATS, "Actual to expected")

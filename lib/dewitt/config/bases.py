@@ -5,14 +5,16 @@ from functools import cache
 from typing import Any
 
 from dewitt.bases.basis import Basis
-from dewitt.bases.curves import Curves, parse_curves
+from dewitt.bases.curves import Curves, CurveSettings, parse_curves
 from dewitt.bases.rules import RULES_LIMIT, Rules, parse_rules
 from dewitt.config.inputs import Inputs
 from dewitt.config.settings import BasisSettings, Settings
 from dewitt.errors import ConfigError, suggest
+from dewitt.files.toml import validated
 from dewitt.inforce.columns import COLUMNS, Column, rate_column
 from dewitt.tables.catalogue import is_path, load_mortality, mortality_names
 from dewitt.tables.mortality import Mortality
+from dewitt.tables.rates import SEXES
 from dewitt.tables.settings import build_mortality
 
 
@@ -27,7 +29,7 @@ def build_bases(settings: Settings, inputs: Inputs) -> dict[str, Basis]:
     @cache
     def mortality(name: str) -> Mortality:
         found = own.get(name.lower()) or load_mortality(name, inputs.read)
-        found.check_usable()
+        found.check_usable(found.sexes or SEXES)
         return found
 
     def named(name: str, where: str) -> tuple[str, Mortality]:
@@ -42,7 +44,7 @@ def build_bases(settings: Settings, inputs: Inputs) -> dict[str, Basis]:
         return name.lower(), mortality(name)
 
     @cache
-    def source(answer: str, kind: str, name: str) -> Rules | Column | Curves:
+    def source(answer: str, kind: str, name: str) -> Rules | Column:
         if kind == "column":
             if name in COLUMNS:
                 raise ConfigError(
@@ -50,8 +52,11 @@ def build_bases(settings: Settings, inputs: Inputs) -> dict[str, Basis]:
                     f"Name the one that holds the {answer}."
                 )
             return rate_column(name) if answer == "interest" else Column(name, "text")
-        data = inputs.read(name, "rules file" if kind == "rules" else "curve", RULES_LIMIT)
-        return parse_rules(data, name, answer) if kind == "rules" else parse_curves(data, name)
+        return parse_rules(inputs.read(name, "rules file", RULES_LIMIT), name, answer)
+
+    @cache
+    def curves(settings: CurveSettings) -> Curves:
+        return parse_curves(inputs.read(settings.curve, "curve", RULES_LIMIT), settings)
 
     bases = {}
     for name in settings.basis:
@@ -60,7 +65,10 @@ def build_bases(settings: Settings, inputs: Inputs) -> dict[str, Basis]:
         for answer, value in chosen.items():
             if value is None:
                 raise ConfigError(f"basis.{name} has no {answer}. Give it, or extend a basis that has it.")
-            chosen[answer] = source(answer, *next(iter(value.items()))) if isinstance(value, dict) else value
+            if isinstance(value, dict) and "curve" in value:
+                chosen[answer] = curves(validated(CurveSettings, value, f"basis.{name}.interest"))
+            elif isinstance(value, dict):
+                chosen[answer] = source(answer, *next(iter(value.items())))
         choice = chosen["mortality"]
         if isinstance(choice, Rules):
             lines = {answer: row.line for answer, row in zip(choice.answers, choice.rows, strict=True)}

@@ -7,7 +7,8 @@ from hashlib import sha256
 
 from dewitt.errors import DataError
 from dewitt.files import store
-from dewitt.files.locations import name_of, resolve, shown
+from dewitt.files.locations import name_of, shown
+from dewitt.tables.soa import locate
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class Inputs:
     used: dict[str, Input] = field(default_factory=dict)
 
     def locate(self, path: str) -> str:
-        return self.stored.get(path) or resolve(path, self.folder)
+        return self.stored.get(path) or locate(path, self.folder)
 
     def read(self, path: str, role: str, limit: int) -> bytes:
         if path not in self.used:

@@ -7,16 +7,18 @@ from difflib import get_close_matches
 from os import PathLike
 
 from dewitt.bases.basis import Basis
+from dewitt.bases.rules import Rules
 from dewitt.config.bases import build_bases
 from dewitt.config.inputs import Inputs
 from dewitt.config.settings import Settings, parse_settings
 from dewitt.errors import ConfigError, listed
 from dewitt.files.locations import is_within, name_of, parent_of, resolve, shown
 from dewitt.files.toml import TOML_LIMIT
-from dewitt.inforce.columns import COLUMNS, FROM_ISSUE_DATE, STANDARD, column_named
+from dewitt.inforce.columns import AS_OF, COLUMNS, FROM_ISSUE_DATE, OPTIONAL, PREMIUM, STANDARD, column_named
 from dewitt.inforce.layout import Request
+from dewitt.sources.dating import date_in_rows
 from dewitt.sources.deaths import DEATHS_LIMIT, Deaths, read_deaths, with_deaths
-from dewitt.sources.extracts import Extract, find_extract
+from dewitt.sources.extracts import Extract, find_extract, other_date_in_name
 from dewitt.sources.reader import open_extract
 from dewitt.sources.source import Source
 
@@ -42,17 +44,29 @@ class Config:
             )
         return [only] if only else dates
 
+    @property
+    def own_files(self) -> list[str]:
+        return [each.location for each in self.inputs.used.values()]
+
     def extract(self, on: date) -> Extract:
+        """Its date is that of its path, else `inforce.as_of`, else its `as_of` column, else the one valuation date."""
         dates = self.settings.valuation_dates
-        as_of = self.settings.inforce.as_of
-        own_files = [each.location for each in self.inputs.used.values()]
-        extract = find_extract(self.inforce, on, as_of, dates[0] if len(dates) == 1 else None, own_files)
+        extract = find_extract(self.inforce, on, self.settings.inforce.as_of, [*self.own_files, self.output])
         if any(is_within(self.output, folder) for folder in extract.folders):
             raise ConfigError(
                 f"The output, {shown(self.output)}, lies inside the extract, where results would be read as "
                 "records. Point inforce.path at the data alone, or write elsewhere."
             )
-        return extract
+        if extract.is_dated:
+            return extract
+        if day := date_in_rows(extract, self.request(self.bases.values()), dates):
+            return replace(extract, as_of=day, dated_by_rows=True)
+        if len(dates) > 1:
+            raise ConfigError(
+                f"{extract.name} is one extract and there are several valuation dates. Give its date as inforce.as_of."
+            )
+        findings = (*extract.account.findings, *other_date_in_name(extract))
+        return replace(extract, account=replace(extract.account, findings=findings))
 
     def open(self, extract: Extract, request: Request) -> Source:
         return with_deaths(open_extract(extract, request), self.deaths)
@@ -68,12 +82,21 @@ class Config:
             | {name: column_named(name) for name in labels}
             | {column.name: column for column in chosen_by}
         )
+        columns = {
+            AS_OF.name: AS_OF,
+            **({PREMIUM.name: PREMIUM} if "rate_bucket" in columns else {}),
+            **columns,
+        }
         by_issue = any(column.name in FROM_ISSUE_DATE for column in chosen_by)
+        rules = [
+            each for basis in bases for each in (basis.mortality, basis.interest) if isinstance(each, Rules)
+        ]
         return Request(
             self.settings.inforce,
             columns,
             needs_issue_date=by_issue or any(basis.age_basis != "exact" for basis in bases),
             used_elsewhere=_columns_named(self.settings, self.bases),
+            named_in={column.name: each.file for each in rules for column in each.columns},
         )
 
     def as_published(self, config: str, copies: Mapping[str, str]) -> "Config":
@@ -104,12 +127,13 @@ def _load(path: str, inputs: Inputs, output: str | PathLike[str] | None) -> Conf
 def _columns_named(settings: Settings, bases: Mapping[str, Basis]) -> set[str]:
     """Every in-force column that some job groups by, or that some basis chooses by."""
     groups = [settings.cohort, *settings.group_by, *(settings.study.group_by if settings.study else ())]
-    return {*groups, *(column.name for basis in bases.values() for column in basis.columns)}
+    named = {*groups, *(column.name for basis in bases.values() for column in basis.columns)}
+    return named | ({PREMIUM.name} if "rate_bucket" in named else set())
 
 
 def _refuse_misspelt_columns(file: str, settings: Settings, bases: Mapping[str, Basis]) -> None:
     """A default for `certain_month` would otherwise do nothing, and say nothing."""
-    known = {*COLUMNS, *_columns_named(settings, bases)}
+    known = {*COLUMNS, *OPTIONAL, *_columns_named(settings, bases)}
     for key in ("columns", "codes", "defaults"):
         for name in getattr(settings.inforce, key).keys() - known:
             if near := get_close_matches(name, COLUMNS, n=1, cutoff=0.7):

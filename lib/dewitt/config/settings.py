@@ -1,8 +1,9 @@
 """The config file's keys. The manual's reference is written from these descriptions."""
 
+from difflib import get_close_matches
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, PlainValidator, model_validator
+from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
 from dewitt.bases.shocks import Shocks
 from dewitt.errors import suggest
@@ -20,6 +21,7 @@ from dewitt.files.fields import (
 )
 from dewitt.files.text import name_for
 from dewitt.files.toml import Section, parse_toml, validated
+from dewitt.findings import Code
 from dewitt.inforce.settings import InforceSettings
 from dewitt.tables.settings import MortalitySettings
 
@@ -57,8 +59,20 @@ def _mortality(value: Any) -> str | dict[str, str]:
     )
 
 
-def _interest(value: Any) -> float | dict[str, str]:
+def _interest(value: Any) -> float | dict[str, Any]:
+    if isinstance(value, dict) and "curve" in value:
+        return value
     return _source(value, "rules", "column", "curve") if isinstance(value, dict) else rate_of(value)
+
+
+def _codes(names: list[str]) -> list[str]:
+    for name in names:
+        if name.upper() not in Code.__members__:
+            near = get_close_matches(name.upper(), Code.__members__, n=1)
+            raise ValueError(
+                f"{name} is no finding's code; " + (f"did you mean {near[0]}" if near else "see the manual")
+            )
+    return [name.upper() for name in names]
 
 
 class BasisSettings(Shocks):
@@ -69,9 +83,10 @@ class BasisSettings(Shocks):
         default=None,
         description='A built-in name or a `[mortality.NAME]`, `{ rules = "FILE" }` or `{ column = "NAME" }`.',
     )
-    interest: Annotated[float | dict[str, str], PlainValidator(_interest)] | None = Field(
+    interest: Annotated[float | dict[str, Any], PlainValidator(_interest)] | None = Field(
         default=None,
-        description='A rate, `{ rules = "FILE" }`, `{ column = "NAME" }` or `{ curve = "FILE" }`.',
+        description='A rate, `{ rules = "FILE" }`, `{ column = "NAME" }` or `{ curve = "FILE" }` '
+        "[with its options](bases.md#curves).",
     )
     age_basis: Literal["exact", "nearest", "last"] = Field(
         default="exact", description="`exact`, or the age `nearest` or `last` birthday at issue."
@@ -139,6 +154,10 @@ class Settings(Section):
     max_rejects: Whole = Field(
         default=0, ge=0, description="How many records may be rejected at each date before the job stops."
     )
+    accept: Annotated[Names, AfterValidator(_codes)] = Field(
+        default=[], description="The codes of [findings](findings.md) that have been looked into."
+    )
+    strict: bool = Field(default=False, description="Whether any other finding stops a job.")
     inforce: InforceSettings
     basis: dict[Text, BasisSettings] = Field(min_length=1)
     mortality: dict[Text, MortalitySettings] = Field(default={})

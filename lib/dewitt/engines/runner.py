@@ -1,6 +1,6 @@
 """The one runner: it takes any job's plan from its sources to a published result."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import replace
@@ -16,11 +16,19 @@ from dewitt.engines.local import LocalEngine
 from dewitt.errors import DataError, listed
 from dewitt.files import store
 from dewitt.files.locations import is_local
-from dewitt.inforce.layout import IDS, Layout
+from dewitt.findings import findings_in, ranked, stop_if_any
+from dewitt.inforce.layout import Layout
 from dewitt.jobs.explain.explanation import Explanation
 from dewitt.jobs.explain.job import Search
+from dewitt.jobs.flags import BookIncome
 from dewitt.jobs.job import Job, Plan, log
-from dewitt.jobs.preparing import RepeatedIds, Scanned, find_repeated_ids, scan_rows
+from dewitt.jobs.preparing import (
+    Scanned,
+    check_whole_contracts,
+    contract_columns,
+    scan_rows,
+    with_contracts_checked,
+)
 from dewitt.jobs.rejects import rejects_file
 from dewitt.jobs.totals import Totals
 from dewitt.results.folders import publishing
@@ -34,7 +42,9 @@ MOST_IDS_HERE = 20_000_000
 """Up to this many records of typed Parquet, the driver finds the repeated ids sooner than a shuffle would."""
 
 
-def run_plan(plan: Plan, engine_name: str | None, overwrite: bool) -> Result:
+def run_plan(
+    plan: Plan, engine_name: str | None, overwrite: bool, accept: Collection[str] = (), strict: bool = False
+) -> Result:
     with publishing(plan.target, overwrite) as folder:
         job, sources = plan.start()
         with ExitStack() as stack:
@@ -42,6 +52,13 @@ def run_plan(plan: Plan, engine_name: str | None, overwrite: bool) -> Result:
             to = Destination(job.output, folder) if job.output else None
             totals, written = engine.run(step_of(job, sources), sources, job.by_contract, to)
         draft = job.finish(totals, sources)
+        accounts = [*(account for source in sources for account in source.accounts), *draft.accounts]
+        findings = ranked(
+            [*draft.findings, *findings_in(accounts)], from_cents(totals[BookIncome(plan.on)]), accept
+        )
+        if strict:
+            stop_if_any(findings)
+        draft = replace(draft, findings=findings, accounts=accounts)
         if draft.written and written:
             _check_written(draft.written, written)
         extracts = [source.extract for source in sources if source.extract]
@@ -105,9 +122,9 @@ def prepared(engine: Engine, source: Source, find_duplicates: bool) -> Source:
         raise DataError(f"{source.name} has no records. Export it again.")
     if not find_duplicates:
         return source
-    key = RepeatedIds(source.name)
-    totals = engine.run(partial(find_repeated_ids, key), [source.only(IDS)], by_contract=True).totals
-    return replace(source, layout=replace(source.reading, duplicates=totals[key]))
+    check = partial(check_whole_contracts, source.name, source.reading)
+    totals = engine.run(check, [source.only(contract_columns(source.reading))], by_contract=True).totals
+    return with_contracts_checked(source, totals)
 
 
 def step_of(job: Job, sources: Sequence[Source]) -> Step:

@@ -2,14 +2,21 @@
 
 import calendar
 import re
-from collections.abc import Iterable
-from datetime import date, datetime, timedelta
+from collections.abc import Iterable, Mapping
+from datetime import UTC, date, datetime, time, timedelta
+from functools import lru_cache
+from zoneinfo import ZoneInfo
+
+from dewitt.files.formats import Seen, evidence_in
 
 MONTH_NAMES = "january february march april may june july august september october november december"
 _MONTH = {name[:size]: n for n, name in enumerate(MONTH_NAMES.split(), 1) for size in (3, 4, len(name))}
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 _TIME = re.compile(
     r"(?:[ t:]|, )+\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:z|utc|[+-]\d\d(?::?\d\d)?)?$"
+)
+_ZONED_TIME = re.compile(
+    r"(\d{1,2}):(\d\d)(?::\d\d(?:[.,]\d+)?)? ?([ap]m)? ?(?:z|utc|([+-])(\d\d):?(\d\d)?)$"
 )
 _YEAR_FIRST = re.compile(r"(\d{4})([-/. ]?)(\d\d)\2(\d\d)|(\d{4})[-/.] ?(\d\d?)[-/.] ?(\d\d?)")
 _YEAR_LAST = re.compile(r"(\d\d?)[-/. ] ?(\d\d?)[-/. ] ?(\d{4}|\d\d)|(\d\d)(\d\d)((?:18|19|20|21)\d\d)")
@@ -79,26 +86,45 @@ def parse_date(
     return by_day if day_first else by_month
 
 
-def date_evidence(cells: Iterable[str], spelling: str | None = None) -> dict[str, str]:
-    """An example of each kind of cell that bears on how dates are read.
+def date_evidence(cells: Iterable[str] | Mapping[str, int], spelling: str | None = None) -> dict[str, Seen]:
+    """The cells that bear on how dates are read.
 
     The kinds are 'day_first', 'month_first', 'either_order', 'short_year' and 'serial'.
     """
-    found: dict[str, str] = {}
-    for cell in cells:
-        if len(cell) == 10 and cell[4] == "-":
-            continue
-        bare = _bare(cell)
-        by_day, by_month = _readings(bare, 2000)
-        if by_day != by_month:
-            kind = "day_first" if by_month is None else "month_first" if by_day is None else "either_order"
-            found.setdefault(kind, cell)
-        if spelling:
-            short = parse_date(cell, None, 2000, spelling) != parse_date(cell, None, 1900, spelling)
-        else:
-            short = (by_day, by_month) != _readings(bare, 1900)
-        if short:
-            found.setdefault("short_year", cell)
-        elif by_day and not spelling and _SERIAL.fullmatch(bare):
-            found.setdefault("serial", cell)
-    return found
+    return evidence_in(cells, lambda cell: _kinds_of(cell, spelling))
+
+
+@lru_cache(maxsize=1 << 17)
+def _kinds_of(cell: str, spelling: str | None) -> list[str]:
+    if len(cell) == 10 and cell[4] == "-":
+        return []
+    bare, kinds = _bare(cell), []
+    by_day, by_month = _readings(bare, 2000)
+    if by_day != by_month:
+        kinds.append("day_first" if by_month is None else "month_first" if by_day is None else "either_order")
+    if spelling:
+        short = parse_date(cell, None, 2000, spelling) != parse_date(cell, None, 1900, spelling)
+    else:
+        short = (by_day, by_month) != _readings(bare, 1900)
+    if short:
+        kinds.append("short_year")
+    elif by_day and not spelling and _SERIAL.fullmatch(bare):
+        kinds.append("serial")
+    return kinds
+
+
+def date_in_zone(day: date, text: str, zone: str) -> date:
+    """The date in a zone, for a cell that spells `day` with a time and a zone of its own. Any other stays `day`."""
+    found = _ZONED_TIME.search(" ".join(text.lower().split()))
+    if not found or not EARLIEST <= day <= LATEST:
+        return day
+    hour, minute, half, sign, hours, minutes = found.groups()
+    clock = timedelta(hours=int(hour) % 12 + 12 * (half == "pm") if half else int(hour), minutes=int(minute))
+    offset = timedelta(hours=int(hours or 0), minutes=int(minutes or 0)) * (-1 if sign == "-" else 1)
+    return (datetime.combine(day, time(), UTC) + clock - offset).astimezone(ZoneInfo(zone)).date()
+
+
+def dates_it_may_be(text: str, zone: str | None = None) -> set[date]:
+    """For a cell that is read alone, with no other to show the order of its day and month."""
+    days = filter(None, (parse_date(text, day_first, 1980) for day_first in (True, False)))
+    return {date_in_zone(day, text, zone) if zone else day for day in days}

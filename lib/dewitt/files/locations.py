@@ -57,6 +57,11 @@ def is_within(location: str, folder: str) -> bool:
     return f"{location}/".startswith(f"{folder}/")
 
 
+def real(location: str) -> str:
+    """With any symbolic links followed."""
+    return os.path.realpath(location) if is_local(location) else location
+
+
 def parent_of(location: str) -> str:
     root, path = _split(location)
     return root + posixpath.dirname(path) if root else os.path.dirname(path)

@@ -2,7 +2,9 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+
+from dewitt.files.formats import Seen, evidence_in
 
 _PLAIN = re.compile(r"-?[0-9]{1,15}(?:\.[0-9]+)?")
 _CURRENCY = re.compile(
@@ -49,13 +51,16 @@ def parse_number(text: str, mark: str = ".", percent: bool = True) -> float | No
     return value if math.isfinite(value) else None
 
 
-def number_evidence(cells: Iterable[str]) -> dict[str, str]:
-    """An example of each kind of cell that bears on the decimal mark: 'point', 'comma' or 'either_mark'."""
-    found: dict[str, str] = {}
-    for cell in cells:
-        if "," not in cell and ("." not in cell or ("point" in found and cell[-4:-3] != ".")):
-            continue
-        point, comma = parse_number(cell, "."), parse_number(cell, ",")
-        if point != comma:
-            found.setdefault("point" if comma is None else "comma" if point is None else "either_mark", cell)
-    return found
+def number_evidence(cells: Iterable[str] | Mapping[str, int]) -> dict[str, Seen]:
+    """The cells that bear on the decimal mark.
+
+    The kinds are 'point' and 'comma', which prove it, and 'three_after.' and 'three_after,', as in 1,250.
+    """
+    return evidence_in(cells, _kinds_of)
+
+
+def _kinds_of(cell: str) -> list[str]:
+    point, comma = parse_number(cell, "."), parse_number(cell, ",")
+    if point == comma:
+        return []
+    return ["point" if comma is None else "comma" if point is None else "three_after" + ".,"["," in cell]]

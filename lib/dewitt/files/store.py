@@ -8,7 +8,7 @@ from uuid import uuid4
 import pyarrow as pa
 
 from dewitt.errors import ConfigError, DewittError
-from dewitt.files.locations import Entry, join, name_of, parent_of, shown
+from dewitt.files.locations import Entry, is_within, join, name_of, parent_of, real, shown
 from dewitt.files.systems import System, system_of
 
 MEGABYTE = 1 << 20
@@ -62,6 +62,16 @@ def files_under(location: str) -> list[Entry]:
     ]
 
 
+def is_part(name: str) -> bool:
+    """Whether a file is named as those are that a job writes its records to."""
+    return name.startswith("part-") and name.endswith(".parquet")
+
+
+def parts_under(location: str) -> list[Entry]:
+    """A result's Parquet, without any file that a user has put beside it."""
+    return [file for file in files_under(location) if is_part(file.name)]
+
+
 def open_file(location: str) -> pa.NativeFile:
     with _system(location, "read") as system:
         return system.open(location)
@@ -92,6 +102,14 @@ def write(location: str, content: bytes | Iterable[bytes]) -> None:
     """Write a file, making its folders."""
     with _system(location, "write") as system:
         system.write(location, [content] if isinstance(content, bytes) else content)
+
+
+def refuse_writing_over(target: str, inputs: Iterable[str]) -> None:
+    """`inputs` are files and folders that are being read. Links are followed."""
+    for each in inputs:
+        if is_within(real(target), real(each)):
+            how = "is" if real(target) == real(each) else f"lies inside {shown(each)}, which is"
+            raise ConfigError(f"{shown(target)} {how} an input, and is never written over. Write elsewhere.")
 
 
 def write_whole(location: str, content: bytes) -> None:

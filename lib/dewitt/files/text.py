@@ -18,6 +18,8 @@ PADDING = " \t\r\n\u00a0\u202f\u200b\ufeff\x1a\x00"
 EMPTY_WORDS = frozenset(
     {"", "null", "(null)", "n/a", "#n/a", "na", "<na>", "none", "\\n", ".", "-", "--", "–", "—"}
 )
+ERROR_PATTERN = r"^(#[A-Za-z][A-Za-z0-9/_]*[!?]|Err:5\d\d$|#{3,}$|#(NV|N/D|N/B|GETTING_DATA)$)"
+_ERROR = re.compile(ERROR_PATTERN)
 
 
 def encoding_of(data: bytes) -> str:
@@ -48,6 +50,20 @@ def clean(cell: str) -> str | None:
     """A cell without its padding, or None if it says that there is no value."""
     text = cell.strip(PADDING)
     return None if text.lower() in EMPTY_WORDS else text
+
+
+def is_failed_lookup(text: str) -> bool:
+    """#N/A is written for "not applicable" too, so it counts as empty, and is reported."""
+    return text.strip(PADDING).upper() == "#N/A"
+
+
+def is_error(text: str) -> bool:
+    """Whether a cell is any other of a spreadsheet's errors."""
+    return bool(_ERROR.match(text))
+
+
+def says_percent(header: str) -> bool:
+    return bool(re.search(r"(?i)%|(?<![a-z])(per ?cent|pct)\b", header))
 
 
 def name_for(header: str) -> str:

@@ -1,23 +1,26 @@
 """Excel and OpenDocument workbooks, as rows of typed cells."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
+from functools import lru_cache
 from typing import Any
 
-from python_calamine import CalamineWorkbook
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from dewitt.errors import ConfigError, DataError, listed, suggest
-from dewitt.files.delimited import HEADER_SEARCH_ROWS, HeaderScore
+from dewitt.errors import DataError
 from dewitt.files.store import MEGABYTE
+from dewitt.files.text import PADDING
 
 WORKBOOK_LIMIT = 200 * MEGABYTE
 _UNPACKED_LIMIT = 1500 * MEGABYTE
 _CELL_LIMIT = 60_000_000
-_NO_RESULT = "(a formula with no saved result)"
+_NO_RESULT = "#NORESULT! (a formula with no saved result)"
+_ERRORS = {"NA": "#N/A", "Div0": "#DIV/0!", "Name": "#NAME?"}
 
 Cell = str | float | date
 Place = tuple[str, int, int]
@@ -27,10 +30,9 @@ Place = tuple[str, int, int]
 @dataclass(frozen=True)
 class Worksheet:
     name: str
-    header_row: int
-    """Counted from 1."""
-    header: list[str]
     rows: list[list[Cell]]
+    """From the sheet's first, all of one width."""
+    is_hidden: bool
     counts_from_1904: bool
 
 
@@ -45,43 +47,39 @@ def text_of(cell: Cell) -> str:
     return str(cell)
 
 
-def read_worksheet(
-    data: bytes, file: str, score: HeaderScore, sheet: str | None, remedy: str
-) -> Worksheet | None:
-    """The named sheet, or else the only one with the headers. `remedy` says how to choose among several."""
+def is_filled(cell: Any) -> bool:
+    return bool(cell.strip(PADDING)) if isinstance(cell, str) else cell is not None
+
+
+@lru_cache(maxsize=1)
+def read_workbook(data: bytes, file: str) -> list[Worksheet]:
+    """Every sheet of cells. The last workbook is kept, since each job of a quarter reads the same extract."""
     try:
-        hidden, from_1904 = _hidden_cells(data, file)
+        unseen, from_1904 = _audit_xlsx(data, file)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        if sheet is not None and sheet not in book.sheet_names:
-            raise ConfigError(f"{file} has no sheet '{sheet}'. {suggest(sheet, book.sheet_names)}")
+        sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         grids = {
-            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            for name in ([sheet] if sheet else book.sheet_names)
+            each.name: book.get_sheet_by_name(each.name).to_python(skip_empty_area=False) for each in sheets
         }
-        for (name, row, column), cell in hidden.items():
-            if name in grids:
-                _put(grids[name], row, column, cell)
-    except (ConfigError, DataError, KeyboardInterrupt):
+        for (name, row, column), cell in (_errors(data, grids) | unseen).items():
+            _put(grids[name], row, column, cell)
+    except (DataError, KeyboardInterrupt):
         raise
     except BaseException as error:  # a panic in the reader is not an Exception
         raise DataError(
             f"{file} cannot be opened as a workbook ({error}). Save it again as .xlsx, with no password."
         ) from error
-    scores = {
-        name: [score([str(cell) for cell in row]) for row in grid[:HEADER_SEARCH_ROWS]] or [0]
-        for name, grid in grids.items()
-    }
-    most = max((max(rows) for rows in scores.values()), default=0)
-    # A second sheet with most of the headers may be more of the data, so it is never passed over.
-    names = [name for name, rows in scores.items() if max(rows) > most / 2]
-    if len(names) > 1:
-        raise ConfigError(f"{file} has more than one sheet with these columns: {listed(names)}. {remedy}")
-    if not names:
-        return None
-    top = scores[names[0]].index(most)
-    width = max(map(len, grids[names[0]]))
-    header, *rows = ([*map(_typed, row), *[""] * (width - len(row))] for row in grids[names[0]][top:])
-    return Worksheet(names[0], top + 1, [text_of(cell) for cell in header], rows, from_1904)
+    return [
+        Worksheet(
+            each.name, _typed_rows(grids[each.name]), each.visible != SheetVisibleEnum.Visible, from_1904
+        )
+        for each in sheets
+    ]
+
+
+def _typed_rows(grid: list[list[Any]]) -> list[list[Cell]]:
+    width = max(map(len, grid), default=0)
+    return [[*map(_typed, row), *[""] * (width - len(row))] for row in grid]
 
 
 def _typed(cell: object) -> Cell:
@@ -101,10 +99,25 @@ def _put(grid: list[list[Any]], row: int, column: int, cell: Cell) -> None:
     grid[row - 1][column - 1] = cell
 
 
-def _hidden_cells(data: bytes, file: str) -> tuple[dict[Place, Cell], bool]:
-    """The cells of an .xlsx file that calamine would give as empty, and whether its dates count from 1904.
+def _errors(data: bytes, grids: dict[str, Any]) -> dict[Place, Cell]:
+    """Errors such as #REF!, which python-calamine gives as empty cells. fastexcel reports them."""
+    import fastexcel  # most runs read no workbook
 
-    They are errors such as #REF!, formulas that were saved with no result, and dates before Excel's first.
+    book, found = fastexcel.read_excel(data), {}
+    for name in filter(grids.get, grids):
+        sheet = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
+        _, errors = sheet.to_arrow_with_errors()
+        for error in errors.errors if errors else ():
+            if kind := re.search(r"Error\((\w+)\)", error.detail):
+                row, column = error.position
+                found[name, row + 1, column + 1] = _ERRORS.get(kind[1], f"#{kind[1].upper()}!")
+    return dict(found)
+
+
+def _audit_xlsx(data: bytes, file: str) -> tuple[dict[Place, Cell], bool]:
+    """Check an .xlsx file's limits. Gives the other cells that calamine hides, and whether dates count from 1904.
+
+    Those cells are formulas that were saved with no result, and dates before Excel's first.
     """
     if not data.startswith(b"PK"):
         return {}, False
@@ -114,22 +127,22 @@ def _hidden_cells(data: bytes, file: str) -> tuple[dict[Place, Cell], bool]:
         if not any(name.endswith("workbook.xml") for name in archive.namelist()):
             return {}, False
     with warnings.catch_warnings(action="ignore"):
-        book, hidden, formulas = _open_xlsx(data, results=False), {}, set()
+        book, unseen, formulas = _open_xlsx(data, results=False), {}, set()
         for place, cell in _cells_of(book, file):
             if cell.data_type == "f":
                 formulas.add(place)
-            elif _is_hidden(cell):
-                hidden[place] = cell.value
+            elif _is_unseen(cell):
+                unseen[place] = cell.value
         for place, cell in _cells_of(_open_xlsx(data, results=True), file) if formulas else ():
             # A formula whose result is "" has no value either, and has the type of text.
             if place in formulas and cell.value is None and cell.data_type == "n":
-                hidden[place] = _NO_RESULT
-            elif _is_hidden(cell):
-                hidden[place] = cell.value
-    return hidden, book.epoch.year == 1904
+                unseen[place] = _NO_RESULT
+            elif _is_unseen(cell):
+                unseen[place] = cell.value
+    return unseen, book.epoch.year == 1904
 
 
-def _is_hidden(cell: Any) -> bool:
+def _is_unseen(cell: Any) -> bool:
     return cell.value is not None and (cell.data_type == "e" or (cell.data_type == "n" and cell.value < 0))
 
 

@@ -9,8 +9,9 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from dewitt.errors import DataError
+from dewitt.errors import DataError, counted
 from dewitt.files.workbooks import text_of
+from dewitt.findings import Account, Code, finding
 from dewitt.inforce.columns import EPOCH
 from dewitt.inforce.layout import IDS, Layout
 
@@ -39,6 +40,8 @@ class Batch:
         self.issue_assumed = np.zeros(len(raw), bool)
         self.death_from_file = np.zeros(len(raw), bool)
         self.restored = np.zeros(len(raw), bool)
+        self.bucket_in_doubt = np.zeros(len(raw), bool)
+        self.flags: dict[tuple[Code, str], NDArray[np.bool_]] = {}
         self._faults: list[pd.DataFrame] = []
 
     def reject(self, rows: Any, column: str, reason: str | Sequence[str]) -> None:
@@ -49,6 +52,26 @@ class Batch:
             faults = pd.DataFrame({"column": column, "reason": reason}, index=places)
             self._faults.append(faults[~self.rejected[places]])
             self.rejected[places] = True
+
+    def flag(self, code: Code, rows: Any, what: str) -> None:
+        """Mark rows, given as a mask, for a finding. `what` goes on from "3 records" and has no full stop."""
+        if (rows := np.asarray(rows)).any():
+            self.flags[code, what] = rows | self.flags.get((code, what), False)
+
+    def account(self) -> Account:
+        """The flags as findings, for a batch that is a whole file."""
+        counts = {key: int(rows.sum()) for key, rows in self.flags.items()}
+        found = (
+            finding(code, f"{counted(count, 'row')} {what}.", count) for (code, what), count in counts.items()
+        )
+        return Account((), findings=tuple(found))
+
+    def income(self) -> np.ndarray:
+        """Each record's full yearly amount in cents, or 0 where that cannot be told."""
+        amounts = self.records.reindex(columns=["payment", "frequency", "annual_payment"], copy=False)
+        yearly = amounts["payment"].to_numpy() * amounts["frequency"].to_numpy()
+        yearly = np.where(np.isnan(yearly), amounts["annual_payment"], yearly)
+        return np.rint(100 * np.fmax(yearly, 0.0)).astype(np.int64)
 
     def sound(self) -> pd.DataFrame:
         return self.records[~self.rejected] if self.rejected.any() else self.records

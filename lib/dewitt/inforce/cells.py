@@ -1,20 +1,24 @@
 """Read one cell of text as a value of its column."""
 
 import re
+from collections import defaultdict
+from collections.abc import Mapping
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeVar
 
 from dewitt.errors import listed
-from dewitt.files.dates import LATEST, parse_date
+from dewitt.files.dates import LATEST, date_in_zone, parse_date
 from dewitt.files.formats import Formats
 from dewitt.files.numbers import parse_number
-from dewitt.files.text import PADDING, clean, key_for
+from dewitt.files.text import PADDING, clean, is_error, key_for
 from dewitt.inforce.columns import EPOCH, NO_TEXT, Column
 
+Meaning = TypeVar("Meaning")
 Reading = tuple[Any, str]
 """A cell's value (None if it is empty), and what is wrong with it, if anything is."""
 _EMPTY: Reading = (None, "")
 _NO_DATE = re.compile(r"[0 ./:-]+|0001-01-01.*|9{6,8}|99/99/9{2,4}|9999-99-99|2958465")
+IS_AN_ERROR = "is a spreadsheet's error; mend its formula"
 _NEGATIVE_DATE = "is a negative number; Excel holds no date before 1900, so type it as text, as in 1899-12-31"
 _parse_date = lru_cache(maxsize=1 << 18)(parse_date)
 """The same dates come in batch after batch."""
@@ -23,10 +27,12 @@ _parse_date = lru_cache(maxsize=1 << 18)(parse_date)
 def read_cell(column: Column, cell: str, formats: Formats, first_year: int | None = None) -> Reading:
     if column.kind == "text":
         label = cell.strip(PADDING)
-        return _EMPTY if label in NO_TEXT else (label, "")
+        return _EMPTY if label in NO_TEXT else (None, IS_AN_ERROR) if is_error(label) else (label, "")
     text = clean(cell)
     if text is None:
         return _EMPTY
+    if is_error(text):
+        return None, IS_AN_ERROR
     if column.kind == "word":
         return _word(column, text)
     if column.kind == "date":
@@ -47,6 +53,7 @@ def _date(column: Column, text: str, formats: Formats, first_year: int | None) -
     if day is None:
         form = f" of the form {formats.date_format}" if formats.date_format else ""
         return None, _NEGATIVE_DATE if text[0] == "-" else f"is not a date{form}"
+    day = date_in_zone(day, text, formats.time_zone) if formats.time_zone else day
     return _EMPTY if column.open_ended and day > LATEST else _in_range(column, (day - EPOCH).days)
 
 
@@ -61,3 +68,18 @@ def _number(column: Column, text: str, formats: Formats) -> Reading:
 
 def _in_range(column: Column, value: float) -> Reading:
     return (float(value), "") if column.in_range(value) else (None, column.hint)
+
+
+def code_key(code: str) -> str:
+    """What is left of a code when case, leading zeros and a spreadsheet's ".0" are set aside."""
+    text = code.strip(PADDING).casefold()
+    whole = re.fullmatch(r"0*([0-9]+)(?:\.0*)?", text)
+    return whole[1] if whole else text
+
+
+def loosely(meanings: Mapping[str, Meaning]) -> dict[str, Meaning]:
+    """By `code_key`, leaving out any key that stands for codes with different meanings."""
+    found = defaultdict(set)
+    for code, meaning in meanings.items():
+        found[code_key(code)].add(meaning)
+    return {key: own.pop() for key, own in found.items() if len(own) == 1}

@@ -9,16 +9,23 @@ import pyarrow.compute as pc
 
 from dewitt.annuity.calendar import as_dates, close_of, day_number
 from dewitt.annuity.contracts import is_word
+from dewitt.files.dates import dates_it_may_be
+from dewitt.findings import Code
 from dewitt.inforce.batch import Batch
-from dewitt.inforce.columns import LOADED_MARK
+from dewitt.inforce.columns import AS_OF, LOADED_MARK
 from dewitt.inforce.conform import conform
-from dewitt.inforce.deaths import apply_deaths, restore_full_amounts
+from dewitt.inforce.deaths import DEATH_DATES, apply_deaths, restore_full_amounts
 from dewitt.inforce.derived import add_derived
 from dewitt.inforce.ids import record_ids, repeated_ids
 from dewitt.inforce.layout import Layout, absent
+from dewitt.inforce.people import deaths_of_people, flag_dead_and_alive, flag_unknown_benefits
 from dewitt.inforce.raw import coded_text
 
 OLDEST_LIVING = 125
+_STANDS_FOR_NONE = as_dates(
+    ["1970-01-01", "1900-01-01", "1899-12-30", "1899-12-31", "1901-01-01", "1960-01-01"]
+)
+"""Day zero in one system or another."""
 _TOTAL = r"(?i)^\s*(?:grand |sub-?)?(?:totals?|sum)\b"
 _EMPTY = "is empty; fill it in, or give it a value in inforce.defaults"
 
@@ -30,13 +37,55 @@ def checked(raw: pa.Table, layout: Layout, on: date) -> Batch:
     conform(batch)
     _check_ids(batch)
     _check_mark(batch)
-    apply_deaths(batch)
+    if layout.duplicates is None:
+        check_contracts(batch)
+    else:
+        _reject_repeated(batch, layout.duplicates)
+        apply_deaths(batch, layout.deaths)
+    _check_date(batch)
     _complete(batch)
     _check_lives(batch, on)
     _check_benefit(batch)
     restore_full_amounts(batch)
     add_derived(batch)
     return batch
+
+
+def check_contracts(batch: Batch) -> tuple[pa.Array, pd.DataFrame]:
+    """The checks that need every row of a contract, for a conformed batch that has them. It applies the deaths.
+
+    Gives what batches of only some rows must be told: the ids that repeat, and `deaths_of_people`.
+    """
+    repeated, near = repeated_ids(batch.raw)
+    _reject_repeated(batch, repeated)
+    batch.flag(Code.NEAR_IDS, near, "had an id that differs from another only by leading zeros or by case")
+    deaths, people = batch.layout.deaths, pd.DataFrame()
+    has_benefits = batch.records["benefit_id"].notna().any()
+    if deaths is not None and has_benefits:
+        if deaths.names_benefits:
+            flag_unknown_benefits(batch, deaths)
+        deaths = deaths.with_people(people := deaths_of_people(batch, deaths))
+    apply_deaths(batch, deaths)
+    if has_benefits:
+        flag_dead_and_alive(batch)
+    return repeated, people
+
+
+def _check_date(batch: Batch) -> None:
+    """Hold an `as_of` column against the extract's date."""
+    if AS_OF.name not in batch.records or batch.layout.columns[AS_OF.name].kind != "text":
+        return
+    as_of, cells = batch.layout.as_of, batch.records[AS_OF.name].array
+    for code, text in enumerate(cells.categories):
+        days = dates_it_may_be(text, batch.layout.request.settings.time_zone)
+        if as_of in days:
+            continue
+        if days and batch.layout.dated_by_rows:
+            reason = f"differs from that of the first record, {as_of}; give each date an extract of its own"
+            batch.reject(cells.codes == code, AS_OF.name, reason)
+        else:
+            what = f"had another date in the column as_of than the extract's, which was taken as {as_of}"
+            batch.flag(Code.DATE_IN_DOUBT, cells.codes == code, what)
 
 
 def _reject_totals(batch: Batch) -> None:
@@ -56,7 +105,9 @@ def _check_ids(batch: Batch) -> None:
         "contract_id",
         "is empty; fill it in, or delete the row if it is a total or a note",
     )
-    repeated = repeated_ids(batch.raw) if batch.layout.duplicates is None else batch.layout.duplicates
+
+
+def _reject_repeated(batch: Batch, repeated: pa.Array) -> None:
     if len(repeated):
         batch.reject(
             pc.is_in(record_ids(batch.raw), repeated).to_numpy(),
@@ -133,6 +184,7 @@ def _check_lives(batch: Batch, on: date) -> None:
             f"{prefix}birth_date",
             f"makes a living person over {OLDEST_LIVING}; correct it, or record the death",
         )
+    _check_dates_of_lives(batch, joint)
     rated = records["rated_age"].to_numpy()
     if not np.isnan(rated).all():
         younger = rated + 1 < (day_number(issue) - day_number(records["birth_date"])) / 360
@@ -151,6 +203,33 @@ def _check_lives(batch: Batch, on: date) -> None:
     ):
         given = ~batch.defaulted.get(name, np.False_)
         batch.reject(~joint & says_joint & given, name, "is given, and form is not joint; correct one")
+
+
+def _check_dates_of_lives(batch: Batch, joint: np.ndarray) -> None:
+    records = batch.records
+    has_life, issue = ~is_word(records, "form", "certain"), as_dates(records["issue_date"])
+    before_birth = has_life & (as_dates(records["start_date"]) < as_dates(records["birth_date"]))
+    batch.reject(
+        before_birth, "start_date", "is before birth_date; correct one, and check any two-digit year"
+    )
+    died, joint_died = (as_dates(records[name]) < issue for name in DEATH_DATES)
+    if not (died.any() or joint_died.any()):
+        return
+    guaranteed = (records["certain_months"] > 0) | (
+        is_word(records, "refund", "installment") & (records["refund_balance"] > 0)
+    )
+    # With no issue date, a death before the start may be that of a deferred annuitant.
+    batch.reject(
+        has_life & died & (joint_died | ~joint) & ~guaranteed & ~batch.issue_assumed,
+        "death_date",
+        "is before issue_date, and nothing is guaranteed, so nobody was ever paid; if it stands for no death, empty it",
+    )
+    for name, before_issue in zip(DEATH_DATES, (has_life & died, joint & joint_died), strict=True):
+        batch.flag(
+            Code.PLACEHOLDER_DEATH,
+            before_issue & np.isin(as_dates(records[name]), _STANDS_FOR_NONE) & ~batch.rejected,
+            f"had a {name} such as 1970-01-01, which may stand for no death, and it was read as a death",
+        )
 
 
 def _check_benefit(batch: Batch) -> None:

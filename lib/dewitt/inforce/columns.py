@@ -37,6 +37,8 @@ class Column:
     zero_is_empty: bool = False
     open_ended: bool = False
     """Whether a far date, such as 9999-12-31, stands for never."""
+    lenient: bool = False
+    """Whether a cell that cannot be read counts as empty, and rejects nothing."""
     hint: str = ""
     """What is said of a value out of range."""
 
@@ -228,6 +230,10 @@ STANDARD = {column.name: column for column in _READ}
 """The columns that every job reads."""
 COLUMNS = STANDARD | {column.name: column for column in _WORKED_OUT}
 FROM_ISSUE_DATE = {"issue_date", "premium_date", *(column.name for column in _WORKED_OUT)} - {"birth_year"}
+AS_OF = Column("as_of", "text", "The date of the extract, where its path gives none.")
+PREMIUM = Column("premium", "number", low=0, zero_is_empty=True, lenient=True)
+"""It is read only for the bucket of an installment refund, since a user's own column may have its name."""
+OPTIONAL = {column.name: column for column in (AS_OF, PREMIUM)}
 LOADED_FORMAT = 1
 LOADED_MARK = Column(
     "dewitt_format",

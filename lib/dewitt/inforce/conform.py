@@ -9,14 +9,15 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from dewitt.files.fields import HIGHEST_RATE
 from dewitt.files.formats import Formats
-from dewitt.files.numbers import parse_number
-from dewitt.files.text import PADDING
+from dewitt.files.text import ERROR_PATTERN, PADDING, is_failed_lookup, says_percent
+from dewitt.findings import Code
 from dewitt.inforce.batch import Batch
-from dewitt.inforce.cells import read_cell
+from dewitt.inforce.cells import IS_AN_ERROR, code_key, loosely, read_cell
 from dewitt.inforce.columns import EPOCH, Column
 from dewitt.inforce.ids import ids_in
-from dewitt.inforce.layout import IDS
+from dewitt.inforce.layout import ANOTHER_HEADER, IDS, another_header
 from dewitt.inforce.raw import coded_text
 
 _NO_ZONE = "is an instant that is not midnight UTC, so its date depends on the zone; set inforce.time_zone"
@@ -42,16 +43,41 @@ def conform(batch: Batch) -> None:
     raw, columns = batch.raw, {}
     if "_misshapen" in batch.views:
         faults = raw["_misshapen"]
+        _refuse_second_header(batch, faults)
         batch.reject(faults.is_valid().to_numpy(), "", faults.drop_null().to_pylist())
     for name, column in batch.layout.columns.items():
         if name in IDS:
-            columns[name] = pd.arrays.ArrowExtensionArray(ids_in(raw, f"{name}__text"))
+            columns[name] = pd.arrays.ArrowExtensionArray(_ids(batch, name))
         elif column.kind in ("text", "word"):
             columns[name] = _categories(batch, column)
         else:
             numbers = _numbers(batch, column)
             columns[name] = _dates(numbers) if column.kind == "date" else numbers
     batch.records = pd.DataFrame(columns, copy=False)
+
+
+def _refuse_second_header(batch: Batch, faults: pa.ChunkedArray) -> None:
+    """The rows below it might be read by the wrong columns, and still pass every check."""
+    if (row := pc.index(faults, ANOTHER_HEADER).as_py()) >= 0:
+        raise another_header(batch.files[batch.file_of[row]].name, batch.raw["_line"][row].as_py())
+
+
+def _ids(batch: Batch, name: str) -> pa.ChunkedArray:
+    ids = ids_in(batch.raw, f"{name}__text")
+    if not pc.all(pc.ascii_is_alnum(ids)).as_py():
+        batch.reject(
+            pc.match_substring_regex(ids, ERROR_PATTERN).fill_null(False).to_numpy(), name, IS_AN_ERROR
+        )
+        lookups = pc.equal(ids, "#N/A").fill_null(False).to_numpy()
+        if name == "contract_id":
+            batch.reject(lookups, name, "is a failed lookup; fill it in")
+        else:
+            batch.flag(Code.FAILED_LOOKUP, lookups, _failed_lookup(name))
+    return ids
+
+
+def _failed_lookup(name: str) -> str:
+    return f"had #N/A in {name}, which may be a failed lookup, and was read as empty"
 
 
 def _dates(days: np.ndarray) -> np.ndarray:
@@ -67,6 +93,14 @@ def _numbers(batch: Batch, column: Column) -> np.ndarray:
         values = np.where(filled, np.append(np.array(origin.values, float), np.nan)[origin.places], values)
         if origin.is_default:
             batch.defaulted[column.name] = filled
+    if column.high == HIGHEST_RATE:
+        marked = [
+            column.name in file.places and says_percent(file.headers[file.places[column.name]])
+            for file in batch.files
+        ]
+        if any(marked):
+            what = f"had {column.name} of 0.1 or more under a header that says percent, and it was read as 10% or more"
+            batch.flag(Code.PERCENT_IN_DOUBT, np.array(marked)[batch.file_of] & (values >= 0.1), what)
     return values
 
 
@@ -81,7 +115,7 @@ def _typed_cells(batch: Batch, column: Column, view: str) -> np.ndarray:
         batch.reject(np.floor(values) < values, column.name, _NO_ZONE)
     wild = ~(np.isnan(values) | (np.isfinite(values) & column.in_range(values)))
     if wild.any():
-        batch.reject(wild, column.name, column.hint or "is not a number")
+        batch.reject(wild & (not column.lenient), column.name, column.hint or "is not a number")
         values = np.where(wild, np.nan, values)
     return values
 
@@ -125,20 +159,24 @@ def _read(
     """The value of each distinct cell. The rows whose `codes` point at a faulty one are rejected."""
     request = batch.layout.request
     meanings = {} if loaded else request.settings.codes.get(column.name, {})
-    folded = {_code_key(code): text for code, text in meanings.items()}
+    folded = loosely(meanings)
     first_year = request.first_year_of(column.name)
     values, faults = (
         _plain_values(column, pa.nulls(len(cells), pa.string()) if meanings else cells, formats),
         {},
     )
+    lookups: list[int] = []
     others = np.flatnonzero(pd.isna(values))
     for place, cell in zip(others, cells.take(others).to_pylist(), strict=True):
-        if meanings and (meant := meanings.get(cell.strip(PADDING), folded.get(_code_key(cell)))) is not None:
+        if meanings and (meant := meanings.get(cell.strip(PADDING), folded.get(code_key(cell)))) is not None:
             values[place], fault = read_cell(column, meant, Formats())
         else:
             values[place], fault = read_cell(column, cell, formats, first_year)
-        if fault:
+            lookups += [int(place)] if is_failed_lookup(cell) else []
+        if fault and not column.lenient:
             faults[place] = fault
+    if lookups and not column.lenient:
+        batch.flag(Code.FAILED_LOOKUP, np.isin(codes, lookups), _failed_lookup(column.name))
     if faults:
         rows = np.flatnonzero(np.isin(codes, list(faults)))
         batch.reject(rows, column.name, [faults[place] for place in codes[rows]])
@@ -156,8 +194,3 @@ def _plain_values(column: Column, cells: pa.Array, formats: Formats) -> np.ndarr
         return np.full(len(cells), None)
     values = numbers.cast(pa.float64()).to_numpy(zero_copy_only=False)
     return np.where(column.in_range(values), values, np.nan)
-
-
-def _code_key(code: str) -> str:
-    text = code.strip(PADDING).casefold()
-    return text.partition(".")[0] if "." in text and (parse_number(text) or 0.5) % 1 == 0 else text

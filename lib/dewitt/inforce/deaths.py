@@ -2,45 +2,72 @@
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from dewitt.annuity.calendar import as_dates
 from dewitt.annuity.contracts import contracts_at, in_force_and_income, is_word
 from dewitt.errors import ConfigError
 from dewitt.inforce.batch import Batch
+from dewitt.inforce.cells import code_key
+from dewitt.inforce.ids import loose_ids
+from dewitt.inforce.layout import FiledDeaths
 
 DEATH_DATES = ["death_date", "joint_death_date"]
 
 
-def deaths_by_contract(batch: Batch) -> pd.DataFrame:
-    """The two dates, from a conformed file of deaths. Any fault is an error: a lost death overstates a reserve."""
-    records = batch.records.astype({"contract_id": object})
+def contract_ids(records: pd.DataFrame) -> np.ndarray:
+    return records["contract_id"].to_numpy(object, na_value="")
+
+
+def benefit_keys(records: pd.DataFrame) -> np.ndarray:
+    benefits = records["benefit_id"].to_numpy(object, na_value="")
+    pairs = zip(contract_ids(records), benefits, strict=True)
+    return np.array([f"{contract}\x1f{code_key(benefit)}" for contract, benefit in pairs], object)
+
+
+def filed_deaths(batch: Batch) -> FiledDeaths:
+    """From a conformed file of deaths. Any fault is an error, since a death left out would overstate a reserve."""
+    records = batch.records
     batch.reject(records["contract_id"].isna(), "contract_id", "is empty; fill it in, or delete the row")
     batch.reject(
         records[DEATH_DATES].isna().all(axis=1),
         "death_date",
         "is empty, as is joint_death_date; fill one in, or delete the row",
     )
+    contracts, by_benefit = contract_ids(records), records["benefit_id"].notna().to_numpy()
+    keys = np.where(by_benefit, benefit_keys(records), contracts) if by_benefit.any() else contracts
     for name in DEATH_DATES:
-        first = records.groupby("contract_id")[name].transform("first")
-        batch.reject(
-            records[name].notna() & (records[name] != first),
-            name,
-            "differs from an earlier row for the contract; keep one",
-        )
+        first = records[name].groupby(keys).transform("first")
+        differs = records[name].notna() & (records[name] != first)
+        batch.reject(differs, name, "differs from an earlier row for the contract; keep one")
     batch.stop_at_first_reject()
-    return records.groupby("contract_id")[DEATH_DATES].first()
+    dates = records[DEATH_DATES].groupby(keys).first()
+    if by_benefit.any():
+        # A record with no benefit_id of its own is its contract's only row, and takes the death of any benefit.
+        any_benefit = records.loc[by_benefit, DEATH_DATES].groupby(contracts[by_benefit] + "\x1f").first()
+        dates = pd.concat([dates, any_benefit]).assign(benefit=lambda rows: rows.index.str.contains("\x1f"))
+    loose = loose_ids(pa.chunked_array([pa.array(contracts, pa.string())])).to_pylist()
+    return FiledDeaths(dates, dict(zip(loose, contracts, strict=True)))
 
 
-def deaths_on_file(records: pd.DataFrame, deaths: pd.DataFrame) -> dict[str, np.ndarray]:
-    """Each record's dates in the file of deaths."""
-    places = deaths.index.get_indexer(records["contract_id"].to_numpy(object, na_value=None))
-    return {name: np.append(as_dates(deaths[name]), as_dates("NaT"))[places] for name in DEATH_DATES}
+def dates_under(keys: np.ndarray, deaths: FiledDeaths) -> dict[str, np.ndarray]:
+    places = deaths.dates.index.get_indexer(keys)
+    return {name: np.append(as_dates(deaths.dates[name]), as_dates("NaT"))[places] for name in DEATH_DATES}
 
 
-def apply_deaths(batch: Batch) -> None:
-    if batch.layout.deaths is None:
+def deaths_on_file(records: pd.DataFrame, deaths: FiledDeaths) -> dict[str, np.ndarray]:
+    """Each record's dates in the file of deaths: those of its benefit, or else those of its contract."""
+    whole = dates_under(contract_ids(records), deaths)
+    if not deaths.names_benefits:
+        return whole
+    own = dates_under(benefit_keys(records), deaths)
+    return {name: np.where(np.isnat(own[name]), whole[name], own[name]) for name in DEATH_DATES}
+
+
+def apply_deaths(batch: Batch, deaths: FiledDeaths | None) -> None:
+    if deaths is None:
         return
-    for name, filed in deaths_on_file(batch.records, batch.layout.deaths).items():
+    for name, filed in deaths_on_file(batch.records, deaths).items():
         own = as_dates(batch.records[name])
         batch.reject(
             (own < filed) | (own > filed), name, "differs from the date in the file of deaths; correct one"

@@ -1,12 +1,13 @@
 """Columns that are worked out where the extract leaves them empty, for cohorts and rules."""
 
 from collections.abc import Callable
+from datetime import date
 
 import numpy as np
 import pandas as pd
 
 from dewitt.annuity.calendar import as_dates, day_number, whole_months, year_of
-from dewitt.annuity.contracts import is_word, payment_counts
+from dewitt.annuity.contracts import contracts_at, is_word, payment_counts
 from dewitt.inforce.batch import Batch
 from dewitt.inforce.columns import COLUMNS
 
@@ -17,10 +18,15 @@ def add_derived(batch: Batch) -> None:
     records = batch.records
     premium = as_dates(records["premium_date"])
     records["premium_date"] = np.where(np.isnat(premium), as_dates(records["issue_date"]), premium)
-    for name in _DERIVED.keys() & batch.layout.request.columns.keys():
+    for name in {*_DERIVED, "rate_bucket"} & batch.layout.request.columns.keys():
         # Rejected rows come along, so give them what the arithmetic cannot do without.
-        worked_out = pd.Series(_DERIVED[name](records.fillna(_SAFE) if batch.rejected.any() else records))
-        given = records[name]
+        usable, given = records.fillna(_SAFE) if batch.rejected.any() else records, records[name]
+        if name == "rate_bucket":
+            refunded, in_doubt = _payments_refunded(usable, ~batch.rejected, batch.layout.as_of)
+            batch.bucket_in_doubt = in_doubt & given.isna().to_numpy()
+            worked_out = pd.Series(_rate_bucket(usable, refunded))
+        else:
+            worked_out = pd.Series(_DERIVED[name](usable))
         if given.notna().any():
             merged = given.astype(object).where(given.notna(), worked_out.astype(object))
             worked_out = merged.astype(float if COLUMNS[name].kind == "number" else "category")
@@ -51,10 +57,37 @@ def _deferral_band(records: pd.DataFrame) -> pd.Categorical:
     )
 
 
-def _rate_bucket(records: pd.DataFrame) -> pd.Categorical:
+def _payments_refunded(
+    records: pd.DataFrame, sound: np.ndarray, as_of: date
+) -> tuple[np.ndarray, np.ndarray]:
+    """How many payments an installment refund guarantees from the start, and where that cannot be told.
+
+    While a balance is left, its last guaranteed payment says. After that the premium does, so the count never drifts.
+    """
+    payments, in_doubt = np.zeros(len(records), np.int64), np.zeros(len(records), bool)
+    rows = np.flatnonzero(is_word(records, "refund", "installment") & sound)
+    if not len(rows):
+        return payments, in_doubt
+    own = records.take(rows)
+    now, used_up = contracts_at(own, as_of, as_of), own["refund_balance"].to_numpy() == 0
+    if used_up.any():
+        premium = pd.to_numeric(
+            own.get("premium", pd.Series(np.nan, own.index)).astype(object), errors="coerce"
+        )
+        in_doubt[rows] = used_up & ~(premium > 0)
+        start = own["start_date"]
+        at_issue = own.assign(refund_balance=premium, payment=now["amount"])
+        then = contracts_at(at_issue, as_of, start - pd.Timedelta(days=1), day_number(start))
+        now[used_up] = then[used_up]
+    payments[rows] = now["guaranteed"] + (now["part"] > 0)
+    return payments, in_doubt
+
+
+def _rate_bucket(records: pd.DataFrame, refunded: np.ndarray) -> pd.Categorical:
     """Valuation Manual, VM-V section 1: the later of the reference period's bucket and the initial age's."""
     premium, no_life = records["premium_date"], is_word(records, "form", "certain")
     count, certain = payment_counts(records)
+    certain = np.maximum(certain, refunded)
     step = (360 / records["frequency"].to_numpy()).astype(np.int64)
     reference_day = day_number(records["start_date"]) + step * np.maximum(certain - 1, 0)
     period = (reference_day - day_number(premium) + 180) // 360
@@ -75,5 +108,4 @@ _DERIVED: dict[str, Callable[[pd.DataFrame], np.ndarray | pd.Categorical]] = {
     "birth_year": lambda records: _year(records["birth_date"]),
     "deferral_years": _deferral_years,
     "deferral_band": _deferral_band,
-    "rate_bucket": _rate_bucket,
 }

@@ -1,6 +1,6 @@
 """Infer each file's decimal mark and order of dates once, from all of its cells."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
@@ -11,14 +11,23 @@ import pyarrow.compute as pc
 
 from dewitt.errors import ConfigError
 from dewitt.files.dates import date_evidence
-from dewitt.files.formats import Formats, infer_day_first, infer_decimal_mark
+from dewitt.files.formats import (
+    Formats,
+    Seen,
+    infer_day_first,
+    infer_decimal_mark,
+    thin_day_first,
+    thin_decimal_mark,
+)
 from dewitt.files.numbers import number_evidence
 from dewitt.files.text import PADDING
+from dewitt.findings import Code, Finding, finding
+from dewitt.inforce.cells import code_key
 from dewitt.inforce.layout import Request, SourceFile
 from dewitt.inforce.raw import coded_text
 
 _ISO_DATE = r"^\d{4}-\d\d-\d\d$"
-_WITH_CENTS = r"^\d+\.\d\d?$"
+_USUAL_NUMBER = r"^\d+\.(\d\d?|\d{4,})$"
 
 
 class Sign(NamedTuple):
@@ -29,13 +38,16 @@ class Sign(NamedTuple):
     kind: str
 
 
-Evidence = dict[Sign, str]
-"""An example of each sign."""
+Evidence = dict[Sign, Seen]
 
 
 def columns_in_doubt(request: Request) -> list[str]:
     """Those whose meaning, if they come as text, depends on the file's formats."""
-    return [name for name, column in request.columns.items() if column.kind in ("number", "date")]
+    return [
+        name
+        for name, column in request.columns.items()
+        if column.kind in ("number", "date") and not column.lenient
+    ]
 
 
 def gather_evidence(raw: pa.Table, request: Request) -> Evidence:
@@ -47,56 +59,78 @@ def gather_evidence(raw: pa.Table, request: Request) -> Evidence:
         if f"{name}__text" in raw.column_names:
             codes, texts = coded_text(raw[f"{name}__text"])
             for file in np.unique(file_of).tolist():
-                cells = texts.take(np.unique(codes[(file_of == file) & (codes >= 0)]))
-                examples = _examples(pc.utf8_trim(cells, PADDING), name, request)
-                found |= {Sign(file, name, kind): example for kind, example in examples.items()}
+                counts = np.bincount(codes[(file_of == file) & (codes >= 0)], minlength=len(texts))
+                kinds = _kinds_among(
+                    pc.utf8_trim(texts.filter(counts > 0), PADDING), counts[counts > 0], name, request
+                )
+                found |= {Sign(file, name, kind): seen for kind, seen in kinds.items()}
     return found
 
 
-def _examples(cells: pa.Array, name: str, request: Request) -> dict[str, str]:
-    """Most cells are ISO dates or plain amounts, of which one says as much as all."""
+def _kinds_among(cells: pa.Array, counts: np.ndarray, name: str, request: Request) -> dict[str, Seen]:
+    """Most cells are ISO dates or plain amounts, which are all alike. The least of them stands for them all."""
     is_number = request.columns[name].kind == "number"
-    cells = cells.filter(
-        pc.invert(pc.is_in(cells, pa.array(request.settings.codes.get(name, ()), pa.string())))
+    usual = pc.match_substring_regex(cells, _USUAL_NUMBER if is_number else _ISO_DATE).to_numpy(
+        zero_copy_only=False
     )
-    usual = pc.match_substring_regex(cells, _WITH_CENTS if is_number else _ISO_DATE)
-    texts = sorted([*cells.filter(pc.invert(usual)).to_pylist(), pc.min(cells.filter(usual)).as_py() or ""])
-    return number_evidence(texts) if is_number else date_evidence(texts, request.settings.date_format)
+    texts, codes = Counter[str](), set(map(code_key, request.settings.codes.get(name, ())))
+    if usual.any() and not codes:
+        texts[pc.min(cells.filter(usual)).as_py()] = int(counts[usual].sum())
+        cells, counts = cells.filter(~usual), counts[~usual]
+    for text, count in zip(cells.to_pylist(), counts.tolist(), strict=True):
+        texts[text] += 0 if codes and code_key(text) in codes else count
+    if not is_number:
+        return date_evidence(+texts, request.settings.date_format)
+    kinds = number_evidence(+texts)
+    if request.columns[name].high < 1000:  # so 1.000 can only be one
+        for kind, proves in (("three_after.", "point"), ("three_after,", "comma")):
+            if kind in kinds:
+                kinds[proves] = kinds.pop(kind).merged(kinds.get(proves))
+    return kinds
 
 
 def merged_evidence(ours: Evidence, theirs: Evidence) -> Evidence:
-    """The least example of each sign is kept, so that the order of merging makes no difference."""
-    for sign, example in theirs.items():
-        ours[sign] = min(example, ours.get(sign, example))
-    return ours
+    return ours | {sign: seen.merged(ours.get(sign)) for sign, seen in theirs.items()}
 
 
 def infer_formats(
     files: Mapping[int, SourceFile], evidence: Evidence, request: Request
-) -> tuple[dict[int, SourceFile], list[str]]:
-    """The files with their formats, and warnings. What the cells leave in doubt is an error."""
-    settings, warnings = request.settings, {}
-    examples: dict[int, dict[str, str]] = defaultdict(dict)
-    for (key, name, kind), example in sorted(evidence.items()):
-        examples[key].setdefault(kind, f"{example} in {name}")
+) -> tuple[dict[int, SourceFile], list[Finding]]:
+    """The files with their formats. What the cells leave in doubt is an error, and what few prove is a finding."""
+    settings, findings = request.settings, []
+    by_file: dict[int, dict[str, Seen]] = defaultdict(dict)
+    serials: dict[str, Seen] = {}
+    for (key, name, kind), seen in sorted(evidence.items()):
+        by_file[key][kind] = Seen(f"{seen.example} in {name}", seen.cells).merged(by_file[key].get(kind))
         if kind == "short_year" and request.first_year_of(name) is None:
             raise ConfigError(
-                f"{files[key].name} has a two-digit year in {name}: {example}. Export four digits, or give "
+                f"{files[key].name} has a two-digit year in {name}: {seen.example}. Export four digits, or give "
                 "the first of the hundred years that they can mean, as in inforce.two_digit_years_from = "
                 f"{{ {name} = 1930 }}. inforce.date_format gives the order of day and month."
             )
         if kind == "serial":
-            warnings[name] = f"Numbers in {name}, such as {example}, were read as Excel's dates."
+            serials[name] = seen.merged(serials.get(name))
+    for name, seen in serials.items():
+        message = f"Numbers in {name}, such as {seen.example}, were read as Excel's dates."
+        findings.append(finding(Code.EXCEL_DATES, message, seen.cells))
     inferred = {}
     for key, file in files.items():
-        mark = settings.decimal_mark or infer_decimal_mark(
-            examples[key], file.separator, file.name, 'Set inforce.decimal_mark to "." or ",".'
-        )
-        remedy = 'Set inforce.date_format to "%d/%m/%Y" or "%m/%d/%Y".'
+        own = by_file[key]
+        mark: str = settings.decimal_mark or ""
+        if not mark:
+            mark = infer_decimal_mark(
+                own, file.separator, file.name, 'Set inforce.decimal_mark to "." or ",".'
+            )
+            findings += thin_decimal_mark(own, file.separator, file.name)
         if spelling := settings.date_format:
             by_number = "%d" in spelling and "%m" in spelling and not spelling.lower().startswith("%y")
             day_first = spelling.index("%d") < spelling.index("%m") if by_number else None
         else:
-            day_first = infer_day_first(examples[key], file.name, remedy)
-        inferred[key] = replace(file, formats=Formats(mark, day_first, settings.date_format))
-    return inferred, list(warnings.values())
+            day_first = infer_day_first(
+                own, file.name, 'Set inforce.date_format to "%d/%m/%Y" or "%m/%d/%Y".'
+            )
+            findings += thin_day_first(own, file.name)
+        inferred[key] = replace(
+            file, formats=Formats(mark, day_first, settings.date_format, settings.time_zone)
+        )
+    return inferred, findings

@@ -3,11 +3,14 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from dewitt.annuity.compiled import compiled
 from dewitt.inforce.layout import RAW_IDS
+
+_LOWER_CASE = 0x20
 
 
 def ids_in(raw: pa.Table, view: str) -> pa.ChunkedArray:
@@ -22,16 +25,38 @@ def record_ids(raw: pa.Table) -> pa.ChunkedArray:
     return pc.coalesce(pc.binary_join_element_wise(contracts, benefits, "\0"), contracts)
 
 
-def repeated_ids(raw: pa.Table) -> pa.Array:
-    """Those of `record_ids` that are there more than once. Hashes find the candidates, and the ids confirm them."""
-    ids = record_ids(raw)
+def repeated_ids(raw: pa.Table) -> tuple[pa.Array, np.ndarray]:
+    """Those of `record_ids` that are there more than once, and the rows whose id nearly matches another.
+
+    Hashes find the candidates, and the ids confirm them.
+    """
+    ids, near = record_ids(raw), np.zeros(len(raw), bool)
+    rows = np.flatnonzero(_shares_a_hash(ids) & ids.is_valid().to_numpy())
+    if not len(rows):
+        return pa.array([], pa.string()), near
+    candidates = pa.table({"id": ids.take(rows), "loose": loose_ids(ids.take(rows))})
+    spellings = candidates.group_by("loose", use_threads=False).aggregate([("id", "count_distinct")])
+    alike = spellings["loose"].filter(pc.greater(spellings["id_count_distinct"], 1))
+    near[rows] = pc.is_in(candidates["loose"], alike.combine_chunks()).to_numpy()
+    counts = candidates["id"].value_counts()
+    return counts.field("values").filter(pc.greater(counts.field("counts"), 1)), near
+
+
+def loose_ids(ids: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Without what a spreadsheet or a typist may change: leading zeros, and case."""
+    return pc.ascii_ltrim(pc.ascii_lower(ids), "0")
+
+
+def may_share_a_contract(raw: pa.Table) -> np.ndarray:
+    """Every row whose contract id is also another's, or nearly, and very seldom one more."""
+    return _shares_a_hash(ids_in(raw, RAW_IDS[0]))
+
+
+def _shares_a_hash(ids: pa.ChunkedArray) -> np.ndarray:
     hashes = _hashes(ids)
     in_order = np.sort(hashes)
     shared = in_order[1:][in_order[1:] == in_order[:-1]]
-    if not len(shared):
-        return pa.array([], pa.string())
-    counts = ids.filter(np.isin(hashes, shared)).drop_null().value_counts()
-    return counts.field("values").filter(pc.greater(counts.field("counts"), 1))
+    return pd.Series(hashes).isin(shared).to_numpy() if len(shared) else np.zeros(len(ids), bool)
 
 
 def by_bucket(raw: pa.Table, buckets: int) -> Iterator[tuple[int, pa.Table]]:
@@ -70,11 +95,14 @@ def _hashes(ids: pa.ChunkedArray) -> np.ndarray:
 
 @compiled
 def _hash_each(letters: np.ndarray, starts: np.ndarray) -> np.ndarray:
-    """FNV-1a, with one more mixing step so that ids in sequence spread evenly."""
+    """FNV-1a, with one more mixing step so that ids in sequence spread evenly. Ids that nearly match hash alike."""
     hashes = np.empty(len(starts) - 1, np.uint64)
     for row in range(len(hashes)):
         bits = np.uint64(0xCBF29CE484222325)
-        for place in range(starts[row], starts[row + 1]):
-            bits = (bits ^ np.uint64(letters[place])) * np.uint64(0x100000001B3)
+        first = starts[row]
+        while first < starts[row + 1] and letters[first] == ord("0"):
+            first += 1
+        for place in range(first, starts[row + 1]):
+            bits = (bits ^ np.uint64(letters[place] | _LOWER_CASE)) * np.uint64(0x100000001B3)
         hashes[row] = (bits ^ (bits >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9)
     return hashes

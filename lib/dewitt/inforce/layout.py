@@ -3,29 +3,23 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
-from difflib import get_close_matches
 from functools import cached_property
 
 import pandas as pd
 import pyarrow as pa
 
-from dewitt.errors import ConfigError, DataError, counted, listed
+from dewitt.errors import ConfigError, DataError, listed
+from dewitt.files.dates import parse_date
 from dewitt.files.formats import Formats
+from dewitt.files.grids import is_figure
 from dewitt.files.text import PADDING, key_for, name_for
-from dewitt.inforce.columns import COLUMNS, LOADED_MARK, STANDARD, Column, Kind, column_named
+from dewitt.findings import Unused
+from dewitt.inforce.columns import COLUMNS, LOADED_MARK, OPTIONAL, STANDARD, Column, Kind, column_named
 from dewitt.inforce.settings import InforceSettings
 
 IDS = ("contract_id", "benefit_id")
 RAW_IDS = [f"{name}__text" for name in IDS]
-_OTHER_WORDS = {
-    "date_of_birth": "birth_date",
-    "date_of_death": "death_date",
-    "dob": "birth_date",
-    "dod": "death_date",
-    "gender": "sex",
-    "spouse": "joint",
-}
-"""For hints only. A header is never taken for a column that it does not name."""
+ANOTHER_HEADER = "is another header"
 
 
 @dataclass(frozen=True)
@@ -38,10 +32,34 @@ class Request:
     keeps_all: bool = False
     used_elsewhere: Collection[str] = ()
     """Columns that the config's other jobs use, which this one does not call unused."""
+    named_in: Mapping[str, str] = field(default_factory=dict)
+    """For a column that rules choose by, their file."""
 
     def header_score(self, cells: Sequence[str]) -> int:
-        known = {key_for(header) for header in (*self.columns, *self.settings.columns.values())}
-        return len(known.intersection(map(key_for, cells)))
+        return len(self.known_headers.intersection(map(key_for, cells)))
+
+    @cached_property
+    def known_headers(self) -> set[str]:
+        names = (name for name, column in self.columns.items() if column is not OPTIONAL.get(name))
+        return {key_for(header) for header in (*names, *self.settings.columns.values())}
+
+    def is_header(self, cells: Sequence[str]) -> bool:
+        """Whether a row names several columns, and is little else. A title may well name one or two."""
+        return self.header_score(cells) >= max(min(3, len(self.columns) // 2), sum(map(bool, cells)) / 4)
+
+    def lacks(self, file: "SourceFile") -> list[str]:
+        """The columns that a file must have and does not."""
+        given = {name for name in STANDARD if file.has(name) or name in self.settings.defaults}
+        if "payment" not in self.columns:  # a file of deaths
+            given |= {"death_date"} if "joint_death_date" in given else set()
+            return [name for name in ("contract_id", "death_date") if name not in given]
+        given |= {"payment"} if "annual_payment" in given else set()
+        lives = () if "form" in given else ("sex", "birth_date")
+        return [
+            name
+            for name in ("contract_id", "start_date", "payment", "frequency", *lives)
+            if name not in given
+        ]
 
     def kind_of(self, name: str) -> Kind:
         """How a column's cells are first read. Codes are matched as text, whatever the column holds."""
@@ -63,9 +81,41 @@ class SourceFile:
     separator: str = ""
     loaded: bool = False
     formats: Formats = field(default_factory=Formats)
+    sheet: str | None = None
+    unused: tuple[Unused, ...] = ()
+    """Its rows and other sheets that hold no record."""
+
+    def fits(self, cells: Sequence[str]) -> bool:
+        """Whether a row has an id where this file's records do, and a date in one of their places for one."""
+        found = {
+            name: cells[place].strip(PADDING) for name, place in self.places.items() if place < len(cells)
+        }
+        dates = [cell for name, cell in found.items() if column_named(name).kind == "date"]
+        amount = found.get("payment") or found.get("annual_payment", "0")
+        is_dated = any(parse_date(cell, day_first, 1950) for cell in dates for day_first in (True, False))
+        id_is_a_label = (
+            found.get("contract_id", "").endswith(":") or " date" in found.get("contract_id", "").lower()
+        )
+        return bool(found.get("contract_id")) and not id_is_a_label and is_dated and is_figure(amount)
 
     def has(self, name: str) -> bool:
         return name in self.places or name in self.constants
+
+
+@dataclass(frozen=True, eq=False)
+class FiledDeaths:
+    dates: pd.DataFrame
+    """The two death dates, by contract, or by `benefit_keys` where the file names a benefit."""
+    near: Mapping[str, str]
+    """Each contract id by its `loose_ids`."""
+
+    @property
+    def names_benefits(self) -> bool:
+        return "benefit" in self.dates
+
+    def with_people(self, people: pd.DataFrame) -> "FiledDeaths":
+        """With the dates of more benefits, which `deaths_of_people` gives."""
+        return replace(self, dates=people.combine_first(self.dates)) if len(people) else self
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,9 +125,11 @@ class Layout:
     request: Request
     files: Mapping[int, SourceFile]
     as_of: date
-    deaths: pd.DataFrame | None = None
+    deaths: FiledDeaths | None = None
     duplicates: pa.Array | None = None
     """The `record_ids` that repeat. None where each batch holds whole contracts, and so shows its own."""
+    dated_by_rows: bool = False
+    """Whether `as_of` comes from the first record, so that a record of another date is a fault."""
 
     @cached_property
     def columns(self) -> dict[str, Column]:
@@ -125,7 +177,7 @@ def _match_headers(headers: Sequence[str], request: Request, file: str, loaded: 
 
 def in_folders(file: SourceFile, folders: Mapping[str, str], request: Request) -> SourceFile:
     """The file with the wanted columns that its NAME=VALUE folders give."""
-    names = [name for name in folders if name != "as_of"]
+    names = [name for name in folders if name.lower() != "as_of"]
     places = _match_headers(names, request, file.name, file.loaded) if names else {}
     return replace(file, constants={name: folders[names[place]] for name, place in places.items()})
 
@@ -146,24 +198,16 @@ def require_columns(files: Collection[SourceFile], request: Request) -> None:
     for name in request.columns:
         if (
             name not in COLUMNS
+            and request.columns[name] is not OPTIONAL.get(name)
             and name not in settings.defaults
             and not any(file.has(name) for file in files)
         ):
             raise ConfigError(
-                f"The config or its rules use the column {name}, and {first.name} has none. "
+                f"{request.named_in.get(name, 'The config')} uses the column {name}, and {first.name} has none. "
                 f"Its columns are {listed(first.headers, 60)}."
             )
     for file in files:
-        given = {name for name in STANDARD if file.has(name) or name in settings.defaults}
-        given |= {"payment"} if "annual_payment" in given else set()
-        needed = [
-            "contract_id",
-            "start_date",
-            "payment",
-            "frequency",
-            *(() if "form" in given else ("sex", "birth_date")),
-        ]
-        if missing := [name for name in needed if name not in given]:
+        if missing := request.lacks(file):
             raise absent(file, missing)
 
 
@@ -175,33 +219,15 @@ def absent(file: SourceFile, names: Sequence[str]) -> DataError:
     )
 
 
-def column_warnings(files: Collection[SourceFile], request: Request) -> list[str]:
-    """Columns that were not used, and columns that only some files have."""
-    unused: dict[str, None] = {}
-    elsewhere = {key_for(request.settings.columns.get(name, name)) for name in request.used_elsewhere}
-    for file in files:
-        used = {
-            place
-            for name, place in file.places.items()
-            if name in request.columns or name == LOADED_MARK.name
-        }
-        unused |= dict.fromkeys(
-            header.strip(PADDING) for place, header in enumerate(file.headers) if place not in used
-        )
-    present = {name for file in files for name in file.places} - {LOADED_MARK.name}
-    notes = []
-    for header in (header for header in unused if header and key_for(header) not in elsewhere):
-        spelt = name_for(header)
-        for theirs, ours in _OTHER_WORDS.items():
-            spelt = spelt.replace(theirs, ours)
-        near = get_close_matches(spelt, STANDARD.keys() - present, n=1, cutoff=0.75)
-        notes.append(f"{header} (is it {near[0]}?)" if near else header)
-    fate = "are kept, and no valuation uses them" if request.keeps_all else "were not used"
-    warnings = [f"These columns {fate}: {listed(notes, 200)}."] if notes else []
-    for name in sorted(present):
-        if without := [file.name for file in files if not file.has(name)]:
-            warnings.append(
-                f"The column {name} is absent from {counted(len(without), 'file')}, and empty there: "
-                f"{listed(without, 3)}."
-            )
-    return warnings
+def another_header(file: str, line: int) -> DataError:
+    return DataError(
+        f"{file}, line {line}: a second header has other columns than the first, as if two exports were joined. "
+        "Save each as a file of its own, and give their folder as the path."
+    )
+
+
+def rows_above_header(file: str, line: int, header_line: int) -> DataError:
+    return DataError(
+        f"{file}, line {line}: it looks like a record or a header, and lies above the header on line {header_line}. "
+        "If two exports were joined, save each as a file of its own. Otherwise move the header to the top."
+    )

@@ -124,7 +124,7 @@ def _clean_ids(ids: pa.ChunkedArray) -> pa.ChunkedArray:
     # Trimming is slow, and ids of letters and digits alone need none.
     if not pc.all(pc.ascii_is_alnum(ids)).as_py():
         ids = pc.utf8_trim(ids, PADDING)
-    nothing = pc.is_in(ids, pa.array(NO_TEXT))
+    nothing = pc.is_in(ids, pa.array([text for text in NO_TEXT if text != "#N/A"]))
     return pc.if_else(nothing, None, ids) if pc.any(nothing).as_py() else ids
 
 

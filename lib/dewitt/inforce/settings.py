@@ -8,7 +8,7 @@ from zoneinfo import available_timezones
 from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
 from dewitt.files.dates import parse_date
-from dewitt.files.fields import ColumnName, Day, Text, Whole
+from dewitt.files.fields import ColumnName, Day, Names, Text, Whole
 from dewitt.files.formats import Formats
 from dewitt.files.toml import Section
 from dewitt.inforce.cells import read_cell
@@ -50,7 +50,8 @@ class InforceSettings(Section):
     path: Text = Field(description="A Parquet, CSV, text or Excel file, or a folder of them.")
     as_of: Day | None = Field(
         default=None,
-        description="The date of an extract with no `as_of=` folders. Needed unless there is one valuation date.",
+        description="The date of an extract whose path and `as_of` column give none. "
+        "Needed unless there is one valuation date.",
     )
     payment_after_death: Literal["full", "reduced"] | None = Field(
         default=None,
@@ -58,7 +59,8 @@ class InforceSettings(Section):
         "Needed once a death changes a joint record's amount.",
     )
     deaths: Text | None = Field(
-        default=None, description="A file of `contract_id`, `death_date` and `joint_death_date`."
+        default=None,
+        description="A file of `contract_id`, `death_date`, `joint_death_date` and, if need be, `benefit_id`.",
     )
     columns: dict[ColumnName, Text] = Field(
         default={}, description="The file's header for each column that it names differently."
@@ -87,12 +89,14 @@ class InforceSettings(Section):
     encoding: Annotated[str, AfterValidator(_encoding)] | None = Field(
         default=None, description="Needed only if it is not UTF-8, UTF-16, UTF-32 or Windows-1252."
     )
-    sheet: Text | None = Field(
-        default=None, description="Needed only where several sheets of a workbook have the columns."
+    sheet: Names | None = Field(
+        default=None,
+        description="The sheet of a workbook that holds the records, or a list of sheets. "
+        "Needed only where several have the same columns.",
     )
     time_zone: Annotated[str, AfterValidator(_time_zone)] | None = Field(
         default=None,
-        description="The zone in which Parquet instants are read as dates, where the file records none.",
+        description="The zone in which instants are read as dates. By default, the zone that each was written in.",
     )
 
     @model_validator(mode="after")

@@ -1,5 +1,6 @@
 """Sort checked records into valued, ended, not yet issued and rejected, and join the first to their bases."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
@@ -10,13 +11,15 @@ import pandas as pd
 from dewitt.annuity.assumptions import Assumptions, outside_table
 from dewitt.annuity.calendar import as_dates
 from dewitt.annuity.contracts import Contracts, Mask, contracts_at, in_force_and_income
-from dewitt.bases.choice import Bases, Choice, assumptions_of, basis_warnings, choose
+from dewitt.bases.choice import Bases, Choice, assumptions_of, basis_findings, choose
 from dewitt.errors import DataError, counted
+from dewitt.findings import Code, Finding, finding
 from dewitt.inforce.batch import Batch
-from dewitt.jobs.filed_deaths import count_filed_deaths, deaths_warnings
+from dewitt.inforce.layout import Layout
+from dewitt.jobs.filed_deaths import check_filed_deaths, deaths_findings
+from dewitt.jobs.flags import add_flags, add_incomes, flag_findings, large_records
 from dewitt.jobs.rejects import list_rejects
 from dewitt.jobs.totals import Count, Totals
-from dewitt.sources.source import Source
 from dewitt.tables.rates import Floats
 
 
@@ -49,6 +52,13 @@ class PastTable(Count):
 
 
 @dataclass(frozen=True)
+class IncomeOutside(Count):
+    """In cents, of the records that another key counts."""
+
+    of: Count
+
+
+@dataclass(frozen=True)
 class Valued:
     """The records that are to be valued. `choices` and `assumptions` have an entry for each basis."""
 
@@ -67,7 +77,9 @@ def classify(batch: Batch, bases: Bases, totals: Totals, keep_ended: bool = Fals
     in_force, income = in_force_and_income(contracts)
     issued = as_dates(records["issue_date"]) <= as_dates(on)
     choices, complete = choose(batch, records, bases, needed=issued & in_force)
-    count_rows(batch, totals, on, issued & in_force & complete, issued & ~in_force, ~issued)
+    count_rows(
+        batch, totals, on, records.index[issued & in_force & complete].to_numpy(), issued & ~in_force, ~issued
+    )
 
     kept = np.flatnonzero(issued & complete & (in_force | keep_ended))
     records = records.take(kept)
@@ -79,20 +91,24 @@ def classify(batch: Batch, bases: Bases, totals: Totals, keep_ended: bool = Fals
     # A projection has a basis twice where it is both the experience and a reserve.
     for name, rows in dict(zip(bases.names, valued.assumptions, strict=True)).items():
         below, past = outside_table(contracts, rows, bases.grid)
-        totals.add(BelowTable(name, on), int(np.count_nonzero(below & valued.in_force)))
-        totals.add(PastTable(name, on), int(np.count_nonzero(past & valued.in_force)))
+        for key, outside in ((BelowTable(name, on), below), (PastTable(name, on), past)):
+            totals.add(key, int(np.count_nonzero(outside & valued.in_force)))
+            totals.add(IncomeOutside(key), int(np.rint(100 * valued.income[outside & valued.in_force]).sum()))
     return valued
 
 
 def count_rows(
-    batch: Batch, totals: Totals, on: date, valued: Mask, ended: Mask, not_yet_issued: Mask
+    batch: Batch, totals: Totals, on: date, valued: np.ndarray, ended: Mask, not_yet_issued: Mask
 ) -> None:
+    """`valued` has places in the batch."""
     totals.add(RowsIn(State.READ, on), len(batch.raw))
-    totals.add(RowsIn(State.VALUED, on), int(np.count_nonzero(valued)))
+    totals.add(RowsIn(State.VALUED, on), len(valued))
     totals.add(RowsIn(State.ENDED, on), int(np.count_nonzero(ended)))
     totals.add(RowsIn(State.NOT_YET_ISSUED, on), int(np.count_nonzero(not_yet_issued)))
     totals.add(RowsIn(State.REJECTED, on), int(np.count_nonzero(batch.rejected)))
-    count_filed_deaths(batch, totals, on)
+    check_filed_deaths(batch, totals, on)
+    add_flags(batch, totals, on)
+    add_incomes(batch, valued, totals, on)
     list_rejects(batch, totals, on)
 
 
@@ -110,14 +126,23 @@ def counts_at(totals: Totals, on: date, name: str, rows: int) -> dict[str, int]:
     return counts
 
 
-def warnings_at(totals: Totals, source: Source, bases: Bases) -> list[str]:
-    on, layout = bases.on, source.reading
-    warnings = [*basis_warnings(bases), *source.warnings, *deaths_warnings(totals, layout, on)]
+def record_findings(totals: Totals, layout: Layout, on: date) -> Iterator[Finding]:
+    """What `count_rows` found."""
+    yield from flag_findings(totals, on)
+    yield from large_records(totals, on, totals[RowsIn(State.VALUED, on)])
+    yield from deaths_findings(totals, layout, on)
+
+
+def findings_at(totals: Totals, layout: Layout, bases: Bases) -> Iterator[Finding]:
+    on = bases.on
+    yield from basis_findings(bases)
+    yield from record_findings(totals, layout, on)
     if layout.as_of != on:
-        warnings.append(
+        message = (
             f"The extract is of another date, {layout.as_of}. "
             f"Its records were moved along their schedules to {on}."
         )
+        yield finding(Code.OTHER_DATE, message, totals[RowsIn(State.VALUED, on)])
     for key, what in (
         (BelowTable, "below the table's first age, and took its first rate"),
         (PastTable, "past the table's last age, who is taken to die within a year"),
@@ -125,9 +150,7 @@ def warnings_at(totals: Totals, source: Source, bases: Bases) -> list[str]:
         by_count: dict[int, list[str]] = {}
         for name in dict.fromkeys(bases.names):
             by_count.setdefault(totals[key(name, on)], []).append(name)
-        warnings += [
-            f"{counted(count, 'record')} at {on} had a life {what} ({', '.join(names)})."
-            for count, names in by_count.items()
-            if count
-        ]
-    return warnings
+        for count, names in by_count.items():
+            if count:
+                message = f"{counted(count, 'record')} at {on} had a life {what} ({', '.join(names)})."
+                yield finding(Code.OUTSIDE_TABLE, message, count, totals[IncomeOutside(key(names[0], on))])

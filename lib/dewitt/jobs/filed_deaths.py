@@ -4,56 +4,49 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
-from dewitt.errors import counted
+import numpy as np
+
+from dewitt.findings import Code, Finding, finding
 from dewitt.inforce.batch import Batch
-from dewitt.inforce.layout import Layout
+from dewitt.inforce.deaths import contract_ids
+from dewitt.inforce.ids import ids_in, loose_ids
+from dewitt.inforce.layout import RAW_IDS, Layout
 from dewitt.jobs.totals import Count, Totals
 
 
 @dataclass(frozen=True)
 class Filed(Count):
-    """Records whose contract is in the file of deaths."""
+    """Records whose contract is in the file of deaths, or nearly."""
 
     on: date
 
 
-@dataclass(frozen=True)
-class FiledWithoutZeros(Count):
-    on: date
-
-
-@dataclass(frozen=True)
-class RestoredByFile(Count):
-    """Checks that were taken as reduced, for a death that only the file has."""
-
-    on: date
-
-
-def count_filed_deaths(batch: Batch, totals: Totals, on: date) -> None:
+def check_filed_deaths(batch: Batch, totals: Totals, on: date) -> None:
     if (deaths := batch.layout.deaths) is None:
         return
-    ids = batch.records["contract_id"].dropna().to_numpy(object)
-    filed = deaths.index.get_indexer(ids) >= 0
-    bare = [each.lstrip("0") for each in ids[~filed] if each[0] == "0"]
-    totals.add(Filed(on), int(filed.sum()))
-    totals.add(FiledWithoutZeros(on), int((deaths.index.get_indexer(bare) >= 0).sum()))
-    totals.add(RestoredByFile(on), int((batch.restored & batch.death_from_file).sum()))
+    loose = loose_ids(ids_in(batch.raw, RAW_IDS[0])).to_pylist()
+    near = np.fromiter((each in deaths.near for each in loose), bool, len(loose))
+    totals.add(Filed(on), int(near.sum()))
+    ids, index = contract_ids(batch.records[near]), deaths.dates.index
+    near[near] = (index.get_indexer(ids) < 0) & (index.get_indexer(ids + "\x1f") < 0)
+    batch.flag(
+        Code.DEATH_NOT_APPLIED,
+        near,
+        "had an id that the file of deaths has without its leading zeros, or with more, or in another case, so the "
+        "death was not applied; if it is the same contract, write the ids alike and save them as text",
+    )
+    batch.flag(
+        Code.CHECK_RESTORED,
+        batch.restored & batch.death_from_file,
+        "had its payment counted as already reduced, for a death that only the file of deaths has; if the extract "
+        "was made before the system knew of it, that reserve is wrong, so put the reduced check in the extract",
+    )
 
 
-def deaths_warnings(totals: Totals, layout: Layout, on: date) -> Iterator[str]:
-    if count := totals[FiledWithoutZeros(on)]:
-        yield (
-            f"The file of deaths has the id of {counted(count, 'record')} without its leading zeros, so those "
-            "deaths were not applied. If they are the same contracts, save the ids as text."
-        )
-    elif layout.deaths is not None and len(layout.deaths) and not totals[Filed(on)]:
-        yield (
+def deaths_findings(totals: Totals, layout: Layout, on: date) -> Iterator[Finding]:
+    if layout.deaths is not None and layout.deaths.near and not totals[Filed(on)]:
+        message = (
             f"No contract in the file of deaths is in the extract of {layout.as_of}. "
             "If they were not dropped, check how their ids are written."
         )
-    if count := totals[RestoredByFile(on)]:
-        yield (
-            f"{counted(count, 'payment')} at {on} counted as already reduced, for a death that only the file "
-            "of deaths has. If the extract was made before the system knew of it, that reserve is wrong: "
-            "put the reduced check in the extract."
-        )
+        yield finding(Code.DEATH_NOT_APPLIED, message, len(layout.deaths.near))

@@ -13,13 +13,12 @@ import pyarrow as pa
 from dewitt.config.loading import Config
 from dewitt.errors import ConfigError
 from dewitt.files import store
-from dewitt.files.locations import is_within, join, shown
+from dewitt.files.locations import is_within, join, real, shown
 from dewitt.inforce.checks import checked
-from dewitt.inforce.columns import COLUMNS, LOADED_FORMAT, LOADED_MARK, STANDARD, Column
+from dewitt.inforce.columns import AS_OF, COLUMNS, LOADED_FORMAT, LOADED_MARK, STANDARD, Column
 from dewitt.inforce.deaths import DEATH_DATES
 from dewitt.inforce.layout import Layout
-from dewitt.jobs.classify import State, count_rows, counts_at
-from dewitt.jobs.filed_deaths import deaths_warnings
+from dewitt.jobs.classify import State, count_rows, counts_at, record_findings
 from dewitt.jobs.job import Plan, still_to_do
 from dewitt.jobs.rejects import RejectLimit, allowed_rejects
 from dewitt.jobs.totals import Sums, Totals
@@ -60,7 +59,7 @@ class LoadJob:
         on = layouts[0].as_of
         batch = checked(raw, layouts[0], on)
         none = np.zeros(0, bool)
-        count_rows(batch, totals, on, ~batch.rejected, none, none)
+        count_rows(batch, totals, on, np.flatnonzero(~batch.rejected), none, none)
         records = batch.records
         # What was only assumed stays empty, so that a later basis which needs the truth still asks for it.
         records["issue_date"] = records["issue_date"].mask(batch.issue_assumed)
@@ -75,12 +74,12 @@ class LoadJob:
         on, blocks = source.reading.as_of, records_by_block(totals)
         counts = counts_at(totals, on, source.name, source.rows)
         allowed_rejects(totals, on, counts[State.REJECTED], self.reject_limit)
-        warnings = [*source.warnings, *deaths_warnings(totals, source.reading, on)]
-        return Draft({}, {"read": counts[State.READ]}, warnings, {"blocks": blocks}, Written(blocks))
+        findings = list(record_findings(totals, source.reading, on))
+        return Draft({}, {"read": counts[State.READ]}, findings, {"blocks": blocks}, Written(blocks))
 
 
 def plan_load(config: Config, only: date | None, overwrite: bool, to: str) -> list[Plan]:
-    if is_within(to, config.inforce):
+    if is_within(real(to), real(config.inforce)):
         raise ConfigError(f"{shown(to)} is where the extract is read from. Load it to another folder.")
     tidy(to)
     extracts = {extract.as_of: extract for extract in map(config.extract, config.dates(only))}
@@ -92,6 +91,10 @@ def plan_load(config: Config, only: date | None, overwrite: bool, to: str) -> li
 
     plans = []
     for on, target in still_to_do({day: join(to, f"as_of={day}") for day in extracts}, overwrite).items():
+        if any(is_within(real(each), real(target)) for each in (*extracts[on].folders, config.inforce)):
+            raise ConfigError(
+                f"{shown(target)} is where the extract is read from. Load it to another folder."
+            )
         limit = RejectLimit(0, join(config.output, JOB, on), "Correct them, and load again.")
         begin, clear_rejects = partial(start, extracts[on], limit), partial(store.delete, limit.file)
         plans.append(Plan(JOB, on, target, f"Loading {extracts[on].name}", begin, afterwards=clear_rejects))
@@ -103,6 +106,6 @@ def _kept_columns(layout: Layout) -> dict[str, Column]:
     given = {"block", "payment", *layout.request.settings.defaults}
     given |= {*DEATH_DATES} if layout.deaths is not None else set()
     given |= {name for name in layout.columns if any(file.has(name) for file in layout.files.values())}
-    kept = given & layout.columns.keys() - {"annual_payment"}
+    kept = given & layout.columns.keys() - {"annual_payment", AS_OF.name}
     ordered = {name: layout.columns[name] for name in (*STANDARD, *COLUMNS, *layout.columns) if name in kept}
     return ordered | {LOADED_MARK.name: LOADED_MARK}

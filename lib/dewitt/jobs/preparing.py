@@ -1,14 +1,22 @@
-"""The readings that come before a job's own: one for each file's formats, and one for the ids that repeat."""
+"""The readings that come before a job's own: one for each file's formats, and one for whole contracts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import pandas as pd
 import pyarrow as pa
 
 from dewitt.errors import DataError
-from dewitt.inforce.ids import repeated_ids
-from dewitt.inforce.layout import Request
+from dewitt.findings import Account
+from dewitt.inforce import people
+from dewitt.inforce.batch import Batch
+from dewitt.inforce.checks import check_contracts
+from dewitt.inforce.conform import conform
+from dewitt.inforce.ids import may_share_a_contract
+from dewitt.inforce.layout import IDS, Layout, Request
+from dewitt.jobs.flags import add_flags, flag_findings
 from dewitt.jobs.totals import Key, Totals
 from dewitt.sources.reader import Scan, scan_batch
+from dewitt.sources.source import Source
 
 DUPLICATE_LIMIT = 1_000_000
 
@@ -42,6 +50,40 @@ def scan_rows(request: Request, raw: pa.Table, totals: Totals) -> None:
     totals.add(Scanned(), scan_batch(raw, request))
 
 
-def find_repeated_ids(key: RepeatedIds, raw: pa.Table, totals: Totals) -> None:
+@dataclass(frozen=True)
+class DeathsOfPeople(Key[list[pd.DataFrame]]):
+    def empty(self) -> list[pd.DataFrame]:
+        return []
+
+    def merged(self, ours: list[pd.DataFrame], theirs: list[pd.DataFrame]) -> list[pd.DataFrame]:
+        return ours + theirs
+
+
+def contract_columns(layout: Layout) -> list[str]:
+    """What `check_whole_contracts` reads. With no benefit ids, a contract has one row, and the ids are enough."""
+    has_benefits = any(file.has("benefit_id") for file in layout.files.values())
+    return [*IDS, *(people.COLUMNS if has_benefits else ())]
+
+
+def check_whole_contracts(name: str, layout: Layout, raw: pa.Table, totals: Totals) -> None:
     """Each batch must hold every row of its contracts."""
-    totals.add(key, repeated_ids(raw))
+    if layout.deaths is None or not layout.deaths.names_benefits:
+        raw = raw.filter(may_share_a_contract(raw))
+    if not len(raw):
+        return
+    batch = Batch(raw, layout)
+    conform(batch)
+    batch.flags.clear()  # the job's own reading finds these
+    repeated, deaths = check_contracts(batch)
+    totals.add(RepeatedIds(name), repeated)
+    totals.add(DeathsOfPeople(), [deaths] if len(deaths) else [])
+    add_flags(batch, totals, layout.as_of)
+
+
+def with_contracts_checked(source: Source, totals: Totals) -> Source:
+    """The source with what `check_whole_contracts` found."""
+    layout = replace(source.reading, duplicates=totals[RepeatedIds(source.name)])
+    if layout.deaths is not None and totals[DeathsOfPeople()]:
+        layout = replace(layout, deaths=layout.deaths.with_people(pd.concat(totals[DeathsOfPeople()])))
+    account = Account((), findings=tuple(flag_findings(totals, layout.as_of)))
+    return replace(source, layout=layout, accounts=[*source.accounts, account])

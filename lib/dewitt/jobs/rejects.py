@@ -10,6 +10,7 @@ from dewitt.annuity.money import from_cents
 from dewitt.errors import DataError, counted
 from dewitt.files import store
 from dewitt.files.locations import shown
+from dewitt.findings import Code, Finding, finding
 from dewitt.inforce.batch import REJECTS, Batch
 from dewitt.jobs.totals import Listing, Totals
 from dewitt.results.csv_files import to_csv
@@ -54,8 +55,8 @@ def rejects_at(totals: Totals, on: date) -> pd.DataFrame:
 
 def allowed_rejects(
     totals: Totals, on: date, count: int, limit: RejectLimit
-) -> tuple[pd.DataFrame, list[str]]:
-    """A date's `count` rejects, with a warning. Past the limit, they are written out and the job stops."""
+) -> tuple[pd.DataFrame, list[Finding]]:
+    """A date's `count` rejects, with a finding. Past the limit, they are written out and the job stops."""
     rejects = rejects_at(totals, on)
     if count > limit.most:
         store.write_whole(limit.file, to_csv(rejects))
@@ -67,11 +68,13 @@ def allowed_rejects(
         raise DataError(
             "\n  ".join([first, *lines]) + f"\n{which} are in {shown(limit.file)}. {limit.remedy}"
         )
-    warning = (
-        f"{counted(count, 'record')} rejected at {on} and left out, with a known yearly income of "
-        f"{sum(rejects['annual_income'].dropna()):,.2f}."
-    )
-    return rejects, [warning] if count else []
+    return rejects, reject_findings(rejects, on, count)
+
+
+def reject_findings(rejects: pd.DataFrame, on: date, count: int) -> list[Finding]:
+    income = sum(rejects["annual_income"].dropna())
+    message = f"{counted(count, 'record')} rejected at {on} and left out, with a known yearly income of {income:,.2f}."
+    return [finding(Code.REJECTS, message, count, int(100 * income) or None)] if count else []
 
 
 def _described(reject: pd.Series) -> str:

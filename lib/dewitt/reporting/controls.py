@@ -47,15 +47,19 @@ def rejects(quarter: Quarter) -> View:
 
 
 def warnings(quarter: Quarter) -> View:
-    sources: dict[str, list[str]] = {}
+    rows: dict[str, list[object]] = {}
     for result in _results(quarter):
-        for warning in result.warnings:
-            sources.setdefault(warning, []).append(f"{JOBS[result.job]} {result.date}")
-    return View(
-        "Warnings",
-        [("Warning", "text"), ("From", "text")],
-        [[text, ", ".join(own)] for text, own in sources.items()],
-    )
+        for each in result.findings:
+            status, source = (
+                "accepted" if each.accepted else each.severity,
+                f"{JOBS[result.job]} {result.date}",
+            )
+            row = rows.setdefault(
+                each.message, [each.message, "", each.code, status, each.count, each.at_stake]
+            )
+            row[1] = f"{row[1]}, {source}" if row[1] else source
+    words = [(name, "text") for name in ("Warning", "From", "Code", "Severity")]
+    return View("Warnings", [*words, ("Count", "count"), ("Income at stake", "money")], list(rows.values()))
 
 
 def inputs(quarter: Quarter) -> View:

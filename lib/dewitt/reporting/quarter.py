@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from dewitt.errors import ConfigError, listed
 from dewitt.files.locations import join, shown
+from dewitt.findings import Code, Finding, finding
 from dewitt.reporting.views import line_totals, totals_of
 from dewitt.results.result import Result, published
 
@@ -36,22 +37,23 @@ def gather(output: str, up_to: date | None) -> Quarter:
     return Quarter(max(result.date for result in latest.values()), found["valuation"], latest)
 
 
-def attention(quarter: Quarter) -> list[str]:
-    """The most serious first."""
-    notes = [*_different_inputs(quarter), *_broken_ties(quarter)]
+def attention(quarter: Quarter) -> list[Finding]:
+    notes = [
+        *(finding(Code.STALE_RESULT, text) for text in _different_inputs(quarter)),
+        *_broken_ties(quarter),
+    ]
     for job, result in quarter.latest.items():
         if result.date != quarter.date and job != "study":
-            notes.append(f"The latest {JOBS[job]} is of {result.date}, and this report is of {quarter.date}.")
-    notes += [warning for result in quarter.latest.values() for warning in result.warnings]
+            message = f"The latest {JOBS[job]} is of {result.date}, and this report is of {quarter.date}."
+            notes.append(finding(Code.OLDER_RESULT, message))
+    notes += [each for result in quarter.latest.values() for each in result.findings]
     if projection := quarter.latest.get("projection"):
         table = projection.table("adequacy").dropna(subset="first_shortfall")
         for row in table[table["scenario"] == "base"].itertuples():
             when = "already" if row.first_shortfall == projection.date else f"from {row.first_shortfall}"
-            notes.append(
-                f"The reserve on {row.basis} falls short of that on {projection.manifest['experience']} "
-                f"{when}."
-            )
-    return list(dict.fromkeys(notes))
+            message = f"The reserve on {row.basis} falls short of that on {projection.manifest['experience']} {when}."
+            notes.append(finding(Code.SHORTFALL, message))
+    return notes
 
 
 def _fingerprints(result: Result) -> dict[str, str]:
@@ -77,7 +79,7 @@ def _different_inputs(quarter: Quarter) -> Iterator[str]:
             )
 
 
-def _broken_ties(quarter: Quarter) -> Iterator[str]:
+def _broken_ties(quarter: Quarter) -> Iterator[Finding]:
     rollforward = quarter.latest.get("rollforward")
     if rollforward is None:
         return
@@ -88,10 +90,12 @@ def _broken_ties(quarter: Quarter) -> Iterator[str]:
         if apart := [
             name for name in lines if totals.get(name, lines.at[line, name]) != lines.at[line, name]
         ]:
-            yield f"The roll-forward's {line} does not tie to the valuation of {day} on {listed(apart)}."
+            message = f"The roll-forward's {line} does not tie to the valuation of {day} on {listed(apart)}."
+            yield finding(Code.BROKEN_TIE, message)
     for name, amount in lines.loc["unexplained"].items():
         if abs(amount) > _ROUNDING * max(rollforward.counts["read"], 1):
-            yield (
+            yield finding(
+                Code.UNEXPLAINED,
                 f"On {name}, {amount:,.2f} of the movement is unexplained. That is more than rounding: "
-                "Woolhouse's rule and lives past the table cause it."
+                "Woolhouse's rule and lives past the table cause it.",
             )

@@ -30,6 +30,7 @@ HIDDEN_MANIFEST = "_manifest.json"
 """For a folder of Parquet, whose readers pass over such a name."""
 _CLAIM = ".claim"
 _DEBRIS = re.compile(r"\.(?P<name>.+)\.(?P<kind>work|old|trash)-(?P<machine>[0-9a-f]{8})[0-9a-f]{12}")
+_OURS = re.compile(r"part-.*\.parquet|_SUCCESS")
 _MACHINE = sha256(socket.gethostname().encode()).hexdigest()[:8]
 
 
@@ -91,12 +92,29 @@ def _retire(old: str, target: str) -> None:
     if not store.status(target):
         store.move(old, target)
     elif (manifest := manifest_at(old)) and manifest_at(target):
-        ours = {*manifest.get("contents", ()), MANIFEST, HIDDEN_MANIFEST}
-        for entry in store.children(old):
-            theirs = entry.name not in ours and not entry.name.endswith((".crc", _CLAIM))
-            if theirs and not store.move(entry.location, join(target, entry.name)):
-                store.move(entry.location, join(target, f"earlier-{entry.name}"))
+        for path in _added_by_user(old, manifest):
+            if not store.status(parent_of(join(target, path))):
+                store.make_folder(parent_of(join(target, path)))
+            kept = join(target, path)
+            while not store.move(join(old, path), kept) and store.status(kept):
+                kept = join(parent_of(kept), f"earlier-{name_of(kept)}")
         _discard(old, target)
+
+
+def _added_by_user(folder: str, manifest: dict[str, Any], below: str = "") -> Iterator[str]:
+    """The paths, from a result's folder, of whatever dewitt did not write there."""
+    ours = {*manifest.get("contents", ()), MANIFEST, HIDDEN_MANIFEST, _CLAIM}
+    ours |= {f"inputs/{each['copy']}" for each in manifest.get("inputs", ())}
+    for entry in store.children(join(folder, below) if below else folder):
+        path = f"{below}/{entry.name}".lstrip("/")
+        if entry.is_folder and path in ours:
+            yield from _added_by_user(folder, manifest, path)
+        elif (
+            path not in ours
+            and not (below and _OURS.fullmatch(entry.name))
+            and not entry.name.endswith(".crc")
+        ):
+            yield path
 
 
 def _clear(target: str, any_machine: bool) -> None:

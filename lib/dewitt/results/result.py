@@ -15,6 +15,8 @@ import pyarrow.parquet as pq
 from dewitt.errors import ConfigError, DataError, listed, suggest
 from dewitt.files import store
 from dewitt.files.locations import join, name_of, parent_of, resolve, shown
+from dewitt.files.store import parts_under
+from dewitt.findings import Finding, from_manifest
 from dewitt.results.csv_files import from_csv, pieces_from_csv
 from dewitt.results.folders import MANIFEST, manifest_at, whole_folders
 
@@ -39,6 +41,11 @@ class Result:
         return self.manifest.get("warnings", [])
 
     @property
+    def findings(self) -> list[Finding]:
+        """Those that could cost most come first. `warnings` has the messages of those that are not accepted."""
+        return from_manifest(self.manifest)
+
+    @property
     def tables(self) -> list[str]:
         return [*self.manifest.get("tables", {}), *self.manifest.get("parquet", ())]
 
@@ -52,7 +59,7 @@ class Result:
                 return from_csv(content, self.manifest["tables"][name])
             parts = [
                 pq.read_table(pa.BufferReader(store.read(file.location)))
-                for file in store.files_under(join(self.path, name))
+                for file in parts_under(join(self.path, name))
             ]
             return pa.concat_tables(parts).to_pandas()
 

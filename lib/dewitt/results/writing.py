@@ -2,8 +2,8 @@
 
 import json
 import platform
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
 from importlib.metadata import version
 from typing import Any
@@ -13,6 +13,7 @@ import pandas as pd
 from dewitt.config.inputs import Inputs
 from dewitt.files import store
 from dewitt.files.locations import join
+from dewitt.findings import Account, Finding, for_manifest
 from dewitt.results.csv_files import LongTable, csv_pieces, kinds_of, to_csv
 from dewitt.results.folders import HIDDEN_MANIFEST, MANIFEST
 from dewitt.results.parquet import Written
@@ -26,18 +27,22 @@ class Draft:
 
     tables: Mapping[str, pd.DataFrame | LongTable]
     counts: Mapping[str, int]
-    warnings: list[str]
+    findings: Sequence[Finding]
     details: Mapping[str, Any]
     """The manifest's keys that are the job's own."""
     written: Written | None = None
     """What that Parquet should hold."""
+    accounts: Sequence[Account] = ()
+    """Of the files that the bases name, and of any other that is not a source."""
 
 
 def write_result(
     folder: str, job: str, on: date, draft: Draft, inputs: Inputs | None, about: Mapping[str, Any]
 ) -> None:
     """`about` has the manifest's keys for the engine and the extracts. With no `inputs`, it is an extract."""
-    fields = {"counts": draft.counts, "warnings": list(dict.fromkeys(draft.warnings)), **about}
+    accounts = dict.fromkeys(replace(each, findings=()) for each in draft.accounts if each.inputs)
+    account = [each.described() for each in accounts]
+    fields = {"counts": draft.counts, **for_manifest(draft.findings), "account": account, **about}
     if inputs is None:
         write_manifest(folder, job, on, {**fields, **draft.details}, HIDDEN_MANIFEST)
         return

@@ -9,35 +9,13 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from dewitt.errors import ConfigError
-from dewitt.files.store import MEGABYTE
-from dewitt.files.text import PADDING
-from dewitt.files.workbooks import WORKBOOK_LIMIT, read_worksheet, text_of
-from dewitt.inforce.layout import Request, SourceFile, describe_file, in_folders
+from dewitt.files.text import key_for
+from dewitt.files.workbooks import is_filled, text_of
+from dewitt.inforce.layout import Request, SourceFile, another_header
 from dewitt.inforce.raw import raw_table, typed
-from dewitt.sources.file import DataFile
 from dewitt.sources.source import RowsInMemory
-from dewitt.sources.text_rows import no_header
 
 _DAYS_TO_1904 = 1462
-
-
-def open_workbook(key: int, file: DataFile, request: Request) -> tuple[RowsInMemory, SourceFile]:
-    if file.size > WORKBOOK_LIMIT:
-        raise ConfigError(
-            f"{file.name} is {file.size / MEGABYTE:,.1f} MB, and the limit for a workbook is "
-            f"{WORKBOOK_LIMIT // MEGABYTE} MB. Save it as CSV."
-        )
-    with file.opened() as stream:
-        content = stream.read(file.size)
-    remedy = "Choose one as inforce.sheet."
-    sheet = read_worksheet(content, file.name, request.header_score, request.settings.sheet, remedy)
-    if sheet is None:
-        raise no_header(file.name)
-    source = in_folders(describe_file(file.name, sheet.header, request), file.folders, request)
-    return rows_of_cells(
-        key, source, sheet.rows, request, sheet.header_row + 1, sheet.counts_from_1904
-    ), source
 
 
 def rows_of_cells(
@@ -48,11 +26,14 @@ def rows_of_cells(
     first_line: int = 1,
     from_1904: bool = False,
 ) -> RowsInMemory:
-    kept = {
-        line: row
-        for line, row in enumerate(rows, first_line)
-        if list(row) != list(source.headers) and any(map(_is_filled, row))
-    }
+    header, kept = [key_for(cell) for cell in source.headers], {}
+    for line, row in enumerate(rows, first_line):
+        words = [cell if isinstance(cell, str) else "" for cell in row]
+        if _names_a_column(words, request) and request.is_header(words):
+            if list(map(key_for, words)) != header:
+                raise another_header(source.name, line)
+        elif any(map(is_filled, row)):
+            kept[line] = row
     numbers, texts = {}, {}
     for name, place in source.places.items():
         kind, cells = request.kind_of(name), [_plain(row[place]) for row in kept.values()]
@@ -70,8 +51,9 @@ def rows_of_cells(
     return RowsInMemory(raw_table(columns, key, len(kept)))
 
 
-def _is_filled(cell: Any) -> bool:
-    return bool(cell.strip(PADDING)) if isinstance(cell, str) else cell is not None
+def _names_a_column(words: Sequence[str], request: Request) -> bool:
+    """A quick test that nearly every record fails."""
+    return not request.known_headers.isdisjoint(key_for(word) for word in words if word[:1].isalpha())
 
 
 def _plain(cell: Any) -> Any:
@@ -81,4 +63,5 @@ def _plain(cell: Any) -> Any:
         return None
     if isinstance(cell, int | float | Decimal | np.number) and not isinstance(cell, bool):
         return str(cell) if isinstance(cell, int) and abs(cell) >= 1e15 else float(cell)
-    return cell.date() if isinstance(cell, datetime) else cell
+    # An instant stays text, so that the zone which the settings name applies to it.
+    return (cell.isoformat() if cell.tzinfo else cell.date()) if isinstance(cell, datetime) else cell

@@ -1,46 +1,59 @@
-"""Find the files of an extract, and fingerprint them."""
+"""Find the files of an extract, account for all that lies among them, and fingerprint them."""
 
+import re
 from collections import defaultdict
-from collections.abc import Collection
-from dataclasses import dataclass
-from datetime import date
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import date, timedelta
 from functools import cached_property
 from hashlib import sha256
+from itertools import takewhile
 from typing import Any
 from urllib.parse import unquote
 
 from dewitt.errors import ConfigError, DataError, listed
 from dewitt.files import store
 from dewitt.files.dates import parse_date
-from dewitt.files.locations import Entry, join, shown
+from dewitt.files.locations import Entry, is_within, name_of, parent_of, shown
+from dewitt.findings import Account, Code, Finding, Unused, finding
+from dewitt.sources.table_logs import check_table, is_log, logs_above, refuse_unfinished, replaced_files
 
 WHOLE_FINGERPRINT_LIMIT = 512 * store.MEGABYTE
 _END = 64 << 10
 _NOT_DATA = (".md", ".pdf", ".doc", ".docx", ".json", ".toml", ".log", ".crc")
-_TABLE_LOGS = ("_delta_log", ".hoodie", "_spark_metadata")
+_DATA = re.compile(r"(?i).*\.(csv|tsv|psv|txt|dat|gz|zip|parquet|xls[xmb]?|ods)")
+_OTHER_DATA = re.compile(r"(?i)(?!_?manifest\.json).*\.(jsonl?|orc|avro|sas7bdat|xml)")
+_SET_ASIDE = re.compile(r"(?i)old|backup|bak|archive|copy|prev|prior|te?mp|draft")
+_DATE_IN_A_NAME = re.compile(r"(?<!\d)20\d\d[-_.]?\d\d[-_.]?\d\d(?!\d)")
 
 
 @dataclass(frozen=True)
 class Extract:
     root: str
     as_of: date
+    is_dated: bool
+    """Whether its path or a setting gives that date."""
     folders: tuple[str, ...]
     files: tuple[Entry, ...]
-    passed_over: tuple[str, ...]
-    """Files beside the data that are not read."""
+    account: Account
+    others: Collection[str] = ()
+    """The config's own files, which may lie among the data."""
+    dated_by_rows: bool = False
 
     @property
     def name(self) -> str:
         return shown(self.folders[0] if len(self.folders) == 1 else self.root)
 
     def folder_values(self, file: Entry) -> dict[str, str]:
-        """The NAME=VALUE folders above a file. Values stay text, so 007 is not 7."""
-        own = "=" in self.root.rsplit("/", 1)[-1]
-        below = file.location.removeprefix(self.root.rsplit("/", 1)[0] if own else self.root)
-        pairs = (part.split("=", 1) for part in below.split("/")[:-1] if "=" in part)
-        return {
-            unquote(key): unquote(value).replace("__HIVE_DEFAULT_PARTITION__", "") for key, value in pairs
-        }
+        """The NAME=VALUE folders above a file, those just above the path too. Values stay text, so 007 is not 7."""
+        above = takewhile(lambda name: "=" in name, reversed(parent_of(self.root).split("/")))
+        return _values_of(reversed(list(above))) | self._values_below(file)
+
+    def _values_below(self, file: Entry) -> dict[str, str]:
+        own = "=" in name_of(self.root)
+        return _values_of(
+            file.location.removeprefix(parent_of(self.root) if own else self.root).split("/")[:-1]
+        )
 
     @cached_property
     def fingerprint(self) -> dict[str, Any]:
@@ -48,7 +61,7 @@ class Extract:
         size, digest = sum(file.size for file in self.files), sha256()
         whole = size <= WHOLE_FINGERPRINT_LIMIT
         for file in self.files:
-            digest.update(f"{sorted(self.folder_values(file).items())} {file.size}".encode())
+            digest.update(f"{sorted(self._values_below(file).items())} {file.size}".encode())
             piece = 8 * store.MEGABYTE if whole else _END
             for start in range(0, file.size, piece) if whole else (0, max(file.size - _END, 0)):
                 digest.update(store.read_part(file.location, start, min(piece, file.size - start)))
@@ -62,12 +75,7 @@ class Extract:
         }
 
     def check_unchanged(self) -> None:
-        now = {
-            file
-            for folder in self.folders
-            for file in store.files_under(folder)
-            if file.location not in self.passed_over
-        }
+        now = set(_listing_of(self.folders, self.others).files)
         if changed := sorted({shown(file.location) for file in now.symmetric_difference(self.files)}):
             raise DataError(
                 f"{listed(changed, 3)} changed during the run, so nothing was published. "
@@ -75,43 +83,113 @@ class Extract:
             )
 
 
-def _date_of(folder: Entry) -> date | None:
-    key, _, value = folder.name.partition("=")
-    if key.lower() != "as_of" or not folder.is_folder:
+def _values_of(folders: Iterable[str]) -> dict[str, str]:
+    pairs = (name.split("=", 1) for name in folders if "=" in name)
+    return {unquote(key): unquote(value).replace("__HIVE_DEFAULT_PARTITION__", "") for key, value in pairs}
+
+
+@dataclass
+class _Listing:
+    others: Collection[str]
+    files: list[Entry] = field(default_factory=list)
+    logs: list[Entry] = field(default_factory=list)
+    unused: list[Unused] = field(default_factory=list)
+    doubtful: list[str] = field(default_factory=list)
+    """Those of the unused that may hold records."""
+
+    def add_folder(self, folder: str) -> None:
+        entries = store.children(folder)
+        refuse_unfinished(entries)
+        replaced = replaced_files(entries)
+        for entry in entries:
+            name = entry.name
+            if is_log(entry):
+                self.logs.append(entry)
+            elif name in replaced:
+                self.pass_over(entry, "a later write replaced it", in_doubt=False)
+            elif store.is_hidden(name) and (entry.is_folder or not is_late_file(name)):
+                self.pass_over(entry, "its name marks it as hidden")
+            elif entry.is_folder:
+                self.add_folder(entry.location)
+            elif entry.location in self.others or name.lower().endswith(_NOT_DATA):
+                self.pass_over(entry, "it is no kind of file that records are read from")
+            else:
+                self.files.append(entry)
+
+    def pass_over(self, entry: Entry, reason: str, in_doubt: bool = True) -> None:
+        if entry.location in self.others:
+            reason = "the config names it for another purpose"
+        elif in_doubt and self._may_hold_records(entry):
+            self.doubtful.append(shown(entry.location))
+        self.unused.append(Unused("folder" if entry.is_folder else "file", shown(entry.location), reason))
+
+    def _may_hold_records(self, entry: Entry) -> bool:
+        name = entry.name
+        if name.startswith(("._", "~$", ".~", ".git", ".ipynb", ".as_of=")) or entry.location in self.others:
+            return False
+        if entry.is_folder:
+            return any(map(self._may_hold_records, store.children(entry.location)))
+        return bool(_DATA.fullmatch(name) or _OTHER_DATA.fullmatch(name))
+
+
+def is_late_file(name: str) -> bool:
+    """Whether it is a name such as _late.csv, which Spark passes over, and which people give to records."""
+    return (
+        name.startswith("_")
+        and "=" not in name
+        and bool(_DATA.fullmatch(name))
+        and not _SET_ASIDE.search(name)
+    )
+
+
+def _listing_of(folders: Collection[str], others: Collection[str]) -> _Listing:
+    listing = _Listing(others)
+    for entry in filter(None, map(store.status, folders)):
+        if entry.is_folder:
+            listing.add_folder(entry.location)
+        else:
+            listing.files.append(entry)
+    return listing
+
+
+def _date_of(folder: str) -> date | None:
+    key, _, value = name_of(folder).partition("=")
+    if key.lower() != "as_of":
         return None
     if day := parse_date(unquote(value)):
         return day
-    raise DataError(f"{shown(folder.location)} does not name a date. Rename it, as in as_of=2026-12-31.")
+    raise DataError(f"{shown(folder)} does not name a date. Rename it, as in as_of=2026-12-31.")
 
 
-def dated_folders(location: str) -> tuple[dict[date, list[str]], list[str]]:
-    """The as_of= folders under a path, by date, and whatever lies beside them."""
+def date_in_path(folder: str) -> date | None:
+    """That of the nearest as_of= folder, at or above it."""
+    return _date_of(folder) or (date_in_path(parent_of(folder)) if parent_of(folder) != folder else None)
+
+
+def dated_folders(location: str, anywhere: bool = True) -> tuple[dict[date, list[str]], list[Entry]]:
+    """The as_of= folders under a path, by date, and whatever lies beside them.
+
+    They are looked for in NAME=VALUE folders and, if none is there and the path has no files, in any folder.
+    """
     dated: dict[date, list[str]] = defaultdict(list)
-    beside = []
-    for entry in store.children(location):
-        if entry.name in _TABLE_LOGS:
-            raise DataError(
-                f"{shown(location)} is a table with a transaction log, so its files are not its rows. "
-                "Export it as plain Parquet, or hand dewitt.value_frame a DataFrame."
-            )
-        if store.is_hidden(entry.name):
-            continue
-        if day := _date_of(entry):
+    entries, beside = store.children(location), []
+    visible = {entry for entry in entries if not store.is_hidden(entry.name)}
+    plain_too = anywhere and all(entry.is_folder and "=" not in entry.name for entry in visible)
+    for entry in entries:
+        if entry.is_folder and entry in visible and (day := _date_of(entry.location)):
             dated[day].append(entry.location)
-        elif entry.is_folder and "=" in entry.name:
-            deeper, others = dated_folders(entry.location)
+        elif entry.is_folder and entry in visible and ("=" in entry.name or plain_too) and not is_log(entry):
+            deeper, others = dated_folders(entry.location, plain_too)
             for day, folders in deeper.items():
                 dated[day] += folders
-            beside += others
+            beside += others if deeper else [entry]
         else:
-            beside.append(entry.location)
+            beside.append(entry)
     return dict(sorted(dated.items())), beside
 
 
-def find_extract(
-    root: str, on: date, as_of: date | None, only_date: date | None, others: Collection[str]
-) -> Extract:
-    """The extract that serves a valuation date. `others` are the config's own files, which may lie among the data."""
+def find_extract(root: str, on: date, as_of: date | None, others: Collection[str]) -> Extract:
+    """The extract that serves a valuation date. One that nothing dates is taken, for now, to be of that date."""
     top = store.status(root)
     if top is None:
         raise ConfigError(
@@ -124,27 +202,69 @@ def find_extract(
             "Load that quarter, or change valuation_dates. "
             "To let one extract serve every date, give its as_of= folder as inforce.path."
         )
-    named = _date_of(top)
-    if named and as_of not in (None, named):
+    named = on if dated else date_in_path(root if top.is_folder else parent_of(root))
+    if named and not dated and as_of not in (None, named):
         raise ConfigError(
-            f"inforce.as_of is {as_of}, and inforce.path is the folder of {named}. Make them agree."
-        )
-    day = on if dated else named or as_of or only_date
-    if day is None:
-        raise ConfigError(
-            f"{shown(root)} is one extract and there are several valuation dates. "
-            "Give its date as inforce.as_of."
+            f"inforce.as_of is {as_of}, and inforce.path is in the folder of {named}. Make them agree."
         )
     folders = dated[on] if dated else [root]
-    found = [file for folder in folders for file in store.files_under(folder)]
-    skipped = [
-        file.location
-        for file in found
-        if top.is_folder and (file.name.lower().endswith(_NOT_DATA) or file.location in others)
+    listing = _listing_of(folders, others)
+    for entry in beside if dated else ():
+        if is_log(entry):
+            listing.logs.append(entry)
+        else:
+            refuse_unfinished([entry] if entry.is_folder else [])
+            listing.pass_over(entry, "it is in no as_of= folder")
+    listing.unused += [
+        Unused("folder", shown(folder), "it is of another date")
+        for day in dated
+        if day != on
+        for folder in dated[day]
     ]
-    data = tuple(file for file in found if file.location not in skipped)
-    if not data or any(store.status(join(folder, "_temporary")) for folder in folders):
+    # Such tables are made of Parquet, so a CSV that was exported into one's folder is safe.
+    if any(file.name.endswith(".parquet") for file in listing.files):
+        listing.logs += logs_above(root)
+    findings = [check_table(log, listing.files) for log in listing.logs]
+    if not listing.files:
         raise DataError(
             f"{shown(folders[0])} is empty, or is still being written. Put the whole extract there."
         )
-    return Extract(root, day, tuple(folders), data, (*skipped, *(beside if dated else ())))
+    if listing.doubtful:
+        message = f"These lie among the extract, may hold records, and were not read: {listed(listing.doubtful, 5)}."
+        findings.append(finding(Code.FILE_NOT_READ, message, len(listing.doubtful)))
+    findings += _missing_partitions(dated, on)
+    account = Account((shown(root),), (), tuple(listing.unused), tuple(findings))
+    day = named or as_of
+    return Extract(root, day or on, day is not None, tuple(folders), tuple(listing.files), account, others)
+
+
+def _missing_partitions(dated: dict[date, list[str]], on: date) -> Iterator[Finding]:
+    """A folder above the dates that lacks this one, or one just below them that the extract before had."""
+    here = {parent_of(folder) for folder in dated.get(on, ())}
+    lacking = {parent_of(folder) for folders in dated.values() for folder in folders} - here
+    lacking = {
+        shown(each) for each in lacking if "=" in name_of(each) and not any(is_within(h, each) for h in here)
+    }
+    # A folder such as year=2025 is itself a date, and is not expected to have another.
+    lacking = {each for each in lacking if not re.match(r"(?i)year|quarter|month|period", name_of(each))}
+    before = max((day for day in dated if day < on), default=None)
+    if before:
+        then, now = (
+            {entry.name for each in dated[day] for entry in store.children(each)} for day in (before, on)
+        )
+        if any("=" in name for name in now):
+            lacking |= {name for name in then - now if "=" in name}
+    if lacking:
+        message = f"These have records at another date, and none at {on}: {listed(sorted(lacking), 5)}."
+        yield finding(Code.MISSING_PARTITION, message, len(lacking))
+
+
+def other_date_in_name(extract: Extract) -> Iterator[Finding]:
+    """A month's end in the name of an extract that nothing else dates."""
+    for text in _DATE_IN_A_NAME.findall(name_of(extract.root)):
+        day = parse_date(re.sub(r"\D", "", text))
+        if day and day != extract.as_of and (day + timedelta(1)).day == 1:
+            yield finding(
+                Code.DATE_IN_DOUBT,
+                f"{extract.name} has {day} in its name, and was read as of {extract.as_of}. Set inforce.as_of.",
+            )

@@ -1,7 +1,9 @@
 """One file of records, on a file system or already in memory."""
 
+import re
+import zipfile
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from zlib import error as ZlibError
 
@@ -9,6 +11,10 @@ import pyarrow as pa
 
 from dewitt.errors import DataError
 from dewitt.files import store
+from dewitt.findings import Unused
+
+ZIP_LIMIT = 500 * store.MEGABYTE
+_CLUTTER = re.compile(r"(?i)\._.*|\.DS_Store|Thumbs\.db|_SUCCESS|readme.*|.*\.(md|pdf|docx?|log|crc)")
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,32 @@ class DataFile:
 
 def in_memory(name: str, content: bytes) -> DataFile:
     return DataFile(name, "", len(content), content=content)
+
+
+def unzipped(file: DataFile) -> tuple[list[DataFile], list[Unused]]:
+    """The files in a zip, and the clutter among them. A workbook is a zip too, and is given back as it is."""
+    with file.opened() as stream, suppress(zipfile.BadZipFile), zipfile.ZipFile(stream) as archive:
+        if not {"[Content_Types].xml", "mimetype", "xl/workbook.xml"} & set(archive.namelist()):
+            members = [member for member in archive.infolist() if not member.is_dir()]
+            if sum(member.file_size for member in members) > ZIP_LIMIT or any(
+                each.flag_bits & 1 for each in members
+            ):
+                raise DataError(
+                    f"{file.name} has a password, or unpacks to over {ZIP_LIMIT // store.MEGABYTE} MB. "
+                    "Unpack it, and give its folder as the path."
+                )
+            kept, clutter = [], []
+            for member in members:
+                name, (*folders, own) = f"{file.name}/{member.filename}", member.filename.split("/")
+                if _CLUTTER.fullmatch(own):
+                    clutter.append(Unused("file", name, "it is no kind of file that records are read from"))
+                else:
+                    values = {**file.folders, **dict(each.split("=", 1) for each in folders if "=" in each)}
+                    kept.append(DataFile(name, "", member.file_size, values, archive.read(member)))
+            if not kept:
+                raise DataError(f"{file.name} holds no file of records. Export it again.")
+            return kept, clutter
+    return [file], []
 
 
 @contextmanager

@@ -15,7 +15,7 @@ def open_published(folder: str, columns: Sequence[str], to_raw: ToRaw) -> Source
     """`to_raw` makes the job's own columns from those that are stored."""
     groups: list[RowGroup] = []
     fields: dict[str, pa.Field] = {}
-    for key, entry in enumerate(store.files_under(folder)):
+    for key, entry in enumerate(store.parts_under(folder)):
         file = DataFile(shown(entry.location), entry.location, entry.size)
         footer = footer_of(file)
         fields = fields or {name: footer.schema.to_arrow_schema().field(name) for name in columns}

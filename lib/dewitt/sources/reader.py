@@ -1,29 +1,34 @@
 """The one route from files to records, for the in-force, deaths, model points and a single record.
 
 `open_files` reads only headers and footers. `scan_batch` then sees every row that has text for a number or a
-date, on an engine or here, and `scanned` gives the source with each file's formats and its warnings.
+date, on an engine or here, and `scanned` gives the source with each file's formats and its account.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from itertools import count
 from typing import Any
 
 import pyarrow as pa
 
-from dewitt.errors import listed
-from dewitt.files.locations import shown
+from dewitt.errors import DewittError
+from dewitt.files.dates import LATEST
+from dewitt.files.locations import name_of, shown
 from dewitt.files.store import MEGABYTE
 from dewitt.files.workbooks import is_workbook
+from dewitt.findings import Account, Code, Finding, Unused, finding
 from dewitt.inforce.formats import Evidence, columns_in_doubt, gather_evidence, infer_formats, merged_evidence
-from dewitt.inforce.layout import Layout, Request, column_warnings, describe_file, require_columns
+from dewitt.inforce.layout import Layout, Request, SourceFile, describe_file, require_columns
 from dewitt.inforce.raw import joined, raw_table
-from dewitt.sources.cells import open_workbook, rows_of_cells
-from dewitt.sources.extracts import Extract
-from dewitt.sources.file import DataFile
+from dewitt.inforce.unused import column_accounts
+from dewitt.sources.cells import rows_of_cells
+from dewitt.sources.extracts import Extract, is_late_file
+from dewitt.sources.file import DataFile, unzipped
 from dewitt.sources.parquet import ParquetRows, open_parquet
 from dewitt.sources.source import Part, RowsInMemory, Source
 from dewitt.sources.text import RangeEnd, TextRows, inspect_text, range_ends_in
+from dewitt.sources.workbook import sheets_of_records
 
 SMALL_TEXT_LIMIT = 16 * MEGABYTE
 """Up to this much text, the driver reads it once and hands out the rows, so the executors need not reach it."""
@@ -38,47 +43,84 @@ class Scan:
     range_ends: Sequence[RangeEnd] = ()
 
     def merged(self, other: "Scan") -> "Scan":
-        evidence = merged_evidence(dict(self.evidence), other.evidence)
+        evidence = merged_evidence(self.evidence, other.evidence)
         return Scan(self.rows + other.rows, evidence, [*self.range_ends, *other.range_ends])
 
 
 def open_extract(extract: Extract, request: Request) -> Source:
-    files = [
+    source = open_files(extract.name, files_of(extract), request, extract.as_of)
+    require_columns(source.reading.files.values(), request)
+    layout = replace(source.reading, dated_by_rows=extract.dated_by_rows)
+    return replace(source, layout=layout, extract=extract, accounts=[extract.account, *source.accounts])
+
+
+def files_of(extract: Extract) -> list[DataFile]:
+    return [
         DataFile(shown(entry.location), entry.location, entry.size, extract.folder_values(entry))
         for entry in extract.files
     ]
-    source = open_files(extract.name, files, request, extract.as_of)
-    require_columns(source.reading.files.values(), request)
-    kinds = (".csv", ".txt", ".xlsx", ".parquet")
-    if unread := [shown(file) for file in extract.passed_over if file.lower().endswith(kinds)]:
-        warning = f"These files lie beside the extract and were not read as records: {listed(unread, 5)}."
-        source = replace(source, warnings=[warning])
-    return replace(source, extract=extract)
 
 
 def open_files(name: str, files: Sequence[DataFile], request: Request, as_of: date) -> Source:
     """Contents decide how a file is read, and not its name."""
     parts: list[Part] = []
-    parquet, texts, described = {}, [], {}
-    for key, file in enumerate(files):
+    described: dict[int, SourceFile] = {}
+    parquet, texts, keys = {}, [], count()
+    files, unused, findings = _readable(files, request)
+    for file in files:
         head = _head_of(file)
         if head == b"PAR1":
-            parquet[key] = file
+            parquet[next(keys)] = file
         elif is_workbook(head):
-            rows, described[key] = open_workbook(key, file, request)
-            parts.append(rows)
+            sheets, doubts = sheets_of_records(file, request)
+            findings += doubts
+            for sheet, key in zip(sheets, keys, strict=False):
+                described[key], from_1904 = sheet.source, sheet.sheet.counts_from_1904
+                parts.append(
+                    rows_of_cells(key, sheet.source, sheet.rows, request, sheet.first_line, from_1904)
+                )
         else:
-            texts.append(inspect_text(key, file, request))
-            described[key] = texts[-1].shape.source
+            texts.append(inspect_text(next(keys), file, request))
+            described[texts[-1].key] = texts[-1].shape.source
     groups, in_parquet = open_parquet(parquet, request)
     parts += groups
-    if texts:
-        text = TextRows(texts, request, {column for file in texts for column in file.shape.source.places})
-        is_small = sum(file.text_size for file in texts) <= SMALL_TEXT_LIMIT
+    is_small = sum(file.text_size for file in texts) <= SMALL_TEXT_LIMIT
+    for is_here in {is_small or file.data.content is not None for file in texts}:
+        own = [file for file in texts if is_here == (is_small or file.data.content is not None)]
+        text = TextRows(own, request, {column for file in own for column in file.shape.source.places})
         parts.append(_read_here(text) if is_small else text)
     layout = Layout(request, dict(sorted((described | in_parquet).items())), as_of)
     has_text = any(not isinstance(part, ParquetRows) or _has_text(part, request) for part in parts)
-    return Source(name, parts, layout, counted=None if has_text else sum(part.rows for part in parts))
+    accounts = [Account((name,), (), tuple(unused), tuple(findings))] if unused or findings else []
+    return Source(name, parts, layout, None, accounts, None if has_text else sum(part.rows for part in parts))
+
+
+def _readable(
+    files: Sequence[DataFile], request: Request
+) -> tuple[list[DataFile], list[Unused], list[Finding]]:
+    """The files with any zip unpacked. One that Spark would pass over is read only if it has the columns."""
+    kept, unused, findings = [], [], []
+    for file in files:
+        if len(files) > 1 and is_late_file(name_of(file.location)):
+            try:
+                require_columns(
+                    open_files(file.name, [file], request, LATEST).reading.files.values(), request
+                )
+            except DewittError:
+                unused.append(
+                    Unused("file", file.name, "its name marks it as hidden, and it lacks the columns")
+                )
+                message = f"{file.name} lies among the extract and was not read, since it lacks the columns."
+                findings.append(finding(Code.FILE_NOT_READ, message))
+                continue
+            message = (
+                f"{file.name} was read, though Spark would pass over its name. Rename it, or move it away."
+            )
+            findings.append(finding(Code.ALSO_READ, message))
+        members, clutter = unzipped(file) if _head_of(file) == b"PK\x03\x04" else ([file], [])
+        kept += members
+        unused += clutter
+    return kept, unused, findings
 
 
 def open_record(name: str, record: Mapping[str, Any], request: Request, as_of: date) -> Source:
@@ -120,7 +162,7 @@ def scan_batch(raw: pa.Table, request: Request) -> Scan:
 
 
 def scanned(source: Source, scan: Callable[[Source], Scan]) -> Source:
-    """The source with its rows counted, each file's formats, and its warnings. `scan` reads it once."""
+    """The source with its rows counted, each file's formats, and its account. `scan` reads it once."""
     layout, evidence = source.reading, {}
     if source.counted is None:
         found = scan(source.only(["contract_id", *columns_in_doubt(layout.request)]))
@@ -130,9 +172,10 @@ def scanned(source: Source, scan: Callable[[Source], Scan]) -> Source:
         if any(isinstance(part, TextRows) and part.lines_before is None for part in parts):
             return scanned(replace(source, parts=parts), scan)
         source, evidence = replace(source, parts=parts, counted=found.rows), found.evidence
-    files, warnings = infer_formats(layout.files, evidence, layout.request)
-    warnings += [*column_warnings(files.values(), layout.request), *source.warnings]
-    return replace(source, layout=replace(layout, files=files), warnings=warnings)
+    files, findings = infer_formats(layout.files, evidence, layout.request)
+    first, *accounts = column_accounts(files.values(), layout.request)
+    accounts = [replace(first, findings=(*findings, *first.findings)), *accounts, *source.accounts]
+    return replace(source, layout=replace(layout, files=files), accounts=accounts)
 
 
 def read_whole(source: Source) -> tuple[pa.Table, Source]:

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from dewitt.files.locations import is_local
+from dewitt.findings import Account
 from dewitt.inforce.layout import Layout
 from dewitt.inforce.raw import BATCH_ROWS
 from dewitt.sources.extracts import Extract
@@ -48,7 +49,8 @@ class Source:
     """For records: how its raw rows are to be read."""
     extract: Extract | None = None
     """Its files, whose fingerprint is its identity in a manifest."""
-    warnings: Sequence[str] = ()
+    accounts: Sequence[Account] = ()
+    """What became of its files and columns, with the findings of that."""
     counted: int | None = None
     """Its rows. None until it has been scanned, if it has text where a number or a date should be."""
 

@@ -7,7 +7,7 @@ becomes a record, a reject with its reason, or nothing if it is blank, a ruled l
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import NamedTuple
 
@@ -18,8 +18,9 @@ from pyarrow import csv
 
 from dewitt.errors import DataError, counted
 from dewitt.files.delimited import HEADER_SEARCH_ROWS, LONGEST_CELL_LINES, find_header, row_from, split_rows
-from dewitt.files.text import PADDING
-from dewitt.inforce.layout import Request, SourceFile, describe_file
+from dewitt.files.text import PADDING, key_for
+from dewitt.findings import Unused
+from dewitt.inforce.layout import ANOTHER_HEADER, Request, SourceFile, describe_file, rows_above_header
 from dewitt.inforce.raw import joined
 
 _OPEN_QUOTE = "has a quotation mark that is not closed; close or remove it"
@@ -29,6 +30,7 @@ _RULED = re.compile(r"[-=+ ]*")
 @dataclass(frozen=True)
 class TextShape:
     source: SourceFile
+    request: Request
     header_lines: int
     """The lines down to the end of the header."""
     width: int
@@ -67,8 +69,18 @@ def shape_of(lines: Sequence[str], file: str, request: Request) -> TextShape:
         len(cells) for cells in rows if len(cells) >= named and not "".join(cells[named:]).strip(PADDING)
     )
     usual, count = widths.most_common(1)[0] if widths else (0, 0)
+    source = describe_file(file, header.cells, request, header.separator)
+    for line, cells in split_rows(head[: header.line - 1], header.separator):
+        is_row = not isinstance(cells, str) and (source.fits(cells) or request.is_header(cells))
+        if is_row and not cells[0].lstrip(PADDING).startswith("#"):
+            raise rows_above_header(file, line, header.line)
+    if any(line.strip(PADDING) for line in head[: header.line - 1]):
+        source = replace(
+            source, unused=(Unused("rows", f"lines 1 to {header.line - 1}", "they lie above the header"),)
+        )
     return TextShape(
-        describe_file(file, header.cells, request, header.separator),
+        source,
+        request,
         header.last_line,
         usual if count > max(len(rows) / 2, 1) else len(header.cells),
         [line.strip(PADDING) for line in head[: header.last_line]],
@@ -116,10 +128,15 @@ def _regular(lines: pa.Array, shape: TextShape) -> np.ndarray:
     field = rf'(?:[^{mark}"]*|"(?:[^"]|"")*")'
     padding = "".join(rf"\x{{{ord(letter):x}}}" for letter in PADDING)
     unnamed_fields = rf"(?:{mark} *)" * max(shape.width - len(headers), 0)
+    # Any other header would name some of these columns, however it spaced their words.
+    words = [
+        "[^a-z0-9]*".join(map(re.escape, key_for(headers[place]))) for place in shape.source.places.values()
+    ]
+    words = sorted(words, key=len)[-4:]
     tests = [
         pc.match_substring_regex(lines, rf"^{field}(?:{mark}{field})*{unnamed_fields}$"),
         pc.invert(pc.match_substring_regex(lines, rf'^[-=+"{mark}{padding}]*$')),
-        pc.invert(pc.match_substring(lines, max(headers, key=len).strip(PADDING))),
+        pc.invert(pc.match_substring_regex(lines, "|".join(words), ignore_case=True)),
     ]
     if len(shape.top) > 1:
         tests.append(pc.invert(pc.is_in(pc.utf8_trim(lines, PADDING), pa.array(shape.top, lines.type))))
@@ -156,19 +173,20 @@ def _split_regular(
 
 
 def _table_of(rows: dict[int, list[str] | str], shape: TextShape, places: dict[str, int]) -> pa.Table:
-    header = [cell.strip(PADDING) for cell in shape.source.headers]
+    header = [key_for(cell) for cell in shape.source.headers]
     kept, numbers, faults = [], [], []
     for number, cells in rows.items():
-        fault = None
+        fault: str | None
         if isinstance(cells, str):
             cells, fault = cells.split(shape.source.separator), _OPEN_QUOTE
-        elif _RULED.fullmatch("".join(cells).strip(PADDING)) or [c.strip(PADDING) for c in cells] == header:
+        elif _RULED.fullmatch("".join(cells).strip(PADDING)):
             continue
-        elif len(cells) != shape.width or "".join(cells[len(header) :]).strip(PADDING):
-            fault = (
-                f"has {counted(len(cells), 'field')}, and the header has {len(header)}; "
-                "look for a stray or missing separator"
-            )
+        elif cells[0].lstrip(PADDING)[:1].isdigit() or not shape.request.is_header(cells):
+            fault = _fault_of_width(cells, shape)
+        elif "\n".join(map(key_for, cells)).rstrip() == "\n".join(header).rstrip():
+            continue
+        else:
+            fault = ANOTHER_HEADER
         kept.append(cells + [""] * (len(header) - len(cells)))
         numbers.append(number)
         faults.append(fault)
@@ -178,3 +196,10 @@ def _table_of(rows: dict[int, list[str] | str], shape: TextShape, places: dict[s
     return pa.table(
         columns | {"_line": pa.array(numbers, pa.int64()), "_misshapen": pa.array(faults, pa.string())}
     )
+
+
+def _fault_of_width(cells: list[str], shape: TextShape) -> str | None:
+    width = len(shape.source.headers)
+    if len(cells) == shape.width and not "".join(cells[width:]).strip(PADDING):
+        return None
+    return f"has {counted(len(cells), 'field')}, and the header has {width}; look for a stray or missing separator"

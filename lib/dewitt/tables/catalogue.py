@@ -9,11 +9,14 @@ from importlib.resources import files as package_files
 
 from dewitt.errors import ConfigError, suggest
 from dewitt.files import store
-from dewitt.files.locations import resolve
-from dewitt.tables.csv_format import parse_csv_table
+from dewitt.findings import Account
+from dewitt.tables.csv_format import parse_cells
+from dewitt.tables.doubts import doubts_about
+from dewitt.tables.layouts import Place
 from dewitt.tables.mortality import Mortality
 from dewitt.tables.rates import SEXES, Kind, Table, check_rates, looks_like_scale
-from dewitt.tables.xtbml import is_xml, parse_xtbml
+from dewitt.tables.soa import is_soa, locate
+from dewitt.tables.xtbml import parse_xtbml, xtbml_of
 
 TABLE_LIMIT = 20 * store.MEGABYTE
 _KINDS = {"mortality": "a mortality table", "improvement": "an improvement scale"}
@@ -32,7 +35,7 @@ Reader = Callable[[str, str, int], bytes]
 
 
 def read_here(path: str, what: str, limit: int) -> bytes:
-    return store.read(resolve(path), what, limit)
+    return store.read(locate(path), what, limit)
 
 
 def _data(name: str) -> bytes:
@@ -74,7 +77,7 @@ def _built_in(name: str) -> Table:
     return Table(
         name=name,
         kind="mortality" if row["kind"] == "mortality" else "improvement",
-        rates=parse_csv_table(_data(name), name),
+        rates=parse_cells(_data(name), name).rates(name),
         title=row["title"],
         source=row["source"],
         base_year=int(row["base_year"]) if row["base_year"] else None,
@@ -83,13 +86,29 @@ def _built_in(name: str) -> Table:
 
 
 def is_path(name: str) -> bool:
-    return bool(re.search(r"[./\\]", name))
+    return bool(re.search(r"[./\\]", name)) or is_soa(name)
 
 
-def load_table(name: TableName, kind: Kind | None = None, read: Reader = read_here) -> Table:
+def split_part(name: str) -> tuple[str, str | None]:
+    """A file, and what follows a # at its end: the number of a table, a sheet or a year."""
+    found = re.fullmatch(r"(.+)#([0-9]{1,4})", name) or re.fullmatch(
+        r"(?i)(.+\.(?:xls[xmb]?|ods))#(.+)", name
+    )
+    return (found[1], found[2]) if found else (name, None)
+
+
+def load_table(
+    name: TableName, kind: Kind | None = None, read: Reader = read_here, place: Place | None = None
+) -> Table:
     """A table or a scale. `kind` is what the caller needs; with none, a file's own rates decide."""
+    table = _unchecked(name, kind, read, place)
+    doubts = tuple(doubts_about(table)) if table.accounts else ()
+    return replace(table, accounts=(*table.accounts, Account((), findings=doubts))) if doubts else table
+
+
+def _unchecked(name: TableName, kind: Kind | None, read: Reader, place: Place | None) -> Table:
     if not isinstance(name, str):
-        male, female = (load_table(name[sex], kind, read) for sex in SEXES)
+        male, female = (_unchecked(name[sex], kind, read, place) for sex in SEXES)
         for sex, table in zip(SEXES, (male, female), strict=True):
             if sex not in table.rates and name["male"] != name["female"]:
                 raise ConfigError(
@@ -99,7 +118,12 @@ def load_table(name: TableName, kind: Kind | None = None, read: Reader = read_he
             sex: table.rates.get(sex) or next(iter(table.rates.values()))
             for sex, table in zip(SEXES, (male, female), strict=True)
         }
-        return replace(male, name=" / ".join(dict.fromkeys([male.name, female.name])), rates=rates)
+        return replace(
+            male,
+            name=" / ".join(dict.fromkeys([male.name, female.name])),
+            rates=rates,
+            accounts=male.accounts + female.accounts,
+        )
     if name.lower() in GENERATIONAL:
         _, table_name, scale, base_year, _ = GENERATIONAL[name.lower()]
         raise ConfigError(
@@ -107,9 +131,11 @@ def load_table(name: TableName, kind: Kind | None = None, read: Reader = read_he
             f'improvement = "{scale}" and base_year = {base_year}.'
         )
     if name.lower() in index():
+        if place:
+            raise ConfigError(f"{name} is built in, so it has no sheet or columns. Leave them out.")
         table = _built_in(name.lower())
     elif is_path(name):
-        table = _from_file(name, kind, read)
+        table = _from_file(name, kind, read, place)
     else:
         raise ConfigError(f"There is no table named '{name}'. {suggest(name, [*GENERATIONAL, *index()])}")
     if kind and table.kind != kind:
@@ -119,25 +145,29 @@ def load_table(name: TableName, kind: Kind | None = None, read: Reader = read_he
     return table
 
 
-def _from_file(name: str, kind: Kind | None, read: Reader) -> Table:
-    numbered = re.fullmatch(r"(.+)#([0-9]{1,3})", name)
-    path, part = (numbered[1], int(numbered[2])) if numbered else (name, None)
+def _from_file(name: str, kind: Kind | None, read: Reader, place: Place | None) -> Table:
+    path, part = split_part(name)
     data = read(path, "table", TABLE_LIMIT)
-    if is_xml(data):
-        table = parse_xtbml(data, path, part)
+    if (root := xtbml_of(data, path)) is not None:
+        if place or not (part or "1").isdigit():
+            raise ConfigError(
+                f'{path} has numbered tables, and no sheets or columns to name. Choose one as in "{path}#2".'
+            )
+        table = parse_xtbml(root, path, int(part) if part else None)
     else:
-        rates = parse_csv_table(data, path)
+        cells = parse_cells(data, path, place, part)
+        rates = cells.rates(path)
         seen: Kind = "improvement" if all(map(looks_like_scale, rates.values())) else "mortality"
-        table = Table(name, kind or seen, rates)
+        table = Table(name, kind or seen, rates, accounts=cells.accounts)
     for sex, rates_of_sex in table.rates.items():
         check_rates(rates_of_sex, table.kind, f"{path} ({sex})")
     return table
 
 
-def load_mortality(name: str, read: Reader = read_here) -> Mortality:
+def load_mortality(name: str, read: Reader = read_here, place: Place | None = None) -> Mortality:
     """Mortality by a built-in name, or a table's file used as it stands."""
-    if name.lower() in GENERATIONAL:
+    if name.lower() in GENERATIONAL and not place:
         _, table, scale, base_year, decimals = GENERATIONAL[name.lower()]
         return Mortality(name.lower(), _built_in(table), _built_in(scale), base_year, decimals=decimals)
-    found = load_table(name, "mortality", read)
+    found = load_table(name, "mortality", read, place)
     return Mortality(found.name, found)

@@ -1,54 +1,87 @@
-"""Tables as CSV: `age,male,female`, one column for both sexes, or a scale by age and year."""
+"""Tables as CSV or in workbooks: `age,male,female`, one column for both sexes, or a scale by age and year."""
 
 import re
 from collections import defaultdict
+from dataclasses import replace
+from typing import NamedTuple
 
 from dewitt.errors import ConfigError, listed
-from dewitt.files.sheets import Row, Sheet, read_sheet
+from dewitt.files.sheets import Row, Sheet
+from dewitt.files.text import key_for
+from dewitt.files.workbooks import is_workbook
+from dewitt.findings import Account
+from dewitt.tables.layouts import NAME_THE_COLUMNS, Place, choose_a_sheet, sheets_of
+from dewitt.tables.mortality import LOWEST_LAST_AGE
 from dewitt.tables.rates import SEX_WORDS, SEXES, Rates, rates_by_age, rates_by_age_and_year
 
-_HEADERS = {
-    "age": ("x", "ages", "age x", "attained age"),
-    "male": ("m", "males", "men", "male qx", "qx male", "q male", "male q", "male rate", "qx m"),
-    "female": (
-        "f",
-        "females",
-        "women",
-        "female qx",
-        "qx female",
-        "q female",
-        "female q",
-        "female rate",
-        "qx f",
-    ),
-    "rate": ("q", "qx", "unisex", "improvement"),
-    "year": ("calendar year",),
-    "sex": ("gender",),
-}
-_YEAR_HEADER = re.compile(r"\d{4}")
+_LIFE_TABLE_COLUMN = re.compile(r"(?i)(?:(?:fe)?males?)?n?(?:[lmadetp][xy]|lifeexpectancy)(?:(?:fe)?males?)?")
+_OPEN_AGE = re.compile(r"(?:≤|<=|≥|>=) ?([0-9]{1,3})|([0-9]{1,4}) ?\+")
+Values = dict[str, dict[int, dict[int, float]]]
 
 
-def parse_csv_table(data: bytes, file: str) -> dict[str, Rates]:
-    """The rates of each sex in the file. A single column of rates serves both."""
-    found, by_year = parse_csv_cells(data, file)
-    if by_year:
-        return {sex: rates_by_age_and_year(cells, f"{file} ({sex})") for sex, cells in found.items()}
-    by_age = {sex: {age: row[0] for age, row in cells.items()} for sex, cells in found.items()}
-    return {sex: rates_by_age(values, f"{file} ({sex})") for sex, values in by_age.items()}
+class Cells(NamedTuple):
+    values: Values
+    """By sex, age and year, with gaps allowed. The year is 0 unless they are `by_year`."""
+    by_year: bool
+    accounts: tuple[Account, ...]
+
+    def rates(self, file: str) -> dict[str, Rates]:
+        if self.by_year:
+            return {sex: rates_by_age_and_year(own, f"{file} ({sex})") for sex, own in self.values.items()}
+        return {
+            sex: rates_by_age({age: row[0] for age, row in own.items()}, f"{file} ({sex})")
+            for sex, own in self.values.items()
+        }
 
 
-def parse_csv_cells(data: bytes, file: str) -> tuple[dict[str, dict[int, dict[int, float]]], bool]:
-    """The values by sex, age and year, gaps allowed, and whether there are years. If not, the year is 0."""
-    sheet = read_sheet(data, file, _HEADERS)
-    years = [name for name in sheet.columns if _YEAR_HEADER.fullmatch(name)]
+def parse_cells(data: bytes, file: str, place: Place | None = None, part: str | None = None) -> Cells:
+    """A single column of rates serves both sexes. `part` names a workbook's sheet, or else a year of life tables."""
+    place = place or Place()
+    if part and place.sheet is None and is_workbook(data):
+        place, part = replace(place, sheet=part), None
+    sheets, others = sheets_of(data, file, place)
+    found: Values = defaultdict(lambda: defaultdict(dict))
+    accounts = tuple(_add_values(sheet, found) for sheet in sheets)
+    if others and max(max(own) for own in found.values()) < LOWEST_LAST_AGE:
+        raise choose_a_sheet(file, [*others, str(sheets[0].grid.sheet)])
+    values = {sex: found[sex] for sex in SEXES if sex in found}
+    years = sorted({year for own in values.values() for row in own.values() for year in row})
+    if years != [0] and all(map(_is_life_table, values.values())):
+        values = _of_one_year(values, years, part, file)
+        return Cells(values, False, accounts)
+    if part:
+        raise ConfigError(f"{file} holds one table. Leave out #{part}.")
+    return Cells(values, years != [0], accounts)
+
+
+def _is_life_table(by_age: dict[int, dict[int, float]]) -> bool:
+    """No scale comes near the rate at which the oldest die."""
+    oldest, youngest = by_age[max(by_age)].values(), by_age[min(by_age)].values()
+    return max(by_age) >= 90 and max(youngest) < min(oldest) and 0.2 < min(oldest) <= 1
+
+
+def _of_one_year(values: Values, years: list[int], part: str | None, file: str) -> Values:
+    if part not in (*map(str, years), *([None] if len(years) == 1 else [])):
+        raise ConfigError(
+            f'{file} holds life tables for {years[0]} to {years[-1]}. Choose a year, as in "{file}#{years[-1]}".'
+        )
+    year = int(part or years[0])
+    return {
+        sex: {age: {0: row[year]} for age, row in own.items() if year in row} for sex, own in values.items()
+    }
+
+
+def _add_values(sheet: Sheet, found: Values) -> Account:
+    years = [name for name in sheet.columns if re.fullmatch(r"\d{4}", name)]
     columns = [name for name in SEXES if name in sheet.columns] or years or ["rate"]
     if "age" not in sheet.columns or columns[0] not in sheet.columns:
         raise ConfigError(
-            f"{file} has the columns {listed(sheet.columns)}. A table needs age, male and female, "
-            "or age and rate."
+            f"{sheet.file} has the columns {listed(sheet.headers.values())}. A table needs age, male and female, "
+            f"or age and rate. {NAME_THE_COLUMNS}"
         )
-    sheet = sheet.with_formats(numbers=columns)
-    found: dict[str, dict[int, dict[int, float]]] = defaultdict(lambda: defaultdict(dict))
+    sheet = sheet.with_formats(numbers=columns).with_rates(columns)
+    sheet = replace(sheet, rows=[row for row in sheet.rows if row.cells])
+    own: Values = {}
     for row in sheet.rows:
         age = whole_number(sheet, row, "age")
         for column in (name for name in columns if name in row.cells):
@@ -63,13 +96,16 @@ def parse_csv_cells(data: bytes, file: str) -> tuple[dict[str, dict[int, dict[in
                 if year in found[sex][age]:
                     raise sheet.error(row, f"age {age} is there twice. Keep one row.")
                 found[sex][age][year] = sheet.number(row, column)
-    if not found:
-        raise ConfigError(f"{file} has ages and no rates. Fill them in.")
-    _refuse_blank_ends(sheet, found)
-    return {sex: found[sex] for sex in SEXES if sex in found}, columns == years or "year" in sheet.columns
+                own[sex] = found[sex]
+    if not own:
+        raise ConfigError(f"{sheet.file} has ages and no rates. Fill them in.")
+    _refuse_blank_ends(sheet, own)
+    return sheet.account(
+        [*columns, "age", "year", "sex"], lambda header: bool(_LIFE_TABLE_COLUMN.fullmatch(key_for(header)))
+    )
 
 
-def _refuse_blank_ends(sheet: Sheet, found: dict[str, dict[int, dict[int, float]]]) -> None:
+def _refuse_blank_ends(sheet: Sheet, found: Values) -> None:
     """One sex may stop before the other only once its rate has reached 1 or, for a scale, 0."""
     oldest = max(whole_number(sheet, row, "age") for row in sheet.rows)
     for sex, by_age in found.items():
@@ -81,8 +117,8 @@ def _refuse_blank_ends(sheet: Sheet, found: dict[str, dict[int, dict[int, float]
 
 
 def whole_number(sheet: Sheet, row: Row, column: str) -> int:
-    if re.fullmatch(r"[0-9]{1,4}\+", text := sheet.text(row, column)):
-        return int(text[:-1])
+    if open_ended := _OPEN_AGE.fullmatch(sheet.text(row, column)):
+        return int(open_ended[1] or open_ended[2])
     value = sheet.number(row, column)
     if not value.is_integer():
         raise sheet.error(row, f"{column} is {value:g}. It must be a whole number.")

@@ -1,8 +1,9 @@
 """Find the table or the mortality that a user means: by name, path or DataFrame, or in a config."""
 
 import os
-from collections.abc import Mapping
-from typing import Any, TypeAlias
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias, TypeVar
 
 import pandas as pd
 
@@ -10,11 +11,14 @@ from dewitt.errors import ConfigError, suggest
 from dewitt.files import store
 from dewitt.files.locations import parent_of, resolve
 from dewitt.files.toml import TOML_LIMIT, parse_toml, validated
-from dewitt.tables.catalogue import GENERATIONAL, Reader, index, is_path, load_table, read_here
+from dewitt.findings import findings_in
+from dewitt.tables.catalogue import GENERATIONAL, Reader, index, is_path, load_table, read_here, split_part
 from dewitt.tables.mortality import Mortality
 from dewitt.tables.rates import Table
 from dewitt.tables.settings import MortalitySettings, build_mortality
+from dewitt.tables.soa import is_soa, locate
 
+Found = TypeVar("Found", Table, Mortality)
 Path = str | os.PathLike[str]
 TableSource: TypeAlias = Path | pd.DataFrame | Mapping[str, Path]
 """A built-in name, a file, a DataFrame laid out as `get_table` gives it, or a name or file for each sex."""
@@ -28,7 +32,7 @@ def find_mortality(source: TableSource, changes: Mapping[str, Any], config: Path
         changes = {**changes, "improvement": _named(changes["improvement"], "improvement", frames)}
     label = name if isinstance(name, str) else " / ".join(map(str, name.values()))
     settings = validated(MortalitySettings, {**(own or {"table": name}), **changes}, label)
-    return build_mortality(label, settings, _reader(frames))
+    return _with_warnings(build_mortality(label, settings, _reader(frames)))
 
 
 def find_table(source: TableSource, config: Path | None = None) -> Table | Mortality:
@@ -39,7 +43,26 @@ def find_table(source: TableSource, config: Path | None = None) -> Table | Morta
     name = _named(source, "table", frames)
     if not isinstance(name, str):
         name = validated(MortalitySettings, {"table": name}, "Wrong argument").table
-    return load_table(name, None, _reader(frames))
+    return _with_warnings(load_table(name, None, _reader(frames)))
+
+
+def _with_warnings(found: Found) -> Found:
+    for each in findings_in(found.accounts):
+        warnings.warn(each.message, stacklevel=4)
+    return found
+
+
+def files_named(names: Iterable[str | None], config: Path | None) -> list[str]:
+    """The files that these tables are read from, and the config."""
+    tables: list[str] = []
+    for name in filter(None, names):
+        own = _own_settings(name, config) or {"table": name}
+        for each in (own["table"], own.get("improvement", {})):
+            tables += each.values() if isinstance(each, dict) else [each]
+    return [
+        *(locate(split_part(name)[0]) for name in tables if is_path(name)),
+        *([resolve(config)] if config else []),
+    ]
 
 
 def _reader(frames: Mapping[str, bytes]) -> Reader:
@@ -87,7 +110,7 @@ def _own_settings(name: Any, config: Path | None) -> dict[str, Any]:
     def placed(table: str | dict[str, str]) -> Any:
         if isinstance(table, dict):
             return {sex: placed(one) for sex, one in table.items()}
-        return resolve(table, parent_of(location)) if is_path(table) else table
+        return resolve(table, parent_of(location)) if is_path(table) and not is_soa(table) else table
 
     given = {key: value for key, value in settings if value is not None}
     return given | {key: placed(given[key]) for key in ("table", "improvement") if key in given}

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dewitt.errors import ConfigError
+from dewitt.findings import Account
 from dewitt.tables.rates import OLDEST_AGE, SEXES, Floats, Ints, Rates, Table
 
 LOWEST_LAST_AGE = 100
@@ -42,6 +43,15 @@ class Mortality:
     @property
     def is_generational(self) -> bool:
         return self.improvement is not None and self.project_to is None
+
+    @property
+    def sexes(self) -> list[str]:
+        """Those that both the table and its scale have rates for."""
+        return [sex for sex in self.table.rates if not self.improvement or sex in self.improvement.rates]
+
+    @property
+    def accounts(self) -> tuple[Account, ...]:
+        return self.table.accounts + (self.improvement.accounts if self.improvement else ())
 
     def check_usable(self, sexes: Iterable[str] = SEXES) -> None:
         """Refuse mortality that cannot value a life of each of these sexes to the end."""

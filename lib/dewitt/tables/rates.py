@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dewitt.errors import ConfigError
+from dewitt.findings import Account
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -46,6 +47,7 @@ class Table:
     source: str = ""
     base_year: int | None = None
     age_basis: str = ""
+    accounts: tuple[Account, ...] = ()
 
     def of(self, sex: str) -> Rates:
         if sex not in self.rates:
@@ -107,6 +109,17 @@ def looks_like_scale(rates: Rates) -> bool:
     return bool(in_percent or (old.max() < 0.1 and old[-1] <= old[0]))
 
 
+def _looks_like_factors(rates: Rates) -> bool:
+    young = rates.values[rates.ages <= 70]
+    return bool(
+        rates.first_year is None
+        and len(young) > 5
+        and young.min() > 0.5
+        and young.max() < 2
+        and (young != 1).any()
+    )
+
+
 def check_rates(rates: Rates, kind: Kind, where: str) -> None:
     """Refuse rates in the wrong unit or of the wrong kind, and name the cause."""
     largest = float(np.abs(rates.values).max())
@@ -123,6 +136,11 @@ def check_rates(rates: Rates, kind: Kind, where: str) -> None:
                 f"{where} has an improvement of {largest:g} at age {age}, so it looks to be in percent. "
                 "Write 1.5% as 0.015, or with its percent sign."
             )
+    elif _looks_like_factors(rates):
+        raise ConfigError(
+            f"{where} is near 1 even at the younger ages, so it holds factors and not rates of mortality. "
+            "Use the table that they apply to."
+        )
     elif looks_like_scale(rates):
         raise ConfigError(
             f"{where} looks like an improvement scale and not a mortality table: its rates are negative, "

@@ -6,9 +6,10 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, PlainValidator
 
 from dewitt.errors import ConfigError
-from dewitt.files.fields import Number, Whole, Year
+from dewitt.files.fields import Number, Text, Whole, Year
 from dewitt.files.toml import Section
 from dewitt.tables.catalogue import Reader, is_path, load_mortality, load_table, read_here
+from dewitt.tables.layouts import Place
 from dewitt.tables.mortality import Mortality
 from dewitt.tables.rates import SEXES
 
@@ -27,13 +28,31 @@ def _table_name(value: Any) -> str | dict[str, str]:
     return value if names["male"] != names["female"] or is_path(names["male"]) else names["male"]
 
 
+def _columns(value: Any) -> dict[str, str]:
+    columns = value if isinstance(value, dict) else {"rate": value}
+    rates = set(columns) - {"age"}
+    if (
+        not rates
+        or not (rates == {"rate"} or rates <= set(SEXES))
+        or not all(isinstance(each, str) and each for each in columns.values())
+    ):
+        raise ValueError('give a header or a letter in quotes, or { male = "B", female = "E" }')
+    return columns
+
+
 BY_SEX = BeforeValidator(_both_sexes)
 _TableName = Annotated[str | dict[str, str], PlainValidator(_table_name)]
 
 
 class MortalitySettings(Section):
     table: _TableName = Field(
-        description='A built-in name, a CSV or XTbML file, or `{ male = "FILE", female = "FILE" }`.'
+        description='A built-in name, a file, `soa:NUMBER`, or `{ male = "FILE", female = "FILE" }`.'
+    )
+    sheet: Text | None = Field(None, description="The sheet of the table's workbook.")
+    columns: Annotated[dict[str, str], PlainValidator(_columns)] | None = Field(
+        None,
+        description='The table\'s column of rates, or `{ male = "B", female = "E" }`, by header or by letter. '
+        "`age` may be named too.",
     )
     improvement: _TableName | None = Field(None, description="A scale, named in the same ways.")
     base_year: Year | None = Field(None, description="The year of the table's rates. Needed with a scale.")
@@ -54,10 +73,11 @@ class MortalitySettings(Section):
 def build_mortality(name: str, settings: MortalitySettings, read: Reader = read_here) -> Mortality:
     """Load the tables that the settings name. `gar-1994` and `iar-2012` bring their own scale."""
     table, scale = settings.table, settings.improvement
+    place = Place(settings.sheet, settings.columns) if settings.sheet or settings.columns else None
     start = (
-        load_mortality(table, read)
+        load_mortality(table, read, place)
         if isinstance(table, str)
-        else Mortality(name, load_table(table, "mortality", read))
+        else Mortality(name, load_table(table, "mortality", read, place))
     )
     if start.improvement and (scale or settings.base_year not in (None, start.base_year)):
         raise ConfigError(

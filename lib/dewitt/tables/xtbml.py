@@ -1,6 +1,7 @@
 """XTbML, the format in which the Society of Actuaries publishes tables."""
 
 import re
+from collections.abc import Sequence
 from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import DefusedXmlException
@@ -9,18 +10,41 @@ from defusedxml.ElementTree import fromstring
 from dewitt.errors import ConfigError
 from dewitt.files.numbers import parse_number
 from dewitt.files.text import decode
+from dewitt.files.workbooks import is_workbook
+from dewitt.findings import Account, Unused
 from dewitt.tables.rates import SEXES, Rates, Table, rates_by_age, rates_by_age_and_year
+from dewitt.tables.soa_export import export_as_xtbml
 
 _NOT_DEATHS = re.compile(r"termination|claim|incidence|lapse|withdrawal|recovery|remarriage|selection", re.I)
 
 
-def is_xml(data: bytes) -> bool:
-    return decode(data[:200]).lstrip().startswith("<")
+_BOTH_SEXES = re.compile(r"(?i)unisex|blend|% ?(?:fe)?male|(?:fe)?males? ?\d+ ?%")
+_SEX = {
+    # The Continuous Mortality Investigation puts the sex in a table's code, such as IFL00.
+    "male": re.compile(r"(?i:\b(?:males?|men|widowers?|hombres|hommes)\b)|\b[IP][A-Z]?M[LA]\d\d"),
+    "female": re.compile(r"(?i:\b(?:females?|women|widows?|mujeres|femmes)\b)|\b[IP][A-Z]?F[LA]\d\d"),
+}
 
 
-def parse_xtbml(data: bytes, file: str, part: int | None = None) -> Table:
+def xtbml_of(data: bytes, file: str) -> Element | None:
+    """A file's XTbML, if it is that or the Society's export of it."""
+    if not is_workbook(data) and decode(data[:200]).lstrip().startswith("<"):
+        return _root(data, file)
+    return export_as_xtbml(data, file)
+
+
+def _sexes(*texts: str) -> Sequence[str]:
+    """The first text that names just one sex settles it, unless a blend is named before."""
+    for text in texts:
+        if _BOTH_SEXES.search(text):
+            break
+        if len(named := [sex for sex in SEXES if _SEX[sex].search(text)]) == 1:
+            return named
+    return SEXES
+
+
+def parse_xtbml(root: Element, file: str, part: int | None = None) -> Table:
     """The table in an XTbML file. `part` chooses, from 1, where the file has several."""
-    root = _root(data, file)
     content, name = _text(root, "ContentType"), _text(root, "TableName")
     if _NOT_DEATHS.search(content):
         raise ConfigError(
@@ -43,16 +67,22 @@ def parse_xtbml(data: bytes, file: str, part: int | None = None) -> Table:
     chosen = parts[(part or 1) - 1]
     rates = _rates(chosen, file)
     title = _text(chosen, "TableDescription") if len(parts) > 1 else name
-    named = [sex for sex in SEXES if re.search(rf"\b{sex}s?\b", title, re.I)]
+    texts = [name, _text(chosen, "TableDescription"), _text(root, "TableDescription")]
     described = f"{name} {_text(root, 'TableDescription')}"
     last, nearest = (re.search(words, described) for words in (r"ALB|Last Birthday", r"ANB|Nearest Birthday"))
+    others = [
+        Unused("rows", f"table {number}", "another was chosen")
+        for number, one in enumerate(parts, 1)
+        if one is not chosen
+    ]
     return Table(
         name=f"{file}#{part}" if part else file,
         kind="improvement" if "scale" in content.lower() or rates.first_year else "mortality",
-        rates=dict.fromkeys(named if len(named) == 1 and "%" not in title else SEXES, rates),
+        rates=dict.fromkeys(_sexes(*texts), rates),
         title=title,
         source=_text(root, "TableReference"),
         age_basis="last" if last else "nearest" if nearest else "",
+        accounts=(Account((file,), unused=tuple(others)),),
     )
 
 
@@ -82,7 +112,8 @@ def _rates(table: Element, file: str) -> Rates:
         raise ConfigError(
             f"{file} has a scaling factor. Save its rates as decimals in a CSV of age,male,female."
         )
-    if axes == ["age"]:
+    # An ultimate table may declare the one duration from which it applies, and still give its rates by age alone.
+    if axes == ["age"] or (axes == ["age", "duration"] and table.find("{*}Values/{*}Axis[@t]") is None):
         return rates_by_age(_values(table, file), file)
     if axes == ["age", "year"]:
         rows = table.findall("{*}Values/{*}Axis")

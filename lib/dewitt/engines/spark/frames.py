@@ -4,15 +4,20 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any, NoReturn
+from urllib.parse import unquote
 
 import pyarrow as pa
 from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql import types as T
 
-from dewitt.errors import ConfigError
+from dewitt.errors import ConfigError, DataError, listed
+from dewitt.files.locations import parent_of
+from dewitt.inforce.columns import AS_OF
 from dewitt.inforce.layout import Layout, Request, describe_file, require_columns
 from dewitt.inforce.raw import raw_table, typed, unreadable
+from dewitt.sources.dating import date_among
+from dewitt.sources.extracts import date_in_path
 from dewitt.sources.parquet import is_marked
 from dewitt.sources.source import Source
 
@@ -73,3 +78,19 @@ def open_frame(frame: DataFrame, request: Request, as_of: date) -> Source:
             raise unreadable(_NAME, field.name, field.dataType.simpleString())
     part = FrameRows(frame, {name: field.name for name, field in wanted.items()}, request)
     return Source(_NAME, [part], Layout(request, {0: file}, as_of))
+
+
+def date_of_frame(frame: DataFrame, request: Request, likely: Collection[date]) -> date | None:
+    """That of its files' as_of= folder, else `inforce.as_of`, else that of its `as_of` column."""
+    in_paths = {date_in_path(parent_of(unquote(file))) for file in frame.inputFiles()}
+    if len(in_paths) == 1 and None not in in_paths:
+        return in_paths.pop()
+    if request.settings.as_of:
+        return request.settings.as_of
+    place = describe_file(_NAME, frame.columns, request).places.get(AS_OF.name)
+    if place is None:
+        if len(days := sorted(filter(None, in_paths))) > 1:
+            raise DataError(f"The DataFrame is read from extracts of {listed(days)}. Give its date as as_of.")
+        return None
+    cells = frame.select(column_named(frame.columns[place]).cast("string")).dropna().distinct().limit(100)
+    return date_among([row[0] for row in cells.collect()], request, likely, _NAME)

@@ -1,6 +1,6 @@
 """Find one contract in its extract, and explain it on the inputs that its published valuation had."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -10,10 +10,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dewitt.annuity.money import from_cents
-from dewitt.bases.choice import Bases, prepare_bases
+from dewitt.bases.choice import Bases, accounts_of, prepare_bases
 from dewitt.config.loading import Config
 from dewitt.errors import ConfigError, DataError, listed, suggest
 from dewitt.files.locations import join
+from dewitt.findings import findings_in, messages_of, ranked
 from dewitt.inforce.checks import checked
 from dewitt.inforce.ids import ids_in, in_id_order
 from dewitt.inforce.layout import RAW_IDS
@@ -62,6 +63,7 @@ class Search:
     extract: Source
     reserves: Source | None
     warnings: tuple[str, ...]
+    accept: Collection[str]
 
     @property
     def in_extract(self) -> Callable[[pa.Table, Totals], None]:
@@ -83,15 +85,17 @@ class Search:
                 f"Contract {self.contract_id} has over {_MOST_BENEFITS:,} rows. "
                 "Explain takes a contract of one holder; read the rest from the reserves."
             )
-        benefits = explain_batch(checked(raw, extract.reading, on), self.bases, self.basis)
+        batch = checked(raw, extract.reading, on)
+        benefits = explain_batch(batch, self.bases, self.basis)
+        accounts = [*extract.accounts, batch.account(), *accounts_of(self.bases)]
+        warnings = messages_of(ranked(findings_in(accounts), None, self.accept))
         reserve: Decimal | None = from_cents(booked[PublishedCents()]) if booked else None
-        return Explanation(
-            self.contract_id, self.basis, on, benefits, reserve, (*self.warnings, *extract.warnings)
-        )
+        return Explanation(self.contract_id, self.basis, on, benefits, reserve, (*self.warnings, *warnings))
 
 
 def plan_search(config: Config, contract_id: str, basis: str | None, on: date | None) -> Search:
     """By default, on the first basis at the last valuation date."""
+    accept = config.settings.accept
     on, warnings = on or config.settings.valuation_dates[-1], []
     result = published(join(config.output, valuation.JOB)).get(on)
     if result and basis in config.bases and basis not in result.manifest["bases"]:
@@ -106,7 +110,7 @@ def plan_search(config: Config, contract_id: str, basis: str | None, on: date | 
     if result and result.manifest["extracts"][0]["sha256"] != extract.fingerprint["sha256"]:
         warnings.append(f"{extract.name} has changed since the valuation of {on} was published.")
     source = config.open(extract, valuation.valuation_request(config))
-    return Search(contract_id.strip(), name, bases, source, _reserves_of(result), tuple(warnings))
+    return Search(contract_id.strip(), name, bases, source, _reserves_of(result), tuple(warnings), accept)
 
 
 def _reserves_of(result: Result | None) -> Source | None:

@@ -13,14 +13,14 @@ from dewitt.annuity.assumptions import Assumptions
 from dewitt.annuity.calendar import NEVER, close_of
 from dewitt.annuity.contracts import Contracts
 from dewitt.annuity.projection import furthest_day, project_group
-from dewitt.bases.choice import Bases, prepare_bases
+from dewitt.bases.choice import Bases, accounts_of, prepare_bases
 from dewitt.config.loading import Config
 from dewitt.config.settings import BASE_SCENARIO, ProjectionSettings
 from dewitt.errors import ConfigError
 from dewitt.inforce.batch import labels
 from dewitt.inforce.checks import checked
 from dewitt.inforce.layout import Layout
-from dewitt.jobs.classify import State, classify, counts_at, warnings_at
+from dewitt.jobs.classify import State, classify, counts_at, findings_at
 from dewitt.jobs.job import Plan, bases_described, targets_of
 from dewitt.jobs.projection.new_business import ModelPoints, read_model_points, yearly_sales
 from dewitt.jobs.projection.run_off import MONTHS, GroupSums, RunOff, Shape, run_off_tables
@@ -66,8 +66,9 @@ class ProjectionJob:
         return Draft(
             run_off_tables(totals, self.shape, dates) | {"rejects": rejects},
             counts,
-            [*rejected, *warnings_at(totals, source, self.bases), *(points.warnings if points else ())],
+            [*rejected, *findings_at(totals, source.reading, self.bases)],
             bases_described(self.bases) | details,
+            accounts=[*accounts_of(self.bases), *(points.accounts if points else ())],
         )
 
     def _add(

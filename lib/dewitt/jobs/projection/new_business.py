@@ -15,8 +15,9 @@ from dewitt.config.loading import Config
 from dewitt.config.settings import ProjectionSettings
 from dewitt.errors import ConfigError
 from dewitt.files.store import MEGABYTE
+from dewitt.findings import Account, of_file
 from dewitt.inforce.checks import checked
-from dewitt.inforce.columns import Column
+from dewitt.inforce.columns import STANDARD, Column
 from dewitt.inforce.deaths import DEATH_DATES
 from dewitt.inforce.derived import add_derived
 from dewitt.inforce.layout import Layout, Request, require_columns
@@ -44,7 +45,7 @@ class ModelPoints:
     layout: Layout
     years: int
     growth: float
-    warnings: list[str]
+    accounts: list[Account]
 
 
 def yearly_sales(model_points: ModelPoints, bases: Bases) -> Iterator[Sales]:
@@ -92,17 +93,18 @@ def read_model_points(
         {**inforce.columns, "count": _COUNT},
         needs_issue_date=True,
         used_elsewhere=inforce.used_elsewhere,
+        named_in=inforce.named_in,
     )
     file = in_memory(path, config.inputs.read(path, "file of model points", MODEL_POINTS_LIMIT))
     source = open_files(path, [file], request, bases.on)
     chosen_by = {column.name: column for basis in bases.each for column in basis.columns}
-    require_columns(source.reading.files.values(), replace(request, columns=chosen_by))
+    require_columns(source.reading.files.values(), replace(request, columns=STANDARD | chosen_by))
     raw, source = read_whole(source)
     if not len(raw):
         raise ConfigError(f"{path} has no model points. Add some, or remove projection.new_business.")
     years = min(business.years, settings.years or business.years)
-    warnings = [f"{path}: {warning}" for warning in source.warnings]
-    points = ModelPoints(raw, source.reading, years, business.growth, warnings)
+    accounts = of_file(path, [*source.accounts, checked(raw, source.reading, bases.on).account()])
+    points = ModelPoints(raw, source.reading, years, business.growth, accounts)
     for _ in yearly_sales(points, bases):
         pass
     return points

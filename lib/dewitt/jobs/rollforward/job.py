@@ -11,12 +11,13 @@ import pandas as pd
 import pyarrow as pa
 
 from dewitt.annuity.projection import project_each
-from dewitt.bases.choice import Bases, prepare_bases
+from dewitt.bases.choice import Bases, accounts_of, prepare_bases
 from dewitt.config.loading import Config
 from dewitt.errors import ConfigError, DataError, counted, listed
 from dewitt.files.locations import join, shown
+from dewitt.findings import Code, Finding, finding
 from dewitt.inforce.layout import IDS, RAW_IDS, Layout
-from dewitt.jobs.classify import State, counts_at, warnings_at
+from dewitt.jobs.classify import State, counts_at, findings_at
 from dewitt.jobs.job import Plan, bases_described, targets_of
 from dewitt.jobs.rejects import RejectLimit, allowed_rejects
 from dewitt.jobs.rollforward.movements import BOOKED, Period, movements_of
@@ -75,13 +76,13 @@ class RollforwardJob:
 
     def finish(self, totals: Totals, sources: Sequence[Source]) -> Draft:
         opening, closing = self.opening, self.closing
-        counts, rejects, warnings = [], [], []
+        counts, rejects, findings = [], [], []
         for source, end in zip(sources, (opening, closing), strict=False):
             on = end.bases.on
             counts.append(counts_at(totals, on, source.name, source.rows))
             own, rejected = allowed_rejects(totals, on, counts[-1][State.REJECTED], self.reject_limit)
             rejects.append(own.assign(valuation_date=on))
-            warnings += rejected + warnings_at(totals, source, end.bases)
+            findings += [*rejected, *findings_at(totals, source.reading, end.bases)]
         tables = movement_tables(totals, opening.bases.names, opening.bases.on, closing.bases.on)
         summary = tables["summary"]
         details = {
@@ -92,9 +93,10 @@ class RollforwardJob:
         return Draft(
             tables | {"rejects": pd.concat([each for each in rejects if len(each)] or rejects)},
             counts[1],
-            [*_ties(summary, opening, closing), *_strays(summary), *warnings],
+            [*_ties(summary, opening, closing), *_strays(summary), *findings],
             bases_described(closing.bases) | details,
             Written({"": int(summary["records_affected"].sum())}, int(100 * sum(summary["amount"]))),
+            accounts_of(closing.bases),
         )
 
 
@@ -140,7 +142,7 @@ def _as_booked(stored: Mapping[str, pa.ChunkedArray]) -> dict[str, pa.ChunkedArr
     return ids | dict(zip(BOOKED, figures, strict=True))
 
 
-def _ties(summary: pd.DataFrame, opening: End, closing: End) -> Iterator[str]:
+def _ties(summary: pd.DataFrame, opening: End, closing: End) -> Iterator[Finding]:
     """Hold both ends against their published valuations."""
     for line, end in (("opening", opening), ("closing", closing)):
         booked, on = end.valuation, end.bases.on
@@ -149,8 +151,11 @@ def _ties(summary: pd.DataFrame, opening: End, closing: End) -> Iterator[str]:
         differing = [name for name in own.index.intersection(totals.index) if own[name] != totals[name]]
         if end is closing:
             yield from (
-                f"The closing reserve on {name} is {own[name]:,.2f}, and the valuation published for "
-                f"{on} has {totals[name]:,.2f}. Its inputs have changed since."
+                finding(
+                    Code.BROKEN_TIE,
+                    f"The closing reserve on {name} is {own[name]:,.2f}, and the valuation published for "
+                    f"{on} has {totals[name]:,.2f}. Its inputs have changed since.",
+                )
                 for name in differing
             )
         elif booked and differing:
@@ -161,34 +166,44 @@ def _ties(summary: pd.DataFrame, opening: End, closing: End) -> Iterator[str]:
         elif unbooked := [
             name for name in end.bases.names if not booked or name not in booked.manifest["bases"]
         ]:
-            yield (
+            yield finding(
+                Code.NOT_PUBLISHED,
                 f"No valuation is published for {on} on {listed(unbooked)}, so the opening is as computed "
-                "now."
+                "now.",
             )
     if (
         opening.valuation
         and opening.valuation.manifest["extracts"][0]["sha256"] != opening.extract.fingerprint["sha256"]
     ):
-        yield (
+        yield finding(
+            Code.BROKEN_TIE,
             f"The opening extract has changed since the valuation of {opening.bases.on} was published. "
-            "The difference is in basis_change."
+            "The difference is in basis_change.",
         )
 
 
-def _strays(summary: pd.DataFrame) -> Iterator[str]:
+def _strays(summary: pd.DataFrame) -> Iterator[Finding]:
     affected = summary[summary["basis"] == summary["basis"].min()].groupby("line")["records_affected"].sum()
     if gone := affected.get("exits", 0):
-        yield (
+        yield finding(
+            Code.EXITS,
             f"{counted(gone, 'record')} left the extract with a reserve and no death to explain it. "
-            "See exits_and_entries.csv."
+            "See exits_and_entries.csv.",
+            int(gone),
         )
     if come := affected.get("entries", 0):
-        yield (
+        yield finding(
+            Code.ENTRIES,
             f"{counted(come, 'record')} issued before the period came into the extract. "
-            "See exits_and_entries.csv."
+            "See exits_and_entries.csv.",
+            int(come),
         )
     if (
         summary.loc[summary["line"].isin(["exits", "entries", "rejects"]), "records_affected"].sum()
         > MOST_ROWS
     ):
-        yield f"exits_and_entries.csv stops at {MOST_ROWS:,} rows. The movements folder has them all."
+        yield finding(
+            Code.LIST_CUT,
+            f"exits_and_entries.csv stops at {MOST_ROWS:,} rows. The movements folder has them all.",
+            cents=0,
+        )

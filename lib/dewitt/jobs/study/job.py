@@ -8,14 +8,16 @@ from typing import ClassVar
 import pyarrow as pa
 
 from dewitt.annuity.exposure import split_exposure
-from dewitt.bases.choice import Bases, prepare_bases
+from dewitt.bases.choice import Bases, accounts_of, prepare_bases
 from dewitt.config.loading import Config
 from dewitt.errors import ConfigError, counted
+from dewitt.findings import Code, Finding, finding
 from dewitt.inforce.layout import Layout
-from dewitt.jobs.classify import State, counts_at, warnings_at
+from dewitt.jobs.classify import State, counts_at, findings_at
 from dewitt.jobs.job import Plan, bases_described, targets_of
 from dewitt.jobs.rejects import RejectLimit, allowed_rejects
 from dewitt.jobs.study.experience import experience_tables
+from dewitt.jobs.study.gaps import gap_findings
 from dewitt.jobs.study.observation import (
     BY_TIME,
     DaysLeftOut,
@@ -50,14 +52,15 @@ class StudyJob:
         counts = counts_at(totals, bases.on, last.name, rows)
         rejects, rejected = allowed_rejects(totals, bases.on, counts[State.REJECTED], self.reject_limit)
         # A study moves no record along its schedule, so the extract's own date calls for no warning.
-        every_warning = [warning for source in sources for warning in source.warnings]
-        at_the_end = replace(last, layout=replace(last.reading, as_of=bases.on), warnings=every_warning)
+        at_the_end = replace(last.reading, as_of=bases.on)
+        gaps = gap_findings(totals, sources[0].reading, study.opens, bases.on)
         return Draft(
             experience_tables(totals, study, self.confidence) | {"rejects": rejects},
             counts,
-            [*rejected, *_warnings(totals, bases), *warnings_at(totals, at_the_end, bases)],
+            [*rejected, *gaps, *_findings(totals, bases), *findings_at(totals, at_the_end, bases)],
             bases_described(bases)
             | {"from": study.opens, "confidence": self.confidence, "groups": study.groups},
+            accounts=accounts_of(bases),
         )
 
 
@@ -95,15 +98,19 @@ def _extracts(config: Config, opens: date, to: date) -> list[Extract]:
     return extracts
 
 
-def _warnings(totals: Totals, bases: Bases) -> Iterator[str]:
+def _findings(totals: Totals, bases: Bases) -> Iterator[Finding]:
     if vanished := totals[Vanished()]:
-        yield (
+        yield finding(
+            Code.VANISHED,
             f"{counted(vanished, 'record')} vanished from the extracts with no death. "
-            "Each is observed to its last extract. They may be deaths: see inforce.deaths."
+            "Each is observed to its last extract. They may be deaths: see inforce.deaths.",
+            vanished,
         )
     for name in bases.names:
         if days := totals[DaysLeftOut(name)]:
-            yield (
+            yield finding(
+                Code.CERTAIN_DEATH,
                 f"On {name}, years of age whose rate is 1 are left out: {days / 360:,.2f} years of exposure "
-                f"and {counted(totals[DeathsLeftOut(name)], 'death')}."
+                f"and {counted(totals[DeathsLeftOut(name)], 'death')}.",
+                cents=0,
             )

@@ -13,12 +13,14 @@ from dewitt.annuity.contracts import is_word
 from dewitt.annuity.exposure import OBSERVED, split_exposure
 from dewitt.annuity.money import to_cents
 from dewitt.bases.choice import Bases, assumptions_of, choose
+from dewitt.findings import Code
 from dewitt.inforce.batch import Batch, labels
 from dewitt.inforce.checks import checked
 from dewitt.inforce.deaths import DEATH_DATES
 from dewitt.inforce.ids import id_numbers, in_id_order
 from dewitt.inforce.layout import RAW_IDS, Layout
 from dewitt.jobs.classify import count_rows
+from dewitt.jobs.study.gaps import Dropped, count_before_first_extract, count_deaths_in_extracts
 from dewitt.jobs.totals import Count, Sums, Totals
 
 BY_TIME = ("duration",)
@@ -89,6 +91,7 @@ def observe_batch(raw: pa.Table, layouts: Sequence[Layout], study: Study, totals
     np.maximum.at(newest, keys, sides)
     latest = sides == newest[keys]
     totals.add(Superseded(), int((~latest).sum()))
+    count_deaths_in_extracts(raw, layouts[0], study.opens, study.bases.on, totals)
     parts: list[pd.DataFrame] = []
     for side in np.unique(sides[latest]):
         own, layout = latest & (sides == side), layouts[side]
@@ -97,7 +100,9 @@ def observe_batch(raw: pa.Table, layouts: Sequence[Layout], study: Study, totals
             checked(raw.filter(own), layout, layout.as_of), contracts[own], following, study, totals
         )
     if lives := [part for part in parts if len(part)]:
-        _add_lives(_once_a_contract(pd.concat(lives, ignore_index=True)), study, totals)
+        observed = pd.concat(lives, ignore_index=True)
+        count_before_first_extract(observed, layouts[0].as_of, totals)
+        _add_lives(_once_a_contract(observed), study, totals)
 
 
 def _lives(
@@ -118,6 +123,7 @@ def _lives(
         living = (present[0] & np.isnat(deaths[0])) | (present[1] & np.isnat(deaths[1]))
         unexplained = living & (last_seen == as_dates(batch.layout.as_of)) & ~(end <= as_dates(following))
         totals.add(Vanished(), int((unexplained & (last_seen < to)).sum()))
+        totals.add(Dropped(), int((~(end <= as_dates(following)) & (present[0] | present[1])).sum()))
         last = np.fmin(last, last_seen)
     opens = np.maximum(close_of(issue), day_number(study.opens))
     watched = [
@@ -125,13 +131,19 @@ def _lives(
         for there, death in zip(present, deaths, strict=True)
     ]
 
+    for seen, death in zip(watched, deaths, strict=True):
+        unseen = np.zeros(len(batch.raw), bool)
+        unseen[records.index] = ~seen & (death >= as_dates(study.opens)) & (death <= last)
+        what = "had a death in the study's period on or before the day of issue, so with no exposure; it is not counted"
+        batch.flag(Code.DEATH_WITHOUT_EXPOSURE, unseen, what)
+
     observed = watched[0] | watched[1]
     choices, complete = choose(batch, records, study.bases, needed=observed)
     count_rows(
         batch,
         totals,
         study.bases.on,
-        valued=observed & complete,
+        valued=records.index[observed & complete].to_numpy(),
         ended=~observed & (issue <= to),
         not_yet_issued=issue > to,
     )

@@ -13,12 +13,12 @@ import pyarrow as pa
 from dewitt.annuity.kernel import flat_reserves
 from dewitt.annuity.money import to_cents
 from dewitt.annuity.reserves import reserves_of
-from dewitt.bases.choice import Bases, prepare_bases
+from dewitt.bases.choice import Bases, accounts_of, prepare_bases
 from dewitt.config.loading import Config
 from dewitt.files.locations import join
 from dewitt.inforce.checks import checked
 from dewitt.inforce.layout import IDS, Layout, Request
-from dewitt.jobs.classify import State, classify, counts_at, warnings_at
+from dewitt.jobs.classify import State, classify, counts_at, findings_at
 from dewitt.jobs.job import Plan, bases_described, group_labels, in_money, targets_of
 from dewitt.jobs.rejects import RejectLimit, allowed_rejects
 from dewitt.jobs.totals import Sums, Totals
@@ -94,9 +94,10 @@ class ValuationJob:
         return Draft(
             {"summary": summary, "exhibit": exhibit_table(totals, self.bases), "rejects": rejects},
             counts,
-            rejected + warnings_at(totals, source, self.bases),
+            [*rejected, *findings_at(totals, source.reading, self.bases)],
             bases_described(self.bases),
             Written({"": counts[State.VALUED] * len(self.bases.each)}, int(100 * sum(summary["reserve"]))),
+            accounts_of(self.bases),
         )
 
     def summary(self, totals: Totals) -> pd.DataFrame:

@@ -1,0 +1,114 @@
+"""The part of a config and its files that bears on one result.
+
+Rules, curves and deaths grow every quarter, and notes are edited. None of that alters an earlier date.
+"""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dewitt.bases.basis import Basis
+from dewitt.bases.curves import Curves
+from dewitt.bases.rules import Rules
+from dewitt.config.loading import Config, load_config
+from dewitt.files.store import MEGABYTE
+from dewitt.inforce.columns import EPOCH
+from dewitt.inforce.deaths import DEATH_DATES
+from dewitt.results.result import Result, stored_inputs
+from dewitt.tables.mortality import Mortality
+
+Parts = Iterator[tuple[str, Any]]
+"""Each thing that could change, as a message names it, with a value to compare."""
+
+
+def changes_that_count(result: Result, location: str) -> list[str]:
+    config = load_config(location)
+    today = dict(_parts(config, result))
+    then = _parts(config.as_published(*stored_inputs(result)), result)
+    return list(dict.fromkeys(name for name, value in then if today.get(name) != value))
+
+
+def _parts(config: Config, result: Result) -> Parts:
+    settings, on = config.settings, result.date
+    names, dates, issued_by = list(config.bases), [on], on
+    yield "the settings of the in-force", settings.inforce.model_dump(exclude={"path", "deaths", "as_of"})
+    yield "the file of deaths", _deaths_by(config, on)
+    if result.job in ("valuation", "projection"):
+        yield "the cohort or group_by", (settings.cohort, settings.group_by)
+    if result.job == "rollforward":
+        dates.append(date.fromisoformat(result.manifest["opening_date"]))
+        yield "the opening date", max((day for day in settings.valuation_dates if day < on), default=None)
+    if result.job == "projection" and (projection := settings.projection):
+        yield "the settings of the projection", (projection.model_dump(), settings.scenario)
+        names = [projection.experience, *(projection.reserves or ())]
+        if business := projection.new_business:
+            yield business.path, config.inputs.read(business.path, "file of model points", 10 * MEGABYTE)
+            issued_by = date.max
+    if result.job == "study" and (study := settings.study):
+        yield "the settings of the study", study.model_dump() | {"to": min(study.to, on)}
+        names, dates = study.bases or names, []
+    yield "the list of bases", sorted(names)
+    for name in names:
+        yield from _parts_of_basis(config.bases[name], dates, issued_by)
+
+
+def _deaths_by(config: Config, on: date) -> dict[tuple[str, str], pd.Timestamp]:
+    if config.deaths is None:
+        return {}
+    dates = config.deaths.filed.dates
+    return {
+        (key, name): day for name in DEATH_DATES for key, day in dates[name][dates[name] <= str(on)].items()
+    }
+
+
+def _parts_of_basis(basis: Basis, dates: list[date], issued_by: date) -> Parts:
+    """With no `dates`, its interest plays no part."""
+    shocks = basis.shocks
+    own = (basis.age_basis, basis.fractional, shocks.mortality_multiplier, shocks.improvement_shift)
+    yield f"the basis {basis.name}", (own, shocks.interest_shift if dates else None)
+    mortality, interest = basis.mortality, basis.interest
+    if isinstance(mortality, str):
+        yield f"the mortality of {basis.name}", _rates(basis.tables[mortality.lower()])
+    else:
+        chosen_by = _rules_by(mortality, issued_by) if isinstance(mortality, Rules) else mortality.name
+        yield f"the mortality of {basis.name}", chosen_by
+        used = {rule[0] for rule in chosen_by} if isinstance(mortality, Rules) else basis.tables
+        yield from ((f"the table {name}", _rates(basis.tables[name])) for name in sorted(used))
+    if isinstance(interest, Curves):
+        curves = [interest.on(day) for day in dates]
+        yield f"the curve of {basis.name}", [(list(curve.terms), list(curve.spots)) for curve in curves]
+    elif dates:
+        rates = _rules_by(interest, issued_by) if isinstance(interest, Rules) else interest
+        yield f"the interest of {basis.name}", rates
+
+
+def _rates(mortality: Mortality) -> dict[str, Any]:
+    tables = {"table": mortality.table, "improvement": mortality.improvement}
+    return (
+        vars(mortality) | {"name": ""} | {key: table and table.fingerprint() for key, table in tables.items()}
+    )
+
+
+def _rules_by(rules: Rules, issued_by: date) -> set[tuple[Any, ...]]:
+    """Each rule as its answer, its priority and its tests, as far as a contract issued by then can tell."""
+    day = (issued_by - EPOCH).days
+    latest = {"issue_date": day, "premium_date": day, "issue_year": issued_by.year}
+    ends = np.array([latest.get(column.name, np.inf) for column in rules.columns])
+    found = set()
+    for row, answer, lows, highs in zip(rules.rows, rules.answers, rules.low, rules.high, strict=True):
+        if (lows > ends).any():
+            continue
+        tests = frozenset(
+            (column.name, list(rules.words[column.name])[int(low)])
+            if column.name in rules.words
+            else (column.name, low, np.inf if high >= end else high)
+            for column, low, high, end in zip(rules.columns, lows, highs, ends, strict=True)
+            if low > -np.inf
+        )
+        found.add(
+            (answer.lower() if isinstance(answer, str) else answer, str(row.cells.get("priority")), tests)
+        )
+    return found

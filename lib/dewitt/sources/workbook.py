@@ -1,0 +1,119 @@
+"""Which sheets of a workbook hold records. Each of the others is named, with the reason why it is not read."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from dewitt.errors import ConfigError, DataError, counted
+from dewitt.files.grids import Grid, grid_named
+from dewitt.files.sheets import choose_grid
+from dewitt.files.store import MEGABYTE
+from dewitt.files.workbooks import WORKBOOK_LIMIT, Cell, Worksheet, is_filled, read_workbook, text_of
+from dewitt.findings import Code, Finding, Unused, finding
+from dewitt.inforce.layout import Request, SourceFile, describe_file, in_folders, rows_above_header
+from dewitt.sources.file import DataFile
+from dewitt.sources.text_rows import no_header
+
+_NOT_IN_FORCE = re.compile(
+    r"(?i)terminat|dead|death|deceas|exit|lapse|old\b|prior|prev|last|archive|backup|copy|test"
+)
+_REMEDY = "Name the sheet, or list the sheets, that hold the records as inforce.sheet."
+
+
+class SheetOfRecords(NamedTuple):
+    source: SourceFile
+    sheet: Worksheet
+    first_line: int
+
+    @property
+    def rows(self) -> list[list[Cell]]:
+        width = len(self.source.headers)
+        return [[*row, *[""] * (width - len(row))] for row in self.sheet.rows[self.first_line - 1 :]]
+
+    @property
+    def ids(self) -> set[str]:
+        place = self.source.places.get("contract_id")
+        return set() if place is None else {text_of(row[place]).strip() for row in self.rows} - {""}
+
+
+def sheets_of_records(file: DataFile, request: Request) -> tuple[list[SheetOfRecords], list[Finding]]:
+    if file.size > WORKBOOK_LIMIT:
+        raise ConfigError(
+            f"{file.name} is {file.size / MEGABYTE:,.1f} MB, and the limit for a workbook is "
+            f"{WORKBOOK_LIMIT // MEGABYTE} MB. Save it as CSV."
+        )
+    with file.opened() as stream:
+        sheets = {sheet.name: sheet for sheet in read_workbook(stream.read(file.size), file.name)}
+    grids = [Grid(file.name, name, list(enumerate(sheet.rows, 1))) for name, sheet in sheets.items()]
+    named = [grid_named(grids, name) for name in request.settings.sheet or ()]
+    main = named[0] if named else choose_grid(grids, request.header_score, None, _REMEDY)
+    if main is None or not main.best_row(request.header_score)[0]:
+        raise no_header(file.name)
+    read = [_records_in(main, sheets, file, request, None)]
+    unused: list[Unused] = []
+    findings: list[Finding] = []
+    for grid in (grid for grid in grids if grid is not main):
+        if named and not any(grid is each for each in named):
+            unused.append(Unused("sheet", str(grid.sheet), "inforce.sheet names another"))
+            continue
+        more = _records_in(grid, sheets, file, request, read[-1].source)
+        if named:
+            read.append(more)
+        elif reason := _reason_against(more, read, request):
+            unused.append(Unused("sheet", str(grid.sheet), reason))
+            findings += _doubt_about(grid, more, reason)
+        else:
+            read.append(more)
+            message = f"{counted(len(more.ids), 'contract')} came from another sheet, {grid.name}. {_REMEDY}"
+            findings.append(finding(Code.ALSO_READ, message, len(more.ids)))
+    first = read[0].source
+    read[0] = read[0]._replace(source=replace(first, unused=(*first.unused, *unused)))
+    return read, findings
+
+
+def _records_in(
+    grid: Grid, sheets: dict[str, Worksheet], file: DataFile, request: Request, before: SourceFile | None
+) -> SheetOfRecords:
+    """A later sheet that has no header may go on from the one `before`."""
+    score, top = grid.best_row(request.header_score)
+    name, sheet = file.name if before is None else grid.name, sheets[str(grid.sheet)]
+    if before and not (grid.rows and request.is_header(grid.texts(top))):
+        filled = [grid.texts(place) for place in range(min(len(grid.rows), 20)) if any(grid.texts(place))]
+        fits = [before.fits(row) and not any(row[len(before.headers) :]) for row in filled]
+        if 2 * sum(fits) > len(fits):
+            return SheetOfRecords(replace(before, name=name, sheet=grid.sheet, unused=()), sheet, 1)
+    source = describe_file(name, grid.texts(top) if score else [], request)
+    above = [place for place in range(top) if any(grid.texts(place))]
+    for place in above if not request.lacks(source) else ():
+        if source.fits(grid.texts(place)) or request.is_header(grid.texts(place)):
+            raise rows_above_header(grid.name, place + 1, top + 1)
+    titles = (Unused("rows", f"lines 1 to {top}", "they lie above the header"),) if above else ()
+    source = replace(in_folders(source, file.folders, request), sheet=grid.sheet, unused=titles)
+    return SheetOfRecords(source, sheet, top + 2)
+
+
+def _reason_against(more: SheetOfRecords, read: Sequence[SheetOfRecords], request: Request) -> str | None:
+    if not any(is_filled(cell) for row in more.sheet.rows for cell in row):
+        return "it is empty"
+    if not more.ids:
+        return "it has no column of contract ids"
+    if any(more.ids & each.ids for each in read):
+        return "it has contracts that another sheet has too"
+    if more.sheet.is_hidden or ("payment" in request.columns and _NOT_IN_FORCE.search(more.sheet.name)):
+        return "it is hidden, or its name says that it is not in force"
+    if missing := request.lacks(more.source):
+        if more.source.has("start_date") and (
+            more.source.has("payment") or more.source.has("annual_payment")
+        ):
+            raise DataError(f"{more.source.name} has more records, and no column for {missing[0]}. {_REMEDY}")
+        return f"it has no column for {missing[0]}"
+    return None
+
+
+def _doubt_about(grid: Grid, more: SheetOfRecords, reason: str) -> Iterator[Finding]:
+    """A sheet of notes or of totals raises none. One with ids, or with rows of dates, does."""
+    if more.ids or grid.has_dated_rows:
+        yield finding(
+            Code.SHEET_NOT_READ, f"{grid.name} was not read, because {reason}. {_REMEDY}", len(grid.rows)
+        )

@@ -1,0 +1,140 @@
+"""Made-up tables and curves in the layouts of real publishers, and the Society's own collection."""
+
+import shutil
+import warnings
+from decimal import Decimal
+
+import pytest
+
+import dewitt
+from tests.support import BASIS, DATA, JOINT, LIFE
+from tests.support import dewitt as command
+
+TABLES = DATA / "tables"
+MEN, WOMEN = 11.9995, 13.0768
+
+
+def value(table, sex="M", **place):
+    return dewitt.annuity_value(dewitt.get_mortality(str(TABLES / table), **place), sex, 65, 0.05)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("table", "sex", "place", "expected"),
+    [
+        ("xtbml-sex-in-description/t.xml", "M", {}, MEN),
+        ("xtbml-ultimate-declares-duration/t.xml#2", "M", {}, MEN),
+        ("soa-csv-export/t.csv", "M", {}, MEN),
+        ("life-table-lx-and-Lx/t.csv", "M", {}, MEN),
+        ("life-table-lx-and-Lx/t.csv#2019", "M", {}, MEN),
+        ("sexes-side-by-side/t.csv", "F", {"columns": {"male": "B", "female": "E"}}, WOMEN),
+        ("sexes-side-by-side/t.csv", "F", {"columns": "Table for women qx"}, WOMEN),
+        ("rate-columns-ignored/t.csv", "M", {"columns": {"male": "qx2000", "female": "qy2000"}}, MEN),
+        (
+            "workbook-wrong-sheet/t.xlsx",
+            "M",
+            {"sheet": "Adults", "columns": {"male": "Staff; men Retired"}},
+            MEN,
+        ),
+        ("workbook-wrong-sheet/t.xlsx#Adults", "F", {"columns": "C"}, WOMEN),
+    ],
+)
+def test_a_layout_gives_its_rates_with_no_alarm(table, sex, place, expected):
+    assert value(table, sex, **place) == pytest.approx(expected, abs=5e-5)
+
+
+@pytest.mark.parametrize(
+    ("table", "sex", "place", "message"),
+    [
+        ("xtbml-sex-in-description/t.xml", "F", {}, "no female rates"),
+        ("soa-csv-export/t.csv", "F", {}, "no female rates"),
+        ("sexes-side-by-side/t.csv", "F", {}, r"B \(qx\).*Name the columns"),
+        ("workbook-wrong-sheet/t.xlsx", "M", {}, "Adults.*Children"),
+        ("workbook-wrong-sheet/t.xlsx#Adults", "M", {"columns": "Retired"}, r"C \(Staff; women Retired\)"),
+        ("workbook-wrong-sheet/t.xlsx#Adult", "M", {}, "no sheet 'Adult'"),
+        ("life-table-lx-and-Lx/t.csv#2018", "M", {}, "Choose a year"),
+        ("factors-read-as-mortality/t.xml", "M", {}, "holds factors"),
+    ],
+)
+def test_a_layout_is_refused_with_the_reason(table, sex, place, message):
+    with pytest.raises(dewitt.ConfigError, match=message):
+        value(table, sex, **place)
+
+
+@pytest.mark.parametrize(
+    ("table", "changes", "message"),
+    [
+        ("rate-columns-ignored/t.csv", {}, "qx2000.*qy2000 were passed over"),
+        ("open-table-ends-at-100/t.csv", {}, "ends at age 100"),
+        ("sexes-side-by-side/t.csv", {"columns": {"male": "E", "female": "B"}}, "swapped"),
+        (
+            "scale-negative-means-improvement/base.csv",
+            {"improvement": TABLES / "scale-negative-means-improvement/s.xml", "base_year": 2020},
+            "worsens for ever",
+        ),
+    ],
+)
+def test_what_can_hardly_be_meant_is_warned_of(table, changes, message):
+    with pytest.warns(UserWarning, match=message):
+        dewitt.get_mortality(TABLES / table, **changes)
+
+
+def test_a_scale_with_a_sheet_for_each_sex():
+    folder = TABLES / "mp-scale-workbook"
+    mortality = dewitt.get_mortality(folder / "base.csv", folder / "s.xlsx", base_year=2019)
+    assert dewitt.mortality_rate(mortality, "M", 65, year=2022) == pytest.approx(0.012501, abs=5e-7)
+    assert dewitt.mortality_rate(mortality, "F", 60, year=2024) == pytest.approx(0.0056 * 0.988**5)
+
+
+@pytest.mark.parametrize(
+    ("case", "options", "total"),
+    [
+        ("curve-countries-across", 'column = "Eastland"', "82034.83"),
+        ("curve-terms-across", 'kind = "par", percent = true', "61027.09"),
+    ],
+)
+def test_a_central_banks_curve(case, options, total, engine, tmp_path):
+    config = shutil.copytree(TABLES / case, tmp_path / "case") / "c.toml"
+    with pytest.raises(dewitt.ConfigError, match=r"curve\.csv"):
+        dewitt.value(config, engine=engine)
+    config.write_text(config.read_text().replace('"curve.csv"', f'"curve.csv", {options}'))
+    assert sum(dewitt.value(config, engine=engine)[0].table()["reserve"]) == Decimal(total)
+
+
+def test_a_table_for_men_values_men_and_stops_at_a_woman(office, engine):
+    office.write("men.xml", (TABLES / "xtbml-sex-in-description/t.xml").read_bytes())
+    yearly = LIFE | {"birth_date": "1962-01-01", "start_date": "2027-01-01", "frequency": 1}
+    office.set_up([yearly], BASIS.replace("gar-1994", "men.xml")).run("value")
+    assert office.reserves()["C0"] == pytest.approx(1000 * MEN, abs=0.06)
+    office.write("inforce.csv", [yearly, JOINT])
+    assert "Contract C1 has a female life" in office.run("value", "--overwrite", status=2).err
+
+
+def test_the_command_takes_a_sheet_and_columns_and_shows_warnings():
+    book = TABLES / "workbook-wrong-sheet/t.xlsx"
+    shown = command(
+        "tables", "show", book, "--sheet", "Adults", "--columns", "male=E,female=C", "--age", 60, "--csv"
+    )
+    assert shown.out == "age,male,female\n60,0.008,0.0056\n"
+    assert "ends at age 100" in command("tables", "show", TABLES / "open-table-ends-at-100/t.csv").err
+
+
+def test_a_table_of_the_collection_is_found_and_used(office):
+    assert "soa:830" in command("tables", "list", "--search", "1983 IAM male", "--csv").out
+    assert "soa:829" not in dewitt.list_tables("1983 IAM male").index
+    with warnings.catch_warnings(action="error"):
+        assert dewitt.mortality_rate("soa:830", "M", 65) == 0.012851  # 1983 Table a, as printed
+    rest = BASIS.replace("gar-1994", "soa:830") + '[basis.same]\nmortality = "iam-1983"\ninterest = 0.05\n'
+    office.set_up([LIFE], rest).run("run")
+    assert office.reserves() == office.reserves(basis="same")
+    assert office.result().manifest["inputs"][1]["copy"] == "t830.xml"
+    assert office.result("report").warnings == []
+    with pytest.raises(dewitt.ConfigError, match="has no soa:999999"):
+        dewitt.get_table("soa:999999")
+
+
+@pytest.mark.parametrize(
+    ("name", "sexes"), [("3154", ["male"]), ("2332#2", ["female"]), ("844", ["male", "female"])]
+)
+def test_the_sex_of_a_table_of_the_collection(name, sexes):
+    assert dewitt.get_mortality(f"soa:{name}").sexes == sexes
