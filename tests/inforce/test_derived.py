@@ -3,7 +3,7 @@ import pytest
 from dewitt.inforce.columns import COLUMNS
 from dewitt.inforce.layout import Request
 from dewitt.inforce.settings import InforceSettings
-from tests.support import LIFE, batch_of
+from tests.support import BASIS, LIFE, batch_of
 
 SOLD = LIFE | {"issue_date": "2020-01-01", "start_date": "2020-02-01"}
 
@@ -37,6 +37,10 @@ def derived(record, name):
         ({"form": "certain", "certain_months": 60}, "A"),
         ({"form": "certain", "end_date": "2035-01-01"}, "C"),
         ({"rate_bucket": "a"}, "A"),
+        # 83 payments have been made, so the last guaranteed ones are the 123rd and the 144th.
+        ({"birth_date": "1930-01-01", "refund": "installment", "refund_balance": 40_000}, "B"),
+        ({"birth_date": "1930-01-01", "refund": "installment", "refund_balance": 60_500}, "C"),
+        ({"birth_date": "1930-01-01", "refund": "cash", "refund_balance": 60_500}, "A"),
     ],
 )
 def test_rate_bucket_follows_the_valuation_manual(record, bucket):
@@ -60,3 +64,17 @@ def test_cohorts():
     assert [
         derived({"issue_date": "2019-12-31"}, name) for name in ("issue_year", "issue_quarter", "birth_year")
     ] == [2019, "2019Q4", 1956]
+
+
+def test_a_refund_that_is_used_up_takes_its_period_from_the_premium(office):
+    office.write("rates.csv", "rate_bucket,interest\nA,0.03\nB,0.04\n")
+    spent = SOLD | {"birth_date": "1930-01-01", "refund": "installment", "refund_balance": 0}
+    records = [spent | {"premium": 75_000}, spent | {"premium": 50_000}, spent]
+    office.set_up(records, BASIS.replace("0.05", '{ rules = "rates.csv" }')).run("value")
+    assert office.result().table("reserves").sort_values("contract_id")["interest_rate"].tolist() == [
+        0.04,
+        0.03,
+        0.03,
+    ]
+    [found] = office.result().findings
+    assert (found.code, found.count) == ("BUCKET_IN_DOUBT", 1)

@@ -57,6 +57,7 @@ def run(arguments: Sequence[str]) -> int:
     """Run one command in this process, and give its exit status."""
     try:
         with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DeprecationWarning)
             warnings.showwarning = _show_warning
             app(args=list(arguments), prog_name="dewitt")
     except SystemExit as ending:

@@ -13,6 +13,7 @@ from typing import Any
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from dewitt.errors import DataError
+from dewitt.files.ods import errors_in_ods
 from dewitt.files.store import MEGABYTE
 from dewitt.files.text import PADDING
 
@@ -61,7 +62,7 @@ def read_workbook(data: bytes, file: str) -> list[Worksheet]:
         grids = {
             each.name: book.get_sheet_by_name(each.name).to_python(skip_empty_area=False) for each in sheets
         }
-        for (name, row, column), cell in (_errors(data, grids) | unseen).items():
+        for (name, row, column), cell in (_errors(data, grids) | dict(errors_in_ods(data)) | unseen).items():
             _put(grids[name], row, column, cell)
     except (DataError, KeyboardInterrupt):
         raise

@@ -5,6 +5,7 @@ a report: its totals, which name its files. Spark keeps one report for each task
 nothing is counted twice. Where the tasks cannot reach the store, Spark reads and writes for them.
 """
 
+from base64 import b64decode
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -107,13 +108,14 @@ class SparkEngine:
         schema = _struct(to.output).add("_task", "long").add("_report", "binary")
         rows = _mapped(feeds, partial(_rows_and_report, step, to.output.schema), schema, True)
         seen, folder = Observation(), join(to.result, to.output.folder).rstrip("/")
-        reports = F.collect_list(F.when(F.col("_report").isNotNull(), F.struct("_task", "_report")))
+        # Text is the one form in which Spark 3.5 hands Python a list that it has observed.
+        reports = F.expr("concat_ws(',', collect_list(concat(_task, ':', base64(_report))))")
         kept = rows.observe(seen, reports.alias("reports")).where("_report IS NULL").drop("_task", "_report")
         writer = kept.write.mode("append")
         (writer.partitionBy("block") if to.output.by_block else writer).parquet(url_of(folder))
         totals = Totals()
-        for piece in dict(seen.get["reports"]).values():
-            totals.add_packed(piece)
+        for piece in dict(report.split(":") for report in seen.get["reports"].split(",") if report).values():
+            totals.add_packed(b64decode(piece))
         return Outcome(totals, self._read_back(folder, to.output))
 
     def _read_back(self, folder: str, output: ParquetOutput) -> Written:
