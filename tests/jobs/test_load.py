@@ -88,3 +88,15 @@ def test_rows_added_to_loaded_records_and_those_of_a_newer_release_are_rejected(
     rejects = batch_of([LIFE | {"dewitt_format": mark} for mark in (1, "", 2)]).rejects().sort_index()
     assert rejects["contract_id"].tolist() == ["C1", "C2"]
     assert ["load it too" in rejects["reason"][1], "upgrade dewitt" in rejects["reason"][2]] == [True, True]
+
+
+def test_the_extracts_own_date_and_premium_are_kept(office):
+    office.write("rates.csv", "rate_bucket,interest\nD,0.05\n")
+    rest = '[basis.main]\nmortality = "gar-1994"\ninterest = { rules = "rates.csv" }\n'
+    office.set_up([LIFE | {"as_of": "2026-12-31", "premium": "single"}], rest)
+    office.run("load", "--to", office.folder / "loaded")
+    [file] = (office.folder / "loaded").rglob("*.parquet")
+    kept = pd.read_parquet(file, partitioning=None)
+    assert kept[["source_as_of", "premium"]].to_numpy().tolist() == [["2026-12-31", "single"]]
+    office.set_up(rest=rest, path="loaded").run("value")
+    assert office.reserves() == {"C0": LIFE_RESERVE}

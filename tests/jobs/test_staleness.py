@@ -61,6 +61,12 @@ def test_what_cannot_alter_a_date_does_not_count(closed):
     assert closed.result("report").warnings == []
 
 
+def test_jobs_that_ran_on_a_config_before_and_after_it_grew_agree(closed):
+    edit(closed, "dewitt.toml", "[basis.main]", '[projection]\nexperience = "main"\nyears = 2\n[basis.main]')
+    closed.run("run")
+    assert closed.result("report").warnings == []
+
+
 def test_a_change_at_an_earlier_date_heads_the_report(closed):
     closed.write("inforce/as_of=2027-03-31/extract.csv", [LIFE | {"Status": "A"}] * 2)
     edit(closed, "curve.csv", "spot\n2026-09-30,1,0.04", "spot\n2027-03-31,1,0.05\n2026-09-30,1,0.03")

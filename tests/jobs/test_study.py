@@ -56,7 +56,7 @@ def test_who_is_observed_and_for_how_long(engine, office):
     ]
     assert [each.code for each in result.findings] == ["DROPPED_DEAD", "VANISHED", "CERTAIN_DEATH"]
     assert result.warnings[1].startswith("1 record vanished")
-    assert "rate is 1 are left out: 2.00 years" in result.warnings[1]
+    assert "rate is 1 are left out: 2.00 years" in result.warnings[2]
 
     # Garwood's 95% interval for one Poisson event is 0.0253 to 5.5716.
     died = result.table("ratios").query("value == 'died'").iloc[0]

@@ -15,7 +15,7 @@ from dewitt.errors import ConfigError
 from dewitt.files import store
 from dewitt.files.locations import is_within, join, real, shown
 from dewitt.inforce.checks import checked
-from dewitt.inforce.columns import AS_OF, COLUMNS, LOADED_FORMAT, LOADED_MARK, STANDARD, Column
+from dewitt.inforce.columns import AS_OF, COLUMNS, LOADED_FORMAT, LOADED_MARK, PREMIUM, STANDARD, Column
 from dewitt.inforce.deaths import DEATH_DATES
 from dewitt.inforce.layout import Layout
 from dewitt.jobs.classify import State, count_rows, counts_at, record_findings
@@ -31,6 +31,8 @@ from dewitt.sources.extracts import Extract
 from dewitt.sources.source import Source
 
 JOB = "load"
+_KEPT_AS_OF = "source_as_of"
+"""The name of an extract's own `as_of` column, which would otherwise clash with its folder's."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,8 @@ class LoadJob:
             records[name] = records[name].where(records["form"] == "joint")
         records["refund_balance"] = records["refund_balance"].where(records["refund"].notna())
         records[LOADED_MARK.name] = LOADED_FORMAT
+        if AS_OF.name in records and _KEPT_AS_OF not in records:
+            records[_KEPT_AS_OF] = records[AS_OF.name]
         return extract_rows(batch.sound(), self.output, totals)
 
     def finish(self, totals: Totals, sources: Sequence[Source]) -> Draft:
@@ -83,7 +87,10 @@ def plan_load(config: Config, only: date | None, overwrite: bool, to: str) -> li
         raise ConfigError(f"{shown(to)} is where the extract is read from. Load it to another folder.")
     tidy(to)
     extracts = {extract.as_of: extract for extract in map(config.extract, config.dates(only))}
-    request = replace(valuation_request(config), keeps_all=True, needs_issue_date=False)
+    request = valuation_request(config)
+    # A premium is kept as the extract has it, like any other column of the user's.
+    columns = {name: column for name, column in request.columns.items() if column is not PREMIUM}
+    request = replace(request, columns=columns, keeps_all=True, needs_issue_date=False)
 
     def start(extract: Extract, limit: RejectLimit) -> tuple[LoadJob, list[Source]]:
         source = config.open(extract, request)
@@ -108,4 +115,6 @@ def _kept_columns(layout: Layout) -> dict[str, Column]:
     given |= {name for name in layout.columns if any(file.has(name) for file in layout.files.values())}
     kept = given & layout.columns.keys() - {"annual_payment", AS_OF.name}
     ordered = {name: layout.columns[name] for name in (*STANDARD, *COLUMNS, *layout.columns) if name in kept}
+    if any(AS_OF.name in file.places for file in layout.files.values()):
+        ordered.setdefault(_KEPT_AS_OF, replace(AS_OF, name=_KEPT_AS_OF))
     return ordered | {LOADED_MARK.name: LOADED_MARK}

@@ -37,9 +37,12 @@ def gather(output: str, up_to: date | None) -> Quarter:
     return Quarter(max(result.date for result in latest.values()), found["valuation"], latest)
 
 
-def attention(quarter: Quarter) -> list[Finding]:
+def attention(quarter: Quarter, stale: list[Finding]) -> list[Finding]:
+    """Results that all match today's inputs match each other, however their configs have grown."""
+    apart = _different_inputs(quarter) if stale else ()
     notes = [
-        *(finding(Code.STALE_RESULT, text) for text in _different_inputs(quarter)),
+        *stale,
+        *(finding(Code.STALE_RESULT, text) for text in apart),
         *_broken_ties(quarter),
     ]
     for job, result in quarter.latest.items():

@@ -22,7 +22,7 @@ def write_report(config: str, settings: Settings, output: str, up_to: date | Non
     quarter = gather(output, up_to)
     results = {result.path: result for result in (*quarter.latest.values(), *reversed(quarter.valuations))}
     stale = stale_findings(config, settings, output, results.values())
-    findings = ranked([*stale, *attention(quarter)], None, settings.accept)
+    findings = ranked(attention(quarter, list(stale)), None, settings.accept)
     notes, target = messages_of(findings), join(output, JOB, quarter.date)
     tidy(join(output, JOB))
     with publishing(target, overwrite=True) as folder:
