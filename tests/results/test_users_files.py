@@ -37,3 +37,12 @@ def test_a_table_is_not_written_over_the_file_that_a_config_names(office):
     office.set_up(rest='[mortality.own]\ntable = "own.csv"\n')
     outcome = dewitt("tables", "show", "own", "--config", office.config, "--to", table)
     assert outcome.status == 2 and "which this command reads" in outcome.err
+
+
+def test_results_may_lie_beside_the_dated_folders(office):
+    office.write("as_of=2026-12-31/a.csv", [LIFE])
+    office.set_up(path=".").run("run")
+    office.run("explain", "C0", "--xlsx", office.folder / "proof.xlsx")
+    office.run("run")
+    assert office.reserves() == {"C0": LIFE_RESERVE}
+    assert office.result("report").warnings == []

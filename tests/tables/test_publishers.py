@@ -138,3 +138,21 @@ def test_a_table_of_the_collection_is_found_and_used(office):
 )
 def test_the_sex_of_a_table_of_the_collection(name, sexes):
     assert dewitt.get_mortality(f"soa:{name}").sexes == sexes
+
+
+def test_a_title_gives_a_single_column_its_sex(office):
+    rows = "".join(f"{age},{age / 120}\n" for age in range(121))
+    titles = {
+        "Life table, Males": ["male"],
+        "Unisex, 50% male": ["male", "female"],
+        "Ours": ["male", "female"],
+    }
+    for title, sexes in titles.items():
+        assert dewitt.get_mortality(office.write("t.csv", f'"{title}"\nage,qx\n{rows}')).sexes == sexes
+
+
+def test_headings_for_the_sexes_are_not_taken_for_the_header(office):
+    rows = "".join(f"{age},{age / 120},,{age},{(age / 120) ** 2}\n" for age in range(121))
+    file = office.write("t.csv", f"Males,,,Females,\nage,qx,,age,qx\n{rows}")
+    table = dewitt.get_mortality(file, columns={"male": "Males qx", "female": "Females qx"})
+    assert [dewitt.mortality_rate(table, sex, 60) for sex in "MF"] == [0.5, 0.25]

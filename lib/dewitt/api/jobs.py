@@ -57,7 +57,7 @@ def _run(
         plans, settings = planner(loaded, optional_day(date), overwrite), loaded.settings
         for plan in plans:
             store.refuse_writing_over(
-                rejects_file(join(loaded.output, plan.name, plan.on)), [loaded.inforce, *loaded.own_files]
+                rejects_file(join(loaded.output, plan.name, plan.on)), loaded.every_input
             )
         return [
             _announced(run_plan(plan, engine, overwrite, settings.accept, settings.strict)) for plan in plans
@@ -194,9 +194,7 @@ def explain(
     with using_master(master):
         loaded = load_config(config, output)
         if xlsx:
-            business = loaded.settings.projection and loaded.settings.projection.new_business
-            points = [loaded.inputs.locate(business.path)] if business else []
-            store.refuse_writing_over(resolve(xlsx), [loaded.inforce, *loaded.own_files, *points])
+            store.refuse_writing_over(resolve(xlsx), loaded.every_input)
         search = plan_search(loaded, contract_id, basis, optional_day(date))
         sources = [search.extract, *filter(None, [search.reserves])]
         is_here = all(source.is_local for source in sources)

@@ -18,7 +18,7 @@ from dewitt.inforce.columns import AS_OF, COLUMNS, FROM_ISSUE_DATE, OPTIONAL, PR
 from dewitt.inforce.layout import Request
 from dewitt.sources.dating import date_in_rows
 from dewitt.sources.deaths import DEATHS_LIMIT, Deaths, read_deaths, with_deaths
-from dewitt.sources.extracts import Extract, find_extract, other_date_in_name
+from dewitt.sources.extracts import Extract, dated_folders, find_extract, other_date_in_name
 from dewitt.sources.reader import open_extract
 from dewitt.sources.source import Source
 
@@ -47,6 +47,14 @@ class Config:
     @property
     def own_files(self) -> list[str]:
         return [each.location for each in self.inputs.used.values()]
+
+    @property
+    def every_input(self) -> list[str]:
+        """The files and folders that some job reads. Results may lie beside as_of= folders, and not in one."""
+        business = self.settings.projection and self.settings.projection.new_business
+        extracts = [folder for folders in dated_folders(self.inforce)[0].values() for folder in folders]
+        points = [self.inputs.locate(business.path)] if business else []
+        return [*(extracts or [self.inforce]), *self.own_files, *points]
 
     def extract(self, on: date) -> Extract:
         """Its date is that of its path, else `inforce.as_of`, else its `as_of` column, else the one valuation date."""

@@ -18,7 +18,6 @@ from dewitt.sources.text_rows import no_header
 _NOT_IN_FORCE = re.compile(
     r"(?i)terminat|dead|death|deceas|exit|lapse|old\b|prior|prev|last|archive|backup|copy|test"
 )
-_REMEDY = "Name the sheet, or list the sheets, that hold the records as inforce.sheet."
 
 
 class SheetOfRecords(NamedTuple):
@@ -47,7 +46,7 @@ def sheets_of_records(file: DataFile, request: Request) -> tuple[list[SheetOfRec
         sheets = {sheet.name: sheet for sheet in read_workbook(stream.read(file.size), file.name)}
     grids = [Grid(file.name, name, list(enumerate(sheet.rows, 1))) for name, sheet in sheets.items()]
     named = [grid_named(grids, name) for name in request.settings.sheet or ()]
-    main = named[0] if named else choose_grid(grids, request.header_score, None, _REMEDY)
+    main = named[0] if named else choose_grid(grids, request.header_score, None, _remedy(request))
     if main is None or not main.best_row(request.header_score)[0]:
         raise no_header(file.name)
     read = [_records_in(main, sheets, file, request, None)]
@@ -62,14 +61,20 @@ def sheets_of_records(file: DataFile, request: Request) -> tuple[list[SheetOfRec
             read.append(more)
         elif reason := _reason_against(more, read, request):
             unused.append(Unused("sheet", str(grid.sheet), reason))
-            findings += _doubt_about(grid, more, reason)
+            findings += _doubt_about(grid, more, reason, request)
         else:
             read.append(more)
-            message = f"{counted(len(more.ids), 'contract')} came from another sheet, {grid.name}. {_REMEDY}"
+            message = f"{counted(len(more.ids), 'contract')} came from another sheet, {grid.name}. {_remedy(request)}"
             findings.append(finding(Code.ALSO_READ, message, len(more.ids)))
     first = read[0].source
     read[0] = read[0]._replace(source=replace(first, unused=(*first.unused, *unused)))
     return read, findings
+
+
+def _remedy(request: Request) -> str:
+    if "payment" not in request.columns or "count" in request.columns:  # deaths, or model points
+        return "Put the rows that are wanted on one sheet."
+    return "Name the sheet, or list the sheets, that hold the records as inforce.sheet."
 
 
 def _records_in(
@@ -106,14 +111,18 @@ def _reason_against(more: SheetOfRecords, read: Sequence[SheetOfRecords], reques
         if more.source.has("start_date") and (
             more.source.has("payment") or more.source.has("annual_payment")
         ):
-            raise DataError(f"{more.source.name} has more records, and no column for {missing[0]}. {_REMEDY}")
+            raise DataError(
+                f"{more.source.name} has more records, and no column for {missing[0]}. {_remedy(request)}"
+            )
         return f"it has no column for {missing[0]}"
     return None
 
 
-def _doubt_about(grid: Grid, more: SheetOfRecords, reason: str) -> Iterator[Finding]:
+def _doubt_about(grid: Grid, more: SheetOfRecords, reason: str, request: Request) -> Iterator[Finding]:
     """A sheet of notes or of totals raises none. One with ids, or with rows of dates, does."""
     if more.ids or grid.has_dated_rows:
         yield finding(
-            Code.SHEET_NOT_READ, f"{grid.name} was not read, because {reason}. {_REMEDY}", len(grid.rows)
+            Code.SHEET_NOT_READ,
+            f"{grid.name} was not read, because {reason}. {_remedy(request)}",
+            len(grid.rows),
         )

@@ -14,7 +14,9 @@ from dewitt.tables.layouts import NAME_THE_COLUMNS, Place, choose_a_sheet, sheet
 from dewitt.tables.mortality import LOWEST_LAST_AGE
 from dewitt.tables.rates import SEX_WORDS, SEXES, Rates, rates_by_age, rates_by_age_and_year
 
-_LIFE_TABLE_COLUMN = re.compile(r"(?i)(?:(?:fe)?males?)?n?(?:[lmadetp][xy]|lifeexpectancy)(?:(?:fe)?males?)?")
+_LIFE_TABLE_COLUMN = re.compile(
+    r"(?i)(?:(?:fe)?males?)?(?:n|12)?(?:[lmadetpn][xy]|lifeexpectancy)(?:(?:fe)?males?)?"
+)
 _OPEN_AGE = re.compile(r"(?:≤|<=|≥|>=) ?([0-9]{1,3})|([0-9]{1,4}) ?\+")
 Values = dict[str, dict[int, dict[int, float]]]
 
@@ -110,7 +112,8 @@ def _refuse_blank_ends(sheet: Sheet, found: Values) -> None:
     oldest = max(whole_number(sheet, row, "age") for row in sheet.rows)
     for sex, by_age in found.items():
         last = max(by_age)
-        if last < oldest and "sex" not in sheet.columns and not set(by_age[last].values()) <= {0.0, 1.0}:
+        has_own_rows = "sex" in sheet.columns and sex not in sheet.columns
+        if last < oldest and not has_own_rows and not set(by_age[last].values()) <= {0.0, 1.0}:
             raise ConfigError(
                 f"{sheet.file} has no {sex} rate at age {last + 1}. Fill it in, or delete the row."
             )

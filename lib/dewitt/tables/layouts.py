@@ -11,6 +11,7 @@ from dewitt.files.grids import Grid, grid_named, is_figure, read_grids
 from dewitt.files.sheets import Sheet, header_score, namer, sheet_under, with_other_sheets
 from dewitt.files.text import key_for
 from dewitt.tables.rates import SEXES
+from dewitt.tables.titles import sexes_named
 
 HEADERS = {
     "age": ("x", "ages", "age x", "attained age", "exact age"),
@@ -44,8 +45,11 @@ class Place:
 
 
 def _score(cells: Sequence[str]) -> int:
+    """A row with no ages may be a heading over the header, such as Males and Females, so it counts for little."""
     by_year = sum(bool(YEAR_HEADER.fullmatch(cell.strip())) for cell in cells) > 1
-    return _known(cells) + (by_year and not any(map(is_figure, cells[:1])))
+    if "age" in map(_name_of, cells) or (by_year and not is_figure(cells[0])):
+        return 1 + _known(cells) + by_year
+    return min(_known(cells), 1)
 
 
 def sheets_of(data: bytes, file: str, place: Place) -> tuple[list[Sheet], list[str]]:
@@ -89,12 +93,15 @@ def _read(grid: Grid, columns: Mapping[str, str] | None, sex: str) -> list[Sheet
         names[years[0] - 1] = "age"
     layouts = _named(grid, top, names, columns) if columns else [_distinct(grid, names, header)]
     sheets = [sheet_under(grid, top, own, _score, notes_below=True) for own in layouts]
+    titles = [" ".join(grid.texts(place)) for place in range(top)]
+    named = sexes_named(grid.sheet or "", " ".join(title for title in titles if not title.startswith("#")))
+    sex = sex or (named[0] if len(named) == 1 and not columns and "sex" not in names else "")
     if not sex:
         return sheets
     return [
         replace(
             sheet,
-            headers=sheet.headers | {"sex": "the sheet's name"},
+            headers=sheet.headers | {"sex": "the sex in its title"},
             rows=[replace(row, cells={"sex": sex} | row.cells) for row in sheet.rows if row.cells],
         )
         for sheet in sheets

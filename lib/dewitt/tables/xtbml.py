@@ -1,7 +1,6 @@
 """XTbML, the format in which the Society of Actuaries publishes tables."""
 
 import re
-from collections.abc import Sequence
 from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import DefusedXmlException
@@ -12,18 +11,11 @@ from dewitt.files.numbers import parse_number
 from dewitt.files.text import decode
 from dewitt.files.workbooks import is_workbook
 from dewitt.findings import Account, Unused
-from dewitt.tables.rates import SEXES, Rates, Table, rates_by_age, rates_by_age_and_year
+from dewitt.tables.rates import Rates, Table, rates_by_age, rates_by_age_and_year
 from dewitt.tables.soa_export import export_as_xtbml
+from dewitt.tables.titles import sexes_named
 
 _NOT_DEATHS = re.compile(r"termination|claim|incidence|lapse|withdrawal|recovery|remarriage|selection", re.I)
-
-
-_BOTH_SEXES = re.compile(r"(?i)unisex|blend|% ?(?:fe)?male|(?:fe)?males? ?\d+ ?%")
-_SEX = {
-    # The Continuous Mortality Investigation puts the sex in a table's code, such as IFL00.
-    "male": re.compile(r"(?i:\b(?:males?|men|widowers?|hombres|hommes)\b)|\b[IP][A-Z]?M[LA]\d\d"),
-    "female": re.compile(r"(?i:\b(?:females?|women|widows?|mujeres|femmes)\b)|\b[IP][A-Z]?F[LA]\d\d"),
-}
 
 
 def xtbml_of(data: bytes, file: str) -> Element | None:
@@ -31,16 +23,6 @@ def xtbml_of(data: bytes, file: str) -> Element | None:
     if not is_workbook(data) and decode(data[:200]).lstrip().startswith("<"):
         return _root(data, file)
     return export_as_xtbml(data, file)
-
-
-def _sexes(*texts: str) -> Sequence[str]:
-    """The first text that names just one sex settles it, unless a blend is named before."""
-    for text in texts:
-        if _BOTH_SEXES.search(text):
-            break
-        if len(named := [sex for sex in SEXES if _SEX[sex].search(text)]) == 1:
-            return named
-    return SEXES
 
 
 def parse_xtbml(root: Element, file: str, part: int | None = None) -> Table:
@@ -78,7 +60,7 @@ def parse_xtbml(root: Element, file: str, part: int | None = None) -> Table:
     return Table(
         name=f"{file}#{part}" if part else file,
         kind="improvement" if "scale" in content.lower() or rates.first_year else "mortality",
-        rates=dict.fromkeys(_sexes(*texts), rates),
+        rates=dict.fromkeys(sexes_named(*texts), rates),
         title=title,
         source=_text(root, "TableReference"),
         age_basis="last" if last else "nearest" if nearest else "",
