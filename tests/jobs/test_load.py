@@ -40,10 +40,8 @@ def test_a_loaded_extract_gives_the_same_reserves_under_the_same_config(spark, e
     )
     assert office.reserves()["C0"] == LIFE_RESERVE
 
-    assert (
-        "no valuation uses them: Agent's Note, Spouse DOD"
-        in office.run("load", "--to", office.folder / "loaded").out
-    )
+    said = office.run("load", "--to", office.folder / "loaded").out
+    assert "no valuation uses them: Spouse DOD" in said and "no valuation uses them: Agent's Note." in said
     assert (office.folder / "loaded/as_of=2026-12-31/block=007").is_dir()
     assert {row["agent_s_note"] for row in spark.read.parquet(str(office.folder / "loaded")).collect()} == {
         "keep"
