@@ -55,10 +55,9 @@ def _run(
     with using_master(master):
         loaded = load_config(config, output)
         plans, settings = planner(loaded, optional_day(date), overwrite), loaded.settings
+        inputs = loaded.every_input
         for plan in plans:
-            store.refuse_writing_over(
-                rejects_file(join(loaded.output, plan.name, plan.on)), loaded.every_input
-            )
+            store.refuse_writing_over(rejects_file(join(loaded.output, plan.name, plan.on)), inputs)
         return [
             _announced(run_plan(plan, engine, overwrite, settings.accept, settings.strict)) for plan in plans
         ]

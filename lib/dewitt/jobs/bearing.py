@@ -14,9 +14,9 @@ from dewitt.bases.basis import Basis
 from dewitt.bases.curves import Curves
 from dewitt.bases.rules import Rules
 from dewitt.config.loading import Config, load_config
-from dewitt.files.store import MEGABYTE
 from dewitt.inforce.columns import EPOCH
 from dewitt.inforce.deaths import DEATH_DATES
+from dewitt.jobs.projection.new_business import model_points_file
 from dewitt.results.result import Result, stored_inputs
 from dewitt.tables.mortality import Mortality
 
@@ -45,7 +45,7 @@ def _parts(config: Config, result: Result) -> Parts:
         yield "the settings of the projection", (projection.model_dump(), settings.scenario)
         names = [projection.experience, *(projection.reserves or ())]
         if business := projection.new_business:
-            yield business.path, config.inputs.read(business.path, "file of model points", 10 * MEGABYTE)
+            yield business.path, model_points_file(config, business.path)
             issued_by = date.max
     if result.job == "study" and (study := settings.study):
         yield "the settings of the study", study.model_dump() | {"to": min(study.to, on)}

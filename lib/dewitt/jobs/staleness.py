@@ -20,7 +20,8 @@ def stale_findings(
 ) -> Iterator[Finding]:
     """`config` is the location of today's. A date that it no longer values has nothing to be compared with."""
     kept = [each for each in results if each.date in settings.valuation_dates or each.job == "study"]
-    folder, root = parent_of(config), resolve(settings.inforce.path, parent_of(config))
+    folder = parent_of(config)
+    root = resolve(settings.inforce.path, folder)
     named = [
         resolve(each["path"], folder)
         for result in kept

@@ -81,6 +81,10 @@ def yearly_sales(model_points: ModelPoints, bases: Bases) -> Iterator[Sales]:
         )
 
 
+def model_points_file(config: Config, path: str) -> bytes:
+    return config.inputs.read(path, "file of model points", MODEL_POINTS_LIMIT)
+
+
 def read_model_points(
     config: Config, settings: ProjectionSettings, inforce: Request, bases: Bases
 ) -> ModelPoints | None:
@@ -95,7 +99,7 @@ def read_model_points(
         used_elsewhere=inforce.used_elsewhere,
         named_in=inforce.named_in,
     )
-    file = in_memory(path, config.inputs.read(path, "file of model points", MODEL_POINTS_LIMIT))
+    file = in_memory(path, model_points_file(config, path))
     source = open_files(path, [file], request, bases.on)
     chosen_by = {column.name: column for basis in bases.each for column in basis.columns}
     require_columns(source.reading.files.values(), replace(request, columns=STANDARD | chosen_by))
