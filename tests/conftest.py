@@ -1,11 +1,13 @@
 import os
 import shutil
+import subprocess
 import sys
+from uuid import uuid4
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
-from tests.support import ROOT, Office, dewitt
+from tests.support import ROOT, Office, dewitt, free_port, is_listening, wait_for
 
 settings.register_profile(
     "seeded",
@@ -20,7 +22,16 @@ settings.load_profile("seeded")
 os.environ["SPARK_LOCAL_IP"] = "127.0.0.1"
 os.environ["PYSPARK_PYTHON"] = sys.executable
 os.environ["PYTHONPATH"] = str(ROOT)  # so that a worker can load tests/engines/faults.py
-os.environ.pop("DEWITT_DEBUG", None)
+for name in [name for name in os.environ if name.startswith(("AWS_", "DEWITT_DEBUG", "SPARK_REMOTE"))]:
+    del os.environ[name]
+# Until a test starts the mock, S3 is a closed port on this machine.
+os.environ |= {
+    "AWS_ACCESS_KEY_ID": "dummy",
+    "AWS_SECRET_ACCESS_KEY": "dummy",
+    "AWS_EC2_METADATA_DISABLED": "true",
+    "AWS_REGION": "us-east-1",
+    "AWS_ENDPOINT_URL": "http://127.0.0.1:9",
+}
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -85,3 +96,26 @@ def checkout(tmp_path_factory):
         shutil.copytree(ROOT / name, folder / name)
     assert dewitt("run", folder / "conf/quarter_end.toml", "--engine", "local").status == 0
     return folder
+
+
+@pytest.fixture(scope="session")
+def mock_s3():
+    port = free_port()
+    command = [sys.executable, "-m", "moto.server", "-H", "127.0.0.1", "-p", str(port)]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as server:
+        try:
+            wait_for(lambda: is_listening(port))
+            yield f"http://127.0.0.1:{port}"
+        finally:
+            server.kill()
+
+
+@pytest.fixture
+def bucket(mock_s3, monkeypatch):
+    """The URL of an empty bucket on the mock."""
+    from pyarrow.fs import S3FileSystem
+
+    monkeypatch.setenv("AWS_ENDPOINT_URL", mock_s3)
+    name = f"b{uuid4().hex}"
+    S3FileSystem(endpoint_override=mock_s3, region="us-east-1", allow_bucket_creation=True).create_dir(name)
+    return f"s3://{name}"

@@ -2,17 +2,28 @@
 
 import csv
 import io
-from contextlib import redirect_stderr, redirect_stdout
+import socket
+import subprocess
+import sysconfig
+import time
+import tomllib
+import venv
+from contextlib import redirect_stderr, redirect_stdout, suppress
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
 import pandas as pd
+import psutil
+import pyarrow as pa
+import pyarrow.dataset as ds
+import pyarrow.parquet as pq
 
 from dewitt.annuity.reserves import reserves_of
 from dewitt.bases.choice import prepare_bases
 from dewitt.cli.main import run
 from dewitt.config.loading import load_config
+from dewitt.files import store
 from dewitt.inforce.checks import checked
 from dewitt.inforce.layout import Request, require_columns
 from dewitt.inforce.settings import InforceSettings
@@ -151,3 +162,61 @@ class Office:
             for name, rows in zip(bases.names, live.assumptions, strict=True)
         }
         return pd.DataFrame(reserves, live.records["contract_id"])
+
+
+def wait_for(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.05)
+    return found
+
+
+def end(process):
+    """Kill a process that a test started, with all that it started."""
+    with suppress(psutil.NoSuchProcess):
+        for each in (*process.children(recursive=True), process):
+            with suppress(psutil.NoSuchProcess):
+                each.kill()
+    process.wait()
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def is_listening(port):
+    with socket.socket() as probe:
+        return not probe.connect_ex(("127.0.0.1", port))
+
+
+def python_without_dewitt(folder):
+    """A path file brings in the dependencies without the other path files beside them, one of which is dewitt."""
+    venv.create(folder / "python")
+    packages = next(folder.glob("python/lib/*/site-packages"))
+    (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
+    python = str(folder / "python/bin/python")
+    assert subprocess.run([python, "-c", "import dewitt"], capture_output=True, cwd=folder).returncode
+    return python
+
+
+def sample_config(**changes):
+    """The config of the sample's quarter as a dict. Its paths start from the checkout's conf folder."""
+    return tomllib.loads((ROOT / "conf/quarter_end.toml").read_text()) | changes
+
+
+def sample_rows():
+    """Every extract of the sample in one table, with the columns as_of and block."""
+    keys = pa.schema({"as_of": pa.date32(), "block": pa.string()})
+    return pq.read_table(ROOT / "sample_inforce", partitioning=ds.partitioning(keys, flavor="hive"))
+
+
+def figures_in(output):
+    """The bytes of every result's CSV tables, wherever they are."""
+    paths = [
+        path for path in store.sizes_under(str(output)) if path.endswith(".csv") and "/inputs/" not in path
+    ]
+    assert len(paths) > 20
+    return {path: store.read(f"{output}/{path}") for path in paths}

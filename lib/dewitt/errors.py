@@ -43,3 +43,8 @@ def listed(items: Iterable[object], most: int = 12) -> str:
 def counted(count: int, noun: str, plural: str = "") -> str:
     """A count and its noun: '1 record', '2,000 records'."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def wrong_type(name: str, value: object, wanted: str) -> ConfigError:
+    """For an argument of a public function."""
+    return ConfigError(f"{name} is of type {type(value).__name__}. Give {wanted}.")

@@ -2,14 +2,9 @@
 
 import os
 import shutil
-import socket
 import subprocess
 import sys
-import sysconfig
-import time
-import venv
 import zipfile
-from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -17,40 +12,28 @@ import pyspark
 import pytest
 
 from dewitt.api.jobs import write_sample
-from tests.support import BASIS, LIFE, LIFE_RESERVE, ROOT, Office, csv_files, dewitt
+from tests.support import (
+    BASIS,
+    LIFE,
+    LIFE_RESERVE,
+    ROOT,
+    Office,
+    csv_files,
+    dewitt,
+    end,
+    free_port,
+    python_without_dewitt,
+    wait_for,
+)
 
 pytestmark = pytest.mark.slow
 SPARK = Path(pyspark.__file__).parent
 FAULTS = ROOT / "tests/engines/faults.py"
 
 
-def wait_for(condition, seconds=180):
-    deadline = time.monotonic() + seconds
-    while not (found := condition()):
-        assert time.monotonic() < deadline, "timed out"
-        time.sleep(0.05)
-    return found
-
-
-def end(process):
-    """Kill a process that a test started, with all that it started."""
-    with suppress(psutil.NoSuchProcess):
-        for each in (*process.children(recursive=True), process):
-            with suppress(psutil.NoSuchProcess):
-                each.kill()
-    process.wait()
-
-
 class Cluster:
     def __init__(self, folder, wheel):
-        # A path file brings in the dependencies without the other path files beside them, one of which is
-        # dewitt.
-        venv.create(folder / "python")
-        next(folder.glob("python/lib/*/site-packages")).joinpath("dependencies.pth").write_text(
-            sysconfig.get_path("purelib")
-        )
-        python = str(folder / "python/bin/python")
-        assert subprocess.run([python, "-c", "import dewitt"], capture_output=True, cwd=folder).returncode
+        python = python_without_dewitt(folder)
         self.folder, self.zip, self.daemons = folder, shutil.copy(wheel, folder / "dewitt.zip"), []
         self.environment = os.environ | {
             "PYTHONPATH": "",
@@ -60,9 +43,7 @@ class Cluster:
             "XDG_CACHE_HOME": str(folder / "cache"),
             "SPARK_DAEMON_MEMORY": "512m",
         }
-        with socket.socket() as probe:
-            probe.bind(("127.0.0.1", 0))
-            self.port = probe.getsockname()[1]
+        self.port = free_port()
         self.url = f"spark://127.0.0.1:{self.port}"
 
     def start(self):

@@ -7,13 +7,15 @@ from datetime import date as Date
 import pandas as pd
 
 from dewitt.annuity.money import from_cents
-from dewitt.api.arguments import PathLike, optional_day
+from dewitt.api.arguments import optional_day
 from dewitt.bases.choice import accounts_of
 from dewitt.config.loading import load_config
 from dewitt.engines.runner import prepared, step_of
 from dewitt.engines.spark.engine import spark_engine
 from dewitt.engines.spark.frames import DataFrame, date_of_frame, open_frame
-from dewitt.errors import counted
+from dewitt.errors import counted, wrong_type
+from dewitt.files.configs import ConfigSource
+from dewitt.files.html import as_html
 from dewitt.findings import Finding, findings_in, messages_of, ranked, stop_if_any
 from dewitt.jobs.classify import State, counts_at, findings_at
 from dewitt.jobs.flags import BookIncome
@@ -38,21 +40,30 @@ class Valuation:
     warnings: list[str]
     findings: list[Finding] = field(default_factory=list)
 
+    def _repr_html_(self) -> str:
+        return as_html("Valuation", {"summary": self.summary}, self.counts, self.warnings)
+
 
 def value_frame(
-    inforce: DataFrame, config: PathLike, *, date: Date | str | None = None, as_of: Date | str | None = None
+    inforce: DataFrame,
+    config: ConfigSource,
+    *,
+    date: Date | str | None = None,
+    as_of: Date | str | None = None,
 ) -> Valuation:
-    """Value `inforce` in place of the config's `inforce.path`, by default at the last valuation date.
+    """Value `inforce` by default at the last valuation date. The config needs no `inforce.path`.
 
     `as_of` is the date of the data; by default that of the as_of= folder that it was read from, or else
     `inforce.as_of`, or else that of its `as_of` column, or else `date`. Nothing is published.
     """
+    if not hasattr(type(inforce), "sparkSession"):
+        raise wrong_type("inforce", inforce, "a Spark DataFrame; spark.createDataFrame makes one from pandas")
     loaded, spark = load_config(config), inforce.sparkSession
     on = optional_day(date) or loaded.settings.valuation_dates[-1]
     job = valuation_job(loaded, on)
     request, settings = valuation_request(loaded), loaded.settings
-    extract_date = optional_day(as_of) or date_of_frame(inforce, request, [on]) or on
     with spark_engine(spark) as engine:
+        extract_date = optional_day(as_of) or date_of_frame(inforce, request, [on]) or on
         source = with_deaths(open_frame(inforce, request, extract_date), loaded.deaths)
         source = prepared(engine, source, find_duplicates=True)
         step = step_of(job, [source])
@@ -73,7 +84,7 @@ def value_frame(
     if settings.strict:
         stop_if_any(findings)
     return Valuation(
-        reserves=engine.rows(step, source, job.output),
+        reserves=engine.rows(step, source, job.output.schema),
         rejects=spark.createDataFrame(rejects.where(rejects.notna(), None).to_numpy().tolist(), _REJECTS),
         summary=job.summary(totals),
         counts=counts,

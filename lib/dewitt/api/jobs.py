@@ -1,18 +1,21 @@
 """Run any job from a config. Each function takes what the command of its name takes."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from datetime import date as Date
 from functools import partial
 
-from dewitt.api.arguments import PathLike, optional_day
+from dewitt.api.arguments import PathLike, check_path, check_paths, check_switch, check_texts, optional_day
+from dewitt.api.publishing import check_schema, copy_to_schema, not_yet_copied
 from dewitt.api.results import read_settings, report
 from dewitt.config.loading import Config, load_config
 from dewitt.engines.choice import check_engine, usual_engine
 from dewitt.engines.runner import run_plan, run_search
 from dewitt.engines.spark.session import using_master
-from dewitt.errors import AlreadyPublished, ConfigError, DataError
+from dewitt.errors import AlreadyPublished, ConfigError, DataError, wrong_type
 from dewitt.files import store
+from dewitt.files.configs import ConfigSource, config_file
 from dewitt.files.locations import join, resolve, shown
 from dewitt.findings import Code
 from dewitt.jobs.explain.explanation import Explanation
@@ -26,7 +29,7 @@ from dewitt.jobs.sample import plan_sample
 from dewitt.jobs.staleness import stale_findings
 from dewitt.jobs.study.job import plan_study
 from dewitt.jobs.valuation.job import plan_valuation
-from dewitt.results.result import Result, published
+from dewitt.results.result import Result, Results, published
 
 Planner = Callable[[Config, Date | None, bool], list[Plan]]
 _JOBS: dict[Planner, str] = {
@@ -44,27 +47,59 @@ def _announced(result: Result) -> Result:
 
 def _run(
     planner: Planner,
-    config: PathLike,
+    config: ConfigSource,
     date: Date | str | None,
     output: PathLike | None,
     overwrite: bool,
     master: str | None,
     engine: str | None,
-) -> list[Result]:
-    check_engine(engine, master)
-    with using_master(master):
-        loaded = load_config(config, output)
-        plans, settings = planner(loaded, optional_day(date), overwrite), loaded.settings
+) -> Results:
+    check_switch("overwrite", overwrite)
+    with _loaded(config, output, master, engine) as loaded:
+        only, settings, kept = optional_day(date), loaded.settings, None
+        jobs = (
+            list(_JOBS.values()) if planner is _plan_quarter else [_JOBS[planner]] if planner in _JOBS else []
+        )
+        try:
+            plans = planner(loaded, only, overwrite)
+        except AlreadyPublished as error:
+            plans, kept = [], error
         inputs = loaded.every_input
         for plan in plans:
             store.refuse_writing_over(rejects_file(join(loaded.output, plan.name, plan.on)), inputs)
-        return [
-            _announced(run_plan(plan, engine, overwrite, settings.accept, settings.strict)) for plan in plans
-        ]
+        if jobs and plans:
+            check_schema(loaded, plans, overwrite)
+        results = Results()
+        for plan in plans:
+            results.append(_announced(run_plan(plan, engine, overwrite, settings.accept, settings.strict)))
+            if jobs:
+                copy_to_schema(loaded, results[-1])
+        for result in not_yet_copied(loaded, jobs, only) if jobs else ():
+            copy_to_schema(loaded, result)
+            kept = None
+        if kept:
+            raise kept
+        return results
+
+
+@contextmanager
+def _loaded(
+    config: ConfigSource, output: PathLike | None, master: str | None, engine: str | None
+) -> Iterator[Config]:
+    check_paths(output=output)
+    check_texts(master=master, engine=engine)
+    check_engine(engine, master)
+    with using_master(master):
+        loaded = load_config(config, output)
+        if engine == "local" and (table := loaded.settings.inforce.table):
+            raise ConfigError(
+                f"{table} is a catalogue table, which only Spark reads. Leave out --engine local."
+            )
+        yield loaded
 
 
 def value(
-    config: PathLike,
+    config: ConfigSource,
     *,
     date: Date | str | None = None,
     output: PathLike | None = None,
@@ -77,7 +112,7 @@ def value(
 
 
 def project(
-    config: PathLike,
+    config: ConfigSource,
     *,
     date: Date | str | None = None,
     output: PathLike | None = None,
@@ -90,7 +125,7 @@ def project(
 
 
 def rollforward(
-    config: PathLike,
+    config: ConfigSource,
     *,
     date: Date | str | None = None,
     output: PathLike | None = None,
@@ -103,7 +138,7 @@ def rollforward(
 
 
 def study(
-    config: PathLike,
+    config: ConfigSource,
     *,
     date: Date | str | None = None,
     output: PathLike | None = None,
@@ -116,7 +151,7 @@ def study(
 
 
 def load(
-    config: PathLike,
+    config: ConfigSource,
     to: PathLike,
     *,
     date: Date | str | None = None,
@@ -126,11 +161,12 @@ def load(
     engine: str | None = None,
 ) -> list[Result]:
     """Write the configured extract as checked, partitioned Parquet."""
+    check_path("to", to)
     return _run(partial(plan_load, to=resolve(to)), config, date, output, overwrite, master, engine)
 
 
 def run(
-    config: PathLike,
+    config: ConfigSource,
     *,
     date: Date | str | None = None,
     output: PathLike | None = None,
@@ -141,9 +177,9 @@ def run(
     """The whole quarter: every job that the config sets up and that is not yet published. The report comes last."""
     results = _run(_plan_quarter, config, date, output, overwrite, master, engine)
     with using_master(master):
-        settings = read_settings(config)
+        settings = read_settings(config_file(config))
         last = max(settings.valuation_dates[-1], settings.study.to if settings.study else Date.min)
-        return [*results, _announced(report(config, date=date or last, output=output))]
+        return Results([*results, _announced(report(config, date=date or last, output=output))])
 
 
 def _plan_quarter(config: Config, only: Date | None, overwrite: bool) -> list[Plan]:
@@ -167,7 +203,7 @@ def _plan_quarter(config: Config, only: Date | None, overwrite: bool) -> list[Pl
 
 def _refuse_stale(config: Config, last: Date, jobs: list[str]) -> None:
     kept = [result for job in jobs if (result := published(join(config.output, job)).get(last))]
-    found = stale_findings(config.own_files[0], config.settings, config.output, kept)
+    found = stale_findings(config.file, config.settings, config.output, kept, has_spark=True)
     if stale := [f"\n  {each.message}" for each in found if each.code == Code.STALE_RESULT.name]:
         raise DataError(
             f"The results of {last} do not match today's inputs, so nothing was run.{''.join(stale)}\n"
@@ -176,7 +212,7 @@ def _refuse_stale(config: Config, last: Date, jobs: list[str]) -> None:
 
 
 def explain(
-    config: PathLike,
+    config: ConfigSource,
     contract_id: str,
     *,
     basis: str | None = None,
@@ -187,16 +223,18 @@ def explain(
     engine: str | None = None,
 ) -> Explanation:
     """One contract, payment by payment. `xlsx` also writes it as a workbook of live formulas."""
+    check_paths(xlsx=xlsx)
+    if not isinstance(contract_id, str):
+        raise wrong_type("contract_id", contract_id, "it as text, with any leading zeros")
+    check_texts(basis=basis)
     if xlsx and not os.fspath(xlsx).lower().endswith(".xlsx"):
         raise ConfigError(f"{xlsx} does not end in .xlsx. Give the workbook such a name.")
-    check_engine(engine, master)
-    with using_master(master):
-        loaded = load_config(config, output)
+    with _loaded(config, output, master, engine) as loaded:
         if xlsx:
             store.refuse_writing_over(resolve(xlsx), loaded.every_input)
         search = plan_search(loaded, contract_id, basis, optional_day(date))
         sources = [search.extract, *filter(None, [search.reserves])]
-        is_here = all(source.is_local for source in sources)
+        is_here = all(source.is_direct for source in sources)
         explanation = run_search(
             search, engine or ("local" if is_here and not master else usual_engine(sources))
         )

@@ -18,6 +18,7 @@ from dewitt.api.life_arguments import (
     need_interest,
 )
 from dewitt.errors import ConfigError, listed
+from dewitt.files.configs import ConfigSource
 from dewitt.files.fields import Number, Rate, Whole, Year
 from dewitt.tables import soa
 from dewitt.tables.catalogue import catalogue
@@ -73,7 +74,7 @@ def get_table(
     ages: Many | None = None,
     year: int | None = None,
     birth_year: int | None = None,
-    config: Path | None = None,
+    config: ConfigSource | None = None,
 ) -> pd.DataFrame:
     """The rates of a table or a scale, by age, with a column for each sex.
 
@@ -105,7 +106,7 @@ def get_mortality(
     decimals: int | None = None,
     sheet: str | None = None,
     columns: str | Mapping[str, str] | None = None,
-    config: Path | None = None,
+    config: ConfigSource | None = None,
 ) -> Mortality:
     """A table with its improvement and adjustments, to hand to the other functions.
 

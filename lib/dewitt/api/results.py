@@ -2,24 +2,22 @@
 
 from datetime import date as Date
 
-from dewitt.api.arguments import PathLike, optional_day
+from dewitt.api.arguments import PathLike, check_paths, check_texts, optional_day
 from dewitt.config.settings import Settings, parse_settings
-from dewitt.engines.spark.session import using_master
-from dewitt.files import store
-from dewitt.files.locations import parent_of, resolve, shown
-from dewitt.files.toml import TOML_LIMIT
+from dewitt.engines.spark.session import spark_was_asked_for, using_master
+from dewitt.files.configs import ConfigFile, ConfigSource, config_file
+from dewitt.files.locations import resolve
 from dewitt.results.result import Result, read_result
 
 __all__ = ["Result", "read_result", "read_settings", "report"]
 
 
-def read_settings(config: PathLike) -> Settings:
-    location = resolve(config)
-    return parse_settings(store.read(location, "config", TOML_LIMIT), shown(location))
+def read_settings(config: ConfigFile) -> Settings:
+    return parse_settings(config.content, config.name)
 
 
 def report(
-    config: PathLike,
+    config: ConfigSource,
     *,
     date: Date | str | None = None,
     output: PathLike | None = None,
@@ -28,7 +26,10 @@ def report(
     """Write `report.html` and `report.xlsx` from whatever is published up to `date`, by default the latest."""
     from dewitt.reporting.report import write_report
 
+    check_paths(output=output)
+    check_texts(master=master)
     with using_master(master):
-        settings, location = read_settings(config), resolve(config)
-        folder = resolve(output) if output else resolve(settings.output, parent_of(location))
-        return write_report(location, settings, folder, optional_day(date))
+        file = config_file(config)
+        settings = read_settings(file)
+        folder = resolve(output) if output else resolve(settings.output, file.folder)
+        return write_report(file, settings, folder, optional_day(date), spark_was_asked_for())

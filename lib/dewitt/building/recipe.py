@@ -15,6 +15,7 @@ from dewitt.building.sources import read_source
 from dewitt.building.steps import BySex, run_step
 from dewitt.errors import ConfigError, DewittError, suggest
 from dewitt.files import store
+from dewitt.files.html import as_html
 from dewitt.files.locations import name_of, parent_of, resolve, shown
 from dewitt.files.toml import TOML_LIMIT, Section, parse_toml, validated
 from dewitt.tables.catalogue import GENERATIONAL, TABLE_LIMIT, index, is_path
@@ -48,6 +49,10 @@ class BuiltTable:
     warnings: list[str]
     inputs: list[str]
     """Every file that was read."""
+
+    def _repr_html_(self) -> str:
+        tables = {"rates": self.rates.reset_index(), "tests": self.tests.reset_index()}
+        return as_html(self.title, tables, {}, self.warnings)
 
 
 @dataclass

@@ -7,6 +7,7 @@ from hashlib import sha256
 
 from dewitt.errors import DataError
 from dewitt.files import store
+from dewitt.files.configs import ConfigFile
 from dewitt.files.locations import name_of, shown
 from dewitt.tables.soa import locate
 
@@ -16,7 +17,7 @@ class Input:
     path: str
     """As the config spells it."""
     role: str
-    location: str
+    location: str | None
     content: bytes
     copy: str
     """Its name in a result's inputs folder."""
@@ -30,6 +31,10 @@ class Input:
         }
 
 
+def _name_of_copy(location: str) -> str:
+    return re.sub(r"[:*?\[\]{}\\]", "_", name_of(location))
+
+
 @dataclass
 class Inputs:
     folder: str
@@ -37,13 +42,22 @@ class Inputs:
     """For the config of a published result: where the copy of each path is."""
     used: dict[str, Input] = field(default_factory=dict)
 
+    @property
+    def locations(self) -> list[str]:
+        return [each.location for each in self.used.values() if each.location]
+
+    def keep_config(self, file: ConfigFile) -> None:
+        """A dict has no location. It is kept under a key that no path can be."""
+        key = file.path if file.location else ""
+        self.used[key] = Input(file.path, "config", file.location, file.content, _name_of_copy(file.path))
+
     def locate(self, path: str) -> str:
         return self.stored.get(path) or locate(path, self.folder)
 
     def read(self, path: str, role: str, limit: int) -> bytes:
         if path not in self.used:
             location = self.locate(path)
-            copy = re.sub(r"[:*?\[\]{}\\]", "_", name_of(location))
+            copy = _name_of_copy(location)
             if copy.lower() in (each.copy.lower() for each in self.used.values()):
                 copy = f"{len(self.used)}-{copy}"
             self.used[path] = Input(path, role, location, store.read(location, role, limit), copy)
@@ -51,7 +65,9 @@ class Inputs:
 
     def check_unchanged(self) -> None:
         for each in self.used.values():
-            if not store.status(each.location) or store.read(each.location) != each.content:
+            if each.location and (
+                not store.status(each.location) or store.read(each.location) != each.content
+            ):
                 raise DataError(
                     f"{shown(each.location)} changed during the run, so nothing was published. Run again."
                 )

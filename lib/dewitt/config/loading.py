@@ -12,29 +12,34 @@ from dewitt.config.bases import build_bases
 from dewitt.config.inputs import Inputs
 from dewitt.config.settings import Settings, parse_settings
 from dewitt.errors import ConfigError, listed
-from dewitt.files.locations import is_within, name_of, parent_of, resolve, shown
-from dewitt.files.toml import TOML_LIMIT
+from dewitt.files import store
+from dewitt.files.configs import ConfigFile, ConfigSource, config_file
+from dewitt.files.locations import is_within, resolve, shown
 from dewitt.inforce.columns import AS_OF, COLUMNS, FROM_ISSUE_DATE, OPTIONAL, PREMIUM, STANDARD, column_named
 from dewitt.inforce.layout import Request
 from dewitt.sources.dating import date_in_rows
 from dewitt.sources.deaths import DEATHS_LIMIT, Deaths, read_deaths, with_deaths
-from dewitt.sources.extracts import Extract, dated_folders, find_extract, other_date_in_name
+from dewitt.sources.extracts import FileExtract, with_date_in_doubt
+from dewitt.sources.inforce import Extract, Inforce
 from dewitt.sources.reader import open_extract
 from dewitt.sources.source import Source
 
 
 @dataclass(frozen=True, eq=False)
 class Config:
-    name: str
+    file: ConfigFile
     settings: Settings
     inputs: Inputs
     bases: dict[str, Basis]
     deaths: Deaths | None
     output: str
+    inforce: Inforce
+    own_files: list[str]
+    """The config, and the files of assumptions that it names."""
 
     @property
-    def inforce(self) -> str:
-        return resolve(self.settings.inforce.path, self.inputs.folder)
+    def name(self) -> str:
+        return self.file.name
 
     def dates(self, only: date | None) -> list[date]:
         dates = self.settings.valuation_dates
@@ -45,21 +50,13 @@ class Config:
         return [only] if only else dates
 
     @property
-    def own_files(self) -> list[str]:
-        return [each.location for each in self.inputs.used.values()]
-
-    @property
     def every_input(self) -> list[str]:
         """The files and folders that some job reads. Results may lie beside as_of= folders, and not in one."""
-        business = self.settings.projection and self.settings.projection.new_business
-        extracts = [folder for folders in dated_folders(self.inforce)[0].values() for folder in folders]
-        points = [self.inputs.locate(business.path)] if business else []
-        return [*(extracts or [self.inforce]), *self.own_files, *points]
+        return [*self.inforce.folders, *self.own_files]
 
     def extract(self, on: date) -> Extract:
         """Its date is that of its path, else `inforce.as_of`, else its `as_of` column, else the one valuation date."""
-        dates = self.settings.valuation_dates
-        extract = find_extract(self.inforce, on, self.settings.inforce.as_of, [*self.own_files, self.output])
+        dates, extract = self.settings.valuation_dates, self.inforce.extract(on)
         if any(is_within(self.output, folder) for folder in extract.folders):
             raise ConfigError(
                 f"The output, {shown(self.output)}, lies inside the extract, where results would be read as "
@@ -67,17 +64,19 @@ class Config:
             )
         if extract.is_dated:
             return extract
-        if day := date_in_rows(extract, self.request(self.bases.values()), dates):
+        if isinstance(extract, FileExtract) and (
+            day := date_in_rows(extract, self.request(self.bases.values()), dates)
+        ):
             return replace(extract, as_of=day, dated_by_rows=True)
         if len(dates) > 1:
             raise ConfigError(
                 f"{extract.name} is one extract and there are several valuation dates. Give its date as inforce.as_of."
             )
-        findings = (*extract.account.findings, *other_date_in_name(extract))
-        return replace(extract, account=replace(extract.account, findings=findings))
+        return with_date_in_doubt(extract) if isinstance(extract, FileExtract) else extract
 
     def open(self, extract: Extract, request: Request) -> Source:
-        return with_deaths(open_extract(extract, request), self.deaths)
+        source = open_extract(extract, request) if isinstance(extract, FileExtract) else extract.open(request)
+        return with_deaths(source, self.deaths)
 
     def request(self, bases: Iterable[Basis], labels: Iterable[str] = ()) -> Request:
         """What to read for these bases, with more columns to group by."""
@@ -109,17 +108,18 @@ class Config:
 
     def as_published(self, config: str, copies: Mapping[str, str]) -> "Config":
         """The config that a result was made with, from its copies of the inputs."""
-        return replace(_load(config, Inputs(self.inputs.folder, copies), None), output=self.output)
+        file = ConfigFile(config, self.file.folder, copies[config], store.read(copies[config], "config"))
+        return _load(file, Inputs(file.folder, copies), self.output)
 
 
-def load_config(path: str | PathLike[str], output: str | PathLike[str] | None = None) -> Config:
-    location = resolve(path)
-    return _load(name_of(location), Inputs(parent_of(location)), output)
+def load_config(config: ConfigSource | ConfigFile, output: str | PathLike[str] | None = None) -> Config:
+    file = config if isinstance(config, ConfigFile) else config_file(config)
+    return _load(file, Inputs(file.folder), output)
 
 
-def _load(path: str, inputs: Inputs, output: str | PathLike[str] | None) -> Config:
-    name = shown(inputs.locate(path))
-    settings = parse_settings(inputs.read(path, "config", TOML_LIMIT), name)
+def _load(config: ConfigFile, inputs: Inputs, output: str | PathLike[str] | None) -> Config:
+    inputs.keep_config(config)
+    settings = parse_settings(config.content, config.name)
     file = settings.inforce.deaths
     deaths = (
         read_deaths(inputs.read(file, "file of deaths", DEATHS_LIMIT), file, settings.inforce)
@@ -128,8 +128,11 @@ def _load(path: str, inputs: Inputs, output: str | PathLike[str] | None) -> Conf
     )
     folder = resolve(output) if output else resolve(settings.output, inputs.folder)
     bases = build_bases(settings, inputs)
-    _refuse_misspelt_columns(name, settings, bases)
-    return Config(name, settings, inputs, bases, deaths, folder)
+    _refuse_misspelt_columns(config.name, settings, bases)
+    business = settings.projection and settings.projection.new_business
+    own = [*inputs.locations, *([inputs.locate(business.path)] if business else [])]
+    inforce = Inforce(settings.inforce, config.folder, settings.valuation_dates, [*own, folder])
+    return Config(config, settings, inputs, bases, deaths, folder, inforce, own)
 
 
 def _columns_named(settings: Settings, bases: Mapping[str, Basis]) -> set[str]:

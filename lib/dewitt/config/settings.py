@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, PlainValidator, model_validator
 from dewitt.bases.shocks import Shocks
 from dewitt.errors import suggest
 from dewitt.files.fields import (
+    CatalogueName,
     ColumnName,
     ColumnNames,
     Day,
@@ -143,6 +144,12 @@ class StudySettings(Section):
         return self
 
 
+class PublishSettings(Section):
+    schema_name: CatalogueName = Field(
+        alias="schema", description="A schema in Spark's catalogue, to which each result is also written."
+    )
+
+
 class Settings(Section):
     valuation_dates: Days = Field(min_length=1, description="The dates to value.")
     output: Text = Field(default="out", description="The folder for results.")
@@ -158,12 +165,13 @@ class Settings(Section):
         default=[], description="The codes of [findings](findings.md) that have been looked into."
     )
     strict: bool = Field(default=False, description="Whether any other finding stops a job.")
-    inforce: InforceSettings
+    inforce: InforceSettings = InforceSettings()
     basis: dict[Text, BasisSettings] = Field(min_length=1)
     mortality: dict[Text, MortalitySettings] = Field(default={})
     projection: ProjectionSettings | None = None
     scenario: dict[Text, Shocks] = Field(default={})
     study: StudySettings | None = None
+    publish: PublishSettings | None = None
 
     @model_validator(mode="after")
     def _names_fit(self) -> "Settings":

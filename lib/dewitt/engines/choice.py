@@ -1,12 +1,11 @@
 """Which engine runs a job."""
 
-import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from dewitt.engines.engine import Engine
 from dewitt.engines.local import LocalEngine
-from dewitt.engines.spark.session import current_session, running_session, spark_was_asked_for
+from dewitt.engines.spark.session import current_session, spark_was_asked_for
 from dewitt.errors import ConfigError, suggest
 from dewitt.sources.source import Source
 
@@ -27,18 +26,20 @@ def usual_engine(sources: Sequence[Source]) -> str:
     is_large = any(
         source.rows > MOST_RECORDS_HERE for source in sources if source.layout or len(sources) == 1
     )
-    return "spark" if is_large or spark_was_asked_for() else "local"
+    return (
+        "spark"
+        if is_large or any(source.needs_spark for source in sources) or spark_was_asked_for()
+        else "local"
+    )
 
 
 @contextmanager
-def engine_named(name: str, all_local: bool = False) -> Iterator[Engine]:
-    """`all_local` says that the tasks can reach every file that they read and write."""
+def engine_named(name: str, all_direct: bool = False) -> Iterator[Engine]:
+    """`all_direct` says that the tasks can reach every file that they read and write."""
     if name == "local":
         yield LocalEngine()
         return
-    if running_session() is None:
-        logging.getLogger("dewitt").info("Starting Spark")
-    spark = current_session(only_schedules=all_local)
+    spark = current_session(only_schedules=all_direct)
     from dewitt.engines.spark.engine import spark_engine  # this loads pyspark
 
     with spark_engine(spark) as engine:

@@ -15,7 +15,7 @@ from dewitt.engines.engine import Destination, Engine, Step
 from dewitt.engines.local import LocalEngine
 from dewitt.errors import DataError, listed
 from dewitt.files import store
-from dewitt.files.locations import is_local
+from dewitt.files.systems import is_direct
 from dewitt.findings import findings_in, ranked, stop_if_any
 from dewitt.inforce.layout import Layout
 from dewitt.jobs.explain.explanation import Explanation
@@ -90,7 +90,7 @@ def _ready(
             for source in sources
         ]
         engine = stack.enter_context(
-            engine_named(name, is_local(plan.target) and all(each.is_local for each in sources))
+            engine_named(name, is_direct(plan.target) and all(each.is_direct for each in sources))
         )
         if name == "spark" and plan.kernel and not is_cached(plan.kernel):
             log.info("The workers may first compile the arithmetic, which takes up to a minute")
@@ -100,7 +100,9 @@ def _ready(
 
 
 def _is_quick_here(source: Source) -> bool:
-    return source.is_local and source.rows <= (MOST_RECORDS_HERE if source.counted is None else MOST_IDS_HERE)
+    return source.is_direct and source.rows <= (
+        MOST_RECORDS_HERE if source.counted is None else MOST_IDS_HERE
+    )
 
 
 def run_search(search: Search, engine_name: str) -> Explanation:

@@ -1,5 +1,6 @@
 """The kinds of value that settings take."""
 
+import re
 from datetime import date, datetime
 from typing import Annotated, Any
 
@@ -10,6 +11,7 @@ from dewitt.files.numbers import parse_number
 from dewitt.files.text import name_for
 
 HIGHEST_RATE = 0.25
+_PART = r"(?:[\w-]+|`(?:[^`]|``)+`)"
 RATE_HINT = "write 5% as 0.05, or as text with its percent sign"
 
 
@@ -36,6 +38,21 @@ def rate_of(value: Any) -> float:
     return float(rate)
 
 
+def parts_of_name(name: str) -> list[str]:
+    """Those of a name in a catalogue, such as main.reserving.inforce. A part with a dot in it is in backticks."""
+    if not re.fullmatch(rf"{_PART}(?:\.{_PART})*", name):
+        raise ValueError(
+            "write it as catalog.schema.name, with backticks around a part that has spaces or dots"
+        )
+    parts = re.findall(_PART, name)
+    return [part[1:-1].replace("``", "`") if part[0] == "`" else part for part in parts]
+
+
+def _catalogue_name(name: str) -> str:
+    parts_of_name(name)
+    return name
+
+
 def _distinct(values: list[Any]) -> list[Any]:
     if len(set(values)) < len(values):
         raise ValueError("list each one once")
@@ -50,6 +67,7 @@ Year = Annotated[Whole, Field(ge=1800, le=2199)]
 Day = Annotated[date, PlainValidator(day_of)]
 Rate = Annotated[float, PlainValidator(rate_of)]
 Text = Annotated[str, Field(min_length=1)]
+CatalogueName = Annotated[Text, AfterValidator(_catalogue_name)]
 ColumnName = Annotated[Text, AfterValidator(name_for)]
 Days = Annotated[list[Day], _LISTED, AfterValidator(_distinct), AfterValidator(sorted)]
 Names = Annotated[list[Text], _LISTED, AfterValidator(_distinct)]

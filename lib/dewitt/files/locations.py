@@ -32,6 +32,10 @@ def is_local(location: str) -> bool:
     return not _split(location)[0]
 
 
+def is_s3(location: str) -> bool:
+    return location.lower().startswith(("s3://", "s3a://", "s3n://"))
+
+
 def resolve(path: str | os.PathLike[str], base: str | None = None) -> str:
     """The location of a path that is relative to `base`, or else to the working folder."""
     root, rest = _split(os.fspath(path))

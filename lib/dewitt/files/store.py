@@ -8,7 +8,7 @@ from uuid import uuid4
 import pyarrow as pa
 
 from dewitt.errors import ConfigError, DewittError
-from dewitt.files.locations import Entry, is_within, join, name_of, parent_of, real, shown
+from dewitt.files.locations import Entry, is_s3, is_within, join, name_of, parent_of, real, shown
 from dewitt.files.systems import System, system_of
 
 MEGABYTE = 1 << 20
@@ -17,10 +17,13 @@ _CLUTTER = ("Thumbs.db", "desktop.ini")
 
 def _cannot(verb: str, location: str, error: Exception) -> DewittError:
     number = getattr(error, "errno", None)
-    return DewittError(
-        f"Cannot {verb} {shown(location)}: {os.strerror(number) if number else error}. "
-        "Check the path, its permissions and the free space."
+    remedy = (
+        "Check the bucket, the AWS credentials, and AWS_REGION and AWS_ENDPOINT_URL if they are set."
+        if is_s3(location)
+        else "Check the path, its permissions and the free space."
     )
+    reason = os.strerror(number) if number else str(error).rstrip(".")
+    return DewittError(f"Cannot {verb} {shown(location)}: {reason}. {remedy}")
 
 
 @contextmanager
@@ -60,6 +63,17 @@ def files_under(location: str) -> list[Entry]:
     return [
         file for entry in visible for file in (files_under(entry.location) if entry.is_folder else [entry])
     ]
+
+
+def sizes_under(folder: str, below: str = "") -> dict[str, int]:
+    """Every file's size by its path from the folder, hidden ones too. `below` keeps to one file or folder."""
+
+    def walk(entries: Iterable[Entry]) -> Iterator[Entry]:
+        for entry in entries:
+            yield from walk(children(entry.location)) if entry.is_folder else [entry]
+
+    top = filter(None, [status(join(folder, below))]) if below else children(folder)
+    return {file.location.removeprefix(f"{folder}/"): file.size for file in walk(top)}
 
 
 def is_part(name: str) -> bool:
@@ -129,6 +143,12 @@ def write_whole(location: str, content: bytes) -> None:
 def make_folder(location: str) -> None:
     with _system(location, "make") as system:
         system.make_folder(location)
+
+
+def copy(source: str, target: str) -> None:
+    """Copy a file within one file system."""
+    with _system(source, "copy") as system:
+        system.copy(source, target)
 
 
 def move(source: str, target: str) -> bool:

@@ -1,4 +1,4 @@
-"""File systems. pyarrow reaches this machine's disks, and an engine supplies a way to reach any other."""
+"""File systems. pyarrow reaches this machine's disks and S3, and Spark supplies a way to reach any other."""
 
 import os
 from collections.abc import Callable, Iterable
@@ -8,7 +8,8 @@ from typing import Protocol
 import pyarrow as pa
 from pyarrow.fs import FileType, LocalFileSystem
 
-from dewitt.files.locations import Entry, is_local, join, parent_of
+from dewitt.files.locations import Entry, is_local, is_s3, join, parent_of
+from dewitt.files.s3 import S3System
 
 
 class System(Protocol):
@@ -23,6 +24,8 @@ class System(Protocol):
     def write(self, location: str, chunks: Iterable[bytes]) -> None: ...
 
     def make_folder(self, location: str) -> None: ...
+
+    def copy(self, source: str, target: str) -> None: ...
 
     def move(self, source: str, target: str) -> bool:
         """Rename. False means that the source has gone, or that the target has appeared."""
@@ -62,6 +65,10 @@ class LocalSystem:
     def make_folder(self, location: str) -> None:
         self._arrow.create_dir(os.fsencode(location))
 
+    def copy(self, source: str, target: str) -> None:
+        with open(source, "rb") as file:
+            self.write(target, file)
+
     def move(self, source: str, target: str) -> bool:
         try:
             self.replace(source, target)
@@ -83,13 +90,19 @@ class LocalSystem:
             os.remove(location)
 
 
-LOCAL = LocalSystem()
-_for_urls: list[Callable[[], System]] = []
+LOCAL, S3 = LocalSystem(), S3System()
+_for_urls: list[Callable[[str], System]] = [lambda location: S3]
 
 
-def reach_urls_with(connect: Callable[[], System]) -> None:
-    _for_urls[:] = [connect]
+def reach_urls_with(choose: Callable[[str], System]) -> None:
+    """Only a driver calls this. The one kind of URL that a task opens for itself is S3's."""
+    _for_urls[:] = [choose]
 
 
 def system_of(location: str) -> System:
-    return LOCAL if is_local(location) else _for_urls[0]()
+    return LOCAL if is_local(location) else _for_urls[0](location)
+
+
+def is_direct(location: str) -> bool:
+    """Whether Python reaches it with no help from Spark's JVM."""
+    return is_local(location) or (is_s3(location) and system_of(location) is S3)

@@ -8,7 +8,7 @@ from zoneinfo import available_timezones
 from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
 from dewitt.files.dates import parse_date
-from dewitt.files.fields import ColumnName, Day, Names, Text, Whole
+from dewitt.files.fields import CatalogueName, ColumnName, Day, Names, Text, Whole
 from dewitt.files.formats import Formats
 from dewitt.files.toml import Section
 from dewitt.inforce.cells import read_cell
@@ -47,7 +47,12 @@ Century = Annotated[Whole, Field(ge=1800, le=2099)]
 
 
 class InforceSettings(Section):
-    path: Text = Field(description="A Parquet, CSV, text or Excel file, or a folder of them.")
+    path: Text | None = Field(
+        default=None, description="A Parquet, CSV, text or Excel file, a folder of them, or a Delta folder."
+    )
+    table: CatalogueName | None = Field(
+        default=None, description="A table or a view in Spark's catalogue, in place of `path`."
+    )
     as_of: Day | None = Field(
         default=None,
         description="The date of an extract whose path and `as_of` column give none. "
@@ -98,6 +103,12 @@ class InforceSettings(Section):
         default=None,
         description="The zone in which instants are read as dates. By default, the zone that each was written in.",
     )
+
+    @model_validator(mode="after")
+    def _is_in_one_place(self) -> "InforceSettings":
+        if self.path and self.table:
+            raise ValueError("path and table are both given; keep one")
+        return self
 
     @model_validator(mode="after")
     def _values_fit_their_columns(self) -> "InforceSettings":

@@ -14,6 +14,7 @@ from dewitt.bases.basis import Basis
 from dewitt.bases.curves import Curves
 from dewitt.bases.rules import Rules
 from dewitt.config.loading import Config, load_config
+from dewitt.files.configs import ConfigFile
 from dewitt.inforce.columns import EPOCH
 from dewitt.inforce.deaths import DEATH_DATES
 from dewitt.jobs.projection.new_business import model_points_file
@@ -24,8 +25,8 @@ Parts = Iterator[tuple[str, Any]]
 """Each thing that could change, as a message names it, with a value to compare."""
 
 
-def changes_that_count(result: Result, location: str) -> list[str]:
-    config = load_config(location)
+def changes_that_count(result: Result, file: ConfigFile) -> list[str]:
+    config = load_config(file)
     today = dict(_parts(config, result))
     then = _parts(config.as_published(*stored_inputs(result)), result)
     return list(dict.fromkeys(name for name, value in then if today.get(name) != value))
@@ -34,7 +35,10 @@ def changes_that_count(result: Result, location: str) -> list[str]:
 def _parts(config: Config, result: Result) -> Parts:
     settings, on = config.settings, result.date
     names, dates, issued_by = list(config.bases), [on], on
-    yield "the settings of the in-force", settings.inforce.model_dump(exclude={"path", "deaths", "as_of"})
+    yield (
+        "the settings of the in-force",
+        settings.inforce.model_dump(exclude={"path", "table", "deaths", "as_of"}),
+    )
     yield "the file of deaths", _deaths_by(config, on)
     if result.job in ("valuation", "projection"):
         yield "the cohort or group_by", (settings.cohort, settings.group_by)

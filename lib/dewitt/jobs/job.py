@@ -15,10 +15,11 @@ from dewitt.config.inputs import Inputs
 from dewitt.config.loading import Config
 from dewitt.errors import AlreadyPublished, listed
 from dewitt.files.locations import join, shown
+from dewitt.files.manifests import manifest_at, not_whole
 from dewitt.inforce.batch import labels
 from dewitt.inforce.layout import Layout
 from dewitt.jobs.totals import Totals
-from dewitt.results.folders import check_replaceable, manifest_at, tidy
+from dewitt.results.folders import check_replaceable, tidy
 from dewitt.results.result import published
 from dewitt.results.schemas import ParquetOutput, as_words
 from dewitt.results.writing import Draft
@@ -65,6 +66,9 @@ def still_to_do(targets: Mapping[date, str], overwrite: bool) -> dict[date, str]
     for target in targets.values():
         check_replaceable(target)
     kept = [day for day, target in targets.items() if not overwrite and manifest_at(target)]
+    for target in (targets[day] for day in kept):
+        if lacking := not_whole(target, manifest_at(target) or {}):
+            log.warning(f"{shown(target)} is damaged, or only partly copied: see {listed(lacking, 3)}.")
     if len(kept) == len(targets):
         raise AlreadyPublished(
             f"Already published, and kept: {listed(map(shown, targets.values()))}. "

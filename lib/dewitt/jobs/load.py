@@ -27,7 +27,7 @@ from dewitt.results.folders import tidy
 from dewitt.results.parquet import Written
 from dewitt.results.schemas import ParquetOutput, extract_output
 from dewitt.results.writing import Draft
-from dewitt.sources.extracts import Extract
+from dewitt.sources.inforce import Extract
 from dewitt.sources.source import Source
 
 JOB = "load"
@@ -83,7 +83,7 @@ class LoadJob:
 
 
 def plan_load(config: Config, only: date | None, overwrite: bool, to: str) -> list[Plan]:
-    if is_within(real(to), real(config.inforce)):
+    if any(is_within(real(to), real(root)) for root in config.inforce.roots):
         raise ConfigError(f"{shown(to)} is where the extract is read from. Load it to another folder.")
     tidy(to)
     extracts = {extract.as_of: extract for extract in map(config.extract, config.dates(only))}
@@ -98,7 +98,9 @@ def plan_load(config: Config, only: date | None, overwrite: bool, to: str) -> li
 
     plans = []
     for on, target in still_to_do({day: join(to, f"as_of={day}") for day in extracts}, overwrite).items():
-        if any(is_within(real(each), real(target)) for each in (*extracts[on].folders, config.inforce)):
+        if any(
+            is_within(real(each), real(target)) for each in (*extracts[on].folders, *config.inforce.roots)
+        ):
             raise ConfigError(
                 f"{shown(target)} is where the extract is read from. Load it to another folder."
             )

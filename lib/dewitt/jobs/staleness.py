@@ -8,36 +8,39 @@ from hashlib import sha256
 from dewitt.config.settings import Settings
 from dewitt.errors import DewittError, listed
 from dewitt.files import store
-from dewitt.files.locations import parent_of, resolve
+from dewitt.files.configs import ConfigFile
+from dewitt.files.locations import resolve
 from dewitt.findings import Code, Finding, finding
 from dewitt.results.result import Result
-from dewitt.sources.extracts import Extract, dated_folders, find_extract
+from dewitt.sources.inforce import Extract, Inforce
 from dewitt.tables.soa import is_soa, locate
 
 
 def stale_findings(
-    config: str, settings: Settings, output: str, results: Iterable[Result]
+    config: ConfigFile, settings: Settings, output: str, results: Iterable[Result], has_spark: bool
 ) -> Iterator[Finding]:
-    """`config` is the location of today's. A date that it no longer values has nothing to be compared with."""
+    """`config` is today's. A date that it no longer values has nothing to be compared with."""
     kept = [each for each in results if each.date in settings.valuation_dates or each.job == "study"]
-    folder = parent_of(config)
-    root = resolve(settings.inforce.path, folder)
     named = [
-        resolve(each["path"], folder)
+        resolve(each["path"], config.folder)
         for result in kept
         for each in result.manifest["inputs"]
         if not is_soa(each["path"])
     ]
-
-    @cache
-    def extract(on: date) -> Extract:
-        return find_extract(root, on, settings.inforce.as_of, [config, output, *named])
-
+    others = [config.location or "", output, *named]
+    inforce = Inforce(settings.inforce, config.folder, settings.valuation_dates, others)
+    extract = cache(inforce.extract)
+    if kept and settings.inforce.table and not has_spark:
+        message = f"The results were not compared with {settings.inforce.table} as it is today. That needs --master."
+        yield finding(Code.NOT_COMPARED, message)
     for result in kept:
         name = f"The {result.job} of {result.date}"
         try:
-            today = [extract(day) for day in _extract_dates(result, settings, root)]
-            changed = [*_changed_extracts(result, today), *_changed_inputs(result, config)]
+            changed: list[str] = []
+            if has_spark or not settings.inforce.table:
+                today = [extract(day) for day in _extract_dates(result, settings, inforce)]
+                changed += _changed_extracts(result, today)
+            changed += _changed_inputs(result, config)
         except DewittError as error:
             yield finding(Code.NOT_COMPARED, f"{name} could not be compared with today's inputs. {error}")
             continue
@@ -51,12 +54,12 @@ def stale_findings(
             )
 
 
-def _extract_dates(result: Result, settings: Settings, root: str) -> list[date]:
+def _extract_dates(result: Result, settings: Settings, inforce: Inforce) -> list[date]:
     if result.job == "rollforward":
         return [date.fromisoformat(result.manifest["opening_date"]), result.date]
     if result.job == "study":
         first = result.manifest["extracts"][0]["as_of"]
-        return [day for day in dated_folders(root)[0] if str(day) >= first] or settings.valuation_dates[-1:]
+        return [day for day in inforce.dates() if str(day) >= first] or settings.valuation_dates[-1:]
     return [result.date]
 
 
@@ -69,9 +72,11 @@ def _changed_extracts(result: Result, today: list[Extract]) -> Iterator[str]:
             yield f"the extract {new.name}"
 
 
-def _changed_inputs(result: Result, config: str) -> list[str]:
+def _changed_inputs(result: Result, config: ConfigFile) -> list[str]:
     def is_same(each: dict[str, str]) -> bool:
-        location = config if each["role"] == "config" else locate(each["path"], parent_of(config))
+        if each["role"] == "config":
+            return sha256(config.content).hexdigest() == each["sha256"]
+        location = locate(each["path"], config.folder)
         return bool(store.status(location)) and sha256(store.read(location)).hexdigest() == each["sha256"]
 
     if all(map(is_same, result.manifest["inputs"])):

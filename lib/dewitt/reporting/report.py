@@ -4,6 +4,7 @@ from datetime import date
 
 from dewitt.config.settings import Settings
 from dewitt.files import store
+from dewitt.files.configs import ConfigFile
 from dewitt.files.locations import join
 from dewitt.findings import for_manifest, messages_of, ranked
 from dewitt.jobs.staleness import stale_findings
@@ -17,11 +18,13 @@ from dewitt.results.writing import write_manifest
 JOB = "report"
 
 
-def write_report(config: str, settings: Settings, output: str, up_to: date | None) -> Result:
+def write_report(
+    config: ConfigFile, settings: Settings, output: str, up_to: date | None, has_spark: bool
+) -> Result:
     """`config` is where the settings came from, so that each result can be held against today's inputs."""
     quarter = gather(output, up_to)
     results = {result.path: result for result in (*quarter.latest.values(), *reversed(quarter.valuations))}
-    stale = stale_findings(config, settings, output, results.values())
+    stale = stale_findings(config, settings, output, results.values(), has_spark)
     findings = ranked(attention(quarter, list(stale)), None, settings.accept)
     notes, target = messages_of(findings), join(output, JOB, quarter.date)
     tidy(join(output, JOB))

@@ -6,19 +6,21 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
+from html import escape
 from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from dewitt.errors import ConfigError, DataError, listed, suggest
+from dewitt.errors import ConfigError, DataError, listed, suggest, wrong_type
 from dewitt.files import store
-from dewitt.files.locations import join, name_of, parent_of, resolve, shown
-from dewitt.files.store import parts_under
+from dewitt.files.html import as_html
+from dewitt.files.locations import Entry, join, name_of, parent_of, resolve, shown
+from dewitt.files.manifests import MANIFEST, manifest_at, not_whole
 from dewitt.findings import Finding, from_manifest
 from dewitt.results.csv_files import from_csv, pieces_from_csv
-from dewitt.results.folders import MANIFEST, manifest_at, whole_folders
+from dewitt.results.folders import whole_folders
 
 FORMAT = 1
 
@@ -51,17 +53,58 @@ class Result:
 
     def table(self, name: str = "summary") -> pd.DataFrame:
         """A table as pandas, with money as `Decimal`. One with a row for each record must fit in memory."""
-        if name not in self.tables:
-            raise ConfigError(f"{shown(self.path)} has no table '{name}'. {suggest(name, self.tables)}")
+        if not isinstance(name, str) or name not in self.tables:
+            raise ConfigError(f"{shown(self.path)} has no table '{name}'. {suggest(str(name), self.tables)}")
         with _damage_named(self, name):
             if name in self.manifest["tables"]:
+                check_whole(self, f"{name}.csv")
                 content = store.read(join(self.path, f"{name}.csv"), "table")
                 return from_csv(content, self.manifest["tables"][name])
             parts = [
-                pq.read_table(pa.BufferReader(store.read(file.location)))
-                for file in parts_under(join(self.path, name))
+                pq.read_table(pa.BufferReader(store.read(file.location))) for file in parts_of(self, name)
             ]
             return pa.concat_tables(parts).to_pandas()
+
+    def _repr_html_(self) -> str:
+        """Its headline figures, and the names of the tables that have the rest."""
+        title = f"{self.job.capitalize()} at {self.date}"
+        note = f"Tables: {listed(self.tables)}" if self.tables else shown(self.path)
+        return as_html(title, _headline(self), self.counts, self.warnings) + f"<p>{escape(note)}</p>"
+
+
+class Results(list[Result]):
+    """A list that a notebook shows as its results' tables."""
+
+    def _repr_html_(self) -> str | None:
+        return "".join(result._repr_html_() for result in self) or None
+
+
+def _headline(result: Result) -> dict[str, pd.DataFrame]:
+    if result.job in ("valuation", "rollforward"):
+        by = ["basis", "block" if result.job == "valuation" else "line"]
+        summary = result.table("summary")
+        figures = [name for name in ("records", "annual_income", "reserve", "amount") if name in summary]
+        return {
+            f"summary, by {' and '.join(by)}": summary.groupby(by, sort=False)[figures].sum().reset_index()
+        }
+    return {name: result.table(name) for name in ("adequacy", "risk", "ratios") if name in result.tables}
+
+
+def check_whole(result: Result, below: str = "") -> None:
+    """Hold the files against the manifest's list. `below` keeps to one file or folder."""
+    if lacking := not_whole(result.path, result.manifest, below):
+        raise DataError(
+            f"{shown(result.path)} is damaged, or only partly copied. These are missing, or are not the size "
+            f"that its manifest gives: {listed(lacking, 5)}. Restore them, or run the job again with --overwrite."
+        )
+
+
+def parts_of(result: Result, table: str) -> list[Entry]:
+    """The Parquet files of a table."""
+    check_whole(result, table)
+    known = result.manifest.get("files")
+    parts = store.parts_under(join(result.path, table))
+    return [file for file in parts if known is None or f"{table}/{file.name}" in known]
 
 
 @contextmanager
@@ -78,12 +121,14 @@ def _damage_named(result: Result, table: str) -> Iterator[None]:
 def pieces_of(result: Result, table: str, columns: Sequence[str]) -> Iterator[pd.DataFrame]:
     """Some columns of a CSV table that may be too long to hold."""
     kinds = {name: result.manifest["tables"][table][name] for name in columns}
+    check_whole(result, f"{table}.csv")
     with _damage_named(result, table), store.open_file(join(result.path, f"{table}.csv")) as stream:
         yield from pieces_from_csv(stream, kinds)
 
 
 def stored_inputs(result: Result) -> tuple[str, dict[str, str]]:
     """The path of a result's config, and where it keeps the copy of each input."""
+    check_whole(result, "inputs")
     inputs = result.manifest["inputs"]
     return inputs[0]["path"], {each["path"]: join(result.path, "inputs", each["copy"]) for each in inputs}
 
@@ -118,9 +163,12 @@ def published(job_folder: str) -> dict[date, Result]:
 
 def read_result(path: str | os.PathLike[str]) -> Result:
     """Open a published folder, such as `out/valuation/2026-12-31`. Given a job's folder, open its latest date."""
+    if not isinstance(path, str | os.PathLike):
+        raise wrong_type("path", path, "the path of a published folder")
     location = resolve(path)
     found = _opened(whole_folders(parent_of(location)).get(name_of(location), location))
     if result := found or next(reversed(published(location).values()), None):
+        check_whole(result)
         return result
     others = published(parent_of(location))
     hint = (

@@ -68,7 +68,7 @@ def extract_output(columns: Mapping[str, Column]) -> ParquetOutput:
 
 def spark_schema(schema: pa.Schema) -> dict[str, object]:
     """The schema in the JSON that Spark keeps in a footer."""
-    names = {pa.date32(): "date", pa.int32(): "integer", MONEY: "decimal(18,2)"}
+    names = {pa.date32(): "date", pa.int32(): "integer", pa.int64(): "long", MONEY: "decimal(18,2)"}
     fields = [
         {
             "name": field.name,

@@ -13,9 +13,9 @@ import pandas as pd
 from dewitt.config.inputs import Inputs
 from dewitt.files import store
 from dewitt.files.locations import join
+from dewitt.files.manifests import HIDDEN_MANIFEST, MANIFEST, list_files
 from dewitt.findings import Account, Finding, for_manifest
 from dewitt.results.csv_files import LongTable, csv_pieces, kinds_of, to_csv
-from dewitt.results.folders import HIDDEN_MANIFEST, MANIFEST
 from dewitt.results.parquet import Written
 from dewitt.results.result import FORMAT, published
 from dewitt.version import __version__
@@ -71,6 +71,7 @@ def write_manifest(folder: str, job: str, on: date, fields: Mapping[str, Any], n
         | {package: version(package) for package in ("numpy", "numba", "pandas", "pyarrow")},
         **{key: value for key, value in fields.items() if key != "versions"},
         "contents": [entry.name for entry in store.children(folder) if not entry.name.startswith(".")],
+        "files": list_files(folder),
     }
     store.write(join(folder, name), (json.dumps(manifest, indent=2, default=str) + "\n").encode())
 

@@ -1,9 +1,9 @@
-"""Find the files of an extract, account for all that lies among them, and fingerprint them."""
+"""Find the files of the extract that serves a date, and fingerprint them."""
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cached_property
 from hashlib import sha256
@@ -16,19 +16,17 @@ from dewitt.files import store
 from dewitt.files.dates import parse_date
 from dewitt.files.locations import Entry, is_within, name_of, parent_of, shown
 from dewitt.findings import Account, Code, Finding, Unused, finding
-from dewitt.sources.table_logs import check_table, is_log, logs_above, refuse_unfinished, replaced_files
+from dewitt.sources.delta import LOG, LiveFile, Snapshot
+from dewitt.sources.listing import listing_of
+from dewitt.sources.table_logs import check_table, is_log, logs_above, refuse_unfinished
 
 WHOLE_FINGERPRINT_LIMIT = 512 * store.MEGABYTE
 _END = 64 << 10
-_NOT_DATA = (".md", ".pdf", ".doc", ".docx", ".json", ".toml", ".log", ".crc")
-_DATA = re.compile(r"(?i).*\.(csv|tsv|psv|txt|dat|gz|zip|parquet|xls[xmb]?|ods)")
-_OTHER_DATA = re.compile(r"(?i)(?!_?manifest\.json).*\.(jsonl?|orc|avro|sas7bdat|xml)")
-_SET_ASIDE = re.compile(r"(?i)old|backup|bak|archive|copy|prev|prior|te?mp|draft")
 _DATE_IN_A_NAME = re.compile(r"(?<!\d)20\d\d[-_.]?\d\d[-_.]?\d\d(?!\d)")
 
 
 @dataclass(frozen=True)
-class Extract:
+class FileExtract:
     root: str
     as_of: date
     is_dated: bool
@@ -39,6 +37,10 @@ class Extract:
     others: Collection[str] = ()
     """The config's own files, which may lie among the data."""
     dated_by_rows: bool = False
+    versions: Mapping[str, int] = field(default_factory=dict)
+    """Of each Delta table that it lies in or holds."""
+    live: Mapping[str, LiveFile] = field(default_factory=dict)
+    """What the logs of those tables say of its files, by location."""
 
     @property
     def name(self) -> str:
@@ -51,9 +53,12 @@ class Extract:
 
     def _values_below(self, file: Entry) -> dict[str, str]:
         own = "=" in name_of(self.root)
-        return _values_of(
-            file.location.removeprefix(parent_of(self.root) if own else self.root).split("/")[:-1]
-        )
+        names = file.location.removeprefix(parent_of(self.root) if own else self.root).split("/")[:-1]
+        live = self.live.get(file.location)
+        return _values_of(names) | dict(live.partition if live else {})
+
+    def rows_kept(self, file: Entry) -> bytes | None:
+        return self.live[file.location].kept if file.location in self.live else None
 
     @cached_property
     def fingerprint(self) -> dict[str, Any]:
@@ -62,6 +67,7 @@ class Extract:
         whole = size <= WHOLE_FINGERPRINT_LIMIT
         for file in self.files:
             digest.update(f"{sorted(self._values_below(file).items())} {file.size}".encode())
+            digest.update(self.rows_kept(file) or b"")
             piece = 8 * store.MEGABYTE if whole else _END
             for start in range(0, file.size, piece) if whole else (0, max(file.size - _END, 0)):
                 digest.update(store.read_part(file.location, start, min(piece, file.size - start)))
@@ -72,84 +78,26 @@ class Extract:
             "bytes": size,
             "sha256": digest.hexdigest(),
             "covers": "every byte" if whole else "sizes and ends",
+            **({"delta_versions": dict(self.versions)} if self.versions else {}),
         }
 
     def check_unchanged(self) -> None:
-        now = set(_listing_of(self.folders, self.others).files)
-        if changed := sorted({shown(file.location) for file in now.symmetric_difference(self.files)}):
+        """The files of a Delta version never change, so a later commit does no harm."""
+        folders = [each for each in self.folders if not self._is_in_a_table(each)]
+        differing = set(listing_of(folders, self.others).files).symmetric_difference(self.files)
+        if changed := sorted({shown(f.location) for f in differing if not self._is_in_a_table(f.location)}):
             raise DataError(
                 f"{listed(changed, 3)} changed during the run, so nothing was published. "
                 "Run again once the extract is complete."
             )
 
+    def _is_in_a_table(self, location: str) -> bool:
+        return any(is_within(location, table) for table in self.versions)
+
 
 def _values_of(folders: Iterable[str]) -> dict[str, str]:
     pairs = (name.split("=", 1) for name in folders if "=" in name)
     return {unquote(key): unquote(value).replace("__HIVE_DEFAULT_PARTITION__", "") for key, value in pairs}
-
-
-@dataclass
-class _Listing:
-    others: Collection[str]
-    files: list[Entry] = field(default_factory=list)
-    logs: list[Entry] = field(default_factory=list)
-    unused: list[Unused] = field(default_factory=list)
-    doubtful: list[str] = field(default_factory=list)
-    """Those of the unused that may hold records."""
-
-    def add_folder(self, folder: str) -> None:
-        entries = store.children(folder)
-        refuse_unfinished(entries)
-        replaced = replaced_files(entries)
-        for entry in entries:
-            name = entry.name
-            if is_log(entry):
-                self.logs.append(entry)
-            elif name in replaced:
-                self.pass_over(entry, "a later write replaced it", in_doubt=False)
-            elif store.is_hidden(name) and (entry.is_folder or not is_late_file(name)):
-                self.pass_over(entry, "its name marks it as hidden")
-            elif entry.is_folder:
-                self.add_folder(entry.location)
-            elif entry.location in self.others or name.lower().endswith(_NOT_DATA):
-                self.pass_over(entry, "it is no kind of file that records are read from")
-            else:
-                self.files.append(entry)
-
-    def pass_over(self, entry: Entry, reason: str, in_doubt: bool = True) -> None:
-        if entry.location in self.others:
-            reason = "the config names it for another purpose"
-        elif in_doubt and self._may_hold_records(entry):
-            self.doubtful.append(shown(entry.location))
-        self.unused.append(Unused("folder" if entry.is_folder else "file", shown(entry.location), reason))
-
-    def _may_hold_records(self, entry: Entry) -> bool:
-        name = entry.name
-        if name.startswith(("._", "~$", ".~", ".git", ".ipynb", ".as_of=")) or entry.location in self.others:
-            return False
-        if entry.is_folder:
-            return any(map(self._may_hold_records, store.children(entry.location)))
-        return bool(_DATA.fullmatch(name) or _OTHER_DATA.fullmatch(name))
-
-
-def is_late_file(name: str) -> bool:
-    """Whether it is a name such as _late.csv, which Spark passes over, and which people give to records."""
-    return (
-        name.startswith("_")
-        and "=" not in name
-        and bool(_DATA.fullmatch(name))
-        and not _SET_ASIDE.search(name)
-    )
-
-
-def _listing_of(folders: Collection[str], others: Collection[str]) -> _Listing:
-    listing = _Listing(others)
-    for entry in filter(None, map(store.status, folders)):
-        if entry.is_folder:
-            listing.add_folder(entry.location)
-        else:
-            listing.files.append(entry)
-    return listing
 
 
 def _date_of(folder: str) -> date | None:
@@ -188,7 +136,13 @@ def dated_folders(location: str, anywhere: bool = True) -> tuple[dict[date, list
     return dict(sorted(dated.items())), beside
 
 
-def find_extract(root: str, on: date, as_of: date | None, others: Collection[str]) -> Extract:
+def find_extract(
+    root: str,
+    on: date,
+    as_of: date | None,
+    others: Collection[str],
+    snapshot_of: Callable[[str], Snapshot | None],
+) -> FileExtract:
     """The extract that serves a valuation date. One that nothing dates is taken, for now, to be of that date."""
     top = store.status(root)
     if top is None:
@@ -208,7 +162,7 @@ def find_extract(root: str, on: date, as_of: date | None, others: Collection[str
             f"inforce.as_of is {as_of}, and inforce.path is in the folder of {named}. Make them agree."
         )
     folders = dated[on] if dated else [root]
-    listing = _listing_of(folders, others)
+    listing = listing_of(folders, others)
     for entry in beside if dated else ():
         if is_log(entry):
             listing.logs.append(entry)
@@ -224,7 +178,13 @@ def find_extract(root: str, on: date, as_of: date | None, others: Collection[str
     # Such tables are made of Parquet, so a CSV that was exported into one's folder is safe.
     if any(file.name.endswith(".parquet") for file in listing.files):
         listing.logs += logs_above(root)
-    findings = [check_table(log, listing.files) for log in listing.logs]
+    findings, versions, live = [], {}, dict[str, LiveFile]()
+    for log in listing.logs:
+        if log.name == LOG and (snapshot := snapshot_of(parent_of(log.location))):
+            versions[snapshot.table] = snapshot.version
+            live |= {file.entry.location: file for file in listing.keep_live(snapshot, folders)}
+        else:
+            findings.append(check_table(log, listing.files))
     if not listing.files:
         raise DataError(
             f"{shown(folders[0])} is empty, or is still being written. Put the whole extract there."
@@ -235,7 +195,10 @@ def find_extract(root: str, on: date, as_of: date | None, others: Collection[str
     findings += _missing_partitions(dated, on)
     account = Account((shown(root),), (), tuple(listing.unused), tuple(findings))
     day = named or as_of
-    return Extract(root, day or on, day is not None, tuple(folders), tuple(listing.files), account, others)
+    files = tuple(listing.files)
+    return FileExtract(
+        root, day or on, day is not None, tuple(folders), files, account, others, False, versions, live
+    )
 
 
 def _missing_partitions(dated: dict[date, list[str]], on: date) -> Iterator[Finding]:
@@ -259,12 +222,15 @@ def _missing_partitions(dated: dict[date, list[str]], on: date) -> Iterator[Find
         yield finding(Code.MISSING_PARTITION, message, len(lacking))
 
 
-def other_date_in_name(extract: Extract) -> Iterator[Finding]:
-    """A month's end in the name of an extract that nothing else dates."""
-    for text in _DATE_IN_A_NAME.findall(name_of(extract.root)):
-        day = parse_date(re.sub(r"\D", "", text))
-        if day and day != extract.as_of and (day + timedelta(1)).day == 1:
-            yield finding(
-                Code.DATE_IN_DOUBT,
-                f"{extract.name} has {day} in its name, and was read as of {extract.as_of}. Set inforce.as_of.",
-            )
+def with_date_in_doubt(extract: FileExtract) -> FileExtract:
+    """For an extract that nothing dates: a finding if its name has another month's end."""
+    days = (parse_date(re.sub(r"\D", "", text)) for text in _DATE_IN_A_NAME.findall(name_of(extract.root)))
+    doubts = tuple(
+        finding(
+            Code.DATE_IN_DOUBT,
+            f"{extract.name} has {day} in its name, and was read as of {extract.as_of}. Set inforce.as_of.",
+        )
+        for day in days
+        if day and day != extract.as_of and (day + timedelta(1)).day == 1
+    )
+    return replace(extract, account=replace(extract.account, findings=extract.account.findings + doubts))

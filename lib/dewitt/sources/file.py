@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from zlib import error as ZlibError
 
+import numpy as np
 import pyarrow as pa
 
 from dewitt.errors import DataError
@@ -26,6 +27,15 @@ class DataFile:
     folders: Mapping[str, str] = field(default_factory=dict)
     """The NAME=VALUE folders above it."""
     content: bytes | None = None
+    kept: bytes | None = None
+    """For Parquet of a Delta table: a bit for each row, set where it is read. None means every row."""
+
+    def keeps(self, first: int, rows: int) -> np.ndarray:
+        """Whether each of so many rows is read."""
+        if self.kept is None:
+            return np.ones(rows, bool)
+        bits = np.frombuffer(self.kept, np.uint8)[first // 8 : (first + rows + 7) // 8]
+        return np.unpackbits(bits)[first % 8 :][:rows].astype(bool)
 
     @contextmanager
     def opened(self) -> Iterator[pa.NativeFile]:

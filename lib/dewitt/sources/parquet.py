@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import groupby
+from itertools import accumulate, groupby, pairwise
 from typing import Any
 
 import numpy as np
@@ -30,6 +30,9 @@ class RowGroup:
     file: DataFile
     number: int
     rows: int
+    """Those that are read."""
+    stored: range
+    """The places of all its rows in the file."""
 
 
 @dataclass(frozen=True)
@@ -90,13 +93,30 @@ class ParquetRows:
             with own[0].file.opened() as stream:
                 # Nanoseconds cannot hold 9999-12-31, which often stands for never.
                 file = pq.ParquetFile(stream, read_dictionary=words, coerce_int96_timestamp_unit="us")
-                numbers = [group.number for group in own]
+                numbers, kept = [group.number for group in own], _rows_kept(own)
                 for batch in file.iter_batches(BATCH_ROWS, numbers, headers, use_threads=False):
+                    if kept is not None:
+                        batch, kept = _without_views(batch).filter(kept[: len(batch)]), kept[len(batch) :]
                     columns = {name: batch[field.name] for name, field in self.fields.items()}
                     for cells in columns.values():
                         if pa.types.is_dictionary(cells.type):
                             cells.dictionary.validate(full=True)
                     yield pa.table(columns | {"_file": np.full(len(batch), key, np.int32)})
+
+
+def _without_views(batch: pa.RecordBatch) -> pa.RecordBatch:
+    """deltalake stores text as views, which Arrow cannot filter."""
+    plain = (
+        each.with_type(pa.string()) if str(each.type).endswith("_view") else each for each in batch.schema
+    )
+    return batch.cast(pa.schema(plain))
+
+
+def _rows_kept(groups: Sequence[RowGroup]) -> np.ndarray | None:
+    """Of some row groups of one file."""
+    if groups[0].file.kept is None:
+        return None
+    return np.concatenate([each.file.keeps(each.stored.start, len(each.stored)) for each in groups])
 
 
 def footer_of(file: DataFile) -> pq.FileMetaData:
@@ -106,7 +126,11 @@ def footer_of(file: DataFile) -> pq.FileMetaData:
 
 def row_groups(key: int, file: DataFile, footer: pq.FileMetaData) -> list[RowGroup]:
     sizes = (footer.row_group(number).num_rows for number in range(footer.num_row_groups))
-    return [RowGroup(key, file, number, rows) for number, rows in enumerate(sizes) if rows]
+    groups = []
+    for number, (first, end) in enumerate(pairwise(accumulate(sizes, initial=0))):
+        rows = end - first if file.kept is None else int(file.keeps(first, end - first).sum())
+        groups += [RowGroup(key, file, number, rows, range(first, end))] if rows else []
+    return groups
 
 
 def open_parquet(

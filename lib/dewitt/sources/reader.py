@@ -23,8 +23,9 @@ from dewitt.inforce.layout import Layout, Request, SourceFile, describe_file, re
 from dewitt.inforce.raw import joined, raw_table
 from dewitt.inforce.unused import column_accounts
 from dewitt.sources.cells import rows_of_cells
-from dewitt.sources.extracts import Extract, is_late_file
+from dewitt.sources.extracts import FileExtract
 from dewitt.sources.file import DataFile, unzipped
+from dewitt.sources.listing import is_late_file
 from dewitt.sources.parquet import ParquetRows, open_parquet
 from dewitt.sources.source import Part, RowsInMemory, Source
 from dewitt.sources.text import RangeEnd, TextRows, inspect_text, range_ends_in
@@ -47,16 +48,22 @@ class Scan:
         return Scan(self.rows + other.rows, evidence, [*self.range_ends, *other.range_ends])
 
 
-def open_extract(extract: Extract, request: Request) -> Source:
+def open_extract(extract: FileExtract, request: Request) -> Source:
     source = open_files(extract.name, files_of(extract), request, extract.as_of)
     require_columns(source.reading.files.values(), request)
     layout = replace(source.reading, dated_by_rows=extract.dated_by_rows)
     return replace(source, layout=layout, extract=extract, accounts=[extract.account, *source.accounts])
 
 
-def files_of(extract: Extract) -> list[DataFile]:
+def files_of(extract: FileExtract) -> list[DataFile]:
     return [
-        DataFile(shown(entry.location), entry.location, entry.size, extract.folder_values(entry))
+        DataFile(
+            shown(entry.location),
+            entry.location,
+            entry.size,
+            extract.folder_values(entry),
+            kept=extract.rows_kept(entry),
+        )
         for entry in extract.files
     ]
 

@@ -2,16 +2,15 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 import pyarrow as pa
 
-from dewitt.files.locations import is_local
+from dewitt.files.systems import is_direct
 from dewitt.findings import Account
 from dewitt.inforce.layout import Layout
 from dewitt.inforce.raw import BATCH_ROWS
-from dewitt.sources.extracts import Extract
 
 
 class Split(Protocol):
@@ -22,6 +21,16 @@ class Split(Protocol):
         """For text, an estimate."""
 
     def read(self) -> Iterator[pa.Table]: ...
+
+
+class Fingerprinted(Protocol):
+    """An extract, as a result knows it."""
+
+    @property
+    def fingerprint(self) -> dict[str, Any]:
+        """Its identity in a manifest."""
+
+    def check_unchanged(self) -> None: ...
 
 
 class Part(Protocol):
@@ -47,20 +56,22 @@ class Source:
     parts: Sequence[Part]
     layout: Layout | None = None
     """For records: how its raw rows are to be read."""
-    extract: Extract | None = None
-    """Its files, whose fingerprint is its identity in a manifest."""
+    extract: Fingerprinted | None = None
     accounts: Sequence[Account] = ()
     """What became of its files and columns, with the findings of that."""
     counted: int | None = None
     """Its rows. None until it has been scanned, if it has text where a number or a date should be."""
+    needs_spark: bool = False
+    """Whether it is a DataFrame, which has no splits."""
 
     @property
     def rows(self) -> int:
         return sum(part.rows for part in self.parts) if self.counted is None else self.counted
 
     @property
-    def is_local(self) -> bool:
-        return all(is_local(location) for part in self.parts for location in part.locations)
+    def is_direct(self) -> bool:
+        """Whether it can be read with no help from Spark."""
+        return not self.needs_spark and all(is_direct(each) for part in self.parts for each in part.locations)
 
     @property
     def reading(self) -> Layout:

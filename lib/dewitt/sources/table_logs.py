@@ -6,9 +6,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from urllib.parse import unquote
 
-from dewitt.errors import DataError, DewittError
+from dewitt.errors import DataError, DewittError, listed
 from dewitt.files import store
 from dewitt.files.locations import Entry, is_within, join, parent_of, shown
+from dewitt.files.manifests import HIDDEN_MANIFEST, PUBLISHING, manifest_at, not_whole
 from dewitt.findings import Code, Finding, finding
 
 _LOGS = {
@@ -47,9 +48,10 @@ def check_table(log: Entry, files: Sequence[Entry]) -> Finding:
         if test and test(log, own):
             message = f"{shown(table)} is {kind} table. Its log shows only additions, so its files were read."
             return finding(Code.TABLE_FOLDER, message, len(own))
+    extra = " On a disk or on S3, dewitt[delta] reads it as it is." if log.name == "_delta_log" else ""
     raise DataError(
         f"{shown(table)} is {kind} table, as {log.name} shows, so its files are not its rows. Leave them as they "
-        "are. Export its rows as plain Parquet to another folder, or hand dewitt.value_frame a DataFrame of it."
+        f"are. Read it through Spark's catalogue with inforce.table, or export its rows as plain Parquet.{extra}"
     )
 
 
@@ -98,11 +100,24 @@ def refuse_unfinished(entries: Sequence[Entry]) -> None:
         staging = _STAGING.fullmatch(entry.name) and (
             _holds_files(entry.location) or all(map(store.is_hidden, names))
         )
-        if uncommitted or staging or _PART_COPIED.fullmatch(entry.name):
+        if uncommitted or staging or _PART_COPIED.fullmatch(entry.name) or entry.name.startswith(PUBLISHING):
             raise DataError(
                 f"{shown(parent_of(entry.location))} is still being written, or its writer died: it has "
                 f"{entry.name}. Wait for the write to finish, or export the extract again."
             )
+
+
+def refuse_half_copied(entries: Sequence[Entry]) -> None:
+    """An extract that dewitt wrote has a manifest, which lists its files."""
+    for entry in entries:
+        if entry.name == HIDDEN_MANIFEST:
+            folder = parent_of(entry.location)
+            if lacking := not_whole(folder, manifest_at(folder) or {}):
+                raise DataError(
+                    f"{shown(folder)} is damaged, or only partly copied. These are missing, or are not the size "
+                    f"that its manifest gives: {listed(lacking, 5)}. Copy or load it again. "
+                    f"If you changed them on purpose, delete {HIDDEN_MANIFEST}."
+                )
 
 
 def _holds_files(folder: str) -> bool:

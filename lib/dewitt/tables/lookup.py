@@ -8,9 +8,9 @@ from typing import Any, TypeAlias, TypeVar
 import pandas as pd
 
 from dewitt.errors import ConfigError, suggest
-from dewitt.files import store
-from dewitt.files.locations import parent_of, resolve
-from dewitt.files.toml import TOML_LIMIT, parse_toml, validated
+from dewitt.files.configs import ConfigSource, config_file
+from dewitt.files.locations import resolve
+from dewitt.files.toml import parse_toml, validated
 from dewitt.findings import findings_in
 from dewitt.tables.catalogue import GENERATIONAL, Reader, index, is_path, load_table, read_here, split_part
 from dewitt.tables.mortality import Mortality
@@ -24,7 +24,9 @@ TableSource: TypeAlias = Path | pd.DataFrame | Mapping[str, Path]
 """A built-in name, a file, a DataFrame laid out as `get_table` gives it, or a name or file for each sex."""
 
 
-def find_mortality(source: TableSource, changes: Mapping[str, Any], config: Path | None = None) -> Mortality:
+def find_mortality(
+    source: TableSource, changes: Mapping[str, Any], config: ConfigSource | None = None
+) -> Mortality:
     """`changes` are keys of `[mortality.NAME]`, and take the place of those in the config."""
     frames: dict[str, bytes] = {}
     name, own = _named(source, "table", frames), _own_settings(source, config)
@@ -35,7 +37,7 @@ def find_mortality(source: TableSource, changes: Mapping[str, Any], config: Path
     return _with_warnings(build_mortality(label, settings, _reader(frames)))
 
 
-def find_table(source: TableSource, config: Path | None = None) -> Table | Mortality:
+def find_table(source: TableSource, config: ConfigSource | None = None) -> Table | Mortality:
     """A table or a scale as it stands, unless the name brings a scale or adjustments with it."""
     if _own_settings(source, config) or (isinstance(source, str) and source.lower() in GENERATIONAL):
         return find_mortality(source, {}, config)
@@ -89,28 +91,28 @@ def _named(source: Any, role: str, frames: dict[str, bytes]) -> str | dict[str, 
     return source
 
 
-def _own_settings(name: Any, config: Path | None) -> dict[str, Any]:
+def _own_settings(name: Any, config: ConfigSource | None) -> dict[str, Any]:
     """The config's `[mortality.NAME]`, with its paths made absolute. Empty for any other name."""
     if config is None or not isinstance(name, str):
         return {}
-    location = resolve(config)
-    sections = parse_toml(store.read(location, "config", TOML_LIMIT), str(config)).get("mortality", {})
+    file = config_file(config)
+    sections = parse_toml(file.content, file.name).get("mortality", {})
     if not isinstance(sections, dict) or not all(isinstance(one, dict) for one in sections.values()):
-        raise ConfigError(f"{config}: mortality must be sections such as [mortality.own]. Correct it.")
+        raise ConfigError(f"{file.name}: mortality must be sections such as [mortality.own]. Correct it.")
     sections = {key.lower(): section for key, section in sections.items()}
     if name.lower() not in sections:
         known = [*sections, *GENERATIONAL, *index()]
         if name.lower() not in known and not is_path(name):
             raise ConfigError(
-                f"'{name}' is neither built in nor a [mortality.NAME] of {config}. {suggest(name, known)}"
+                f"'{name}' is neither built in nor a [mortality.NAME] of {file.name}. {suggest(name, known)}"
             )
         return {}
-    settings = validated(MortalitySettings, sections[name.lower()], f"{config}, [mortality.{name}]")
+    settings = validated(MortalitySettings, sections[name.lower()], f"{file.name}, [mortality.{name}]")
 
     def placed(table: str | dict[str, str]) -> Any:
         if isinstance(table, dict):
             return {sex: placed(one) for sex, one in table.items()}
-        return resolve(table, parent_of(location)) if is_path(table) and not is_soa(table) else table
+        return resolve(table, file.folder) if is_path(table) and not is_soa(table) else table
 
     given = {key: value for key, value in settings if value is not None}
     return given | {key: placed(given[key]) for key in ("table", "improvement") if key in given}

@@ -5,6 +5,7 @@ a report: its totals, which name its files. Spark keeps one report for each task
 nothing is counted twice. Where the tasks cannot reach the store, Spark reads and writes for them.
 """
 
+import sys
 from base64 import b64decode
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -13,6 +14,7 @@ from functools import partial, reduce
 from itertools import groupby
 
 import pyarrow as pa
+import pyspark
 from pyspark import TaskContext
 from pyspark.sql import DataFrame, Observation, SparkSession
 from pyspark.sql import functions as F
@@ -28,11 +30,15 @@ from dewitt.engines.engine import (
     run_batches,
     run_task,
 )
+from dewitt.engines.spark.carrying import RETURNED, as_bytes, from_bytes, keep_returned, write_and_return
+from dewitt.engines.spark.connect import cores_of, is_connect, ship_dewitt
 from dewitt.engines.spark.failures import plain_failures
 from dewitt.engines.spark.feeds import Feed, feeds_of, task_count
-from dewitt.engines.spark.session import job_settings
+from dewitt.engines.spark.session import job_settings, master_of
+from dewitt.engines.spark.versions import check_versions, java_of
 from dewitt.engines.spark.workers import map_partitions
 from dewitt.files.locations import is_local, join, pattern_of, url_of
+from dewitt.files.systems import is_direct
 from dewitt.inforce.raw import joined
 from dewitt.jobs.totals import Totals
 from dewitt.results.parquet import Written, keep_files
@@ -46,18 +52,25 @@ Sink = Callable[[Iterator[pa.Table]], Batches]
 
 @contextmanager
 def spark_engine(spark: SparkSession) -> Iterator["SparkEngine"]:
-    with job_settings(spark), plain_failures():
-        yield SparkEngine(spark)
+    with plain_failures():
+        java = None if is_connect(spark) else java_of(spark)
+        check_versions(pyspark.__version__, sys.version_info[:2], java)
+        cores = cores_of(spark)
+        with job_settings(spark, cores):
+            if is_connect(spark):
+                ship_dewitt(spark)
+            yield SparkEngine(spark, cores)
 
 
 @dataclass(frozen=True)
 class SparkEngine:
     spark: SparkSession
+    cores: int
     name: str = "spark"
 
     @property
     def description(self) -> str:
-        return f"on Spark ({self.spark.sparkContext.master})"
+        return f"on Spark ({master_of(self.spark)})"
 
     @property
     def versions(self) -> Mapping[str, str]:
@@ -69,29 +82,33 @@ class SparkEngine:
         if by_contract:
             feeds = [self._by_contract(sources)]
         else:
-            feeds = [feed for source in sources for feed in feeds_of(self.spark, source)]
-        if to and not is_local(to.result):
+            feeds = [feed for source in sources for feed in feeds_of(self.spark, self.cores, source)]
+        if to and not is_direct(to.result):
             return self._write_with_spark(step, feeds, to)
-        reports = _mapped(feeds, partial(_report, step, to), "report binary", has_records=False).collect()
-        totals = Totals()
-        while reports:
-            totals.add_packed(reports.pop()[0])
+        if to and is_local(to.result) and is_connect(self.spark):
+            returned = _mapped(feeds, partial(write_and_return, step, to), RETURNED, has_records=True)
+            totals = keep_returned(returned.toLocalIterator(), to)
+        else:
+            reports = _mapped(feeds, partial(_report, step, to), "report binary", has_records=False).collect()
+            totals = Totals()
+            while reports:
+                totals.add_packed(reports.pop()[0])
         return Outcome(totals, keep_files(totals[FilesWritten()], *to) if to else None)
 
-    def rows(self, step: Step, source: Source, output: ParquetOutput) -> DataFrame:
+    def rows(self, step: Step, source: Source, schema: pa.Schema) -> DataFrame:
         """The step's rows as a lazy DataFrame, which each action works out again."""
         return _mapped(
-            feeds_of(self.spark, source), partial(_rows, step, output.schema), _struct(output), True
+            feeds_of(self.spark, self.cores, source), partial(_rows, step, schema), _struct(schema), True
         )
 
     def _by_contract(self, sources: Sequence[Source]) -> Feed:
         """Tasks deal their rows into buckets, and Spark shuffles each share whole, without looking inside."""
-        cores, buckets = self.spark.sparkContext.defaultParallelism, bucket_count(sources)
+        cores, buckets = self.cores, bucket_count(sources)
         shares = reduce(
-            DataFrame.union,
+            _union,
             (
                 _mapped(
-                    feeds_of(self.spark, source),
+                    feeds_of(self.spark, self.cores, source),
                     partial(_deal, side, buckets),
                     "bucket int, rows binary",
                     False,
@@ -105,7 +122,7 @@ class SparkEngine:
 
     def _write_with_spark(self, step: Step, feeds: Sequence[Feed], to: Destination) -> Outcome:
         """The reports travel as rows of their own among the others, and are taken out on the way to the files."""
-        schema = _struct(to.output).add("_task", "long").add("_report", "binary")
+        schema = _struct(to.output.schema).add("_task", "long").add("_report", "binary")
         rows = _mapped(feeds, partial(_rows_and_report, step, to.output.schema), schema, True)
         seen, folder = Observation(), join(to.result, to.output.folder).rstrip("/")
         # Text is the one form in which Spark 3.5 hands Python a list that it has observed.
@@ -119,7 +136,7 @@ class SparkEngine:
         return Outcome(totals, self._read_back(folder, to.output))
 
     def _read_back(self, folder: str, output: ParquetOutput) -> Written:
-        reader = self.spark.read.schema(_struct(output)).options(
+        reader = self.spark.read.schema(_struct(output.schema)).options(
             ignoreCorruptFiles=False, ignoreMissingFiles=False
         )
         rows = reader.parquet(pattern_of(folder))
@@ -129,8 +146,8 @@ class SparkEngine:
         return Written({"": count}, int(100 * (total or 0)))
 
 
-def _struct(output: ParquetOutput) -> T.StructType:
-    return T.StructType.fromJson(spark_schema(output.schema))
+def _struct(schema: pa.Schema) -> T.StructType:
+    return T.StructType.fromJson(spark_schema(schema))
 
 
 def _mapped(feeds: Sequence[Feed], sink: Sink, schema: T.StructType | str, has_records: bool) -> DataFrame:
@@ -140,7 +157,11 @@ def _mapped(feeds: Sequence[Feed], sink: Sink, schema: T.StructType | str, has_r
         )
         for feed in feeds
     )
-    return reduce(DataFrame.union, frames)
+    return reduce(_union, frames)
+
+
+def _union(ours: DataFrame, theirs: DataFrame) -> DataFrame:
+    return ours.union(theirs)
 
 
 def _feed_into(to_raw: Callable[[Batches], Iterator[pa.Table]], sink: Sink, batches: Batches) -> Batches:
@@ -170,12 +191,7 @@ def _rows_and_report(step: Step, schema: pa.Schema, tables: Iterator[pa.Table]) 
 
 def _deal(side: int, buckets: int, tables: Iterator[pa.Table]) -> Batches:
     for bucket, rows in in_buckets(tables, side, buckets):
-        stream = pa.BufferOutputStream()
-        with pa.ipc.new_stream(stream, rows.schema) as writer:
-            writer.write_table(rows)
-        yield pa.record_batch(
-            {"bucket": pa.array([bucket], pa.int32()), "rows": [stream.getvalue().to_pybytes()]}
-        )
+        yield pa.record_batch({"bucket": pa.array([bucket], pa.int32()), "rows": [as_bytes(rows)]})
 
 
 def _from_buckets(batches: Batches) -> Iterator[pa.Table]:
@@ -183,4 +199,4 @@ def _from_buckets(batches: Batches) -> Iterator[pa.Table]:
         share for batch in batches for share in zip(batch["bucket"].to_pylist(), batch["rows"], strict=True)
     )
     for _, own in groupby(shares, lambda share: share[0]):
-        yield joined(pa.ipc.open_stream(rows.as_py()).read_all() for _, rows in own)
+        yield joined(from_bytes(rows.as_py()) for _, rows in own)

@@ -1,7 +1,8 @@
 """How raw rows reach a task.
 
 Where it can, a task is given splits, and reads them itself. From a DataFrame, or a file system that only Hadoop
-knows, Spark reads, and the task hands what it gets to the same functions that the splits use.
+knows, Spark reads, and the task hands what it gets to the same functions that the splits use. What lies
+on the disk of a Spark Connect client, that client reads and sends.
 """
 
 import re
@@ -15,18 +16,20 @@ from urllib.parse import unquote
 
 import numpy as np
 import pyarrow as pa
-from pyspark.sql import Column, DataFrame, DataFrameReader, SparkSession
-from pyspark.sql import functions as F
+from pyspark.sql import DataFrame, DataFrameReader, SparkSession
 from pyspark.sql import types as T
 
 from dewitt.engines.engine import read_splits
-from dewitt.engines.spark.frames import FrameRows, column_named
+from dewitt.engines.spark.carrying import is_on_the_client, received, sent_up
+from dewitt.engines.spark.connect import is_connect
+from dewitt.engines.spark.frames import FrameRows, renamed
 from dewitt.errors import DataError
-from dewitt.files.locations import is_local, path_of, pattern_of
+from dewitt.files.locations import path_of, pattern_of
+from dewitt.files.systems import is_direct
 from dewitt.inforce.raw import gathered, is_text
 from dewitt.sources.file import DataFile
 from dewitt.sources.parquet import ParquetRows
-from dewitt.sources.source import Source, Split
+from dewitt.sources.source import Part, Source, Split
 from dewitt.sources.text import TextFile, TextRows, whole_lines
 
 _ROWS_A_TASK = 5_000_000
@@ -51,23 +54,32 @@ class Feed(NamedTuple):
     has_records: bool
 
 
-def feeds_of(spark: SparkSession, source: Source) -> list[Feed]:
-    feeds, splits = [], list[Split]()
+def feeds_of(spark: SparkSession, cores: int, source: Source) -> list[Feed]:
+    feeds, splits, carried = [], list[Split](), []
     for part in source.parts:
         if isinstance(part, FrameRows):
             feeds.append(Feed(part.selected(), partial(_from_frame, replace(part, frame=None)), True))
-        elif all(map(is_local, part.locations)):
+        elif is_connect(spark) and is_on_the_client(part):
+            carried.append(part)
+        elif all(map(is_direct, part.locations)) or _has_rows_left_out(part):
             splits += part.splits()
         elif isinstance(part, ParquetRows):
             feeds.append(_scan_parquet(spark, part))
         elif isinstance(part, TextRows):
             feeds += _scan_text(spark, part)
+    if any(part.rows for part in carried):
+        feeds.append(Feed(sent_up(spark, source.name, carried), received, True))
     if splits or not feeds:
-        tasks = _shared_out(splits, spark.sparkContext.defaultParallelism)
+        tasks = _shared_out(splits, cores)
         feeds.append(
             Feed(spark.range(len(tasks), numPartitions=len(tasks)), partial(_from_splits, tasks), False)
         )
     return feeds
+
+
+def _has_rows_left_out(part: Part) -> bool:
+    """Spark's own reader would not know which."""
+    return isinstance(part, ParquetRows) and any(file.kept is not None for file in part.files.values())
 
 
 def task_count(rows: int, cores: int) -> int:
@@ -123,8 +135,8 @@ def _scan_parquet(spark: SparkSession, part: ParquetRows) -> Feed:
         for name, field in part.fields.items()
     }
     reader = _reader(spark).schema(T.StructType(list(stored.values())))
-    columns: list[Column] = [column_named(field.name).alias(name) for name, field in part.fields.items()]
-    frame = reader.parquet(*map(pattern_of, part.locations)).select(*columns, F.expr(_PATH_HASH))
+    columns = renamed({name: field.name for name, field in part.fields.items()})
+    frame = reader.parquet(*map(pattern_of, part.locations)).selectExpr(*columns, _PATH_HASH)
     return Feed(frame, partial(_from_parquet, part, _keys_by_hash(spark, part.files)), True)
 
 

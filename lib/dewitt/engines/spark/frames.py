@@ -7,13 +7,13 @@ from typing import Any, NoReturn
 from urllib.parse import unquote
 
 import pyarrow as pa
-from pyspark.sql import Column, DataFrame
-from pyspark.sql import functions as F
+from pyspark.sql import DataFrame
 from pyspark.sql import types as T
 
 from dewitt.errors import ConfigError, DataError, listed
 from dewitt.files.locations import parent_of
 from dewitt.inforce.columns import AS_OF
+from dewitt.inforce.formats import columns_in_doubt
 from dewitt.inforce.layout import Layout, Request, describe_file, require_columns
 from dewitt.inforce.raw import raw_table, typed, unreadable
 from dewitt.sources.dating import date_among
@@ -22,7 +22,7 @@ from dewitt.sources.parquet import is_marked
 from dewitt.sources.source import Source
 
 _NAME = "the DataFrame"
-_READABLE = (
+READABLE = (
     T.NumericType,
     T.StringType,
     T.BinaryType,
@@ -31,6 +31,7 @@ _READABLE = (
     T.TimestampType,
     T.TimestampNTZType,
 )
+_TYPED = {"number": (T.NumericType,), "date": (T.DateType, T.TimestampType, T.TimestampNTZType)}
 
 
 @dataclass(frozen=True)
@@ -53,8 +54,7 @@ class FrameRows:
         return replace(self, headers={name: header for name, header in self.headers.items() if name in names})
 
     def selected(self) -> DataFrame:
-        columns = (column_named(header).alias(name) for name, header in self.headers.items())
-        return self.frame.select(*columns, F.lit(0).alias("_file"))
+        return self.frame.selectExpr(*renamed(self.headers), "0 AS _file")
 
     def raw_from(self, stored: pa.Table) -> pa.Table:
         """Spark gives every instant the session's zone, which says nothing of the zone whose midnight it was."""
@@ -62,22 +62,36 @@ class FrameRows:
         return raw_table(typed(columns, self.request, zoneless=self.headers), 0, len(stored))
 
 
-def column_named(header: str) -> Column:
-    return F.col("`" + header.replace("`", "``") + "`")
+def quoted(name: str) -> str:
+    """A user's name for a column or a table, as SQL."""
+    return "`" + name.replace("`", "``") + "`"
 
 
-def open_frame(frame: DataFrame, request: Request, as_of: date) -> Source:
+def renamed(headers: Mapping[str, str]) -> list[str]:
+    """The SQL that selects each header under its column's name."""
+    return [f"{quoted(header)} AS {quoted(name)}" for name, header in headers.items()]
+
+
+def open_frame(
+    frame: DataFrame, request: Request, as_of: date, name: str = _NAME, rows: int | None = None
+) -> Source:
+    """Where its `rows` are known, and it has no text to be read as a number or a date, it needs no scan."""
     fields = frame.schema.fields
-    loaded = is_marked([field.metadata for field in fields], _NAME)
-    file = describe_file(_NAME, frame.columns, request, loaded=loaded)
+    loaded = is_marked([field.metadata for field in fields], name)
+    file = describe_file(name, frame.columns, request, loaded=loaded)
     require_columns([file], request)
-    wanted = {name: fields[place] for name, place in file.places.items()}
-    wanted = {name: field for name, field in wanted.items() if not isinstance(field.dataType, T.NullType)}
+    wanted = {column: fields[place] for column, place in file.places.items()}
+    wanted = {column: field for column, field in wanted.items() if not isinstance(field.dataType, T.NullType)}
     for field in wanted.values():
-        if not isinstance(field.dataType, _READABLE):
-            raise unreadable(_NAME, field.name, field.dataType.simpleString())
-    part = FrameRows(frame, {name: field.name for name, field in wanted.items()}, request)
-    return Source(_NAME, [part], Layout(request, {0: file}, as_of))
+        if not isinstance(field.dataType, READABLE):
+            raise unreadable(name, field.name, field.dataType.simpleString())
+    part = FrameRows(frame, {column: field.name for column, field in wanted.items()}, request, rows or 0)
+    has_text = any(
+        not isinstance(wanted[column].dataType, _TYPED.get(request.kind_of(column), ()))
+        for column in wanted.keys() & set(columns_in_doubt(request))
+    )
+    layout = Layout(request, {0: file}, as_of)
+    return Source(name, [part], layout, counted=None if has_text else rows, needs_spark=True)
 
 
 def date_of_frame(frame: DataFrame, request: Request, likely: Collection[date]) -> date | None:
@@ -92,5 +106,5 @@ def date_of_frame(frame: DataFrame, request: Request, likely: Collection[date]) 
         if len(days := sorted(filter(None, in_paths))) > 1:
             raise DataError(f"The DataFrame is read from extracts of {listed(days)}. Give its date as as_of.")
         return None
-    cells = frame.select(column_named(frame.columns[place]).cast("string")).dropna().distinct().limit(100)
+    cells = frame.selectExpr(f"CAST({quoted(frame.columns[place])} AS STRING)").dropna().distinct().limit(100)
     return date_among([row[0] for row in cells.collect()], request, likely, _NAME)

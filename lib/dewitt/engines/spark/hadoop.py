@@ -3,27 +3,66 @@
 import io
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import Any
 
 import pyarrow as pa
 
 from dewitt.engines.spark.failures import cause_of
-from dewitt.engines.spark.session import current_session
-from dewitt.files.locations import Entry, join, name_of
+from dewitt.engines.spark.launch import is_set_up_for_s3
+from dewitt.engines.spark.session import current_session, is_on_connect, spark_was_asked_for
+from dewitt.errors import ConfigError
+from dewitt.files.locations import Entry, is_s3, join, name_of
+from dewitt.files.systems import S3, System
 
 _PIECE = 8 << 20
+
+
+def system_for(location: str) -> System:
+    """S3 goes through Hadoop where the cluster is set up for it, since its credentials may be there alone."""
+    return S3 if is_s3(location) and not _hadoop_knows(location.partition(":")[0]) else HadoopSystem()
+
+
+def _hadoop_knows(scheme: str) -> bool:
+    if is_on_connect() or not (spark_was_asked_for() or is_set_up_for_s3()):
+        return False
+    return _has_class_for(current_session(), scheme)
+
+
+@lru_cache(maxsize=4)
+def _has_class_for(spark: Any, scheme: str) -> bool:
+    from py4j.protocol import Py4JError
+
+    try:
+        spark._jvm.org.apache.hadoop.fs.FileSystem.getFileSystemClass(scheme, _settings_of(spark))
+    except Py4JError:
+        return False
+    return True
+
+
+def _settings_of(spark: Any) -> Any:
+    return spark._jsparkSession.sessionState().newHadoopConf()
+
+
+def _classic_session(location: str) -> Any:
+    if is_on_connect():
+        raise ConfigError(
+            f"{location} is on a file system that only a classic Spark session reaches, and this one is Spark "
+            "Connect. Use a catalogue table, S3, or a path on this machine."
+        )
+    return current_session()
 
 
 @contextmanager
 def _at(location: str) -> Iterator[tuple[Any, Any]]:
     """Hadoop's file system and path for a location. What Java raises in the block becomes an OSError."""
-    spark: Any = current_session()
+    spark = _classic_session(location)
     from py4j.protocol import Py4JError
     from pyspark.errors import PySparkException
 
     try:
         path = spark._jvm.org.apache.hadoop.fs.Path(location)
-        yield path.getFileSystem(spark._jsparkSession.sessionState().newHadoopConf()), path
+        yield path.getFileSystem(_settings_of(spark)), path
     except (Py4JError, PySparkException) as error:
         raise OSError(cause_of(error)) from error
 
@@ -90,6 +129,11 @@ class HadoopSystem:
     def make_folder(self, location: str) -> None:
         with _at(location) as (system, path):
             system.mkdirs(path)
+
+    def copy(self, source: str, target: str) -> None:
+        with _at(source) as (system, path), _at(target) as (_, new_path):
+            tools = _classic_session(source)._jvm.org.apache.hadoop.fs.FileUtil
+            tools.copy(system, path, system, new_path, False, True, system.getConf())
 
     def move(self, source: str, target: str) -> bool:
         with _at(source) as (system, path), _at(target) as (_, new_path):

@@ -16,6 +16,7 @@ from dewitt.annuity.schedule import Lifetime, lifetimes, schedule
 from dewitt.bases.choice import Bases
 from dewitt.bases.curves import Curves
 from dewitt.bases.rules import Rules
+from dewitt.files.html import as_html
 from dewitt.inforce.batch import Batch, labels
 from dewitt.jobs.classify import Valued, classify
 from dewitt.jobs.totals import Totals
@@ -93,6 +94,13 @@ class Explanation:
             if self.published is None
             else abs(self.reserve - self.published) <= Decimal("0.01") * len(self.benefits)
         )
+
+    def _repr_html_(self) -> str:
+        title = f"Contract {self.contract_id} on {self.basis} at {self.date}: {self.reserve:,.2f}"
+        notes = [f"A row is {each.status}. {each.reason}" for each in self.benefits if not each.working]
+        if self.ties is False:
+            notes.append(f"This does not tie to the published reserve of {self.published:,.2f}.")
+        return as_html(title, {"payments": self.payments}, {}, [*notes, *self.warnings])
 
 
 def explain_batch(batch: Batch, bases: Bases, name: str) -> list[Benefit]:

@@ -22,7 +22,7 @@ from dewitt.inforce.raw import joined
 from dewitt.jobs.explain.explanation import Explanation, explain_batch
 from dewitt.jobs.totals import Count, Key, Listing, Totals
 from dewitt.jobs.valuation import job as valuation
-from dewitt.results.result import Result, published, stored_inputs
+from dewitt.results.result import Result, parts_of, published, stored_inputs
 from dewitt.results.schemas import cents_of
 from dewitt.sources.published import open_published
 from dewitt.sources.source import Source
@@ -115,7 +115,7 @@ def plan_search(config: Config, contract_id: str, basis: str | None, on: date | 
 
 def _reserves_of(result: Result | None) -> Source | None:
     columns = ["contract_id", "basis", "reserve"]
-    return open_published(join(result.path, "reserves"), columns, dict) if result else None
+    return open_published(parts_of(result, "reserves"), columns, dict) if result else None
 
 
 def _find_rows(contract_id: str, raw: pa.Table, totals: Totals) -> None:

@@ -26,10 +26,10 @@ from dewitt.jobs.totals import MOST_ROWS, Totals
 from dewitt.jobs.valuation import job as valuation
 from dewitt.results.lines import LINES
 from dewitt.results.parquet import Written
-from dewitt.results.result import Result, published, stored_inputs
+from dewitt.results.result import Result, parts_of, published, stored_inputs
 from dewitt.results.schemas import ParquetOutput, as_money, as_words, cents_of, movements_output
 from dewitt.results.writing import Draft
-from dewitt.sources.extracts import Extract
+from dewitt.sources.inforce import Extract
 from dewitt.sources.published import open_published
 from dewitt.sources.source import Source
 
@@ -132,7 +132,7 @@ def _start(config: Config, ends: list[End], limit: RejectLimit) -> tuple[Rollfor
     ]
     if booked:
         columns = [*IDS, "basis", "block", "reserve"]
-        sources.append(open_published(join(booked.path, "reserves"), columns, _as_booked))
+        sources.append(open_published(parts_of(booked, "reserves"), columns, _as_booked))
     return RollforwardJob(opening, closing, limit), sources
 
 

@@ -29,7 +29,7 @@ from dewitt.jobs.study.observation import (
 )
 from dewitt.jobs.totals import Totals
 from dewitt.results.writing import Draft
-from dewitt.sources.extracts import Extract, dated_folders
+from dewitt.sources.inforce import Extract
 from dewitt.sources.source import Source
 
 JOB = "study"
@@ -87,7 +87,7 @@ def plan_study(config: Config, only: date | None, overwrite: bool) -> list[Plan]
 
 def _extracts(config: Config, opens: date, to: date) -> list[Extract]:
     """From the last one before the study opens. Those after its end count too: they have the late deaths."""
-    dates = list(dated_folders(config.inforce)[0]) or config.settings.valuation_dates[-1:]
+    dates = config.inforce.dates() or config.settings.valuation_dates[-1:]
     first = max((day for day in dates if day < opens), default=dates[0])
     extracts = [config.extract(day) for day in dates if day >= first]
     if extracts[-1].as_of < to:

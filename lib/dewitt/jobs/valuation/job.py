@@ -1,6 +1,7 @@
 """The valuation: a reserve for each record on every basis, and their sums."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
@@ -15,6 +16,7 @@ from dewitt.annuity.money import to_cents
 from dewitt.annuity.reserves import reserves_of
 from dewitt.bases.choice import Bases, accounts_of, prepare_bases
 from dewitt.config.loading import Config
+from dewitt.errors import DataError
 from dewitt.files.locations import join
 from dewitt.inforce.checks import checked
 from dewitt.inforce.layout import IDS, Layout, Request
@@ -26,7 +28,7 @@ from dewitt.jobs.valuation.exhibits import add_to_exhibits, exhibit_table
 from dewitt.results.parquet import Written
 from dewitt.results.schemas import ParquetOutput, as_money, as_words, reserves_output
 from dewitt.results.writing import Draft, rebuild_summary
-from dewitt.sources.extracts import Extract
+from dewitt.sources.inforce import Extract
 from dewitt.sources.source import Source
 
 JOB = "valuation"
@@ -130,7 +132,8 @@ def plan_valuation(config: Config, only: date | None, overwrite: bool) -> list[P
         return job, [config.open(extract, valuation_request(config))]
 
     join_summaries = partial(rebuild_summary, join(config.output, JOB))
-    join_summaries()  # in case a run died just after publishing
+    with suppress(DataError):  # a damaged result may be the one that this run replaces
+        join_summaries()  # in case a run died just after publishing
     return [
         Plan(
             JOB,

@@ -1,0 +1,48 @@
+"""Any table of a result as typed Arrow rows, which an engine can read."""
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from dewitt.files import store
+from dewitt.results.result import Result, parts_of, pieces_of
+from dewitt.results.schemas import MONEY
+from dewitt.sources.published import open_published
+from dewitt.sources.source import RowsInMemory, Source
+
+_TYPES = {
+    "text": pa.string(),
+    "whole": pa.int64(),
+    "number": pa.float64(),
+    "money": MONEY,
+    "date": pa.date32(),
+}
+_KINDS = {
+    **dict.fromkeys(("annual_income", "reserve", "amount", "benefits", "experience_reserve"), "money"),
+    **dict.fromkeys(("valuation_date", "opening_date", "closing_date", "period_end"), "date"),
+    **dict.fromkeys(("contract_id", "benefit_id"), "text"),
+}
+"""A manifest tells a column's kind from its cells, so in a table with no rows it may be wrong."""
+
+
+def table_source(result: Result, table: str) -> tuple[Source, pa.Schema]:
+    if table in result.manifest["parquet"]:
+        parts = parts_of(result, table)
+        with store.open_file(parts[0].location) as stream:
+            schema = pq.read_schema(stream).remove_metadata()
+        return open_published(parts, schema.names, dict), schema
+    kinds = result.manifest["tables"][table]
+    schema = pa.schema({name: _TYPES[_KINDS.get(name, kind)] for name, kind in kinds.items()})
+    pieces = [_typed(piece, schema) for piece in pieces_of(result, table, schema.names) if len(piece)]
+    rows = pa.concat_tables([schema.empty_table(), *pieces])
+    return Source(f"{result.job} {table}", [RowsInMemory(rows)], counted=len(rows)), schema
+
+
+def _typed(piece: pd.DataFrame, schema: pa.Schema) -> pa.Table:
+    """An empty cell is null, as it is in the Parquet."""
+    texts = {
+        each.name: piece[each.name].mask(piece[each.name] == "")
+        for each in schema
+        if each.type == pa.string()
+    }
+    return pa.Table.from_pandas(piece.assign(**texts), schema, preserve_index=False).replace_schema_metadata()

@@ -1,0 +1,111 @@
+"""The live files of a Delta table, as the package deltalake reads them from its log."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib.util import find_spec
+from typing import Any
+from urllib.parse import quote, unquote
+
+import numpy as np
+import pyarrow as pa
+
+from dewitt.errors import DataError, listed
+from dewitt.files import s3
+from dewitt.files.locations import Entry, is_local, is_s3, is_within, join, real, resolve, shown
+from dewitt.files.systems import is_direct
+
+LOG = "_delta_log"
+_HARMLESS = {
+    *("columnMapping", "deletionVectors", "timestampNtz", "typeWidening", "typeWidening-preview"),
+    *("v2Checkpoint", "vacuumProtocolCheck", "variantType", "variantType-preview"),
+}
+"""The features that a reader may meet and still be right. Column mapping is refused only where it is on."""
+
+
+@dataclass(frozen=True)
+class LiveFile:
+    entry: Entry
+    partition: Mapping[str, str]
+    kept: bytes | None = None
+    """A bit for each row, set where it is read. None means every row."""
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    table: str
+    version: int
+    files: list[LiveFile]
+
+
+def snapshot_of(table: str) -> Snapshot | None:
+    """The table's latest version. None if deltalake is not installed, or cannot reach it."""
+    if not find_spec("deltalake") or not is_direct(table):
+        return None
+    from deltalake import DeltaTable
+
+    try:
+        found = DeltaTable(_url_of(table), storage_options=_options() if is_s3(table) else None)
+        _refuse_features(found, table)
+        actions = pa.table(found.get_add_actions(flatten=True))
+        kept = _rows_kept(found, table)
+    except DataError:
+        raise
+    except Exception as error:  # deltalake's errors have no parent of their own
+        raise _unreadable(table, f"its log cannot be read ({str(error).strip().splitlines()[0]})") from error
+    names = [name for name in actions.column_names if name.startswith("partition.")]
+    files = []
+    for action in actions.select(["path", "size_bytes", "modification_time", *names]).to_pylist():
+        location = _place_of(action["path"], table)
+        entry = Entry(location, False, action["size_bytes"], action["modification_time"] / 1000)
+        values = {name.removeprefix("partition."): action[name] for name in names}
+        partition = {name: "" if value is None else str(value) for name, value in values.items()}
+        files.append(LiveFile(entry, partition, kept.pop(location, None)))
+    if kept or not all(is_within(file.entry.location, table) for file in files):
+        raise _unreadable(table, "its log names files in another folder, as that of a shallow clone does")
+    return Snapshot(table, found.version(), sorted(files, key=lambda file: file.entry.location))
+
+
+def _url_of(table: str) -> str:
+    return f"file://{quote(table)}" if is_local(table) else f"s3://{quote(table.partition('://')[2])}"
+
+
+def _options() -> dict[str, str]:
+    address = s3.address()
+    endpoint = address.pop("AWS_ENDPOINT_URL_S3", None)
+    return address | ({"AWS_ENDPOINT_URL": endpoint, "AWS_ALLOW_HTTP": "true"} if endpoint else {})
+
+
+def _place_of(path: str, table: str) -> str:
+    """A log spells a path as a URL, most often from the table's folder. A whole one may follow links."""
+    if is_local(path) and not path.startswith("/"):
+        return join(table, unquote(path))
+    whole = unquote(path).partition(":")[2].lstrip("/") if not is_local(path) else unquote(path).lstrip("/")
+    for root in (table, real(table)):
+        if is_within(whole, own := root.partition("://")[2] or root.lstrip("/")):
+            return table + whole.removeprefix(own)
+    return resolve(path)
+
+
+def _refuse_features(found: Any, table: str) -> None:
+    if unknown := sorted(set(map(str, found.protocol().reader_features or ())) - _HARMLESS):
+        raise _unreadable(table, f"it uses {listed(unknown)}, which dewitt cannot read from its files")
+    if found.metadata().configuration.get("delta.columnMapping.mode", "none") != "none":
+        raise _unreadable(table, "it uses column mapping, so its files have other names for its columns")
+
+
+def _rows_kept(found: Any, table: str) -> dict[str, bytes]:
+    """A deletion vector removes rows from a file without writing it again."""
+    if "deletionVectors" not in (found.protocol().reader_features or ()):
+        return {}
+    return {
+        _place_of(path.as_py(), table): np.packbits(rows.values.to_numpy(zero_copy_only=False)).tobytes()
+        for batch in pa.RecordBatchReader.from_stream(found.deletion_vectors())
+        for path, rows in zip(batch["filepath"], batch["selection_vector"], strict=True)
+    }
+
+
+def _unreadable(table: str, reason: str) -> DataError:
+    return DataError(
+        f"{shown(table)} is a Delta table, and {reason}. Its files are not its rows. Leave them as they are. "
+        "Read it through Spark's catalogue with inforce.table, or export its rows as plain Parquet."
+    )

@@ -1,0 +1,142 @@
+"""A Spark Connect server with a Hive catalogue, on this machine."""
+
+import os
+import shutil
+import subprocess
+import sys
+from decimal import Decimal
+from pathlib import Path
+
+import psutil
+import pyspark
+import pytest
+from chispa import assert_df_equality
+
+import dewitt as library
+from dewitt.engines.spark import connect
+from tests.support import (
+    BASIS,
+    LIFE,
+    LIFE_RESERVE,
+    ROOT,
+    dewitt,
+    end,
+    figures_in,
+    free_port,
+    is_listening,
+    python_without_dewitt,
+    sample_config,
+    wait_for,
+)
+
+pytestmark = pytest.mark.slow
+SPARK = Path(pyspark.__file__).parent
+HERE = "/proc/self/cwd"
+"""Each process finds its own working folder at this path, so the server cannot reach what the client has there."""
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    folder, port = tmp_path_factory.mktemp("server"), free_port()
+    settings = {
+        "spark.connect.grpc.binding.address": "127.0.0.1",
+        "spark.connect.grpc.binding.port": port,
+        "spark.driver.bindAddress": "127.0.0.1",
+        "spark.driver.host": "127.0.0.1",
+        "spark.driver.extraJavaOptions": "-XX:TieredStopAtLevel=1 -XX:+UseParallelGC",
+        "spark.driver.memory": "3g",
+        "spark.ui.enabled": "false",
+        "spark.sql.catalogImplementation": "hive",
+        "spark.sql.shuffle.partitions": 2,
+    }
+    command = [SPARK / "sbin/start-connect-server.sh", "--wait", "--master", "local[2]"]
+    command += [part for key, value in settings.items() for part in ("--conf", f"{key}={value}")]
+    environment = os.environ | {
+        "SPARK_HOME": str(SPARK),
+        "SPARK_LOG_DIR": str(folder),
+        "SPARK_PID_DIR": str(folder),
+    }
+    with (folder / "log").open("w") as log:
+        process = psutil.Popen(["bash", *command], cwd=folder, env=environment, stdout=log, stderr=log)
+    try:
+        wait_for(lambda: process.poll() is not None or is_listening(port))
+        assert process.poll() is None, (folder / "log").read_text()
+        yield f"sc://127.0.0.1:{port}"
+    finally:
+        end(process)
+
+
+@pytest.fixture
+def session(server):
+    """As a notebook has it."""
+    spark = pyspark.sql.SparkSession.builder.remote(server).getOrCreate()
+    yield spark
+    spark.stop()
+
+
+def test_the_samples_quarter_from_a_disk_that_the_server_lacks(server, checkout, tmp_path):
+    def run(*arguments):
+        command = [sys.executable, "-m", "dewitt", *arguments, "--master", f"{server}/;user_agent=secret"]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, env=os.environ | no_java)
+        assert done.returncode == 0, done.stderr
+        return done.stdout + done.stderr
+
+    no_java, config = {"JAVA_HOME": str(tmp_path)}, f"{HERE}/conf/quarter_end.toml"
+    for name in ("conf", "sample_inforce"):
+        shutil.copytree(ROOT / name, tmp_path / name)
+    said = run("run", config)
+    assert f"on Spark ({server})" in said and "secret" not in said
+    assert figures_in(tmp_path / "out") == figures_in(checkout / "out")
+    assert "ties to the published" in run("explain", config, "000000001")
+
+
+def test_the_samples_quarter_from_a_hive_table_to_hive_tables(session, checkout, tmp_path, monkeypatch):
+    session.sql("CREATE SCHEMA reserving")
+    sample = session.read.parquet(str(ROOT / "sample_inforce"))
+    sample.write.partitionBy("as_of").saveAsTable("reserving.inforce")
+    monkeypatch.chdir(checkout / "conf")
+    config = sample_config(output=tmp_path, publish={"schema": "spark_catalog.reserving"})
+    config["inforce"] |= {"path": None, "table": "spark_catalog.reserving.inforce"}
+    *results, report = library.run(config)
+    assert figures_in(tmp_path) == figures_in(checkout / "out")
+    assert report.warnings == library.read_result(checkout / "out/report").warnings
+    assert session.table("reserving.results").count() == len(results)
+    reserves = session.read.parquet(*map(str, checkout.glob("out/valuation/*/reserves")))
+    copied = session.table("reserving.valuation_reserves").drop("result_date")
+    assert_df_equality(copied, reserves, ignore_row_order=True)
+    [(benefits,)] = session.sql("SELECT sum(benefits) FROM reserving.projection_cash_flows").collect()
+    assert benefits == sum(library.read_result(checkout / "out/projection").table("cash_flows")["benefits"])
+
+    [loaded] = library.load(config, tmp_path / "loaded", date="2026-12-31")
+    assert loaded.counts["read"] == sample.where("as_of = '2026-12-31'").count()
+
+
+def test_a_dataframe_and_s3(session, bucket, office):
+    frame = session.createDataFrame([LIFE | {"contract_id": "A"}, LIFE | {"contract_id": "B", "sex": "?"}])
+    config = {"valuation_dates": "2026-12-31", "basis": {"main": {"mortality": "gar-1994", "interest": 0.05}}}
+    valued = library.value_frame(frame, config | {"max_rejects": 1})
+    expected = session.createDataFrame(
+        [("A", Decimal(str(LIFE_RESERVE)))], "contract_id string, reserve decimal(18,2)"
+    )
+    assert_df_equality(valued.reserves.select(*expected.columns), expected)
+    assert [row["contract_id"] for row in valued.rejects.collect()] == ["B"]
+
+    library.load(office.set_up([LIFE]).config, f"{bucket}/loaded")
+    [result] = library.value(config | {"inforce": {"path": f"{bucket}/loaded"}, "output": f"{bucket}/out"})
+    assert float(result.table("reserves")["reserve"][0]) == LIFE_RESERVE
+    with pytest.raises(library.ConfigError, match="only a classic Spark session reaches"):
+        library.value(config | {"inforce": {"path": "viewfs://office/mount"}})
+
+
+def test_workers_that_lack_dewitt_are_sent_it(session, office, tmp_path):
+    session.conf.set("spark.sql.execution.pyspark.python", python_without_dewitt(tmp_path))
+    [result] = library.load(office.set_up([LIFE]).config, tmp_path / "loaded")
+    assert (result.manifest["engine"], result.counts["read"]) == ("spark", 1)
+
+
+def test_a_server_that_is_not_there_is_named_at_once(office, monkeypatch):
+    monkeypatch.setattr(connect, "SECONDS_TO_ANSWER", 1)
+    outcome = dewitt(
+        "value", office.set_up([LIFE], BASIS).config, "--master", f"sc://127.0.0.1:{free_port()}"
+    )
+    assert (outcome.status, "No Spark Connect server answers at sc://127.0.0.1:" in outcome.err) == (2, True)
