@@ -1,11 +1,12 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
+EXTRAS ?= dev,bench
 VENV ?= .venv
 CONSTRAINTS ?= constraints.txt
 TESTS ?= --numprocesses 2 --dist loadgroup
 BIN = $(VENV)/bin
 READY = $(VENV)/.installed
 
-.PHONY: run run-spark java test test-slow test-spark-3.5 lint bench dist clean
+.PHONY: run run-spark java test test-slow test-lowest lint bench dist clean
 
 run: $(READY)  ## Close a quarter on the sample, with no Java
 	$(BIN)/dewitt run conf/quarter_end.toml --overwrite
@@ -24,9 +25,8 @@ test: $(READY) java  ## Everything but the tests that start clusters and environ
 test-slow: $(READY) java  ## A real cluster, killed processes, and installing afresh
 	$(BIN)/pytest -q -m slow
 
-test-spark-3.5:  ## The tests of the Spark engine on the older line, in an environment of its own
-	$(MAKE) test VENV=.venv-spark-3.5 CONSTRAINTS=constraints-spark-3.5.txt \
-		TESTS="-m 'spark or cluster' tests/api tests/engines tests/sources tests/slow tests/jobs/test_findings.py"
+test-lowest:  ## Spark 3.5.0 and the lowest declared version of everything else, in an environment of its own
+	$(MAKE) test VENV=.venv-lowest CONSTRAINTS=constraints-lowest.txt EXTRAS=test,delta,soa
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -48,5 +48,5 @@ clean:
 
 $(READY): pyproject.toml $(CONSTRAINTS)
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --disable-pip-version-check --constraint $(CONSTRAINTS) --editable '.[dev,bench]'
+	$(BIN)/pip install --quiet --disable-pip-version-check --constraint $(CONSTRAINTS) --editable '.[$(EXTRAS)]'
 	touch $@

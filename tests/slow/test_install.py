@@ -1,7 +1,8 @@
 """Install into a new environment outside the checkout, and close a quarter there."""
 
+import os
 import subprocess
-import venv
+import sys
 
 import pytest
 
@@ -14,19 +15,21 @@ pytestmark = pytest.mark.slow
 def test_a_new_user_closes_a_quarter(tmp_path, wheel, source):
     def run(program, *arguments):
         done = subprocess.run(
-            [tmp_path / "env/bin" / program, *arguments], cwd=tmp_path, capture_output=True, text=True
+            [tmp_path / "env/bin" / program, *arguments],
+            cwd=tmp_path,
+            capture_output=True,
+            text=True,
+            env=os.environ | {"PYSPARK_PYTHON": str(tmp_path / "env/bin/python")},
         )
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout
 
-    venv.create(tmp_path / "env", with_pip=True)
-    run(
-        "pip",
-        "install",
-        "--constraint",
-        ROOT / "constraints.txt",
-        wheel if source == "wheel" else f"git+{ROOT.as_uri()}",
-    )
+    if source == "wheel":  # as a user would get it today: the newest of everything
+        python, wanted = os.environ.get("NEWEST_PYTHON", sys.executable), [wheel]
+    else:
+        python, wanted = sys.executable, ["--constraint", ROOT / "constraints.txt", f"git+{ROOT.as_uri()}"]
+    subprocess.run([python, "-m", "venv", tmp_path / "env"], check=True)
+    run("pip", "install", "--no-compile", *wanted)
     assert run("python", "-c", "import dewitt; print(dewitt.__file__)").startswith(str(tmp_path))
     assert run("dewitt", "--version").startswith("dewitt ")
     run("dewitt", "init", "demo")
@@ -47,3 +50,6 @@ def test_a_new_user_closes_a_quarter(tmp_path, wheel, source):
         "dewitt", "explain", "demo/dewitt.toml", "000000001", "--xlsx", "proof.xlsx"
     )
     assert "2,000 read" in run("dewitt", "load", "demo/dewitt.toml", "--date", "2026-12-31", "--to", "loaded")
+    assert "worked out on Spark" in run(
+        "dewitt", "value", "demo/dewitt.toml", "--date", "2026-12-31", "--overwrite", "--engine", "spark"
+    )

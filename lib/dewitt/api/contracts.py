@@ -8,10 +8,11 @@ from typing import Any
 import pandas as pd
 
 from dewitt.api.arguments import day_from
+from dewitt.api.life_arguments import mortality_of
 from dewitt.bases.basis import Basis
 from dewitt.bases.choice import prepare_bases
 from dewitt.config.settings import BasisSettings
-from dewitt.errors import ConfigError, DataError, suggest
+from dewitt.errors import ConfigError, DataError, suggest, wrong_type
 from dewitt.files.toml import validated
 from dewitt.findings import findings_in
 from dewitt.inforce.checks import checked
@@ -38,12 +39,16 @@ def payment_schedule(
 
     `record` has the in-force columns as they stand at `date`, with `payment` in full.
     """
-    if unknown := [name for name in record if name not in STANDARD]:
+    if not isinstance(record, Mapping):
+        if not isinstance(record, pd.Series):
+            raise wrong_type("record", record, "a dict of in-force columns")
+        record = record.to_dict()
+    if unknown := [str(name) for name in record if name not in STANDARD]:
         raise ConfigError(
             f"There is no in-force column named '{unknown[0]}'. {suggest(unknown[0], STANDARD)}"
         )
     on = day_from(date)
-    table = load_mortality(mortality) if isinstance(mortality, str) else mortality
+    table = load_mortality(mortality) if isinstance(mortality, str) else mortality_of(mortality)
     table.check_usable(table.sexes or SEXES)
     given = validated(
         BasisSettings,

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from dewitt.annuity import factors
 from dewitt.annuity.terms import Terms, annuity_from
+from dewitt.api.arguments import check_switch, check_texts
 from dewitt.api.life_arguments import (
     MortalitySource,
     frame_of,
@@ -52,6 +53,7 @@ def list_tables(search: str | None = None) -> pd.DataFrame:
 
     `search` keeps those that have all its words. With `dewitt[soa]`, it looks in the Society's collection too.
     """
+    check_texts(search=search)
     rows = catalogue()
     columns, whole = list(rows[0]), ["base_year"]
     if search is not None:
@@ -134,6 +136,7 @@ def life_expectancy(
     mortality: MortalitySource, sex: str, age: int, *, year: int | None = None, curtate: bool = False
 ) -> float:
     """The complete expectation of life or, if `curtate`, that of whole years."""
+    check_switch("curtate", curtate)
     return factors.expectancy(life_of(mortality, sex, argument("age", Age, age), year), curtate)
 
 

@@ -72,7 +72,8 @@ def cores_of(spark: SparkSession) -> int:
     if not is_connect(spark):
         return spark.sparkContext.defaultParallelism
     # Spark cuts a range into as many pieces as it has cores.
-    return spark.range(1 << 16).selectExpr("max(spark_partition_id()) + 1").collect()[0][0]
+    pieces = spark.range(1 << 16).selectExpr("spark_partition_id() AS piece")
+    return pieces.selectExpr("max(piece) + 1").collect()[0][0]
 
 
 def ship_dewitt(spark: SparkSession) -> None:
