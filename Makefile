@@ -26,7 +26,8 @@ test-slow: $(READY) java  ## A real cluster, killed processes, and installing af
 	$(BIN)/pytest -q -m slow
 
 test-lowest:  ## Spark 3.5.0 and the lowest declared version of everything else, in an environment of its own
-	$(MAKE) test VENV=.venv-lowest CONSTRAINTS=constraints-lowest.txt EXTRAS=test,delta,soa
+	$(MAKE) test VENV=.venv-lowest CONSTRAINTS=constraints-lowest.txt EXTRAS=test,delta,soa \
+		TESTS="$(TESTS) -m 'not slow or cluster'"
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -15,6 +15,7 @@ import pyarrow as pa
 import pyarrow.dataset as ds
 import pyarrow.parquet as pq
 
+from benchmarks.connect import connect_server
 from benchmarks.targets import Target, show
 
 ROOT = Path(__file__).parent.parent
@@ -73,12 +74,17 @@ class Measured(NamedTuple):
 def timed(*arguments: object, **variables: str) -> Measured:
     """Run a Python process."""
     began, peak, own = monotonic(), 0, 0
-    environment = os.environ | {"PYSPARK_SUBMIT_ARGS": "--driver-memory 4g pyspark-shell"} | variables
+    environment = (
+        os.environ
+        | {"PYSPARK_SUBMIT_ARGS": "--driver-memory 4g pyspark-shell", "PYTHONPATH": str(ROOT)}
+        | variables
+    )
     process = psutil.Popen(
         [sys.executable, *map(str, arguments)],
         stdout=subprocess.DEVNULL,
         stderr=subprocess.PIPE,
         env=environment,
+        cwd=WORK,
     )
     while process.poll() is None:
         with suppress(psutil.Error):
@@ -134,20 +140,23 @@ def in_cohorts(source: Path, cohorts: int) -> Path:
 
 def job(
     command: str,
-    inforce: Path,
+    inforce: Path | str,
     rest: str = STATUTORY,
     dates: str = LAST,
     clean: bool = True,
     engine: str = "spark",
     top: str = "",
+    **variables: str,
 ) -> Measured:
+    """`inforce` is a path, or the name of a table."""
     if clean:
         shutil.rmtree(WORK / "out", ignore_errors=True)
+    key = "path" if isinstance(inforce, Path) else "table"
     (WORK / "curve.csv").write_text(CURVE)
     (WORK / "bench.toml").write_text(
-        f'valuation_dates = [{dates}]\n{top}\n[inforce]\npath = "{inforce}"\npayment_after_death = "full"\n{rest}'
+        f'valuation_dates = [{dates}]\n{top}\n[inforce]\n{key} = "{inforce}"\npayment_after_death = "full"\n{rest}'
     )
-    return timed("-m", "dewitt", command, WORK / "bench.toml", "--engine", engine)
+    return timed("-m", "dewitt", command, WORK / "bench.toml", "--engine", engine, **variables)
 
 
 def floor(contracts: int, every_quarter: bool = False) -> Measured:
@@ -177,6 +186,21 @@ def monthly(engine: str) -> Measured:
     )
 
 
+def on_connect(inforce: Path | str) -> Measured:
+    """The client's time, on a server that has started and has run nothing yet."""
+    with connect_server(WORK, {"spark.driver.memory": "4g"}) as url:
+        return job("value", inforce, SPARK_REMOTE=url)
+
+
+def in_a_table(source: Path) -> str:
+    """The same records in a Hive catalogue, which lies in the working folder."""
+    if not (WORK / "spark-warehouse" / "inforce").exists():
+        session = "pyspark.sql.SparkSession.builder.enableHiveSupport().config('spark.ui.enabled', False).getOrCreate()"
+        save = f"read.parquet({str(source)!r}).write.partitionBy('as_of').saveAsTable('inforce')"
+        timed("-c", f"import pyspark.sql; {session}.{save}", SPARK_LOCAL_IP="127.0.0.1")
+    return "default.inforce"
+
+
 BOTH = f"2026-09-30, {LAST}"
 MEASUREMENTS: dict[str, Callable[[], Measured]] = {
     "floor": lambda: floor(10 * MILLION),
@@ -189,6 +213,9 @@ MEASUREMENTS: dict[str, Callable[[], Measured]] = {
     "floor-1m": lambda: floor(MILLION, True),
     "value-1m": lambda: job("value", book(MILLION, True)),
     "value-1m-local": lambda: job("value", book(MILLION, True), engine="local"),
+    "connect-1m": lambda: on_connect(book(MILLION, True)),
+    "table-1m": lambda: job("value", in_a_table(book(MILLION, True))),
+    "connect-table-1m": lambda: on_connect(in_a_table(book(MILLION, True))),
     "project-1m": lambda: job("project", book(MILLION, True), STATUTORY + OTHER_JOBS),
     "study-1m": lambda: job("study", book(MILLION, True), STATUTORY + OTHER_JOBS),
     "value-both-1m": lambda: job("value", book(MILLION, True), dates=BOTH),
@@ -209,6 +236,9 @@ TARGETS = [
     ("one-file", "floor", 1.8),
     ("5000-files", "floor", 1.8),
     ("value", "value-1m", 10),
+    ("connect-1m", "value-1m", 2),
+    ("table-1m", "value-1m", 2),
+    ("connect-table-1m", "value-1m", 2),
     ("project-1m", "floor-1m", 3.6),
     ("study-1m", "floor-1m", 3.6),
     ("rollforward-1m", "floor-1m", 3.6),

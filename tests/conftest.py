@@ -7,7 +7,8 @@ from uuid import uuid4
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
-from tests.support import ROOT, Office, dewitt, free_port, is_listening, wait_for
+from benchmarks.connect import free_port, is_listening
+from tests.support import ROOT, Office, dewitt, wait_for
 
 settings.register_profile(
     "seeded",

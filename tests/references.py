@@ -19,6 +19,7 @@ SECTIONS = {
     "`[projection.new_business]`": settings.NewBusinessSettings,
     "`[scenario.NAME]`": settings.Shocks,
     "`[study]`": settings.StudySettings,
+    "`[publish]`": settings.PublishSettings,
 }
 
 
@@ -41,7 +42,7 @@ def config():
                 "required"
                 if field.is_required()
                 else ""
-                if field.default in (None, {}, [])
+                if field.default in (None, {}, []) or not field.description
                 else f"`{json.dumps(field.default)}`"
             )
             if field.description:

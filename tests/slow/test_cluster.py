@@ -11,6 +11,7 @@ import psutil
 import pyspark
 import pytest
 
+from benchmarks.connect import end, free_port
 from dewitt.api.jobs import write_sample
 from tests.support import (
     BASIS,
@@ -20,8 +21,6 @@ from tests.support import (
     Office,
     csv_files,
     dewitt,
-    end,
-    free_port,
     python_without_dewitt,
     wait_for,
 )

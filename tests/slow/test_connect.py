@@ -5,14 +5,13 @@ import shutil
 import subprocess
 import sys
 from decimal import Decimal
-from pathlib import Path
 
-import psutil
-import pyspark
 import pytest
 from chispa import assert_df_equality
+from pyspark.sql import SparkSession
 
 import dewitt as library
+from benchmarks.connect import connect_server, free_port
 from dewitt.engines.spark import connect
 from tests.support import (
     BASIS,
@@ -20,56 +19,31 @@ from tests.support import (
     LIFE_RESERVE,
     ROOT,
     dewitt,
-    end,
     figures_in,
-    free_port,
-    is_listening,
     python_without_dewitt,
     sample_config,
-    wait_for,
 )
 
 pytestmark = pytest.mark.slow
-SPARK = Path(pyspark.__file__).parent
 HERE = "/proc/self/cwd"
 """Each process finds its own working folder at this path, so the server cannot reach what the client has there."""
 
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
-    folder, port = tmp_path_factory.mktemp("server"), free_port()
     settings = {
-        "spark.connect.grpc.binding.address": "127.0.0.1",
-        "spark.connect.grpc.binding.port": port,
-        "spark.driver.bindAddress": "127.0.0.1",
-        "spark.driver.host": "127.0.0.1",
         "spark.driver.extraJavaOptions": "-XX:TieredStopAtLevel=1 -XX:+UseParallelGC",
         "spark.driver.memory": "3g",
-        "spark.ui.enabled": "false",
-        "spark.sql.catalogImplementation": "hive",
         "spark.sql.shuffle.partitions": 2,
     }
-    command = [SPARK / "sbin/start-connect-server.sh", "--wait", "--master", "local[2]"]
-    command += [part for key, value in settings.items() for part in ("--conf", f"{key}={value}")]
-    environment = os.environ | {
-        "SPARK_HOME": str(SPARK),
-        "SPARK_LOG_DIR": str(folder),
-        "SPARK_PID_DIR": str(folder),
-    }
-    with (folder / "log").open("w") as log:
-        process = psutil.Popen(["bash", *command], cwd=folder, env=environment, stdout=log, stderr=log)
-    try:
-        wait_for(lambda: process.poll() is not None or is_listening(port))
-        assert process.poll() is None, (folder / "log").read_text()
-        yield f"sc://127.0.0.1:{port}"
-    finally:
-        end(process)
+    with connect_server(tmp_path_factory.mktemp("server"), settings) as url:
+        yield url
 
 
 @pytest.fixture
 def session(server):
     """As a notebook has it."""
-    spark = pyspark.sql.SparkSession.builder.remote(server).getOrCreate()
+    spark = SparkSession.builder.remote(server).getOrCreate()
     yield spark
     spark.stop()
 

@@ -15,7 +15,10 @@ Output = Annotated[
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is already published.")]
 Master = Annotated[
     str | None,
-    typer.Option(metavar="URL", help="The Spark master. By default the running session, if there is one."),
+    typer.Option(
+        metavar="URL",
+        help="The Spark master, or sc://HOST for Spark Connect. By default the running session, if there is one.",
+    ),
 ]
 Engine = Annotated[
     str | None,
