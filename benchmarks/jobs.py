@@ -6,10 +6,12 @@ import subprocess
 import sys
 from collections.abc import Callable
 from contextlib import suppress
+from datetime import date
 from pathlib import Path
 from time import monotonic
 from typing import NamedTuple
 
+import numpy as np
 import psutil
 import pyarrow as pa
 import pyarrow.dataset as ds
@@ -60,6 +62,12 @@ reserves = ["statutory", "best_estimate"]
 years = 100
 step = "month"
 """ + "".join(f"[scenario.s{n}]\nmortality_multiplier = {1 - n / 20}\n" for n in range(1, 5))
+DEFERRED = """
+[inforce.deferred]
+retirement = { 55 = 0.05, 58 = 0.08, 60 = 0.10, 62 = 0.30 }
+married = 0.8
+husband_older_by = 3
+"""
 RELEASE_1 = "066c431"
 
 
@@ -107,6 +115,8 @@ def book(contracts: int, every_quarter: bool = False) -> Path:
             "sample",
             "--contracts",
             contracts,
+            "--mix",
+            "plain",
             "--to",
             folder,
             *(() if every_quarter else ("--date", LAST)),
@@ -136,6 +146,25 @@ def in_cohorts(source: Path, cohorts: int) -> Path:
     plans = pa.array([f"plan {row % cohorts}" for row in range(len(table))])
     pq.write_table(table.append_column("plan", plans), folder / "book.parquet")
     return folder
+
+
+def deferred_pensions(source: Path) -> Path:
+    """The same ids as single lives of 35 to 54, each with four early starts and a spouse's benefit: ten parts."""
+    folder = WORK / "deferred" / f"as_of={LAST}"
+    if not folder.exists():
+        ids = ds.dataset(source / f"as_of={LAST}").to_table(["contract_id"])
+        born = np.datetime64("1972-01-01") + np.arange(len(ids)) % 7300
+        start = (born.astype("datetime64[M]") + 65 * 12 + 1).astype("datetime64[D]")
+        terms = {"birth_date": born, "start_date": start, "earliest_start_date": start - 4000}
+        shared = {"issue_date": date(2024, 6, 30), "payment": 900.0, "frequency": 12, "early_reduction": 0.05}
+        shared |= {"product": "group", "preretirement_fraction": 0.5}
+        columns = {name: pa.repeat(value, len(ids)) for name, value in shared.items()}
+        columns["sex"] = pa.array(["M", "F"]).take(np.arange(len(ids)) % 2)
+        folder.mkdir(parents=True)
+        pq.write_table(
+            pa.table({"contract_id": ids[0], **terms, **columns}), folder / "book.parquet", 125_000
+        )
+    return folder.parent
 
 
 def job(
@@ -216,6 +245,10 @@ MEASUREMENTS: dict[str, Callable[[], Measured]] = {
     "connect-1m": lambda: on_connect(book(MILLION, True)),
     "table-1m": lambda: job("value", in_a_table(book(MILLION, True))),
     "connect-table-1m": lambda: on_connect(in_a_table(book(MILLION, True))),
+    "deferred-1m": lambda: job("value", deferred_pensions(book(MILLION, True)), DEFERRED + STATUTORY),
+    "deferred-1m-local": lambda: job(
+        "value", deferred_pensions(book(MILLION, True)), DEFERRED + STATUTORY, engine="local"
+    ),
     "project-1m": lambda: job("project", book(MILLION, True), STATUTORY + OTHER_JOBS),
     "study-1m": lambda: job("study", book(MILLION, True), STATUTORY + OTHER_JOBS),
     "value-both-1m": lambda: job("value", book(MILLION, True), dates=BOTH),
@@ -239,6 +272,8 @@ TARGETS = [
     ("connect-1m", "value-1m", 2),
     ("table-1m", "value-1m", 2),
     ("connect-table-1m", "value-1m", 2),
+    ("deferred-1m", "value-1m", 8),
+    ("deferred-1m-local", "value-1m-local", 8),
     ("project-1m", "floor-1m", 3.6),
     ("study-1m", "floor-1m", 3.6),
     ("rollforward-1m", "floor-1m", 3.6),

@@ -13,6 +13,7 @@ from dewitt.annuity import payments
 from dewitt.annuity.assumptions import Assumptions, Grid, assume, build_grid
 from dewitt.annuity.contracts import Contracts, contracts_at, in_force_and_income
 from dewitt.annuity.kernel import flat_reserves
+from dewitt.annuity.life_rates import FIRST_BIRTH_YEAR
 from dewitt.inforce.checks import checked
 from dewitt.inforce.layout import Request
 from dewitt.inforce.settings import InforceSettings
@@ -26,10 +27,10 @@ from dewitt.tables.rates import Floats
 def sample(size: int) -> tuple[Contracts, Assumptions, Grid]:
     """The sample's records in force, each with a rate of its own."""
     on, request = QUARTER_ENDS[-1], Request(InforceSettings(path="sample", payment_after_death="full"))
-    file = in_memory("sample", sample_extract(np.arange(size), 1, on).to_csv(index=False).encode())
+    file = in_memory("sample", sample_extract(np.arange(size), 1, on, "plain").to_csv(index=False).encode())
     raw, source = read_whole(open_files(file.name, [file], request, on))
     records = checked(raw, source.reading, on).sound()
-    grid, contracts = build_grid([load_mortality("iar-2012")], [], on), contracts_at(records, on, on)
+    grid, contracts = build_grid([load_mortality("iar-2012")], on), contracts_at(records, on, on)
     live = in_force_and_income(contracts)[0]
     return contracts[live], assume(records, grid, 0, np.linspace(0.02, 0.08, len(records)))[live], grid
 
@@ -76,7 +77,7 @@ class LifeAnnuities(heavylight.LightModel):
         self.rate = bases["rate"].copy()
         self.rates = grid.rates[0]
         self.sex = contracts["sex"].copy()
-        self.born = bases["birth"] // 360 - payments.FIRST_BIRTH_YEAR
+        self.born = bases["birth"] // 360 - FIRST_BIRTH_YEAR
         self.monthly_discount = (1 + self.rate) ** (-1 / 12)
         super().__init__()
 

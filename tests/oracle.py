@@ -48,15 +48,79 @@ def survival(table, sex, birth, now, extra=0.0):
     return lambda day: lives(day) / lives(now)
 
 
-def reserve(record, table, rate, on, extract_date=None, woolhouse=False, age_basis="exact"):
+INFLATION, MARRIED, HUSBAND_OLDER_BY, RETIREMENT = 0.028, 0.8, 3, {55: 0.05, 60: 0.2, 62: 0.3}
+DEFERRED = f"""payment_after_death = "full"
+[inforce.deferred]
+retirement = {{ {", ".join(f"{age} = {chance}" for age, chance in RETIREMENT.items())} }}
+married = {MARRIED}
+husband_older_by = {HUSBAND_OLDER_BY}"""
+
+
+def reserve(
+    record, table, rate, on, extract_date=None, woolhouse=False, age_basis="exact", inflation=INFLATION
+):
     """`rate` is a number, or a function that discounts a count of days. `record` holds dates as dates."""
+    return sum(
+        weight * reserve_of_part(part, table, rate, on, extract_date, woolhouse, age_basis)
+        for weight, part in parts(record, extract_date or on, inflation)
+    )
+
+
+def parts(record, extract_date, inflation):
+    """Ordinary records with their weights. `spouse_share` is what a death before the start leaves."""
+    record, start = dict(record), record["start_date"]
+    if record["frequency"] == "once":
+        record |= {"frequency": 12, "end_date": start}
+    elif record["frequency"] > 12:
+        record |= {"frequency": 12, "payment": record["payment"] * record["frequency"] / 12}
+    gap = 12 // record["frequency"]
+    if "certain_end_date" in record:
+        after = (k for k in count() if months_after(start, k * gap) > record["certain_end_date"])
+        record["certain_months"] = next(after) * gap
+    if record.get("certain_months_remaining"):
+        due = next(k for k in count() if number(start) + 30 * gap * k >= close(extract_date))
+        record["certain_months"] = due * gap + record["certain_months_remaining"]
+    if record.get("cola_indexed"):
+        record["cola_rate"] = min(max(inflation, record.get("cola_floor", 0)), record.get("cola_cap", 1))
+    immediate = record.get("product") == "settlement" or start <= months_after(record["issue_date"], 13)
+    record.setdefault("guaranteed_from", "issue" if immediate else "start")
+    record.setdefault("cola_month", start.month)
+
+    form, fraction = record.get("form"), record.get("preretirement_fraction", 0)
+    if (
+        form == "joint"
+        and record["guaranteed_from"] == "start"
+        and record.get("refund") in (None, "before_start")
+    ):
+        record["spouse_share"] = fraction
+    elif form == "life" and fraction and start > extract_date:
+        years = HUSBAND_OLDER_BY if record["sex"] == "M" else -HUSBAND_OLDER_BY
+        record["joint_birth_date"] = months_after(record["birth_date"], 12 * years)
+        record |= {"joint_sex": "F" if record["sex"] == "M" else "M", "spouse_share": fraction * MARRIED}
+    left = 1.0
+    for age, chance in RETIREMENT.items() if "earliest_start_date" in record else ():
+        birthday = months_after(record["birth_date"], 12 * age)
+        early = next(months for months in count() if months_after(start, -months - 1) < birthday)
+        day = months_after(start, -early)
+        if early and day >= record["earliest_start_date"] and day > extract_date:
+            payment = record["payment"] * max(0, 1 - record["early_reduction"] * early / 12)
+            yield left * chance, record | {"start_date": day, "payment": payment}
+            left *= 1 - chance
+    yield left, record
+
+
+def reserve_of_part(record, table, rate, on, extract_date, woolhouse, age_basis):
     get, now, start = record.get, close(on), record["start_date"]
     form, months = get("form") or ("joint" if get("joint_birth_date") else "life"), 12 // record["frequency"]
     v = rate if callable(rate) else lambda days: (1 + rate) ** (-days / 360)
 
     def life(prefix, extra):
         death = get(f"{prefix}death_date")
-        absent = form == "certain" or (prefix and form != "joint") or (death and death <= on)
+        absent = (
+            form == "certain"
+            or (prefix and form != "joint" and "spouse_share" not in record)
+            or (death and death <= on)
+        )
         return (
             (lambda day: 0.0)
             if absent
@@ -90,21 +154,23 @@ def reserve(record, table, rate, on, extract_date=None, woolhouse=False, age_bas
     if refund in ("cash", "installment") and balance > 0:
         balance = max(balance - sum(amounts[:paid]) + sum(amounts[:paid_then]), 0)
 
-    immediate = get("product") == "settlement" or start <= months_after(record["issue_date"], 13)
-    if (
-        form == "certain"
-        or refund in ("cash", "installment")
-        or get("guaranteed_from", "issue" if immediate else "start") == "issue"
-    ):
-        g = 1.0
-    elif get("death_date") and record["death_date"] <= on:
-        g = float(record["death_date"] >= start)
-    else:
-        g = px(max(number(start), now))
+    is_dead = get("death_date") and record["death_date"] <= on
+    reaches = float(record["death_date"] >= start) if is_dead else px(max(number(start), now))
+    from_issue = (
+        form == "certain" or refund in ("cash", "installment") or record["guaranteed_from"] == "issue"
+    )
+    g = 1.0 if from_issue else reaches
     a, s = (get("annuitant_fraction", 1), record["survivor_fraction"]) if form == "joint" else (1, 0)
 
     def contingent(day):
         return (px(day) * py(day) + a * px(day) * (1 - py(day)) + s * (g - px(day)) * py(day)) * v(day - now)
+
+    def to_spouse(day):
+        return get("spouse_share", 0) * (1 - reaches) * py(day) * v(day - now)
+
+    def weighed(worth, day):
+        part = (day - now) % 360 if woolhouse else 0
+        return (worth(day - part) * (360 - part) + (worth(day - part + 360) * part if part else 0)) / 360
 
     value, left = 0.0, balance if refund == "installment" else 0.0
     for k in range(paid, len(days)):
@@ -114,16 +180,11 @@ def reserve(record, table, rate, on, extract_date=None, woolhouse=False, age_bas
             else min(amounts[k], left)
         )
         left = max(left - amounts[k], 0)
-        part = (days[k] - now) % 360
-        line = (
-            (contingent(days[k] - part) * (360 - part) + contingent(days[k] - part + 360) * part) / 360
-            if woolhouse
-            else contingent(days[k])
-        )
-        value += g * sure * v(days[k] - now) + (amounts[k] - sure) * line
+        value += g * sure * v(days[k] - now) + (amounts[k] - sure) * weighed(contingent, days[k])
+        value += amounts[k] * weighed(to_spouse, days[k]) if get("spouse_share") else 0
 
     def pending(day):
-        return 1 - (1 - px(day)) * (1 - py(day)) if refund == "cash" else px(day)
+        return 1 - (1 - px(day)) * (1 - py(day)) if refund == "cash" and form == "joint" else px(day)
 
     for k in count(-((number(start) - now) // (30 * months))) if refund in ("cash", "before_start") else ():
         day = number(start) + 30 * months * k
@@ -194,4 +255,35 @@ def records(draw, deaths=True, oldest=1925):
             else draw(st.sampled_from([(1, 0.5), (0.6667, 0.6667), (1.2, 0.75), (1, 0), (0, 1), (0, 0)]))
         )
         record["annuitant_fraction"], record["survivor_fraction"] = fractions
+    return record
+
+
+@st.composite
+def real_records(draw):
+    """One of those, with the benefits of a real book. It needs the settings in `DEFERRED`, and an inflation."""
+    record = draw(records(oldest=1955))
+    refund, has_life = record.get("refund"), record["form"] != "certain"
+    if has_life and draw(st.integers(0, 2)):
+        start = months_after(record["birth_date"], 12 * 65) + timedelta(draw(st.integers(0, 40)))
+        if "end_date" in record:
+            record["end_date"] = months_after(start, draw(st.integers(0, 300)))
+        record |= {"start_date": start, "preretirement_fraction": draw(st.sampled_from([0, 0.45, 1]))}
+        if draw(st.booleans()):
+            earliest = months_after(start, -draw(st.sampled_from([60, 125])))
+            record |= {
+                "earliest_start_date": earliest,
+                "early_reduction": draw(st.sampled_from([0, 0.06, 0.15])),
+            }
+    if refund != "cash":
+        record["frequency"] = draw(st.sampled_from([record["frequency"]] * 2 + ["once", 24, 52]))
+    if "certain_months" in record and draw(st.booleans()):
+        months = record.pop("certain_months")
+        ends = {"certain_end_date": record["start_date"] + timedelta(30 * months)}
+        record |= draw(st.sampled_from([ends, {"certain_months_remaining": months}]))
+    if refund in (None, "before_start") and draw(st.booleans()):
+        record.pop("cola_rate", None)
+        limits = draw(st.sampled_from([{}, {"cola_floor": 0.03}, {"cola_cap": 0.02}]))
+        record |= {"cola_indexed": "true", **limits}
+    if refund == "installment":
+        record["refund_balance"] = min(record["refund_balance"], 20 * record["payment"])
     return record

@@ -6,13 +6,14 @@ import re
 from dewitt.config import settings
 from dewitt.findings import Code
 from dewitt.inforce.columns import COLUMNS
-from dewitt.inforce.settings import InforceSettings
+from dewitt.inforce.settings import DeferredSettings, InforceSettings
 from dewitt.tables.settings import MortalitySettings
 from tests.support import ROOT
 
 SECTIONS = {
     "Top level": settings.Settings,
     "`[inforce]`": InforceSettings,
+    "`[inforce.deferred]`": DeferredSettings,
     "`[basis.NAME]`": settings.BasisSettings,
     "`[mortality.NAME]`": MortalitySettings,
     "`[projection]`": settings.ProjectionSettings,

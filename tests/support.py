@@ -156,7 +156,7 @@ class Office:
         batch, live, bases = self.classified(records, on, as_of)
         assert batch.rejects().empty, batch.rejects()["reason"].tolist()
         reserves = {
-            name: reserves_of(live.contracts, rows, bases.grid)
+            name: reserves_of(live.parts, rows, bases.grid)
             for name, rows in zip(bases.names, live.assumptions, strict=True)
         }
         return pd.DataFrame(reserves, live.records["contract_id"])

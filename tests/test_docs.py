@@ -81,3 +81,19 @@ def test_the_results_page_has_each_files_columns_and_none_of_format_1_is_lost(ch
     )
     assert listed == {name: list(now.table(name)) for name in now.tables if name != "rejects"}
     assert all(set(stored.table(name)) <= set(now.table(name)) for name in stored.tables)
+
+
+def test_the_example_records_and_mortalities_can_be_valued(office):
+    page = text_of("benefits.md")
+    for number, records in enumerate(re.findall(r"```text\n(contract_id.*?)```", page, re.DOTALL)):
+        office.write(f"inforce/{number}.csv", records)
+    office.write("mp-2021.csv", "age,year,rate\n20,2021,0.01")
+    office.write("vm22_individual.csv", "age,male,female\n50,1,1.25")
+    office.write("vm22_settlement.csv", "age,year_from,year_to,male,female\n2,1,5,3,3\n2,6,,3.75,3.65")
+    [deferred] = re.findall(r"```toml\n(.*?)```", page, re.DOTALL)
+    [mortalities] = re.findall(r"```toml\n(\[mortality.pri.*?)```", text_of("bases.md"), re.DOTALL)
+    names = re.findall(r"\[mortality.(\w+)", mortalities)
+    bases = "".join(f'[basis.{name}]\nmortality = "{name}"\ninterest = 0.05\n' for name in names)
+    office.set_up(rest=deferred + bases + mortalities, path="inforce").run("value")
+    assert office.result().counts["valued"] == 7
+    assert sum(office.result().table().query("basis == 'pri_2012'")["single_payments"]) == 150_000

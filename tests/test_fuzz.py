@@ -76,7 +76,7 @@ def folder(tmp_path_factory):
 def valued(folder, extract):
     """Each sound record's reserves, how many rows were rejected, and whether any column went unused."""
     batch, live, bases = folder.classified(extract)
-    reserves = np.array([reserves_of(live.contracts, rows, bases.grid) for rows in live.assumptions]).T
+    reserves = np.array([reserves_of(live.parts, rows, bases.grid) for rows in live.assumptions]).T
     assert len(batch.rejects()) == batch.rejected.sum()
     assert np.isfinite(reserves).all() and (reserves >= 0).all()
     warned = column_accounts(batch.layout.files.values(), batch.layout.request)[0].findings

@@ -47,6 +47,17 @@ class Code(Enum):
         "high",
         "A roll-forward differs from the published valuation, or its opening extract changed.",
     )
+    UNKNOWN_STATUS = "high", "A `payment_status` is no known word, and was taken as active."
+    SPOUSE_NEEDS_RECORD = "high", "A single life with a spouse's benefit has died before the start."
+    TERM_NOT_USED = (
+        "medium",
+        "A record has a term that nothing uses, such as a cap on rises that are not indexed.",
+    )
+    SURVIVOR_BY_DEFAULT = (
+        "medium",
+        "A deferred individual joint annuity leaves `guaranteed_from` to its default.",
+    )
+    SUSPENDED = "medium", "Records whose payments are suspended were reserved in full."
     NEAR_IDS = "medium", "Ids in an extract differ only by leading zeros or by case."
     RATE_COLUMNS_NOT_READ = "medium", "A table's or a curve's file has other columns of rates."
     ALSO_READ = "medium", "Records were also read from another sheet, or from a file that Spark passes over."
@@ -68,6 +79,7 @@ class Code(Enum):
     WARNING = "medium", "A warning that release 1 stored with a result. It had no codes."
     NOT_PUBLISHED = "low", "A roll-forward opens from a valuation that was never published."
     NOT_COMPARED = "low", "A kept result could not be compared with today's inputs."
+    WEEKLY_AS_MONTHLY = "low", "Payments that come more often than monthly were valued as monthly ones."
     UNUSED_COLUMNS = "low", "Columns were not used."
     EXCEL_DATES = "low", "Numbers in a column of dates were read as Excel's dates."
     CERTAIN_DEATH = "low", "A study leaves out years of age whose rate is 1."

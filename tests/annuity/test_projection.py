@@ -1,4 +1,5 @@
 from datetime import date, timedelta
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -8,6 +9,7 @@ from hypothesis import strategies as st
 
 from dewitt.annuity import projection
 from dewitt.annuity.calendar import period_ends
+from dewitt.annuity.projection_sums import as_numbers, project_records
 from tests import oracle
 from tests.cases import CURVE
 from tests.support import LIFE, YEAR_END, Office
@@ -16,9 +18,11 @@ BASES = """
 [basis.experience]
 mortality = "iar-2012"
 interest = 0.05
+inflation = 0.028
 [basis.shorter_table]
 mortality = "gam-1983"
 interest = 0.035
+inflation = 0.01
 [basis.woolhouse]
 extends = "shorter_table"
 fractional = "woolhouse"
@@ -30,7 +34,7 @@ interest = { curve = "curve.csv" }
 
 @pytest.fixture(scope="module")
 def bases_office(tmp_path_factory):
-    office = Office(tmp_path_factory.mktemp("projection")).set_up(rest=BASES)
+    office = Office(tmp_path_factory.mktemp("projection")).set_up(rest=BASES, inforce=oracle.DEFERRED)
     office.write("curve.csv", CURVE)
     return office
 
@@ -44,16 +48,20 @@ def projected(office, records, months, periods, experience=0, lapse=0.0):
     )
     days = oracle.close(YEAR_END) + 30 * months * np.arange(periods + 1)
     for place, row in enumerate(live.records.index):
-        own, scale = slice(place, place + 1), np.full(1, 2.0**20)
-        by_date, _ = projection.project_group(
-            live.contracts[own], rows[own], 1, bases.grid, days, 12 // months, lapse, False, scale
-        )
-        figures[row] = projection.as_numbers(by_date)[:, 0] / scale
+        parts, scale = live.parts.take(np.array([place])), 2.0**20
+        for contracts in (parts.contracts, *([] if parts.is_plain else [parts.records])):
+            for field in ("stated", "amount", "part", "balance"):
+                contracts[field] *= scale
+        by_date, _ = project_records(parts, rows[[place]], 1, bases.grid, days, 12 // months, lapse)
+        figures[row, : len(by_date)] = as_numbers(by_date)[:, 0] / scale
+    figures[..., projection.RECORDS] *= scale if len(live.records) else 1
     return figures, bases
 
 
 @given(
-    st.lists(oracle.records(), min_size=5, max_size=5), st.sampled_from([1, 3, 12]), st.sampled_from([0, 3])
+    st.lists(oracle.records() | oracle.real_records(), min_size=5, max_size=5),
+    st.sampled_from([1, 3, 12]),
+    st.sampled_from([0, 3]),
 )
 def test_present_values_so_far_and_the_discounted_reserve_make_the_starting_reserve(
     bases_office, records, months, experience
@@ -70,22 +78,17 @@ def test_present_values_so_far_and_the_discounted_reserve_make_the_starting_rese
         assert whole == pytest.approx(start.get(f"C{number}", 0.0), rel=1e-9, abs=1e-8)
 
 
-def over_every_way_of_dying(record, on, worth):
+def over_every_way_of_dying(part, on, worth):
     """Weight `worth` by the experience's chance of each state that a valuation at `on` could find."""
     now, then, ways = oracle.close(YEAR_END), oracle.close(on), []
     for prefix in ("", "joint_"):
         name = f"{prefix}death_date"
-        if f"{prefix}sex" not in record or record.get(name, date.max) <= YEAR_END:
+        if f"{prefix}sex" not in part or part.get(name, date.max) <= YEAR_END:
             ways.append([(1.0, {})])
             continue
-        alive = oracle.survival(
-            "iar-2012",
-            record[f"{prefix}sex"],
-            record[f"{prefix}birth_date"],
-            now,
-            0 if prefix else record.get("extra_deaths", 0),
-        )
-        start = min(max(oracle.number(record["start_date"]), now), then)
+        extra = 0 if prefix else part.get("extra_deaths", 0)
+        alive = oracle.survival("iar-2012", part[f"{prefix}sex"], part[f"{prefix}birth_date"], now, extra)
+        start = min(max(oracle.number(part["start_date"]), now), then)
         ways.append(
             [
                 (alive(then), {name: None}),
@@ -94,27 +97,64 @@ def over_every_way_of_dying(record, on, worth):
             ]
         )
     return sum(
-        one * two * worth(record | first | second)
+        one * two * worth(part | first | second)
         for (one, first), (two, second) in product(*ways)
         if one * two
     )
 
 
-@settings(max_examples=40)
-@given(oracle.records(), st.sampled_from([1, 12]), st.integers(1, 400))
+def with_rises_to(on, part, experience):
+    """Up to `on`, an indexed part has the experience's rises. They are counted off the calendar."""
+    start, gap = part["start_date"], 12 // part["frequency"]
+
+    def rises(day):
+        last_paid = sum(oracle.number(start) + 30 * gap * k < oracle.close(day) for k in range(1, 1200))
+        return sum(
+            (start.month + month - 1) % 12 + 1 == part["cola_month"]
+            for month in range(1, last_paid * gap + 1)
+        )
+
+    ratio = (1 + experience.get("cola_rate", 0)) / (1 + part.get("cola_rate", 0))
+    return part | {"payment": part["payment"] * ratio ** (rises(on) - rises(YEAR_END))}
+
+
+@settings(max_examples=50)
+@given(oracle.records() | oracle.real_records(), st.sampled_from([1, 12]), st.integers(1, 400))
 def test_reserves_on_other_bases_equal_a_brute_force_sum(bases_office, record, months, month):
     period = month // months + 1
     figures, _ = projected(bases_office, [record], months, period + 2)
     on = period_ends(YEAR_END, months, period)[-1]
+    on_both = list(
+        zip(oracle.parts(record, YEAR_END, 0.01), oracle.parts(record, YEAR_END, 0.028), strict=True)
+    )
     for place, woolhouse in ((1, False), (2, True)):
-        expected = over_every_way_of_dying(
-            record,
-            on,
-            lambda state, woolhouse=woolhouse: oracle.reserve(
-                state, "gam-1983", 0.035, on, YEAR_END, woolhouse
-            ),
+        worth = partial(
+            oracle.reserve_of_part,
+            table="gam-1983",
+            rate=0.035,
+            on=on,
+            extract_date=YEAR_END,
+            woolhouse=woolhouse,
+            age_basis="exact",
+        )
+        expected = sum(
+            weight * over_every_way_of_dying(with_rises_to(on, part, experience), on, worth)
+            for (weight, part), (_, experience) in on_both
         )
         assert figures[0, period, projection.RESERVES + place] == pytest.approx(expected, rel=1e-9, abs=1e-7)
+
+
+def test_a_deferred_pension_counts_once_and_lives_on_in_its_spouse(bases_office):
+    deferred = LIFE | {"birth_date": "1976-08-09", "start_date": "2041-09-01", "preretirement_fraction": 0.5}
+    deferred |= {"earliest_start_date": "2031-09-01", "early_reduction": 0.05}
+    now = oracle.close(YEAR_END)
+    px, py = (
+        oracle.survival("iar-2012", sex, born, now)(now + 3600)
+        for sex, born in (("M", date(1976, 8, 9)), ("F", date(1979, 8, 9)))
+    )
+    figures = projected(bases_office, [deferred], 12, 10)[0][0]
+    assert figures[[0, 10], projection.RECORDS] == pytest.approx([1, px + (1 - px) * py])
+    assert figures[[0, 10], projection.INCOME] == pytest.approx([12_000, 12_000 * px])
 
 
 def test_records_and_income_are_expected_values(bases_office):

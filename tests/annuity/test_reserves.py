@@ -6,13 +6,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from dewitt.annuity.assumptions import with_inflation
 from dewitt.annuity.money import to_cents
 from dewitt.annuity.reserves import reserves_of
 from dewitt.annuity.schedule import schedule
 from dewitt.errors import DataError
 from tests import oracle
 from tests.cases import CASES, CURVE, MORTALITIES, basis_of, record_of
-from tests.support import LIFE, Office
+from tests.support import JOINT, LIFE, YEAR_END, Office
 
 TABLES = ["gar-1994", "iar-2012", "gam-1983", "ga-1951", "annuity-2000"]
 AGE_RULES = ["exact", "nearest", "last"]
@@ -55,7 +56,9 @@ def test_worked_case(office, case):
 
 
 @given(
-    st.lists(oracle.records(oldest=1903), min_size=4, max_size=4),
+    st.tuples(
+        oracle.records(oldest=1903), oracle.records(oldest=1903), oracle.real_records(), oracle.real_records()
+    ),
     st.dates(date(2026, 1, 1), date(2027, 6, 30)),
     st.dates(date(2026, 1, 1), date(2027, 6, 30)),
     st.sampled_from(TABLES),
@@ -63,9 +66,10 @@ def test_worked_case(office, case):
 @settings(max_examples=25)
 @pytest.mark.parametrize("age_rule", AGE_RULES)
 def test_kernel_schedule_and_an_independent_sum_agree(every_path, age_rule, records, on, as_of, table):
-    shared = f'mortality = "{table}"\nage_basis = "{age_rule}"'
-    every_path.set_up(rest="".join(f"[basis.{name}]\n{shared}\n{own}\n" for name, own in PATHS.items()))
-    batch, live, bases = every_path.classified(records, on, as_of)
+    shared = f'mortality = "{table}"\nage_basis = "{age_rule}"\ninflation = {oracle.INFLATION}'
+    every_basis = "".join(f"[basis.{name}]\n{shared}\n{own}\n" for name, own in PATHS.items())
+    every_path.set_up(rest=every_basis, inforce=oracle.DEFERRED)
+    batch, live, bases = every_path.classified(list(records), on, as_of)
     assert batch.rejects().empty
     for name, rows in zip(bases.names, live.assumptions, strict=True):
         rate = on_the_curve if "curve" in name else 0.0 if name == "free" else 0.047
@@ -76,10 +80,11 @@ def test_kernel_schedule_and_an_independent_sum_agree(every_path, age_rule, reco
             ]
         )
         kernel, listed = np.zeros(len(records)), np.zeros(len(records))
-        kernel[live.records.index] = reserves_of(live.contracts, rows, bases.grid)
-        listed[live.records.index] = [
-            schedule(*pair, bases.grid)["value"].sum() for pair in zip(live.contracts, rows, strict=True)
-        ]
+        kernel[live.records.index] = reserves_of(live.parts, rows, bases.grid)
+        rows = live.parts.spread(rows)
+        pairs = zip(with_inflation(live.parts.contracts, rows), rows, strict=True)
+        values = [schedule(*pair, bases.grid)["value"].sum() for pair in pairs]
+        listed[live.records.index] = live.parts.summed(np.array(values))
         assert kernel == pytest.approx(listed, rel=1e-11, abs=1e-7), name
         assert kernel == pytest.approx(expected, rel=1e-11, abs=1e-7), name
 
@@ -96,6 +101,22 @@ def test_rated_age_gives_the_extra_deaths_that_match_its_life_expectancy(office)
     assert office.classified([record], date(2026, 1, 1))[1].assumptions[0]["extra_deaths"][
         0
     ] == pytest.approx(0.0263525, abs=5e-8)
+
+
+def test_a_refund_before_the_start_is_reserved_where_no_payment_would_be(office):
+    record = {
+        **{
+            name: date.fromisoformat(cell) if name.endswith("_date") else cell for name, cell in JOINT.items()
+        },
+        "start_date": date(2030, 1, 1),
+        "joint_death_date": date(2026, 1, 1),
+        "annuitant_fraction": 0,
+        "refund": "before_start",
+        "refund_balance": 50_000,
+    }
+    expected = oracle.reserve(record, "gar-1994", 0.05, YEAR_END)
+    assert expected > 1000
+    assert office.set_up().kernel([record])["main"].item() == pytest.approx(expected)
 
 
 def test_cents_round_half_up():

@@ -5,6 +5,7 @@ digest of the rows. It is never made again from later code.
 
 Release 1 left an installment refund out of `rate_bucket`. `rate_buckets.csv` has the buckets that it worked out for
 such contracts, and the extract is given those, so that everything else can be held to the byte.
+`data/sample-1` is release 1's sample. It has no single payments, so that new column of the summary is all zeros.
 """
 
 import shutil
@@ -15,7 +16,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 import dewitt
-from tests.support import DATA, ROOT, rows_of
+from tests.support import DATA, rows_of
 
 GOLDEN = DATA / "golden"
 
@@ -27,7 +28,7 @@ def digest(rows):
 
 def config_with_old_buckets(folder):
     buckets = {row["contract_id"]: row["rate_bucket"] for row in rows_of(GOLDEN / "rate_buckets.csv")}
-    for file in shutil.copytree(ROOT / "sample_inforce", folder / "sample_inforce").rglob("*.parquet"):
+    for file in shutil.copytree(DATA / "sample-1", folder / "sample_inforce").rglob("*.parquet"):
         rows = pq.ParquetFile(file).read()
         given = pa.array(map(buckets.get, rows["contract_id"].to_pylist()), pa.string())
         pq.write_table(rows.append_column("rate_bucket", given), file)
@@ -44,4 +45,7 @@ def test_each_engine_writes_the_bytes_of_release_1(engine, tmp_path):
             if path.suffix == ".sha256":
                 assert digest(dewitt.read_result(path.parent).table(path.stem)) == golden.read(name), name
             else:
-                assert path.read_bytes().splitlines(True) == golden.read(name).splitlines(True), name
+                content = path.read_bytes()
+                if name.startswith("valuation") and path.name == "summary.csv":
+                    content = content.replace(b",single_payments\n", b"\n").replace(b",0.00\n", b"\n")
+                assert content.splitlines(True) == golden.read(name).splitlines(True), name

@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import zipfile
 from datetime import date
+from itertools import cycle
 
 import openpyxl
 import pytest
@@ -12,7 +13,7 @@ from dewitt.jobs.explain.explanation import Explanation, explain_batch
 from dewitt.reporting.proof import proof_workbook
 from tests import oracle
 from tests.cases import CASES, CURVE, MORTALITIES, basis_of, record_of
-from tests.support import BASIS, JOINT, LIFE, LIFE_RESERVE, YEAR_END
+from tests.support import BASIS, DATA, JOINT, LIFE, LIFE_RESERVE, YEAR_END, rows_of
 
 needs_libreoffice = pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
 
@@ -107,6 +108,25 @@ def test_the_reserve_follows_the_inputs_and_covers_shocks_and_scales_by_year(off
         office.set_up(rest=BASIS.replace("gar-1994", "own") + own)
         books[name], expected[name] = workbook_of(office, [JOINT]), office.kernel([JOINT])["main"].item()
     assert recalculated(books, tmp_path) == pytest.approx(expected, abs=0.01)
+
+
+@needs_libreoffice
+@pytest.mark.parametrize("share", [0, pytest.param(1, marks=pytest.mark.slow)])
+def test_the_formulas_give_the_reserves_of_a_real_book(office, tmp_path, share):
+    """The records with the newer benefits, each on the next of nine bases."""
+    shutil.copytree(DATA / "benefits", office.folder, dirs_exist_ok=True)
+    records, expected = rows_of(office.folder / "inforce.csv"), rows_of(office.folder / "expected.csv")
+    picks = [[3, 11, 34, 60, 61, 43, 41, 26, 57], [0, 27, 32, 46, 58, 62, 68, 72, 78, 85, 87, 107, 109]][
+        share
+    ]
+    books, reserves = {}, {}
+    for number, basis in zip(picks, cycle(list(expected[0])[1:])):
+        batch, _, bases = office.classified([records[number]])
+        books[f"{number}"] = proof_workbook(
+            Explanation("", basis, YEAR_END, explain_batch(batch, bases, basis))
+        )
+        reserves[f"{number}"] = float(expected[number][basis])
+    assert recalculated(books, tmp_path) == pytest.approx(reserves, abs=0.0101)
 
 
 def test_text_stays_text(office):

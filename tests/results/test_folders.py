@@ -90,6 +90,7 @@ def test_a_second_run_on_the_same_machine_stands_back(tmp_path):
 
 def test_a_run_on_another_machine_takes_over_and_the_first_says_so(tmp_path, monkeypatch):
     def elsewhere():
+        (tmp_path / "other").mkdir()
         monkeypatch.setattr(folders.tempfile, "gettempdir", lambda: str(tmp_path / "other"))
         publish(tmp_path / "out", "second")
 

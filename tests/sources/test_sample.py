@@ -3,11 +3,12 @@ import shutil
 import numpy as np
 import pandas as pd
 import pyarrow.dataset as ds
+import pytest
 from chispa import assert_df_equality
 
 from dewitt.api.jobs import write_sample
 from dewitt.sources.sample import QUARTER_ENDS, sample_extract
-from tests.support import ROOT, YEAR_END, batch_of, dewitt
+from tests.support import DATA, ROOT, YEAR_END, batch_of, dewitt
 
 
 def test_a_contract_depends_only_on_its_number_and_the_seed():
@@ -19,19 +20,23 @@ def test_a_contract_depends_only_on_its_number_and_the_seed():
 
 
 def test_a_large_sample_is_sound_and_has_every_form():
-    book = sample_extract(np.arange(60_000), 3, QUARTER_ENDS[0])
-    assert batch_of(book.to_csv(index=False), QUARTER_ENDS[0]).rejects()["reason"].tolist() == []
+    book = sample_extract(np.arange(60_000), 3, QUARTER_ENDS[0], "full")
+    batch = batch_of(
+        book.to_csv(index=False), QUARTER_ENDS[0], deferred={"married": 1, "husband_older_by": 3}
+    )
+    assert batch.rejects()["reason"].tolist() == []
+    assert book[["certain_end_date", "cola_indexed", "earliest_start_date"]].notna().any().all()
+    assert (book["start_date"] == book["end_date"]).any() and {26, 52} <= set(book["frequency"])
     assert set(book["form"]) == {"life", "joint", "certain"}
     assert set(book["refund"].dropna()) == {"cash", "installment", "before_start"}
     assert book[["end_date", "rated_age", "joint_death_date"]].notna().any().all()
     assert book["issue_date"].min().year < 1990
 
 
-def test_the_committed_sample_is_the_generators(tmp_path):
-    write_sample(10_000, 1, tmp_path, engine="local")
-    made, kept = (
-        ds.dataset(folder, partitioning="hive").to_table() for folder in (tmp_path, ROOT / "sample_inforce")
-    )
+@pytest.mark.parametrize(("mix", "stored"), [("full", ROOT / "sample_inforce"), ("plain", DATA / "sample-1")])
+def test_the_committed_samples_are_the_generators(tmp_path, mix, stored):
+    write_sample(10_000, 1, tmp_path, engine="local", mix=mix)
+    made, kept = (ds.dataset(folder, partitioning="hive").to_table() for folder in (tmp_path, stored))
     in_order = [("as_of", "ascending"), ("contract_id", "ascending")]
     assert made.sort_by(in_order).equals(kept.sort_by(in_order))
 

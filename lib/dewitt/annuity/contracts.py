@@ -10,7 +10,18 @@ from numpy.typing import NDArray
 
 from dewitt.annuity.calendar import add_months, as_dates, close_of, day_number, whole_months
 from dewitt.annuity.compiled import compiled
-from dewitt.annuity.payments import CASH, INSTALLMENT, REFUNDS, amount_of, guaranteed_share, weight_of
+from dewitt.annuity.payments import (
+    CASH,
+    INSTALLMENT,
+    REFUNDS,
+    amount_of,
+    awaits_refund,
+    guaranteed_share,
+    rises_of,
+    set_growth,
+    weight_of,
+)
+from dewitt.annuity.terms import ONCE
 from dewitt.tables.rates import Floats, Ints
 
 CONTRACT = np.dtype(
@@ -29,12 +40,17 @@ CONTRACT = np.dtype(
         ("balance", "f8"),  # of the refund, now
         ("annuitant_fraction", "f8"),
         ("survivor_fraction", "f8"),
+        ("stated", "f8"),  # the amount that the extract gives
+        ("issue", "i4"),  # a day number
+        ("rises", "i2"),  # how many the stated amount has had
         ("refund", "i1"),
         ("sex", "i1"),
         ("joint_sex", "i1"),
         ("alive", "?"),
         ("joint_alive", "?"),
         ("vested", "?"),  # whether the guarantee holds whatever happens to the annuitant from now on
+        ("indexed", "?"),  # whether `growth`, and so `amount`, is the basis's to set
+        ("for_spouse", "?"),  # whether it pays only if the annuitant dies before the start
     ],
     align=True,
 )
@@ -76,11 +92,22 @@ def is_immediate(records: pd.DataFrame) -> Mask:
     return immediate
 
 
+def payments_a_year(records: pd.DataFrame) -> Ints:
+    """Of the schedule that is valued. That of weekly pay is monthly, and so is that of a single payment."""
+    frequency = records["frequency"].to_numpy(np.int64)
+    return np.where(frequency == ONCE, 12, np.minimum(frequency, 12))
+
+
+def yearly_amounts(records: pd.DataFrame) -> Floats:
+    """The full amount of a year's payments, which is nothing for frequency `once`."""
+    return records["payment"].to_numpy() * records["frequency"].to_numpy()
+
+
 def payment_counts(records: pd.DataFrame) -> tuple[Ints, Ints]:
     """The number of payments in all, and the number inside the certain period."""
     months = whole_months(records["start_date"], records["end_date"])
-    frequency, guarantee = (records[name].to_numpy(np.int64) for name in ("frequency", "certain_months"))
-    count = months * frequency // 12 + 1
+    frequency, guarantee = payments_a_year(records), records["certain_months"].to_numpy(np.int64)
+    count = np.where(records["frequency"].to_numpy() == ONCE, 1, months * frequency // 12 + 1)
     certain = np.minimum((guarantee * frequency + 11) // 12, count)
     no_life = np.flatnonzero(is_word(records, "form", "certain"))
     count[no_life] = certain[no_life] = np.where(certain[no_life] > 0, certain[no_life], count[no_life])
@@ -106,10 +133,12 @@ def contracts_at(records: pd.DataFrame, on: date, extract_date: Any, now: Ints |
     fields = {
         "now": now,
         "start": start,
-        "step": 360 / records["frequency"].to_numpy(),
+        "step": 360 // payments_a_year(records),
         "count": count,
         "certain": certain,
-        "amount": records["payment"].to_numpy(),
+        "stated": records["payment"].to_numpy() * np.maximum(records["frequency"].to_numpy() / 12, 1),
+        "issue": day_number(records["issue_date"]),
+        "indexed": is_word(records, "cola_indexed", "true"),
         "growth": 1 + records["cola_rate"].to_numpy(),
         "phase": phase,
         "balance": np.fmax(records["refund_balance"].to_numpy(), 0.0),
@@ -120,14 +149,14 @@ def contracts_at(records: pd.DataFrame, on: date, extract_date: Any, now: Ints |
         "joint_sex": is_word(records, "joint_sex", "F"),
         "alive": ~no_life & ~dead,
         "joint_alive": joint & ~(as_dates(records["joint_death_date"]) <= today),
-        "vested": no_life | _guaranteed_from_issue(records) | reached_start,
+        "vested": no_life | guaranteed_from_issue(records) | reached_start,
     }
     contracts = rows_of(fields, len(records), CONTRACT)
     _move_along(contracts, np.zeros(len(records), np.int64) + close_of(extract_date))
     return contracts
 
 
-def _guaranteed_from_issue(records: pd.DataFrame) -> Mask:
+def guaranteed_from_issue(records: pd.DataFrame) -> Mask:
     by_default = is_word(records, "product", "settlement") | is_immediate(records)
     chosen = is_word(records, "guaranteed_from", "issue") | (
         by_default & ~is_word(records, "guaranteed_from", "start")
@@ -143,10 +172,8 @@ def _move_along(contracts: Contracts, extract_days: Ints) -> None:
         contract.due = -((contract.start - contract.now) // contract.step)
         paid_now = min(max(contract.due, 0), contract.count)
         paid_then = min(max(-((contract.start - extract_days[index]) // contract.step), 0), contract.count)
-        if contract.growth != 1:
-            contract.amount *= (
-                contract.amount / amount_of(contract, max(paid_then - 1, 0)) if contract.amount else 0
-            )
+        contract.rises = rises_of(contract, max(paid_then - 1, 0))
+        set_growth(contract, contract.growth)
         if contract.refund in (CASH, INSTALLMENT) and contract.balance > 0:
             for k in range(min(paid_now, paid_then), max(paid_now, paid_then)):
                 contract.balance += amount_of(contract, k) * (1 if paid_now < paid_then else -1)
@@ -163,16 +190,20 @@ def _move_along(contracts: Contracts, extract_days: Ints) -> None:
 
 @compiled
 def in_force_and_income(contracts: Contracts) -> tuple[Mask, Floats]:
-    """Whether each contract is still in force, and its yearly income at today's weight."""
+    """Whether each contract is still in force, and its yearly income at today's weight.
+
+    A contract whose whole schedule is one payment has that payment in place of an income.
+    """
     in_force, income = np.zeros(len(contracts), np.bool_), np.zeros(len(contracts))
     for index in range(len(contracts)):
         contract = contracts[index]
         due = max(contract.due, 0)
         if due < contract.count:
-            holds = 1.0 * (contract.vested or contract.alive)
+            holds = 1.0 * ((contract.vested or contract.alive) != contract.for_spouse)
             share = guaranteed_share(contract, due)
             contingent = weight_of(contract, 1.0 * contract.alive, 1.0 * contract.joint_alive, holds)
             weight = share * holds + (1 - share) * contingent
-            in_force[index] = weight > 0
-            income[index] = amount_of(contract, max(due - 1, 0)) * (360 // contract.step) * weight
+            in_force[index] = weight > 0 or (contract.alive and awaits_refund(contract, contract.now))
+            a_year = 360 // contract.step if contract.count > 1 else 1
+            income[index] = amount_of(contract, max(due - 1, 0)) * a_year * weight
     return in_force, income

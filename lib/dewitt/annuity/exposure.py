@@ -6,7 +6,7 @@ import numpy as np
 
 from dewitt.annuity.assumptions import Grid
 from dewitt.annuity.compiled import compiled
-from dewitt.annuity.payments import FIRST_BIRTH_YEAR
+from dewitt.annuity.life_rates import Person, fill_rates
 from dewitt.tables.rates import Floats, Ints
 
 OBSERVED = np.dtype(
@@ -16,6 +16,8 @@ OBSERVED = np.dtype(
         ("death", "i8"),  # of a death under observation, or NEVER
         ("birth", "i8"),
         ("issue", "i8"),
+        ("start", "i8"),
+        ("role", "i8"),
         ("table", "i8"),
         ("sex", "i8"),
         ("extra_deaths", "f8"),
@@ -31,21 +33,21 @@ def split_exposure(lives: np.ndarray, grid: Grid, by_duration: bool) -> tuple[In
     """
     most = (2 + by_duration) * (np.maximum(lives["closes"] - lives["opens"], 0) // 360 + 2).sum()
     keys, sums, size = np.empty((4, most), np.int64), np.empty((3, most)), 0
+    rate = np.empty(1)
     for index in range(len(lives)):
         life = lives[index]
         day = life.opens
+        person = Person(
+            life.table, life.sex, life.birth, life.extra_deaths, life.issue, life.start, life.role
+        )
         while day < life.closes:
             age, days = divmod(day - life.birth, 360)
             end = min(life.closes, day + 360 - days, (day // 360 + 1) * 360)
             duration = (day - life.issue) // 360 + 1 if by_duration else 0
             if by_duration:
                 end = min(end, life.issue + 360 * duration)
-            q = 1.0
-            if age <= grid.last_age[life.table, life.sex]:
-                q = (
-                    grid.rates[life.table, life.sex, life.birth // 360 - FIRST_BIRTH_YEAR, age]
-                    + life.extra_deaths
-                )
+            fill_rates(person, min(age, grid.last_age[life.table, life.sex]), grid, rate)
+            q = rate[0]
             keys[0, size] = index
             keys[1, size] = age
             keys[2, size] = day // 360

@@ -13,6 +13,7 @@ from typing import Any
 from dewitt.annuity.assumptions import Grid
 from dewitt.annuity.calendar import NEVER
 from dewitt.annuity.compiled import compiled_step, inlined_step
+from dewitt.annuity.life_rates import annuitant_of, joint_annuitant_of
 from dewitt.annuity.payment_arrays import (
     Payments,
     Work,
@@ -63,7 +64,7 @@ def fill_future_reserves(
     # Woolhouse's whole years count from each date, so only dates a whole year apart can share sums.
     stride = per_year if basis.woolhouse else 1
     for status in (X, Y, XY):
-        if status & living == status:
+        if status & living == status and not (status == XY and contract.for_spouse):
             for phase in range(first, min(first + stride, end)):
                 at = phase
                 while at < end:
@@ -96,10 +97,10 @@ def _fill_status(
     now, dead_by = days[first], NEVER
     x = y = Survivors(work.lives[0], now, 0, False)
     if status & X:
-        x = life_from(now, basis.birth, basis.table, contract.sex, basis.extra_deaths, grid, work.lives[0])
+        x = life_from(now, annuitant_of(contract, basis), grid, work.lives[0])
         dead_by = min(dead_by, last_day(x))
     if status & Y:
-        y = life_from(now, basis.joint_birth, basis.table, contract.joint_sex, 0.0, grid, work.lives[1])
+        y = life_from(now, joint_annuitant_of(contract, basis), grid, work.lives[1])
         dead_by = min(dead_by, last_day(y))
     last = first
     while not (x.past_table or y.past_table) and last + stride < end and days[last + stride] < dead_by:
@@ -151,10 +152,13 @@ def _multiply(values: Floats, by: Floats, and_by: float) -> None:
 
 
 @inlined_step
-def expected_reserve(pieces: Any, at: int, px: float, py: float, dead_and_vested: float) -> float:
+def expected_reserve(
+    contract: Any, pieces: Any, at: int, px: float, py: float, dead_and_vested: float
+) -> float:
     """The expected reserve at a date, from the chances that each life is then alive.
 
     `dead_and_vested` is the chance that the annuitant has died and the guarantee still holds.
     """
     holds = px * pieces[REACHES_START, at] + dead_and_vested
+    holds = 1 - holds if contract.for_spouse else holds
     return holds * (pieces[GUARANTEED, at] + py * pieces[Y, at]) + px * (pieces[X, at] + py * pieces[XY, at])

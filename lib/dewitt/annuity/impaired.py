@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 
 from dewitt.annuity.compiled import compiled, compiled_step
+from dewitt.annuity.life_rates import NO_CONTRACT, Person
 from dewitt.annuity.payments import LONGEST_LIFE, life_from
 from dewitt.tables.rates import Floats, Ints
 
 
 @compiled_step
 def _expectancy(now: int, birth: int, table: int, sex: int, extra: float, grid: Any, work: Floats) -> float:
-    life = life_from(now, birth, table, sex, extra, grid, work)
+    life = life_from(now, Person(table, sex, birth, extra, now, now, NO_CONTRACT), grid, work)
     years = (1 - (now - life.birthday) / 360) * (1 + work[1]) / 2
     for year in range(1, life.years):
         years += (work[year] + work[year + 1]) / 2

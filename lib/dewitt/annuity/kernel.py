@@ -115,10 +115,10 @@ def contingent_value(
     # First the whole years, and then the part of a year with which a temporary annuity ends.
     while left and day < max(last_day(x), last_day(y)):
         years, payments = (left // size, size) if left >= size else (1, left)
-        stretch = a * _one_life(x, day, step, year, payments, years, yearly) if x.years else 0.0
+        stretch = a * _one_life(x, day, step, year, payments, years, yearly) if x.years and a else 0.0
         if y.years:
             stretch += s * g * _one_life(y, day, step, year, payments, years, yearly)
-            if x.years:
+            if x.years and a + s != 1:
                 stretch += (1 - a - s) * _two_lives(
                     x, y, day, step, year, payments, years, yearly, work[_PAIRS]
                 )

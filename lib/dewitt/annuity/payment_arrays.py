@@ -8,7 +8,8 @@ import numpy as np
 from dewitt.annuity.assumptions import FLAT, Grid
 from dewitt.annuity.calendar import NEVER
 from dewitt.annuity.compiled import compiled, compiled_step, inlined_step
-from dewitt.annuity.payments import BEFORE_START, CASH, FIRST_BIRTH_YEAR, LONGEST_LIFE, Survivors, amount_of
+from dewitt.annuity.life_rates import FIRST_BIRTH_YEAR
+from dewitt.annuity.payments import BEFORE_START, CASH, LONGEST_LIFE, Survivors, amount_of
 from dewitt.tables.rates import Floats, Ints
 
 _MOST_PAYMENTS = (NEVER // 360 - FIRST_BIRTH_YEAR + 2) * 12

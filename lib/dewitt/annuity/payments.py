@@ -2,12 +2,14 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from dewitt.annuity.compiled import inlined_step
+from dewitt.annuity.life_rates import Person, annuitant_of, fill_rates, joint_annuitant_of
 from dewitt.tables.rates import OLDEST_AGE, Floats
 
 CASH, INSTALLMENT, BEFORE_START = 1, 2, 3
 REFUNDS = {"cash": CASH, "installment": INSTALLMENT, "before_start": BEFORE_START}
-FIRST_BIRTH_YEAR = 1798
 LONGEST_LIFE = OLDEST_AGE + 5
 """The length of an array of survivors, with room for the zeros after the last."""
 
@@ -22,11 +24,24 @@ class Survivors(NamedTuple):
 
 
 @inlined_step
+def rises_of(contract: Any, k: int) -> int:
+    """How many yearly rises payment `k` has had."""
+    return (contract.phase * 30 + k * contract.step) // 360
+
+
+@inlined_step
+def set_growth(contract: Any, growth: float) -> None:
+    """The first payment is worked back from the amount that the extract gives."""
+    contract.growth = growth
+    contract.amount = contract.stated if growth == 1 else contract.stated / growth ** np.int64(contract.rises)
+
+
+@inlined_step
 def amount_of(contract: Any, k: int) -> float:
     """The full amount of payment `k`, with its rises."""
     if contract.growth == 1:
         return contract.amount
-    return contract.amount * contract.growth ** ((contract.phase * 30 + k * contract.step) // 360)
+    return contract.amount * contract.growth ** rises_of(contract, k)
 
 
 @inlined_step
@@ -43,24 +58,21 @@ def weight_of(contract: Any, px: float, py: float, g: float) -> float:
 
 
 @inlined_step
-def life_from(
-    now: int, birth: int, table: int, sex: int, extra: float, grid: Any, survivors: Floats
-) -> Survivors:
+def life_from(now: int, person: Person, grid: Any, survivors: Floats) -> Survivors:
     """Fill `survivors` for a life that is alive on day `now`."""
-    last_age = grid.last_age[table, sex]
-    age = (now - birth) // 360
+    last_age = grid.last_age[person.table, person.sex]
+    age, days = divmod(now - person.birth, 360)
     past_table = age > last_age
     if past_table:
-        age, birth = last_age, now - 360 * last_age
-    birthday, year = birth + 360 * age, birth // 360 - FIRST_BIRTH_YEAR
-    alive = 1 / (1 - (now - birthday) / 360 * min(1.0, grid.rates[table, sex, year, age] + extra))
-    years = 0
+        age, days = last_age, 0
+    # Each place holds its year's rate until that has been used.
+    fill_rates(person, age, grid, survivors[: last_age + 1 - age])
+    alive, years = 1 / (1 - days / 360 * survivors[0]), 0
     while alive > 0:
-        survivors[years] = alive
-        alive *= 1 - (grid.rates[table, sex, year, age + years] + extra)
+        survivors[years], alive = alive, alive * (1 - survivors[years])
         years += 1
     survivors[years] = survivors[years + 1] = 0.0
-    return Survivors(survivors, birthday, years, past_table)
+    return Survivors(survivors, now - days, years, past_table)
 
 
 @inlined_step
@@ -68,9 +80,9 @@ def lives_of(contract: Any, basis: Any, grid: Any, now: int, work: Floats) -> tu
     """The annuitant and the joint annuitant from day `now`. One who is dead or absent has no years left."""
     x, y = Survivors(work[0], now, 0, False), Survivors(work[1], now, 0, False)
     if contract.alive:
-        x = life_from(now, basis.birth, basis.table, contract.sex, basis.extra_deaths, grid, work[0])
+        x = life_from(now, annuitant_of(contract, basis), grid, work[0])
     if contract.joint_alive:
-        y = life_from(now, basis.joint_birth, basis.table, contract.joint_sex, 0.0, grid, work[1])
+        y = life_from(now, joint_annuitant_of(contract, basis), grid, work[1])
     return x, y
 
 
@@ -90,9 +102,20 @@ def last_day(life: Survivors) -> int:
 
 
 @inlined_step
-def guarantee_weight(contract: Any, x: Survivors) -> float:
-    """g: the chance that the guarantee comes into force."""
+def chance_of_vesting(contract: Any, x: Survivors) -> float:
     return 1.0 if contract.vested else survival(x, contract.start) if contract.alive else 0.0
+
+
+@inlined_step
+def guarantee_weight(contract: Any, x: Survivors) -> float:
+    """g: the chance that the guarantee comes into force. A spouse's benefit comes into force when it does not."""
+    return 1 - chance_of_vesting(contract, x) if contract.for_spouse else chance_of_vesting(contract, x)
+
+
+@inlined_step
+def awaits_refund(contract: Any, day: int) -> bool:
+    """Whether a death of the annuitant from that day on could still bring the refund before the start."""
+    return contract.refund == BEFORE_START and contract.balance > 0 and day < contract.start
 
 
 @inlined_step

@@ -1,32 +1,30 @@
-"""The projection of contracts: expected benefits, records, income and reserves, date by date."""
+"""The projection of one contract: expected benefits, records, income and reserves, date by date."""
 
 from math import exp, log1p
 from typing import Any
 
-import numpy as np
-
 from dewitt.annuity.assumptions import FLAT, Assumptions, Grid
-from dewitt.annuity.compiled import compiled, compiled_step, inlined_step
-from dewitt.annuity.contracts import Contracts
+from dewitt.annuity.compiled import compiled_step, inlined_step
 from dewitt.annuity.future_reserves import expected_reserve, fill_future_reserves
-from dewitt.annuity.money import rounded_cents
 from dewitt.annuity.payment_arrays import (
     Payments,
     Work,
-    discount_to,
     fill_survival,
     horizon,
     lay_out,
-    make_work,
     places_before,
 )
 from dewitt.annuity.payments import (
     Survivors,
     amount_of,
+    awaits_refund,
+    chance_of_vesting,
     guarantee_weight,
     guaranteed_share,
     lives_of,
     lump_sum_lives,
+    rises_of,
+    set_growth,
     survival,
     weight_of,
 )
@@ -38,104 +36,12 @@ and each reserve basis follows."""
 RISK_MEASURES = 4
 """Over all time: the present value, and that times its Macaulay duration, modified duration and convexity."""
 
-_FINE = float(1 << 26)
-_PX, _PY, _DEAD_AND_VESTED, _STAYS = range(4)
-
-
-@compiled
-def project_group(
-    contracts: Contracts,
-    bases: Assumptions,
-    scenarios: int,
-    grid: Grid,
-    days: Ints,
-    per_year: int,
-    lapse: float,
-    new_sales: bool,
-    weights: Floats,
-) -> tuple[Floats, Floats]:
-    """The contracts' measures summed by date and scenario, and their risk measures by scenario.
-
-    `bases` has a row for each contract: its experience under each of the `scenarios`, and then its reserve bases.
-    Each sum is a pair, of whole units and of whole fine parts. Both are exact in floating point, so no order of
-    adding changes them. `as_numbers` joins the two.
-    """
-    measures = RESERVES + bases.shape[1] - scenarios
-    by_date, risk = np.zeros((len(days), scenarios, measures, 2)), np.zeros((scenarios, RISK_MEASURES, 2))
-    one, own_risk = np.zeros((scenarios, len(days) + 1, measures)), np.zeros((scenarios, RISK_MEASURES))
-    work, chances = make_work(len(days)), np.zeros((scenarios, 4, len(days)))
-    for index in range(len(contracts)):
-        contract, weight = contracts[index], weights[index]
-        first = np.searchsorted(days, contract.now + new_sales)
-        end = _project(
-            contract, bases[index], grid, days, first, per_year, lapse, work, chances, one, own_risk
-        )
-        for scenario in range(scenarios):
-            for measure in range(RISK_MEASURES):
-                _add_exactly(risk[scenario, measure], own_risk[scenario, measure] * weight)
-            for at in range(first, min(end + 1, len(days))):
-                for measure in range(measures):
-                    value = one[scenario, at, measure] * weight
-                    one[scenario, at, measure] = 0.0
-                    if at == 0 and measure >= INCOME:
-                        value = rounded_cents(value) / 100  # so that the start ties to the valuation
-                    _add_exactly(by_date[at, scenario, measure], value)
-    return by_date, risk
-
-
-@inlined_step
-def _add_exactly(pair: Floats, value: float) -> None:
-    whole = np.rint(value)
-    pair[0] += whole
-    pair[1] += np.rint((value - whole) * _FINE)
-
-
-def as_numbers(pairs: Floats) -> Floats:
-    return pairs[..., 0] + pairs[..., 1] / _FINE
-
-
-@compiled
-def project_each(contracts: Contracts, bases: Assumptions, grid: Grid, day: int) -> tuple[Floats, Floats]:
-    """Each contract's measures on one later day, on its own basis, and what 1 grows to by then."""
-    measures, growth = np.zeros((len(contracts), RESERVES)), np.ones(len(contracts))
-    one, risk = np.zeros((1, 2, RESERVES)), np.zeros((1, RISK_MEASURES))
-    work, chances, days = make_work(1), np.zeros((1, 4, 1)), np.full(1, day)
-    # Numba would compile `_project` a second time for a literal 0 and 1.
-    first, per_year = len(days) - 1, len(days)
-    for index in range(len(contracts)):
-        contract, basis = contracts[index], bases[index]
-        _project(
-            contract,
-            bases[index : index + 1],
-            grid,
-            days,
-            first,
-            per_year,
-            0.0,
-            work,
-            chances,
-            one,
-            risk,
-        )
-        for measure in range(RESERVES):
-            measures[index, measure], one[0, 0, measure] = one[0, 0, measure], 0.0
-        today = discount_to(basis, grid, contract.now)
-        measures[index, PRESENT_VALUE] /= today
-        growth[index] = today / discount_to(basis, grid, day)
-    return measures, growth
-
-
-@compiled
-def furthest_day(contracts: Contracts, bases: Assumptions, grid: Grid) -> int:
-    """A day by which none of the contracts has anything left."""
-    furthest = grid.origin
-    for index in range(len(contracts)):
-        furthest = max(furthest, horizon(contracts[index], bases[index], grid))
-    return furthest
+_PX, _PY, _DEAD_AND_VESTED, STAYS = range(4)
+"""The rows of `chances`. The last is the chance of not having lapsed."""
 
 
 @compiled_step
-def _project(
+def project_contract(
     contract: Any,
     bases: Assumptions,
     grid: Grid,
@@ -151,6 +57,7 @@ def _project(
     """Fill `out` by scenario, date and measure. Gives the first date at which nothing is left.
 
     `out` has one date more than `days`, which takes whatever is paid after the last.
+    It leaves an indexed contract with the rises of the last basis.
     """
     until = horizon(contract, bases[0], grid)
     payments, end, scenarios = lay_out(contract, until, work.payments), first, len(out)
@@ -160,14 +67,20 @@ def _project(
     leaving = log1p(-lapse) / 360
     for number in range(len(bases)):
         basis = bases[number]
+        if contract.indexed:
+            set_growth(contract, basis.growth)
+            payments = lay_out(contract, until, work.payments)
         fill_future_reserves(contract, basis, grid, payments, days, first, end, per_year, work)
         if number >= scenarios:
             for scenario in range(scenarios):
-                _reserves(work, chances[scenario], first, end, out[scenario], RESERVES + number - scenarios)
+                measure = RESERVES + number - scenarios
+                _reserves(contract, work, chances[scenario], first, end, out[scenario], measure)
+                if contract.indexed:
+                    _catch_up(contract, bases[scenario].growth, days, first, end, out[scenario], measure)
             continue
         x, y = lives_of(contract, basis, grid, contract.now, work.lives)
         _in_force(contract, x, y, leaving, days, first, end, chances[number], out[number])
-        _reserves(work, chances[number], first, end, out[number], OWN_RESERVE)
+        _reserves(contract, work, chances[number], first, end, out[number], OWN_RESERVE)
         expected = work.by_payment[0, : payments.size]
         _expected_payments(contract, payments, x, y, leaving, expected, work.by_payment[1, : payments.size])
         _add_by_period(expected, payments.discount, work.places, first, end, out[number])
@@ -268,7 +181,7 @@ def _in_force(
 ) -> None:
     a = contract.annuitant_fraction
     s = contract.survivor_fraction
-    g = guarantee_weight(contract, x)
+    g = chance_of_vesting(contract, x)
     for at in range(first, end):
         px = survival(x, days[at])
         py = survival(y, days[at])
@@ -277,20 +190,40 @@ def _in_force(
         chances[_PX, at] = px
         chances[_PY, at] = py
         chances[_DEAD_AND_VESTED, at] = widowed
-        chances[_STAYS, at] = stays
+        chances[STAYS, at] = stays
         due = max(-((contract.start - days[at]) // contract.step), 0)
-        if due < contract.count:
+        if due < contract.count and contract.for_spouse:
+            out[at, RECORDS] = stays * (1 - px - widowed) * py
+        elif due < contract.count:
             share, holds = guaranteed_share(contract, due), px + widowed
-            paid = px * py + (a > 0) * px * (1 - py) + (s > 0) * widowed * py
+            paid = (
+                px * py
+                + (a > 0 or awaits_refund(contract, days[at])) * px * (1 - py)
+                + (s > 0) * widowed * py
+            )
             weight = share * holds + (1 - share) * weight_of(contract, px, py, holds)
             out[at, RECORDS] = stays * (holds if share > 0 else paid)
-            out[at, INCOME] = stays * weight * amount_of(contract, max(due - 1, 0)) * (360 // contract.step)
+            a_year = 360 // contract.step if contract.count > 1 else 0
+            out[at, INCOME] = stays * weight * amount_of(contract, max(due - 1, 0)) * a_year
 
 
 @compiled_step
-def _reserves(work: Work, chances: Floats, first: int, end: int, out: Floats, measure: int) -> None:
+def _reserves(
+    contract: Any, work: Work, chances: Floats, first: int, end: int, out: Floats, measure: int
+) -> None:
     for at in range(first, end):
         px = chances[_PX, at]
         py = chances[_PY, at]
         widowed = chances[_DEAD_AND_VESTED, at]
-        out[at, measure] = chances[_STAYS, at] * expected_reserve(work.dates, at, px, py, widowed)
+        out[at, measure] = chances[STAYS, at] * expected_reserve(contract, work.dates, at, px, py, widowed)
+
+
+@compiled_step
+def _catch_up(
+    contract: Any, growth: float, days: Ints, first: int, end: int, out: Floats, measure: int
+) -> None:
+    """Up to each date, an indexed amount has had the experience's `growth`, and not that of the reserve basis."""
+    so_far = rises_of(contract, max(contract.due - 1, 0))
+    for at in range(first, end):
+        last_paid = max(-((contract.start - days[at]) // contract.step) - 1, 0)
+        out[at, measure] *= (growth / contract.growth) ** (rises_of(contract, last_paid) - so_far)

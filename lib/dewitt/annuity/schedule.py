@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from dewitt.annuity.assumptions import FLAT, Grid
-from dewitt.annuity.payments import BEFORE_START, CASH, FIRST_BIRTH_YEAR, INSTALLMENT
+from dewitt.annuity.life_rates import ANNUITANT, JOINT_ANNUITANT, Person, rates_from
+from dewitt.annuity.payments import BEFORE_START, CASH, INSTALLMENT
+from dewitt.tables.layers import Cover
 from dewitt.tables.rates import Floats, Ints
 
 
@@ -19,6 +21,7 @@ class Lifetime:
     birthday: int
     ages: Ints
     q: Floats
+    cover: Cover
     past_table: bool
 
     @property
@@ -35,20 +38,21 @@ class Lifetime:
 def lifetimes(contract: Any, basis: Any, grid: Grid) -> tuple[Lifetime | None, Lifetime | None]:
     """The annuitant and the joint annuitant, or None for one who is dead or absent."""
 
-    def lifetime(birth: int, sex: int, extra_deaths: float) -> Lifetime:
-        now, last_age = int(contract["now"]), int(grid.last_age[basis["table"], sex])
-        age = (now - birth) // 360
-        if age > last_age:
-            return Lifetime(now, now, np.array([age]), np.ones(1), past_table=True)
-        rates = grid.rates[basis["table"], sex, birth // 360 - FIRST_BIRTH_YEAR, age : last_age + 1]
-        return Lifetime(
-            now, birth + 360 * age, np.arange(age, last_age + 1), np.minimum(1, rates + extra_deaths), False
-        )
+    def lifetime(birth: int, sex: int, extra_deaths: float, role: int) -> Lifetime:
+        now, issue, start = (int(contract[field]) for field in ("now", "issue", "start"))
+        person = Person(int(basis["table"]), int(sex), int(birth), float(extra_deaths), issue, start, role)
+        age, days = divmod(now - person.birth, 360)
+        cover = Cover((issue - person.birth) // 360, (start - person.birth) // 360, role == JOINT_ANNUITANT)
+        if age > grid.last_age[person.table, person.sex]:
+            return Lifetime(now, now, np.array([age]), np.ones(1), cover, past_table=True)
+        rates = rates_from(person, age, grid)
+        return Lifetime(now, now - days, age + np.arange(len(rates)), rates, cover, past_table=False)
 
-    return (
-        lifetime(int(basis["birth"]), contract["sex"], basis["extra_deaths"]) if contract["alive"] else None,
-        lifetime(int(basis["joint_birth"]), contract["joint_sex"], 0.0) if contract["joint_alive"] else None,
-    )
+    annuitant = (basis["birth"], contract["sex"], basis["extra_deaths"], ANNUITANT)
+    joint = (basis["joint_birth"], contract["joint_sex"], 0.0, JOINT_ANNUITANT)
+    return lifetime(*annuitant) if contract["alive"] else None, lifetime(*joint) if contract[
+        "joint_alive"
+    ] else None
 
 
 def schedule(contract: Any, basis: Any, grid: Grid) -> pd.DataFrame:
@@ -68,6 +72,7 @@ def schedule(contract: Any, basis: Any, grid: Grid) -> pd.DataFrame:
         )
 
     g = 1.0 if contract["vested"] else float(alive(x, start))
+    g = 1 - g if contract["for_spouse"] else g
 
     def weight(days: Ints) -> Floats:
         px, py = alive(x, days), alive(y, days)

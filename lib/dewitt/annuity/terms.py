@@ -1,4 +1,4 @@
-"""The terms of an annuity of 1 a year, on lives of whole ages."""
+"""The terms of an annuity of 1 a year."""
 
 from collections.abc import Mapping
 from typing import Any, Literal, TypedDict
@@ -8,9 +8,11 @@ from pydantic import Field, field_validator, model_validator
 from dewitt.errors import counted
 from dewitt.files.fields import Number, Whole, rate_of
 from dewitt.files.toml import Section, validated
-from dewitt.tables.fields import Age, Sex
+from dewitt.tables.fields import ExactAge, Sex
 from dewitt.tables.rates import OLDEST_AGE
 
+ONCE = 0
+"""In an extract, the frequency of a single payment."""
 _FREQUENCIES = {1: "yearly", 2: "half-yearly", 4: "quarterly", 12: "monthly"}
 _JOINT_TERMS = {"annuitant_fraction", "joint_sex", "joint_age", "joint_age_difference"}
 
@@ -26,11 +28,12 @@ class Terms(TypedDict, total=False):
     term_years: int
     select_years: int
     select_factor: float
+    years_since_issue: int
     survivor_fraction: float
     annuitant_fraction: float
     joint_sex: str
-    joint_age: int
-    joint_age_difference: int
+    joint_age: float
+    joint_age_difference: float
 
 
 class Annuity(Section):
@@ -42,11 +45,12 @@ class Annuity(Section):
     term_years: Whole | None = Field(None, ge=1, le=OLDEST_AGE)
     select_years: Whole = Field(0, ge=0, le=OLDEST_AGE)
     select_factor: Number = Field(1.0, ge=0, le=20)
+    years_since_issue: Whole = Field(0, ge=0, le=OLDEST_AGE)
     survivor_fraction: Number | None = Field(None, ge=0, le=1)
     annuitant_fraction: Number = Field(1.0, ge=0, le=3)
     joint_sex: Sex | None = None
-    joint_age: Age | None = None
-    joint_age_difference: Whole = Field(0, ge=-OLDEST_AGE, le=OLDEST_AGE)
+    joint_age: ExactAge | None = None
+    joint_age_difference: Number = Field(0, ge=-OLDEST_AGE, le=OLDEST_AGE)
 
     @field_validator("frequency")
     @classmethod
@@ -84,6 +88,7 @@ class Annuity(Section):
             self.term_years and f"for at most {counted(self.term_years, 'year')}",
             self.select_years
             and f"{self.select_factor:g} of the rates for {counted(self.select_years, 'year')}",
+            self.years_since_issue and f"issued {counted(self.years_since_issue, 'year')} ago",
             self.is_joint and f"joint with {self.survivor_fraction:g} to the survivor",
         ]
         return ", ".join(str(part) for part in words if part)

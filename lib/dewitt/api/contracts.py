@@ -34,10 +34,13 @@ def payment_schedule(
     *,
     age_basis: str = "exact",
     fractional: str = "udd",
+    inflation: float | None = None,
+    deferred: Mapping[str, Any] | None = None,
 ) -> pd.DataFrame:
     """Each payment still to come, with its weights and discount. The reserve is the sum of `value`.
 
-    `record` has the in-force columns as they stand at `date`, with `payment` in full.
+    `record` has the in-force columns as they stand at `date`, with `payment` in full. `deferred` has the keys of
+    a config's `[inforce.deferred]`.
     """
     if not isinstance(record, Mapping):
         if not isinstance(record, pd.Series):
@@ -52,7 +55,7 @@ def payment_schedule(
     table.check_usable(table.sexes or SEXES)
     given = validated(
         BasisSettings,
-        {"interest": interest, "age_basis": age_basis, "fractional": fractional},
+        {"interest": interest, "age_basis": age_basis, "fractional": fractional, "inflation": inflation},
         "payment_schedule",
     )
     if not isinstance(given.interest, float):
@@ -60,11 +63,19 @@ def payment_schedule(
             "payment_schedule takes interest as a rate, such as 0.05. For rules and curves, use explain."
         )
     basis = Basis(
-        "given", "table", given.interest, {"table": table}, given.age_basis, given.fractional, given
+        "given",
+        "table",
+        given.interest,
+        {"table": table},
+        given.age_basis,
+        given.fractional,
+        given,
+        given.inflation,
     )
 
+    reading = {"payment_after_death": "full", "deferred": {} if deferred is None else deferred}
     request = Request(
-        InforceSettings(path="the record", payment_after_death="full"), needs_issue_date=age_basis != "exact"
+        validated(InforceSettings, reading, "payment_schedule"), needs_issue_date=basis.needs_issue_date
     )
     cells = dict.fromkeys(STANDARD) | {"contract_id": "1"} | dict(record)
     raw, source = read_whole(open_record("the record", cells, request, on))

@@ -17,7 +17,7 @@ from dewitt.errors import counted, wrong_type
 from dewitt.files.configs import ConfigSource
 from dewitt.files.html import as_html
 from dewitt.findings import Finding, findings_in, messages_of, ranked, stop_if_any
-from dewitt.jobs.classify import State, counts_at, findings_at
+from dewitt.jobs.classify import State, counts_at
 from dewitt.jobs.flags import BookIncome
 from dewitt.jobs.rejects import reject_findings, rejects_at
 from dewitt.jobs.valuation.job import valuation_job, valuation_request
@@ -77,7 +77,7 @@ def value_frame(
         )
     found = [
         *reject_findings(rejects, on, counts[State.REJECTED]),
-        *findings_at(totals, source.reading, job.bases),
+        *job.findings(totals, source.reading),
         *findings_in([*source.accounts, *accounts_of(job.bases)]),
     ]
     findings = ranked(found, from_cents(totals[BookIncome(on)]), settings.accept)

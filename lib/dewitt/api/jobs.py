@@ -254,8 +254,9 @@ def write_sample(
     overwrite: bool = False,
     master: str | None = None,
     engine: str | None = None,
+    mix: str = "usual",
 ) -> list[Result]:
     check_engine(engine, master)
     with using_master(master):
-        plans = plan_sample(contracts, seed, resolve(to), optional_day(date), overwrite)
+        plans = plan_sample(contracts, seed, resolve(to), optional_day(date), overwrite, mix)
         return [run_plan(plan, engine, overwrite) for plan in plans]

@@ -8,7 +8,7 @@ from dewitt.annuity.factors import Life
 from dewitt.annuity.terms import Annuity
 from dewitt.errors import ConfigError
 from dewitt.files.fields import Year
-from dewitt.tables.fields import Age, Ages, Many, Sex, Years, argument, optional
+from dewitt.tables.fields import ExactAge, ExactAges, Many, Sex, Years, argument, optional
 from dewitt.tables.frames import ages_in, sexes_in
 from dewitt.tables.lookup import TableSource, find_mortality
 from dewitt.tables.mortality import Mortality
@@ -21,10 +21,10 @@ def mortality_of(source: MortalitySource) -> Mortality:
     return source if isinstance(source, Mortality) else find_mortality(source, {})
 
 
-def life_of(source: MortalitySource, sex: str, age: int | None, year: int | None) -> Life:
+def life_of(source: MortalitySource, sex: str, age: float | None, year: int | None) -> Life:
     """With no age, the youngest life in the table."""
     mortality, sex = mortality_of(source), argument("sex", Sex, sex)
-    age = ages_in(mortality, sex).start if age is None else argument("age", Age, age)
+    age = ages_in(mortality, sex).start if age is None else argument("age", ExactAge, age)
     return Life(mortality, sex, age, optional("year", Year, year))
 
 
@@ -37,7 +37,7 @@ def lives_of(
     mortality.check_usable(sexes)
     spans = [ages_in(each, one) for each in (mortality, *others) for one in sexes_in(each)]
     usual = [age for age in _USUAL_AGES if all(age in span for span in spans)]
-    every_age = optional("ages", Ages, ages) or usual or _USUAL_AGES
+    every_age = optional("ages", ExactAges, ages) or usual or _USUAL_AGES
     every_year = optional("years", Years, years) or [None]
     return [Life(mortality, one, age, year) for one in sexes for year in every_year for age in every_age]
 

@@ -23,7 +23,7 @@ from dewitt.files.configs import ConfigSource
 from dewitt.files.fields import Number, Rate, Whole, Year
 from dewitt.tables import soa
 from dewitt.tables.catalogue import catalogue
-from dewitt.tables.fields import Age, Ages, Many, Sex, argument, optional
+from dewitt.tables.fields import Age, Ages, ExactAge, Many, Sex, argument, optional
 from dewitt.tables.frames import mortality_frame, table_frame
 from dewitt.tables.lookup import Path, TableSource, find_mortality, find_table
 from dewitt.tables.mortality import Mortality
@@ -108,6 +108,10 @@ def get_mortality(
     decimals: int | None = None,
     sheet: str | None = None,
     columns: str | Mapping[str, str] | None = None,
+    before_start: TableSource | None = None,
+    joint: TableSource | None = None,
+    select: TableSource | None = None,
+    factors: TableSource | None = None,
     config: ConfigSource | None = None,
 ) -> Mortality:
     """A table with its improvement and adjustments, to hand to the other functions.
@@ -123,6 +127,10 @@ def get_mortality(
         "decimals": decimals,
         "sheet": sheet,
         "columns": columns,
+        "before_start": before_start,
+        "joint": joint,
+        "select": select,
+        "factors": factors,
     }
     return find_mortality(table, {key: value for key, value in changes.items() if value is not None}, config)
 
@@ -133,24 +141,28 @@ def mortality_rate(mortality: MortalitySource, sex: str, age: int, *, year: int 
 
 
 def life_expectancy(
-    mortality: MortalitySource, sex: str, age: int, *, year: int | None = None, curtate: bool = False
+    mortality: MortalitySource, sex: str, age: float, *, year: int | None = None, curtate: bool = False
 ) -> float:
     """The complete expectation of life or, if `curtate`, that of whole years."""
     check_switch("curtate", curtate)
-    return factors.expectancy(life_of(mortality, sex, argument("age", Age, age), year), curtate)
+    return factors.expectancy(life_of(mortality, sex, argument("age", ExactAge, age), year), curtate)
 
 
 def annuity_value(
     mortality: MortalitySource,
     sex: str,
-    age: int,
+    age: float,
     interest: float | str,
     *,
     year: int | None = None,
     **terms: Unpack[Terms],
 ) -> float:
-    """The present value of 1 a year: by default for life, yearly in advance."""
-    life = life_of(mortality, sex, argument("age", Age, age), year)
+    """The present value of 1 a year: by default for life, yearly in advance.
+
+    An age may have a fraction, and `year` is then that of the last birthday. A select table takes the life as
+    selected at its age today, or `years_since_issue` before.
+    """
+    life = life_of(mortality, sex, argument("age", ExactAge, age), year)
     return factors.value(life, argument("interest", Rate, interest), annuity_from(terms))
 
 
@@ -181,7 +193,7 @@ def commutation_columns(
     radix: float = 100_000,
 ) -> pd.DataFrame:
     """qx, lx, dx, Dx, Nx, Nx12, Cx and Mx, for lives who reach `age` (by default the first) in `year`."""
-    life = life_of(mortality, sex, age, year)
+    life = life_of(mortality, sex, optional("age", Age, age), year)
     columns = factors.commutation(
         life, argument("interest", Rate, interest), argument("radix", _Radix, radix)
     )
@@ -215,7 +227,7 @@ def compare_tables(
     base = mortality_of(base)
     base_sex = optional("base_sex", Sex, base_sex)
     lives = optional("lives", _Lives, lives)
-    compared, rows = lives_of(mortality_of(mortality), sex, ages, years, base), []
+    compared, rows = lives_of(mortality_of(mortality), sex, optional("ages", Ages, ages), years, base), []
     for life in compared:
         other = replace(life, mortality=base, sex=base_sex or life.sex)
         row = comparison.compare_rates(life, other, annuity)

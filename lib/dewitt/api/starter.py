@@ -15,7 +15,7 @@ def write_starter(folder: str) -> list[str]:
     names = ["dewitt.toml", "mortality_rules.csv", "interest_rules.csv", "sample_inforce"]
     if taken := [name for name in names if store.status(join(folder, name))]:
         raise ConfigError(f"{shown(folder)} already has {listed(taken)}. Choose another folder.")
-    write_sample(_CONTRACTS, _SEED, join(folder, names[-1]), engine="local")
+    write_sample(_CONTRACTS, _SEED, join(folder, names[-1]), engine="local", mix="full")
     for name in names[:-1]:
         store.write(join(folder, name), (package_files("dewitt.config") / "starter" / name).read_bytes())
     return [join(folder, name) for name in names]

@@ -20,6 +20,7 @@ class Basis:
     age_basis: str
     fractional: str
     shocks: Shocks
+    inflation: float | None = None
 
     @property
     def columns(self) -> Iterator[Column]:
@@ -30,10 +31,22 @@ class Basis:
             elif isinstance(source, Column):
                 yield source
 
+    @property
+    def needs_issue_date(self) -> bool:
+        return self.age_basis != "exact" or any(each.needs_issue_date for each in self.tables.values())
+
+    @property
+    def curves(self) -> list[Curves]:
+        """Every curve that it may discount on."""
+        if isinstance(self.interest, Rules):
+            return list(dict.fromkeys(each for each in self.interest.answers if isinstance(each, Curves)))
+        return [self.interest] if isinstance(self.interest, Curves) else []
+
     def shocked(self, name: str, more: Shocks) -> "Basis":
         shocks = Shocks.model_construct(
             mortality_multiplier=self.shocks.mortality_multiplier * more.mortality_multiplier,
             improvement_shift=self.shocks.improvement_shift + more.improvement_shift,
             interest_shift=self.shocks.interest_shift + more.interest_shift,
+            inflation_shift=self.shocks.inflation_shift + more.inflation_shift,
         )
         return replace(self, name=name, shocks=shocks)

@@ -3,15 +3,16 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cache
-from typing import NamedTuple
+from functools import cache, cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from dewitt.annuity.assumptions import FLAT, Assumptions, Grid, assume, build_grid
+from dewitt.annuity.assumptions import FLAT, Assumptions, Grid, assume, build_grid, with_curves
 from dewitt.annuity.contracts import is_word
 from dewitt.annuity.curve import Curve
+from dewitt.annuity.parts import has_spouses_benefit
 from dewitt.bases.basis import Basis
 from dewitt.bases.curves import Curves
 from dewitt.bases.rules import Rules
@@ -29,11 +30,13 @@ class Bases:
 
     each: Sequence[Basis]
     on: date
-    grid: Grid
+    rates_of_death: Grid
     mortalities: list[Mortality]
     tables: list[dict[str, int]]
     """For each basis, the place in the grid of each mortality that it may choose."""
-    curves: list[int]
+    curves: list[Curve]
+    curve_places: list[dict[Curves, int]]
+    """For each basis, the place among those of each curve that it may choose."""
     one_sex: dict[int, Mortality]
     """By their places, those that have rates for one sex alone. No record is given the other's half of the grid."""
 
@@ -41,12 +44,21 @@ class Bases:
     def names(self) -> list[str]:
         return [basis.name for basis in self.each]
 
+    @cached_property
+    def grid(self) -> Grid:
+        return with_curves(self.rates_of_death, self.curves)
+
+    def __getstate__(self) -> dict[str, object]:
+        """A curve's daily discounts are large and quick to work out, so each task makes its own."""
+        return {name: value for name, value in vars(self).items() if name != "grid"}
+
 
 class Choice(NamedTuple):
-    """One basis's table and rate for each record, and the rules that chose them (-1 for none)."""
+    """One basis's table, and rate or curve, for each record, and the rules that chose them (-1 for none)."""
 
     table: Ints
     rate: Floats
+    curve: Ints
     mortality_rule: Ints
     interest_rule: Ints
 
@@ -58,21 +70,21 @@ def prepare_bases(each: Sequence[Basis], on: date, shocks_from: int | None = Non
     """An improvement shift starts after the year `shocks_from`, by default that of the date."""
     places: dict[tuple[Mortality, float, float], int] = {}
     tables, curves = [], []
-    shapes: list[Curve] = []
+    shapes: dict[tuple[Curves, float], int] = {}
     for basis in each:
         shock = (basis.shocks.mortality_multiplier, basis.shocks.improvement_shift)
         tables.append(
             {name: places.setdefault((table, *shock), len(places)) for name, table in basis.tables.items()}
         )
-        curves.append(len(shapes) if isinstance(basis.interest, Curves) else FLAT)
-        if isinstance(basis.interest, Curves):
-            shapes.append(basis.interest.on(on).shifted(basis.shocks.interest_shift))
+        shift = basis.shocks.interest_shift
+        curves.append({each: shapes.setdefault((each, shift), len(shapes)) for each in basis.curves})
     mortalities = [
         _filled(table).shocked(multiplier, shift, shocks_from or on.year)
         for table, multiplier, shift in places
     ]
     one_sex = {place: table for (table, _, _), place in places.items() if len(table.sexes) == 1}
-    return Bases(each, on, build_grid(mortalities, shapes, on), mortalities, tables, curves, one_sex)
+    shifted = [curve.on(on).shifted(shift) for curve, shift in shapes]
+    return Bases(each, on, build_grid(mortalities, on), mortalities, tables, shifted, curves, one_sex)
 
 
 def _filled(mortality: Mortality) -> Mortality:
@@ -81,18 +93,16 @@ def _filled(mortality: Mortality) -> Mortality:
 
     if len(mortality.sexes) > 1:
         return mortality
-    return replace(
-        mortality,
-        table=both(mortality.table),
-        improvement=mortality.improvement and both(mortality.improvement),
-    )
+    tables: dict[str, Any] = {name: both(table) for name, table in mortality.tables.items()}
+    return replace(mortality, **tables)
 
 
-def _refuse_other_sex(records: pd.DataFrame, mortality: Mortality) -> None:
+def _refuse_other_sex(records: pd.DataFrame, mortality: Mortality, as_of: date) -> None:
     [lacking] = set(SEXES) - set(mortality.sexes)
     letter = lacking[0].upper()
     other = is_word(records, "sex", letter) & ~is_word(records, "form", "certain")
     other |= is_word(records, "joint_sex", letter) & is_word(records, "form", "joint")
+    other |= has_spouses_benefit(records, as_of)[1]
     if other.any():
         try:
             mortality.check_usable([lacking])
@@ -131,7 +141,8 @@ def choose(
         return matches
 
     choices = []
-    for basis, places in zip(bases.each, bases.tables, strict=True):
+    for basis, places, curve_places in zip(bases.each, bases.tables, bases.curve_places, strict=True):
+        _require_inflation(basis, records, needed)
         mortality, interest = basis.mortality, basis.interest
         mortality_rule = rule_of(mortality) if isinstance(mortality, Rules) else no_rule
         interest_rule = rule_of(interest) if isinstance(interest, Rules) else no_rule
@@ -142,9 +153,14 @@ def choose(
         else:
             table = np.full(len(records), places[mortality.lower()])
         for place, one_sex in bases.one_sex.items():
-            _refuse_other_sex(records[needed & complete & (table == place)], one_sex)
+            _refuse_other_sex(records[needed & complete & (table == place)], one_sex, batch.layout.as_of)
+        curve = np.full(len(records), curve_places[interest] if isinstance(interest, Curves) else FLAT)
         if isinstance(interest, Rules):
-            rate = np.array(interest.answers)[interest_rule]
+            rate = np.array([np.nan if each in curve_places else each for each in interest.answers])[
+                interest_rule
+            ]
+            if curve_places:
+                curve = np.array([curve_places.get(each, FLAT) for each in interest.answers])[interest_rule]
             if batch.bucket_in_doubt.any():
                 in_doubt = np.zeros(len(batch.raw), bool)
                 in_doubt[records.index] = needed & interest.asks_for("rate_bucket")[interest_rule]
@@ -160,9 +176,17 @@ def choose(
             rate = np.full(len(records), np.nan if isinstance(interest, Curves) else interest)
         shift = basis.shocks.interest_shift
         choices.append(
-            Choice(table, np.round(rate + shift, 14) if shift else rate, mortality_rule, interest_rule)
+            Choice(table, np.round(rate + shift, 14) if shift else rate, curve, mortality_rule, interest_rule)
         )
     return choices, complete
+
+
+def _require_inflation(basis: Basis, records: pd.DataFrame, needed: np.ndarray) -> None:
+    if basis.inflation is None and (indexed := is_word(records, "cola_indexed", "true") & needed).any():
+        raise ConfigError(
+            f"Contract {records['contract_id'][indexed].iloc[0]} has cola_indexed, and the basis {basis.name} has "
+            "no inflation. Give it one, as in inflation = 0.025."
+        )
 
 
 def _table_from_column(
@@ -194,8 +218,17 @@ def _no_rule_reasons(rules: Rules, records: pd.DataFrame) -> list[str]:
 
 def assumptions_of(records: pd.DataFrame, bases: Bases, choices: Sequence[Choice]) -> list[Assumptions]:
     return [
-        assume(records, bases.grid, choice.table, choice.rate, curve, basis.age_basis, basis.fractional)
-        for basis, choice, curve in zip(bases.each, choices, bases.curves, strict=True)
+        assume(
+            records,
+            bases.grid,
+            choice.table,
+            choice.rate,
+            choice.curve,
+            basis.age_basis,
+            basis.fractional,
+            (basis.inflation or 0.0) + basis.shocks.inflation_shift,
+        )
+        for basis, choice in zip(bases.each, choices, strict=True)
     ]
 
 
@@ -203,9 +236,8 @@ def accounts_of(bases: Bases) -> list[Account]:
     """What became of each file that the bases name."""
     accounts = []
     for basis in bases.each:
-        accounts += [
-            each.account for each in (basis.mortality, basis.interest) if isinstance(each, Rules | Curves)
-        ]
+        accounts += [each.account for each in (basis.mortality, basis.interest) if isinstance(each, Rules)]
+        accounts += [each.account for each in basis.curves]
         accounts += [account for mortality in basis.tables.values() for account in mortality.accounts]
     return list(dict.fromkeys(accounts))
 
@@ -228,11 +260,13 @@ def basis_findings(bases: Bases) -> Iterator[Finding]:
                     "Put in your own before you rely on these reserves.",
                     made_up,
                 )
-            yield from _odd_rates(interest.answers, interest.file)
-        elif isinstance(interest, Curves):
-            yield from _odd_rates([float(np.median(interest.on(bases.on).spots))], interest.file)
+            yield from _odd_rates(
+                [each for each in interest.answers if isinstance(each, float)], interest.file
+            )
         elif isinstance(interest, float):
             yield from _odd_rates([interest], f"Basis {basis.name}")
+        for curves in basis.curves:
+            yield from _odd_rates([float(np.median(curves.on(bases.on).spots))], curves.file)
 
 
 def _odd_rates(rates: Sequence[float], where: str) -> Iterator[Finding]:

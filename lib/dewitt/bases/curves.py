@@ -8,11 +8,12 @@ from datetime import date
 from typing import Literal
 
 import numpy as np
+from pydantic import Field, model_validator
 
-from dewitt.annuity.curve import Curve, from_par_yields
-from dewitt.bases.rules import rate_in
+from dewitt.annuity.calendar import close_of
+from dewitt.annuity.curve import Curve, annual_effective, from_par_yields, from_segments
 from dewitt.errors import ConfigError, listed, suggest
-from dewitt.files.fields import Text
+from dewitt.files.fields import HIGHEST_RATE, RATE_HINT, Rate, Text
 from dewitt.files.grids import Grid, is_figure, read_grids
 from dewitt.files.sheets import Row, Sheet, choose_grid, header_score, namer, sheet_from, with_other_sheets
 from dewitt.files.text import key_for
@@ -36,6 +37,21 @@ class CurveSettings(Section):
     column: Text | None = None
     kind: Literal["spot", "par"] | None = None
     percent: bool | None = None
+    compounding: Literal["annual", "semiannual", "continuous"] | None = None
+    beyond: Literal["forward", "spot"] = "forward"
+
+    @model_validator(mode="after")
+    def _par_is_semiannual(self) -> "CurveSettings":
+        if self.kind == "par" and self.compounding not in (None, "semiannual"):
+            raise ValueError("par yields are taken as semiannual; leave compounding out, or give spot rates")
+        return self
+
+
+class SegmentSettings(Section):
+    segments: list[Rate] = Field(min_length=3, max_length=3)
+
+    def curves(self) -> "Curves":
+        return Curves("the segment rates", {None: from_segments(self.segments)}, Account(()))
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,13 +59,29 @@ class Curves:
     file: str
     by_date: dict[date | None, Curve]
     account: Account
+    locked_on: date | None = None
+
+    def locked_in(self, day: date) -> "Curves":
+        """The curve of that day, whose forward rates then serve every valuation."""
+        return replace(self, by_date={None: self.on(day)}, locked_on=day)
 
     def on(self, day: date) -> Curve:
+        if self.locked_on:
+            return replace(self.by_date[None], since=float(close_of(day) - close_of(self.locked_on)) / 360)
         if curve := self.by_date.get(day) or self.by_date.get(None):
             return curve
         raise ConfigError(
             f"{self.file} has no curve for {day}. It has {listed(self.by_date)}. Add that date's rates."
         )
+
+
+def rate_in(sheet: Sheet, row: Row, column: str, remedy: str = "") -> float:
+    rate = sheet.number(row, column)
+    if abs(rate) > HIGHEST_RATE:
+        raise sheet.error(
+            row, f"{column} is {rate:g}, which is more than {HIGHEST_RATE} from zero; {RATE_HINT}{remedy}."
+        )
+    return rate
 
 
 def parse_curves(data: bytes, settings: CurveSettings) -> Curves:
@@ -71,8 +103,7 @@ def parse_curves(data: bytes, settings: CurveSettings) -> Curves:
             own.update({term: rate} if term else {})
     if not all(points.values()):
         raise ConfigError(f"{file} has a curve with no term beyond 0. Add the longer terms.")
-    make = from_par_yields if settings.kind == "par" else Curve
-    curves = {day: make(*np.array(sorted(own.items())).T.copy()) for day, own in points.items()}
+    curves = {day: _curve_of(own, settings) for day, own in points.items()}
     if not all(np.isfinite(curve.spots).all() for curve in curves.values()):
         raise ConfigError(
             f"{file} has par yields that no bonds could have. Check them, and that kind is right."
@@ -80,6 +111,13 @@ def parse_curves(data: bytes, settings: CurveSettings) -> Curves:
     return Curves(
         file, curves, sheet.account(["term", "valuation_date", *rates], lambda _: bool(settings.column))
     )
+
+
+def _curve_of(by_term: dict[float, float], settings: CurveSettings) -> Curve:
+    terms, rates = np.array(sorted(by_term.items())).T.copy()
+    if settings.kind == "par":
+        return replace(from_par_yields(terms, rates), shape=settings.beyond)
+    return Curve(terms, annual_effective(rates, settings.compounding), settings.beyond)
 
 
 def _years(text: str) -> float | None:

@@ -1,17 +1,20 @@
 """Rules files, which choose a table or a rate from a record's columns."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from dewitt.annuity.calendar import as_dates
+from dewitt.bases.curves import Curves, rate_in
 from dewitt.bases.matching import first_match, first_overlap
 from dewitt.errors import ConfigError, listed
-from dewitt.files.fields import HIGHEST_RATE, RATE_HINT
+from dewitt.files.fields import HIGHEST_RATE
 from dewitt.files.sheets import Row, Sheet, read_sheet
 from dewitt.files.store import MEGABYTE
 from dewitt.findings import Account
@@ -22,7 +25,10 @@ from dewitt.tables.rates import Floats, Ints
 
 RULES_LIMIT = 10 * MEGABYTE
 MOST_RULES = 100_000
-_OWN = ("mortality", "interest", "priority", "note", "notes", "comment", "comments", "remarks")
+MOST_CURVES = 250
+"""Each takes 3 MB in every task."""
+_FILE = re.compile(r"(?i).+\.[a-z]{3,4}")
+_OWN = ("mortality", "interest", "curve_date", "priority", "note", "notes", "comment", "comments", "remarks")
 _BOUND = re.compile(r"(.+)_(from|to)")
 _ANY_VALUE = -1e300
 """The lowest bound of a rule that wants a value. An empty cell, which is minus infinity, lies below it."""
@@ -41,6 +47,7 @@ class Rules:
     low: Floats
     high: Floats
     answers: list[Any]
+    """Each rule's name of a mortality, or its rate, or its `Curves`."""
     rows: list[Row]
     account: Account
 
@@ -72,8 +79,8 @@ class Rules:
         )
 
 
-def parse_rules(data: bytes, file: str, answer: str) -> Rules:
-    """`answer` is the column that the basis needs: mortality or interest."""
+def parse_rules(data: bytes, file: str, answer: str, curves_in: Callable[[str], Curves]) -> Rules:
+    """`answer` is the column that the basis needs: mortality or interest. `curves_in` reads a file that one names."""
     known = [*_OWN, *COLUMNS, *(f"{name}_{side}" for name in COLUMNS for side in ("from", "to"))]
     sheet = read_sheet(data, file, dict.fromkeys(known, ()), _holds_free_text)
     if answer not in sheet.columns:
@@ -92,7 +99,9 @@ def parse_rules(data: bytes, file: str, answer: str) -> Rules:
         kind: [header for header, (column, _) in tests.items() if column.kind == kind]
         for kind in ("number", "date")
     }
-    sheet = sheet.with_formats([*of_kind["number"], "interest"], of_kind["date"]).with_rates(["interest"])
+    sheet, named = _without_curve_files(sheet)
+    sheet = sheet.with_formats([*of_kind["number"], "interest"], [*of_kind["date"], "curve_date"])
+    sheet = sheet.with_rates(["interest"])
 
     rows = sorted((_with_names(sheet, row, tests) for row in sheet.rows), key=lambda row: _rank(sheet, row))
     words: dict[str, dict[str, int]] = {
@@ -118,24 +127,52 @@ def parse_rules(data: bytes, file: str, answer: str) -> Rules:
             "Bounds are inclusive. "
             "Narrow one, or rank them in a priority column, where 1 wins."
         )
-    answers = [
-        sheet.text(row, answer) if answer == "mortality" else rate_in(sheet, row, answer) for row in rows
+    locked_in = cache(lambda name, day: curves_in(name).locked_in(day))
+
+    def interest_of(row: Row) -> float | Curves:
+        day = sheet.date(row, "curve_date") if "curve_date" in row.cells else None
+        if row.line not in named:
+            if day:
+                raise sheet.error(
+                    row, "curve_date is given, and interest names no file of a curve. Correct one."
+                )
+            return rate_in(sheet, row, "interest")
+        try:
+            return locked_in(named[row.line], day) if day else curves_in(named[row.line])
+        except ConfigError as error:
+            raise sheet.error(row, str(error)) from error
+
+    answers = [sheet.text(row, answer) if answer == "mortality" else interest_of(row) for row in rows]
+    if len({each for each in answers if isinstance(each, Curves)}) > MOST_CURVES:
+        raise ConfigError(
+            f"{file} has over {MOST_CURVES} curves. Lock in one for each quarter or year of issue."
+        )
+    rows = [
+        replace(row, cells=row.cells | {"interest": named[row.line]}) if row.line in named else row
+        for row in rows
     ]
     account = sheet.account([*tests, answer, *_OWN[2:]], harmless=lambda _: True)
     return Rules(file, list(columns.values()), words, low, high, answers, rows, account)
 
 
+def _without_curve_files(sheet: Sheet) -> tuple[Sheet, dict[int, str]]:
+    """The sheet with only rates in its column of interest, and by line the files that were named there."""
+    named = {
+        row.line: cell
+        for row in sheet.rows
+        if isinstance(cell := row.cells.get("interest"), str) and _FILE.fullmatch(cell)
+    }
+    rows = [
+        replace(row, cells={name: cell for name, cell in row.cells.items() if name != "interest"})
+        if row.line in named
+        else row
+        for row in sheet.rows
+    ]
+    return replace(sheet, rows=rows), named
+
+
 def _holds_free_text(header: str) -> bool:
     return header not in _OWN and not _BOUND.fullmatch(header) and column_named(header).kind == "text"
-
-
-def rate_in(sheet: Sheet, row: Row, column: str, remedy: str = "") -> float:
-    rate = sheet.number(row, column)
-    if abs(rate) > HIGHEST_RATE:
-        raise sheet.error(
-            row, f"{column} is {rate:g}, which is more than {HIGHEST_RATE} from zero; {RATE_HINT}{remedy}."
-        )
-    return rate
 
 
 def _with_names(sheet: Sheet, row: Row, tests: dict[str, tuple[Column, str]]) -> Row:

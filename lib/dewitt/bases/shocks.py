@@ -12,3 +12,4 @@ class Shocks(Section):
         default=0.0, description="Added to the scale in the years after the valuation date's."
     )
     interest_shift: Rate = Field(default=0.0, description="Added to the rate, or to every spot rate.")
+    inflation_shift: Rate = Field(default=0.0, description="Added to `inflation`.")

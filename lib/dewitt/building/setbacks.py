@@ -1,7 +1,7 @@
 """The equivalent age setback (Peterson, TSA 4, Table 23; TSA 35, Tables 21 and 22)."""
 
 from dataclasses import replace
-from math import nan
+from math import floor, nan
 
 from dewitt.annuity.factors import Life, value
 from dewitt.annuity.terms import Annuity
@@ -16,7 +16,7 @@ def equivalent_setback(target: float, life: Life, interest: float, annuity: Annu
     lives = [life, life.partner(annuity)] if annuity.is_joint else [life]
 
     def gap(setback: int) -> float:
-        if any(one.age - setback not in ages_in(one.mortality, one.sex) for one in lives):
+        if any(floor(one.age - setback) not in ages_in(one.mortality, one.sex) for one in lives):
             return nan
         terms = annuity.model_copy(update={"joint_age": lives[-1].age - setback})
         return value(replace(life, age=life.age - setback), interest, terms) - target

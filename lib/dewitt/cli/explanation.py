@@ -1,7 +1,10 @@
 """One contract's explanation, in the terminal."""
 
+from decimal import Decimal
+
 from dewitt.cli.terminal import say, show_table, warn
-from dewitt.jobs.explain.explanation import Explanation, Working
+from dewitt.jobs.explain.explanation import Explanation
+from dewitt.jobs.explain.working import LifeRates, Part, Working
 
 
 def show_explanation(explanation: Explanation) -> None:
@@ -40,18 +43,46 @@ def _show_working(working: Working) -> None:
     say("\nBasis", "bold")
     for name, choice in working.chosen.items():
         say(f"{name}: {choice}")
-    for life in working.lives:
-        rows = [
-            [str(age), str(year), f"{table:.6f}", f"{scale:.4f}", f"{q:.8f}"]
-            for age, year, table, scale, q in life.rates.itertuples(index=False)
-        ]
-        show_table(["Age", "Year", "Table", "Scale", "q"], rows, f"Rates of the {life.role} ({life.sex})")
+    if len(working.parts) == 1 and working.parts[0].weight == 1:
+        _show_rates(working.parts[0].lives, working.mortality.has_layers)
+        _show_payments(working.parts[0], working.reserve)
+        return
+    # The lives of a record's last part are all the lives that it has.
+    _show_rates(working.parts[-1].lives, working.mortality.has_layers)
+    rows = []
+    for part in working.parts:
+        value = part.payments["value"].sum()
+        figures = [f"{part.contract['amount']:,.2f}", f"{value:,.2f}", f"{part.weight:.6f}"]
+        rows.append([part.name.capitalize(), *figures, f"{part.weight * value:,.2f}"])
+    total = ["Total", "", "", "", f"{working.reserve:,.2f}"]
+    show_table(["Part", "First payment", "Value", "Weight", "Reserve"], [*rows, total], "Parts", total=True)
+    say("--xlsx gives each part's rates and payments.")
 
-    payments = working.payments
+
+def _show_rates(lives: list[LifeRates], has_layers: bool) -> None:
+    columns = {
+        "age": "{}",
+        "year": "{}",
+        "table": "{:.6f}",
+        "from": "{}",
+        "scale": "{:.4f}",
+        "factor": "{:.4f}",
+    }
+    columns = {name: each for name, each in columns.items() if has_layers or name not in ("from", "factor")}
+    for life in lives:
+        rows = [
+            [*(spelling.format(row[name]) for name, spelling in columns.items()), f"{row['q']:.8f}"]
+            for row in life.rates.to_dict("records")
+        ]
+        show_table([*map(str.capitalize, columns), "q"], rows, f"Rates of the {life.role} ({life.sex})")
+
+
+def _show_payments(part: Part, reserve: Decimal) -> None:
+    payments = part.payments
     columns = {"date": ("Date", "{}"), "amount": ("Payment", "{:,.2f}")}
     if payments["guaranteed"].any():
         columns |= {"guaranteed": ("Guaranteed", "{:,.2f}"), "guarantee_weight": ("Its weight", "{:.6f}")}
-    if working.lives:
+    if part.lives:
         columns["contingent_weight"] = ("Life weight", "{:.6f}")
     if payments["lump_sum"].any():
         columns |= {"lump_sum": ("Lump sum", "{:,.2f}"), "lump_sum_weight": ("Its weight", "{:.6f}")}
@@ -60,5 +91,5 @@ def _show_working(working: Working) -> None:
         [spelling.format(cell) for cell, (_, spelling) in zip(row, columns.values(), strict=True)]
         for row in payments[list(columns)].itertuples(index=False)
     ]
-    total = ["Total", *[""] * (len(columns) - 2), f"{working.reserve:,.2f}"]
+    total = ["Total", *[""] * (len(columns) - 2), f"{reserve:,.2f}"]
     show_table([header for header, _ in columns.values()], [*rows, total], "Payments", total=True)

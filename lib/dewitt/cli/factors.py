@@ -28,6 +28,7 @@ def factors(
     term_years: option.TermYears = None,
     select_years: option.SelectYears = None,
     select_factor: option.SelectFactor = None,
+    years_since_issue: option.YearsSinceIssue = None,
     survivor_fraction: option.SurvivorFraction = None,
     annuitant_fraction: option.AnnuitantFraction = None,
     joint_sex: option.JointSex = None,
@@ -46,6 +47,10 @@ def factors(
     setback: option.Setback = None,
     project_to: option.ProjectTo = None,
     decimals: option.Decimals = None,
+    before_start: option.BeforeStart = None,
+    joint: option.Joint = None,
+    select: option.Select = None,
+    factors: option.Factors = None,
     csv: option.Csv = False,
     to: option.To = None,
 ) -> None:
@@ -57,7 +62,7 @@ def factors(
     from dewitt.tables.frames import describe
 
     check_targets(to)
-    refuse_overwriting(to, [table, improvement], config)
+    refuse_overwriting(to, [table, improvement, before_start, joint, select, factors], config)
     mortality = get_mortality(
         table,
         improvement,
@@ -68,6 +73,10 @@ def factors(
         decimals=decimals,
         sheet=sheet,
         columns=option.columns_of(columns),
+        before_start=before_start,
+        joint=joint,
+        select=select,
+        factors=factors,
         config=config,
     )
     terms = given(
@@ -79,6 +88,7 @@ def factors(
         term_years=term_years,
         select_years=select_years,
         select_factor=select_factor,
+        years_since_issue=years_since_issue,
         survivor_fraction=survivor_fraction,
         annuitant_fraction=annuitant_fraction,
         joint_sex=joint_sex,

@@ -137,6 +137,13 @@ def sample(
         int, typer.Option(min=1, metavar="N", help="How many are in the last extract.")
     ] = 10_000,
     seed: Annotated[int, typer.Option(metavar="S", help="The same seed gives the same book.")] = 1,
+    mix: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME",
+            help="plain, usual, or full, whose indexed benefits and deferred pensions need their settings.",
+        ),
+    ] = "usual",
     date: Annotated[str | None, typer.Option(metavar="DATE", help="Only this quarter-end.")] = None,
     overwrite: Overwrite = False,
     master: Master = None,
@@ -149,7 +156,7 @@ def sample(
 
     with watching():
         results = write_sample(
-            contracts, seed, to, date=date, overwrite=overwrite, master=master, engine=engine
+            contracts, seed, to, date=date, overwrite=overwrite, master=master, engine=engine, mix=mix
         )
     for result in results:
         say(f"Wrote {shown(result.path)}")

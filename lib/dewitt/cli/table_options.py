@@ -25,6 +25,10 @@ Multiplier = Annotated[str | None, _in("Mortality", "Scales the rates, as in 0.9
 Setback = Annotated[int | None, _in("Mortality", "Years by which lives are taken as younger.")]
 ProjectTo = Annotated[int | None, _in("Mortality", "Project to this year only, for a static table.")]
 Decimals = Annotated[int | None, _in("Mortality", "Places to which projected rates are rounded.")]
+BeforeStart = Annotated[str | None, _in("Mortality", "The table until payments start.", metavar="TABLE")]
+Joint = Annotated[str | None, _in("Mortality", "The joint annuitant's table.", metavar="TABLE")]
+Select = Annotated[str | None, _in("Mortality", "Rates by issue age and duration.", metavar="FILE")]
+Factors = Annotated[str | None, _in("Mortality", "Factors by age and contract year.", metavar="FILE")]
 
 Sex = Annotated[str | None, _in("Lives", "male or female. By default, both.")]
 Ages = Annotated[str | None, _in("Lives", "As in 65, 60-70, 55,65,75 or 55-85:5.", "--ages", "--age")]
@@ -44,6 +48,7 @@ CertainYears = Annotated[int | None, _in("Annuity", "Years guaranteed once it ha
 TermYears = Annotated[int | None, _in("Annuity", "The most years for which it is paid.")]
 SelectYears = Annotated[int | None, _in("Annuity", "Years of select mortality.")]
 SelectFactor = Annotated[str | None, _in("Annuity", "Scales the rates in those years.", metavar="NUMBER")]
+YearsSinceIssue = Annotated[int | None, _in("Annuity", "For a select table, or factors by contract year.")]
 
 SurvivorFraction = Annotated[
     str | None, _in("Joint life", "Paid after the annuitant's death. Makes it joint.", metavar="NUMBER")
@@ -52,9 +57,9 @@ AnnuitantFraction = Annotated[
     str | None, _in("Joint life", "Paid after the joint annuitant's death. By default, 1.", metavar="NUMBER")
 ]
 JointSex = Annotated[str | None, _in("Joint life", "By default, the other sex.")]
-JointAge = Annotated[int | None, _in("Joint life", "By default, the annuitant's age.")]
+JointAge = Annotated[float | None, _in("Joint life", "By default, the annuitant's age.")]
 JointAgeDifference = Annotated[
-    int | None, _in("Joint life", "The joint annuitant's age less the annuitant's.")
+    float | None, _in("Joint life", "The joint annuitant's age less the annuitant's.")
 ]
 
 Csv = Annotated[bool, _in("Output", "Print CSV, unrounded.", "--csv")]

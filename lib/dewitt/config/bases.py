@@ -5,7 +5,7 @@ from functools import cache
 from typing import Any
 
 from dewitt.bases.basis import Basis
-from dewitt.bases.curves import Curves, CurveSettings, parse_curves
+from dewitt.bases.curves import Curves, CurveSettings, SegmentSettings, parse_curves
 from dewitt.bases.rules import RULES_LIMIT, Rules, parse_rules
 from dewitt.config.inputs import Inputs
 from dewitt.config.settings import BasisSettings, Settings
@@ -52,7 +52,12 @@ def build_bases(settings: Settings, inputs: Inputs) -> dict[str, Basis]:
                     f"Name the one that holds the {answer}."
                 )
             return rate_column(name) if answer == "interest" else Column(name, "text")
-        return parse_rules(inputs.read(name, "rules file", RULES_LIMIT), name, answer)
+        return parse_rules(
+            inputs.read(name, "rules file", RULES_LIMIT),
+            name,
+            answer,
+            lambda file: curves(CurveSettings(curve=file)),
+        )
 
     @cache
     def curves(settings: CurveSettings) -> Curves:
@@ -67,6 +72,8 @@ def build_bases(settings: Settings, inputs: Inputs) -> dict[str, Basis]:
                 raise ConfigError(f"basis.{name} has no {answer}. Give it, or extend a basis that has it.")
             if isinstance(value, dict) and "curve" in value:
                 chosen[answer] = curves(validated(CurveSettings, value, f"basis.{name}.interest"))
+            elif isinstance(value, dict) and "segments" in value:
+                chosen[answer] = validated(SegmentSettings, value, f"basis.{name}.interest").curves()
             elif isinstance(value, dict):
                 chosen[answer] = source(answer, *next(iter(value.items())))
         choice = chosen["mortality"]
@@ -79,7 +86,14 @@ def build_bases(settings: Settings, inputs: Inputs) -> dict[str, Basis]:
                 for each in ([choice] if isinstance(choice, str) else [*own, *mortality_names()])
             )
         bases[name] = Basis(
-            name, choice, chosen["interest"], tables, whole.age_basis, whole.fractional, whole
+            name,
+            choice,
+            chosen["interest"],
+            tables,
+            whole.age_basis,
+            whole.fractional,
+            whole,
+            whole.inflation,
         )
     return bases
 

@@ -101,7 +101,7 @@ class Config:
         return Request(
             self.settings.inforce,
             columns,
-            needs_issue_date=by_issue or any(basis.age_basis != "exact" for basis in bases),
+            needs_issue_date=by_issue or any(basis.needs_issue_date for basis in bases),
             used_elsewhere=_columns_named(self.settings, self.bases),
             named_in={column.name: each.file for each in rules for column in each.columns},
         )

@@ -30,6 +30,7 @@ BASE_SCENARIO = "base"
 _RESULT_COLUMNS = {
     *("valuation_date", "basis", "block", "cohort", "mortality", "interest_rate", "annual_income", "reserve"),
     *("contract_id", "benefit_id", "records", "scenario", "period_end", "benefits", "present_value"),
+    "single_payments",
 }
 STUDY_FIGURES = [
     "exposure",
@@ -61,9 +62,11 @@ def _mortality(value: Any) -> str | dict[str, str]:
 
 
 def _interest(value: Any) -> float | dict[str, Any]:
-    if isinstance(value, dict) and "curve" in value:
+    if isinstance(value, dict) and ("curve" in value or "segments" in value):
         return value
-    return _source(value, "rules", "column", "curve") if isinstance(value, dict) else rate_of(value)
+    return (
+        _source(value, "rules", "column", "curve", "segments") if isinstance(value, dict) else rate_of(value)
+    )
 
 
 def _codes(names: list[str]) -> list[str]:
@@ -86,8 +89,11 @@ class BasisSettings(Shocks):
     )
     interest: Annotated[float | dict[str, Any], PlainValidator(_interest)] | None = Field(
         default=None,
-        description='A rate, `{ rules = "FILE" }`, `{ column = "NAME" }` or `{ curve = "FILE" }` '
-        "[with its options](bases.md#curves).",
+        description='A rate, `{ rules = "FILE" }`, `{ column = "NAME" }`, `{ segments = [A, B, C] }`, or '
+        '`{ curve = "FILE" }` [with its options](bases.md#curves).',
+    )
+    inflation: Rate | None = Field(
+        default=None, description="The yearly rise in prices. Needed for records with `cola_indexed`."
     )
     age_basis: Literal["exact", "nearest", "last"] = Field(
         default="exact", description="`exact`, or the age `nearest` or `last` birthday at issue."

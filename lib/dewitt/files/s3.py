@@ -23,7 +23,7 @@ def address() -> dict[str, str]:
 @cache
 def _connected(bucket: str, endpoint: str | None, region: str | None) -> fs.S3FileSystem:
     region = region or ("us-east-1" if endpoint else fs.resolve_s3_region(bucket))
-    return fs.S3FileSystem(endpoint_override=endpoint, region=region, allow_delayed_open=True)
+    return fs.S3FileSystem(endpoint_override=endpoint, region=region)
 
 
 def _at(location: str) -> tuple[fs.S3FileSystem, str]:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from dewitt.errors import DataError, counted
 from dewitt.files.workbooks import text_of
 from dewitt.findings import Account, Code, finding
-from dewitt.inforce.columns import EPOCH
+from dewitt.inforce.columns import EPOCH, column_named
 from dewitt.inforce.layout import IDS, Layout
 
 REJECTS = pa.schema(
@@ -133,8 +133,10 @@ def labels(values: pd.Series, missing: str = "unknown") -> pd.Series:
         codes, distinct = values.array.codes.astype(np.intp), values.array.categories
     else:
         codes, distinct = pd.factorize(values)
+    named = column_named(str(values.name)).named
     texts = [
-        text_of(value.date() if isinstance(value, pd.Timestamp) else value) for value in distinct.tolist()
+        text_of(value.date() if isinstance(value, pd.Timestamp) else named.get(value, value))
+        for value in distinct.tolist()
     ]
     places: dict[str, int] = {}
     merged = np.array([places.setdefault(text, len(places)) for text in (*texts, missing)], np.int32)

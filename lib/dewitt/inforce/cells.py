@@ -61,6 +61,8 @@ def _number(column: Column, text: str, formats: Formats) -> Reading:
     number = parse_number(text, formats.decimal_mark, column.percent)
     if number is None and not any(map(str.isdigit, text)):
         number = column.words.get(key_for(text))
+        if number is not None and number in column.named:
+            return float(number), ""
     if number is None:
         return None, column.hint if column.words else "is not a number"
     return _EMPTY if column.zero_is_empty and number == 0 else _in_range(column, number)

@@ -9,9 +9,11 @@ import pyarrow.compute as pc
 
 from dewitt.annuity.calendar import as_dates, close_of, day_number
 from dewitt.annuity.contracts import is_word
+from dewitt.annuity.terms import ONCE
 from dewitt.files.dates import dates_it_may_be
 from dewitt.findings import Code
 from dewitt.inforce.batch import Batch
+from dewitt.inforce.benefit_checks import check_benefit
 from dewitt.inforce.columns import AS_OF, LOADED_MARK
 from dewitt.inforce.conform import conform
 from dewitt.inforce.deaths import DEATH_DATES, apply_deaths, restore_full_amounts
@@ -45,7 +47,7 @@ def checked(raw: pa.Table, layout: Layout, on: date) -> Batch:
     _check_date(batch)
     _complete(batch)
     _check_lives(batch, on)
-    _check_benefit(batch)
+    check_benefit(batch)
     restore_full_amounts(batch)
     add_derived(batch)
     return batch
@@ -136,9 +138,10 @@ def _complete(batch: Batch) -> None:
     )
 
     each = records["payment"].to_numpy()
-    yearly = records["annual_payment"].to_numpy() / records["frequency"].to_numpy()
+    yearly = records["annual_payment"].to_numpy() / np.maximum(records["frequency"].to_numpy(), 1)
     each = np.where(batch.defaulted.get("payment", False) & ~np.isnan(yearly), np.nan, each)
-    differs = (np.abs(each - yearly) > 0.0101) & ~batch.defaulted.get("annual_payment", np.False_)
+    has_none = (records["frequency"].to_numpy() == ONCE) & (yearly == 0)
+    differs = (np.abs(each - yearly) > 0.0101) & ~has_none & ~batch.defaulted.get("annual_payment", np.False_)
     batch.reject(differs, "annual_payment", "is not payment times frequency; correct one, or give only one")
     records["payment"] = np.where(np.isnan(each), yearly, each)
     for name in ("start_date", "frequency", "payment"):
@@ -151,7 +154,7 @@ def _complete(batch: Batch) -> None:
         batch.reject(
             unknown & needed,
             "issue_date",
-            "is empty, and a rule, an age basis or a rated age needs it; fill it in",
+            "is empty, and a rule, an age basis, a select table or a rated age needs it; fill it in",
         )
         batch.reject(
             unknown & (start > as_dates(batch.layout.as_of)),
@@ -215,9 +218,9 @@ def _check_dates_of_lives(batch: Batch, joint: np.ndarray) -> None:
     died, joint_died = (as_dates(records[name]) < issue for name in DEATH_DATES)
     if not (died.any() or joint_died.any()):
         return
-    guaranteed = (records["certain_months"] > 0) | (
-        is_word(records, "refund", "installment") & (records["refund_balance"] > 0)
-    )
+    guaranteed = (records["certain_months"] > 0) | (records["certain_months_remaining"] > 0)
+    guaranteed |= records["certain_end_date"].notna()
+    guaranteed |= is_word(records, "refund", "installment") & (records["refund_balance"] > 0)
     # With no issue date, a death before the start may be that of a deferred annuitant.
     batch.reject(
         has_life & died & (joint_died | ~joint) & ~guaranteed & ~batch.issue_assumed,
@@ -230,48 +233,3 @@ def _check_dates_of_lives(batch: Batch, joint: np.ndarray) -> None:
             before_issue & np.isin(as_dates(records[name]), _STANDS_FOR_NONE) & ~batch.rejected,
             f"had a {name} such as 1970-01-01, which may stand for no death, and it was read as a death",
         )
-
-
-def _check_benefit(batch: Batch) -> None:
-    records = batch.records
-    end, months = as_dates(records["end_date"]), records["certain_months"].to_numpy()
-    no_life = is_word(records, "form", "certain")
-    balance = records["refund_balance"].to_numpy()
-    refund = records["refund"].notna().to_numpy()
-    cash = is_word(records, "refund", "cash")
-    installment = is_word(records, "refund", "installment")
-    reduces = is_word(records, "form", "joint") & (
-        (records["survivor_fraction"] != 1) | (records["annuitant_fraction"] != 1)
-    )
-    endless = installment & (balance > 150 * records["payment"] * records["frequency"]) & np.isnat(end)
-    for rows, column, reason in (
-        (end < as_dates(records["start_date"]), "end_date", "is before start_date; correct one"),
-        (
-            no_life & np.isnat(end) & ~(months > 0),
-            "certain_months",
-            "or end_date must say when an annuity certain ends; give one",
-        ),
-        (
-            refund & np.isnan(balance),
-            "refund_balance",
-            "is empty, and there is a refund; give the balance, or 0",
-        ),
-        (
-            ~refund & (balance > 0) & ~batch.defaulted.get("refund_balance", np.False_),
-            "refund",
-            "is empty, and there is a refund_balance; say which kind it is",
-        ),
-        (no_life & refund & ~installment, "refund", "is paid on a death, and form is certain; correct one"),
-        (
-            cash & ((months > 0) | ~np.isnat(end)),
-            "refund",
-            "cannot be cash where there are certain_months or an end_date; correct one",
-        ),
-        (
-            (cash | installment) & reduces,
-            "refund",
-            "needs both fractions of a joint record to be 1; correct one",
-        ),
-        (endless, "refund_balance", "is over 150 years of payments; check it and the payment"),
-    ):
-        batch.reject(rows, column, reason)

@@ -1,13 +1,14 @@
 """The in-force columns: each one's name, kind, range, default and spellings. The manual is written from this."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from math import inf
 from typing import Any, Literal
 
 import numpy as np
 
+from dewitt.annuity.terms import ONCE
 from dewitt.files.dates import EARLIEST, LATEST, MONTH_NAMES
 from dewitt.files.fields import HIGHEST_RATE, RATE_HINT
 from dewitt.files.text import key_for
@@ -33,6 +34,8 @@ class Column:
     high: float = inf
     whole: bool = False
     choices: tuple[float, ...] = ()
+    named: Mapping[float, str] = field(default_factory=dict, hash=False)
+    """Numbers that stand for a word. A user's file must have the word."""
     percent: bool = False
     zero_is_empty: bool = False
     open_ended: bool = False
@@ -85,6 +88,11 @@ def _fraction(name: str, meaning: str, if_empty: str, high: float, default: floa
     return Column(name, "number", meaning, if_empty, default, low=0, high=high, percent=True, hint=hint)
 
 
+def _months(name: str, meaning: str, if_empty: str = "none", default: float | None = None) -> Column:
+    hint = "is not a whole number from 0 to 1,200"
+    return Column(name, "number", meaning, if_empty, default, low=0, high=1200, whole=True, hint=hint)
+
+
 def _amount(name: str, meaning: str, if_empty: str) -> Column:
     return Column(
         name, "number", meaning, if_empty, low=0, high=1e11, hint="is negative, or too large to believe"
@@ -103,6 +111,10 @@ _FREQUENCIES = _spellings(
     (4, "quarterly,quarter,Q"),
     (2, "semiannual,semiannually,half yearly,twice a year,S,SA"),
     (1, "annual,annually,yearly,year,A,Y"),
+    (24, "semimonthly,twice a month"),
+    (26, "fortnightly,biweekly,every two weeks"),
+    (52, "weekly,week,W"),
+    (ONCE, "once,single,single payment,lump sum,one time"),
 )
 _MONTHS = _spellings(*((number, f"{name},{name[:3]}") for number, name in enumerate(MONTH_NAMES.split(), 1)))
 _REFUNDS = _spellings(
@@ -142,25 +154,21 @@ _READ = [
     Column(
         "frequency",
         "number",
-        "Payments a year: 1, 2, 4 or 12.",
+        "Payments a year: 1, 2, 4, 12, 24, 26 or 52. `once` is one payment, on `start_date`.",
         "rejected",
         words=_FREQUENCIES,
-        choices=(1, 2, 4, 12),
-        hint="is not 1, 2, 4 or 12",
+        choices=(1, 2, 4, 12, 24, 26, 52),
+        named={ONCE: "once"},
+        hint="is not 1, 2, 4, 12, 24, 26, 52 or once",
     ),
     Column("sex", "word", "The annuitant's.", _LIVES_ONLY, words=_SEXES),
     date_column("birth_date", "The annuitant's.", _LIVES_ONLY),
     date_column("death_date", "The annuitant's.", "alive", open_ended=True),
-    Column(
-        "certain_months",
-        "number",
-        "The guarantee, counted from `start_date`.",
-        "0",
-        0.0,
-        low=0,
-        high=1200,
-        whole=True,
-        hint="is not a whole number from 0 to 1,200",
+    Column("payment_status", "text", "The annuitant's: `active`, `suspended` or `deceased`.", "`active`"),
+    _months("certain_months", "The guarantee, counted from `start_date`.", "0", 0.0),
+    date_column("certain_end_date", "Payments due on or before this are guaranteed.", open_ended=True),
+    _months(
+        "certain_months_remaining", "The guarantee, counted from the first payment after the extract's date."
     ),
     Column(
         "guaranteed_from",
@@ -189,6 +197,11 @@ _READ = [
         zero_is_empty=True,
         hint="is not a month from 1 to 12",
     ),
+    Column(
+        "cola_indexed", "word", "Whether the yearly rise is the basis's `inflation`.", "`false`", words=_FLAGS
+    ),
+    replace(rate_column("cola_floor", "The least rise of an indexed benefit."), if_empty="0"),
+    rate_column("cola_cap", "The greatest rise of an indexed benefit."),
     Column("refund", "word", "The kind of refund.", words=_REFUNDS),
     _amount("refund_balance", "The refund at the extract's date.", "rejected if there is a `refund`"),
     _fraction(
@@ -203,6 +216,16 @@ _READ = [
         zero_is_empty=True,
         hint="is not an age from 0 to 125",
     ),
+    date_column(
+        "earliest_start_date", "The first day on which a deferred pension may start early.", open_ended=True
+    ),
+    replace(
+        rate_column("early_reduction", "The cut in the payment for each year early."),
+        if_empty="rejected if it may start early",
+        low=0,
+        hint=f"is not from 0 to {HIGHEST_RATE}; {RATE_HINT}",
+    ),
+    _fraction("preretirement_fraction", "Paid to the spouse if the annuitant dies before the start.", "0", 1),
     date_column("premium_date", "The premium determination date, for `rate_bucket`.", "`issue_date`"),
     Column("jumbo", "word", "Whether the contract takes the daily VM-V rate.", "`false`", "false", _FLAGS),
 ]

@@ -114,6 +114,10 @@ def _typed_cells(batch: Batch, column: Column, view: str) -> np.ndarray:
             values = np.where(never, np.nan, values) if never.any() else values
         batch.reject(np.floor(values) < values, column.name, _NO_ZONE)
     wild = ~(np.isnan(values) | (np.isfinite(values) & column.in_range(values)))
+    if column.named and wild.any():
+        # `dewitt load` stores such a word as its number.
+        is_loaded = np.array([file.loaded for file in batch.files], bool)[batch.file_of]
+        wild &= ~(is_loaded & np.isin(values, list(column.named)))
     if wild.any():
         batch.reject(wild & (not column.lenient), column.name, column.hint or "is not a number")
         values = np.where(wild, np.nan, values)

@@ -6,6 +6,7 @@ import pyarrow as pa
 
 from dewitt.annuity.calendar import as_dates
 from dewitt.annuity.contracts import contracts_at, in_force_and_income, is_word
+from dewitt.annuity.parts import has_spouses_benefit
 from dewitt.errors import ConfigError
 from dewitt.inforce.batch import Batch
 from dewitt.inforce.cells import code_key
@@ -89,6 +90,10 @@ def restore_full_amounts(batch: Batch) -> None:
     fraction = np.where(contracts["alive"], contracts["annuitant_fraction"], contracts["survivor_fraction"])
     guaranteed = np.maximum(contracts["due"] - 1, 0) < contracts["certain"]
     changed = (fraction > 0) & (fraction != 1) & ~guaranteed & in_force_and_income(contracts)[0]
+    # After a death before the start, the check that is then paid is the spouse's benefit.
+    for_spouse = has_spouses_benefit(widowed, layout.as_of)[0] & ~contracts["alive"] & ~contracts["vested"]
+    fraction = np.where(for_spouse, widowed["preretirement_fraction"], fraction)
+    changed |= for_spouse & (fraction != 1) & (contracts["due"] > 0) & (contracts["due"] < contracts["count"])
     if changed.any() and shows is None:
         raise ConfigError(
             f"Contract {widowed['contract_id'][changed].iloc[0]} has a death that changes its amount. "

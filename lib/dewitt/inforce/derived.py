@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dewitt.annuity.calendar import as_dates, day_number, whole_months, year_of
-from dewitt.annuity.contracts import contracts_at, is_word, payment_counts
+from dewitt.annuity.contracts import contracts_at, is_word, payment_counts, payments_a_year
 from dewitt.inforce.batch import Batch
 from dewitt.inforce.columns import COLUMNS
 
@@ -76,7 +76,7 @@ def _payments_refunded(
         )
         in_doubt[rows] = used_up & ~(premium > 0)
         start = own["start_date"]
-        at_issue = own.assign(refund_balance=premium, payment=now["amount"])
+        at_issue = own.assign(refund_balance=premium, payment=own["payment"] / now["growth"] ** now["rises"])
         then = contracts_at(at_issue, as_of, start - pd.Timedelta(days=1), day_number(start))
         now[used_up] = then[used_up]
     payments[rows] = now["guaranteed"] + (now["part"] > 0)
@@ -88,7 +88,7 @@ def _rate_bucket(records: pd.DataFrame, refunded: np.ndarray) -> pd.Categorical:
     premium, no_life = records["premium_date"], is_word(records, "form", "certain")
     count, certain = payment_counts(records)
     certain = np.maximum(certain, refunded)
-    step = (360 / records["frequency"].to_numpy()).astype(np.int64)
+    step = 360 // payments_a_year(records)
     reference_day = day_number(records["start_date"]) + step * np.maximum(certain - 1, 0)
     period = (reference_day - day_number(premium) + 180) // 360
 

@@ -8,11 +8,12 @@ from zoneinfo import available_timezones
 from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
 from dewitt.files.dates import parse_date
-from dewitt.files.fields import CatalogueName, ColumnName, Day, Names, Text, Whole
+from dewitt.files.fields import CatalogueName, ColumnName, Day, Names, Number, Text, Whole
 from dewitt.files.formats import Formats
 from dewitt.files.toml import Section
 from dewitt.inforce.cells import read_cell
 from dewitt.inforce.columns import COLUMNS
+from dewitt.tables.fields import Age
 
 
 def _encoding(name: str) -> str:
@@ -44,6 +45,19 @@ def _cell(value: Any) -> str:
 
 Cell = Annotated[str, PlainValidator(_cell)]
 Century = Annotated[Whole, Field(ge=1800, le=2099)]
+
+
+class DeferredSettings(Section):
+    retirement: dict[Age, Annotated[Number, Field(ge=0, le=1)]] = Field(
+        default={},
+        description="For each age, the chance of starting then, if the pension has not started yet.",
+    )
+    married: Number | None = Field(
+        default=None, ge=0, le=1, description="The chance that a single life has a spouse."
+    )
+    husband_older_by: Whole | None = Field(
+        default=None, ge=-30, le=30, description="In whole years, for a spouse who is assumed."
+    )
 
 
 class InforceSettings(Section):
@@ -103,6 +117,7 @@ class InforceSettings(Section):
         default=None,
         description="The zone in which instants are read as dates. By default, the zone that each was written in.",
     )
+    deferred: DeferredSettings = DeferredSettings()
 
     @model_validator(mode="after")
     def _is_in_one_place(self) -> "InforceSettings":

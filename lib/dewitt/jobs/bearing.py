@@ -72,31 +72,38 @@ def _parts_of_basis(basis: Basis, dates: list[date], issued_by: date) -> Parts:
     """With no `dates`, its interest plays no part."""
     shocks = basis.shocks
     own = (basis.age_basis, basis.fractional, shocks.mortality_multiplier, shocks.improvement_shift)
-    yield f"the basis {basis.name}", (own, shocks.interest_shift if dates else None)
+    yield (
+        f"the basis {basis.name}",
+        (own, (shocks.interest_shift, shocks.inflation_shift, basis.inflation) if dates else None),
+    )
     mortality, interest = basis.mortality, basis.interest
     if isinstance(mortality, str):
         yield f"the mortality of {basis.name}", _rates(basis.tables[mortality.lower()])
     else:
-        chosen_by = _rules_by(mortality, issued_by) if isinstance(mortality, Rules) else mortality.name
+        chosen_by = _rules_by(mortality, issued_by, dates) if isinstance(mortality, Rules) else mortality.name
         yield f"the mortality of {basis.name}", chosen_by
         used = {rule[0] for rule in chosen_by} if isinstance(mortality, Rules) else basis.tables
         yield from ((f"the table {name}", _rates(basis.tables[name])) for name in sorted(used))
     if isinstance(interest, Curves):
-        curves = [interest.on(day) for day in dates]
-        yield f"the curve of {basis.name}", [(list(curve.terms), list(curve.spots)) for curve in curves]
+        yield f"the curve of {basis.name}", _answer(interest, dates)
     elif dates:
-        rates = _rules_by(interest, issued_by) if isinstance(interest, Rules) else interest
+        rates = _rules_by(interest, issued_by, dates) if isinstance(interest, Rules) else interest
         yield f"the interest of {basis.name}", rates
 
 
 def _rates(mortality: Mortality) -> dict[str, Any]:
-    tables = {"table": mortality.table, "improvement": mortality.improvement}
     return (
-        vars(mortality) | {"name": ""} | {key: table and table.fingerprint() for key, table in tables.items()}
+        vars(mortality) | {"name": ""} | {key: table.fingerprint() for key, table in mortality.tables.items()}
     )
 
 
-def _rules_by(rules: Rules, issued_by: date) -> set[tuple[Any, ...]]:
+def _answer(answer: str | float | Curves, dates: list[date]) -> Any:
+    if isinstance(answer, Curves):
+        return tuple((*each.terms, *each.spots, each.shape, each.since) for each in map(answer.on, dates))
+    return answer.lower() if isinstance(answer, str) else answer
+
+
+def _rules_by(rules: Rules, issued_by: date, dates: list[date]) -> set[tuple[Any, ...]]:
     """Each rule as its answer, its priority and its tests, as far as a contract issued by then can tell."""
     day = (issued_by - EPOCH).days
     latest = {"issue_date": day, "premium_date": day, "issue_year": issued_by.year}
@@ -112,7 +119,5 @@ def _rules_by(rules: Rules, issued_by: date) -> set[tuple[Any, ...]]:
             for column, low, high, end in zip(rules.columns, lows, highs, ends, strict=True)
             if low > -np.inf
         )
-        found.add(
-            (answer.lower() if isinstance(answer, str) else answer, str(row.cells.get("priority")), tests)
-        )
+        found.add((_answer(answer, dates), str(row.cells.get("priority")), tests))
     return found

@@ -8,9 +8,10 @@ from enum import StrEnum
 import numpy as np
 import pandas as pd
 
-from dewitt.annuity.assumptions import Assumptions, outside_table
+from dewitt.annuity.assumptions import Assumptions, outside_table, with_inflation
 from dewitt.annuity.calendar import as_dates
-from dewitt.annuity.contracts import Contracts, Mask, contracts_at, in_force_and_income
+from dewitt.annuity.contracts import Mask, in_force_and_income
+from dewitt.annuity.parts import Parts, parts_at, with_assumed_spouses
 from dewitt.bases.choice import Bases, Choice, assumptions_of, basis_findings, choose
 from dewitt.errors import DataError, counted
 from dewitt.findings import Code, Finding, finding
@@ -63,9 +64,11 @@ class Valued:
     """The records that are to be valued. `choices` and `assumptions` have an entry for each basis."""
 
     records: pd.DataFrame
-    contracts: Contracts
+    parts: Parts
     in_force: Mask
     income: Floats
+    """At today's weight and on the first basis, as is the next."""
+    single_payments: Floats
     choices: list[Choice]
     assumptions: list[Assumptions]
 
@@ -73,8 +76,9 @@ class Valued:
 def classify(batch: Batch, bases: Bases, totals: Totals, keep_ended: bool = False) -> Valued:
     """The records in force at the bases' date. Every row of the batch is counted under that date."""
     on, records = bases.on, batch.sound()
-    contracts = contracts_at(records, on, batch.layout.as_of)
-    in_force, income = in_force_and_income(contracts)
+    as_of, deferred = batch.layout.as_of, batch.layout.request.settings.deferred
+    parts = parts_at(records, on, as_of, deferred)
+    in_force = parts.in_force()
     issued = as_dates(records["issue_date"]) <= as_dates(on)
     choices, complete = choose(batch, records, bases, needed=issued & in_force)
     count_rows(
@@ -83,14 +87,17 @@ def classify(batch: Batch, bases: Bases, totals: Totals, keep_ended: bool = Fals
 
     kept = np.flatnonzero(issued & complete & (in_force | keep_ended))
     records = records.take(kept)
-    contracts = contracts.take(kept)
+    parts = parts.take(kept)
     choices = [choice.take(kept) for choice in choices]
-    valued = Valued(
-        records, contracts, in_force[kept], income[kept], choices, assumptions_of(records, bases, choices)
+    assumptions = assumptions_of(with_assumed_spouses(records, as_of, deferred), bases, choices)
+    paid, is_single = (
+        in_force_and_income(with_inflation(parts.records, assumptions[0]))[1],
+        parts.records["count"] == 1,
     )
+    valued = Valued(records, parts, in_force[kept], paid * ~is_single, paid * is_single, choices, assumptions)
     # A projection has a basis twice where it is both the experience and a reserve.
     for name, rows in dict(zip(bases.names, valued.assumptions, strict=True)).items():
-        below, past = outside_table(contracts, rows, bases.grid)
+        below, past = map(parts.any, outside_table(parts.contracts, parts.spread(rows), bases.grid))
         for key, outside in ((BelowTable(name, on), below), (PastTable(name, on), past)):
             totals.add(key, int(np.count_nonzero(outside & valued.in_force)))
             totals.add(IncomeOutside(key), int(np.rint(100 * valued.income[outside & valued.in_force]).sum()))

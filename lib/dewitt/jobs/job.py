@@ -102,5 +102,5 @@ def group_labels(values: pd.Series) -> pa.DictionaryArray:
 
 def bases_described(bases: Bases) -> dict[str, Any]:
     """For the manifest: the bases in their order, and a fingerprint of every table and scale that they may use."""
-    tables = (table for each in bases.mortalities for table in (each.table, each.improvement) if table)
+    tables = (table for each in bases.mortalities for table in each.tables.values())
     return {"bases": bases.names, "rate_tables": {table.name: table.fingerprint() for table in tables}}

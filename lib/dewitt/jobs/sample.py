@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property, partial
-from typing import ClassVar
+from typing import ClassVar, cast, get_args
 
 import numpy as np
 import pyarrow as pa
 
-from dewitt.errors import ConfigError, listed
+from dewitt.errors import ConfigError, listed, suggest
 from dewitt.files.locations import join
 from dewitt.inforce.columns import STANDARD
 from dewitt.inforce.layout import Layout
@@ -21,6 +21,7 @@ from dewitt.results.parquet import Written
 from dewitt.results.schemas import ParquetOutput, extract_output
 from dewitt.results.writing import Draft
 from dewitt.sources.sample import QUARTER_ENDS, ContractNumbers, sample_extract
+from dewitt.sources.sample_benefits import Mix
 from dewitt.sources.source import Source
 
 
@@ -30,30 +31,35 @@ class SampleJob:
     contracts: int
     seed: int
     as_of: date
+    mix: Mix
 
     @cached_property
     def output(self) -> ParquetOutput:
-        made = sample_extract(np.arange(1), 0, QUARTER_ENDS[-1]).columns
+        made = sample_extract(np.arange(1), 0, QUARTER_ENDS[-1], self.mix).columns
         return extract_output({name: column for name, column in STANDARD.items() if name in made})
 
     def process(self, raw: pa.Table, layouts: Sequence[Layout], totals: Totals) -> pa.Table:
         return extract_rows(
-            sample_extract(raw["number"].to_numpy(), self.seed, self.as_of), self.output, totals
+            sample_extract(raw["number"].to_numpy(), self.seed, self.as_of, self.mix), self.output, totals
         )
 
     def finish(self, totals: Totals, sources: Sequence[Source]) -> Draft:
-        details = {"contracts": self.contracts, "seed": self.seed}
+        details = {"contracts": self.contracts, "seed": self.seed, "mix": self.mix}
         return Draft({}, {}, [], details, Written(records_by_block(totals)))
 
 
-def plan_sample(contracts: int, seed: int, to: str, only: date | None, overwrite: bool) -> list[Plan]:
+def plan_sample(
+    contracts: int, seed: int, to: str, only: date | None, overwrite: bool, mix: str
+) -> list[Plan]:
     """`contracts` is the number in the last extract."""
+    if mix not in get_args(Mix):
+        raise ConfigError(f"There is no mix named '{mix}'. {suggest(mix, get_args(Mix))}")
     if only and only not in QUARTER_ENDS:
         raise ConfigError(f"The sample has no extract for {only}. Its dates are {listed(QUARTER_ENDS)}.")
 
     def start(on: date) -> tuple[SampleJob, list[Source]]:
         numbers = Source("the sample", [ContractNumbers(range(contracts))], counted=contracts)
-        return SampleJob(contracts, seed, on), [numbers]
+        return SampleJob(contracts, seed, on, cast(Mix, mix)), [numbers]
 
     tidy(to)
     targets = {day: join(to, f"as_of={day}") for day in ([only] if only else QUARTER_ENDS)}

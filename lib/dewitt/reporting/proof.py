@@ -2,12 +2,15 @@
 
 import io
 from collections.abc import Iterator
+from itertools import count
 from typing import Any
 
 from dewitt.annuity.payments import BEFORE_START, CASH, INSTALLMENT
-from dewitt.jobs.explain.explanation import Explanation, Working
+from dewitt.jobs.explain.explanation import Explanation
+from dewitt.jobs.explain.working import Part, Working
 from dewitt.reporting.display import View
-from dewitt.reporting.proof_sheets import Names, add_working
+from dewitt.reporting.proof_rates import Names, role_of
+from dewitt.reporting.proof_sheets import add_working, has_fractions
 from dewitt.reporting.sheets import Book, Formula, book_in
 from dewitt.tables.rates import SEXES
 
@@ -18,7 +21,7 @@ _NOTE = (
 
 
 def proof_workbook(explanation: Explanation) -> bytes:
-    content, several = io.BytesIO(), len(explanation.benefits) > 1
+    content = io.BytesIO()
     with book_in(content) as book:
         sheet = book.sheet(
             "Reserve",
@@ -26,28 +29,33 @@ def proof_workbook(explanation: Explanation) -> bytes:
             _NOTE,
             [28, 18, 80],
         )
-        row, parts = 7, []
+        row, reserves, numbers = 7, [], count(1)
+        has_several = sum(len(each.working.parts) if each.working else 1 for each in explanation.benefits) > 1
         for number, benefit in enumerate(explanation.benefits, 1):
-            names = Names(number if several else None)
-            for column, header in enumerate(
-                [f"Benefit {benefit.benefit_id}" if benefit.benefit_id else "Inputs", "", ""]
-            ):
-                book.put(sheet, row, column, header, look="header")
-            row += 1
-            if benefit.working:
-                row = _put_inputs(book, sheet, row, benefit.working, names)
-                parts.append(add_working(book, benefit.working, names))
+            title = f"Benefit {benefit.benefit_id}" if benefit.benefit_id else "Inputs"
+            if working := benefit.working:
+                values = []
+                for part in working.parts:
+                    names = Names(next(numbers) if has_several else None)
+                    which = f"Part {names.number}: {part.name}" if len(working.parts) > 1 else ""
+                    row = _put_inputs(
+                        book, sheet, _put_header(book, sheet, row, title, which), working, part, names
+                    )
+                    value = add_working(book, working, part, names)
+                    values.append(value if part.weight == 1 else f"{names['part_weight']}*{value}")
+                reserves.append(f"ROUND({'+'.join(values)},2)")
             else:
+                row = _put_header(book, sheet, row, title, "")
                 book.put(sheet, row, 0, f"It is {benefit.status}. {benefit.reason}")
-            row += 2
+                row += 2
             fields = View(
                 f"The record, from {benefit.file}",
                 [(header, "text") for header in ("Column", "As read", "As used")],
                 benefit.fields.to_numpy().tolist(),
             )
-            book.add_view(names.sheet("Record"), fields)
+            book.add_view(Names(number if len(explanation.benefits) > 1 else None).sheet("Record"), fields)
         totals: list[tuple[str, Any]] = [
-            ("Reserve", Formula("+".join(parts) or "0", float(explanation.reserve)))
+            ("Reserve", Formula("+".join(reserves) or "0", float(explanation.reserve)))
         ]
         if explanation.published is not None:
             totals += [
@@ -61,24 +69,38 @@ def proof_workbook(explanation: Explanation) -> bytes:
     return content.getvalue()
 
 
-def _put_inputs(book: Book, sheet: Any, row: int, working: Working, names: Names) -> int:
-    for name, value, kind, meaning in _inputs(working):
+def _put_header(book: Book, sheet: Any, row: int, title: str, remark: str) -> int:
+    for column, header in enumerate([title, "", remark]):
+        book.put(sheet, row, column, header, look="header")
+    return row + 1
+
+
+def _put_inputs(book: Book, sheet: Any, row: int, working: Working, part: Part, names: Names) -> int:
+    for name, value, kind, meaning in _inputs(working, part):
         book.put(sheet, row, 0, name.replace("_", " ").capitalize())
         book.put(sheet, row, 1, value, kind, "input")
         book.put(sheet, row, 2, meaning, look="remark")
         book.workbook.define_name(names[name], f"=Reserve!$B${row + 1}")
         row += 1
-    return row
+    return row + 2
 
 
-def _inputs(working: Working) -> Iterator[tuple[str, Any, str, str]]:
-    contract, mortality, chosen = working.contract, working.mortality, working.chosen
+def _inputs(working: Working, part: Part) -> Iterator[tuple[str, Any, str, str]]:
+    contract, mortality, chosen = part.contract, working.mortality, working.chosen
+    if part.weight != 1:
+        share = ", times the spouse's fraction and the chance of a spouse" if contract["for_spouse"] else ""
+        yield "part_weight", part.weight, "fine", f"The chance of this start{share}"
     if working.curve:
         yield "spot_shift", 0.0, "rate", f"Added to every rate of {chosen['interest']}"
     else:
         yield "interest_rate", working.assumption["rate"], "rate", chosen["interest"]
     yield "first_payment", contract["amount"], "money", "The full amount of payment 0, before any rise"
-    yield "yearly_rise", contract["growth"] - 1, "rate", "Compound, and unrounded"
+    yield (
+        "yearly_rise",
+        contract["growth"] - 1,
+        "rate",
+        f"Inflation of {chosen['inflation']}" if contract["indexed"] else "Compound, and unrounded",
+    )
     yield (
         "certain_payments",
         contract["certain"],
@@ -92,7 +114,7 @@ def _inputs(working: Working) -> Iterator[tuple[str, Any, str, str]]:
             BEFORE_START: "Refund on death before the start",
         }[contract["refund"]]
         yield "refund_balance", contract["balance"], "money", f"{kind}, at the valuation date"
-    if contract["joint_alive"] or contract["annuitant_fraction"] != 1:
+    if has_fractions(contract):
         yield (
             "annuitant_fraction",
             contract["annuitant_fraction"],
@@ -100,8 +122,8 @@ def _inputs(working: Working) -> Iterator[tuple[str, Any, str, str]]:
             "Paid after the joint annuitant's death",
         )
         yield "survivor_fraction", contract["survivor_fraction"], "rate", "Paid after the annuitant's death"
-    for life in working.lives:
-        role, sex = life.role.split()[0], SEXES.index(life.sex)
+    for life in part.lives:
+        role, sex = role_of(life), SEXES.index(life.sex)
         setback = f", set back {mortality.setback[sex]}" if mortality.setback[sex] else ""
         yield (
             f"{role}_multiplier",
@@ -116,7 +138,7 @@ def _inputs(working: Working) -> Iterator[tuple[str, Any, str, str]]:
             "count",
             f"Since the last birthday, on the {chosen['age_basis']} age basis",
         )
-    if working.lives and mortality.improvement_shift:
+    if part.lives and mortality.improvement_shift:
         yield (
             "improvement_shift",
             mortality.improvement_shift,

@@ -32,7 +32,8 @@ def with_total(rows: Sequence[Sequence[Any]], width: int, labels: int = 1) -> li
 
 def reserves_by(valuation: Result, key: str) -> View:
     summary, bases = valuation.table(), valuation.manifest["bases"]
-    book = summary[summary["basis"] == bases[0]].groupby(key)[["records", "annual_income"]].sum()
+    singles = ["single_payments"] if any(summary.get("single_payments", ())) else []
+    book = summary[summary["basis"] == bases[0]].groupby(key)[["records", "annual_income", *singles]].sum()
     rows = list(
         book.join(sums(summary, key, "basis", "reserve", bases).add_prefix("basis ")).itertuples(name=None)
     )
@@ -40,6 +41,7 @@ def reserves_by(valuation: Result, key: str) -> View:
         (key.replace("_", " ").capitalize(), "text"),
         ("Records", "count"),
         ("Annual income", "money"),
+        *[("Single payments", "money")] * len(singles),
         *((name, "money") for name in bases),
     ]
     return View(

@@ -18,7 +18,9 @@ _TYPES = {
     "date": pa.date32(),
 }
 _KINDS = {
-    **dict.fromkeys(("annual_income", "reserve", "amount", "benefits", "experience_reserve"), "money"),
+    **dict.fromkeys(
+        ("annual_income", "reserve", "amount", "benefits", "experience_reserve", "single_payments"), "money"
+    ),
     **dict.fromkeys(("valuation_date", "opening_date", "closing_date", "period_end"), "date"),
     **dict.fromkeys(("contract_id", "benefit_id"), "text"),
 }

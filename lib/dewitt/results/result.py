@@ -83,7 +83,11 @@ def _headline(result: Result) -> dict[str, pd.DataFrame]:
     if result.job in ("valuation", "rollforward"):
         by = ["basis", "block" if result.job == "valuation" else "line"]
         summary = result.table("summary")
-        figures = [name for name in ("records", "annual_income", "reserve", "amount") if name in summary]
+        figures = [
+            name
+            for name in ("records", "annual_income", "single_payments", "reserve", "amount")
+            if name in summary
+        ]
         return {
             f"summary, by {' and '.join(by)}": summary.groupby(by, sort=False)[figures].sum().reset_index()
         }

@@ -13,8 +13,9 @@ import pyarrow as pa
 
 from dewitt.annuity.assumptions import Grid, build_grid
 from dewitt.annuity.calendar import NEVER, close_of, day_number
-from dewitt.annuity.payments import FIRST_BIRTH_YEAR
+from dewitt.annuity.life_rates import FIRST_BIRTH_YEAR
 from dewitt.inforce.raw import BATCH_ROWS
+from dewitt.sources.sample_benefits import Mix, with_more_benefits
 from dewitt.tables.catalogue import load_table
 from dewitt.tables.mortality import Mortality
 from dewitt.tables.rates import Floats, Ints
@@ -76,16 +77,17 @@ class _Draws:
         return np.array(values)[np.searchsorted(np.cumsum(shares)[:-1], self.uniform())]
 
 
-def sample_extract(numbers: Ints, seed: int, as_of: date) -> pd.DataFrame:
+def sample_extract(numbers: Ints, seed: int, as_of: date, mix: Mix = "usual") -> pd.DataFrame:
     """The contracts with these numbers, as the extract of a quarter-end shows them."""
     draw = _Draws(numbers, seed)
     book = _terms(draw)
-    now = int(close_of(as_of))
+    now, outlives_sample = int(close_of(as_of)), np.zeros(len(numbers), bool)
     for prefix in ("", "joint_"):
         extra = np.nan_to_num(book["extra_deaths"]) if not prefix else 0.0
         death = _death_days(
             book[f"{prefix}birth_date"], book[f"{prefix}sex"], extra, book["issue_date"], draw
         )
+        outlives_sample = outlives_sample if prefix else death >= _LAST
         # Some deaths are heard of late. The last extract has them all, so that a study of it is unbiased.
         late = np.where(draw.uniform() < 0.25, 60 * draw.uniform(), 0) * (as_of != QUARTER_ENDS[-1])
         book[f"{prefix}death_date"] = np.where(death + late < now, death, NEVER)
@@ -108,9 +110,9 @@ def sample_extract(numbers: Ints, seed: int, as_of: date) -> pd.DataFrame:
         name: _dates(values[issued]) if name.endswith("_date") else values[issued]
         for name, values in book.items()
     }
-    return pd.DataFrame(
-        {"contract_id": [f"{number + 1:09}" for number in numbers[issued].tolist()], **columns}
-    )
+    ids = [f"{number + 1:09}" for number in numbers[issued].tolist()]
+    plain = pd.DataFrame({"contract_id": ids, **columns})
+    return with_more_benefits(plain, draw.uniform()[issued], outlives_sample[issued], mix)
 
 
 def _terms(draw: _Draws) -> dict[str, np.ndarray]:
@@ -193,7 +195,7 @@ def _terms(draw: _Draws) -> dict[str, np.ndarray]:
 @cache
 def _grid() -> Grid:
     return build_grid(
-        [Mortality("sample", load_table("iam-2012-basic"), load_table("scale-g2"), 2012)], [], DEATHS_FROM
+        [Mortality("sample", load_table("iam-2012-basic"), load_table("scale-g2"), 2012)], DEATHS_FROM
     )
 
 

@@ -10,13 +10,14 @@ from importlib.resources import files as package_files
 from dewitt.errors import ConfigError, suggest
 from dewitt.files import store
 from dewitt.findings import Account
+from dewitt.tables.by_contract_year import parse_factors, parse_select
 from dewitt.tables.csv_format import parse_cells
 from dewitt.tables.doubts import doubts_about
 from dewitt.tables.layouts import Place
 from dewitt.tables.mortality import Mortality
 from dewitt.tables.rates import SEXES, Kind, Table, check_rates, looks_like_scale
 from dewitt.tables.soa import is_soa, locate
-from dewitt.tables.xtbml import parse_xtbml, xtbml_of
+from dewitt.tables.xtbml import parse_select_xtbml, parse_xtbml, xtbml_of
 
 TABLE_LIMIT = 20 * store.MEGABYTE
 _KINDS = {"mortality": "a mortality table", "improvement": "an improvement scale"}
@@ -108,22 +109,7 @@ def load_table(
 
 def _unchecked(name: TableName, kind: Kind | None, read: Reader, place: Place | None) -> Table:
     if not isinstance(name, str):
-        male, female = (_unchecked(name[sex], kind, read, place) for sex in SEXES)
-        for sex, table in zip(SEXES, (male, female), strict=True):
-            if sex not in table.rates and name["male"] != name["female"]:
-                raise ConfigError(
-                    f"{table.name} is given for {sex} lives and holds the other sex. Swap the files."
-                )
-        rates = {
-            sex: table.rates.get(sex) or next(iter(table.rates.values()))
-            for sex, table in zip(SEXES, (male, female), strict=True)
-        }
-        return replace(
-            male,
-            name=" / ".join(dict.fromkeys([male.name, female.name])),
-            rates=rates,
-            accounts=male.accounts + female.accounts,
-        )
+        return _of_each_sex(name, lambda one: _unchecked(one, kind, read, place))
     if name.lower() in GENERATIONAL:
         _, table_name, scale, base_year, _ = GENERATIONAL[name.lower()]
         raise ConfigError(
@@ -143,6 +129,55 @@ def _unchecked(name: TableName, kind: Kind | None, read: Reader, place: Place | 
             f"{name} is {_KINDS[table.kind]}, and {_KINDS[kind]} is needed here. Choose another."
         )
     return table
+
+
+def _of_each_sex(names: Mapping[str, str], load: Callable[[str], Table]) -> Table:
+    male, female = (load(names[sex]) for sex in SEXES)
+    for sex, table in zip(SEXES, (male, female), strict=True):
+        if sex not in table.rates and names["male"] != names["female"]:
+            raise ConfigError(
+                f"{table.name} is given for {sex} lives and holds the other sex. Swap the files."
+            )
+    if bool(male.select) != bool(female.select):
+        raise ConfigError(
+            f"Only one of {male.name} and {female.name} has a select table. Name the ultimate table in each, "
+            'as in "FILE#2", or use two files that both have one.'
+        )
+    return _paired(male, female)
+
+
+def _paired(male: Table, female: Table) -> Table:
+    rates = {
+        sex: table.rates.get(sex) or next(iter(table.rates.values()))
+        for sex, table in zip(SEXES, (male, female), strict=True)
+    }
+    return replace(
+        male,
+        name=" / ".join(dict.fromkeys([male.name, female.name])),
+        rates=rates,
+        accounts=male.accounts + female.accounts,
+        select=_paired(male.select, female.select) if male.select and female.select else None,
+    )
+
+
+def load_select(name: TableName, read: Reader) -> Table:
+    if not isinstance(name, str):
+        return _of_each_sex(name, lambda one: load_select(one, read))
+    path, part = split_part(name)
+    data = read(path, "select table", TABLE_LIMIT)
+    if (root := xtbml_of(data, path)) is not None and (part or "1").isdigit():
+        return parse_select_xtbml(root, path, int(part) if part else None)
+    if part:
+        raise ConfigError(
+            f"{path} has no numbered tables. Leave out #{part}, and keep one sheet of select rates."
+        )
+    return parse_select(data, path)
+
+
+def load_factors(name: TableName, read: Reader) -> Table:
+    if not isinstance(name, str):
+        return _of_each_sex(name, lambda one: load_factors(one, read))
+    return parse_factors(read(name, "file of factors", TABLE_LIMIT), name)
 
 
 def _from_file(name: str, kind: Kind | None, read: Reader, place: Place | None) -> Table:
@@ -170,4 +205,4 @@ def load_mortality(name: str, read: Reader = read_here, place: Place | None = No
         _, table, scale, base_year, decimals = GENERATIONAL[name.lower()]
         return Mortality(name.lower(), _built_in(table), _built_in(scale), base_year, decimals=decimals)
     found = load_table(name, "mortality", read, place)
-    return Mortality(found.name, found)
+    return Mortality(found.name, found, select=found.select)

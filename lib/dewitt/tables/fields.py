@@ -7,13 +7,14 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, create_model
 
-from dewitt.files.fields import Whole, Year
+from dewitt.files.fields import Number, Whole, Year
 from dewitt.files.toml import Section, validated
 from dewitt.tables.rates import OLDEST_AGE, SEX_WORDS
 
 _RUN = re.compile(r"([0-9]{1,4})(?: *(?:-|–|to) *([0-9]{1,4})(?: *: *([1-9][0-9]{0,2}))?)?")
+_PART_OF_A_YEAR = re.compile(r"[0-9]{1,3}\.[0-9]+")
 
-Many = int | str | Iterable[int]
+Many = float | str | Iterable[float]
 """One number, several, or text such as '55-85:5'."""
 
 
@@ -26,8 +27,11 @@ def _sex(value: Any) -> str:
 def _spelt_out(value: Any) -> list[Any]:
     if not isinstance(value, str):
         return list(value) if isinstance(value, Iterable) and not isinstance(value, dict) else [value]
-    numbers: set[int] = set()
+    numbers: set[float] = set()
     for part in value.split(","):
+        if _PART_OF_A_YEAR.fullmatch(part.strip()):
+            numbers.add(float(part))
+            continue
         run = _RUN.fullmatch(part.strip())
         if not run:
             raise ValueError("write whole numbers as in 65, 60-70, 55,65,75 or, for every fifth, 55-85:5")
@@ -47,6 +51,10 @@ def _in_order(numbers: list[int]) -> list[int]:
 Sex = Annotated[str, PlainValidator(_sex)]
 Age = Annotated[Whole, Field(ge=0, le=OLDEST_AGE)]
 Ages = Annotated[list[Age], BeforeValidator(_spelt_out), AfterValidator(_in_order)]
+ExactAge = Annotated[
+    Number, Field(ge=0, le=OLDEST_AGE), AfterValidator(lambda age: age if age % 1 else int(age))
+]
+ExactAges = Annotated[list[ExactAge], BeforeValidator(_spelt_out), AfterValidator(_in_order)]
 Years = Annotated[list[Year], BeforeValidator(_spelt_out), AfterValidator(_in_order)]
 
 

@@ -19,8 +19,7 @@ def series_of(rates: Rates) -> pd.Series:
 
 
 def sexes_in(mortality: Mortality) -> list[str]:
-    scaled = mortality.improvement.rates if mortality.improvement else SEXES
-    return [sex for sex in mortality.table.rates if sex in scaled] or list(SEXES)
+    return mortality.sexes or list(SEXES)
 
 
 def ages_in(mortality: Mortality, sex: str) -> range:
@@ -75,6 +74,8 @@ def describe(mortality: Mortality) -> str:
     words = mortality.table.name
     if mortality.improvement:
         words += f" with {mortality.improvement.name} from {mortality.base_year}"
+    for key, table in mortality.tables.items():
+        words += f", {key} {table.name}" if key not in ("table", "improvement") else ""
     if mortality.project_to:
         words += f" to {mortality.project_to}"
     for verb, (male, female), usual in (

@@ -15,7 +15,7 @@ from dewitt.findings import findings_in
 from dewitt.tables.catalogue import GENERATIONAL, Reader, index, is_path, load_table, read_here, split_part
 from dewitt.tables.mortality import Mortality
 from dewitt.tables.rates import Table
-from dewitt.tables.settings import MortalitySettings, build_mortality
+from dewitt.tables.settings import TABLE_KEYS, MortalitySettings, build_mortality
 from dewitt.tables.soa import is_soa, locate
 
 Found = TypeVar("Found", Table, Mortality)
@@ -30,8 +30,7 @@ def find_mortality(
     """`changes` are keys of `[mortality.NAME]`, and take the place of those in the config."""
     frames: dict[str, bytes] = {}
     name, own = _named(source, "table", frames), _own_settings(source, config)
-    if "improvement" in changes:
-        changes = {**changes, "improvement": _named(changes["improvement"], "improvement", frames)}
+    changes = {key: _named(each, key, frames) if key in TABLE_KEYS else each for key, each in changes.items()}
     label = name if isinstance(name, str) else " / ".join(map(str, name.values()))
     settings = validated(MortalitySettings, {**(own or {"table": name}), **changes}, label)
     return _with_warnings(build_mortality(label, settings, _reader(frames)))
@@ -59,7 +58,7 @@ def files_named(names: Iterable[str | None], config: Path | None) -> list[str]:
     tables: list[str] = []
     for name in filter(None, names):
         own = _own_settings(name, config) or {"table": name}
-        for each in (own["table"], own.get("improvement", {})):
+        for each in (own[key] for key in TABLE_KEYS if key in own):
             tables += each.values() if isinstance(each, dict) else [each]
     return [
         *(locate(split_part(name)[0]) for name in tables if is_path(name)),
@@ -75,7 +74,7 @@ def _named(source: Any, role: str, frames: dict[str, bytes]) -> str | dict[str, 
     """A DataFrame is read as the CSV that it would make, so that it meets the same checks as a file."""
     if isinstance(source, pd.DataFrame | pd.Series):
         frame = source.to_frame("rate") if isinstance(source, pd.Series) else source
-        has_ages = any(str(column).lower() == "age" for column in frame.columns)
+        has_ages = any(str(column).lower() in ("age", "issue_age") for column in frame.columns)
         labels = [label or "age" for label in frame.index.names]
         name = f"the {role} (a pandas.DataFrame)"
         frames[name] = frame.to_csv(index=not has_ages, index_label=labels).encode()
@@ -115,4 +114,4 @@ def _own_settings(name: Any, config: ConfigSource | None) -> dict[str, Any]:
         return resolve(table, file.folder) if is_path(table) and not is_soa(table) else table
 
     given = {key: value for key, value in settings if value is not None}
-    return given | {key: placed(given[key]) for key in ("table", "improvement") if key in given}
+    return given | {key: placed(given[key]) for key in TABLE_KEYS if key in given}

@@ -10,9 +10,12 @@ from numpy.typing import ArrayLike
 
 from dewitt.errors import ConfigError
 from dewitt.findings import Account
+from dewitt.tables.layers import TABLE, ULTIMATE, Cover, factor_of, layer_of
 from dewitt.tables.rates import OLDEST_AGE, SEXES, Floats, Ints, Rates, Table
 
 LOWEST_LAST_AGE = 100
+_BY_CONTRACT = ("before_start", "joint", "select", "factors")
+_AGES = np.arange(OLDEST_AGE + 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +32,10 @@ class Mortality:
     decimals: int | None = None
     improvement_shift: float = 0.0
     shift_from: int = 0
+    before_start: Table | None = None
+    joint: Table | None = None
+    select: Table | None = None
+    factors: Table | None = None
 
     def __post_init__(self) -> None:
         if self.improvement and self.base_year is None:
@@ -46,18 +53,37 @@ class Mortality:
 
     @property
     def sexes(self) -> list[str]:
-        """Those that both the table and its scale have rates for."""
-        return [sex for sex in self.table.rates if not self.improvement or sex in self.improvement.rates]
+        """Those that all its tables have rates for."""
+        return [sex for sex in self.table.rates if all(sex in each.rates for each in self.tables.values())]
+
+    @property
+    def tables(self) -> dict[str, Table]:
+        """Each table, scale and set of factors that it has, by the name of its field."""
+        names = ("table", "improvement", *_BY_CONTRACT)
+        return {name: table for name in names if (table := getattr(self, name))}
+
+    @property
+    def has_layers(self) -> bool:
+        """Whether a life's rates depend on its contract too."""
+        return any(getattr(self, name) for name in _BY_CONTRACT)
+
+    @property
+    def needs_issue_date(self) -> bool:
+        by_year = self.factors and any(each.values.shape[1] > 1 for each in self.factors.rates.values())
+        return bool(self.select or by_year)
+
+    def without_layers(self) -> "Mortality":
+        return replace(self, before_start=None, joint=None, select=None, factors=None)
 
     @property
     def accounts(self) -> tuple[Account, ...]:
-        return self.table.accounts + (self.improvement.accounts if self.improvement else ())
+        return tuple(account for each in self.tables.values() for account in each.accounts)
 
     def check_usable(self, sexes: Iterable[str] = SEXES) -> None:
         """Refuse mortality that cannot value a life of each of these sexes to the end."""
         for sex in sexes:
-            if self.improvement:
-                self.improvement.of(sex)
+            for each in self.tables.values():
+                each.of(sex)
             if (last := self.table.of(sex).last_age) < LOWEST_LAST_AGE:
                 raise ConfigError(
                     f"{self.table.name} ends at age {last}, which would cut every reserve short. "
@@ -83,17 +109,57 @@ class Mortality:
         )
 
     def q(self, sex: str, age: ArrayLike, year: ArrayLike) -> Floats:
-        """The chance of dying in the year of age that starts in calendar year `year`. Takes arrays."""
-        ages, years = np.broadcast_arrays(np.asarray(age, np.int64), np.asarray(year, np.int64))
-        shape, ages, years = ages.shape, ages.ravel(), years.ravel()
-        rates = self.projected(sex, ages, years) * self.shift_factor(sex, ages, years)
-        rates = np.minimum(1.0, self.multiplier[SEXES.index(sex)] * rates)
-        return np.where(ages >= self.last_age(sex), 1.0, rates).reshape(shape)
+        """The chance of dying in the year of age that starts in calendar year `year`. Takes arrays.
 
-    def base_rate(self, sex: str, ages: Ints) -> Floats:
-        """The table's rate after the setback. Outside the table, that of its nearest age."""
+        Where rates depend on the contract, these are an annuitant's long after issue and the start.
+        """
+        ages, years = np.broadcast_arrays(np.asarray(age, np.int64), np.asarray(year, np.int64))
+        return self.rates_of(sex, ages.ravel(), years.ravel(), ULTIMATE).reshape(ages.shape)
+
+    def rates_of(self, sex: str, ages: Ints, years: Ints, cover: Cover) -> Floats:
+        base, factors, _ = self.base_rates(sex, ages, cover)
+        rates = self.projected(sex, ages, years, base) * self.shift_factor(sex, ages, years)
+        rates = np.minimum(1.0, factors * (self.multiplier[SEXES.index(sex)] * rates))
+        return np.where(ages >= self.last_age(sex), 1.0, rates)
+
+    def base_rates(self, sex: str, ages: Ints, cover: Cover) -> tuple[Floats, Floats, Ints]:
+        """At each age: the rate after the setback, its factor, and the layer that it comes from."""
+        if not self.has_layers:
+            return self._own_rates(sex, ages), np.ones(len(ages)), np.full(len(ages), TABLE)
+        stack, factors, ages = self.layers(sex), self.factors_by_year(sex), np.clip(ages, 0, OLDEST_AGE)
+        chosen = np.array([layer_of(stack, self.first_age(sex), age, cover) for age in ages], np.int64)
+        return stack[chosen, ages], np.array([factor_of(factors, age, cover) for age in ages]), chosen
+
+    def _own_rates(self, sex: str, ages: Ints) -> Floats:
+        """Outside the table, that of its nearest age."""
         table = self.table.of(sex)
         return table.values[np.clip(ages - self.first_age(sex), 0, len(table.values) - 1)]
+
+    def layers(self, sex: str) -> Floats:
+        """By layer and the life's own age."""
+
+        def placed(values: Floats, first_age: int) -> Floats:
+            rows = _AGES - self.setback[SEXES.index(sex)] - first_age
+            return np.where(
+                (rows >= 0) & (rows < len(values)), values[np.clip(rows, 0, len(values) - 1)], np.nan
+            )
+
+        stack = [
+            placed(table.of(sex).values, table.of(sex).first_age) if table else np.full(len(_AGES), np.nan)
+            for table in (self.before_start, self.joint)
+        ]
+        stack.append(self._own_rates(sex, _AGES))
+        if self.select:
+            select = self.select.of(sex)
+            stack += [placed(values, select.first_age + year) for year, values in enumerate(select.values.T)]
+        return np.array(stack)
+
+    def factors_by_year(self, sex: str) -> Floats:
+        """By contract year and the life's own age. Outside their ages, those of the nearest."""
+        if not self.factors:
+            return np.ones((1, len(_AGES)))
+        factors = self.factors.of(sex)
+        return factors.values[np.clip(_AGES - factors.first_age, 0, len(factors.values) - 1)].T
 
     def scale(self, sex: str, ages: Ints) -> Rates:
         """The scale's rates at these ages after the setback, with one row for each age given."""
@@ -109,16 +175,16 @@ class Mortality:
         years = years if self.project_to is None else np.full_like(years, self.project_to)
         return self._improved(sex, ages, self.base_year or 0, years)
 
-    def projected(self, sex: str, ages: Ints, years: Ints) -> Floats:
-        """The base rate improved to each year and rounded, before the multiplier and any shock."""
-        rates = self.base_rate(sex, ages) * self.improvement_factor(sex, ages, years)
+    def projected(self, sex: str, ages: Ints, years: Ints, base: Floats) -> Floats:
+        """Base rates improved to each year and rounded, before the multiplier and any shock."""
+        rates = base * self.improvement_factor(sex, ages, years)
         if self.decimals is None:
             return rates
         units = rates * 10**self.decimals
         rounded = np.floor(units + 0.5)
         # Floating point cannot tell which side of a half these fall, and published rates hit exact ties.
         for at in np.flatnonzero((np.abs(units % 1 - 0.5) < 1e-6) & (rates < 2)):
-            exact = self._exact(sex, ages[at : at + 1], self.project_to or int(years[at]))
+            exact = self._exact(base[at], sex, ages[at : at + 1], self.project_to or int(years[at]))
             rounded[at] = floor(exact * 10**self.decimals + Fraction(1, 2))
         return rounded / 10**self.decimals
 
@@ -142,8 +208,8 @@ class Mortality:
         running = np.cumprod(kept[:, np.clip(span - scale.first_year, 0, kept.shape[1] - 1)], axis=1)
         return running[row, years - first] / running[row, since - first]
 
-    def _exact(self, sex: str, age: Ints, year: int) -> Fraction:
-        rate = Fraction(str(self.base_rate(sex, age)[0]))
+    def _exact(self, base: float, sex: str, age: Ints, year: int) -> Fraction:
+        rate = Fraction(str(base))
         scale, since = self.scale(sex, age), self.base_year or year
         by_year = np.atleast_1d(scale.values[0])
         for each in range(min(since, year) + 1, max(since, year) + 1):

@@ -21,7 +21,7 @@ _LARGEST_IMPROVEMENT = 0.2
 
 @dataclass(frozen=True, eq=False)
 class Rates:
-    """One sex's rates at consecutive ages. A scale by age and year has a column for each year."""
+    """One sex's rates at consecutive ages. Those by calendar or contract year have a column for each year."""
 
     first_age: int
     values: Floats
@@ -48,6 +48,8 @@ class Table:
     base_year: int | None = None
     age_basis: str = ""
     accounts: tuple[Account, ...] = ()
+    select: "Table | None" = None
+    """For an ultimate table, the select table that its file also holds."""
 
     def of(self, sex: str) -> Rates:
         if sex not in self.rates:

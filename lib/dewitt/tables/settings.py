@@ -8,10 +8,19 @@ from pydantic import BeforeValidator, Field, PlainValidator
 from dewitt.errors import ConfigError
 from dewitt.files.fields import Number, Text, Whole, Year
 from dewitt.files.toml import Section
-from dewitt.tables.catalogue import Reader, is_path, load_mortality, load_table, read_here
+from dewitt.tables.catalogue import (
+    Reader,
+    TableName,
+    is_path,
+    load_factors,
+    load_mortality,
+    load_select,
+    load_table,
+    read_here,
+)
 from dewitt.tables.layouts import Place
 from dewitt.tables.mortality import Mortality
-from dewitt.tables.rates import SEXES
+from dewitt.tables.rates import SEXES, Table
 
 
 def _both_sexes(value: Any) -> dict[str, Any]:
@@ -40,6 +49,8 @@ def _columns(value: Any) -> dict[str, str]:
     return columns
 
 
+TABLE_KEYS = ("table", "improvement", "before_start", "joint", "select", "factors")
+"""The settings that name a table or a file."""
 BY_SEX = BeforeValidator(_both_sexes)
 _TableName = Annotated[str | dict[str, str], PlainValidator(_table_name)]
 
@@ -53,6 +64,18 @@ class MortalitySettings(Section):
         None,
         description='The table\'s column of rates, or `{ male = "B", female = "E" }`, by header or by letter. '
         "`age` may be named too.",
+    )
+    before_start: _TableName | None = Field(
+        None,
+        description="The annuitant's table before payments start, named in the same ways. It may end at any age.",
+    )
+    joint: _TableName | None = Field(None, description="The joint annuitant's table.")
+    select: _TableName | None = Field(
+        None,
+        description="A file of `issue_age`, `duration`, `male` and `female`, or a select table in XTbML.",
+    )
+    factors: _TableName | None = Field(
+        None, description="A file of `age`, `male` and `female`, with or without `year_from` and `year_to`."
     )
     improvement: _TableName | None = Field(None, description="A scale, named in the same ways.")
     base_year: Year | None = Field(None, description="The year of the table's rates. Needed with a scale.")
@@ -74,11 +97,11 @@ def build_mortality(name: str, settings: MortalitySettings, read: Reader = read_
     """Load the tables that the settings name. `gar-1994` and `iar-2012` bring their own scale."""
     table, scale = settings.table, settings.improvement
     place = Place(settings.sheet, settings.columns) if settings.sheet or settings.columns else None
-    start = (
-        load_mortality(table, read, place)
-        if isinstance(table, str)
-        else Mortality(name, load_table(table, "mortality", read, place))
-    )
+    if isinstance(table, str):
+        start = load_mortality(table, read, place)
+    else:
+        both = load_table(table, "mortality", read, place)
+        start = Mortality(name, both, select=both.select)
     if start.improvement and (scale or settings.base_year not in (None, start.base_year)):
         raise ConfigError(
             f"{name}: {table} has its own scale and base year. To change them, give "
@@ -97,4 +120,15 @@ def build_mortality(name: str, settings: MortalitySettings, read: Reader = read_
         setback=(setback["male"], setback["female"]),
         project_to=settings.project_to,
         decimals=settings.decimals or start.decimals,
+        before_start=_layer(settings.before_start, read),
+        joint=_layer(settings.joint, read),
+        select=load_select(settings.select, read) if settings.select else start.select,
+        factors=load_factors(settings.factors, read) if settings.factors else None,
     )
+
+
+def _layer(name: TableName | None, read: Reader) -> Table | None:
+    table = load_table(name, "mortality", read) if name else None
+    if table and table.select:
+        raise ConfigError(f'{table.name} holds a select table too. Name its ultimate table, as in "FILE#2".')
+    return table

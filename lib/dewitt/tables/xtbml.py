@@ -1,8 +1,10 @@
 """XTbML, the format in which the Society of Actuaries publishes tables."""
 
 import re
+from dataclasses import replace
 from xml.etree.ElementTree import Element, ParseError
 
+import numpy as np
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import fromstring
 
@@ -11,6 +13,7 @@ from dewitt.files.numbers import parse_number
 from dewitt.files.text import decode
 from dewitt.files.workbooks import is_workbook
 from dewitt.findings import Account, Unused
+from dewitt.tables.by_contract_year import select_rates
 from dewitt.tables.rates import Rates, Table, rates_by_age, rates_by_age_and_year
 from dewitt.tables.soa_export import export_as_xtbml
 from dewitt.tables.titles import sexes_named
@@ -26,7 +29,47 @@ def xtbml_of(data: bytes, file: str) -> Element | None:
 
 
 def parse_xtbml(root: Element, file: str, part: int | None = None) -> Table:
-    """The table in an XTbML file. `part` chooses, from 1, where the file has several."""
+    """The table in an XTbML file. `part` chooses, from 1, where the file has several.
+
+    A file of one select table and one ultimate table gives the second, with the first as its `select`.
+    """
+    parts = root.findall("{*}Table")
+    if part is None and sorted(map(_is_select, parts)) == [False, True] and not any(map(_is_abridged, parts)):
+        ultimate = _parsed(root, file, 2 if _is_select(parts[0]) else 1)
+        whole = replace(ultimate, name=file, title=f"{_text(root, 'TableName')} (its ultimate rates)")
+        return replace(whole, accounts=(Account((file,)),), select=parse_select_xtbml(root, file, None))
+    return _parsed(root, file, part)
+
+
+def parse_select_xtbml(root: Element, file: str, part: int | None) -> Table:
+    """Some publishers count durations from 0."""
+    parts = [one for number, one in enumerate(root.findall("{*}Table"), 1) if part in (None, number)]
+    selects = [one for one in parts if _is_select(one) and not _is_abridged(one)]
+    if len(selects) != 1 or _NOT_DEATHS.search(_text(root, "ContentType")):
+        raise ConfigError(
+            f"{file} does not hold one select table of mortality, with a rate for every age at issue. "
+            f'If it has several, choose one as in "{file}#1".'
+        )
+    _refuse_scaling(selects[0], file)
+    rows = {_place(row, file): _values(row, file) for row in selects[0].findall("{*}Values/{*}Axis")}
+    from_zero = any(0 in row for row in rows.values())
+    values = {age: {year + from_zero: rate for year, rate in row.items()} for age, row in rows.items() if row}
+    rates = select_rates(values, file)
+    if np.nanmax(rates.values) > 1 or np.nanmin(rates.values) < 0:
+        raise ConfigError(f"{file} has select rates that are not from 0 to 1. Use another file.")
+    texts = [_text(root, "TableName"), _text(selects[0], "TableDescription"), _text(root, "TableDescription")]
+    return Table(f"{file} (select)", "mortality", dict.fromkeys(sexes_named(*texts), rates))
+
+
+def _is_select(table: Element) -> bool:
+    return _axes(table) == ["age", "duration"] and table.find("{*}Values/{*}Axis[@t]") is not None
+
+
+def _axes(table: Element) -> list[str]:
+    return [axis.get("id", "").strip().lower() for axis in table.findall(".//{*}AxisDef")]
+
+
+def _parsed(root: Element, file: str, part: int | None) -> Table:
     content, name = _text(root, "ContentType"), _text(root, "TableName")
     if _NOT_DEATHS.search(content):
         raise ConfigError(
@@ -88,21 +131,25 @@ def _is_abridged(table: Element) -> bool:
     return _text(table, "Increment") not in ("", "0", "1")
 
 
-def _rates(table: Element, file: str) -> Rates:
-    axes = [axis.get("id", "").strip().lower() for axis in table.findall(".//{*}AxisDef")]
+def _refuse_scaling(table: Element, file: str) -> None:
     if _text(table, "ScalingFactor") not in ("", "0"):
         raise ConfigError(
             f"{file} has a scaling factor. Save its rates as decimals in a CSV of age,male,female."
         )
+
+
+def _rates(table: Element, file: str) -> Rates:
+    _refuse_scaling(table, file)
+    axes = _axes(table)
     # An ultimate table may declare the one duration from which it applies, and still give its rates by age alone.
-    if axes == ["age"] or (axes == ["age", "duration"] and table.find("{*}Values/{*}Axis[@t]") is None):
+    if axes == ["age"] or (axes == ["age", "duration"] and not _is_select(table)):
         return rates_by_age(_values(table, file), file)
     if axes == ["age", "year"]:
         rows = table.findall("{*}Values/{*}Axis")
         return rates_by_age_and_year({_place(row, file): _values(row, file) for row in rows}, file)
     raise ConfigError(
-        f"{file} has rates by {' and '.join(axes) or 'no axis'}, as a select table does. Only rates by age, "
-        "and scales by age and year, can be used. Choose the ultimate table if there is one."
+        f"{file} has rates by {' and '.join(axes) or 'no axis'}, as a select table does. "
+        "Give a select table as select, beside the ultimate table that it runs into."
     )
 
 

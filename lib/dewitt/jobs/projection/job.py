@@ -11,8 +11,8 @@ import pyarrow as pa
 
 from dewitt.annuity.assumptions import Assumptions
 from dewitt.annuity.calendar import NEVER, close_of
-from dewitt.annuity.contracts import Contracts
-from dewitt.annuity.projection import furthest_day, project_group
+from dewitt.annuity.parts import Parts
+from dewitt.annuity.projection_sums import project_group, project_records
 from dewitt.bases.choice import Bases, accounts_of, prepare_bases
 from dewitt.config.loading import Config
 from dewitt.config.settings import BASE_SCENARIO, ProjectionSettings
@@ -48,14 +48,14 @@ class ProjectionJob:
 
     def process(self, raw: pa.Table, layouts: Sequence[Layout], totals: Totals) -> None:
         valued = classify(checked(raw, layouts[0], self.bases.on), self.bases, totals)
-        self._add(totals, valued.records, valued.contracts, valued.assumptions)
+        self._add(totals, valued.records, valued.parts, valued.assumptions)
 
     def finish(self, totals: Totals, sources: Sequence[Source]) -> Draft:
         [source], on, points = sources, self.bases.on, self.model_points
         counts = counts_at(totals, on, source.name, source.rows)
         rejects, rejected = allowed_rejects(totals, on, counts[State.REJECTED], self.reject_limit)
         for year in yearly_sales(points, self.bases) if points else ():
-            self._add(totals, year.records, year.contracts, year.assumptions, year.weights)
+            self._add(totals, year.records, year.parts, year.assumptions, year.weights)
         details = {
             "experience": self.settings.experience,
             "step": self.settings.step,
@@ -75,7 +75,7 @@ class ProjectionJob:
         self,
         totals: Totals,
         records: pd.DataFrame,
-        contracts: Contracts,
+        parts: Parts,
         assumptions: list[Assumptions],
         sold: np.ndarray | None = None,
     ) -> None:
@@ -83,23 +83,19 @@ class ProjectionJob:
         grid, scenarios = self.bases.grid, len(self.shape.scenarios)
         keys = pd.DataFrame({name: labels(records[column]) for name, column in self.shape.groups.items()})
         bases = np.stack(assumptions, axis=1, dtype=assumptions[0].dtype)
-        weights = np.ones(len(records)) if sold is None else sold
+        per_year, lapse = 12 // self.shape.months, self.settings.lapse_before_start
         figures = sum(totals[key].by_date.size for key in totals.keys(GroupSums))
         for group, rows in keys.groupby(list(keys), observed=True, sort=False).indices.items():
-            own, own_bases, key = contracts.take(rows), bases.take(rows, axis=0), GroupSums(group)
-            days = self.days[
-                : np.searchsorted(self.days, furthest_day(own, own_bases[:, 0].copy(), grid)) + 1
-            ]
-            by_date, risk = project_group(
-                own,
-                own_bases,
+            key, weights = GroupSums(group), None if sold is None else sold[rows]
+            by_date, risk = project_records(
+                parts.take(rows),
+                bases.take(rows, axis=0),
                 scenarios,
                 grid,
-                days,
-                12 // self.shape.months,
-                self.settings.lapse_before_start,
-                sold is not None,
-                weights[rows],
+                self.days,
+                per_year,
+                lapse,
+                weights,
             )
             dates = np.flatnonzero(by_date.any(axis=(1, 2, 3))).max(initial=0) + 1
             figures -= totals[key].by_date.size

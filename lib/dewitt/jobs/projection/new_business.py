@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from dewitt.annuity.assumptions import Assumptions
 from dewitt.annuity.calendar import add_months, close_of, day_number
-from dewitt.annuity.contracts import Contracts, contracts_at
+from dewitt.annuity.parts import Parts, parts_at, with_assumed_spouses
 from dewitt.bases.choice import Bases, assumptions_of, choose
 from dewitt.config.loading import Config
 from dewitt.config.settings import ProjectionSettings
@@ -34,7 +34,7 @@ class Sales:
     """One year's, each valued from the opening of its issue date."""
 
     records: pd.DataFrame
-    contracts: Contracts
+    parts: Parts
     assumptions: list[Assumptions]
     weights: np.ndarray
 
@@ -55,6 +55,10 @@ def yearly_sales(model_points: ModelPoints, bases: Bases) -> Iterator[Sales]:
         batch.reject(
             batch.records[name].notna(), name, "is given for a contract that is yet to be sold; remove it"
         )
+    remaining = "certain_months_remaining"
+    batch.reject(
+        batch.records[remaining].notna(), remaining, "counts from an extract's date; give certain_months"
+    )
     batch.stop_at_first_reject()
     points = batch.records
     first_shift = -((day_number(points["issue_date"]) - close_of(bases.on)) // 360)
@@ -70,13 +74,12 @@ def yearly_sales(model_points: ModelPoints, bases: Bases) -> Iterator[Sales]:
         choices, _ = choose(batch, records, bases, needed=np.ones(len(records), bool))
         batch.stop_at_first_reject()
         issue = records["issue_date"]
-        contracts = contracts_at(
-            records, bases.on, issue - pd.Timedelta(days=1), np.maximum(day_number(issue), close_of(bases.on))
-        )
+        eve, deferred = issue - pd.Timedelta(days=1), model_points.layout.request.settings.deferred
+        parts = parts_at(records, bases.on, eve, deferred, np.maximum(day_number(issue), close_of(bases.on)))
         yield Sales(
             records,
-            contracts,
-            assumptions_of(records, bases, choices),
+            parts,
+            assumptions_of(with_assumed_spouses(records, eve, deferred), bases, choices),
             records["count"].to_numpy() * (1 + model_points.growth) ** year,
         )
 
@@ -93,7 +96,7 @@ def read_model_points(
         return None
     path = business.path
     request = Request(
-        InforceSettings(path=path, payment_after_death="full"),
+        InforceSettings(path=path, payment_after_death="full", deferred=inforce.settings.deferred),
         {**inforce.columns, "count": _COUNT},
         needs_issue_date=True,
         used_elsewhere=inforce.used_elsewhere,

@@ -17,6 +17,7 @@ import pyarrow as pa
 from dewitt.annuity import projection as measure
 from dewitt.annuity.calendar import period_ends
 from dewitt.annuity.money import rounded_cents
+from dewitt.annuity.projection_sums import as_numbers
 from dewitt.errors import DataError
 from dewitt.jobs.job import in_money
 from dewitt.jobs.totals import Key, Totals
@@ -38,7 +39,7 @@ class Shape:
 
 
 class RunOff(NamedTuple):
-    """One group's sums, as `project_group` gives them. They stop at the last date that has anything."""
+    """One group's sums, as `project_records` gives them. They stop at the last date that has anything."""
 
     by_date: Floats
     risk: Floats
@@ -79,7 +80,7 @@ class _Sums:
                 )
                 for place, run_off in enumerate(self.run_offs):
                     own = run_off.by_date[start : start + len(ends), scenario]
-                    figures[: len(own), place] = measure.as_numbers(own)
+                    figures[: len(own), place] = as_numbers(own)
                 yield scenario, ends, figures
 
 
@@ -183,7 +184,7 @@ def _risk(sums: _Sums) -> pd.DataFrame:
     names, places = np.unique(sums.groups["block"].to_numpy(), return_inverse=True)
     by_block = np.zeros((len(sums.shape.scenarios), len(names), measure.RISK_MEASURES))
     for place, run_off in zip(places, sums.run_offs, strict=True):
-        by_block[:, place] += measure.as_numbers(run_off.risk)
+        by_block[:, place] += as_numbers(run_off.risk)
     value, macaulay, modified, convexity = np.moveaxis(by_block, 2, 0)
     cents = _cents(value)
     risk = _rows({"scenario": sums.shape.scenarios, "block": list(names)}).assign(

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from dewitt.annuity.projection import project_each
+from dewitt.annuity.projection_sums import project_each
 from dewitt.bases.choice import Bases, accounts_of, prepare_bases
 from dewitt.config.loading import Config
 from dewitt.errors import ConfigError, DataError, counted, listed

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from dewitt.annuity.assumptions import FLAT
 from dewitt.annuity.calendar import as_dates, close_of, day_number
 from dewitt.annuity.money import to_cents
+from dewitt.annuity.parts import joined_parts, joined_rows
 from dewitt.annuity.reserves import reserves_of
 from dewitt.bases.choice import Bases
 from dewitt.inforce.batch import Batch
@@ -19,7 +19,7 @@ from dewitt.inforce.deaths import DEATH_DATES, deaths_on_file
 from dewitt.inforce.ids import id_numbers, ids_in, in_id_order
 from dewitt.inforce.layout import IDS, RAW_IDS, Layout
 from dewitt.jobs.classify import Valued, classify
-from dewitt.jobs.rollforward.period import Posting, Stages, follow, joined, stages_of
+from dewitt.jobs.rollforward.period import Posting, Stages, follow, stages_of
 from dewitt.jobs.totals import Totals
 from dewitt.results.lines import LINES
 from dewitt.results.schemas import as_words
@@ -134,7 +134,7 @@ def _ledgers(
         ledger, closing_rows = Ledger(len(pairs)), new.issued.assumptions[place]
         start, lines, left = follow(
             stages,
-            joined([old.issued.assumptions[place], closing_rows[is_new]]),
+            joined_rows([old.issued.assumptions[place], closing_rows[is_new]]),
             period.opening.grid,
             period.closing.on,
         )
@@ -149,14 +149,14 @@ def _ledgers(
             ledger.post(line, start_slots, posting)
 
         closing = to_cents(
-            reserves_of(new.issued.contracts, closing_rows, period.closing.grid),
+            reserves_of(new.issued.parts, closing_rows, period.closing.grid),
             new.issued.records["contract_id"],
         )
-        flat = period.closing.curves[place] == FLAT
-        on_forwards = (
-            closing
-            if flat
-            else to_cents(reserves_of(new.issued.contracts, closing_rows, period.opening.grid))
+        # A curve that is locked in is its own forward rates at every date.
+        floating = [at for at, curve in enumerate(period.closing.curves) if curve.since is None]
+        moved, on_forwards = np.flatnonzero(np.isin(closing_rows["curve"], floating)), closing.copy()
+        on_forwards[moved] = to_cents(
+            reserves_of(new.issued.parts.take(moved), closing_rows[moved], period.opening.grid)
         )
         for line, rows in leaves.items():
             ledger.post(line, start_slots, left, -rows.astype(np.int64))
@@ -190,7 +190,7 @@ def _stages(old: Side, new: Side, is_new: np.ndarray, size: int, period: Period)
         seen[name] = by_key[old.issued_keys]
     carried = stages_of(
         records,
-        old.batch.layout.as_of,
+        old.batch.layout,
         as_dates(opening),
         np.full(len(records), close_of(opening)),
         seen,
@@ -200,10 +200,10 @@ def _stages(old: Side, new: Side, is_new: np.ndarray, size: int, period: Period)
     starts = np.maximum(day_number(issue), close_of(opening))
     added = stages_of(
         sold,
-        new.batch.layout.as_of,
+        new.batch.layout,
         issue - 86400,
         starts,
         {name: as_dates(sold[name]) for name in DEATH_DATES},
         closing,
     )
-    return Stages(*map(joined, zip(carried, added, strict=True)))
+    return Stages(*map(joined_parts, carried, added))

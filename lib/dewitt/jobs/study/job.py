@@ -73,7 +73,9 @@ def plan_study(config: Config, only: date | None, overwrite: bool) -> list[Plan]
         raise ConfigError(f"{only} is before study.from, which is {settings.opens}. Give a later date.")
     [(to, target)] = targets_of(config, JOB, [min(settings.to, only or settings.to)], overwrite).items()
     extracts = _extracts(config, settings.opens, to)
-    chosen = [replace(config.bases[name], interest=0.0) for name in settings.bases or config.bases]
+    chosen = [
+        replace(config.bases[name], interest=0.0, inflation=0.0) for name in settings.bases or config.bases
+    ]
     groups = [name for name in settings.group_by if name not in ("block", "sex", "age", "year")]
     study = Study(prepare_bases(chosen, to), settings.opens, groups)
     job = StudyJob(study, settings.confidence, RejectLimit(config.settings.max_rejects, target))

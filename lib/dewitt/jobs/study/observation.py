@@ -9,9 +9,11 @@ import pandas as pd
 import pyarrow as pa
 
 from dewitt.annuity.calendar import NEVER, as_dates, close_of, day_number
-from dewitt.annuity.contracts import is_word
+from dewitt.annuity.contracts import is_word, payment_counts, yearly_amounts
 from dewitt.annuity.exposure import OBSERVED, split_exposure
+from dewitt.annuity.life_rates import ANNUITANT, JOINT_ANNUITANT
 from dewitt.annuity.money import to_cents
+from dewitt.annuity.terms import ONCE
 from dewitt.bases.choice import Bases, assumptions_of, choose
 from dewitt.findings import Code
 from dewitt.inforce.batch import Batch, labels
@@ -110,7 +112,8 @@ def _lives(
 ) -> Iterator[pd.DataFrame]:
     """The annuitants, then the joint annuitants. `following` is the date of the next extract, which lacks them."""
     records, to = batch.sound(), as_dates(study.bases.on)
-    issue, end = as_dates(records["issue_date"]), as_dates(records["end_date"])
+    issue, is_once = as_dates(records["issue_date"]), records["frequency"].to_numpy() == ONCE
+    end = np.where(is_once, as_dates(records["start_date"]), as_dates(records["end_date"]))
     present = [~is_word(records, "form", "certain"), is_word(records, "form", "joint")]
     deaths = [
         np.where(there, as_dates(records[name]), as_dates("NaT"))
@@ -154,7 +157,10 @@ def _lives(
         "contract": contracts[records.index],
         "opens": opens[kept],
         "issue": day_number(records["issue_date"]),
-        "income": to_cents((records["payment"] * records["frequency"]).to_numpy(), records["contract_id"]),
+        "income": to_cents(
+            yearly_amounts(records) * (payment_counts(records)[0] > 1), records["contract_id"]
+        ),
+        "start": day_number(records["start_date"]),
         **{
             f"key {name}": labels(records[name]).to_numpy(object)
             for name in ("block", *study.groups)
@@ -167,6 +173,7 @@ def _lives(
         born = day_number(records[f"{prefix}birth_date"])
         own = {
             "person": 4 * born + 2 * female + (twins.to_numpy() & bool(prefix)),
+            "role": JOINT_ANNUITANT if prefix else ANNUITANT,
             "sex": female.astype(np.int64),
             "closes": close_of(np.fmin(death, last))[kept],
             "death": np.where(death <= last, day_number(death), NEVER)[kept],

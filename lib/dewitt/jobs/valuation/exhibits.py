@@ -31,7 +31,7 @@ def add_to_exhibits(
     totals: Totals, valued: Valued, bases: Bases, income: Ints, reserves: Sequence[Ints]
 ) -> None:
     records = valued.records
-    deferred = (valued.contracts["due"] <= 0) & ~is_immediate(records)
+    deferred = (valued.parts.records["due"] <= 0) & ~is_immediate(records)
     kind = np.where(is_word(records, "form", "certain"), _KINDS.index("certain"), deferred)
     year, size = year_of(records["issue_date"]), 1 + is_word(records, "jumbo", "true")
     for place, (basis, choice) in enumerate(zip(bases.each, valued.choices, strict=True)):

@@ -1,6 +1,6 @@
 """The valuation: a reserve for each record on every basis, and their sums."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
@@ -12,12 +12,14 @@ import pandas as pd
 import pyarrow as pa
 
 from dewitt.annuity.kernel import flat_reserves
-from dewitt.annuity.money import to_cents
+from dewitt.annuity.money import from_cents, to_cents
 from dewitt.annuity.reserves import reserves_of
 from dewitt.bases.choice import Bases, accounts_of, prepare_bases
 from dewitt.config.loading import Config
-from dewitt.errors import DataError
+from dewitt.errors import DataError, counted, listed
 from dewitt.files.locations import join
+from dewitt.findings import Code, Finding, finding
+from dewitt.inforce.benefit_checks import has_status
 from dewitt.inforce.checks import checked
 from dewitt.inforce.layout import IDS, Layout, Request
 from dewitt.jobs.classify import State, classify, counts_at, findings_at
@@ -40,6 +42,11 @@ class ReservesByGroup(Sums):
 
 
 @dataclass(frozen=True)
+class Suspended(Sums):
+    by: tuple[str, ...] = ("all",)
+
+
+@dataclass(frozen=True)
 class ValuationJob:
     by_contract: ClassVar[bool] = False
     bases: Bases
@@ -58,14 +65,16 @@ class ValuationJob:
         records, size = valued.records, len(valued.records)
         ids = records["contract_id"]
         income = to_cents(valued.income, ids)
-        reserves = [
-            to_cents(reserves_of(valued.contracts, rows, bases.grid), ids) for rows in valued.assumptions
-        ]
+        reserves = [to_cents(reserves_of(valued.parts, rows, bases.grid), ids) for rows in valued.assumptions]
 
         groups = {name: group_labels(records[column]) for name, column in self.groups.items()}
         figures = {"records": np.ones(size, np.int64), "annual_income": income}
+        figures["single payments"] = to_cents(valued.single_payments, ids)
         figures |= {f"reserve {place}": cents for place, cents in enumerate(reserves)}
         ReservesByGroup(tuple(self.groups)).add(totals, groups | figures)
+        if (suspended := has_status(records, "suspended")).any():
+            own = {name: cents[suspended] for name, cents in figures.items()}
+            Suspended().add(totals, own | {"all": np.zeros(suspended.sum(), np.int8)})
         add_to_exhibits(totals, valued, bases, income, reserves)
 
         shared = {
@@ -96,21 +105,34 @@ class ValuationJob:
         return Draft(
             {"summary": summary, "exhibit": exhibit_table(totals, self.bases), "rejects": rejects},
             counts,
-            [*rejected, *findings_at(totals, source.reading, self.bases)],
+            [*rejected, *self.findings(totals, source.reading)],
             bases_described(self.bases),
             Written({"": counts[State.VALUED] * len(self.bases.each)}, int(100 * sum(summary["reserve"]))),
             accounts_of(self.bases),
         )
 
+    def findings(self, totals: Totals, layout: Layout) -> Iterator[Finding]:
+        yield from findings_at(totals, layout, self.bases)
+        for sums in totals[Suspended()].to_pylist():
+            reserves = (
+                f"{from_cents(sums[f'reserve {place}']):,.2f} on {name}"
+                for place, name in enumerate(self.bases.names)
+            )
+            message = (
+                f"{counted(sums['records'], 'record')} at {self.bases.on} had payments suspended, "
+                f"and a full reserve of {listed(reserves)}."
+            )
+            yield finding(Code.SUSPENDED, message, sums["records"], sums["annual_income"])
+
     def summary(self, totals: Totals) -> pd.DataFrame:
         parts = []
         for place, name in enumerate(self.bases.names):
-            figures = ["records", "annual_income", f"reserve {place}"]
+            figures = ["records", "annual_income", f"reserve {place}", "single payments"]
             sums = ReservesByGroup(tuple(self.groups)).table(totals, figures)
             sums.insert(0, "basis", name)
             sums.insert(0, "valuation_date", self.bases.on)
-            parts.append(sums.rename(columns={figures[-1]: "reserve"}))
-        return in_money(pd.concat(parts, ignore_index=True), "annual_income", "reserve")
+            parts.append(sums.rename(columns={figures[2]: "reserve", figures[3]: "single_payments"}))
+        return in_money(pd.concat(parts, ignore_index=True), "annual_income", "reserve", "single_payments")
 
 
 def groups_of(config: Config) -> dict[str, str]:

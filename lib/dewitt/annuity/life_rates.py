@@ -1,0 +1,142 @@
+"""A life's rate of death at each age. Every valuation, projection and study gets its rates here."""
+
+from collections.abc import Sequence
+from math import floor
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dewitt.annuity.calendar import NEVER
+from dewitt.annuity.compiled import compiled, compiled_step, inlined_step
+from dewitt.tables import layers
+from dewitt.tables.mortality import Mortality
+from dewitt.tables.rates import SEXES, Floats, Ints
+
+FIRST_BIRTH_YEAR = 1798
+BIRTH_YEARS = np.arange(FIRST_BIRTH_YEAR, NEVER // 360)
+ANNUITANT, JOINT_ANNUITANT, NO_CONTRACT = range(3)
+"""A life's role. One with no contract takes the table itself, with no other layer and no factor."""
+_layer_of, _factor_of = compiled_step(layers.layer_of), compiled_step(layers.factor_of)
+
+
+class Person(NamedTuple):
+    """`birth`, `issue` and `start` are day numbers, and `table` is a mortality's place in the grid."""
+
+    table: int
+    sex: int
+    birth: int
+    extra_deaths: float
+    issue: int
+    start: int
+    role: int
+
+
+class Layered(NamedTuple):
+    """The mortalities whose rates depend on the contract too, and so cannot be worked out beforehand."""
+
+    place: Ints
+    """For each mortality in the grid, its place in the other arrays, or -1."""
+    layers: Floats
+    """By mortality, sex, layer and age."""
+    factors: Floats
+    """By mortality, sex, contract year and age."""
+    trend: Floats
+    """By mortality, sex, year of birth and age, a pair: what multiplies a rate before it is rounded, and after."""
+    units: Floats
+    """10 to the power of `decimals`, or 0 for no rounding."""
+
+
+def build_layered(mortalities: Sequence[Mortality], ages: Ints) -> Layered:
+    own = [each for each in mortalities if each.has_layers]
+    place = np.array([own.index(each) if each.has_layers else -1 for each in mortalities], np.int64)
+    stacks = [each.layers(sex) for each in own for sex in SEXES]
+    factors = [each.factors_by_year(sex) for each in own for sex in SEXES]
+    depth, years = (max(map(len, arrays), default=1) for arrays in (stacks, factors))
+    stacks = [np.pad(each, ((0, depth - len(each)), (0, 0)), constant_values=np.nan) for each in stacks]
+    factors = [np.pad(each, ((0, years - len(each)), (0, 0)), "edge") for each in factors]
+    age, year = (each.ravel() for each in np.broadcast_arrays(ages, BIRTH_YEARS[:, None] + ages))
+    trend = [
+        np.stack(
+            [each.improvement_factor(sex, age, year), each.shift_factor(sex, age, year) * multiplier], axis=1
+        )
+        for each in own
+        for sex, multiplier in zip(SEXES, each.multiplier, strict=True)
+    ]
+    return Layered(
+        place,
+        np.array([each[:, ages] for each in stacks], float).reshape(len(own), 2, depth, len(ages)),
+        np.array([each[:, ages] for each in factors], float).reshape(len(own), 2, years, len(ages)),
+        np.array(trend, float).reshape(len(own), 2, len(BIRTH_YEARS), len(ages), 2),
+        np.array([10.0**each.decimals if each.decimals else 0.0 for each in own], float),
+    )
+
+
+@inlined_step
+def annuitant_of(contract: Any, basis: Any) -> Person:
+    sex, issue = contract.sex + 0, contract.issue + 0  # adding widens them, so that every life has one type
+    return Person(basis.table, sex, basis.birth, basis.extra_deaths, issue, contract.start, ANNUITANT)
+
+
+@inlined_step
+def joint_annuitant_of(contract: Any, basis: Any) -> Person:
+    sex, issue = contract.joint_sex + 0, contract.issue + 0
+    return Person(basis.table, sex, basis.joint_birth, 0.0, issue, contract.start, JOINT_ANNUITANT)
+
+
+@inlined_step
+def has_layers(person: Person, grid: Any) -> bool:
+    return grid.layered.place[person.table] >= 0 and person.role != NO_CONTRACT
+
+
+@inlined_step
+def _cover_of(person: Person) -> layers.Cover:
+    issue_age, start_age = (person.issue - person.birth) // 360, (person.start - person.birth) // 360
+    return layers.Cover(issue_age, start_age, person.role == JOINT_ANNUITANT)
+
+
+@compiled_step
+def layered_rates(person: Person, age: int, grid: Any, out: Floats) -> None:
+    """Fill `out` with the rates from that age on, for a life that `has_layers`."""
+    layered, cover, sex = grid.layered, _cover_of(person), person.sex
+    place, first_age = layered.place[person.table], grid.first_age[person.table, sex]
+    stack, factors, units = layered.layers[place, sex], layered.factors[place, sex], layered.units[place]
+    trend = layered.trend[place, sex, person.birth // 360 - FIRST_BIRTH_YEAR]
+    for year in range(len(out)):
+        at = age + year
+        if at >= grid.last_age[person.table, sex]:
+            out[year] = 1.0
+            continue
+        q = stack[_layer_of(stack, first_age, at, cover), at] * trend[at, 0]
+        if units:
+            # The nudge lets an exact half, which floating point may hold as a shade less, round up.
+            q = floor(q * units * (1 + 1e-13) + 0.5) / units
+        out[year] = min(1.0, _factor_of(factors, at, cover) * (q * trend[at, 1] + person.extra_deaths))
+
+
+@inlined_step
+def fill_rates(person: Person, age: int, grid: Any, out: Floats) -> None:
+    """Fill `out` with the rates from that age on. It must not reach past the table's last age."""
+    if has_layers(person, grid):
+        layered_rates(person, age, grid, out)
+    else:
+        rates = grid.rates[person.table, person.sex, person.birth // 360 - FIRST_BIRTH_YEAR, age:]
+        for year in range(len(out)):
+            out[year] = min(1.0, rates[year] + person.extra_deaths)
+
+
+@compiled
+def rates_from(person: Person, age: int, grid: Any) -> Floats:
+    """The rates from that age to the table's last."""
+    rates = np.empty(grid.last_age[person.table, person.sex] + 1 - age)
+    fill_rates(person, age, grid, rates)
+    return rates
+
+
+@inlined_step
+def takes_first_rate(person: Person, age: int, grid: Any) -> bool:
+    """Whether the life is below the table's first age, and no other layer has a rate for it."""
+    first_age = grid.first_age[person.table, person.sex]
+    if age >= first_age or not has_layers(person, grid):
+        return age < first_age
+    stack = grid.layered.layers[grid.layered.place[person.table], person.sex]
+    return _layer_of(stack, first_age, max(age, 0), _cover_of(person)) == layers.TABLE
