@@ -69,7 +69,7 @@ def reserve(
 def parts(record, extract_date, inflation):
     """Ordinary records with their weights. `spouse_share` is what a death before the start leaves."""
     record, start = dict(record), record["start_date"]
-    if record["frequency"] == "once":
+    if is_single := record["frequency"] == "once":
         record |= {"frequency": 12, "end_date": start}
     elif record["frequency"] > 12:
         record |= {"frequency": 12, "payment": record["payment"] * record["frequency"] / 12}
@@ -104,7 +104,8 @@ def parts(record, extract_date, inflation):
         day = months_after(start, -early)
         if early and day >= record["earliest_start_date"] and day > extract_date:
             payment = record["payment"] * max(0, 1 - record["early_reduction"] * early / 12)
-            yield left * chance, record | {"start_date": day, "payment": payment}
+            ends = {"end_date": day} if is_single else {}
+            yield left * chance, record | {"start_date": day, "payment": payment, **ends}
             left *= 1 - chance
     yield left, record
 

@@ -89,7 +89,7 @@ def annuity(**changes):
     [
         (lambda: annuity(interest=5), "interest = 5: .* write 5% as 0.05"),
         (lambda: annuity(sex="U"), "write male or female"),
-        (lambda: annuity(age=65.5), "age = 65.5"),
+        (lambda: annuity(age=-1), "age = -1"),
         (lambda: annuity(age=None), "age = None"),
         (lambda: annuity(age=111), "ages 5 to 110, and none for 111"),
         (lambda: annuity(mortality="gar-1994"), "Give the year"),

@@ -23,7 +23,10 @@ def test_explain_uses_the_stored_inputs_and_says_whether_it_ties(engine, office)
     ):
         assert text in shown
     assert (office.folder / "proof.xlsx").stat().st_size > 10_000
-    assert "rejected. frequency is not 1, 2, 4 or 12. It is '5'." in office.run("explain", "bad").out
+    assert (
+        "rejected. frequency is not 1, 2, 4, 12, 24, 26, 52 or once. It is '5'."
+        in office.run("explain", "bad").out
+    )
     assert "Did you mean 007?" in office.run("explain", "7", status=1).err
 
     office.write("inforce.csv", [LIFE | {"contract_id": "007", "payment": 1001}])

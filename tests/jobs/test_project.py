@@ -54,7 +54,7 @@ def test_the_start_ties_to_the_valuation_and_a_static_table_falls_behind(office)
     assert "First falls short" in office.run("project").out
     result = office.result("projection")
     opening = result.table("reserves").query("valuation_date == @YEAR_END").drop(columns="scenario")
-    assert opening.to_numpy().tolist() == office.result().table().to_numpy().tolist()
+    assert opening.to_numpy().tolist() == office.result().table()[opening.columns].to_numpy().tolist()
 
     totals = floats(result.table("reserves"), "reserve", ["basis", "valuation_date"])
     weights = np.array([1, *[4, 2] * 9, 4, 1])

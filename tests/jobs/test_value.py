@@ -67,8 +67,8 @@ def test_what_is_published(spark, engine, office):
         ignore_row_order=True,
     )
     assert (folder / "summary.csv").read_text().splitlines()[:2] == [
-        "valuation_date,basis,block,cohort,entity,records,annual_income,reserve",
-        f"2026-12-31,main,'=SUM(A1),2020,NY,1,12000.00,{reserve}",
+        "valuation_date,basis,block,cohort,entity,records,annual_income,reserve,single_payments",
+        f"2026-12-31,main,'=SUM(A1),2020,NY,1,12000.00,{reserve},0.00",
     ]
     manifest = json.loads((folder / "manifest.json").read_text())
     assert manifest["counts"] == {"read": 4, "valued": 1, "ended": 1, "not_yet_issued": 1, "rejected": 1}

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from dewitt.errors import ConfigError
@@ -12,6 +13,13 @@ FILES = {
     "women.xml": document(part({99: 0.2, 100: 0.3, 101: 1}), name="Made up - Female, ANB"),
     "blend.xml": document(part(RATES), name="Made up - 80% Male"),
     "two.xml": document(SELECT, part(RATES, description="Male, Ultimate")),
+    "three.xml": document(SELECT, part(RATES, description="Male, Ultimate"), part(RATES)),
+    "attained.xml": document(
+        part({99: {1: 0.2, 2: 0.25}, 100: {1: 0.3, 2: 0.35}}, ("Age", "Duration"), "Male, q[x-t]+t"),
+        part(RATES),
+    ),
+    "mixed.xml": document(SELECT, part(RATES, description="Female, Ultimate"), name="Made up"),
+    "apart.xml": document(part({99: {1: 0.001, 2: 0.002}}, ("Age", "Duration"), "Male, Select"), part(RATES)),
     "scale.xml": document(part({60: {2020: -0.01, 2021: 0.02}}, ("Age", "Year")), content="Projection Scale"),
     "abridged.xml": document(part({60: 0.1, 65: 0.2}, increment=5)),
     "claims.xml": document(part(RATES), content="Claim Termination"),
@@ -58,6 +66,12 @@ def test_one_of_several_tables_is_chosen_by_number():
     assert load_table("two.xml#2", "mortality", read).of("male").values.tolist() == [0.3, 0.4, 1.0]
 
 
+def test_select_rates_that_are_listed_by_attained_age_are_moved_to_their_age_at_issue():
+    rates = load_table("attained.xml", "mortality", read).select.of("male")
+    assert rates.first_age == 98
+    np.testing.assert_array_equal(rates.values, [[np.nan, 0.25], [0.2, 0.35], [0.3, np.nan]])
+
+
 def test_a_scale_by_age_and_year():
     rates = load_table("scale.xml", "improvement", read).of("female")
     assert (rates.first_age, rates.first_year, rates.values.tolist()) == (60, 2020, [[-0.01, 0.02]])
@@ -66,7 +80,9 @@ def test_a_scale_by_age_and_year():
 @pytest.mark.parametrize(
     ("name", "message"),
     [
-        ("two.xml", 'as in "two.xml#2".\n  1: Male, Select\n  2: Male, Ultimate'),
+        ("mixed.xml", "select rates for male lives, and ultimate rates for female"),
+        ("apart.xml", "do not run into its ultimate rates"),
+        ("three.xml", 'as in "three.xml#2".\n  1: Male, Select\n  2: Male, Ultimate'),
         ("two.xml#1", "as a select table does"),
         ("two.xml#3", "has no table 3"),
         ("scale.xml", "is an improvement scale, and a mortality table is needed"),

@@ -79,7 +79,13 @@ class Rules:
         )
 
 
-def parse_rules(data: bytes, file: str, answer: str, curves_in: Callable[[str], Curves]) -> Rules:
+def _no_curves(name: str) -> Curves:
+    raise ConfigError(f"{name} is named as a curve, and these rules cannot have one. Give a rate.")
+
+
+def parse_rules(
+    data: bytes, file: str, answer: str, curves_in: Callable[[str], Curves] = _no_curves
+) -> Rules:
     """`answer` is the column that the basis needs: mortality or interest. `curves_in` reads a file that one names."""
     known = [*_OWN, *COLUMNS, *(f"{name}_{side}" for name in COLUMNS for side in ("from", "to"))]
     sheet = read_sheet(data, file, dict.fromkeys(known, ()), _holds_free_text)

@@ -8,7 +8,7 @@ import numpy as np
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import fromstring
 
-from dewitt.errors import ConfigError
+from dewitt.errors import ConfigError, listed
 from dewitt.files.numbers import parse_number
 from dewitt.files.text import decode
 from dewitt.files.workbooks import is_workbook
@@ -19,6 +19,9 @@ from dewitt.tables.soa_export import export_as_xtbml
 from dewitt.tables.titles import sexes_named
 
 _NOT_DEATHS = re.compile(r"termination|claim|incidence|lapse|withdrawal|recovery|remarriage|selection", re.I)
+_BY_ATTAINED_AGE, _AM92 = re.compile(r"\[x *- *t\]"), "2360"
+"""The CMI prints select rates by attained age, as q[x-t]+t. The Society's file of AM92 does so without saying it."""
+_LEAST_AT_THE_JOIN = 0.45
 
 
 def xtbml_of(data: bytes, file: str) -> Element | None:
@@ -37,8 +40,32 @@ def parse_xtbml(root: Element, file: str, part: int | None = None) -> Table:
     if part is None and sorted(map(_is_select, parts)) == [False, True] and not any(map(_is_abridged, parts)):
         ultimate = _parsed(root, file, 2 if _is_select(parts[0]) else 1)
         whole = replace(ultimate, name=file, title=f"{_text(root, 'TableName')} (its ultimate rates)")
-        return replace(whole, accounts=(Account((file,)),), select=parse_select_xtbml(root, file, None))
+        select = parse_select_xtbml(root, file, None)
+        _check_they_join(select, ultimate, file)
+        return replace(whole, accounts=(Account((file,)),), select=select)
     return _parsed(root, file, part)
+
+
+def _check_they_join(select: Table, ultimate: Table, file: str) -> None:
+    """Some files label the ages of their ultimate rates by the age at issue, which would shift every one."""
+    advice = "Save the rates that you mean as CSV files, and give them as table and select."
+    if not ultimate.rates.keys() <= select.rates.keys():
+        raise ConfigError(
+            f"{file} has select rates for {listed(select.rates)} lives, and ultimate rates for "
+            f"{listed(ultimate.rates)}. {advice}"
+        )
+    last, later = select.of(sex := next(iter(ultimate.rates))), ultimate.of(sex)
+    by_age = dict(zip(later.ages.tolist(), later.values.tolist(), strict=True))
+    ratios = [
+        row[-1] / by_age[age + len(row) - 1]
+        for age, row in zip(last.ages.tolist(), last.values, strict=True)
+        if by_age.get(age + len(row) - 1) and not np.isnan(row[-1])
+    ]
+    if ratios and np.median(ratios) < _LEAST_AT_THE_JOIN:
+        raise ConfigError(
+            f"The select rates of {file} do not run into its ultimate rates: in their last year they are "
+            f"{np.median(ratios):.0%} of those at the same age. {advice}"
+        )
 
 
 def parse_select_xtbml(root: Element, file: str, part: int | None) -> Table:
@@ -54,11 +81,22 @@ def parse_select_xtbml(root: Element, file: str, part: int | None) -> Table:
     rows = {_place(row, file): _values(row, file) for row in selects[0].findall("{*}Values/{*}Axis")}
     from_zero = any(0 in row for row in rows.values())
     values = {age: {year + from_zero: rate for year, rate in row.items()} for age, row in rows.items() if row}
+    texts = [_text(root, "TableName"), _text(selects[0], "TableDescription"), _text(root, "TableDescription")]
+    if _BY_ATTAINED_AGE.search(" ".join(texts)) or _text(root, "TableIdentity") == _AM92:
+        values = _by_age_at_issue(values)
     rates = select_rates(values, file)
     if np.nanmax(rates.values) > 1 or np.nanmin(rates.values) < 0:
         raise ConfigError(f"{file} has select rates that are not from 0 to 1. Use another file.")
-    texts = [_text(root, "TableName"), _text(selects[0], "TableDescription"), _text(root, "TableDescription")]
     return Table(f"{file} (select)", "mortality", dict.fromkeys(sexes_named(*texts), rates))
+
+
+def _by_age_at_issue(by_attained_age: dict[int, dict[int, float]]) -> dict[int, dict[int, float]]:
+    values: dict[int, dict[int, float]] = {}
+    for age, row in by_attained_age.items():
+        for year, rate in row.items():
+            if age >= year - 1:
+                values.setdefault(age - year + 1, {})[year] = rate
+    return values
 
 
 def _is_select(table: Element) -> bool:
