@@ -11,9 +11,11 @@ from dewitt.errors import AlreadyPublished, ConfigError, DataError, DewittError
 from dewitt.version import __version__
 
 if TYPE_CHECKING:
+    from dewitt.api.closing import close, diff, history, sign, verify
     from dewitt.api.contracts import payment_schedule
+    from dewitt.api.explaining import explain
     from dewitt.api.frames import Valuation, value_frame
-    from dewitt.api.jobs import explain, load, project, rollforward, run, study, value
+    from dewitt.api.jobs import load, project, rollforward, run, study, value
     from dewitt.api.lives import (
         annuity_factors,
         annuity_value,
@@ -31,6 +33,7 @@ if TYPE_CHECKING:
     from dewitt.findings import Finding
     from dewitt.jobs.explain.explanation import Benefit, Explanation
     from dewitt.results.result import Result, read_result
+    from dewitt.results.signatures import Signature
     from dewitt.tables.mortality import Mortality
 
 __all__ = [
@@ -44,16 +47,20 @@ __all__ = [
     "Finding",
     "Mortality",
     "Result",
+    "Signature",
     "Valuation",
     "__version__",
     "annuity_factors",
     "annuity_value",
     "build_table",
+    "close",
     "commutation_columns",
     "compare_tables",
+    "diff",
     "explain",
     "get_mortality",
     "get_table",
+    "history",
     "life_expectancy",
     "list_tables",
     "load",
@@ -64,15 +71,20 @@ __all__ = [
     "report",
     "rollforward",
     "run",
+    "sign",
     "study",
     "value",
     "value_frame",
+    "verify",
 ]
 
 _HOMES = {
     "api.contracts": "payment_schedule",
     "api.frames": "Valuation value_frame",
-    "api.jobs": "explain load project rollforward run study value",
+    "api.closing": "close diff history sign verify",
+    "api.explaining": "explain",
+    "results.signatures": "Signature",
+    "api.jobs": "load project rollforward run study value",
     "api.lives": "annuity_factors annuity_value build_table commutation_columns compare_tables get_mortality "
     "get_table life_expectancy list_tables mortality_rate",
     "api.results": "Result read_result report",

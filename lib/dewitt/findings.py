@@ -47,6 +47,10 @@ class Code(Enum):
         "high",
         "A roll-forward differs from the published valuation, or its opening extract changed.",
     )
+    CONTROL_FAILED = "high", "A control of the close fails, so the date cannot be signed."
+    NO_ENTITY = "high", "Records have no legal entity, and are under `unknown`."
+    IDLE_TREATY = "high", "A treaty is in force, and covers no record."
+    NOT_APPROVED = "medium", "An adjustment has no `approved_by`, so the date cannot be signed."
     UNKNOWN_STATUS = "high", "A `payment_status` is no known word, and was taken as active."
     SPOUSE_NEEDS_RECORD = "high", "A single life with a spouse's benefit has died before the start."
     TERM_NOT_USED = (

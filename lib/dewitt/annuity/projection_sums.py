@@ -32,13 +32,13 @@ def project_records(
     days: Ints,
     per_year: int,
     lapse: float,
-    sold: Floats | None = None,
+    weights: Floats | None = None,
+    new_sales: bool = False,
 ) -> tuple[Floats, Floats]:
     """The records' measures summed by date and scenario, and their risk measures by scenario.
 
     `bases` has a row for each record: its experience under each of the `scenarios`, and then its reserve bases.
-    `sold` weights the model points of new business, and is None for records in force. The dates stop once
-    nothing is left.
+    `new_sales` says that they are model points of new business. The dates stop once nothing is left.
 
     Each sum is a pair, of whole units and of whole fine parts. Both are exact in floating point, so no order of
     adding changes them. `as_numbers` joins the two.
@@ -52,9 +52,9 @@ def project_records(
     contracts = np.insert(parts.contracts, bounds[split + 1], parts.records[split])
     shares = np.insert(parts.weight, bounds[split + 1], 0.0)
     bounds[1:] += np.cumsum(~is_whole)
-    weights = np.ones(len(bases)) if sold is None else sold
+    weights = np.ones(len(bases)) if weights is None else weights
     return project_group(
-        contracts, bounds, shares, bases, scenarios, grid, days, per_year, lapse, sold is not None, weights
+        contracts, bounds, shares, bases, scenarios, grid, days, per_year, lapse, new_sales, weights
     )
 
 

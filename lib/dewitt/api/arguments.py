@@ -46,3 +46,9 @@ def check_switch(name: str, value: Any) -> None:
     """Text such as "no" would otherwise count as true."""
     if value is not None and not isinstance(value, int | np.bool_ | np.integer):
         raise wrong_type(name, value, "True or False")
+
+
+def check_reason(restate: Any) -> None:
+    check_texts(restate=restate)
+    if restate is not None and not restate.strip():
+        raise ConfigError('A restatement needs its reason. Give it as --restate "REASON".')

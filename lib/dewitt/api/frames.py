@@ -24,7 +24,7 @@ from dewitt.jobs.valuation.job import valuation_job, valuation_request
 from dewitt.sources.deaths import with_deaths
 
 _REJECTS = (
-    "contract_id string, benefit_id string, block string, annual_income decimal(18,2), column string, "
+    "contract_id string, benefit_id string, {}block string, annual_income decimal(18,2), column string, "
     "value string, reason string"
 )
 
@@ -60,16 +60,18 @@ def value_frame(
         raise wrong_type("inforce", inforce, "a Spark DataFrame; spark.createDataFrame makes one from pandas")
     loaded, spark = load_config(config), inforce.sparkSession
     on = optional_day(date) or loaded.settings.valuation_dates[-1]
-    job = valuation_job(loaded, on)
-    request, settings = valuation_request(loaded), loaded.settings
+    request, settings = valuation_request(loaded, on), loaded.settings
     with spark_engine(spark) as engine:
         extract_date = optional_day(as_of) or date_of_frame(inforce, request, [on]) or on
+        job = valuation_job(loaded, on, extract_date)
         source = with_deaths(open_frame(inforce, request, extract_date), loaded.deaths)
         source = prepared(engine, source, find_duplicates=True)
         step = step_of(job, [source])
         totals = engine.run(step, [source]).totals
     counts = counts_at(totals, on, source.name, source.rows)
-    rejects = rejects_at(totals, on).drop(columns=["file", "line"]).astype(object)
+    if job.controls:
+        job.controls.checked(totals, source)
+    rejects = rejects_at(totals, on, bool(settings.entity)).drop(columns=["file", "line"]).astype(object)
     if counts[State.REJECTED] > loaded.settings.max_rejects:
         warnings.warn(
             f"{counted(counts[State.REJECTED], 'record')} rejected, and left out of the reserves. See .rejects.",
@@ -85,7 +87,10 @@ def value_frame(
         stop_if_any(findings)
     return Valuation(
         reserves=engine.rows(step, source, job.output.schema),
-        rejects=spark.createDataFrame(rejects.where(rejects.notna(), None).to_numpy().tolist(), _REJECTS),
+        rejects=spark.createDataFrame(
+            rejects.where(rejects.notna(), None).to_numpy().tolist(),
+            _REJECTS.format("entity string, " if settings.entity else ""),
+        ),
         summary=job.summary(totals),
         counts=counts,
         warnings=messages_of(findings),

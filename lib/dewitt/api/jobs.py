@@ -1,25 +1,23 @@
 """Run any job from a config. Each function takes what the command of its name takes."""
 
-import os
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from datetime import date as Date
 from functools import partial
 
-from dewitt.api.arguments import PathLike, check_path, check_paths, check_switch, check_texts, optional_day
+from dewitt.api.arguments import PathLike, check_path, check_reason, check_switch, optional_day
+from dewitt.api.closing import close_dates
 from dewitt.api.publishing import check_schema, copy_to_schema, not_yet_copied
 from dewitt.api.results import read_settings, report
-from dewitt.config.loading import Config, load_config
-from dewitt.engines.choice import check_engine, usual_engine
-from dewitt.engines.runner import run_plan, run_search
+from dewitt.api.running import announced, loaded_config
+from dewitt.config.loading import Config
+from dewitt.engines.choice import check_engine
+from dewitt.engines.runner import run_plan
 from dewitt.engines.spark.session import using_master
-from dewitt.errors import AlreadyPublished, ConfigError, DataError, wrong_type
+from dewitt.errors import AlreadyPublished, ConfigError, DataError, listed
 from dewitt.files import store
 from dewitt.files.configs import ConfigSource, config_file
-from dewitt.files.locations import join, resolve, shown
+from dewitt.files.locations import join, resolve
 from dewitt.findings import Code
-from dewitt.jobs.explain.explanation import Explanation
-from dewitt.jobs.explain.job import plan_search
 from dewitt.jobs.job import Plan, log
 from dewitt.jobs.load import plan_load
 from dewitt.jobs.projection.job import plan_projection
@@ -29,7 +27,9 @@ from dewitt.jobs.sample import plan_sample
 from dewitt.jobs.staleness import stale_findings
 from dewitt.jobs.study.job import plan_study
 from dewitt.jobs.valuation.job import plan_valuation
+from dewitt.results.history import refuse_if_signed
 from dewitt.results.result import Result, Results, published
+from dewitt.results.signatures import signature_in_force
 
 Planner = Callable[[Config, Date | None, bool], list[Plan]]
 _JOBS: dict[Planner, str] = {
@@ -40,11 +40,6 @@ _JOBS: dict[Planner, str] = {
 }
 
 
-def _announced(result: Result) -> Result:
-    log.info(f"Published {shown(result.path)}", extra={"result": result})
-    return result
-
-
 def _run(
     planner: Planner,
     config: ConfigSource,
@@ -53,9 +48,12 @@ def _run(
     overwrite: bool,
     master: str | None,
     engine: str | None,
+    restate: str | None = None,
 ) -> Results:
     check_switch("overwrite", overwrite)
-    with _loaded(config, output, master, engine) as loaded:
+    check_reason(restate)
+    overwrite = overwrite or bool(restate)
+    with loaded_config(config, output, master, engine) as loaded:
         only, settings, kept = optional_day(date), loaded.settings, None
         jobs = (
             list(_JOBS.values()) if planner is _plan_quarter else [_JOBS[planner]] if planner in _JOBS else []
@@ -68,10 +66,13 @@ def _run(
         for plan in plans:
             store.refuse_writing_over(rejects_file(join(loaded.output, plan.name, plan.on)), inputs)
         if jobs and plans:
+            _check_signatures(loaded, plans, restate)
             check_schema(loaded, plans, overwrite)
         results = Results()
         for plan in plans:
-            results.append(_announced(run_plan(plan, engine, overwrite, settings.accept, settings.strict)))
+            results.append(
+                announced(run_plan(plan, engine, overwrite, settings.accept, settings.strict, restate))
+            )
             if jobs:
                 copy_to_schema(loaded, results[-1])
         for result in not_yet_copied(loaded, jobs, only) if jobs else ():
@@ -79,23 +80,28 @@ def _run(
             kept = None
         if kept:
             raise kept
+        if planner is _plan_quarter and settings.close:
+            results += _closed(loaded, only, restate)
         return results
 
 
-@contextmanager
-def _loaded(
-    config: ConfigSource, output: PathLike | None, master: str | None, engine: str | None
-) -> Iterator[Config]:
-    check_paths(output=output)
-    check_texts(master=master, engine=engine)
-    check_engine(engine, master)
-    with using_master(master):
-        loaded = load_config(config, output)
-        if engine == "local" and (table := loaded.settings.inforce.table):
-            raise ConfigError(
-                f"{table} is a catalogue table, which only Spark reads. Leave out --engine local."
-            )
-        yield loaded
+def _check_signatures(config: Config, plans: list[Plan], restate: str | None) -> None:
+    for plan in plans:
+        refuse_if_signed(plan.target, plan.on, restate)
+    signed = sorted({plan.on for plan in plans if signature_in_force(config.output, plan.on)})
+    if restate and len(signed) > 1:
+        raise ConfigError(f"{listed(signed)} are signed. Restate one at a time, with --date.")
+
+
+def _closed(config: Config, only: Date | None, restate: str | None) -> Results:
+    """A run of one date is not stopped by an earlier date that has yet to be valued."""
+    earlier = [day for day in config.settings.valuation_dates if only and day < only]
+    if earlier and earlier[-1] not in published(join(config.output, "valuation")):
+        log.warning(
+            f"{only} is not closed, since its journal starts from {earlier[-1]}. Value that date too."
+        )
+        return Results()
+    return close_dates(config, only, restate)
 
 
 def value(
@@ -106,9 +112,10 @@ def value(
     overwrite: bool = False,
     master: str | None = None,
     engine: str | None = None,
+    restate: str | None = None,
 ) -> list[Result]:
     """Value the in-force. Gives a result for each date that was published now."""
-    return _run(plan_valuation, config, date, output, overwrite, master, engine)
+    return _run(plan_valuation, config, date, output, overwrite, master, engine, restate)
 
 
 def project(
@@ -119,9 +126,10 @@ def project(
     overwrite: bool = False,
     master: str | None = None,
     engine: str | None = None,
+    restate: str | None = None,
 ) -> list[Result]:
     """Project benefits and reserves from `date`, by default the last valuation date."""
-    return _run(plan_projection, config, date, output, overwrite, master, engine)
+    return _run(plan_projection, config, date, output, overwrite, master, engine, restate)
 
 
 def rollforward(
@@ -132,9 +140,10 @@ def rollforward(
     overwrite: bool = False,
     master: str | None = None,
     engine: str | None = None,
+    restate: str | None = None,
 ) -> list[Result]:
     """Explain the movement to each valuation date from the one before."""
-    return _run(plan_rollforward, config, date, output, overwrite, master, engine)
+    return _run(plan_rollforward, config, date, output, overwrite, master, engine, restate)
 
 
 def study(
@@ -145,9 +154,10 @@ def study(
     overwrite: bool = False,
     master: str | None = None,
     engine: str | None = None,
+    restate: str | None = None,
 ) -> list[Result]:
     """Compare actual deaths with expected."""
-    return _run(plan_study, config, date, output, overwrite, master, engine)
+    return _run(plan_study, config, date, output, overwrite, master, engine, restate)
 
 
 def load(
@@ -173,13 +183,14 @@ def run(
     overwrite: bool = False,
     master: str | None = None,
     engine: str | None = None,
+    restate: str | None = None,
 ) -> list[Result]:
     """The whole quarter: every job that the config sets up and that is not yet published. The report comes last."""
-    results = _run(_plan_quarter, config, date, output, overwrite, master, engine)
+    results = _run(_plan_quarter, config, date, output, overwrite, master, engine, restate)
     with using_master(master):
         settings = read_settings(config_file(config))
         last = max(settings.valuation_dates[-1], settings.study.to if settings.study else Date.min)
-        return Results([*results, _announced(report(config, date=date or last, output=output))])
+        return Results([*results, announced(report(config, date=date or last, output=output))])
 
 
 def _plan_quarter(config: Config, only: Date | None, overwrite: bool) -> list[Plan]:
@@ -209,40 +220,6 @@ def _refuse_stale(config: Config, last: Date, jobs: list[str]) -> None:
             f"The results of {last} do not match today's inputs, so nothing was run.{''.join(stale)}\n"
             f"To redo them all, use dewitt run with --date {last} --overwrite."
         )
-
-
-def explain(
-    config: ConfigSource,
-    contract_id: str,
-    *,
-    basis: str | None = None,
-    date: Date | str | None = None,
-    xlsx: PathLike | None = None,
-    output: PathLike | None = None,
-    master: str | None = None,
-    engine: str | None = None,
-) -> Explanation:
-    """One contract, payment by payment. `xlsx` also writes it as a workbook of live formulas."""
-    check_paths(xlsx=xlsx)
-    if not isinstance(contract_id, str):
-        raise wrong_type("contract_id", contract_id, "it as text, with any leading zeros")
-    check_texts(basis=basis)
-    if xlsx and not os.fspath(xlsx).lower().endswith(".xlsx"):
-        raise ConfigError(f"{xlsx} does not end in .xlsx. Give the workbook such a name.")
-    with _loaded(config, output, master, engine) as loaded:
-        if xlsx:
-            store.refuse_writing_over(resolve(xlsx), loaded.every_input)
-        search = plan_search(loaded, contract_id, basis, optional_day(date))
-        sources = [search.extract, *filter(None, [search.reserves])]
-        is_here = all(source.is_direct for source in sources)
-        explanation = run_search(
-            search, engine or ("local" if is_here and not master else usual_engine(sources))
-        )
-        if xlsx:
-            from dewitt.reporting.proof import proof_workbook  # slow to load
-
-            store.write_whole(resolve(xlsx), proof_workbook(explanation))
-    return explanation
 
 
 def write_sample(

@@ -1,5 +1,7 @@
 """Read what has been published, and report on it. Local results need no JVM."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date as Date
 
 from dewitt.api.arguments import PathLike, check_paths, check_texts, optional_day
@@ -16,6 +18,19 @@ def read_settings(config: ConfigFile) -> Settings:
     return parse_settings(config.content, config.name)
 
 
+@contextmanager
+def output_of(
+    config: ConfigSource, output: PathLike | None, master: str | None
+) -> Iterator[tuple[ConfigFile, Settings, str]]:
+    """A config and its folder of results, with none of the files that it names."""
+    check_paths(output=output)
+    check_texts(master=master)
+    with using_master(master):
+        file = config_file(config)
+        settings = read_settings(file)
+        yield file, settings, resolve(output) if output else resolve(settings.output, file.folder)
+
+
 def report(
     config: ConfigSource,
     *,
@@ -26,10 +41,5 @@ def report(
     """Write `report.html` and `report.xlsx` from whatever is published up to `date`, by default the latest."""
     from dewitt.reporting.report import write_report
 
-    check_paths(output=output)
-    check_texts(master=master)
-    with using_master(master):
-        file = config_file(config)
-        settings = read_settings(file)
-        folder = resolve(output) if output else resolve(settings.output, file.folder)
+    with output_of(config, output, master) as (file, settings, folder):
         return write_report(file, settings, folder, optional_day(date), spark_was_asked_for())

@@ -12,7 +12,7 @@ _CONTRACTS, _SEED = 2000, 1
 
 def write_starter(folder: str) -> list[str]:
     """Gives what was written, the config first. Nothing that is there already is touched."""
-    names = ["dewitt.toml", "mortality_rules.csv", "interest_rules.csv", "sample_inforce"]
+    names = ["dewitt.toml", "mortality_rules.csv", "interest_rules.csv", "adjustments.csv", "sample_inforce"]
     if taken := [name for name in names if store.status(join(folder, name))]:
         raise ConfigError(f"{shown(folder)} already has {listed(taken)}. Choose another folder.")
     write_sample(_CONTRACTS, _SEED, join(folder, names[-1]), engine="local", mix="full")

@@ -15,6 +15,7 @@ from dewitt.annuity.curve import Curve
 from dewitt.annuity.parts import has_spouses_benefit
 from dewitt.bases.basis import Basis
 from dewitt.bases.curves import Curves
+from dewitt.bases.measures import Treaty
 from dewitt.bases.rules import Rules
 from dewitt.errors import ConfigError, suggest
 from dewitt.findings import Account, Code, Finding, finding
@@ -39,6 +40,7 @@ class Bases:
     """For each basis, the place among those of each curve that it may choose."""
     one_sex: dict[int, Mortality]
     """By their places, those that have rates for one sex alone. No record is given the other's half of the grid."""
+    treaties: Sequence[Treaty] = ()
 
     @property
     def names(self) -> list[str]:
@@ -66,7 +68,9 @@ class Choice(NamedTuple):
         return Choice(*(values[rows] for values in self))
 
 
-def prepare_bases(each: Sequence[Basis], on: date, shocks_from: int | None = None) -> Bases:
+def prepare_bases(
+    each: Sequence[Basis], on: date, shocks_from: int | None = None, treaties: Sequence[Treaty] = ()
+) -> Bases:
     """An improvement shift starts after the year `shocks_from`, by default that of the date."""
     places: dict[tuple[Mortality, float, float], int] = {}
     tables, curves = [], []
@@ -84,7 +88,9 @@ def prepare_bases(each: Sequence[Basis], on: date, shocks_from: int | None = Non
     ]
     one_sex = {place: table for (table, _, _), place in places.items() if len(table.sexes) == 1}
     shifted = [curve.on(on).shifted(shift) for curve, shift in shapes]
-    return Bases(each, on, build_grid(mortalities, on), mortalities, tables, shifted, curves, one_sex)
+    return Bases(
+        each, on, build_grid(mortalities, on), mortalities, tables, shifted, curves, one_sex, treaties
+    )
 
 
 def _filled(mortality: Mortality) -> Mortality:

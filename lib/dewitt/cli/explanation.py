@@ -1,10 +1,21 @@
 """One contract's explanation, in the terminal."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 
 from dewitt.cli.terminal import say, show_table, warn
 from dewitt.jobs.explain.explanation import Explanation
 from dewitt.jobs.explain.working import LifeRates, Part, Working
+from dewitt.reporting.audit_sample import sample_view
+
+
+def show_sample(explanations: Sequence[Explanation]) -> None:
+    view = sample_view(explanations)
+    show_table(view.headers, view.spelt(), view.title)
+    say()
+    for warning in dict.fromkeys(warning for each in explanations for warning in each.warnings):
+        warn(warning)
+    say(view.note, "bold")
 
 
 def show_explanation(explanation: Explanation) -> None:

@@ -13,6 +13,10 @@ Output = Annotated[
     str | None, typer.Option(metavar="DIR", help="The folder for results, in place of the config's.")
 ]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is already published.")]
+Restate = Annotated[
+    str | None,
+    typer.Option(metavar="REASON", help="Replace a signed date, and record why. What was signed is kept."),
+]
 Master = Annotated[
     str | None,
     typer.Option(
@@ -32,7 +36,7 @@ To = Annotated[
 ]
 
 JOBS = {
-    "run": "The whole quarter: every job that the config sets up, then the report.",
+    "run": "The whole quarter: every job that the config sets up, then the close and the report.",
     "value": "Reserves by record, and by block, cohort and valuation date.",
     "rollforward": "Why the reserve moved from each valuation date to the next.",
     "project": "The model office: future benefits and reserves.",
@@ -48,13 +52,20 @@ def job_command(name: str) -> Callable[..., None]:
         overwrite: Overwrite = False,
         master: Master = None,
         engine: Engine = None,
+        restate: Restate = None,
     ) -> None:
         from dewitt.api import jobs
         from dewitt.cli.progress import watching
 
         with watching():
             getattr(jobs, name)(
-                config, date=date, output=output, overwrite=overwrite, master=master, engine=engine
+                config,
+                date=date,
+                output=output,
+                overwrite=overwrite,
+                master=master,
+                engine=engine,
+                restate=restate,
             )
 
     return command
@@ -81,7 +92,14 @@ def report(
 
 def explain(
     config: ConfigPath,
-    contract_id: Annotated[str, typer.Argument(metavar="CONTRACT_ID", show_default=False)],
+    contract_ids: Annotated[
+        list[str] | None, typer.Argument(metavar="[CONTRACT_ID]...", show_default=False)
+    ] = None,
+    sample: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="N", help="Draw N contracts, in proportion to their published reserves."),
+    ] = None,
+    seed: Annotated[int, typer.Option(metavar="S", help="The same seed draws the same sample.")] = 1,
     basis: Annotated[str | None, typer.Option(metavar="NAME", help="By default the first.")] = None,
     date: Annotated[
         str | None, typer.Option(metavar="DATE", help="By default the last valuation date.")
@@ -93,15 +111,18 @@ def explain(
     master: Master = None,
     engine: Engine = None,
 ) -> None:
-    """One contract, payment by payment."""
-    from dewitt.api import jobs
-    from dewitt.cli.explanation import show_explanation
+    """One contract, payment by payment, or an auditor's sample of them."""
+    from dewitt.api import explaining
+    from dewitt.cli.explanation import show_explanation, show_sample
     from dewitt.cli.progress import watching
 
+    ids = contract_ids or []
     with watching():
-        explanation = jobs.explain(
+        found = explaining.explain(
             config,
-            contract_id,
+            ids[0] if len(ids) == 1 else ids,
+            sample=sample,
+            seed=seed,
             basis=basis,
             date=date,
             xlsx=xlsx,
@@ -109,7 +130,10 @@ def explain(
             master=master,
             engine=engine,
         )
-    show_explanation(explanation)
+    if isinstance(found, list):
+        show_sample(found)
+    else:
+        show_explanation(found)
     if xlsx:
         say(f"Wrote {xlsx}")
 

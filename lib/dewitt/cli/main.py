@@ -4,12 +4,12 @@ import io
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated
 
 import typer
 
-from dewitt.cli import jobs, tables
+from dewitt.cli import closing, jobs, tables
 from dewitt.cli.factors import factors
 from dewitt.cli.interrupts import stopping_quietly
 from dewitt.cli.terminal import console, plain, say
@@ -27,6 +27,9 @@ for name, summary in jobs.JOBS.items():
     app.command(name, help=summary, rich_help_panel="Close a quarter")(jobs.job_command(name))
 app.command(rich_help_panel="Close a quarter")(jobs.report)
 app.command(rich_help_panel="Close a quarter")(jobs.explain)
+command: Callable[..., None]
+for command in (closing.close, closing.sign, closing.diff, closing.verify, closing.history):
+    app.command(rich_help_panel="Close the books")(command)
 for command in (jobs.init, jobs.load, jobs.sample):
     app.command(rich_help_panel="Set up")(command)
 app.command(rich_help_panel="Mortality")(factors)

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from dewitt.cli.terminal import say, show_table, warn
+from dewitt.errors import listed
 from dewitt.files.locations import join, shown
-from dewitt.reporting import views
+from dewitt.reporting import close_views, views
 from dewitt.reporting.display import View
 from dewitt.results.result import Result
 
@@ -22,6 +23,8 @@ def show_result(result: Result, warned: set[str]) -> None:
         if rows:
             show_table(view.headers, rows, view.title, view.total)
     say()
+    if result.job == "diff":
+        say(f"Inputs that differ: {listed(result.manifest['inputs_that_differ'], 30) or 'none'}.")
     if result.counts:
         observed = {"valued": "observed", "ended": "not exposed"} if result.job == "study" else {}
         say(
@@ -37,6 +40,10 @@ def show_result(result: Result, warned: set[str]) -> None:
     if result.job == "report":
         say(f"Workbook: {shown(join(result.path, 'report.xlsx'))}")
         say(f"Report:   {shown(join(result.path, 'report.html'))}", "bold green")
+    elif result.job == "close":
+        passed = result.table("controls")["passed"] == "true"
+        say(f"{passed.sum()} of {len(passed)} controls pass.")
+        say(f"Published {shown(result.path)}, with {listed(result.manifest['statements'].values())}", "green")
     else:
         engine = {"spark": "on Spark", "local": "in this process"}[result.manifest["engine"]]
         say(f"Published {shown(result.path)}, worked out {engine}", "green")
@@ -58,6 +65,10 @@ def _views_of(result: Result) -> Iterator[View]:
         )
     elif result.job == "study":
         yield views.actual_to_expected(result, ("total", "sex"))
+    elif result.job == "close":
+        yield close_views.balances(result)
+    elif result.job == "diff":
+        yield close_views.changes(result)
     elif result.job == "load":
         yield View(
             f"Loaded as of {result.date}",

@@ -64,7 +64,7 @@ def build_bases(settings: Settings, inputs: Inputs) -> dict[str, Basis]:
         return parse_curves(inputs.read(settings.curve, "curve", RULES_LIMIT), settings)
 
     bases = {}
-    for name in settings.basis:
+    for name in (name for name, section in settings.basis.items() if not section.tax_of):
         whole = _extended(name, settings.basis)
         chosen: dict[str, Any] = {"mortality": whole.mortality, "interest": whole.interest}
         for answer, value in chosen.items():

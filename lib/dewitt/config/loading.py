@@ -7,15 +7,26 @@ from difflib import get_close_matches
 from os import PathLike
 
 from dewitt.bases.basis import Basis
+from dewitt.bases.measures import TaxBasis, Treaty
 from dewitt.bases.rules import Rules
 from dewitt.config.bases import build_bases
+from dewitt.config.closing import Ledgers, build_treaties, read_ledgers
 from dewitt.config.inputs import Inputs
 from dewitt.config.settings import Settings, parse_settings
 from dewitt.errors import ConfigError, listed
 from dewitt.files import store
 from dewitt.files.configs import ConfigFile, ConfigSource, config_file
 from dewitt.files.locations import is_within, resolve, shown
-from dewitt.inforce.columns import AS_OF, COLUMNS, FROM_ISSUE_DATE, OPTIONAL, PREMIUM, STANDARD, column_named
+from dewitt.inforce.columns import (
+    AS_OF,
+    COLUMNS,
+    FROM_ISSUE_DATE,
+    OPTIONAL,
+    PREMIUM,
+    STANDARD,
+    SURRENDER_VALUE,
+    column_named,
+)
 from dewitt.inforce.layout import Request
 from dewitt.sources.dating import date_in_rows
 from dewitt.sources.deaths import DEATHS_LIMIT, Deaths, read_deaths, with_deaths
@@ -36,6 +47,18 @@ class Config:
     inforce: Inforce
     own_files: list[str]
     """The config, and the files of assumptions that it names."""
+    treaties: list[Treaty]
+    ledgers: Ledgers
+
+    @property
+    def taxes(self) -> dict[str, TaxBasis]:
+        """These are not among `bases`, since they are worked out from the others."""
+        sections = self.settings.basis.items()
+        return {name: TaxBasis(own.tax_of, own.cap or own.tax_of) for name, own in sections if own.tax_of}
+
+    @property
+    def statement_basis(self) -> str:
+        return (self.settings.close and self.settings.close.statement) or next(iter(self.bases))
 
     @property
     def name(self) -> str:
@@ -78,12 +101,18 @@ class Config:
         source = open_extract(extract, request) if isinstance(extract, FileExtract) else extract.open(request)
         return with_deaths(source, self.deaths)
 
-    def request(self, bases: Iterable[Basis], labels: Iterable[str] = ()) -> Request:
-        """What to read for these bases, with more columns to group by."""
-        bases = list(bases)
+    def request(
+        self, bases: Iterable[Basis], labels: Iterable[str] = (), ceded_at: date | None = None
+    ) -> Request:
+        """What to read for these bases, with more columns to group by, and for the treaties in force at a date."""
+        bases, entity = list(bases), self.settings.entity
+        treaties = [treaty for treaty in self.treaties if ceded_at and treaty.covers(ceded_at)]
+        choosers: list[Basis | Treaty] = [*bases, *treaties]
         chosen_by = sorted(
-            (column for basis in bases for column in basis.columns), key=lambda column: column.kind != "text"
+            (column for each in choosers for column in each.columns),
+            key=lambda column: column.kind != "text",
         )
+        labels = [*labels, *filter(None, [entity])]
         columns = (
             STANDARD
             | {name: column_named(name) for name in labels}
@@ -93,6 +122,7 @@ class Config:
             AS_OF.name: AS_OF,
             **({PREMIUM.name: PREMIUM} if "rate_bucket" in columns else {}),
             **columns,
+            **({SURRENDER_VALUE.name: SURRENDER_VALUE} if self.taxes else {}),
         }
         by_issue = any(column.name in FROM_ISSUE_DATE for column in chosen_by)
         rules = [
@@ -102,8 +132,10 @@ class Config:
             self.settings.inforce,
             columns,
             needs_issue_date=by_issue or any(basis.needs_issue_date for basis in bases),
-            used_elsewhere=_columns_named(self.settings, self.bases),
-            named_in={column.name: each.file for each in rules for column in each.columns},
+            used_elsewhere=_columns_named(self.settings, [*self.bases.values(), *self.treaties]),
+            named_in={column.name: f"treaty.{each.name}" for each in treaties for column in each.columns}
+            | {column.name: each.file for each in rules for column in each.columns},
+            entity=entity,
         )
 
     def as_published(self, config: str, copies: Mapping[str, str]) -> "Config":
@@ -128,23 +160,28 @@ def _load(config: ConfigFile, inputs: Inputs, output: str | PathLike[str] | None
     )
     folder = resolve(output) if output else resolve(settings.output, inputs.folder)
     bases = build_bases(settings, inputs)
-    _refuse_misspelt_columns(config.name, settings, bases)
+    treaties, ledgers = build_treaties(settings), read_ledgers(settings, inputs)
+    _refuse_misspelt_columns(config.name, settings, [*bases.values(), *treaties])
     business = settings.projection and settings.projection.new_business
     own = [*inputs.locations, *([inputs.locate(business.path)] if business else [])]
     inforce = Inforce(settings.inforce, config.folder, settings.valuation_dates, [*own, folder])
-    return Config(config, settings, inputs, bases, deaths, folder, inforce, own)
+    return Config(config, settings, inputs, bases, deaths, folder, inforce, own, treaties, ledgers)
 
 
-def _columns_named(settings: Settings, bases: Mapping[str, Basis]) -> set[str]:
-    """Every in-force column that some job groups by, or that some basis chooses by."""
+def _columns_named(settings: Settings, choosers: Iterable[Basis | Treaty]) -> set[str]:
+    """Every in-force column that some job groups by, or that some basis or treaty chooses by."""
     groups = [settings.cohort, *settings.group_by, *(settings.study.group_by if settings.study else ())]
-    named = {*groups, *(column.name for basis in bases.values() for column in basis.columns)}
+    named = {
+        *groups,
+        *filter(None, [settings.entity]),
+        *(column.name for each in choosers for column in each.columns),
+    }
     return named | ({PREMIUM.name} if "rate_bucket" in named else set())
 
 
-def _refuse_misspelt_columns(file: str, settings: Settings, bases: Mapping[str, Basis]) -> None:
+def _refuse_misspelt_columns(file: str, settings: Settings, choosers: Iterable[Basis | Treaty]) -> None:
     """A default for `certain_month` would otherwise do nothing, and say nothing."""
-    known = {*COLUMNS, *OPTIONAL, *_columns_named(settings, bases)}
+    known = {*COLUMNS, *OPTIONAL, *_columns_named(settings, choosers)}
     for key in ("columns", "codes", "defaults"):
         for name in getattr(settings.inforce, key).keys() - known:
             if near := get_close_matches(name, COLUMNS, n=1, cutoff=0.7):

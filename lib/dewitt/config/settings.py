@@ -3,7 +3,7 @@
 from difflib import get_close_matches
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, PlainValidator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
 
 from dewitt.bases.shocks import Shocks
 from dewitt.errors import suggest
@@ -23,7 +23,7 @@ from dewitt.files.fields import (
 from dewitt.files.text import name_for
 from dewitt.files.toml import Section, parse_toml, validated
 from dewitt.findings import Code
-from dewitt.inforce.settings import InforceSettings
+from dewitt.inforce.settings import Cell, InforceSettings
 from dewitt.tables.settings import MortalitySettings
 
 BASE_SCENARIO = "base"
@@ -101,6 +101,83 @@ class BasisSettings(Shocks):
     fractional: Literal["udd", "woolhouse"] = Field(
         default="udd", description="`udd` values each payment; `woolhouse` is the textbook approximation."
     )
+    tax_of: Text | None = Field(
+        default=None,
+        description="Makes this the [tax reserve](close.md#tax) of another basis. It takes only `cap`.",
+    )
+    cap: Text | None = Field(
+        default=None, description="The basis that caps a tax reserve. By default, `tax_of`."
+    )
+
+    @model_validator(mode="after")
+    def _tax_stands_alone(self) -> "BasisSettings":
+        if self.tax_of and (others := sorted(self.model_fields_set - {"tax_of", "cap"})):
+            raise ValueError(
+                f"a tax basis has no {others[0]} of its own; give it to the basis that tax_of names"
+            )
+        if self.cap and not self.tax_of:
+            raise ValueError("cap is for a tax basis; give tax_of too")
+        return self
+
+
+def _share(value: Any) -> float | dict[str, str]:
+    if isinstance(value, dict):
+        return _source(value, "column")
+    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value <= 1:
+        raise ValueError('give a share from 0 to 1, with 50% as 0.5, or { column = "NAME" }')
+    return float(value)
+
+
+def _filled(cell: str) -> str:
+    if not cell.strip():
+        raise ValueError("an empty value would match every record; give one, or remove the key")
+    return cell
+
+
+_Cells = Annotated[
+    list[Annotated[Cell, AfterValidator(_filled)]],
+    BeforeValidator(lambda value: value if isinstance(value, list) else [value]),
+    Field(min_length=1, max_length=1000),
+]
+
+
+class TreatySettings(Section):
+    kind: Literal["coinsurance", "funds_withheld", "modco"] = Field(
+        description="`coinsurance` and `funds_withheld` take credit for what is ceded. `modco` takes none."
+    )
+    share: Annotated[float | dict[str, str], PlainValidator(_share)] = Field(
+        description='From 0 to 1, or `{ column = "NAME" }`, in which an empty cell is 0.'
+    )
+    first: Day | None = Field(
+        default=None, alias="from", description="The first valuation date that it covers."
+    )
+    to: Day | None = Field(default=None, description="The last.")
+    where: dict[Text, _Cells] = Field(
+        default={},
+        description="The records that it covers, matched as a rule is. A list means any of its values.",
+    )
+
+    @model_validator(mode="after")
+    def _in_order(self) -> "TreatySettings":
+        if self.first and self.to and self.first > self.to:
+            raise ValueError("from is after to; swap them")
+        return self
+
+
+class CloseSettings(Section):
+    statement: Text | None = Field(
+        default=None, description="The basis of the exhibits. By default, the first."
+    )
+    adjustments: Text | None = Field(
+        default=None, description="A file of [adjustments](close.md#adjustments)."
+    )
+    payments: Text | None = Field(
+        default=None,
+        description="A file of the benefits really paid: `period_end`, `entity`, `block` and `amount`.",
+    )
+    accounts: Text | None = Field(
+        default=None, description="A file of the journal's accounts: `basis`, `item`, `debit` and `credit`."
+    )
 
 
 class NewBusinessSettings(Section):
@@ -159,6 +236,9 @@ class PublishSettings(Section):
 class Settings(Section):
     valuation_dates: Days = Field(min_length=1, description="The dates to value.")
     output: Text = Field(default="out", description="The folder for results.")
+    entity: ColumnName | None = Field(
+        default=None, description="The in-force column that has the legal entity."
+    )
     cohort: ColumnName = Field(
         default="issue_year",
         description="`issue_year`, `issue_quarter`, `birth_year`, or any in-force column.",
@@ -177,6 +257,8 @@ class Settings(Section):
     projection: ProjectionSettings | None = None
     scenario: dict[Text, Shocks] = Field(default={})
     study: StudySettings | None = None
+    treaty: dict[Text, TreatySettings] = Field(default={})
+    close: CloseSettings | None = None
     publish: PublishSettings | None = None
 
     @model_validator(mode="after")
@@ -185,9 +267,22 @@ class Settings(Section):
         if self.projection:
             used += [("projection.experience", self.projection.experience)]
             used += [("projection.reserves", name) for name in self.projection.reserves]
+        if self.close and self.close.statement:
+            used += [("close.statement", self.close.statement)]
+        for name, basis in self.basis.items():
+            used += [
+                (f"basis.{name}.{key}", each) for key in ("tax_of", "cap") if (each := getattr(basis, key))
+            ]
+            used += [(f"basis.{name}.extends", basis.extends)] if basis.extends in self.basis else []
         for key, name in used:
             if name not in self.basis:
                 raise ValueError(f"{key} names '{name}', which is not a basis. {suggest(name, self.basis)}")
+            if self.basis[name].tax_of:
+                raise ValueError(
+                    f"{key} names '{name}', a tax basis, which has no assumptions of its own. Name another basis"
+                )
+        if self.entity and "entity" in self.group_by:
+            raise ValueError("group_by has entity, which the results have already; remove it")
         if BASE_SCENARIO in self.scenario:
             raise ValueError(f"scenario.{BASE_SCENARIO} has the name of the unshocked run; rename it")
         taken = [name for name in self.group_by if name in _RESULT_COLUMNS]

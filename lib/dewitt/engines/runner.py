@@ -1,10 +1,11 @@
 """The one runner: it takes any job's plan from its sources to a published result."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import pyarrow as pa
 
@@ -18,6 +19,7 @@ from dewitt.files import store
 from dewitt.files.systems import is_direct
 from dewitt.findings import findings_in, ranked, stop_if_any
 from dewitt.inforce.layout import Layout
+from dewitt.inforce.totals_rows import split_trailers
 from dewitt.jobs.explain.explanation import Explanation
 from dewitt.jobs.explain.job import Search
 from dewitt.jobs.flags import BookIncome
@@ -32,6 +34,7 @@ from dewitt.jobs.preparing import (
 from dewitt.jobs.rejects import rejects_file
 from dewitt.jobs.totals import Totals
 from dewitt.results.folders import publishing
+from dewitt.results.history import JOBS, what_it_replaces
 from dewitt.results.parquet import Written
 from dewitt.results.result import Result, read_result
 from dewitt.results.writing import write_result
@@ -43,7 +46,12 @@ MOST_IDS_HERE = 20_000_000
 
 
 def run_plan(
-    plan: Plan, engine_name: str | None, overwrite: bool, accept: Collection[str] = (), strict: bool = False
+    plan: Plan,
+    engine_name: str | None,
+    overwrite: bool,
+    accept: Collection[str] = (),
+    strict: bool = False,
+    restate: str | None = None,
 ) -> Result:
     with publishing(plan.target, overwrite) as folder:
         job, sources = plan.start()
@@ -61,18 +69,22 @@ def run_plan(
         draft = replace(draft, findings=findings, accounts=accounts)
         if draft.written and written:
             _check_written(draft.written, written)
+            draft = replace(draft, written=written)
         extracts = [source.extract for source in sources if source.extract]
-        about = {
+        about: dict[str, Any] = {
             "engine": engine.name,
             "versions": engine.versions,
             "extracts": [extract.fingerprint for extract in extracts],
         }
+        if plan.name in JOBS:
+            about |= what_it_replaces(plan.target, plan.on, restate)
         if plan.inputs:
             plan.inputs.check_unchanged()
         write_result(folder, plan.name, plan.on, draft, plan.inputs, about)
         for extract in extracts:
             extract.check_unchanged()
-    store.delete(rejects_file(plan.target))
+    if plan.name in JOBS:
+        store.delete(rejects_file(plan.target))
     plan.afterwards()
     return read_result(plan.target)
 
@@ -105,13 +117,26 @@ def _is_quick_here(source: Source) -> bool:
     )
 
 
-def run_search(search: Search, engine_name: str) -> Explanation:
+def run_search(search: Search, engine_name: str) -> list[Explanation]:
     with engine_named(engine_name) as engine:
-        log.info(f"Looking for {search.contract_id} in {search.extract.name}, {engine.description}")
+        if search.draw and search.reserves:
+            drawn = engine.run(search.draw.add, [search.reserves]).totals[search.draw]
+            search = replace(search, contract_ids=list(dict.fromkeys([*search.contract_ids, *sorted(drawn)])))
+        log.info(
+            f"Looking for {listed(search.contract_ids, 3)} in {search.extract.name}, {engine.description}"
+        )
         extract = prepared(engine, search.extract, find_duplicates=False)
         found = engine.run(search.in_extract, [extract]).totals
         booked = engine.run(search.in_reserves, [search.reserves]).totals if search.reserves else None
-    return search.explanation(extract, found, booked)
+    return search.explanations(extract, found, booked)
+
+
+def run_join(step: Callable[[Sequence[Layout], pa.Table, Totals], None], sources: Sequence[Source]) -> Totals:
+    """Each batch has all the rows of its contracts. It needs Spark only if some source does."""
+    with engine_named("local" if all(each.is_direct for each in sources) else "spark") as engine:
+        ready = [prepared(engine, source, find_duplicates=False) for source in sources]
+        layouts = [source.layout for source in ready if source.layout]
+        return engine.run(partial(step, layouts), ready, by_contract=True).totals
 
 
 def prepared(engine: Engine, source: Source, find_duplicates: bool) -> Source:
@@ -134,7 +159,9 @@ def step_of(job: Job, sources: Sequence[Source]) -> Step:
 
 
 def _process(job: Job, layouts: Sequence[Layout], raw: pa.Table, totals: Totals) -> pa.Table | None:
-    return job.process(raw, layouts, totals)
+    if layouts and layouts[0].request.has_trailer:
+        raw = split_trailers(raw, len(layouts))[0]
+    return job.process(raw, layouts, totals) if len(raw) else None
 
 
 def _check_written(expected: Written, found: Written) -> None:

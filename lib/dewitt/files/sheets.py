@@ -167,7 +167,11 @@ def with_other_sheets(
 
 
 def read_sheet(
-    data: bytes, file: str, headers: Headers, may_start_with_hash: Callable[[str], bool] = lambda _: False
+    data: bytes,
+    file: str,
+    headers: Headers,
+    may_start_with_hash: Callable[[str], bool] = lambda _: False,
+    may_be_empty: bool = False,
 ) -> Sheet:
     """Read a table whose known `headers` may each have other spellings. Other columns are kept too."""
     grids = read_grids(data, file, score := header_score(headers))
@@ -179,7 +183,7 @@ def read_sheet(
     for name in names:
         if name and names.count(name) > 1:
             raise ConfigError(f"{file} has the column {name} twice. Remove or rename one.")
-    sheet = sheet_under(grid, top, names, score, may_start_with_hash(names[0]))
+    sheet = sheet_under(grid, top, names, score, may_start_with_hash(names[0]), may_be_empty=may_be_empty)
     return with_other_sheets(sheet, grids, [grid.sheet], named=False)
 
 
@@ -190,6 +194,7 @@ def sheet_under(
     score: HeaderScore,
     hash_is_text: bool = False,
     notes_below: bool = False,
+    may_be_empty: bool = False,
 ) -> Sheet:
     """The table under a header, with no part of one above it. `notes_below` allows lines of text at its foot."""
     for place in range(top):
@@ -206,7 +211,7 @@ def sheet_under(
             break
         end -= 1
         notes += [grid.rows[end][0]] if filled else []
-    sheet = sheet_from(grid, top, names, hash_is_text, end)
+    sheet = sheet_from(grid, top, names, hash_is_text, end, may_be_empty)
     unused = (
         [Unused("rows", f"line {listed(sorted(notes))}", "they are notes below the table")] if notes else []
     )
@@ -214,7 +219,12 @@ def sheet_under(
 
 
 def sheet_from(
-    grid: Grid, top: int, names: Sequence[str], hash_is_text: bool = False, end: int | None = None
+    grid: Grid,
+    top: int,
+    names: Sequence[str],
+    hash_is_text: bool = False,
+    end: int | None = None,
+    may_be_empty: bool = False,
 ) -> Sheet:
     """The rows below the header at `top`, and before `end`. `names` has a name, or '', for each of its cells.
 
@@ -252,7 +262,7 @@ def sheet_from(
         rows.append(
             Row(line, given, {name: text for name, _, text in named if text.lower() in ("na", "none")})
         )
-    if not rows:
+    if not rows and not may_be_empty:
         raise ConfigError(f"{grid.file} has a header and no rows. Check that it is the right file.")
     titles = [grid.rows[place][0] for place in range(top) if any(grid.texts(place))]
     unused = [Unused("rows", f"line {listed(titles)}", "they lie above the header")] if titles else []

@@ -17,7 +17,7 @@ from dewitt.inforce.layout import IDS, Layout
 
 REJECTS = pa.schema(
     {
-        **dict.fromkeys((*IDS, "block"), pa.string()),
+        **dict.fromkeys((*IDS, "entity", "block"), pa.string()),
         "annual_income": pa.float64(),
         **dict.fromkeys(("file", "column", "value", "reason"), pa.string()),
         "line": pa.int64(),
@@ -84,7 +84,11 @@ class Batch:
         records = self.records.loc[faults.index].reindex(columns=[*IDS, "block", "payment", "frequency"])
         values = pd.concat([self.as_read(column, rows.index) for column, rows in faults.groupby("column")])
         reasons = faults["column"].replace("", "The row") + " " + faults["reason"] + "."
+        entity = self.layout.request.entity
         return faults.assign(
+            entity=labels(self.records.loc[faults.index, entity]).to_numpy(object)
+            if entity in self.records
+            else None,
             **{name: records[name].to_numpy(object, na_value=None) for name in (*IDS, "block")},
             annual_income=np.rint(100 * records["payment"] * records["frequency"]),
             file=[self.files[number].name for number in self.file_of[faults.index]],

@@ -21,21 +21,20 @@ from dewitt.inforce.derived import add_derived
 from dewitt.inforce.ids import record_ids, repeated_ids
 from dewitt.inforce.layout import Layout, absent
 from dewitt.inforce.people import deaths_of_people, flag_dead_and_alive, flag_unknown_benefits
-from dewitt.inforce.raw import coded_text
+from dewitt.inforce.totals_rows import ANY_TOTAL, totals_rows
 
 OLDEST_LIVING = 125
 _STANDS_FOR_NONE = as_dates(
     ["1970-01-01", "1900-01-01", "1899-12-30", "1899-12-31", "1901-01-01", "1960-01-01"]
 )
 """Day zero in one system or another."""
-_TOTAL = r"(?i)^\s*(?:grand |sub-?)?(?:totals?|sum)\b"
 _EMPTY = "is empty; fill it in, or give it a value in inforce.defaults"
 
 
 def checked(raw: pa.Table, layout: Layout, on: date) -> Batch:
     """Raw rows as records, each one sound or rejected."""
     batch = Batch(raw, layout)
-    _reject_totals(batch)
+    batch.reject(totals_rows(raw, ANY_TOTAL), "", "is a totals row and not a record; delete it")
     conform(batch)
     _check_ids(batch)
     _check_mark(batch)
@@ -50,6 +49,10 @@ def checked(raw: pa.Table, layout: Layout, on: date) -> Batch:
     check_benefit(batch)
     restore_full_amounts(batch)
     add_derived(batch)
+    if entity := layout.request.entity:
+        batch.flag(
+            Code.NO_ENTITY, batch.records[entity].isna(), f"had no {entity}, and went to the entity unknown"
+        )
     return batch
 
 
@@ -88,17 +91,6 @@ def _check_date(batch: Batch) -> None:
         else:
             what = f"had another date in the column as_of than the extract's, which was taken as {as_of}"
             batch.flag(Code.DATE_IN_DOUBT, cells.codes == code, what)
-
-
-def _reject_totals(batch: Batch) -> None:
-    if "start_date__text" in batch.views and "start_date__date" not in batch.views:
-        codes, texts = coded_text(batch.raw["start_date__text"])
-        blank = np.append(pc.is_in(texts, pa.array(["", "0"])).to_numpy(zero_copy_only=False), True)
-        undated = np.flatnonzero(blank[codes])
-        for view in (view for view in batch.views if view.endswith("__text") and len(undated)):
-            cells = batch.raw[view].take(undated).cast(pa.string()).fill_null("")
-            is_total = pc.match_substring_regex(cells, _TOTAL).to_numpy()
-            batch.reject(undated[is_total], "", "is a totals row and not a record; delete it")
 
 
 def _check_ids(batch: Batch) -> None:

@@ -83,7 +83,9 @@ def rate_column(name: str, meaning: str = "", default: float | None = None) -> C
     )
 
 
-def _fraction(name: str, meaning: str, if_empty: str, high: float, default: float | None = None) -> Column:
+def fraction_column(
+    name: str, meaning: str, if_empty: str, high: float, default: float | None = None
+) -> Column:
     hint = f"is not from 0 to {high:g}; write 50% as 0.5, or with its percent sign"
     return Column(name, "number", meaning, if_empty, default, low=0, high=high, percent=True, hint=hint)
 
@@ -180,8 +182,8 @@ _READ = [
     Column("joint_sex", "word", "The joint annuitant's.", _JOINT_ONLY, words=_SEXES),
     date_column("joint_birth_date", "The joint annuitant's.", _JOINT_ONLY),
     date_column("joint_death_date", "The joint annuitant's.", "alive", open_ended=True),
-    _fraction("survivor_fraction", "Paid after the annuitant's death.", _JOINT_ONLY, 1),
-    _fraction(
+    fraction_column("survivor_fraction", "Paid after the annuitant's death.", _JOINT_ONLY, 1),
+    fraction_column(
         "annuitant_fraction", "Paid after the joint annuitant's death. Over 1 is a pop-up.", "1", 3, 1.0
     ),
     rate_column("cola_rate", "The yearly rise.", 0.0),
@@ -204,7 +206,7 @@ _READ = [
     rate_column("cola_cap", "The greatest rise of an indexed benefit."),
     Column("refund", "word", "The kind of refund.", words=_REFUNDS),
     _amount("refund_balance", "The refund at the extract's date.", "rejected if there is a `refund`"),
-    _fraction(
+    fraction_column(
         "extra_deaths", "Added to each of the annuitant's yearly rates.", "from `rated_age`, else 0", 1
     ),
     Column(
@@ -225,7 +227,9 @@ _READ = [
         low=0,
         hint=f"is not from 0 to {HIGHEST_RATE}; {RATE_HINT}",
     ),
-    _fraction("preretirement_fraction", "Paid to the spouse if the annuitant dies before the start.", "0", 1),
+    fraction_column(
+        "preretirement_fraction", "Paid to the spouse if the annuitant dies before the start.", "0", 1
+    ),
     date_column("premium_date", "The premium determination date, for `rate_bucket`.", "`issue_date`"),
     Column("jumbo", "word", "Whether the contract takes the daily VM-V rate.", "`false`", "false", _FLAGS),
 ]
@@ -256,7 +260,10 @@ FROM_ISSUE_DATE = {"issue_date", "premium_date", *(column.name for column in _WO
 AS_OF = Column("as_of", "text", "The date of the extract, where its path gives none.")
 PREMIUM = Column("premium", "number", low=0, zero_is_empty=True, lenient=True)
 """It is read only for the bucket of an installment refund, since a user's own column may have its name."""
-OPTIONAL = {column.name: column for column in (AS_OF, PREMIUM)}
+SURRENDER_VALUE = _amount(
+    "surrender_value", "The least that a tax reserve may be. It is read only for that.", "0"
+)
+OPTIONAL = {column.name: column for column in (AS_OF, PREMIUM, SURRENDER_VALUE)}
 LOADED_FORMAT = 1
 LOADED_MARK = Column(
     "dewitt_format",

@@ -1,6 +1,7 @@
 """Raw rows to typed records: codes, spellings, ranges and defaults, one column at a time."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -15,7 +16,7 @@ from dewitt.files.text import ERROR_PATTERN, PADDING, is_failed_lookup, says_per
 from dewitt.findings import Code
 from dewitt.inforce.batch import Batch
 from dewitt.inforce.cells import IS_AN_ERROR, code_key, loosely, read_cell
-from dewitt.inforce.columns import EPOCH, Column
+from dewitt.inforce.columns import EPOCH, STANDARD, Column
 from dewitt.inforce.ids import ids_in
 from dewitt.inforce.layout import ANOTHER_HEADER, IDS, another_header
 from dewitt.inforce.raw import coded_text
@@ -54,6 +55,15 @@ def conform(batch: Batch) -> None:
             numbers = _numbers(batch, column)
             columns[name] = _dates(numbers) if column.kind == "date" else numbers
     batch.records = pd.DataFrame(columns, copy=False)
+
+
+def stated_payments(batch: Batch) -> np.ndarray:
+    """Each row's payment as the file has it, even a negative one. A file with none gives its `annual_payment`."""
+    own, found = Batch(batch.raw, batch.layout), []
+    for name in ("payment", "annual_payment"):
+        numbers = _numbers(own, replace(STANDARD[name], low=-np.inf, high=np.inf, lenient=True))
+        found.append(np.where(own.defaulted.get(name, False), np.nan, numbers))
+    return np.where(np.array([file.has("payment") for file in own.files], bool)[own.file_of], *found)
 
 
 def _refuse_second_header(batch: Batch, faults: pa.ChunkedArray) -> None:

@@ -15,7 +15,7 @@ from dewitt.files.grids import is_figure
 from dewitt.files.text import PADDING, key_for, name_for
 from dewitt.findings import Unused
 from dewitt.inforce.columns import COLUMNS, LOADED_MARK, OPTIONAL, STANDARD, Column, Kind, column_named
-from dewitt.inforce.settings import InforceSettings
+from dewitt.inforce.settings import TRAILER, InforceSettings
 
 IDS = ("contract_id", "benefit_id")
 RAW_IDS = [f"{name}__text" for name in IDS]
@@ -34,6 +34,12 @@ class Request:
     """Columns that the config's other jobs use, which this one does not call unused."""
     named_in: Mapping[str, str] = field(default_factory=dict)
     """For a column that rules choose by, their file."""
+    entity: str | None = None
+    """The column that has the legal entity."""
+
+    @property
+    def has_trailer(self) -> bool:
+        return self.settings.control_totals == TRAILER and "payment" in self.columns
 
     def header_score(self, cells: Sequence[str]) -> int:
         return len(self.known_headers.intersection(map(key_for, cells)))

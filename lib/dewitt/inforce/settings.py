@@ -15,6 +15,8 @@ from dewitt.inforce.cells import read_cell
 from dewitt.inforce.columns import COLUMNS
 from dewitt.tables.fields import Age
 
+TRAILER = "trailer"
+
 
 def _encoding(name: str) -> str:
     try:
@@ -80,6 +82,10 @@ class InforceSettings(Section):
     deaths: Text | None = Field(
         default=None,
         description="A file of `contract_id`, `death_date`, `joint_death_date` and, if need be, `benefit_id`.",
+    )
+    control_totals: Text | None = Field(
+        default=None,
+        description="A file of [control totals](close.md#control-totals), or `trailer` for the extract's total row.",
     )
     columns: dict[ColumnName, Text] = Field(
         default={}, description="The file's header for each column that it names differently."

@@ -32,15 +32,27 @@ def changes_that_count(result: Result, file: ConfigFile) -> list[str]:
     return list(dict.fromkeys(name for name, value in then if today.get(name) != value))
 
 
+def is_same_basis(old: Basis, new: Basis, on: date) -> bool:
+    return list(_parts_of_basis(old, [on], on)) == list(_parts_of_basis(new, [on], on))
+
+
 def _parts(config: Config, result: Result) -> Parts:
     settings, on = config.settings, result.date
     names, dates, issued_by = list(config.bases), [on], on
     yield (
         "the settings of the in-force",
-        settings.inforce.model_dump(exclude={"path", "table", "deaths", "as_of"}),
+        settings.inforce.model_dump(exclude={"path", "table", "deaths", "as_of", "control_totals"}),
     )
     yield "the file of deaths", _deaths_by(config, on)
-    if result.job in ("valuation", "projection"):
+    # A result with no entities takes them from its extract at the close, so naming their column does not alter it.
+    if settings.entity:
+        yield "the entity", settings.entity
+    if result.job == "valuation":
+        yield "the tax basis", config.taxes
+        if settings.inforce.control_totals:
+            as_of = date.fromisoformat(result.manifest["extracts"][0]["as_of"])
+            yield "the control totals", [each[:-1] for each in config.ledgers.control_totals.get(as_of, ())]
+    if result.job in ("valuation", "projection") or "by_cohort" in result.tables:
         yield "the cohort or group_by", (settings.cohort, settings.group_by)
     if result.job == "rollforward":
         dates.append(date.fromisoformat(result.manifest["opening_date"]))
@@ -54,6 +66,9 @@ def _parts(config: Config, result: Result) -> Parts:
     if result.job == "study" and (study := settings.study):
         yield "the settings of the study", study.model_dump() | {"to": min(study.to, on)}
         names, dates = study.bases or names, []
+    terms = settings.treaty
+    in_force = [(day, each.name) for day in dates for each in config.treaties if each.covers(day)]
+    yield "the treaties", {key: terms[key[1]].model_dump(exclude={"first", "to"}) for key in in_force}
     yield "the list of bases", sorted(names)
     for name in names:
         yield from _parts_of_basis(config.bases[name], dates, issued_by)

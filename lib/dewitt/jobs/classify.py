@@ -13,7 +13,8 @@ from dewitt.annuity.calendar import as_dates
 from dewitt.annuity.contracts import Mask, in_force_and_income
 from dewitt.annuity.parts import Parts, parts_at, with_assumed_spouses
 from dewitt.bases.choice import Bases, Choice, assumptions_of, basis_findings, choose
-from dewitt.errors import DataError, counted
+from dewitt.bases.measures import shares_at
+from dewitt.errors import DataError, counted, listed
 from dewitt.findings import Code, Finding, finding
 from dewitt.inforce.batch import Batch
 from dewitt.inforce.layout import Layout
@@ -71,6 +72,8 @@ class Valued:
     single_payments: Floats
     choices: list[Choice]
     assumptions: list[Assumptions]
+    shares: Floats
+    """What is ceded, by treaty and record."""
 
 
 def classify(batch: Batch, bases: Bases, totals: Totals, keep_ended: bool = False) -> Valued:
@@ -81,6 +84,11 @@ def classify(batch: Batch, bases: Bases, totals: Totals, keep_ended: bool = Fals
     in_force = parts.in_force()
     issued = as_dates(records["issue_date"]) <= as_dates(on)
     choices, complete = choose(batch, records, bases, needed=issued & in_force)
+    shares = shares_at(bases.treaties, records, on)
+    if len(shares) > 1 and (over := issued & in_force & (shares.sum(axis=0) > 1 + 1e-9)).any():
+        reasons = [_over_ceded(bases, own) for own in shares.T[over]]
+        batch.reject(records.index[over].to_numpy(), "", reasons)
+        complete = complete & ~over
     count_rows(
         batch, totals, on, records.index[issued & in_force & complete].to_numpy(), issued & ~in_force, ~issued
     )
@@ -94,7 +102,16 @@ def classify(batch: Batch, bases: Bases, totals: Totals, keep_ended: bool = Fals
         in_force_and_income(with_inflation(parts.records, assumptions[0]))[1],
         parts.records["count"] == 1,
     )
-    valued = Valued(records, parts, in_force[kept], paid * ~is_single, paid * is_single, choices, assumptions)
+    valued = Valued(
+        records,
+        parts,
+        in_force[kept],
+        paid * ~is_single,
+        paid * is_single,
+        choices,
+        assumptions,
+        shares[:, kept],
+    )
     # A projection has a basis twice where it is both the experience and a reserve.
     for name, rows in dict(zip(bases.names, valued.assumptions, strict=True)).items():
         below, past = map(parts.any, outside_table(parts.contracts, parts.spread(rows), bases.grid))
@@ -102,6 +119,13 @@ def classify(batch: Batch, bases: Bases, totals: Totals, keep_ended: bool = Fals
             totals.add(key, int(np.count_nonzero(outside & valued.in_force)))
             totals.add(IncomeOutside(key), int(np.rint(100 * valued.income[outside & valued.in_force]).sum()))
     return valued
+
+
+def _over_ceded(bases: Bases, shares: Floats) -> str:
+    own = [
+        f"{share:g} to {treaty.name}" for treaty, share in zip(bases.treaties, shares, strict=True) if share
+    ]
+    return f"is more than wholly ceded, with {listed(own)}; correct the shares"
 
 
 def count_rows(

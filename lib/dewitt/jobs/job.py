@@ -94,6 +94,11 @@ def in_money(table: pd.DataFrame, *columns: str) -> pd.DataFrame:
     )
 
 
+def owners_in(groups: Iterable[str]) -> list[str]:
+    """`block`, with `entity` before it where the config has one. A `group_by` of that name comes later."""
+    return ["entity", "block"] if next(iter(groups)) == "entity" else ["block"]
+
+
 def group_labels(values: pd.Series) -> pa.DictionaryArray:
     """Any conformed column as the text that results are grouped by."""
     text = labels(values).array

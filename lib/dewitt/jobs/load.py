@@ -19,6 +19,7 @@ from dewitt.inforce.columns import AS_OF, COLUMNS, LOADED_FORMAT, LOADED_MARK, P
 from dewitt.inforce.deaths import DEATH_DATES
 from dewitt.inforce.layout import Layout
 from dewitt.jobs.classify import State, count_rows, counts_at, record_findings
+from dewitt.jobs.control_totals import Controls, controls_for
 from dewitt.jobs.job import Plan, still_to_do
 from dewitt.jobs.rejects import RejectLimit, allowed_rejects
 from dewitt.jobs.totals import Sums, Totals
@@ -56,10 +57,13 @@ class LoadJob:
     by_contract: ClassVar[bool] = False
     output: ParquetOutput
     reject_limit: RejectLimit
+    controls: Controls | None
 
     def process(self, raw: pa.Table, layouts: Sequence[Layout], totals: Totals) -> pa.Table:
         on = layouts[0].as_of
         batch = checked(raw, layouts[0], on)
+        if self.controls:
+            self.controls.add(batch, totals)
         none = np.zeros(0, bool)
         count_rows(batch, totals, on, np.flatnonzero(~batch.rejected), none, none)
         records = batch.records
@@ -77,6 +81,8 @@ class LoadJob:
         [source] = sources
         on, blocks = source.reading.as_of, records_by_block(totals)
         counts = counts_at(totals, on, source.name, source.rows)
+        if self.controls:
+            self.controls.checked(totals, source)
         allowed_rejects(totals, on, counts[State.REJECTED], self.reject_limit)
         findings = list(record_findings(totals, source.reading, on))
         return Draft({}, {"read": counts[State.READ]}, findings, {"blocks": blocks}, Written(blocks))
@@ -87,14 +93,17 @@ def plan_load(config: Config, only: date | None, overwrite: bool, to: str) -> li
         raise ConfigError(f"{shown(to)} is where the extract is read from. Load it to another folder.")
     tidy(to)
     extracts = {extract.as_of: extract for extract in map(config.extract, config.dates(only))}
-    request = valuation_request(config)
-    # A premium is kept as the extract has it, like any other column of the user's.
-    columns = {name: column for name, column in request.columns.items() if column is not PREMIUM}
-    request = replace(request, columns=columns, keeps_all=True, needs_issue_date=False)
 
-    def start(extract: Extract, limit: RejectLimit) -> tuple[LoadJob, list[Source]]:
-        source = config.open(extract, request)
-        return LoadJob(extract_output(_kept_columns(source.reading)), limit), [source]
+    def start(
+        extract: Extract, limit: RejectLimit, controls: Controls | None
+    ) -> tuple[LoadJob, list[Source]]:
+        request = valuation_request(config, extract.as_of)
+        # A premium is kept as the extract has it, like any other column of the user's.
+        columns = {name: column for name, column in request.columns.items() if column is not PREMIUM}
+        source = config.open(
+            extract, replace(request, columns=columns, keeps_all=True, needs_issue_date=False)
+        )
+        return LoadJob(extract_output(_kept_columns(source.reading)), limit, controls), [source]
 
     plans = []
     for on, target in still_to_do({day: join(to, f"as_of={day}") for day in extracts}, overwrite).items():
@@ -104,8 +113,13 @@ def plan_load(config: Config, only: date | None, overwrite: bool, to: str) -> li
             raise ConfigError(
                 f"{shown(target)} is where the extract is read from. Load it to another folder."
             )
-        limit = RejectLimit(0, join(config.output, JOB, on), "Correct them, and load again.")
-        begin, clear_rejects = partial(start, extracts[on], limit), partial(store.delete, limit.file)
+        limit = RejectLimit(
+            0, join(config.output, JOB, on), bool(config.settings.entity), "Correct them, and load again."
+        )
+        begin, clear_rejects = (
+            partial(start, extracts[on], limit, controls_for(config, on)),
+            partial(store.delete, limit.file),
+        )
         plans.append(Plan(JOB, on, target, f"Loading {extracts[on].name}", begin, afterwards=clear_rejects))
     return plans
 

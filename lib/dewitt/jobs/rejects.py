@@ -7,6 +7,7 @@ import pandas as pd
 import pyarrow as pa
 
 from dewitt.annuity.money import from_cents
+from dewitt.config.loading import Config
 from dewitt.errors import DataError, counted
 from dewitt.files import store
 from dewitt.files.locations import shown
@@ -29,11 +30,16 @@ class RejectLimit:
     most: int
     target: str
     """The result beside which the rejects are written, when there are too many for it to be published."""
+    by_entity: bool = False
     remedy: str = "Correct them, or raise max_rejects."
 
     @property
     def file(self) -> str:
         return rejects_file(self.target)
+
+
+def reject_limit(config: Config, target: str) -> RejectLimit:
+    return RejectLimit(config.settings.max_rejects, target, bool(config.settings.entity))
 
 
 def rejects_file(target: str) -> str:
@@ -45,8 +51,8 @@ def list_rejects(batch: Batch, totals: Totals, on: date) -> None:
         Rejects(on).add(totals, pa.Table.from_pandas(batch.rejects(), REJECTS, preserve_index=False))
 
 
-def rejects_at(totals: Totals, on: date) -> pd.DataFrame:
-    rejects = Rejects(on).table(totals, REJECTS.names)
+def rejects_at(totals: Totals, on: date, by_entity: bool) -> pd.DataFrame:
+    rejects = Rejects(on).table(totals, REJECTS.names).drop(columns=[] if by_entity else "entity")
     income = [None if pd.isna(cents) else from_cents(cents) for cents in rejects["annual_income"]]
     return rejects.assign(
         annual_income=pd.Series(income, rejects.index, object), line=rejects["line"].astype("Int64")
@@ -57,7 +63,7 @@ def allowed_rejects(
     totals: Totals, on: date, count: int, limit: RejectLimit
 ) -> tuple[pd.DataFrame, list[Finding]]:
     """A date's `count` rejects, with a finding. Past the limit, they are written out and the job stops."""
-    rejects = rejects_at(totals, on)
+    rejects = rejects_at(totals, on, limit.by_entity)
     if count > limit.most:
         store.write_whole(limit.file, to_csv(rejects))
         first = (

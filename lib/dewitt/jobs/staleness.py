@@ -17,7 +17,12 @@ from dewitt.tables.soa import is_soa, locate
 
 
 def stale_findings(
-    config: ConfigFile, settings: Settings, output: str, results: Iterable[Result], has_spark: bool
+    config: ConfigFile,
+    settings: Settings,
+    output: str,
+    results: Iterable[Result],
+    has_spark: bool,
+    inforce: Inforce | None = None,
 ) -> Iterator[Finding]:
     """`config` is today's. A date that it no longer values has nothing to be compared with."""
     kept = [each for each in results if each.date in settings.valuation_dates or each.job == "study"]
@@ -28,7 +33,7 @@ def stale_findings(
         if not is_soa(each["path"])
     ]
     others = [config.location or "", output, *named]
-    inforce = Inforce(settings.inforce, config.folder, settings.valuation_dates, others)
+    inforce = inforce or Inforce(settings.inforce, config.folder, settings.valuation_dates, others)
     extract = cache(inforce.extract)
     if kept and settings.inforce.table and not has_spark:
         message = f"The results were not compared with {settings.inforce.table} as it is today. That needs --master."

@@ -3,8 +3,8 @@
 from dewitt.files.locations import name_of
 from dewitt.reporting.display import View
 from dewitt.reporting.quarter import JOBS, Quarter
-from dewitt.reporting.views import ZERO
 from dewitt.results.result import Result
+from dewitt.results.schemas import ZERO
 
 _COUNTS = ("read", "valued", "ended", "not_yet_issued", "rejected")
 

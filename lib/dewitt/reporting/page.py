@@ -9,7 +9,7 @@ from typing import Any
 
 from jinja2 import Environment, StrictUndefined
 
-from dewitt.reporting import charts, controls, views
+from dewitt.reporting import charts, close_views, controls, views
 from dewitt.reporting.display import compact
 from dewitt.reporting.quarter import JOBS, Quarter
 from dewitt.results.lines import LINES
@@ -86,12 +86,18 @@ def _sections(quarter: Quarter) -> Iterator[tuple[str, list[tuple[str, Any]]]]:
                 ("folded", views.reserves_by(valuation, "cohort")),
             ],
         )
+    if close := quarter.close:
+        yield "Balances", [("table", close_views.balances(close)), ("folded", close_views.controls(close))]
     if rollforward := quarter.latest.get("rollforward"):
+        results = (
+            [close_views.mortality_result(rollforward)] if "mortality_result" in rollforward.tables else []
+        )
         yield (
             "Movement",
             [
                 ("waterfall", _waterfall(rollforward)),
                 ("table", views.movement(rollforward)),
+                *(("table", view) for view in results),
                 ("table", views.largest_movements(rollforward, "largest", "Largest movements", 10)),
                 (
                     "table",

@@ -1,17 +1,19 @@
 """The explain workbook: one contract's reserve in live formulas, from the base rates and the scale."""
 
 import io
-from collections.abc import Iterator
-from itertools import count
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import count, repeat
 from typing import Any
 
 from dewitt.annuity.payments import BEFORE_START, CASH, INSTALLMENT
 from dewitt.jobs.explain.explanation import Explanation
 from dewitt.jobs.explain.working import Part, Working
+from dewitt.reporting.audit_sample import sample_view
 from dewitt.reporting.display import View
 from dewitt.reporting.proof_rates import Names, role_of
 from dewitt.reporting.proof_sheets import add_working, has_fractions
-from dewitt.reporting.sheets import Book, Formula, book_in
+from dewitt.reporting.sheets import HEADER_ROW, Book, Formula, book_in
 from dewitt.tables.rates import SEXES
 
 _NOTE = (
@@ -21,52 +23,78 @@ _NOTE = (
 
 
 def proof_workbook(explanation: Explanation) -> bytes:
+    has_several = sum(len(each.working.parts) if each.working else 1 for each in explanation.benefits) > 1
+    parts: Iterator[int | None] = count(1) if has_several else repeat(None)
+    records: Iterator[int | None] = count(1) if len(explanation.benefits) > 1 else repeat(None)
     content = io.BytesIO()
     with book_in(content) as book:
-        sheet = book.sheet(
-            "Reserve",
-            f"Contract {explanation.contract_id} on {explanation.basis} at {explanation.date}",
-            _NOTE,
-            [28, 18, 80],
-        )
-        row, reserves, numbers = 7, [], count(1)
-        has_several = sum(len(each.working.parts) if each.working else 1 for each in explanation.benefits) > 1
-        for number, benefit in enumerate(explanation.benefits, 1):
-            title = f"Benefit {benefit.benefit_id}" if benefit.benefit_id else "Inputs"
-            if working := benefit.working:
-                values = []
-                for part in working.parts:
-                    names = Names(next(numbers) if has_several else None)
-                    which = f"Part {names.number}: {part.name}" if len(working.parts) > 1 else ""
-                    row = _put_inputs(
-                        book, sheet, _put_header(book, sheet, row, title, which), working, part, names
-                    )
-                    value = add_working(book, working, part, names)
-                    values.append(value if part.weight == 1 else f"{names['part_weight']}*{value}")
-                reserves.append(f"ROUND({'+'.join(values)},2)")
-            else:
-                row = _put_header(book, sheet, row, title, "")
-                book.put(sheet, row, 0, f"It is {benefit.status}. {benefit.reason}")
-                row += 2
-            fields = View(
-                f"The record, from {benefit.file}",
-                [(header, "text") for header in ("Column", "As read", "As used")],
-                benefit.fields.to_numpy().tolist(),
-            )
-            book.add_view(Names(number if len(explanation.benefits) > 1 else None).sheet("Record"), fields)
-        totals: list[tuple[str, Any]] = [
-            ("Reserve", Formula("+".join(reserves) or "0", float(explanation.reserve)))
-        ]
-        if explanation.published is not None:
-            totals += [
-                ("Published reserve", explanation.published),
-                ("Difference", Formula("ROUND(B4-B5,2)", float(explanation.reserve - explanation.published))),
-            ]
-        for place, (label, cell) in enumerate(totals):
-            book.put(sheet, 3 + place, 0, label, look="" if place else "total")
-            book.put(sheet, 3 + place, 1, cell, "money", "" if place else "total")
+        _add_contract(book, "Reserve", explanation, parts, records)
         book.workbook.define_name("reserve", "=Reserve!$B$4")
     return content.getvalue()
+
+
+def sample_workbook(explanations: Sequence[Explanation], drawn: str) -> bytes:
+    """An index, whose figures are read from each contract's own sheets. `drawn` says how they were chosen."""
+    index = sample_view(explanations)
+    rows: list[list[Any]] = []
+    for place, (name, reserve, published, difference, ties) in enumerate(index.rows):
+        sheet, row = f"Contract {place + 1}", HEADER_ROW + place + 2
+        apart = None if published is None else Formula(f"ROUND(B{row}-C{row},2)", difference)
+        rows.append([name, Formula(f"'{sheet}'!B4", reserve), published, apart, ties, sheet])
+    content, parts, records = io.BytesIO(), count(1), count(1)
+    with book_in(content) as book:
+        columns = [*index.columns, ("Sheet", "text")]
+        book.add_view("Index", replace(index, columns=columns, rows=rows, note=f"{index.note} {drawn}"))
+        for (*_, sheet), explanation in zip(rows, explanations, strict=True):
+            _add_contract(book, sheet, explanation, parts, records)
+    return content.getvalue()
+
+
+def _add_contract(
+    book: Book,
+    name: str,
+    explanation: Explanation,
+    parts: Iterator[int | None],
+    records: Iterator[int | None],
+) -> None:
+    """`parts` and `records` number the sheets that it adds after its own."""
+    title = f"Contract {explanation.contract_id} on {explanation.basis} at {explanation.date}"
+    sheet, row, reserves = book.sheet(name, title, _NOTE, [28, 18, 80]), 7, []
+    for benefit in explanation.benefits:
+        title = f"Benefit {benefit.benefit_id}" if benefit.benefit_id else "Inputs"
+        if working := benefit.working:
+            values = []
+            for part in working.parts:
+                names = Names(next(parts))
+                which = f"Part {names.number}: {part.name}" if len(working.parts) > 1 else ""
+                which = which or (f"See the sheets numbered {names.number}" if names.number else "")
+                row = _put_inputs(
+                    book, sheet, _put_header(book, sheet, row, title, which), working, part, names
+                )
+                value = add_working(book, working, part, names)
+                values.append(value if part.weight == 1 else f"{names['part_weight']}*{value}")
+            reserves.append(f"ROUND({'+'.join(values)},2)")
+        else:
+            row = _put_header(book, sheet, row, title, "")
+            book.put(sheet, row, 0, f"It is {benefit.status}. {benefit.reason}")
+            row += 2
+        fields = View(
+            f"The record of {explanation.contract_id}, from {benefit.file}",
+            [(header, "text") for header in ("Column", "As read", "As used")],
+            benefit.fields.to_numpy().tolist(),
+        )
+        book.add_view(Names(next(records)).sheet("Record"), fields)
+    totals: list[tuple[str, Any]] = [
+        ("Reserve", Formula("+".join(reserves) or "0", float(explanation.reserve)))
+    ]
+    if explanation.published is not None:
+        totals += [
+            ("Published reserve", explanation.published),
+            ("Difference", Formula("ROUND(B4-B5,2)", float(explanation.reserve - explanation.published))),
+        ]
+    for place, (label, cell) in enumerate(totals):
+        book.put(sheet, 3 + place, 0, label, look="" if place else "total")
+        book.put(sheet, 3 + place, 1, cell, "money", "" if place else "total")
 
 
 def _put_header(book: Book, sheet: Any, row: int, title: str, remark: str) -> int:
@@ -80,7 +108,7 @@ def _put_inputs(book: Book, sheet: Any, row: int, working: Working, part: Part, 
         book.put(sheet, row, 0, name.replace("_", " ").capitalize())
         book.put(sheet, row, 1, value, kind, "input")
         book.put(sheet, row, 2, meaning, look="remark")
-        book.workbook.define_name(names[name], f"=Reserve!$B${row + 1}")
+        book.workbook.define_name(names[name], f"='{sheet.name}'!$B${row + 1}")
         row += 1
     return row + 2
 

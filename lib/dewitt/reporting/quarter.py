@@ -3,16 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
-from decimal import Decimal
 
 from dewitt.errors import ConfigError, listed
 from dewitt.files.locations import join, shown
 from dewitt.findings import Code, Finding, finding
+from dewitt.jobs.rollforward.rounding import unexplained_by_basis
 from dewitt.reporting.views import line_totals, totals_of
 from dewitt.results.result import Result, published
 
 JOBS = {"valuation": "valuation", "rollforward": "roll-forward", "projection": "projection", "study": "study"}
-_ROUNDING = Decimal("0.05")
 
 
 @dataclass(frozen=True)
@@ -21,6 +20,8 @@ class Quarter:
     valuations: list[Result]
     latest: dict[str, Result]
     """By job, leaving out those that have not been run."""
+    close: Result | None = None
+    """That of the latest valuation."""
 
 
 def gather(output: str, up_to: date | None) -> Quarter:
@@ -34,7 +35,9 @@ def gather(output: str, up_to: date | None) -> Quarter:
             f"Nothing is published in {shown(output)}{f' up to {up_to}' if up_to else ''}. "
             "Run dewitt value or dewitt run first."
         )
-    return Quarter(max(result.date for result in latest.values()), found["valuation"], latest)
+    valuation = latest.get("valuation")
+    close = published(join(output, "close")).get(valuation.date) if valuation else None
+    return Quarter(max(result.date for result in latest.values()), found["valuation"], latest, close)
 
 
 def attention(quarter: Quarter, stale: list[Finding]) -> list[Finding]:
@@ -49,6 +52,16 @@ def attention(quarter: Quarter, stale: list[Finding]) -> list[Finding]:
         if result.date != quarter.date and job != "study":
             message = f"The latest {JOBS[job]} is of {result.date}, and this report is of {quarter.date}."
             notes.append(finding(Code.OLDER_RESULT, message))
+    if close := quarter.close:
+        read = close.manifest["results"]
+        if any(
+            read.get(f"{job}/{close.date}") != each.manifest["created"]
+            for job, each in quarter.latest.items()
+            if each.date == close.date
+        ):
+            message = f"The close of {close.date} is older than that date's results. Run dewitt close."
+            notes.append(finding(Code.STALE_RESULT, message))
+        notes += close.findings
     notes += [each for result in quarter.latest.values() for each in result.findings]
     if projection := quarter.latest.get("projection"):
         table = projection.table("adequacy").dropna(subset="first_shortfall")
@@ -95,8 +108,8 @@ def _broken_ties(quarter: Quarter) -> Iterator[Finding]:
         ]:
             message = f"The roll-forward's {line} does not tie to the valuation of {day} on {listed(apart)}."
             yield finding(Code.BROKEN_TIE, message)
-    for name, amount in lines.loc["unexplained"].items():
-        if abs(amount) > _ROUNDING * max(rollforward.counts["read"], 1):
+    for name, _, allowed in unexplained_by_basis(rollforward):
+        if abs(amount := lines.at["unexplained", name]) > allowed:
             yield finding(
                 Code.UNEXPLAINED,
                 f"On {name}, {amount:,.2f} of the movement is unexplained. That is more than rounding: "

@@ -4,6 +4,7 @@ import io
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -41,7 +42,7 @@ class Formula(NamedTuple):
     """`value` is what a viewer shows until it recalculates."""
 
     text: str
-    value: float
+    value: float | Decimal
 
 
 class Book:

@@ -1,38 +1,67 @@
 """Tables in the shape of the annual statement: Exhibits 5 and 7, and the Analysis of Increase in Reserves."""
 
+import re
+from collections.abc import Mapping
+from decimal import Decimal
 from typing import Any
 
 import pandas as pd
 
 from dewitt.reporting.display import View
-from dewitt.reporting.views import ZERO, line_totals
+from dewitt.reporting.views import line_totals
 from dewitt.results.result import Result
+from dewitt.results.schemas import ZERO
 
 _BAND = 50
-_INCREASE = {
-    "Reserve at the opening": ["opening"],
-    "Tabular considerations": ["new_business"],
-    "Tabular interest": ["interest"],
-    "Tabular less actual reserve released": ["expected_release", "deaths", "late_deaths"],
-    "Increase from change in valuation basis": ["basis_change", "curve_change"],
-    "Other increases (net)": ["data_changes", "exits", "entries", "rejects", "unexplained"],
-    "Annuity payments": ["benefits"],
-    "Reserve at the close": ["closing"],
-}
+_OTHER = (
+    "opening_correction",
+    "data_changes",
+    "exits",
+    "entries",
+    "rejects",
+    "curve_change",
+    "unexplained",
+    "cession_change",
+)
 
 
-def _rate_label(rate: float, vm22: str) -> str:
-    """Rates under VM-22 go in bands of 50 basis points."""
+def increase_lines(lines: Mapping[str, Decimal]) -> dict[str, Decimal]:
+    """The statement's lines, from those of a roll-forward and its `benefits_due`."""
+
+    def total(*names: str) -> Decimal:
+        return sum((lines.get(name, ZERO) for name in names), ZERO)
+
+    return {
+        "Reserve at the opening": total("opening"),
+        "Tabular considerations": total("new_business"),
+        "Tabular interest": total("interest"),
+        "Tabular less actual reserve released": total(
+            "expected_release", "deaths", "late_deaths", "benefits", "benefits_due"
+        ),
+        "Increase from change in valuation basis": total("basis_change"),
+        "Other increases (net)": total(*_OTHER),
+        "Annuity payments": ZERO - total("benefits_due"),
+        "Reserve at the close": total("closing"),
+    }
+
+
+def rate_label(rate: float, vm22: str) -> str:
+    """Rates under VM-22 go in bands of 50 basis points. Any other is shown in full."""
     if pd.isna(rate):
         return "Curve"
-    low = round(rate * 10_000) // _BAND * _BAND
-    return f"{low / 100:.2f}% to {(low + _BAND - 1) / 100:.2f}%, VM-22 {vm22}" if vm22 else f"{rate:.2%}"
+    low = round(rate * 1_000_000) // (100 * _BAND) * _BAND
+    in_full = re.sub(r"0{1,2}$", "", f"{100 * rate:.4f}")
+    return f"{low / 100:.2f}% to {(low + _BAND - 1) / 100:.2f}%, VM-22 {vm22}" if vm22 else f"{in_full}%"
+
+
+def years_label(years: pd.Series) -> str:
+    return "-".join(map(str, sorted({years.min(), years.max()}))) if years.notna().any() else "unknown"
 
 
 def exhibit(valuation: Result, certain: bool) -> View:
     """Exhibit 7 if `certain`, else Exhibit 5. Each ends with the other's total, and so ties to the valuation."""
     table = valuation.table("exhibit")
-    table["rate"] = list(map(_rate_label, table["interest_rate"], table["vm22"]))
+    table["rate"] = list(map(rate_label, table["interest_rate"], table["vm22"]))
     table["mortality"] = table["mortality"].where(table["kind"] != "certain", "")
     here, there = ("Exhibit 7", "Exhibit 5") if certain else ("Exhibit 5", "Exhibit 7")
     figures = ["records", "annual_income", "reserve"]
@@ -41,13 +70,12 @@ def exhibit(valuation: Result, certain: bool) -> View:
         whole = table[table["basis"] == basis]
         own = (whole["kind"] == "certain") == certain
         for (mortality, rate, kind), group in whole[own].groupby(["mortality", "rate", "kind"]):
-            years = sorted({group["issue_year"].min(), group["issue_year"].max()})
             rows.append(
                 [
                     basis,
                     mortality,
                     rate,
-                    "-".join(map(str, years)),
+                    years_label(group["issue_year"]),
                     kind.capitalize(),
                     *(group[name].sum() for name in figures),
                 ]
@@ -70,14 +98,20 @@ def exhibit(valuation: Result, certain: bool) -> View:
 
 def analysis_of_increase(rollforward: Result) -> View:
     lines = line_totals(rollforward)
-    rows = [
-        [label, *(sum(lines.loc[own, basis], ZERO) for basis in lines)] for label, own in _INCREASE.items()
-    ]
+    # Release 1 worked out only the benefits that were expected.
+    is_known = "mortality_result" in rollforward.tables
+    due = (
+        rollforward.table("mortality_result").groupby("basis")["benefits_due"].sum()
+        if is_known
+        else -lines.loc["benefits"]
+    )
+    columns = [increase_lines({**lines[basis], "benefits_due": due.get(basis, ZERO)}) for basis in lines]
+    rows = [[label, *(each[label] for each in columns)] for label in columns[0]]
     title = f"Analysis of increase in reserves, {rollforward.manifest['opening_date']} to {rollforward.date}"
     return View(
         title,
         [("Line", "text"), *((basis, "money") for basis in lines)],
         rows,
         total=True,
-        note="Payments are those expected, and are shown as a decrease.",
+        note=f"Payments are {'those due' if is_known else 'those expected'}, and are shown as a decrease.",
     )

@@ -8,9 +8,8 @@ import pandas as pd
 
 from dewitt.reporting.display import View
 from dewitt.results.lines import LINES
-from dewitt.results.result import Result, pieces_of
-
-ZERO = Decimal("0.00")
+from dewitt.results.result import Result, has_entities, pieces_of
+from dewitt.results.schemas import ZERO
 
 
 def sums(table: pd.DataFrame, rows: str, columns: str, values: str, order: Sequence[Any]) -> pd.DataFrame:
@@ -86,9 +85,9 @@ def side_by_side(valuation: Result) -> View:
 
 def line_totals(rollforward: Result) -> pd.DataFrame:
     """A row for each line, and a column for each basis."""
-    return sums(rollforward.table(), "line", "basis", "amount", rollforward.manifest["bases"]).reindex(
-        list(LINES), fill_value=ZERO
-    )
+    totals = sums(rollforward.table(), "line", "basis", "amount", rollforward.manifest["bases"])
+    lines = [line for line in LINES if line != "opening_correction" or line in totals.index]
+    return totals.reindex(lines, fill_value=ZERO)
 
 
 def movement(rollforward: Result) -> View:
@@ -192,12 +191,13 @@ def scenarios(projection: Result) -> View:
 
 def risk(projection: Result) -> View:
     table = projection.table("risk")
+    owners = [name for name in ("entity", "block") if name in table]
     rows = table.loc[
         table["scenario"] == "base",
-        ["block", "present_value", "macaulay_duration", "modified_duration", "convexity"],
+        [*owners, "present_value", "macaulay_duration", "modified_duration", "convexity"],
     ]
     columns = [
-        ("Block", "text"),
+        *((name.capitalize(), "text") for name in owners),
         ("Present value", "money"),
         ("Duration", "number"),
         ("Modified", "number"),
@@ -236,6 +236,8 @@ def actual_to_expected(study: Result, by: Sequence[str], basis: str | None = Non
 
 
 def extra_groups(valuation: Result) -> list[str]:
-    """The config's `group_by`, which lies between the summary's cohort and its figures."""
+    """The entity, and the config's `group_by`, which lies between the summary's cohort and its figures."""
     columns = list(valuation.manifest["tables"]["summary"])
-    return columns[columns.index("cohort") + 1 : columns.index("records")]
+    return ["entity"] * has_entities(valuation) + columns[
+        columns.index("cohort") + 1 : columns.index("records")
+    ]

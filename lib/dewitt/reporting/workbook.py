@@ -3,7 +3,7 @@
 import io
 from collections.abc import Iterator
 
-from dewitt.reporting import controls, statement, views
+from dewitt.reporting import close_views, controls, statement, views
 from dewitt.reporting.display import View
 from dewitt.reporting.quarter import Quarter
 from dewitt.reporting.sheets import book_in
@@ -40,9 +40,14 @@ def _sheets(quarter: Quarter, notes: list[str]) -> Iterator[tuple[str, View]]:
         yield "Summary", _as_published(valuation, "summary", f"The valuation's summary at {valuation.date}")
         yield "Exhibit 5", statement.exhibit(valuation, certain=False)
         yield "Exhibit 7", statement.exhibit(valuation, certain=True)
+    if close := quarter.close:
+        yield "Balances", _as_published(close, "balances", f"Balances at {close.date}")
+        yield "Close controls", close_views.controls(close)
     if rollforward := quarter.latest.get("rollforward"):
         yield "Analysis of Increase", statement.analysis_of_increase(rollforward)
         yield "Movement", views.movement(rollforward)
+        if "mortality_result" in rollforward.tables:
+            yield "Mortality result", close_views.mortality_result(rollforward)
         yield "Movement by block", _as_published(rollforward, "summary", "The roll-forward's summary")
         yield "Largest movements", views.largest_movements(rollforward, "largest", "Largest movements")
         yield (

@@ -19,9 +19,21 @@ _TYPES = {
 }
 _KINDS = {
     **dict.fromkeys(
-        ("annual_income", "reserve", "amount", "benefits", "experience_reserve", "single_payments"), "money"
+        (
+            "annual_income",
+            "reserve",
+            "amount",
+            "benefits",
+            "experience_reserve",
+            "single_payments",
+            "ceded",
+            "debit",
+            "credit",
+            "present_value",
+        ),
+        "money",
     ),
-    **dict.fromkeys(("valuation_date", "opening_date", "closing_date", "period_end"), "date"),
+    **dict.fromkeys(("valuation_date", "opening_date", "closing_date", "period_end", "death_date"), "date"),
     **dict.fromkeys(("contract_id", "benefit_id"), "text"),
 }
 """A manifest tells a column's kind from its cells, so in a table with no rows it may be wrong."""

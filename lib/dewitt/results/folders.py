@@ -23,6 +23,7 @@ from dewitt.files.locations import is_s3, join, name_of, parent_of, real, shown
 from dewitt.files.manifests import CLAIM, added_by_user, manifest_at
 from dewitt.results import objects
 from dewitt.results.siblings import SIBLING, is_this_machines, lost_race, sibling, siblings_of
+from dewitt.results.superseding import replacing, supersede
 
 
 def whole_folders(parent: str) -> dict[str, str]:
@@ -65,7 +66,7 @@ def _discard(folder: str, target: str) -> None:
 
 
 def _retire(old: str, target: str) -> None:
-    """Put a replaced folder back if nothing took its place. Otherwise drop it, but for what the user added."""
+    """Put a replaced folder back if nothing took its place. Otherwise it goes, and what the user added stays."""
     if not store.status(target):
         store.move(old, target)
     elif (manifest := manifest_at(old)) and manifest_at(target):
@@ -75,7 +76,10 @@ def _retire(old: str, target: str) -> None:
             kept = join(target, path)
             while not store.move(join(old, path), kept) and store.status(kept):
                 kept = join(parent_of(kept), f"earlier-{name_of(kept)}")
-        _discard(old, target)
+        if said := replacing(manifest, target):
+            supersede(old, target, said)
+        else:
+            _discard(old, target)
 
 
 def _clear(target: str, any_machine: bool) -> None:

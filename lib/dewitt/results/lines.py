@@ -2,6 +2,7 @@
 
 LINES = {
     "opening": "Opening reserve",
+    "opening_correction": "Correction of the opening",
     "basis_change": "Change of basis",
     "new_business": "New business",
     "interest": "Interest",
@@ -17,3 +18,8 @@ LINES = {
     "unexplained": "Unexplained",
     "closing": "Closing reserve",
 }
+STEPS = {f"{step}_change": step for step in ("mortality", "interest", "other")}
+"""The parts of a change of basis, by their names among the memos."""
+MEMOS = ("cession_change", "benefits_due", "claims", "past_table", *STEPS)
+"""Figures that are kept beside the lines. `past_table` is the unexplained of lives who have outlived their table."""
+CEDED_LINES = (*list(LINES)[:-1], "cession_change", "closing")

@@ -20,8 +20,9 @@ from typing import Any
 
 from dewitt.files import store
 from dewitt.files.locations import Entry, join, name_of, parent_of, shown
-from dewitt.files.manifests import CLAIM, MANIFESTS, PUBLISHING, added_by_user, list_files, manifest_at
+from dewitt.files.manifests import CLAIM, MANIFESTS, PUBLISHING, added_by_user, manifest_at, sizes_in
 from dewitt.results.siblings import is_this_machines, lost_race, new_token, sibling, siblings_of
+from dewitt.results.superseding import replacing, supersede
 
 SECONDS_TO_LAPSE = 180
 """A run renews its mark as it goes. One that is this old was left by a run that died."""
@@ -111,13 +112,15 @@ def discard(folder: str) -> None:
 
 
 def _settle(turn: _Turn) -> None:
-    """Put the old result back if nothing took its place, and drop its copy."""
+    """Put the old result back if nothing took its place, and drop or supersede its copy."""
     copies = siblings_of(turn.target, "old")
     if not manifest_at(turn.target):
         _delete(turn, turn.paths)
         for old in filter(manifest_at, copies):
             _copy(turn, old, turn.target, store.sizes_under(old))
     for old in turn.through(copies):
+        if said := replacing(manifest_at(old) or {}, turn.target):
+            supersede(old, turn.target, said)
         discard(old)
 
 
@@ -132,7 +135,7 @@ def swap(work: str, target: str, before: dict[str, Any] | None) -> bool:
     with _turn_at(target) as turn:
         if manifest_at(target) != before:
             return False
-        new = list_files(work)
+        new = sizes_in(work)
         held = [path for path in store.sizes_under(target) if not path.startswith(PUBLISHING)]
         added = tuple(f"{path}/" for path in added_by_user(target, before or {}))
         old = [path for path in held if not f"{path}/".startswith(added)]

@@ -8,7 +8,8 @@ leaves nothing behind.
 import json
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from hashlib import sha256
 from typing import NamedTuple
 from urllib.parse import unquote
 from uuid import uuid4
@@ -37,6 +38,7 @@ class WrittenFile(NamedTuple):
     name: str
     block: str
     size: int
+    sha256: str
     rows: int
     cents: int
 
@@ -46,6 +48,8 @@ class Written(NamedTuple):
 
     rows: dict[str, int]
     cents: int = 0
+    hashes: Mapping[str, str] | None = None
+    """Of the files, by name."""
 
 
 class TaskWriter:
@@ -69,7 +73,13 @@ class TaskWriter:
             content = parquet_of(pa.concat_tables(tables), self._output)
             store.write(location, content)
             self._files.append(
-                WrittenFile(name_of(location), block, len(content), *self._read_back(location))
+                WrittenFile(
+                    name_of(location),
+                    block,
+                    len(content),
+                    sha256(content).hexdigest(),
+                    *self._read_back(location),
+                )
             )
         self._held.clear()
         self._bytes = 0
@@ -118,6 +128,7 @@ def parquet_of(rows: pa.Table, output: ParquetOutput) -> bytes:
 def keep_files(files: Sequence[WrittenFile], output: ParquetOutput, result: str) -> Written:
     """Move the files that the tasks reported into the result, and delete every other attempt."""
     folder, rows = join(result, output.folder).rstrip("/"), {}
+    hashes = {}
     for number, file in enumerate(files):
         draft = join(result, ATTEMPTS, file.name)
         partition = [f"block={_UNSAFE_IN_A_FOLDER.sub(_escaped, file.block)}"] if output.by_block else []
@@ -128,7 +139,7 @@ def keep_files(files: Sequence[WrittenFile], output: ParquetOutput, result: str)
                 f"A task wrote {shown(draft)}, and the driver cannot find it whole. Nothing was published. "
                 "Check that the driver and the executors all reach the output folder, and run again."
             )
-        rows[name_of(target)] = file.rows
+        rows[name_of(target)], hashes[name_of(target)] = file.rows, file.sha256
     store.delete(join(result, ATTEMPTS))
     if not files and not output.by_block:
         store.write(join(folder, "part-00000.parquet"), parquet_of(output.schema.empty_table(), output))
@@ -138,7 +149,7 @@ def keep_files(files: Sequence[WrittenFile], output: ParquetOutput, result: str)
     for entry in store.files_under(folder):
         block = unquote(name_of(parent_of(entry.location)).removeprefix("block=")) if output.by_block else ""
         by_block[block] += rows.get(entry.name, 0)
-    return Written(dict(by_block), sum(file.cents for file in files))
+    return Written(dict(by_block), sum(file.cents for file in files), hashes)
 
 
 def _escaped(letter: re.Match[str]) -> str:

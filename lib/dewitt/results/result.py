@@ -17,7 +17,7 @@ from dewitt.errors import ConfigError, DataError, listed, suggest, wrong_type
 from dewitt.files import store
 from dewitt.files.html import as_html
 from dewitt.files.locations import Entry, join, name_of, parent_of, resolve, shown
-from dewitt.files.manifests import MANIFEST, manifest_at, not_whole
+from dewitt.files.manifests import MANIFEST, PRUNED, manifest_at, not_whole
 from dewitt.findings import Finding, from_manifest
 from dewitt.results.csv_files import from_csv, pieces_from_csv
 from dewitt.results.folders import whole_folders
@@ -53,6 +53,8 @@ class Result:
 
     def table(self, name: str = "summary") -> pd.DataFrame:
         """A table as pandas, with money as `Decimal`. One with a row for each record must fit in memory."""
+        if name == "summary" and self.job == "close":
+            name = "balances"
         if not isinstance(name, str) or name not in self.tables:
             raise ConfigError(f"{shown(self.path)} has no table '{name}'. {suggest(str(name), self.tables)}")
         with _damage_named(self, name):
@@ -91,7 +93,13 @@ def _headline(result: Result) -> dict[str, pd.DataFrame]:
         return {
             f"summary, by {' and '.join(by)}": summary.groupby(by, sort=False)[figures].sum().reset_index()
         }
-    return {name: result.table(name) for name in ("adequacy", "risk", "ratios") if name in result.tables}
+    if result.job == "diff":
+        return {"summary": result.table()}
+    return {
+        name: result.table(name)
+        for name in ("adequacy", "risk", "ratios", "balances", "controls")
+        if name in result.tables
+    }
 
 
 def check_whole(result: Result, below: str = "") -> None:
@@ -103,8 +111,22 @@ def check_whole(result: Result, below: str = "") -> None:
         )
 
 
+def has_entities(result: Result) -> bool:
+    """A `group_by` may be named entity too, and comes after the block."""
+    columns = list(result.manifest["tables"]["summary"])
+    return "entity" in columns[: columns.index("block")]
+
+
+def has_parquet(result: Result) -> bool:
+    return not store.status(join(result.path, PRUNED))
+
+
 def parts_of(result: Result, table: str) -> list[Entry]:
     """The Parquet files of a table."""
+    if not has_parquet(result):
+        raise DataError(
+            f"{shown(result.path)} was replaced before it was signed, so its {table} were not kept."
+        )
     check_whole(result, table)
     known = result.manifest.get("files")
     parts = store.parts_under(join(result.path, table))
@@ -137,7 +159,7 @@ def stored_inputs(result: Result) -> tuple[str, dict[str, str]]:
     return inputs[0]["path"], {each["path"]: join(result.path, "inputs", each["copy"]) for each in inputs}
 
 
-def _opened(folder: str) -> Result | None:
+def opened(folder: str) -> Result | None:
     manifest = manifest_at(folder)
     if manifest is None:
         if store.status(join(folder, MANIFEST)):
@@ -162,7 +184,7 @@ def published(job_folder: str) -> dict[date, Result]:
         for name, folder in sorted(whole_folders(job_folder).items())
         if re.fullmatch(r"\d{4}-\d\d-\d\d", name)
     )
-    return {result.date: result for folder in dated if (result := _opened(folder))}
+    return {result.date: result for folder in dated if (result := opened(folder))}
 
 
 def read_result(path: str | os.PathLike[str]) -> Result:
@@ -170,7 +192,7 @@ def read_result(path: str | os.PathLike[str]) -> Result:
     if not isinstance(path, str | os.PathLike):
         raise wrong_type("path", path, "the path of a published folder")
     location = resolve(path)
-    found = _opened(whole_folders(parent_of(location)).get(name_of(location), location))
+    found = opened(whole_folders(parent_of(location)).get(name_of(location), location))
     if result := found or next(reversed(published(location).values()), None):
         check_whole(result)
         return result

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 
 import numpy as np
 import pyarrow as pa
@@ -10,6 +11,7 @@ from dewitt.inforce.columns import LOADED_FORMAT, LOADED_MARK, Column
 from dewitt.tables.rates import Ints
 
 MONEY = pa.decimal128(18, 2)
+ZERO = Decimal("0.00")
 
 
 @dataclass(frozen=True)
@@ -42,11 +44,11 @@ def reserves_output(groups: Iterable[str]) -> ParquetOutput:
     return ParquetOutput("reserves", pa.schema(columns), "reserve")
 
 
-def movements_output() -> ParquetOutput:
+def movements_output(owners: Iterable[str]) -> ParquetOutput:
     columns = {
         "opening_date": pa.date32(),
         "closing_date": pa.date32(),
-        **_texts("contract_id", "benefit_id", "basis", "block", "line"),
+        **_texts("contract_id", "benefit_id", "basis", *owners, "line"),
         "records": pa.int32(),
         "amount": MONEY,
     }

@@ -43,8 +43,9 @@ def write_result(
     accounts = dict.fromkeys(replace(each, findings=()) for each in draft.accounts if each.inputs)
     account = [each.described() for each in accounts]
     fields = {"counts": draft.counts, **for_manifest(draft.findings), "account": account, **about}
+    hashes = draft.written and draft.written.hashes
     if inputs is None:
-        write_manifest(folder, job, on, {**fields, **draft.details}, HIDDEN_MANIFEST)
+        write_manifest(folder, job, on, {**fields, **draft.details}, HIDDEN_MANIFEST, hashes)
         return
     parquet = [entry.name for entry in store.children(folder) if entry.is_folder and entry.name[0] != "."]
     for name, table in draft.tables.items():
@@ -57,10 +58,17 @@ def write_result(
         "tables": {name: kinds_of(table) for name, table in draft.tables.items()},
         "parquet": parquet,
     }
-    write_manifest(folder, job, on, fields)
+    write_manifest(folder, job, on, fields, hashes=hashes)
 
 
-def write_manifest(folder: str, job: str, on: date, fields: Mapping[str, Any], name: str = MANIFEST) -> None:
+def write_manifest(
+    folder: str,
+    job: str,
+    on: date,
+    fields: Mapping[str, Any],
+    name: str = MANIFEST,
+    hashes: Mapping[str, str] | None = None,
+) -> None:
     versions = {"dewitt": __version__, "python": platform.python_version(), **fields.get("versions", {})}
     manifest = {
         "format": FORMAT,
@@ -71,7 +79,7 @@ def write_manifest(folder: str, job: str, on: date, fields: Mapping[str, Any], n
         | {package: version(package) for package in ("numpy", "numba", "pandas", "pyarrow")},
         **{key: value for key, value in fields.items() if key != "versions"},
         "contents": [entry.name for entry in store.children(folder) if not entry.name.startswith(".")],
-        "files": list_files(folder),
+        "files": list_files(folder, hashes),
     }
     store.write(join(folder, name), (json.dumps(manifest, indent=2, default=str) + "\n").encode())
 
@@ -81,8 +89,7 @@ def rebuild_summary(job_folder: str) -> None:
     results, done = published(job_folder), None
     while results and results != done:
         summaries = [result.table("summary") for result in results.values()]
-        store.write_whole(
-            join(job_folder, "summary.csv"),
-            to_csv(pd.concat([each for each in summaries if len(each)] or summaries)),
-        )
+        columns = list(dict.fromkeys(name for each in reversed(summaries) for name in each))
+        rows = pd.concat([each for each in summaries if len(each)] or summaries).reindex(columns=columns)
+        store.write_whole(join(job_folder, "summary.csv"), to_csv(rows))
         results, done = published(job_folder), results

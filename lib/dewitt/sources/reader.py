@@ -21,6 +21,7 @@ from dewitt.findings import Account, Code, Finding, Unused, finding
 from dewitt.inforce.formats import Evidence, columns_in_doubt, gather_evidence, infer_formats, merged_evidence
 from dewitt.inforce.layout import Layout, Request, SourceFile, describe_file, require_columns
 from dewitt.inforce.raw import joined, raw_table
+from dewitt.inforce.totals_rows import split_trailers
 from dewitt.inforce.unused import column_accounts
 from dewitt.sources.cells import rows_of_cells
 from dewitt.sources.extracts import FileExtract
@@ -42,10 +43,16 @@ class Scan:
     rows: int = 0
     evidence: Evidence = field(default_factory=dict)
     range_ends: Sequence[RangeEnd] = ()
+    trailers: Sequence[pa.Table] = ()
 
     def merged(self, other: "Scan") -> "Scan":
         evidence = merged_evidence(self.evidence, other.evidence)
-        return Scan(self.rows + other.rows, evidence, [*self.range_ends, *other.range_ends])
+        return Scan(
+            self.rows + other.rows,
+            evidence,
+            [*self.range_ends, *other.range_ends],
+            [*self.trailers, *other.trailers],
+        )
 
 
 def open_extract(extract: FileExtract, request: Request) -> Source:
@@ -165,20 +172,25 @@ def _all_rows(parts: Iterable[Part]) -> pa.Table:
 
 def scan_batch(raw: pa.Table, request: Request) -> Scan:
     raw, ends = range_ends_in(raw)
-    return Scan(len(raw), gather_evidence(raw, request) if len(raw) else {}, ends)
+    raw, trailers = split_trailers(raw) if request.has_trailer else (raw, raw[:0])
+    return Scan(
+        len(raw), gather_evidence(raw, request) if len(raw) else {}, ends, [trailers] if len(trailers) else []
+    )
 
 
 def scanned(source: Source, scan: Callable[[Source], Scan]) -> Source:
     """The source with its rows counted, each file's formats, and its account. `scan` reads it once."""
     layout, evidence = source.reading, {}
-    if source.counted is None:
-        found = scan(source.only(["contract_id", *columns_in_doubt(layout.request)]))
+    if source.counted is None or layout.request.has_trailer:
+        in_doubt = ["contract_id", *columns_in_doubt(layout.request)]
+        found = scan(source if layout.request.has_trailer else source.only(in_doubt))
         parts = [
             part.numbered(found.range_ends) if isinstance(part, TextRows) else part for part in source.parts
         ]
         if any(isinstance(part, TextRows) and part.lines_before is None for part in parts):
             return scanned(replace(source, parts=parts), scan)
         source, evidence = replace(source, parts=parts, counted=found.rows), found.evidence
+        source = replace(source, trailers=joined(list(found.trailers)) if found.trailers else None)
     files, findings = infer_formats(layout.files, evidence, layout.request)
     first, *accounts = column_accounts(files.values(), layout.request)
     accounts = [replace(first, findings=(*findings, *first.findings)), *accounts, *source.accounts]

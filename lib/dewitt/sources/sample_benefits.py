@@ -9,7 +9,7 @@ from dewitt.annuity.calendar import add_months, as_dates
 from dewitt.tables.rates import Floats
 
 Mix = Literal["plain", "usual", "full"]
-"""`usual` has the benefits that need no setting. `full` has those that need `inflation` and `[inforce.deferred]`."""
+"""`usual` has the benefits that need no setting. `full` has those that need some, and a legal entity."""
 
 
 def with_more_benefits(
@@ -52,6 +52,7 @@ def with_more_benefits(
     assumed = group & deferred & (form == "life") & outlives_sample
     indexed = group & (book["cola_rate"] == 0.03)
     return book.assign(
+        company=np.where(chance * 1000 % 1 < 0.3, "NY", "IN"),
         preretirement_fraction=book["preretirement_fraction"].mask(assumed, 0.5),
         earliest_start_date=np.where(group & deferred, add_months(start, -121), never),
         early_reduction=np.where(group & deferred, 0.05, np.nan),

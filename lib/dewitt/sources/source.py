@@ -63,6 +63,8 @@ class Source:
     """Its rows. None until it has been scanned, if it has text where a number or a date should be."""
     needs_spark: bool = False
     """Whether it is a DataFrame, which has no splits."""
+    trailers: pa.Table | None = None
+    """Its grand totals, where they are its control. They are not counted among its rows."""
 
     @property
     def rows(self) -> int:

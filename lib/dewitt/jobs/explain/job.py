@@ -1,9 +1,9 @@
-"""Find one contract in its extract, and explain it on the inputs that its published valuation had."""
+"""Find some contracts in their extract, and explain them on the inputs that their published valuation had."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections import Counter
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
-from decimal import Decimal
 from functools import partial
 
 import pyarrow as pa
@@ -16,18 +16,20 @@ from dewitt.errors import ConfigError, DataError, listed, suggest
 from dewitt.files.locations import join
 from dewitt.findings import findings_in, messages_of, ranked
 from dewitt.inforce.checks import checked
-from dewitt.inforce.ids import ids_in, in_id_order
-from dewitt.inforce.layout import RAW_IDS
+from dewitt.inforce.ids import ids_in, in_id_order, loose_ids
+from dewitt.inforce.layout import IDS, RAW_IDS
 from dewitt.inforce.raw import joined
 from dewitt.jobs.explain.explanation import Explanation, explain_batch
-from dewitt.jobs.totals import Count, Key, Listing, Totals
+from dewitt.jobs.explain.sampling import Draw
+from dewitt.jobs.totals import Key, Listing, Totals
 from dewitt.jobs.valuation import job as valuation
-from dewitt.results.result import Result, parts_of, published, stored_inputs
+from dewitt.results.result import parts_of, published, stored_inputs
 from dewitt.results.schemas import cents_of
 from dewitt.sources.published import open_published
 from dewitt.sources.source import Source
 
-_MOST_BENEFITS = 1000
+MOST_CONTRACTS = 200
+_MOST_ROWS = 1000
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class ContractRows(Key[list[pa.Table]]):
         return []
 
     def merged(self, ours: list[pa.Table], theirs: list[pa.Table]) -> list[pa.Table]:
-        return ours if sum(map(len, ours)) > _MOST_BENEFITS else ours + theirs
+        return ours if sum(map(len, ours)) > _MOST_ROWS else ours + theirs
 
 
 @dataclass(frozen=True)
@@ -45,19 +47,27 @@ class NearIds(Listing):
         return ("id",)
 
     def most(self) -> int:
-        return 3
+        return _MOST_ROWS
 
 
 @dataclass(frozen=True)
-class PublishedCents(Count):
-    pass
+class PublishedCents(Key[Counter[str]]):
+    """By contract."""
+
+    def empty(self) -> Counter[str]:
+        return Counter()
+
+    def merged(self, ours: Counter[str], theirs: Counter[str]) -> Counter[str]:
+        return ours + theirs
 
 
 @dataclass(frozen=True)
 class Search:
-    """A contract to be found in an extract, and in the reserves that were published for it."""
+    """Contracts to be found in an extract, and in the reserves that were published for it."""
 
-    contract_id: str
+    contract_ids: Sequence[str]
+    draw: Draw | None
+    """For more contracts, which are first drawn from those reserves."""
     basis: str
     bases: Bases
     extract: Source
@@ -67,34 +77,44 @@ class Search:
 
     @property
     def in_extract(self) -> Callable[[pa.Table, Totals], None]:
-        return partial(_find_rows, self.contract_id)
+        return partial(_find_rows, self.contract_ids)
 
     @property
     def in_reserves(self) -> Callable[[pa.Table, Totals], None]:
-        return partial(_add_published, self.contract_id, self.basis)
+        return partial(_add_published, self.contract_ids, self.basis)
 
-    def explanation(self, extract: Source, found: Totals, booked: Totals | None) -> Explanation:
+    def explanations(self, extract: Source, found: Totals, booked: Totals | None) -> list[Explanation]:
         """`extract` has been scanned. The totals are those of the two searches."""
-        if not found[ContractRows()]:
-            near = NearIds().table(found, ["id"])["id"].unique()
-            hint = f"Did you mean {listed(near)}?" if len(near) else "Check the id and the date."
-            raise DataError(f"{extract.name} has no contract {self.contract_id}. {hint}")
-        raw, on = in_id_order(joined(found[ContractRows()])), self.bases.on
-        if len(raw) > _MOST_BENEFITS:
+        rows = in_id_order(joined(found[ContractRows()])) if found[ContractRows()] else pa.table({})
+        if len(rows) > _MOST_ROWS:
             raise DataError(
-                f"Contract {self.contract_id} has over {_MOST_BENEFITS:,} rows. "
-                "Explain takes a contract of one holder; read the rest from the reserves."
+                f"There are over {_MOST_ROWS:,} rows of {listed(self.contract_ids, 3)}. "
+                "Explain fewer contracts, or read the rest from the reserves."
             )
-        batch = checked(raw, extract.reading, on)
-        benefits = explain_batch(batch, self.bases, self.basis)
-        accounts = [*extract.accounts, batch.account(), *accounts_of(self.bases)]
-        warnings = messages_of(ranked(findings_in(accounts), None, self.accept))
-        reserve: Decimal | None = from_cents(booked[PublishedCents()]) if booked else None
-        return Explanation(self.contract_id, self.basis, on, benefits, reserve, (*self.warnings, *warnings))
+        explained, on = [], self.bases.on
+        for name in self.contract_ids:
+            if not len(raw := rows.filter(pc.equal(ids_in(rows, RAW_IDS[0]), name))):
+                near = NearIds().table(found, ["id"])["id"].unique()
+                near = [each for each in near if each.lower().lstrip("0") == name.lower().lstrip("0")]
+                hint = f"Did you mean {listed(near, 3)}?" if near else "Check the id and the date."
+                raise DataError(f"{extract.name} has no contract {name}. {hint}")
+            batch = checked(raw, extract.reading, on)
+            benefits = explain_batch(batch, self.bases, self.basis)
+            accounts = [*extract.accounts, batch.account(), *accounts_of(self.bases)]
+            warnings = (*self.warnings, *messages_of(ranked(findings_in(accounts), None, self.accept)))
+            reserve = from_cents(booked[PublishedCents()][name]) if booked else None
+            explained.append(Explanation(name, self.basis, on, benefits, reserve, warnings))
+        return explained
 
 
-def plan_search(config: Config, contract_id: str, basis: str | None, on: date | None) -> Search:
+def plan_search(
+    config: Config, contract_ids: Sequence[str], sample: int, seed: int, basis: str | None, on: date | None
+) -> Search:
     """By default, on the first basis at the last valuation date."""
+    if not 0 < len(contract_ids) + sample <= MOST_CONTRACTS:
+        raise ConfigError(
+            f"Explain takes from 1 to {MOST_CONTRACTS} contracts. Give their ids, or --sample N."
+        )
     accept = config.settings.accept
     on, warnings = on or config.settings.valuation_dates[-1], []
     result = published(join(config.output, valuation.JOB)).get(on)
@@ -102,30 +122,42 @@ def plan_search(config: Config, contract_id: str, basis: str | None, on: date | 
         result = None
     if result:
         config = config.as_published(*stored_inputs(result))
+    elif sample:
+        raise ConfigError(
+            f"A sample is drawn from published reserves, and {on} has none on this basis. Value it first."
+        )
     name = basis or next(iter(config.bases))
+    if name in config.taxes:
+        raise ConfigError(
+            f"{name} is a tax basis, which has no payments of its own. Explain {config.taxes[name].of}."
+        )
     if name not in config.bases:
         raise ConfigError(f"There is no basis named '{name}'. {suggest(name, config.bases)}")
     extract = config.extract(config.dates(on)[0])
-    bases = prepare_bases(list(config.bases.values()), on)
+    bases = prepare_bases(list(config.bases.values()), on, treaties=config.treaties)
     if result and result.manifest["extracts"][0]["sha256"] != extract.fingerprint["sha256"]:
         warnings.append(f"{extract.name} has changed since the valuation of {on} was published.")
-    source = config.open(extract, valuation.valuation_request(config))
-    return Search(contract_id.strip(), name, bases, source, _reserves_of(result), tuple(warnings), accept)
+    return Search(
+        list(dict.fromkeys(each.strip() for each in contract_ids)),
+        Draw(sample, seed, name) if sample else None,
+        name,
+        bases,
+        config.open(extract, valuation.valuation_request(config, on)),
+        open_published(parts_of(result, "reserves"), [*IDS, "basis", "reserve"], dict) if result else None,
+        tuple(warnings),
+        accept,
+    )
 
 
-def _reserves_of(result: Result | None) -> Source | None:
-    columns = ["contract_id", "basis", "reserve"]
-    return open_published(parts_of(result, "reserves"), columns, dict) if result else None
+def _find_rows(contract_ids: Sequence[str], raw: pa.Table, totals: Totals) -> None:
+    ids, wanted = ids_in(raw, RAW_IDS[0]), pa.array(contract_ids, pa.string())
+    if len(own := raw.filter(pc.is_in(ids, wanted))):
+        totals.add(ContractRows(), [own[: _MOST_ROWS + 1]])
+    NearIds().add(totals, pa.table({"id": ids.filter(pc.is_in(loose_ids(ids), loose_ids(wanted)))}))
 
 
-def _find_rows(contract_id: str, raw: pa.Table, totals: Totals) -> None:
-    ids = ids_in(raw, RAW_IDS[0])
-    if len(own := raw.filter(pc.equal(ids, contract_id))):
-        totals.add(ContractRows(), [own[: _MOST_BENEFITS + 1]])
-    alike = pc.equal(pc.utf8_ltrim(pc.utf8_upper(ids), "0"), contract_id.upper().lstrip("0"))
-    NearIds().add(totals, pa.table({"id": ids.filter(alike)}))
-
-
-def _add_published(contract_id: str, basis: str, rows: Mapping[str, pa.ChunkedArray], totals: Totals) -> None:
-    own = pc.and_(pc.equal(rows["contract_id"], contract_id), pc.equal(rows["basis"], basis))
-    totals.add(PublishedCents(), int(cents_of(rows["reserve"].filter(own)).sum()))
+def _add_published(contract_ids: Sequence[str], basis: str, rows: pa.Table, totals: Totals) -> None:
+    wanted = pa.array(contract_ids, pa.string())
+    own = rows.filter(pc.and_(pc.is_in(rows["contract_id"], wanted), pc.equal(rows["basis"], basis)))
+    for name, cents in zip(own["contract_id"].to_pylist(), cents_of(own["reserve"]).tolist(), strict=True):
+        totals.add(PublishedCents(), Counter({name: cents}))

@@ -1,7 +1,7 @@
 """The projection: expected benefits and future reserves, summed by group as the batches pass."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import ClassVar
 
@@ -20,11 +20,11 @@ from dewitt.errors import ConfigError
 from dewitt.inforce.batch import labels
 from dewitt.inforce.checks import checked
 from dewitt.inforce.layout import Layout
-from dewitt.jobs.classify import State, classify, counts_at, findings_at
+from dewitt.jobs.classify import State, Valued, classify, counts_at, findings_at
 from dewitt.jobs.job import Plan, bases_described, targets_of
 from dewitt.jobs.projection.new_business import ModelPoints, read_model_points, yearly_sales
-from dewitt.jobs.projection.run_off import MONTHS, GroupSums, RunOff, Shape, run_off_tables
-from dewitt.jobs.rejects import RejectLimit, allowed_rejects
+from dewitt.jobs.projection.run_off import MONTHS, CededRunOff, GroupSums, RunOff, Shape, run_off_tables
+from dewitt.jobs.rejects import RejectLimit, allowed_rejects, reject_limit
 from dewitt.jobs.totals import Totals, too_many_groups
 from dewitt.jobs.valuation.job import groups_of
 from dewitt.results.writing import Draft
@@ -49,12 +49,26 @@ class ProjectionJob:
     def process(self, raw: pa.Table, layouts: Sequence[Layout], totals: Totals) -> None:
         valued = classify(checked(raw, layouts[0], self.bases.on), self.bases, totals)
         self._add(totals, valued.records, valued.parts, valued.assumptions)
+        self._add_ceded(totals, valued)
+
+    def _add_ceded(self, totals: Totals, valued: Valued) -> None:
+        """The ceded records once more, at their shares of the starting date and with no reserve bases."""
+        scenarios, per_year = len(self.shape.scenarios), 12 // self.shape.months
+        for treaty, shares in zip(self.bases.treaties, valued.shares, strict=True):
+            if len(rows := np.flatnonzero(shares)):
+                own = [each[rows] for each in valued.assumptions[:scenarios]]
+                bases, lapse = np.stack(own, axis=1, dtype=own[0].dtype), self.settings.lapse_before_start
+                parts = valued.parts.take(rows)
+                sums = project_records(
+                    parts, bases, scenarios, self.bases.grid, self.days, per_year, lapse, shares[rows]
+                )
+                totals.add(CededRunOff((treaty.name,)), RunOff(*sums))
 
     def finish(self, totals: Totals, sources: Sequence[Source]) -> Draft:
         [source], on, points = sources, self.bases.on, self.model_points
         counts = counts_at(totals, on, source.name, source.rows)
         rejects, rejected = allowed_rejects(totals, on, counts[State.REJECTED], self.reject_limit)
-        for year in yearly_sales(points, self.bases) if points else ():
+        for year in yearly_sales(points, replace(self.bases, treaties=())) if points else ():
             self._add(totals, year.records, year.parts, year.assumptions, year.weights)
         details = {
             "experience": self.settings.experience,
@@ -64,7 +78,8 @@ class ProjectionJob:
         }
         dates = len(self.days) if self.settings.years else None
         return Draft(
-            run_off_tables(totals, self.shape, dates) | {"rejects": rejects},
+            run_off_tables(totals, self.shape, dates, [each.name for each in self.bases.treaties])
+            | {"rejects": rejects},
             counts,
             [*rejected, *findings_at(totals, source.reading, self.bases)],
             bases_described(self.bases) | details,
@@ -96,6 +111,7 @@ class ProjectionJob:
                 per_year,
                 lapse,
                 weights,
+                sold is not None,
             )
             dates = np.flatnonzero(by_date.any(axis=(1, 2, 3))).max(initial=0) + 1
             figures -= totals[key].by_date.size
@@ -118,15 +134,15 @@ def plan_projection(config: Config, only: date | None, overwrite: bool) -> list[
     shocked = [
         experience.shocked(f"{experience.name} under {name}", shocks) for name, shocks in scenarios.items()
     ]
-    bases = prepare_bases([experience, *shocked, *(config.bases[name] for name in reserves)], on)
+    bases = prepare_bases(
+        [experience, *shocked, *(config.bases[name] for name in reserves)], on, treaties=config.treaties
+    )
     first, months = int(close_of(on)), MONTHS[settings.step]
     days = np.arange(first, min(first + 360 * (settings.years or 600) + 1, NEVER + 360), 30 * months)
     shape = Shape(on, months, [BASE_SCENARIO, *scenarios], reserves, groups_of(config))
-    extract, request = config.extract(on), config.request(bases.each, shape.groups.values())
-    points = read_model_points(config, settings, request, bases)
-    job = ProjectionJob(
-        settings, bases, shape, days, points, RejectLimit(config.settings.max_rejects, target)
-    )
+    extract, request = config.extract(on), config.request(bases.each, shape.groups.values(), on)
+    points = read_model_points(config, settings, request, replace(bases, treaties=()))
+    job = ProjectionJob(settings, bases, shape, days, points, reject_limit(config, target))
 
     def start() -> tuple[ProjectionJob, list[Source]]:
         return job, [config.open(extract, request)]

@@ -101,6 +101,7 @@ def read_model_points(
         needs_issue_date=True,
         used_elsewhere=inforce.used_elsewhere,
         named_in=inforce.named_in,
+        entity=inforce.entity,
     )
     file = in_memory(path, model_points_file(config, path))
     source = open_files(path, [file], request, bases.on)

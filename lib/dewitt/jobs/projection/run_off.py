@@ -19,7 +19,7 @@ from dewitt.annuity.calendar import period_ends
 from dewitt.annuity.money import rounded_cents
 from dewitt.annuity.projection_sums import as_numbers
 from dewitt.errors import DataError
-from dewitt.jobs.job import in_money
+from dewitt.jobs.job import in_money, owners_in
 from dewitt.jobs.totals import Key, Totals
 from dewitt.results.csv_files import LongTable
 from dewitt.results.schemas import as_money, as_words
@@ -46,7 +46,7 @@ class RunOff(NamedTuple):
 
 
 @dataclass(frozen=True)
-class GroupSums(Key[RunOff]):
+class _RunOffOf(Key[RunOff]):
     group: tuple[str, ...]
 
     def empty(self) -> RunOff:
@@ -56,6 +56,16 @@ class GroupSums(Key[RunOff]):
         shorter, longer = sorted((ours.by_date, theirs.by_date), key=len)
         longer[: len(shorter)] += shorter
         return RunOff(longer, ours.risk + theirs.risk)
+
+
+@dataclass(frozen=True)
+class GroupSums(_RunOffOf):
+    pass
+
+
+@dataclass(frozen=True)
+class CededRunOff(_RunOffOf):
+    """Its group is one treaty."""
 
 
 @dataclass(frozen=True)
@@ -84,7 +94,9 @@ class _Sums:
                 yield scenario, ends, figures
 
 
-def run_off_tables(totals: Totals, shape: Shape, dates: int | None) -> dict[str, pd.DataFrame | LongTable]:
+def run_off_tables(
+    totals: Totals, shape: Shape, dates: int | None, treaties: Sequence[str]
+) -> dict[str, pd.DataFrame | LongTable]:
     """`dates` counts the start. With none, the tables run until nothing is left."""
     keys = sorted(totals.keys(GroupSums), key=lambda key: key.group)
     run_offs = [totals[key] for key in keys]
@@ -111,7 +123,20 @@ def run_off_tables(totals: Totals, shape: Shape, dates: int | None) -> dict[str,
         "reserves": LongTable(reserves, [*texts, *shape.reserves], partial(_reserves, sums)),
         **_comparison(sums),
         "risk": _risk(sums),
+        **({"ceded": _ceded(totals, sums, treaties)} if treaties else {}),
     }
+
+
+def _ceded(totals: Totals, sums: _Sums, treaties: Sequence[str]) -> pd.DataFrame:
+    figures = np.zeros((len(sums.shape.scenarios), len(sums.ends), len(treaties), measure.RESERVES))
+    for place, name in enumerate(treaties):
+        if len(own := totals[CededRunOff((name,))].by_date[: len(sums.ends)]):
+            figures[:, : len(own), place] = as_numbers(own).swapaxes(0, 1)
+    rows = _rows({"scenario": sums.shape.scenarios, "period_end": sums.ends[1:], "treaty": list(treaties)})
+    benefits, value = (
+        _cents(figures[:, 1:, :, at]).ravel() for at in (measure.BENEFITS, measure.PRESENT_VALUE)
+    )
+    return in_money(rows.assign(benefits=benefits, present_value=value), "benefits", "present_value")
 
 
 def _cash_flows(sums: _Sums) -> Iterator[list[pa.Array]]:
@@ -181,17 +206,22 @@ def _comparison(sums: _Sums) -> dict[str, pd.DataFrame]:
 
 def _risk(sums: _Sums) -> pd.DataFrame:
     """From the sums over all time, whatever the length of the projection."""
-    names, places = np.unique(sums.groups["block"].to_numpy(), return_inverse=True)
+    owners = sums.groups[owners_in(sums.shape.groups)]
+    names, places = owners.drop_duplicates(), owners.groupby(list(owners), sort=False).ngroup()
     by_block = np.zeros((len(sums.shape.scenarios), len(names), measure.RISK_MEASURES))
     for place, run_off in zip(places, sums.run_offs, strict=True):
         by_block[:, place] += as_numbers(run_off.risk)
     value, macaulay, modified, convexity = np.moveaxis(by_block, 2, 0)
     cents = _cents(value)
-    risk = _rows({"scenario": sums.shape.scenarios, "block": list(names)}).assign(
-        present_value=cents.ravel(),
-        change=(cents - cents[0]).ravel(),
-        macaulay_duration=_ratio(macaulay, value).ravel(),
-        modified_duration=_ratio(modified, value).ravel(),
-        convexity=_ratio(convexity, value).ravel(),
+    risk = (
+        _rows({"scenario": sums.shape.scenarios})
+        .merge(names, "cross")
+        .assign(
+            present_value=cents.ravel(),
+            change=(cents - cents[0]).ravel(),
+            macaulay_duration=_ratio(macaulay, value).ravel(),
+            modified_duration=_ratio(modified, value).ravel(),
+            convexity=_ratio(convexity, value).ravel(),
+        )
     )
     return in_money(risk, "present_value", "change")

@@ -18,15 +18,16 @@ from dewitt.files.locations import join, shown
 from dewitt.findings import Code, Finding, finding
 from dewitt.inforce.layout import IDS, RAW_IDS, Layout
 from dewitt.jobs.classify import State, counts_at, findings_at
-from dewitt.jobs.job import Plan, bases_described, targets_of
-from dewitt.jobs.rejects import RejectLimit, allowed_rejects
-from dewitt.jobs.rollforward.movements import BOOKED, Period, movements_of
-from dewitt.jobs.rollforward.tables import add_movements, movement_tables
+from dewitt.jobs.job import Plan, bases_described, owners_in, targets_of
+from dewitt.jobs.rejects import RejectLimit, allowed_rejects, reject_limit
+from dewitt.jobs.rollforward.movements import Matched, Period
+from dewitt.jobs.rollforward.rebasing import rebasing_from
+from dewitt.jobs.rollforward.tables import add_ledger, movement_tables
 from dewitt.jobs.totals import MOST_ROWS, Totals
 from dewitt.jobs.valuation import job as valuation
 from dewitt.results.lines import LINES
 from dewitt.results.parquet import Written
-from dewitt.results.result import Result, parts_of, published, stored_inputs
+from dewitt.results.result import Result, has_entities, parts_of, published, stored_inputs
 from dewitt.results.schemas import ParquetOutput, as_money, as_words, cents_of, movements_output
 from dewitt.results.writing import Draft
 from dewitt.sources.inforce import Extract
@@ -50,23 +51,24 @@ class RollforwardJob:
     by_contract: ClassVar[bool] = True
     opening: End
     closing: End
+    period: Period
     reject_limit: RejectLimit
 
     @property
     def output(self) -> ParquetOutput:
-        return movements_output()
+        return movements_output(owners_in(self.period.groups))
 
     def process(self, raw: pa.Table, layouts: Sequence[Layout], totals: Totals) -> pa.Table:
-        opening, closing, booked = self.opening.bases, self.closing.bases, self.opening.valuation
-        period, parts = Period(opening, closing, booked.manifest["bases"] if booked else []), []
-        for place, rows in enumerate(movements_of(raw, layouts, period, totals)):
-            add_movements(totals, place, rows)
+        opening, closing = self.opening.bases, self.closing.bases
+        matched, parts = Matched(raw, layouts, self.period, totals), []
+        for place, ledger in enumerate(matched.ledgers()):
+            rows = add_ledger(totals, matched, place, ledger)
             columns = {
                 "opening_date": pa.repeat(opening.on, len(rows)),
                 "closing_date": pa.repeat(closing.on, len(rows)),
                 **{name: rows[name] for name in IDS},
                 "basis": as_words(np.full(len(rows), place), opening.names),
-                "block": rows["block"],
+                **{name: rows[name] for name in owners_in(self.period.groups)},
                 "line": as_words(rows["line"].to_numpy(), list(LINES)),
                 "records": rows["records"].cast(pa.int32()),
                 "amount": as_money(rows["amount"].to_numpy()),
@@ -83,12 +85,13 @@ class RollforwardJob:
             own, rejected = allowed_rejects(totals, on, counts[-1][State.REJECTED], self.reject_limit)
             rejects.append(own.assign(valuation_date=on))
             findings += [*rejected, *findings_at(totals, source.reading, end.bases)]
-        tables = movement_tables(totals, opening.bases.names, opening.bases.on, closing.bases.on)
+        tables = movement_tables(totals, self.period)
         summary = tables["summary"]
         details = {
             "opening_date": opening.bases.on,
             "opening_counts": counts[0],
             "opened_from": opening.valuation.manifest["created"] if opening.valuation else None,
+            "basis_changes": self.period.rebasing.changes if self.period.rebasing else {},
         }
         return Draft(
             tables | {"rejects": pd.concat([each for each in rejects if len(each)] or rejects)},
@@ -111,8 +114,11 @@ def plan_rollforward(config: Config, only: date | None, overwrite: bool) -> list
         )
     plans, bases = [], list(config.bases.values())
     for last, target in targets_of(config, JOB, closings, overwrite).items():
-        ends = [End(config.extract(on), prepare_bases(bases, on, last.year)) for on in (openings[last], last)]
-        start = partial(_start, config, ends, RejectLimit(config.settings.max_rejects, target))
+        ends = [
+            End(config.extract(on), prepare_bases(bases, on, last.year, config.treaties))
+            for on in (openings[last], last)
+        ]
+        start = partial(_start, config, ends, reject_limit(config, target))
         activity = f"Rolling {openings[last]} forward to {last}"
         plans.append(Plan(JOB, last, target, activity, start, config.inputs, project_each))
     return plans
@@ -121,25 +127,31 @@ def plan_rollforward(config: Config, only: date | None, overwrite: bool) -> list
 def _start(config: Config, ends: list[End], limit: RejectLimit) -> tuple[RollforwardJob, list[Source]]:
     valuations = published(join(config.output, valuation.JOB))
     opening, closing = (replace(end, valuation=valuations.get(end.bases.on)) for end in ends)
-    booked, request = opening.valuation, config.request(config.bases.values())
+    booked, groups = opening.valuation, valuation.groups_of(config)
+    then = config.as_published(*stored_inputs(booked)) if booked else config
+    rebasing = rebasing_from(then, config, opening.bases.on, closing.bases.on) if booked else None
+    bases = [*config.bases.values(), *(rebasing.published.each if rebasing else ())]
     # A death that has reached the file since the opening was published is a late one.
-    deaths_then = (
-        config.as_published(*stored_inputs(booked)).deaths if booked and config.deaths else config.deaths
-    )
+    at_opening = replace(config, deaths=then.deaths if config.deaths else None)
     sources = [
-        replace(config, deaths=deaths_then).open(opening.extract, request),
-        config.open(closing.extract, request),
+        at_opening.open(opening.extract, config.request(bases, groups.values(), opening.bases.on)),
+        config.open(closing.extract, valuation.valuation_request(config, closing.bases.on)),
     ]
     if booked:
-        columns = [*IDS, "basis", "block", "reserve"]
-        sources.append(open_published(parts_of(booked, "reserves"), columns, _as_booked))
-    return RollforwardJob(opening, closing, limit), sources
+        owners = owners_in(groups) if has_entities(booked) else ["block"]
+        sources.append(
+            open_published(parts_of(booked, "reserves"), [*IDS, "basis", *owners, "reserve"], _as_booked)
+        )
+    period = Period(
+        opening.bases, closing.bases, booked.manifest["bases"] if booked else [], rebasing, groups
+    )
+    return RollforwardJob(opening, closing, period, limit), sources
 
 
 def _as_booked(stored: Mapping[str, pa.ChunkedArray]) -> dict[str, pa.ChunkedArray]:
-    ids = {view: stored[name] for name, view in zip(IDS, RAW_IDS, strict=True)}
-    figures = (stored["basis"], stored["block"], pa.array(cents_of(stored["reserve"])))
-    return ids | dict(zip(BOOKED, figures, strict=True))
+    views = dict(zip(IDS, RAW_IDS, strict=True))
+    texts = {views.get(name, f"_{name}"): cells for name, cells in stored.items() if name != "reserve"}
+    return texts | {"_cents": pa.array(cents_of(stored["reserve"]))}
 
 
 def _ties(summary: pd.DataFrame, opening: End, closing: End) -> Iterator[Finding]:
@@ -178,7 +190,7 @@ def _ties(summary: pd.DataFrame, opening: End, closing: End) -> Iterator[Finding
         yield finding(
             Code.BROKEN_TIE,
             f"The opening extract has changed since the valuation of {opening.bases.on} was published. "
-            "The difference is in basis_change.",
+            "The difference is in opening_correction.",
         )
 
 

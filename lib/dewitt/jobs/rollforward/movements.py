@@ -2,33 +2,40 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from dewitt.annuity.assumptions import with_inflation
+from dewitt.annuity.benefits_due import benefits_due
 from dewitt.annuity.calendar import as_dates, close_of, day_number
+from dewitt.annuity.contracts import is_word
 from dewitt.annuity.money import to_cents
 from dewitt.annuity.parts import joined_parts, joined_rows
+from dewitt.annuity.payments import CASH
 from dewitt.annuity.reserves import reserves_of
 from dewitt.bases.choice import Bases
-from dewitt.inforce.batch import Batch
+from dewitt.inforce.batch import Batch, labels
 from dewitt.inforce.checks import checked
 from dewitt.inforce.deaths import DEATH_DATES, deaths_on_file
 from dewitt.inforce.ids import id_numbers, ids_in, in_id_order
 from dewitt.inforce.layout import IDS, RAW_IDS, Layout
 from dewitt.jobs.classify import Valued, classify
-from dewitt.jobs.rollforward.period import Posting, Stages, follow, stages_of
+from dewitt.jobs.rollforward.ledger import COLUMNS, Labels, Ledger, slots_for
+from dewitt.jobs.rollforward.period import Stages, follow, outlive_table, stages_of
+from dewitt.jobs.rollforward.rebasing import Rebasing, reserves_by_step
 from dewitt.jobs.totals import Totals
-from dewitt.results.lines import LINES
-from dewitt.results.schemas import as_words
+from dewitt.results.lines import STEPS
+from dewitt.tables.rates import Floats, Ints
 
 OPENING, CLOSING, PUBLISHED = range(3)
 """The sources, as `_side` numbers them."""
-BOOKED = ["_basis", "_block", "_cents"]
+BOOKED = ["_basis", "_block", "_entity", "_cents"]
 """The columns of the published rows, beside their ids."""
-LINE_PLACES = {name: place for place, name in enumerate(LINES)}
+FOR_THE_STATEMENT = ("its product", "its exhibit")
+"""Labels of a place beside the user's own, none of which has a space in its name."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +46,9 @@ class Period:
     closing: Bases
     published: list[str]
     """The bases that the published opening valuation has."""
+    rebasing: Rebasing | None
+    groups: dict[str, str]
+    """The in-force column behind each result column that the sums are grouped by."""
 
 
 @dataclass(frozen=True)
@@ -49,161 +59,207 @@ class Side:
     keys: np.ndarray
     issued: Valued
 
-    @property
+    @cached_property
     def issued_keys(self) -> np.ndarray:
         return self.keys[self.issued.records.index]
 
-
-class Ledger:
-    """Counts and cents by line, for each pair of a record and a block. A record that changes block has two."""
-
-    def __init__(self, size: int) -> None:
-        self.figures = np.zeros((2, size, len(LINES)), np.int64)
-
-    def post(self, line: str, slots: np.ndarray, posting: Posting, weight: np.ndarray | int = 1) -> None:
-        for figures, values in zip(self.figures, posting, strict=True):
-            figures[slots, LINE_PLACES[line]] += values * weight
-
-    def close(self) -> None:
-        explained = self.figures[..., : LINE_PLACES["unexplained"]].sum(axis=2)
-        self.figures[..., LINE_PLACES["unexplained"]] = self.figures[..., LINE_PLACES["closing"]] - explained
+    def labels(self, groups: dict[str, str]) -> Labels:
+        """Of each of its rows."""
+        records = self.batch.records
+        exhibit = pd.Categorical.from_codes(
+            1 * is_word(records, "form", "certain"), pd.Index(["5", "7"], object)
+        )
+        own = {name: labels(records[column]).array for name, column in groups.items()}
+        return own | dict(zip(FOR_THE_STATEMENT, (labels(records["product"]).array, exhibit), strict=True))
 
 
-def movements_of(
-    raw: pa.Table, layouts: Sequence[Layout], period: Period, totals: Totals
-) -> Iterator[pa.Table]:
-    """For each basis, a row for each record and line that is not zero. `line` is a place, and `amount` is cents."""
-    raw = in_id_order(raw)
-    keys, sides = id_numbers(raw), raw["_side"].to_numpy()
+class Matched:
+    """A batch's records, each under a key that its rows in all three sources share.
 
-    def side(number: int, bases: Bases) -> Side:
-        batch = checked(raw.filter(sides == number), layouts[number], bases.on)
-        return Side(batch, keys[sides == number], classify(batch, bases, totals, keep_ended=True))
+    The records that are *followed* through the period are the opening's, and then the new business.
+    """
 
-    old, new = side(OPENING, period.opening), side(CLOSING, period.closing)
-    firsts = np.flatnonzero(np.diff(keys, prepend=-1))
-    ids = {name: ids_in(raw, view).take(firsts) for name, view in zip(IDS, RAW_IDS, strict=True)}
-    stored = [name for name in BOOKED if name in raw.column_names]
-    booked = raw.select(["_side", *stored]).filter(sides == PUBLISHED).to_pandas().reindex(columns=BOOKED)
-    booked["key"] = keys[sides == PUBLISHED]
-    for slot_keys, blocks, ledger in _ledgers(old, new, booked, len(firsts), period):
-        slot, line = np.nonzero(ledger.figures.any(axis=0))
-        records, amount = ledger.figures[:, slot, line]
-        columns = {name: cells.take(slot_keys[slot]) for name, cells in ids.items()}
-        yield pa.table(
-            columns | {"block": blocks.take(slot), "line": line, "records": records, "amount": amount}
+    def __init__(self, raw: pa.Table, layouts: Sequence[Layout], period: Period, totals: Totals) -> None:
+        raw = in_id_order(raw)
+        keys, sides = id_numbers(raw), raw["_side"].to_numpy()
+
+        def side(number: int, bases: Bases) -> Side:
+            batch = checked(raw.filter(sides == number), layouts[number], bases.on)
+            return Side(batch, keys[sides == number], classify(batch, bases, totals, keep_ended=True))
+
+        self.period, self.old, self.new = period, side(OPENING, period.opening), side(CLOSING, period.closing)
+        firsts = np.flatnonzero(np.diff(keys, prepend=-1))
+        self.size = len(firsts)
+        self.ids = {name: ids_in(raw, view).take(firsts) for name, view in zip(IDS, RAW_IDS, strict=True)}
+        stored = [name for name in BOOKED if name in raw.column_names]
+        self.booked = (
+            raw.select(["_side", *stored]).filter(sides == PUBLISHED).to_pandas().reindex(columns=BOOKED)
+        )
+        self.booked["key"] = keys[sides == PUBLISHED]
+
+        opened, closed = self.old.issued_keys, self.new.issued_keys
+        issue = as_dates(self.new.issued.records["issue_date"])
+        self.is_new = (issue > as_dates(period.opening.on)) & ~self._marked(opened)[closed]
+        self.followed = np.concatenate([opened, closed[self.is_new]])
+        self.stages = self._stages()
+        old_labels, new_labels = self.old.labels(period.groups), self.new.labels(period.groups)
+        self.slots, (opened_slots, sold_slots, self.close_slots, self.booked_slots) = slots_for(
+            [
+                (opened, _taken(old_labels, self.old.issued.records.index)),
+                (closed[self.is_new], _taken(new_labels, self.new.issued.records.index[self.is_new])),
+                (closed, _taken(new_labels, self.new.issued.records.index)),
+                (self.booked["key"].to_numpy(), self._booked_labels(old_labels)),
+            ]
+        )
+        self.start_slots = np.concatenate([opened_slots, sold_slots])
+
+    def _marked(self, keys: np.ndarray) -> np.ndarray:
+        marks = np.zeros(self.size, bool)
+        marks[keys] = True
+        return marks
+
+    def _booked_labels(self, of_opening: Labels) -> Labels:
+        """The published entity and block. The rest, and an entity that was not published, are the opening extract's."""
+        row = np.full(self.size, -1)
+        row[self.old.keys] = np.arange(len(self.old.keys))
+        found = _taken(of_opening, row[self.booked["key"].to_numpy()])
+        for name in {"entity", "block"} & found.keys():
+            if (stored := self.booked[f"_{name}"]).notna().any():
+                found[name] = stored.array
+        return {name: labels(pd.Series(cells)).array for name, cells in found.items()}
+
+    def _stages(self) -> Stages:
+        """The opening records from the opening, and then new business from the opening of each issue date."""
+        old, new, opening, closing = self.old, self.new, self.period.opening.on, self.period.closing.on
+        records, sold = old.issued.records, new.issued.records[self.is_new]
+        deaths, sound, seen = new.batch.layout.deaths, ~new.batch.rejected, {}
+        filed = deaths_on_file(records, deaths) if deaths is not None else {}
+        for name in DEATH_DATES:
+            # A record that the closing extract has dropped keeps the deaths known of it from elsewhere.
+            own, by_key = as_dates(records[name]), np.full(self.size, as_dates("NaT"))
+            by_key[old.issued_keys] = np.where(np.isnat(filed[name]), own, filed[name]) if filed else own
+            by_key[new.keys[sound]] = as_dates(new.batch.records[name])[sound]
+            seen[name] = by_key[old.issued_keys]
+        starts = np.full(len(records), close_of(opening))
+        carried = stages_of(records, old.batch.layout, as_dates(opening), starts, seen, closing)
+        issue = as_dates(sold["issue_date"])
+        starts, seen = (
+            np.maximum(day_number(issue), close_of(opening)),
+            {name: as_dates(sold[name]) for name in DEATH_DATES},
+        )
+        added = stages_of(sold, new.batch.layout, issue - 86400, starts, seen, closing)
+        return Stages._make(
+            [*map(joined_parts, carried[:-1], added[:-1]), joined_rows([carried.fates, added.fates])]
         )
 
+    def shares(self) -> tuple[Floats, Floats]:
+        """By treaty and slot: the record's share at the opening, and at the close.
 
-def _ledgers(
-    old: Side, new: Side, booked: pd.DataFrame, size: int, period: Period
-) -> Iterator[tuple[np.ndarray, pa.DictionaryArray, Ledger]]:
-    """A ledger for each basis, with the key and the block of each of its slots."""
-    marked = partial(_marked, size)
-    opened, closed = old.issued_keys, new.issued_keys
-    issue = as_dates(new.issued.records["issue_date"])
-    is_new = (issue > as_dates(period.opening.on)) & ~marked(opened)[closed]
-    started = np.concatenate([opened, closed[is_new]])
-    was_there = np.arange(len(started)) < len(opened)
-    stages = _stages(old, new, is_new, size, period)
+        One that has no opening record takes its closing share throughout.
+        """
+        closing = np.zeros((len(self.period.closing.treaties), self.size))
+        closing[:, self.new.issued_keys] = self.new.issued.shares
+        opening = closing.copy()
+        opening[:, self.old.issued_keys] = self.old.issued.shares
+        return opening[:, self.slots.keys], closing[:, self.slots.keys]
 
-    closing_blocks = new.issued.records["block"].to_numpy(object)
-    legs = [
-        (started, np.concatenate([old.issued.records["block"].to_numpy(object), closing_blocks[is_new]])),
-        (closed, closing_blocks),
-        (booked["key"].to_numpy(), booked["_block"].to_numpy(object)),
-    ]
-    codes, names = pd.factorize(np.concatenate([blocks for _, blocks in legs]))
-    width = max(len(names), 1)
-    slots, pairs = pd.factorize(np.concatenate([keys for keys, _ in legs]) * width + codes)
-    start_slots, close_slots, booked_slots = np.split(slots, [len(started), len(started) + len(closed)])
-
-    # Each record leaves as the opening extract had it, and arrives as the closing one has it. For a record in
-    # both, the difference is a change of data. For the rest it is an exit, an entry or a reject.
-    leaves = {"rejects": marked(new.keys[new.batch.rejected])[started], "exits": ~marked(new.keys)[started]}
-    fresh = ~marked(started)[closed]
-    arrives = {
-        "rejects": fresh & marked(old.keys[old.batch.rejected])[closed],
-        "entries": fresh & ~marked(old.keys)[closed],
-    }
-    leaves["data_changes"] = ~(leaves["rejects"] | leaves["exits"])
-    arrives["data_changes"] = ~(arrives["rejects"] | arrives["entries"])
-
-    in_force = new.issued.in_force.astype(np.int64)
-    for place, name in enumerate(period.opening.names):
-        ledger, closing_rows = Ledger(len(pairs)), new.issued.assumptions[place]
-        start, lines, left = follow(
-            stages,
-            joined_rows([old.issued.assumptions[place], closing_rows[is_new]]),
-            period.opening.grid,
-            period.closing.on,
+    def claims(self, ledger: Ledger) -> pa.Table:
+        """The lump sums for deaths first seen in the period."""
+        cents, fates = ledger.cents[self.start_slots, COLUMNS["claims"]], self.stages.fates
+        rows = np.flatnonzero(cents)
+        is_cash = self.stages.start.records["refund"][rows] == CASH
+        deaths = np.where(is_cash, fates["last_death"][rows], fates["death"][rows]).astype("datetime64[D]")
+        columns = {name: cells.take(self.followed[rows]) for name, cells in self.ids.items()}
+        columns |= self.slots.of(
+            [name for name in ("entity", "block") if name in self.period.groups], self.start_slots[rows]
         )
-        if name in period.published:
-            own = (booked["_basis"] == name).to_numpy()
-            as_booked = (1, booked["_cents"].to_numpy()[own].astype(np.int64))
-            ledger.post("opening", booked_slots[own], as_booked)
-            ledger.post("basis_change", booked_slots[own], as_booked, -1)
-        ledger.post("basis_change" if name in period.published else "opening", start_slots, start, was_there)
-        ledger.post("new_business", start_slots, start, ~was_there)
-        for line, posting in lines.items():
-            ledger.post(line, start_slots, posting)
+        return pa.table(columns | {"death_date": deaths, "amount": cents[rows]})
 
+    def ledgers(self) -> Iterator[Ledger]:
+        """One for each basis."""
+        period, old, new = self.period, self.old, self.new
+        earlier = reserves_by_step(period.rebasing, old.batch, old.issued) if period.rebasing else {}
+        for place, name in enumerate(period.opening.names):
+            ledger = Ledger(len(self.slots.keys))
+            rows = joined_rows([old.issued.assumptions[place], new.issued.assumptions[place][self.is_new]])
+            start, lines, left = follow(self.stages, rows, period.opening.grid, period.closing.on)
+            in_force, today = (each[: len(old.issued_keys)] for each in start)
+            self._post_opening(ledger, name, in_force, today, earlier.get(name))
+            ledger.post("new_business", self.start_slots, start, np.arange(len(rows)) >= len(old.issued_keys))
+            for line, posting in lines.items():
+                ledger.post(line, self.start_slots, posting)
+            self._post_closing(ledger, place, left)
+            ledger.close()
+
+            contracts = with_inflation(self.stages.start.records, rows)
+            payments, claims = map(
+                to_cents, benefits_due(contracts, self.stages.fates, int(close_of(period.closing.on)))
+            )
+            ledger.post("benefits_due", self.start_slots, (0, payments + claims))
+            ledger.post("claims", self.start_slots, (0, claims))
+            past = self.start_slots[outlive_table(self.stages, rows, period.opening.grid)]
+            ledger.post("past_table", past, (0, ledger.cents[past, COLUMNS["unexplained"]]))
+            yield ledger
+
+    def _post_opening(
+        self, ledger: Ledger, name: str, in_force: Ints, today: Ints, earlier: list[np.ma.MaskedArray] | None
+    ) -> None:
+        """`today` has the opening records' reserves on today's basis, and `earlier` those on the way to it."""
+        slots = self.start_slots[: len(today)]
+        if name not in self.period.published:
+            ledger.post("opening", slots, (in_force, today))
+            return
+        own = (self.booked["_basis"] == name).to_numpy()
+        as_booked = (1, self.booked["_cents"].to_numpy()[own].astype(np.int64))
+        ledger.post("opening", self.booked_slots[own], as_booked)
+        ledger.post("opening_correction", self.booked_slots[own], as_booked, -1)
+        steps = [today]
+        for cents in reversed(earlier or ()):
+            steps.insert(0, np.where(cents.mask, steps[0], cents.data))
+        ledger.post("opening_correction", slots, (in_force, steps[0]))
+        ledger.post("basis_change", slots, (0, today - steps[0]))
+        for step, change in zip(STEPS, np.diff(steps, axis=0), strict=False):
+            ledger.post(step, slots, (0, change))
+
+    def _post_closing(self, ledger: Ledger, place: int, left: tuple[Ints, Ints]) -> None:
+        """Each record leaves as the opening extract had it, and arrives as the closing one has it.
+
+        For a record in both, the difference is a change of data. For the rest it is an exit, an entry or a reject.
+        """
+        period, issued, rows = self.period, self.new.issued, self.new.issued.assumptions[place]
         closing = to_cents(
-            reserves_of(new.issued.parts, closing_rows, period.closing.grid),
-            new.issued.records["contract_id"],
+            reserves_of(issued.parts, rows, period.closing.grid), issued.records["contract_id"]
         )
         # A curve that is locked in is its own forward rates at every date.
         floating = [at for at, curve in enumerate(period.closing.curves) if curve.since is None]
-        moved, on_forwards = np.flatnonzero(np.isin(closing_rows["curve"], floating)), closing.copy()
-        on_forwards[moved] = to_cents(
-            reserves_of(new.issued.parts.take(moved), closing_rows[moved], period.opening.grid)
-        )
-        for line, rows in leaves.items():
-            ledger.post(line, start_slots, left, -rows.astype(np.int64))
-        for line, rows in arrives.items():
-            ledger.post(line, close_slots, (in_force, on_forwards), rows)
-        ledger.post("curve_change", close_slots, (0, closing - on_forwards))
-        ledger.post("closing", close_slots, (in_force, closing))
-        ledger.close()
-        yield pairs // width, as_words(pairs % width, names.tolist()), ledger
+        moved, on_forwards = np.flatnonzero(np.isin(rows["curve"], floating)), closing.copy()
+        on_forwards[moved] = to_cents(reserves_of(issued.parts.take(moved), rows[moved], period.opening.grid))
+        in_force, (leaves, arrives) = issued.in_force.astype(np.int64), self._comings_and_goings
+        for line, marked in leaves.items():
+            ledger.post(line, self.start_slots, left, -marked.astype(np.int64))
+        for line, marked in arrives.items():
+            ledger.post(line, self.close_slots, (in_force, on_forwards), marked)
+        ledger.post("curve_change", self.close_slots, (0, closing - on_forwards))
+        ledger.post("closing", self.close_slots, (in_force, closing))
+
+    @cached_property
+    def _comings_and_goings(self) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
+        """By line: which of the followed records leave on it, and which of the closing records arrive on it."""
+        old, new, marked, closed = self.old, self.new, self._marked, self.new.issued_keys
+        leaves = {
+            "rejects": marked(new.keys[new.batch.rejected])[self.followed],
+            "exits": ~marked(new.keys)[self.followed],
+        }
+        fresh = ~marked(self.followed)[closed]
+        arrives = {
+            "rejects": fresh & marked(old.keys[old.batch.rejected])[closed],
+            "entries": fresh & ~marked(old.keys)[closed],
+        }
+        leaves["data_changes"] = ~(leaves["rejects"] | leaves["exits"])
+        arrives["data_changes"] = ~(arrives["rejects"] | arrives["entries"])
+        return leaves, arrives
 
 
-def _marked(size: int, keys: np.ndarray) -> np.ndarray:
-    marks = np.zeros(size, bool)
-    marks[keys] = True
-    return marks
-
-
-def _stages(old: Side, new: Side, is_new: np.ndarray, size: int, period: Period) -> Stages:
-    """The opening records from the opening, and then new business from the opening of each issue date."""
-    opening = period.opening.on
-    closing = period.closing.on
-    records = old.issued.records
-    sold = new.issued.records[is_new]
-    deaths, sound, seen = new.batch.layout.deaths, ~new.batch.rejected, {}
-    filed = deaths_on_file(records, deaths) if deaths is not None else {}
-    for name in DEATH_DATES:
-        # A record that the closing extract has dropped keeps the deaths known of it from elsewhere.
-        own, by_key = as_dates(records[name]), np.full(size, as_dates("NaT"))
-        by_key[old.issued_keys] = np.where(np.isnat(filed[name]), own, filed[name]) if filed else own
-        by_key[new.keys[sound]] = as_dates(new.batch.records[name])[sound]
-        seen[name] = by_key[old.issued_keys]
-    carried = stages_of(
-        records,
-        old.batch.layout,
-        as_dates(opening),
-        np.full(len(records), close_of(opening)),
-        seen,
-        closing,
-    )
-    issue = as_dates(sold["issue_date"])
-    starts = np.maximum(day_number(issue), close_of(opening))
-    added = stages_of(
-        sold,
-        new.batch.layout,
-        issue - 86400,
-        starts,
-        {name: as_dates(sold[name]) for name in DEATH_DATES},
-        closing,
-    )
-    return Stages(*map(joined_parts, carried, added))
+def _taken(of_rows: Labels, rows: np.ndarray | pd.Index) -> dict[str, pd.Categorical]:
+    """A place of -1 has no label."""
+    return {name: cells.take(np.asarray(rows), allow_fill=True) for name, cells in of_rows.items()}

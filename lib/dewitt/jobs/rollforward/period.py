@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from dewitt.annuity.assumptions import Assumptions, Grid
+from dewitt.annuity.assumptions import Assumptions, Grid, outside_table
+from dewitt.annuity.benefits_due import fates_of
 from dewitt.annuity.calendar import as_dates, close_of
 from dewitt.annuity.money import to_cents
 from dewitt.annuity.parts import Parts, parts_at
@@ -16,10 +17,8 @@ from dewitt.annuity.projection_sums import project_each
 from dewitt.annuity.reserves import reserves_of
 from dewitt.inforce.deaths import DEATH_DATES
 from dewitt.inforce.layout import Layout
+from dewitt.jobs.rollforward.ledger import Posting
 from dewitt.tables.rates import Floats, Ints
-
-Posting = tuple[Any, Any]
-"""For each record: the change in the count of records in force, and the amount in cents."""
 
 
 class Stages(NamedTuple):
@@ -29,6 +28,7 @@ class Stages(NamedTuple):
     no_deaths: Parts
     period_deaths: Parts
     all_deaths: Parts
+    fates: np.ndarray
 
 
 def stages_of(
@@ -50,14 +50,15 @@ def stages_of(
         own = pd.DataFrame(dict(records.items()) | dict(deaths), copy=False)
         return parts_at(own, closing, layout.as_of, layout.request.settings.deferred, now)
 
-    return Stages(at(known, starts), at(known), at(in_period), at(seen))
+    fates = fates_of(records, [seen[name] for name in DEATH_DATES], as_dates(closing))
+    return Stages(at(known, starts), at(known), at(in_period), at(seen), fates)
 
 
 def follow(
     stages: Stages, bases: Assumptions, grid: Grid, closing: date
 ) -> tuple[Posting, dict[str, Posting], Posting]:
     """The starting reserve, the lines from interest to late deaths, and the reserve that is then left."""
-    started, untouched, after_deaths, left = (parts.in_force().astype(np.int64) for parts in stages)
+    started, untouched, after_deaths, left = (parts.in_force().astype(np.int64) for parts in stages[:-1])
     start = reserves_of(stages.start, bases, grid)
     if_none_died = reserves_of(stages.no_deaths, bases, grid)
     with_deaths = _revalued(if_none_died, stages.no_deaths, stages.period_deaths, bases, grid)
@@ -79,6 +80,12 @@ def follow(
         "late_deaths": (left - after_deaths, to_cents(with_all) - to_cents(with_deaths)),
     }
     return (started, to_cents(start)), lines, (left, to_cents(with_all))
+
+
+def outlive_table(stages: Stages, bases: Assumptions, grid: Grid) -> np.ndarray:
+    """Which records would have a life past its table at the close, if none died."""
+    parts = stages.no_deaths
+    return parts.any(outside_table(parts.contracts, parts.spread(bases), grid)[1])
 
 
 def _revalued(reserves: Floats, before: Parts, after: Parts, bases: Assumptions, grid: Grid) -> Floats:

@@ -1,29 +1,43 @@
 """A roll-forward's sums and lists, and the tables that they become."""
 
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from dewitt.jobs.job import in_money
-from dewitt.jobs.rollforward.movements import LINE_PLACES
+from dewitt.bases.measures import ceded_cents
+from dewitt.config.closing import ALL
+from dewitt.jobs.job import in_money, owners_in
+from dewitt.jobs.rollforward.ledger import COLUMNS, Ledger, balance
+from dewitt.jobs.rollforward.movements import FOR_THE_STATEMENT, Matched, Period
 from dewitt.jobs.totals import Listing, Sums, Totals
-from dewitt.results.lines import LINES
+from dewitt.results.lines import CEDED_LINES, LINES, STEPS
+from dewitt.tables.rates import Ints
 
 _LARGEST = 100
 _ROUTINE = [
-    LINE_PLACES[name]
+    COLUMNS[name]
     for name in ("opening", "interest", "benefits", "expected_release", "curve_change", "closing")
 ]
-_LISTED = [LINE_PLACES[name] for name in ("exits", "entries", "rejects")]
-_MOVEMENT = ["basis", "line", "contract_id", "benefit_id", "block", "records", "amount"]
+_LISTED = [COLUMNS[name] for name in ("exits", "entries", "rejects")]
+_NAMES = dict(enumerate(COLUMNS))
 
 
 @dataclass(frozen=True)
 class LineSums(Sums):
-    by: tuple[str, ...] = ("basis", "block", "line")
+    """Of the rows of `movements`."""
+
+
+@dataclass(frozen=True)
+class PlaceSums(Sums):
+    """Of every column of the ledgers, memos too."""
+
+
+@dataclass(frozen=True)
+class CededSums(Sums):
+    by: tuple[str, ...] = ("basis", "treaty", "line")
 
 
 @dataclass(frozen=True)
@@ -31,7 +45,7 @@ class Largest(Listing):
     basis: int
 
     def order(self) -> tuple[str, ...]:
-        return ("rank", "contract_id", "benefit_id", "line", "block")
+        return ("rank", "contract_id", "benefit_id", "line", "block", "amount")
 
     def most(self) -> int:
         return _LARGEST
@@ -43,41 +57,155 @@ class ExitsAndEntries(Listing):
         return ("basis", "line", "contract_id", "benefit_id", "block")
 
 
-def add_movements(totals: Totals, basis: int, rows: pa.Table) -> None:
-    rows = rows.append_column("basis", pa.repeat(basis, len(rows)))
-    figures = {name: rows[name] for name in (*LineSums().by, "records", "amount")}
-    LineSums().add(totals, figures | {"records_affected": pa.repeat(1, len(rows))})
-    line, size = rows["line"].to_numpy(), np.abs(rows["amount"].to_numpy())
+@dataclass(frozen=True)
+class Claims(Listing):
+    def order(self) -> tuple[str, ...]:
+        return ("contract_id", "benefit_id")
+
+
+def add_ledger(totals: Totals, matched: Matched, basis: int, ledger: Ledger) -> pa.Table:
+    """Gives a row for each record, entity, block and line that is not zero. `line` is a number, and `amount` cents."""
+    if basis == 0:
+        Claims().add(totals, matched.claims(ledger))
+    _add_by_place(totals, matched, basis, ledger)
+    slots, owners = matched.slots, owners_in(matched.period.groups)
+    records, cents = ledger.records[:, : len(LINES)], ledger.cents[:, : len(LINES)]
+    numbers, firsts = slots.merged(owners)
+    if len(firsts) < len(numbers):
+        records, cents = (_merged(each, numbers, firsts) for each in (records, cents))
+    at, line = np.nonzero(records | cents)
+    columns = {name: cells.take(slots.keys[firsts[at]]) for name, cells in matched.ids.items()}
+    columns |= slots.of(owners, firsts[at]) | {
+        "line": line,
+        "records": records[at, line],
+        "amount": cents[at, line],
+    }
+    rows = pa.table(columns | {"basis": np.full(len(at), basis)})
+
+    key, size = LineSums(("basis", *owners, "line")), np.abs(cents[at, line])
+    figures = {name: rows[name] for name in (*key.by, "records", "amount")}
+    key.add(totals, figures | {"records_affected": pa.repeat(1, len(rows))})
     notable = ~np.isin(line, _ROUTINE) & (size >= 100)
     Largest(basis).add(totals, rows.append_column("rank", pa.array(-size)).filter(notable))
     ExitsAndEntries().add(totals, rows.filter(np.isin(line, _LISTED)))
+    return rows
 
 
-def movement_tables(
-    totals: Totals, bases: list[str], opening: date, closing: date
-) -> dict[str, pd.DataFrame]:
-    """The summary has every line for every basis and block, even where it is zero."""
-    keys = list(LineSums().by)
-    sums = LineSums().table(totals, ["records", "amount", "records_affected"])
-    every = pd.MultiIndex.from_product(
-        [range(len(bases)), sorted(set(sums["block"])), range(len(LINES))], names=keys
+def _merged(figures: Ints, numbers: Ints, firsts: Ints) -> Ints:
+    merged, later = figures[firsts], np.setdiff1d(np.arange(len(numbers)), firsts, assume_unique=True)
+    np.add.at(merged, numbers[later], figures[later])
+    return merged
+
+
+def _add_by_place(totals: Totals, matched: Matched, basis: int, ledger: Ledger) -> None:
+    slots, treaties = matched.slots, matched.period.closing.treaties
+    credit = np.zeros_like(ledger.cents) if treaties else None
+    for number, (opening, closing) in enumerate(zip(*matched.shares(), strict=True)):
+        rows = np.flatnonzero(opening + closing)
+        ceded, last = ceded_cents(ledger.cents[rows], opening[rows, None]), COLUMNS["closing"]
+        at_new_share = ceded_cents(ledger.cents[rows, last], closing[rows])
+        ceded[:, COLUMNS["cession_change"]], ceded[:, last] = at_new_share - ceded[:, last], at_new_share
+        # The last step takes the rounding of the others, so that they add up to the change of basis.
+        *first, other = (COLUMNS[step] for step in STEPS)
+        ceded[:, other] = ceded[:, COLUMNS["basis_change"]] - ceded[:, first].sum(axis=1)
+        balance(ceded)
+        keys = {"basis": np.full(len(COLUMNS), basis), "treaty": np.full(len(COLUMNS), number)}
+        CededSums().add(totals, keys | {"line": np.arange(len(COLUMNS)), "amount": ceded.sum(axis=0)})
+        if credit is not None and treaties[number].takes_credit:
+            credit[rows] += ceded
+    records, cents = slots.summed(ledger.records), slots.summed(ledger.cents)
+    taken = np.zeros_like(cents) if credit is None else slots.summed(credit)
+    place, line = np.nonzero(records | cents | taken)
+    keys = {
+        "basis": np.full(len(line), basis),
+        **{name: cells.take(place) for name, cells in slots.labels.items()},
+        "line": line,
+    }
+    figures = {"records": records[place, line], "amount": cents[place, line], "ceded": taken[place, line]}
+    PlaceSums(tuple(keys)).add(totals, keys | figures)
+
+
+def movement_tables(totals: Totals, period: Period) -> dict[str, pd.DataFrame]:
+    bases, owners, groups = period.opening.names, owners_in(period.groups), list(period.groups)
+    dates = {"opening_date": period.opening.on, "closing_date": period.closing.on}
+    listed = ["basis", "line", "contract_id", "benefit_id", *owners, "records", "amount"]
+    sums = LineSums(("basis", *owners, "line")).table(totals, ["records", "amount", "records_affected"])
+    summary = _every_line(sums, len(bases), owners, LINES)
+    # This line is shown only where it has something to say.
+    summary = summary[(summary["line"] != COLUMNS["opening_correction"]) | (summary["records_affected"] > 0)]
+    by_place = PlaceSums(("basis", *groups, *FOR_THE_STATEMENT, "line")).table(
+        totals, ["records", "amount", "ceded"]
     )
-    summary = _with_names([sums.set_index(keys).reindex(every, fill_value=0).reset_index()], bases)
-    summary.insert(0, "closing_date", closing)
-    summary.insert(0, "opening_date", opening)
-    return {
-        "summary": summary,
-        "largest": _with_names(
-            [Largest(place).table(totals, _MOVEMENT) for place in range(len(bases))], bases
+
+    def by(keys: Sequence[str], *figures: str) -> pd.DataFrame:
+        return by_place.groupby(["basis", *keys, "line"], as_index=False)[list(figures)].sum()
+
+    by_cohort = by(groups, "records", "amount").query(
+        f"line < {len(LINES)} and (records != 0 or amount != 0)"
+    )
+    by_product = by([*owners[:-1], *FOR_THE_STATEMENT], "amount", "ceded")
+    by_product = by_product.rename(columns=lambda name: name.removeprefix("its "))
+    if "entity" not in by_product:
+        by_product.insert(1, "entity", ALL)
+    by_owner, blocks = by(owners, "amount"), summary[owners]
+    steps = _every_line(by_owner, len(bases), owners, STEPS, blocks)
+    tables = {
+        "summary": _named([summary], bases, dates),
+        "largest": _named([Largest(place).table(totals, listed) for place in range(len(bases))], bases),
+        "exits_and_entries": _named([ExitsAndEntries().table(totals, listed)], bases),
+        "basis_steps": _named([steps], bases).rename(columns={"line": "step"}).replace({"step": STEPS}),
+        "by_cohort": _named([by_cohort], bases),
+        "by_product": in_money(_named([by_product], bases), "ceded"),
+        "claims": in_money(
+            Claims().table(totals, ["contract_id", "benefit_id", *owners, "death_date", "amount"]), "amount"
         ),
-        "exits_and_entries": _with_names([ExitsAndEntries().table(totals, _MOVEMENT)], bases),
+        "mortality_result": _mortality_result(by_owner, bases, owners, blocks),
     }
+    if treaties := period.closing.treaties:
+        every = pd.DataFrame({"treaty": range(len(treaties))})
+        ceded = _every_line(CededSums().table(totals, ["amount"]), len(bases), ["treaty"], CEDED_LINES, every)
+        ceded = ceded[(ceded["line"] != COLUMNS["opening_correction"]) | (ceded["amount"] != 0)]
+        tables["ceded"] = _named(
+            [ceded.assign(treaty=[treaties[at].name for at in ceded["treaty"]])], bases, dates
+        )
+    return tables
 
 
-def _with_names(parts: list[pd.DataFrame], bases: list[str]) -> pd.DataFrame:
+def _every_line(
+    sums: pd.DataFrame, bases: int, keys: list[str], lines: Collection[str], among: pd.DataFrame | None = None
+) -> pd.DataFrame:
+    """These lines, even where zero, for every basis and every value of the keys that is `among` some rows."""
+    held = (sums if among is None else among)[keys].drop_duplicates().sort_values(keys)
+    rows = [
+        (basis, *own, COLUMNS[line])
+        for basis in range(bases)
+        for own in held.itertuples(index=False)
+        for line in lines
+    ]
+    index = pd.MultiIndex.from_tuples(rows, names=["basis", *keys, "line"])
+    return sums.set_index(index.names).reindex(index, fill_value=0).reset_index()
+
+
+def _mortality_result(
+    by_owner: pd.DataFrame, bases: list[str], owners: list[str], blocks: pd.DataFrame
+) -> pd.DataFrame:
+    lines = ("benefits", "benefits_due", "expected_release", "deaths", "late_deaths", "claims")
+    rows = _every_line(by_owner, len(bases), owners, lines, blocks)
+    cents = dict(zip(lines, rows["amount"].to_numpy(np.int64).reshape(-1, len(lines)).T, strict=True))
+    figures = {"expected_benefits": -cents.pop("benefits")} | cents
+    claims = figures.pop("claims")
+    figures |= {
+        "gain": figures["expected_benefits"] - sum(cents[name] for name in lines[1:-1]),
+        "claims": claims,
+    }
+    table = rows.iloc[:: len(lines)][["basis", *owners]].reset_index(drop=True).assign(**figures)
+    return in_money(table.assign(basis=[bases[place] for place in table["basis"]]), *figures)
+
+
+def _named(
+    parts: list[pd.DataFrame], bases: list[str], first: Mapping[str, object] | None = None
+) -> pd.DataFrame:
+    """With the names of the bases and the lines, amounts as money, and the columns `first` in front."""
     rows = pd.concat([part for part in parts if len(part)] or parts, ignore_index=True)
-    names = {
-        "basis": rows["basis"].map(dict(enumerate(bases))),
-        "line": rows["line"].map(dict(enumerate(LINES))),
-    }
-    return in_money(rows.assign(**names), "amount")
+    names = {"basis": rows["basis"].map(dict(enumerate(bases))), "line": rows["line"].map(_NAMES)}
+    return in_money(rows.assign(**names, **first or {}), "amount")[[*(first or ()), *rows]]

@@ -15,7 +15,7 @@ from dewitt.findings import Code, Finding, finding
 from dewitt.inforce.layout import Layout
 from dewitt.jobs.classify import State, counts_at, findings_at
 from dewitt.jobs.job import Plan, bases_described, targets_of
-from dewitt.jobs.rejects import RejectLimit, allowed_rejects
+from dewitt.jobs.rejects import RejectLimit, allowed_rejects, reject_limit
 from dewitt.jobs.study.experience import experience_tables
 from dewitt.jobs.study.gaps import gap_findings
 from dewitt.jobs.study.observation import (
@@ -76,9 +76,11 @@ def plan_study(config: Config, only: date | None, overwrite: bool) -> list[Plan]
     chosen = [
         replace(config.bases[name], interest=0.0, inflation=0.0) for name in settings.bases or config.bases
     ]
-    groups = [name for name in settings.group_by if name not in ("block", "sex", "age", "year")]
-    study = Study(prepare_bases(chosen, to), settings.opens, groups)
-    job = StudyJob(study, settings.confidence, RejectLimit(config.settings.max_rejects, target))
+    always = Study(prepare_bases(chosen, to), settings.opens, [], config.settings.entity)
+    study = replace(
+        always, groups=(groups := [name for name in settings.group_by if name not in always.keys])
+    )
+    job = StudyJob(study, settings.confidence, reject_limit(config, target))
     request = config.request(chosen, [name for name in groups if name not in BY_TIME])
 
     def start() -> tuple[StudyJob, list[Source]]:

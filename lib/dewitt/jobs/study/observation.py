@@ -74,10 +74,11 @@ class Study:
     bases: Bases
     opens: date
     groups: list[str]
+    entity: str | None = None
 
     @property
     def keys(self) -> list[str]:
-        return ["block", "sex", "age", "year", *self.groups]
+        return [*(["entity"] if self.entity else []), "block", "sex", "age", "year", *self.groups]
 
     def sums(self, basis: str) -> ExperienceSums:
         return ExperienceSums(tuple(self.keys), basis)
@@ -166,6 +167,7 @@ def _lives(
             for name in ("block", *study.groups)
             if name not in BY_TIME
         },
+        **({"key entity": labels(records[study.entity]).to_numpy(object)} if study.entity else {}),
     }
     twins = (records["sex"] == records["joint_sex"]) & (records["birth_date"] == records["joint_birth_date"])
     for prefix, seen, death in zip(("", "joint_"), watched, deaths, strict=True):

@@ -1,15 +1,19 @@
 """The sums behind the annual statement's exhibits: by table, rate, year of issue and kind of annuity."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from dewitt.annuity.calendar import year_of
 from dewitt.annuity.contracts import is_immediate, is_word
-from dewitt.bases.choice import Bases
+from dewitt.bases.basis import Basis
+from dewitt.bases.choice import Bases, Choice
 from dewitt.bases.rules import Rules
+from dewitt.config.closing import ALL
+from dewitt.inforce.columns import COLUMNS, Column
 from dewitt.jobs.classify import Valued
 from dewitt.jobs.job import in_money
 from dewitt.jobs.totals import Sums, Totals
@@ -17,51 +21,71 @@ from dewitt.tables.rates import Ints
 
 _KINDS = ("immediate", "deferred", "certain")
 _CLASSES = ("", "non-jumbo", "jumbo")
-_RATE_OFFSET, _CURVE = 10_000, 0
-_SHAPE = (len(_KINDS), 2400, 4096, len(_CLASSES), 2 * _RATE_OFFSET)
-"""A group is one number, made of its kind, year of issue, table, VM-22 class, and rate in basis points."""
+_PRODUCTS = ("unknown", *COLUMNS["product"].vocabulary)
+_UNITS, _CURVE = 1_000_000, 0
+_SHAPE = (len(_KINDS), 2400, 4096, len(_CLASSES), 2 * _UNITS, len(_PRODUCTS))
+"""A group is one number, made of its kind, year of issue, table, VM-22 class, rate in millionths, and product."""
+_KEYS = ["basis", "kind", "mortality", "interest_rate", "vm22", "issue_year"]
+_FIGURES = ["records", "annual_income", "reserve"]
 
 
 @dataclass(frozen=True)
 class ExhibitSums(Sums):
-    basis: int
+    basis: str
 
 
 def add_to_exhibits(
-    totals: Totals, valued: Valued, bases: Bases, income: Ints, reserves: Sequence[Ints]
+    totals: Totals,
+    valued: Valued,
+    entities: pa.Array | None,
+    chosen: Mapping[str, tuple[Basis, Choice]],
+    figures: Mapping[str, Mapping[str, Ints]],
 ) -> None:
+    """Each mapping is by basis. A tax basis has the choices of the basis that it is the tax of."""
     records = valued.records
     deferred = (valued.parts.records["due"] <= 0) & ~is_immediate(records)
     kind = np.where(is_word(records, "form", "certain"), _KINDS.index("certain"), deferred)
     year, size = year_of(records["issue_date"]), 1 + is_word(records, "jumbo", "true")
-    for place, (basis, choice) in enumerate(zip(bases.each, valued.choices, strict=True)):
-        by_bucket = (
-            isinstance(basis.interest, Rules) and basis.interest.asks_for("rate_bucket")[choice.interest_rule]
-        )
-        points = np.where(np.isnan(choice.rate), _CURVE, np.rint(choice.rate * 10_000) + _RATE_OFFSET).astype(
-            np.int64
-        )
-        group = np.ravel_multi_index((kind, year, choice.table, size * by_bucket, points), _SHAPE)
-        figures = {
-            "records": np.ones(len(group), np.int64),
-            "annual_income": income,
-            "reserve": reserves[place],
+    product = records["product"].array.codes + 1
+    for name, (basis, choice) in chosen.items():
+        interest = basis.interest
+        by_bucket = isinstance(interest, Rules) and interest.asks_for("rate_bucket")[choice.interest_rule]
+        # Rates that each record brings are kept to three places of a percent, or there could be millions.
+        rate = np.round(choice.rate, 5) if isinstance(interest, Column) else choice.rate
+        units = np.where(np.isnan(rate), _CURVE, np.rint(rate * _UNITS) + _UNITS).astype(np.int64)
+        keys = {
+            "group": np.ravel_multi_index(
+                (kind, year, choice.table, size * by_bucket, units, product), _SHAPE
+            )
         }
-        ExhibitSums(("group",), place).add(totals, {"group": group} | figures)
+        keys |= {} if entities is None else {"entity": entities}
+        ExhibitSums(tuple(keys), name).add(totals, {**keys, **figures[name]})
 
 
-def exhibit_table(totals: Totals, bases: Bases) -> pd.DataFrame:
-    parts = []
-    for place, name in enumerate(bases.names):
-        sums = ExhibitSums(("group",), place).table(totals, ["records", "annual_income", "reserve"])
-        kind, year, table, size, points = np.unravel_index(sums.pop("group").to_numpy(np.int64), _SHAPE)
+def exhibit_tables(
+    totals: Totals, bases: Bases, names: list[str], by_entity: bool
+) -> dict[str, pd.DataFrame]:
+    """The exhibit of the whole book, and the same by entity and product with the credit for reinsurance."""
+    parts, by = [], ("group", "entity") if by_entity else ("group",)
+    for name in names:
+        sums = ExhibitSums(by, name).table(totals, [*_FIGURES, "ceded"])
+        kind, year, table, size, units, product = np.unravel_index(
+            sums.pop("group").to_numpy(np.int64), _SHAPE
+        )
         keys = {
             "basis": name,
+            "entity": sums.pop("entity") if by_entity else ALL,
+            "product": np.array(_PRODUCTS, object)[product],
             "kind": np.array(_KINDS, object)[kind],
             "mortality": np.array([mortality.name for mortality in bases.mortalities], object)[table],
-            "interest_rate": np.where(points == _CURVE, np.nan, (points - _RATE_OFFSET) / 10_000),
+            "interest_rate": np.where(units == _CURVE, np.nan, (units - _UNITS) / _UNITS),
             "vm22": np.array(_CLASSES, object)[size],
             "issue_year": year,
         }
         parts.append(pd.DataFrame(keys).join(sums))
-    return in_money(pd.concat(parts, ignore_index=True), "annual_income", "reserve")
+    detail = pd.concat(parts, ignore_index=True)
+    whole = detail.groupby(_KEYS, sort=False, dropna=False, as_index=False)[_FIGURES].sum()
+    return {
+        "exhibit": in_money(whole, "annual_income", "reserve"),
+        "exhibit_detail": in_money(detail, "annual_income", "reserve", "ceded"),
+    }

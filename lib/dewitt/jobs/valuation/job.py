@@ -1,6 +1,6 @@
 """The valuation: a reserve for each record on every basis, and their sums."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
@@ -14,24 +14,29 @@ import pyarrow as pa
 from dewitt.annuity.kernel import flat_reserves
 from dewitt.annuity.money import from_cents, to_cents
 from dewitt.annuity.reserves import reserves_of
-from dewitt.bases.choice import Bases, accounts_of, prepare_bases
+from dewitt.bases.basis import Basis
+from dewitt.bases.choice import Bases, Choice, accounts_of, prepare_bases
+from dewitt.bases.measures import TaxBasis, depends_on_a_life
 from dewitt.config.loading import Config
 from dewitt.errors import DataError, counted, listed
 from dewitt.files.locations import join
 from dewitt.findings import Code, Finding, finding
 from dewitt.inforce.benefit_checks import has_status
 from dewitt.inforce.checks import checked
+from dewitt.inforce.columns import SURRENDER_VALUE
 from dewitt.inforce.layout import IDS, Layout, Request
-from dewitt.jobs.classify import State, classify, counts_at, findings_at
+from dewitt.jobs.classify import State, Valued, classify, counts_at, findings_at
+from dewitt.jobs.control_totals import Controls, controls_for
 from dewitt.jobs.job import Plan, bases_described, group_labels, in_money, targets_of
-from dewitt.jobs.rejects import RejectLimit, allowed_rejects
+from dewitt.jobs.rejects import RejectLimit, allowed_rejects, reject_limit
 from dewitt.jobs.totals import Sums, Totals
-from dewitt.jobs.valuation.exhibits import add_to_exhibits, exhibit_table
+from dewitt.jobs.valuation.ceded import add_ceded, ceded_table, idle_treaties
+from dewitt.jobs.valuation.exhibits import add_to_exhibits, exhibit_tables
 from dewitt.results.parquet import Written
 from dewitt.results.schemas import ParquetOutput, as_money, as_words, reserves_output
 from dewitt.results.writing import Draft, rebuild_summary
-from dewitt.sources.inforce import Extract
 from dewitt.sources.source import Source
+from dewitt.tables.rates import Ints
 
 JOB = "valuation"
 
@@ -53,6 +58,10 @@ class ValuationJob:
     groups: dict[str, str]
     """The in-force column behind each result column that the sums are grouped by."""
     reject_limit: RejectLimit
+    names: list[str]
+    """Of the bases and the tax bases, in the config's order."""
+    taxes: dict[str, TaxBasis]
+    controls: Controls | None
 
     @property
     def output(self) -> ParquetOutput:
@@ -60,22 +69,31 @@ class ValuationJob:
 
     def process(self, raw: pa.Table, layouts: Sequence[Layout], totals: Totals) -> pa.Table:
         """A row for each record in force and each basis."""
-        bases = self.bases
-        valued = classify(checked(raw, layouts[0], bases.on), bases, totals)
+        bases, batch = self.bases, checked(raw, layouts[0], self.bases.on)
+        if self.controls:
+            self.controls.add(batch, totals)
+        valued = classify(batch, bases, totals)
         records, size = valued.records, len(valued.records)
         ids = records["contract_id"]
         income = to_cents(valued.income, ids)
-        reserves = [to_cents(reserves_of(valued.parts, rows, bases.grid), ids) for rows in valued.assumptions]
+        reserves, chosen = self._reserves(valued)
 
         groups = {name: group_labels(records[column]) for name, column in self.groups.items()}
         figures = {"records": np.ones(size, np.int64), "annual_income": income}
         figures["single payments"] = to_cents(valued.single_payments, ids)
-        figures |= {f"reserve {place}": cents for place, cents in enumerate(reserves)}
+        figures |= {f"reserve {place}": cents for place, cents in enumerate(reserves.values())}
         ReservesByGroup(tuple(self.groups)).add(totals, groups | figures)
         if (suspended := has_status(records, "suspended")).any():
             own = {name: cents[suspended] for name, cents in figures.items()}
             Suspended().add(totals, own | {"all": np.zeros(suspended.sum(), np.int8)})
-        add_to_exhibits(totals, valued, bases, income, reserves)
+        credit = add_ceded(totals, bases, valued.shares, groups, reserves)
+        held = {"records": figures["records"], "annual_income": income}
+        by_basis = {
+            name: held | {"reserve": cents, "ceded": credit[name]} for name, cents in reserves.items()
+        }
+        add_to_exhibits(
+            totals, valued, groups["entity"] if self.reject_limit.by_entity else None, chosen, by_basis
+        )
 
         shared = {
             "valuation_date": pa.repeat(bases.on, size),
@@ -94,29 +112,54 @@ class ValuationJob:
                     "reserve": as_money(cents),
                 }
             )
-            for name, choice, cents in zip(bases.names, valued.choices, reserves, strict=True)
+            for (name, cents), (_, choice) in zip(reserves.items(), chosen.values(), strict=True)
         )
+
+    def _reserves(self, valued: Valued) -> tuple[dict[str, Ints], dict[str, tuple[Basis, Choice]]]:
+        """By basis, in order: each record's cents, and the table and rate that were chosen for it."""
+        bases, ids = self.bases, valued.records["contract_id"]
+        cents = {
+            name: to_cents(reserves_of(valued.parts, rows, bases.grid), ids)
+            for name, rows in zip(bases.names, valued.assumptions, strict=True)
+        }
+        chosen = {
+            basis.name: (basis, choice) for basis, choice in zip(bases.each, valued.choices, strict=True)
+        }
+        if self.taxes:
+            on_a_life = depends_on_a_life(valued.parts)
+            floors = to_cents(np.nan_to_num(valued.records[SURRENDER_VALUE.name].to_numpy()), ids)
+            for name, tax in self.taxes.items():
+                cents[name], chosen[name] = tax.reserves(cents, on_a_life, floors), chosen[tax.of]
+        return {name: cents[name] for name in self.names}, {name: chosen[name] for name in self.names}
 
     def finish(self, totals: Totals, sources: Sequence[Source]) -> Draft:
         [source], on = sources, self.bases.on
         counts = counts_at(totals, on, source.name, source.rows)
+        controls = {"controls": self.controls.checked(totals, source)} if self.controls else {}
         rejects, rejected = allowed_rejects(totals, on, counts[State.REJECTED], self.reject_limit)
         summary = self.summary(totals)
+        tables = {
+            "summary": summary,
+            **exhibit_tables(totals, self.bases, self.names, self.reject_limit.by_entity),
+        }
+        if self.bases.treaties:
+            tables["ceded"] = ceded_table(totals, self.bases, self.names, list(self.groups))
         return Draft(
-            {"summary": summary, "exhibit": exhibit_table(totals, self.bases), "rejects": rejects},
+            tables | {"rejects": rejects},
             counts,
             [*rejected, *self.findings(totals, source.reading)],
-            bases_described(self.bases),
-            Written({"": counts[State.VALUED] * len(self.bases.each)}, int(100 * sum(summary["reserve"]))),
+            bases_described(self.bases) | {"bases": self.names} | controls,
+            Written({"": counts[State.VALUED] * len(self.names)}, int(100 * sum(summary["reserve"]))),
             accounts_of(self.bases),
         )
 
     def findings(self, totals: Totals, layout: Layout) -> Iterator[Finding]:
         yield from findings_at(totals, layout, self.bases)
+        yield from idle_treaties(totals, self.bases, list(self.groups))
         for sums in totals[Suspended()].to_pylist():
             reserves = (
                 f"{from_cents(sums[f'reserve {place}']):,.2f} on {name}"
-                for place, name in enumerate(self.bases.names)
+                for place, name in enumerate(self.names)
             )
             message = (
                 f"{counted(sums['records'], 'record')} at {self.bases.on} had payments suspended, "
@@ -126,7 +169,7 @@ class ValuationJob:
 
     def summary(self, totals: Totals) -> pd.DataFrame:
         parts = []
-        for place, name in enumerate(self.bases.names):
+        for place, name in enumerate(self.names):
             figures = ["records", "annual_income", f"reserve {place}", "single payments"]
             sums = ReservesByGroup(tuple(self.groups)).table(totals, figures)
             sums.insert(0, "basis", name)
@@ -137,21 +180,31 @@ class ValuationJob:
 
 def groups_of(config: Config) -> dict[str, str]:
     settings = config.settings
-    return {"block": "block", "cohort": settings.cohort} | {name: name for name in settings.group_by}
+    owner = {"entity": settings.entity} if settings.entity else {}
+    return owner | {"block": "block", "cohort": settings.cohort} | {name: name for name in settings.group_by}
 
 
-def valuation_request(config: Config) -> Request:
-    return config.request(config.bases.values(), groups_of(config).values())
+def valuation_request(config: Config, on: date) -> Request:
+    return config.request(config.bases.values(), groups_of(config).values(), on)
 
 
-def valuation_job(config: Config, on: date) -> ValuationJob:
-    limit = RejectLimit(config.settings.max_rejects, join(config.output, JOB, on))
-    return ValuationJob(prepare_bases(list(config.bases.values()), on), groups_of(config), limit)
+def valuation_job(config: Config, on: date, as_of: date) -> ValuationJob:
+    """`as_of` is the date of the extract."""
+    return ValuationJob(
+        prepare_bases(list(config.bases.values()), on, treaties=config.treaties),
+        groups_of(config),
+        reject_limit(config, join(config.output, JOB, on)),
+        list(config.settings.basis),
+        config.taxes,
+        controls_for(config, as_of),
+    )
 
 
 def plan_valuation(config: Config, only: date | None, overwrite: bool) -> list[Plan]:
-    def start(job: ValuationJob, extract: Extract) -> tuple[ValuationJob, list[Source]]:
-        return job, [config.open(extract, valuation_request(config))]
+    def starter(on: date) -> Callable[[], tuple[ValuationJob, list[Source]]]:
+        extract = config.extract(on)
+        job = valuation_job(config, on, extract.as_of)
+        return lambda: (job, [config.open(extract, valuation_request(config, on))])
 
     join_summaries = partial(rebuild_summary, join(config.output, JOB))
     with suppress(DataError):  # a damaged result may be the one that this run replaces
@@ -162,7 +215,7 @@ def plan_valuation(config: Config, only: date | None, overwrite: bool) -> list[P
             on,
             target,
             f"Valuing {on}",
-            partial(start, extract=config.extract(on), job=valuation_job(config, on)),
+            starter(on),
             config.inputs,
             flat_reserves,
             join_summaries,

@@ -1,0 +1,35 @@
+"""What the public functions that run a job share."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from dewitt.api.arguments import PathLike, check_paths, check_texts
+from dewitt.config.loading import Config, load_config
+from dewitt.engines.choice import check_engine
+from dewitt.engines.spark.session import using_master
+from dewitt.errors import ConfigError
+from dewitt.files.configs import ConfigSource
+from dewitt.files.locations import shown
+from dewitt.jobs.job import log
+from dewitt.results.result import Result
+
+
+def announced(result: Result) -> Result:
+    log.info(f"Published {shown(result.path)}", extra={"result": result})
+    return result
+
+
+@contextmanager
+def loaded_config(
+    config: ConfigSource, output: PathLike | None, master: str | None, engine: str | None
+) -> Iterator[Config]:
+    check_paths(output=output)
+    check_texts(master=master, engine=engine)
+    check_engine(engine, master)
+    with using_master(master):
+        loaded = load_config(config, output)
+        if engine == "local" and (table := loaded.settings.inforce.table):
+            raise ConfigError(
+                f"{table} is a catalogue table, which only Spark reads. Leave out --engine local."
+            )
+        yield loaded

@@ -1,0 +1,101 @@
+"""The commands that close the books, sign them, and check what was published."""
+
+from typing import Annotated
+
+import typer
+
+from dewitt.cli.jobs import ConfigPath, Engine, Master, Only, Output, Overwrite, Restate
+from dewitt.cli.terminal import say, show_table
+
+
+def close(
+    config: ConfigPath,
+    date: Only = None,
+    output: Output = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Has no effect: a close is replaced until it is signed.")
+    ] = False,
+    restate: Restate = None,
+    master: Master = None,
+) -> None:
+    """Net balances, the journal, the controls, and each entity's statement."""
+    from dewitt.api import closing
+    from dewitt.cli.progress import watching
+
+    with watching():
+        closing.close(config, date=date, output=output, restate=restate, master=master)
+
+
+def sign(
+    config: ConfigPath,
+    date: Annotated[
+        str, typer.Option("--date", metavar="DATE", help="The valuation date.", show_default=False)
+    ],
+    by: Annotated[str, typer.Option(metavar="NAME", help="Who signs.", show_default=False)],
+    output: Output = None,
+    master: Master = None,
+) -> None:
+    """Sign a date whose controls pass. Only --restate replaces it afterwards."""
+    from dewitt.api import closing
+    from dewitt.cli.progress import watching
+
+    with watching():
+        signature = closing.sign(config, date=date, by=by, output=output, master=master)
+    say(f"{signature.by} signed {signature.date}: its {', '.join(signature.results)}.", "bold green")
+
+
+def diff(
+    old: Annotated[str, typer.Argument(metavar="OLD", help="A valuation's folder.", show_default=False)],
+    new: Annotated[str, typer.Argument(metavar="NEW", help="Another.", show_default=False)],
+    to: Annotated[
+        str, typer.Option(metavar="DIR", help="The folder for the comparison.", show_default=False)
+    ],
+    overwrite: Overwrite = False,
+    master: Master = None,
+    engine: Engine = None,
+) -> None:
+    """How two valuations differ: in their inputs, their totals, and each record."""
+    from dewitt.api import closing
+    from dewitt.cli.progress import watching
+
+    with watching():
+        closing.diff(old, new, to, overwrite=overwrite, master=master, engine=engine)
+
+
+def verify(config: ConfigPath, output: Output = None, master: Master = None) -> None:
+    """Hold every published file against its hash."""
+    from dewitt.api import closing
+    from dewitt.files.locations import shown
+
+    table = closing.verify(config, output=output, master=master)
+    show_table(["Result", "Files"], [[shown(path), status] for path, status in table.itertuples(index=False)])
+    say("\nNo file differs from its hash.", "bold green")
+
+
+def history(config: ConfigPath, output: Output = None, master: Master = None) -> None:
+    """Every version of every date: when, why, its totals, and who signed."""
+    from dewitt.api import closing
+
+    table = closing.history(config, output=output, master=master)
+    if not len(table):
+        say("Nothing is published.")
+    for day, of_day in table.groupby("date"):
+        bases, rows = [name for name in of_day["basis"].unique() if name], []
+        for _, own in of_day.groupby("path", sort=False):
+            first, totals = own.iloc[0], dict(zip(own["basis"], own["total"], strict=True))
+            signed = first["signed_by"] and f"{first['signed_by']}, {first['signed_at'][:10]}"
+            about = [
+                first["job"],
+                str(first["version"]),
+                first["status"],
+                first["created"][:16].replace("T", " "),
+            ]
+            rows.append(
+                [
+                    *about,
+                    first["reason"],
+                    signed,
+                    *(f"{totals[name]:,}" if name in totals else "" for name in bases),
+                ]
+            )
+        show_table(["Job", "Version", "Status", "Made (UTC)", "Why", "Signed", *bases], rows, str(day))

@@ -1,0 +1,48 @@
+"""One date's close as a draft of its result."""
+
+from datetime import date
+
+import pandas as pd
+
+from dewitt.config.closing import Adjustment
+from dewitt.findings import Code, finding, findings_in, ranked
+from dewitt.jobs.close.books import Books
+from dewitt.jobs.close.controls import controls_at, controls_table, results_at
+from dewitt.results.writing import Draft
+
+JOB = "close"
+
+
+def draft_close(books: Books, on: date, has_spark: bool) -> Draft:
+    config, balances = books.config, books.balances(on)
+    controls, adjustments = controls_at(books, on, has_spark), books.adjustments(on)
+    findings = [
+        finding(
+            Code.CONTROL_FAILED,
+            f"{each.control}: expected {each.expected}, and found {str(each.found).rstrip('.')}.",
+        )
+        for each in controls
+        if not each.passed
+    ]
+    findings += [
+        finding(
+            Code.NOT_APPROVED, f"{each.where}: the adjustment of {each.amount:,} at {on} has no approved_by."
+        )
+        for each in adjustments
+        if not each.approved_by
+    ]
+    tables = {
+        "balances": balances,
+        "year_to_date": books.year_to_date(on),
+        "journal": books.journal(on),
+        "controls": controls_table(controls),
+        "adjustments": pd.DataFrame(adjustments, columns=list(Adjustment._fields)).drop(columns="where"),
+    }
+    read = [*results_at(books, on), *books.rollforwards(on)]
+    details = {
+        "bases": books.results["valuation"][on].manifest["bases"],
+        "statement": config.statement_basis,
+        "results": {f"{each.job}/{each.date}": each.manifest["created"] for each in read},
+    }
+    findings = ranked([*findings, *findings_in(config.ledgers.accounts)], None, config.settings.accept)
+    return Draft(tables, {}, findings, details, accounts=config.ledgers.accounts)

@@ -1,0 +1,151 @@
+"""Compare two valuations: their inputs, their totals, and each record."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from dewitt.config.inputs import Inputs
+from dewitt.errors import ConfigError
+from dewitt.files import store
+from dewitt.files.locations import parent_of, shown
+from dewitt.findings import Code, finding
+from dewitt.inforce.ids import id_numbers, ids_in, in_id_order
+from dewitt.inforce.layout import IDS, RAW_IDS, Layout
+from dewitt.jobs.job import Plan, still_to_do
+from dewitt.jobs.totals import Count, Totals
+from dewitt.results.folders import tidy
+from dewitt.results.parquet import Written
+from dewitt.results.result import Result, has_entities, has_parquet, parts_of
+from dewitt.results.schemas import MONEY, ZERO, ParquetOutput, as_money, cents_of
+from dewitt.results.writing import Draft
+from dewitt.sources.published import open_published
+from dewitt.sources.source import Source
+
+JOB = "diff"
+STATUSES = ("added", "removed", "changed")
+
+
+@dataclass(frozen=True)
+class Rows(Count):
+    status: str
+
+
+@dataclass(frozen=True)
+class DiffJob:
+    by_contract: ClassVar[bool] = True
+    old: Result
+    new: Result
+
+    @property
+    def owners(self) -> list[str]:
+        return ["entity", "block"] if has_entities(self.old) and has_entities(self.new) else ["block"]
+
+    @property
+    def output(self) -> ParquetOutput | None:
+        if not (has_parquet(self.old) and has_parquet(self.new)):
+            return None
+        texts = [*IDS, "basis", *self.owners, "status", *(f"old_{name}" for name in self.owners)]
+        columns = dict.fromkeys(texts, pa.string()) | dict.fromkeys(("old", "new", "change"), MONEY)
+        return ParquetOutput("records", pa.schema(columns), "change")
+
+    def process(self, raw: pa.Table, layouts: Sequence[Layout], totals: Totals) -> pa.Table:
+        """A record that has only moved to another block or entity has changed too."""
+        raw = in_id_order(raw)
+        rows = raw.select(["_side", "basis", *self.owners, "cents"]).to_pandas()
+        rows = rows.assign(key=id_numbers(raw), row=np.arange(len(raw)))
+        both = pd.merge(
+            *(rows[rows["_side"] == side] for side in (0, 1)),
+            "outer",
+            ["key", "basis"],
+            suffixes=("_old", ""),
+        )
+        old, new = (both[name].fillna(0).to_numpy(np.int64) for name in ("cents_old", "cents"))
+        moved = np.any([both[name] != both[f"{name}_old"] for name in self.owners], axis=0)
+        kept = moved | (old != new)
+        both, old, new = both[kept], old[kept], new[kept]
+        status = np.select([both["row_old"].isna(), both["row"].isna()], STATUSES[:2], STATUSES[2])
+        for name in STATUSES:
+            totals.add(Rows(name), int((status == name).sum()))
+        places = both["row"].fillna(both["row_old"]).to_numpy(np.int64)
+        texts = {
+            "basis": both["basis"],
+            **{name: both[name].where(both["row"].notna(), both[f"{name}_old"]) for name in self.owners},
+        }
+        texts |= {
+            "status": status.astype(object),
+            **{f"old_{name}": both[f"{name}_old"] for name in self.owners},
+        }
+        return pa.table(
+            {name: ids_in(raw, view).take(places) for name, view in zip(IDS, RAW_IDS, strict=True)}
+            | {name: pa.array(cells, pa.string(), from_pandas=True) for name, cells in texts.items()}
+            | {"old": as_money(old), "new": as_money(new), "change": as_money(new - old)}
+        )
+
+    def finish(self, totals: Totals, sources: Sequence[Source]) -> Draft:
+        keys = ["basis", *self.owners]
+        sums = {
+            name: each.table().groupby(keys, sort=False)["reserve"].sum()
+            for name, each in (("old", self.old), ("new", self.new))
+        }
+        summary = (
+            pd.concat(sums, axis=1).map(lambda amount: ZERO if pd.isna(amount) else amount).reset_index()
+        )
+        summary["change"] = summary["new"] - summary["old"]
+        details = {
+            name: {"path": each.path, "date": each.date, "created": each.manifest["created"]}
+            for name, each in (("old", self.old), ("new", self.new))
+        }
+        differing = {"inputs_that_differ": list(_differing(self.old, self.new))}
+        if self.output is None:
+            message = "Only the totals were compared, since an unsigned result keeps no Parquet once it is replaced."
+            return Draft({"summary": summary}, {}, [finding(Code.NOT_COMPARED, message)], details | differing)
+        counts = {name: totals[Rows(name)] for name in STATUSES}
+        written = Written({"": sum(counts.values())}, int(100 * sum(summary["change"])))
+        return Draft({"summary": summary}, counts, [], details | differing, written)
+
+
+def _differing(old: Result, new: Result) -> Iterator[str]:
+    def fingerprints(result: Result) -> dict[str, str]:
+        manifest = result.manifest
+        inputs = {
+            "the config" if each["role"] == "config" else each["path"]: each["sha256"]
+            for each in manifest["inputs"]
+        }
+        own = {"the valuation date": manifest["date"], "the extract": manifest["extracts"][0]["sha256"]}
+        return own | inputs | {"the version of dewitt": manifest["versions"]["dewitt"]}
+
+    then, now = fingerprints(old), fingerprints(new)
+    for name in then | now:
+        if name not in then or name not in now:
+            yield f"{name} (in the {'new' if name in now else 'old'} one alone)"
+        elif then[name] != now[name]:
+            yield name
+
+
+def _as_compared(stored: Mapping[str, pa.ChunkedArray]) -> dict[str, pa.ChunkedArray]:
+    views = dict(zip(IDS, RAW_IDS, strict=True))
+    texts = {
+        views.get(name, name): cells.cast(pa.string()) for name, cells in stored.items() if name != "reserve"
+    }
+    return texts | {"cents": pa.array(cents_of(stored["reserve"]))}
+
+
+def plan_diff(old: Result, new: Result, to: str, overwrite: bool) -> Plan:
+    for result in (old, new):
+        if result.job != "valuation":
+            raise ConfigError(f"{shown(result.path)} is a {result.job}. Give two folders of valuations.")
+    store.refuse_writing_over(to, [old.path, new.path])
+    tidy(parent_of(to))
+    job, _ = DiffJob(old, new), still_to_do({new.date: to}, overwrite)
+    columns = [*IDS, "basis", *job.owners, "reserve"]
+
+    def start() -> tuple[DiffJob, list[Source]]:
+        opening = partial(open_published, columns=columns, to_raw=_as_compared)
+        return job, [opening(parts_of(each, "reserves")) for each in (old, new) if job.output]
+
+    return Plan(JOB, new.date, to, f"Comparing {shown(old.path)} with {shown(new.path)}", start, Inputs(to))

@@ -1,0 +1,52 @@
+"""A close, a mortality result and a comparison of valuations, as the tables that people read."""
+
+from dewitt.reporting.display import View
+from dewitt.results.result import Result
+
+
+def _by(
+    result: Result, table: str, title: str, keys: list[str], figures: dict[str, str], note: str = ""
+) -> View:
+    rows = result.table(table).groupby(keys, sort=False, as_index=False)[list(figures)].sum()
+    columns = [
+        *((key.capitalize(), "text") for key in keys),
+        *((header, "money") for header in figures.values()),
+    ]
+    return View(title, columns, rows.to_numpy().tolist(), note=note)
+
+
+def balances(close: Result) -> View:
+    figures = {name: name.capitalize() for name in ("gross", "adjustments", "ceded", "net")}
+    return _by(close, "balances", f"Balances at {close.date}", ["basis", "entity"], figures)
+
+
+def controls(close: Result) -> View:
+    table = close.table("controls")
+    rows = table.assign(passed=table["passed"].map({"true": "yes", "false": "NO"})).to_numpy().tolist()
+    return View(
+        f"Controls of the close at {close.date}", [(name.capitalize(), "text") for name in table], rows
+    )
+
+
+def mortality_result(rollforward: Result) -> View:
+    figures = {
+        "expected_benefits": "Expected benefits",
+        "benefits_due": "Benefits due",
+        "expected_release": "Expected release",
+        "deaths": "Deaths",
+        "late_deaths": "Late deaths",
+        "gain": "Gain",
+    }
+    note = "The gain is the first column less the next four."
+    return _by(rollforward, "mortality_result", "Mortality result", ["basis"], figures, note)
+
+
+def changes(diff: Result) -> View:
+    keys = [name for name in diff.manifest["tables"]["summary"] if name in ("basis", "entity", "block")]
+    return _by(
+        diff,
+        "summary",
+        "How the reserves differ",
+        keys,
+        {name: name.capitalize() for name in ("old", "new", "change")},
+    )

@@ -1,0 +1,157 @@
+"""Every version of every result, and whether its files are still as they were written."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+import pandas as pd
+
+from dewitt.errors import ConfigError, DewittError
+from dewitt.files import store
+from dewitt.files.locations import join, name_of, parent_of, shown
+from dewitt.files.manifests import MANIFEST, PRUNED, manifest_at, sha256_of
+from dewitt.results.result import Result, opened, published
+from dewitt.results.siblings import SIBLING
+from dewitt.results.signatures import SIGNATURES, Signature, signature_in_force, signatures_of
+from dewitt.results.superseding import SUPERSEDED, archive_of, versions_in
+
+JOBS = ("valuation", "rollforward", "projection", "study", "close")
+"""Those whose results are signed, and are kept when they are replaced."""
+UNCHECKED = "unchecked: it is from before hashes were kept"
+
+
+def refuse_if_signed(target: str, day: date, restate: str | None) -> None:
+    output = parent_of(parent_of(target))
+    if not restate and manifest_at(target) and (signature := signature_in_force(output, day)):
+        raise ConfigError(
+            f"{day} was signed by {signature.by} on {signature.at[:10]}, so {shown(target)} is not replaced. "
+            f'To restate it, give --date {day} --restate "REASON". To redo another date alone, give its --date.'
+        )
+
+
+def what_it_replaces(target: str, day: date, restate: str | None) -> dict[str, Any]:
+    """For the manifest of the result that is about to be published at `target`."""
+    refuse_if_signed(target, day, restate)
+    if (old := manifest_at(target)) is None:
+        return {}
+    version = max(versions_in(archive_of(target)), default=0) + 1
+    is_signed = any(each.covers(old) for each in signatures_of(parent_of(parent_of(target)), day))
+    about = {
+        "created": old["created"],
+        "version": version,
+        "signed": is_signed,
+        "reason": restate or "overwritten",
+    }
+    return {"replaces": about | {"path": f"{SUPERSEDED}/{name_of(parent_of(target))}/{day}/{version}"}}
+
+
+@dataclass(frozen=True)
+class Version:
+    result: Result
+    number: int
+    is_current: bool
+    signature: Signature | None
+
+
+def versions(output: str) -> Iterator[Version]:
+    """By date and job, oldest first. One that a run set aside just before it died is among them."""
+    found: dict[tuple[date, int], dict[str, Result]] = {}
+    current = {job: published(join(output, job)) for job in JOBS}
+    for place, job in enumerate(JOBS):
+        archives = store.children(join(output, SUPERSEDED, job))
+        folders = [folder for each in archives for folder in versions_in(each.location).values()]
+        aside = [(each, SIBLING.fullmatch(each.name)) for each in store.children(join(output, job))]
+        folders += [each.location for each, name in aside if name and name["kind"] == "old"]
+        for result in (*filter(None, map(opened, folders)), *current[job].values()):
+            found.setdefault((result.date, place), {})[result.manifest["created"]] = result
+    for (day, place), by_time in sorted(found.items()):
+        signatures = signatures_of(output, day)
+        for number, result in enumerate(by_time.values(), 1):
+            signature = next((each for each in reversed(signatures) if each.covers(result.manifest)), None)
+            yield Version(result, number, result == current[JOBS[place]].get(day), signature)
+
+
+def totals_by_basis(result: Result) -> dict[str, Decimal]:
+    """The reserve; for a close, the net balance."""
+    if result.job not in ("valuation", "rollforward", "close"):
+        return {}
+    table = result.table("balances" if result.job == "close" else "summary")
+    table = table[table["line"] == "closing"] if result.job == "rollforward" else table
+    figure = {"valuation": "reserve", "rollforward": "amount", "close": "net"}[result.job]
+    return table.groupby("basis", sort=False)[figure].sum().to_dict()
+
+
+def history_table(output: str) -> pd.DataFrame:
+    """A row for each version and basis."""
+    rows = []
+    for version in versions(output):
+        result, signature = version.result, version.signature
+        is_signed = signature and (
+            not version.is_current or signature == signature_in_force(output, result.date)
+        )
+        about = {
+            "date": result.date,
+            "job": result.job,
+            "version": version.number,
+            "status": "current" if version.is_current else "superseded",
+            "created": result.manifest["created"],
+            "reason": result.manifest.get("replaces", {}).get("reason", ""),
+            "signed_by": signature.by if signature and is_signed else "",
+            "signed_at": signature.at if signature and is_signed else "",
+        }
+        totals: Mapping[str, Decimal | None] = totals_by_basis(result) or {"": None}
+        rows += [
+            about | {"basis": basis, "total": total, "path": result.path} for basis, total in totals.items()
+        ]
+    columns = ["date", "job", "version", "status", "created", "reason", "signed_by", "signed_at"]
+    return pd.DataFrame(rows, columns=[*columns, "basis", "total", "path"])
+
+
+def differences(result: Result, signature: Signature | None = None) -> list[str] | None:
+    """How its files differ from their hashes. None for a result that has none."""
+    signed = signature.results[result.job] if signature else {}
+    if not (listed := result.manifest.get("files") or signed.get("files")):
+        return None
+    held, found = store.sizes_under(result.path), []
+    tables = tuple(f"{table}/" for table in result.manifest.get("parquet", ()))
+    if signed and sha256_of(join(result.path, MANIFEST)) != signed["sha256"]:
+        found.append(f"{shown(join(result.path, MANIFEST))} has changed since it was signed")
+    for path, about in listed.items():
+        name = shown(join(result.path, path))
+        if path not in held:
+            is_pruned = PRUNED in held and path.startswith(tables) and not signed
+            found += [f"{name} is missing"] if about["bytes"] and not is_pruned else []
+        elif sha256_of(join(result.path, path)) != about["sha256"]:
+            found.append(f"{name} has changed")
+    # Spark would read any file that lies among a table's own.
+    added = (
+        path
+        for path in held.keys() - listed.keys()
+        if path.startswith(tables) and store.is_part(name_of(path))
+    )
+    return found + [f"{shown(join(result.path, path))} was added" for path in sorted(added)]
+
+
+def verification(output: str) -> Iterator[tuple[str, list[str] | None]]:
+    """Each result's folder and its `differences`. A signed result that is nowhere is a difference too."""
+    try:
+        every = list(versions(output))
+        reports = published(join(output, "report")).values()
+    except DewittError as error:
+        yield output, [str(error).rstrip(".")]
+        return
+    yield from ((each.result.path, differences(each.result, each.signature)) for each in every)
+    yield from ((each.path, differences(each)) for each in reports)
+    for day in store.children(join(output, SIGNATURES)):
+        for signature in signatures_of(output, day.name):
+            for job in signature.results:
+                if not any(
+                    each.result.job == job and signature.covers(each.result.manifest) for each in every
+                ):
+                    folder = join(output, job, signature.date)
+                    yield (
+                        folder,
+                        [f"{shown(folder)}, as {signature.by} signed it, is missing or has another manifest"],
+                    )
