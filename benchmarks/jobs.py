@@ -230,11 +230,23 @@ def in_a_table(source: Path) -> str:
     return "default.inforce"
 
 
+TAX_AND_TREATIES = """
+[basis.tax]
+tax_of = "statutory"
+[treaty.buyouts]
+kind = "coinsurance"
+share = 0.35
+where = { block = "buyout", issue_date_to = 2025-12-31 }
+[treaty.whole_book]
+kind = "modco"
+share = 0.2
+"""
 BOTH = f"2026-09-30, {LAST}"
 MEASUREMENTS: dict[str, Callable[[], Measured]] = {
     "floor": lambda: floor(10 * MILLION),
     "value": lambda: job("value", book(10 * MILLION)),
     "ten-bases": lambda: job("value", book(10 * MILLION), STATUTORY + NINE_MORE),
+    "measures": lambda: job("value", book(10 * MILLION), STATUTORY + TAX_AND_TREATIES),
     "curve": lambda: job("value", book(10 * MILLION), ON_A_CURVE),
     "project": lambda: job("project", book(10 * MILLION), STATUTORY + OTHER_JOBS),
     "one-file": lambda: job("value", reshaped(book(10 * MILLION), "one-file", 1)),
@@ -249,6 +261,7 @@ MEASUREMENTS: dict[str, Callable[[], Measured]] = {
     "deferred-1m-local": lambda: job(
         "value", deferred_pensions(book(MILLION, True)), DEFERRED + STATUTORY, engine="local"
     ),
+    "measures-1m": lambda: job("value", book(MILLION, True), STATUTORY + TAX_AND_TREATIES),
     "project-1m": lambda: job("project", book(MILLION, True), STATUTORY + OTHER_JOBS),
     "study-1m": lambda: job("study", book(MILLION, True), STATUTORY + OTHER_JOBS),
     "value-both-1m": lambda: job("value", book(MILLION, True), dates=BOTH),
@@ -264,6 +277,8 @@ ON_REQUEST: dict[str, Callable[[], Measured]] = {"value-100m": lambda: job("valu
 TARGETS = [
     ("value", "floor", 1.2),
     ("ten-bases", "floor", 3),
+    ("measures", "value", 1.25),
+    ("measures-1m", "value-1m", 1.25),
     ("curve", "floor", 1.8),
     ("project", "floor", 5),
     ("one-file", "floor", 1.8),

@@ -20,6 +20,8 @@ SECTIONS = {
     "`[projection.new_business]`": settings.NewBusinessSettings,
     "`[scenario.NAME]`": settings.Shocks,
     "`[study]`": settings.StudySettings,
+    "`[treaty.NAME]`": settings.TreatySettings,
+    "`[close]`": settings.CloseSettings,
     "`[publish]`": settings.PublishSettings,
 }
 

@@ -36,6 +36,7 @@ ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"
 YEAR_END = date(2026, 12, 31)
 BASIS = '[basis.main]\nmortality = "gar-1994"\ninterest = 0.05\n'
+NEED_NO_ENGINE = ("report", "close", "sign", "verify", "history")
 LIFE = {
     "issue_date": "2020-03-17",
     "start_date": "2020-04-15",
@@ -131,7 +132,7 @@ class Office:
         return self
 
     def run(self, command, *arguments, status=0):
-        engine = ("--engine", self.engine) if self.engine and command != "report" else ()
+        engine = ("--engine", self.engine) if self.engine and command not in NEED_NO_ENGINE else ()
         outcome = dewitt(command, self.config, *engine, *arguments)
         assert outcome.status == status, outcome.out + outcome.err
         return outcome

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from dewitt.bases.choice import prepare_bases
 from dewitt.config.loading import load_config
 from dewitt.inforce.raw import joined
-from dewitt.jobs.rollforward.movements import Period, movements_of
+from dewitt.jobs.rollforward.ledger import COLUMNS
+from dewitt.jobs.rollforward.movements import Matched, Period
 from dewitt.jobs.totals import Totals
 from dewitt.results.lines import LINES
 from tests import oracle
@@ -58,12 +59,14 @@ def test_with_udd_nothing_but_rounding_is_unexplained(two_bases, changes, openin
         batch.raw.append_column("_side", pa.repeat(side, len(batch.raw)))
         for side, batch in enumerate(batches)
     )
-    period = Period(*(prepare_bases(list(two_bases.bases.values()), on) for on in (opening, YEAR_END)), [])
-    rows = joined(movements_of(raw, [batch.layout for batch in batches], period, Totals())).to_pandas()
-    unexplained = rows[rows["line"] == list(LINES).index("unexplained")]
-    assert (unexplained["amount"].abs() <= 3).all()
-    assert (unexplained["records"] == 0).all()
-    assert (rows["line"] == list(LINES).index("closing")).any()
+    ends = (prepare_bases(list(two_bases.bases.values()), on) for on in (opening, YEAR_END))
+    matched = Matched(
+        raw, [batch.layout for batch in batches], Period(*ends, [], None, {"block": "block"}), Totals()
+    )
+    for ledger in matched.ledgers():
+        assert (abs(ledger.cents[:, COLUMNS["unexplained"]]) <= 3).all()
+        assert not ledger.records[:, COLUMNS["unexplained"]].any()
+        assert ledger.cents[:, COLUMNS["closing"]].any()
 
 
 def test_each_kind_of_change_lands_on_its_own_line(engine, office):

@@ -7,7 +7,7 @@ from decimal import Decimal
 import pytest
 
 import dewitt
-from tests.support import DATA, LIFE_RESERVE, Office
+from tests.support import DATA, LIFE, LIFE_RESERVE, Office
 
 RESERVE = Decimal(str(LIFE_RESERVE))
 
@@ -56,3 +56,31 @@ def test_a_newer_format_gets_a_clear_message_and_is_not_replaced(stored):
 def test_a_folder_with_no_manifest_is_not_a_result(stored):
     (stored.output / "valuation/2026-12-31/manifest.json").unlink()
     assert str(stored.result().date) == "2026-09-30"
+
+
+def test_its_quarter_opens_a_year_that_this_release_closes(stored):
+    stored.write("inforce/as_of=2027-03-31/extract.csv", [LIFE | {"company": "NY"}])
+    config = (
+        stored.config.read_text().split("[projection]")[0].replace("2026-12-31]", "2026-12-31, 2027-03-31]")
+    )
+    config = config.replace("[inforce]", 'entity = "company"\n[inforce]\ndefaults = { company = "IN" }')
+    treaty = '[treaty.half]\nkind = "coinsurance"\nshare = 0.5\nfrom = 2027-01-01\n'
+    stored.write("dewitt.toml", config + treaty + '[basis.tax]\ntax_of = "main"\n[close]')
+    stored.run("run")
+    year = stored.result("close").table("year_to_date").set_index(["entity", "line"])["amount"]
+    assert (year["IN", "opening"], year["IN", "basis_change"], year["IN", "closing"]) == (RESERVE, 0, 0)
+    assert year["NY", "closing"] == stored.result().table()["reserve"][0]
+    journal = stored.result("close").table("journal").query("entity == 'IN' and account == 'Reserves'")
+    assert journal["debit"].tolist() == [RESERVE]
+    earlier = (
+        stored.result("close", "2026-12-31").table("year_to_date").set_index(["entity", "line"])["amount"]
+    )
+    assert earlier["IN", "closing"] == RESERVE
+    stored.run("sign", "--date", "2027-03-31", "--by", "Appointed actuary")
+    assert "unchecked" in stored.run("verify").out
+
+
+def test_one_that_is_signed_is_hashed_then(stored):
+    stored.run("sign", "--date", "2026-12-31", "--by", "Appointed actuary")
+    (stored.output / "valuation/2026-12-31/exhibit.csv").write_text("edited")
+    assert "exhibit.csv has changed" in stored.run("verify", status=1).err

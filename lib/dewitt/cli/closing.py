@@ -84,6 +84,7 @@ def history(config: ConfigPath, output: Output = None, master: Master = None) ->
         for _, own in of_day.groupby("path", sort=False):
             first, totals = own.iloc[0], dict(zip(own["basis"], own["total"], strict=True))
             signed = first["signed_by"] and f"{first['signed_by']}, {first['signed_at'][:10]}"
+            signed += " (restated since)" if signed and not first["signature_stands"] else ""
             about = [
                 first["job"],
                 str(first["version"]),

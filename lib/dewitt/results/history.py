@@ -88,9 +88,6 @@ def history_table(output: str) -> pd.DataFrame:
     rows = []
     for version in versions(output):
         result, signature = version.result, version.signature
-        is_signed = signature and (
-            not version.is_current or signature == signature_in_force(output, result.date)
-        )
         about = {
             "date": result.date,
             "job": result.job,
@@ -98,14 +95,25 @@ def history_table(output: str) -> pd.DataFrame:
             "status": "current" if version.is_current else "superseded",
             "created": result.manifest["created"],
             "reason": result.manifest.get("replaces", {}).get("reason", ""),
-            "signed_by": signature.by if signature and is_signed else "",
-            "signed_at": signature.at if signature and is_signed else "",
+            "signed_by": signature.by if signature else "",
+            "signed_at": signature.at if signature else "",
+            "signature_stands": bool(signature) and signature == signature_in_force(output, result.date),
         }
         totals: Mapping[str, Decimal | None] = totals_by_basis(result) or {"": None}
         rows += [
             about | {"basis": basis, "total": total, "path": result.path} for basis, total in totals.items()
         ]
-    columns = ["date", "job", "version", "status", "created", "reason", "signed_by", "signed_at"]
+    columns = [
+        "date",
+        "job",
+        "version",
+        "status",
+        "created",
+        "reason",
+        "signed_by",
+        "signed_at",
+        "signature_stands",
+    ]
     return pd.DataFrame(rows, columns=[*columns, "basis", "total", "path"])
 
 
@@ -129,7 +137,7 @@ def differences(result: Result, signature: Signature | None = None) -> list[str]
     added = (
         path
         for path in held.keys() - listed.keys()
-        if path.startswith(tables) and store.is_part(name_of(path))
+        if path.startswith(tables) and not store.is_hidden(name_of(path))
     )
     return found + [f"{shown(join(result.path, path))} was added" for path in sorted(added)]
 
