@@ -69,17 +69,19 @@ def test_the_architecture_page_lists_the_packages():
     assert set(re.findall(r"(?m)^\| `([a-z]+)` \|", text_of("architecture.md"))) == packages
 
 
-@pytest.mark.parametrize("job", ["valuation", "roll-forward", "projection", "study"])
+@pytest.mark.parametrize("job", ["valuation", "roll-forward", "projection", "study", "close"])
 def test_the_results_page_has_each_files_columns_and_none_of_format_1_is_lost(checkout, job):
     section = text_of("results.md").split(f"## {job.capitalize()}\n")[1].split("\n## ")[0]
     listed = {
         name: re.findall(r"`(\w+)`", columns)
         for name, columns in re.findall(r"(?m)^\| `(\w+)\S*` \| (.*)", section)
     }
-    now, stored = (
-        read_result(folder / job.replace("-", "")) for folder in (checkout / "out", DATA / "format-1/out")
+    now, before = (
+        read_result(checkout / "out" / job.replace("-", "")),
+        DATA / "format-1/out" / job.replace("-", ""),
     )
     assert listed == {name: list(now.table(name)) for name in now.tables if name != "rejects"}
+    stored = read_result(before) if before.exists() else now
     assert all(set(stored.table(name)) <= set(now.table(name)) for name in stored.tables)
 
 
