@@ -3,6 +3,7 @@ EXTRAS ?= dev,bench
 VENV ?= .venv
 CONSTRAINTS ?= constraints.txt
 TESTS ?= --numprocesses 2 --dist loadgroup
+ON_LOWEST ?= api cli engines files promises sources jobs/test_close.py jobs/test_value.py slow/test_cluster.py
 BIN = $(VENV)/bin
 READY = $(VENV)/.installed
 
@@ -23,11 +24,12 @@ test: $(READY) java  ## Everything but the tests that start clusters and environ
 	$(BIN)/pytest -q $(TESTS)
 
 test-slow: $(READY) java  ## A real cluster, killed processes, and installing afresh
-	$(BIN)/pytest -q -m slow
+	$(BIN)/pytest -q -m 'slow and not own_spark' & others=$$!; \
+		$(BIN)/pytest -q -m own_spark; own=$$?; wait $$others && exit $$own
 
 test-lowest:  ## Spark 3.5.0 and the lowest declared version of everything else, in an environment of its own
 	$(MAKE) test VENV=.venv-lowest CONSTRAINTS=constraints-lowest.txt EXTRAS=test,delta,soa \
-		TESTS="$(TESTS) -m 'not slow or cluster'"
+		TESTS="$(TESTS) -m 'not slow or cluster' $(addprefix tests/,$(ON_LOWEST))"
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -19,10 +19,12 @@ GOOD = {
     .read_text()
     .replace("# defaults", "defaults")
     .replace("# deaths", "deaths")
+    .replace("entity =", "# entity =")
     .replace("0.0525", '{ curve = "curve.csv" }')
     .encode(),
     "mortality_rules.csv": (ROOT / "conf" / "mortality_rules.csv").read_bytes(),
     "interest_rules.csv": (ROOT / "conf" / "interest_rules.csv").read_bytes(),
+    "adjustments.csv": (ROOT / "conf" / "adjustments.csv").read_bytes().replace(b",IN,", b",,"),
     "curve.csv": CURVE.encode(),
     "deaths.csv": b"contract_id,death_date\n000101,2026-03-04\n",
     **{
@@ -109,7 +111,9 @@ def test_a_damaged_file_is_named_or_harms_only_the_rows_that_it_touches(folder, 
         reserves, rejected, warned = valued(folder, content if is_extract else GOOD["clean.csv"])
     except DewittError as error:
         # A config may be damaged where it names another file, or a table.
-        named = "dewitt.toml|There is no|basis\\.|company" if name == "dewitt.toml" else name
+        named = (
+            "dewitt.toml|There is no|basis\\.|company|treaty|adjustments" if name == "dewitt.toml" else name
+        )
         assert re.search("inforce.csv" if is_extract else named, str(error))
         assert re.search(r"[.?]$|\n", str(error))
     else:

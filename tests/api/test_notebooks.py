@@ -52,6 +52,9 @@ def test_results_show_as_tables_and_text_stays_text(config):
 GOOD = {
     "config": "dewitt.toml",
     "to": "loaded",
+    "old": "out/valuation",
+    "new": "out/valuation",
+    "by": "Appointed actuary",
     "contract_id": "C0",
     "path": "out/valuation",
     "mortality": "annuity-2000",

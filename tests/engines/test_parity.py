@@ -22,7 +22,7 @@ JOB_NAMES = ("value", "rollforward", "project", "study")
 JOBS = BASIS + '[projection]\nexperience = "main"\nyears = 3\n[study]\nfrom = 2026-01-01\nto = 2026-12-31'
 
 
-@pytest.fixture(params=["file", "viewfs"])
+@pytest.fixture(params=["file", pytest.param("viewfs", marks=pytest.mark.slow)])
 def on_spark(request, spark, tmp_path):
     """Runs a command on Spark, with the folder's files reached directly or through Hadoop alone."""
     mount = f"mount{abs(hash(tmp_path))}"

@@ -22,7 +22,8 @@ def assert_takes_the_same_calls(module, call):
     then, now = (inspect.signature(each).parameters for each in (scope[name], getattr(module, name)))
     assert name in module.__all__
     for place, old in enumerate(then.values()):
-        assert (now[old.name].kind, now[old.name].default) == (old.kind, old.default), old.name
+        assert now[old.name].kind == old.kind, old.name
+        assert old.default is old.empty or now[old.name].default == old.default, old.name
         assert old.kind != old.POSITIONAL_OR_KEYWORD or list(now)[place] == old.name
     assert all(new.default is not new.empty for new in now.values() if new.name not in then)
 

@@ -29,8 +29,9 @@ def quarter(tmp_path_factory):
         .replace("max_rejects = 0", "max_rejects = 1")
         .replace('= "issue_year"', '= "block"'),
     )
+    office.write("adjustments.csv", (office.folder / "adjustments.csv").read_text().splitlines()[0])
     for day in QUARTER_ENDS[1:]:
-        book = sample_extract(np.arange(1500), 4, day).replace({"block": BLOCKS})
+        book = sample_extract(np.arange(1500), 4, day, "full").replace({"block": BLOCKS})
         book.loc[0, "product"] = "<b>"
         office.write(f"sample_inforce/as_of={day}/book.csv", book.to_csv(index=False))
     assert office.run("run").out.rstrip().endswith("report/2026-12-31/report.html")

@@ -25,7 +25,7 @@ from tests.support import (
     wait_for,
 )
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.own_spark]
 SPARK = Path(pyspark.__file__).parent
 FAULTS = ROOT / "tests/engines/faults.py"
 

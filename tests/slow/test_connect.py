@@ -24,7 +24,7 @@ from tests.support import (
     sample_config,
 )
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.own_spark]
 HERE = "/proc/self/cwd"
 """Each process finds its own working folder at this path, so the server cannot reach what the client has there."""
 

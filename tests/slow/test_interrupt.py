@@ -11,7 +11,7 @@ import pytest
 from dewitt.api.jobs import write_sample
 from tests.support import BASIS, Office
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.own_spark]
 
 
 @pytest.fixture(scope="module")

@@ -92,7 +92,7 @@ def report(
 
 def explain(
     config: ConfigPath,
-    contract_ids: Annotated[
+    contract_id: Annotated[
         list[str] | None, typer.Argument(metavar="[CONTRACT_ID]...", show_default=False)
     ] = None,
     sample: Annotated[
@@ -116,7 +116,7 @@ def explain(
     from dewitt.cli.explanation import show_explanation, show_sample
     from dewitt.cli.progress import watching
 
-    ids = contract_ids or []
+    ids = contract_id or []
     with watching():
         found = explaining.explain(
             config,

@@ -27,6 +27,9 @@ _KINDS = {
             "experience_reserve",
             "single_payments",
             "ceded",
+            "gross",
+            "adjustments",
+            "net",
             "debit",
             "credit",
             "present_value",
@@ -39,6 +42,10 @@ _KINDS = {
 """A manifest tells a column's kind from its cells, so in a table with no rows it may be wrong."""
 
 
+def _kind_of(name: str, kind: str) -> str:
+    return "whole" if (name, kind) == ("records", "text") else _KINDS.get(name, kind)
+
+
 def table_source(result: Result, table: str) -> tuple[Source, pa.Schema]:
     if table in result.manifest["parquet"]:
         parts = parts_of(result, table)
@@ -46,7 +53,7 @@ def table_source(result: Result, table: str) -> tuple[Source, pa.Schema]:
             schema = pq.read_schema(stream).remove_metadata()
         return open_published(parts, schema.names, dict), schema
     kinds = result.manifest["tables"][table]
-    schema = pa.schema({name: _TYPES[_KINDS.get(name, kind)] for name, kind in kinds.items()})
+    schema = pa.schema({name: _TYPES[_kind_of(name, kind)] for name, kind in kinds.items()})
     pieces = [_typed(piece, schema) for piece in pieces_of(result, table, schema.names) if len(piece)]
     rows = pa.concat_tables([schema.empty_table(), *pieces])
     return Source(f"{result.job} {table}", [RowsInMemory(rows)], counted=len(rows)), schema
