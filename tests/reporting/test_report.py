@@ -55,14 +55,17 @@ def sheet_rows(office):
 
 def test_every_sheet_ties_to_the_summary(quarter):
     sheets, closing = sheet_rows(quarter), totals(quarter)
-    for name in ("Blocks", "Cohorts", "Dates", "Movement", "Analysis of Increase"):
-        assert sheets[name][-1][-3:] == closing.tolist(), name
+    rolled = closing.drop("tax").tolist()
+    for name in ("Blocks", "Cohorts", "Dates"):
+        assert sheets[name][-1][-4:] == closing.tolist(), name
+    assert sheets["Movement"][-1][-3:] == sheets["Analysis of Increase"][-1][-3:] == rolled
+    assert sum(row[4] for row in sheets["Balances"]) == sum(closing)
     assert [
         sum(row[place] for row in sheets["Analysis of Increase"][:-1]) for place in (1, 2, 3)
-    ] == closing.tolist()
+    ] == rolled
     [unexplained] = (row[2:] for row in sheets["Movement"] if row[0] == "Unexplained")
     assert max(map(abs, unexplained)) < 2
-    assert sheets["Analysis of Increase"][0][1:] == totals(quarter, "2026-09-30").tolist()
+    assert sheets["Analysis of Increase"][0][1:] == totals(quarter, "2026-09-30").drop("tax").tolist()
     for basis, total in closing.items():
         lines = [
             row for name in ("Exhibit 5", "Exhibit 7") for row in sheets[name] if row[0] == basis and row[2]
