@@ -60,9 +60,7 @@ def test_every_sheet_ties_to_the_summary(quarter):
         assert sheets[name][-1][-4:] == closing.tolist(), name
     assert sheets["Movement"][-1][-3:] == sheets["Analysis of Increase"][-1][-3:] == rolled
     assert sum(row[4] for row in sheets["Balances"]) == sum(closing)
-    assert [
-        sum(row[place] for row in sheets["Analysis of Increase"][:-1]) for place in (1, 2, 3)
-    ] == rolled
+    assert [sum(row[place] for row in sheets["Analysis of Increase"][:-1]) for place in (1, 2, 3)] == rolled
     [unexplained] = (row[2:] for row in sheets["Movement"] if row[0] == "Unexplained")
     assert max(map(abs, unexplained)) < 2
     assert sheets["Analysis of Increase"][0][1:] == totals(quarter, "2026-09-30").drop("tax").tolist()

@@ -178,3 +178,24 @@ def test_on_an_object_store_too_a_signed_result_moves_whole(office, bucket):
     )
     assert files_in(f"{bucket}/out/superseded/valuation/{NEXT}/1") == before
     assert set(dewitt.verify(config)["status"]) == {"unchanged"}
+
+
+def test_a_journal_starts_from_what_was_signed(office):
+    header, rest = (
+        "valuation_date,basis,block,amount,reason,approved_by\n",
+        BASIS + '[close]\nadjustments = "a.csv"',
+    )
+    office.write("a.csv", f"{header}{SIGNED},main,all,500,Late,review")
+    office.set_up({SIGNED: [LIFE], NEXT: [LIFE]}, rest, SIGNED).run("run")
+    office.run("sign", "--date", SIGNED, "--by", "Appointed actuary")
+    office.write("a.csv", header)
+    office.set_up(None, rest, f"{SIGNED}, {NEXT}", path="inforce").run("run")
+    assert office.result("close").table("journal").query("account == 'Reserve adjustments'")[
+        "debit"
+    ].tolist() == [500]
+
+
+def test_a_comparison_is_never_written_over_a_result(signed):
+    folders = [signed.output / "valuation" / day for day in (year_end.FIRST, SIGNED)]
+    with pytest.raises(dewitt.ConfigError, match="holds a close"):
+        dewitt.diff(*folders, signed.output / "close" / SIGNED, overwrite=True)

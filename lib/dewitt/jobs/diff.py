@@ -13,6 +13,7 @@ from dewitt.config.inputs import Inputs
 from dewitt.errors import ConfigError
 from dewitt.files import store
 from dewitt.files.locations import parent_of, shown
+from dewitt.files.manifests import manifest_at
 from dewitt.findings import Code, finding
 from dewitt.inforce.ids import id_numbers, ids_in, in_id_order
 from dewitt.inforce.layout import IDS, RAW_IDS, Layout
@@ -139,6 +140,8 @@ def plan_diff(old: Result, new: Result, to: str, overwrite: bool) -> Plan:
     for result in (old, new):
         if result.job != "valuation":
             raise ConfigError(f"{shown(result.path)} is a {result.job}. Give two folders of valuations.")
+    if (held := manifest_at(to)) and held["job"] != JOB:
+        raise ConfigError(f"{shown(to)} holds a {held['job']}, and is not replaced. Give another folder.")
     store.refuse_writing_over(to, [old.path, new.path])
     tidy(parent_of(to))
     job, _ = DiffJob(old, new), still_to_do({new.date: to}, overwrite)

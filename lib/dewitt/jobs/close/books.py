@@ -17,7 +17,7 @@ from dewitt.results.history import differences
 from dewitt.results.lines import LINES
 from dewitt.results.result import Result, has_entities, published
 from dewitt.results.schemas import ZERO
-from dewitt.results.signatures import signatures_of
+from dewitt.results.signatures import signature_in_force, signatures_of
 
 KEYS = ["basis", "entity", "block"]
 _ACCOUNTS = {
@@ -123,9 +123,17 @@ class Books:
             self._entries(on), columns=["valuation_date", *KEYS, "item", "account", "debit", "credit"]
         )
 
+    def _as_booked(self, on: date) -> pd.DataFrame:
+        """A close that will not be made again stands as published, though its adjustments may have left their file."""
+        close = published(locations.join(self.config.output, "close")).get(on)
+        is_final = on not in self.config.settings.valuation_dates or signature_in_force(
+            self.config.output, on
+        )
+        return close.table("balances") if close and is_final else self.balances(on)
+
     def _entries(self, on: date) -> Iterator[tuple[object, ...]]:
         now, before = self.balances(on).set_index(KEYS), self.before(on)
-        then = self.balances(before).set_index(KEYS) if before else now.iloc[:0]
+        then = self._as_booked(before).set_index(KEYS) if before else now.iloc[:0]
         columns = {
             f"{item} {when}": each[item] for item in ITEMS for when, each in (("now", now), ("then", then))
         }
