@@ -22,6 +22,7 @@ SECTIONS = {
     "`[study]`": settings.StudySettings,
     "`[treaty.NAME]`": settings.TreatySettings,
     "`[close]`": settings.CloseSettings,
+    "`[gaap]`": settings.GaapSettings,
     "`[publish]`": settings.PublishSettings,
 }
 

@@ -69,9 +69,11 @@ def test_the_architecture_page_lists_the_packages():
     assert set(re.findall(r"(?m)^\| `([a-z]+)` \|", text_of("architecture.md"))) == packages
 
 
-@pytest.mark.parametrize("job", ["valuation", "roll-forward", "projection", "study", "close"])
+@pytest.mark.parametrize("job", ["valuation", "roll-forward", "projection", "study", "gaap", "close"])
 def test_the_results_page_has_each_files_columns_and_none_of_format_1_is_lost(checkout, job):
-    section = text_of("results.md").split(f"## {job.capitalize()}\n")[1].split("\n## ")[0]
+    section = (
+        text_of("results.md").split(f"## {job.capitalize().replace('Gaap', 'GAAP')}\n")[1].split("\n## ")[0]
+    )
     listed = {
         name: re.findall(r"`(\w+)`", columns)
         for name, columns in re.findall(r"(?m)^\| `(\w+)\S*` \| (.*)", section)

@@ -25,6 +25,7 @@ GOOD = {
     "mortality_rules.csv": (ROOT / "conf" / "mortality_rules.csv").read_bytes(),
     "interest_rules.csv": (ROOT / "conf" / "interest_rules.csv").read_bytes(),
     "adjustments.csv": (ROOT / "conf" / "adjustments.csv").read_bytes().replace(b",IN,", b",,"),
+    "locked_in.csv": (ROOT / "conf" / "locked_in.csv").read_bytes(),
     "curve.csv": CURVE.encode(),
     "deaths.csv": b"contract_id,death_date\n000101,2026-03-04\n",
     **{
@@ -112,7 +113,9 @@ def test_a_damaged_file_is_named_or_harms_only_the_rows_that_it_touches(folder, 
     except DewittError as error:
         # A config may be damaged where it names another file, or a table.
         named = (
-            "dewitt.toml|There is no|basis\\.|company|treaty|adjustments" if name == "dewitt.toml" else name
+            "dewitt.toml|There is no|basis\\.|company|treaty|gaap|adjustments"
+            if name == "dewitt.toml"
+            else name
         )
         assert re.search("inforce.csv" if is_extract else named, str(error))
         assert re.search(r"[.?]$|\n", str(error))

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from dewitt.api.contracts import payment_schedule
     from dewitt.api.explaining import explain
     from dewitt.api.frames import Valuation, value_frame
+    from dewitt.api.gaap import gaap
     from dewitt.api.jobs import load, project, rollforward, run, study, value
     from dewitt.api.lives import (
         annuity_factors,
@@ -58,6 +59,7 @@ __all__ = [
     "compare_tables",
     "diff",
     "explain",
+    "gaap",
     "get_mortality",
     "get_table",
     "history",
@@ -82,6 +84,7 @@ _HOMES = {
     "api.contracts": "payment_schedule",
     "api.frames": "Valuation value_frame",
     "api.closing": "close diff history sign verify",
+    "api.gaap": "gaap",
     "api.explaining": "explain",
     "results.signatures": "Signature",
     "api.jobs": "load project rollforward run study value",

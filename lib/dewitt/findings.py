@@ -50,6 +50,8 @@ class Code(Enum):
     CONTROL_FAILED = "high", "A control of the close fails, so the date cannot be signed."
     NO_ENTITY = "high", "Records have no legal entity, and are under `unknown`."
     IDLE_TREATY = "high", "A treaty is in force, and covers no record."
+    LOCKED_RATE_CHANGED = "high", "A GAAP cohort's locked-in interest is not what it was at the last date."
+    COHORT_CHANGED = "medium", "Records came into a GAAP cohort, or left it, and no premium went with them."
     NOT_APPROVED = "medium", "An adjustment has no `approved_by`, so the date cannot be signed."
     UNKNOWN_STATUS = "high", "A `payment_status` is no known word, and was taken as active."
     SPOUSE_NEEDS_RECORD = "high", "A single life with a spouse's benefit has died before the start."

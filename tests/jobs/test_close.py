@@ -30,7 +30,11 @@ def joined(office, job, table, days=DAYS):
 
 
 def assert_agrees(found, name, keys, within):
-    expected = pd.read_csv(DATA / "close/expected" / f"{name}.csv").set_index(keys).sort_index()
+    expected = (
+        pd.read_csv(DATA / "close/expected" / f"{name}.csv", dtype=dict.fromkeys(keys, str))
+        .set_index(keys)
+        .sort_index()
+    )
     found = found.astype(dict.fromkeys(keys, str)).groupby(keys)[list(expected)].sum().astype(float)
     pd.testing.assert_frame_equal(found, expected, check_exact=False, rtol=0, atol=within)
 
@@ -44,8 +48,10 @@ def test_the_worked_case(case, engine, tmp_path):
     assert_agrees(
         result.rename(columns={"day": "closing_date"}), "mortality_result", ["closing_date", "basis"], 1
     )
+    cohorts = joined(office, "gaap", "cohorts").query("locked != 0")
+    assert_agrees(cohorts, "gaap_cohorts", ["valuation_date", "entity", "block", "issue_year"], 0.25)
     assert set(joined(office, "close", "controls")["passed"]) == {"true"}
-    for job in ("valuation", "rollforward"):
+    for job in ("valuation", "rollforward", "gaap"):
         assert csv_files(office.output / job) == csv_files(case.output / job)
 
 
@@ -65,6 +71,31 @@ def test_the_journals_balance_and_add_up_to_the_books(case):
     last = case.result("close").table("balances")
     assert (held["Reserves"], held["Reserve adjustments"], -held["Reserve credit for reinsurance"]) == tuple(
         last[["gross", "adjustments", "ceded"]].sum()
+    )
+
+
+def test_the_books_and_the_disclosure_have_the_gaap_balances(case):
+    journal, cohorts = joined(case, "close", "journal").query("basis == 'gaap'"), case.result("gaap").table()
+    held = (journal["credit"] - journal["debit"]).groupby(journal["account"]).sum()
+    year, first = (
+        case.result("gaap", day).table("disclosure").drop(columns="valuation_date").sum()
+        for day in DAYS[::-2]
+    )
+    assert (
+        held["Deferred profit liability"]
+        == cohorts["deferred_profit"].sum()
+        == year["deferred_profit_closing"]
+    )
+    assert held["Other comprehensive income"] == cohorts["aoci"].sum() == -year["discount_rate_changes"]
+    assert held["Reserves"] == year["closing_locked"] + year["investment_contracts"]
+    assert (year["opening"], year["deferred_profit_opening"]) == (
+        first["closing"],
+        first["deferred_profit_closing"],
+    )
+    assert year["opening_locked":"actual_variances"].sum() == year["closing_locked"]
+    assert (
+        year["deferred_profit_opening":"deferred_profit_remeasurement"].sum()
+        == year["deferred_profit_closing"]
     )
 
 

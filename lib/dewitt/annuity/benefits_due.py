@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from dewitt.annuity.calendar import NEVER, as_dates, whole_months
+from dewitt.annuity.calendar import NEVER, as_dates, day_number, whole_months
 from dewitt.annuity.compiled import compiled
-from dewitt.annuity.contracts import Contracts, Mask, guaranteed_from_issue, is_word, payments_a_year
+from dewitt.annuity.contracts import Contracts, guaranteed_from_issue, is_word, payments_a_year
 from dewitt.annuity.parts import has_spouses_benefit
 from dewitt.annuity.payments import BEFORE_START, CASH, amount_of, guaranteed_share, weight_of
-from dewitt.tables.rates import Floats
+from dewitt.tables.rates import Floats, Ints
 
 FATE = np.dtype(
     [
@@ -23,7 +23,6 @@ FATE = np.dtype(
     ],
     align=True,
 )
-_WEIGHED_BY = ("lives_to", "joint_lives_to", "spouse_fraction", "from_issue")
 
 
 def fates_of(records: pd.DataFrame, deaths: Sequence[np.ndarray], closing: np.ndarray) -> np.ndarray:
@@ -46,36 +45,57 @@ def fates_of(records: pd.DataFrame, deaths: Sequence[np.ndarray], closing: np.nd
 
 def benefits_due(contracts: Contracts, fates: np.ndarray, closing: int) -> tuple[Floats, Floats]:
     """From each contract's own day to the day number `closing`: its payments, and its lump sum on a death."""
-    lives_to, joint_lives_to, spouse, from_issue = (np.ascontiguousarray(fates[name]) for name in _WEIGHED_BY)
-    return _due(contracts, lives_to, joint_lives_to, spouse, from_issue, closing)
+    return _due(contracts, fates, closing, np.zeros(0, np.int64), np.zeros((0, 1), np.int64), 1)
+
+
+def benefits_by_day(
+    contracts: Contracts, fates: np.ndarray, groups: Ints, first: int, closing: int, parts: int
+) -> Ints:
+    """The same benefits by group, and by day from the `first` to the `closing`, in whole numbers of so many `parts`.
+
+    A lump sum falls on the first schedule day after the death, held inside the period.
+    """
+    by_day = np.zeros((groups.max(initial=0) + 1, closing - first + 1), np.int64)
+    lump_sums = _due(contracts, fates, closing, groups.copy(), by_day, parts)[1]
+    rows = np.flatnonzero(lump_sums)
+    own = contracts[rows]
+    died = day_number(death_of_claim(own, fates[rows]))
+    days = np.clip(died + own["step"] - (died - own["start"]) % own["step"], own["now"], closing)
+    np.add.at(by_day, (groups[rows], days - first), np.rint(lump_sums[rows] * parts).astype(np.int64))
+    return by_day
+
+
+def death_of_claim(contracts: Contracts, fates: np.ndarray) -> np.ndarray:
+    """The date of the death that brings each one's lump sum."""
+    return np.where(contracts["refund"] == CASH, fates["last_death"], fates["death"])
 
 
 @compiled
 def _due(
-    contracts: Contracts,
-    lives_to: np.ndarray,
-    joint_lives_to: np.ndarray,
-    spouse: Floats,
-    from_issue: Mask,
-    closing: int,
+    contracts: Contracts, fates: np.ndarray, closing: int, groups: Ints, by_day: Ints, parts: int
 ) -> tuple[Floats, Floats]:
+    """Given `groups`, it also adds each payment to `by_day`, whose last column is the closing day."""
     payments, lump_sums = np.zeros(len(contracts)), np.zeros(len(contracts))
     for index in range(len(contracts)):
-        contract, g = contracts[index], 1.0 * (from_issue[index] or lives_to[index] > 0)
+        contract, fate = contracts[index], fates[index]
+        g = 1.0 * (fate.from_issue or fate.lives_to > 0)
         for k in range(
             max(contract.due, 0), min(-((contract.start - closing) // contract.step), contract.count)
         ):
-            px, py, share = (
-                1.0 * (k < lives_to[index]),
-                1.0 * (k < joint_lives_to[index]),
-                guaranteed_share(contract, k),
+            px, py = 1.0 * (k < fate.lives_to), 1.0 * (k < fate.joint_lives_to)
+            share = guaranteed_share(contract, k)
+            weight = (
+                share * g + (1 - share) * weight_of(contract, px, py, g) + fate.spouse_fraction * (1 - g) * py
             )
-            weight = share * g + (1 - share) * weight_of(contract, px, py, g) + spouse[index] * (1 - g) * py
-            payments[index] += amount_of(contract, k) * weight
+            amount = amount_of(contract, k) * weight
+            payments[index] += amount
+            if len(groups):
+                day = contract.start + k * contract.step - closing + by_day.shape[1] - 1
+                by_day[groups[index], day] += np.int64(np.rint(amount * parts))
         # A contract's own flags say who was known to be alive at its start.
-        if contract.refund == BEFORE_START and contract.alive and lives_to[index] == 0:
+        if contract.refund == BEFORE_START and contract.alive and fate.lives_to == 0:
             lump_sums[index] = contract.balance
-        all_died = max(lives_to[index], joint_lives_to[index]) < NEVER
+        all_died = max(fate.lives_to, fate.joint_lives_to) < NEVER
         if contract.refund == CASH and (contract.alive or contract.joint_alive) and all_died:
             lump_sums[index] = max(contract.balance - payments[index], 0.0)
     return payments, lump_sums

@@ -6,14 +6,15 @@ from functools import partial
 
 from dewitt.api.arguments import PathLike, check_path, check_reason, check_switch, optional_day
 from dewitt.api.closing import close_dates
+from dewitt.api.gaap import gaap_dates
 from dewitt.api.publishing import check_schema, copy_to_schema, not_yet_copied
 from dewitt.api.results import read_settings, report
-from dewitt.api.running import announced, loaded_config
+from dewitt.api.running import announced, check_signatures, loaded_config
 from dewitt.config.loading import Config
 from dewitt.engines.choice import check_engine
 from dewitt.engines.runner import run_plan
 from dewitt.engines.spark.session import using_master
-from dewitt.errors import AlreadyPublished, ConfigError, DataError, listed
+from dewitt.errors import AlreadyPublished, DataError
 from dewitt.files import store
 from dewitt.files.configs import ConfigSource, config_file
 from dewitt.files.locations import join, resolve
@@ -27,9 +28,7 @@ from dewitt.jobs.sample import plan_sample
 from dewitt.jobs.staleness import stale_findings
 from dewitt.jobs.study.job import plan_study
 from dewitt.jobs.valuation.job import plan_valuation
-from dewitt.results.history import refuse_if_signed
 from dewitt.results.result import Result, Results, published
-from dewitt.results.signatures import signature_in_force
 
 Planner = Callable[[Config, Date | None, bool], list[Plan]]
 _JOBS: dict[Planner, str] = {
@@ -66,7 +65,7 @@ def _run(
         for plan in plans:
             store.refuse_writing_over(rejects_file(join(loaded.output, plan.name, plan.on)), inputs)
         if jobs and plans:
-            _check_signatures(loaded, plans, restate)
+            check_signatures(loaded, [(plan.target, plan.on) for plan in plans], restate)
             check_schema(loaded, plans, overwrite)
         results = Results()
         for plan in plans:
@@ -80,28 +79,23 @@ def _run(
             kept = None
         if kept:
             raise kept
-        if planner is _plan_quarter and settings.close:
-            results += _closed(loaded, only, restate)
+        if planner is _plan_quarter and (settings.close or settings.gaap):
+            results += _after_the_jobs(loaded, only, overwrite, restate)
         return results
 
 
-def _check_signatures(config: Config, plans: list[Plan], restate: str | None) -> None:
-    for plan in plans:
-        refuse_if_signed(plan.target, plan.on, restate)
-    signed = sorted({plan.on for plan in plans if signature_in_force(config.output, plan.on)})
-    if restate and len(signed) > 1:
-        raise ConfigError(f"{listed(signed)} are signed. Restate one at a time, with --date.")
-
-
-def _closed(config: Config, only: Date | None, restate: str | None) -> Results:
-    """A run of one date is not stopped by an earlier date that has yet to be valued."""
-    earlier = [day for day in config.settings.valuation_dates if only and day < only]
+def _after_the_jobs(config: Config, only: Date | None, overwrite: bool, restate: str | None) -> Results:
+    """GAAP and the close. A run of one date is not stopped by an earlier date that has yet to be valued."""
+    earlier, results = [day for day in config.settings.valuation_dates if only and day < only], Results()
     if earlier and earlier[-1] not in published(join(config.output, "valuation")):
-        log.warning(
-            f"{only} is not closed, since its journal starts from {earlier[-1]}. Value that date too."
-        )
-        return Results()
-    return close_dates(config, only, restate)
+        log.warning(f"{only} is not closed, since that carries on from {earlier[-1]}. Run that date too.")
+        return results
+    if config.gaap:
+        try:
+            results += gaap_dates(config, only, overwrite, restate)
+        except AlreadyPublished as kept:
+            log.warning(str(kept))
+    return Results(results + close_dates(config, only, restate)) if config.settings.close else results
 
 
 def value(
@@ -202,7 +196,11 @@ def _plan_quarter(config: Config, only: Date | None, overwrite: bool) -> list[Pl
         plan_study: settings.study and settings.study.opens <= last,
     }
     if not overwrite:
-        _refuse_stale(config, last, [_JOBS[planner] for planner in filter(wanted.get, wanted)])
+        _refuse_stale(
+            config,
+            last,
+            [_JOBS[planner] for planner in filter(wanted.get, wanted)] + ["gaap"] * bool(settings.gaap),
+        )
     plans = []
     for planner in filter(wanted.get, wanted):
         try:

@@ -1,17 +1,20 @@
 """What the public functions that run a job share."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from datetime import date
 
 from dewitt.api.arguments import PathLike, check_paths, check_texts
 from dewitt.config.loading import Config, load_config
 from dewitt.engines.choice import check_engine
 from dewitt.engines.spark.session import using_master
-from dewitt.errors import ConfigError
+from dewitt.errors import ConfigError, listed
 from dewitt.files.configs import ConfigSource
 from dewitt.files.locations import shown
 from dewitt.jobs.job import log
+from dewitt.results.history import refuse_if_signed
 from dewitt.results.result import Result
+from dewitt.results.signatures import signature_in_force
 
 
 def announced(result: Result) -> Result:
@@ -33,3 +36,12 @@ def loaded_config(
                 f"{table} is a catalogue table, which only Spark reads. Leave out --engine local."
             )
         yield loaded
+
+
+def check_signatures(config: Config, targets: Sequence[tuple[str, date]], restate: str | None) -> None:
+    """Before any work: no signed result is replaced without a reason, and one reason is for one date."""
+    for target, on in targets:
+        refuse_if_signed(target, on, restate)
+    signed = sorted({on for _, on in targets if signature_in_force(config.output, on)})
+    if restate and len(signed) > 1:
+        raise ConfigError(f"{listed(signed)} are signed. Restate one at a time, with --date.")

@@ -41,6 +41,7 @@ JOBS = {
     "rollforward": "Why the reserve moved from each valuation date to the next.",
     "project": "The model office: future benefits and reserves.",
     "study": "Actual to expected deaths.",
+    "gaap": "US GAAP by cohort: locked-in and current rates, and the deferred profit.",
 }
 
 
@@ -54,11 +55,11 @@ def job_command(name: str) -> Callable[..., None]:
         engine: Engine = None,
         restate: Restate = None,
     ) -> None:
-        from dewitt.api import jobs
+        import dewitt
         from dewitt.cli.progress import watching
 
         with watching():
-            getattr(jobs, name)(
+            getattr(dewitt, name)(
                 config,
                 date=date,
                 output=output,

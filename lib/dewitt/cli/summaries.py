@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dewitt.cli.terminal import say, show_table, warn
 from dewitt.errors import listed
 from dewitt.files.locations import join, shown
-from dewitt.reporting import close_views, views
+from dewitt.reporting import close_views, gaap_views, views
 from dewitt.reporting.display import View
 from dewitt.results.result import Result
 
@@ -44,6 +44,8 @@ def show_result(result: Result, warned: set[str]) -> None:
         passed = result.table("controls")["passed"] == "true"
         say(f"{passed.sum()} of {len(passed)} controls pass.")
         say(f"Published {shown(result.path)}, with {listed(result.manifest['statements'].values())}", "green")
+    elif result.job == "gaap":
+        say(f"Published {shown(result.path)}", "green")
     else:
         engine = {"spark": "on Spark", "local": "in this process"}[result.manifest["engine"]]
         say(f"Published {shown(result.path)}, worked out {engine}", "green")
@@ -67,6 +69,8 @@ def _views_of(result: Result) -> Iterator[View]:
         yield views.actual_to_expected(result, ("total", "sex"))
     elif result.job == "close":
         yield close_views.balances(result)
+    elif result.job == "gaap":
+        yield gaap_views.totals(result)
     elif result.job == "diff":
         yield close_views.changes(result)
     elif result.job == "load":

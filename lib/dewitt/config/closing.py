@@ -22,7 +22,8 @@ from dewitt.inforce.settings import TRAILER
 
 ALL = "all"
 """The entity, where the config names no column for it."""
-ITEMS = ("gross", "adjustments", "ceded")
+GAAP_ITEMS = ("deferred_profit", "aoci")
+ITEMS = ("gross", "adjustments", "ceded", *GAAP_ITEMS)
 
 
 class ControlTotal(NamedTuple):
@@ -98,34 +99,40 @@ def _where(name: str, treaty: TreatySettings, entity: str | None) -> Rules | Non
         raise ConfigError(f"{label}: {str(error).partition(': ')[2] or error}") from error
 
 
+def ledger_sheet(
+    inputs: Inputs, path: str, role: str, needed: Sequence[str], optional: Sequence[str]
+) -> tuple[Sheet, Account]:
+    known = [*needed, *optional]
+    sheet = read_sheet(
+        inputs.read(path, role, RULES_LIMIT), path, dict.fromkeys(known, ()), may_be_empty=True
+    )
+    if missing := [name for name in needed if name not in sheet.columns]:
+        raise ConfigError(f"{path} has the columns {listed(sheet.headers.values())}. Add {listed(missing)}.")
+    dates = [name for name in known if name in ("as_of", "valuation_date", "period_end")]
+    sheet = sheet.with_formats(
+        [name for name in known if name in ("records", "payment", "amount", "issue_year", "deferred_profit")],
+        dates,
+    )
+    # NA may well be the name of an entity or a block.
+    names = [
+        {key: text for key, text in row.doubtful.items() if key in ("entity", "block")} for row in sheet.rows
+    ]
+    named = replace(
+        sheet,
+        rows=[replace(row, cells=row.cells | own) for row, own in zip(sheet.rows, names, strict=True)],
+    )
+    return named, sheet.account(known)
+
+
 def read_ledgers(settings: Settings, inputs: Inputs) -> Ledgers:
     accounts: list[Account] = []
 
     def sheet_of(path: str | None, role: str, needed: Sequence[str], optional: Sequence[str]) -> Sheet | None:
         if path is None:
             return None
-        known = [*needed, *optional]
-        sheet = read_sheet(
-            inputs.read(path, role, RULES_LIMIT), path, dict.fromkeys(known, ()), may_be_empty=True
-        )
-        if missing := [name for name in needed if name not in sheet.columns]:
-            raise ConfigError(
-                f"{path} has the columns {listed(sheet.headers.values())}. Add {listed(missing)}."
-            )
-        dates = [name for name in known if name in ("as_of", "valuation_date", "period_end")]
-        sheet = sheet.with_formats(
-            [name for name in known if name in ("records", "payment", "amount")], dates
-        )
-        accounts.append(sheet.account(known))
-        # NA may well be the name of an entity or a block.
-        names = [
-            {key: text for key, text in row.doubtful.items() if key in ("entity", "block")}
-            for row in sheet.rows
-        ]
-        return replace(
-            sheet,
-            rows=[replace(row, cells=row.cells | own) for row, own in zip(sheet.rows, names, strict=True)],
-        )
+        sheet, account = ledger_sheet(inputs, path, role, needed, optional)
+        accounts.append(account)
+        return sheet
 
     close, file = settings.close or CloseSettings(), settings.inforce.control_totals
     controls = sheet_of(
@@ -155,7 +162,7 @@ def _optional(sheet: Sheet, row: Row, column: str) -> str | None:
     return sheet.text(row, column) if column in row.cells else None
 
 
-def _money(sheet: Sheet, row: Row, column: str) -> Decimal:
+def money_in(sheet: Sheet, row: Row, column: str) -> Decimal:
     amount = sheet.number(row, column)
     if not abs(amount) < 1e13 or abs(100 * amount - round(100 * amount)) > 0.05:
         raise sheet.error(row, f"{column} is {sheet.text(row, column)}. Give an amount in whole cents.")
@@ -168,7 +175,7 @@ def _one_of(sheet: Sheet, row: Row, column: str, known: Collection[str]) -> str:
     return name
 
 
-def _entity(sheet: Sheet, row: Row, settings: Settings) -> str:
+def entity_in(sheet: Sheet, row: Row, settings: Settings) -> str:
     if settings.entity:
         return sheet.text(row, "entity")
     if (name := _optional(sheet, row, "entity") or ALL) != ALL:
@@ -191,7 +198,7 @@ def _valuation_date(sheet: Sheet, row: Row, column: str, settings: Settings) -> 
 def _control_totals(sheet: Sheet, settings: Settings) -> dict[date, list[ControlTotal]]:
     found: dict[date, list[ControlTotal]] = {}
     for row in sheet.rows:
-        entity = _entity(sheet, row, settings) if "entity" in row.cells else None
+        entity = entity_in(sheet, row, settings) if "entity" in row.cells else None
         records = sheet.number(row, "records") if "records" in row.cells else None
         if records is not None and not (records >= 0 and records.is_integer()):
             raise sheet.error(row, f"records is {records:g}. Give a count of rows.")
@@ -201,7 +208,7 @@ def _control_totals(sheet: Sheet, settings: Settings) -> dict[date, list[Control
             entity if settings.entity else None,
             _optional(sheet, row, "block"),
             None if records is None else int(records),
-            _money(sheet, row, "payment") if "payment" in row.cells else None,
+            money_in(sheet, row, "payment") if "payment" in row.cells else None,
             f"{sheet.file}, line {row.line}",
         )
         own = found.setdefault(sheet.date(row, "as_of"), [])
@@ -215,9 +222,9 @@ def _adjustment(sheet: Sheet, row: Row, settings: Settings) -> Adjustment:
     return Adjustment(
         _valuation_date(sheet, row, "valuation_date", settings),
         _one_of(sheet, row, "basis", settings.basis),
-        _entity(sheet, row, settings),
+        entity_in(sheet, row, settings),
         sheet.text(row, "block"),
-        _money(sheet, row, "amount"),
+        money_in(sheet, row, "amount"),
         sheet.text(row, "reason"),
         _optional(sheet, row, "prepared_by") or "",
         _optional(sheet, row, "approved_by") or "",
@@ -228,9 +235,9 @@ def _adjustment(sheet: Sheet, row: Row, settings: Settings) -> Adjustment:
 def _payment(sheet: Sheet, row: Row, settings: Settings) -> Payment:
     return Payment(
         _valuation_date(sheet, row, "period_end", settings),
-        _entity(sheet, row, settings),
+        entity_in(sheet, row, settings),
         sheet.text(row, "block"),
-        _money(sheet, row, "amount"),
+        money_in(sheet, row, "amount"),
         f"{sheet.file}, line {row.line}",
     )
 

@@ -11,6 +11,7 @@ from dewitt.bases.measures import TaxBasis, Treaty
 from dewitt.bases.rules import Rules
 from dewitt.config.bases import build_bases
 from dewitt.config.closing import Ledgers, build_treaties, read_ledgers
+from dewitt.config.gaap import Gaap, read_gaap
 from dewitt.config.inputs import Inputs
 from dewitt.config.settings import Settings, parse_settings
 from dewitt.errors import ConfigError, listed
@@ -49,12 +50,17 @@ class Config:
     """The config, and the files of assumptions that it names."""
     treaties: list[Treaty]
     ledgers: Ledgers
+    gaap: Gaap | None
 
     @property
     def taxes(self) -> dict[str, TaxBasis]:
         """These are not among `bases`, since they are worked out from the others."""
         sections = self.settings.basis.items()
         return {name: TaxBasis(own.tax_of, own.cap or own.tax_of) for name, own in sections if own.tax_of}
+
+    @property
+    def gaap_bases(self) -> tuple[str, str] | None:
+        return (self.gaap.locked.name, self.gaap.current.name) if self.gaap else None
 
     @property
     def statement_basis(self) -> str:
@@ -120,11 +126,16 @@ class Config:
         )
         columns = {
             AS_OF.name: AS_OF,
-            **({PREMIUM.name: PREMIUM} if "rate_bucket" in columns else {}),
+            **({PREMIUM.name: PREMIUM} if "rate_bucket" in columns or self.gaap else {}),
             **columns,
+            **(
+                {PREMIUM.name: PREMIUM}
+                if self.gaap and columns.get(PREMIUM.name, PREMIUM).kind == "text"
+                else {}
+            ),
             **({SURRENDER_VALUE.name: SURRENDER_VALUE} if self.taxes else {}),
         }
-        by_issue = any(column.name in FROM_ISSUE_DATE for column in chosen_by)
+        by_issue = bool(self.gaap) or any(column.name in FROM_ISSUE_DATE for column in chosen_by)
         rules = [
             each for basis in bases for each in (basis.mortality, basis.interest) if isinstance(each, Rules)
         ]
@@ -161,11 +172,12 @@ def _load(config: ConfigFile, inputs: Inputs, output: str | PathLike[str] | None
     folder = resolve(output) if output else resolve(settings.output, inputs.folder)
     bases = build_bases(settings, inputs)
     treaties, ledgers = build_treaties(settings), read_ledgers(settings, inputs)
+    gaap = read_gaap(settings, bases, inputs)
     _refuse_misspelt_columns(config.name, settings, [*bases.values(), *treaties])
     business = settings.projection and settings.projection.new_business
     own = [*inputs.locations, *([inputs.locate(business.path)] if business else [])]
     inforce = Inforce(settings.inforce, config.folder, settings.valuation_dates, [*own, folder])
-    return Config(config, settings, inputs, bases, deaths, folder, inforce, own, treaties, ledgers)
+    return Config(config, settings, inputs, bases, deaths, folder, inforce, own, treaties, ledgers, gaap)
 
 
 def _columns_named(settings: Settings, choosers: Iterable[Basis | Treaty]) -> set[str]:
@@ -176,7 +188,7 @@ def _columns_named(settings: Settings, choosers: Iterable[Basis | Treaty]) -> se
         *filter(None, [settings.entity]),
         *(column.name for each in choosers for column in each.columns),
     }
-    return named | ({PREMIUM.name} if "rate_bucket" in named else set())
+    return named | ({PREMIUM.name} if "rate_bucket" in named or settings.gaap else set())
 
 
 def _refuse_misspelt_columns(file: str, settings: Settings, choosers: Iterable[Basis | Treaty]) -> None:

@@ -180,6 +180,12 @@ class CloseSettings(Section):
     )
 
 
+class GaapSettings(Section):
+    locked: Text = Field(description="The basis that has each cohort's locked-in interest.")
+    current: Text = Field(description="The same basis at current rates.")
+    opening: Text = Field(description="A file of each cohort's deferred profit at the first date, or `none`.")
+
+
 class NewBusinessSettings(Section):
     path: Text = Field(
         description="A year's sales, as model points in the in-force layout. A `count` column weights them."
@@ -259,6 +265,7 @@ class Settings(Section):
     study: StudySettings | None = None
     treaty: dict[Text, TreatySettings] = Field(default={})
     close: CloseSettings | None = None
+    gaap: GaapSettings | None = None
     publish: PublishSettings | None = None
 
     @model_validator(mode="after")
@@ -267,6 +274,8 @@ class Settings(Section):
         if self.projection:
             used += [("projection.experience", self.projection.experience)]
             used += [("projection.reserves", name) for name in self.projection.reserves]
+        if self.gaap:
+            used += [("gaap.locked", self.gaap.locked), ("gaap.current", self.gaap.current)]
         if self.close and self.close.statement:
             used += [("close.statement", self.close.statement)]
         for name, basis in self.basis.items():

@@ -258,8 +258,8 @@ STANDARD = {column.name: column for column in _READ}
 COLUMNS = STANDARD | {column.name: column for column in _WORKED_OUT}
 FROM_ISSUE_DATE = {"issue_date", "premium_date", *(column.name for column in _WORKED_OUT)} - {"birth_year"}
 AS_OF = Column("as_of", "text", "The date of the extract, where its path gives none.")
-PREMIUM = Column("premium", "number", low=0, zero_is_empty=True, lenient=True)
-"""It is read only for the bucket of an installment refund, since a user's own column may have its name."""
+PREMIUM = Column("premium", "number", low=0, lenient=True)
+"""It is read only for GAAP and the bucket of an installment refund, since a user's own column may have its name."""
 SURRENDER_VALUE = _amount(
     "surrender_value", "The least that a tax reserve may be. It is read only for that.", "0"
 )

@@ -39,6 +39,19 @@ def is_same_basis(old: Basis, new: Basis, on: date) -> bool:
 def _parts(config: Config, result: Result) -> Parts:
     settings, on = config.settings, result.date
     names, dates, issued_by = list(config.bases), [on], on
+    if result.job in ("valuation", "rollforward", "gaap"):
+        yield "the bases of [gaap]", config.gaap_bases
+    if result.job == "gaap":
+        yield (
+            "the benefits paid",
+            sorted(each[:-1] for each in config.ledgers.payments if each.period_end == on),
+        )
+        if config.gaap and result.manifest["first_date"] == str(on):
+            yield (
+                "gaap.opening",
+                {cohort: amount for cohort, (amount, _) in (config.gaap.opening or {}).items()},
+            )
+        return
     yield (
         "the settings of the in-force",
         settings.inforce.model_dump(exclude={"path", "table", "deaths", "as_of", "control_totals"}),

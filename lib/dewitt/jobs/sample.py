@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from dewitt.errors import ConfigError, listed, suggest
 from dewitt.files.locations import join
-from dewitt.inforce.columns import STANDARD, column_named
+from dewitt.inforce.columns import PREMIUM, STANDARD, column_named
 from dewitt.inforce.layout import Layout
 from dewitt.jobs.job import Plan, still_to_do
 from dewitt.jobs.load import extract_rows, records_by_block
@@ -23,6 +23,8 @@ from dewitt.results.writing import Draft
 from dewitt.sources.sample import QUARTER_ENDS, ContractNumbers, sample_extract
 from dewitt.sources.sample_benefits import Mix
 from dewitt.sources.source import Source
+
+_COLUMNS = STANDARD | {"company": column_named("company"), PREMIUM.name: PREMIUM}
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class SampleJob:
     @cached_property
     def output(self) -> ParquetOutput:
         made = sample_extract(np.arange(1), 0, QUARTER_ENDS[-1], self.mix).columns
-        return extract_output({name: column_named(name) for name in (*STANDARD, "company") if name in made})
+        return extract_output({name: column for name, column in _COLUMNS.items() if name in made})
 
     def process(self, raw: pa.Table, layouts: Sequence[Layout], totals: Totals) -> pa.Table:
         return extract_rows(

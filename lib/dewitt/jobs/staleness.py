@@ -9,7 +9,8 @@ from dewitt.config.settings import Settings
 from dewitt.errors import DewittError, listed
 from dewitt.files import store
 from dewitt.files.configs import ConfigFile
-from dewitt.files.locations import resolve
+from dewitt.files.locations import join, resolve
+from dewitt.files.manifests import manifest_at
 from dewitt.findings import Code, Finding, finding
 from dewitt.results.result import Result
 from dewitt.sources.inforce import Extract, Inforce
@@ -41,7 +42,7 @@ def stale_findings(
     for result in kept:
         name = f"The {result.job} of {result.date}"
         try:
-            changed: list[str] = []
+            changed = replaced_since(result, output)
             if has_spark or not settings.inforce.table:
                 today = [extract(day) for day in _extract_dates(result, settings, inforce)]
                 changed += _changed_extracts(result, today)
@@ -59,7 +60,20 @@ def stale_findings(
             )
 
 
+def replaced_since(result: Result, output: str) -> list[str]:
+    """Those of the results that it was made from which have been replaced."""
+    made_from = result.manifest.get("results", {}).items()
+    changed = [
+        name
+        for name, created in made_from
+        if (manifest_at(join(output, name)) or {"created": created})["created"] != created
+    ]
+    return [f"the {name.replace('/', ' of ')}" for name in changed]
+
+
 def _extract_dates(result: Result, settings: Settings, inforce: Inforce) -> list[date]:
+    if result.job == "gaap":
+        return []
     if result.job == "rollforward":
         return [date.fromisoformat(result.manifest["opening_date"]), result.date]
     if result.job == "study":

@@ -9,7 +9,7 @@ from typing import Any
 
 from jinja2 import Environment, StrictUndefined
 
-from dewitt.reporting import charts, close_views, controls, views
+from dewitt.reporting import charts, close_views, controls, gaap_views, views
 from dewitt.reporting.display import compact
 from dewitt.reporting.quarter import JOBS, Quarter
 from dewitt.results.lines import LINES
@@ -107,6 +107,8 @@ def _sections(quarter: Quarter) -> Iterator[tuple[str, list[tuple[str, Any]]]]:
                 ),
             ],
         )
+    if gaap := quarter.gaap:
+        yield "GAAP", [("table", view) for view in gaap_views.disclosures(gaap)]
     if projection := quarter.latest.get("projection"):
         yield (
             "Projection",

@@ -21,7 +21,8 @@ class Quarter:
     latest: dict[str, Result]
     """By job, leaving out those that have not been run."""
     close: Result | None = None
-    """That of the latest valuation."""
+    """That of the latest valuation, as is the next."""
+    gaap: Result | None = None
 
 
 def gather(output: str, up_to: date | None) -> Quarter:
@@ -36,8 +37,10 @@ def gather(output: str, up_to: date | None) -> Quarter:
             "Run dewitt value or dewitt run first."
         )
     valuation = latest.get("valuation")
-    close = published(join(output, "close")).get(valuation.date) if valuation else None
-    return Quarter(max(result.date for result in latest.values()), found["valuation"], latest, close)
+    close, gaap = (
+        published(join(output, job)).get(valuation.date) if valuation else None for job in ("close", "gaap")
+    )
+    return Quarter(max(result.date for result in latest.values()), found["valuation"], latest, close, gaap)
 
 
 def attention(quarter: Quarter, stale: list[Finding]) -> list[Finding]:
@@ -62,6 +65,7 @@ def attention(quarter: Quarter, stale: list[Finding]) -> list[Finding]:
             message = f"The close of {close.date} is older than that date's results. Run dewitt close."
             notes.append(finding(Code.STALE_RESULT, message))
         notes += close.findings
+    notes += quarter.gaap.findings if quarter.gaap else []
     notes += [each for result in quarter.latest.values() for each in result.findings]
     if projection := quarter.latest.get("projection"):
         table = projection.table("adequacy").dropna(subset="first_shortfall")

@@ -24,7 +24,9 @@ def write_report(
     """`config` is where the settings came from, so that each result can be held against today's inputs."""
     quarter = gather(output, up_to)
     results = {result.path: result for result in (*quarter.latest.values(), *reversed(quarter.valuations))}
-    stale = stale_findings(config, settings, output, results.values(), has_spark)
+    stale = stale_findings(
+        config, settings, output, [*results.values(), *filter(None, [quarter.gaap])], has_spark
+    )
     findings = ranked(attention(quarter, list(stale)), None, settings.accept)
     notes, target = messages_of(findings), join(output, JOB, quarter.date)
     tidy(join(output, JOB))

@@ -3,7 +3,7 @@
 import io
 from collections.abc import Iterator
 
-from dewitt.reporting import close_views, controls, statement, views
+from dewitt.reporting import close_views, controls, gaap_views, statement, views
 from dewitt.reporting.display import View
 from dewitt.reporting.quarter import Quarter
 from dewitt.reporting.sheets import book_in
@@ -23,10 +23,13 @@ def report_workbook(quarter: Quarter, notes: list[str]) -> bytes:
 
 def _as_published(result: Result, table: str, title: str) -> View:
     columns = [
-        (name.replace("_", " ").capitalize(), "percent" if name == "ratio" else _KINDS[kind])
+        (name.replace("_", " ").capitalize(), "percent" if name in ("ratio", "margin") else _KINDS[kind])
         for name, kind in result.manifest["tables"][table].items()
     ]
-    return View(title, columns, result.table(table).to_numpy().tolist())
+    rows = result.table(table)
+    return View(
+        title, columns, rows.astype({"issue_year": str} if "issue_year" in rows else {}).to_numpy().tolist()
+    )
 
 
 def _sheets(quarter: Quarter, notes: list[str]) -> Iterator[tuple[str, View]]:
@@ -54,6 +57,9 @@ def _sheets(quarter: Quarter, notes: list[str]) -> Iterator[tuple[str, View]]:
             "Exits and entries",
             views.largest_movements(rollforward, "exits_and_entries", "Exits, entries and rejects"),
         )
+    if gaap := quarter.gaap:
+        yield from ((f"GAAP {number}", view) for number, view in enumerate(gaap_views.disclosures(gaap), 1))
+        yield "GAAP cohorts", _as_published(gaap, "cohorts", f"US GAAP by cohort at {gaap.date}")
     if projection := quarter.latest.get("projection"):
         yield "Run-off", views.run_off(projection)
         yield "Adequacy", views.adequacy(projection)

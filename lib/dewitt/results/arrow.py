@@ -43,7 +43,11 @@ _KINDS = {
 
 
 def _kind_of(name: str, kind: str) -> str:
-    return "whole" if (name, kind) == ("records", "text") else _KINDS.get(name, kind)
+    return (
+        "whole"
+        if name in ("records", "issue_year", "issue_day", "day") and kind == "text"
+        else _KINDS.get(name, kind)
+    )
 
 
 def table_source(result: Result, table: str) -> tuple[Source, pa.Schema]:

@@ -53,8 +53,8 @@ class Result:
 
     def table(self, name: str = "summary") -> pd.DataFrame:
         """A table as pandas, with money as `Decimal`. One with a row for each record must fit in memory."""
-        if name == "summary" and self.job == "close":
-            name = "balances"
+        if isinstance(name, str) and name == "summary":
+            name = {"close": "balances", "gaap": "cohorts"}.get(self.job, name)
         if not isinstance(name, str) or name not in self.tables:
             raise ConfigError(f"{shown(self.path)} has no table '{name}'. {suggest(str(name), self.tables)}")
         with _damage_named(self, name):
@@ -97,7 +97,7 @@ def _headline(result: Result) -> dict[str, pd.DataFrame]:
         return {"summary": result.table()}
     return {
         name: result.table(name)
-        for name in ("adequacy", "risk", "ratios", "balances", "controls")
+        for name in ("adequacy", "risk", "ratios", "balances", "controls", "disclosure")
         if name in result.tables
     }
 

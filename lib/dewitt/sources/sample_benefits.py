@@ -5,11 +5,11 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from dewitt.annuity.calendar import add_months, as_dates
+from dewitt.annuity.calendar import add_months, as_dates, day_number, year_of
 from dewitt.tables.rates import Floats
 
 Mix = Literal["plain", "usual", "full"]
-"""`usual` has the benefits that need no setting. `full` has those that need some, and a legal entity."""
+"""`usual` has the benefits that need no setting. `full` has those that need some, a legal entity and premiums."""
 
 
 def with_more_benefits(
@@ -52,6 +52,7 @@ def with_more_benefits(
     assumed = group & deferred & (form == "life") & outlives_sample
     indexed = group & (book["cola_rate"] == 0.03)
     return book.assign(
+        premium=_premiums(book),
         company=np.where(chance * 1000 % 1 < 0.3, "NY", "IN"),
         preretirement_fraction=book["preretirement_fraction"].mask(assumed, 0.5),
         earliest_start_date=np.where(group & deferred, add_months(start, -121), never),
@@ -60,6 +61,28 @@ def with_more_benefits(
         cola_indexed=_only(indexed.to_numpy(), "true"),
         cola_cap=np.where(indexed, 0.05, np.nan),
     )
+
+
+def _premiums(book: pd.DataFrame) -> Floats:
+    """Made-up prices for the last year's sales: the payments for a fixed term, at 4%."""
+    issue, start = (day_number(book[name]) / 360 for name in ("issue_date", "start_date"))
+    age = start - day_number(book["birth_date"].fillna(book["start_date"])) / 360
+    for_life = np.maximum(88 + 4 * (book["form"] == "joint") - age, 6) * (book["form"] != "certain")
+    ends = day_number(book["end_date"].fillna(book["start_date"])) / 360
+    years = np.where(
+        book["end_date"].notna(),
+        ends - start + 1,
+        np.maximum(for_life, book["certain_months"].astype(float).fillna(0) / 12),
+    )
+    force = 0.04 - book["cola_rate"].to_numpy()
+    value = (
+        book["payment"]
+        * book["frequency"]
+        * -np.expm1(-force * years)
+        / force
+        * np.exp(-0.04 * (start - issue))
+    )
+    return np.where(year_of(book["issue_date"]) == 2026, np.round(np.maximum(value, 1000), -2), np.nan)
 
 
 def _only(rows: np.ndarray, words: str | np.ndarray) -> pd.Series:

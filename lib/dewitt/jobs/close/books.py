@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import pandas as pd
 
-from dewitt.config.closing import ALL, ITEMS, Adjustment, Payment
+from dewitt.config.closing import ALL, GAAP_ITEMS, ITEMS, Adjustment, Payment
 from dewitt.config.loading import Config
 from dewitt.errors import ConfigError, suggest
 from dewitt.files import locations
@@ -24,6 +24,8 @@ _ACCOUNTS = {
     "gross": ("Increase in reserves", "Reserves"),
     "adjustments": ("Increase in reserves", "Reserve adjustments"),
     "ceded": ("Reserve credit for reinsurance", "Increase in ceded reserves"),
+    "deferred_profit": ("Change in deferred profit", "Deferred profit liability"),
+    "aoci": ("Reserves: effect of current rates", "Other comprehensive income"),
 }
 """What an increase debits and credits, where the config names no accounts."""
 
@@ -38,7 +40,7 @@ class Books:
 
     @cached_property
     def results(self) -> dict[str, dict[date, Result]]:
-        jobs = ("valuation", "rollforward", "projection", "study")
+        jobs = ("valuation", "rollforward", "projection", "study", "gaap")
         return {job: published(locations.join(self.config.output, job)) for job in jobs}
 
     @cached_property
@@ -113,6 +115,14 @@ class Books:
             )
         return summed(ceded, KEYS, "ceded").set_index(KEYS)["ceded"]
 
+    def gaap(self, on: date) -> pd.DataFrame:
+        """Under the locked basis, whose gross reserve is the liability at the locked-in rates."""
+        figures = ["locked", "current", *GAAP_ITEMS]
+        if not (result := self.config.gaap and self.results["gaap"].get(on)):
+            return pd.DataFrame(columns=["valuation_date", *KEYS, *figures])
+        cohorts = result.table("cohorts").assign(basis=result.manifest["locked"])
+        return cohorts.groupby(["valuation_date", *KEYS], as_index=False)[figures].sum()
+
     def year_to_date(self, on: date) -> pd.DataFrame:
         periods = [self.sums("rollforward", each.date) for each in self.rollforwards(on)]
         table = added_up(periods, KEYS, ["amount"])
@@ -123,25 +133,34 @@ class Books:
             self._entries(on), columns=["valuation_date", *KEYS, "item", "account", "debit", "credit"]
         )
 
-    def _as_booked(self, on: date) -> pd.DataFrame:
+    def _as_booked(self, on: date) -> list[pd.DataFrame]:
         """A close that will not be made again stands as published, though its adjustments may have left their file."""
         close = published(locations.join(self.config.output, "close")).get(on)
         is_final = on not in self.config.settings.valuation_dates or signature_in_force(
             self.config.output, on
         )
-        return close.table("balances") if close and is_final else self.balances(on)
+        if close and is_final:
+            return [close.table(name) for name in ("balances", "gaap") if name in close.tables]
+        return [self.balances(on), self.gaap(on)]
 
     def _entries(self, on: date) -> Iterator[tuple[object, ...]]:
-        now, before = self.balances(on).set_index(KEYS), self.before(on)
-        then = self._as_booked(before).set_index(KEYS) if before else now.iloc[:0]
+        before = self.before(on)
+        tables = {
+            "now": [self.balances(on), self.gaap(on)],
+            "then": self._as_booked(before) if before else [],
+        }
         columns = {
-            f"{item} {when}": each[item] for item in ITEMS for when, each in (("now", now), ("then", then))
+            f"{item} {when}": table.set_index(KEYS)[item]
+            for when, own in tables.items()
+            for table in own
+            for item in ITEMS
+            if item in table
         }
         named = self.config.ledgers.ledger_accounts
         for row in side_by_side(columns, list(self.config.settings.basis)).to_dict("records"):
             keys = (on, *(row[key] for key in KEYS))
             for item in ITEMS:
-                if change := row[f"{item} now"] - row[f"{item} then"]:
+                if change := row.get(f"{item} now", ZERO) - row.get(f"{item} then", ZERO):
                     accounts = named.get((row["basis"], item)) or named.get((None, item)) or _ACCOUNTS[item]
                     debit, credit = accounts if change > 0 else accounts[::-1]
                     yield *keys, item, debit, abs(change), ZERO

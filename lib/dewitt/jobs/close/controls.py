@@ -55,6 +55,8 @@ def controls_at(books: Books, on: date, has_spark: bool) -> list[Control]:
         controls.append(
             Control(f"Inputs of the {result.job} of {result.date}", "as today's", words, is_current)
         )
+    if config.gaap and on not in books.results["gaap"]:
+        controls.append(Control(f"GAAP at {on}", "published", "none; run dewitt gaap", passed=False))
     for opening, closing in books.periods(on):
         controls += _ties(books, opening, closing)
     if rollforward := books.results["rollforward"].get(on):

@@ -33,6 +33,7 @@ def draft_close(books: Books, on: date, has_spark: bool) -> Draft:
     ]
     tables = {
         "balances": balances,
+        **({"gaap": books.gaap(on)} if config.gaap else {}),
         "year_to_date": books.year_to_date(on),
         "journal": books.journal(on),
         "controls": controls_table(controls),

@@ -18,6 +18,7 @@ from dewitt.files.locations import join, shown
 from dewitt.findings import Code, Finding, finding
 from dewitt.inforce.layout import IDS, RAW_IDS, Layout
 from dewitt.jobs.classify import State, counts_at, findings_at
+from dewitt.jobs.gaap.flows import add_flows, flow_tables
 from dewitt.jobs.job import Plan, bases_described, owners_in, targets_of
 from dewitt.jobs.rejects import RejectLimit, allowed_rejects, reject_limit
 from dewitt.jobs.rollforward.movements import Matched, Period
@@ -53,6 +54,8 @@ class RollforwardJob:
     closing: End
     period: Period
     reject_limit: RejectLimit
+    gaap: tuple[str, str] | None
+    """The locked basis and the current one."""
 
     @property
     def output(self) -> ParquetOutput:
@@ -63,6 +66,8 @@ class RollforwardJob:
         matched, parts = Matched(raw, layouts, self.period, totals), []
         for place, ledger in enumerate(matched.ledgers()):
             rows = add_ledger(totals, matched, place, ledger)
+            if self.gaap and opening.names[place] == self.gaap[0]:
+                add_flows(totals, matched, place, ledger)
             columns = {
                 "opening_date": pa.repeat(opening.on, len(rows)),
                 "closing_date": pa.repeat(closing.on, len(rows)),
@@ -85,12 +90,13 @@ class RollforwardJob:
             own, rejected = allowed_rejects(totals, on, counts[-1][State.REJECTED], self.reject_limit)
             rejects.append(own.assign(valuation_date=on))
             findings += [*rejected, *findings_at(totals, source.reading, end.bases)]
-        tables = movement_tables(totals, self.period)
+        tables = movement_tables(totals, self.period) | (flow_tables(totals) if self.gaap else {})
         summary = tables["summary"]
         details = {
             "opening_date": opening.bases.on,
             "opening_counts": counts[0],
             "opened_from": opening.valuation.manifest["created"] if opening.valuation else None,
+            "gaap": self.gaap,
             "basis_changes": self.period.rebasing.changes if self.period.rebasing else {},
         }
         return Draft(
@@ -145,7 +151,7 @@ def _start(config: Config, ends: list[End], limit: RejectLimit) -> tuple[Rollfor
     period = Period(
         opening.bases, closing.bases, booked.manifest["bases"] if booked else [], rebasing, groups
     )
-    return RollforwardJob(opening, closing, period, limit), sources
+    return RollforwardJob(opening, closing, period, limit, config.gaap_bases), sources
 
 
 def _as_booked(stored: Mapping[str, pa.ChunkedArray]) -> dict[str, pa.ChunkedArray]:

@@ -9,12 +9,11 @@ import pandas as pd
 import pyarrow as pa
 
 from dewitt.annuity.assumptions import with_inflation
-from dewitt.annuity.benefits_due import benefits_due
+from dewitt.annuity.benefits_due import benefits_due, death_of_claim
 from dewitt.annuity.calendar import as_dates, close_of, day_number
 from dewitt.annuity.contracts import is_word
 from dewitt.annuity.money import to_cents
 from dewitt.annuity.parts import joined_parts, joined_rows
-from dewitt.annuity.payments import CASH
 from dewitt.annuity.reserves import reserves_of
 from dewitt.bases.choice import Bases
 from dewitt.inforce.batch import Batch, labels
@@ -167,8 +166,7 @@ class Matched:
         """The lump sums for deaths first seen in the period."""
         cents, fates = ledger.cents[self.start_slots, COLUMNS["claims"]], self.stages.fates
         rows = np.flatnonzero(cents)
-        is_cash = self.stages.start.records["refund"][rows] == CASH
-        deaths = np.where(is_cash, fates["last_death"][rows], fates["death"][rows]).astype("datetime64[D]")
+        deaths = death_of_claim(self.stages.start.records[rows], fates[rows]).astype("datetime64[D]")
         columns = {name: cells.take(self.followed[rows]) for name, cells in self.ids.items()}
         columns |= self.slots.of(
             [name for name in ("entity", "block") if name in self.period.groups], self.start_slots[rows]

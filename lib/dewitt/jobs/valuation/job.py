@@ -27,6 +27,7 @@ from dewitt.inforce.columns import SURRENDER_VALUE
 from dewitt.inforce.layout import IDS, Layout, Request
 from dewitt.jobs.classify import State, Valued, classify, counts_at, findings_at
 from dewitt.jobs.control_totals import Controls, controls_for
+from dewitt.jobs.gaap.balances import add_cohorts, cohort_table
 from dewitt.jobs.job import Plan, bases_described, group_labels, in_money, targets_of
 from dewitt.jobs.rejects import RejectLimit, allowed_rejects, reject_limit
 from dewitt.jobs.totals import Sums, Totals
@@ -62,6 +63,8 @@ class ValuationJob:
     """Of the bases and the tax bases, in the config's order."""
     taxes: dict[str, TaxBasis]
     controls: Controls | None
+    gaap: tuple[str, str] | None
+    """The locked basis and the current one."""
 
     @property
     def output(self) -> ParquetOutput:
@@ -86,6 +89,8 @@ class ValuationJob:
         if (suspended := has_status(records, "suspended")).any():
             own = {name: cents[suspended] for name, cents in figures.items()}
             Suspended().add(totals, own | {"all": np.zeros(suspended.sum(), np.int8)})
+        if self.gaap:
+            add_cohorts(totals, valued, layouts[0].request.entity, bases, self.gaap, reserves)
         credit = add_ceded(totals, bases, valued.shares, groups, reserves)
         held = {"records": figures["records"], "annual_income": income}
         by_basis = {
@@ -142,13 +147,15 @@ class ValuationJob:
             "summary": summary,
             **exhibit_tables(totals, self.bases, self.names, self.reject_limit.by_entity),
         }
+        if self.gaap:
+            tables["gaap_cohorts"] = cohort_table(totals)
         if self.bases.treaties:
             tables["ceded"] = ceded_table(totals, self.bases, self.names, list(self.groups))
         return Draft(
             tables | {"rejects": rejects},
             counts,
             [*rejected, *self.findings(totals, source.reading)],
-            bases_described(self.bases) | {"bases": self.names} | controls,
+            bases_described(self.bases) | {"bases": self.names, "gaap": self.gaap} | controls,
             Written({"": counts[State.VALUED] * len(self.names)}, int(100 * sum(summary["reserve"]))),
             accounts_of(self.bases),
         )
@@ -197,6 +204,7 @@ def valuation_job(config: Config, on: date, as_of: date) -> ValuationJob:
         list(config.settings.basis),
         config.taxes,
         controls_for(config, as_of),
+        config.gaap_bases,
     )
 
 

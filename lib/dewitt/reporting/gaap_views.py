@@ -1,0 +1,54 @@
+"""The GAAP disclosure as filings print it: a row for each line, and a column for each block."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from dewitt.config.closing import ALL
+from dewitt.jobs.gaap.deferred_profit import BENEFIT_LINES, PROFIT_LINES
+from dewitt.reporting.display import View
+from dewitt.results.result import Result
+
+_BENEFITS = ("opening", "opening_locked", "assumption_changes", "actual_variances", "adjusted")
+_ROWS = {
+    **{line: BENEFIT_LINES.get(line, "Adjusted opening balance") for line in (*_BENEFITS, *BENEFIT_LINES)},
+    **{f"deferred_profit_{line}": label for line, label in PROFIT_LINES.items()},
+    "undiscounted_benefits": "Undiscounted expected future benefits",
+    "investment_contracts": "Investment contracts",
+}
+_MEANS = {
+    "duration": ("Weighted-average duration, in years", "{:.1f}"),
+    "locked_rate": ("Weighted-average locked-in rate", "{:.2%}"),
+    "current_rate": ("Weighted-average current rate", "{:.2%}"),
+}
+_SUBTOTALS = ("adjusted", "closing_locked", "closing", "deferred_profit_closing")
+
+
+def disclosures(gaap: Result) -> Iterator[View]:
+    """One for each entity."""
+    for entity, own in gaap.table("disclosure").groupby("entity"):
+        own = own.assign(adjusted=own["opening_locked"] + own["assumption_changes"] + own["actual_variances"])
+        rows = [[label, *own[name], sum(own[name])] for name, label in _ROWS.items()]
+        weights = own["closing_locked"].astype(float)
+        for name, (label, spelling) in _MEANS.items():
+            means = [*own[name], (own[name] * weights).sum() / weights.sum() if weights.sum() else None]
+            rows.append([label, *("" if pd.isna(mean) else spelling.format(mean) for mean in means)])
+        yield View(
+            f"US GAAP for the year to {gaap.date}" + ("" if entity == ALL else f", {entity}"),
+            [("", "text"), *((name, "money") for name in (*own["block"], "Total"))],
+            rows,
+            note="Before tax and reinsurance.",
+            subtotals=[list(_ROWS).index(name) for name in _SUBTOTALS],
+        )
+
+
+def totals(gaap: Result) -> View:
+    figures = {
+        "locked": "Locked-in",
+        "current": "Current",
+        "aoci": "AOCI",
+        "deferred_profit": "Deferred profit",
+    }
+    rows = gaap.table("cohorts").groupby(["entity", "block"], as_index=False)[list(figures)].sum()
+    columns = [("Entity", "text"), ("Block", "text"), *((header, "money") for header in figures.values())]
+    return View(f"US GAAP at {gaap.date}", columns, rows.to_numpy().tolist())
