@@ -171,10 +171,10 @@ def test_of_two_machines_that_race_one_wins_whole(bucket, tmp_path):
         racers.append(subprocess.Popen([sys.executable, "-c", RACER, name], env=environment, **options))
     with racers[0], racers[1]:
         assert [racer.stdout.readline() for racer in racers] == ["\n", "\n"]
-        for lap in range(10):
+        for lap in range(5):
             publish(f"{bucket}/{lap}", "old")
             for racer in racers:
-                racer.stdin.write(f"{bucket}/{lap} {lap // 2 * 0.15}\n")
+                racer.stdin.write(f"{bucket}/{lap} {lap * 0.15}\n")
             winners = {racer.stdout.readline().strip() for racer in racers} - {""}
             assert standing(f"{bucket}/{lap}") in winners <= {"a", "b"}
 

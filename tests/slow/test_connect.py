@@ -69,13 +69,19 @@ def test_the_samples_quarter_from_a_hive_table_to_hive_tables(session, checkout,
     sample = session.read.parquet(str(ROOT / "sample_inforce"))
     sample.write.partitionBy("as_of").saveAsTable("reserving.inforce")
     monkeypatch.chdir(checkout / "conf")
-    config = sample_config(output=tmp_path, publish={"schema": "spark_catalog.reserving"})
+    config = sample_config(output=tmp_path)
     config["inforce"] |= {"path": None, "table": "spark_catalog.reserving.inforce"}
-    *results, report = library.run(config)
+    report = library.run(config)[-1]
     assert figures_in(tmp_path) == figures_in(checkout / "out")
     assert report.warnings == library.read_result(checkout / "out/report").warnings
-    assert session.table("reserving.results").count() == len(results)
-    reserves = session.read.parquet(*map(str, checkout.glob("out/valuation/*/reserves")))
+
+    config["publish"] = {"schema": "spark_catalog.reserving"}
+    for job in (library.value, library.project, library.close):
+        job(config, date="2026-12-31")
+    assert session.table("reserving.results").count() == 3
+    [(net,)] = session.sql("SELECT sum(net) FROM reserving.close_balances").collect()
+    assert net == sum(library.read_result(checkout / "out/close").table("balances")["net"])
+    reserves = session.read.parquet(str(checkout / "out/valuation/2026-12-31/reserves"))
     copied = session.table("reserving.valuation_reserves").drop("result_date")
     assert_df_equality(copied, reserves, ignore_row_order=True)
     [(benefits,)] = session.sql("SELECT sum(benefits) FROM reserving.projection_cash_flows").collect()

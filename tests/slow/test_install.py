@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from tests.support import ROOT
+from tests.support import ROOT, python_without_dewitt
 
 pytestmark = pytest.mark.slow
 
@@ -15,21 +15,23 @@ pytestmark = pytest.mark.slow
 def test_a_new_user_closes_a_quarter(tmp_path, wheel, source):
     def run(program, *arguments):
         done = subprocess.run(
-            [tmp_path / "env/bin" / program, *arguments],
+            [tmp_path / "python/bin" / program, *arguments],
             cwd=tmp_path,
             capture_output=True,
             text=True,
-            env=os.environ | {"PYSPARK_PYTHON": str(tmp_path / "env/bin/python")},
+            env=os.environ | {"PYSPARK_PYTHON": str(tmp_path / "python/bin/python")},
         )
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout
 
     if source == "wheel":  # as a user would get it today: the newest of everything
-        python, wanted = os.environ.get("NEWEST_PYTHON", sys.executable), [wheel]
-    else:
-        python, wanted = sys.executable, ["--constraint", ROOT / "constraints.txt", f"git+{ROOT.as_uri()}"]
-    subprocess.run([python, "-m", "venv", tmp_path / "env"], check=True)
-    run("pip", "install", "--no-compile", *wanted)
+        subprocess.run(
+            [os.environ.get("NEWEST_PYTHON", sys.executable), "-m", "venv", tmp_path / "python"], check=True
+        )
+        run("pip", "install", "--no-compile", wheel)
+    else:  # with the dependencies that are here already
+        python_without_dewitt(tmp_path)
+        run("python", "-m", "pip", "install", "--no-deps", "--ignore-installed", f"git+{ROOT.as_uri()}")
     assert run("python", "-c", "import dewitt; print(dewitt.__file__)").startswith(str(tmp_path))
     assert run("dewitt", "--version").startswith("dewitt ")
     run("dewitt", "init", "demo")

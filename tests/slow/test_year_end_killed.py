@@ -17,14 +17,17 @@ pytestmark = pytest.mark.slow
 
 
 def killed_at(number, step, folder):
-    move, moves = store.move, count()
+    moves = count()
 
-    def moved(source, target):
-        if next(moves) == number:
-            os.kill(os.getpid(), signal.SIGKILL)
-        return move(source, target)
+    def killing(move):
+        def moved(*arguments):
+            if next(moves) == number:
+                os.kill(os.getpid(), signal.SIGKILL)
+            return move(*arguments)
 
-    store.move = moved
+        return moved
+
+    store.move, store.write_whole = killing(store.move), killing(store.write_whole)
     step(folder)
 
 

@@ -59,7 +59,7 @@ def start_session(master: str | None, only_schedules: bool, is_a_command: bool) 
         os.environ.setdefault("SPARK_LOCAL_IP", "127.0.0.1")
         os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
     try:
-        with _quiet_launch(not submitted):
+        with _quiet_launch(not submitted), _accents_allowed():
             SparkContext._ensure_initialized(
                 conf=SparkConf(False).setAll([] if submitted else _jvm_sizes(only_schedules and is_a_command))
             )
@@ -130,6 +130,19 @@ def _jvm_sizes(only_schedules: bool) -> list[tuple[str, str]]:
         options += [_SCHEDULING_ONLY] if only_schedules else []
         sizes.append(("spark.driver.extraJavaOptions", " ".join(options)))
     return sizes
+
+
+@contextmanager
+def _accents_allowed() -> Iterator[None]:
+    """In the C locale, a JVM cannot even start in a folder whose name has an accent."""
+    if (locale := os.environ.get("LC_ALL")) not in ("C", "POSIX"):
+        yield
+        return
+    os.environ["LC_ALL"] = "C.UTF-8"
+    try:
+        yield
+    finally:
+        os.environ["LC_ALL"] = str(locale)
 
 
 @contextmanager

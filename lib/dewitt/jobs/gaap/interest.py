@@ -5,6 +5,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from numpy.typing import ArrayLike
 
 from dewitt.annuity.assumptions import FLAT, Assumptions
 from dewitt.annuity.calendar import close_of
@@ -31,7 +32,7 @@ def interest_names(bases: Bases, place: int, rows: Assumptions) -> pa.Dictionary
     return as_words(np.where(is_flat, codes, len(rates) + rows["curve"]), names)
 
 
-def accumulation(locked: Basis, interest: str, days: np.ndarray, on: date) -> Floats:
+def accumulation(locked: Basis, interest: str, days: ArrayLike, on: date) -> Floats:
     """What 1 on each of these day numbers grows to by the close of the date."""
     years = (close_of(on) - np.asarray(days, float)) / 360
     if curves := next((each for each in locked.curves if _name_of(each) == interest), None):
