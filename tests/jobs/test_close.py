@@ -134,7 +134,7 @@ def closing(office, adjustments="", more=""):
 
 
 def test_an_adjustment_holds_for_its_date_and_the_accounts_are_the_users(office):
-    office.write("accounts.csv", "basis,item,debit,credit\n,adjustments,6100,2100\n")
+    office.write("accounts.csv", "basis,item,debit,credit\n,Adjustments,6100,2100\n")
     office.write("paid.csv", 'period_end,entity,block,amount\n2026-12-31,NA,retail,"2,990.00"\n')
     more = 'accounts = "accounts.csv"\npayments = "paid.csv"'
     closing(office, "2026-09-30,main,NA,retail,250.10,Late,a,b\n", more).run("run")

@@ -54,3 +54,7 @@ def test_a_trailer_is_the_control_and_is_neither_a_record_nor_a_reject(office, e
         ([LIFE], "no row that says Total"),
     ):
         assert message in office.set_up(content, inforce=trailer).run("value", "--overwrite", status=1).err
+
+
+def test_a_column_that_controls_nothing_is_named(office):
+    assert "Total paid" in controlled(office, "as_of,records,Total paid\n2026-12-31,3,5").run("value").out

@@ -162,16 +162,16 @@ def stalled(cluster, office, name, *settings):
 
 def assert_replaced_by_the_same(office, tables, created):
     assert office.result().manifest["created"] != created
-    assert csv_files(office.output) == tables
+    assert csv_files(office.output / "valuation") == tables
     assert len(office.result().table("reserves")) == office.result().counts["valued"]
     assert sorted(os.listdir(office.output / "valuation")) == ["2026-12-31", "summary.csv"]
     assert not list(office.output.rglob(".attempts"))
 
 
 def test_a_killed_driver_leaves_the_last_result_and_a_killed_executor_changes_nothing(cluster, valued):
-    tables, created = csv_files(valued.output), valued.result().manifest["created"]
+    tables, created = csv_files(valued.output / "valuation"), valued.result().manifest["created"]
     end(stalled(cluster, valued, "driver"))
-    assert (csv_files(valued.output), valued.result().manifest["created"]) == (tables, created)
+    assert (csv_files(valued.output / "valuation"), valued.result().manifest["created"]) == (tables, created)
     wait_for(lambda: not cluster.executors())
 
     process = stalled(cluster, valued, "executor")
@@ -182,7 +182,7 @@ def test_a_killed_driver_leaves_the_last_result_and_a_killed_executor_changes_no
 
 
 def test_a_speculative_task_is_counted_once(cluster, valued):
-    tables, created = csv_files(valued.output), valued.result().manifest["created"]
+    tables, created = csv_files(valued.output / "valuation"), valued.result().manifest["created"]
     settings = [
         "spark.speculation=true",
         "spark.speculation.quantile=0.5",

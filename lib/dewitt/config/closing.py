@@ -170,7 +170,10 @@ def money_in(sheet: Sheet, row: Row, column: str) -> Decimal:
 
 
 def _one_of(sheet: Sheet, row: Row, column: str, known: Collection[str]) -> str:
-    if (name := sheet.text(row, column)) not in known:
+    name = sheet.text(row, column)
+    if len(alike := [each for each in known if each.lower() == name.lower()]) == 1:
+        return alike[0]
+    if name not in known:
         raise sheet.error(row, f"there is no {column} named '{name}'. {suggest(name, known)}")
     return name
 

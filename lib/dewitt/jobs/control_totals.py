@@ -13,6 +13,7 @@ import pandas as pd
 from dewitt.config.closing import ControlTotal
 from dewitt.config.loading import Config
 from dewitt.errors import DataError, listed
+from dewitt.findings import Account
 from dewitt.inforce.batch import Batch
 from dewitt.inforce.conform import stated_payments
 from dewitt.inforce.settings import TRAILER
@@ -38,6 +39,7 @@ class Controls:
 
     entity: str | None
     totals: Sequence[ControlTotal] | None
+    accounts: Sequence[Account]
 
     def add(self, batch: Batch, totals: Totals) -> None:
         """Every row counts, rejected or not."""
@@ -72,7 +74,8 @@ def controls_for(config: Config, as_of: date) -> Controls | None:
             f"{file} has no control totals as of {as_of}. It has {listed(sorted(by_date), 40) or 'none'}. "
             "Add that extract's."
         )
-    return Controls(config.settings.entity, None if file == TRAILER else by_date[as_of])
+    accounts = [each for each in config.ledgers.accounts if file in each.inputs]
+    return Controls(config.settings.entity, None if file == TRAILER else by_date[as_of], accounts)
 
 
 def _unlisted(wanted: Sequence[ControlTotal], read: pd.DataFrame) -> Iterator[ControlTotal]:

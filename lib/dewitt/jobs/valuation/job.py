@@ -157,7 +157,7 @@ class ValuationJob:
             [*rejected, *self.findings(totals, source.reading)],
             bases_described(self.bases) | {"bases": self.names, "gaap": self.gaap} | controls,
             Written({"": counts[State.VALUED] * len(self.names)}, int(100 * sum(summary["reserve"]))),
-            accounts_of(self.bases),
+            [*accounts_of(self.bases), *(self.controls.accounts if self.controls else ())],
         )
 
     def findings(self, totals: Totals, layout: Layout) -> Iterator[Finding]:
