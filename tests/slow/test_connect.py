@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from decimal import Decimal
+from unittest.mock import patch
 
 import pytest
 from chispa import assert_df_equality
@@ -42,10 +43,11 @@ def server(tmp_path_factory):
 
 @pytest.fixture
 def session(server):
-    """As a notebook has it."""
-    spark = SparkSession.builder.remote(server).getOrCreate()
-    yield spark
-    spark.stop()
+    """As a notebook has it. It sets a variable that would put every later process in Connect's mode."""
+    with patch.dict(os.environ):
+        spark = SparkSession.builder.remote(server).getOrCreate()
+        yield spark
+        spark.stop()
 
 
 def test_the_samples_quarter_from_a_disk_that_the_server_lacks(server, checkout, tmp_path):

@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
 import pytest
 
@@ -40,5 +41,7 @@ def test_it_stops_with_one_line(long_job, tmp_path, engine, after, seconds):
         time.sleep(seconds)
         os.killpg(process.pid, signal.SIGINT)
         said = [line for line in process.stderr.read().splitlines() if not line.startswith("Compiling")]
+    with suppress(ProcessLookupError):  # a JVM that was still starting
+        os.killpg(process.pid, signal.SIGKILL)
     assert (process.returncode, said) == (130, ["Stopped. What was already published is unchanged."])
     assert not list(long_job.output.glob("projection/2*"))
