@@ -193,8 +193,8 @@ def floor(contracts: int, every_quarter: bool = False) -> Measured:
 
 
 def on_the_sample(command: str, root: Path = ROOT) -> Measured:
-    """As a newcomer would type it, with the code and the sample under `root`."""
-    config, output = root / "conf" / "quarter_end.toml", WORK / "sample-out"
+    """As a newcomer would type it, with the code under `root`. The sample and its config are release 1's."""
+    config, output = release_1() / "conf" / "quarter_end.toml", WORK / "sample-out"
     shutil.rmtree(output, ignore_errors=True)
     return timed("-m", "dewitt", command, config, "--output", output, PYTHONPATH=str(root / "lib"))
 

@@ -5,8 +5,6 @@ from datetime import date as Date
 from functools import partial
 
 from dewitt.api.arguments import PathLike, check_path, check_reason, check_switch, optional_day
-from dewitt.api.closing import close_dates
-from dewitt.api.gaap import gaap_dates
 from dewitt.api.publishing import check_schema, copy_to_schema, not_yet_copied
 from dewitt.api.results import read_settings, report
 from dewitt.api.running import announced, check_signatures, loaded_config
@@ -86,6 +84,9 @@ def _run(
 
 def _after_the_jobs(config: Config, only: Date | None, overwrite: bool, restate: str | None) -> Results:
     """GAAP and the close. A run of one date is not stopped by an earlier date that has yet to be valued."""
+    from dewitt.api.closing import close_dates  # no other job needs these loaded
+    from dewitt.api.gaap import gaap_dates
+
     earlier, results = [day for day in config.settings.valuation_dates if only and day < only], Results()
     if earlier and earlier[-1] not in published(join(config.output, "valuation")):
         log.warning(f"{only} is not closed, since that carries on from {earlier[-1]}. Run that date too.")

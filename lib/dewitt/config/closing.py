@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from dewitt.bases.measures import Treaty
 from dewitt.bases.rules import RULES_LIMIT, Rules, parse_rules
 from dewitt.config.inputs import Inputs
-from dewitt.config.settings import CloseSettings, Settings, TreatySettings
+from dewitt.config.settings import ALL, CloseSettings, Settings, TreatySettings
 from dewitt.errors import ConfigError, listed, suggest
 from dewitt.files.sheets import Row, Sheet, read_sheet
 from dewitt.files.text import name_for
@@ -20,8 +20,6 @@ from dewitt.findings import Account
 from dewitt.inforce.columns import COLUMNS, fraction_column
 from dewitt.inforce.settings import TRAILER
 
-ALL = "all"
-"""The entity, where the config names no column for it."""
 GAAP_ITEMS = ("deferred_profit", "aoci")
 ITEMS = ("gross", "adjustments", "ceded", *GAAP_ITEMS)
 

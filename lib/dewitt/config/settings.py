@@ -27,6 +27,8 @@ from dewitt.inforce.settings import Cell, InforceSettings
 from dewitt.tables.settings import MortalitySettings
 
 BASE_SCENARIO = "base"
+ALL = "all"
+"""The entity, where the config names no column for it."""
 _RESULT_COLUMNS = {
     *("valuation_date", "basis", "block", "cohort", "mortality", "interest_rate", "annual_income", "reserve"),
     *("contract_id", "benefit_id", "records", "scenario", "period_end", "benefits", "present_value"),

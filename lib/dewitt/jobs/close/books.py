@@ -8,8 +8,9 @@ from itertools import pairwise
 
 import pandas as pd
 
-from dewitt.config.closing import ALL, GAAP_ITEMS, ITEMS, Adjustment, Payment
+from dewitt.config.closing import GAAP_ITEMS, ITEMS, Adjustment, Payment
 from dewitt.config.loading import Config
+from dewitt.config.settings import ALL
 from dewitt.errors import ConfigError, suggest
 from dewitt.files import locations
 from dewitt.jobs.close.entities import Join, summed, sums_by_entity

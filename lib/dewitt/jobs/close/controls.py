@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from dewitt.config.closing import ALL
+from dewitt.config.settings import ALL
 from dewitt.errors import listed
 from dewitt.findings import Code
 from dewitt.jobs.close.books import Books

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from dewitt.config.closing import ALL
 from dewitt.config.loading import Config
+from dewitt.config.settings import ALL
 from dewitt.inforce.batch import Batch, labels
 from dewitt.inforce.conform import conform
 from dewitt.inforce.ids import id_numbers, in_id_order

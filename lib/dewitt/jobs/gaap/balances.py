@@ -12,7 +12,7 @@ from dewitt.annuity.contracts import is_word
 from dewitt.annuity.money import to_cents
 from dewitt.annuity.reserves import reserves_of
 from dewitt.bases.choice import Bases
-from dewitt.config.closing import ALL
+from dewitt.config.settings import ALL
 from dewitt.jobs.classify import Valued
 from dewitt.jobs.gaap.interest import interest_names
 from dewitt.jobs.job import group_labels, in_money

@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from dewitt.bases.measures import ceded_cents
-from dewitt.config.closing import ALL
+from dewitt.config.settings import ALL
 from dewitt.jobs.job import in_money, owners_in
 from dewitt.jobs.rollforward.ledger import COLUMNS, Ledger, balance
 from dewitt.jobs.rollforward.movements import FOR_THE_STATEMENT, Matched, Period

@@ -12,7 +12,7 @@ from dewitt.annuity.contracts import is_immediate, is_word
 from dewitt.bases.basis import Basis
 from dewitt.bases.choice import Bases, Choice
 from dewitt.bases.rules import Rules
-from dewitt.config.closing import ALL
+from dewitt.config.settings import ALL
 from dewitt.inforce.columns import COLUMNS, Column
 from dewitt.jobs.classify import Valued
 from dewitt.jobs.job import in_money
