@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 
 import dewitt
+from dewitt.results.arrow import table_source
+from dewitt.results.result import published
 from tests.support import BASIS, DATA, LIFE, LIFE_RESERVE, Office, csv_files
 
 DAYS = ["2026-06-30", "2026-09-30", "2026-12-31"]
@@ -61,6 +63,13 @@ def test_every_table_that_has_a_block_has_the_entity_before_it(checkout):
         for name in result.tables:
             columns = list(result.table(name))
             assert "block" not in columns or columns[columns.index("block") - 1] == "entity", (path, name)
+
+
+def test_a_table_has_the_same_types_for_a_catalogue_whether_or_not_it_has_rows(case):
+    for job in ("valuation", "rollforward", "gaap", "close"):
+        results = published(str(case.output / job)).values()
+        for name in next(iter(results)).tables:
+            assert len({table_source(result, name)[1] for result in results}) == 1, (job, name)
 
 
 def test_the_journals_balance_and_add_up_to_the_books(case):

@@ -5,6 +5,7 @@ from decimal import ROUND_HALF_UP, Decimal
 import pytest
 
 import dewitt
+from dewitt.results.arrow import table_source
 from tests.support import BASIS, JOINT, LIFE, LIFE_RESERVE
 
 RESERVE = Decimal(str(LIFE_RESERVE))
@@ -114,3 +115,16 @@ def test_a_wrong_tax_basis_or_treaty(office, rest, message):
 def test_a_tax_basis_is_not_explained(office):
     with pytest.raises(dewitt.ConfigError, match="Explain main"):
         dewitt.explain(office.set_up([LIFE], BASIS + TAX).config, "C0", basis="tax")
+
+
+def test_a_group_may_have_the_name_of_a_column_of_the_new_tables(office):
+    groups = {"line": "pensions", "treaty": "old", "ceded": "yes", "entity": "NY"}
+    records = {day: [LIFE | groups] for day in ("2026-09-30", "2026-12-31")}
+    office.set_up(records, BASIS + HALF + "[close]", ", ".join(records), f"group_by = {list(groups)}").run(
+        "run"
+    )
+    [ceded] = office.result().table("ceded").to_dict("records")
+    assert (ceded["treaty"], ceded["source_treaty"], ceded["ceded"]) == ("half", "old", RESERVE / 2)
+    closing = office.result("rollforward").table("by_cohort").query("line == 'closing'")
+    assert closing[["source_line", "amount"]].to_numpy().tolist() == [["pensions", RESERVE]]
+    assert table_source(office.result(), "summary")[1].field("ceded").type == "string"

@@ -1,7 +1,7 @@
 """What a job is, and the planning that every job shares."""
 
 import logging
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, ClassVar, Protocol
@@ -97,6 +97,11 @@ def in_money(table: pd.DataFrame, *columns: str) -> pd.DataFrame:
 def owners_in(groups: Iterable[str]) -> list[str]:
     """`block`, with `entity` before it where the config has one. A `group_by` of that name comes later."""
     return ["entity", "block"] if next(iter(groups)) == "entity" else ["block"]
+
+
+def apart_from(taken: Collection[str], name: str) -> str:
+    """The name of a `group_by` column, in a table that may have a column of that name already."""
+    return f"source_{name}" if name in taken else name
 
 
 def group_labels(values: pd.Series) -> pa.DictionaryArray:

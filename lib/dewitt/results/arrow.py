@@ -5,6 +5,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from dewitt.files import store
+from dewitt.inforce.layout import IDS
 from dewitt.results.result import Result, parts_of, pieces_of
 from dewitt.results.schemas import MONEY
 from dewitt.sources.published import open_published
@@ -37,17 +38,15 @@ _KINDS = {
         "money",
     ),
     **dict.fromkeys(("valuation_date", "opening_date", "closing_date", "period_end", "death_date"), "date"),
-    **dict.fromkeys(("contract_id", "benefit_id"), "text"),
+    **dict.fromkeys(("records", "issue_year", "issue_day", "day"), "whole"),
 }
 """A manifest tells a column's kind from its cells, so in a table with no rows it may be wrong."""
 
 
-def _kind_of(name: str, kind: str) -> str:
-    return (
-        "whole"
-        if name in ("records", "issue_year", "issue_day", "day") and kind == "text"
-        else _KINDS.get(name, kind)
-    )
+def _kind_of(name: str, kind: str, is_empty: bool) -> str:
+    if name in IDS:
+        return "text"
+    return _KINDS.get(name, kind) if is_empty and kind == "text" else kind
 
 
 def table_source(result: Result, table: str) -> tuple[Source, pa.Schema]:
@@ -57,9 +56,9 @@ def table_source(result: Result, table: str) -> tuple[Source, pa.Schema]:
             schema = pq.read_schema(stream).remove_metadata()
         return open_published(parts, schema.names, dict), schema
     kinds = result.manifest["tables"][table]
-    schema = pa.schema({name: _TYPES[_kind_of(name, kind)] for name, kind in kinds.items()})
-    pieces = [_typed(piece, schema) for piece in pieces_of(result, table, schema.names) if len(piece)]
-    rows = pa.concat_tables([schema.empty_table(), *pieces])
+    pieces = [piece for piece in pieces_of(result, table, list(kinds)) if len(piece)]
+    schema = pa.schema({name: _TYPES[_kind_of(name, kind, not pieces)] for name, kind in kinds.items()})
+    rows = pa.concat_tables([schema.empty_table(), *(_typed(piece, schema) for piece in pieces)])
     return Source(f"{result.job} {table}", [RowsInMemory(rows)], counted=len(rows)), schema
 
 

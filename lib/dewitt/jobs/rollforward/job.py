@@ -19,7 +19,7 @@ from dewitt.findings import Code, Finding, finding
 from dewitt.inforce.layout import IDS, RAW_IDS, Layout
 from dewitt.jobs.classify import State, counts_at, findings_at
 from dewitt.jobs.gaap.flows import add_flows, flow_tables
-from dewitt.jobs.job import Plan, bases_described, owners_in, targets_of
+from dewitt.jobs.job import Plan, apart_from, bases_described, owners_in, targets_of
 from dewitt.jobs.rejects import RejectLimit, allowed_rejects, reject_limit
 from dewitt.jobs.rollforward.movements import Matched, Period
 from dewitt.jobs.rollforward.rebasing import rebasing_from
@@ -133,7 +133,8 @@ def plan_rollforward(config: Config, only: date | None, overwrite: bool) -> list
 def _start(config: Config, ends: list[End], limit: RejectLimit) -> tuple[RollforwardJob, list[Source]]:
     valuations = published(join(config.output, valuation.JOB))
     opening, closing = (replace(end, valuation=valuations.get(end.bases.on)) for end in ends)
-    booked, groups = opening.valuation, valuation.groups_of(config)
+    booked, taken = opening.valuation, ("line", "amount", "ceded")
+    groups = {apart_from(taken, name): column for name, column in valuation.groups_of(config).items()}
     then = config.as_published(*stored_inputs(booked)) if booked else config
     rebasing = rebasing_from(then, config, opening.bases.on, closing.bases.on) if booked else None
     bases = [*config.bases.values(), *(rebasing.published.each if rebasing else ())]
