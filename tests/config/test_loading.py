@@ -79,13 +79,12 @@ def test_each_date_takes_its_own_curve(office):
     assert "spot.csv has no curve for 2026-06-30" in office.run("value", status=2).err
 
 
-def test_init_writes_the_samples_config_and_overwrites_nothing(tmp_path):
+def test_init_writes_the_samples_config_but_for_gaap_and_overwrites_nothing(tmp_path):
     assert dewitt("init", tmp_path).status == 0
     made, kept = load_config(tmp_path / "dewitt.toml"), load_config(ROOT / "conf" / "quarter_end.toml")
-    assert made.settings.basis == kept.settings.basis
-    assert [each.content for each in made.inputs.used.values()][1:] == [
-        each.content for each in kept.inputs.used.values()
-    ][1:]
+    assert made.settings.basis == {name: own for name, own in kept.settings.basis.items() if name != "gaap"}
+    for name in ("mortality_rules.csv", "interest_rules.csv", "adjustments.csv"):
+        assert (tmp_path / name).read_bytes() == (ROOT / "conf" / name).read_bytes()
     assert dewitt("init", tmp_path).status == 2
 
 

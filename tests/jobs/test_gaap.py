@@ -279,3 +279,13 @@ def test_a_date_needs_its_results_and_the_date_before(office):
 )
 def test_wrong_bases(office, rest, message):
     assert message in office.set_up([LIFE], rest).run("value", status=2).err
+
+
+def test_a_record_that_changes_cohort_takes_no_premium_with_it(office):
+    out = closed(office, [LIFE, LIFE], [LIFE, LIFE | {"block": "b"}]).out
+    cohorts = office.result("gaap").table("cohorts").set_index("block")
+    assert (
+        f"1 record changed cohort in the period to 2026-09-30 with a reserve of {cohorts.at['b', 'locked']:,}"
+        in out
+    )
+    assert cohorts.loc["b", ["accumulated_premiums", "deferred_profit"]].tolist() == [0, 0]
