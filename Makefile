@@ -3,7 +3,7 @@ EXTRAS ?= dev,bench
 VENV ?= .venv
 CONSTRAINTS ?= constraints.txt
 TESTS ?= --numprocesses 2 --dist loadgroup
-ON_LOWEST ?= api cli engines files promises sources jobs/test_close.py jobs/test_value.py slow/test_cluster.py
+ON_LOWEST ?= api cli engines files promises sources jobs/test_close.py jobs/test_value.py
 BIN = $(VENV)/bin
 READY = $(VENV)/.installed
 

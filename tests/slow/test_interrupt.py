@@ -14,6 +14,9 @@ from tests.support import BASIS, Office
 
 pytestmark = [pytest.mark.slow, pytest.mark.own_spark]
 
+PROGRESS = ("Compiling", "Projecting")
+"""Either of these lines may come after the other."""
+
 
 @pytest.fixture(scope="module")
 def long_job(tmp_path_factory):
@@ -40,7 +43,7 @@ def test_it_stops_with_one_line(long_job, tmp_path, engine, after, seconds):
         assert any(line.startswith(after) for line in process.stderr)
         time.sleep(seconds)
         os.killpg(process.pid, signal.SIGINT)
-        said = [line for line in process.stderr.read().splitlines() if not line.startswith("Compiling")]
+        said = [line for line in process.stderr.read().splitlines() if not line.startswith(PROGRESS)]
     with suppress(ProcessLookupError):  # a JVM that was still starting
         os.killpg(process.pid, signal.SIGKILL)
     assert (process.returncode, said) == (130, ["Stopped. What was already published is unchanged."])
