@@ -144,7 +144,8 @@ def plan_diff(old: Result, new: Result, to: str, overwrite: bool) -> Plan:
         raise ConfigError(f"{shown(to)} holds a {held['job']}, and is not replaced. Give another folder.")
     store.refuse_writing_over(to, [old.path, new.path])
     tidy(parent_of(to))
-    job, _ = DiffJob(old, new), still_to_do({new.date: to}, overwrite)
+    still_to_do({new.date: to}, overwrite)  # stops if a comparison is already there
+    job = DiffJob(old, new)
     columns = [*IDS, "basis", *job.owners, "reserve"]
 
     def start() -> tuple[DiffJob, list[Source]]:

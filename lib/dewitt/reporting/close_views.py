@@ -4,7 +4,7 @@ from dewitt.reporting.display import View
 from dewitt.results.result import Result
 
 
-def _by(
+def money_by(
     result: Result, table: str, title: str, keys: list[str], figures: dict[str, str], note: str = ""
 ) -> View:
     rows = result.table(table).groupby(keys, sort=False, as_index=False)[list(figures)].sum()
@@ -17,7 +17,7 @@ def _by(
 
 def balances(close: Result) -> View:
     figures = {name: name.capitalize() for name in ("gross", "adjustments", "ceded", "net")}
-    return _by(close, "balances", f"Balances at {close.date}", ["basis", "entity"], figures)
+    return money_by(close, "balances", f"Balances at {close.date}", ["basis", "entity"], figures)
 
 
 def controls(close: Result) -> View:
@@ -38,12 +38,12 @@ def mortality_result(rollforward: Result) -> View:
         "gain": "Gain",
     }
     note = "The gain is the first column less the next four."
-    return _by(rollforward, "mortality_result", "Mortality result", ["basis"], figures, note)
+    return money_by(rollforward, "mortality_result", "Mortality result", ["basis"], figures, note)
 
 
 def changes(diff: Result) -> View:
     keys = [name for name in diff.manifest["tables"]["summary"] if name in ("basis", "entity", "block")]
-    return _by(
+    return money_by(
         diff,
         "summary",
         "How the reserves differ",

@@ -6,6 +6,7 @@ import pandas as pd
 
 from dewitt.config.settings import ALL
 from dewitt.jobs.gaap.deferred_profit import BENEFIT_LINES, PROFIT_LINES
+from dewitt.reporting.close_views import money_by
 from dewitt.reporting.display import View
 from dewitt.results.result import Result
 
@@ -49,6 +50,4 @@ def totals(gaap: Result) -> View:
         "aoci": "AOCI",
         "deferred_profit": "Deferred profit",
     }
-    rows = gaap.table("cohorts").groupby(["entity", "block"], as_index=False)[list(figures)].sum()
-    columns = [("Entity", "text"), ("Block", "text"), *((header, "money") for header in figures.values())]
-    return View(f"US GAAP at {gaap.date}", columns, rows.to_numpy().tolist())
+    return money_by(gaap, "cohorts", f"US GAAP at {gaap.date}", ["entity", "block"], figures)
