@@ -241,6 +241,12 @@ where = { block = "buyout", issue_date_to = 2025-12-31 }
 kind = "modco"
 share = 0.2
 """
+SIMULATION = f"""
+[simulation]
+basis = "statutory"
+model = "{ROOT}/conf/trend.toml"
+random_deaths = true
+paths = """
 BOTH = f"2026-09-30, {LAST}"
 MEASUREMENTS: dict[str, Callable[[], Measured]] = {
     "floor": lambda: floor(10 * MILLION),
@@ -266,6 +272,8 @@ MEASUREMENTS: dict[str, Callable[[], Measured]] = {
     "study-1m": lambda: job("study", book(MILLION, True), STATUTORY + OTHER_JOBS),
     "value-both-1m": lambda: job("value", book(MILLION, True), dates=BOTH),
     "rollforward-1m": lambda: job("rollforward", book(MILLION, True), dates=BOTH, clean=False),
+    "simulate-100": lambda: job("simulate", book(100_000), f"{STATUTORY}{SIMULATION}100"),
+    "simulate-2000": lambda: job("simulate", book(100_000), f"{STATUTORY}{SIMULATION}2000"),
     "count-sample": lambda: timed("-m", "benchmarks.floor", ROOT / "sample_inforce"),
     "value-sample": lambda: on_the_sample("value"),
     "run-release-1": lambda: on_the_sample("run", release_1()),
@@ -300,7 +308,7 @@ TARGETS = [
 def main() -> None:
     WORK.mkdir(parents=True, exist_ok=True)
     # Numba compiles once after installing. That is not part of a quarter's run.
-    job("run", book(2000, True), STATUTORY + OTHER_JOBS + ON_A_CURVE, BOTH, engine="local")
+    job("run", book(2000, True), STATUTORY + OTHER_JOBS + ON_A_CURVE + SIMULATION + "1", BOTH, engine="local")
     found = {}
     for name in sys.argv[1:] or MEASUREMENTS:
         found[name] = (MEASUREMENTS | ON_REQUEST)[name]()
@@ -315,6 +323,9 @@ def main() -> None:
         for name in found
         if name.startswith("monthly")
     ]
+    if {"simulate-100", "simulate-2000"} <= found.keys():
+        growth = found["simulate-2000"].gigabytes / found["simulate-100"].gigabytes
+        memory.append(Target("memory of simulate-2000 over simulate-100", growth, most=1.25))
     show(times + memory)
 
 

@@ -1,13 +1,19 @@
-"""The kernel against a plain Numba loop over payments, and against heavylight. The answers must be equal."""
+"""The kernel against a plain Numba loop over payments, and against heavylight. The answers must be equal.
+
+Then a simulation against the kernel.
+"""
 
 from collections.abc import Callable
-from time import process_time
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from time import monotonic, process_time
 from typing import Any
 
 import heavylight
 import numpy as np
 from numba import njit
 
+import dewitt
 from benchmarks.targets import Target, show
 from dewitt.annuity import payments
 from dewitt.annuity.assumptions import Assumptions, Grid, assume, build_grid
@@ -138,6 +144,33 @@ def against(
     return Target(f"kernel's speed over {name}", seconds[0] / seconds[1], least=least)
 
 
+def simulation(records: int = 100_000, paths: int = 1000) -> Target:
+    """The whole job, from reading the file to publishing, against as many passes of the kernel alone."""
+    contracts, bases, grid = sample(records)
+    began = process_time()
+    for _ in range(paths // 10):
+        flat_reserves(contracts, bases, grid)
+    bare = 10 * (process_time() - began)
+    with TemporaryDirectory() as folder:
+        extract = sample_extract(np.arange(records), 1, QUARTER_ENDS[-1], "plain")
+        extract.to_parquet(f"{folder}/book.parquet")
+        config = {
+            "valuation_dates": QUARTER_ENDS[-1:],
+            "output": f"{folder}/out",
+            "inforce": {"path": f"{folder}/book.parquet", "payment_after_death": "full"},
+            "basis": {"main": {"mortality": "iar-2012", "interest": 0.05}},
+        }
+        model = {"basis": "main", "model": str(Path(__file__).parent.parent / "conf" / "trend.toml")}
+        dewitt.simulate(config | {"simulation": model | {"paths": 1}}, engine="local")  # this compiles
+        began, clock = process_time(), monotonic()
+        dewitt.simulate(config | {"simulation": model | {"paths": paths}}, engine="local", overwrite=True)
+        seconds = process_time() - began
+        print(
+            f"{seconds:.1f} CPU-seconds in {monotonic() - clock:.1f} s to simulate, and {bare:.1f} in the kernel"
+        )
+    return Target(f"CPU of a simulation over {paths:,} passes of the kernel", seconds / bare, most=1)
+
+
 def main() -> None:
     contracts, bases, grid = sample(200_000)
     level = (
@@ -157,6 +190,7 @@ def main() -> None:
         [
             against("a plain Numba loop", plain_loop, 6, contracts, bases, grid),
             against("heavylight", with_heavylight, 40, contracts[simple], bases[simple], grid),
+            simulation(),
         ]
     )
 

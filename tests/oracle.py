@@ -25,6 +25,9 @@ def months_after(day, months):
 
 @cache
 def rates(table, sex, birth_year):
+    """`table` is a name, or a function of the sex and the year of birth that gives the rates by age."""
+    if callable(table):
+        return table(sex, birth_year)
     mortality, sex = load_mortality(table), {"M": "male", "F": "female"}[sex]
     ages = range(mortality.last_age(sex) + 1)
     return mortality.q(sex, ages, [birth_year + age for age in ages]).tolist()

@@ -3,7 +3,7 @@
 import json
 import re
 
-from dewitt.config import settings
+from dewitt.config import basis_settings, close_settings, office_settings, settings
 from dewitt.findings import Code
 from dewitt.inforce.columns import COLUMNS
 from dewitt.inforce.settings import DeferredSettings, InforceSettings
@@ -14,15 +14,19 @@ SECTIONS = {
     "Top level": settings.Settings,
     "`[inforce]`": InforceSettings,
     "`[inforce.deferred]`": DeferredSettings,
-    "`[basis.NAME]`": settings.BasisSettings,
+    "`[basis.NAME]`": basis_settings.BasisSettings,
     "`[mortality.NAME]`": MortalitySettings,
-    "`[projection]`": settings.ProjectionSettings,
-    "`[projection.new_business]`": settings.NewBusinessSettings,
-    "`[scenario.NAME]`": settings.Shocks,
-    "`[study]`": settings.StudySettings,
-    "`[treaty.NAME]`": settings.TreatySettings,
-    "`[close]`": settings.CloseSettings,
-    "`[gaap]`": settings.GaapSettings,
+    "`[projection]`": office_settings.ProjectionSettings,
+    "`[projection.new_business]`": office_settings.NewBusinessSettings,
+    "`[projection.profit]`": office_settings.ProfitSettings,
+    "`[projection.profit.expenses]`": office_settings.ExpenseSettings,
+    "`[projection.capital]`": office_settings.CapitalSettings,
+    "`[scenario.NAME]`": basis_settings.ScenarioSettings,
+    "`[simulation]`": office_settings.SimulationSettings,
+    "`[study]`": office_settings.StudySettings,
+    "`[treaty.NAME]`": close_settings.TreatySettings,
+    "`[close]`": close_settings.CloseSettings,
+    "`[gaap]`": close_settings.GaapSettings,
     "`[publish]`": settings.PublishSettings,
 }
 

@@ -16,13 +16,14 @@ if TYPE_CHECKING:
     from dewitt.api.explaining import explain
     from dewitt.api.frames import Valuation, value_frame
     from dewitt.api.gaap import gaap
-    from dewitt.api.jobs import load, project, rollforward, run, study, value
+    from dewitt.api.jobs import load, project, rollforward, run, simulate, study, value
     from dewitt.api.lives import (
         annuity_factors,
         annuity_value,
         build_table,
         commutation_columns,
         compare_tables,
+        fit_trend,
         get_mortality,
         get_table,
         life_expectancy,
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     )
     from dewitt.api.results import report
     from dewitt.building.recipe import BuiltTable
+    from dewitt.building.trend_fit import FittedTrend
     from dewitt.findings import Finding
     from dewitt.jobs.explain.explanation import Benefit, Explanation
     from dewitt.results.result import Result, read_result
@@ -46,6 +48,7 @@ __all__ = [
     "DewittError",
     "Explanation",
     "Finding",
+    "FittedTrend",
     "Mortality",
     "Result",
     "Signature",
@@ -59,6 +62,7 @@ __all__ = [
     "compare_tables",
     "diff",
     "explain",
+    "fit_trend",
     "gaap",
     "get_mortality",
     "get_table",
@@ -74,6 +78,7 @@ __all__ = [
     "rollforward",
     "run",
     "sign",
+    "simulate",
     "study",
     "value",
     "value_frame",
@@ -87,11 +92,12 @@ _HOMES = {
     "api.gaap": "gaap",
     "api.explaining": "explain",
     "results.signatures": "Signature",
-    "api.jobs": "load project rollforward run study value",
-    "api.lives": "annuity_factors annuity_value build_table commutation_columns compare_tables get_mortality "
+    "api.jobs": "load project rollforward run simulate study value",
+    "api.lives": "annuity_factors annuity_value build_table commutation_columns compare_tables fit_trend get_mortality "
     "get_table life_expectancy list_tables mortality_rate",
     "api.results": "Result read_result report",
     "building.recipe": "BuiltTable",
+    "building.trend_fit": "FittedTrend",
     "findings": "Finding",
     "jobs.explain.explanation": "Benefit Explanation",
     "tables.mortality": "Mortality",

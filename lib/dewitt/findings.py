@@ -41,7 +41,7 @@ class Code(Enum):
     )
     REJECTS = "high", "Records were rejected and left out, within `max_rejects`."
     ODD_ASSUMPTION = "high", "A table, a scale or a rate can hardly be meant."
-    MADE_UP_RATES = "high", "A rules file has rates that are marked as made up."
+    MADE_UP_RATES = "high", "A rules file or a trend model is marked as made up."
     DROPPED_DEAD = "high", "A study opens before the first extract, and the dead seem to have been dropped."
     BROKEN_TIE = (
         "high",
@@ -85,6 +85,8 @@ class Code(Enum):
     WARNING = "medium", "A warning that release 1 stored with a result. It had no codes."
     NOT_PUBLISHED = "low", "A roll-forward opens from a valuation that was never published."
     NOT_COMPARED = "low", "A kept result could not be compared with today's inputs."
+    CUT_SHORT = "low", "A projection stops at its `years`, and benefits lie beyond."
+    NOTHING_VARIES = "low", "A simulation has neither a trend model nor random deaths."
     WEEKLY_AS_MONTHLY = "low", "Payments that come more often than monthly were valued as monthly ones."
     UNUSED_COLUMNS = "low", "Columns were not used."
     EXCEL_DATES = "low", "Numbers in a column of dates were read as Excel's dates."

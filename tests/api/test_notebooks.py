@@ -65,6 +65,8 @@ GOOD = {
     "interest": 0.05,
     "record": LIFE,
     "date": "2026-12-31",
+    "data": "deaths.csv",
+    "model": "cbd",
     "recipe": "recipe.toml",
     "inforce": None,
 }

@@ -22,6 +22,7 @@ from dewitt.annuity.life_rates import (
     takes_first_rate,
 )
 from dewitt.annuity.payments import set_growth
+from dewitt.tables.layers import ULTIMATE
 from dewitt.tables.mortality import Mortality
 from dewitt.tables.rates import SEXES, Floats, Ints
 
@@ -44,7 +45,9 @@ Assumptions = NDArray[Any]
 
 class Grid(NamedTuple):
     rates: Floats
-    """By mortality, sex, year of birth and age. They are those of each table itself: `layered` has the rest."""
+    """By mortality, sex, year of birth and age. They are those of each table itself: `layered` has the rest.
+
+    A multiplier may take one past 1, so read them with `fill_rates`."""
     first_age: Ints
     last_age: Ints
     discount: Floats
@@ -64,8 +67,13 @@ def build_grid(mortalities: Sequence[Mortality], on: date) -> Grid:
         for age in (Mortality.first_age, Mortality.last_age)
     )
     ages = np.arange(last.max() + 1)
-    years = BIRTH_YEARS[:, None] + ages
-    rates = np.array([[each.without_layers().q(sex, ages, years) for sex in SEXES] for each in mortalities])
+    age, year = (each.ravel() for each in np.broadcast_arrays(ages, BIRTH_YEARS[:, None] + ages))
+    rates = np.array(
+        [
+            [each.without_layers().uncapped_rates(sex, age, year, ULTIMATE) for sex in SEXES]
+            for each in mortalities
+        ]
+    ).reshape(len(mortalities), len(SEXES), len(BIRTH_YEARS), len(ages))
     none, layered = np.zeros((0, 360)), build_layered(mortalities, ages)
     return Grid(rates, first, last, none, none, np.zeros((0, 360, 1)), int(close_of(on)), layered)
 

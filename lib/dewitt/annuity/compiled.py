@@ -52,8 +52,8 @@ def _compile(function: Function, **options: Any) -> Function:
 
 
 def compiled(function: Function) -> Function:
-    """Compile a loop over records, which may make its own working arrays."""
-    return _compile(function)
+    """Compile a loop over records, which may make its own working arrays. Other threads run meanwhile."""
+    return _compile(function, nogil=True)
 
 
 def compiled_step(function: Function) -> Function:

@@ -46,7 +46,7 @@ def split_exposure(lives: np.ndarray, grid: Grid, by_duration: bool) -> tuple[In
             duration = (day - life.issue) // 360 + 1 if by_duration else 0
             if by_duration:
                 end = min(end, life.issue + 360 * duration)
-            fill_rates(person, min(age, grid.last_age[life.table, life.sex]), grid, rate)
+            fill_rates(person, min(age, grid.last_age[life.table, life.sex]), grid, 1.0, rate)
             q = rate[0]
             keys[0, size] = index
             keys[1, size] = age

@@ -95,7 +95,7 @@ def _cover_of(person: Person) -> layers.Cover:
 
 
 @compiled_step
-def layered_rates(person: Person, age: int, grid: Any, out: Floats) -> None:
+def layered_rates(person: Person, age: int, grid: Any, cap: float, out: Floats) -> None:
     """Fill `out` with the rates from that age on, for a life that `has_layers`."""
     layered, cover, sex = grid.layered, _cover_of(person), person.sex
     place, first_age = layered.place[person.table], grid.first_age[person.table, sex]
@@ -110,25 +110,28 @@ def layered_rates(person: Person, age: int, grid: Any, out: Floats) -> None:
         if units:
             # The nudge lets an exact half, which floating point may hold as a shade less, round up.
             q = floor(q * units * (1 + 1e-13) + 0.5) / units
-        out[year] = min(1.0, _factor_of(factors, at, cover) * (q * trend[at, 1] + person.extra_deaths))
+        out[year] = min(cap, _factor_of(factors, at, cover) * (q * trend[at, 1] + person.extra_deaths))
 
 
 @inlined_step
-def fill_rates(person: Person, age: int, grid: Any, out: Floats) -> None:
-    """Fill `out` with the rates from that age on. It must not reach past the table's last age."""
+def fill_rates(person: Person, age: int, grid: Any, cap: float, out: Floats) -> None:
+    """Fill `out` with the rates from that age on. It must not reach past the table's last age.
+
+    `cap` is 1, unless the caller still has to scale the rates, and caps them afterwards.
+    """
     if has_layers(person, grid):
-        layered_rates(person, age, grid, out)
+        layered_rates(person, age, grid, cap, out)
     else:
         rates = grid.rates[person.table, person.sex, person.birth // 360 - FIRST_BIRTH_YEAR, age:]
         for year in range(len(out)):
-            out[year] = min(1.0, rates[year] + person.extra_deaths)
+            out[year] = min(cap, rates[year] + person.extra_deaths)
 
 
 @compiled
 def rates_from(person: Person, age: int, grid: Any) -> Floats:
     """The rates from that age to the table's last."""
     rates = np.empty(grid.last_age[person.table, person.sex] + 1 - age)
-    fill_rates(person, age, grid, rates)
+    fill_rates(person, age, grid, 1.0, rates)
     return rates
 
 

@@ -66,7 +66,7 @@ def life_from(now: int, person: Person, grid: Any, survivors: Floats) -> Survivo
     if past_table:
         age, days = last_age, 0
     # Each place holds its year's rate until that has been used.
-    fill_rates(person, age, grid, survivors[: last_age + 1 - age])
+    fill_rates(person, age, grid, 1.0, survivors[: last_age + 1 - age])
     alive, years = 1 / (1 - days / 360 * survivors[0]), 0
     while alive > 0:
         survivors[years], alive = alive, alive * (1 - survivors[years])

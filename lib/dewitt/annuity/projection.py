@@ -33,8 +33,10 @@ from dewitt.tables.rates import Floats, Ints
 BENEFITS, PRESENT_VALUE, RECORDS, INCOME, OWN_RESERVE, RESERVES = range(6)
 """The measures at a date. The first two are of the period that it ends. OWN_RESERVE is on the experience basis,
 and each reserve basis follows."""
-RISK_MEASURES = 4
-"""Over all time: the present value, and that times its Macaulay duration, modified duration and convexity."""
+KEY_TERMS, KEY_RATES = (1, 2, 5, 10, 20, 30), 4
+RISK_MEASURES = KEY_RATES + len(KEY_TERMS)
+"""Over all time: the present value, and that times its Macaulay duration, modified duration and convexity.
+From the place KEY_RATES on, the modified duration's share at each of the KEY_TERMS."""
 
 _PX, _PY, _DEAD_AND_VESTED, STAYS = range(4)
 """The rows of `chances`. The last is the chance of not having lapsed."""
@@ -153,18 +155,33 @@ def _add_lump_sums(
 
 @compiled_step
 def _fill_risk(expected: Floats, payments: Payments, basis: Any, grid: Grid, out: Floats) -> None:
-    value = macaulay = modified = convexity = 0.0
-    yearly, days = 1 / (1 + basis.rate), payments.first_day - grid.origin
-    for place in range(len(expected)):
-        if basis.curve != FLAT:
-            yearly = grid.yearly_discount[basis.curve, days]
-        present, years = expected[place] * payments.discount[place], days * (1 / 360)
-        value += present
-        macaulay += present * years
-        modified += present * years * yearly
-        convexity += present * years * (years + 1) * yearly * yearly
-        days += payments.step
-    out[0], out[1], out[2], out[3] = value, macaulay, modified, convexity
+    value = macaulay = convexity = 0.0
+    for measure in range(RISK_MEASURES):
+        out[measure] = 0.0
+    yearly, days, place = 1 / (1 + basis.rate), payments.first_day - grid.origin, 0
+    # The payments are taken in stretches: before the first key term, between each two, and after the last.
+    for upper in range(len(KEY_TERMS) + 1):
+        shorter, longer = max(upper - 1, 0), min(upper, len(KEY_TERMS) - 1)
+        end = len(expected)
+        if upper < len(KEY_TERMS):
+            end = places_before(payments, grid.origin + 360 * KEY_TERMS[upper])
+        modified = times_years = 0.0
+        while place < end:
+            if basis.curve != FLAT:
+                yearly = grid.yearly_discount[basis.curve, days]
+            present, years = expected[place] * payments.discount[place], days * (1 / 360)
+            value += present
+            macaulay += present * years
+            modified += present * years * yearly
+            times_years += present * years * yearly * years
+            convexity += present * years * (years + 1) * yearly * yearly
+            place, days = place + 1, days + payments.step
+        span = KEY_TERMS[longer] - KEY_TERMS[shorter]
+        at_longer = (times_years - KEY_TERMS[shorter] * modified) / span if span else 0.0
+        out[KEY_RATES + shorter] += modified - at_longer
+        out[KEY_RATES + longer] += at_longer
+        out[2] += modified
+    out[0], out[1], out[3] = value, macaulay, convexity
 
 
 @compiled_step

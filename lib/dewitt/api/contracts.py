@@ -11,7 +11,7 @@ from dewitt.api.arguments import day_from
 from dewitt.api.life_arguments import mortality_of
 from dewitt.bases.basis import Basis
 from dewitt.bases.choice import prepare_bases
-from dewitt.config.settings import BasisSettings
+from dewitt.config.basis_settings import BasisSettings
 from dewitt.errors import ConfigError, DataError, suggest, wrong_type
 from dewitt.files.toml import validated
 from dewitt.findings import findings_in

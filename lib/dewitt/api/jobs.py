@@ -23,6 +23,7 @@ from dewitt.jobs.projection.job import plan_projection
 from dewitt.jobs.rejects import rejects_file
 from dewitt.jobs.rollforward.job import plan_rollforward
 from dewitt.jobs.sample import plan_sample
+from dewitt.jobs.simulation.job import plan_simulation
 from dewitt.jobs.staleness import stale_findings
 from dewitt.jobs.study.job import plan_study
 from dewitt.jobs.valuation.job import plan_valuation
@@ -33,6 +34,7 @@ _JOBS: dict[Planner, str] = {
     plan_valuation: "valuation",
     plan_rollforward: "rollforward",
     plan_projection: "projection",
+    plan_simulation: "simulation",
     plan_study: "study",
 }
 
@@ -127,6 +129,20 @@ def project(
     return _run(plan_projection, config, date, output, overwrite, master, engine, restate)
 
 
+def simulate(
+    config: ConfigSource,
+    *,
+    date: Date | str | None = None,
+    output: PathLike | None = None,
+    overwrite: bool = False,
+    master: str | None = None,
+    engine: str | None = None,
+    restate: str | None = None,
+) -> list[Result]:
+    """The distribution of the book's value under trend and chance, at `date`, by default the last valuation date."""
+    return _run(plan_simulation, config, date, output, overwrite, master, engine, restate)
+
+
 def rollforward(
     config: ConfigSource,
     *,
@@ -194,6 +210,7 @@ def _plan_quarter(config: Config, only: Date | None, overwrite: bool) -> list[Pl
         plan_valuation: True,
         plan_rollforward: last != settings.valuation_dates[0],
         plan_projection: settings.projection,
+        plan_simulation: settings.simulation,
         plan_study: settings.study and settings.study.opens <= last,
     }
     if not overwrite:

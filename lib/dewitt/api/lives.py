@@ -9,7 +9,7 @@ from pydantic import Field
 
 from dewitt.annuity import factors
 from dewitt.annuity.terms import Terms, annuity_from
-from dewitt.api.arguments import check_switch, check_texts
+from dewitt.api.arguments import check_path, check_switch, check_texts
 from dewitt.api.life_arguments import (
     MortalitySource,
     frame_of,
@@ -19,17 +19,20 @@ from dewitt.api.life_arguments import (
     need_interest,
 )
 from dewitt.errors import ConfigError, listed
+from dewitt.files import store
 from dewitt.files.configs import ConfigSource
-from dewitt.files.fields import Number, Rate, Whole, Year
+from dewitt.files.fields import Number, Rate, Text, Whole, Year
+from dewitt.files.locations import resolve, shown
 from dewitt.tables import soa
 from dewitt.tables.catalogue import catalogue
-from dewitt.tables.fields import Age, Ages, ExactAge, Many, Sex, argument, optional
+from dewitt.tables.fields import Age, Ages, ExactAge, Many, Sex, Years, argument, optional
 from dewitt.tables.frames import mortality_frame, table_frame
 from dewitt.tables.lookup import Path, TableSource, find_mortality, find_table
 from dewitt.tables.mortality import Mortality
 
 if TYPE_CHECKING:
     from dewitt.building.recipe import BuiltTable
+    from dewitt.building.trend_fit import FittedTrend
 
 __all__ = [
     "annuity_factors",
@@ -37,6 +40,7 @@ __all__ = [
     "build_table",
     "commutation_columns",
     "compare_tables",
+    "fit_trend",
     "get_mortality",
     "get_table",
     "life_expectancy",
@@ -45,6 +49,7 @@ __all__ = [
 ]
 
 _Radix = Annotated[Number, Field(gt=0, le=1e15)]
+_Cohorts = Annotated[Whole, Field(ge=0, le=100)]
 _Lives = Annotated[Whole, Field(ge=1, le=10**10)]
 
 
@@ -244,3 +249,18 @@ def build_table(recipe: Path) -> "BuiltTable":
     from dewitt.building.recipe import run_recipe
 
     return run_recipe(recipe)
+
+
+def fit_trend(
+    data: Path, model: str, *, ages: Many | None = None, years: Many | None = None, clip_cohorts: int = 0
+) -> "FittedTrend":
+    """Fit `lee-carter` or `cbd` to a file of `year`, `age`, `deaths` and central `exposure`."""
+    from dewitt.building import trend_data, trend_fit
+
+    check_path("data", data)
+    chosen = optional("ages", Ages, ages), optional("years", Years, years)
+    model, clipped = argument("model", Text, model), argument("clip_cohorts", _Cohorts, clip_cohorts)
+    content = store.read(resolve(data), "file of deaths and exposure", trend_data.DATA_LIMIT)
+    return trend_fit.fit_trend(
+        trend_data.parse_counts(content, shown(resolve(data)), *chosen), model, clipped
+    )

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dewitt.cli.terminal import say, show_table, warn
 from dewitt.errors import listed
 from dewitt.files.locations import join, shown
-from dewitt.reporting import close_views, gaap_views, views
+from dewitt.reporting import close_views, gaap_views, office_views, views
 from dewitt.reporting.display import View
 from dewitt.results.result import Result
 
@@ -22,6 +22,8 @@ def show_result(result: Result, warned: set[str]) -> None:
             ]
         if rows:
             show_table(view.headers, rows, view.title, view.total)
+            if view.note:
+                say(view.note, "dim")
     say()
     if result.job == "diff":
         say(f"Inputs that differ: {listed(result.manifest['inputs_that_differ'], 30) or 'none'}.")
@@ -60,11 +62,14 @@ def _views_of(result: Result) -> Iterator[View]:
         yield views.largest_movements(result, "exits_and_entries", "Exits, entries and rejects", 10)
     elif result.job == "projection":
         yield from (
-            views.run_off(result, 10),
-            views.adequacy(result),
-            views.scenarios(result),
-            views.risk(result),
+            office_views.run_off(result, 10),
+            office_views.adequacy(result),
+            office_views.scenarios(result),
+            office_views.risk(result),
+            *office_views.model_office(result),
         )
+    elif result.job == "simulation":
+        yield from (office_views.distribution(result), office_views.trend_and_chance(result))
     elif result.job == "study":
         yield views.actual_to_expected(result, ("total", "sex"))
     elif result.job == "close":

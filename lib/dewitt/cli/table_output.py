@@ -16,10 +16,10 @@ if TYPE_CHECKING:
 _CHART_FORMATS = ("png", "svg", "pdf")
 
 
-def check_targets(to: str | None, chart: str | None = None) -> None:
+def check_targets(to: str | None, chart: str | None = None, suffix: str = ".csv") -> None:
     """Refuse a wrong file name before anything is written."""
-    if to is not None and not to.lower().endswith(".csv"):
-        raise ConfigError(f"--to is '{to}'. Give the name of a file that ends in .csv.")
+    if to is not None and not to.lower().endswith(suffix):
+        raise ConfigError(f"--to is '{to}'. Give the name of a file that ends in {suffix}.")
     if chart is not None and not chart.lower().endswith(tuple(f".{kind}" for kind in _CHART_FORMATS)):
         raise ConfigError(f"--chart is '{chart}'. Give the name of a file that ends in .png, .svg or .pdf.")
 
@@ -84,3 +84,14 @@ def refuse_overwriting(to: str | None, tables: Collection[str | None], config: s
 
     if to is not None and real(resolve(to)) in map(real, files_named(tables, config)):
         raise ConfigError(f"--to is {to}, which this command reads. Write to another file.")
+
+
+def refuse_replacing_config(to: str | None) -> None:
+    """A model's file may lie beside configs and recipes, which end in .toml too."""
+    from dewitt.files import store
+    from dewitt.files.locations import resolve
+
+    if to and store.status(resolve(to)) and b"loadings" not in store.read(resolve(to)):
+        raise ConfigError(
+            f"--to is {to}, which is there already and is not a trend model. Write to another file."
+        )

@@ -1,4 +1,4 @@
-"""`dewitt tables`: list, show, compare and build."""
+"""`dewitt tables`: list, show, compare, build and fit."""
 
 import warnings
 from typing import Annotated
@@ -13,13 +13,16 @@ from dewitt.cli.table_output import (
     four_figures,
     put_frame,
     refuse_overwriting,
+    refuse_replacing_config,
     save,
     save_chart,
     show_frame,
 )
 from dewitt.cli.terminal import say, show_table, warn
 
-app = typer.Typer(no_args_is_help=True, help="Look at, compare and build mortality tables. Needs no Spark.")
+app = typer.Typer(
+    no_args_is_help=True, help="Look at, compare and build mortality tables, and fit trends. Needs no Spark."
+)
 
 _FORMATS = {
     **dict.fromkeys(["male", "female", "rate", "base_rate"], ".6f"),
@@ -186,3 +189,44 @@ def build(
         from dewitt.reporting.table_charts import rates_chart
 
         save_chart(chart, rates_chart(built.rates, built.title, built.kind, built.experience))
+
+
+@app.command()
+def fit(
+    data: Annotated[
+        str, typer.Argument(metavar="DATA", help="A file of year, age, deaths and central exposure.")
+    ],
+    model: Annotated[str, typer.Option(metavar="NAME", help="lee-carter or cbd.", show_default=False)],
+    ages: Annotated[str | None, typer.Option(metavar="A-B", help="By default, all in the file.")] = None,
+    years: Annotated[str | None, typer.Option(metavar="A-B", help="By default, all in the file.")] = None,
+    clip_cohorts: Annotated[
+        int, typer.Option(metavar="N", help="Give no weight to the N oldest and N youngest years of birth.")
+    ] = 0,
+    to: Annotated[str | None, typer.Option(metavar="MODEL.toml", help="Write the model here.")] = None,
+    chart: option.Chart = None,
+) -> None:
+    """Fit a model of the trend in mortality, for dewitt simulate."""
+    from dewitt.api.lives import fit_trend
+
+    check_targets(to, chart, ".toml")
+    refuse_replacing_config(to)
+    fitted = fit_trend(data, model, ages=ages, years=years, clip_cohorts=clip_cohorts)
+    say(fitted.title, "bold")
+    say(
+        f"{len(fitted.cells):,} cells, {fitted.parameters} parameters, log-likelihood {fitted.log_likelihood:.2f}"
+    )
+    say(f"AIC {fitted.aic:.2f}\nBIC {fitted.bic:.2f}")
+    rows = [
+        [name, *map(four_figures, (drift, *fitted.covariance[name]))] for name, drift in fitted.drift.items()
+    ]
+    show_table(["", "drift", *(f"covariance with {name}" for name in fitted.by_year)], rows, "Yearly steps")
+    for warning in fitted.warnings:
+        warn(warning)
+    if to:
+        save(to, fitted.to_toml().encode())
+    else:
+        say("\nNo model was written. Give --to MODEL.toml to keep it.")
+    if chart:
+        from dewitt.reporting.trend_chart import trend_chart
+
+        save_chart(chart, trend_chart(fitted))

@@ -1,14 +1,16 @@
 """Build the bases that the settings describe."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
 from dewitt.bases.basis import Basis
 from dewitt.bases.curves import Curves, CurveSettings, SegmentSettings, parse_curves
 from dewitt.bases.rules import RULES_LIMIT, Rules, parse_rules
+from dewitt.config.basis_settings import BasisSettings
 from dewitt.config.inputs import Inputs
-from dewitt.config.settings import BasisSettings, Settings
+from dewitt.config.settings import Settings
 from dewitt.errors import ConfigError, suggest
 from dewitt.files.toml import validated
 from dewitt.inforce.columns import COLUMNS, Column, rate_column
@@ -18,8 +20,8 @@ from dewitt.tables.rates import SEXES
 from dewitt.tables.settings import build_mortality
 
 
-def build_bases(settings: Settings, inputs: Inputs) -> dict[str, Basis]:
-    """Read every table, rules file and curve that the bases name."""
+def build_bases(settings: Settings, inputs: Inputs) -> tuple[dict[str, Basis], dict[str, Basis]]:
+    """The bases, and the projection's experience under each scenario. It reads every file that they name."""
     own: dict[str, Mortality] = {}
     for name, section in settings.mortality.items():
         if name.lower() in (*mortality_names(), *own):
@@ -63,20 +65,27 @@ def build_bases(settings: Settings, inputs: Inputs) -> dict[str, Basis]:
     def curves(settings: CurveSettings) -> Curves:
         return parse_curves(inputs.read(settings.curve, "curve", RULES_LIMIT), settings)
 
+    def interest_of(value: float | dict[str, Any], key: str) -> Any:
+        if not isinstance(value, dict):
+            return value
+        if "curve" in value:
+            return curves(validated(CurveSettings, value, key))
+        if "segments" in value:
+            return validated(SegmentSettings, value, key).curves()
+        return source("interest", *next(iter(value.items())))
+
     bases = {}
     for name in (name for name, section in settings.basis.items() if not section.tax_of):
         whole = _extended(name, settings.basis)
-        chosen: dict[str, Any] = {"mortality": whole.mortality, "interest": whole.interest}
-        for answer, value in chosen.items():
-            if value is None:
-                raise ConfigError(f"basis.{name} has no {answer}. Give it, or extend a basis that has it.")
-            if isinstance(value, dict) and "curve" in value:
-                chosen[answer] = curves(validated(CurveSettings, value, f"basis.{name}.interest"))
-            elif isinstance(value, dict) and "segments" in value:
-                chosen[answer] = validated(SegmentSettings, value, f"basis.{name}.interest").curves()
-            elif isinstance(value, dict):
-                chosen[answer] = source(answer, *next(iter(value.items())))
-        choice = chosen["mortality"]
+        if whole.mortality is None or whole.interest is None:
+            lacking = "mortality" if whole.mortality is None else "interest"
+            raise ConfigError(f"basis.{name} has no {lacking}. Give it, or extend a basis that has it.")
+        choice = (
+            whole.mortality
+            if isinstance(whole.mortality, str)
+            else source("mortality", *next(iter(whole.mortality.items())))
+        )
+        interest = interest_of(whole.interest, f"basis.{name}.interest")
         if isinstance(choice, Rules):
             lines = {answer: row.line for answer, row in zip(choice.answers, choice.rows, strict=True)}
             tables = dict(named(answer, f"{choice.file}, line {line}") for answer, line in lines.items())
@@ -88,14 +97,21 @@ def build_bases(settings: Settings, inputs: Inputs) -> dict[str, Basis]:
         bases[name] = Basis(
             name,
             choice,
-            chosen["interest"],
+            interest,
             tables,
             whole.age_basis,
             whole.fractional,
             whole,
             whole.inflation,
         )
-    return bases
+    scenarios = {}
+    if projection := settings.projection:
+        for name, scenario in settings.scenario.items():
+            under = bases[projection.experience].shocked(f"{projection.experience} under {name}", scenario)
+            if scenario.interest is not None:
+                under = replace(under, interest=interest_of(scenario.interest, f"scenario.{name}.interest"))
+            scenarios[name] = under
+    return bases, scenarios
 
 
 def _extended(name: str, sections: Mapping[str, BasisSettings], seen: tuple[str, ...] = ()) -> BasisSettings:

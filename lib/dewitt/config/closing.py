@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 
 from dewitt.bases.measures import Treaty
 from dewitt.bases.rules import RULES_LIMIT, Rules, parse_rules
+from dewitt.config.close_settings import CloseSettings, TreatySettings
 from dewitt.config.inputs import Inputs
-from dewitt.config.settings import ALL, CloseSettings, Settings, TreatySettings
+from dewitt.config.settings import ALL, Settings
 from dewitt.errors import ConfigError, listed, suggest
 from dewitt.files.sheets import Row, Sheet, read_sheet
 from dewitt.files.text import name_for

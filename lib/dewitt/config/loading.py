@@ -9,6 +9,7 @@ from os import PathLike
 from dewitt.bases.basis import Basis
 from dewitt.bases.measures import TaxBasis, Treaty
 from dewitt.bases.rules import Rules
+from dewitt.bases.trend import TrendModel, parse_trend_model
 from dewitt.config.bases import build_bases
 from dewitt.config.closing import Ledgers, build_treaties, read_ledgers
 from dewitt.config.gaap import Gaap, read_gaap
@@ -18,6 +19,7 @@ from dewitt.errors import ConfigError, listed
 from dewitt.files import store
 from dewitt.files.configs import ConfigFile, ConfigSource, config_file
 from dewitt.files.locations import is_within, resolve, shown
+from dewitt.files.toml import TOML_LIMIT
 from dewitt.inforce.columns import (
     AS_OF,
     COLUMNS,
@@ -51,6 +53,9 @@ class Config:
     treaties: list[Treaty]
     ledgers: Ledgers
     gaap: Gaap | None
+    scenarios: dict[str, Basis]
+    """The projection's experience under each."""
+    trend: TrendModel | None
 
     @property
     def taxes(self) -> dict[str, TaxBasis]:
@@ -143,7 +148,9 @@ class Config:
             self.settings.inforce,
             columns,
             needs_issue_date=by_issue or any(basis.needs_issue_date for basis in bases),
-            used_elsewhere=_columns_named(self.settings, [*self.bases.values(), *self.treaties]),
+            used_elsewhere=_columns_named(
+                self.settings, [*self.bases.values(), *self.scenarios.values(), *self.treaties]
+            ),
             named_in={column.name: f"treaty.{each.name}" for each in treaties for column in each.columns}
             | {column.name: each.file for each in rules for column in each.columns},
             entity=entity,
@@ -170,14 +177,43 @@ def _load(config: ConfigFile, inputs: Inputs, output: str | PathLike[str] | None
         else None
     )
     folder = resolve(output) if output else resolve(settings.output, inputs.folder)
-    bases = build_bases(settings, inputs)
+    bases, scenarios = build_bases(settings, inputs)
     treaties, ledgers = build_treaties(settings), read_ledgers(settings, inputs)
     gaap = read_gaap(settings, bases, inputs)
-    _refuse_misspelt_columns(config.name, settings, [*bases.values(), *treaties])
+    _refuse_misspelt_columns(config.name, settings, [*bases.values(), *scenarios.values(), *treaties])
+    trend = _trend_model(config.name, settings, bases, inputs)
     business = settings.projection and settings.projection.new_business
     own = [*inputs.locations, *([inputs.locate(business.path)] if business else [])]
     inforce = Inforce(settings.inforce, config.folder, settings.valuation_dates, [*own, folder])
-    return Config(config, settings, inputs, bases, deaths, folder, inforce, own, treaties, ledgers, gaap)
+    return Config(
+        config,
+        settings,
+        inputs,
+        bases,
+        deaths,
+        folder,
+        inforce,
+        own,
+        treaties,
+        ledgers,
+        gaap,
+        scenarios,
+        trend,
+    )
+
+
+def _trend_model(
+    file: str, settings: Settings, bases: Mapping[str, Basis], inputs: Inputs
+) -> TrendModel | None:
+    if (simulation := settings.simulation) is None:
+        return None
+    if simulation.random_deaths and bases[simulation.basis].fractional != "udd":
+        raise ConfigError(
+            f"{file}: simulation.random_deaths needs the chance of each payment, which Woolhouse's rule does not "
+            f'give. In place of {simulation.basis}, name a basis with fractional = "udd".'
+        )
+    path = simulation.model
+    return parse_trend_model(inputs.read(path, "trend model", TOML_LIMIT), path) if path else None
 
 
 def _columns_named(settings: Settings, choosers: Iterable[Basis | Treaty]) -> set[str]:

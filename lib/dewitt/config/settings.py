@@ -1,29 +1,26 @@
-"""The config file's keys. The manual's reference is written from these descriptions."""
+"""The config file's top-level keys. The manual's reference is written from these descriptions."""
 
 from difflib import get_close_matches
-from typing import Annotated, Any, Literal
+from typing import Annotated
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
-from dewitt.bases.shocks import Shocks
+from dewitt.config.basis_settings import BasisSettings, ScenarioSettings
+from dewitt.config.close_settings import CloseSettings, GaapSettings, TreatySettings
+from dewitt.config.office_settings import ProjectionSettings, SimulationSettings, StudySettings
 from dewitt.errors import suggest
 from dewitt.files.fields import (
     CatalogueName,
     ColumnName,
     ColumnNames,
-    Day,
     Days,
     Names,
-    Number,
-    Rate,
     Text,
     Whole,
-    rate_of,
 )
-from dewitt.files.text import name_for
 from dewitt.files.toml import Section, parse_toml, validated
 from dewitt.findings import Code
-from dewitt.inforce.settings import Cell, InforceSettings
+from dewitt.inforce.settings import InforceSettings
 from dewitt.tables.settings import MortalitySettings
 
 BASE_SCENARIO = "base"
@@ -45,32 +42,6 @@ STUDY_FIGURES = [
 _STUDY_COLUMNS = {"basis", *STUDY_FIGURES, "income_squared", "total"}
 
 
-def _source(value: dict[str, Any], *kinds: str) -> dict[str, str]:
-    if (
-        len(value) != 1
-        or not set(value) <= set(kinds)
-        or not all(isinstance(v, str) and v for v in value.values())
-    ):
-        raise ValueError("give just one of " + ", ".join(f'{{ {kind} = "..." }}' for kind in kinds))
-    return {"column": name_for(value["column"])} if "column" in value else value
-
-
-def _mortality(value: Any) -> str | dict[str, str]:
-    return (
-        value
-        if isinstance(value, str)
-        else _source(value if isinstance(value, dict) else {}, "rules", "column")
-    )
-
-
-def _interest(value: Any) -> float | dict[str, Any]:
-    if isinstance(value, dict) and ("curve" in value or "segments" in value):
-        return value
-    return (
-        _source(value, "rules", "column", "curve", "segments") if isinstance(value, dict) else rate_of(value)
-    )
-
-
 def _codes(names: list[str]) -> list[str]:
     for name in names:
         if name.upper() not in Code.__members__:
@@ -79,160 +50,6 @@ def _codes(names: list[str]) -> list[str]:
                 f"{name} is no finding's code; " + (f"did you mean {near[0]}" if near else "see the manual")
             )
     return [name.upper() for name in names]
-
-
-class BasisSettings(Shocks):
-    extends: Text | None = Field(
-        default=None, description="Another basis, whose keys stand unless they are given here."
-    )
-    mortality: Annotated[str | dict[str, str], PlainValidator(_mortality)] | None = Field(
-        default=None,
-        description='A built-in name or a `[mortality.NAME]`, `{ rules = "FILE" }` or `{ column = "NAME" }`.',
-    )
-    interest: Annotated[float | dict[str, Any], PlainValidator(_interest)] | None = Field(
-        default=None,
-        description='A rate, `{ rules = "FILE" }`, `{ column = "NAME" }`, `{ segments = [A, B, C] }`, or '
-        '`{ curve = "FILE" }` [with its options](bases.md#curves).',
-    )
-    inflation: Rate | None = Field(
-        default=None, description="The yearly rise in prices. Needed for records with `cola_indexed`."
-    )
-    age_basis: Literal["exact", "nearest", "last"] = Field(
-        default="exact", description="`exact`, or the age `nearest` or `last` birthday at issue."
-    )
-    fractional: Literal["udd", "woolhouse"] = Field(
-        default="udd", description="`udd` values each payment; `woolhouse` is the textbook approximation."
-    )
-    tax_of: Text | None = Field(
-        default=None,
-        description="Makes this the [tax reserve](close.md#tax) of another basis. It takes only `cap`.",
-    )
-    cap: Text | None = Field(
-        default=None, description="The basis that caps a tax reserve. By default, `tax_of`."
-    )
-
-    @model_validator(mode="after")
-    def _tax_stands_alone(self) -> "BasisSettings":
-        if self.tax_of and (others := sorted(self.model_fields_set - {"tax_of", "cap"})):
-            raise ValueError(
-                f"a tax basis has no {others[0]} of its own; give it to the basis that tax_of names"
-            )
-        if self.cap and not self.tax_of:
-            raise ValueError("cap is for a tax basis; give tax_of too")
-        return self
-
-
-def _share(value: Any) -> float | dict[str, str]:
-    if isinstance(value, dict):
-        return _source(value, "column")
-    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value <= 1:
-        raise ValueError('give a share from 0 to 1, with 50% as 0.5, or { column = "NAME" }')
-    return float(value)
-
-
-def _filled(cell: str) -> str:
-    if not cell.strip():
-        raise ValueError("an empty value would match every record; give one, or remove the key")
-    return cell
-
-
-_Cells = Annotated[
-    list[Annotated[Cell, AfterValidator(_filled)]],
-    BeforeValidator(lambda value: value if isinstance(value, list) else [value]),
-    Field(min_length=1, max_length=1000),
-]
-
-
-class TreatySettings(Section):
-    kind: Literal["coinsurance", "funds_withheld", "modco"] = Field(
-        description="`coinsurance` and `funds_withheld` take credit for what is ceded. `modco` takes none."
-    )
-    share: Annotated[float | dict[str, str], PlainValidator(_share)] = Field(
-        description='From 0 to 1, or `{ column = "NAME" }`, in which an empty cell is 0.'
-    )
-    first: Day | None = Field(
-        default=None, alias="from", description="The first valuation date that it covers."
-    )
-    to: Day | None = Field(default=None, description="The last.")
-    where: dict[Text, _Cells] = Field(
-        default={},
-        description="The records that it covers, matched as a rule is. A list means any of its values.",
-    )
-
-    @model_validator(mode="after")
-    def _in_order(self) -> "TreatySettings":
-        if self.first and self.to and self.first > self.to:
-            raise ValueError("from is after to; swap them")
-        return self
-
-
-class CloseSettings(Section):
-    statement: Text | None = Field(
-        default=None, description="The basis of the exhibits. By default, the first."
-    )
-    adjustments: Text | None = Field(
-        default=None, description="A file of [adjustments](close.md#adjustments)."
-    )
-    payments: Text | None = Field(
-        default=None,
-        description="A file of the benefits really paid: `period_end`, `entity`, `block` and `amount`.",
-    )
-    accounts: Text | None = Field(
-        default=None, description="A file of the journal's accounts: `basis`, `item`, `debit` and `credit`."
-    )
-
-
-class GaapSettings(Section):
-    locked: Text = Field(description="The basis that has each cohort's locked-in interest.")
-    current: Text = Field(description="The same basis at current rates.")
-    opening: Text = Field(description="A file of each cohort's deferred profit at the first date, or `none`.")
-
-
-class NewBusinessSettings(Section):
-    path: Text = Field(
-        description="A year's sales, as model points in the in-force layout. A `count` column weights them."
-    )
-    years: Whole = Field(ge=1, le=100, description="For how many years they are sold.")
-    growth: Number = Field(default=0.0, gt=-1, le=1, description="The yearly growth of sales.")
-
-
-class ProjectionSettings(Section):
-    experience: Text = Field(description="The basis that says who dies, and discounts the benefits.")
-    reserves: Names = Field(default=[], description="The bases of the future reserves.")
-    years: Whole | None = Field(
-        default=None, ge=1, le=200, description="How far to go. By default, until nothing is left."
-    )
-    step: Literal["year", "quarter", "month"] = Field(
-        default="year", description="`year`, `quarter` or `month`."
-    )
-    lapse_before_start: Rate = Field(
-        default=0.0, description="The yearly rate at which deferred records leave with nothing."
-    )
-    new_business: NewBusinessSettings | None = None
-
-    @model_validator(mode="after")
-    def _lapses_leave(self) -> "ProjectionSettings":
-        if self.lapse_before_start < 0:
-            raise ValueError("lapse_before_start cannot be negative")
-        return self
-
-
-class StudySettings(Section):
-    opens: Day = Field(alias="from", description="The first day observed.")
-    to: Day = Field(description="The last day observed.")
-    bases: Names = Field(default=[], description="The bases of the expected deaths. By default, all.")
-    group_by: ColumnNames = Field(
-        default=[], description="More columns for the summary: `duration`, or any in-force column."
-    )
-    confidence: Number = Field(
-        default=0.95, ge=0.5, lt=1, description="The level of the confidence intervals."
-    )
-
-    @model_validator(mode="after")
-    def _in_order(self) -> "StudySettings":
-        if self.opens > self.to:
-            raise ValueError("from is after to; swap them")
-        return self
 
 
 class PublishSettings(Section):
@@ -263,7 +80,8 @@ class Settings(Section):
     basis: dict[Text, BasisSettings] = Field(min_length=1)
     mortality: dict[Text, MortalitySettings] = Field(default={})
     projection: ProjectionSettings | None = None
-    scenario: dict[Text, Shocks] = Field(default={})
+    scenario: dict[Text, ScenarioSettings] = Field(default={})
+    simulation: SimulationSettings | None = None
     study: StudySettings | None = None
     treaty: dict[Text, TreatySettings] = Field(default={})
     close: CloseSettings | None = None
@@ -276,6 +94,8 @@ class Settings(Section):
         if self.projection:
             used += [("projection.experience", self.projection.experience)]
             used += [("projection.reserves", name) for name in self.projection.reserves]
+        if self.simulation:
+            used += [("simulation.basis", self.simulation.basis)]
         if self.gaap:
             used += [("gaap.locked", self.gaap.locked), ("gaap.current", self.gaap.current)]
         if self.close and self.close.statement:

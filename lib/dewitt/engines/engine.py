@@ -16,6 +16,8 @@ from dewitt.sources.source import Source, Split
 
 Step = Callable[[pa.Table, Totals], pa.Table | None]
 """Adds a batch of raw rows to the totals, and may give rows to be written. It must be able to be pickled."""
+_LEAST_WORK = 2_000_000
+"""Records times passes: about a quarter of a second."""
 
 
 class Destination(NamedTuple):
@@ -42,11 +44,17 @@ class Engine(Protocol):
     def versions(self) -> Mapping[str, str]: ...
 
     def run(
-        self, step: Step, sources: Sequence[Source], by_contract: bool = False, to: Destination | None = None
+        self,
+        step: Step,
+        sources: Sequence[Source],
+        by_contract: bool = False,
+        to: Destination | None = None,
+        passes: int = 1,
     ) -> Outcome:
         """Hand every row of the sources to `step`, once.
 
         With `by_contract`, all the rows of a contract come in one batch, and `_side` numbers their source.
+        Such a step may say that it makes many `passes` over each row, and its batches then go to every core.
         """
 
 
@@ -80,9 +88,14 @@ def run_task(step: Step, tables: Iterable[pa.Table], to: Destination | None) -> 
     return totals
 
 
-def bucket_count(sources: Sequence[Source]) -> int:
-    """Each bucket of contracts becomes a batch. Its rows are shared among the sources, so it may be longer."""
-    return min(1 + sum(source.rows for source in sources) // (2 * raw_rows.BATCH_ROWS), 2**16)
+def bucket_count(sources: Sequence[Source], passes: int, wanted: int) -> int:
+    """Each bucket of contracts becomes a batch. Its rows are shared among the sources, so it may be longer.
+
+    Heavy work is cut into as many as are `wanted` to keep the cores busy, while each is worth a batch's fixed cost.
+    """
+    rows = sum(source.rows for source in sources)
+    for_memory, for_cores = 1 + rows // (2 * raw_rows.BATCH_ROWS), min(wanted, rows * passes // _LEAST_WORK)
+    return min(max(for_memory, for_cores), 2**16)
 
 
 def in_buckets(tables: Iterable[pa.Table], side: int, buckets: int) -> Iterator[tuple[int, pa.Table]]:

@@ -2,9 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, version
 
+import numba
 import pyarrow as pa
 
 from dewitt.engines.engine import (
@@ -18,6 +20,7 @@ from dewitt.engines.engine import (
     run_task,
 )
 from dewitt.inforce.raw import joined
+from dewitt.jobs.totals import Totals
 from dewitt.results.parquet import keep_files
 from dewitt.sources.source import Source
 
@@ -34,9 +37,18 @@ class LocalEngine:
         return {}
 
     def run(
-        self, step: Step, sources: Sequence[Source], by_contract: bool = False, to: Destination | None = None
+        self,
+        step: Step,
+        sources: Sequence[Source],
+        by_contract: bool = False,
+        to: Destination | None = None,
+        passes: int = 1,
     ) -> Outcome:
-        tables = _by_contract(sources) if by_contract else (raw for each in sources for raw in _read(each))
+        if passes > 1:
+            return Outcome(_on_every_core(step, sources, passes))
+        tables = (
+            _by_contract(sources, 1, 1) if by_contract else (raw for each in sources for raw in _read(each))
+        )
         totals = run_task(step, tables, to)
         return Outcome(totals, keep_files(totals[FilesWritten()], *to) if to else None)
 
@@ -45,9 +57,22 @@ def _read(source: Source) -> Iterator[pa.Table]:
     return read_splits(split for part in source.parts for split in part.splits())
 
 
-def _by_contract(sources: Sequence[Source]) -> Iterator[pa.Table]:
+def _by_contract(sources: Sequence[Source], passes: int, wanted: int) -> Iterator[pa.Table]:
     buckets: dict[int, list[pa.Table]] = defaultdict(list)
     for side, source in enumerate(sources):
-        for bucket, rows in in_buckets(_read(source), side, bucket_count(sources)):
+        for bucket, rows in in_buckets(_read(source), side, bucket_count(sources, passes, wanted)):
             buckets[bucket].append(rows)
     return map(joined, buckets.values())
+
+
+def _on_every_core(step: Step, sources: Sequence[Source], passes: int) -> Totals:
+    """Threads are enough, since the compiled code lets go of the interpreter."""
+    cores = numba.config.NUMBA_NUM_THREADS
+    totals, pool = Totals(), ThreadPoolExecutor(cores)
+    try:
+        for own in pool.map(lambda raw: run_task(step, [raw], None), _by_contract(sources, passes, cores)):
+            for piece in own.packed():
+                totals.add_packed(piece)
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+    return totals

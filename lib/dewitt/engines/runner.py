@@ -58,7 +58,7 @@ def run_plan(
         with ExitStack() as stack:
             engine, sources = _ready(plan, job, sources, engine_name or usual_engine(sources), stack)
             to = Destination(job.output, folder) if job.output else None
-            totals, written = engine.run(step_of(job, sources), sources, job.by_contract, to)
+            totals, written = engine.run(step_of(job, sources), sources, job.by_contract, to, plan.passes)
         draft = job.finish(totals, sources)
         accounts = [*(account for source in sources for account in source.accounts), *draft.accounts]
         findings = ranked(

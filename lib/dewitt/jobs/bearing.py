@@ -13,6 +13,7 @@ import pandas as pd
 from dewitt.bases.basis import Basis
 from dewitt.bases.curves import Curves
 from dewitt.bases.rules import Rules
+from dewitt.bases.trend import NO_TREND
 from dewitt.config.loading import Config, load_config
 from dewitt.files.configs import ConfigFile
 from dewitt.inforce.columns import EPOCH
@@ -72,15 +73,22 @@ def _parts(config: Config, result: Result) -> Parts:
         yield "the opening date", max((day for day in settings.valuation_dates if day < on), default=None)
     if result.job == "projection" and (projection := settings.projection):
         yield "the settings of the projection", (projection.model_dump(), settings.scenario)
-        names = [projection.experience, *(projection.reserves or ())]
+        names = [projection.experience, *projection.reserves]
         if business := projection.new_business:
             yield business.path, model_points_file(config, business.path)
             issued_by = date.max
+        for scenario in config.scenarios.values():
+            yield from _parts_of_basis(scenario, dates, issued_by)
+    if result.job == "simulation" and (simulation := settings.simulation):
+        yield "the settings of the simulation", simulation.model_dump(exclude={"model"})
+        model = config.trend or NO_TREND
+        yield "the trend model", [each.tolist() for each in (model.ages, model.loadings, model.covariance)]
+        names = [simulation.basis]
     if result.job == "study" and (study := settings.study):
         yield "the settings of the study", study.model_dump() | {"to": min(study.to, on)}
         names, dates = study.bases or names, []
-    terms = settings.treaty
-    in_force = [(day, each.name) for day in dates for each in config.treaties if each.covers(day)]
+    terms, treaties = settings.treaty, [] if result.job == "simulation" else config.treaties
+    in_force = [(day, each.name) for day in dates for each in treaties if each.covers(day)]
     yield "the treaties", {key: terms[key[1]].model_dump(exclude={"first", "to"}) for key in in_force}
     yield "the list of bases", sorted(names)
     for name in names:

@@ -59,6 +59,8 @@ class Plan:
     kernel: Any = None
     """The compiled function that does most of the work."""
     afterwards: Callable[[], None] = lambda: None
+    passes: int = 1
+    """How many times over each record is valued. With many, even a few records are worth every core."""
 
 
 def still_to_do(targets: Mapping[date, str], overwrite: bool) -> dict[date, str]:

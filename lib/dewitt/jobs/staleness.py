@@ -51,7 +51,9 @@ def stale_findings(
             yield finding(Code.NOT_COMPARED, f"{name} could not be compared with today's inputs. {error}")
             continue
         if changed:
-            command = {"valuation": "value", "projection": "project"}.get(result.job, result.job)
+            command = {"valuation": "value", "projection": "project", "simulation": "simulate"}.get(
+                result.job, result.job
+            )
             yield finding(
                 Code.STALE_RESULT,
                 f"{name} is stale: {listed(changed)} changed since it was published. "

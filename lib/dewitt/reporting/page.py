@@ -9,7 +9,7 @@ from typing import Any
 
 from jinja2 import Environment, StrictUndefined
 
-from dewitt.reporting import charts, close_views, controls, gaap_views, views
+from dewitt.reporting import charts, close_views, controls, gaap_views, office_views, views
 from dewitt.reporting.display import compact
 from dewitt.reporting.quarter import JOBS, Quarter
 from dewitt.results.lines import LINES
@@ -114,9 +114,9 @@ def _sections(quarter: Quarter) -> Iterator[tuple[str, list[tuple[str, Any]]]]:
             "Projection",
             [
                 ("pair", [charts.run_off(projection), charts.comparison(projection)]),
-                ("table", views.adequacy(projection)),
-                ("pair", [views.scenarios(projection), views.risk(projection)]),
-                ("folded", views.run_off(projection, 5)),
+                ("table", office_views.adequacy(projection)),
+                ("pair", [office_views.scenarios(projection), office_views.risk(projection)]),
+                ("folded", office_views.run_off(projection, 5)),
             ],
         )
     if study := quarter.latest.get("study"):

@@ -8,10 +8,17 @@ from dewitt.errors import ConfigError, listed
 from dewitt.files.locations import join, shown
 from dewitt.findings import Code, Finding, finding
 from dewitt.jobs.rollforward.rounding import unexplained_by_basis
+from dewitt.reporting.office_views import with_sales
 from dewitt.reporting.views import line_totals, totals_of
 from dewitt.results.result import Result, published
 
-JOBS = {"valuation": "valuation", "rollforward": "roll-forward", "projection": "projection", "study": "study"}
+JOBS = {
+    "valuation": "valuation",
+    "rollforward": "roll-forward",
+    "projection": "projection",
+    "simulation": "simulation",
+    "study": "study",
+}
 
 
 @dataclass(frozen=True)
@@ -71,7 +78,10 @@ def attention(quarter: Quarter, stale: list[Finding]) -> list[Finding]:
         table = projection.table("adequacy").dropna(subset="first_shortfall")
         for row in table[table["scenario"] == "base"].itertuples():
             when = "already" if row.first_shortfall == projection.date else f"from {row.first_shortfall}"
-            message = f"The reserve on {row.basis} falls short of that on {projection.manifest['experience']} {when}."
+            message = (
+                f"The reserve on {row.basis} falls short of that on {projection.manifest['experience']} "
+                f"{when}{with_sales(projection)}."
+            )
             notes.append(finding(Code.SHORTFALL, message))
     return notes
 

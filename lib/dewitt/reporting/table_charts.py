@@ -15,7 +15,7 @@ _DASHES = ("-", "--", ":", "-.")
 
 def rates_chart(rates: pd.DataFrame, title: str, kind: str, experience: pd.DataFrame | None = None) -> Figure:
     """Rates by age, with the crude rates as dots if there are any. Mortality is on a log scale."""
-    figure, (axes,) = _figure(title, 1)
+    figure, (axes,) = titled_figure(title, 1)
     for sex, column in rates.items():
         drawn = column[column > 0] if kind == "mortality" else column
         axes.plot(drawn.index, drawn, color=_COLOURS[sex], label=sex)
@@ -45,7 +45,7 @@ def comparison_chart(comparison: pd.DataFrame, title: str) -> Figure:
     """A panel for the ratio of rates, and one for that of annuity values if there are any."""
     labels = {"rate_ratio": "Ratio of rates", "annuity_ratio": "Ratio of annuity values"}
     shown = [name for name in labels if name in comparison]
-    figure, panels = _figure(title, len(shown))
+    figure, panels = titled_figure(title, len(shown))
     for name, axes in zip(shown, panels, strict=True):
         axes.axhline(1, color="#555555", linewidth=0.8)
         for sex, of_sex in comparison.groupby("sex", sort=False):
@@ -67,15 +67,15 @@ def image_of(figure: Figure, file_format: str) -> bytes:
     return image.getvalue()
 
 
-def _figure(title: str, panels: int) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=(6 + 2.5 * panels, 5), layout="constrained")
+def titled_figure(title: str, panels: int, rows: int = 1) -> tuple[Figure, list[Axes]]:
+    figure = Figure(figsize=(6 + 2.5 * panels, 2 + 3 * rows), layout="constrained")
     lines = (
         " ".join("".join(c if c.isprintable() else " " for c in line).split())
         for line in title.split("\n")[:3]
     )
     heading = "\n".join(textwrap.fill(line, 90, max_lines=2) for line in lines)
     figure.suptitle(heading, parse_math=False, fontsize=11)
-    every = list(figure.subplots(1, panels, squeeze=False)[0])
+    every = list(figure.subplots(rows, panels, squeeze=False).flat)
     for axes in every:
         axes.set_xlabel("Age")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))

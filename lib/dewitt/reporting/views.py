@@ -8,7 +8,7 @@ import pandas as pd
 
 from dewitt.reporting.display import View
 from dewitt.results.lines import LINES
-from dewitt.results.result import Result, has_entities, pieces_of
+from dewitt.results.result import Result, has_entities
 from dewitt.results.schemas import ZERO
 
 
@@ -122,88 +122,6 @@ def largest_movements(rollforward: Result, table: str, title: str, most: int | N
         cells[:most],
         note=f"The first {most} of {len(cells):,} in {table}.csv." if cut else "",
     )
-
-
-def _base_scenario(projection: Result, table: str, keys: list[str], figures: list[str]) -> pd.DataFrame:
-    """Its sums over all groups. It comes first in the table, which may be far too long to hold."""
-    parts = []
-    for piece in pieces_of(projection, table, ["scenario", *keys, *figures]):
-        own = piece[piece["scenario"] == "base"]
-        parts.append(own.groupby(keys, as_index=False)[figures].sum())
-        if len(own) < len(piece):
-            break
-    return pd.concat(parts)
-
-
-def run_off(projection: Result, every_years: int = 1) -> View:
-    """The unshocked run. Each row has the benefits since the row before."""
-    flows = _base_scenario(projection, "cash_flows", ["period_end"], ["benefits"])
-    reserves = _base_scenario(projection, "reserves", ["valuation_date", "basis"], ["records", "reserve"])
-    bases = projection.manifest["bases"]
-    per_year = {"year": 1, "quarter": 4, "month": 12}[projection.manifest["step"]]
-    held = sums(reserves, "valuation_date", "basis", "reserve", bases)
-    records = reserves[reserves["basis"] == bases[0]].groupby("valuation_date")["records"].sum()
-    paid = flows.groupby("period_end")["benefits"].sum().reindex(held.index, fill_value=ZERO).cumsum()
-    dates = sorted({*held.index[:: per_year * every_years], *held.index[-1:]})
-    rows = [
-        [day, records[day], paid[day] - paid[before] if before else None, *held.loc[day]]
-        for before, day in zip([None, *dates], dates, strict=False)
-    ]
-    columns = [
-        ("Date", "date"),
-        ("Records", "count"),
-        ("Benefits since", "money"),
-        *((name, "money") for name in bases),
-    ]
-    return View(f"Run-off on {projection.manifest['experience']}", columns, rows)
-
-
-def adequacy(projection: Result) -> View:
-    table = projection.table("adequacy")
-    rows = table.assign(first_shortfall=[day or "never" for day in table["first_shortfall"]])
-    columns = [
-        ("Scenario", "text"),
-        ("Basis", "text"),
-        ("At the start", "percent"),
-        ("First falls short", "date"),
-        ("Over time", "percent"),
-    ]
-    return View(
-        "Each basis against the reserve on the experience",
-        columns,
-        rows.to_numpy().tolist(),
-        note="Over time is the ratio of the reserves summed by Simpson's rule.",
-    )
-
-
-def scenarios(projection: Result) -> View:
-    totals = projection.table("risk").groupby("scenario", sort=False)[["present_value", "change"]].sum()
-    rows = [
-        [name, value, change, float(change / (value - change)) if value != change else None]
-        for name, value, change in totals.itertuples(name=None)
-    ]
-    return View(
-        "Scenarios",
-        [("Scenario", "text"), ("Present value", "money"), ("Change", "money"), ("Change %", "rate")],
-        rows,
-    )
-
-
-def risk(projection: Result) -> View:
-    table = projection.table("risk")
-    owners = [name for name in ("entity", "block") if name in table]
-    rows = table.loc[
-        table["scenario"] == "base",
-        [*owners, "present_value", "macaulay_duration", "modified_duration", "convexity"],
-    ]
-    columns = [
-        *((name.capitalize(), "text") for name in owners),
-        ("Present value", "money"),
-        ("Duration", "number"),
-        ("Modified", "number"),
-        ("Convexity", "number"),
-    ]
-    return View("Interest risk", columns, rows.to_numpy().tolist())
 
 
 def actual_to_expected(study: Result, by: Sequence[str], basis: str | None = None) -> View:

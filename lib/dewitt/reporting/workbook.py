@@ -3,7 +3,7 @@
 import io
 from collections.abc import Iterator
 
-from dewitt.reporting import close_views, controls, gaap_views, statement, views
+from dewitt.reporting import close_views, controls, gaap_views, office_views, statement, views
 from dewitt.reporting.display import View
 from dewitt.reporting.quarter import Quarter
 from dewitt.reporting.sheets import book_in
@@ -61,14 +61,28 @@ def _sheets(quarter: Quarter, notes: list[str]) -> Iterator[tuple[str, View]]:
         yield from ((f"GAAP {number}", view) for number, view in enumerate(gaap_views.disclosures(gaap), 1))
         yield "GAAP cohorts", _as_published(gaap, "cohorts", f"US GAAP by cohort at {gaap.date}")
     if projection := quarter.latest.get("projection"):
-        yield "Run-off", views.run_off(projection)
-        yield "Adequacy", views.adequacy(projection)
+        yield "Run-off", office_views.run_off(projection)
+        yield "Adequacy", office_views.adequacy(projection)
         yield (
             "Comparison",
-            _as_published(projection, "comparison", "Each basis against the reserve on the experience"),
+            _as_published(
+                projection,
+                "comparison",
+                f"Each basis against the reserve on the experience{office_views.with_sales(projection)}",
+            ),
         )
-        yield "Scenarios", views.scenarios(projection)
-        yield "Risk", views.risk(projection)
+        yield "Scenarios", office_views.scenarios(projection)
+        yield "Risk", office_views.risk(projection)
+        if "key_rates" in projection.tables:
+            yield "Key rates", office_views.key_rates(projection)
+        if "profit" in projection.tables:
+            yield "Profit", office_views.profit(projection)
+            yield "Profit summary", office_views.profit_summary(projection)
+        if "capital" in projection.tables:
+            yield "Capital", office_views.capital(projection)
+    if simulation := quarter.latest.get("simulation"):
+        yield "Longevity risk", office_views.distribution(simulation)
+        yield "Trend and chance", office_views.trend_and_chance(simulation)
     if study := quarter.latest.get("study"):
         yield (
             "Study",

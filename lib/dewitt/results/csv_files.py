@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 _RISKY = re.compile(r"[=+\-@\t\r']")
 _NEEDS_QUOTES = re.compile(r'[,"\r\n]')
 _NUMBER = re.compile(r"[-+]?\d+(?:\.\d+)?")
-_OFTEN_EMPTY = {"annual_income": "money", "first_shortfall": "date"}
+_OFTEN_EMPTY = {"annual_income": "money", "first_shortfall": "date", "stops_at": "date", "strain": "money"}
 """Columns that may have no cell to show what they hold."""
 
 

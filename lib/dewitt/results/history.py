@@ -17,7 +17,7 @@ from dewitt.results.siblings import SIBLING
 from dewitt.results.signatures import SIGNATURES, Signature, signature_in_force, signatures_of
 from dewitt.results.superseding import SUPERSEDED, archive_of, versions_in
 
-JOBS = ("valuation", "rollforward", "projection", "study", "gaap", "close")
+JOBS = ("valuation", "rollforward", "projection", "simulation", "study", "gaap", "close")
 """Those whose results are signed, and are kept when they are replaced."""
 UNCHECKED = "unchecked: it is from before hashes were kept"
 

@@ -93,11 +93,20 @@ def _headline(result: Result) -> dict[str, pd.DataFrame]:
         return {
             f"summary, by {' and '.join(by)}": summary.groupby(by, sort=False)[figures].sum().reset_index()
         }
-    if result.job == "diff":
+    if result.job in ("diff", "simulation"):
         return {"summary": result.table()}
     return {
         name: result.table(name)
-        for name in ("adequacy", "risk", "ratios", "balances", "controls", "disclosure")
+        for name in (
+            "adequacy",
+            "risk",
+            "profit_summary",
+            "risk_margin",
+            "ratios",
+            "balances",
+            "controls",
+            "disclosure",
+        )
         if name in result.tables
     }
 

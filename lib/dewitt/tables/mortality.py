@@ -117,9 +117,12 @@ class Mortality:
         return self.rates_of(sex, ages.ravel(), years.ravel(), ULTIMATE).reshape(ages.shape)
 
     def rates_of(self, sex: str, ages: Ints, years: Ints, cover: Cover) -> Floats:
+        return np.minimum(1.0, self.uncapped_rates(sex, ages, years, cover))
+
+    def uncapped_rates(self, sex: str, ages: Ints, years: Ints, cover: Cover) -> Floats:
         base, factors, _ = self.base_rates(sex, ages, cover)
         rates = self.projected(sex, ages, years, base) * self.shift_factor(sex, ages, years)
-        rates = np.minimum(1.0, factors * (self.multiplier[SEXES.index(sex)] * rates))
+        rates = factors * (self.multiplier[SEXES.index(sex)] * rates)
         return np.where(ages >= self.last_age(sex), 1.0, rates)
 
     def base_rates(self, sex: str, ages: Ints, cover: Cover) -> tuple[Floats, Floats, Ints]:

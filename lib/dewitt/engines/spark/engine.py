@@ -77,10 +77,15 @@ class SparkEngine:
         return {"spark": self.spark.version}
 
     def run(
-        self, step: Step, sources: Sequence[Source], by_contract: bool = False, to: Destination | None = None
+        self,
+        step: Step,
+        sources: Sequence[Source],
+        by_contract: bool = False,
+        to: Destination | None = None,
+        passes: int = 1,
     ) -> Outcome:
         if by_contract:
-            feeds = [self._by_contract(sources)]
+            feeds = [self._by_contract(sources, passes)]
         else:
             feeds = [feed for source in sources for feed in feeds_of(self.spark, self.cores, source)]
         if to and not is_direct(to.result):
@@ -101,9 +106,9 @@ class SparkEngine:
             feeds_of(self.spark, self.cores, source), partial(_rows, step, schema), _struct(schema), True
         )
 
-    def _by_contract(self, sources: Sequence[Source]) -> Feed:
+    def _by_contract(self, sources: Sequence[Source], passes: int) -> Feed:
         """Tasks deal their rows into buckets, and Spark shuffles each share whole, without looking inside."""
-        cores, buckets = self.cores, bucket_count(sources)
+        cores, buckets = self.cores, bucket_count(sources, passes, 4 * self.cores)
         shares = reduce(
             _union,
             (
@@ -117,7 +122,7 @@ class SparkEngine:
             ),
         )
         # Buckets hash unevenly. With several tasks for each core, one that is done early takes another.
-        tasks = min(4 * task_count(sum(source.rows for source in sources), cores), 2 * buckets - 1)
+        tasks = min(4 * task_count(passes * sum(source.rows for source in sources), cores), 2 * buckets - 1)
         return Feed(shares.repartition(tasks, "bucket").sortWithinPartitions("bucket"), _from_buckets, False)
 
     def _write_with_spark(self, step: Step, feeds: Sequence[Feed], to: Destination) -> Outcome:

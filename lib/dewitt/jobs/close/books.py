@@ -14,7 +14,7 @@ from dewitt.config.settings import ALL
 from dewitt.errors import ConfigError, suggest
 from dewitt.files import locations
 from dewitt.jobs.close.entities import Join, summed, sums_by_entity
-from dewitt.results.history import differences
+from dewitt.results.history import JOBS, differences
 from dewitt.results.lines import LINES
 from dewitt.results.result import Result, has_entities, published
 from dewitt.results.schemas import ZERO
@@ -41,8 +41,7 @@ class Books:
 
     @cached_property
     def results(self) -> dict[str, dict[date, Result]]:
-        jobs = ("valuation", "rollforward", "projection", "study", "gaap")
-        return {job: published(locations.join(self.config.output, job)) for job in jobs}
+        return {job: published(locations.join(self.config.output, job)) for job in JOBS if job != "close"}
 
     @cached_property
     def sums(self) -> Callable[[str, date], pd.DataFrame]:

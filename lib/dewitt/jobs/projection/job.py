@@ -15,15 +15,26 @@ from dewitt.annuity.parts import Parts
 from dewitt.annuity.projection_sums import project_group, project_records
 from dewitt.bases.choice import Bases, accounts_of, prepare_bases
 from dewitt.config.loading import Config
-from dewitt.config.settings import BASE_SCENARIO, ProjectionSettings
+from dewitt.config.office_settings import ProjectionSettings
+from dewitt.config.settings import BASE_SCENARIO
 from dewitt.errors import ConfigError
 from dewitt.inforce.batch import labels
 from dewitt.inforce.checks import checked
 from dewitt.inforce.layout import Layout
 from dewitt.jobs.classify import State, Valued, classify, counts_at, findings_at
 from dewitt.jobs.job import Plan, bases_described, targets_of
-from dewitt.jobs.projection.new_business import ModelPoints, read_model_points, yearly_sales
-from dewitt.jobs.projection.run_off import MONTHS, CededRunOff, GroupSums, RunOff, Shape, run_off_tables
+from dewitt.jobs.projection.capital import capital_tables
+from dewitt.jobs.projection.new_business import (
+    ModelPoints,
+    Premium,
+    premiums_of,
+    read_model_points,
+    yearly_sales,
+)
+from dewitt.jobs.projection.profit import profit_tables
+from dewitt.jobs.projection.risk import cut_short, risk_tables
+from dewitt.jobs.projection.run_off import by_business_tables, run_off_tables
+from dewitt.jobs.projection.sums import IN_FORCE, MONTHS, NEW, CededRunOff, GroupSums, RunOff, Shape, sums_of
 from dewitt.jobs.rejects import RejectLimit, allowed_rejects, reject_limit
 from dewitt.jobs.totals import Totals, too_many_groups
 from dewitt.jobs.valuation.job import groups_of
@@ -65,24 +76,31 @@ class ProjectionJob:
                 totals.add(CededRunOff((treaty.name,)), RunOff(*sums))
 
     def finish(self, totals: Totals, sources: Sequence[Source]) -> Draft:
-        [source], on, points = sources, self.bases.on, self.model_points
+        [source], on, points, settings = sources, self.bases.on, self.model_points, self.settings
         counts = counts_at(totals, on, source.name, source.rows)
         rejects, rejected = allowed_rejects(totals, on, counts[State.REJECTED], self.reject_limit)
+        premiums: list[Premium] = []
         for year in yearly_sales(points, replace(self.bases, treaties=())) if points else ():
             self._add(totals, year.records, year.parts, year.assumptions, year.weights)
-        details = {
-            "experience": self.settings.experience,
-            "step": self.settings.step,
-            "scenarios": self.shape.scenarios,
-            "bases": self.shape.reserves,
-        }
-        dates = len(self.days) if self.settings.years else None
+            premiums += premiums_of(year, self.shape.owners) if settings.profit else []
+        last_sale = max((each.day for each in premiums), default=0)
+        whole, apart = sums_of(totals, self.shape, len(self.days) if settings.years else None, last_sale)
+        tables = run_off_tables(totals, whole, [each.name for each in self.bases.treaties])
+        tables |= risk_tables(whole, apart)
+        if points:
+            tables |= by_business_tables(apart)
+        if settings.profit:
+            tables |= profit_tables(apart, settings.profit, premiums)
+        if settings.capital:
+            tables |= capital_tables(apart, settings.capital, [IN_FORCE, NEW] if points else [IN_FORCE])
+        details = settings.model_dump(include={"experience", "step", "profit", "capital"}, exclude_none=True)
         return Draft(
-            run_off_tables(totals, self.shape, dates, [each.name for each in self.bases.treaties])
-            | {"rejects": rejects},
+            tables | {"rejects": rejects},
             counts,
-            [*rejected, *findings_at(totals, source.reading, self.bases)],
-            bases_described(self.bases) | details,
+            [*rejected, *findings_at(totals, source.reading, self.bases), *cut_short(apart, settings)],
+            bases_described(self.bases)
+            | details
+            | {"scenarios": self.shape.scenarios, "bases": self.shape.reserves},
             accounts=[*accounts_of(self.bases), *(points.accounts if points else ())],
         )
 
@@ -101,7 +119,10 @@ class ProjectionJob:
         per_year, lapse = 12 // self.shape.months, self.settings.lapse_before_start
         figures = sum(totals[key].by_date.size for key in totals.keys(GroupSums))
         for group, rows in keys.groupby(list(keys), observed=True, sort=False).indices.items():
-            key, weights = GroupSums(group), None if sold is None else sold[rows]
+            key, weights = (
+                GroupSums(group, IN_FORCE if sold is None else NEW),
+                None if sold is None else sold[rows],
+            )
             by_date, risk = project_records(
                 parts.take(rows),
                 bases.take(rows, axis=0),
@@ -129,17 +150,17 @@ def plan_projection(config: Config, only: date | None, overwrite: bool) -> list[
             f'"{next(iter(config.bases))}".'
         )
     [(on, target)] = targets_of(config, JOB, config.dates(only)[-1:], overwrite).items()
-    experience, scenarios = config.bases[settings.experience], config.settings.scenario
-    reserves = settings.reserves or [settings.experience]
-    shocked = [
-        experience.shocked(f"{experience.name} under {name}", shocks) for name, shocks in scenarios.items()
+    reserves, scenarios = settings.reserve_bases, config.settings.scenario
+    each = [
+        config.bases[settings.experience],
+        *config.scenarios.values(),
+        *map(config.bases.__getitem__, reserves),
     ]
-    bases = prepare_bases(
-        [experience, *shocked, *(config.bases[name] for name in reserves)], on, treaties=config.treaties
-    )
+    bases = prepare_bases(each, on, treaties=config.treaties)
     first, months = int(close_of(on)), MONTHS[settings.step]
     days = np.arange(first, min(first + 360 * (settings.years or 600) + 1, NEVER + 360), 30 * months)
-    shape = Shape(on, months, [BASE_SCENARIO, *scenarios], reserves, groups_of(config))
+    shifts = [0.0, *(scenario.interest_shift for scenario in scenarios.values())]
+    shape = Shape(on, months, [BASE_SCENARIO, *scenarios], shifts, reserves, groups_of(config))
     extract, request = config.extract(on), config.request(bases.each, shape.groups.values(), on)
     points = read_model_points(config, settings, request, replace(bases, treaties=()))
     job = ProjectionJob(settings, bases, shape, days, points, reject_limit(config, target))

@@ -1,7 +1,8 @@
 """An open office: a file of model points, sold again each year."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,10 +13,11 @@ from dewitt.annuity.calendar import add_months, close_of, day_number
 from dewitt.annuity.parts import Parts, parts_at, with_assumed_spouses
 from dewitt.bases.choice import Bases, assumptions_of, choose
 from dewitt.config.loading import Config
-from dewitt.config.settings import ProjectionSettings
+from dewitt.config.office_settings import ProjectionSettings
 from dewitt.errors import ConfigError
 from dewitt.files.store import MEGABYTE
 from dewitt.findings import Account, of_file
+from dewitt.inforce.batch import labels
 from dewitt.inforce.checks import checked
 from dewitt.inforce.columns import STANDARD, Column
 from dewitt.inforce.deaths import DEATH_DATES
@@ -27,6 +29,7 @@ from dewitt.sources.reader import open_files, read_whole
 
 MODEL_POINTS_LIMIT = 10 * MEGABYTE
 _COUNT = Column("count", "number", default=1.0, low=0, hint="is negative")
+_PREMIUM = Column("premium", "number", low=0, high=1e11, hint="is negative, or too large to believe")
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,25 @@ class ModelPoints:
     layout: Layout
     years: int
     growth: float
+    needs_premiums: bool
     accounts: list[Account]
+
+
+class Premium(NamedTuple):
+    owner: tuple[str, ...]
+    day: int
+    amount: float
+
+
+def premiums_of(sales: Sales, owners: Mapping[str, str]) -> list[Premium]:
+    """Summed by owner and day number. `owners` has the in-force column of each."""
+    records = sales.records
+    amounts = records["premium"].fillna(0.0) * sales.weights
+    keys = [
+        *(labels(records[column]).to_numpy() for column in owners.values()),
+        sales.parts.records["now"].copy(),
+    ]
+    return [Premium(key[:-1], key[-1], amount) for key, amount in amounts.groupby(keys).sum().items()]
 
 
 def yearly_sales(model_points: ModelPoints, bases: Bases) -> Iterator[Sales]:
@@ -59,6 +80,11 @@ def yearly_sales(model_points: ModelPoints, bases: Bases) -> Iterator[Sales]:
     batch.reject(
         batch.records[remaining].notna(), remaining, "counts from an extract's date; give certain_months"
     )
+    if model_points.needs_premiums:
+        given = batch.records["premium"].notna().groupby(batch.records["contract_id"]).transform("any")
+        batch.reject(
+            given.eq(False), "premium", "is empty, and projection.profit needs each contract's; fill it in"
+        )
     batch.stop_at_first_reject()
     points = batch.records
     first_shift = -((day_number(points["issue_date"]) - close_of(bases.on)) // 360)
@@ -97,7 +123,7 @@ def read_model_points(
     path = business.path
     request = Request(
         InforceSettings(path=path, payment_after_death="full", deferred=inforce.settings.deferred),
-        {**inforce.columns, "count": _COUNT},
+        {**inforce.columns, "count": _COUNT, **({"premium": _PREMIUM} if settings.profit else {})},
         needs_issue_date=True,
         used_elsewhere=inforce.used_elsewhere,
         named_in=inforce.named_in,
@@ -107,12 +133,16 @@ def read_model_points(
     source = open_files(path, [file], request, bases.on)
     chosen_by = {column.name: column for basis in bases.each for column in basis.columns}
     require_columns(source.reading.files.values(), replace(request, columns=STANDARD | chosen_by))
+    if settings.profit and not all(each.has("premium") for each in source.reading.files.values()):
+        raise ConfigError(
+            f"{path} has no column premium, which projection.profit needs. Add each contract's."
+        )
     raw, source = read_whole(source)
     if not len(raw):
         raise ConfigError(f"{path} has no model points. Add some, or remove projection.new_business.")
     years = min(business.years, settings.years or business.years)
     accounts = of_file(path, [*source.accounts, checked(raw, source.reading, bases.on).account()])
-    points = ModelPoints(raw, source.reading, years, business.growth, accounts)
+    points = ModelPoints(raw, source.reading, years, business.growth, bool(settings.profit), accounts)
     for _ in yearly_sales(points, bases):
         pass
     return points

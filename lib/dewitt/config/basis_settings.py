@@ -1,0 +1,92 @@
+"""The config's keys for a basis, and for a scenario on one."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, PlainValidator, model_validator
+
+from dewitt.bases.shocks import Shocks
+from dewitt.files.fields import (
+    Rate,
+    Text,
+    rate_of,
+)
+from dewitt.files.text import name_for
+
+
+def one_source(value: dict[str, Any], *kinds: str) -> dict[str, str]:
+    if (
+        len(value) != 1
+        or not set(value) <= set(kinds)
+        or not all(isinstance(v, str) and v for v in value.values())
+    ):
+        raise ValueError("give just one of " + ", ".join(f'{{ {kind} = "..." }}' for kind in kinds))
+    return {"column": name_for(value["column"])} if "column" in value else value
+
+
+def _mortality(value: Any) -> str | dict[str, str]:
+    return (
+        value
+        if isinstance(value, str)
+        else one_source(value if isinstance(value, dict) else {}, "rules", "column")
+    )
+
+
+def _interest(value: Any) -> float | dict[str, Any]:
+    if isinstance(value, dict) and ("curve" in value or "segments" in value):
+        return value
+    return (
+        one_source(value, "rules", "column", "curve", "segments")
+        if isinstance(value, dict)
+        else rate_of(value)
+    )
+
+
+_Interest = Annotated[float | dict[str, Any], PlainValidator(_interest)]
+
+
+class BasisSettings(Shocks):
+    extends: Text | None = Field(
+        default=None, description="Another basis, whose keys stand unless they are given here."
+    )
+    mortality: Annotated[str | dict[str, str], PlainValidator(_mortality)] | None = Field(
+        default=None,
+        description='A built-in name or a `[mortality.NAME]`, `{ rules = "FILE" }` or `{ column = "NAME" }`.',
+    )
+    interest: _Interest | None = Field(
+        default=None,
+        description='A rate, `{ rules = "FILE" }`, `{ column = "NAME" }`, `{ segments = [A, B, C] }`, or '
+        '`{ curve = "FILE" }` [with its options](bases.md#curves).',
+    )
+    inflation: Rate | None = Field(
+        default=None, description="The yearly rise in prices. Needed for records with `cola_indexed`."
+    )
+    age_basis: Literal["exact", "nearest", "last"] = Field(
+        default="exact", description="`exact`, or the age `nearest` or `last` birthday at issue."
+    )
+    fractional: Literal["udd", "woolhouse"] = Field(
+        default="udd", description="`udd` values each payment; `woolhouse` is the textbook approximation."
+    )
+    tax_of: Text | None = Field(
+        default=None,
+        description="Makes this the [tax reserve](close.md#tax) of another basis. It takes only `cap`.",
+    )
+    cap: Text | None = Field(
+        default=None, description="The basis that caps a tax reserve. By default, `tax_of`."
+    )
+
+    @model_validator(mode="after")
+    def _tax_stands_alone(self) -> "BasisSettings":
+        if self.tax_of and (others := sorted(self.model_fields_set - {"tax_of", "cap"})):
+            raise ValueError(
+                f"a tax basis has no {others[0]} of its own; give it to the basis that tax_of names"
+            )
+        if self.cap and not self.tax_of:
+            raise ValueError("cap is for a tax basis; give tax_of too")
+        return self
+
+
+class ScenarioSettings(Shocks):
+    interest: _Interest | None = Field(
+        default=None,
+        description="Replaces the interest of the experience basis, and is spelt as a basis's is.",
+    )

@@ -1,0 +1,146 @@
+"""Profit, period by period, where the assets equal the reserve at each date."""
+
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from functools import partial
+from math import log1p
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from dewitt.annuity.calendar import close_of
+from dewitt.annuity.money import from_cents
+from dewitt.annuity.projection import BENEFITS, RECORDS
+from dewitt.config.office_settings import ProfitSettings
+from dewitt.jobs.projection.new_business import Premium
+from dewitt.jobs.projection.sums import NEW, Sums, Tables, as_cents
+from dewitt.results.csv_files import LongTable
+from dewitt.results.schemas import as_money, as_words
+from dewitt.tables.rates import Floats, Ints
+
+_LOWEST_RETURN, _HIGHEST_RETURN = -0.5, 100.0
+"""Where a rate of return is looked for. Below it, the last cents of a run-off would decide the answer."""
+
+
+class Account(NamedTuple):
+    """In cents, by period and group. Each row adds up exactly."""
+
+    premiums: Ints
+    income: Ints
+    benefits: Ints
+    expenses: Ints
+    reserve_change: Ints
+    profit: Ints
+
+
+def profit_tables(sums: Sums, settings: ProfitSettings, premiums: Sequence[Premium]) -> Tables:
+    sales = _sales(sums, premiums)
+    accounts = [_account(sums, settings, sales, place) for place in range(len(sums.shape.scenarios))]
+    kinds = dict.fromkeys(["scenario", *sums.groups], "text") | {"period_end": "date"}
+    kinds |= dict.fromkeys(Account._fields, "money")
+    texts = [*sums.shape.scenarios, *sums.groups.to_numpy().ravel()]
+    return {
+        "profit": LongTable(kinds, texts, partial(_rows, sums, accounts)),
+        "profit_summary": _summary(sums, settings, sales, accounts),
+    }
+
+
+class _Sales(NamedTuple):
+    """Each premium, with its place in an `Account` and its years from the start."""
+
+    amounts: Floats
+    periods: Ints
+    groups: Ints
+    years: Floats
+
+
+def _sales(sums: Sums, premiums: Sequence[Premium]) -> _Sales:
+    places = {tuple(label): place for place, label in enumerate(sums.groups.to_numpy())}
+    days = np.array([each.day for each in premiums], np.int64) - close_of(sums.shape.start)
+    return _Sales(
+        np.array([each.amount for each in premiums], float),
+        days // (30 * sums.shape.months),
+        np.array([places[NEW, *each.owner] for each in premiums], np.int64),
+        days / 360,
+    )
+
+
+def _account(sums: Sums, settings: ProfitSettings, sales: _Sales, scenario: int) -> Account:
+    figures, costs = sums.figures(scenario, 0, len(sums.ends)), settings.expenses
+    growth, h = 1 + settings.earned + sums.shape.interest_shifts[scenario], sums.shape.months / 12
+    reserves, records = figures[..., sums.shape.place_of(settings.reserve)], figures[..., RECORDS]
+    benefits = figures[1:, :, BENEFITS]
+
+    premiums, their_interest = np.zeros((2, *benefits.shape))
+    invested_for = (sales.periods + 1) * h - sales.years
+    np.add.at(premiums, (sales.periods, sales.groups), sales.amounts)
+    np.add.at(their_interest, (sales.periods, sales.groups), sales.amounts * (growth**invested_for - 1))
+
+    middles = (np.arange(len(benefits))[:, None] + 0.5) * h
+    upkeep = costs.per_record * h * (1 + costs.inflation) ** middles * (records[:-1] + records[1:]) / 2
+    running = upkeep + costs.of_benefits * benefits
+    income = (
+        reserves[:-1] * (growth**h - 1)
+        + their_interest * (1 - costs.of_premium)
+        - (benefits + running) * (growth ** (h / 2) - 1)
+    )
+    inflows = [as_cents(premiums), as_cents(income)]
+    outflows = [
+        as_cents(benefits),
+        as_cents(running + costs.of_premium * premiums),
+        np.diff(as_cents(reserves), axis=0),
+    ]
+    return Account._make([*inflows, *outflows, sum(inflows) - sum(outflows)])
+
+
+def _rows(sums: Sums, accounts: Sequence[Account]) -> Iterator[list[pa.Array]]:
+    for scenario, account in enumerate(accounts):
+        group, period = np.indices(account.profit.T.shape).reshape(2, -1)
+        yield [
+            as_words(np.full(len(group), scenario), sums.shape.scenarios),
+            *(cells.take(group) for cells in sums.labels),
+            pa.array(sums.ends[1:], pa.date32()).take(period),
+            *(as_money(cents.T.ravel()) for cents in account),
+        ]
+
+
+def _summary(
+    sums: Sums, settings: ProfitSettings, sales: _Sales, accounts: Sequence[Account]
+) -> pd.DataFrame:
+    years, rows = np.arange(1, len(sums.ends)) * sums.shape.months / 12, []
+    worth = np.bincount(
+        sales.groups, 100 * sales.amounts / (1 + settings.discount) ** sales.years, len(sums.groups)
+    )
+    for scenario, (name, account) in enumerate(zip(sums.shape.scenarios, accounts, strict=True)):
+        held = sums.still_held(scenario)
+        for place, label in enumerate(sums.groups.to_numpy()):
+            profits = account.profit[:, place]
+            value = (profits / (1 + settings.discount) ** years).sum()
+            of_sales: tuple[float, Decimal | None, float] = (np.nan, None, np.nan)
+            if label[0] == NEW:
+                strain = from_cents(-profits.cumsum().min(initial=0))
+                margin = round(value / worth[place], 8) if worth[place] else np.nan
+                of_sales = (margin, strain, rate_of_return(profits, years))
+            rows.append(
+                [name, *label, from_cents(round(value)), *of_sales, sums.ends[-1] if held[place] else None]
+            )
+    columns = ["scenario", *sums.groups, "present_value", "margin", "strain", "return", "stops_at"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def rate_of_return(profits: Ints, years: Floats) -> float:
+    """The rate at which their present value is nothing, or NaN unless there is exactly one."""
+    from scipy.optimize import brentq  # slow to load, and no task needs it
+
+    def value(force: float) -> float:
+        return float(profits @ np.exp(-force * years))
+
+    forces = np.linspace(log1p(_LOWEST_RETURN), log1p(_HIGHEST_RETURN), 4000)
+    signs = np.sign([value(force) for force in forces])
+    forces, signs = forces[signs != 0], signs[signs != 0]
+    changes = np.flatnonzero(signs[1:] != signs[:-1])
+    if len(changes) != 1:
+        return np.nan
+    return round(float(np.expm1(brentq(value, forces[changes[0]], forces[changes[0] + 1]))), 8)

@@ -1,0 +1,1 @@
+"""The simulation: the distribution of what the book will cost."""
