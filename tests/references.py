@@ -27,6 +27,7 @@ SECTIONS = {
     "`[treaty.NAME]`": close_settings.TreatySettings,
     "`[close]`": close_settings.CloseSettings,
     "`[gaap]`": close_settings.GaapSettings,
+    "`[report]`": settings.ReportSettings,
     "`[publish]`": settings.PublishSettings,
 }
 

@@ -26,6 +26,7 @@ GOOD = {
     "interest_rules.csv": (ROOT / "conf" / "interest_rules.csv").read_bytes(),
     "adjustments.csv": (ROOT / "conf" / "adjustments.csv").read_bytes().replace(b",IN,", b",,"),
     "locked_in.csv": (ROOT / "conf" / "locked_in.csv").read_bytes(),
+    "trend.toml": (ROOT / "conf" / "trend.toml").read_bytes(),
     "curve.csv": CURVE.encode(),
     "deaths.csv": b"contract_id,death_date\n000101,2026-03-04\n",
     **{

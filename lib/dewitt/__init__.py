@@ -11,6 +11,7 @@ from dewitt.errors import AlreadyPublished, ConfigError, DataError, DewittError
 from dewitt.version import __version__
 
 if TYPE_CHECKING:
+    from dewitt.api.checking import Check, check
     from dewitt.api.closing import close, diff, history, sign, verify
     from dewitt.api.contracts import payment_schedule
     from dewitt.api.explaining import explain
@@ -43,6 +44,7 @@ __all__ = [
     "AlreadyPublished",
     "Benefit",
     "BuiltTable",
+    "Check",
     "ConfigError",
     "DataError",
     "DewittError",
@@ -57,6 +59,7 @@ __all__ = [
     "annuity_factors",
     "annuity_value",
     "build_table",
+    "check",
     "close",
     "commutation_columns",
     "compare_tables",
@@ -89,6 +92,7 @@ _HOMES = {
     "api.contracts": "payment_schedule",
     "api.frames": "Valuation value_frame",
     "api.closing": "close diff history sign verify",
+    "api.checking": "Check check",
     "api.gaap": "gaap",
     "api.explaining": "explain",
     "results.signatures": "Signature",

@@ -42,6 +42,7 @@ class Code(Enum):
     REJECTS = "high", "Records were rejected and left out, within `max_rejects`."
     ODD_ASSUMPTION = "high", "A table, a scale or a rate can hardly be meant."
     MADE_UP_RATES = "high", "A rules file or a trend model is marked as made up."
+    NOT_CONFIRMED = "high", "The config has guesses that `dewitt init --from` marked `CONFIRM`."
     DROPPED_DEAD = "high", "A study opens before the first extract, and the dead seem to have been dropped."
     BROKEN_TIE = (
         "high",

@@ -79,11 +79,14 @@ def test_each_date_takes_its_own_curve(office):
     assert "spot.csv has no curve for 2026-06-30" in office.run("value", status=2).err
 
 
-def test_init_writes_the_samples_config_but_for_gaap_and_overwrites_nothing(tmp_path):
+def test_init_writes_a_short_config_with_the_samples_rules_and_overwrites_nothing(tmp_path):
     assert dewitt("init", tmp_path).status == 0
-    made, kept = load_config(tmp_path / "dewitt.toml"), load_config(ROOT / "conf" / "quarter_end.toml")
-    assert made.settings.basis == {name: own for name, own in kept.settings.basis.items() if name != "gaap"}
-    for name in ("mortality_rules.csv", "interest_rules.csv", "adjustments.csv"):
+    made = load_config(tmp_path / "dewitt.toml").settings
+    assert (
+        not (made.treaty or made.gaap or made.close)
+        and (tmp_path / "dewitt.toml").read_text().count("\n") < 50
+    )
+    for name in ("mortality_rules.csv", "interest_rules.csv"):
         assert (tmp_path / name).read_bytes() == (ROOT / "conf" / name).read_bytes()
     assert dewitt("init", tmp_path).status == 2
 

@@ -1,50 +1,22 @@
-import json
-import os
 import re
 import shutil
 import subprocess
 import sys
 from decimal import Decimal
-from html import unescape
 
-import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 
-from dewitt.sources.sample import QUARTER_ENDS, sample_extract
-from tests.support import LIFE, ROOT, Office, dewitt
+from tests.reporting.quarter import BLOCKS, totals
+from tests.support import BASIS, LIFE, ROOT, Office, dewitt
 
-BLOCKS = {"retail": "<script>document.title='ran'</script>", "buyout": "=SUM(A1)", "settlements": "$x_$"}
-
-
-@pytest.fixture(scope="module")
-def quarter(tmp_path_factory):
-    """The sample's config on a small book whose blocks have awkward names."""
-    office = Office(tmp_path_factory.mktemp("quarter"))
-    shutil.copytree(ROOT / "lib" / "dewitt" / "config" / "starter", office.folder, dirs_exist_ok=True)
-    office.write(
-        "dewitt.toml",
-        office.config.read_text()
-        .replace("2026-06-30, ", "")
-        .replace("max_rejects = 0", "max_rejects = 1")
-        .replace('= "issue_year"', '= "block"'),
-    )
-    office.write("adjustments.csv", (office.folder / "adjustments.csv").read_text().splitlines()[0])
-    for day in QUARTER_ENDS[1:]:
-        book = sample_extract(np.arange(1500), 4, day, "full").replace({"block": BLOCKS})
-        book.loc[0, "product"] = "<b>"
-        office.write(f"sample_inforce/as_of={day}/book.csv", book.to_csv(index=False))
-    assert office.run("run").out.rstrip().endswith("report/2026-12-31/report.html")
-    return office
+pytestmark = pytest.mark.xdist_group("report")
 
 
-def totals(office, day="2026-12-31"):
-    return office.result("valuation", day).table().groupby("basis", sort=False)["reserve"].sum()
-
-
-def sheet_rows(office):
-    book = openpyxl.load_workbook(office.output / "report/2026-12-31/report.xlsx")
-    assert all(sheet.freeze_panes == "A4" for sheet in book)
+def sheet_rows(office, name="report"):
+    book = openpyxl.load_workbook(office.output / f"report/2026-12-31/{name}.xlsx")
+    assert name != "report" or all(sheet.freeze_panes == "A4" for sheet in book)
     assert {cell.data_type for sheet in book for row in sheet.iter_rows() for cell in row} <= {"s", "n", "d"}
     cents = lambda cell: Decimal(f"{cell:.2f}") if isinstance(cell, float) else cell  # noqa: E731
     return {
@@ -57,10 +29,10 @@ def test_every_sheet_ties_to_the_summary(quarter):
     sheets, closing = sheet_rows(quarter), totals(quarter)
     rolled = closing.drop("tax").tolist()
     for name in ("Blocks", "Cohorts", "Dates"):
-        assert sheets[name][-1][-4:] == closing.tolist(), name
-    assert sheets["Movement"][-1][-3:] == sheets["Analysis of Increase"][-1][-3:] == rolled
+        assert sheets[name][-1][-6:] == closing.tolist(), name
+    assert sheets["Movement"][-1][-5:] == sheets["Analysis of Increase"][-1][-5:] == rolled
     assert sum(row[4] for row in sheets["Balances"]) == sum(closing)
-    assert [sum(row[place] for row in sheets["Analysis of Increase"][:-1]) for place in (1, 2, 3)] == rolled
+    assert [sum(row[place] for row in sheets["Analysis of Increase"][:-1]) for place in range(1, 6)] == rolled
     [unexplained] = (row[2:] for row in sheets["Movement"] if row[0] == "Unexplained")
     assert max(map(abs, unexplained)) < 2
     assert sheets["Analysis of Increase"][0][1:] == totals(quarter, "2026-09-30").drop("tax").tolist()
@@ -82,52 +54,33 @@ def test_on_the_sample_only_rounding_is_unexplained(quarter):
     assert {"new_business", "deaths", "interest"} <= set(movements["line"])
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")
-@pytest.mark.parametrize("width", [1280, 500])
-def test_the_page_in_a_browser(quarter, tmp_path, width):
-    probe = """<script>onload = () => document.body.dataset.probe = JSON.stringify({
-        total: document.getElementById("total").innerText, change: document.getElementById("change").innerText,
-        title: document.title, text: document.body.innerText, fits: document.documentElement.scrollWidth <= innerWidth,
-        drawn: [...document.images].filter(image => image.naturalWidth).length})</script>"""
-    page = (quarter.output / "report/2026-12-31/report.html").read_text("utf-8")
-    assert not re.search(r'(src|href)="(?!data:|#)|url\(|@import', page)
-    (tmp_path / "page.html").write_text(page.replace("</body>", probe + "</body>"), "utf-8")
-    flags = [
-        "--headless",
-        "--disable-gpu",
-        "--disable-quic",
-        "--no-first-run",
-        "--disable-background-networking",
-        "--disable-component-update",
-        "--disable-sync",
-        "--dump-dom",
-    ]
-    flags += [
-        f"--user-data-dir={tmp_path}/profile",
-        f"--window-size={width},900",
-        *["--no-sandbox"] * (os.geteuid() == 0),
-    ]
-    dom = subprocess.run(
-        ["chromium", *flags, (tmp_path / "page.html").as_uri()],
-        capture_output=True,
-        encoding="utf-8",
-        check=True,
-        timeout=120,
-    ).stdout
-    seen = json.loads(unescape(re.search('data-probe="(.*?)"', dom)[1]))
-    total, before = totals(quarter)["statutory"], totals(quarter, "2026-09-30")["statutory"]
-    assert (seen["total"], seen["change"], seen["fits"], seen["drawn"]) == (
-        f"{total:,.2f}",
-        f"{total - before:+,.2f}",
-        True,
-        5,
-    )
-    assert seen["title"] == "Annuity reserves at 2026-12-31"
-    assert all(text in seen["text"] for text in (*BLOCKS.values(), "1 record rejected", "<b>"))
+def test_each_reader_has_a_workbook(quarter):
+    summary, statement = (sheet_rows(quarter, name) for name in ("summary", "statement"))
+    closing, balances = totals(quarter), quarter.result("close").table().query("basis == 'statutory'")
+    line = ["Statutory", *(sum(balances[name]) for name in ("gross", "adjustments", "ceded", "net"))]
+    assert summary["Overview"][2][:5] == statement["Balances"][2][:5] == line and line[2] == -125_000
+    assert list(summary) == ["Overview", "Reserves", "Outlook"] and sum(map(len, summary.values())) < 100
+    assert statement["Exhibit 5"][-1][-1] == statement["Exhibit 7"][-1][-1] == closing["statutory"]
+    data = pd.read_excel(quarter.output / "report/2026-12-31/data.xlsx", None)
+    assert list(data["reserves"]) == list(quarter.result().table())
+    for sheet in (data["reserves"], data["history"].query("valuation_date > '2026-12-30'")):
+        assert sheet.groupby("basis", sort=False)["reserve"].sum().round(2).tolist() == list(
+            map(float, closing)
+        )
+        assert set(sheet["block"]) == set(BLOCKS.values())
+
+
+@pytest.mark.parametrize(
+    ("labels", "message"),
+    [('mian = "Main"', "Did you mean 'main'"), ('main = "other"', "two bases 'other'")],
+)
+def test_a_label_must_name_one_thing(office, labels, message):
+    rest = BASIS + f'[basis.other]\nextends = "main"\n[report.labels]\n{labels}'
+    assert message in office.set_up([LIFE], rest).run("value", status=2).err
 
 
 def test_a_second_run_keeps_the_results_and_the_report_needs_no_spark(quarter):
-    assert quarter.run("run").out.count("Already published") == 4
+    assert quarter.run("run").out.count("Already published") == 6
     code = (
         f"import sys, dewitt; dewitt.report({str(quarter.config)!r}); "
         f"assert not {{'pyspark', 'numba'}} & set(sys.modules)"
@@ -142,7 +95,7 @@ def test_jobs_not_run_are_left_out_and_different_inputs_are_flagged(office):
     office.set_up([LIFE | {"payment": 5}], rest).run("project")
     assert "came from different inputs: the extract of 2026-12-31 changed" in office.run("report").out
     page = (office.output / "report/2026-12-31/report.html").read_text("utf-8")
-    assert re.findall('<section id="(.*?)"', page) == ["reserves", "projection", "controls"]
+    assert re.findall('<section id="(.*?)"', page) == ["explore", "reserves", "projection", "controls"]
 
 
 def test_a_book_with_nothing_in_force_still_closes(office):

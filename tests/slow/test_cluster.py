@@ -128,7 +128,8 @@ def cluster(tmp_path_factory, wheel):
 @pytest.mark.cluster
 def test_every_job_gives_what_the_local_engine_gives(cluster, office):
     assert dewitt("init", office.folder).status == 0
-    office.write("dewitt.toml", office.config.read_text().replace("2026-06-30, ", ""))
+    simulation = '[simulation]\nbasis = "static"\npaths = 20\nrandom_deaths = true'
+    office.write("dewitt.toml", office.config.read_text().replace("2026-06-30, ", "") + simulation)
     assert "on Spark (spark://" in cluster.finish(cluster.submit("run", office.config))
     subprocess.run(
         [sys.executable, "-m", "dewitt", "run", office.config, "--output", office.folder / "local"],

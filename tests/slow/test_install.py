@@ -42,7 +42,6 @@ def test_a_new_user_closes_a_quarter(tmp_path, wheel, source):
         run("dewitt", "run", "demo/dewitt.toml").rstrip().endswith("demo/out/report/2026-12-31/report.html")
     )
     assert sorted(path.name for path in (tmp_path / "demo/out").iterdir()) == [
-        "close",
         "projection",
         "report",
         "rollforward",

@@ -6,9 +6,7 @@ from datetime import date as Date
 
 import pandas as pd
 
-from dewitt.annuity.money import from_cents
 from dewitt.api.arguments import optional_day
-from dewitt.bases.choice import accounts_of
 from dewitt.config.loading import load_config
 from dewitt.engines.runner import prepared, step_of
 from dewitt.engines.spark.engine import spark_engine
@@ -16,10 +14,9 @@ from dewitt.engines.spark.frames import DataFrame, date_of_frame, open_frame
 from dewitt.errors import counted, wrong_type
 from dewitt.files.configs import ConfigSource
 from dewitt.files.html import as_html
-from dewitt.findings import Finding, findings_in, messages_of, ranked, stop_if_any
+from dewitt.findings import Finding, messages_of, stop_if_any
 from dewitt.jobs.classify import State, counts_at
-from dewitt.jobs.flags import BookIncome
-from dewitt.jobs.rejects import reject_findings, rejects_at
+from dewitt.jobs.rejects import rejects_at
 from dewitt.jobs.valuation.job import valuation_job, valuation_request
 from dewitt.sources.deaths import with_deaths
 
@@ -77,12 +74,7 @@ def value_frame(
             f"{counted(counts[State.REJECTED], 'record')} rejected, and left out of the reserves. See .rejects.",
             stacklevel=2,
         )
-    found = [
-        *reject_findings(rejects, on, counts[State.REJECTED]),
-        *job.findings(totals, source.reading),
-        *findings_in([*source.accounts, *accounts_of(job.bases)]),
-    ]
-    findings = ranked(found, from_cents(totals[BookIncome(on)]), settings.accept)
+    findings = job.every_finding(totals, source, rejects, settings.accept)
     if settings.strict:
         stop_if_any(findings)
     return Valuation(

@@ -1,21 +1,41 @@
-"""A folder to start from: a commented config, its rules and a small sample."""
+"""A folder to start from: a config with its rules and a small sample, or one for the user's own extract."""
 
+import os
 from importlib.resources import files as package_files
 
 from dewitt.api.jobs import write_sample
+from dewitt.config.proposal import proposed_config
 from dewitt.errors import ConfigError, listed
 from dewitt.files import store
-from dewitt.files.locations import join, shown
+from dewitt.files.locations import is_local, is_within, join, real, shown
+from dewitt.sources.first_look import first_look
 
 _CONTRACTS, _SEED = 2000, 1
 
 
 def write_starter(folder: str) -> list[str]:
     """Gives what was written, the config first. Nothing that is there already is touched."""
-    names = ["dewitt.toml", "mortality_rules.csv", "interest_rules.csv", "adjustments.csv", "sample_inforce"]
-    if taken := [name for name in names if store.status(join(folder, name))]:
-        raise ConfigError(f"{shown(folder)} already has {listed(taken)}. Choose another folder.")
-    write_sample(_CONTRACTS, _SEED, join(folder, names[-1]), engine="local", mix="full")
+    names = ["dewitt.toml", "mortality_rules.csv", "interest_rules.csv", "sample_inforce"]
+    _refuse_if_there(folder, names)
+    write_sample(_CONTRACTS, _SEED, join(folder, names[-1]), engine="local")
     for name in names[:-1]:
         store.write(join(folder, name), (package_files("dewitt.config") / "starter" / name).read_bytes())
     return [join(folder, name) for name in names]
+
+
+def write_proposal(folder: str, extract: str) -> tuple[str, str]:
+    """Gives the config's path and its text. The extract stays where it is."""
+    _refuse_if_there(folder, ["dewitt.toml"])
+    if is_within(folder, extract):
+        raise ConfigError(
+            f"{shown(folder)} lies inside the extract, where results would be read as records. Choose another."
+        )
+    path = os.path.relpath(real(extract), real(folder)) if is_local(folder) and is_local(extract) else extract
+    text = proposed_config(first_look(extract), path.replace(os.sep, "/"))
+    store.write(join(folder, "dewitt.toml"), text.encode())
+    return join(folder, "dewitt.toml"), text
+
+
+def _refuse_if_there(folder: str, names: list[str]) -> None:
+    if taken := [name for name in names if store.status(join(folder, name))]:
+        raise ConfigError(f"{shown(folder)} already has {listed(taken)}. Choose another folder.")

@@ -42,6 +42,7 @@ def sign(
     with watching():
         signature = closing.sign(config, date=date, by=by, output=output, master=master)
     say(f"{signature.by} signed {signature.date}: its {', '.join(signature.results)}.", "bold green")
+    say(f"To show it as signed, run dewitt report with --date {signature.date}.")
 
 
 def diff(

@@ -85,7 +85,7 @@ def report(
     ] = False,
     master: Master = None,
 ) -> None:
-    """report.html and report.xlsx, from whatever has been published."""
+    """The report and its workbooks, from whatever has been published."""
     from dewitt.api import results
     from dewitt.cli.summaries import show_result
 
@@ -186,16 +186,3 @@ def sample(
         )
     for result in results:
         say(f"Wrote {shown(result.path)}")
-
-
-def init(folder: Annotated[str, typer.Argument(metavar="DIR", show_default=False)]) -> None:
-    """A config, its rules and a sample, ready to run."""
-    import shlex
-
-    from dewitt.api.starter import write_starter
-    from dewitt.files.locations import resolve, shown
-
-    written = [shown(path) for path in write_starter(resolve(folder))]
-    for path in written:
-        say(f"Wrote {path}")
-    say(f"\nThe interest rates and the contracts are made up. Next: dewitt run {shlex.quote(written[0])}")

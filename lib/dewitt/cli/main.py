@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from dewitt.cli import closing, jobs, tables
+from dewitt.cli import closing, jobs, starting, tables
 from dewitt.cli.factors import factors
 from dewitt.cli.interrupts import stopping_quietly
 from dewitt.cli.terminal import console, plain, say
@@ -23,15 +23,15 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+command: Callable[..., None]
+for command in (starting.init, starting.check, jobs.load, jobs.sample):
+    app.command(rich_help_panel="Set up")(command)
 for name, summary in jobs.JOBS.items():
     app.command(name, help=summary, rich_help_panel="Close a quarter")(jobs.job_command(name))
 app.command(rich_help_panel="Close a quarter")(jobs.report)
 app.command(rich_help_panel="Close a quarter")(jobs.explain)
-command: Callable[..., None]
 for command in (closing.close, closing.sign, closing.diff, closing.verify, closing.history):
     app.command(rich_help_panel="Close the books")(command)
-for command in (jobs.init, jobs.load, jobs.sample):
-    app.command(rich_help_panel="Set up")(command)
 app.command(rich_help_panel="Mortality")(factors)
 app.add_typer(tables.app, name="tables", rich_help_panel="Mortality")
 

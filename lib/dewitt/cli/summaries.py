@@ -1,6 +1,6 @@
 """Each job's result at a glance."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from dewitt.cli.terminal import say, show_table, warn
 from dewitt.errors import listed
@@ -12,36 +12,42 @@ from dewitt.results.result import Result
 _MOST_ROWS = 40
 
 
+def show_view(view: View, most: int | None = _MOST_ROWS) -> None:
+    rows = view.spelt()
+    if most and len(rows) > most:
+        rows[most - 2 : -1] = [[f"({len(rows) - most + 1:,} more)", *[""] * (len(view.columns) - 1)]]
+    if rows:
+        show_table(view.headers, rows, view.title, view.total)
+        if view.note:
+            say(view.note, "dim")
+
+
+def show_counts(counts: Mapping[str, int], words: Mapping[str, str] = {}) -> None:
+    say(
+        ", ".join(f"{count:,} {words.get(state, state.replace('_', ' '))}" for state, count in counts.items())
+    )
+
+
 def show_result(result: Result, warned: set[str]) -> None:
     """A warning that an earlier result of the same command gave is not repeated."""
     for view in _views_of(result):
-        rows = view.spelt()
-        if len(rows) > _MOST_ROWS:
-            rows[_MOST_ROWS - 2 : -1] = [
-                [f"({len(rows) - _MOST_ROWS + 1:,} more)", *[""] * (len(view.columns) - 1)]
-            ]
-        if rows:
-            show_table(view.headers, rows, view.title, view.total)
-            if view.note:
-                say(view.note, "dim")
+        show_view(view)
     say()
     if result.job == "diff":
         say(f"Inputs that differ: {listed(result.manifest['inputs_that_differ'], 30) or 'none'}.")
     if result.counts:
-        observed = {"valued": "observed", "ended": "not exposed"} if result.job == "study" else {}
-        say(
-            ", ".join(
-                f"{count:,} {observed.get(state, state.replace('_', ' '))}"
-                for state, count in result.counts.items()
-            )
+        show_counts(
+            result.counts, {"valued": "observed", "ended": "not exposed"} if result.job == "study" else {}
         )
     for each in result.findings:
         if each.message not in warned and not each.accepted:
             warn(f"{each.message} [{each.code}]")
             warned.add(each.message)
     if result.job == "report":
-        say(f"Workbook: {shown(join(result.path, 'report.xlsx'))}")
-        say(f"Report:   {shown(join(result.path, 'report.html'))}", "bold green")
+        workbooks = [name for name in result.manifest["files"] if name.endswith(".xlsx")]
+        say(f"{result.manifest['status']}.")
+        say(f"Workbooks: {listed(workbooks)}, beside the report")
+        say(f"Report: {shown(join(result.path, 'report.html'))}", "bold green")
     elif result.job == "close":
         passed = result.table("controls")["passed"] == "true"
         say(f"{passed.sum()} of {len(passed)} controls pass.")

@@ -1,7 +1,7 @@
 """The config file's top-level keys. The manual's reference is written from these descriptions."""
 
 from difflib import get_close_matches
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -42,6 +42,9 @@ STUDY_FIGURES = [
 _STUDY_COLUMNS = {"basis", *STUDY_FIGURES, "income_squared", "total"}
 
 
+_Name = Annotated[str, Field(min_length=1, max_length=120)]
+
+
 def _codes(names: list[str]) -> list[str]:
     for name in names:
         if name.upper() not in Code.__members__:
@@ -55,6 +58,19 @@ def _codes(names: list[str]) -> list[str]:
 class PublishSettings(Section):
     schema_name: CatalogueName = Field(
         alias="schema", description="A schema in Spark's catalogue, to which each result is also written."
+    )
+
+
+class ReportSettings(Section):
+    company: _Name | None = Field(default=None, description="Whose reserves they are.")
+    currency: _Name | None = Field(
+        default=None, description="Such as `USD`. It is a label: nothing is converted."
+    )
+    units: Literal["units", "thousands", "millions"] = Field(
+        default="units", description="`units` shows the cents. Otherwise `thousands` or `millions`."
+    )
+    labels: dict[Text, _Name] = Field(
+        default={}, description="What to call a basis, `entity`, `block`, `cohort` or a `group_by` column."
     )
 
 
@@ -86,6 +102,7 @@ class Settings(Section):
     treaty: dict[Text, TreatySettings] = Field(default={})
     close: CloseSettings | None = None
     gaap: GaapSettings | None = None
+    report: ReportSettings = ReportSettings()
     publish: PublishSettings | None = None
 
     @model_validator(mode="after")
@@ -124,6 +141,27 @@ class Settings(Section):
                 f"group_by has {taken[0]}, which the results have already; "
                 "remove it, or give the column another name in inforce.columns"
             )
+        return self
+
+    @model_validator(mode="after")
+    def _labels_fit(self) -> "Settings":
+        known = [
+            *self.basis,
+            "entity",
+            "block",
+            "cohort",
+            self.cohort,
+            *self.group_by,
+            *filter(None, [self.entity]),
+        ]
+        for name in self.report.labels:
+            if name not in known:
+                raise ValueError(
+                    f"report.labels.{name} is neither a basis nor a column of the results. {suggest(name, known)}"
+                )
+        shown = [self.report.labels.get(name, name) for name in self.basis]
+        if twice := [label for label in shown if shown.count(label) > 1]:
+            raise ValueError(f"report.labels calls two bases '{twice[0]}'; give each a label of its own")
         return self
 
 

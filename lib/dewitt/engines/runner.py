@@ -20,6 +20,7 @@ from dewitt.files.systems import is_direct
 from dewitt.findings import findings_in, ranked, stop_if_any
 from dewitt.inforce.layout import Layout
 from dewitt.inforce.totals_rows import split_trailers
+from dewitt.jobs.check import CheckJob
 from dewitt.jobs.explain.explanation import Explanation
 from dewitt.jobs.explain.job import Search
 from dewitt.jobs.flags import BookIncome
@@ -131,6 +132,14 @@ def run_search(search: Search, engine_name: str) -> list[Explanation]:
     return search.explanations(extract, found, booked)
 
 
+def run_check(job: CheckJob, source: Source, engine_name: str | None) -> tuple[Totals, Source]:
+    """Its totals, and the source as it was prepared."""
+    with engine_named(engine_name or usual_engine([source]), source.is_direct) as engine:
+        log.info(f"Checking {source.name}, {engine.description}")
+        source = prepared(engine, source, find_duplicates=True)
+        return engine.run(step_of(job, [source]), [source]).totals, source
+
+
 def run_join(step: Callable[[Sequence[Layout], pa.Table, Totals], None], sources: Sequence[Source]) -> Totals:
     """Each batch has all the rows of its contracts. It needs Spark only if some source does."""
     with engine_named("local" if all(each.is_direct for each in sources) else "spark") as engine:
@@ -154,11 +163,13 @@ def prepared(engine: Engine, source: Source, find_duplicates: bool) -> Source:
     return with_contracts_checked(source, totals)
 
 
-def step_of(job: Job, sources: Sequence[Source]) -> Step:
+def step_of(job: Job | CheckJob, sources: Sequence[Source]) -> Step:
     return partial(_process, job, [source.layout for source in sources if source.layout])
 
 
-def _process(job: Job, layouts: Sequence[Layout], raw: pa.Table, totals: Totals) -> pa.Table | None:
+def _process(
+    job: Job | CheckJob, layouts: Sequence[Layout], raw: pa.Table, totals: Totals
+) -> pa.Table | None:
     if layouts and layouts[0].request.has_trailer:
         raw = split_trailers(raw, len(layouts))[0]
     return job.process(raw, layouts, totals) if len(raw) else None

@@ -1,112 +1,127 @@
-"""The report's charts, each as an SVG image that the page holds within itself."""
+"""The page's charts, each as the few facts from which `templates/charts.js` draws it."""
 
-import base64
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
+import pandas as pd
 
-from dewitt.reporting.display import compact
-from dewitt.reporting.table_charts import image_of
-from dewitt.reporting.views import sums
-from dewitt.results.result import Result
+from dewitt.reporting.office_views import BUSINESSES, profit_by_year, with_sales
+from dewitt.reporting.views import sums, totals_of
+from dewitt.results.result import Result, pieces_of
 
-_COLOURS = ("#1f5f99", "#c4571b", "#2e7d62", "#7a4f9e", "#8a6d1d", "#666666")
-_MOST_LABELS = 10
+_BINS = 40
 
 
 @dataclass(frozen=True)
 class Chart:
     title: str
-    source: str
+    series: list[dict[str, Any]]
+    """Each has a `name`, a `kind` of line, bar, dot, range or mark, and `points` of x and y."""
+    y: str = "money"
+    """Or percent, or count."""
+    x: str = "text"
+    """Or year, or money."""
+    note: str = ""
+    options: dict[str, bool] = field(default_factory=dict)
 
 
-def _axes() -> Axes:
-    axes = Figure(figsize=(5.2, 2.9), layout="constrained").subplots()
-    axes.set_prop_cycle(color=_COLOURS)
-    axes.grid(axis="y", color="#e6e8eb")
-    axes.set_axisbelow(True)
-    axes.spines[["top", "right", "left"]].set_visible(False)
-    axes.spines["bottom"].set_color("#9aa3ad")
-    axes.tick_params(length=0, labelsize=9, labelcolor="#4a5560", pad=5)
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda amount, _: compact(amount)))
-    return axes
+def _series(name: str, kind: str, xs: Iterable[Any], ys: Iterable[Any]) -> dict[str, Any]:
+    def plain(value: Any) -> Any:
+        if isinstance(value, tuple):
+            return list(map(plain, value))
+        return value if isinstance(value, str) else None if pd.isna(value) else round(float(value), 4)
+
+    return {"name": name, "kind": kind, "points": [[plain(x), plain(y)] for x, y in zip(xs, ys, strict=True)]}
 
 
-def _done(title: str, axes: Axes, legend: Sequence[tuple[Any, str]] = ()) -> Chart:
-    if legend:
-        # Labels are set afterwards: matplotlib hides one that starts with an underscore, and reads dollars as
-        # maths.
-        key = axes.legend([line for line, _ in legend], ["-"] * len(legend), frameon=False, fontsize=9)
-        for text, (_, label) in zip(key.get_texts(), legend, strict=True):
-            text.set(text=_short(label, 30), parse_math=False)
-    figure = axes.get_figure()
-    assert isinstance(figure, Figure)
-    return Chart(title, "data:image/svg+xml;base64," + base64.b64encode(image_of(figure, "svg")).decode())
+def by_cohort(valuation: Result, heading: str) -> Chart:
+    lead = valuation.manifest["bases"][0]
+    reserves = sums(valuation.table(), "cohort", "basis", "reserve", [lead])[lead]
+    cut = "The 200 largest." if len(reserves) > 200 else ""
+    reserves = reserves.astype(float).nlargest(200).sort_index()
+    return Chart(
+        f"Reserve on {lead}, by {heading}", [_series(lead, "bar", reserves.index, reserves)], note=cut
+    )
 
 
-def _short(label: str, most: int) -> str:
-    text = "".join(each if each.isprintable() else " " for each in label)
-    return text if len(text) <= most else text[: most - 1] + "…"
-
-
-def _label(axes: Axes, names: Sequence[str]) -> None:
-    short = [_short(name, 12) for name in names]
-    every = -(-len(names) // min(_MOST_LABELS, 56 // max(map(len, short), default=1) or 1)) or 1
-    axes.set_xticks(range(0, len(names), every), short[::every], parse_math=False)
-
-
-def by_cohort(valuation: Result) -> Chart:
-    lead, axes = valuation.manifest["bases"][0], _axes()
-    reserves = sums(valuation.table(), "cohort", "basis", "reserve", [lead])[lead].astype(float)
-    axes.stairs(reserves, fill=True) if len(reserves) > 300 else axes.bar(range(len(reserves)), reserves)
-    _label(axes, list(reserves.index))
-    return _done(f"Reserve on {lead} by cohort", axes)
-
-
-def _years(dates: Sequence[Any]) -> list[float]:
+def _years(dates: Iterable[Any]) -> list[float]:
     return [day.year + (day.month - 12) / 12 for day in dates]
 
 
 def run_off(projection: Result) -> Chart:
-    table, axes = projection.table("comparison"), _axes()
-    base = table[table["scenario"] == "base"]
+    base = projection.table("comparison").query("scenario == 'base'")
     lines = {name: rows["reserve"] for name, rows in base.groupby("basis", sort=False)}
     lines[projection.manifest["experience"]] = base.drop_duplicates("valuation_date")["experience_reserve"]
     years = _years(base["valuation_date"].unique())
-    legend = [(axes.plot(years, values.astype(float))[0], name) for name, values in lines.items()]
-    axes.set_ylim(bottom=0)
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
-    return _done("Reserves as the book runs off", axes, legend)
+    series = [_series(name, "line", years, values) for name, values in lines.items()]
+    return Chart(
+        f"Reserves as the book runs off{with_sales(projection)}", series, x="year", options={"fromZero": True}
+    )
 
 
 def comparison(projection: Result) -> Chart:
-    table, axes = projection.table("comparison"), _axes()
-    base = table[table["scenario"] == "base"]
+    base = projection.table("comparison").query("scenario == 'base'")
     # A ratio of the last few dollars says nothing, and would set the scale.
     base = base[base["experience_reserve"].astype(float) >= 1e-3 * float(base["experience_reserve"].max())]
-    legend = [
-        (axes.plot(_years(rows["valuation_date"]), rows["ratio"])[0], name)
+    series = [
+        _series(name, "line", _years(rows["valuation_date"]), rows["ratio"])
         for name, rows in base.groupby("basis", sort=False)
     ]
-    axes.axhline(1, color="#4a5560", linewidth=0.8)
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
-    return _done(f"Each basis over the reserve on {projection.manifest['experience']}", axes, legend)
+    title = f"Each basis over the reserve on {projection.manifest['experience']}{with_sales(projection)}"
+    return Chart(title, series, "percent", "year")
+
+
+def profit(projection: Result) -> Chart:
+    table = profit_by_year(projection)
+    series = [
+        _series(BUSINESSES[business], "bar", map(str, own["year"]), own["profit"])
+        for business, own in table.groupby("business")
+    ]
+    return Chart("Profit by year", series, options={"stacked": True})
+
+
+def distribution(simulation: Result, valuation: Result | None, statutory: str) -> Chart:
+    """`valuation` is that of the same date, whose reserve on the basis `statutory` is marked."""
+    pieces = pieces_of(simulation, "values", ["path", "present_value"])
+    by_path = pd.concat([piece.groupby("path")["present_value"].sum() for piece in pieces])
+    values, total = by_path.groupby(level=0).sum().to_numpy(float), simulation.table().iloc[-1]
+    counts, edges = np.histogram(values, _BINS)
+    marks: dict[str, Decimal] = {"Best estimate": total["best_estimate"], "99.5%": total["p995"]}
+    note = "No valuation of this date is published, so the reserve is not marked."
+    if valuation and (reserve := totals_of(valuation).get(statutory)) is not None:
+        marks[f"Reserve on {statutory}"] = reserve
+        dearer = (values > float(reserve)).sum()
+        note = f"{dearer:,} of {len(values):,} paths cost more than the reserve on {statutory}."
+    series = [_series("Paths", "bar", (edges[1:] + edges[:-1]) / 2, counts)]
+    series += [_series(name, "mark", [at, at], [0, counts.max()]) for name, at in marks.items()]
+    return Chart("What the book may cost, in present value", series, "count", "money", note)
+
+
+def trend_and_chance(simulation: Result) -> Chart:
+    table = simulation.table().astype({"best_estimate": float}).replace({"block": {"total": "Total"}})
+    shown = pd.concat([table[:-1].nlargest(9, "best_estimate"), table[-1:]])
+    variances = shown[["trend_deviation", "chance_deviation"]].astype(float) ** 2
+    shares = variances.div(variances.sum(axis=1), axis=0).to_numpy().T
+    series = [
+        _series(name, "bar", shown["block"], own)
+        for name, own in zip(("Trend", "Chance"), shares, strict=True)
+    ]
+    note = "The nine largest blocks." if len(shown) < len(table) else ""
+    return Chart(
+        "Shares of the variance", series, "percent", note=note, options={"stacked": True, "toOne": True}
+    )
 
 
 def actual_to_expected(study: Result, by: str) -> Chart:
-    table, axes, lead = study.table("ratios"), _axes(), study.manifest["bases"][0]
+    table, lead = study.table("ratios"), study.manifest["bases"][0]
     rows = table[(table["basis"] == lead) & (table["by"] == by)]
     rows = rows[rows["expected_deaths"] >= min(5, rows["expected_deaths"].median())].dropna(subset="ratio")
-    spread = np.array([rows["ratio"] - rows["low"], rows["high"] - rows["ratio"]], float).clip(0)
-    axes.errorbar(range(len(rows)), rows["ratio"], spread, fmt="o", markersize=4, capsize=3, linewidth=1)
-    axes.axhline(1, color="#4a5560", linewidth=0.8)
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
-    axes.set_ylim(bottom=0)
-    _label(axes, list(rows["value"]))
-    return _done(f"Actual to expected on {lead}, by {by}", axes)
+    bounds: Sequence[tuple[float, float]] = list(zip(rows["low"], rows["high"], strict=True))
+    series = [
+        _series("Actual to expected", "dot", rows["value"], rows["ratio"]),
+        _series(f"{study.manifest['confidence']:.0%} interval", "range", rows["value"], bounds),
+    ]
+    return Chart(f"Actual to expected on {lead}, by {by}", series, "percent", options={"fromZero": True})

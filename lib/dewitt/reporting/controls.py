@@ -29,7 +29,7 @@ def counts(quarter: Quarter) -> View:
         *((name.replace("_", " ").capitalize(), "count") for name in _COUNTS),
         ("Income rejected", "money"),
     ]
-    return View("Every record is accounted for", columns, rows)
+    return View("Every record is accounted for", columns, rows, is_exact=True)
 
 
 def rejects(quarter: Quarter) -> View:
@@ -43,7 +43,7 @@ def rejects(quarter: Quarter) -> View:
         ("Value", "text"),
         ("Reason", "text"),
     ]
-    return View(f"Rejects at {result.date}", columns, table.to_numpy().tolist())
+    return View(f"Rejects at {result.date}", columns, table.to_numpy().tolist(), is_exact=True)
 
 
 def warnings(quarter: Quarter) -> View:
@@ -59,7 +59,12 @@ def warnings(quarter: Quarter) -> View:
             )
             row[1] = f"{row[1]}, {source}" if row[1] else source
     words = [(name, "text") for name in ("Warning", "From", "Code", "Severity")]
-    return View("Warnings", [*words, ("Count", "count"), ("Income at stake", "money")], list(rows.values()))
+    return View(
+        "Warnings",
+        [*words, ("Count", "count"), ("Income at stake", "money")],
+        list(rows.values()),
+        is_exact=True,
+    )
 
 
 def inputs(quarter: Quarter) -> View:

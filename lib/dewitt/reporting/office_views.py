@@ -1,6 +1,7 @@
 """A projection and a simulation as the tables that people read."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from decimal import Decimal
 
 import pandas as pd
@@ -66,11 +67,12 @@ def _base_scenario(projection: Result, table: str, keys: list[str], figures: lis
 def run_off(projection: Result, every_years: int = 1) -> View:
     """The unshocked run. Each row has the benefits since the row before."""
     flows = _base_scenario(projection, "cash_flows", ["period_end"], ["benefits"])
-    reserves = _base_scenario(projection, "reserves", ["valuation_date", "basis"], ["records", "reserve"])
+    counts = _base_scenario(projection, "reserves", ["valuation_date"], ["records"])
     bases = projection.manifest["bases"]
     per_year = {"year": 1, "quarter": 4, "month": 12}[projection.manifest["step"]]
-    held = sums(reserves, "valuation_date", "basis", "reserve", bases)
-    records = reserves[reserves["basis"] == bases[0]].groupby("valuation_date")["records"].sum()
+    base = projection.table("comparison").query("scenario == 'base'")
+    held = sums(base, "valuation_date", "basis", "reserve", bases)
+    records = counts.groupby("valuation_date")["records"].sum().reindex(held.index, fill_value=0) / len(bases)
     paid = flows.groupby("period_end")["benefits"].sum().reindex(held.index, fill_value=ZERO).cumsum()
     dates = sorted({*held.index[:: per_year * every_years], *held.index[-1:]})
     rows = [
@@ -166,7 +168,9 @@ def profit_summary(projection: Result) -> View:
     if with_sales(projection):
         columns |= {"margin": ("Margin", "rate"), "strain": ("Strain", "money"), "return": ("Return", "rate")}
     note = f"Discounted at {projection.manifest['profit']['discount']:.2%}.{_stops(table)}"
-    return _view("Present value of profits", table.replace({"business": BUSINESSES}), columns, note)
+    view = _view("Present value of profits", table.replace({"business": BUSINESSES}), columns, note)
+    total = {"business": "Total", "present_value": sum(table["present_value"], ZERO)}
+    return replace(view, rows=[*view.rows, [total.get(name, "") for name in columns]], total=True)
 
 
 def capital(projection: Result) -> View:

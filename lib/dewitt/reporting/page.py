@@ -1,7 +1,7 @@
-"""report.html: one file that works offline and prints well."""
+"""report.html: one file that works offline, prints well, and shows its main figures with no scripts."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from decimal import Decimal
 from importlib.resources import files as package_files
 from itertools import accumulate
@@ -9,18 +9,24 @@ from typing import Any
 
 from jinja2 import Environment, StrictUndefined
 
-from dewitt.reporting import charts, close_views, controls, gaap_views, office_views, views
-from dewitt.reporting.display import compact
+from dewitt.findings import Finding
+from dewitt.reporting import charts, close_views, controls, gaap_views, office_views, position, views
+from dewitt.reporting.display import View
+from dewitt.reporting.explorer import packed_dates
+from dewitt.reporting.house_style import EXACT, HouseStyle
 from dewitt.reporting.quarter import JOBS, Quarter
 from dewitt.results.lines import LINES
 from dewitt.results.result import Result
 
-_MOST_ROWS = 60
+_MOST_ROWS, _MOST_COLUMNS = 60, 8
+_SCRIPTS = ("chart.js/chart.umd.min.js", "charts.js", "explore.js")
+Parts = Iterator[tuple[str, Any]]
+"""A section's parts by kind: a `table`, one that is `folded` away, a `pair` side by side, or the `waterfall`."""
 
 
 @dataclass(frozen=True)
 class Bar:
-    """A step of the waterfall. `left` and `width` are percentages of its track."""
+    """`left` and `width` are percentages of its track."""
 
     label: str
     amount: Decimal
@@ -29,21 +35,36 @@ class Bar:
     width: float
 
 
-def report_page(quarter: Quarter, notes: list[str]) -> bytes:
+def report_page(quarter: Quarter, findings: list[Finding], style: HouseStyle) -> bytes:
+    def text_of(name: str) -> str:
+        return (package_files("dewitt.reporting") / "templates" / name).read_text("utf-8")
+
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    folder = package_files("dewitt.reporting") / "templates"
-    template = environment.from_string((folder / "report.html").read_text("utf-8"))
+    sections = {title: parts for title, own in _sections(quarter, style).items() if (parts := list(own))}
+    rollforward = quarter.latest.get("rollforward")
+    template = environment.from_string(text_of("report.html"))
     return template.render(
-        style=(folder / "report.css").read_text("utf-8"),
-        date=quarter.date,
+        css=text_of("report.css"),
+        scripts=list(map(text_of, _SCRIPTS)),
+        style=style,
+        exact=EXACT,
+        quarter=quarter,
         headline=_headline(quarter),
-        notes=notes,
-        sections=list(_sections(quarter)),
+        reasons=_reasons(rollforward) if rollforward else None,
+        findings=[each for each in findings if not each.accepted],
+        sections=sections,
+        dates=packed_dates(quarter),
+        settings={
+            "units": style.units._asdict(),
+            "lines": list(LINES.items()),
+            "headings": {name: style.column(name) for name in position.KEYS},
+            "bases": quarter.valuations[-1].manifest["bases"] if quarter.valuations else [],
+        },
         not_run=[name for job, name in JOBS.items() if job not in quarter.latest],
         most_rows=_MOST_ROWS,
-        compact=compact,
+        asdict=asdict,
     ).encode()
 
 
@@ -51,101 +72,135 @@ def _headline(quarter: Quarter) -> dict[str, Any] | None:
     if not quarter.valuations:
         return None
     *earlier, last = quarter.valuations
-    basis, total = next(iter(views.totals_of(last).items()))
+    basis = last.manifest["bases"][0]
+    balances = position.balances_by_basis(quarter, last).loc[basis].to_dict()
     before = views.totals_of(earlier[-1]).get(basis) if earlier else None
-    change = (
-        None
-        if before is None
-        else {
-            "amount": total - before,
-            "share": (total - before) / before if before else None,
-            "since": earlier[-1].date,
-        }
-    )
-    return {
+    return balances | {
         "basis": basis,
         "date": last.date,
-        "total": total,
-        "change": change,
+        "before": before,
+        "since": earlier[-1].date if earlier else None,
         "counts": last.counts,
         "income": views.reserves_by(last, "block").rows[-1][2],
     }
 
 
-def _sections(quarter: Quarter) -> Iterator[tuple[str, list[tuple[str, Any]]]]:
-    """Each section's parts, by kind: a table, a table that is folded away, a row of small things, or the waterfall."""
+def _reasons(rollforward: Result) -> dict[str, Any]:
+    """Rises go to the right of the middle, and falls to the left."""
+    view = position.reasons(rollforward)
+    largest = float(max(abs(amount) for _, amount in view.rows)) or 1.0
+    bars = []
+    for place, (label, amount) in enumerate(view.rows, 1):
+        width = 50 * abs(float(amount)) / largest
+        kind = "sum" if place == len(view.rows) else "up" if amount > 0 else "down"
+        bars.append(Bar(label, amount, kind, 50 - width * (amount < 0), width))
+    return {"title": view.title, "bars": bars}
+
+
+def _sections(quarter: Quarter, style: HouseStyle) -> dict[str, Parts]:
+    return {
+        "Reserves": _reserves(quarter, style),
+        "Balances": _balances(quarter),
+        "Movement": _movement(quarter),
+        "GAAP": _gaap(quarter),
+        "Projection": _projection(quarter),
+        "Profit": _profit(quarter),
+        "Longevity": _longevity(quarter),
+        "Mortality": _mortality(quarter),
+        "Controls": _controls(quarter),
+    }
+
+
+def _tables(*each: View) -> Parts:
+    return (("table", view) for view in each)
+
+
+def _reserves(quarter: Quarter, style: HouseStyle) -> Parts:
     if valuation := quarter.latest.get("valuation"):
-        groups = views.extra_groups(valuation)
+        for name in ("block", *views.extra_groups(valuation)):
+            yield "table", views.reserves_by(valuation, name, style.labels.get(name))
+        yield "table", views.history(quarter.valuations)
         yield (
-            "Reserves",
+            "pair",
             [
-                ("table", views.reserves_by(valuation, "block")),
-                *(("table", views.reserves_by(valuation, name)) for name in groups),
-                ("table", views.history(quarter.valuations)),
-                ("pair", [charts.by_cohort(valuation), views.side_by_side(valuation)]),
-                ("folded", views.reserves_by(valuation, "cohort")),
+                charts.by_cohort(valuation, style.labels.get("cohort", "cohort")),
+                views.side_by_side(valuation),
             ],
         )
+        yield "folded", views.reserves_by(valuation, "cohort", style.labels.get("cohort"))
+
+
+def _balances(quarter: Quarter) -> Parts:
     if close := quarter.close:
-        yield "Balances", [("table", close_views.balances(close)), ("folded", close_views.controls(close))]
+        yield "table", close_views.balances(close)
+        yield "folded", close_views.controls(close)
+
+
+def _movement(quarter: Quarter) -> Parts:
     if rollforward := quarter.latest.get("rollforward"):
-        results = (
-            [close_views.mortality_result(rollforward)] if "mortality_result" in rollforward.tables else []
-        )
+        yield "waterfall", _waterfall(rollforward)
+        yield "table", views.movement(rollforward)
+        if "mortality_result" in rollforward.tables:
+            yield "table", close_views.mortality_result(rollforward)
+        yield "table", views.largest_movements(rollforward, "largest", "Largest movements", 10)
         yield (
-            "Movement",
-            [
-                ("waterfall", _waterfall(rollforward)),
-                ("table", views.movement(rollforward)),
-                *(("table", view) for view in results),
-                ("table", views.largest_movements(rollforward, "largest", "Largest movements", 10)),
-                (
-                    "table",
-                    views.largest_movements(
-                        rollforward, "exits_and_entries", "Exits, entries and rejects", 20
-                    ),
-                ),
-            ],
+            "table",
+            views.largest_movements(rollforward, "exits_and_entries", "Exits, entries and rejects", 20),
         )
-    if gaap := quarter.gaap:
-        yield "GAAP", [("table", view) for view in gaap_views.disclosures(gaap)]
-    if projection := quarter.latest.get("projection"):
-        yield (
-            "Projection",
-            [
-                ("pair", [charts.run_off(projection), charts.comparison(projection)]),
-                ("table", office_views.adequacy(projection)),
-                ("pair", [office_views.scenarios(projection), office_views.risk(projection)]),
-                ("folded", office_views.run_off(projection, 5)),
-            ],
-        )
-    if study := quarter.latest.get("study"):
-        yield (
-            "Mortality",
-            [
-                ("pair", [charts.actual_to_expected(study, by) for by in ("age", "year")]),
-                ("table", views.actual_to_expected(study, ["total", "sex"])),
-                (
-                    "folded",
-                    views.actual_to_expected(
-                        study, ["block", "age", "year", *study.manifest["groups"]], study.manifest["bases"][0]
-                    ),
-                ),
-            ],
-        )
-    yield (
-        "Controls",
-        [
-            ("table", each(quarter))
-            for each in (
-                controls.counts,
-                controls.rejects,
-                controls.warnings,
-                controls.inputs,
-                controls.versions,
+
+
+def _gaap(quarter: Quarter) -> Parts:
+    """The disclosure has a column for each block, and a page has room for only a few."""
+    for view in gaap_views.disclosures(quarter.gaap) if quarter.gaap else ():
+        if len(view.columns) <= _MOST_COLUMNS:
+            yield "table", view
+        else:
+            columns, rows = [view.columns[0], view.columns[-1]], [[row[0], row[-1]] for row in view.rows]
+            yield (
+                "table",
+                replace(view, columns=columns, rows=rows, note=f"{view.note} statement.xlsx has each block."),
             )
-        ],
-    )
+
+
+def _projection(quarter: Quarter) -> Parts:
+    if projection := quarter.latest.get("projection"):
+        yield "pair", [charts.run_off(projection), charts.comparison(projection)]
+        yield "pair", [office_views.scenarios(projection), office_views.risk(projection)]
+        if "key_rates" in projection.tables:
+            yield "folded", office_views.key_rates(projection)
+        yield "folded", office_views.adequacy(projection)
+        yield "folded", office_views.run_off(projection, 5)
+
+
+def _profit(quarter: Quarter) -> Parts:
+    projection = quarter.latest.get("projection")
+    if projection and "profit" in projection.tables:
+        yield "pair", [charts.profit(projection), office_views.profit_summary(projection)]
+        yield "folded", office_views.profit(projection)
+    if projection and "capital" in projection.tables:
+        yield "table", office_views.capital(projection)
+
+
+def _longevity(quarter: Quarter) -> Parts:
+    if simulation := quarter.latest.get("simulation"):
+        valuation = next((each for each in quarter.valuations if each.date == simulation.date), None)
+        spread = charts.distribution(simulation, valuation, quarter.statement_basis)
+        yield "pair", [spread, charts.trend_and_chance(simulation)]
+        yield from _tables(office_views.distribution(simulation), office_views.trend_and_chance(simulation))
+
+
+def _mortality(quarter: Quarter) -> Parts:
+    if study := quarter.latest.get("study"):
+        yield "pair", [charts.actual_to_expected(study, by) for by in ("age", "year")]
+        yield "table", views.actual_to_expected(study, ["total", "sex"])
+        groups = ["block", "age", "year", *study.manifest["groups"]]
+        yield "folded", views.actual_to_expected(study, groups, study.manifest["bases"][0])
+
+
+def _controls(quarter: Quarter) -> Parts:
+    yield from _tables(controls.counts(quarter), controls.rejects(quarter))
+    for each in (controls.warnings, controls.inputs, controls.versions):
+        yield "folded", each(quarter)
 
 
 def _waterfall(rollforward: Result) -> dict[str, Any]:

@@ -1,16 +1,18 @@
 """The published results that make up a report, and what in them needs attention."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, replace
+from datetime import date as Date
 
 from dewitt.errors import ConfigError, listed
 from dewitt.files.locations import join, shown
 from dewitt.findings import Code, Finding, finding
 from dewitt.jobs.rollforward.rounding import unexplained_by_basis
+from dewitt.reporting.house_style import HouseStyle
 from dewitt.reporting.office_views import with_sales
 from dewitt.reporting.views import line_totals, totals_of
 from dewitt.results.result import Result, published
+from dewitt.results.signatures import Signature, signature_in_force, signatures_of
 
 JOBS = {
     "valuation": "valuation",
@@ -23,31 +25,88 @@ JOBS = {
 
 @dataclass(frozen=True)
 class Quarter:
-    date: date
-    valuations: list[Result]
-    latest: dict[str, Result]
-    """By job, leaving out those that have not been run."""
-    close: Result | None = None
-    """That of the latest valuation, as is the next."""
-    gaap: Result | None = None
+    date: Date
+    results: dict[str, dict[Date, Result]]
+    """By job, everything that is published up to that date."""
+    signatures: dict[Date, Signature]
+    """Those that stand."""
+    was_signed: bool
+    """Whether this date has ever been signed."""
+    statement_basis: str
+
+    @property
+    def valuations(self) -> list[Result]:
+        return list(self.results["valuation"].values())
+
+    @property
+    def rollforwards(self) -> dict[Date, Result]:
+        return self.results["rollforward"]
+
+    @property
+    def latest(self) -> dict[str, Result]:
+        """By job, leaving out those that have not been run."""
+        return {job: own[max(own)] for job in JOBS if (own := self.results[job])}
+
+    @property
+    def close(self) -> Result | None:
+        """That of the latest valuation, as is the next."""
+        return self.results["close"].get(self.valuations[-1].date) if self.valuations else None
+
+    @property
+    def gaap(self) -> Result | None:
+        return self.results["gaap"].get(self.valuations[-1].date) if self.valuations else None
+
+    def close_of(self, valuation: Result) -> Result | None:
+        """Its close, unless that was made from a valuation which has been replaced."""
+        close, name = self.results["close"].get(valuation.date), f"valuation/{valuation.date}"
+        return (
+            close if close and close.manifest["results"].get(name) == valuation.manifest["created"] else None
+        )
+
+    @property
+    def is_signed(self) -> bool:
+        return self.date in self.signatures
+
+    @property
+    def status(self) -> str:
+        if (signature := self.signatures.get(self.date)) is None:
+            return "Draft: restated since it was signed" if self.was_signed else "Draft: not signed"
+        later = [
+            JOBS[job]
+            for job, each in self.latest.items()
+            if each.date == self.date and not signature.covers(each.manifest)
+        ]
+        return f"Signed by {signature.by} on {signature.at[:10]}" + (
+            f", but for the {listed(later)}" if later else ""
+        )
+
+    def labelled(self, style: HouseStyle) -> "Quarter":
+        results = {
+            job: {day: style.labelled(each) for day, each in own.items()} for job, own in self.results.items()
+        }
+        return replace(
+            self,
+            results=results,
+            statement_basis=style.labels.get(self.statement_basis, self.statement_basis),
+        )
 
 
-def gather(output: str, up_to: date | None) -> Quarter:
-    found = {
-        job: [result for day, result in published(join(output, job)).items() if day <= (up_to or day)]
-        for job in JOBS
+def gather(output: str, up_to: Date | None, statement_basis: str | None) -> Quarter:
+    """With no `statement_basis`, or one that the latest valuation lacks, it is that valuation's first."""
+    results = {
+        job: {day: result for day, result in published(join(output, job)).items() if day <= (up_to or day)}
+        for job in (*JOBS, "close", "gaap")
     }
-    latest = {job: results[-1] for job, results in found.items() if results}
-    if not latest:
+    if not (days := [day for job in JOBS for day in results[job]]):
         raise ConfigError(
             f"Nothing is published in {shown(output)}{f' up to {up_to}' if up_to else ''}. "
             "Run dewitt value or dewitt run first."
         )
-    valuation = latest.get("valuation")
-    close, gaap = (
-        published(join(output, job)).get(valuation.date) if valuation else None for job in ("close", "gaap")
-    )
-    return Quarter(max(result.date for result in latest.values()), found["valuation"], latest, close, gaap)
+    valued = results["valuation"]
+    bases = valued[max(valued)].manifest["bases"] if valued else [""]
+    signatures = {day: each for day in valued if (each := signature_in_force(output, day))}
+    basis = statement_basis if statement_basis in bases else bases[0]
+    return Quarter(max(days), results, signatures, bool(signatures_of(output, max(days))), basis or "")
 
 
 def attention(quarter: Quarter, stale: list[Finding]) -> list[Finding]:

@@ -1,4 +1,4 @@
-"""Publish the page and the workbook."""
+"""Publish the page and the workbooks."""
 
 from datetime import date
 
@@ -8,8 +8,11 @@ from dewitt.files.configs import ConfigFile
 from dewitt.files.locations import join
 from dewitt.findings import for_manifest, messages_of, ranked
 from dewitt.jobs.staleness import stale_findings
+from dewitt.reporting.house_style import UNITS, HouseStyle
 from dewitt.reporting.page import report_page
 from dewitt.reporting.quarter import attention, gather
+from dewitt.reporting.reader_workbooks import data_workbook, statement_workbook, summary_workbook
+from dewitt.reporting.views import reserves_by
 from dewitt.reporting.workbook import report_workbook
 from dewitt.results.folders import publishing, tidy
 from dewitt.results.result import Result, read_result
@@ -22,20 +25,44 @@ def write_report(
     config: ConfigFile, settings: Settings, output: str, up_to: date | None, has_spark: bool
 ) -> Result:
     """`config` is where the settings came from, so that each result can be held against today's inputs."""
-    quarter = gather(output, up_to)
+    quarter = gather(output, up_to, settings.close.statement if settings.close else None)
     results = {result.path: result for result in (*quarter.latest.values(), *reversed(quarter.valuations))}
     stale = stale_findings(
         config, settings, output, [*results.values(), *filter(None, [quarter.gaap])], has_spark
     )
-    findings = ranked(attention(quarter, list(stale)), None, settings.accept)
-    notes, target = messages_of(findings), join(output, JOB, quarter.date)
+    style, target = _house_style(settings), join(output, JOB, quarter.date)
+    plain = quarter.labelled(HouseStyle())
+    labelled = quarter.labelled(style) if style.labels else plain
+    income = reserves_by(plain.valuations[-1], "block").rows[-1][2] if quarter.valuations else None
+    findings = ranked(attention(plain, list(stale)), income, settings.accept)
+    files = {
+        "report.html": report_page(labelled, findings, style),
+        "summary.xlsx": summary_workbook(labelled, findings, style),
+        **({"statement.xlsx": statement_workbook(labelled, style)} if quarter.valuations else {}),
+        "data.xlsx": data_workbook(plain),
+        "report.xlsx": report_workbook(plain, messages_of(findings)),
+    }
     tidy(join(output, JOB))
     with publishing(target, overwrite=True) as folder:
-        store.write(join(folder, "report.html"), report_page(quarter, notes))
-        store.write(join(folder, "report.xlsx"), report_workbook(quarter, notes))
+        for name, content in files.items():
+            store.write(join(folder, name), content)
         sources = {
             job: {"date": result.date, "created": result.manifest["created"]}
             for job, result in quarter.latest.items()
         }
-        write_manifest(folder, JOB, quarter.date, {"results": sources, **for_manifest(findings)})
+        write_manifest(
+            folder,
+            JOB,
+            quarter.date,
+            {"results": sources, "status": quarter.status, **for_manifest(findings)},
+        )
     return read_result(target)
+
+
+def _house_style(settings: Settings) -> HouseStyle:
+    """The cohort and the entity may be labelled under the names of their in-force columns too."""
+    own, labels = settings.report, dict(settings.report.labels)
+    for name, column in (("cohort", settings.cohort), ("entity", settings.entity)):
+        if column in labels:
+            labels.setdefault(name, labels[column])
+    return HouseStyle(own.company or "", own.currency or "", UNITS[own.units], labels)

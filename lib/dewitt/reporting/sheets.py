@@ -1,23 +1,25 @@
-"""What both workbooks are written with. Text is always written as text, so it can never run as a formula."""
+"""What the workbooks are written with. Text is always written as text, so it can never run as a formula."""
 
 import io
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
 from decimal import Decimal
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 import pandas as pd
 from xlsxwriter import Workbook
 
 from dewitt.reporting.display import View
+from dewitt.reporting.house_style import EXACT, Units
+from dewitt.results.csv_files import kinds_of
 
 HEADER_ROW = 2
 """Counted from 0. The title and a note lie above it."""
 _MOST_ROWS = 1_000_000
-_WIDEST = 110
+_WIDEST, _HALF_A_PAGE = 110, 18
 _NUMBERS = {
-    "money": "#,##0.00",
     "count": "#,##0",
     "number": "#,##0.00",
     "percent": "0.0%",
@@ -29,10 +31,11 @@ _NUMBERS = {
 _LOOKS: dict[str, dict[str, Any]] = {
     "": {},
     "title": {"bold": True, "font_size": 13},
+    "heading": {"bold": True, "font_size": 12, "font_color": "#16344f"},
     "note": {"font_color": "#5b6672", "italic": True},
     "remark": {"font_color": "#5b6672", "text_wrap": True},
     "long": {"text_wrap": True},
-    "header": {"bold": True, "font_color": "#ffffff", "bg_color": "#16344f"},
+    "header": {"bold": True, "font_color": "#ffffff", "bg_color": "#16344f", "text_wrap": True},
     "total": {"bold": True, "top": 1},
     "input": {"font_color": "#0000ff", "bg_color": "#fff9e5"},
 }
@@ -46,8 +49,8 @@ class Formula(NamedTuple):
 
 
 class Book:
-    def __init__(self, workbook: Workbook) -> None:
-        self.workbook = workbook
+    def __init__(self, workbook: Workbook, units: Units) -> None:
+        self.workbook, self.units = workbook, units
         self._formats = {
             (kind, look): workbook.add_format(
                 {
@@ -58,7 +61,7 @@ class Book:
                     **style,
                 }
             )
-            for kind, numbers in _NUMBERS.items()
+            for kind, numbers in (_NUMBERS | {"money": units.excel}).items()
             for look, style in _LOOKS.items()
         }
 
@@ -81,6 +84,7 @@ class Book:
         sheet.hide_gridlines(2)
         sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
+        sheet.set_footer("&L&A&RPage &P of &N")
         self.put(sheet, 0, 0, title, look="title")
         self.put(sheet, 1, 0, note, look="note")
         for column, width in enumerate(widths):
@@ -89,28 +93,75 @@ class Book:
 
     def add_view(self, name: str, view: View) -> None:
         """One table to a sheet, under frozen headers."""
+        cut = f"Only the first {_MOST_ROWS:,} rows fit on a sheet." if len(view.rows) > _MOST_ROWS else ""
+        sheet = self.sheet(name, view.title, cut or view.note, self._widths(view))
+        sheet.freeze_panes(HEADER_ROW + 1, 0)
+        sheet.repeat_rows(HEADER_ROW)
+        self._table(sheet, HEADER_ROW, view)
+
+    def add_views(self, name: str, title: str, note: str, views: Sequence[View]) -> None:
+        """Short tables one below another, so that they print on few pages. One of a single column is prose."""
+        tables = [self._widths(view) for view in views if len(view.columns) > 1] or [[_WIDEST]]
+        widths = [max(column) for column in zip_longest(*tables, fillvalue=0)]
+        sheet, row = self.sheet(name, title, note, widths), HEADER_ROW + 1
+        if sum(widths) <= _WIDEST:
+            sheet.set_portrait()
+        if len(views) == 1:
+            sheet.repeat_rows(row + 1)
+        page_starts = []
+        for view in views:
+            page_starts += [row] if len(view.rows) > _HALF_A_PAGE and view is not views[0] else []
+            self.put(sheet, row, 0, view.title, look="heading")
+            if len(view.columns) > 1:
+                self._table(sheet, row + 1, view)
+            lines = [view.note] if len(view.columns) > 1 else [line for [line] in view.rows]
+            row += len(view.rows) + 2 if len(view.columns) > 1 else 1
+            for line in filter(None, lines):
+                if len(widths) > 1:
+                    sheet.merge_range(row, 0, row, len(widths) - 1, "")
+                self.put(sheet, row, 0, line, look="remark" if view.note else "long")
+                sheet.set_row(row, 15 * (1 + len(line) // sum(widths)) + 2)
+                row += 1
+            row += 1
+        sheet.set_h_pagebreaks(page_starts)
+
+    def add_data(self, name: str, table: pd.DataFrame) -> None:
+        """Headers in the first row, with filters, and nothing else on the sheet."""
+        kinds = {"whole": "text", "number": "text", "text": "text", "money": "money", "date": "date"}
+        columns = [(header, kinds[kind]) for header, kind in kinds_of(table).items()]
+        view = View(name, columns, table.astype(object).to_numpy().tolist())
+        if len(table) > _MOST_ROWS:
+            view = View(
+                name, [("note", "text")], [["This table is too long for a sheet. Read its CSV file."]]
+            )
+        sheet = self.workbook.add_worksheet(name)
+        for column, width in enumerate(self._widths(view)):
+            sheet.set_column(column, column, width + 2)
+        sheet.freeze_panes(1, 0)
+        sheet.autofilter(0, 0, len(view.rows), len(view.columns) - 1)
+        self._table(sheet, 0, view)
+
+    def _widths(self, view: View) -> list[int]:
         sample = [
             [cell.value if isinstance(cell, Formula) else cell for cell in row]
             for row in (*view.rows[:200], *view.rows[-3:])
         ]
-        spelt = View("", view.columns, sample).spelt()
-        widths = [min(max(map(len, cells)) + 4, _WIDEST) for cells in zip(view.headers, *spelt, strict=True)]
-        cut = f"Only the first {_MOST_ROWS:,} rows fit on a sheet." if len(view.rows) > _MOST_ROWS else ""
-        sheet = self.sheet(name, view.title, cut or view.note, widths)
-        sheet.freeze_panes(HEADER_ROW + 1, 0)
-        sheet.repeat_rows(HEADER_ROW)
+        spelt = View("", view.columns, sample).spelt(self.units)
+        return [min(max(map(len, cells)) + 4, _WIDEST) for cells in zip(view.headers, *spelt, strict=True)]
+
+    def _table(self, sheet: Any, top: int, view: View) -> None:
         for column, (header, kind) in enumerate(view.columns):
-            self.put(sheet, HEADER_ROW, column, header, kind, "header")
+            self.put(sheet, top, column, header, kind, "header")
         for number, row in enumerate(view.rows[:_MOST_ROWS], 1):
-            look = (
-                "total" if (view.total and number == len(view.rows)) or number - 1 in view.subtotals else ""
-            )
+            is_total = (view.total and number == len(view.rows)) or number - 1 in view.subtotals
             for column, cell in enumerate(row):
-                own = look or ("long" if isinstance(cell, str) and len(cell) > _WIDEST else "")
-                self.put(sheet, HEADER_ROW + number, column, cell, view.columns[column][1], own)
+                look = (
+                    "total" if is_total else "long" if isinstance(cell, str) and len(cell) > _WIDEST else ""
+                )
+                self.put(sheet, top + number, column, cell, view.columns[column][1], look)
 
 
 @contextmanager
-def book_in(content: io.BytesIO) -> Iterator[Book]:
+def book_in(content: io.BytesIO, units: Units = EXACT) -> Iterator[Book]:
     with Workbook(content, {"in_memory": True}) as workbook:
-        yield Book(workbook)
+        yield Book(workbook, units)

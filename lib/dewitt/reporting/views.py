@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from dewitt.reporting.display import View
+from dewitt.reporting.house_style import heading_of
 from dewitt.results.lines import LINES
 from dewitt.results.result import Result, has_entities
 from dewitt.results.schemas import ZERO
@@ -29,7 +30,7 @@ def with_total(rows: Sequence[Sequence[Any]], width: int, labels: int = 1) -> li
     ]
 
 
-def reserves_by(valuation: Result, key: str) -> View:
+def reserves_by(valuation: Result, key: str, label: str | None = None) -> View:
     summary, bases = valuation.table(), valuation.manifest["bases"]
     singles = ["single_payments"] if any(summary.get("single_payments", ())) else []
     book = summary[summary["basis"] == bases[0]].groupby(key)[["records", "annual_income", *singles]].sum()
@@ -37,14 +38,14 @@ def reserves_by(valuation: Result, key: str) -> View:
         book.join(sums(summary, key, "basis", "reserve", bases).add_prefix("basis ")).itertuples(name=None)
     )
     columns = [
-        (key.replace("_", " ").capitalize(), "text"),
+        (label or heading_of(key), "text"),
         ("Records", "count"),
         ("Annual income", "money"),
         *[("Single payments", "money")] * len(singles),
         *((name, "money") for name in bases),
     ]
     return View(
-        f"Reserves by {key.replace('_', ' ')} at {valuation.date}",
+        f"Reserves by {label or key.replace('_', ' ')} at {valuation.date}",
         columns,
         with_total(rows, len(columns)),
         total=True,
@@ -121,6 +122,7 @@ def largest_movements(rollforward: Result, table: str, title: str, most: int | N
         columns,
         cells[:most],
         note=f"The first {most} of {len(cells):,} in {table}.csv." if cut else "",
+        is_exact=True,
     )
 
 

@@ -222,15 +222,20 @@ def _missing_partitions(dated: dict[date, list[str]], on: date) -> Iterator[Find
         yield finding(Code.MISSING_PARTITION, message, len(lacking))
 
 
+def dates_in_name(location: str) -> list[date]:
+    """The ends of months that a file's own name has. Any other date there is more likely that of the export."""
+    days = (parse_date(re.sub(r"\D", "", text)) for text in _DATE_IN_A_NAME.findall(name_of(location)))
+    return [day for day in days if day and (day + timedelta(1)).day == 1]
+
+
 def with_date_in_doubt(extract: FileExtract) -> FileExtract:
     """For an extract that nothing dates: a finding if its name has another month's end."""
-    days = (parse_date(re.sub(r"\D", "", text)) for text in _DATE_IN_A_NAME.findall(name_of(extract.root)))
     doubts = tuple(
         finding(
             Code.DATE_IN_DOUBT,
             f"{extract.name} has {day} in its name, and was read as of {extract.as_of}. Set inforce.as_of.",
         )
-        for day in days
-        if day and day != extract.as_of and (day + timedelta(1)).day == 1
+        for day in dates_in_name(extract.root)
+        if day != extract.as_of
     )
     return replace(extract, account=replace(extract.account, findings=extract.account.findings + doubts))

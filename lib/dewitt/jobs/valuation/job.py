@@ -18,18 +18,21 @@ from dewitt.bases.basis import Basis
 from dewitt.bases.choice import Bases, Choice, accounts_of, prepare_bases
 from dewitt.bases.measures import TaxBasis, depends_on_a_life
 from dewitt.config.loading import Config
+from dewitt.config.proposal import unconfirmed
 from dewitt.errors import DataError, counted, listed
 from dewitt.files.locations import join
-from dewitt.findings import Code, Finding, finding
+from dewitt.findings import Account, Code, Finding, finding, findings_in, ranked
+from dewitt.inforce.batch import Batch
 from dewitt.inforce.benefit_checks import has_status
 from dewitt.inforce.checks import checked
 from dewitt.inforce.columns import SURRENDER_VALUE
 from dewitt.inforce.layout import IDS, Layout, Request
-from dewitt.jobs.classify import State, Valued, classify, counts_at, findings_at
+from dewitt.jobs.classify import RowsIn, State, Valued, classify, counts_at, findings_at
 from dewitt.jobs.control_totals import Controls, controls_for
+from dewitt.jobs.flags import BookIncome
 from dewitt.jobs.gaap.balances import add_cohorts, cohort_table
 from dewitt.jobs.job import Plan, bases_described, group_labels, in_money, targets_of
-from dewitt.jobs.rejects import RejectLimit, allowed_rejects, reject_limit
+from dewitt.jobs.rejects import RejectLimit, allowed_rejects, reject_findings, reject_limit
 from dewitt.jobs.totals import Sums, Totals
 from dewitt.jobs.valuation.ceded import add_ceded, ceded_table, idle_treaties
 from dewitt.jobs.valuation.exhibits import add_to_exhibits, exhibit_tables
@@ -65,14 +68,18 @@ class ValuationJob:
     controls: Controls | None
     gaap: tuple[str, str] | None
     """The locked basis and the current one."""
+    config_account: Account
 
     @property
     def output(self) -> ParquetOutput:
         return reserves_output(self.groups)
 
     def process(self, raw: pa.Table, layouts: Sequence[Layout], totals: Totals) -> pa.Table:
+        return self.value(checked(raw, layouts[0], self.bases.on), totals)
+
+    def value(self, batch: Batch, totals: Totals) -> pa.Table:
         """A row for each record in force and each basis."""
-        bases, batch = self.bases, checked(raw, layouts[0], self.bases.on)
+        bases = self.bases
         if self.controls:
             self.controls.add(batch, totals)
         valued = classify(batch, bases, totals)
@@ -90,7 +97,7 @@ class ValuationJob:
             own = {name: cents[suspended] for name, cents in figures.items()}
             Suspended().add(totals, own | {"all": np.zeros(suspended.sum(), np.int8)})
         if self.gaap:
-            add_cohorts(totals, valued, layouts[0].request.entity, bases, self.gaap, reserves)
+            add_cohorts(totals, valued, batch.layout.request.entity, bases, self.gaap, reserves)
         credit = add_ceded(totals, bases, valued.shares, groups, reserves)
         held = {"records": figures["records"], "annual_income": income}
         by_basis = {
@@ -157,7 +164,7 @@ class ValuationJob:
             [*rejected, *self.findings(totals, source.reading)],
             bases_described(self.bases) | {"bases": self.names, "gaap": self.gaap} | controls,
             Written({"": counts[State.VALUED] * len(self.names)}, int(100 * sum(summary["reserve"]))),
-            [*accounts_of(self.bases), *(self.controls.accounts if self.controls else ())],
+            self.accounts,
         )
 
     def findings(self, totals: Totals, layout: Layout) -> Iterator[Finding]:
@@ -173,6 +180,26 @@ class ValuationJob:
                 f"and a full reserve of {listed(reserves)}."
             )
             yield finding(Code.SUSPENDED, message, sums["records"], sums["annual_income"])
+
+    def every_finding(
+        self, totals: Totals, source: Source, rejects: pd.DataFrame, accept: Sequence[str]
+    ) -> list[Finding]:
+        """Ranked, for a valuation that is not published."""
+        on = self.bases.on
+        found = [
+            *reject_findings(rejects, on, totals[RowsIn(State.REJECTED, on)]),
+            *self.findings(totals, source.reading),
+            *findings_in([*source.accounts, *self.accounts]),
+        ]
+        return ranked(found, from_cents(totals[BookIncome(on)]), accept)
+
+    @property
+    def accounts(self) -> list[Account]:
+        return [
+            self.config_account,
+            *accounts_of(self.bases),
+            *(self.controls.accounts if self.controls else ()),
+        ]
 
     def summary(self, totals: Totals) -> pd.DataFrame:
         parts = []
@@ -205,6 +232,7 @@ def valuation_job(config: Config, on: date, as_of: date) -> ValuationJob:
         config.taxes,
         controls_for(config, as_of),
         config.gaap_bases,
+        Account((), findings=tuple(unconfirmed(config.file))),
     )
 
 

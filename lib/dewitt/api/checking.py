@@ -1,0 +1,43 @@
+"""Try a config on its extract before anything is published."""
+
+from datetime import date as Date
+
+import pandas as pd
+
+from dewitt.api.arguments import optional_day
+from dewitt.api.running import loaded_config
+from dewitt.engines.runner import run_check
+from dewitt.files import store
+from dewitt.files.configs import ConfigSource
+from dewitt.files.locations import resolve
+from dewitt.jobs.check import Check, CheckJob
+from dewitt.jobs.valuation.job import valuation_job, valuation_request
+from dewitt.results.csv_files import to_csv
+
+
+def check(
+    config: ConfigSource,
+    *,
+    date: Date | str | None = None,
+    master: str | None = None,
+    engine: str | None = None,
+) -> list[Check]:
+    """Profile the extract of each valuation date, and list every reject and finding. Nothing is published."""
+    checks = []
+    with loaded_config(config, None, master, engine) as loaded:
+        for on in loaded.dates(optional_day(date)):
+            extract = loaded.extract(on)
+            job = CheckJob(valuation_job(loaded, on, extract.as_of))
+            totals, source = run_check(job, loaded.open(extract, valuation_request(loaded, on)), engine)
+            checks.append(job.finish(totals, source, loaded.settings))
+    return checks
+
+
+def refuse_writing_over_inputs(config: ConfigSource, to: str, master: str | None) -> None:
+    with loaded_config(config, None, master, None) as loaded:
+        store.refuse_writing_over(resolve(to), loaded.every_input)
+
+
+def rejects_csv(checks: list[Check]) -> bytes:
+    tables = [each.rejects.assign(valuation_date=each.date) for each in checks]
+    return to_csv(pd.concat([each for each in tables if len(each)] or tables))

@@ -1,0 +1,94 @@
+"""The commands of a first quarter: write a config, and try it."""
+
+import shlex
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from dewitt.cli.jobs import ConfigPath, Engine, Master, Only
+from dewitt.cli.terminal import say, show_table, warn
+from dewitt.errors import DataError, counted
+
+if TYPE_CHECKING:
+    from dewitt.jobs.check import Check
+
+_MOST_LISTED = 200
+
+
+def init(
+    folder: Annotated[str, typer.Argument(metavar="DIR", show_default=False)],
+    extract: Annotated[
+        str | None,
+        typer.Option(
+            "--from", metavar="EXTRACT", help="Propose a config for this file or folder of your own."
+        ),
+    ] = None,
+) -> None:
+    """A config for your own extract, or one with a sample that is ready to run."""
+    from dewitt.api.starter import write_proposal, write_starter
+    from dewitt.files.locations import resolve, shown
+
+    if extract:
+        path, text = write_proposal(resolve(folder), resolve(extract))
+        say(f"{text}\nWrote {shown(path)}")
+        say("Edit it: check each line marked CONFIRM, and supply what is NEEDED.")
+        say(f"Next: dewitt check {shlex.quote(shown(path))}")
+        return
+    written = [shown(path) for path in write_starter(resolve(folder))]
+    for path in written:
+        say(f"Wrote {path}")
+    say(f"\nThe interest rates and the contracts are made up. Next: dewitt run {shlex.quote(written[0])}")
+
+
+def check(
+    config: ConfigPath,
+    date: Only = None,
+    to: Annotated[
+        str | None, typer.Option(metavar="FILE.csv", help="Write the rejects to this file too.")
+    ] = None,
+    master: Master = None,
+    engine: Engine = None,
+) -> None:
+    """Profile the extract, and list every reject and finding at once. It publishes nothing."""
+    from dewitt.api import checking
+    from dewitt.cli.progress import watching
+    from dewitt.cli.table_output import check_targets, save
+
+    check_targets(to)
+    if to:
+        checking.refuse_writing_over_inputs(config, to, master)
+    with watching():
+        checks = checking.check(config, date=date, master=master, engine=engine)
+    for each in checks:
+        _show(each, with_profile=each is checks[-1], is_saved=bool(to))
+    if to:
+        save(to, checking.rejects_csv(checks))
+    if obstacles := [f"\n  At {each.date}: {text}" for each in checks for text in each.obstacles]:
+        raise DataError(
+            f"A valuation would stop.{''.join(obstacles)}\nMend the extract or the config, and check again."
+        )
+    say(f"\nNothing would stop a valuation. Next: dewitt run {shlex.quote(config)}", "bold green")
+
+
+def _show(check: "Check", with_profile: bool, is_saved: bool) -> None:
+    from dewitt.cli.summaries import show_counts, show_view
+    from dewitt.reporting import check_views
+
+    if with_profile:
+        rows = [
+            [column, header, f"{filled:,}", holds]
+            for column, header, filled, holds in check.profile.to_numpy()
+        ]
+        show_table(
+            ["Column", "Header", "Filled", "Holds"], rows, f"The extract at {check.date}, as it was read"
+        )
+    show_view(check_views.reserves(check))
+    for view in check_views.rejects(check, _MOST_LISTED):
+        show_view(view, most=None)
+    if len(check.rejects) > _MOST_LISTED and not is_saved:
+        say(f"For all {counted(len(check.rejects), 'reject')}, add --to FILE.csv.")
+    say()
+    show_counts(check.counts)
+    for each in check.findings:
+        if not each.accepted:
+            warn(f"{each.message} [{each.code}]")

@@ -1,0 +1,156 @@
+"""A trial of the valuation that publishes nothing, and stops for no reject: it lists them all, with a profile."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, NamedTuple
+
+import pandas as pd
+import pyarrow as pa
+
+from dewitt.config.settings import Settings
+from dewitt.errors import DataError, counted, listed
+from dewitt.files.html import as_html
+from dewitt.findings import Finding, messages_of
+from dewitt.inforce.batch import Batch, labels
+from dewitt.inforce.checks import checked
+from dewitt.inforce.columns import LOADED_MARK
+from dewitt.inforce.layout import IDS, Layout
+from dewitt.jobs.classify import State, counts_at
+from dewitt.jobs.rejects import rejects_at
+from dewitt.jobs.totals import Key, Totals
+from dewitt.jobs.valuation.job import ValuationJob
+from dewitt.sources.source import Source
+
+_MOST_VALUES = 1000
+"""A column of text with more is not counted value by value."""
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    """What a valuation at one date would find."""
+
+    date: date
+    counts: dict[str, int]
+    profile: pd.DataFrame
+    """For each `column` that was read: its `header`, how many rows have it `filled`, and what it `holds`."""
+    summary: pd.DataFrame
+    """As the valuation's would be, without the rejects."""
+    rejects: pd.DataFrame
+    """As in `rejects.csv`."""
+    findings: list[Finding]
+    obstacles: list[str]
+    """What would stop the valuation."""
+
+    @property
+    def passed(self) -> bool:
+        """Whether the valuation would be published."""
+        return not self.obstacles
+
+    @property
+    def warnings(self) -> list[str]:
+        """The messages of the findings that are not accepted."""
+        return messages_of(self.findings)
+
+    def _repr_html_(self) -> str:
+        tables = {"profile": self.profile} | ({"rejects": self.rejects} if len(self.rejects) else {})
+        return as_html(f"Check at {self.date}", tables, self.counts, [*self.obstacles, *self.warnings])
+
+
+class _Seen(NamedTuple):
+    filled: int
+    ends: list[Any]
+    """The least and the greatest, of a number or a date."""
+    values: Counter[str] | None
+    """None where there are too many."""
+
+
+@dataclass(frozen=True)
+class _Profile(Key[_Seen]):
+    column: str
+
+    def empty(self) -> _Seen:
+        return _Seen(0, [], Counter())
+
+    def merged(self, ours: _Seen, theirs: _Seen) -> _Seen:
+        ends = sorted(ours.ends + theirs.ends)
+        values = None if ours.values is None or theirs.values is None else ours.values + theirs.values
+        return _Seen(ours.filled + theirs.filled, ends[:1] + ends[-1:], _if_few(values))
+
+
+def _if_few(values: Counter[str] | None) -> Counter[str] | None:
+    return values if values is not None and len(values) <= _MOST_VALUES else None
+
+
+@dataclass(frozen=True)
+class CheckJob:
+    valuation: ValuationJob
+
+    def process(self, raw: pa.Table, layouts: Sequence[Layout], totals: Totals) -> None:
+        batch = checked(raw, layouts[0], self.valuation.bases.on)
+        self.valuation.value(batch, totals)
+        for name in _headers(layouts[0]):
+            totals.add(_Profile(name), _seen(batch, name))
+
+    def finish(self, totals: Totals, source: Source, settings: Settings) -> Check:
+        job, on, obstacles = self.valuation, self.valuation.bases.on, []
+        counts, rejects = (
+            counts_at(totals, on, source.name, source.rows),
+            rejects_at(totals, on, bool(settings.entity)),
+        )
+        findings = job.every_finding(totals, source, rejects, settings.accept)
+        if (rejected := counts[State.REJECTED]) > settings.max_rejects:
+            obstacles.append(
+                f"{counted(rejected, 'record')} would be rejected, and max_rejects is {settings.max_rejects}."
+            )
+        try:
+            if job.controls:
+                job.controls.checked(totals, source)
+        except DataError as error:
+            obstacles.append(str(error))
+        if settings.strict and (codes := [each.code for each in findings if not each.accepted]):
+            obstacles.append(f"The config is strict, and does not accept {listed(dict.fromkeys(codes))}.")
+        rows = [
+            (name, header, (seen := totals[_Profile(name)]).filled, _holds(seen))
+            for name, header in _headers(source.reading).items()
+        ]
+        profile = pd.DataFrame(rows, columns=["column", "header", "filled", "holds"])
+        return Check(on, counts, profile, job.summary(totals), rejects, findings, obstacles)
+
+
+def _headers(layout: Layout) -> dict[str, str]:
+    """Of each column that some file gives."""
+    found = {
+        name: file.headers[file.places[name]] if name in file.places else "(a folder)"
+        for file in layout.files.values()
+        for name in (*file.places, *file.constants)
+    }
+    return {name: found[name] for name in layout.columns if name in found and name != LOADED_MARK.name}
+
+
+def _seen(batch: Batch, name: str) -> _Seen:
+    """Of the cells as they were understood. A default is no part of it."""
+    cells, column = batch.records[name], batch.layout.columns[name]
+    cells = (
+        cells[cells.notna() & ~batch.defaulted.get(name, False)]
+        if name in batch.defaulted
+        else cells.dropna()
+    )
+    if name in IDS:
+        return _Seen(len(cells), [], None)
+    if column.kind in ("text", "word") or column.choices:
+        counts = labels(cells).value_counts()
+        return _Seen(len(cells), [], _if_few(Counter(counts[counts > 0].to_dict())))
+    return _Seen(len(cells), [cells.min(), cells.max()] if len(cells) else [], None)
+
+
+def _holds(seen: _Seen) -> str:
+    if seen.values:
+        commonest = sorted(seen.values.items(), key=lambda pair: (-pair[1], pair[0]))
+        return listed((f"{value} ({count:,})" for value, count in commonest), 6)
+    ends = (
+        str(each.date()) if isinstance(each, pd.Timestamp) else f"{round(each, 4):,.12g}"
+        for each in seen.ends
+    )
+    return " to ".join(dict.fromkeys(ends))

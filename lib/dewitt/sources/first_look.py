@@ -1,0 +1,77 @@
+"""A first look at an extract that no config describes: its headers, its dates, and the cells of its first rows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from itertools import islice
+
+import pyarrow as pa
+
+from dewitt.files.dates import LATEST
+from dewitt.files.locations import name_of, parent_of
+from dewitt.files.text import PADDING
+from dewitt.files.workbooks import text_of
+from dewitt.inforce.columns import AS_OF, STANDARD
+from dewitt.inforce.layout import Request
+from dewitt.inforce.likely import likely_columns
+from dewitt.inforce.raw import gathered
+from dewitt.inforce.settings import InforceSettings
+from dewitt.sources.extracts import FileExtract
+from dewitt.sources.inforce import Inforce
+from dewitt.sources.listing import is_late_file
+from dewitt.sources.reader import files_of, open_files
+
+_BATCHES = 4
+"""About half a million rows."""
+
+
+@dataclass(frozen=True)
+class FirstLook:
+    name: str
+    headers: list[str]
+    columns: dict[str, list[str]]
+    """As `likely_columns` gives them."""
+    cells: dict[str, set[str]]
+    """The distinct cells of those columns, but for the ids and the amounts."""
+    folders: set[str]
+    """The columns that NAME=VALUE folders give."""
+    dates: list[date]
+    """Those of its as_of= folders."""
+
+
+@dataclass(frozen=True)
+class _ByLikelyHeaders(Request):
+    def header_score(self, cells: Sequence[str]) -> int:
+        return len(likely_columns(cells))
+
+
+def first_look(root: str) -> FirstLook:
+    inforce = Inforce(InforceSettings(path=root), parent_of(root), [LATEST], [])
+    dates = inforce.dates()
+    extract = inforce.extract(max(dates, default=LATEST))
+    assert isinstance(extract, FileExtract)
+    files = sorted(files_of(extract), key=lambda each: is_late_file(name_of(each.location)))
+    first, *_ = open_files(
+        extract.name, files[:1], _ByLikelyHeaders(inforce.settings), LATEST
+    ).reading.files.values()
+    headers = [text for header in first.headers if (text := header.strip(PADDING))]
+    columns = likely_columns(headers)
+
+    # A column that has codes is read as text, whatever type the file gives it.
+    wanted = [
+        name for name in columns if name not in ("contract_id", "benefit_id", "payment", "annual_payment")
+    ]
+    named = {name: own[0] for name, own in columns.items()}
+    settings = inforce.settings.model_copy(update={"columns": named, "codes": {name: {} for name in wanted}})
+    request = Request(settings, STANDARD | {name: replace(AS_OF, name=name) for name in ("as_of", "entity")})
+    source = open_files(extract.name, files[:100], request, LATEST).only(wanted)
+    tables = (raw for part in source.parts for split in part.splits() for raw in split.read())
+    cells: dict[str, set[str]] = {name: set() for name in columns}
+    for raw in islice(gathered(tables), _BATCHES):
+        for name in wanted:
+            if (view := f"{name}__text") in raw.column_names:
+                cells[name] |= set(map(text_of, raw[view].cast(pa.string()).drop_null().unique().to_pylist()))
+    folders = {name for file in source.reading.files.values() for name in file.constants}
+    return FirstLook(
+        extract.name, headers, columns, cells, folders, dates or [extract.as_of] * extract.is_dated
+    )

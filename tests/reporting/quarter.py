@@ -1,0 +1,41 @@
+"""The sample's config on a small book whose names are awkward."""
+
+import shutil
+
+import numpy as np
+
+from dewitt.sources.sample import QUARTER_ENDS, sample_extract
+from tests.support import ROOT, Office
+
+BLOCKS = {
+    "retail": "</script><script>document.title='ran'</script>",
+    "buyout": "=SUM(A1)",
+    "settlements": "$x_$",
+}
+COMPANY = "=A&B <Life>"
+
+
+def closed_quarter(folder):
+    office = Office(shutil.copytree(ROOT / "conf", folder / "conf"))
+    config = (ROOT / "conf/quarter_end.toml").read_text().replace("../", "").replace("2026-06-30, ", "")
+    for old, new in {
+        "max_rejects = 0": "max_rejects = 1",
+        "Sample Life (made up)": COMPANY,
+        '"thousands"': '"units"',
+        "paths = 1000": "paths = 50",
+    }.items():
+        config = config.replace(old, new)
+    office.write("dewitt.toml", config)
+    office.write(
+        "adjustments.csv", (ROOT / "conf/adjustments.csv").read_text().replace("buyout", BLOCKS["buyout"])
+    )
+    for day in QUARTER_ENDS[1:]:
+        book = sample_extract(np.arange(1500), 4, day, "full").replace({"block": BLOCKS})
+        book.loc[0, "product"] = "<b>"
+        office.write(f"sample_inforce/as_of={day}/book.csv", book.to_csv(index=False))
+    assert office.run("run").out.rstrip().endswith("report/2026-12-31/report.html")
+    return office
+
+
+def totals(office, day="2026-12-31"):
+    return office.result("valuation", day).table().groupby("basis", sort=False)["reserve"].sum()
