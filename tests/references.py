@@ -1,8 +1,12 @@
-"""Write the manual's references for columns, config keys and findings from the code: python -m tests.references"""
+"""Write the manual's references for columns, config keys, findings and functions: python -m tests.references"""
 
+import inspect
 import json
 import re
+import textwrap
 
+import dewitt
+from dewitt import building
 from dewitt.config import basis_settings, close_settings, office_settings, settings
 from dewitt.findings import Code
 from dewitt.inforce.columns import COLUMNS
@@ -67,11 +71,48 @@ def findings():
     yield from (f"| `{code.name}` | {code.severity} | {code.meaning} |" for code in Code)
 
 
+PUBLIC = {
+    "Jobs": "run value rollforward project simulate study check load value_frame",
+    "Closing the books": "close gaap sign diff verify history",
+    "Results": "report read_result explain payment_schedule",
+    "Lives": "mortality_rate life_expectancy annuity_value annuity_factors commutation_columns",
+    "Tables": "list_tables get_table get_mortality compare_tables build_table fit_trend",
+}
+FUNCTIONS = {
+    title: {name: getattr(dewitt, name) for name in names.split()} for title, names in PUBLIC.items()
+}
+FUNCTIONS["Steps that build a table"] = {
+    f"building.{name}": getattr(building, name) for name in building.__all__
+}
+
+
+def parts_of_docstring(function):
+    """Its opening text, each line of Args by the names that it describes, what it returns, and its example."""
+    text, *rest = re.split(r"\n\n(Args|Returns|Example):\n", inspect.getdoc(function))
+    parts = {name: textwrap.dedent(part) for name, part in zip(rest[::2], rest[1::2], strict=True)}
+    arguments = dict(line.split(": ", 1) for line in parts["Args"].replace("\n    ", " ").splitlines())
+    return text, arguments, parts.get("Returns"), parts["Example"]
+
+
+def api():
+    for title, functions in FUNCTIONS.items():
+        yield f"\n## {title}"
+        for name, function in functions.items():
+            text, arguments, returns, example = parts_of_docstring(function)
+            signature = inspect.signature(function)
+            bare = [each.replace(annotation=each.empty) for each in signature.parameters.values()]
+            yield f"\n### {name}\n\n`dewitt.{name}{inspect.Signature(bare)}`\n\n{text}\n"
+            yield from (
+                f"- `{names.replace(', ', '`, `')}`: {meaning}" for names, meaning in arguments.items()
+            )
+            yield (f"\n**Returns:** {returns}\n" if returns else "") + f"\n```pycon\n{example}\n```"
+
+
 def up_to_date(text):
     def written(found):
         return (
             f"{found[1]}\n"
-            + "\n".join({"columns": columns, "config": config, "findings": findings}[found[2]]())
+            + "\n".join({"columns": columns, "config": config, "findings": findings, "api": api}[found[2]]())
             + "\n\n<!-- end -->"
         )
 

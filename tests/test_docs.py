@@ -1,3 +1,6 @@
+import doctest
+import inspect
+import json
 import re
 import shlex
 import shutil
@@ -5,11 +8,13 @@ from pathlib import Path
 
 import pytest
 
+import dewitt as public
 from dewitt import read_result
-from tests.references import up_to_date
+from tests.references import FUNCTIONS, parts_of_docstring, up_to_date
 from tests.support import DATA, ROOT, dewitt
 
 PAGES = {page.name: page for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+NO_RESULTS = shutil.ignore_patterns("out")
 
 
 def text_of(name):
@@ -29,12 +34,13 @@ def test_the_examples_run(request, checkout, tmp_path, monkeypatch, name):
         request.getfixturevalue("spark")
     monkeypatch.setattr("dewitt.engines.choice.spark_was_asked_for", lambda: False)
     monkeypatch.chdir(shutil.copytree(checkout, tmp_path / "checkout"))
+    shutil.copytree(ROOT / "examples", "examples", ignore=NO_RESULTS)
     names = {}
     for language, block in re.findall(r"```(sh|python)\n(.*?)```", text_of(name), re.DOTALL):
         if language == "python":
             exec(block, names)
             continue
-        for line in block.replace("\\\n", " ").splitlines():
+        for line in filter(None, block.replace("\\\n", " ").splitlines()):
             program, *arguments = shlex.split(line, comments=True)
             if program == "spark-submit":
                 # The slow tests submit these scripts to a real cluster.
@@ -60,6 +66,62 @@ def test_references_match_the_code_and_links_lead_somewhere(name):
         ), anchor
 
 
+def test_the_tutorial_shows_what_its_commands_print(tmp_path, monkeypatch):
+    monkeypatch.setattr("dewitt.engines.choice.spark_was_asked_for", lambda: False)
+    monkeypatch.chdir(shutil.copytree(ROOT / "examples", tmp_path / "examples", ignore=NO_RESULTS).parent)
+    blocks = "".join(re.findall(r"```console\n(.*?)```", text_of("tutorial.md"), re.DOTALL))
+    for step in re.split(r"(?m)^\$ ", blocks)[1:]:
+        line, _, shown = step.partition("\n")
+        program, *arguments = shlex.split(line)
+        if program == "cp":
+            shutil.copy(*arguments)
+            continue
+        outcome = dewitt(*arguments)
+        printed = outcome.out + outcome.err * bool(outcome.status)
+        assert bool(outcome.status) == ("Error:" in shown), printed
+        pieces = (re.escape(" ".join(piece.split())) for piece in shown.split("..."))
+        assert re.fullmatch(".*".join(pieces), " ".join(printed.split())), printed
+
+
+def test_the_notebook_runs(tmp_path, monkeypatch):
+    monkeypatch.setattr("dewitt.engines.choice.spark_was_asked_for", lambda: False)
+    shutil.copytree(ROOT / "sample_inforce", tmp_path / "sample_inforce")
+    monkeypatch.chdir(shutil.copytree(ROOT / "examples", tmp_path / "examples", ignore=NO_RESULTS))
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    names = {}
+    for cell in json.loads(Path("tour.ipynb").read_text("utf-8"))["cells"]:
+        if cell["cell_type"] == "code":
+            exec("".join(cell["source"]), names)
+    assert names["proof"].ties
+
+
+EVERY_FUNCTION = {name: function for functions in FUNCTIONS.values() for name, function in functions.items()}
+
+
+def test_the_reference_has_every_public_function():
+    assert {name for name in public.__all__ if name.islower() and name[0] != "_"} < EVERY_FUNCTION.keys()
+
+
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(name, marks=[pytest.mark.spark] * (name == "value_frame")) for name in EVERY_FUNCTION],
+)
+def test_a_docstring_has_each_parameter_and_an_example_that_runs(request, tmp_path, monkeypatch, name):
+    _, arguments, _, example = parts_of_docstring(EVERY_FUNCTION[name])
+    assert sorted(", ".join(arguments).split(", ")) == sorted(
+        inspect.signature(EVERY_FUNCTION[name]).parameters
+    )
+    if name == "value_frame":
+        request.getfixturevalue("spark")
+    if re.search('"(conf|out)/', example):
+        shutil.copytree(request.getfixturevalue("checkout"), tmp_path, dirs_exist_ok=True)
+    shutil.copytree(ROOT / "examples", tmp_path / "examples", ignore=NO_RESULTS, dirs_exist_ok=True)
+    monkeypatch.setattr("dewitt.engines.choice.spark_was_asked_for", lambda: False)
+    monkeypatch.chdir(tmp_path)
+    test = doctest.DocTestParser().get_doctest(example, {}, name, None, 0)
+    assert test.examples[-1].want and not doctest.DocTestRunner().run(test).failed
+
+
 def test_the_readme_lists_every_page():
     assert set(re.findall(r"\(docs/([\w-]+\.md)", text_of("README.md"))) == set(PAGES) - {"README.md"}
 
@@ -69,7 +131,9 @@ def test_the_architecture_page_lists_the_packages():
     assert set(re.findall(r"(?m)^\| `([a-z]+)` \|", text_of("architecture.md"))) == packages
 
 
-@pytest.mark.parametrize("job", ["valuation", "roll-forward", "projection", "study", "gaap", "close"])
+@pytest.mark.parametrize(
+    "job", ["valuation", "roll-forward", "projection", "simulation", "study", "gaap", "close"]
+)
 def test_the_results_page_has_each_files_columns_and_none_of_format_1_is_lost(checkout, job):
     section = (
         text_of("results.md").split(f"## {job.capitalize().replace('Gaap', 'GAAP')}\n")[1].split("\n## ")[0]

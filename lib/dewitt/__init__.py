@@ -21,17 +21,19 @@ if TYPE_CHECKING:
     from dewitt.api.lives import (
         annuity_factors,
         annuity_value,
-        build_table,
         commutation_columns,
+        life_expectancy,
+        mortality_rate,
+    )
+    from dewitt.api.results import report
+    from dewitt.api.tables import (
+        build_table,
         compare_tables,
         fit_trend,
         get_mortality,
         get_table,
-        life_expectancy,
         list_tables,
-        mortality_rate,
     )
-    from dewitt.api.results import report
     from dewitt.building.recipe import BuiltTable
     from dewitt.building.trend_fit import FittedTrend
     from dewitt.findings import Finding
@@ -97,8 +99,8 @@ _HOMES = {
     "api.explaining": "explain",
     "results.signatures": "Signature",
     "api.jobs": "load project rollforward run simulate study value",
-    "api.lives": "annuity_factors annuity_value build_table commutation_columns compare_tables fit_trend get_mortality "
-    "get_table life_expectancy list_tables mortality_rate",
+    "api.lives": "annuity_factors annuity_value commutation_columns life_expectancy mortality_rate",
+    "api.tables": "build_table compare_tables fit_trend get_mortality get_table list_tables",
     "api.results": "Result read_result report",
     "building.recipe": "BuiltTable",
     "building.trend_fit": "FittedTrend",

@@ -3,8 +3,8 @@
 import pandas as pd
 import pytest
 
+from dewitt import annuity_value, commutation_columns, get_mortality, life_expectancy
 from dewitt.annuity.terms import Annuity, Terms
-from dewitt.api.lives import annuity_value, commutation_columns, get_mortality, life_expectancy
 
 HALVING = get_mortality(pd.DataFrame({"age": [98, 99, 100], "male": [0.5, 0.5, 1], "female": [0.2, 0.5, 1]}))
 

@@ -5,49 +5,49 @@ import sys
 import pandas as pd
 import pytest
 
-from dewitt.api import lives
+import dewitt
 from dewitt.errors import ConfigError
 
 
 def test_a_table_is_a_frame_by_age_that_the_user_may_change():
-    table = lives.get_table("gam-1983")
+    table = dewitt.get_table("gam-1983")
     assert (table.index.name, list(table), table.at[65, "male"]) == ("age", ["male", "female"], 0.015592)
     table.loc[65] = 0.5
-    assert lives.mortality_rate(table, "M", 65) == 0.5
-    assert lives.mortality_rate("gam-1983", "M", 65) == 0.015592
+    assert dewitt.mortality_rate(table, "M", 65) == 0.5
+    assert dewitt.mortality_rate("gam-1983", "M", 65) == 0.015592
 
 
 def test_generational_tables_by_year_by_birth_and_by_default():
-    assert lives.get_table("iar-2012", year=2032, ages=85).at[85, "male"] == 0.047976
-    assert lives.get_table("iar-2012", birth_year=1947).at[85, "male"] == 0.047976
-    assert lives.get_table("gar-1994").equals(lives.get_table("gam-1994-static"))
+    assert dewitt.get_table("iar-2012", year=2032, ages=85).at[85, "male"] == 0.047976
+    assert dewitt.get_table("iar-2012", birth_year=1947).at[85, "male"] == 0.047976
+    assert dewitt.get_table("gar-1994").equals(dewitt.get_table("gam-1994-static"))
 
 
 def test_a_scale_by_year_can_be_read_and_handed_back(tmp_path):
     (tmp_path / "mp.csv").write_text("age,2020,2021\n65,0.01,0.02\n66,0.03,0.04\n")
-    scale = lives.get_table(tmp_path / "mp.csv")
+    scale = dewitt.get_table(tmp_path / "mp.csv")
     assert scale.at[(66, 2020), "male"] == 0.03
-    assert lives.get_table(scale, birth_year=1955)["male"].tolist() == [0.01, 0.04]
-    basis = lives.get_mortality("gam-1983", scale, base_year=2020)
-    assert lives.mortality_rate(basis, "male", 65, year=2022) == pytest.approx(0.015592 * 0.98**2)
+    assert dewitt.get_table(scale, birth_year=1955)["male"].tolist() == [0.01, 0.04]
+    basis = dewitt.get_mortality("gam-1983", scale, base_year=2020)
+    assert dewitt.mortality_rate(basis, "male", 65, year=2022) == pytest.approx(0.015592 * 0.98**2)
 
 
 def test_a_series_serves_both_sexes():
-    assert lives.mortality_rate(lives.get_table("gam-1983")["male"], "female", 65) == 0.015592
+    assert dewitt.mortality_rate(dewitt.get_table("gam-1983")["male"], "female", 65) == 0.015592
 
 
 def test_a_configs_own_mortality_with_paths_relative_to_it(tmp_path):
-    lives.get_table("gam-1983").to_csv(tmp_path / "ours.csv")
+    dewitt.get_table("gam-1983").to_csv(tmp_path / "ours.csv")
     config = tmp_path / "dewitt.toml"
     config.write_text('output = "out"\n[mortality.Own]\ntable = "ours.csv"\nmultiplier = 0.5\n')
-    assert lives.get_table("own", config=config).at[65, "male"] == 0.007796
-    assert lives.mortality_rate(lives.get_mortality("own", setback=1, config=config), "M", 66) == 0.007796
+    assert dewitt.get_table("own", config=config).at[65, "male"] == 0.007796
+    assert dewitt.mortality_rate(dewitt.get_mortality("own", setback=1, config=config), "M", 66) == 0.007796
     with pytest.raises(ConfigError, match="Did you mean 'own'"):
-        lives.get_mortality("onw", config=config)
+        dewitt.get_mortality("onw", config=config)
 
 
 def test_factors_have_a_row_for_each_sex_year_and_age():
-    found = lives.annuity_factors("iar-2012", "5%", ages="65-85:10", years=[2012, 2030], timing="arrears")
+    found = dewitt.annuity_factors("iar-2012", "5%", ages="65-85:10", years=[2012, 2030], timing="arrears")
     assert list(found) == ["sex", "year", "age", "annuity", "life_expectancy"]
     assert len(found) == 12
     assert found.query("sex == 'female' and year == 2012")["annuity"].round(4).tolist() == [
@@ -58,7 +58,7 @@ def test_factors_have_a_row_for_each_sex_year_and_age():
 
 
 def test_the_list_has_the_generational_tables_and_every_source():
-    tables = lives.list_tables()
+    tables = dewitt.list_tables()
     assert len(tables) == 29 and tables["source"].all()
     assert tables.loc["gar-1994", ["kind", "base_year"]].tolist() == ["generational", 1994]
 
@@ -66,14 +66,16 @@ def test_the_list_has_the_generational_tables_and_every_source():
 @pytest.mark.parametrize("years", [-2, 0, 3])
 @pytest.mark.parametrize("terms", [{}, {"deferred_years": 5}, {"survivor_fraction": 0.5, "joint_age": 60}])
 def test_a_comparison_finds_a_known_setback(years, terms):
-    moved = lives.get_mortality("gar-1994", setback=years)
-    found = lives.compare_tables(moved, "gar-1994", 0.05, ages=70, years=2026, **terms)
+    moved = dewitt.get_mortality("gar-1994", setback=years)
+    found = dewitt.compare_tables(moved, "gar-1994", 0.05, ages=70, years=2026, **terms)
     assert found["setback"].tolist() == pytest.approx([years, years], abs=1e-9)
 
 
 def test_what_cannot_be_reached_is_empty():
-    assert lives.compare_tables("gam-1983", "gam-1983", 0, base_interest=0.2, ages=50)["setback"].isna().all()
-    found = lives.compare_tables("gam-1983", "gam-1983", 0.05, sex="M", ages=109, lives=1).iloc[0]
+    assert (
+        dewitt.compare_tables("gam-1983", "gam-1983", 0, base_interest=0.2, ages=50)["setback"].isna().all()
+    )
+    found = dewitt.compare_tables("gam-1983", "gam-1983", 0.05, sex="M", ages=109, lives=1).iloc[0]
     q = 0.760215
     assert found["standard_deviation"] == pytest.approx(math.sqrt(q * (1 - q)) / 1.05)
     assert found["margin_1sd"] == pytest.approx(math.sqrt(q * (1 - q)) / q)
@@ -81,7 +83,9 @@ def test_what_cannot_be_reached_is_empty():
 
 
 def annuity(**changes):
-    return lives.annuity_value(**{"mortality": "gam-1983", "sex": "M", "age": 65, "interest": 0.05} | changes)
+    return dewitt.annuity_value(
+        **{"mortality": "gam-1983", "sex": "M", "age": 65, "interest": 0.05} | changes
+    )
 
 
 @pytest.mark.parametrize(
@@ -94,8 +98,8 @@ def annuity(**changes):
         (lambda: annuity(age=111), "ages 5 to 110, and none for 111"),
         (lambda: annuity(mortality="gar-1994"), "Give the year"),
         (lambda: annuity(mortality=3), "of type int"),
-        (lambda: annuity(mortality=lives.get_table("gam-1983") * 1000), "per thousand"),
-        (lambda: annuity(mortality=lives.get_table("gam-1983").loc[:70]), "ends at age 70"),
+        (lambda: annuity(mortality=dewitt.get_table("gam-1983") * 1000), "per thousand"),
+        (lambda: annuity(mortality=dewitt.get_table("gam-1983").loc[:70]), "ends at age 70"),
         (lambda: annuity(mortality=pd.DataFrame()), "A table needs|no rows"),
         (lambda: annuity(frequency=3), "1, 2, 4 or 12"),
         (lambda: annuity(certain=10), "Did you mean 'certain_years'"),
@@ -104,19 +108,19 @@ def annuity(**changes):
         (lambda: annuity(survivor_fraction=1, joint_age=60, joint_age_difference=-3), "and not both"),
         (lambda: annuity(select_years=5), "together"),
         (lambda: annuity(certain_years=10, term_years=5), "more than term_years"),
-        (lambda: lives.annuity_factors("gam-1983", frequency=12), "Give interest too"),
-        (lambda: lives.annuity_factors("gam-1983", ages="60-72:5"), "never reach 72"),
-        (lambda: lives.annuity_factors("gam-1983", ages=[]), "at least one"),
-        (lambda: lives.get_table("gar-1994", year=2026, birth_year=1960), "only one of them"),
-        (lambda: lives.get_table("gam-1983", ages="1-6"), "and not 1, 2, 3, 4"),
-        (lambda: lives.get_mortality("gam-1983", multiplier=97), "multiplier"),
-        (lambda: lives.commutation_columns("gam-1983", "M", 0.05, radix=0), "radix = 0"),
-        (lambda: lives.compare_tables("gam-1983", "gam-1971", lives=10), "Give interest too"),
+        (lambda: dewitt.annuity_factors("gam-1983", frequency=12), "Give interest too"),
+        (lambda: dewitt.annuity_factors("gam-1983", ages="60-72:5"), "never reach 72"),
+        (lambda: dewitt.annuity_factors("gam-1983", ages=[]), "at least one"),
+        (lambda: dewitt.get_table("gar-1994", year=2026, birth_year=1960), "only one of them"),
+        (lambda: dewitt.get_table("gam-1983", ages="1-6"), "and not 1, 2, 3, 4"),
+        (lambda: dewitt.get_mortality("gam-1983", multiplier=97), "multiplier"),
+        (lambda: dewitt.commutation_columns("gam-1983", "M", 0.05, radix=0), "radix = 0"),
+        (lambda: dewitt.compare_tables("gam-1983", "gam-1971", lives=10), "Give interest too"),
         (
-            lambda: lives.compare_tables("gam-1983", "gam-1971", 0, lives=9, survivor_fraction=1),
+            lambda: dewitt.compare_tables("gam-1983", "gam-1971", 0, lives=9, survivor_fraction=1),
             "single lives",
         ),
-        (lambda: lives.build_table(None), "Give the path of a TOML file"),
+        (lambda: dewitt.build_table(None), "Give the path of a TOML file"),
     ],
 )
 def test_a_bad_argument(call, message):

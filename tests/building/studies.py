@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from dewitt.api.lives import get_mortality, get_table
+from dewitt import get_mortality, get_table
 
 TRUE_RATES = get_table(get_mortality("iam-2012-basic", "scale-g2", base_year=2012), year=2024)
 

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dewitt.api.lives import build_table
+from dewitt import build_table
 from dewitt.building.steps import STEPS
 from dewitt.errors import DewittError
 from tests.building.studies import crude_rates

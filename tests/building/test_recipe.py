@@ -4,7 +4,7 @@ from inspect import signature
 
 import pytest
 
-from dewitt.api.lives import annuity_value, build_table, get_mortality, get_table
+from dewitt import annuity_value, build_table, get_mortality, get_table
 from dewitt.building.steps import STEPS, keys_of
 from dewitt.errors import ConfigError
 from tests.building.studies import TRUE_RATES, crude_rates

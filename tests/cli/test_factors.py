@@ -3,7 +3,7 @@ import io
 import pandas as pd
 import pytest
 
-from dewitt.api.lives import annuity_value, get_mortality
+from dewitt import annuity_value, get_mortality
 from dewitt.cli.main import run
 
 

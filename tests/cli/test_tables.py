@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from dewitt.api.lives import get_table
+from dewitt import get_table
 from dewitt.cli.main import run
 from tests.building.studies import crude_rates
 from tests.published.figures import RECIPES

@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 import pytest
 from chispa import assert_df_equality
 
-from dewitt.api.jobs import write_sample
+from dewitt.api.starter import write_sample
 from dewitt.engines import runner
 from dewitt.inforce import raw
 from dewitt.sources import parquet, reader

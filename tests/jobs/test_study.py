@@ -3,7 +3,7 @@ from math import log
 
 import pytest
 
-from dewitt.api.jobs import write_sample
+from dewitt.api.starter import write_sample
 from tests import oracle
 from tests.support import BASIS, JOINT, LIFE
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from dewitt.api.lives import build_table, get_mortality
+from dewitt import build_table, get_mortality
 
 DATA = Path(__file__).parent / "data"
 RECIPES = Path(__file__).parents[2] / "conf" / "tables"

@@ -2,8 +2,7 @@
 
 from functools import cache
 
-from dewitt import building
-from dewitt.api.lives import annuity_value, commutation_columns, get_table, life_expectancy
+from dewitt import annuity_value, building, commutation_columns, get_table, life_expectancy
 from tests.published.figures import assert_reproduced, printed
 
 

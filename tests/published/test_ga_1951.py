@@ -3,8 +3,7 @@
 from fractions import Fraction
 from functools import cache
 
-from dewitt import building
-from dewitt.api.lives import annuity_value, commutation_columns, compare_tables, get_table, life_expectancy
+from dewitt import annuity_value, building, commutation_columns, compare_tables, get_table, life_expectancy
 from tests.published.figures import MONTHLY, assert_reproduced, mortality, printed, rebuilt
 
 columns = cache(commutation_columns)

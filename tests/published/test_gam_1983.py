@@ -4,8 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from dewitt import building
-from dewitt.api.lives import annuity_value, commutation_columns, compare_tables, get_table
+from dewitt import annuity_value, building, commutation_columns, compare_tables, get_table
 from tests.published.figures import MONTHLY, assert_reproduced, mortality, printed
 
 columns = cache(commutation_columns)

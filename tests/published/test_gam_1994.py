@@ -5,8 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from dewitt import building
-from dewitt.api.lives import annuity_value, compare_tables, get_table, mortality_rate
+from dewitt import annuity_value, building, compare_tables, get_table, mortality_rate
 from dewitt.building.carriere import curves
 from tests.published.figures import MONTHLY, RECIPES, assert_reproduced, printed
 

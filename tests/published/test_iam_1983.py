@@ -4,8 +4,7 @@ from functools import cache
 
 import pandas as pd
 
-from dewitt import building
-from dewitt.api.lives import annuity_value, commutation_columns, compare_tables, get_table, mortality_rate
+from dewitt import annuity_value, building, commutation_columns, compare_tables, get_table, mortality_rate
 from tests.published.figures import assert_reproduced, printed, rebuilt, timing
 
 columns = cache(commutation_columns)

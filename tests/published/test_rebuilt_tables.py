@@ -4,8 +4,7 @@ import tomllib
 
 import pytest
 
-from dewitt import building
-from dewitt.api.lives import get_table
+from dewitt import building, get_table
 from tests.published.figures import RECIPES, rebuilt
 
 MILLIONTHS = {

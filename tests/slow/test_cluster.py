@@ -12,7 +12,7 @@ import pyspark
 import pytest
 
 from benchmarks.connect import end, free_port
-from dewitt.api.jobs import write_sample
+from dewitt.api.starter import write_sample
 from tests.support import (
     BASIS,
     LIFE,

@@ -9,7 +9,7 @@ from contextlib import suppress
 
 import pytest
 
-from dewitt.api.jobs import write_sample
+from dewitt.api.starter import write_sample
 from tests.support import BASIS, Office
 
 pytestmark = [pytest.mark.slow, pytest.mark.own_spark]

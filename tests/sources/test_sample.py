@@ -6,7 +6,7 @@ import pyarrow.dataset as ds
 import pytest
 from chispa import assert_df_equality
 
-from dewitt.api.jobs import write_sample
+from dewitt.api.starter import write_sample
 from dewitt.sources.sample import QUARTER_ENDS, sample_extract
 from tests.support import DATA, ROOT, YEAR_END, batch_of, dewitt
 

@@ -22,7 +22,21 @@ def check(
     master: str | None = None,
     engine: str | None = None,
 ) -> list[Check]:
-    """Profile the extract of each valuation date, and list every reject and finding. Nothing is published."""
+    """Profile the extract, and list every reject and finding that a valuation would meet. Nothing is published.
+
+    Args:
+        date: One of the config's valuation dates. By default, all.
+        config, master, engine: As for `value`.
+
+    Returns:
+        A `Check` for each date.
+
+    Example:
+        >>> import dewitt
+        >>> [check] = dewitt.check("examples/dewitt.toml", date="2026-12-31")
+        >>> check.passed, check.warnings
+        (True, ['These columns were not used: Agent.'])
+    """
     checks = []
     with loaded_config(config, None, master, engine) as loaded:
         for on in loaded.dates(optional_day(date)):

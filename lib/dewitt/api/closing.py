@@ -54,7 +54,20 @@ def close(
     restate: str | None = None,
     master: str | None = None,
 ) -> list[Result]:
-    """Balances, the journal, the controls and the statements, for each valued date that is not signed."""
+    """Make the net balances, the journal, the controls and the statements of each valued date that is not signed.
+
+    Args:
+        config, date, output, restate, master: As for `value`.
+
+    Returns:
+        A result for each of those dates.
+
+    Example:
+        >>> import dewitt
+        >>> [result] = dewitt.close("conf/quarter_end.toml", date="2026-12-31")
+        >>> result.table("balances").query("basis == 'statutory'")["net"].sum()
+        Decimal('1123115791.00')
+    """
     check_reason(restate)
     with loaded_config(config, output, master, None) as loaded:
         only = optional_day(date)
@@ -130,7 +143,19 @@ def sign(
     output: PathLike | None = None,
     master: str | None = None,
 ) -> Signature:
-    """Record who signed a date, when, and the hash of each of its results. The controls are run again first."""
+    """Run a date's controls again, and then record who signed it, when, and the hash of each of its results.
+
+    Args:
+        date: The valuation date.
+        by: The name of whoever signs.
+        config, output, master: As for `value`.
+
+    Example:
+        >>> import dewitt
+        >>> results = dewitt.value("examples/dewitt.toml", date="2026-09-30")
+        >>> list(dewitt.sign("examples/dewitt.toml", date="2026-09-30", by="Appointed actuary").results)
+        ['valuation', 'close']
+    """
     check_texts(by=by)
     if not by or not by.strip():
         raise ConfigError("A signature needs a name. Give it with --by.")
@@ -167,7 +192,22 @@ def diff(
     master: str | None = None,
     engine: str | None = None,
 ) -> Result:
-    """Compare two valuations' folders. The result has the tables `summary` and `records`."""
+    """Compare two valuations, in their inputs, their totals and each record.
+
+    Args:
+        old, new: Each is a valuation's folder, or its result.
+        to: The folder for the comparison.
+        overwrite, master, engine: As for `value`.
+
+    Returns:
+        A result with the tables `summary` and `records`.
+
+    Example:
+        >>> import dewitt
+        >>> old, new = dewitt.value("examples/dewitt.toml")
+        >>> dewitt.diff(old, new, "difference").table("summary")["change"].sum()
+        Decimal('66817.12')
+    """
     check_path("to", to)
     check_switch("overwrite", overwrite)
     check_texts(master=master, engine=engine)
@@ -180,9 +220,18 @@ def diff(
 def verify(
     config: ConfigSource, *, output: PathLike | None = None, master: str | None = None
 ) -> pd.DataFrame:
-    """Hold every published and superseded file against its hash. Gives each result's `path` and `status`.
+    """Hold every published and superseded file against its hash. One that differs raises a `DataError`.
 
-    A file that differs is a `DataError`, which names it.
+    Args:
+        config, output, master: As for `value`.
+
+    Returns:
+        The `path` and the `status` of each result.
+
+    Example:
+        >>> import dewitt
+        >>> set(dewitt.verify("conf/quarter_end.toml")["status"])
+        {'unchanged'}
     """
     with output_of(config, output, master) as (_, _, folder):
         found = list(verification(folder))
@@ -201,6 +250,20 @@ def verify(
 def history(
     config: ConfigSource, *, output: PathLike | None = None, master: str | None = None
 ) -> pd.DataFrame:
-    """Every version of every date: when it was made and why, who signed it, and its total on each basis."""
+    """List every version of every date: when it was made and why, who signed it, and its totals.
+
+    Args:
+        config, output, master: As for `value`.
+
+    Returns:
+        A row for each version and basis, with `date`, `job`, `version`, `status`, `created`, `reason`, `signed_by`,
+        `signed_at`, `signature_stands`, `basis`, `total` and `path`.
+
+    Example:
+        >>> import dewitt
+        >>> results = dewitt.value("examples/dewitt.toml") + dewitt.value("examples/dewitt.toml", overwrite=True)
+        >>> dewitt.history("examples/dewitt.toml")["status"].tolist()
+        ['superseded', 'current', 'superseded', 'current']
+    """
     with output_of(config, output, master) as (_, _, folder):
         return history_table(folder)

@@ -37,10 +37,25 @@ def payment_schedule(
     inflation: float | None = None,
     deferred: Mapping[str, Any] | None = None,
 ) -> pd.DataFrame:
-    """Each payment still to come, with its weights and discount. The reserve is the sum of `value`.
+    """List the payments that one record has still to come, with their weights and discounts.
 
-    `record` has the in-force columns as they stand at `date`, with `payment` in full. `deferred` has the keys of
-    a config's `[inforce.deferred]`.
+    Args:
+        record: The in-force columns as they stand at `date`, with `payment` in full.
+        mortality: A built-in name, or what `get_mortality` gives.
+        interest: The yearly rate.
+        date: The valuation date.
+        age_basis, fractional, inflation: As the keys of a config's basis.
+        deferred: The keys of a config's `[inforce.deferred]`.
+
+    Returns:
+        A row for each day on which something may be paid. The reserve is the sum of its column `value`.
+
+    Example:
+        >>> import dewitt
+        >>> record = {"start_date": "2020-04-15", "payment": 1000, "frequency": 12, "sex": "M"}
+        >>> payments = dewitt.payment_schedule(record | {"birth_date": "1956-08-09"}, "gar-1994", 0.05, "2026-12-31")
+        >>> print(f"{payments['value'].sum():,.2f}")
+        129,225.68
     """
     if not isinstance(record, Mapping):
         if not isinstance(record, pd.Series):

@@ -40,9 +40,25 @@ def explain(  # type: ignore[misc]
     master: str | None = None,
     engine: str | None = None,
 ) -> Explanation | list[Explanation]:
-    """One contract, payment by payment. `xlsx` also writes it as a workbook of live formulas.
+    """Show how one contract's reserve is made up, payment by payment.
 
-    A list of ids gives a list, as does `sample`, which draws so many contracts by their published reserves.
+    Args:
+        contract_id: An id as text, with any leading zeros, or a list of ids.
+        sample: How many more contracts to draw, each with a chance in proportion to its published reserve.
+        seed: The same seed draws the same sample.
+        basis: The name of a basis. By default, the first.
+        date: A valuation date. By default, the last.
+        xlsx: The path of a workbook in which to work the same reserve in live formulas.
+        config, output, master, engine: As for `value`.
+
+    Returns:
+        An `Explanation`. A list of ids, or a sample, gives a list of them.
+
+    Example:
+        >>> import dewitt
+        >>> explanation = dewitt.explain("examples/dewitt.toml", "001001")
+        >>> explanation.reserve, len(explanation.payments)
+        (Decimal('151074.67'), 607)
     """
     ids = [contract_id] if isinstance(contract_id, str) else contract_id
     if not isinstance(ids, list | tuple) or not all(isinstance(each, str) for each in ids):

@@ -48,10 +48,23 @@ def value_frame(
     date: Date | str | None = None,
     as_of: Date | str | None = None,
 ) -> Valuation:
-    """Value `inforce` by default at the last valuation date. The config needs no `inforce.path`.
+    """Value a Spark DataFrame, and get DataFrames back. Nothing is published.
 
-    `as_of` is the date of the data; by default that of the as_of= folder that it was read from, or else
-    `inforce.as_of`, or else that of its `as_of` column, or else `date`. Nothing is published.
+    Args:
+        inforce: The records, from a classic session or from Spark Connect.
+        config: As for `value`. It needs no `inforce.path`.
+        date: The valuation date. By default, the config's last.
+        as_of: The date of the data. By default it is that of the `as_of=` folder that was read, or else
+            `inforce.as_of`, or else that of the `as_of` column, or else `date`.
+
+    Example:
+        >>> import os
+        >>> from pyspark.sql import SparkSession
+        >>> import dewitt
+        >>> folder = os.path.abspath("examples/exports/as_of=2026-12-31")
+        >>> inforce = SparkSession.builder.getOrCreate().read.csv(folder, header=True)
+        >>> dewitt.value_frame(inforce, "examples/dewitt.toml").counts["valued"]
+        11
     """
     if not hasattr(type(inforce), "sparkSession"):
         raise wrong_type("inforce", inforce, "a Spark DataFrame; spark.createDataFrame makes one from pandas")

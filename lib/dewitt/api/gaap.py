@@ -27,7 +27,20 @@ def gaap(
     engine: str | None = None,
     restate: str | None = None,
 ) -> list[Result]:
-    """The liability at locked-in and current rates, and the deferred profit, for each date in turn."""
+    """Work out the US GAAP liability and deferred profit of each cohort, from the published results.
+
+    Args:
+        config, date, output, overwrite, master, engine, restate: As for `value`.
+
+    Returns:
+        A result for each date that was published now.
+
+    Example:
+        >>> import dewitt
+        >>> [result] = dewitt.gaap("conf/quarter_end.toml", date="2026-12-31", overwrite=True)
+        >>> result.table("cohorts")["deferred_profit"].sum()
+        Decimal('6387784.93')
+    """
     check_switch("overwrite", overwrite)
     check_reason(restate)
     with loaded_config(config, output, master, engine) as loaded:

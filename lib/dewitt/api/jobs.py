@@ -1,104 +1,22 @@
 """Run any job from a config. Each function takes what the command of its name takes."""
 
-from collections.abc import Callable
 from datetime import date as Date
 from functools import partial
 
-from dewitt.api.arguments import PathLike, check_path, check_reason, check_switch, optional_day
-from dewitt.api.publishing import check_schema, copy_to_schema, not_yet_copied
+from dewitt.api.arguments import PathLike, check_path
+from dewitt.api.quarter import plan_quarter, run_jobs
 from dewitt.api.results import read_settings, report
-from dewitt.api.running import announced, check_signatures, loaded_config
-from dewitt.config.loading import Config
-from dewitt.engines.choice import check_engine
-from dewitt.engines.runner import run_plan
+from dewitt.api.running import announced
 from dewitt.engines.spark.session import using_master
-from dewitt.errors import AlreadyPublished, DataError
-from dewitt.files import store
 from dewitt.files.configs import ConfigSource, config_file
-from dewitt.files.locations import join, resolve
-from dewitt.findings import Code
-from dewitt.jobs.job import Plan, log
+from dewitt.files.locations import resolve
 from dewitt.jobs.load import plan_load
 from dewitt.jobs.projection.job import plan_projection
-from dewitt.jobs.rejects import rejects_file
 from dewitt.jobs.rollforward.job import plan_rollforward
-from dewitt.jobs.sample import plan_sample
 from dewitt.jobs.simulation.job import plan_simulation
-from dewitt.jobs.staleness import stale_findings
 from dewitt.jobs.study.job import plan_study
 from dewitt.jobs.valuation.job import plan_valuation
-from dewitt.results.result import Result, Results, published
-
-Planner = Callable[[Config, Date | None, bool], list[Plan]]
-_JOBS: dict[Planner, str] = {
-    plan_valuation: "valuation",
-    plan_rollforward: "rollforward",
-    plan_projection: "projection",
-    plan_simulation: "simulation",
-    plan_study: "study",
-}
-
-
-def _run(
-    planner: Planner,
-    config: ConfigSource,
-    date: Date | str | None,
-    output: PathLike | None,
-    overwrite: bool,
-    master: str | None,
-    engine: str | None,
-    restate: str | None = None,
-) -> Results:
-    check_switch("overwrite", overwrite)
-    check_reason(restate)
-    overwrite = overwrite or bool(restate)
-    with loaded_config(config, output, master, engine) as loaded:
-        only, settings, kept = optional_day(date), loaded.settings, None
-        jobs = (
-            list(_JOBS.values()) if planner is _plan_quarter else [_JOBS[planner]] if planner in _JOBS else []
-        )
-        try:
-            plans = planner(loaded, only, overwrite)
-        except AlreadyPublished as error:
-            plans, kept = [], error
-        inputs = loaded.every_input
-        for plan in plans:
-            store.refuse_writing_over(rejects_file(join(loaded.output, plan.name, plan.on)), inputs)
-        if jobs and plans:
-            check_signatures(loaded, [(plan.target, plan.on) for plan in plans], restate)
-            check_schema(loaded, plans, overwrite)
-        results = Results()
-        for plan in plans:
-            results.append(
-                announced(run_plan(plan, engine, overwrite, settings.accept, settings.strict, restate))
-            )
-            if jobs:
-                copy_to_schema(loaded, results[-1])
-        for result in not_yet_copied(loaded, jobs, only) if jobs else ():
-            copy_to_schema(loaded, result)
-            kept = None
-        if kept:
-            raise kept
-        if planner is _plan_quarter and (settings.close or settings.gaap):
-            results += _after_the_jobs(loaded, only, overwrite, restate)
-        return results
-
-
-def _after_the_jobs(config: Config, only: Date | None, overwrite: bool, restate: str | None) -> Results:
-    """GAAP and the close. A run of one date is not stopped by an earlier date that has yet to be valued."""
-    from dewitt.api.closing import close_dates  # no other job needs these loaded
-    from dewitt.api.gaap import gaap_dates
-
-    earlier, results = [day for day in config.settings.valuation_dates if only and day < only], Results()
-    if earlier and earlier[-1] not in published(join(config.output, "valuation")):
-        log.warning(f"{only} is not closed, since that carries on from {earlier[-1]}. Run that date too.")
-        return results
-    if config.gaap:
-        try:
-            results += gaap_dates(config, only, overwrite, restate)
-        except AlreadyPublished as kept:
-            log.warning(str(kept))
-    return Results(results + close_dates(config, only, restate)) if config.settings.close else results
+from dewitt.results.result import Result, Results
 
 
 def value(
@@ -111,8 +29,27 @@ def value(
     engine: str | None = None,
     restate: str | None = None,
 ) -> list[Result]:
-    """Value the in-force. Gives a result for each date that was published now."""
-    return _run(plan_valuation, config, date, output, overwrite, master, engine, restate)
+    """Value the contracts in force on every basis, and publish their reserves.
+
+    Args:
+        config: The path of a TOML config, or a dict with the same keys.
+        date: One of the config's valuation dates. By default, every one that is not yet published.
+        output: The folder for results, in place of the config's.
+        overwrite: Whether to replace what is already published.
+        master: The Spark master, or `sc://HOST` for Spark Connect. By default, the running session if there is one.
+        engine: `spark`, or `local` for this process. By default, a small book needs no Spark.
+        restate: The reason for replacing a date that is signed.
+
+    Returns:
+        A result for each date that was published now.
+
+    Example:
+        >>> import dewitt
+        >>> [result] = dewitt.value("examples/dewitt.toml", date="2026-12-31")
+        >>> result.table("summary")["reserve"].sum()
+        Decimal('1844742.59')
+    """
+    return run_jobs(plan_valuation, config, date, output, overwrite, master, engine, restate)
 
 
 def project(
@@ -125,8 +62,22 @@ def project(
     engine: str | None = None,
     restate: str | None = None,
 ) -> list[Result]:
-    """Project benefits and reserves from `date`, by default the last valuation date."""
-    return _run(plan_projection, config, date, output, overwrite, master, engine, restate)
+    """Project the book's benefits and reserves, and any profit and capital that the config asks for.
+
+    Args:
+        date: The valuation date from which to start. By default, the last.
+        config, output, overwrite, master, engine, restate: As for `value`.
+
+    Returns:
+        A list of the one result.
+
+    Example:
+        >>> import dewitt
+        >>> [result] = dewitt.project("conf/quarter_end.toml", overwrite=True)
+        >>> result.table("risk_margin")["risk_margin"][0]
+        Decimal('39578359.24')
+    """
+    return run_jobs(plan_projection, config, date, output, overwrite, master, engine, restate)
 
 
 def simulate(
@@ -139,8 +90,23 @@ def simulate(
     engine: str | None = None,
     restate: str | None = None,
 ) -> list[Result]:
-    """The distribution of the book's value under trend and chance, at `date`, by default the last valuation date."""
-    return _run(plan_simulation, config, date, output, overwrite, master, engine, restate)
+    """Value the book on many paths of future mortality, to show how far its cost may stray.
+
+    Args:
+        date: The valuation date from which to start. By default, the last.
+        config, output, overwrite, master, engine, restate: As for `value`.
+
+    Returns:
+        A list of the one result.
+
+    Example:
+        >>> import dewitt
+        >>> [result] = dewitt.simulate("conf/quarter_end.toml", overwrite=True)
+        >>> total = result.table("summary").set_index("block").loc["total"]
+        >>> round(total["p995"] / total["best_estimate"], 3)
+        Decimal('1.019')
+    """
+    return run_jobs(plan_simulation, config, date, output, overwrite, master, engine, restate)
 
 
 def rollforward(
@@ -153,8 +119,22 @@ def rollforward(
     engine: str | None = None,
     restate: str | None = None,
 ) -> list[Result]:
-    """Explain the movement to each valuation date from the one before."""
-    return _run(plan_rollforward, config, date, output, overwrite, master, engine, restate)
+    """Explain how the reserve moved to each valuation date from the one before.
+
+    Args:
+        date: The valuation date at which the period closes. By default, every one but the first.
+        config, output, overwrite, master, engine, restate: As for `value`.
+
+    Returns:
+        A result for each period that was published now.
+
+    Example:
+        >>> import dewitt
+        >>> [result] = dewitt.rollforward("examples/dewitt.toml")
+        >>> result.table("summary").groupby("line")["amount"].sum()["interest"]
+        Decimal('20532.99')
+    """
+    return run_jobs(plan_rollforward, config, date, output, overwrite, master, engine, restate)
 
 
 def study(
@@ -167,8 +147,22 @@ def study(
     engine: str | None = None,
     restate: str | None = None,
 ) -> list[Result]:
-    """Compare actual deaths with expected."""
-    return _run(plan_study, config, date, output, overwrite, master, engine, restate)
+    """Compare the book's actual deaths with those that its bases expected.
+
+    Args:
+        date: A valuation date at which to end the study early. By default, it ends at the config's `study.to`.
+        config, output, overwrite, master, engine, restate: As for `value`.
+
+    Returns:
+        A list of the one result.
+
+    Example:
+        >>> import dewitt
+        >>> [result] = dewitt.study("conf/quarter_end.toml", overwrite=True)
+        >>> result.table("ratios")["ratio"].round(2).tolist()[0]
+        0.97
+    """
+    return run_jobs(plan_study, config, date, output, overwrite, master, engine, restate)
 
 
 def load(
@@ -181,9 +175,23 @@ def load(
     master: str | None = None,
     engine: str | None = None,
 ) -> list[Result]:
-    """Write the configured extract as checked, partitioned Parquet."""
+    """Check the config's extract, and write it as Parquet with the standard headers. Any reject stops it.
+
+    Args:
+        to: The folder that gets an `as_of=DATE` folder for each extract.
+        config, date, output, overwrite, master, engine: As for `value`.
+
+    Returns:
+        A result for each extract that was written now.
+
+    Example:
+        >>> import dewitt
+        >>> [result] = dewitt.load("examples/dewitt.toml", "loaded", date="2026-12-31")
+        >>> result.counts
+        {'read': 12}
+    """
     check_path("to", to)
-    return _run(partial(plan_load, to=resolve(to)), config, date, output, overwrite, master, engine)
+    return run_jobs(partial(plan_load, to=resolve(to)), config, date, output, overwrite, master, engine)
 
 
 def run(
@@ -196,60 +204,21 @@ def run(
     engine: str | None = None,
     restate: str | None = None,
 ) -> list[Result]:
-    """The whole quarter: every job that the config sets up and that is not yet published. The report comes last."""
-    results = _run(_plan_quarter, config, date, output, overwrite, master, engine, restate)
+    """Run every job that the config sets up and that is not yet published, and then write the report.
+
+    Args:
+        config, date, output, overwrite, master, engine, restate: As for `value`.
+
+    Returns:
+        Each result that was published now. The report is the last.
+
+    Example:
+        >>> import dewitt
+        >>> [result.job for result in dewitt.run("examples/dewitt.toml")]
+        ['valuation', 'valuation', 'rollforward', 'report']
+    """
+    results = run_jobs(plan_quarter, config, date, output, overwrite, master, engine, restate)
     with using_master(master):
         settings = read_settings(config_file(config))
         last = max(settings.valuation_dates[-1], settings.study.to if settings.study else Date.min)
         return Results([*results, announced(report(config, date=date or last, output=output))])
-
-
-def _plan_quarter(config: Config, only: Date | None, overwrite: bool) -> list[Plan]:
-    settings, last = config.settings, config.dates(only)[-1]
-    wanted: dict[Planner, object] = {
-        plan_valuation: True,
-        plan_rollforward: last != settings.valuation_dates[0],
-        plan_projection: settings.projection,
-        plan_simulation: settings.simulation,
-        plan_study: settings.study and settings.study.opens <= last,
-    }
-    if not overwrite:
-        _refuse_stale(
-            config,
-            last,
-            [_JOBS[planner] for planner in filter(wanted.get, wanted)] + ["gaap"] * bool(settings.gaap),
-        )
-    plans = []
-    for planner in filter(wanted.get, wanted):
-        try:
-            plans += planner(config, only, overwrite)
-        except AlreadyPublished as kept:
-            log.warning(str(kept))
-    return plans
-
-
-def _refuse_stale(config: Config, last: Date, jobs: list[str]) -> None:
-    kept = [result for job in jobs if (result := published(join(config.output, job)).get(last))]
-    found = stale_findings(config.file, config.settings, config.output, kept, has_spark=True)
-    if stale := [f"\n  {each.message}" for each in found if each.code == Code.STALE_RESULT.name]:
-        raise DataError(
-            f"The results of {last} do not match today's inputs, so nothing was run.{''.join(stale)}\n"
-            f"To redo them all, use dewitt run with --date {last} --overwrite."
-        )
-
-
-def write_sample(
-    contracts: int,
-    seed: int,
-    to: PathLike,
-    *,
-    date: Date | str | None = None,
-    overwrite: bool = False,
-    master: str | None = None,
-    engine: str | None = None,
-    mix: str = "usual",
-) -> list[Result]:
-    check_engine(engine, master)
-    with using_master(master):
-        plans = plan_sample(contracts, seed, resolve(to), optional_day(date), overwrite, mix)
-        return [run_plan(plan, engine, overwrite) for plan in plans]

@@ -38,7 +38,20 @@ def report(
     output: PathLike | None = None,
     master: str | None = None,
 ) -> Result:
-    """Write `report.html` and `report.xlsx` from whatever is published up to `date`, by default the latest."""
+    """Write the report's page and its workbooks, from whatever is published.
+
+    Args:
+        date: The last date to show. By default, the latest that is published.
+        config, output, master: As for `value`.
+
+    Returns:
+        The result whose folder holds the files.
+
+    Example:
+        >>> import dewitt
+        >>> sorted(dewitt.report("conf/quarter_end.toml").manifest["files"])
+        ['data.xlsx', 'report.html', 'report.xlsx', 'statement.xlsx', 'summary.xlsx']
+    """
     from dewitt.reporting.report import write_report
 
     with output_of(config, output, master) as (file, settings, folder):

@@ -1,13 +1,19 @@
 """A folder to start from: a config with its rules and a small sample, or one for the user's own extract."""
 
 import os
+from datetime import date as Date
 from importlib.resources import files as package_files
 
-from dewitt.api.jobs import write_sample
+from dewitt.api.arguments import PathLike, optional_day
 from dewitt.config.proposal import proposed_config
+from dewitt.engines.choice import check_engine
+from dewitt.engines.runner import run_plan
+from dewitt.engines.spark.session import using_master
 from dewitt.errors import ConfigError, listed
 from dewitt.files import store
-from dewitt.files.locations import is_local, is_within, join, real, shown
+from dewitt.files.locations import is_local, is_within, join, real, resolve, shown
+from dewitt.jobs.sample import plan_sample
+from dewitt.results.result import Result
 from dewitt.sources.first_look import first_look
 
 _CONTRACTS, _SEED = 2000, 1
@@ -39,3 +45,20 @@ def write_proposal(folder: str, extract: str) -> tuple[str, str]:
 def _refuse_if_there(folder: str, names: list[str]) -> None:
     if taken := [name for name in names if store.status(join(folder, name))]:
         raise ConfigError(f"{shown(folder)} already has {listed(taken)}. Choose another folder.")
+
+
+def write_sample(
+    contracts: int,
+    seed: int,
+    to: PathLike,
+    *,
+    date: Date | str | None = None,
+    overwrite: bool = False,
+    master: str | None = None,
+    engine: str | None = None,
+    mix: str = "usual",
+) -> list[Result]:
+    check_engine(engine, master)
+    with using_master(master):
+        plans = plan_sample(contracts, seed, resolve(to), optional_day(date), overwrite, mix)
+        return [run_plan(plan, engine, overwrite) for plan in plans]

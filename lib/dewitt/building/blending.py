@@ -14,7 +14,18 @@ from dewitt.tables.fields import Age
 def blend(
     male: Rates, female: Rates, male_share: Annotated[Number, Field(ge=0, le=1)], pivot_age: Age
 ) -> Rates:
-    """The rates of a group of both sexes in which men are this share of those alive at the pivotal age."""
+    """The rates of a group of both sexes in which men are this share of those alive at the pivotal age.
+
+    Args:
+        male, female: The table of each sex.
+        male_share: From 0 to 1.
+        pivot_age: The age at which that share holds.
+
+    Example:
+        >>> from dewitt import building
+        >>> building.blend({60: 0.02, 61: 0.03}, {60: 0.01, 61: 0.02}, 0.5, 60).round(6).tolist()
+        [0.015, 0.024975]
+    """
     ages = span(male.combine_first(female))
     alive = {}
     for sex, rates, share in (("male", male, male_share), ("female", female, 1 - male_share)):

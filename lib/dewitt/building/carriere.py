@@ -30,6 +30,17 @@ def fit_carriere(rates: Rates, sex: Sex) -> Rates:
     """Fit Carriere's nine parameters by least squares in ln(-ln(1 - q)).
 
     The result's `attrs["parameters"]` has them, and the `loss`.
+
+    Args:
+        rates: The table, for the whole of life.
+        sex: Whose it is. The law has a form for each.
+
+    Example:
+        >>> import dewitt
+        >>> from dewitt import building
+        >>> fitted = building.fit_carriere(dewitt.get_table("gam-1994-basic")["male"].loc[:100], "male")
+        >>> fitted.round(3).to_dict()[65]
+        0.015
     """
     if len(rates) < 20 or rates.index[0] < 1 or not rates.between(0, 1, inclusive="neither").all():
         raise ConfigError("it needs 20 or more ages from 1 up, with no rate of 0 or 1. Keep only such ages.")

@@ -33,7 +33,19 @@ def _checked_cells(rates: pd.Series, deaths: pd.Series, exposure: pd.Series) -> 
 
 
 def actual_to_expected(rates: pd.Series, deaths: pd.Series, exposure: pd.Series) -> pd.DataFrame:
-    """Deaths against those that the rates expect, by five-year groups and for all. Exposure is central."""
+    """Deaths against those that the rates expect, by five-year groups and for all. Exposure is central.
+
+    Args:
+        rates: The table.
+        deaths, exposure: What was observed, by age.
+
+    Example:
+        >>> import pandas as pd
+        >>> from dewitt import building
+        >>> table = building.actual_to_expected(pd.Series({60: 0.01}), pd.Series({60: 11}), pd.Series({60: 1000}))
+        >>> table["actual_to_expected"].round(3).tolist()
+        [1.094, 1.094]
+    """
     cells = _checked_cells(rates, deaths, exposure)
     groups = {
         f"{group.index[0]}-{group.index[-1]}": group.sum() for _, group in cells.groupby(cells.index // 5)
@@ -43,7 +55,19 @@ def actual_to_expected(rates: pd.Series, deaths: pd.Series, exposure: pd.Series)
 
 
 def goodness_of_fit(rates: pd.Series, deaths: pd.Series, exposure: pd.Series) -> pd.Series:
-    """Tests on (actual - expected) / sqrt(expected), in cells that expect five deaths or more."""
+    """Tests on (actual - expected) / sqrt(expected), in cells that expect five deaths or more.
+
+    Args:
+        rates: The table.
+        deaths, exposure: What was observed, by age.
+
+    Example:
+        >>> import pandas as pd
+        >>> from dewitt import building
+        >>> tests = building.goodness_of_fit(pd.Series({60: 0.01}), pd.Series({60: 11}), pd.Series({60: 1000}))
+        >>> tests.round(2).to_dict()["chi_square"]
+        0.09
+    """
     pooled = [np.zeros(2)]
     for cell in _checked_cells(rates, deaths, exposure)[["deaths", "expected_deaths"]].to_numpy():
         if pooled[-1][1] >= _FEWEST_EXPECTED:
@@ -65,7 +89,17 @@ def goodness_of_fit(rates: pd.Series, deaths: pd.Series, exposure: pd.Series) ->
 
 
 def smoothness(rates: pd.Series) -> pd.Series:
-    """Sums of squared differences, and at how many ages past 30 the rate falls. A closing 1 is left out."""
+    """Sums of squared differences, and at how many ages past 30 the rate falls. A closing 1 is left out.
+
+    Args:
+        rates: The table.
+
+    Example:
+        >>> import dewitt
+        >>> from dewitt import building
+        >>> building.smoothness(dewitt.get_table("annuity-2000")["male"]).index.tolist()
+        ['squared_second_differences', 'squared_third_differences', 'falls_after_age_30']
+    """
     rates = argument("rates", Values, rates)
     rates = at(rates, span(rates), "rates").iloc[: -1 if closes(rates) else None]
     return pd.Series(

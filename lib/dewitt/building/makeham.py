@@ -14,6 +14,17 @@ def fit_makeham(deaths: Amounts, exposure: Amounts, ages: AgeList, constant: boo
     """Fit a + b c^x to the deaths at these ages by Poisson likelihood.
 
     Without `constant`, a is 0, which is Gompertz's law. The result's `attrs["parameters"]` has a, b and c.
+
+    Args:
+        deaths, exposure: What was observed, by age. The exposure is central.
+        ages: The ages of the table that it makes.
+        constant: Whether the law has its term a.
+
+    Example:
+        >>> from dewitt import building
+        >>> deaths, exposure = {60: 100, 61: 110, 62: 121, 63: 133}, dict.fromkeys(range(60, 64), 10_000)
+        >>> round(float(building.fit_makeham(deaths, exposure, "60-63", constant=False).attrs["parameters"]["c"]), 2)
+        1.1
     """
     wanted = np.array(list(ages))
     seen = exposure[exposure.index.isin(wanted) & (exposure > 0)]

@@ -15,6 +15,16 @@ def jenkins(rates: Rates) -> Rates:
     """Jenkins' fifth-difference modified osculatory formula. It smooths, so it moves the pivots too.
 
     Fourth differences are taken as zero at the first two and the last two pivots.
+
+    Args:
+        rates: Evenly spaced pivots.
+
+    Example:
+        >>> import dewitt
+        >>> from dewitt import building
+        >>> pivots = building.pivots(dewitt.get_table("iam-1983-basic")["male"], "7-97:5")
+        >>> building.jenkins(pivots).round(6).to_dict()[65]
+        0.01428
     """
     pivots = _evenly_spaced(rates, 4)
     padded = _padded(_padded(pivots, 3), 3)
@@ -29,6 +39,15 @@ def karup_king(rates: Rates, level_off: bool = False) -> Rates:
     """The Karup-King formula, which passes through the pivots.
 
     The end slopes are those of a parabola through three pivots. `level_off` makes the last one zero.
+
+    Args:
+        rates: Evenly spaced pivots.
+        level_off: Whether the table is flat at the last.
+
+    Example:
+        >>> from dewitt import building
+        >>> building.karup_king({60: 0.01, 65: 0.016, 70: 0.026, 75: 0.042}).round(6).to_dict()[67]
+        0.019424
     """
     pivots = _evenly_spaced(rates, 3)
     padded = _padded(pivots, 2)

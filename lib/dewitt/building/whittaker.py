@@ -24,6 +24,18 @@ def whittaker_henderson(
     """Minimise the weighted squared errors plus `smoothing` times the squared differences of this order.
 
     A missing age has no weight, and is filled in.
+
+    Args:
+        rates: The crude rates.
+        weights: One number, or one for each age, such as the exposure.
+        smoothing: The larger it is, the smoother the table.
+        order: Of the differences.
+
+    Example:
+        >>> from dewitt import building
+        >>> crude = {60: 0.01, 61: 0.016, 62: 0.012, 63: 0.018}
+        >>> building.whittaker_henderson(crude, weights=1, smoothing=10, order=2).round(4).tolist()
+        [0.011, 0.013, 0.015, 0.017]
     """
     differences = np.diff(np.eye(len(span(rates))), order, axis=0)
     return _graduated(rates, at(weights, rates.index, "weights"), np.sqrt(smoothing) * differences, order)
@@ -41,6 +53,18 @@ def peterson(
 
     It is smoothest where first differences grow by the factor `growth` a year. The weights are exposure / pq,
     with q from the table `like`, or else from the crude rates.
+
+    Args:
+        rates, exposure: The crude rates, and their exposure by age.
+        smoothing: The larger it is, the smoother the table.
+        growth: About 1.1 for adults.
+        like: A table for the weights.
+
+    Example:
+        >>> from dewitt import building
+        >>> crude, exposure = {60: 0.01, 61: 0.016, 62: 0.012, 63: 0.018}, dict.fromkeys(range(60, 64), 1000)
+        >>> building.peterson(crude, exposure, smoothing=1.5e6, growth=1.1).round(4).tolist()
+        [0.0107, 0.0126, 0.0145, 0.0168]
     """
     q = rates if like is None else at(like, rates.index, "like")
     if len(certain := q[(q == 0) | (q == 1)]):

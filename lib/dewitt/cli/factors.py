@@ -56,7 +56,8 @@ def factors(
 ) -> None:
     """Annuity values, life expectancies and commutation columns. Needs no Spark."""
     from dewitt.annuity.terms import annuity_from
-    from dewitt.api.lives import annuity_factors, commutation_columns, get_mortality
+    from dewitt.api.lives import annuity_factors, commutation_columns
+    from dewitt.api.tables import get_mortality
     from dewitt.files.fields import rate_of
     from dewitt.tables.fields import Sex, argument
     from dewitt.tables.frames import describe

@@ -176,7 +176,7 @@ def sample(
     engine: Engine = None,
 ) -> None:
     """A synthetic in-force of any size, at three quarter-ends."""
-    from dewitt.api.jobs import write_sample
+    from dewitt.api.starter import write_sample
     from dewitt.cli.progress import watching
     from dewitt.files.locations import shown
 

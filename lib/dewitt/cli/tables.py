@@ -45,7 +45,7 @@ def list_built_in(
     csv: option.Csv = False,
 ) -> None:
     """The built-in tables and scales. With --csv, their sources too."""
-    from dewitt.api.lives import list_tables
+    from dewitt.api.tables import list_tables
     from dewitt.tables.soa import collection
 
     tables = list_tables(search).reset_index()
@@ -79,7 +79,7 @@ def show(
     chart: option.Chart = None,
 ) -> None:
     """The rates of a table or a scale."""
-    from dewitt.api.lives import get_mortality, get_table
+    from dewitt.api.tables import get_mortality, get_table
 
     check_targets(to, chart)
     refuse_overwriting(to, [table, improvement], config)
@@ -134,7 +134,7 @@ def compare(
 ) -> None:
     """Ratios of rates and, with --interest, of annuity values, and the equivalent age setback."""
     from dewitt.annuity.terms import annuity_from
-    from dewitt.api.lives import compare_tables, get_mortality
+    from dewitt.api.tables import compare_tables, get_mortality
 
     check_targets(to, chart)
     refuse_overwriting(to, [table, base], config)
@@ -165,7 +165,7 @@ def build(
     chart: option.Chart = None,
 ) -> None:
     """Run a recipe, and print its tests of fit and smoothness."""
-    from dewitt.api.lives import build_table
+    from dewitt.api.tables import build_table
 
     check_targets(to, chart)
     built = build_table(recipe)
@@ -206,7 +206,7 @@ def fit(
     chart: option.Chart = None,
 ) -> None:
     """Fit a model of the trend in mortality, for dewitt simulate."""
-    from dewitt.api.lives import fit_trend
+    from dewitt.api.tables import fit_trend
 
     check_targets(to, chart, ".toml")
     refuse_replacing_config(to)

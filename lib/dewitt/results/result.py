@@ -197,7 +197,17 @@ def published(job_folder: str) -> dict[date, Result]:
 
 
 def read_result(path: str | os.PathLike[str]) -> Result:
-    """Open a published folder, such as `out/valuation/2026-12-31`. Given a job's folder, open its latest date."""
+    """Open a published result. A local one needs no Spark.
+
+    Args:
+        path: Its folder, such as `out/valuation/2026-12-31`. A job's folder gives that job's latest date.
+
+    Example:
+        >>> import dewitt
+        >>> result = dewitt.read_result("out/valuation")
+        >>> str(result.date), result.counts["valued"]
+        ('2026-12-31', 9421)
+    """
     if not isinstance(path, str | os.PathLike):
         raise wrong_type("path", path, "the path of a published folder")
     location = resolve(path)

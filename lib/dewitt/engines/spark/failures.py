@@ -36,6 +36,11 @@ def plain_failures() -> Iterator[None]:
                 f"Spark could not read {unquote(file[1])}: {cause_of(error)}. The file is damaged, changed "
                 "during the run, or is out of the executors' reach. Check it and run again."
             ) from error
+        if lacking := re.search(r"No module named '([\w.]+)'", text):
+            raise ConfigError(
+                f"The Python that Spark's workers run has no {lacking[1]}. Install dewitt's dependencies there, or "
+                "set PYSPARK_PYTHON to a Python that has them before the session starts."
+            ) from error
         raise DewittError(
             f"Spark failed: {cause_of(error)}. Set DEWITT_DEBUG=1 and run again to see its log."
         ) from error

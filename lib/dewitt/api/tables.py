@@ -1,0 +1,261 @@
+"""Find, compare, build and fit mortality tables. None of these starts Spark."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated, Unpack
+
+import pandas as pd
+from pydantic import Field
+
+from dewitt.annuity.terms import Terms, annuity_from
+from dewitt.api.arguments import check_path, check_texts
+from dewitt.api.life_arguments import (
+    MortalitySource,
+    frame_of,
+    lives_of,
+    mortality_of,
+    need_interest,
+)
+from dewitt.errors import ConfigError, listed
+from dewitt.files import store
+from dewitt.files.configs import ConfigSource
+from dewitt.files.fields import Rate, Text, Whole, Year
+from dewitt.files.locations import resolve, shown
+from dewitt.tables import soa
+from dewitt.tables.catalogue import catalogue
+from dewitt.tables.fields import Ages, Many, Sex, Years, argument, optional
+from dewitt.tables.frames import mortality_frame, table_frame
+from dewitt.tables.lookup import Path, TableSource, find_mortality, find_table
+from dewitt.tables.mortality import Mortality
+
+if TYPE_CHECKING:
+    from dewitt.building.recipe import BuiltTable
+    from dewitt.building.trend_fit import FittedTrend
+
+_Cohorts = Annotated[Whole, Field(ge=0, le=100)]
+
+
+_Lives = Annotated[Whole, Field(ge=1, le=10**10)]
+
+
+def list_tables(search: str | None = None) -> pd.DataFrame:
+    """List the built-in tables and scales by name, with their sources.
+
+    Args:
+        search: Keeps those that have all these words. With `dewitt[soa]`, it looks in the Society's collection too.
+
+    Example:
+        >>> import dewitt
+        >>> dewitt.list_tables().loc["annuity-2000", "title"]
+        'Annuity 2000 Mortality Table'
+    """
+    check_texts(search=search)
+    rows = catalogue()
+    columns, whole = list(rows[0]), ["base_year"]
+    if search is not None:
+        rows = [
+            *(row for row in rows if soa.has_words(f"{row['name']} {row['title']}", search)),
+            *soa.search(search),
+        ]
+        whole += ["first_age", "last_age"]
+    return (
+        pd.DataFrame(rows, columns=columns)
+        .astype(dict.fromkeys(whole, "Int64"))
+        .set_index("name")
+        .sort_index()
+    )
+
+
+def get_table(
+    table: MortalitySource,
+    *,
+    ages: Many | None = None,
+    year: int | None = None,
+    birth_year: int | None = None,
+    config: ConfigSource | None = None,
+) -> pd.DataFrame:
+    """Give the rates of a table or a scale by age, with a column for each sex.
+
+    Args:
+        table: A built-in name, a file, a DataFrame, or what `get_mortality` gives.
+        ages: One age, a list, or text such as `55-85:5`. By default, all.
+        year: For mortality that improves, the calendar year of the rates. By default, its base year.
+        birth_year: In place of `year`, gives the rates that people born in that year meet.
+        config: A config whose own `[mortality.NAME]` may be named as `table`.
+
+    Example:
+        >>> import dewitt
+        >>> dewitt.get_table("annuity-2000", ages=65).loc[65].to_dict()
+        {'male': 0.00994, 'female': 0.00625}
+    """
+    if year is not None and birth_year is not None:
+        raise ConfigError("A table is for one year or for one year of birth. Give only one of them.")
+    when = optional("year", Year, year), optional("birth_year", Year, birth_year)
+    found = table if isinstance(table, Mortality) else find_table(table, config)
+    frame = mortality_frame(found, *when) if isinstance(found, Mortality) else table_frame(found, *when)
+    if ages is None:
+        return frame
+    wanted, held = argument("ages", Ages, ages), frame.index.get_level_values("age")
+    if missing := [age for age in wanted if age not in held]:
+        raise ConfigError(
+            f"{found.name} has ages {held[0]} to {held[-1]}, and not {listed(missing)}. Choose others."
+        )
+    return frame[held.isin(wanted)]
+
+
+def get_mortality(
+    table: TableSource,
+    improvement: TableSource | None = None,
+    *,
+    base_year: int | None = None,
+    multiplier: float | str | Mapping[str, float] | None = None,
+    setback: int | Mapping[str, int] | None = None,
+    project_to: int | None = None,
+    decimals: int | None = None,
+    sheet: str | None = None,
+    columns: str | Mapping[str, str] | None = None,
+    before_start: TableSource | None = None,
+    joint: TableSource | None = None,
+    select: TableSource | None = None,
+    factors: TableSource | None = None,
+    config: ConfigSource | None = None,
+) -> Mortality:
+    """Put a table together with its improvement and adjustments, to hand to the other functions.
+
+    Args:
+        table: A built-in name, a file or a DataFrame.
+        improvement: A scale of yearly improvement, named in the same ways.
+        base_year: The year of the table's rates. A scale needs it.
+        multiplier: Scales every rate. It may be a dict with `male` and `female`, as may the next.
+        setback: The years by which lives are taken to be younger.
+        project_to: Improves the rates to this year only, which gives a static table.
+        decimals: The places to which improved rates are rounded.
+        sheet, columns: Where the rates are in the table's file, if that is not plain.
+        before_start: The table until payments start.
+        joint: The table of a joint annuitant.
+        select: Rates by the age at issue and the years since.
+        factors: Multiples of the rates, by age and contract year.
+        config: A config whose own `[mortality.NAME]` may be named as `table`.
+
+    Example:
+        >>> import dewitt
+        >>> mortality = dewitt.get_mortality("iam-2012-basic", "scale-g2", base_year=2012, multiplier=0.95)
+        >>> round(dewitt.mortality_rate(mortality, "F", 70, year=2030), 6)
+        0.007569
+    """
+    changes = {
+        "improvement": improvement,
+        "base_year": base_year,
+        "multiplier": multiplier,
+        "setback": setback,
+        "project_to": project_to,
+        "decimals": decimals,
+        "sheet": sheet,
+        "columns": columns,
+        "before_start": before_start,
+        "joint": joint,
+        "select": select,
+        "factors": factors,
+    }
+    return find_mortality(table, {key: value for key, value in changes.items() if value is not None}, config)
+
+
+def compare_tables(
+    mortality: MortalitySource,
+    base: MortalitySource,
+    interest: float | str | None = None,
+    *,
+    sex: str | None = None,
+    ages: Many | None = None,
+    years: Many | None = None,
+    base_interest: float | str | None = None,
+    base_sex: str | None = None,
+    lives: int | None = None,
+    **terms: Unpack[Terms],
+) -> pd.DataFrame:
+    """Set the rates of one mortality, and its annuity values, against those of another.
+
+    Args:
+        mortality, base: Each is named as `table` is in `get_table`. Ratios are the first over the second.
+        interest: The yearly rate. Without it, only the rates of death are compared.
+        sex, ages, years: As for `annuity_factors`.
+        base_interest, base_sex: Another rate, or the other sex, for `base`.
+        lives: Adds the margins that must come off the rates of `base` to cover one and two standard deviations
+            in a book of this many lives.
+        terms: As for `annuity_value`.
+
+    Returns:
+        A row for each sex, year and age. Its `setback` is how far `base` must be set back to give the same value.
+
+    Example:
+        >>> import dewitt
+        >>> table = dewitt.compare_tables("annuity-2000", "iam-1983", 0.05, sex="M", ages=65)
+        >>> table["annuity_ratio"].round(3).tolist()
+        [1.057]
+    """
+    # SciPy is slow to load, and only comparing and building need it.
+    from dewitt.building import comparison
+
+    annuity, rate = annuity_from(terms), optional("interest", Rate, interest)
+    need_interest(rate, annuity, base_interest=base_interest, lives=lives)
+    base_rate = rate if base_interest is None else argument("base_interest", Rate, base_interest)
+    base = mortality_of(base)
+    base_sex = optional("base_sex", Sex, base_sex)
+    lives = optional("lives", _Lives, lives)
+    compared, rows = lives_of(mortality_of(mortality), sex, optional("ages", Ages, ages), years, base), []
+    for life in compared:
+        other = replace(life, mortality=base, sex=base_sex or life.sex)
+        row = comparison.compare_rates(life, other, annuity)
+        if rate is not None:
+            row |= comparison.compare_annuities(life, other, rate, base_rate, annuity)
+        if lives is not None:
+            row |= comparison.random_variation(other, base_rate, annuity, lives)
+        rows.append(row)
+    return frame_of(compared, rows)
+
+
+def build_table(recipe: Path) -> "BuiltTable":
+    """Build a table by running the steps of a recipe.
+
+    Args:
+        recipe: The path of its TOML file.
+
+    Returns:
+        A `BuiltTable`, whose `rates` can be handed to `get_mortality`, or saved with `to_csv`.
+
+    Example:
+        >>> import dewitt
+        >>> dewitt.build_table("conf/tables/gam-1983.toml").rates.loc[65].to_dict()
+        {'male': 0.015592, 'female': 0.007064}
+    """
+    from dewitt.building.recipe import run_recipe
+
+    return run_recipe(recipe)
+
+
+def fit_trend(
+    data: Path, model: str, *, ages: Many | None = None, years: Many | None = None, clip_cohorts: int = 0
+) -> "FittedTrend":
+    """Fit a model of how mortality moves over the years, for a simulation to use.
+
+    Args:
+        data: The path of a file with the columns `year`, `age`, `deaths` and central `exposure`.
+        model: `lee-carter`, or `cbd` for Cairns-Blake-Dowd.
+        ages, years: Those to fit, as in `55-89`. By default, all in the file.
+        clip_cohorts: Gives no weight to so many of the oldest years of birth, and as many of the youngest.
+
+    Example:
+        >>> import dewitt
+        >>> fit = dewitt.fit_trend("examples/made-up-deaths.csv", "lee-carter")
+        >>> round(fit.aic), fit.drift.round(2).to_dict()
+        (7140, {'k': -0.51})
+    """
+    from dewitt.building import trend_data, trend_fit
+
+    check_path("data", data)
+    chosen = optional("ages", Ages, ages), optional("years", Years, years)
+    model, clipped = argument("model", Text, model), argument("clip_cohorts", _Cohorts, clip_cohorts)
+    content = store.read(resolve(data), "file of deaths and exposure", trend_data.DATA_LIMIT)
+    return trend_fit.fit_trend(
+        trend_data.parse_counts(content, shown(resolve(data)), *chosen), model, clipped
+    )
