@@ -12,7 +12,7 @@ from dewitt.version import __version__
 
 if TYPE_CHECKING:
     from dewitt.api.checking import Check, check
-    from dewitt.api.closing import close, diff, history, sign, verify
+    from dewitt.api.closing import close
     from dewitt.api.contracts import payment_schedule
     from dewitt.api.explaining import explain
     from dewitt.api.frames import Valuation, value_frame
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
         mortality_rate,
     )
     from dewitt.api.results import report
+    from dewitt.api.signing import diff, history, sign, verify
     from dewitt.api.tables import (
         build_table,
         compare_tables,
@@ -93,7 +94,8 @@ __all__ = [
 _HOMES = {
     "api.contracts": "payment_schedule",
     "api.frames": "Valuation value_frame",
-    "api.closing": "close diff history sign verify",
+    "api.closing": "close",
+    "api.signing": "diff history sign verify",
     "api.checking": "Check check",
     "api.gaap": "gaap",
     "api.explaining": "explain",

@@ -39,9 +39,15 @@ def loaded_config(
 
 
 def check_signatures(config: Config, targets: Sequence[tuple[str, date]], restate: str | None) -> None:
-    """Before any work: no signed result is replaced without a reason, and one reason is for one date."""
+    """Before any work: no signed result is replaced without a reason."""
     for target, on in targets:
         refuse_if_signed(target, on, restate)
-    signed = sorted({on for _, on in targets if signature_in_force(config.output, on)})
+    signed_among(config, [on for _, on in targets], restate)
+
+
+def signed_among(config: Config, dates: Sequence[date], restate: str | None) -> list[date]:
+    """One reason restates one date, so with a reason there may not be more."""
+    signed = sorted({on for on in dates if signature_in_force(config.output, on)})
     if restate and len(signed) > 1:
         raise ConfigError(f"{listed(signed)} are signed. Restate one at a time, with --date.")
+    return signed

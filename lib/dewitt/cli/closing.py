@@ -36,11 +36,11 @@ def sign(
     master: Master = None,
 ) -> None:
     """Sign a date whose controls pass. Only --restate replaces it afterwards."""
-    from dewitt.api import closing
+    from dewitt.api import signing
     from dewitt.cli.progress import watching
 
     with watching():
-        signature = closing.sign(config, date=date, by=by, output=output, master=master)
+        signature = signing.sign(config, date=date, by=by, output=output, master=master)
     say(f"{signature.by} signed {signature.date}: its {', '.join(signature.results)}.", "bold green")
     say(f"To show it as signed, run dewitt report with --date {signature.date}.")
 
@@ -56,28 +56,28 @@ def diff(
     engine: Engine = None,
 ) -> None:
     """How two valuations differ: in their inputs, their totals, and each record."""
-    from dewitt.api import closing
+    from dewitt.api import signing
     from dewitt.cli.progress import watching
 
     with watching():
-        closing.diff(old, new, to, overwrite=overwrite, master=master, engine=engine)
+        signing.diff(old, new, to, overwrite=overwrite, master=master, engine=engine)
 
 
 def verify(config: ConfigPath, output: Output = None, master: Master = None) -> None:
     """Hold every published file against its hash."""
-    from dewitt.api import closing
+    from dewitt.api import signing
     from dewitt.files.locations import shown
 
-    table = closing.verify(config, output=output, master=master)
+    table = signing.verify(config, output=output, master=master)
     show_table(["Result", "Files"], [[shown(path), status] for path, status in table.itertuples(index=False)])
     say("\nNo file differs from its hash.", "bold green")
 
 
 def history(config: ConfigPath, output: Output = None, master: Master = None) -> None:
     """Every version of every date: when, why, its totals, and who signed."""
-    from dewitt.api import closing
+    from dewitt.api import signing
 
-    table = closing.history(config, output=output, master=master)
+    table = signing.history(config, output=output, master=master)
     if not len(table):
         say("Nothing is published.")
     for day, of_day in table.groupby("date"):

@@ -14,8 +14,7 @@ from dewitt.bases.basis import Basis
 from dewitt.bases.curves import Curves
 from dewitt.bases.rules import Rules
 from dewitt.bases.trend import NO_TREND
-from dewitt.config.loading import Config, load_config
-from dewitt.files.configs import ConfigFile
+from dewitt.config.loading import Config
 from dewitt.inforce.columns import EPOCH
 from dewitt.inforce.deaths import DEATH_DATES
 from dewitt.jobs.projection.new_business import model_points_file
@@ -26,8 +25,7 @@ Parts = Iterator[tuple[str, Any]]
 """Each thing that could change, as a message names it, with a value to compare."""
 
 
-def changes_that_count(result: Result, file: ConfigFile) -> list[str]:
-    config = load_config(file)
+def changes_that_count(result: Result, config: Config) -> list[str]:
     today = dict(_parts(config, result))
     then = _parts(config.as_published(*stored_inputs(result)), result)
     return list(dict.fromkeys(name for name, value in then if today.get(name) != value))

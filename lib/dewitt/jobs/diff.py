@@ -1,8 +1,7 @@
 """Compare two valuations: their inputs, their totals, and each record."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -17,14 +16,13 @@ from dewitt.files.manifests import manifest_at
 from dewitt.findings import Code, finding
 from dewitt.inforce.ids import id_numbers, ids_in, in_id_order
 from dewitt.inforce.layout import IDS, RAW_IDS, Layout
-from dewitt.jobs.job import Plan, still_to_do
+from dewitt.jobs.job import Plan, open_amounts, still_to_do
 from dewitt.jobs.totals import Count, Totals
 from dewitt.results.folders import tidy
 from dewitt.results.parquet import Written
-from dewitt.results.result import Result, has_entities, has_parquet, parts_of
-from dewitt.results.schemas import MONEY, ZERO, ParquetOutput, as_money, cents_of
+from dewitt.results.result import Result, has_entities, has_parquet, input_hashes
+from dewitt.results.schemas import MONEY, ZERO, ParquetOutput, as_money
 from dewitt.results.writing import Draft
-from dewitt.sources.published import open_published
 from dewitt.sources.source import Source
 
 JOB = "diff"
@@ -57,7 +55,8 @@ class DiffJob:
     def process(self, raw: pa.Table, layouts: Sequence[Layout], totals: Totals) -> pa.Table:
         """A record that has only moved to another block or entity has changed too."""
         raw = in_id_order(raw)
-        rows = raw.select(["_side", "basis", *self.owners, "cents"]).to_pandas()
+        labels = {name: raw[f"_its_{name}"].cast(pa.string()) for name in ("basis", *self.owners)}
+        rows = pa.table({"_side": raw["_side"], "cents": raw["_cents"], **labels}).to_pandas()
         rows = rows.assign(key=id_numbers(raw), row=np.arange(len(raw)))
         both = pd.merge(
             *(rows[rows["_side"] == side] for side in (0, 1)),
@@ -113,12 +112,8 @@ class DiffJob:
 def _differing(old: Result, new: Result) -> Iterator[str]:
     def fingerprints(result: Result) -> dict[str, str]:
         manifest = result.manifest
-        inputs = {
-            "the config" if each["role"] == "config" else each["path"]: each["sha256"]
-            for each in manifest["inputs"]
-        }
         own = {"the valuation date": manifest["date"], "the extract": manifest["extracts"][0]["sha256"]}
-        return own | inputs | {"the version of dewitt": manifest["versions"]["dewitt"]}
+        return own | input_hashes(result) | {"the version of dewitt": manifest["versions"]["dewitt"]}
 
     then, now = fingerprints(old), fingerprints(new)
     for name in then | now:
@@ -126,14 +121,6 @@ def _differing(old: Result, new: Result) -> Iterator[str]:
             yield f"{name} (in the {'new' if name in now else 'old'} one alone)"
         elif then[name] != now[name]:
             yield name
-
-
-def _as_compared(stored: Mapping[str, pa.ChunkedArray]) -> dict[str, pa.ChunkedArray]:
-    views = dict(zip(IDS, RAW_IDS, strict=True))
-    texts = {
-        views.get(name, name): cells.cast(pa.string()) for name, cells in stored.items() if name != "reserve"
-    }
-    return texts | {"cents": pa.array(cents_of(stored["reserve"]))}
 
 
 def plan_diff(old: Result, new: Result, to: str, overwrite: bool) -> Plan:
@@ -146,10 +133,9 @@ def plan_diff(old: Result, new: Result, to: str, overwrite: bool) -> Plan:
     tidy(parent_of(to))
     still_to_do({new.date: to}, overwrite)  # stops if a comparison is already there
     job = DiffJob(old, new)
-    columns = [*IDS, "basis", *job.owners, "reserve"]
 
     def start() -> tuple[DiffJob, list[Source]]:
-        opening = partial(open_published, columns=columns, to_raw=_as_compared)
-        return job, [opening(parts_of(each, "reserves")) for each in (old, new) if job.output]
+        labels = ["basis", *job.owners]
+        return job, [open_amounts(each, "reserves", labels, "reserve") for each in (old, new) if job.output]
 
     return Plan(JOB, new.date, to, f"Comparing {shown(old.path)} with {shown(new.path)}", start, Inputs(to))

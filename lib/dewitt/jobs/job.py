@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from typing import Any, ClassVar, Protocol
 
 import pandas as pd
@@ -17,12 +18,13 @@ from dewitt.errors import AlreadyPublished, listed
 from dewitt.files.locations import join, shown
 from dewitt.files.manifests import manifest_at, not_whole
 from dewitt.inforce.batch import labels
-from dewitt.inforce.layout import Layout
+from dewitt.inforce.layout import IDS, RAW_IDS, Layout
 from dewitt.jobs.totals import Totals
 from dewitt.results.folders import check_replaceable, tidy
-from dewitt.results.result import published
-from dewitt.results.schemas import ParquetOutput, as_words
+from dewitt.results.result import Result, parts_of, published
+from dewitt.results.schemas import ParquetOutput, as_words, cents_of
 from dewitt.results.writing import Draft
+from dewitt.sources.published import open_published
 from dewitt.sources.source import Source
 
 log = logging.getLogger("dewitt")
@@ -116,3 +118,17 @@ def bases_described(bases: Bases) -> dict[str, Any]:
     """For the manifest: the bases in their order, and a fingerprint of every table and scale that they may use."""
     tables = (table for each in bases.mortalities for table in each.tables.values())
     return {"bases": bases.names, "rate_tables": {table.name: table.fingerprint() for table in tables}}
+
+
+def open_amounts(result: Result, table: str, labels: Sequence[str], money: str) -> Source:
+    """A result's Parquet as rows that can be matched with an extract's, by their ids.
+
+    Each label comes as `_its_NAME`, which no in-force column can be, and the money as `_cents`.
+    """
+    return open_published(parts_of(result, table), [*IDS, *labels, money], partial(_as_raw, money))
+
+
+def _as_raw(money: str, stored: Mapping[str, pa.ChunkedArray]) -> dict[str, pa.ChunkedArray]:
+    views = dict(zip(IDS, RAW_IDS, strict=True))
+    texts = {views.get(name, f"_its_{name}"): cells for name, cells in stored.items() if name != money}
+    return texts | {"_cents": pa.array(cents_of(stored[money]))}

@@ -1,9 +1,10 @@
 """Hold kept results against today's extracts and inputs. Hashes settle most of it, with no config loaded."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date
-from functools import cache
+from functools import cache, partial
 from hashlib import sha256
+from typing import TYPE_CHECKING
 
 from dewitt.config.settings import Settings
 from dewitt.errors import DewittError, listed
@@ -15,6 +16,9 @@ from dewitt.findings import Code, Finding, finding
 from dewitt.results.result import Result
 from dewitt.sources.inforce import Extract, Inforce
 from dewitt.tables.soa import is_soa, locate
+
+if TYPE_CHECKING:
+    from dewitt.config.loading import Config
 
 
 def stale_findings(
@@ -35,7 +39,7 @@ def stale_findings(
     ]
     others = [config.location or "", output, *named]
     inforce = inforce or Inforce(settings.inforce, config.folder, settings.valuation_dates, others)
-    extract = cache(inforce.extract)
+    extract, loaded = cache(inforce.extract), cache(partial(_loaded, config))
     if kept and settings.inforce.table and not has_spark:
         message = f"The results were not compared with {settings.inforce.table} as it is today. That needs --master."
         yield finding(Code.NOT_COMPARED, message)
@@ -46,7 +50,7 @@ def stale_findings(
             if has_spark or not settings.inforce.table:
                 today = [extract(day) for day in _extract_dates(result, settings, inforce)]
                 changed += _changed_extracts(result, today)
-            changed += _changed_inputs(result, config)
+            changed += _changed_inputs(result, config, loaded)
         except DewittError as error:
             yield finding(Code.NOT_COMPARED, f"{name} could not be compared with today's inputs. {error}")
             continue
@@ -93,7 +97,13 @@ def _changed_extracts(result: Result, today: list[Extract]) -> Iterator[str]:
             yield f"the extract {new.name}"
 
 
-def _changed_inputs(result: Result, config: ConfigFile) -> list[str]:
+def _loaded(config: ConfigFile) -> "Config":
+    from dewitt.config.loading import load_config  # slow to load
+
+    return load_config(config)
+
+
+def _changed_inputs(result: Result, config: ConfigFile, loaded: Callable[[], "Config"]) -> list[str]:
     def is_same(each: dict[str, str]) -> bool:
         if each["role"] == "config":
             return sha256(config.content).hexdigest() == each["sha256"]
@@ -104,4 +114,4 @@ def _changed_inputs(result: Result, config: ConfigFile) -> list[str]:
         return []
     from dewitt.jobs.bearing import changes_that_count  # slow to load
 
-    return changes_that_count(result, config)
+    return changes_that_count(result, loaded())

@@ -11,7 +11,7 @@ from dewitt.jobs.rollforward.rounding import unexplained_by_basis
 from dewitt.reporting.house_style import HouseStyle
 from dewitt.reporting.office_views import with_sales
 from dewitt.reporting.views import line_totals, totals_of
-from dewitt.results.result import Result, published
+from dewitt.results.result import Result, input_hashes, published
 from dewitt.results.signatures import Signature, signature_in_force, signatures_of
 
 JOBS = {
@@ -146,11 +146,7 @@ def attention(quarter: Quarter, stale: list[Finding]) -> list[Finding]:
 
 
 def _fingerprints(result: Result) -> dict[str, str]:
-    inputs = {
-        "the config" if each["role"] == "config" else each["path"]: each["sha256"]
-        for each in result.manifest["inputs"]
-    }
-    return inputs | {
+    return input_hashes(result) | {
         f"the extract of {each['as_of']}": each["sha256"] for each in result.manifest["extracts"]
     }
 

@@ -161,6 +161,12 @@ def pieces_of(result: Result, table: str, columns: Sequence[str]) -> Iterator[pd
         yield from pieces_from_csv(stream, kinds)
 
 
+def input_hashes(result: Result) -> dict[str, str]:
+    """By what a message calls each input."""
+    inputs = result.manifest["inputs"]
+    return {"the config" if each["role"] == "config" else each["path"]: each["sha256"] for each in inputs}
+
+
 def stored_inputs(result: Result) -> tuple[str, dict[str, str]]:
     """The path of a result's config, and where it keeps the copy of each input."""
     check_whole(result, "inputs")

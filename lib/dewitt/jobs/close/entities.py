@@ -1,6 +1,6 @@
 """Sums by entity, even from a result that was published with none. Its records then take theirs from the extracts."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
@@ -14,12 +14,10 @@ from dewitt.config.settings import ALL
 from dewitt.inforce.batch import Batch, labels
 from dewitt.inforce.conform import conform
 from dewitt.inforce.ids import id_numbers, in_id_order
-from dewitt.inforce.layout import IDS, RAW_IDS, Layout
-from dewitt.jobs.job import in_money
+from dewitt.inforce.layout import Layout
+from dewitt.jobs.job import in_money, open_amounts
 from dewitt.jobs.totals import Sums, Totals
-from dewitt.results.result import Result, has_entities, parts_of
-from dewitt.results.schemas import cents_of
-from dewitt.sources.published import open_published
+from dewitt.results.result import Result, has_entities
 from dewitt.sources.source import Source
 
 Step = Callable[[Sequence[Layout], pa.Table, Totals], None]
@@ -46,23 +44,13 @@ def sums_by_entity(result: Result, config: Config, join: Join) -> pd.DataFrame:
     request = config.request([], [entity])
     extracts = [replace(config, deaths=None).open(config.extract(day), request) for day in dates]
     stored = [name for name in keys if name != "entity"]
-    rows = open_published(parts_of(result, table), [*IDS, *stored, figure], partial(_as_raw, figure))
+    rows = open_amounts(result, table, stored, figure)
     totals = join(partial(_add_by_entity, entity, keys), [*extracts, rows])
     return in_money(ByEntity(tuple(keys)).table(totals, ["amount"]), "amount")
 
 
 def summed(table: pd.DataFrame, keys: Sequence[str], figure: str = "amount") -> pd.DataFrame:
     return table.groupby(list(keys), as_index=False, sort=False)[figure].sum()
-
-
-def _as_raw(figure: str, stored: Mapping[str, pa.ChunkedArray]) -> dict[str, pa.ChunkedArray]:
-    views = dict(zip(IDS, RAW_IDS, strict=True))
-    texts = {
-        views.get(name, f"_its_{name}"): cells.cast(pa.string())
-        for name, cells in stored.items()
-        if name != figure
-    }
-    return texts | {"_cents": pa.array(cents_of(stored[figure]))}
 
 
 def _add_by_entity(
@@ -81,13 +69,13 @@ def _add_by_entity(
         pd.Series(entities[at, own]).combine_first(pd.Series(entities[-1 - at, own])).fillna("unknown")
         for at in (0, -1)
     )
-    columns = {name: rows[f"_its_{name}"] for name in keys if name != "entity"}
+    columns = {name: rows[f"_its_{name}"].cast(pa.string()) for name in keys if name != "entity"}
     if "line" not in columns:
         ByEntity(tuple(keys)).add(
             totals, columns | {"entity": pa.array(closing, pa.string()), "amount": rows["_cents"]}
         )
         return
-    is_closing, cents = rows["_its_line"].to_numpy() == "closing", rows["_cents"].to_numpy()
+    is_closing, cents = columns["line"].to_numpy() == "closing", rows["_cents"].to_numpy()
     moved = np.where(is_closing & (opening != closing), cents, 0)
     changes = {**columns, "line": pa.repeat("data_changes", len(rows))}
     for labelled, entity, amounts in (

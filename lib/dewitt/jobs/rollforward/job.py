@@ -1,6 +1,6 @@
 """The roll-forward: from each valuation date to the next, line by line."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
@@ -16,10 +16,10 @@ from dewitt.config.loading import Config
 from dewitt.errors import ConfigError, DataError, counted, listed
 from dewitt.files.locations import join, shown
 from dewitt.findings import Code, Finding, finding
-from dewitt.inforce.layout import IDS, RAW_IDS, Layout
+from dewitt.inforce.layout import IDS, Layout
 from dewitt.jobs.classify import State, counts_at, findings_at
 from dewitt.jobs.gaap.flows import add_flows, flow_tables
-from dewitt.jobs.job import Plan, apart_from, bases_described, owners_in, targets_of
+from dewitt.jobs.job import Plan, apart_from, bases_described, open_amounts, owners_in, targets_of
 from dewitt.jobs.rejects import RejectLimit, allowed_rejects, reject_limit
 from dewitt.jobs.rollforward.movements import Matched, Period
 from dewitt.jobs.rollforward.rebasing import rebasing_from
@@ -28,11 +28,10 @@ from dewitt.jobs.totals import MOST_ROWS, Totals
 from dewitt.jobs.valuation import job as valuation
 from dewitt.results.lines import LINES
 from dewitt.results.parquet import Written
-from dewitt.results.result import Result, has_entities, parts_of, published, stored_inputs
-from dewitt.results.schemas import ParquetOutput, as_money, as_words, cents_of, movements_output
+from dewitt.results.result import Result, has_entities, published, stored_inputs
+from dewitt.results.schemas import ParquetOutput, as_money, as_words, movements_output
 from dewitt.results.writing import Draft
 from dewitt.sources.inforce import Extract
-from dewitt.sources.published import open_published
 from dewitt.sources.source import Source
 
 JOB = "rollforward"
@@ -146,19 +145,11 @@ def _start(config: Config, ends: list[End], limit: RejectLimit) -> tuple[Rollfor
     ]
     if booked:
         owners = owners_in(groups) if has_entities(booked) else ["block"]
-        sources.append(
-            open_published(parts_of(booked, "reserves"), [*IDS, "basis", *owners, "reserve"], _as_booked)
-        )
+        sources.append(open_amounts(booked, "reserves", ["basis", *owners], "reserve"))
     period = Period(
         opening.bases, closing.bases, booked.manifest["bases"] if booked else [], rebasing, groups
     )
     return RollforwardJob(opening, closing, period, limit, config.gaap_bases), sources
-
-
-def _as_booked(stored: Mapping[str, pa.ChunkedArray]) -> dict[str, pa.ChunkedArray]:
-    views = dict(zip(IDS, RAW_IDS, strict=True))
-    texts = {views.get(name, f"_{name}"): cells for name, cells in stored.items() if name != "reserve"}
-    return texts | {"_cents": pa.array(cents_of(stored["reserve"]))}
 
 
 def _ties(summary: pd.DataFrame, opening: End, closing: End) -> Iterator[Finding]:

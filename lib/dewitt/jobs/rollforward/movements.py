@@ -31,7 +31,7 @@ from dewitt.tables.rates import Floats, Ints
 
 OPENING, CLOSING, PUBLISHED = range(3)
 """The sources, as `_side` numbers them."""
-BOOKED = ["_basis", "_block", "_entity", "_cents"]
+BOOKED = ["_its_basis", "_its_block", "_its_entity", "_cents"]
 """The columns of the published rows, beside their ids."""
 FOR_THE_STATEMENT = ("its product", "its exhibit")
 """Labels of a place beside the user's own, none of which has a space in its name."""
@@ -123,7 +123,7 @@ class Matched:
         row[self.old.keys] = np.arange(len(self.old.keys))
         found = _taken(of_opening, row[self.booked["key"].to_numpy()])
         for name in {"entity", "block"} & found.keys():
-            if (stored := self.booked[f"_{name}"]).notna().any():
+            if (stored := self.booked[f"_its_{name}"]).notna().any():
                 found[name] = stored.array
         return {name: labels(pd.Series(cells)).array for name, cells in found.items()}
 
@@ -207,7 +207,7 @@ class Matched:
         if name not in self.period.published:
             ledger.post("opening", slots, (in_force, today))
             return
-        own = (self.booked["_basis"] == name).to_numpy()
+        own = (self.booked["_its_basis"] == name).to_numpy()
         as_booked = (1, self.booked["_cents"].to_numpy()[own].astype(np.int64))
         ledger.post("opening", self.booked_slots[own], as_booked)
         ledger.post("opening_correction", self.booked_slots[own], as_booked, -1)
