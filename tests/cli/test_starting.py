@@ -106,3 +106,17 @@ def test_a_check_lists_everything_at_once_and_publishes_nothing(office, engine):
             "never written over" in office.run("check", "--to", office.folder / "inforce.csv", status=2).err
         )
     assert not office.output.exists()
+
+
+def test_a_trailer_becomes_the_control_and_several_dates_need_their_folders(office):
+    content = support.csv_of([LIFE]) + "Total: 1 records,,,1000,,,\n"
+    for day in ("20260930", "20261231"):
+        export = office.write(f"in/listing_{day}.csv", content)
+    assert "as_of=2026-12-31" in support.dewitt("init", office.folder, "--from", export.parent).err
+    assert 'control_totals = "trailer"' in support.dewitt("init", office.folder, "--from", export).out
+    assert "1 read, 1 valued" in office.run("check").out
+
+
+def test_a_flood_of_one_reject_does_not_hide_another(office):
+    out = office.set_up([LIFE | {"sex": "X"}] * 300 + [LIFE | {"payment": -1}]).run("check", status=1).out
+    assert "C300" in out and out.count("is not one of M, F") == 11 and "For all 301 rejects" in out

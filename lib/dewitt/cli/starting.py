@@ -86,7 +86,7 @@ def _show(check: "Check", with_profile: bool, is_saved: bool) -> None:
     for view in check_views.rejects(check, _MOST_LISTED):
         show_view(view, most=None)
     if len(check.rejects) > _MOST_LISTED and not is_saved:
-        say(f"For all {counted(len(check.rejects), 'reject')}, add --to FILE.csv.")
+        say(f"Those are examples. For all {counted(len(check.rejects), 'reject')}, add --to FILE.csv.")
     say()
     show_counts(check.counts)
     for each in check.findings:

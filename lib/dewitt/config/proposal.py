@@ -108,6 +108,8 @@ def _reading(look: FirstLook, on: date) -> Iterator[str]:
         yield _guess(
             'payment_after_death = "full"', "or reduced, if the file shows the survivor's smaller check"
         )
+    if look.has_trailer:
+        yield _guess('control_totals = "trailer"', "the row of totals is then checked, and not rejected")
     if "frequency" not in {*columns, *look.folders}:
         yield _guess("defaults = { frequency = 12 }", "no column says how often it is paid")
     short = [

@@ -74,7 +74,7 @@ _HEADERS = {
 _CODES = {
     "sex": {"M": "1|h|mr", "F": "2|w|mrs|ms"},
     "form": {
-        "life": r"sla?|sl\d+|lo|l|lc\d*|cl\d*|\d*ycl|lifewith\w+|life(and)?certain|certain(and)?life",
+        "life": r"sla?|sl\d+|lo|l|lc\d*|cl\d*|\d+y?cl|lifewith\w+|life(and)?certain|certain(and)?life",
         "joint": r"j|(j|jt|joint)(and)?(s|sa|l|ls|survivor)?\d*|qjsa",
         "certain": r"pc\d*|c|co|tc|ac|ls|lump(sum)?",
     },

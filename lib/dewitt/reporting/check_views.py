@@ -7,7 +7,7 @@ from dewitt.reporting.display import View
 from dewitt.reporting.views import sums, with_total
 from dewitt.results.schemas import ZERO
 
-_MOST_REASONS = 50
+_MOST_REASONS, _EXAMPLES = 50, 10
 
 
 def reserves(check: Check) -> View:
@@ -29,7 +29,7 @@ def reserves(check: Check) -> View:
 
 
 def rejects(check: Check, most: int) -> Iterator[View]:
-    """Each reason once, commonest first, and then the first rows."""
+    """Each reason once, commonest first, and then the rows. With over `most`, a few for each reason."""
     table = check.rejects.fillna({"annual_income": ZERO, "contract_id": "", "value": ""})
     reasons = (
         table.groupby("reason")["annual_income"].agg(["size", "sum"]).sort_values("size", ascending=False)
@@ -40,6 +40,8 @@ def rejects(check: Check, most: int) -> Iterator[View]:
         list(reasons[:_MOST_REASONS].itertuples(name=None)),
         note=f"The commonest {_MOST_REASONS} of {len(reasons):,}." if len(reasons) > _MOST_REASONS else "",
     )
+    if len(table) > most:
+        table = table.groupby("reason").head(_EXAMPLES)
     headers = {
         "file": "File",
         "line": "Line",

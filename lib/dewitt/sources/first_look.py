@@ -7,6 +7,7 @@ from itertools import islice
 
 import pyarrow as pa
 
+from dewitt.errors import ConfigError, listed
 from dewitt.files.dates import LATEST
 from dewitt.files.locations import name_of, parent_of
 from dewitt.files.text import PADDING
@@ -16,7 +17,8 @@ from dewitt.inforce.layout import Request
 from dewitt.inforce.likely import likely_columns
 from dewitt.inforce.raw import gathered
 from dewitt.inforce.settings import InforceSettings
-from dewitt.sources.extracts import FileExtract
+from dewitt.inforce.totals_rows import split_trailers
+from dewitt.sources.extracts import FileExtract, dates_in_name
 from dewitt.sources.inforce import Inforce
 from dewitt.sources.listing import is_late_file
 from dewitt.sources.reader import files_of, open_files
@@ -37,6 +39,8 @@ class FirstLook:
     """The columns that NAME=VALUE folders give."""
     dates: list[date]
     """Those of its as_of= folders."""
+    has_trailer: bool
+    """Whether a row of totals was seen."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,11 @@ def first_look(root: str) -> FirstLook:
     extract = inforce.extract(max(dates, default=LATEST))
     assert isinstance(extract, FileExtract)
     files = sorted(files_of(extract), key=lambda each: is_late_file(name_of(each.location)))
+    if not dates and len(named_dates := {day for each in files for day in dates_in_name(each.location)}) > 1:
+        raise ConfigError(
+            f"{extract.name} has files for {listed(sorted(named_dates), 5)}, and a folder is read as one extract. "
+            f"Put each date's files in a folder of their own there, named as in as_of={max(named_dates)}."
+        )
     first, *_ = open_files(
         extract.name, files[:1], _ByLikelyHeaders(inforce.settings), LATEST
     ).reading.files.values()
@@ -64,14 +73,23 @@ def first_look(root: str) -> FirstLook:
     named = {name: own[0] for name, own in columns.items()}
     settings = inforce.settings.model_copy(update={"columns": named, "codes": {name: {} for name in wanted}})
     request = Request(settings, STANDARD | {name: replace(AS_OF, name=name) for name in ("as_of", "entity")})
-    source = open_files(extract.name, files[:100], request, LATEST).only(wanted)
+    source = open_files(extract.name, files[:100], request, LATEST)
     tables = (raw for part in source.parts for split in part.splits() for raw in split.read())
     cells: dict[str, set[str]] = {name: set() for name in columns}
-    for raw in islice(gathered(tables), _BATCHES):
+    has_trailer = False
+    for rows in islice(gathered(tables), _BATCHES):
+        raw, trailers = split_trailers(rows)
+        has_trailer |= len(trailers) > 0
         for name in wanted:
             if (view := f"{name}__text") in raw.column_names:
                 cells[name] |= set(map(text_of, raw[view].cast(pa.string()).drop_null().unique().to_pylist()))
     folders = {name for file in source.reading.files.values() for name in file.constants}
     return FirstLook(
-        extract.name, headers, columns, cells, folders, dates or [extract.as_of] * extract.is_dated
+        extract.name,
+        headers,
+        columns,
+        cells,
+        folders,
+        dates or [extract.as_of] * extract.is_dated,
+        has_trailer,
     )
