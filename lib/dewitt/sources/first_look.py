@@ -23,6 +23,7 @@ from dewitt.sources.inforce import Inforce
 from dewitt.sources.listing import is_late_file
 from dewitt.sources.reader import files_of, open_files
 
+_AMOUNTS = ("payment", "annual_payment")
 _BATCHES = 4
 """About half a million rows."""
 
@@ -40,7 +41,7 @@ class FirstLook:
     dates: list[date]
     """Those of its as_of= folders."""
     has_trailer: bool
-    """Whether a row of totals was seen."""
+    """Whether a row of totals was seen, with a sum of the payments."""
 
 
 @dataclass(frozen=True)
@@ -67,9 +68,7 @@ def first_look(root: str) -> FirstLook:
     columns = likely_columns(headers)
 
     # A column that has codes is read as text, whatever type the file gives it.
-    wanted = [
-        name for name in columns if name not in ("contract_id", "benefit_id", "payment", "annual_payment")
-    ]
+    wanted = [name for name in columns if name not in ("contract_id", "benefit_id", *_AMOUNTS)]
     named = {name: own[0] for name, own in columns.items()}
     settings = inforce.settings.model_copy(update={"columns": named, "codes": {name: {} for name in wanted}})
     request = Request(settings, STANDARD | {name: replace(AS_OF, name=name) for name in ("as_of", "entity")})
@@ -79,7 +78,8 @@ def first_look(root: str) -> FirstLook:
     has_trailer = False
     for rows in islice(gathered(tables), _BATCHES):
         raw, trailers = split_trailers(rows)
-        has_trailer |= len(trailers) > 0
+        sums = (trailers[view] for view in trailers.column_names if view.split("__")[0] in _AMOUNTS)
+        has_trailer |= any(cell not in (None, "") for cells in sums for cell in cells.to_pylist())
         for name in wanted:
             if (view := f"{name}__text") in raw.column_names:
                 cells[name] |= set(map(text_of, raw[view].cast(pa.string()).drop_null().unique().to_pylist()))
