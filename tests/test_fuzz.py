@@ -20,7 +20,7 @@ GOOD = {
     .replace("# defaults", "defaults")
     .replace("# deaths", "deaths")
     .replace("entity =", "# entity =")
-    .replace("0.0525", '{ curve = "curve.csv" }')
+    .replace("interest = 0.0525", 'interest = { curve = "curve.csv" }')
     .encode(),
     "mortality_rules.csv": (ROOT / "conf" / "mortality_rules.csv").read_bytes(),
     "interest_rules.csv": (ROOT / "conf" / "interest_rules.csv").read_bytes(),

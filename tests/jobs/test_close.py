@@ -58,9 +58,10 @@ def test_the_worked_case(case, engine, tmp_path):
 
 
 def test_every_table_that_has_a_block_has_the_entity_before_it(checkout):
+    """A simulation's percentiles cannot be added up, so its blocks and its entities have a table each."""
     for path in (checkout / "out").glob("*/2026-12-31"):
         result = dewitt.read_result(path)
-        for name in result.tables:
+        for name in result.tables if result.job != "simulation" else ():
             columns = list(result.table(name))
             assert "block" not in columns or columns[columns.index("block") - 1] == "entity", (path, name)
 

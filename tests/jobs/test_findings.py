@@ -23,7 +23,7 @@ def test_the_sample_raises_only_what_is_true_of_it(checkout):
     found = {
         code for path in checkout.rglob("manifest.json") for code in codes(dewitt.read_result(path.parent))
     }
-    assert found == {"MADE_UP_RATES", "SHORTFALL", "SUSPENDED", "WEEKLY_AS_MONTHLY"}
+    assert found == {"CUT_SHORT", "MADE_UP_RATES", "SHORTFALL", "SUSPENDED", "WEEKLY_AS_MONTHLY"}
 
 
 def test_each_has_a_count_and_the_income_at_stake_and_they_are_ranked(office, engine):

@@ -62,7 +62,7 @@ def test_what_cannot_alter_a_date_does_not_count(closed):
 
 
 def test_jobs_that_ran_on_a_config_before_and_after_it_grew_agree(closed):
-    edit(closed, "dewitt.toml", "[basis.main]", '[projection]\nexperience = "main"\nyears = 2\n[basis.main]')
+    edit(closed, "dewitt.toml", "[basis.main]", '[projection]\nexperience = "main"\n[basis.main]')
     closed.run("run")
     assert closed.result("report").warnings == []
 

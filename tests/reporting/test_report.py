@@ -55,7 +55,7 @@ def test_on_the_sample_only_rounding_is_unexplained(quarter):
 
 
 def test_each_reader_has_a_workbook(quarter):
-    summary, statement = (sheet_rows(quarter, name) for name in ("summary", "statement"))
+    summary, statement = (sheet_rows(quarter, name) for name in ("summary", "company-statement"))
     closing, balances = totals(quarter), quarter.result("close").table().query("basis == 'statutory'")
     line = ["Statutory", *(sum(balances[name]) for name in ("gross", "adjustments", "ceded", "net"))]
     assert summary["Overview"][2][:5] == statement["Balances"][2][:5] == line and line[2] == -125_000

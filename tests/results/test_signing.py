@@ -135,7 +135,7 @@ def test_what_stops_a_signature(office):
     assert not (office.output / "signatures").exists()
 
 
-def test_an_unsigned_result_keeps_all_but_its_parquet(office):
+def test_an_unsigned_result_keeps_all_but_its_parquet(office, engine):
     for records in ([LIFE], [JOINT], [LIFE, LIFE]):
         office.set_up(records).run("value", "--overwrite")
     first = dewitt.read_result(office.output / "superseded/valuation" / NEXT / "1")
@@ -144,7 +144,9 @@ def test_an_unsigned_result_keeps_all_but_its_parquet(office):
         first.table("reserves")
     assert dewitt.history(office.config)["version"].tolist() == [1, 2, 3]
     assert set(dewitt.verify(office.config)["status"]) == {"unchanged"}
-    outcome = command("diff", first.path, office.result().path, "--to", office.folder / "difference")
+    outcome = command(
+        "diff", first.path, office.result().path, "--to", office.folder / "difference", "--engine", engine
+    )
     assert "Only the totals were compared" in outcome.out
 
 

@@ -50,7 +50,7 @@ def report(
     Example:
         >>> import dewitt
         >>> sorted(dewitt.report("conf/quarter_end.toml").manifest["files"])
-        ['data.xlsx', 'report.html', 'report.xlsx', 'statement.xlsx', 'summary.xlsx']
+        ['company-statement.xlsx', 'data.xlsx', 'report.html', 'report.xlsx', 'summary.xlsx']
     """
     from dewitt.reporting.report import write_report
 

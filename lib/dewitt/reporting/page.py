@@ -158,7 +158,12 @@ def _gaap(quarter: Quarter) -> Parts:
             columns, rows = [view.columns[0], view.columns[-1]], [[row[0], row[-1]] for row in view.rows]
             yield (
                 "table",
-                replace(view, columns=columns, rows=rows, note=f"{view.note} statement.xlsx has each block."),
+                replace(
+                    view,
+                    columns=columns,
+                    rows=rows,
+                    note=f"{view.note} company-statement.xlsx has each block.",
+                ),
             )
 
 

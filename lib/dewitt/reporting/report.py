@@ -38,7 +38,7 @@ def write_report(
     files = {
         "report.html": report_page(labelled, findings, style),
         "summary.xlsx": summary_workbook(labelled, findings, style),
-        **({"statement.xlsx": statement_workbook(labelled, style)} if quarter.valuations else {}),
+        **({"company-statement.xlsx": statement_workbook(labelled, style)} if quarter.valuations else {}),
         "data.xlsx": data_workbook(plain),
         "report.xlsx": report_workbook(plain, messages_of(findings)),
     }

@@ -84,6 +84,8 @@ class SparkEngine:
         to: Destination | None = None,
         passes: int = 1,
     ) -> Outcome:
+        if not sources:
+            return Outcome(Totals())
         if by_contract:
             feeds = [self._by_contract(sources, passes)]
         else:
