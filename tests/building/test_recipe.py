@@ -156,3 +156,30 @@ def test_the_manual_lists_each_step_with_its_keys_and_defaults():
 def test_a_table_that_shares_no_age_with_the_experience_is_built_untested(build):
     built = build(f"{START}, from_age = 100", top=STUDY)
     assert built.actual_to_expected.empty and "fit is untested" in built.warnings[0]
+
+
+def test_doubts_about_a_file_are_warnings_even_from_a_recipe_that_is_named(build, tmp_path):
+    (tmp_path / "rates.csv").write_text("age,male,female,loaded\n60,0.01,0.005,0.009\n")
+    (tmp_path / "basic.toml").write_text('step = [{ do = "keep", from = "rates.csv" }]')
+    built = build('do = "override", from = "gam-1983", values = "basic.toml"')
+    assert built.warnings == [
+        "rates.csv was read from age, male, female. Its columns loaded were passed over."
+    ]
+
+
+def test_doubts_about_the_experience_are_warnings(build, tmp_path):
+    (tmp_path / "crude.csv").write_text("sex,age,exposure,deaths,region\nM,70,900,20,#N/A\n")
+    assert "crude.csv has #N/A" in build(START, top=STUDY).warnings[0]
+
+
+def test_a_table_that_a_later_step_closes_gives_no_warning(build, tmp_path):
+    (tmp_path / "open.xml").write_text(document(part({100: 0.3, 101: 0.35})))
+    assert build('do = "close", from = "open.xml", at_age = 110, points = 1').warnings == []
+
+
+def test_select_rates_are_not_dropped_in_silence(build, tmp_path):
+    select = part({60: {1: 0.08}, 61: {1: 0.09}}, ("Age", "Duration"))
+    (tmp_path / "both.xml").write_text(document(select, part({60: 0.1, 61: 0.11})))
+    with pytest.raises(ConfigError, match=r"step 1: keep: both\.xml holds a select table too"):
+        build('do = "keep", from = "both.xml"')
+    assert build('do = "keep", from = "both.xml#2"').rates["male"].tolist() == [0.1, 0.11]

@@ -1,5 +1,6 @@
 """Crude rates, as a study writes them: deaths and central exposure, by sex and age."""
 
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
@@ -9,6 +10,7 @@ from dewitt.errors import ConfigError, listed
 from dewitt.files.fields import Text
 from dewitt.files.sheets import read_sheet
 from dewitt.files.toml import Section
+from dewitt.findings import Finding
 from dewitt.tables.csv_format import sexes_of, whole_number
 from dewitt.tables.fields import Ages
 from dewitt.tables.rates import OLDEST_AGE, SEXES
@@ -29,8 +31,13 @@ class ExperienceSettings(Section):
     ages: Ages | None = None
 
 
-def parse_experience(data: bytes, settings: ExperienceSettings) -> dict[str, pd.DataFrame]:
-    """For each sex, `exposure`, `deaths` and `crude` by age. The rows of one sex and age are added up."""
+def parse_experience(
+    data: bytes, settings: ExperienceSettings
+) -> tuple[dict[str, pd.DataFrame], Sequence[Finding]]:
+    """For each sex, `exposure`, `deaths` and `crude` by age, and any doubts about the file.
+
+    The rows of one sex and age are added up.
+    """
     sheet = read_sheet(data, settings.path, _HEADERS)
     amounts = [
         "exposure",
@@ -67,4 +74,4 @@ def parse_experience(data: bytes, settings: ExperienceSettings) -> dict[str, pd.
     # Deaths by income are counted in lives of their age's average income, so tests of fit keep their scale.
     deaths = force * totals["exposure"] if settings.by == "income" else totals["deaths"]
     frame = pd.DataFrame({"exposure": totals["exposure"], "deaths": deaths, "crude": -np.expm1(-force)})
-    return {sex: frame.loc[sex] for sex in SEXES if sex in frame.index}
+    return {sex: frame.loc[sex] for sex in SEXES if sex in frame.index}, sheet.findings

@@ -18,6 +18,7 @@ from dewitt.files import store
 from dewitt.files.html import as_html
 from dewitt.files.locations import name_of, parent_of, resolve, shown
 from dewitt.files.toml import TOML_LIMIT, Section, parse_toml, validated
+from dewitt.findings import Finding
 from dewitt.tables.catalogue import GENERATIONAL, TABLE_LIMIT, index, is_path
 from dewitt.tables.mortality import LOWEST_LAST_AGE
 from dewitt.tables.rates import SEXES, Kind, check_rates, rates_by_age
@@ -57,11 +58,12 @@ class BuiltTable:
 
 @dataclass
 class _Run:
-    """One recipe as it runs. `runs` and `inputs` are shared with the recipes that it names."""
+    """One recipe as it runs. `runs`, `inputs` and `findings` are shared with the recipes that it names."""
 
     location: str
     runs: dict[str, "_Run"]
     inputs: list[str]
+    findings: list[Finding]
     named: dict[str, BySex] = field(default_factory=dict)
     experience: dict[str, pd.DataFrame] = field(default_factory=dict)
     parameters: dict[str, dict[str, float]] = field(default_factory=dict)
@@ -84,14 +86,16 @@ class _Run:
                 else suggest(name, [*self.named, *index()])
             )
             raise ConfigError(f"no table or earlier step is named '{name}'. {hint}")
-        return read_source(name, self.read)
+        table, findings = read_source(name, self.read)
+        self.findings += findings
+        return table
 
     def _from_recipe(self, path: str, name: str | None) -> BySex:
         location = resolve(path, parent_of(self.location))
         if location not in self.runs:
             if sum(not run.finished for run in self.runs.values()) >= DEEPEST:
                 raise ConfigError(f"recipes name each other more than {DEEPEST} deep. Join some of them.")
-            _Run(location, self.runs, self.inputs).follow()
+            _Run(location, self.runs, self.inputs, self.findings).follow()
         other = self.runs[location]
         if not other.finished:
             raise ConfigError(f"{path} needs its own result. Start from another table.")
@@ -107,7 +111,8 @@ class _Run:
             data = self.read(
                 recipe.experience.path, "file of crude rates (dewitt study writes one)", TABLE_LIMIT
             )
-            self.experience = parse_experience(data, recipe.experience)
+            self.experience, findings = parse_experience(data, recipe.experience)
+            self.findings += findings
             for name in _EXPERIENCE_NAMES:
                 self.named[name] = {sex: frame[name] for sex, frame in self.experience.items()}
         for number, settings in enumerate(recipe.step, 1):
@@ -134,10 +139,10 @@ class _Run:
 def run_recipe(path: str | os.PathLike[str]) -> BuiltTable:
     if not isinstance(path, str | os.PathLike):
         raise ConfigError(f"The recipe is of type {type(path).__name__}. Give the path of a TOML file.")
-    run = _Run(resolve(path), {}, [])
+    run = _Run(resolve(path), {}, [], [])
     recipe = run.follow()
     last_step = f"{shown(run.location)}, step {len(recipe.step)}: {recipe.step[-1]['do']}"
-    tests, fits, warnings = {}, {}, []
+    tests, fits, warnings = {}, {}, list(dict.fromkeys(each.message for each in run.findings))
     for sex, rates in run.result.items():
         where = f"{last_step}: the finished {sex} table"
         check_rates(rates_by_age(rates.to_dict(), where), recipe.kind, where)

@@ -160,6 +160,13 @@ def _paired(male: Table, female: Table) -> Table:
     )
 
 
+def without_select(table: Table) -> Table:
+    """For a use that has no place for select rates, which would otherwise be dropped."""
+    if table.select:
+        raise ConfigError(f'{table.name} holds a select table too. Name its ultimate table, as in "FILE#2".')
+    return table
+
+
 def load_select(name: TableName, read: Reader) -> Table:
     if not isinstance(name, str):
         return _of_each_sex(name, lambda one: load_select(one, read))

@@ -17,6 +17,7 @@ from dewitt.tables.catalogue import (
     load_select,
     load_table,
     read_here,
+    without_select,
 )
 from dewitt.tables.layouts import Place
 from dewitt.tables.mortality import Mortality
@@ -128,7 +129,4 @@ def build_mortality(name: str, settings: MortalitySettings, read: Reader = read_
 
 
 def _layer(name: TableName | None, read: Reader) -> Table | None:
-    table = load_table(name, "mortality", read) if name else None
-    if table and table.select:
-        raise ConfigError(f'{table.name} holds a select table too. Name its ultimate table, as in "FILE#2".')
-    return table
+    return without_select(load_table(name, "mortality", read)) if name else None
