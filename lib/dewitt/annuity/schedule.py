@@ -50,9 +50,10 @@ def lifetimes(contract: Any, basis: Any, grid: Grid) -> tuple[Lifetime | None, L
 
     annuitant = (basis["birth"], contract["sex"], basis["extra_deaths"], ANNUITANT)
     joint = (basis["joint_birth"], contract["joint_sex"], 0.0, JOINT_ANNUITANT)
-    return lifetime(*annuitant) if contract["alive"] else None, lifetime(*joint) if contract[
-        "joint_alive"
-    ] else None
+    return (
+        lifetime(*annuitant) if contract["alive"] else None,
+        lifetime(*joint) if contract["joint_alive"] else None,
+    )
 
 
 def schedule(contract: Any, basis: Any, grid: Grid) -> pd.DataFrame:

@@ -84,15 +84,8 @@ def add_life(book: Book, working: Working, life: LifeRates, names: Names) -> Non
             min(base, years[0], mortality.project_to or base),
             max(base, years[-1], mortality.project_to or base) + 1,
         )
-        by_year = [
-            (
-                str(year),
-                "rate",
-                scale.values[:, np.clip(year - scale.first_year, 0, scale.values.shape[1] - 1)],
-                None,
-            )
-            for year in span
-        ]
+        rates = scale.values[:, scale.columns_for(span)].T
+        by_year = [(str(year), "rate", own, None) for year, own in zip(span, rates, strict=True)]
         first = 9 + len(layered)
         own = f"{xl_col_to_name(first)}#:{xl_col_to_name(first + len(span) - 1)}#"
         year = f"(COLUMN({own})-{first + 1}+{span[0]})"

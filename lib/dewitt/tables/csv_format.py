@@ -87,13 +87,7 @@ def _add_values(sheet: Sheet, found: Values) -> Account:
     for row in sheet.rows:
         age = whole_number(sheet, row, "age")
         for column in (name for name in columns if name in row.cells):
-            year = (
-                int(column)
-                if column in years
-                else whole_number(sheet, row, "year")
-                if "year" in sheet.columns
-                else 0
-            )
+            year = int(column) if column in years else _year_of(sheet, row)
             for sex in sexes_of(sheet, row, column):
                 if year in found[sex][age]:
                     raise sheet.error(row, f"age {age} is there twice. Keep one row.")
@@ -105,6 +99,10 @@ def _add_values(sheet: Sheet, found: Values) -> Account:
     return sheet.account(
         [*columns, "age", "year", "sex"], lambda header: bool(_LIFE_TABLE_COLUMN.fullmatch(key_for(header)))
     )
+
+
+def _year_of(sheet: Sheet, row: Row) -> int:
+    return whole_number(sheet, row, "year") if "year" in sheet.columns else 0
 
 
 def _refuse_blank_ends(sheet: Sheet, found: Values) -> None:

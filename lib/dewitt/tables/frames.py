@@ -35,8 +35,7 @@ def table_frame(table: Table, year: int | None, birth_year: int | None) -> pd.Da
     for sex, rates in table.rates.items():
         if rates.first_year is not None and (year or birth_year):
             years = rates.ages + birth_year if birth_year else np.full_like(rates.ages, year)
-            place = np.clip(years - rates.first_year, 0, rates.values.shape[1] - 1)
-            rates = Rates(rates.first_age, rates.values[rates.ages - rates.first_age, place])
+            rates = Rates(rates.first_age, rates.in_years(years))
         columns[sex] = series_of(rates)
     if year or birth_year:
         title += _when(any(by_year), year, birth_year)

@@ -208,14 +208,13 @@ class Mortality:
             return kept[row] ** (years - since)
         first = int(years.min(initial=since))
         span = np.arange(first, years.max(initial=since) + 1)
-        running = np.cumprod(kept[:, np.clip(span - scale.first_year, 0, kept.shape[1] - 1)], axis=1)
+        running = np.cumprod(kept[:, scale.columns_for(span)], axis=1)
         return running[row, years - first] / running[row, since - first]
 
     def _exact(self, base: float, sex: str, age: Ints, year: int) -> Fraction:
         rate = Fraction(str(base))
         scale, since = self.scale(sex, age), self.base_year or year
-        by_year = np.atleast_1d(scale.values[0])
         for each in range(min(since, year) + 1, max(since, year) + 1):
-            kept = 1 - Fraction(str(by_year[min(max(each - (scale.first_year or 0), 0), len(by_year) - 1)]))
+            kept = 1 - Fraction(str(scale.in_years(np.array([each]))[0]))
             rate = rate * kept if year > since else rate / kept
         return rate

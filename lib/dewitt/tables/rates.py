@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from hashlib import sha256
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -34,6 +35,16 @@ class Rates:
     @property
     def ages(self) -> Ints:
         return np.arange(self.first_age, self.last_age + 1)
+
+    def columns_for(self, years: Ints) -> Ints:
+        """Of rates by year. The first and the last year each stand for all those beyond it."""
+        return np.clip(years - (self.first_year or 0), 0, self.values.shape[1] - 1)
+
+    def in_years(self, years: Ints) -> Floats:
+        """Each age's rate, given a year for each age."""
+        if self.first_year is None:
+            return self.values
+        return self.values[np.arange(len(self.values)), self.columns_for(years)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +103,7 @@ def _consecutive(values: dict[int, float], what: str, where: str) -> list[int]:
     keys = sorted(values)
     if not keys:
         raise ConfigError(f"{where} has no rates. Check that it is the right file.")
-    for before, after in zip(keys, keys[1:], strict=False):  # noqa: RUF007
+    for before, after in pairwise(keys):
         if after != before + 1:
             raise ConfigError(
                 f"{where} has a gap in its {what}s, from {before} to {after}. Give a rate for every {what}."

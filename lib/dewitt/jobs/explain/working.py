@@ -142,14 +142,6 @@ def _chosen(valued: Valued, row: int, bases: Bases, place: int) -> dict[str, str
 
 
 def _rates(mortality: Mortality, sex: str, life: Lifetime) -> pd.DataFrame:
-    scale = mortality.scale(sex, life.ages)
-    in_year = (
-        scale.values
-        if scale.first_year is None
-        else scale.values[
-            np.arange(len(life.ages)), np.clip(life.years - scale.first_year, 0, scale.values.shape[1] - 1)
-        ]
-    )
     base, factors, layers = mortality.base_rates(sex, life.ages, life.cover)
     return pd.DataFrame(
         {
@@ -157,7 +149,7 @@ def _rates(mortality: Mortality, sex: str, life: Lifetime) -> pd.DataFrame:
             "year": life.years,
             "table": base,
             "from": [LAYER_NAMES[min(layer, SELECT)] for layer in layers],
-            "scale": in_year,
+            "scale": mortality.scale(sex, life.ages).in_years(life.years),
             "factor": factors,
             "q": life.q,
         }
