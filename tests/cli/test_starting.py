@@ -1,4 +1,4 @@
-"""`dewitt init --from` and `dewitt check`."""
+"""`dewitt init` and `dewitt check`."""
 
 import io
 import re
@@ -36,6 +36,13 @@ def as_table(kind):
     table = table.astype({"Member Sex": int, "Guarantee Years": float, "Continuation %": float})
     table.to_excel(content, index=False, startrow=2) if kind == "xlsx" else table.to_parquet(content)
     return content.getvalue()
+
+
+def test_the_starter_config_fits_its_own_sample(tmp_path):
+    assert support.dewitt("init", tmp_path).status == 0
+    done = support.dewitt("run", tmp_path / "dewitt.toml")
+    assert done.status == 0, done.err
+    assert "2,000 read" in done.out and (tmp_path / "out/report/2026-12-31/report.html").exists()
 
 
 @pytest.mark.parametrize("kind", ["csv", "xlsx", "parquet"])
