@@ -18,7 +18,7 @@ from dewitt.bases.curves import Curves
 from dewitt.bases.measures import Treaty
 from dewitt.bases.rules import Rules
 from dewitt.errors import ConfigError, suggest
-from dewitt.files.text import key_for
+from dewitt.files.text import says_made_up
 from dewitt.findings import Account, Code, Finding, finding
 from dewitt.inforce.batch import Batch, labels
 from dewitt.inforce.columns import Column
@@ -260,7 +260,7 @@ def basis_findings(bases: Bases) -> Iterator[Finding]:
             )
         interest = basis.interest
         if isinstance(interest, Rules):
-            if made_up := sum("madeup" in key_for(str(row.cells.get("note"))) for row in interest.rows):
+            if made_up := sum(says_made_up(str(row.cells.get("note"))) for row in interest.rows):
                 yield finding(
                     Code.MADE_UP_RATES,
                     f"{interest.file} has rates that are marked as made up. "

@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from dewitt.annuity.draws import Keys, keys_of, normals
 from dewitt.errors import counted
 from dewitt.files.fields import Number
-from dewitt.files.text import key_for
+from dewitt.files.text import says_made_up
 from dewitt.files.toml import Section, parse_toml, validated
 from dewitt.findings import Code, Finding, finding
 from dewitt.tables.fields import Age
@@ -80,7 +80,7 @@ class TrendModel:
         return np.exp(changes.clip(-50, 50, out=changes), out=changes)
 
     def findings(self) -> Iterator[Finding]:
-        if "madeup" in key_for(self.note):
+        if says_made_up(self.note):
             message = (
                 f"{self.file} is marked as made up. Fit a model of your own before you rely on its paths."
             )

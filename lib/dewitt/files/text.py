@@ -66,6 +66,10 @@ def says_percent(header: str) -> bool:
     return bool(re.search(r"(?i)%|(?<![a-z])(per ?cent|pct)\b", header))
 
 
+def says_made_up(note: str) -> bool:
+    return "madeup" in key_for(note)
+
+
 def name_for(header: str) -> str:
     """A header in snake case: 'Birth Date', 'BIRTH-DATE' and 'birthDate' are all `birth_date`."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", header))
