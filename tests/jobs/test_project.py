@@ -106,3 +106,65 @@ def test_a_basis_that_plays_both_parts_warns_once(office):
     office.set_up([LIFE | {"birth_date": "1903-01-01"}], rest).run("project")
     [warning] = office.result("projection").warnings
     assert warning.startswith("1 record at 2026-12-31 had a life past") and warning.endswith("(main).")
+
+
+def sold(office, point, on, years=1):
+    """The new business of a monthly projection at no interest, in which the in-force plays no part."""
+    office.write("sales.csv", [point])
+    rest = BASIS.replace("0.05", '0\nage_basis = "last"') + (
+        '[projection]\nexperience = "main"\nstep = "month"\n'
+        f'new_business = {{ path = "sales.csv", years = {years} }}'
+    )
+    office.set_up([LIFE], rest, on, top='group_by = ["issue_year"]').run("project")
+    return office.result("projection").table("cash_flows").query("issue_year != '2020' and benefits > 0")
+
+
+@pytest.mark.parametrize(
+    ("issue", "on", "period_ends"),
+    [
+        ("2027-03-31", "2027-03-30", ["2027-04-30", "2028-04-30"]),
+        ("2027-03-30", "2027-03-30", ["2028-03-30", "2029-03-30"]),
+        ("2027-03-31", "2027-03-29", ["2027-04-29", "2028-04-29"]),
+        ("2027-03-31", "2027-03-31", ["2028-03-31", "2029-03-31"]),
+        ("2027-05-31", "2027-03-30", ["2027-06-30", "2028-06-30"]),
+        ("2024-02-29", "2028-02-28", ["2028-03-28", "2029-03-28"]),
+        ("2024-02-29", "2027-02-28", ["2028-02-29", "2029-02-28"]),
+        ("2024-02-29", "2026-12-31", ["2027-02-28", "2028-02-29"]),
+    ],
+)
+def test_a_sale_and_its_first_payment_fall_in_the_period_of_its_date(office, issue, on, period_ends):
+    point = CERTAIN | {"issue_date": issue, "start_date": issue, "certain_months": 12}
+    flows = sold(office, point, on, years=2)
+    assert flows["period_end"].astype(str).tolist() == period_ends
+    assert flows["benefits"].tolist() == [1_000_000] * 2
+
+
+@pytest.mark.parametrize(
+    ("start", "terms", "payments"),
+    [
+        ("2027-01-31", {"end_date": "2031-02-28"}, 50),
+        ("2024-02-29", {"end_date": "2025-03-28"}, 13),
+        ("2027-01-31", {"certain_months": 24}, 24),
+    ],
+)
+def test_a_leap_year_gives_a_sale_no_more_payments_and_no_fewer(office, start, terms, payments):
+    point = {"form": "certain", "issue_date": start, "start_date": start, "payment": 1, "frequency": 12}
+    flows = sold(office, point | terms, "2026-12-31", years=4)
+    assert floats(flows, "benefits", "issue_year").tolist() == [payments] * 4
+
+
+@pytest.mark.parametrize(
+    ("issue", "birth", "terms"),
+    [
+        (date(2027, 3, 31), date(1962, 1, 1), {"refund": "cash", "refund_balance": 150_000}),
+        (date(2028, 2, 28), date(1960, 2, 29), {}),
+    ],
+)
+def test_a_sale_keeps_its_refund_and_its_age_at_issue(office, issue, birth, terms):
+    point = LIFE | {"issue_date": issue, "start_date": issue, "birth_date": birth} | terms
+    # The same sale on the 15th, where the calendars agree, to a life of that age last birthday.
+    day = date(2027, issue.month, 15)
+    age = 65 if terms else 67
+    plain = point | {"issue_date": day, "start_date": day, "birth_date": day.replace(year=2027 - age)}
+    expected = oracle.reserve(plain, "gar-1994", 0, day.replace(day=14))
+    assert float(sold(office, point, "2026-12-31")["benefits"].sum()) == pytest.approx(expected, abs=0.5)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from datetime import date, timedelta
 from typing import NamedTuple
 
 import numpy as np
@@ -9,15 +10,16 @@ import pandas as pd
 import pyarrow as pa
 
 from dewitt.annuity.assumptions import Assumptions
-from dewitt.annuity.calendar import add_months, close_of, day_number
-from dewitt.annuity.parts import Parts, parts_at, with_assumed_spouses
+from dewitt.annuity.calendar import NEVER, add_months, close_of, day_number
+from dewitt.annuity.contracts import Contracts
+from dewitt.annuity.parts import Parts, parts_at, whole, with_assumed_spouses
 from dewitt.bases.choice import Bases, assumptions_of, choose
 from dewitt.config.loading import Config
 from dewitt.config.office_settings import ProjectionSettings
 from dewitt.errors import ConfigError
 from dewitt.files.store import MEGABYTE
 from dewitt.findings import Account, of_file
-from dewitt.inforce.batch import labels
+from dewitt.inforce.batch import Batch, labels
 from dewitt.inforce.checks import checked
 from dewitt.inforce.columns import STANDARD, Column
 from dewitt.inforce.deaths import DEATH_DATES
@@ -26,6 +28,7 @@ from dewitt.inforce.layout import Layout, Request, require_columns
 from dewitt.inforce.settings import InforceSettings
 from dewitt.sources.file import in_memory
 from dewitt.sources.reader import open_files, read_whole
+from dewitt.tables.rates import Ints
 
 MODEL_POINTS_LIMIT = 10 * MEGABYTE
 _COUNT = Column("count", "number", default=1.0, low=0, hint="is negative")
@@ -70,8 +73,46 @@ def premiums_of(sales: Sales, owners: Mapping[str, str]) -> list[Premium]:
 
 
 def yearly_sales(model_points: ModelPoints, bases: Bases) -> Iterator[Sales]:
-    """Every date of a model point moves by whole years, so that it is first issued in the projection's first year."""
-    batch = checked(model_points.raw, model_points.layout, bases.on)
+    """Every date of a model point moves by whole years, so that it is first issued in the projection's first year.
+
+    Rules and groups see the moved dates. The payments and the ages move by their day numbers, so that no leap year
+    changes them.
+    """
+    batch = _checked_points(model_points, bases.on)
+    points, deferred = batch.records, model_points.layout.request.settings.deferred
+    issue = points["issue_date"]
+    # A 31st has the day number of the 30th, and so it opens at the close of the 29th.
+    on_31st = issue.dt.day.to_numpy() == 31
+    eve = issue - pd.to_timedelta(1 + on_31st, unit="D")
+    parts = parts_at(points, bases.on, eve, deferred, day_number(issue))
+    lives = with_assumed_spouses(points, eve, deferred)
+    # Where periods end on the 30th, a sale on the 31st needs the next day number to fall in the period after.
+    late = on_31st & (bases.on.day == 30) & ((bases.on + timedelta(1)).day == 31)
+    first_shift = -((day_number(issue) + late - close_of(bases.on)) // 360)
+    dates = list(points.select_dtypes("datetime"))
+    stated = {name for name in points if batch.files[0].has(name)}
+    unstated = {
+        name: np.nan for name in ("issue_year", "issue_quarter", "birth_year") if name in set(points) - stated
+    }
+    for year in range(model_points.years):
+        years = first_shift + year
+        moved = {name: add_months(points[name], 12 * years) for name in dates}
+        batch.records = records = points.assign(**moved, **unstated)
+        add_derived(batch)
+        choices, _ = choose(batch, records, bases, needed=np.ones(len(records), bool))
+        batch.stop_at_first_reject()
+        if year == 0:
+            as_written = assumptions_of(lives, bases, choices)
+        assumptions = assumptions_of(records, bases, choices)
+        for own, written in zip(assumptions, as_written, strict=True):
+            for field in ("birth", "joint_birth"):
+                own[field] = written[field] + 360 * years
+        weights = records["count"].to_numpy() * (1 + model_points.growth) ** year
+        yield Sales(records, _moved(parts, years, late), assumptions, weights)
+
+
+def _checked_points(model_points: ModelPoints, on: date) -> Batch:
+    batch = checked(model_points.raw, model_points.layout, on)
     for name in DEATH_DATES:
         batch.reject(
             batch.records[name].notna(), name, "is given for a contract that is yet to be sold; remove it"
@@ -86,28 +127,26 @@ def yearly_sales(model_points: ModelPoints, bases: Bases) -> Iterator[Sales]:
             given.eq(False), "premium", "is empty, and projection.profit needs each contract's; fill it in"
         )
     batch.stop_at_first_reject()
-    points = batch.records
-    first_shift = -((day_number(points["issue_date"]) - close_of(bases.on)) // 360)
-    dates = list(points.select_dtypes("datetime"))
-    stated = {name for name in points if batch.files[0].has(name)}
-    unstated = {
-        name: np.nan for name in ("issue_year", "issue_quarter", "birth_year") if name in set(points) - stated
-    }
-    for year in range(model_points.years):
-        moved = {name: add_months(points[name], 12 * (first_shift + year)) for name in dates}
-        batch.records = records = points.assign(**moved, **unstated)
-        add_derived(batch)
-        choices, _ = choose(batch, records, bases, needed=np.ones(len(records), bool))
-        batch.stop_at_first_reject()
-        issue = records["issue_date"]
-        eve, deferred = issue - pd.Timedelta(days=1), model_points.layout.request.settings.deferred
-        parts = parts_at(records, bases.on, eve, deferred, np.maximum(day_number(issue), close_of(bases.on)))
-        yield Sales(
-            records,
-            parts,
-            assumptions_of(with_assumed_spouses(records, eve, deferred), bases, choices),
-            records["count"].to_numpy() * (1 + model_points.growth) ** year,
-        )
+    return batch
+
+
+def _moved(parts: Parts, years: Ints, days: np.ndarray) -> Parts:
+    """The same contracts, each record's sold and paid so many years and days later."""
+
+    def move(contracts: Contracts, years: Ints, days: np.ndarray) -> Contracts:
+        contracts = contracts.copy()
+        contracts["issue"] += 360 * years
+        for field in ("now", "start"):
+            contracts[field] += 360 * years + days
+        # No table of discounts reaches past the calendar's end.
+        contracts["count"] = np.minimum(contracts["count"], (NEVER - contracts["start"]) // contracts["step"])
+        return contracts
+
+    records = move(parts.records, years, days)
+    if parts.is_plain:
+        return whole(records)
+    contracts = move(parts.contracts, parts.spread(years), parts.spread(days))
+    return replace(parts, records=records, contracts=contracts)
 
 
 def model_points_file(config: Config, path: str) -> bytes:
