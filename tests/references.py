@@ -67,8 +67,8 @@ def config():
 
 
 def findings():
-    yield "| Code | Severity | Means |\n|---|---|---|"
-    yield from (f"| `{code.name}` | {code.severity} | {code.meaning} |" for code in Code)
+    yield "| Code | Kind | Means |\n|---|---|---|"
+    yield from (f"| `{code.name}` | {code.kind} | {code.meaning} |" for code in Code)
 
 
 PUBLIC = {

@@ -100,11 +100,10 @@ def publish_close(books: Books, on: Date, draft: Draft, restate: str | None) -> 
     from dewitt.reporting.entity_statement import statement_workbooks  # slow to load
 
     config, target = books.config, join(books.config.output, JOB, on)
+    stop_if_any(draft.findings, config.settings.strict)
     kept = published(join(config.output, JOB)).get(on)
     if kept and not restate and is_as_published(draft, kept):
         return kept
-    if config.settings.strict:
-        stop_if_any(draft.findings)
     with publishing(target, overwrite=True) as folder:
         names: dict[str, str] = {}
         for entity, workbook in statement_workbooks(books, on, draft.tables):

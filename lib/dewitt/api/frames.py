@@ -88,8 +88,7 @@ def value_frame(
             stacklevel=2,
         )
     findings = job.every_finding(totals, source, rejects, settings.accept)
-    if settings.strict:
-        stop_if_any(findings)
+    stop_if_any(findings, settings.strict)
     return Valuation(
         reserves=engine.rows(step, source, job.output.schema),
         rejects=spark.createDataFrame(

@@ -58,8 +58,7 @@ def gaap_dates(config: Config, only: Date | None, overwrite: bool, restate: str 
     check_signatures(config, [(target, on) for on, target in targets.items()], restate)
     for on, target in targets.items():
         draft = draft_gaap(config, config.gaap, on)
-        if config.settings.strict:
-            stop_if_any(draft.findings)
+        stop_if_any(draft.findings, config.settings.strict)
         with publishing(target, overwrite) as folder:
             config.inputs.check_unchanged()
             write_result(folder, JOB, on, draft, config.inputs, what_it_replaces(target, on, restate))

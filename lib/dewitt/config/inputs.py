@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from hashlib import sha256
 
 from dewitt.errors import DataError
@@ -21,6 +21,12 @@ class Input:
     content: bytes
     copy: str
     """Its name in a result's inputs folder."""
+    used_part: bytes | None = None
+    """What that copy holds, where the file has more than was used."""
+
+    @property
+    def kept(self) -> bytes:
+        return self.content if self.used_part is None else self.used_part
 
     def described(self) -> dict[str, str]:
         return {
@@ -62,6 +68,14 @@ class Inputs:
                 copy = f"{len(self.used)}-{copy}"
             self.used[path] = Input(path, role, location, store.read(location, role, limit), copy)
         return self.used[path].content
+
+    def keep_only(self, path: str, content: bytes, suffix: str = "") -> None:
+        """Results will hold this in place of the file, which may have personal data that nothing uses.
+
+        The copy's name gains the `suffix`, for a content of another format.
+        """
+        own = self.used[path]
+        self.used[path] = replace(own, used_part=content, copy=own.copy.removesuffix(suffix) + suffix)
 
     def check_unchanged(self) -> None:
         for each in self.used.values():

@@ -1,7 +1,7 @@
 """Load a config with everything that it names, so that a mistake in any of it shows before any long work."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from difflib import get_close_matches
 from os import PathLike
@@ -31,7 +31,7 @@ from dewitt.inforce.columns import (
     column_named,
 )
 from dewitt.inforce.layout import Request
-from dewitt.sources.dating import date_in_rows
+from dewitt.sources.dating import date_in_rows, dated_by_its_rows
 from dewitt.sources.deaths import DEATHS_LIMIT, Deaths, read_deaths, with_deaths
 from dewitt.sources.extracts import FileExtract, with_date_in_doubt
 from dewitt.sources.inforce import Extract, Inforce
@@ -101,7 +101,7 @@ class Config:
         if isinstance(extract, FileExtract) and (
             day := date_in_rows(extract, self.request(self.bases.values()), dates)
         ):
-            return replace(extract, as_of=day, dated_by_rows=True)
+            return dated_by_its_rows(extract, day, on)
         if len(dates) > 1:
             raise ConfigError(
                 f"{extract.name} is one extract and there are several valuation dates. Give its date as inforce.as_of."
@@ -176,6 +176,8 @@ def _load(config: ConfigFile, inputs: Inputs, output: str | PathLike[str] | None
         if file
         else None
     )
+    if file and deaths:
+        inputs.keep_only(file, deaths.used_part, ".parquet")
     folder = resolve(output) if output else resolve(settings.output, inputs.folder)
     bases, scenarios = build_bases(settings, inputs)
     treaties, ledgers = build_treaties(settings), read_ledgers(settings, inputs)

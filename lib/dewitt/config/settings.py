@@ -3,18 +3,19 @@
 from difflib import get_close_matches
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from dewitt.config.basis_settings import BasisSettings, ScenarioSettings
 from dewitt.config.close_settings import CloseSettings, GaapSettings, TreatySettings
 from dewitt.config.office_settings import ProjectionSettings, SimulationSettings, StudySettings
 from dewitt.errors import suggest
 from dewitt.files.fields import (
+    AS_LIST,
     CatalogueName,
     ColumnName,
     ColumnNames,
+    Day,
     Days,
-    Names,
     Text,
     Whole,
 )
@@ -45,14 +46,41 @@ _STUDY_COLUMNS = {"basis", *STUDY_FIGURES, "income_squared", "total"}
 _Name = Annotated[str, Field(min_length=1, max_length=120)]
 
 
-def _codes(names: list[str]) -> list[str]:
-    for name in names:
-        if name.upper() not in Code.__members__:
-            near = get_close_matches(name.upper(), Code.__members__, n=1)
-            raise ValueError(
-                f"{name} is no finding's code; " + (f"did you mean {near[0]}" if near else "see the manual")
-            )
-    return [name.upper() for name in names]
+def _code(name: str) -> str:
+    if name.upper() not in Code.__members__:
+        near = get_close_matches(name.upper(), Code.__members__, n=1)
+        raise ValueError(
+            f"{name} is no finding's code; " + (f"did you mean {near[0]}" if near else "see the manual")
+        )
+    return name.upper()
+
+
+def _not_blank(text: str) -> str:
+    if not text.strip():
+        raise ValueError("say why the figures are right")
+    return text.strip()
+
+
+_Code = Annotated[str, AfterValidator(_code)]
+
+
+class AcceptSettings(Section):
+    code: _Code
+    date: Day
+    count: Whole = Field(ge=1)
+    reason: Annotated[str, Field(max_length=2000), AfterValidator(_not_blank)]
+
+    @model_validator(mode="after")
+    def _can_be_accepted(self) -> "AcceptSettings":
+        if not Code[self.code].can_be_accepted:
+            raise ValueError(f"{self.code} cannot be accepted; remove this entry, and mend the cause")
+        return self
+
+
+_Accepted = Annotated[
+    Annotated[_Code, Tag("code")] | Annotated[AcceptSettings, Tag("entry")],
+    Discriminator(lambda value: "code" if isinstance(value, str) else "entry"),
+]
 
 
 class PublishSettings(Section):
@@ -88,10 +116,12 @@ class Settings(Section):
     max_rejects: Whole = Field(
         default=0, ge=0, description="How many records may be rejected at each date before the job stops."
     )
-    accept: Annotated[Names, AfterValidator(_codes)] = Field(
-        default=[], description="The codes of [findings](findings.md) that have been looked into."
+    accept: Annotated[list[_Accepted], AS_LIST] = Field(
+        default=[],
+        description="The [findings](findings.md#settling-a-finding) that have been looked into: each a code, "
+        "or a table of `code`, `date`, `count` and `reason`.",
     )
-    strict: bool = Field(default=False, description="Whether any other finding stops a job.")
+    strict: bool = Field(default=False, description="Whether a review or a note stops a job too.")
     inforce: InforceSettings = InforceSettings()
     basis: dict[Text, BasisSettings] = Field(min_length=1)
     mortality: dict[Text, MortalitySettings] = Field(default={})

@@ -1,6 +1,6 @@
 """The one runner: it takes any job's plan from its sources to a published result."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import replace
@@ -17,7 +17,7 @@ from dewitt.engines.local import LocalEngine
 from dewitt.errors import DataError, listed
 from dewitt.files import store
 from dewitt.files.systems import is_direct
-from dewitt.findings import findings_in, ranked, stop_if_any
+from dewitt.findings import Accept, Finding, findings_in, judged, ranked, stop_if_any
 from dewitt.inforce.layout import Layout
 from dewitt.inforce.totals_rows import split_trailers
 from dewitt.jobs.check import CheckJob
@@ -50,7 +50,7 @@ def run_plan(
     plan: Plan,
     engine_name: str | None,
     overwrite: bool,
-    accept: Collection[str] = (),
+    accept: Accept = (),
     strict: bool = False,
     restate: str | None = None,
 ) -> Result:
@@ -62,11 +62,9 @@ def run_plan(
             totals, written = engine.run(step_of(job, sources), sources, job.by_contract, to, plan.passes)
         draft = job.finish(totals, sources)
         accounts = [*(account for source in sources for account in source.accounts), *draft.accounts]
-        findings = ranked(
-            [*draft.findings, *findings_in(accounts)], from_cents(totals[BookIncome(plan.on)]), accept
-        )
-        if strict:
-            stop_if_any(findings)
+        found = [*draft.findings, *_findings_of(sources), *findings_in(draft.accounts)]
+        findings = ranked(judged(found, plan.on, accept), from_cents(totals[BookIncome(plan.on)]))
+        stop_if_any(findings, strict)
         draft = replace(draft, findings=findings, accounts=accounts)
         if draft.written and written:
             _check_written(draft.written, written)
@@ -88,6 +86,14 @@ def run_plan(
         store.delete(rejects_file(plan.target))
     plan.afterwards()
     return read_result(plan.target)
+
+
+def _findings_of(sources: Sequence[Source]) -> Iterator[Finding]:
+    """In a job that reads the extracts of several dates, a finding is of its own extract's date."""
+    days = {source.layout.as_of for source in sources if source.layout}
+    for source in sources:
+        day = source.layout.as_of if source.layout and len(days) > 1 else None
+        yield from (replace(each, date=day) for each in findings_in(source.accounts))
 
 
 def _ready(

@@ -59,7 +59,7 @@ def _distinct(values: list[Any]) -> list[Any]:
     return values
 
 
-_LISTED = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
+AS_LIST = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
 
 Number = Annotated[float, BeforeValidator(_number)]
 Whole = Annotated[int, BeforeValidator(_number)]
@@ -69,6 +69,6 @@ Rate = Annotated[float, PlainValidator(rate_of)]
 Text = Annotated[str, Field(min_length=1)]
 CatalogueName = Annotated[Text, AfterValidator(_catalogue_name)]
 ColumnName = Annotated[Text, AfterValidator(name_for)]
-Days = Annotated[list[Day], _LISTED, AfterValidator(_distinct), AfterValidator(sorted)]
-Names = Annotated[list[Text], _LISTED, AfterValidator(_distinct)]
-ColumnNames = Annotated[list[ColumnName], _LISTED, AfterValidator(_distinct)]
+Days = Annotated[list[Day], AS_LIST, AfterValidator(_distinct), AfterValidator(sorted)]
+Names = Annotated[list[Text], AS_LIST, AfterValidator(_distinct)]
+ColumnNames = Annotated[list[ColumnName], AS_LIST, AfterValidator(_distinct)]

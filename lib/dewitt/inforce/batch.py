@@ -1,15 +1,16 @@
 """A batch of records on its way through the checks, with the first fault found in each."""
 
-from collections.abc import Sequence
+import json
+from collections.abc import Iterable, Sequence
 from datetime import timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from dewitt.errors import DataError, counted
+from dewitt.errors import ConfigError, DataError, counted
 from dewitt.files.workbooks import text_of
 from dewitt.findings import Account, Code, finding
 from dewitt.inforce.columns import EPOCH, column_named
@@ -23,6 +24,26 @@ REJECTS = pa.schema(
         "line": pa.int64(),
     }
 )
+
+
+_CELLS_SHOWN = 10
+
+
+class Flag(NamedTuple):
+    """What some rows have in common. `what` goes on from "3 records" and has no full stop."""
+
+    code: str
+    what: str
+    remedy: str = ""
+    """Lines of config. Where there is a `column`, it is what its cells may be said to mean."""
+    column: str = ""
+
+    def remedy_for(self, cells: Iterable[str]) -> str:
+        if not self.column:
+            return self.remedy
+        quoted = (json.dumps(cell[:80], ensure_ascii=False) for cell in sorted(cells)[:_CELLS_SHOWN])
+        meanings = ", ".join(f'{cell} = "{self.remedy}"' for cell in quoted)
+        return f"[inforce.codes]\n{self.column} = {{ {meanings} }}"
 
 
 class Batch:
@@ -41,7 +62,7 @@ class Batch:
         self.death_from_file = np.zeros(len(raw), bool)
         self.restored = np.zeros(len(raw), bool)
         self.bucket_in_doubt = np.zeros(len(raw), bool)
-        self.flags: dict[tuple[Code, str], NDArray[np.bool_]] = {}
+        self.flags: dict[Flag, NDArray[np.bool_]] = {}
         self._faults: list[pd.DataFrame] = []
 
     def reject(self, rows: Any, column: str, reason: str | Sequence[str]) -> None:
@@ -53,17 +74,31 @@ class Batch:
             self._faults.append(faults[~self.rejected[places]])
             self.rejected[places] = True
 
-    def flag(self, code: Code, rows: Any, what: str) -> None:
-        """Mark rows, given as a mask, for a finding. `what` goes on from "3 records" and has no full stop."""
+    def refuse(self, rows: Any, what: str) -> None:
+        """Stop at rows, given as a mask or as places, that need a setting. `what` goes on from "Contract 7"."""
+        rows = np.asarray(rows)
+        places = np.flatnonzero(rows) if rows.dtype == bool else rows
+        raise ConfigError(f"Contract {self.records['contract_id'].iloc[places[0]]} {what}")
+
+    def flag(self, code: Code, rows: Any, what: str, remedy: str = "", column: str = "") -> None:
+        """Mark rows, given as a mask, for a finding."""
         if (rows := np.asarray(rows)).any():
-            self.flags[code, what] = rows | self.flags.get((code, what), False)
+            flag = Flag(code.name, what, remedy, column)
+            self.flags[flag] = rows | self.flags.get(flag, False)
+
+    def cells_of(self, flag: Flag, rows: np.ndarray) -> list[str]:
+        """The first few spellings in a flag's column, at these places."""
+        return (
+            sorted(self.as_read(flag.column, pd.Index(rows)).unique())[:_CELLS_SHOWN] if flag.column else []
+        )
 
     def account(self) -> Account:
         """The flags as findings, for a batch that is a whole file."""
-        counts = {key: int(rows.sum()) for key, rows in self.flags.items()}
-        found = (
-            finding(code, f"{counted(count, 'row')} {what}.", count) for (code, what), count in counts.items()
-        )
+        found = []
+        for flag, marked in self.flags.items():
+            rows = np.flatnonzero(marked)
+            message, cells = f"{counted(len(rows), 'row')} {flag.what}.", self.cells_of(flag, rows)
+            found.append(finding(Code[flag.code], message, len(rows), remedy=flag.remedy_for(cells)))
         return Account((), findings=tuple(found))
 
     def income(self) -> np.ndarray:

@@ -7,7 +7,6 @@ from dewitt.annuity.calendar import as_dates, close_of, day_number, whole_months
 from dewitt.annuity.contracts import is_immediate, is_word, payment_counts, payments_a_year, yearly_amounts
 from dewitt.annuity.parts import has_spouses_benefit
 from dewitt.annuity.terms import ONCE
-from dewitt.errors import ConfigError
 from dewitt.files.text import key_for
 from dewitt.findings import Code
 from dewitt.inforce.batch import Batch
@@ -137,9 +136,15 @@ def _check_rises(batch: Batch) -> None:
     records, indexed = batch.records, is_word(batch.records, "cola_indexed", "true")
     floor, cap = np.nan_to_num(records["cola_floor"].to_numpy()), records["cola_cap"].to_numpy()
     limited = ((floor != 0) & _is_stated(batch, "cola_floor")) | ((cap != 0) & _is_stated(batch, "cola_cap"))
+    is_unsaid = records["cola_indexed"].isna().to_numpy()
     batch.flag(
-        Code.TERM_NOT_USED, limited & ~indexed, "had a cola_floor or a cola_cap, and cola_indexed is not true"
+        Code.TERM_IN_DOUBT,
+        limited & is_unsaid,
+        "had a cola_floor or a cola_cap, and no cola_indexed to say whether the rises follow prices",
+        "[inforce.defaults]\ncola_indexed = false   # or true",
     )
+    what = "had a cola_floor or a cola_cap, and cola_indexed is false"
+    batch.flag(Code.TERM_NOT_USED, limited & ~indexed & ~is_unsaid, what)
     if indexed.any():
         fixed = (records["cola_rate"].to_numpy() != 0) & _is_stated(batch, "cola_rate")
         batch.reject(indexed & fixed, "cola_rate", "is given, and cola_indexed is true; keep one")
@@ -161,12 +166,12 @@ def _check_status(batch: Batch) -> None:
         "death_date",
         "is empty, and payment_status is deceased; give the date, here or in the file of deaths",
     )
-    what = "had a payment_status other than active, suspended or deceased, which was taken as active"
-    batch.flag(
-        Code.UNKNOWN_STATUS,
-        given & ~has_status(batch.records, *_STATUSES),
-        f"{what}; map it in inforce.codes",
+    what = (
+        "had a payment_status other than active, suspended or deceased; say which of those it means, "
+        "and leave out of the extract any record on which nothing more is owed"
     )
+    is_unknown = given & ~has_status(batch.records, *_STATUSES)
+    batch.flag(Code.UNKNOWN_STATUS, is_unknown, what, "...", "payment_status")
 
 
 def _check_deferral(batch: Batch) -> None:
@@ -179,17 +184,20 @@ def _check_deferral(batch: Batch) -> None:
         "early_reduction",
         "is empty, and there is an earliest_start_date; give the yearly reduction, or 0",
     )
-    if not deferred.retirement:
-        what = (
-            "had an earliest_start_date, and inforce.deferred.retirement lists no ages, so none retires early"
+    if "retirement" not in deferred.model_fields_set:
+        batch.flag(
+            Code.TERM_IN_DOUBT,
+            early,
+            "had an earliest_start_date, and the config does not say how many retire early",
+            "[inforce.deferred]\nretirement = {}   # nobody; or the chance at each age, as { 60 = 0.1, 62 = 0.3 }",
         )
-        batch.flag(Code.TERM_NOT_USED, early, what)
     if (fraction > 0).any():
         assumed = has_spouses_benefit(records, as_of)[1] & ~batch.rejected
         if assumed.any() and None in (deferred.married, deferred.husband_older_by):
-            raise ConfigError(
-                f"Contract {records['contract_id'][assumed].iloc[0]} has a preretirement_fraction and no joint "
-                "annuitant, so its spouse must be assumed. Set married and husband_older_by in [inforce.deferred]."
+            batch.refuse(
+                assumed,
+                "has a preretirement_fraction and no joint annuitant, so its spouse must be assumed. "
+                "Set married and husband_older_by in [inforce.deferred].",
             )
         what = "had a preretirement_fraction, and form is certain, so there is no spouse to pay"
         batch.flag(

@@ -24,10 +24,8 @@ from dewitt.inforce.people import deaths_of_people, flag_dead_and_alive, flag_un
 from dewitt.inforce.totals_rows import ANY_TOTAL, totals_rows
 
 OLDEST_LIVING = 125
-_STANDS_FOR_NONE = as_dates(
-    ["1970-01-01", "1900-01-01", "1899-12-30", "1899-12-31", "1901-01-01", "1960-01-01"]
-)
-"""Day zero in one system or another."""
+_DAY_ZERO = as_dates(["1858-11-17", "1899-12-30", "1899-12-31", "1959-12-31", "1969-12-31"])
+"""In one system or another, or as a zone west of Greenwich shows it. The other such days are a 1 January."""
 _EMPTY = "is empty; fill it in, or give it a value in inforce.defaults"
 
 
@@ -83,14 +81,17 @@ def _check_date(batch: Batch) -> None:
     as_of, cells = batch.layout.as_of, batch.records[AS_OF.name].array
     for code, text in enumerate(cells.categories):
         days = dates_it_may_be(text, batch.layout.request.settings.time_zone)
-        if as_of in days:
+        if as_of in days or not text:
             continue
         if days and batch.layout.dated_by_rows:
             reason = f"differs from that of the first record, {as_of}; give each date an extract of its own"
             batch.reject(cells.codes == code, AS_OF.name, reason)
         else:
-            what = f"had another date in the column as_of than the extract's, which was taken as {as_of}"
-            batch.flag(Code.DATE_IN_DOUBT, cells.codes == code, what)
+            what = (
+                f"had another date in the column as_of than the extract's, {as_of}; "
+                "export the right date's records, or say that the cell means nothing"
+            )
+            batch.flag(Code.DATE_IN_DOUBT, cells.codes == code, what, "", AS_OF.name)
 
 
 def _check_ids(batch: Batch) -> None:
@@ -220,8 +221,12 @@ def _check_dates_of_lives(batch: Batch, joint: np.ndarray) -> None:
         "is before issue_date, and nothing is guaranteed, so nobody was ever paid; if it stands for no death, empty it",
     )
     for name, before_issue in zip(DEATH_DATES, (has_life & died, joint & joint_died), strict=True):
+        death, birth = (as_dates(records[each]) for each in (name, name.replace("death", "birth")))
+        is_round = np.isin(death, _DAY_ZERO) | (death == death.astype("datetime64[Y]")) | (death == birth)
+        what = f"had a {name} before issue, on a day that systems put for no death; empty it, or say what it means"
+        batch.flag(Code.PLACEHOLDER_DEATH, before_issue & is_round & ~batch.rejected, what, "", name)
         batch.flag(
-            Code.PLACEHOLDER_DEATH,
-            before_issue & np.isin(as_dates(records[name]), _STANDS_FOR_NONE) & ~batch.rejected,
-            f"had a {name} such as 1970-01-01, which may stand for no death, and it was read as a death",
+            Code.DIED_BEFORE_ISSUE,
+            before_issue & ~is_round & ~batch.issue_assumed & ~batch.rejected,
+            f"had a {name} before issue_date, and was valued for what is paid after that death",
         )

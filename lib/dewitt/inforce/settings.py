@@ -83,6 +83,10 @@ class InforceSettings(Section):
         default=None,
         description="A file of `contract_id`, `death_date`, `joint_death_date` and, if need be, `benefit_id`.",
     )
+    drops_dead: bool = Field(
+        default=False,
+        description="Whether the system drops a record at death, so that no extract has the dead.",
+    )
     control_totals: Text | None = Field(
         default=None,
         description="A file of [control totals](close.md#control-totals), or `trailer` for the extract's total row.",
@@ -95,6 +99,20 @@ class InforceSettings(Section):
     )
     defaults: dict[ColumnName, Cell] = Field(
         default={}, description="Values for empty cells and absent columns."
+    )
+    ignore_columns: Names = Field(
+        default=[], description="The headers of columns that have no bearing on a reserve, and are not read."
+    )
+    ignore_files: Names = Field(
+        default=[], description="Patterns, from `path`, of the files and folders there that hold no records."
+    )
+    percent: dict[ColumnName, bool] = Field(
+        default={}, description="For a column of rates or fractions, whether 3 in it means 3%."
+    )
+    surrender_value_per: Literal["row", "contract"] | None = Field(
+        default=None,
+        description="Whether a `surrender_value` is its `row`'s or the whole `contract`'s. "
+        "Needed once a value repeats on a contract's rows.",
     )
     date_format: Annotated[str, AfterValidator(_date_format)] | None = Field(
         default=None, description="Such as `%d/%m/%Y`. Needed only where the file's dates are ambiguous."

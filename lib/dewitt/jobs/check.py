@@ -12,7 +12,7 @@ import pyarrow as pa
 from dewitt.config.settings import Settings
 from dewitt.errors import DataError, counted, listed
 from dewitt.files.html import as_html
-from dewitt.findings import Finding, messages_of
+from dewitt.findings import Finding, described, messages_of, stopping
 from dewitt.inforce.batch import Batch, labels
 from dewitt.inforce.checks import checked
 from dewitt.inforce.columns import LOADED_MARK
@@ -109,8 +109,7 @@ class CheckJob:
                 job.controls.checked(totals, source)
         except DataError as error:
             obstacles.append(str(error))
-        if settings.strict and (codes := [each.code for each in findings if not each.accepted]):
-            obstacles.append(f"The config is strict, and does not accept {listed(dict.fromkeys(codes))}.")
+        obstacles += map(described, stopping(findings, settings.strict))
         rows = [
             (name, header, (seen := totals[_Profile(name)]).filled, _holds(seen))
             for name, header in _headers(source.reading).items()

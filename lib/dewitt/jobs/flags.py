@@ -11,7 +11,7 @@ import pyarrow as pa
 from dewitt.annuity.money import from_cents
 from dewitt.errors import counted, listed
 from dewitt.findings import Code, Finding, finding
-from dewitt.inforce.batch import Batch
+from dewitt.inforce.batch import Batch, Flag
 from dewitt.inforce.ids import ids_in
 from dewitt.inforce.layout import RAW_IDS
 from dewitt.jobs.totals import Count, Key, Listing, Totals
@@ -25,20 +25,20 @@ class Marked(NamedTuple):
     records: int
     cents: int
     ids: list[str]
+    cells: list[str]
 
 
 @dataclass(frozen=True)
 class Flagged(Key[Marked]):
-    code: str
-    what: str
+    flag: Flag
     on: date
 
     def empty(self) -> Marked:
-        return Marked(0, 0, [])
+        return Marked(0, 0, [], [])
 
     def merged(self, ours: Marked, theirs: Marked) -> Marked:
-        ids = sorted({*ours.ids, *theirs.ids})[:_IDS_SHOWN]
-        return Marked(ours.records + theirs.records, ours.cents + theirs.cents, ids)
+        ids, cells = sorted({*ours.ids, *theirs.ids}), sorted({*ours.cells, *theirs.cells})
+        return Marked(ours.records + theirs.records, ours.cents + theirs.cents, ids[:_IDS_SHOWN], cells)
 
 
 @dataclass(frozen=True)
@@ -61,11 +61,13 @@ class Largest(Listing):
 
 def add_flags(batch: Batch, totals: Totals, on: date) -> None:
     """A rejected record is in the list of rejects, and is not flagged as well."""
-    for (code, what), marked in batch.flags.items():
+    for flag, marked in batch.flags.items():
         if len(rows := np.flatnonzero(marked & ~batch.rejected)):
             ids = sorted(ids_in(batch.raw, RAW_IDS[0]).take(rows).drop_null().unique().to_pylist())
-            own = Marked(len(rows), int(batch.income()[rows].sum()), ids[:_IDS_SHOWN])
-            totals.add(Flagged(code.name, what, on), own)
+            own = Marked(
+                len(rows), int(batch.income()[rows].sum()), ids[:_IDS_SHOWN], batch.cells_of(flag, rows)
+            )
+            totals.add(Flagged(flag, on), own)
 
 
 def add_incomes(batch: Batch, valued: np.ndarray, totals: Totals, on: date) -> None:
@@ -78,12 +80,12 @@ def add_incomes(batch: Batch, valued: np.ndarray, totals: Totals, on: date) -> N
 
 
 def flag_findings(totals: Totals, on: date) -> Iterator[Finding]:
-    for key in sorted(totals.keys(Flagged), key=lambda each: each.what):
+    for key in sorted(totals.keys(Flagged), key=lambda each: each.flag.what):
         if key.on == on:
-            records, cents, ids = totals[key]
+            flag, (records, cents, ids, cells) = key.flag, totals[key]
             more = ", and others" if records > len(ids) == _IDS_SHOWN else ""
-            message = f"{counted(records, 'record')} at {on} {key.what}. See {', '.join(ids)}{more}."
-            yield finding(Code[key.code], message, records, cents or None)
+            message = f"{counted(records, 'record')} at {on} {flag.what}. See {', '.join(ids)}{more}."
+            yield finding(Code[flag.code], message, records, cents or None, flag.remedy_for(cells))
 
 
 def large_records(totals: Totals, on: date, valued: int) -> Iterator[Finding]:

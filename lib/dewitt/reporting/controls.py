@@ -51,7 +51,7 @@ def warnings(quarter: Quarter) -> View:
     for result in _results(quarter):
         for each in result.findings:
             status, source = (
-                "accepted" if each.accepted else each.severity,
+                "accepted" if each.accepted else each.kind,
                 f"{JOBS[result.job]} {result.date}",
             )
             row = rows.setdefault(

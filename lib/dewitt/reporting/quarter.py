@@ -6,7 +6,7 @@ from datetime import date as Date
 
 from dewitt.errors import ConfigError, listed
 from dewitt.files.locations import join, shown
-from dewitt.findings import Code, Finding, finding
+from dewitt.findings import Accept, Code, Finding, finding, judged
 from dewitt.jobs.rollforward.rounding import unexplained_by_basis
 from dewitt.reporting.house_style import HouseStyle
 from dewitt.reporting.office_views import with_sales
@@ -109,7 +109,7 @@ def gather(output: str, up_to: Date | None, statement_basis: str | None) -> Quar
     return Quarter(max(days), results, signatures, bool(signatures_of(output, max(days))), basis or "")
 
 
-def attention(quarter: Quarter, stale: list[Finding]) -> list[Finding]:
+def attention(quarter: Quarter, stale: list[Finding], accept: Accept) -> list[Finding]:
     """Results that all match today's inputs match each other, however their configs have grown."""
     apart = _different_inputs(quarter) if stale else ()
     notes = [
@@ -142,7 +142,7 @@ def attention(quarter: Quarter, stale: list[Finding]) -> list[Finding]:
                 f"{when}{with_sales(projection)}."
             )
             notes.append(finding(Code.SHORTFALL, message))
-    return notes
+    return judged(notes, quarter.date, accept)
 
 
 def _fingerprints(result: Result) -> dict[str, str]:

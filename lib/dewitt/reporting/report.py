@@ -34,7 +34,7 @@ def write_report(
     plain = quarter.labelled(HouseStyle())
     labelled = quarter.labelled(style) if style.labels else plain
     income = reserves_by(plain.valuations[-1], "block").rows[-1][2] if quarter.valuations else None
-    findings = ranked(attention(plain, list(stale)), income, settings.accept)
+    findings = ranked(attention(plain, list(stale), settings.accept), income)
     files = {
         "report.html": report_page(labelled, findings, style),
         "summary.xlsx": summary_workbook(labelled, findings, style),

@@ -51,7 +51,7 @@ def write_result(
     for name, table in draft.tables.items():
         store.write(join(folder, f"{name}.csv"), csv_pieces(table))
     for each in inputs.used.values():
-        store.write(join(folder, "inputs", each.copy), each.content)
+        store.write(join(folder, "inputs", each.copy), each.kept)
     fields |= {
         "inputs": [each.described() for each in inputs.used.values()],
         **draft.details,

@@ -11,6 +11,7 @@ import numpy as np
 from dewitt.errors import DataError, counted, listed
 from dewitt.files.dates import dates_it_may_be, parse_date
 from dewitt.files.locations import name_of
+from dewitt.findings import Code, finding
 from dewitt.inforce.columns import AS_OF
 from dewitt.inforce.layout import Request, describe_file
 from dewitt.inforce.raw import coded_text, joined
@@ -36,6 +37,18 @@ def date_in_rows(extract: FileExtract, request: Request, likely: Collection[date
     return date_among(
         first[f"{AS_OF.name}__text"].drop_null().unique().to_pylist(), request, likely, file.name
     )
+
+
+def dated_by_its_rows(extract: FileExtract, day: date, on: date) -> FileExtract:
+    """Rows of another date than the valuation's may be last quarter's file, so the config must say that it is meant."""
+    message = (
+        f"The column as_of in {extract.name} says {day}, and the valuation is of {on}. "
+        "Check that it is the right extract."
+    )
+    remedy = f"[inforce]\nas_of = {day}   # its records are then moved along their schedules"
+    doubts = (finding(Code.DATE_IN_DOUBT, message, remedy=remedy),) if day != on else ()
+    account = replace(extract.account, findings=extract.account.findings + doubts)
+    return replace(extract, as_of=day, dated_by_rows=True, account=account)
 
 
 def date_among(cells: Iterable[str], request: Request, likely: Collection[date], name: str) -> date | None:

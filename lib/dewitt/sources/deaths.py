@@ -2,12 +2,16 @@
 
 from dataclasses import dataclass, replace
 
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
 from dewitt.errors import DataError, listed
 from dewitt.files.dates import LATEST
 from dewitt.files.store import MEGABYTE
 from dewitt.findings import Account, of_file
 from dewitt.inforce.batch import Batch
-from dewitt.inforce.columns import STANDARD
+from dewitt.inforce.columns import LOADED_FORMAT, LOADED_MARK, STANDARD
 from dewitt.inforce.conform import conform
 from dewitt.inforce.deaths import DEATH_DATES, filed_deaths
 from dewitt.inforce.layout import IDS, FiledDeaths, Request
@@ -23,6 +27,8 @@ DEATHS_LIMIT = 200 * MEGABYTE
 class Deaths:
     filed: FiledDeaths
     accounts: list[Account]
+    used_part: bytes
+    """The ids and the dates alone, for a result to keep. The file may also have names and causes."""
 
 
 def read_deaths(data: bytes, file: str, settings: InforceSettings) -> Deaths:
@@ -37,7 +43,17 @@ def read_deaths(data: bytes, file: str, settings: InforceSettings) -> Deaths:
     raw, source = read_whole(source)
     batch = Batch(raw, source.reading)
     conform(batch)
-    return Deaths(filed_deaths(batch), of_file(file, [*source.accounts, batch.account()]))
+    filed = filed_deaths(batch)
+    return Deaths(filed, of_file(file, [*source.accounts, batch.account()]), _as_parquet(batch.records))
+
+
+def _as_parquet(records: pd.DataFrame) -> bytes:
+    """With the mark of loaded records, so that the config's headers, codes and formats are not applied again."""
+    columns = {name: pa.array(records[name], pa.string()) for name in IDS}
+    columns |= {name: pa.array(records[name]).cast(pa.date32()) for name in DEATH_DATES}
+    content = pa.BufferOutputStream()
+    pq.write_table(pa.table(columns | {LOADED_MARK.name: pa.repeat(LOADED_FORMAT, len(records))}), content)
+    return content.getvalue().to_pybytes()
 
 
 def with_deaths(source: Source, deaths: Deaths | None) -> Source:

@@ -5,7 +5,7 @@ from datetime import date
 import pandas as pd
 
 from dewitt.config.closing import Adjustment
-from dewitt.findings import Code, finding, findings_in, ranked
+from dewitt.findings import Code, finding, findings_in, judged, ranked
 from dewitt.jobs.close.books import Books
 from dewitt.jobs.close.controls import controls_at, controls_table, results_at
 from dewitt.results.writing import Draft
@@ -45,5 +45,7 @@ def draft_close(books: Books, on: date, has_spark: bool) -> Draft:
         "statement": config.statement_basis,
         "results": {f"{each.job}/{each.date}": each.manifest["created"] for each in read},
     }
-    findings = ranked([*findings, *findings_in(config.ledgers.accounts)], None, config.settings.accept)
+    findings = ranked(
+        judged([*findings, *findings_in(config.ledgers.accounts)], on, config.settings.accept), None
+    )
     return Draft(tables, {}, findings, details, accounts=config.ledgers.accounts)

@@ -1,7 +1,7 @@
 """Find some contracts in their extract, and explain them on the inputs that their published valuation had."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
@@ -14,7 +14,7 @@ from dewitt.bases.choice import Bases, accounts_of, prepare_bases
 from dewitt.config.loading import Config
 from dewitt.errors import ConfigError, DataError, listed, suggest
 from dewitt.files.locations import join
-from dewitt.findings import findings_in, messages_of, ranked
+from dewitt.findings import Accept, findings_in, judged, messages_of, ranked
 from dewitt.inforce.checks import checked
 from dewitt.inforce.ids import ids_in, in_id_order, loose_ids
 from dewitt.inforce.layout import IDS, RAW_IDS
@@ -73,7 +73,7 @@ class Search:
     extract: Source
     reserves: Source | None
     warnings: tuple[str, ...]
-    accept: Collection[str]
+    accept: Accept
 
     @property
     def in_extract(self) -> Callable[[pa.Table, Totals], None]:
@@ -101,7 +101,10 @@ class Search:
             batch = checked(raw, extract.reading, on)
             benefits = explain_batch(batch, self.bases, self.basis)
             accounts = [*extract.accounts, batch.account(), *accounts_of(self.bases)]
-            warnings = (*self.warnings, *messages_of(ranked(findings_in(accounts), None, self.accept)))
+            warnings = (
+                *self.warnings,
+                *messages_of(ranked(judged(findings_in(accounts), on, self.accept), None)),
+            )
             reserve = from_cents(booked[PublishedCents()][name]) if booked else None
             explained.append(Explanation(name, self.basis, on, benefits, reserve, warnings))
         return explained

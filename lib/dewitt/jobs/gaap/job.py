@@ -10,7 +10,7 @@ from dewitt.config.gaap import NO_OPENING, Cohort, Gaap
 from dewitt.config.loading import Config
 from dewitt.errors import ConfigError, DataError, listed
 from dewitt.files.locations import join
-from dewitt.findings import Code, Finding, finding, findings_in, ranked
+from dewitt.findings import Code, Finding, finding, findings_in, judged, ranked
 from dewitt.jobs.gaap.balances import COHORT
 from dewitt.jobs.gaap.deferred_profit import Movement, Position, carried, lines_of
 from dewitt.jobs.gaap.disclosure import disclosure_table
@@ -81,7 +81,7 @@ def draft_gaap(config: Config, gaap: Gaap, on: date) -> Draft:
     return Draft(
         tables,
         {},
-        ranked([*findings, *findings_in(gaap.accounts)], None, config.settings.accept),
+        ranked(judged([*findings, *findings_in(gaap.accounts)], on, config.settings.accept), None),
         details,
         accounts=gaap.accounts,
     )

@@ -21,14 +21,14 @@ from dewitt.config.loading import Config
 from dewitt.config.proposal import unconfirmed
 from dewitt.errors import DataError, counted, listed
 from dewitt.files.locations import join
-from dewitt.findings import Account, Code, Finding, finding, findings_in, ranked
+from dewitt.findings import Accept, Account, Code, Finding, finding, findings_in, judged, ranked
 from dewitt.inforce.batch import Batch
 from dewitt.inforce.benefit_checks import has_status
 from dewitt.inforce.checks import checked
 from dewitt.inforce.columns import SURRENDER_VALUE
 from dewitt.inforce.layout import IDS, Layout, Request
 from dewitt.jobs.classify import RowsIn, State, Valued, classify, counts_at, findings_at
-from dewitt.jobs.control_totals import Controls, controls_for
+from dewitt.jobs.control_totals import Controls, controls_for, no_control_totals
 from dewitt.jobs.flags import BookIncome
 from dewitt.jobs.gaap.balances import add_cohorts, cohort_table
 from dewitt.jobs.job import Plan, bases_described, group_labels, in_money, targets_of
@@ -169,6 +169,8 @@ class ValuationJob:
 
     def findings(self, totals: Totals, layout: Layout) -> Iterator[Finding]:
         yield from findings_at(totals, layout, self.bases)
+        if not self.controls:
+            yield no_control_totals()
         yield from idle_treaties(totals, self.bases, list(self.groups))
         for sums in totals[Suspended()].to_pylist():
             reserves = (
@@ -182,7 +184,7 @@ class ValuationJob:
             yield finding(Code.SUSPENDED, message, sums["records"], sums["annual_income"])
 
     def every_finding(
-        self, totals: Totals, source: Source, rejects: pd.DataFrame, accept: Sequence[str]
+        self, totals: Totals, source: Source, rejects: pd.DataFrame, accept: Accept
     ) -> list[Finding]:
         """Ranked, for a valuation that is not published."""
         on = self.bases.on
@@ -191,7 +193,7 @@ class ValuationJob:
             *self.findings(totals, source.reading),
             *findings_in([*source.accounts, *self.accounts]),
         ]
-        return ranked(found, from_cents(totals[BookIncome(on)]), accept)
+        return ranked(judged(found, on, accept), from_cents(totals[BookIncome(on)]))
 
     @property
     def accounts(self) -> list[Account]:
