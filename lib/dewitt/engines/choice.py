@@ -1,12 +1,13 @@
 """Which engine runs a job."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 from dewitt.engines.engine import Engine
 from dewitt.engines.local import LocalEngine
 from dewitt.engines.spark.session import current_session, spark_was_asked_for
 from dewitt.errors import ConfigError, suggest
+from dewitt.sources.fingerprints import Piece, hash_outside_jobs_with
 from dewitt.sources.source import Source
 
 ENGINES = ("local", "spark")
@@ -44,3 +45,12 @@ def engine_named(name: str, all_direct: bool = False) -> Iterator[Engine]:
 
     with spark_engine(spark) as engine:
         yield engine
+
+
+def _usual_hashes(pieces: Sequence[Piece]) -> Mapping[Piece, bytes]:
+    """Holding a kept result against its extract starts Spark only where the user has set it up."""
+    with engine_named("spark" if spark_was_asked_for() else "local", all_direct=True) as engine:
+        return engine.hashes(pieces)
+
+
+hash_outside_jobs_with(_usual_hashes)

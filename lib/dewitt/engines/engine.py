@@ -12,6 +12,7 @@ from dewitt.inforce.ids import by_bucket
 from dewitt.jobs.totals import Key, Totals
 from dewitt.results.parquet import TaskWriter, Written, WrittenFile
 from dewitt.results.schemas import ParquetOutput
+from dewitt.sources.fingerprints import Piece
 from dewitt.sources.source import Source, Split
 
 Step = Callable[[pa.Table, Totals], pa.Table | None]
@@ -56,6 +57,9 @@ class Engine(Protocol):
         With `by_contract`, all the rows of a contract come in one batch, and `_side` numbers their source.
         Such a step may say that it makes many `passes` over each row, and its batches then go to every core.
         """
+
+    def hashes(self, pieces: Sequence[Piece]) -> Mapping[Piece, bytes]:
+        """Of those pieces of files that its tasks can reach."""
 
 
 @dataclass(frozen=True)

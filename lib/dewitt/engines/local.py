@@ -22,6 +22,7 @@ from dewitt.engines.engine import (
 from dewitt.inforce.raw import joined
 from dewitt.jobs.totals import Totals
 from dewitt.results.parquet import keep_files
+from dewitt.sources.fingerprints import Piece
 from dewitt.sources.source import Source
 
 
@@ -51,6 +52,10 @@ class LocalEngine:
         )
         totals = run_task(step, tables, to)
         return Outcome(totals, keep_files(totals[FilesWritten()], *to) if to else None)
+
+    def hashes(self, pieces: Sequence[Piece]) -> Mapping[Piece, bytes]:
+        """It has no tasks, and leaves every piece to this process."""
+        return {}
 
 
 def _read(source: Source) -> Iterator[pa.Table]:

@@ -60,6 +60,9 @@ def run_plan(
             engine, sources = _ready(plan, job, sources, engine_name or usual_engine(sources), stack)
             to = Destination(job.output, folder) if job.output else None
             totals, written = engine.run(step_of(job, sources), sources, job.by_contract, to, plan.passes)
+            extracts = [source.extract for source in sources if source.extract]
+            for extract in extracts:
+                extract.take_hash(engine.hashes)
         draft = job.finish(totals, sources)
         accounts = [*(account for source in sources for account in source.accounts), *draft.accounts]
         found = [*draft.findings, *_findings_of(sources), *findings_in(draft.accounts)]
@@ -69,7 +72,6 @@ def run_plan(
         if draft.written and written:
             _check_written(draft.written, written)
             draft = replace(draft, written=written)
-        extracts = [source.extract for source in sources if source.extract]
         about: dict[str, Any] = {
             "engine": engine.name,
             "versions": engine.versions,

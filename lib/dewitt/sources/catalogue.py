@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from datetime import date
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -28,6 +28,9 @@ class TableExtract(Protocol):
 
     @property
     def fingerprint(self) -> dict[str, Any]: ...
+
+    def is_same_as(self, stored: Mapping[str, Any]) -> bool:
+        """Whether it has the rows, and any date, that a stored fingerprint has."""
 
     def check_unchanged(self) -> None: ...
 

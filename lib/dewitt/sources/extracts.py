@@ -5,8 +5,6 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
-from functools import cached_property
-from hashlib import sha256
 from itertools import takewhile
 from typing import Any
 from urllib.parse import unquote
@@ -17,11 +15,10 @@ from dewitt.files.dates import parse_date
 from dewitt.files.locations import Entry, is_within, name_of, parent_of, shown
 from dewitt.findings import Account, Code, Finding, Unused, finding
 from dewitt.sources.delta import LOG, LiveFile, Snapshot
+from dewitt.sources.fingerprints import Hasher, digest_of
 from dewitt.sources.listing import listing_of
 from dewitt.sources.table_logs import check_table, is_log, logs_above, refuse_unfinished
 
-WHOLE_FINGERPRINT_LIMIT = 512 * store.MEGABYTE
-_END = 64 << 10
 _DATE_IN_A_NAME = re.compile(r"(?<!\d)20\d\d[-_.]?\d\d[-_.]?\d\d(?!\d)")
 
 
@@ -41,6 +38,8 @@ class FileExtract:
     """Of each Delta table that it lies in or holds."""
     live: Mapping[str, LiveFile] = field(default_factory=dict)
     """What the logs of those tables say of its files, by location."""
+    _digest: list[str] = field(default_factory=list, init=False, compare=False)
+    """Its hash, once that has been taken."""
 
     @property
     def name(self) -> str:
@@ -48,8 +47,7 @@ class FileExtract:
 
     def folder_values(self, file: Entry) -> dict[str, str]:
         """The NAME=VALUE folders above a file, those just above the path too. Values stay text, so 007 is not 7."""
-        above = takewhile(lambda name: "=" in name, reversed(parent_of(self.root).split("/")))
-        return _values_of(reversed(list(above))) | self._values_below(file)
+        return _values_above(self.root) | self._values_below(file)
 
     def _values_below(self, file: Entry) -> dict[str, str]:
         own = "=" in name_of(self.root)
@@ -60,26 +58,46 @@ class FileExtract:
     def rows_kept(self, file: Entry) -> bytes | None:
         return self.live[file.location].kept if file.location in self.live else None
 
-    @cached_property
+    def take_hash(self, hasher: Hasher | None = None) -> str:
+        if not self._digest:
+            labels = {
+                file: f"{sorted(self._values_below(file).items())} {file.size}".encode()
+                + (self.rows_kept(file) or b"")
+                for file in self.files
+            }
+            self._digest.append(digest_of(labels, hasher))
+        return self._digest[0]
+
+    @property
+    def size(self) -> int:
+        return sum(file.size for file in self.files)
+
+    @property
     def fingerprint(self) -> dict[str, Any]:
-        """Of every byte; past the limit, of each file's size and ends, which hold a Parquet file's statistics."""
-        size, digest = sum(file.size for file in self.files), sha256()
-        whole = size <= WHOLE_FINGERPRINT_LIMIT
-        for file in self.files:
-            digest.update(f"{sorted(self._values_below(file).items())} {file.size}".encode())
-            digest.update(self.rows_kept(file) or b"")
-            piece = 8 * store.MEGABYTE if whole else _END
-            for start in range(0, file.size, piece) if whole else (0, max(file.size - _END, 0)):
-                digest.update(store.read_part(file.location, start, min(piece, file.size - start)))
         return {
             "path": self.root,
             "as_of": str(self.as_of),
             "files": len(self.files),
-            "bytes": size,
-            "sha256": digest.hexdigest(),
-            "covers": "every byte" if whole else "sizes and ends",
+            "bytes": self.size,
+            "sha256": self.take_hash(),
+            "covers": "every byte",
             **({"delta_versions": dict(self.versions)} if self.versions else {}),
         }
+
+    def is_same_as(self, stored: Mapping[str, Any]) -> bool:
+        """Whether it has the bytes, the folders' values and any date that a stored fingerprint has. It may have moved."""
+        if (stored.get("files"), stored.get("bytes")) != (len(self.files), self.size):
+            return False
+        if self.is_dated and stored["as_of"] != str(self.as_of):
+            return False
+        if _values_above(stored["path"]) != _values_above(self.root):
+            return False
+        if stored["covers"] != "every byte":
+            raise DataError(
+                f"Its fingerprint of {self.name} covers only the files' {stored['covers']}, which cannot show "
+                "that nothing changed. Redo that result, with --overwrite."
+            )
+        return stored["sha256"] == self.take_hash()
 
     def check_unchanged(self) -> None:
         """The files of a Delta version never change, so a later commit does no harm."""
@@ -98,6 +116,11 @@ class FileExtract:
 def _values_of(folders: Iterable[str]) -> dict[str, str]:
     pairs = (name.split("=", 1) for name in folders if "=" in name)
     return {unquote(key): unquote(value).replace("__HIVE_DEFAULT_PARTITION__", "") for key, value in pairs}
+
+
+def _values_above(root: str) -> dict[str, str]:
+    above = takewhile(lambda name: "=" in name, reversed(parent_of(root).split("/")))
+    return _values_of(reversed(list(above)))
 
 
 def _date_of(folder: str) -> date | None:

@@ -11,6 +11,7 @@ from dewitt.files.systems import is_direct
 from dewitt.findings import Account
 from dewitt.inforce.layout import Layout
 from dewitt.inforce.raw import BATCH_ROWS
+from dewitt.sources.fingerprints import Hasher
 
 
 class Split(Protocol):
@@ -29,6 +30,9 @@ class Fingerprinted(Protocol):
     @property
     def fingerprint(self) -> dict[str, Any]:
         """Its identity in a manifest."""
+
+    def take_hash(self, hasher: Hasher | None = None) -> str:
+        """The hash in its fingerprint, which is worked out once. `hasher` does that for large files."""
 
     def check_unchanged(self) -> None: ...
 

@@ -1,7 +1,7 @@
 """The in-force as a table in Spark's catalogue."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from datetime import date
@@ -23,6 +23,7 @@ from dewitt.findings import Account, Unused
 from dewitt.inforce.columns import AS_OF
 from dewitt.inforce.layout import Request, describe_file
 from dewitt.sources.dating import date_of_cell
+from dewitt.sources.fingerprints import Hasher
 from dewitt.sources.source import Source
 
 _MOST_DATES = 2000
@@ -137,16 +138,25 @@ class TableExtract:
         """It covers the rows themselves, since a Hive table or a view has no version."""
         with catalogue() as spark:
             version = _version_of(spark, sql_name(self.name))
-        rows, digest = self._contents(self.table.dates)
-        about = {"path": self.name, "table": self.name, "as_of": str(self.as_of), "rows": rows}
-        return about | version | {"sha256": digest, "covers": "every row"}
+        about = {"path": self.name, "table": self.name, "as_of": str(self.as_of)}
+        return about | self._contents(self.table.dates) | version | {"covers": "every row"}
+
+    def take_hash(self, hasher: Hasher | None = None) -> str:
+        return self.fingerprint["sha256"]
+
+    def is_same_as(self, stored: Mapping[str, Any]) -> bool:
+        keys = {"sha256", "types", *(["as_of"] if self.is_dated else [])}
+        return all(stored[key] == self.fingerprint[key] for key in keys & stored.keys())
 
     def _rows(self, dates: dict[date, _Day]) -> DataFrame:
         cells = dates[self.as_of].cells if self.as_of in dates else []
         return self.table.rows(cells if dates else None)
 
-    def _contents(self, dates: dict[date, _Day]) -> tuple[int, str]:
-        """The count of the rows, and a hash of them that does not depend on their order."""
+    def _contents(self, dates: dict[date, _Day]) -> dict[str, Any]:
+        """The count of the rows, a hash of them that does not depend on their order, and one of the columns' types.
+
+        Spark's hash is blind to types: it is the same for the decimals 1000.00 and 100.000.
+        """
         frame = self._rows(dates)
         with catalogue():
             names = sorted(each.name for each in frame.schema.fields if isinstance(each.dataType, READABLE))
@@ -156,7 +166,8 @@ class TableExtract:
             [sums] = hashes.selectExpr(
                 "count(*)", "sum(shiftright(hash, 32))", "sum(hash & 4294967295)"
             ).collect()
-        return sums[0], sha256(repr((names, *sums)).encode()).hexdigest()
+            types = [frame.schema[name].dataType.simpleString() for name in names]
+        return {"rows": sums[0], "sha256": _hash_of((names, *sums)), "types": _hash_of(types)}
 
     def open(self, request: Request) -> Source:
         counted_rows = self.fingerprint["rows"]
@@ -170,10 +181,14 @@ class TableExtract:
         return replace(source, extract=self, accounts=[Account((self.name,), (), others)])
 
     def check_unchanged(self) -> None:
-        if self._contents(self.table.days())[1] != self.fingerprint["sha256"]:
+        if not self.is_same_as(self._contents(self.table.days())):
             raise DataError(
                 f"{self.name} changed during the run, so nothing was published. Run again once it is complete."
             )
+
+
+def _hash_of(value: object) -> str:
+    return sha256(repr(value).encode()).hexdigest()
 
 
 def properties_of(spark: SparkSession, name: str) -> dict[str, str]:

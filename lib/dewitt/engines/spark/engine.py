@@ -34,6 +34,7 @@ from dewitt.engines.spark.carrying import RETURNED, as_bytes, from_bytes, keep_r
 from dewitt.engines.spark.connect import cores_of, is_connect, ship_dewitt
 from dewitt.engines.spark.failures import plain_failures
 from dewitt.engines.spark.feeds import Feed, feeds_of, task_count
+from dewitt.engines.spark.hashing import hashes_by_tasks
 from dewitt.engines.spark.session import job_settings, master_of
 from dewitt.engines.spark.versions import check_versions, java_of
 from dewitt.engines.spark.workers import map_partitions
@@ -43,6 +44,7 @@ from dewitt.inforce.raw import joined
 from dewitt.jobs.totals import Totals
 from dewitt.results.parquet import Written, keep_files
 from dewitt.results.schemas import ParquetOutput, spark_schema
+from dewitt.sources.fingerprints import Piece
 from dewitt.sources.source import Source
 
 Batches = Iterator[pa.RecordBatch]
@@ -101,6 +103,9 @@ class SparkEngine:
             while reports:
                 totals.add_packed(reports.pop()[0])
         return Outcome(totals, keep_files(totals[FilesWritten()], *to) if to else None)
+
+    def hashes(self, pieces: Sequence[Piece]) -> Mapping[Piece, bytes]:
+        return hashes_by_tasks(self.spark, self.cores, pieces)
 
     def rows(self, step: Step, source: Source, schema: pa.Schema) -> DataFrame:
         """The step's rows as a lazy DataFrame, which each action works out again."""

@@ -35,7 +35,7 @@ from dewitt.sources.text import TextFile, TextRows, whole_lines
 _ROWS_A_TASK = 5_000_000
 _MOST_TASKS_A_CORE = 8
 """Each task sends its totals to the driver, and a projection's are large."""
-_PATH_HASH = "xxhash64(_metadata.file_path) AS _file"
+PATH_HASH = "xxhash64(_metadata.file_path) AS _file"
 _SPARK_TYPES = {
     "bool": T.BooleanType(),
     "float": T.FloatType(),
@@ -112,17 +112,19 @@ def _from_frame(part: FrameRows, batches: Iterator[pa.RecordBatch]) -> Iterator[
     return map(part.raw_from, _tables(batches))
 
 
-def _reader(spark: SparkSession) -> DataFrameReader:
+def file_reader(spark: SparkSession) -> DataFrameReader:
     return spark.read.options(recursiveFileLookup=True, ignoreCorruptFiles=False, ignoreMissingFiles=False)
 
 
-def _keys_by_hash(spark: SparkSession, files: Mapping[int, DataFile]) -> dict[int, int]:
+def keys_by_hash(spark: SparkSession, files: Mapping[int, DataFile]) -> dict[int, int]:
     """Each file's key, by the hash of its path as Spark spells it. A hash is cheaper to send with every row."""
     keys = {re.sub("/+", "/", path_of(file.location)): key for key, file in files.items()}
-    listed = _reader(spark).format("binaryFile").load([pattern_of(file.location) for file in files.values()])
+    listed = (
+        file_reader(spark).format("binaryFile").load([pattern_of(file.location) for file in files.values()])
+    )
     found = {
         row["_file"]: keys.pop(re.sub("/+", "/", path_of(unquote(row["file_path"]))))
-        for row in listed.selectExpr("_metadata.file_path", _PATH_HASH).collect()
+        for row in listed.selectExpr("_metadata.file_path", PATH_HASH).collect()
     }
     if keys:
         raise DataError(f"Spark passes over {files[keys.popitem()[1]].name} because of its name. Rename it.")
@@ -134,10 +136,10 @@ def _scan_parquet(spark: SparkSession, part: ParquetRows) -> Feed:
         field.name: T.StructField(field.name, _spark_type(field.type, name in part.legacy_instants))
         for name, field in part.fields.items()
     }
-    reader = _reader(spark).schema(T.StructType(list(stored.values())))
+    reader = file_reader(spark).schema(T.StructType(list(stored.values())))
     columns = renamed({name: field.name for name, field in part.fields.items()})
-    frame = reader.parquet(*map(pattern_of, part.locations)).selectExpr(*columns, _PATH_HASH)
-    return Feed(frame, partial(_from_parquet, part, _keys_by_hash(spark, part.files)), True)
+    frame = reader.parquet(*map(pattern_of, part.locations)).selectExpr(*columns, PATH_HASH)
+    return Feed(frame, partial(_from_parquet, part, keys_by_hash(spark, part.files)), True)
 
 
 def _spark_type(kind: pa.DataType, is_legacy: bool) -> T.DataType:
@@ -167,13 +169,13 @@ def _scan_text(spark: SparkSession, part: TextRows) -> Iterator[Feed]:
     for file in part.files:
         alike[file.line_end, file.key if file.in_one_range and not file.packed else None].append(file)
     for (line_end, alone), files in alike.items():
-        reader = _reader(spark).options(encoding="ISO-8859-1", lineSep=line_end.decode("latin-1"))
+        reader = file_reader(spark).options(encoding="ISO-8859-1", lineSep=line_end.decode("latin-1"))
         start = "_metadata.file_block_start" if alone is None else "0L"
         lines = reader.text([pattern_of(file.data.location) for file in files]).selectExpr(
-            "CAST(value AS BINARY) AS line", _PATH_HASH, f"{start} AS start"
+            "CAST(value AS BINARY) AS line", PATH_HASH, f"{start} AS start"
         )
         by_key = {file.key: file for file in files}
-        keys = _keys_by_hash(spark, {key: file.data for key, file in by_key.items()})
+        keys = keys_by_hash(spark, {key: file.data for key, file in by_key.items()})
         to_raw = partial(
             _from_text, replace(part, files=[]), {each: by_key[key] for each, key in keys.items()}
         )
