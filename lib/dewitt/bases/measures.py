@@ -23,12 +23,42 @@ class TaxBasis:
     of: str
     cap: str
 
-    def reserves(self, cents: Mapping[str, Ints], on_a_life: np.ndarray, surrender_values: Ints) -> Ints:
-        """`cents` has the reserves on the other bases."""
-        whole, rest = np.divmod(cents[self.of], 10_000)
-        reduced = whole * _TAX_SHARE + (rest * _TAX_SHARE + 5000) // 10_000
-        held = np.where(on_a_life, reduced, cents[self.of])
-        return np.minimum(cents[self.cap], np.maximum(surrender_values, held))
+    def reserves(
+        self, cents: Mapping[str, Ints], on_a_life: np.ndarray, surrender_values: Ints, firsts: Ints | None
+    ) -> Ints:
+        """Each row's part of its contract's tax reserve. `cents` has the rows' reserves on the other bases.
+
+        A contract's rows lie together, from its place in `firsts`. With none, each row is a contract.
+        """
+        by_row = [cents[self.of] * on_a_life, cents[self.of] * ~on_a_life, surrender_values, cents[self.cap]]
+        life, certain, floor, cap = by_row if firsts is None else np.add.reduceat(by_row, firsts, axis=1)
+        whole, rest = np.divmod(life, 10_000)
+        reduced = whole * _TAX_SHARE + (rest * _TAX_SHARE + 5000) // 10_000 + certain
+        held = np.minimum(cap, np.maximum(floor, reduced))
+        return held if firsts is None else _shared(held, by_row[0], by_row[1], firsts)
+
+
+def _shared(held: Ints, life: Ints, certain: Ints, firsts: Ints) -> Ints:
+    """Each contract's cents among its rows, in proportion to their share times reserve.
+
+    It is the running total that is rounded, so the parts add up, and each is within a cent of its proportion.
+    """
+    sizes = np.diff(firsts, append=len(life))
+
+    def running(cents: Ints) -> Ints:
+        sums = np.cumsum(cents)
+        return sums - np.repeat(sums[firsts] - cents[firsts], sizes)
+
+    def at_the_end(so_far: Floats) -> Floats:
+        return np.repeat(so_far[firsts + sizes - 1], sizes)
+
+    weight = running(life) * (_TAX_SHARE / 10_000) + running(certain)
+    # Rows that have no reserve at all share alike.
+    weight = np.where(at_the_end(weight) > 0, weight, running(np.ones_like(life)))
+    so_far = np.floor(np.repeat(held, sizes) * (weight / at_the_end(weight)) + 0.5).astype(np.int64)
+    parts = np.diff(so_far, prepend=0)
+    parts[firsts] = so_far[firsts]
+    return parts
 
 
 @dataclass(frozen=True, eq=False)

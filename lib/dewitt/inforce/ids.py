@@ -84,6 +84,23 @@ def id_numbers(raw: pa.Table, views: Sequence[str] = RAW_IDS) -> np.ndarray:
     return np.cumsum(changes)
 
 
+def contract_numbers(raw: pa.Table) -> np.ndarray | None:
+    """For rows in any order, a number from 0 up that a contract's rows share. None if no sound contract has two."""
+    contracts, benefits = (ids_in(raw, view) for view in RAW_IDS)
+    if benefits.null_count == len(benefits):
+        return None
+    coded = contracts.fill_null("").combine_chunks().dictionary_encode()
+    return coded.indices.to_numpy().astype(np.int64) if len(coded.dictionary) < len(raw) else None
+
+
+def greatest_of(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    """For each row, the greatest value in its group. Groups are numbered from 0 up."""
+    greatest = np.empty(groups.max(initial=0) + 1, values.dtype)
+    greatest[groups] = values
+    np.maximum.at(greatest, groups, values)
+    return greatest[groups]
+
+
 def _hashes(ids: pa.ChunkedArray) -> np.ndarray:
     parts = [np.zeros(0, np.uint64)]
     for chunk in filter(len, ids.fill_null("").chunks):

@@ -16,7 +16,7 @@ from dewitt.annuity.money import from_cents, to_cents
 from dewitt.annuity.reserves import reserves_of
 from dewitt.bases.basis import Basis
 from dewitt.bases.choice import Bases, Choice, accounts_of, prepare_bases
-from dewitt.bases.measures import TaxBasis, depends_on_a_life
+from dewitt.bases.measures import TaxBasis
 from dewitt.config.loading import Config
 from dewitt.config.proposal import unconfirmed
 from dewitt.errors import DataError, counted, listed
@@ -25,17 +25,17 @@ from dewitt.findings import Accept, Account, Code, Finding, finding, findings_in
 from dewitt.inforce.batch import Batch
 from dewitt.inforce.benefit_checks import has_status
 from dewitt.inforce.checks import checked
-from dewitt.inforce.columns import SURRENDER_VALUE
 from dewitt.inforce.layout import IDS, Layout, Request
 from dewitt.jobs.classify import RowsIn, State, Valued, classify, counts_at, findings_at
 from dewitt.jobs.control_totals import Controls, controls_for, no_control_totals
-from dewitt.jobs.flags import BookIncome
+from dewitt.jobs.flags import BookIncome, add_flags
 from dewitt.jobs.gaap.balances import add_cohorts, cohort_table
 from dewitt.jobs.job import Plan, bases_described, group_labels, in_money, targets_of
 from dewitt.jobs.rejects import RejectLimit, allowed_rejects, reject_findings, reject_limit
 from dewitt.jobs.totals import Sums, Totals
 from dewitt.jobs.valuation.ceded import add_ceded, ceded_table, idle_treaties
 from dewitt.jobs.valuation.exhibits import add_to_exhibits, exhibit_tables
+from dewitt.jobs.valuation.tax import tax_reserves
 from dewitt.results.parquet import Written
 from dewitt.results.schemas import ParquetOutput, as_money, as_words, reserves_output
 from dewitt.results.writing import Draft, rebuild_summary
@@ -86,7 +86,7 @@ class ValuationJob:
         records, size = valued.records, len(valued.records)
         ids = records["contract_id"]
         income = to_cents(valued.income, ids)
-        reserves, chosen = self._reserves(valued)
+        reserves, chosen = self._reserves(batch, valued, totals)
 
         groups = {name: group_labels(records[column]) for name, column in self.groups.items()}
         figures = {"records": np.ones(size, np.int64), "annual_income": income}
@@ -127,7 +127,9 @@ class ValuationJob:
             for (name, cents), (_, choice) in zip(reserves.items(), chosen.values(), strict=True)
         )
 
-    def _reserves(self, valued: Valued) -> tuple[dict[str, Ints], dict[str, tuple[Basis, Choice]]]:
+    def _reserves(
+        self, batch: Batch, valued: Valued, totals: Totals
+    ) -> tuple[dict[str, Ints], dict[str, tuple[Basis, Choice]]]:
         """By basis, in order: each record's cents, and the table and rate that were chosen for it."""
         bases, ids = self.bases, valued.records["contract_id"]
         cents = {
@@ -138,10 +140,10 @@ class ValuationJob:
             basis.name: (basis, choice) for basis, choice in zip(bases.each, valued.choices, strict=True)
         }
         if self.taxes:
-            on_a_life = depends_on_a_life(valued.parts)
-            floors = to_cents(np.nan_to_num(valued.records[SURRENDER_VALUE.name].to_numpy()), ids)
-            for name, tax in self.taxes.items():
-                cents[name], chosen[name] = tax.reserves(cents, on_a_life, floors), chosen[tax.of]
+            batch.flags.clear()  # those so far are in the totals
+            cents |= tax_reserves(self.taxes, batch, valued, cents)
+            chosen |= {name: chosen[tax.of] for name, tax in self.taxes.items()}
+            add_flags(batch, totals, bases.on)
         return {name: cents[name] for name in self.names}, {name: chosen[name] for name in self.names}
 
     def finish(self, totals: Totals, sources: Sequence[Source]) -> Draft:
