@@ -3,7 +3,7 @@ import pytest
 from dewitt.inforce.columns import COLUMNS
 from dewitt.inforce.layout import Request
 from dewitt.inforce.settings import InforceSettings
-from tests.support import BASIS, LIFE, batch_of
+from tests.support import LIFE, batch_of
 
 SOLD = LIFE | {"issue_date": "2020-01-01", "start_date": "2020-02-01"}
 
@@ -64,17 +64,3 @@ def test_cohorts():
     assert [
         derived({"issue_date": "2019-12-31"}, name) for name in ("issue_year", "issue_quarter", "birth_year")
     ] == [2019, "2019Q4", 1956]
-
-
-def test_a_refund_that_is_used_up_takes_its_period_from_the_premium(office):
-    office.write("rates.csv", "rate_bucket,interest\nA,0.03\nB,0.04\n")
-    spent = SOLD | {"birth_date": "1930-01-01", "refund": "installment", "refund_balance": 0}
-    records = [spent | {"premium": 75_000}, spent | {"premium": 50_000}, spent]
-    office.set_up(records, BASIS.replace("0.05", '{ rules = "rates.csv" }')).run("value")
-    assert office.result().table("reserves").sort_values("contract_id")["interest_rate"].tolist() == [
-        0.04,
-        0.03,
-        0.03,
-    ]
-    [found] = office.result().findings
-    assert (found.code, found.count) == ("BUCKET_IN_DOUBT", 1)

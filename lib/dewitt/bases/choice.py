@@ -21,7 +21,8 @@ from dewitt.errors import ConfigError, suggest
 from dewitt.files.text import says_made_up
 from dewitt.findings import Account, Code, Finding, finding
 from dewitt.inforce.batch import Batch, labels
-from dewitt.inforce.columns import Column
+from dewitt.inforce.buckets import BUCKETS, DOUBTS
+from dewitt.inforce.columns import COLUMNS, Column
 from dewitt.tables.mortality import Mortality
 from dewitt.tables.rates import SEXES, Floats, Ints, Table
 
@@ -84,7 +85,7 @@ def prepare_bases(
         shift = basis.shocks.interest_shift
         curves.append({each: shapes.setdefault((each, shift), len(shapes)) for each in basis.curves})
     mortalities = [
-        _filled(table).shocked(multiplier, shift, shocks_from or on.year)
+        with_both_sexes(table).shocked(multiplier, shift, shocks_from or on.year)
         for table, multiplier, shift in places
     ]
     one_sex = {place: table for (table, _, _), place in places.items() if len(table.sexes) == 1}
@@ -94,7 +95,7 @@ def prepare_bases(
     )
 
 
-def _filled(mortality: Mortality) -> Mortality:
+def with_both_sexes(mortality: Mortality) -> Mortality:
     def both(table: Table) -> Table:
         return replace(table, rates=dict.fromkeys(SEXES, table.of(mortality.sexes[0])))
 
@@ -119,10 +120,6 @@ def _refuse_other_sex(records: pd.DataFrame, mortality: Mortality, as_of: date) 
             ) from None
 
 
-_NO_PREMIUM = (
-    "had an installment refund that is used up, and no premium, so rate_bucket left the refund out; "
-    "give the column premium or rate_bucket"
-)
 Unmatched = Callable[[np.ndarray, str, Callable[[pd.DataFrame], str | list[str]]], None]
 
 
@@ -168,10 +165,6 @@ def choose(
             ]
             if curve_places:
                 curve = np.array([curve_places.get(each, FLAT) for each in interest.answers])[interest_rule]
-            if batch.bucket_in_doubt.any():
-                in_doubt = np.zeros(len(batch.raw), bool)
-                in_doubt[records.index] = needed & interest.asks_for("rate_bucket")[interest_rule]
-                batch.flag(Code.BUCKET_IN_DOUBT, in_doubt & batch.bucket_in_doubt, _NO_PREMIUM)
         elif isinstance(interest, Column):
             rate = records[interest.name].to_numpy()
             unmatched(
@@ -185,7 +178,23 @@ def choose(
         choices.append(
             Choice(table, np.round(rate + shift, 14) if shift else rate, curve, mortality_rule, interest_rule)
         )
+    if batch.bucket_in_doubt.any():
+        for doubt, (what, remedy) in DOUBTS.items():
+            rows = needed & (batch.bucket_in_doubt[records.index] == doubt)
+            batch.flag(Code.BUCKET_IN_DOUBT, chosen_by_bucket(batch, records[rows], bases), what, remedy)
     return choices, complete
+
+
+def chosen_by_bucket(batch: Batch, records: pd.DataFrame, bases: Bases) -> np.ndarray:
+    """As a mask of the batch, those of these records that would match another rule in another bucket."""
+    sources = [source for basis in bases.each for source in (basis.mortality, basis.interest)]
+    sources += [treaty.where for treaty in bases.treaties if treaty.where and treaty.covers(bases.on)]
+    marked = np.zeros(len(batch.raw), bool)
+    for rules in dict.fromkeys(sources) if len(records) else ():
+        if isinstance(rules, Rules) and COLUMNS["rate_bucket"] in rules.columns:
+            matches = [rules.match(records.assign(rate_bucket=bucket)) for bucket in BUCKETS]
+            marked[records.index] |= np.ptp(matches, axis=0) > 0
+    return marked
 
 
 def _require_inflation(basis: Basis, records: pd.DataFrame, needed: np.ndarray) -> None:

@@ -1,10 +1,11 @@
 """What is known of an extract before its rows are read: which columns are wanted, and where each file has them."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -36,6 +37,13 @@ class Request:
     """For a column that rules choose by, their file."""
     entity: str | None = None
     """The column that has the legal entity."""
+    rating: Callable[[pd.DataFrame], np.ndarray] | None = None
+    """Gives the rated ages of records with `extra_deaths`, for the bucket."""
+
+    @property
+    def works_out_buckets(self) -> bool:
+        """`dewitt load` keeps only the buckets that the extract states."""
+        return "rate_bucket" in self.columns and not self.keeps_all
 
     @property
     def has_trailer(self) -> bool:

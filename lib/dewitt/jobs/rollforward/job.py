@@ -137,6 +137,7 @@ def _start(config: Config, ends: list[End], limit: RejectLimit) -> tuple[Rollfor
     then = config.as_published(*stored_inputs(booked)) if booked else config
     rebasing = rebasing_from(then, config, opening.bases.on, closing.bases.on) if booked else None
     bases = [*config.bases.values(), *(rebasing.published.each if rebasing else ())]
+    bases += [rebasing.rating.basis] if rebasing and rebasing.rating else []
     # A death that has reached the file since the opening was published is a late one.
     at_opening = replace(config, deaths=then.deaths if config.deaths else None)
     sources = [

@@ -11,20 +11,20 @@ import pyarrow as pa
 from dewitt.annuity.assumptions import with_inflation
 from dewitt.annuity.benefits_due import benefits_due, death_of_claim
 from dewitt.annuity.calendar import as_dates, close_of, day_number
-from dewitt.annuity.contracts import is_word
 from dewitt.annuity.money import to_cents
 from dewitt.annuity.parts import joined_parts, joined_rows
 from dewitt.annuity.reserves import reserves_of
 from dewitt.bases.choice import Bases
-from dewitt.inforce.batch import Batch, labels
+from dewitt.inforce.batch import labels
 from dewitt.inforce.checks import checked
 from dewitt.inforce.deaths import DEATH_DATES, deaths_on_file
 from dewitt.inforce.ids import id_numbers, ids_in, in_id_order
 from dewitt.inforce.layout import IDS, RAW_IDS, Layout
-from dewitt.jobs.classify import Valued, classify
+from dewitt.jobs.classify import classify
 from dewitt.jobs.rollforward.ledger import COLUMNS, Labels, Ledger, slots_for
 from dewitt.jobs.rollforward.period import Stages, follow, outlive_table, stages_of
 from dewitt.jobs.rollforward.rebasing import Rebasing, reserves_by_step
+from dewitt.jobs.rollforward.sides import Side, flag_drifted_buckets
 from dewitt.jobs.totals import Totals
 from dewitt.results.lines import STEPS
 from dewitt.tables.rates import Floats, Ints
@@ -33,8 +33,6 @@ OPENING, CLOSING, PUBLISHED = range(3)
 """The sources, as `_side` numbers them."""
 BOOKED = ["_its_basis", "_its_block", "_its_entity", "_cents"]
 """The columns of the published rows, beside their ids."""
-FOR_THE_STATEMENT = ("its product", "its exhibit")
-"""Labels of a place beside the user's own, none of which has a space in its name."""
 
 
 @dataclass(frozen=True)
@@ -48,28 +46,6 @@ class Period:
     rebasing: Rebasing | None
     groups: dict[str, str]
     """The in-force column behind each result column that the sums are grouped by."""
-
-
-@dataclass(frozen=True)
-class Side:
-    """One extract's part of the batch. `keys` has the key of each of its rows."""
-
-    batch: Batch
-    keys: np.ndarray
-    issued: Valued
-
-    @cached_property
-    def issued_keys(self) -> np.ndarray:
-        return self.keys[self.issued.records.index]
-
-    def labels(self, groups: dict[str, str]) -> Labels:
-        """Of each of its rows."""
-        records = self.batch.records
-        exhibit = pd.Categorical.from_codes(
-            1 * is_word(records, "form", "certain"), pd.Index(["5", "7"], object)
-        )
-        own = {name: labels(records[column]).array for name, column in groups.items()}
-        return own | dict(zip(FOR_THE_STATEMENT, (labels(records["product"]).array, exhibit), strict=True))
 
 
 class Matched:
@@ -87,6 +63,8 @@ class Matched:
             return Side(batch, keys[sides == number], classify(batch, bases, totals, keep_ended=True))
 
         self.period, self.old, self.new = period, side(OPENING, period.opening), side(CLOSING, period.closing)
+        if all(each.request.works_out_buckets for each in layouts):
+            flag_drifted_buckets(self.old, self.new, period.closing, totals)
         firsts = np.flatnonzero(np.diff(keys, prepend=-1))
         self.size = len(firsts)
         self.ids = {name: ids_in(raw, view).take(firsts) for name, view in zip(IDS, RAW_IDS, strict=True)}

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
+import pandas as pd
 
 from dewitt.annuity.money import to_cents
 from dewitt.annuity.parts import parts_at, with_assumed_spouses
@@ -12,9 +13,11 @@ from dewitt.annuity.reserves import reserves_of
 from dewitt.bases.basis import Basis
 from dewitt.bases.choice import Bases, assumptions_of, choose, prepare_bases
 from dewitt.bases.curves import Curves
+from dewitt.bases.rating import Rating, rating_for
 from dewitt.bases.rules import Rules
 from dewitt.config.loading import Config
 from dewitt.inforce.batch import Batch
+from dewitt.inforce.checks import checked
 from dewitt.inforce.columns import Column
 from dewitt.inforce.settings import DeferredSettings
 from dewitt.jobs.bearing import is_same_basis
@@ -31,7 +34,8 @@ class Rebasing:
     """The published bases with today's mortality, and then with today's interest as well."""
     with_interest: Bases
     deferred: DeferredSettings
-    """As it was published."""
+    """As it was published, as is the next."""
+    rating: Rating | None
     changes: dict[str, dict[str, tuple[str, str]]]
     """For the manifest: by basis and step, what it was and what it is."""
 
@@ -63,6 +67,7 @@ def rebasing_from(then: Config, today: Config, opening: date, closing: date) -> 
         prepare_bases(first, opening, closing.year),
         prepare_bases(second, opening, closing.year),
         deferred,
+        rating_for(list(then.bases.values()), [old for old, _ in pairs], ()),
         {
             old.name: dict(
                 zip(
@@ -115,7 +120,8 @@ def reserves_by_step(rebasing: Rebasing, batch: Batch, opened: Valued) -> dict[s
     lives = with_assumed_spouses(records, as_of, rebasing.deferred)
     found: dict[str, list[np.ma.MaskedArray]] = {name: [] for name in rebasing.published.names}
     for bases in (rebasing.published, rebasing.with_mortality, rebasing.with_interest):
-        choices, complete = choose(batch, records, bases, needed=np.zeros(len(records), bool))
+        own = _as_rated_then(rebasing, batch, records) if bases is rebasing.published else records
+        choices, complete = choose(batch, own, bases, needed=np.zeros(len(records), bool))
         kept = np.flatnonzero(complete)
         assumptions = assumptions_of(lives.take(kept), bases, [choice.take(kept) for choice in choices])
         for name, rows in zip(bases.names, assumptions, strict=True):
@@ -125,3 +131,13 @@ def reserves_by_step(rebasing: Rebasing, batch: Batch, opened: Valued) -> dict[s
             )
             found[name].append(np.ma.masked_array(cents, ~complete))
     return found
+
+
+def _as_rated_then(rebasing: Rebasing, batch: Batch, records: pd.DataFrame) -> pd.DataFrame:
+    """A new table may give a life another rated age, and so another bucket. That is part of the change of mortality."""
+    if rebasing.rating is None or not (records["extra_deaths"] > 0).any():
+        return records
+    layout = replace(batch.layout, request=replace(batch.layout.request, rating=rebasing.rating))
+    return records.assign(
+        rate_bucket=checked(batch.raw, layout, rebasing.published.on).records["rate_bucket"]
+    )

@@ -11,7 +11,8 @@ from dewitt.bases.measures import ceded_cents
 from dewitt.config.settings import ALL
 from dewitt.jobs.job import in_money, owners_in
 from dewitt.jobs.rollforward.ledger import COLUMNS, Ledger, balance
-from dewitt.jobs.rollforward.movements import FOR_THE_STATEMENT, Matched, Period
+from dewitt.jobs.rollforward.movements import Matched, Period
+from dewitt.jobs.rollforward.sides import FOR_THE_STATEMENT
 from dewitt.jobs.totals import Listing, Sums, Totals
 from dewitt.results.lines import CEDED_LINES, LINES, STEPS
 from dewitt.tables.rates import Ints
