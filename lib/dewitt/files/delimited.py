@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
+from dewitt.files.limits import CELL_LIMIT, LINE_LIMIT, long_cell, long_line
+
 SEPARATORS = (",", ";", "\t", "|", "~", "^", " ")
 HEADER_SEARCH_ROWS = 100
 LONGEST_CELL_LINES = 50
@@ -68,6 +70,16 @@ def split_rows(lines: Sequence[str], separator: str, width: int = 0) -> Iterator
         row, taken = row_from(map(lines.__getitem__, range(place, len(lines))), separator, width)
         yield place + 1, row
         place += taken
+
+
+def check_line(line: str, separators: Sequence[str], file: str, number: int | None) -> None:
+    """Refuse a line that is too long, or that has too long a cell under every one of the separators."""
+    if len(line) > LINE_LIMIT:
+        raise long_line(file, number)
+    if len(line) > CELL_LIMIT and all(
+        max(map(len, _split(line, each) or [line])) > CELL_LIMIT for each in separators
+    ):
+        raise long_cell(file, number)
 
 
 def find_header(lines: Sequence[str], score: HeaderScore, separator: str | None = None) -> Header | None:

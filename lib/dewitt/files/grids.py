@@ -2,13 +2,25 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
-from dewitt.errors import ConfigError, suggest
+from dewitt.errors import ConfigError, DataError, suggest
 from dewitt.files.dates import dates_it_may_be
-from dewitt.files.delimited import HEADER_SEARCH_ROWS, SEPARATORS, HeaderScore, find_header, split_rows
+from dewitt.files.delimited import (
+    HEADER_SEARCH_ROWS,
+    SEPARATORS,
+    HeaderScore,
+    check_line,
+    find_header,
+    split_rows,
+)
 from dewitt.files.numbers import parse_number
 from dewitt.files.text import PADDING, decode, lines_of
-from dewitt.files.workbooks import Cell, is_workbook, read_workbook, text_of
+from dewitt.files.workbooks import counted_from_1900, is_workbook, read_workbook, text_of
+from dewitt.files.worksheets import Cell, Worksheet
+
+_MOST_PLACES = 20_000_000
+"""A grid has a place for every column of each filled line."""
 
 
 @dataclass(frozen=True)
@@ -18,6 +30,7 @@ class Grid:
     rows: list[tuple[int, Sequence[Cell] | str]]
     """Each with its line. A line whose quotes do not pair up is left as text."""
     separator: str = ","
+    counts_from_1904: bool = False
 
     @property
     def name(self) -> str:
@@ -26,6 +39,10 @@ class Grid:
     def texts(self, place: int) -> list[str]:
         cells = self.rows[place][1]
         return [cells] if isinstance(cells, str) else [text_of(cell).strip(PADDING) for cell in cells]
+
+    def date_text(self, text: str) -> str:
+        """A cell as `parse_date` takes it, which counts days from 1900."""
+        return counted_from_1900(text) if self.counts_from_1904 else text
 
     def best_row(self, score: HeaderScore) -> tuple[int, int]:
         """The highest score among the top rows, and the place of the first row that has it."""
@@ -57,8 +74,16 @@ def is_figure(text: str) -> bool:
 def read_grids(data: bytes, file: str, score: HeaderScore) -> list[Grid]:
     """Text is split by the separator that shows the header, or else by the one that shows the most figures."""
     if is_workbook(data):
-        return [Grid(file, sheet.name, list(enumerate(sheet.rows, 1))) for sheet in read_workbook(data, file)]
+        sheets = read_workbook(data, file)
+        if sum(len(sheet.lines) * sheet.width for sheet in sheets) > _MOST_PLACES:
+            raise DataError(
+                f"{file} has rows and columns for over {_MOST_PLACES:,} cells, which is the limit for a table. "
+                "Delete the stray rows and columns, or save the table alone as CSV."
+            )
+        return [grid_of(sheet, file) for sheet in sheets]
     lines = lines_of(decode(data))
+    for number, line in enumerate(lines, 1):
+        check_line(line, SEPARATORS, file, number)
     if header := find_header(lines, score):
         separator, width = header.separator, len(header.cells)
     else:
@@ -67,6 +92,16 @@ def read_grids(data: bytes, file: str, score: HeaderScore) -> list[Grid]:
             0,
         )
     return [Grid(file, None, list(split_rows(lines, separator, width)), separator)]
+
+
+def grid_of(sheet: Worksheet, file: str, most_lines: int | None = None) -> Grid:
+    """A run of blank lines becomes one blank row."""
+    rows: list[tuple[int, Sequence[Cell] | str]] = []
+    blank = sheet.row(0)
+    for line in islice(sheet.lines, most_lines):
+        rows += [(line - 1, blank)] if line > 1 and line - 1 not in sheet.lines else []
+        rows.append((line, sheet.row(line)))
+    return Grid(file, sheet.name, rows, counts_from_1904=sheet.counts_from_1904)
 
 
 def _figures(lines: Sequence[str], separator: str) -> Iterator[bool]:

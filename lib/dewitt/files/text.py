@@ -15,6 +15,7 @@ _ENCODINGS = {
 }
 """The encodings that need no setting. As in a browser, Latin-1 is read as its superset, Windows-1252."""
 PADDING = " \t\r\n\u00a0\u202f\u200b\ufeff\x1a\x00"
+LINE_END = r"\r{0,3}\n|\r"
 EMPTY_WORDS = frozenset(
     {"", "null", "(null)", "n/a", "#n/a", "na", "<na>", "none", "\\n", ".", "-", "--", "–", "—"}
 )
@@ -43,7 +44,7 @@ def decode(data: bytes, encoding: str | None = None) -> str:
 
 def lines_of(text: str) -> list[str]:
     """Lines, whichever way they end. Unlike `splitlines`, this leaves form feeds and the like alone."""
-    return re.split(r"\r*\n|\r", text)
+    return re.split(LINE_END, text)
 
 
 def clean(cell: str) -> str | None:

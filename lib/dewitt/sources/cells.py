@@ -1,6 +1,6 @@
 """Rows whose cells may each be text, a number or a date: a worksheet, or a record given in Python."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from decimal import Decimal
 from typing import Any
@@ -10,37 +10,34 @@ import pandas as pd
 import pyarrow as pa
 
 from dewitt.files.text import key_for
-from dewitt.files.workbooks import is_filled, text_of
+from dewitt.files.workbooks import counted_from_1900, is_filled, text_of
+from dewitt.inforce.columns import AS_OF
 from dewitt.inforce.layout import Request, SourceFile, another_header
 from dewitt.inforce.raw import raw_table, typed
 from dewitt.sources.source import RowsInMemory
-
-_DAYS_TO_1904 = 1462
 
 
 def rows_of_cells(
     key: int,
     source: SourceFile,
-    rows: Sequence[Sequence[Any]],
+    rows: Iterable[tuple[int, Mapping[int, Any]]],
     request: Request,
-    first_line: int = 1,
     from_1904: bool = False,
 ) -> RowsInMemory:
-    header, kept = [key_for(cell) for cell in source.headers], {}
-    for line, row in enumerate(rows, first_line):
-        words = [cell if isinstance(cell, str) else "" for cell in row]
+    """Each row comes with its line, and has its cells by their places."""
+    header, kept = _keys_of(enumerate(source.headers)), {}
+    for line, row in rows:
+        words = [cell for cell in row.values() if isinstance(cell, str)]
         if _names_a_column(words, request) and request.is_header(words):
-            if list(map(key_for, words)) != header:
+            if _keys_of(row.items()) != header:
                 raise another_header(source.name, line)
-        elif any(map(is_filled, row)):
+        elif any(map(is_filled, row.values())):
             kept[line] = row
     numbers, texts = {}, {}
     for name, place in source.places.items():
-        kind, cells = request.kind_of(name), [_plain(row[place]) for row in kept.values()]
-        if kind == "date" and from_1904:
-            cells = [
-                cell + _DAYS_TO_1904 if isinstance(cell, float) and 0 < cell < 1e5 else cell for cell in cells
-            ]
+        kind, cells = request.kind_of(name), [_plain(row.get(place, "")) for row in kept.values()]
+        if from_1904 and (kind == "date" or name == AS_OF.name):
+            cells = [cell and counted_from_1900(text_of(cell)) for cell in cells]
         if kind == "number":
             numbers[name] = pa.array(
                 [cell if isinstance(cell, float) else None for cell in cells], pa.float64()
@@ -49,6 +46,10 @@ def rows_of_cells(
         texts[name] = pa.array([None if cell is None else text_of(cell) for cell in cells], pa.string())
     columns = typed(numbers, request) | typed(texts, request) | {"_line": pa.array(list(kept), pa.int64())}
     return RowsInMemory(raw_table(columns, key, len(kept)))
+
+
+def _keys_of(cells: Iterable[tuple[int, Any]]) -> dict[int, str]:
+    return {place: key for place, cell in cells if isinstance(cell, str) and (key := key_for(cell))}
 
 
 def _names_a_column(words: Sequence[str], request: Request) -> bool:

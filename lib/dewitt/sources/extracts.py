@@ -85,7 +85,7 @@ class FileExtract:
         }
 
     def is_same_as(self, stored: Mapping[str, Any]) -> bool:
-        """Whether it has the bytes, the folders' values and any date that a stored fingerprint has. It may have moved."""
+        """Whether it has the bytes, folder values and date of a stored fingerprint, wherever it now lies."""
         if (stored.get("files"), stored.get("bytes")) != (len(self.files), self.size):
             return False
         if self.is_dated and stored["as_of"] != str(self.as_of):

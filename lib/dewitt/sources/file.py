@@ -12,6 +12,7 @@ import pyarrow as pa
 
 from dewitt.errors import DataError
 from dewitt.files import store
+from dewitt.files.limits import check_unpacking, unpacked_size
 from dewitt.findings import Unused
 
 ZIP_LIMIT = 500 * store.MEGABYTE
@@ -54,9 +55,8 @@ def unzipped(file: DataFile) -> tuple[list[DataFile], list[Unused]]:
     with file.opened() as stream, suppress(zipfile.BadZipFile), zipfile.ZipFile(stream) as archive:
         if not {"[Content_Types].xml", "mimetype", "xl/workbook.xml"} & set(archive.namelist()):
             members = [member for member in archive.infolist() if not member.is_dir()]
-            if sum(member.file_size for member in members) > ZIP_LIMIT or any(
-                each.flag_bits & 1 for each in members
-            ):
+            check_unpacking(file.name, file.size, unpacked_size(archive))
+            if unpacked_size(archive) > ZIP_LIMIT or any(each.flag_bits & 1 for each in members):
                 raise DataError(
                     f"{file.name} has a password, or unpacks to over {ZIP_LIMIT // store.MEGABYTE} MB. "
                     "Unpack it, and give its folder as the path."
@@ -68,7 +68,8 @@ def unzipped(file: DataFile) -> tuple[list[DataFile], list[Unused]]:
                     clutter.append(Unused("file", name, "it is no kind of file that records are read from"))
                 else:
                     values = {**file.folders, **dict(each.split("=", 1) for each in folders if "=" in each)}
-                    kept.append(DataFile(name, "", member.file_size, values, archive.read(member)))
+                    content = archive.open(member).read(member.file_size)
+                    kept.append(DataFile(name, "", member.file_size, values, content))
             if not kept:
                 raise DataError(f"{file.name} holds no file of records. Export it again.")
             return kept, clutter

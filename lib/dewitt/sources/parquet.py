@@ -12,7 +12,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from dewitt.errors import DataError
+from dewitt.errors import DataError, counted
+from dewitt.files.store import MEGABYTE
 from dewitt.inforce.columns import LOADED_FORMAT, LOADED_MARK
 from dewitt.inforce.layout import IDS, Request, SourceFile, describe_file, in_folders
 from dewitt.inforce.raw import BATCH_ROWS, check_readable, gathered, is_text, typed
@@ -20,6 +21,8 @@ from dewitt.sources.file import DataFile, damage_named
 
 SPARK_SCHEMA = b"org.apache.spark.sql.parquet.row.metadata"
 """The footer's key under which Spark keeps a file's schema, with each field's metadata."""
+_MOST_BYTES_A_CELL = 1000
+"""On average, in a column that is read."""
 
 ToRaw = Callable[[Mapping[str, pa.ChunkedArray]], Mapping[str, pa.ChunkedArray]]
 
@@ -151,8 +154,22 @@ def open_parquet(
         if place not in placed:
             placed[place] = in_folders(kinds[kind][1], file.folders, request)
         described[key] = replace(placed[place], name=file.name)
+        _refuse_enormous_cells(file, footer, {field.name for field in kinds[kind][0].fields.values()})
         groups[kind] += row_groups(key, file, footer)
     return [replace(kinds[kind][0], groups=own) for kind, own in groups.items() if own], described
+
+
+def _refuse_enormous_cells(file: DataFile, footer: pq.FileMetaData, read: Collection[str]) -> None:
+    """The footer gives each column's size once unpacked, so nothing need be unpacked to tell."""
+    for group in map(footer.row_group, range(footer.num_row_groups)):
+        room = 64 * MEGABYTE + _MOST_BYTES_A_CELL * group.num_rows
+        for column in map(group.column, range(group.num_columns) if group.total_byte_size > room else ()):
+            if column.path_in_schema in read and column.total_uncompressed_size > room:
+                raise DataError(
+                    f"{file.name} has enormous cells in its column {column.path_in_schema}: "
+                    f"{column.total_uncompressed_size // MEGABYTE:,} MB in {counted(group.num_rows, 'row')}. "
+                    "Shorten them, or export it again."
+                )
 
 
 def _describe(file: DataFile, footer: pq.FileMetaData, request: Request) -> tuple[ParquetRows, SourceFile]:

@@ -90,9 +90,7 @@ def open_files(name: str, files: Sequence[DataFile], request: Request, as_of: da
             findings += doubts
             for sheet, key in zip(sheets, keys, strict=False):
                 described[key], from_1904 = sheet.source, sheet.sheet.counts_from_1904
-                parts.append(
-                    rows_of_cells(key, sheet.source, sheet.rows, request, sheet.first_line, from_1904)
-                )
+                parts.append(rows_of_cells(key, sheet.source, sheet.rows, request, from_1904))
         else:
             texts.append(inspect_text(next(keys), file, request))
             described[texts[-1].key] = texts[-1].shape.source
@@ -140,7 +138,9 @@ def _readable(
 def open_record(name: str, record: Mapping[str, Any], request: Request, as_of: date) -> Source:
     file = describe_file(name, list(record), request)
     return Source(
-        name, [rows_of_cells(0, file, [list(record.values())], request)], Layout(request, {0: file}, as_of)
+        name,
+        [rows_of_cells(0, file, [(1, dict(enumerate(record.values())))], request)],
+        Layout(request, {0: file}, as_of),
     )
 
 

@@ -11,9 +11,12 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from dewitt.files.delimited import SEPARATORS, check_line
+from dewitt.files.limits import CELL_LIMIT, LINE_LIMIT, check_unpacking, long_line
 from dewitt.files.store import MEGABYTE
 from dewitt.files.text import decode, encoding_of, lines_of
 from dewitt.inforce.layout import Request, in_folders
@@ -63,6 +66,8 @@ def inspect_text(key: int, data: DataFile, request: Request) -> TextFile:
     encoding = _encoding_for(head, request.settings.encoding)
     text = decode(head, encoding)
     lines = lines_of(text)
+    for number, line in enumerate(lines, 1):
+        check_line(line, request.settings.separator or SEPARATORS, data.name, number)
     shape = shape_of(lines, data.name, request)
     shape = replace(shape, source=in_folders(shape.source, data.folders, request))
     line_end = ("\r" if "\r" in text and "\n" not in text else "\n").encode(encoding or "ascii")
@@ -135,6 +140,7 @@ class TextRows:
         held = pa.array([], pa.large_string())
         for piece in pieces:
             lines = pa.concat_arrays([held, lines_in(decode(piece, file.encoding))])
+            _check_lengths(lines, file, None if start and self.lines_before is None else number)
             skipped = min(to_skip, len(lines))
             lines, number, to_skip = lines[skipped:], number + skipped, to_skip - skipped
             cells, open_quote = rows_in(lines, file.shape, self.names)
@@ -151,6 +157,12 @@ class TextRows:
         texts = {name: cells[name] for name in cells.column_names if name[0] != "_"}
         rest = {"_line": pc.add(cells["_line"], lines_before + 1), "_misshapen": cells["_misshapen"]}
         return raw_table(typed(texts, self.request) | rest, file.key, len(cells))
+
+
+def _check_lengths(lines: pa.Array, file: TextFile, lines_before: int | None) -> None:
+    for place in np.flatnonzero(pc.binary_length(lines).to_numpy() > CELL_LIMIT).tolist():
+        number = None if lines_before is None else lines_before + place + 1
+        check_line(lines[place].as_py(), file.shape.source.separator, file.data.name, number)
 
 
 def range_ends_in(raw: pa.Table) -> tuple[pa.Table, list[RangeEnd]]:
@@ -179,14 +191,14 @@ class TextRange:
 
     def read(self) -> Iterator[pa.Table]:
         with self.file.data.opened() as stream:
-            yield from self.part.raw_from(
-                self.file, self.start, whole_lines(self._bytes(stream), self.file.line_end)
-            )
+            yield from self.part.raw_from(self.file, self.start, whole_lines(self._bytes(stream), self.file))
 
     def _bytes(self, stream: Any) -> Iterator[bytes]:
         if self.end is None:
             source = gzip.GzipFile(fileobj=stream) if self.file.packed else stream
-            yield from iter(lambda: source.read(PIECE_BYTES), b"")
+            for piece in iter(lambda: source.read(PIECE_BYTES), b""):
+                check_unpacking(self.file.data.name, stream.tell(), source.tell())
+                yield piece
             return
         first, last = (self._line_from(stream, place) for place in (self.start, self.end))
         stream.seek(first)
@@ -204,14 +216,16 @@ class TextRange:
         return self.file.data.size
 
 
-def whole_lines(pieces: Iterable[bytes], line_end: bytes) -> Iterator[bytes]:
+def whole_lines(pieces: Iterable[bytes], file: TextFile) -> Iterator[bytes]:
     """The same bytes, cut only at the ends of lines."""
-    held = b""
+    held, line_end = b"", file.line_end
     for piece in pieces:
         held += piece
         cut = held.rfind(line_end)
         while cut > 0 and cut % len(line_end):  # in a wide encoding, halves of two letters can look like one
             cut = held.rfind(line_end, 0, cut + len(line_end) - 1)
+        if len(held) - cut > 5 * LINE_LIMIT:  # no character takes over four bytes
+            raise long_line(file.data.name)
         if cut >= 0 and len(held) >= PIECE_BYTES:
             yield held[: cut + len(line_end)]
             held = held[cut + len(line_end) :]

@@ -18,7 +18,7 @@ from pyarrow import csv
 
 from dewitt.errors import DataError, counted
 from dewitt.files.delimited import HEADER_SEARCH_ROWS, LONGEST_CELL_LINES, find_header, row_from, split_rows
-from dewitt.files.text import PADDING, key_for
+from dewitt.files.text import LINE_END, PADDING, key_for
 from dewitt.findings import Unused
 from dewitt.inforce.layout import ANOTHER_HEADER, Request, SourceFile, describe_file, rows_above_header
 from dewitt.inforce.raw import joined
@@ -50,7 +50,7 @@ def no_header(file: str) -> DataError:
     return DataError(
         f"{file} has no header row that names the in-force columns. Add one, or map the file's own headers "
         'in [inforce], as in columns = { contract_id = "Policy No" }. '
-        "If it is not part of the extract, move it away."
+        "If it is not part of the extract, move it away or list it in inforce.ignore_files."
     )
 
 
@@ -91,7 +91,7 @@ def lines_in(text: str) -> pa.Array:
     """As `lines_of`, in Arrow. Text that ends with a line's end has no empty line after it."""
     if "\r" in text:
         text = text.replace("\r\n", "\n")
-        text = re.sub(r"\r*\n|\r", "\n", text) if "\r" in text else text
+        text = re.sub(LINE_END, "\n", text) if "\r" in text else text
     return pc.split_pattern(pa.array([text.removesuffix("\n")], pa.large_string()), "\n").flatten()
 
 
@@ -100,7 +100,8 @@ def rows_in(lines: pa.Array, shape: TextShape, names: Collection[str]) -> Rows:
     regular = _regular(lines, shape)
     others: dict[int, list[str] | str] = {}
     taken_to = 0
-    for number in np.flatnonzero(~regular).tolist():
+    is_filled = pc.greater(pc.binary_length(lines), 0).to_numpy(zero_copy_only=False)
+    for number in np.flatnonzero(~regular & is_filled).tolist():
         if number >= taken_to:
             rest = (lines[place].as_py() for place in range(number, len(lines)))
             row, taken = row_from(rest, shape.source.separator, shape.width)

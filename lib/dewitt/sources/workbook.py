@@ -1,15 +1,17 @@
 """Which sheets of a workbook hold records. Each of the others is named, with the reason why it is not read."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from dewitt.errors import ConfigError, DataError, counted
-from dewitt.files.grids import Grid, grid_named
+from dewitt.files.delimited import HEADER_SEARCH_ROWS
+from dewitt.files.grids import Grid, grid_named, grid_of
 from dewitt.files.sheets import choose_grid
 from dewitt.files.store import MEGABYTE
-from dewitt.files.workbooks import WORKBOOK_LIMIT, Cell, Worksheet, is_filled, read_workbook, text_of
+from dewitt.files.workbooks import WORKBOOK_LIMIT, is_filled, read_workbook, text_of
+from dewitt.files.worksheets import Cell, Worksheet
 from dewitt.findings import Code, Finding, Unused, finding
 from dewitt.inforce.layout import Request, SourceFile, describe_file, in_folders, rows_above_header
 from dewitt.sources.file import DataFile
@@ -26,14 +28,15 @@ class SheetOfRecords(NamedTuple):
     first_line: int
 
     @property
-    def rows(self) -> list[list[Cell]]:
-        width = len(self.source.headers)
-        return [[*row, *[""] * (width - len(row))] for row in self.sheet.rows[self.first_line - 1 :]]
+    def rows(self) -> list[tuple[int, Mapping[int, Cell]]]:
+        return [(line, row) for line, row in self.sheet.lines.items() if line >= self.first_line]
 
     @property
     def ids(self) -> set[str]:
         place = self.source.places.get("contract_id")
-        return set() if place is None else {text_of(row[place]).strip() for row in self.rows} - {""}
+        return (
+            set() if place is None else {text_of(row.get(place, "")).strip() for _, row in self.rows} - {""}
+        )
 
 
 def sheets_of_records(file: DataFile, request: Request) -> tuple[list[SheetOfRecords], list[Finding]]:
@@ -44,7 +47,7 @@ def sheets_of_records(file: DataFile, request: Request) -> tuple[list[SheetOfRec
         )
     with file.opened() as stream:
         sheets = {sheet.name: sheet for sheet in read_workbook(stream.read(file.size), file.name)}
-    grids = [Grid(file.name, name, list(enumerate(sheet.rows, 1))) for name, sheet in sheets.items()]
+    grids = [grid_of(sheet, file.name, HEADER_SEARCH_ROWS) for sheet in sheets.values()]
     named = [grid_named(grids, name) for name in request.settings.sheet or ()]
     main = named[0] if named else choose_grid(grids, request.header_score, None, _remedy(request))
     if main is None or not main.best_row(request.header_score)[0]:
@@ -89,17 +92,18 @@ def _records_in(
         if 2 * sum(fits) > len(fits):
             return SheetOfRecords(replace(before, name=name, sheet=grid.sheet, unused=()), sheet, 1)
     source = describe_file(name, grid.texts(top) if score else [], request)
+    line = grid.rows[top][0] if grid.rows else 0
     above = [place for place in range(top) if any(grid.texts(place))]
     for place in above if not request.lacks(source) else ():
         if source.fits(grid.texts(place)) or request.is_header(grid.texts(place)):
-            raise rows_above_header(grid.name, place + 1, top + 1)
-    titles = (Unused("rows", f"lines 1 to {top}", "they lie above the header"),) if above else ()
+            raise rows_above_header(grid.name, grid.rows[place][0], line)
+    titles = (Unused("rows", f"lines 1 to {line - 1}", "they lie above the header"),) if above else ()
     source = replace(in_folders(source, file.folders, request), sheet=grid.sheet, unused=titles)
-    return SheetOfRecords(source, sheet, top + 2)
+    return SheetOfRecords(source, sheet, line + 1)
 
 
 def _reason_against(more: SheetOfRecords, read: Sequence[SheetOfRecords], request: Request) -> str | None:
-    if not any(is_filled(cell) for row in more.sheet.rows for cell in row):
+    if not any(is_filled(cell) for row in more.sheet.lines.values() for cell in row.values()):
         return "it is empty"
     if not more.ids:
         return "it has no column of contract ids"
@@ -124,5 +128,5 @@ def _doubt_about(grid: Grid, more: SheetOfRecords, reason: str, request: Request
         yield finding(
             Code.SHEET_NOT_READ,
             f"{grid.name} was not read, because {reason}. {_remedy(request)}",
-            len(grid.rows),
+            len(more.rows),
         )

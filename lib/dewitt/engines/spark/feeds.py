@@ -203,4 +203,4 @@ def _from_text(
 
     for (hashed, start), own in groupby(runs(), lambda run: run[:2]):
         file = files[hashed]
-        yield from part.raw_from(file, start, whole_lines((run[2] for run in own), file.line_end))
+        yield from part.raw_from(file, start, whole_lines((run[2] for run in own), file))

@@ -1,0 +1,119 @@
+"""A workbook's sheets, which hold only their filled cells. So a stray cell costs no more than any other."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import NamedTuple
+
+from dewitt.errors import DataError
+from dewitt.files.limits import CELL_LIMIT, long_cell
+
+MOST_CELLS = 60_000_000
+NO_RESULT = "#NORESULT! (a formula with no saved result)"
+_WIDEST_GAP = 702
+"""As many columns as A to ZZ, which are those that a config can give by letter."""
+
+Cell = str | float | date
+Placed = tuple[int, int, Cell]
+"""A cell with its line, counted from 1, and its column, counted from 0."""
+
+
+class StoredSheet(NamedTuple):
+    """What the reader of each format gives. Its cells must be taken before the next sheet is."""
+
+    name: str
+    is_hidden: bool
+    counts_from_1904: bool
+    cells: Iterable[Placed]
+
+
+@dataclass(frozen=True)
+class Worksheet:
+    name: str
+    lines: Mapping[int, Mapping[int, Cell]]
+    """The filled cells, by line and then by column."""
+    width: int
+    is_hidden: bool
+    counts_from_1904: bool
+
+    def row(self, line: int) -> list[Cell]:
+        cells: list[Cell] = [""] * self.width
+        for column, cell in self.lines.get(line, {}).items():
+            cells[column] = cell
+        return cells
+
+    @property
+    def rows(self) -> list[list[Cell]]:
+        """One for each line from the first. A blank line has no cells."""
+        blank: list[Cell] = []
+        last = max(self.lines, default=0)
+        return [self.row(line) if line in self.lines else blank for line in range(1, last + 1)]
+
+
+def worksheets_of(stored: Iterable[StoredSheet], file: str) -> list[Worksheet]:
+    sheets, count = [], 0
+    for name, is_hidden, counts_from_1904, cells in stored:
+        lines: dict[int, dict[int, Cell]] = {}
+        for line, column, cell in cells:
+            if isinstance(cell, str) and len(cell) > CELL_LIMIT:
+                raise long_cell(f"{file}, sheet {name}", line)
+            if cell != "":
+                lines.setdefault(line, {})[column] = cell
+                count += 1
+            if count > MOST_CELLS:
+                raise DataError(
+                    f"{file} has over {MOST_CELLS:,} filled cells, which is the limit. Save it as CSV."
+                )
+        places = _closed_up({column for row in lines.values() for column in row})
+        if any(column != place for column, place in places.items()):
+            lines = {line: {places[at]: cell for at, cell in row.items()} for line, row in lines.items()}
+        width = max(places.values(), default=-1) + 1
+        sheets.append(Worksheet(name, dict(sorted(lines.items())), width, is_hidden, counts_from_1904))
+    return sheets
+
+
+def _closed_up(columns: Iterable[int]) -> dict[int, int]:
+    """The place of each column that has cells, once any vast run of empty columns is cut down to one."""
+    places, last, cut = {}, -1, 0
+    for column in sorted(columns):
+        cut += column - last - 2 if column - last > _WIDEST_GAP else 0
+        places[column], last = column - cut, column
+    return places
+
+
+def as_shown(number: float, shown_as: str, from_1904: bool) -> Cell:
+    """Excel stores a date as a count of days, and only its format tells. One that no date has stays a number."""
+    from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel  # most runs read no workbook
+
+    epoch = MAC_EPOCH if from_1904 else WINDOWS_EPOCH
+    if not 0 <= number < (datetime.max - epoch).days + 0.99999:
+        return number
+    moment = from_excel(number, epoch, timedelta=shown_as == "duration")
+    return moment.date() if isinstance(moment, datetime) else str(moment)
+
+
+def date_styles(format_of_style: Iterable[int], formats: Mapping[int, str]) -> dict[int, str]:
+    """By their numbers, the styles that show a 'date' or a 'duration'. `formats` are the workbook's own."""
+    from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format, is_timedelta_format
+
+    codes = (formats.get(number) or BUILTIN_FORMATS.get(number) for number in format_of_style)
+    return {
+        style: "duration" if is_timedelta_format(code) else "date"
+        for style, code in enumerate(codes)
+        if is_date_format(code)
+    }
+
+
+def error_of(code: int) -> str:
+    """Excel's binary formats store an error as a number."""
+    return {0: "#NULL!", 7: "#DIV/0!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}.get(
+        code, "#VALUE!"
+    )
+
+
+def date_or_text(text: str) -> Cell:
+    """Of a date that is stored as 2026-12-31, with or without a time."""
+    try:
+        return date.fromisoformat(text.partition("T")[0])
+    except ValueError:
+        return text
