@@ -53,10 +53,18 @@ def annual_effective(rates: Floats, compounding: str | None) -> Floats:
 
 
 def from_par_yields(terms: Floats, yields: Floats) -> Curve:
-    """Yields are semiannual. They are read off a straight line at every half year, and bootstrapped."""
+    """Yields are semiannual. They are read off a straight line at every half year, and bootstrapped.
+
+    A bill of under half a year has no coupon, so its yield is a spot rate.
+    """
     halves = np.arange(1, max(int(2 * terms[-1]), 1) + 1) / 2
     discounts: list[float] = []
     for coupon in np.interp(halves, terms, yields) / 2:
         discounts.append((1 - coupon * sum(discounts)) / (1 + coupon))
+    bills = terms < 0.5
     with np.errstate(invalid="ignore"):
-        return Curve(halves, np.array(discounts) ** (-1 / halves) - 1)
+        spots = np.array(discounts) ** (-1 / halves) - 1
+    return Curve(
+        np.concatenate([terms[bills], halves]),
+        np.concatenate([annual_effective(yields[bills], "semiannual"), spots]),
+    )
