@@ -3,7 +3,7 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from dewitt.bases.rules import parse_rules
+from dewitt.bases.rules import RulesSettings, parse_rules
 from dewitt.errors import ConfigError
 from tests.support import LIFE, ROOT
 
@@ -95,7 +95,7 @@ def test_an_ended_record_needs_no_rule(office):
 )
 def test_faulty_rules(text, message):
     with pytest.raises(ConfigError, match=message):
-        parse_rules(text.encode(), "rules.csv", "interest")
+        parse_rules(text.encode(), RulesSettings(rules="rules.csv"), "interest")
 
 
 def test_ten_thousand_rules_find_the_same_as_a_plain_search(office):

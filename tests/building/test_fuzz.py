@@ -112,6 +112,6 @@ def test_any_recipe(folder, text):
     try:
         built = build_table(folder / "own.toml")
     except DewittError as error:
-        assert "own.toml" in str(error)
+        assert "own.toml" in str(error) or "crude.csv would be read" in str(error)
     else:
         assert built.rates.stack().between(0 if built.kind == "mortality" else -0.2, 1).all()

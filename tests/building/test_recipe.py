@@ -6,7 +6,7 @@ import pytest
 
 from dewitt import annuity_value, build_table, get_mortality, get_table
 from dewitt.building.steps import STEPS, keys_of
-from dewitt.errors import ConfigError
+from dewitt.errors import ConfigError, DataError
 from tests.building.studies import TRUE_RATES, crude_rates
 from tests.published.figures import RECIPES
 from tests.tables.xtbml_files import document, part
@@ -158,18 +158,30 @@ def test_a_table_that_shares_no_age_with_the_experience_is_built_untested(build)
     assert built.actual_to_expected.empty and "fit is untested" in built.warnings[0]
 
 
-def test_doubts_about_a_file_are_warnings_even_from_a_recipe_that_is_named(build, tmp_path):
+def test_a_doubt_about_a_file_stops_even_from_a_recipe_that_is_named(build, tmp_path):
     (tmp_path / "rates.csv").write_text("age,male,female,loaded\n60,0.01,0.005,0.009\n")
     (tmp_path / "basic.toml").write_text('step = [{ do = "keep", from = "rates.csv" }]')
-    built = build('do = "override", from = "gam-1983", values = "basic.toml"')
-    assert built.warnings == [
-        "rates.csv was read from age, male, female. Its columns loaded were passed over."
-    ]
+    with pytest.raises(DataError, match=r"(?s)loaded passed over.*\[table\.own\].*columns = "):
+        build('do = "override", from = "gam-1983", values = "basic.toml"')
+    built = build('do = "keep", from = "own"', top='table.own = { path = "rates.csv", columns = "loaded" }')
+    assert built.rates["female"].tolist() == [0.009]
 
 
-def test_doubts_about_the_experience_are_warnings(build, tmp_path):
+def test_a_negative_scale_stops_until_its_sign_is_given(build, tmp_path):
+    (tmp_path / "scale.csv").write_text("age,rate\n60,-0.02\n61,-0.02\n")
+    steps = 'do = "keep", from = { 60 = 0.01, 61 = 0.02 }', 'do = "project", years = 1, scale = "NAME"'
+    with pytest.raises(DataError, match="SCALE_SIGN"):
+        build(steps[0], steps[1].replace("NAME", "scale.csv"))
+    built = build(*steps, top='table.NAME = { path = "scale.csv", improvement_sign = "negative" }')
+    assert built.rates["male"].tolist() == pytest.approx([0.0098, 0.0196])
+
+
+def test_a_failed_lookup_in_the_experience_stops_only_in_a_column_that_is_used(build, tmp_path):
     (tmp_path / "crude.csv").write_text("sex,age,exposure,deaths,region\nM,70,900,20,#N/A\n")
-    assert "crude.csv has #N/A" in build(START, top=STUDY).warnings[0]
+    assert build(START, top=STUDY).warnings == []
+    (tmp_path / "crude.csv").write_text("sex,age,exposure,deaths\nM,70,900,#N/A\n")
+    with pytest.raises(ConfigError, match="line 2: deaths is empty"):
+        build(START, top=STUDY)
 
 
 def test_a_table_that_a_later_step_closes_gives_no_warning(build, tmp_path):

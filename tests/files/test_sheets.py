@@ -9,7 +9,7 @@ from dewitt.files.sheets import read_sheet
 
 
 def first_row(data):
-    sheet = read_sheet(data, "own", {"day": ("date",), "rate": ()}).with_formats(["rate"], ["day"])
+    sheet = read_sheet(data, "own", {"day": ("date",), "rate": ()}, ["rate"]).with_formats(["rate"], ["day"])
     return sheet.date(sheet.rows[0], "day"), sheet.number(sheet.rows[0], "rate")
 
 
@@ -57,3 +57,44 @@ def test_a_workbook_is_read_from_the_sheet_that_has_the_columns():
 def test_any_fault_is_an_error(data, message):
     with pytest.raises(DewittError, match=message):
         first_row(data)
+
+
+HEADERS = dict.fromkeys(["day", "block", "reason", "note", "rate"], ())
+MAIN = [list(HEADERS), [date(2026, 3, 4), "north", "late", "", 0.05]]
+
+
+def codes_of(data, name="own.xlsx"):
+    account = read_sheet(data, name, HEADERS, ["rate"]).account(HEADERS, remarks=["note"])
+    return [each.code for each in account.findings]
+
+
+@pytest.mark.parametrize(
+    ("other", "codes"),
+    [
+        ([["Read me"]], []),
+        ([["year", "bond average"], [2025, 0.051], [2026, 0.052]], ["UNUSED_SHEETS"]),
+        (
+            [["day", "block", "reason", "weight"], *[[date(2026, 3, 4), "north", "", 0.8]] * 2],
+            ["UNUSED_SHEETS"],
+        ),
+        ([["day", "rate"], [date(2026, 3, 5), 0.04]], ["SHEET_NOT_READ"]),
+        ([[date(2026, 3, 5), "south", "early", "", 0.04]], ["SHEET_NOT_READ"]),
+    ],
+    ids=["notes", "workings", "workings-by-day", "narrower", "no-header"],
+)
+def test_another_sheet_stops_only_if_it_may_hold_more_rows(other, codes):
+    data = workbook(main=MAIN, other=other)
+    assert codes_of(data) == codes
+    assert codes_of(data, "own.xlsx#main") == []
+
+
+@pytest.mark.parametrize(
+    ("text", "codes"),
+    [
+        ("day,rate,journal\n2026-03-04,0.05,4711\n", ["UNUSED_COLUMNS"]),
+        ("day,rate,note,region\n2026-03-04,0.05,#N/A,#N/A\n", []),
+        ("day,rate,block\n2026-03-04,0.05,#N/A\n", ["FAILED_LOOKUP"]),
+    ],
+)
+def test_a_column_stops_only_if_a_figure_may_depend_on_it(text, codes):
+    assert codes_of(text.encode()) == codes

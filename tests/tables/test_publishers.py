@@ -37,6 +37,9 @@ def value(table, sex="M", **place):
             MEN,
         ),
         ("workbook-wrong-sheet/t.xlsx#Adults", "F", {"columns": "C"}, WOMEN),
+        ("qx-beside-qy/t.csv", "M", {}, 12.7945),
+        ("qx-beside-qy/t.csv", "F", {}, 14.2189),
+        ("only-lx/t.csv", "M", {}, 12.7945),
     ],
 )
 def test_a_layout_gives_its_rates_with_no_alarm(table, sex, place, expected):
@@ -61,22 +64,69 @@ def test_a_layout_is_refused_with_the_reason(table, sex, place, message):
         value(table, sex, **place)
 
 
+NEGATIVE = {"improvement": TABLES / "scale-negative-means-improvement/s.xml", "base_year": 2020}
+
+
 @pytest.mark.parametrize(
     ("table", "changes", "message"),
     [
-        ("rate-columns-ignored/t.csv", {}, "qx2000.*qy2000 were passed over"),
-        ("open-table-ends-at-100/t.csv", {}, "ends at age 100"),
-        ("sexes-side-by-side/t.csv", {"columns": {"male": "E", "female": "B"}}, "swapped"),
-        (
-            "scale-negative-means-improvement/base.csv",
-            {"improvement": TABLES / "scale-negative-means-improvement/s.xml", "base_year": 2020},
-            "worsens for ever",
-        ),
+        ("rate-columns-ignored/t.csv", {}, r"(?s)qx2000.*qy2000 passed over.*columns = \{ male = "),
+        ("open-table-ends-at-100/t.csv", {}, "(?s)ends at age 100.*close_at = 100"),
+        ("scale-negative-means-improvement/base.csv", NEGATIVE, 'improvement_sign = "negative"'),
     ],
 )
-def test_what_can_hardly_be_meant_is_warned_of(table, changes, message):
-    with pytest.warns(UserWarning, match=message):
+def test_a_doubt_stops_the_functions_and_the_jobs(table, changes, message, office):
+    with pytest.raises(dewitt.DataError, match=message):
         dewitt.get_mortality(TABLES / table, **changes)
+    keys = "".join(f'{key} = "{own}"\n' for key, own in {"table": TABLES / table, **changes}.items())
+    office.set_up([LIFE], BASIS.replace("gar-1994", "own") + f"[mortality.own]\n{keys}")
+    said = office.run("value", status=1).err
+    assert not office.output.exists() or not list(office.output.rglob("*.csv"))
+    remedy = said.partition("[mortality.own]\n")[2].splitlines()[0]
+    office.write("dewitt.toml", office.config.read_text() + remedy)
+    office.run("value")
+
+
+def test_swapped_sexes_are_warned_of():
+    with pytest.warns(UserWarning, match="swapped"):
+        dewitt.get_mortality(TABLES / "sexes-side-by-side/t.csv", columns={"male": "E", "female": "B"})
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("sign", "kept"), [("negative", 0.98), ("positive", 1.02)])
+def test_the_sign_of_a_scale_is_as_the_user_says(sign, kept):
+    table = TABLES / "scale-negative-means-improvement/base.csv"
+    mortality = dewitt.get_mortality(table, **NEGATIVE, improvement_sign=sign)
+    assert dewitt.mortality_rate(mortality, "M", 60, year=2023) == pytest.approx(0.008 * kept**3)
+
+
+def test_an_open_table_closes_where_the_user_says():
+    table = TABLES / "open-table-ends-at-100/t.csv"
+    with pytest.raises(dewitt.DataError, match="OPEN_TABLE"):
+        dewitt.annuity_value(table, "M", 65, 0.05)
+    rates = dewitt.get_table(dewitt.get_mortality(table, close_at={"male": 100, "female": 102}))
+    assert rates["male"].dropna().loc[99:].tolist() == [0.230411, 1]
+    assert rates["female"].loc[100:].tolist() == pytest.approx([0.253452, 0.253452**0.5, 1])
+    with pytest.raises(dewitt.ConfigError, match="cannot close at 99"):
+        dewitt.get_mortality(table, close_at=99)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_table_that_another_follows_may_end_open():
+    table = TABLES / "open-table-ends-at-100/t.csv"
+    assert dewitt.get_mortality("annuity-2000", before_start=table, joint=table).has_layers
+
+
+def test_a_table_that_many_outlive_is_open_at_any_age(office):
+    file = office.write("t.csv", "age,qx\n" + "".join(f"{age},{age / 12000}\n" for age in range(121)))
+    with pytest.raises(dewitt.DataError, match=r"ends at age 120 with a rate of 0\.01"):
+        dewitt.get_mortality(file)
+
+
+def test_a_scale_whose_column_is_improvement_rate():
+    folder = TABLES / "scale-column-name"
+    mortality = dewitt.get_mortality(folder / "table.csv", folder / "scale.csv", base_year=2020)
+    assert dewitt.annuity_value(mortality, "M", 65, 0.05, year=2026) == pytest.approx(13.4930, abs=5e-5)
 
 
 def test_a_scale_with_a_sheet_for_each_sex():
@@ -116,7 +166,17 @@ def test_the_command_takes_a_sheet_and_columns_and_shows_warnings():
         "tables", "show", book, "--sheet", "Adults", "--columns", "male=E,female=C", "--age", 60, "--csv"
     )
     assert shown.out == "age,male,female\n60,0.008,0.0056\n"
-    assert "ends at age 100" in command("tables", "show", TABLES / "open-table-ends-at-100/t.csv").err
+    table = TABLES / "open-table-ends-at-100/t.csv"
+    shown = command("tables", "show", table, "--age", 100, "--csv")
+    assert "ends at age 100" in shown.err and "100,0.253452" in shown.out
+    for words in (
+        ("factors", table),
+        ("tables", "compare", table, "gam-1983"),
+        ("tables", "show", table, "--setback", 1),
+    ):
+        stopped = command(*words)
+        assert (stopped.status, stopped.out) == (1, "") and "close_at = 100" in stopped.err
+    assert command("factors", table, "--close-at", 110).status == 0
 
 
 def test_a_table_of_the_collection_is_found_and_used(office):
@@ -128,7 +188,7 @@ def test_a_table_of_the_collection_is_found_and_used(office):
     office.set_up([LIFE], rest).run("run")
     assert office.reserves() == office.reserves(basis="same")
     assert office.result().manifest["inputs"][1]["copy"] == "t830.xml"
-    assert office.result("report").warnings == []
+    assert [each.code for each in office.result("report").findings] == ["NO_CONTROL_TOTALS"]
     with pytest.raises(dewitt.ConfigError, match="has no soa:999999"):
         dewitt.get_table("soa:999999")
 

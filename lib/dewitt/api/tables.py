@@ -21,6 +21,7 @@ from dewitt.files import store
 from dewitt.files.configs import ConfigSource
 from dewitt.files.fields import Rate, Text, Whole, Year
 from dewitt.files.locations import resolve, shown
+from dewitt.files.other_sheets import split_sheet
 from dewitt.tables import soa
 from dewitt.tables.catalogue import catalogue
 from dewitt.tables.fields import Ages, Many, Sex, Years, argument, optional
@@ -36,6 +37,10 @@ _Cohorts = Annotated[Whole, Field(ge=0, le=100)]
 
 
 _Lives = Annotated[Whole, Field(ge=1, le=10**10)]
+
+
+def _given(**settings: object) -> dict[str, object]:
+    return {key: value for key, value in settings.items() if value is not None}
 
 
 def list_tables(search: str | None = None) -> pd.DataFrame:
@@ -72,6 +77,8 @@ def get_table(
     ages: Many | None = None,
     year: int | None = None,
     birth_year: int | None = None,
+    sheet: str | None = None,
+    columns: str | Mapping[str, str] | None = None,
     config: ConfigSource | None = None,
 ) -> pd.DataFrame:
     """Give the rates of a table or a scale by age, with a column for each sex.
@@ -81,6 +88,7 @@ def get_table(
         ages: One age, a list, or text such as `55-85:5`. By default, all.
         year: For mortality that improves, the calendar year of the rates. By default, its base year.
         birth_year: In place of `year`, gives the rates that people born in that year meet.
+        sheet, columns: Where the rates are in the file, if that is not plain.
         config: A config whose own `[mortality.NAME]` may be named as `table`.
 
     Example:
@@ -91,7 +99,10 @@ def get_table(
     if year is not None and birth_year is not None:
         raise ConfigError("A table is for one year or for one year of birth. Give only one of them.")
     when = optional("year", Year, year), optional("birth_year", Year, birth_year)
-    found = table if isinstance(table, Mortality) else find_table(table, config)
+    where = _given(sheet=sheet, columns=columns)
+    if where and isinstance(table, Mortality):
+        raise ConfigError(f"{table.name} is read already. Give its sheet and columns to get_mortality.")
+    found = table if isinstance(table, Mortality) else find_table(table, where, config)
     frame = mortality_frame(found, *when) if isinstance(found, Mortality) else table_frame(found, *when)
     if ages is None:
         return frame
@@ -118,6 +129,13 @@ def get_mortality(
     joint: TableSource | None = None,
     select: TableSource | None = None,
     factors: TableSource | None = None,
+    close_at: int | Mapping[str, int] | None = None,
+    improvement_sign: str | None = None,
+    improvement_columns: str | Mapping[str, str] | None = None,
+    before_start_columns: str | Mapping[str, str] | None = None,
+    joint_columns: str | Mapping[str, str] | None = None,
+    select_columns: str | Mapping[str, str] | None = None,
+    factors_columns: str | Mapping[str, str] | None = None,
     config: ConfigSource | None = None,
 ) -> Mortality:
     """Put a table together with its improvement and adjustments, to hand to the other functions.
@@ -135,6 +153,10 @@ def get_mortality(
         joint: The table of a joint annuitant.
         select: Rates by the age at issue and the years since.
         factors: Multiples of the rates, by age and contract year.
+        close_at: The age at which the rate is 1, for a table that ends below 1.
+        improvement_sign: `positive` or `negative`: the sign with which the scale writes a fall in mortality.
+        improvement_columns, before_start_columns, joint_columns, select_columns, factors_columns: As `columns`,
+            for each of those files.
         config: A config whose own `[mortality.NAME]` may be named as `table`.
 
     Example:
@@ -143,21 +165,28 @@ def get_mortality(
         >>> round(dewitt.mortality_rate(mortality, "F", 70, year=2030), 6)
         0.007569
     """
-    changes = {
-        "improvement": improvement,
-        "base_year": base_year,
-        "multiplier": multiplier,
-        "setback": setback,
-        "project_to": project_to,
-        "decimals": decimals,
-        "sheet": sheet,
-        "columns": columns,
-        "before_start": before_start,
-        "joint": joint,
-        "select": select,
-        "factors": factors,
-    }
-    return find_mortality(table, {key: value for key, value in changes.items() if value is not None}, config)
+    changes = _given(
+        improvement=improvement,
+        base_year=base_year,
+        multiplier=multiplier,
+        setback=setback,
+        project_to=project_to,
+        decimals=decimals,
+        sheet=sheet,
+        columns=columns,
+        before_start=before_start,
+        joint=joint,
+        select=select,
+        factors=factors,
+        close_at=close_at,
+        improvement_sign=improvement_sign,
+        improvement_columns=improvement_columns,
+        before_start_columns=before_start_columns,
+        joint_columns=joint_columns,
+        select_columns=select_columns,
+        factors_columns=factors_columns,
+    )
+    return find_mortality(table, changes, config)
 
 
 def compare_tables(
@@ -255,7 +284,7 @@ def fit_trend(
     check_path("data", data)
     chosen = optional("ages", Ages, ages), optional("years", Years, years)
     model, clipped = argument("model", Text, model), argument("clip_cohorts", _Cohorts, clip_cohorts)
-    content = store.read(resolve(data), "file of deaths and exposure", trend_data.DATA_LIMIT)
-    return trend_fit.fit_trend(
-        trend_data.parse_counts(content, shown(resolve(data)), *chosen), model, clipped
-    )
+    file, sheet = split_sheet(resolve(data))
+    content = store.read(file, "file of deaths and exposure", trend_data.DATA_LIMIT)
+    name = shown(file) + (f"#{sheet}" if sheet else "")
+    return trend_fit.fit_trend(trend_data.parse_counts(content, name, *chosen), model, clipped)

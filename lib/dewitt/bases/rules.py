@@ -11,12 +11,16 @@ import numpy as np
 import pandas as pd
 
 from dewitt.annuity.calendar import as_dates
+from dewitt.bases.curve_settings import CurveOptions
 from dewitt.bases.curves import Curves, rate_in
 from dewitt.bases.matching import first_match, first_overlap
 from dewitt.errors import ConfigError, listed
-from dewitt.files.fields import HIGHEST_RATE
-from dewitt.files.sheets import Row, Sheet, read_sheet
+from dewitt.files.fields import HIGHEST_RATE, Text
+from dewitt.files.named_columns import spelt
+from dewitt.files.rows import Row, Sheet
+from dewitt.files.sheets import read_sheet
 from dewitt.files.store import MEGABYTE
+from dewitt.files.toml import Section
 from dewitt.findings import Account
 from dewitt.inforce.batch import labels
 from dewitt.inforce.cells import code_key, loosely, read_cell
@@ -27,11 +31,23 @@ RULES_LIMIT = 10 * MEGABYTE
 MOST_RULES = 100_000
 MOST_CURVES = 250
 """Each takes 3 MB in every task."""
-_FILE = re.compile(r"(?i).+\.[a-z]{3,4}")
+_FILE = re.compile(r"(?i).+\.[a-z]{3,4}(?:#.+)?")
 _OWN = ("mortality", "interest", "curve_date", "priority", "note", "notes", "comment", "comments", "remarks")
 _BOUND = re.compile(r"(.+)_(from|to)")
 _ANY_VALUE = -1e300
 """The lowest bound of a rule that wants a value. An empty cell, which is minus infinity, lies below it."""
+
+
+class RulesSettings(Section):
+    rules: Text
+    percent: bool | None = None
+    day_first: bool | None = None
+    curves: CurveOptions = CurveOptions()
+    """For every curve that its rules name."""
+
+    @property
+    def given(self) -> dict[str, Any]:
+        return self.model_dump(exclude={"curves"}) | {"curves": self.curves.given or None}
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,11 +100,16 @@ def _no_curves(name: str) -> Curves:
 
 
 def parse_rules(
-    data: bytes, file: str, answer: str, curves_in: Callable[[str], Curves] = _no_curves
+    data: bytes, settings: RulesSettings, answer: str, curves_in: Callable[[str], Curves] = _no_curves
 ) -> Rules:
     """`answer` is the column that the basis needs: mortality or interest. `curves_in` reads a file that one names."""
+    file = settings.rules
+
+    def remedy(**more: Any) -> str:
+        return f"{answer} = {spelt(settings.given | more)}"
+
     known = [*_OWN, *COLUMNS, *(f"{name}_{side}" for name in COLUMNS for side in ("from", "to"))]
-    sheet = read_sheet(data, file, dict.fromkeys(known, ()), _holds_free_text)
+    sheet = read_sheet(data, file, dict.fromkeys(known, ()), [answer], f"{answer}.rules", _holds_free_text)
     if answer not in sheet.columns:
         raise ConfigError(
             f"{file} has the columns {listed(sheet.columns)}. Add one named {answer}, for each rule's answer."
@@ -106,8 +127,11 @@ def parse_rules(
         for kind in ("number", "date")
     }
     sheet, named = _without_curve_files(sheet)
-    sheet = sheet.with_formats([*of_kind["number"], "interest"], [*of_kind["date"], "curve_date"])
-    sheet = sheet.with_rates(["interest"])
+    sheet = sheet.with_formats(
+        [*of_kind["number"], "interest"], [*of_kind["date"], "curve_date"], settings.day_first, remedy
+    )
+    if answer == "interest":
+        sheet = sheet.with_rates(["interest"], settings.percent, remedy(percent=False) + "   # or true")
 
     rows = sorted((_with_names(sheet, row, tests) for row in sheet.rows), key=lambda row: _rank(sheet, row))
     words: dict[str, dict[str, int]] = {
@@ -157,7 +181,8 @@ def parse_rules(
         replace(row, cells=row.cells | {"interest": named[row.line]}) if row.line in named else row
         for row in rows
     ]
-    account = sheet.account([*tests, answer, *_OWN[2:]], harmless=lambda _: True)
+    # Both answers count as used, since either may show the file's decimal mark.
+    account = sheet.account([*tests, *_OWN], remarks={*_OWN} - {answer, "curve_date", "priority"})
     return Rules(file, list(columns.values()), words, low, high, answers, rows, account)
 
 

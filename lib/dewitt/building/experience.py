@@ -38,7 +38,7 @@ def parse_experience(
 
     The rows of one sex and age are added up.
     """
-    sheet = read_sheet(data, settings.path, _HEADERS)
+    sheet = read_sheet(data, settings.path, _HEADERS, ["deaths"], "[experience]\npath")
     amounts = [
         "exposure",
         "deaths",
@@ -74,4 +74,6 @@ def parse_experience(
     # Deaths by income are counted in lives of their age's average income, so tests of fit keep their scale.
     deaths = force * totals["exposure"] if settings.by == "income" else totals["deaths"]
     frame = pd.DataFrame({"exposure": totals["exposure"], "deaths": deaths, "crude": -np.expm1(-force)})
-    return {sex: frame.loc[sex] for sex in SEXES if sex in frame.index}, sheet.findings
+    return {sex: frame.loc[sex] for sex in SEXES if sex in frame.index}, sheet.account(
+        ["sex", "age", *amounts]
+    ).findings

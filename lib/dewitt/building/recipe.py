@@ -11,17 +11,18 @@ from pydantic import Field
 from dewitt.building.checking import closes
 from dewitt.building.experience import ExperienceSettings, parse_experience
 from dewitt.building.goodness import actual_to_expected, against_table, goodness_of_fit, smoothness
-from dewitt.building.sources import read_source
+from dewitt.building.sources import SourceSettings, read_source
 from dewitt.building.steps import BySex, run_step
 from dewitt.errors import ConfigError, DewittError, suggest
 from dewitt.files import store
 from dewitt.files.html import as_html
 from dewitt.files.locations import name_of, parent_of, resolve, shown
+from dewitt.files.named_columns import spelt
+from dewitt.files.other_sheets import split_sheet
 from dewitt.files.toml import TOML_LIMIT, Section, parse_toml, validated
-from dewitt.findings import Finding
+from dewitt.findings import Finding, stop_if_any
 from dewitt.tables.catalogue import GENERATIONAL, TABLE_LIMIT, index, is_path
-from dewitt.tables.mortality import LOWEST_LAST_AGE
-from dewitt.tables.rates import SEXES, Kind, check_rates, rates_by_age
+from dewitt.tables.rates import LOWEST_LAST_AGE, SEXES, Kind, check_rates, rates_by_age
 
 MOST_STEPS, DEEPEST = 200, 10
 _EXPERIENCE_NAMES = ("crude", "exposure", "deaths")
@@ -31,6 +32,7 @@ class Recipe(Section):
     title: str = ""
     kind: Kind = "mortality"
     experience: ExperienceSettings | None = None
+    table: dict[str, SourceSettings] = Field(default_factory=dict)
     step: list[dict[str, Any]] = Field(min_length=1, max_length=MOST_STEPS)
 
 
@@ -86,7 +88,11 @@ class _Run:
                 else suggest(name, [*self.named, *index()])
             )
             raise ConfigError(f"no table or earlier step is named '{name}'. {hint}")
-        table, findings = read_source(name, self.read)
+        heading = f"[table.own]   # in the recipe, and name this in place of the file\npath = {spelt(name)}"
+        return self._source(SourceSettings(path=name), heading)
+
+    def _source(self, settings: SourceSettings, heading: str) -> BySex:
+        table, findings = read_source(settings, self.read, heading)
         self.findings += findings
         return table
 
@@ -109,16 +115,25 @@ class _Run:
         recipe = validated(Recipe, parse_toml(self.read(self.location, "recipe", TOML_LIMIT), file), file)
         if recipe.experience:
             data = self.read(
-                recipe.experience.path, "file of crude rates (dewitt study writes one)", TABLE_LIMIT
+                split_sheet(recipe.experience.path)[0],
+                "file of crude rates (dewitt study writes one)",
+                TABLE_LIMIT,
             )
             self.experience, findings = parse_experience(data, recipe.experience)
             self.findings += findings
             for name in _EXPERIENCE_NAMES:
                 self.named[name] = {sex: frame[name] for sex, frame in self.experience.items()}
+        for name, source in recipe.table.items():
+            try:
+                self._keep(name, self._source(source, f"[table.{name}]"))
+            except DewittError as error:
+                raise ConfigError(f"{file}, [table.{name}]: {error}") from error
         for number, settings in enumerate(recipe.step, 1):
             try:
                 self._take(settings, recipe.kind)
             except DewittError as error:
+                # A file that was misread may be why the step failed.
+                stop_if_any(dict.fromkeys(self.findings))
                 raise ConfigError(f"{file}, step {number}: {error}") from error
         self.finished = True
         return recipe
@@ -129,11 +144,14 @@ class _Run:
         for sex, rates in self.result.items():
             self.parameters[sex] = rates.attrs.pop("parameters", self.parameters.get(sex, {}))
         if (name := settings.get("name")) is not None:
-            if not isinstance(name, str) or not re.fullmatch(r"[^\W\d][\w -]*", name):
-                raise ConfigError("a name starts with a letter, and has no dots or slashes. Choose another.")
-            if name in self.named or name.lower() in (*index(), *GENERATIONAL):
-                raise ConfigError(f"the name '{name}' is taken. Choose another.")
-            self.named[name] = self.result
+            self._keep(name, self.result)
+
+    def _keep(self, name: object, table: BySex) -> None:
+        if not isinstance(name, str) or not re.fullmatch(r"[^\W\d][\w -]*", name):
+            raise ConfigError("a name starts with a letter, and has no dots or slashes. Choose another.")
+        if name in self.named or name.lower() in (*index(), *GENERATIONAL):
+            raise ConfigError(f"the name '{name}' is taken. Choose another.")
+        self.named[name] = table
 
 
 def run_recipe(path: str | os.PathLike[str]) -> BuiltTable:
@@ -141,8 +159,13 @@ def run_recipe(path: str | os.PathLike[str]) -> BuiltTable:
         raise ConfigError(f"The recipe is of type {type(path).__name__}. Give the path of a TOML file.")
     run = _Run(resolve(path), {}, [], [])
     recipe = run.follow()
+    stop_if_any(dict.fromkeys(run.findings))
     last_step = f"{shown(run.location)}, step {len(recipe.step)}: {recipe.step[-1]['do']}"
-    tests, fits, warnings = {}, {}, list(dict.fromkeys(each.message for each in run.findings))
+    tests, fits, warnings = (
+        {},
+        {},
+        list(dict.fromkeys(each.message for each in run.findings if each.kind == "review")),
+    )
     for sex, rates in run.result.items():
         where = f"{last_step}: the finished {sex} table"
         check_rates(rates_by_age(rates.to_dict(), where), recipe.kind, where)
@@ -180,7 +203,11 @@ def _about_the_end(rates: pd.Series, sex: str) -> list[str]:
             f"The {sex} rates end at {last}, and a basis needs age {LOWEST_LAST_AGE}. Extend or close them."
         ]
     return (
-        [] if closes(rates) else [f"The {sex} rates end at {last} below 1. A basis will take that rate as 1."]
+        []
+        if closes(rates)
+        else [
+            f"The {sex} rates end at {last} below 1. Close them, or give close_at to the mortality that uses them."
+        ]
     )
 
 

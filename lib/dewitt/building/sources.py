@@ -4,30 +4,54 @@ import pandas as pd
 
 from dewitt.building.steps import BySex
 from dewitt.errors import ConfigError
-from dewitt.findings import Code, Finding, findings_in
+from dewitt.files.fields import Text
+from dewitt.files.toml import Section
+from dewitt.findings import Finding, findings_in
 from dewitt.tables.catalogue import TABLE_LIMIT, Reader, is_path, load_table, split_part, without_select
 from dewitt.tables.csv_format import parse_cells
+from dewitt.tables.doubts import Sign, sign_doubted
 from dewitt.tables.frames import series_of
+from dewitt.tables.place import Place
+from dewitt.tables.settings import Columns
 from dewitt.tables.xtbml import xtbml_of
 
 
-def read_source(name: str, read: Reader) -> tuple[BySex, list[Finding]]:
-    """The table, and any doubts about how its file was read."""
-    if (
-        is_path(name)
-        and split_part(name)[1] is None
-        and xtbml_of(data := read(name, "table", TABLE_LIMIT), name) is None
+class SourceSettings(Section):
+    """A recipe's `[table.NAME]`."""
+
+    path: Text
+    sheet: Text | None = None
+    columns: Columns | None = None
+    improvement_sign: Sign | None = None
+
+
+def read_source(settings: SourceSettings, read: Reader, heading: str) -> tuple[BySex, list[Finding]]:
+    """The table, and any findings about its file, whose remedies start with the `heading`.
+
+    How it ends raises none, since a later step may close it.
+    """
+    place = Place(settings.sheet, settings.columns or {}, "path", heading)
+    values, findings = _as_filed(settings.path, read, place)
+    if settings.improvement_sign == "negative":
+        return {sex: 0.0 - rates for sex, rates in values.items()}, findings
+    if not settings.improvement_sign and any(
+        own.sort_index().loc[60:85].median() < 0 for own in values.values()
     ):
-        cells, by_year, accounts = parse_cells(data, name)
+        findings.append(sign_doubted(settings.path, place))
+    return values, findings
+
+
+def _as_filed(name: str, read: Reader, place: Place) -> tuple[BySex, list[Finding]]:
+    path, part = split_part(name)
+    if is_path(name) and xtbml_of(data := read(path, "table", TABLE_LIMIT), path) is None:
+        cells, by_year, accounts = parse_cells(data, path, place, part)
         if not by_year:
             values = {sex: pd.Series({age: row[0] for age, row in cells[sex].items()}) for sex in cells}
             return values, findings_in(accounts)
     else:
-        table = without_select(load_table(name, None, read))
+        table = without_select(load_table(name, None, read, place))
         if all(rates.first_year is None for rates in table.rates.values()):
-            # A later step may close the table, so only the finished one is judged by its end.
-            doubts = [each for each in findings_in(table.accounts) if each.code != Code.OPEN_TABLE.name]
-            return {sex: series_of(rates) for sex, rates in table.rates.items()}, doubts
+            return {sex: series_of(rates) for sex, rates in table.rates.items()}, findings_in(table.accounts)
     raise ConfigError(
         f"{name} is by age and year, and a step needs values by age. Project with it first, as in: "
         "dewitt tables show TABLE --improvement SCALE --base-year YEAR --year YEAR --to FILE.csv"

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from dewitt.errors import ConfigError, counted, listed
-from dewitt.files.sheets import Sheet, read_sheet
+from dewitt.files.rows import Sheet
+from dewitt.files.sheets import read_sheet
 from dewitt.files.store import MEGABYTE
-from dewitt.findings import Finding
+from dewitt.findings import Finding, stop_if_any
 from dewitt.tables.csv_format import whole_number
 from dewitt.tables.rates import OLDEST_AGE, Floats, Ints
 
@@ -34,7 +35,7 @@ class Counts(NamedTuple):
 
 def parse_counts(data: bytes, file: str, ages: Sequence[int] | None, years: Sequence[int] | None) -> Counts:
     """With no `ages` or `years`, all from the file's first to its last. Each age must be there in each year."""
-    sheet = read_sheet(data, file, _HEADERS)
+    sheet = read_sheet(data, file, _HEADERS, ["deaths"], "data")
     if missing := [name for name in _HEADERS if name not in sheet.columns]:
         raise ConfigError(f"{file} has no column {listed(missing)}. It needs {listed(_HEADERS)}.")
     sheet = sheet.with_formats(numbers=["deaths", "exposure"])
@@ -51,7 +52,8 @@ def parse_counts(data: bytes, file: str, ages: Sequence[int] | None, years: Sequ
             "Add each, with an exposure of 0 if nobody was seen, or choose other ages or years."
         )
     deaths, exposure = np.moveaxis(np.array([[cells[age, year] for year in years] for age in ages]), 2, 0)
-    return Counts(file, np.array(ages), np.array(years), deaths, exposure, sheet.account(_HEADERS).findings)
+    stop_if_any(findings := sheet.account(_HEADERS).findings)
+    return Counts(file, np.array(ages), np.array(years), deaths, exposure, findings)
 
 
 def _cells(

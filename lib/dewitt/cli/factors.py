@@ -51,6 +51,13 @@ def factors(
     joint: option.Joint = None,
     select: option.Select = None,
     factors: option.Factors = None,
+    close_at: option.CloseAt = None,
+    improvement_sign: option.ImprovementSign = None,
+    improvement_columns: option.MoreColumns = None,
+    before_start_columns: option.MoreColumns = None,
+    joint_columns: option.MoreColumns = None,
+    select_columns: option.MoreColumns = None,
+    factors_columns: option.MoreColumns = None,
     csv: option.Csv = False,
     to: option.To = None,
 ) -> None:
@@ -78,6 +85,13 @@ def factors(
         joint=joint,
         select=select,
         factors=factors,
+        close_at=close_at,
+        improvement_sign=improvement_sign,
+        improvement_columns=option.columns_of(improvement_columns),
+        before_start_columns=option.columns_of(before_start_columns),
+        joint_columns=option.columns_of(joint_columns),
+        select_columns=option.columns_of(select_columns),
+        factors_columns=option.columns_of(factors_columns),
         config=config,
     )
     terms = given(

@@ -17,8 +17,15 @@ Config = Annotated[str | None, _in("Mortality", "A config whose own mortality ma
 Sheet = Annotated[str | None, _in("Mortality", "The sheet of the table's workbook.", metavar="NAME")]
 Columns = Annotated[
     str | None,
-    _in("Mortality", "Its column of rates, by header or letter, or male=B,female=E.", metavar="NAMES"),
+    _in("Mortality", "Its column of rates, by header or letter, or age=A,male=B,female=E.", metavar="NAMES"),
 ]
+CloseAt = Annotated[
+    int | None, _in("Mortality", "The age at which the rate is 1, if it ends below 1.", metavar="AGE")
+]
+ImprovementSign = Annotated[
+    str | None, _in("Mortality", "positive or negative: how the scale writes improvement.", metavar="SIGN")
+]
+MoreColumns = Annotated[str | None, _in("Mortality", "As --columns, for that file.", metavar="NAMES")]
 Improvement = Annotated[str | None, _in("Mortality", "A scale, by name or file.", metavar="SCALE")]
 BaseYear = Annotated[int | None, _in("Mortality", "The year of the table's rates. Needed with a scale.")]
 Multiplier = Annotated[str | None, _in("Mortality", "Scales the rates, as in 0.9.", metavar="NUMBER")]
@@ -68,9 +75,7 @@ Chart = Annotated[str | None, _in("Output", "Draw a chart, as .png, .svg or .pdf
 
 
 def columns_of(text: str | None) -> str | dict[str, str] | None:
-    pairs = re.findall(
-        r"(?:^|,) *(age|male|female|rate) *= *(.*?) *(?=$|, *(?:age|male|female|rate) *=)", text or ""
-    )
+    pairs = re.findall(r"(?:^|,) *([a-z_]+) *= *(.*?) *(?=$|, *[a-z_]+ *=)", text or "")
     return dict(pairs) or text
 
 

@@ -74,6 +74,9 @@ def show(
     setback: option.Setback = None,
     project_to: option.ProjectTo = None,
     decimals: option.Decimals = None,
+    close_at: option.CloseAt = None,
+    improvement_sign: option.ImprovementSign = None,
+    improvement_columns: option.MoreColumns = None,
     csv: option.Csv = False,
     to: option.To = None,
     chart: option.Chart = None,
@@ -90,11 +93,15 @@ def show(
         setback=setback,
         project_to=project_to,
         decimals=decimals,
-        sheet=sheet,
-        columns=option.columns_of(columns),
+        close_at=close_at,
+        improvement_sign=improvement_sign,
+        improvement_columns=option.columns_of(improvement_columns),
     )
-    found = get_mortality(table, config=config, **changes) if changes else table
-    rates = get_table(found, ages=ages, year=year, birth_year=birth_year, config=config)
+    where = given(sheet=sheet, columns=option.columns_of(columns))
+    found = get_mortality(table, config=config, **where, **changes) if changes else table
+    rates = get_table(
+        found, ages=ages, year=year, birth_year=birth_year, config=config, **({} if changes else where)
+    )
     title, latest = rates.attrs["title"], rates
     if "year" in rates.index.names:
         last = rates.index.get_level_values("year").max()

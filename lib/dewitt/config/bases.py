@@ -6,12 +6,15 @@ from functools import cache
 from typing import Any
 
 from dewitt.bases.basis import Basis
-from dewitt.bases.curves import Curves, CurveSettings, SegmentSettings, parse_curves
-from dewitt.bases.rules import RULES_LIMIT, Rules, parse_rules
+from dewitt.bases.curve_settings import CurveSettings
+from dewitt.bases.curves import CURVE_LIMIT, Curves, SegmentSettings, parse_curves
+from dewitt.bases.rules import RULES_LIMIT, Rules, RulesSettings, parse_rules
 from dewitt.config.basis_settings import BasisSettings
 from dewitt.config.inputs import Inputs
 from dewitt.config.settings import Settings
 from dewitt.errors import ConfigError, suggest
+from dewitt.files.named_columns import spelt
+from dewitt.files.other_sheets import split_sheet
 from dewitt.files.toml import validated
 from dewitt.inforce.columns import COLUMNS, Column, rate_column
 from dewitt.tables.catalogue import is_path, load_mortality, mortality_names
@@ -26,11 +29,13 @@ def build_bases(settings: Settings, inputs: Inputs) -> tuple[dict[str, Basis], d
     for name, section in settings.mortality.items():
         if name.lower() in (*mortality_names(), *own):
             raise ConfigError(f"mortality.{name} has the name of another table. Give it one of its own.")
-        own[name.lower()] = build_mortality(name, section, inputs.read)
+        own[name.lower()] = build_mortality(name, section, inputs.read, f"[mortality.{name}]")
+        inputs.note(own[name.lower()].accounts)
 
     @cache
     def mortality(name: str) -> Mortality:
         found = own.get(name.lower()) or load_mortality(name, inputs.read)
+        inputs.note(found.accounts)
         found.check_usable(found.sexes or SEXES)
         return found
 
@@ -45,25 +50,41 @@ def build_bases(settings: Settings, inputs: Inputs) -> tuple[dict[str, Basis], d
             )
         return name.lower(), mortality(name)
 
-    @cache
-    def source(answer: str, kind: str, name: str) -> Rules | Column:
-        if kind == "column":
-            if name in COLUMNS:
-                raise ConfigError(
-                    f'{answer} = {{ column = "{name}" }} names a standard column. '
-                    f"Name the one that holds the {answer}."
-                )
-            return rate_column(name) if answer == "interest" else Column(name, "text")
-        return parse_rules(
-            inputs.read(name, "rules file", RULES_LIMIT),
-            name,
-            answer,
-            lambda file: curves(CurveSettings(curve=file)),
-        )
+    def source(answer: str, value: dict[str, Any], key: str) -> Rules | Column:
+        if "rules" in value:
+            return rules(answer, validated(RulesSettings, value, key))
+        if (name := value["column"]) in COLUMNS:
+            raise ConfigError(
+                f'{answer} = {{ column = "{name}" }} names a standard column. Name the one that holds the {answer}.'
+            )
+        return column(answer, name)
 
     @cache
-    def curves(settings: CurveSettings) -> Curves:
-        return parse_curves(inputs.read(settings.curve, "curve", RULES_LIMIT), settings)
+    def column(answer: str, name: str) -> Column:
+        return rate_column(name) if answer == "interest" else Column(name, "text")
+
+    @cache
+    def rules(answer: str, settings: RulesSettings) -> Rules:
+        def curves_in(file: str) -> Curves:
+            return curves(CurveSettings.model_construct(curve=file, **dict(settings.curves)), settings)
+
+        data = inputs.read(split_sheet(settings.rules)[0], "rules file", RULES_LIMIT)
+        found = parse_rules(data, settings, answer, curves_in)
+        inputs.note([found.account])
+        return found
+
+    @cache
+    def curves(settings: CurveSettings, named_by: RulesSettings | None = None) -> Curves:
+        def remedy(**more: Any) -> str:
+            if named_by:
+                return f"interest = {spelt(named_by.given | {'curves': named_by.curves.given | more})}"
+            return f"interest = {spelt({'curve': settings.curve} | settings.given | more)}"
+
+        found = parse_curves(
+            inputs.read(split_sheet(settings.curve)[0], "curve", CURVE_LIMIT), settings, remedy
+        )
+        inputs.note([found.account])
+        return found
 
     def interest_of(value: float | dict[str, Any], key: str) -> Any:
         if not isinstance(value, dict):
@@ -72,7 +93,7 @@ def build_bases(settings: Settings, inputs: Inputs) -> tuple[dict[str, Basis], d
             return curves(validated(CurveSettings, value, key))
         if "segments" in value:
             return validated(SegmentSettings, value, key).curves()
-        return source("interest", *next(iter(value.items())))
+        return source("interest", value, key)
 
     bases = {}
     for name in (name for name, section in settings.basis.items() if not section.tax_of):
@@ -83,7 +104,7 @@ def build_bases(settings: Settings, inputs: Inputs) -> tuple[dict[str, Basis], d
         choice = (
             whole.mortality
             if isinstance(whole.mortality, str)
-            else source("mortality", *next(iter(whole.mortality.items())))
+            else source("mortality", whole.mortality, f"basis.{name}.mortality")
         )
         interest = interest_of(whole.interest, f"basis.{name}.interest")
         if isinstance(choice, Rules):

@@ -23,16 +23,16 @@ def one_source(value: dict[str, Any], *kinds: str) -> dict[str, str]:
     return {"column": name_for(value["column"])} if "column" in value else value
 
 
-def _mortality(value: Any) -> str | dict[str, str]:
-    return (
-        value
-        if isinstance(value, str)
-        else one_source(value if isinstance(value, dict) else {}, "rules", "column")
-    )
+def _mortality(value: Any) -> str | dict[str, Any]:
+    if isinstance(value, str) or (isinstance(value, dict) and "rules" in value and "column" not in value):
+        return value
+    return one_source(value if isinstance(value, dict) else {}, "rules", "column")
 
 
 def _interest(value: Any) -> float | dict[str, Any]:
-    if isinstance(value, dict) and ("curve" in value or "segments" in value):
+    if isinstance(value, dict) and (
+        "curve" in value or "segments" in value or ("rules" in value and "column" not in value)
+    ):
         return value
     return (
         one_source(value, "rules", "column", "curve", "segments")
@@ -48,7 +48,7 @@ class BasisSettings(Shocks):
     extends: Text | None = Field(
         default=None, description="Another basis, whose keys stand unless they are given here."
     )
-    mortality: Annotated[str | dict[str, str], PlainValidator(_mortality)] | None = Field(
+    mortality: Annotated[str | dict[str, Any], PlainValidator(_mortality)] | None = Field(
         default=None,
         description='A built-in name or a `[mortality.NAME]`, `{ rules = "FILE" }` or `{ column = "NAME" }`.',
     )

@@ -10,12 +10,14 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from dewitt.bases.measures import Treaty
-from dewitt.bases.rules import RULES_LIMIT, Rules, parse_rules
+from dewitt.bases.rules import RULES_LIMIT, Rules, RulesSettings, parse_rules
 from dewitt.config.close_settings import CloseSettings, TreatySettings
 from dewitt.config.inputs import Inputs
 from dewitt.config.settings import ALL, Settings
 from dewitt.errors import ConfigError, listed, suggest
-from dewitt.files.sheets import Row, Sheet, read_sheet
+from dewitt.files.other_sheets import split_sheet
+from dewitt.files.rows import Row, Sheet
+from dewitt.files.sheets import read_sheet
 from dewitt.files.text import name_for
 from dewitt.findings import Account
 from dewitt.inforce.columns import COLUMNS, fraction_column
@@ -93,18 +95,18 @@ def _where(name: str, treaty: TreatySettings, entity: str | None) -> Rules | Non
         [["mortality", *headers], *(["any", *cells] for cells in product(*treaty.where.values()))]
     )
     try:
-        return parse_rules(text.getvalue().encode(), label, "mortality")
+        return parse_rules(text.getvalue().encode(), RulesSettings(rules=label), "mortality")
     except ConfigError as error:
         raise ConfigError(f"{label}: {str(error).partition(': ')[2] or error}") from error
 
 
 def ledger_sheet(
-    inputs: Inputs, path: str, role: str, needed: Sequence[str], optional: Sequence[str]
+    inputs: Inputs, path: str, key: str, role: str, needed: Sequence[str], optional: Sequence[str]
 ) -> tuple[Sheet, Account]:
-    known = [*needed, *optional]
-    sheet = read_sheet(
-        inputs.read(path, role, RULES_LIMIT), path, dict.fromkeys(known, ()), may_be_empty=True
-    )
+    """`key` is the setting that names the file. Another sheet with the last `needed` column may hold more rows."""
+    known, data = [*needed, *optional], inputs.read(split_sheet(path)[0], role, RULES_LIMIT)
+    setting = "[{}]\n{}".format(*key.split("."))
+    sheet = read_sheet(data, path, dict.fromkeys(known, ()), needed[-1:], setting, may_be_empty=True)
     if missing := [name for name in needed if name not in sheet.columns]:
         raise ConfigError(f"{path} has the columns {listed(sheet.headers.values())}. Add {listed(missing)}.")
     dates = [name for name in known if name in ("as_of", "valuation_date", "period_end")]
@@ -120,34 +122,43 @@ def ledger_sheet(
         sheet,
         rows=[replace(row, cells=row.cells | own) for row, own in zip(sheet.rows, names, strict=True)],
     )
-    return named, sheet.account(known)
+    inputs.note([account := sheet.account(known, remarks=["prepared_by", "approved_by"])])
+    return named, account
 
 
 def read_ledgers(settings: Settings, inputs: Inputs) -> Ledgers:
     accounts: list[Account] = []
 
-    def sheet_of(path: str | None, role: str, needed: Sequence[str], optional: Sequence[str]) -> Sheet | None:
+    def sheet_of(
+        path: str | None, key: str, role: str, needed: Sequence[str], optional: Sequence[str]
+    ) -> Sheet | None:
         if path is None:
             return None
-        sheet, account = ledger_sheet(inputs, path, role, needed, optional)
+        sheet, account = ledger_sheet(inputs, path, key, role, needed, optional)
         accounts.append(account)
         return sheet
 
     close, file = settings.close or CloseSettings(), settings.inforce.control_totals
     controls = sheet_of(
         None if file == TRAILER else file,
+        "inforce.control_totals",
         "file of control totals",
         ["as_of"],
         ["records", "payment", "entity", "block"],
     )
     adjustments = sheet_of(
         close.adjustments,
+        "close.adjustments",
         "file of adjustments",
-        ["valuation_date", "basis", "block", "amount", "reason"],
+        ["valuation_date", "basis", "block", "reason", "amount"],
         ["entity", "prepared_by", "approved_by"],
     )
-    payments = sheet_of(close.payments, "file of payments", ["period_end", "block", "amount"], ["entity"])
-    ledger = sheet_of(close.accounts, "file of accounts", ["item", "debit", "credit"], ["basis"])
+    payments = sheet_of(
+        close.payments, "close.payments", "file of payments", ["period_end", "block", "amount"], ["entity"]
+    )
+    ledger = sheet_of(
+        close.accounts, "close.accounts", "file of accounts", ["item", "debit", "credit"], ["basis"]
+    )
     return Ledgers(
         _control_totals(controls, settings) if controls else {},
         [_adjustment(adjustments, row, settings) for row in adjustments.rows] if adjustments else [],

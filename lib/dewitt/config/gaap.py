@@ -43,7 +43,9 @@ def read_gaap(settings: Settings, bases: Mapping[str, Basis], inputs: Inputs) ->
     if own.opening == NO_OPENING:
         return Gaap(locked, current, None, [])
     columns = ["block", "issue_year", "deferred_profit"]
-    sheet, account = ledger_sheet(inputs, own.opening, "file of deferred profit", columns, ["entity"])
+    sheet, account = ledger_sheet(
+        inputs, own.opening, "gaap.opening", "file of deferred profit", columns, ["entity"]
+    )
     opening = {}
     for row in sheet.rows:
         year, amount = sheet.number(row, "issue_year"), money_in(sheet, row, "deferred_profit")

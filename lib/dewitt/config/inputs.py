@@ -1,14 +1,16 @@
 """The config and the files that it names, each read once and kept, so that a result stores what was used."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from hashlib import sha256
 
 from dewitt.errors import DataError
 from dewitt.files import store
 from dewitt.files.configs import ConfigFile
+from dewitt.files.copies import Reading, SheetAccount, suffix_for, used_part
 from dewitt.files.locations import name_of, shown
+from dewitt.findings import Account
 from dewitt.tables.soa import locate
 
 
@@ -47,6 +49,8 @@ class Inputs:
     stored: Mapping[str, str] = field(default_factory=dict)
     """For the config of a published result: where the copy of each path is."""
     used: dict[str, Input] = field(default_factory=dict)
+    readings: dict[Reading, None] = field(default_factory=dict)
+    """Each table that was read from one of them, in order."""
 
     @property
     def locations(self) -> list[str]:
@@ -63,11 +67,19 @@ class Inputs:
     def read(self, path: str, role: str, limit: int) -> bytes:
         if path not in self.used:
             location = self.locate(path)
-            copy = _name_of_copy(location)
-            if copy.lower() in (each.copy.lower() for each in self.used.values()):
-                copy = f"{len(self.used)}-{copy}"
+            copy = self._free_name(_name_of_copy(location))
             self.used[path] = Input(path, role, location, store.read(location, role, limit), copy)
         return self.used[path].content
+
+    def note(self, accounts: Iterable[Account]) -> None:
+        self.readings |= {each.reading: None for each in accounts if isinstance(each, SheetAccount)}
+
+    def keep_what_was_read(self) -> None:
+        """Once every table is noted, since two may use different columns of one file."""
+        for path in dict.fromkeys(each.file for each in self.readings):
+            readings = [each for each in self.readings if each.file == path]
+            if (content := used_part(self.used[path].content, readings)) is not None:
+                self.keep_only(path, content, suffix_for(content))
 
     def keep_only(self, path: str, content: bytes, suffix: str = "") -> None:
         """Results will hold this in place of the file, which may have personal data that nothing uses.
@@ -75,7 +87,12 @@ class Inputs:
         The copy's name gains the `suffix`, for a content of another format.
         """
         own = self.used[path]
-        self.used[path] = replace(own, used_part=content, copy=own.copy.removesuffix(suffix) + suffix)
+        copy = own.copy if own.copy.lower().endswith(suffix) else self._free_name(own.copy + suffix)
+        self.used[path] = replace(own, used_part=content, copy=copy)
+
+    def _free_name(self, copy: str) -> str:
+        is_taken = copy.lower() in (each.copy.lower() for each in self.used.values())
+        return f"{len(self.used)}-{copy}" if is_taken else copy
 
     def check_unchanged(self) -> None:
         for each in self.used.values():

@@ -13,11 +13,12 @@ from dewitt.bases.trend import TrendModel, parse_trend_model
 from dewitt.config.bases import build_bases
 from dewitt.config.closing import Ledgers, build_treaties, read_ledgers
 from dewitt.config.gaap import Gaap, read_gaap
-from dewitt.config.inputs import Inputs
+from dewitt.config.inputs import Input, Inputs
 from dewitt.config.settings import Settings, parse_settings
 from dewitt.errors import ConfigError, listed
 from dewitt.files import store
 from dewitt.files.configs import ConfigFile, ConfigSource, config_file
+from dewitt.files.copies import suffix_for
 from dewitt.files.locations import is_within, resolve, shown
 from dewitt.files.toml import TOML_LIMIT
 from dewitt.inforce.columns import (
@@ -31,12 +32,17 @@ from dewitt.inforce.columns import (
     column_named,
 )
 from dewitt.inforce.layout import Request
+from dewitt.inforce.settings import InforceSettings
+from dewitt.sources.copies import used_part_of_records
 from dewitt.sources.dating import date_in_rows, dated_by_its_rows
 from dewitt.sources.deaths import DEATHS_LIMIT, Deaths, read_deaths, with_deaths
 from dewitt.sources.extracts import FileExtract, with_date_in_doubt
+from dewitt.sources.file import in_memory
 from dewitt.sources.inforce import Extract, Inforce
 from dewitt.sources.reader import open_extract
 from dewitt.sources.source import Source
+
+MODEL_POINTS_LIMIT = 10 * store.MEGABYTE
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,6 +162,18 @@ class Config:
             entity=entity,
         )
 
+    def model_points(self, path: str) -> Input:
+        """Only a projection reads them. Its copy keeps the columns that dewitt knows or the config names."""
+        data = self.inputs.read(path, "file of model points", MODEL_POINTS_LIMIT)
+        named = _columns_named(
+            self.settings, [*self.bases.values(), *self.scenarios.values(), *self.treaties]
+        )
+        columns = {name: column_named(name) for name in (*COLUMNS, *OPTIONAL, *named, "count")}
+        request = Request(InforceSettings(path=path, payment_after_death="full"), columns)
+        if (part := used_part_of_records(in_memory(path, data), request)) is not None:
+            self.inputs.keep_only(path, part, suffix_for(part))
+        return self.inputs.used[path]
+
     def as_published(self, config: str, copies: Mapping[str, str]) -> "Config":
         """The config that a result was made with, from its copies of the inputs."""
         file = ConfigFile(config, self.file.folder, copies[config], store.read(copies[config], "config"))
@@ -182,6 +200,7 @@ def _load(config: ConfigFile, inputs: Inputs, output: str | PathLike[str] | None
     bases, scenarios = build_bases(settings, inputs)
     treaties, ledgers = build_treaties(settings), read_ledgers(settings, inputs)
     gaap = read_gaap(settings, bases, inputs)
+    inputs.keep_what_was_read()
     _refuse_misspelt_columns(config.name, settings, [*bases.values(), *scenarios.values(), *treaties])
     trend = _trend_model(config.name, settings, bases, inputs)
     business = settings.projection and settings.projection.new_business

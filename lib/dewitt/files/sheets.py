@@ -1,130 +1,21 @@
-"""A small table of assumptions, from delimited text or a workbook. Any fault in it is an error."""
+"""Find a small table of assumptions in delimited text or a workbook. Any fault in it is an error."""
 
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from datetime import date
+from dataclasses import replace
 
 from dewitt.errors import ConfigError, counted, listed
-from dewitt.files.dates import date_evidence, parse_date
 from dewitt.files.delimited import HeaderScore
-from dewitt.files.formats import Formats, infer_day_first, infer_decimal_mark, thin_day_first
 from dewitt.files.grids import Grid, grid_named, is_figure, read_grids
-from dewitt.files.numbers import number_evidence, parse_number
-from dewitt.files.text import PADDING, clean, is_error, is_failed_lookup, key_for, name_for, says_percent
-from dewitt.files.workbooks import Cell, text_of
-from dewitt.findings import Account, Code, Finding, Unused, finding
+from dewitt.files.named_columns import spelt
+from dewitt.files.other_sheets import findings_about, split_sheet
+from dewitt.files.rows import Row, Sheet
+from dewitt.files.text import PADDING, clean, is_error, is_failed_lookup, key_for, name_for
+from dewitt.findings import Unused
 
 Headers = Mapping[str, Iterable[str]]
 """The known columns, each with its other spellings."""
 _UNITS = re.compile(r"(?i)\b(?:in )?(?:per ?cent|pct)\b")
-_TOO_HIGH_FOR_A_DECIMAL = 0.15
-
-
-@dataclass(frozen=True)
-class Row:
-    line: int
-    cells: dict[str, Cell]
-    """By column name. Empty cells are left out."""
-    doubtful: dict[str, str]
-    """Those of the empty cells that say NA or None, which may be names."""
-
-
-@dataclass(frozen=True)
-class Sheet:
-    file: str
-    grid: Grid
-    headers: dict[str, str]
-    """By column name, the header as the file has it."""
-    rows: list[Row]
-    unused: tuple[Unused, ...] = ()
-    findings: tuple[Finding, ...] = ()
-    formats: Formats = field(default_factory=Formats)
-    in_percent: Collection[str] = ()
-
-    @property
-    def columns(self) -> list[str]:
-        return list(self.headers)
-
-    def with_formats(self, numbers: Collection[str] = (), dates: Collection[str] = ()) -> "Sheet":
-        """The sheet with its formats inferred from these columns."""
-        signs = number_evidence(self._texts(numbers))
-        mark = infer_decimal_mark(signs, self.grid.separator, self.file, "Write its numbers as 1234.50.")
-        evidence, remedy = date_evidence(self._texts(dates)), "Write its dates as 2026-12-31."
-        if "short_year" in evidence:
-            raise ConfigError(
-                f"{self.file} has a two-digit year in {evidence['short_year'].example}. {remedy}"
-            )
-        formats = Formats(mark, infer_day_first(evidence, self.file, remedy))
-        return replace(self, formats=formats, findings=(*self.findings, *thin_day_first(evidence, self.file)))
-
-    def with_rates(self, columns: Collection[str], percent: bool | None = None) -> "Sheet":
-        """The sheet knowing which of these columns of rates are in percent: as the user says, or as their headers do.
-
-        A spreadsheet's cell that shows 5% holds 0.05, so a header alone proves nothing of figures as small as that.
-        """
-        if percent is not None:
-            return replace(self, in_percent=columns if percent else ())
-        marked = [name for name in columns if says_percent(self.headers.get(name, ""))]
-        cells = [
-            (row, name) for row in self.rows for name in marked if "%" not in str(row.cells.get(name, "%"))
-        ]
-        largest = max((abs(self.number(*cell)) for cell in cells), default=0)
-        if largest >= _TOO_HIGH_FOR_A_DECIMAL:
-            return replace(self, in_percent=marked)
-        if not largest:
-            return self
-        message = (
-            f"{self.file} has the header '{self.headers[marked[0]]}', and its figures were read as decimals: "
-            f"{largest:g} as {100 * largest:g}%. If it is {largest:g}%, give each figure its percent sign."
-        )
-        return replace(self, findings=(*self.findings, finding(Code.PERCENT_IN_DOUBT, message, len(cells))))
-
-    def account(self, used: Collection[str], harmless: Callable[[str], bool] = lambda _: False) -> Account:
-        """Any other column of figures is a finding, unless it is `harmless`."""
-        others = [name for name in self.headers if name not in used]
-        unused = [
-            Unused("column", self.headers[name], "it is none of the columns that are read") for name in others
-        ]
-        rates = [
-            self.headers[name]
-            for name in others
-            if not harmless(self.headers[name])
-            and any(is_figure(text_of(row.cells.get(name, ""))) for row in self.rows)
-        ]
-        read = tuple(self.headers[name] for name in self.headers if name in used)
-        message = f"{self.file} was read from {listed(read)}. Its columns {listed(rates)} were passed over."
-        findings = [finding(Code.RATE_COLUMNS_NOT_READ, message, len(rates))] if rates else []
-        return Account((self.grid.name,), read, (*self.unused, *unused), (*self.findings, *findings))
-
-    def _texts(self, columns: Collection[str]) -> Iterable[str]:
-        return (cell for row in self.rows for name in columns if isinstance(cell := row.cells.get(name), str))
-
-    def error(self, row: Row, message: str) -> ConfigError:
-        return ConfigError(f"{self.file}, line {row.line}: {message}")
-
-    def text(self, row: Row, column: str) -> str:
-        if column not in row.cells:
-            raise self.error(row, f"{column} is empty. Fill it in, or delete the row.")
-        text = text_of(row.cells[column])
-        if is_error(text):
-            raise self.error(row, f"{column} is '{text}', which is a spreadsheet's error. Mend its formula.")
-        return text
-
-    def number(self, row: Row, column: str) -> float:
-        text, cell = self.text(row, column), row.cells[column]
-        with_sign = text + "%" * (column in self.in_percent and "%" not in text)
-        value = parse_number(with_sign, "." if isinstance(cell, float) else self.formats.decimal_mark)
-        if value is None:
-            raise self.error(row, f"{column} is '{text}', which is not a number. Correct it.")
-        return value
-
-    def date(self, row: Row, column: str) -> date:
-        text = self.text(row, column)
-        value = parse_date(text, self.formats.day_first)
-        if value is None:
-            raise self.error(row, f"{column} is '{text}', which is not a date. Write it as 2026-12-31.")
-        return value
 
 
 def namer(headers: Headers) -> Callable[[str], str]:
@@ -152,39 +43,58 @@ def choose_grid(grids: Sequence[Grid], score: HeaderScore, sheet: str | None, re
 
 
 def with_other_sheets(
-    sheet: Sheet, grids: Sequence[Grid], read: Collection[str | None], named: bool
+    sheet: Sheet,
+    others: Sequence[Grid],
+    named: bool,
+    has_a_table: Callable[[Grid], bool],
+    remedy: str,
 ) -> Sheet:
     """The sheet with the rest of its workbook accounted for. `named` says that the user chose it."""
-    others = [grid for grid in grids if grid.sheet not in read]
     reason = "another sheet was named" if named else "it lacks the headers"
     unused = [Unused("sheet", str(grid.sheet), reason) for grid in others]
-    tables = [grid.sheet for grid in others if grid.has_figures and not named]
-    message = (
-        f"{sheet.file} was read from its sheet {sheet.grid.sheet}. These have figures too: {listed(tables)}."
-    )
-    findings = [finding(Code.SHEET_NOT_READ, message, len(tables))] if tables else []
+    findings = [] if named else findings_about(others, sheet.grid, sheet.top, has_a_table, remedy)
     return replace(sheet, unused=(*sheet.unused, *unused), findings=(*sheet.findings, *findings))
 
 
 def read_sheet(
     data: bytes,
-    file: str,
+    name: str,
     headers: Headers,
+    needed: Collection[str],
+    key: str = "path",
     may_start_with_hash: Callable[[str], bool] = lambda _: False,
     may_be_empty: bool = False,
 ) -> Sheet:
-    """Read a table whose known `headers` may each have other spellings. Other columns are kept too."""
+    """Read a table whose known `headers` may each have other spellings. Other columns are kept too.
+
+    `name` is the file, perhaps with #SHEET, as the setting `key` has it. Another sheet may hold more of the table
+    if it has the `needed` columns and shares another.
+    """
+    file, wanted = split_sheet(name)
     grids = read_grids(data, file, score := header_score(headers))
-    grid = choose_grid(grids, score, None, "Keep one, or save it as CSV.")
-    if grid is None:
+    name_of = namer(headers)
+
+    def has_needed(grid: Grid) -> bool:
+        return bool(grid.best_row(lambda cells: {*needed} <= {*map(name_of, cells)})[0])
+
+    advice = f'Put all its rows on one, or name one, as in "{file}#SHEET".'
+    grid = choose_grid(grids if wanted else [*filter(has_needed, grids)] or grids, score, wanted, advice)
+    if grid is None or not grid.best_row(score)[0]:
         raise ConfigError(f"{file} has no header row. Start it with one that names {listed(headers)}.")
     top = grid.best_row(score)[1]
-    names = list(map(namer(headers), grid.texts(top)))
-    for name in names:
-        if name and names.count(name) > 1:
-            raise ConfigError(f"{file} has the column {name} twice. Remove or rename one.")
+    names = list(map(name_of, grid.texts(top)))
+    for each in names:
+        if each and names.count(each) > 1:
+            raise ConfigError(f"{file} has the column {each} twice. Remove or rename one.")
     sheet = sheet_under(grid, top, names, score, may_start_with_hash(names[0]), may_be_empty=may_be_empty)
-    return with_other_sheets(sheet, grids, [grid.sheet], named=False)
+
+    def has_a_table(other: Grid) -> bool:
+        shared = other.best_row(lambda cells: len(sheet.headers.keys() & map(name_of, cells)))[0]
+        return shared > 1 and has_needed(other)
+
+    others = [other for other in grids if other is not grid]
+    remedy = f"{key} = {spelt(f'{file}#{grid.sheet}')}"
+    return with_other_sheets(sheet, others, wanted is not None, has_a_table, remedy)
 
 
 def sheet_under(
@@ -230,7 +140,7 @@ def sheet_from(
 
     A line that starts with # is a comment, unless the first column holds free text and the line is a whole row.
     """
-    header, rows, comments, lookups = grid.texts(top), [], [], []
+    header, rows, comments = grid.texts(top), [], []
     width = max(place for place, pair in enumerate(zip(names, header, strict=True), 1) if any(pair))
     for place, (line, cells) in enumerate(grid.rows[top + 1 : end], top + 1):
         texts = grid.texts(place)
@@ -257,10 +167,10 @@ def sheet_from(
                 "Look for a missing or a stray separator, or delete the line."
             )
         named = [(name, value, text) for name, value, text in zip(names, values, texts, strict=False) if name]
-        lookups += [f"{name} on line {line}" for name, _, text in named if is_failed_lookup(text)]
         given = {name: value for name, value, _ in named if value is not None}
+        doubtful = {name: text for name, _, text in named if text.lower() in ("na", "none")}
         rows.append(
-            Row(line, given, {name: text for name, _, text in named if text.lower() in ("na", "none")})
+            Row(line, given, doubtful, tuple(name for name, _, text in named if is_failed_lookup(text)))
         )
     if not rows and not may_be_empty:
         raise ConfigError(f"{grid.file} has a header and no rows. Check that it is the right file.")
@@ -274,9 +184,6 @@ def sheet_from(
         for at, (name, cell) in enumerate(zip(names[:width], header, strict=False))
         if not name
     ]
-    message = (
-        f"{grid.file} has #N/A, which may be a failed lookup and was read as empty, in {listed(lookups, 5)}."
-    )
-    findings = [finding(Code.FAILED_LOOKUP, message, len(lookups))] if lookups else []
     headers = {name: cell.strip(PADDING) or name for name, cell in zip(names, header, strict=True) if name}
-    return Sheet(grid.file, grid, headers, rows, tuple(unused), tuple(findings))
+    places = {name: at for at, name in enumerate(names) if name}
+    return Sheet(grid.file, grid, headers, rows, top, places, frozenset(comments), tuple(unused))

@@ -9,12 +9,13 @@ from importlib.resources import files as package_files
 
 from dewitt.errors import ConfigError, suggest
 from dewitt.files import store
-from dewitt.findings import Account
+from dewitt.files.named_columns import spelt
+from dewitt.files.other_sheets import split_sheet
 from dewitt.tables.by_contract_year import parse_factors, parse_select
 from dewitt.tables.csv_format import parse_cells
-from dewitt.tables.doubts import doubts_about
-from dewitt.tables.layouts import Place
+from dewitt.tables.doubts import closed, swapped_sexes, with_findings
 from dewitt.tables.mortality import Mortality
+from dewitt.tables.place import Place
 from dewitt.tables.rates import SEXES, Kind, Table, check_rates, looks_like_scale
 from dewitt.tables.soa import is_soa, locate
 from dewitt.tables.xtbml import parse_select_xtbml, parse_xtbml, xtbml_of
@@ -92,22 +93,19 @@ def is_path(name: str) -> bool:
 
 def split_part(name: str) -> tuple[str, str | None]:
     """A file, and what follows a # at its end: the number of a table, a sheet or a year."""
-    found = re.fullmatch(r"(.+)#([0-9]{1,4})", name) or re.fullmatch(
-        r"(?i)(.+\.(?:xls[xmb]?|ods))#(.+)", name
-    )
-    return (found[1], found[2]) if found else (name, None)
+    found = re.fullmatch(r"(.+)#([0-9]{1,4})", name)
+    return (found[1], found[2]) if found else split_sheet(name)
 
 
 def load_table(
     name: TableName, kind: Kind | None = None, read: Reader = read_here, place: Place | None = None
 ) -> Table:
     """A table or a scale. `kind` is what the caller needs; with none, a file's own rates decide."""
-    table = _unchecked(name, kind, read, place)
-    doubts = tuple(doubts_about(table)) if table.accounts else ()
-    return replace(table, accounts=(*table.accounts, Account((), findings=doubts))) if doubts else table
+    table = _unchecked(name, kind, read, place or Place())
+    return with_findings(table, swapped_sexes(table))
 
 
-def _unchecked(name: TableName, kind: Kind | None, read: Reader, place: Place | None) -> Table:
+def _unchecked(name: TableName, kind: Kind | None, read: Reader, place: Place) -> Table:
     if not isinstance(name, str):
         return _of_each_sex(name, lambda one: _unchecked(one, kind, read, place))
     if name.lower() in GENERATIONAL:
@@ -117,7 +115,7 @@ def _unchecked(name: TableName, kind: Kind | None, read: Reader, place: Place | 
             f'improvement = "{scale}" and base_year = {base_year}.'
         )
     if name.lower() in index():
-        if place:
+        if place.is_given:
             raise ConfigError(f"{name} is built in, so it has no sheet or columns. Leave them out.")
         table = _built_in(name.lower())
     elif is_path(name):
@@ -167,35 +165,37 @@ def without_select(table: Table) -> Table:
     return table
 
 
-def load_select(name: TableName, read: Reader) -> Table:
+def load_select(name: TableName, read: Reader, place: Place) -> Table:
     if not isinstance(name, str):
-        return _of_each_sex(name, lambda one: load_select(one, read))
+        return _of_each_sex(name, lambda one: load_select(one, read, place))
     path, part = split_part(name)
     data = read(path, "select table", TABLE_LIMIT)
-    if (root := xtbml_of(data, path)) is not None and (part or "1").isdigit():
-        return parse_select_xtbml(root, path, int(part) if part else None)
-    if part:
-        raise ConfigError(
-            f"{path} has no numbered tables. Leave out #{part}, and keep one sheet of select rates."
-        )
-    return parse_select(data, path)
+    if (root := xtbml_of(data, path)) is not None:
+        return parse_select_xtbml(root, path, _number_of_table(path, part, place))
+    if part and split_sheet(name)[1] is None:
+        raise ConfigError(f"{path} has no numbered tables. Leave out #{part}.")
+    return parse_select(data, name, place)
 
 
-def load_factors(name: TableName, read: Reader) -> Table:
+def load_factors(name: TableName, read: Reader, place: Place) -> Table:
     if not isinstance(name, str):
-        return _of_each_sex(name, lambda one: load_factors(one, read))
-    return parse_factors(read(name, "file of factors", TABLE_LIMIT), name)
+        return _of_each_sex(name, lambda one: load_factors(one, read, place))
+    return parse_factors(read(split_sheet(name)[0], "file of factors", TABLE_LIMIT), name, place)
 
 
-def _from_file(name: str, kind: Kind | None, read: Reader, place: Place | None) -> Table:
+def _number_of_table(path: str, part: str | None, place: Place) -> int | None:
+    if place.is_given or not (part or "1").isdigit():
+        raise ConfigError(
+            f'{path} has numbered tables, and no sheets or columns to name. Choose one as in "{path}#2".'
+        )
+    return int(part) if part else None
+
+
+def _from_file(name: str, kind: Kind | None, read: Reader, place: Place) -> Table:
     path, part = split_part(name)
     data = read(path, "table", TABLE_LIMIT)
     if (root := xtbml_of(data, path)) is not None:
-        if place or not (part or "1").isdigit():
-            raise ConfigError(
-                f'{path} has numbered tables, and no sheets or columns to name. Choose one as in "{path}#2".'
-            )
-        table = parse_xtbml(root, path, int(part) if part else None)
+        table = parse_xtbml(root, path, _number_of_table(path, part, place))
     else:
         cells = parse_cells(data, path, place, part)
         rates = cells.rates(path)
@@ -206,10 +206,11 @@ def _from_file(name: str, kind: Kind | None, read: Reader, place: Place | None) 
     return table
 
 
-def load_mortality(name: str, read: Reader = read_here, place: Place | None = None) -> Mortality:
+def load_mortality(name: str, read: Reader = read_here) -> Mortality:
     """Mortality by a built-in name, or a table's file used as it stands."""
-    if name.lower() in GENERATIONAL and not place:
+    if name.lower() in GENERATIONAL:
         _, table, scale, base_year, decimals = GENERATIONAL[name.lower()]
         return Mortality(name.lower(), _built_in(table), _built_in(scale), base_year, decimals=decimals)
-    found = load_table(name, "mortality", read, place)
+    place = Place(heading=f"[mortality.own]   # and name this in place of the file\ntable = {spelt(name)}")
+    found = closed(load_table(name, "mortality", read, place), None, place)
     return Mortality(found.name, found, select=found.select)

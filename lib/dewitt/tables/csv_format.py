@@ -6,17 +6,15 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from dewitt.errors import ConfigError, listed
-from dewitt.files.sheets import Row, Sheet
-from dewitt.files.text import key_for
-from dewitt.files.workbooks import is_workbook
-from dewitt.findings import Account
-from dewitt.tables.layouts import NAME_THE_COLUMNS, Place, choose_a_sheet, sheets_of
-from dewitt.tables.mortality import LOWEST_LAST_AGE
-from dewitt.tables.rates import SEX_WORDS, SEXES, Rates, rates_by_age, rates_by_age_and_year
+from dewitt.files.rows import Row, Sheet
+from dewitt.files.workbooks import is_workbook, text_of
+from dewitt.findings import Account, Code, finding
+from dewitt.tables.headers import is_survivors, may_be_rates
+from dewitt.tables.layouts import choose_a_sheet, sheets_of
+from dewitt.tables.place import RATES, Place
+from dewitt.tables.rates import LOWEST_LAST_AGE, SEX_WORDS, SEXES, Rates, rates_by_age, rates_by_age_and_year
+from dewitt.tables.units import figure_in, rates_from_survivors, with_unit
 
-_LIFE_TABLE_COLUMN = re.compile(
-    r"(?i)(?:(?:fe)?males?)?(?:n|12)?(?:[lmadetpn][xy]|lifeexpectancy)(?:(?:fe)?males?)?"
-)
 _OPEN_AGE = re.compile(r"(?:≤|<=|≥|>=) ?([0-9]{1,3})|([0-9]{1,4}) ?\+")
 Values = dict[str, dict[int, dict[int, float]]]
 
@@ -43,9 +41,9 @@ def parse_cells(data: bytes, file: str, place: Place | None = None, part: str | 
         place, part = replace(place, sheet=part), None
     sheets, others = sheets_of(data, file, place)
     found: Values = defaultdict(lambda: defaultdict(dict))
-    accounts = tuple(_add_values(sheet, found) for sheet in sheets)
+    accounts = tuple(_add_values(sheet, found, place) for sheet in sheets)
     if others and max(max(own) for own in found.values()) < LOWEST_LAST_AGE:
-        raise choose_a_sheet(file, [*others, str(sheets[0].grid.sheet)])
+        raise choose_a_sheet(file, [*others, str(sheets[0].grid.sheet)], place)
     values = {sex: found[sex] for sex in SEXES if sex in found}
     years = sorted({year for own in values.values() for row in own.values() for year in row})
     if years != [0] and all(map(_is_life_table, values.values())):
@@ -73,32 +71,78 @@ def _of_one_year(values: Values, years: list[int], part: str | None, file: str) 
     }
 
 
-def _add_values(sheet: Sheet, found: Values) -> Account:
+def _add_values(sheet: Sheet, found: Values, place: Place) -> Account:
     years = [name for name in sheet.columns if re.fullmatch(r"\d{4}", name)]
     columns = [name for name in SEXES if name in sheet.columns] or years or ["rate"]
     if "age" not in sheet.columns or columns[0] not in sheet.columns:
         raise ConfigError(
             f"{sheet.file} has the columns {listed(sheet.headers.values())}. A table needs age, male and female, "
-            f"or age and rate. {NAME_THE_COLUMNS}"
+            f"or age and rate. {place.advice()}"
         )
-    sheet = sheet.with_formats(numbers=columns).with_rates(columns)
-    sheet = replace(sheet, rows=[row for row in sheet.rows if row.cells])
+    sheet = replace(sheet, rows=[row for row in sheet.rows if row.cells]).with_formats(numbers=columns)
+    sheet = with_unit(sheet, columns, place, all(_rises_to_a_decimal(sheet, name) for name in columns))
     own: Values = {}
     for row in sheet.rows:
         age = whole_number(sheet, row, "age")
         for column in (name for name in columns if name in row.cells):
             year = int(column) if column in years else _year_of(sheet, row)
-            for sex in sexes_of(sheet, row, column):
+            for sex in sexes_of(sheet, row, column, place):
                 if year in found[sex][age]:
                     raise sheet.error(row, f"age {age} is there twice. Keep one row.")
-                found[sex][age][year] = sheet.number(row, column)
+                found[sex][age][year] = figure_in(sheet, row, column, place)
                 own[sex] = found[sex]
     if not own:
         raise ConfigError(f"{sheet.file} has ages and no rates. Fill them in.")
-    _refuse_blank_ends(sheet, own)
+    said = place.columns.get("unit")
+    if said == "lx" if said else all(is_survivors(sheet.headers[name]) for name in columns):
+        found |= {sex: _from_survivors(alive, f"{sheet.file} ({sex})") for sex, alive in own.items()}
+    else:
+        _refuse_blank_ends(sheet, own)
+    return _account(sheet, columns, list(own), place)
+
+
+def _account(sheet: Sheet, columns: list[str], sexes: list[str], place: Place) -> Account:
+    """The remedy keeps a column that its title gives to one sex from serving the other."""
+    named = {
+        sexes[0] if name == "rate" and len(sexes) == 1 else name: sheet.headers[name]
+        for name in columns
+        if name in RATES
+    }
+    remedy = place.with_columns(named, "or the columns that are meant")
+    women_ages = [(row.cells.get("y"), row.cells.get("age")) for row in sheet.rows]
+    if "female" in columns and any(y is not None and text_of(y) != text_of(x or 0.0) for y, x in women_ages):
+        message = f"{sheet.file} has other ages under y than under {sheet.headers['age']}. Name its columns."
+        sheet = replace(
+            sheet, findings=(*sheet.findings, finding(Code.TABLE_IN_DOUBT, message, remedy=remedy))
+        )
+    is_by_sex = columns != ["rate"] or "sex" in sheet.columns
+    # Beside a column for each year, only a column with a year in its header could be meant.
     return sheet.account(
-        [*columns, "age", "year", "sex"], lambda header: bool(_LIFE_TABLE_COLUMN.fullmatch(key_for(header)))
+        [*columns, "age", "sex", "year"],
+        lambda header: may_be_rates(header, is_by_sex) and (bool(named) or bool(re.search(r"\d{4}", header))),
+        remedy if named else "# Delete those columns, or head each with its year alone.",
     )
+
+
+def _rises_to_a_decimal(sheet: Sheet, column: str) -> bool:
+    """A spreadsheet holds 50% as 0.5. Rates that climb to about that at the oldest ages are no percents."""
+    by_age = {
+        whole_number(sheet, row, "age"): sheet.number(row, column)
+        for row in sheet.rows
+        if column in row.cells
+    }
+    if max(by_age, default=0) < 90:
+        return False
+    return max(0.2, 5 * min(by_age.values())) < by_age[max(by_age)] and max(by_age.values()) <= 1
+
+
+def _from_survivors(alive: dict[int, dict[int, float]], where: str) -> dict[int, dict[int, float]]:
+    rates: dict[int, dict[int, float]] = defaultdict(dict)
+    for year in {year for row in alive.values() for year in row}:
+        of_year = {age: row[year] for age, row in alive.items() if year in row}
+        for age, rate in rates_from_survivors(of_year, where).items():
+            rates[age][year] = rate
+    return rates
 
 
 def _year_of(sheet: Sheet, row: Row) -> int:
@@ -126,12 +170,15 @@ def whole_number(sheet: Sheet, row: Row, column: str) -> int:
     return int(value)
 
 
-def sexes_of(sheet: Sheet, row: Row, column: str) -> tuple[str, ...]:
+def sexes_of(sheet: Sheet, row: Row, column: str, place: Place | None = None) -> tuple[str, ...]:
     if column in SEXES:
         return (column,)
     if "sex" not in sheet.columns:
         return SEXES
+    said = place.columns if place else {}
+    words = SEX_WORDS | {said[f"{sex}_code"].lower(): sex for sex in SEXES if f"{sex}_code" in said}
     word = sheet.text(row, "sex")
-    if word.lower() not in SEX_WORDS:
-        raise sheet.error(row, f"sex is '{word}'. Write M or F.")
-    return (SEX_WORDS[word.lower()],)
+    if word.lower() not in words:
+        codes = f", or give male_code and female_code in {place.columns_key}" if place else ""
+        raise sheet.error(row, f"sex is '{word}'. Write M or F{codes}.")
+    return (words[word.lower()],)

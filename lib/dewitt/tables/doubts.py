@@ -1,37 +1,97 @@
-"""Tables that can be used, and can hardly be meant."""
+"""What a table's file leaves open: how it ends, and the sign of a scale. Each is a stop until a setting says."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
-from dewitt.findings import Code, Finding, finding
-from dewitt.tables.rates import Floats, Rates, Table
+from dewitt.errors import ConfigError
+from dewitt.files.named_columns import spelt
+from dewitt.findings import Account, Code, Finding, finding
+from dewitt.tables.place import Place
+from dewitt.tables.rates import CLOSED_BY, LOWEST_LAST_AGE, Floats, Rates, Table
 
-_CLOSED_BY = 110
+Sign = Literal["positive", "negative"]
+"""That with which a scale writes a fall in mortality."""
+_MOST_LEFT_ALIVE = 0.01
 
 
-def _in_retirement(rates: Rates) -> Floats:
-    """For a scale by year, those of its last year, which go on for ever."""
-    values = rates.values[(rates.ages >= 60) & (rates.ages <= 85)]
-    return values[:, -1] if values.ndim > 1 else values
+def with_findings(table: Table, findings: Iterable[Finding]) -> Table:
+    found = tuple(findings)
+    return replace(table, accounts=(*table.accounts, Account((), findings=found))) if found else table
 
 
-def doubts_about(table: Table) -> Iterator[Finding]:
-    for rates in table.rates.values():
-        retired = _in_retirement(rates)
-        if table.kind == "improvement" and len(retired) and np.median(retired) < 0:
-            yield finding(
-                Code.ODD_ASSUMPTION,
-                f"{table.name} is negative at most ages from 60 to 85, so mortality worsens for ever. If its "
-                "publisher writes improvement as a negative number, change the signs.",
-            )
-        if table.kind == "mortality" and 100 <= rates.last_age < _CLOSED_BY and rates.values[-1] < 0.9:
-            yield finding(
-                Code.OPEN_TABLE,
-                f"{table.name} ends at age {rates.last_age} with a rate of {rates.values[-1]:g}. That is taken as 1, "
-                "so nobody lives longer and reserves are too low. Extend the table to where its rate is 1.",
-            )
-    if table.kind == "mortality" and len(table.rates) == 2:
+def closed(table: Table, close_at: Mapping[str, int] | None, place: Place) -> Table:
+    """With the age of each sex at which the rate is 1. From its last age to that, rates grow in a constant ratio."""
+    if close_at is None:
+        return with_findings(table, open_ends(table, place))
+    rates = {sex: _closed(own, close_at[sex], f"{table.name} ({sex})") for sex, own in table.rates.items()}
+    return replace(table, rates=rates)
+
+
+def _closed(rates: Rates, age: int, where: str) -> Rates:
+    last, rate = rates.last_age, rates.values[-1]
+    if age < last or (age > last and not 0 < rate < 1):
+        raise ConfigError(
+            f"{where} ends at age {last} with a rate of {rate:g}, so it cannot close at {age}. Correct close_at."
+        )
+    ending = np.geomspace(rate, 1, age - last + 1) if age > last else [1.0]
+    return Rates(rates.first_age, np.concatenate([rates.values[:-1], ending]))
+
+
+def open_ends(table: Table, place: Place) -> Iterator[Finding]:
+    """At a very old age that hardly anybody reaches, it makes no matter how a table ends."""
+    ends = {
+        sex: rates
+        for sex, rates in table.rates.items()
+        if table.accounts and rates.last_age >= LOWEST_LAST_AGE and rates.values[-1] < 0.9
+        if rates.last_age < CLOSED_BY or np.prod(1 - rates.values[rates.ages >= 65]) > _MOST_LEFT_ALIVE
+    }
+    for rates in list(ends.values())[:1]:
+        ages = {sex: own.last_age for sex, own in table.rates.items()}
+        yield finding(
+            Code.OPEN_TABLE,
+            f"{table.name} ends at age {rates.last_age} with a rate of {rates.values[-1]:g}, and does not say how "
+            "long the survivors live. Give the age at which the rate is 1.",
+            remedy=place.remedy(
+                f"close_at = {spelt(ages) if len({*ages.values()}) > 1 else rates.last_age}   "
+                "# nobody lives longer; or a later age, to which the rates then rise"
+            ),
+        )
+
+
+def signed(scale: Table, sign: Sign | None, place: Place) -> Table:
+    """With improvement as a positive number."""
+    if sign is None:
+        return with_findings(scale, sign_in_doubt(scale, place))
+    if sign == "positive":
+        return scale
+    rates = {sex: replace(own, values=0.0 - own.values) for sex, own in scale.rates.items()}
+    message = (
+        f'With improvement_sign = "negative", {scale.name} makes mortality worsen for ever at most ages from 60 '
+        "to 85. Check that it is meant."
+    )
+    odd = [finding(Code.ODD_ASSUMPTION, message)] if any(map(_worsens, rates.values())) else []
+    return with_findings(replace(scale, rates=rates), odd)
+
+
+def sign_in_doubt(scale: Table, place: Place) -> Iterator[Finding]:
+    if any(map(_worsens, scale.rates.values())):
+        yield sign_doubted(scale.name, place)
+
+
+def sign_doubted(scale: str, place: Place) -> Finding:
+    return finding(
+        Code.SCALE_SIGN,
+        f"{scale} is negative at most ages from 60 to 85. Either mortality worsens for ever, or its publisher "
+        "writes improvement as a negative number. Say which sign means improvement.",
+        remedy=place.remedy('improvement_sign = "negative"   # or "positive", if mortality does worsen'),
+    )
+
+
+def swapped_sexes(table: Table) -> Iterator[Finding]:
+    if table.kind == "mortality" and table.accounts and len(table.rates) == 2:
         male, female = map(_in_retirement, table.rates.values())
         if len(male) == len(female) > 10 and (female > 1.1 * male).all():
             yield finding(
@@ -39,3 +99,14 @@ def doubts_about(table: Table) -> Iterator[Finding]:
                 f"In {table.name}, women die sooner than men at every age from 60 to 85. Check that the sexes "
                 "are not swapped.",
             )
+
+
+def _worsens(scale: Rates) -> bool:
+    retired = _in_retirement(scale)
+    return bool(len(retired) and np.median(retired) < 0)
+
+
+def _in_retirement(rates: Rates) -> Floats:
+    """For a scale by year, those of its last year, which go on for ever."""
+    values = rates.values[(rates.ages >= 60) & (rates.ages <= 85)]
+    return values[:, -1] if values.ndim > 1 else values

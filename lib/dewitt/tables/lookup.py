@@ -2,8 +2,8 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Mapping
-from typing import Any, TypeAlias, TypeVar
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -11,14 +11,16 @@ from dewitt.errors import ConfigError, suggest
 from dewitt.files.configs import ConfigSource, config_file
 from dewitt.files.locations import resolve
 from dewitt.files.toml import parse_toml, validated
-from dewitt.findings import findings_in
+from dewitt.findings import Finding, findings_in, stop_if_any
 from dewitt.tables.catalogue import GENERATIONAL, Reader, index, is_path, load_table, read_here, split_part
+from dewitt.tables.doubts import open_ends, sign_in_doubt
 from dewitt.tables.mortality import Mortality
+from dewitt.tables.place import Place
 from dewitt.tables.rates import Table
 from dewitt.tables.settings import TABLE_KEYS, MortalitySettings, build_mortality
 from dewitt.tables.soa import is_soa, locate
 
-Found = TypeVar("Found", Table, Mortality)
+_HEADING = "# an argument of get_mortality, an option of the command, or a key of [mortality.NAME]:"
 Path = str | os.PathLike[str]
 TableSource: TypeAlias = Path | pd.DataFrame | Mapping[str, Path]
 """A built-in name, a file, a DataFrame laid out as `get_table` gives it, or a name or file for each sex."""
@@ -33,24 +35,37 @@ def find_mortality(
     changes = {key: _named(each, key, frames) if key in TABLE_KEYS else each for key, each in changes.items()}
     label = name if isinstance(name, str) else " / ".join(map(str, name.values()))
     settings = validated(MortalitySettings, {**(own or {"table": name}), **changes}, label)
-    return _with_warnings(build_mortality(label, settings, _reader(frames)))
+    mortality = build_mortality(label, settings, _reader(frames), _HEADING)
+    heed(findings_in(mortality.accounts))
+    return mortality
 
 
-def find_table(source: TableSource, config: ConfigSource | None = None) -> Table | Mortality:
-    """A table or a scale as it stands, unless the name brings a scale or adjustments with it."""
+def find_table(
+    source: TableSource, where: Mapping[str, Any], config: ConfigSource | None = None
+) -> Table | Mortality:
+    """A table or a scale as it stands, unless the name brings a scale or adjustments with it.
+
+    `where` may have its `sheet` and `columns`.
+    """
     if _own_settings(source, config) or (isinstance(source, str) and source.lower() in GENERATIONAL):
-        return find_mortality(source, {}, config)
+        return find_mortality(source, where, config)
     frames: dict[str, bytes] = {}
-    name = _named(source, "table", frames)
-    if not isinstance(name, str):
-        name = validated(MortalitySettings, {"table": name}, "Wrong argument").table
-    return _with_warnings(load_table(name, None, _reader(frames)))
+    said = validated(MortalitySettings, {"table": _named(source, "table", frames), **where}, "Wrong argument")
+    place = Place(said.sheet, said.columns or {}, heading=_HEADING)
+    table = load_table(said.table, None, _reader(frames), place)
+    heed(findings_in(table.accounts))
+    # These are the file's own rates. How it ends, and its sign, change a figure only once it is used.
+    for each in (open_ends if table.kind == "mortality" else sign_in_doubt)(table, place):
+        warnings.warn(each.message, stacklevel=3)
+    return table
 
 
-def _with_warnings(found: Found) -> Found:
-    for each in findings_in(found.accounts):
-        warnings.warn(each.message, stacklevel=4)
-    return found
+def heed(findings: Collection[Finding]) -> None:
+    """With no config, nothing can be accepted or signed. So a stop is an error, and a review is a warning."""
+    stop_if_any(dict.fromkeys(findings))
+    for each in findings:
+        if each.kind == "review":
+            warnings.warn(each.message, stacklevel=4)
 
 
 def files_named(names: Iterable[str | None], config: Path | None) -> list[str]:

@@ -11,9 +11,8 @@ from numpy.typing import ArrayLike
 from dewitt.errors import ConfigError
 from dewitt.findings import Account
 from dewitt.tables.layers import TABLE, ULTIMATE, Cover, factor_of, layer_of
-from dewitt.tables.rates import OLDEST_AGE, SEXES, Floats, Ints, Rates, Table
+from dewitt.tables.rates import LOWEST_LAST_AGE, OLDEST_AGE, SEXES, Floats, Ints, Rates, Table
 
-LOWEST_LAST_AGE = 100
 _BY_CONTRACT = ("before_start", "joint", "select", "factors")
 _AGES = np.arange(OLDEST_AGE + 1)
 
@@ -87,7 +86,7 @@ class Mortality:
             if (last := self.table.of(sex).last_age) < LOWEST_LAST_AGE:
                 raise ConfigError(
                     f"{self.table.name} ends at age {last}, which would cut every reserve short. "
-                    f"Use a table that runs to age {LOWEST_LAST_AGE} or beyond."
+                    f"Use a table that runs to age {LOWEST_LAST_AGE} or beyond, or carry it on with close_at."
                 )
             if self.last_age(sex) > OLDEST_AGE:
                 raise ConfigError(f"{self.name} is set back past age {OLDEST_AGE}. Use a smaller setback.")

@@ -17,6 +17,9 @@ Kind = Literal["mortality", "improvement"]
 SEXES = ("male", "female")
 SEX_WORDS = {"m": "male", "male": "male", "f": "female", "female": "female"}
 OLDEST_AGE = 150
+LOWEST_LAST_AGE = 100
+CLOSED_BY = 110
+"""A table that runs to this age need not end in a rate of 1."""
 _LARGEST_IMPROVEMENT = 0.2
 
 
@@ -147,7 +150,7 @@ def check_rates(rates: Rates, kind: Kind, where: str) -> None:
         if largest > _LARGEST_IMPROVEMENT:
             raise ConfigError(
                 f"{where} has an improvement of {largest:g} at age {age}, so it looks to be in percent. "
-                "Write 1.5% as 0.015, or with its percent sign."
+                'Write 1.5% as 0.015, or with its percent sign, or add unit = "percent" to its columns.'
             )
     elif _looks_like_factors(rates):
         raise ConfigError(
@@ -160,10 +163,11 @@ def check_rates(rates: Rates, kind: Kind, where: str) -> None:
             "vary by year, or do not rise with age. Give it as the improvement."
         )
     elif largest > 1:
-        unit = "in percent" if largest == 100 else "per thousand" if largest <= 1000 else "numbers of lives"
+        unit = "percent" if largest == 100 else "per_thousand" if largest <= 1000 else "lx"
+        words = {"percent": "in percent", "per_thousand": "per thousand", "lx": "numbers of lives"}[unit]
         raise ConfigError(
-            f"{where} has a rate of {largest:g} at age {age}, so its rates look to be {unit}. "
-            "Give each as a decimal from 0 to 1."
+            f"{where} has a rate of {largest:g} at age {age}, so its rates look to be {words}. "
+            f'Give each as a decimal from 0 to 1, or add unit = "{unit}" to its columns.'
         )
     elif rates.last_age >= 90 and rates.values[-1] == 0 and largest < 1:
         raise ConfigError(

@@ -9,6 +9,7 @@ from dewitt.errors import ConfigError
 from dewitt.files.fields import Number, Text, Whole, Year
 from dewitt.files.toml import Section
 from dewitt.tables.catalogue import (
+    GENERATIONAL,
     Reader,
     TableName,
     is_path,
@@ -19,8 +20,10 @@ from dewitt.tables.catalogue import (
     read_here,
     without_select,
 )
-from dewitt.tables.layouts import Place
+from dewitt.tables.doubts import Sign, closed, signed
+from dewitt.tables.fields import Age
 from dewitt.tables.mortality import Mortality
+from dewitt.tables.place import Place, columns_of
 from dewitt.tables.rates import SEXES, Table
 
 
@@ -38,22 +41,14 @@ def _table_name(value: Any) -> str | dict[str, str]:
     return value if names["male"] != names["female"] or is_path(names["male"]) else names["male"]
 
 
-def _columns(value: Any) -> dict[str, str]:
-    columns = value if isinstance(value, dict) else {"rate": value}
-    rates = set(columns) - {"age"}
-    if (
-        not rates
-        or not (rates == {"rate"} or rates <= set(SEXES))
-        or not all(isinstance(each, str) and each for each in columns.values())
-    ):
-        raise ValueError('give a header or a letter in quotes, or { male = "B", female = "E" }')
-    return columns
-
-
 TABLE_KEYS = ("table", "improvement", "before_start", "joint", "select", "factors")
 """The settings that name a table or a file."""
 BY_SEX = BeforeValidator(_both_sexes)
 _TableName = Annotated[str | dict[str, str], PlainValidator(_table_name)]
+Columns = Annotated[dict[str, str], columns_of("age", "year")]
+_RATE_UNITS = ("decimal", "percent", "per_thousand")
+_SelectColumns = Annotated[dict[str, str], columns_of("issue_age", "duration", units=_RATE_UNITS)]
+_FactorColumns = Annotated[dict[str, str], columns_of("age", "year_from", "year_to", units=_RATE_UNITS)]
 
 
 class MortalitySettings(Section):
@@ -61,10 +56,15 @@ class MortalitySettings(Section):
         description='A built-in name, a file, `soa:NUMBER`, or `{ male = "FILE", female = "FILE" }`.'
     )
     sheet: Text | None = Field(None, description="The sheet of the table's workbook.")
-    columns: Annotated[dict[str, str], PlainValidator(_columns)] | None = Field(
+    columns: Columns | None = Field(
         None,
-        description='The table\'s column of rates, or `{ male = "B", female = "E" }`, by header or by letter. '
-        "`age` may be named too.",
+        description='The table\'s column of rates, or `{ age = "A", male = "B", female = "E" }`, '
+        "[by header or by letter](tables.md#naming-the-columns).",
+    )
+    close_at: Annotated[dict[str, Age], BY_SEX] | None = Field(
+        None,
+        description="For a table that [ends below 1](tables.md#how-a-table-ends), the age at which the rate is 1: "
+        "a number, or one for each sex.",
     )
     before_start: _TableName | None = Field(
         None,
@@ -79,6 +79,15 @@ class MortalitySettings(Section):
         None, description="A file of `age`, `male` and `female`, with or without `year_from` and `year_to`."
     )
     improvement: _TableName | None = Field(None, description="A scale, named in the same ways.")
+    improvement_sign: Sign | None = Field(
+        None,
+        description="`positive` or `negative`: the sign with which the scale writes a fall in mortality.",
+    )
+    improvement_columns: Columns | None = Field(None, description="As `columns`, for the scale.")
+    before_start_columns: Columns | None = Field(None, description="The same for `before_start`.")
+    joint_columns: Columns | None = Field(None, description="The same for `joint`.")
+    select_columns: _SelectColumns | None = Field(None, description="The same for `select`.")
+    factors_columns: _FactorColumns | None = Field(None, description="The same for `factors`.")
     base_year: Year | None = Field(None, description="The year of the table's rates. Needed with a scale.")
     multiplier: Annotated[dict[str, Annotated[Number, Field(gt=0, le=20)]], BY_SEX] | None = Field(
         None, description="Scales the rates: a number, or one for each sex."
@@ -94,15 +103,27 @@ class MortalitySettings(Section):
     )
 
 
-def build_mortality(name: str, settings: MortalitySettings, read: Reader = read_here) -> Mortality:
-    """Load the tables that the settings name. `gar-1994` and `iar-2012` bring their own scale."""
+def build_mortality(
+    name: str, settings: MortalitySettings, read: Reader = read_here, heading: str = ""
+) -> Mortality:
+    """Load the tables that the settings name. `gar-1994` and `iar-2012` bring their own scale.
+
+    A remedy starts with the `heading`, which says where these settings are.
+    """
     table, scale = settings.table, settings.improvement
-    place = Place(settings.sheet, settings.columns) if settings.sheet or settings.columns else None
-    if isinstance(table, str):
-        start = load_mortality(table, read, place)
+    for key in ("improvement_sign", *(f"{each}_columns" for each in TABLE_KEYS[1:])):
+        if getattr(settings, key) and not getattr(settings, needed := key.rpartition("_")[0]):
+            raise ConfigError(f"{name} has {key} and no {needed}. Give {needed} too, or remove it.")
+
+    def place(key: str) -> Place:
+        return Place(None, getattr(settings, f"{key}_columns") or {}, key, heading)
+
+    own = Place(settings.sheet, settings.columns or {}, "table", heading)
+    if isinstance(table, str) and table.lower() in GENERATIONAL and not (own.is_given or settings.close_at):
+        start = load_mortality(table, read)
     else:
-        both = load_table(table, "mortality", read, place)
-        start = Mortality(name, both, select=both.select)
+        found = closed(load_table(table, "mortality", read, own), settings.close_at, own)
+        start = Mortality(name, found, select=found.select)
     if start.improvement and (scale or settings.base_year not in (None, start.base_year)):
         raise ConfigError(
             f"{name}: {table} has its own scale and base year. To change them, give "
@@ -110,23 +131,27 @@ def build_mortality(name: str, settings: MortalitySettings, read: Reader = read_
         )
     if settings.base_year and not (scale or start.improvement):
         raise ConfigError(f"{name} has base_year and no scale. Give improvement too, or remove base_year.")
+    improvement = start.improvement
+    if scale:
+        improvement = load_table(scale, "improvement", read, place("improvement"))
+        improvement = signed(improvement, settings.improvement_sign, own)
     multiplier = settings.multiplier or _both_sexes(1.0)
     setback = settings.setback or _both_sexes(0)
     return replace(
         start,
         name=name,
-        improvement=load_table(scale, "improvement", read) if scale else start.improvement,
+        improvement=improvement,
         base_year=settings.base_year or start.base_year,
         multiplier=(multiplier["male"], multiplier["female"]),
         setback=(setback["male"], setback["female"]),
         project_to=settings.project_to,
         decimals=settings.decimals or start.decimals,
-        before_start=_layer(settings.before_start, read),
-        joint=_layer(settings.joint, read),
-        select=load_select(settings.select, read) if settings.select else start.select,
-        factors=load_factors(settings.factors, read) if settings.factors else None,
+        before_start=_layer(settings.before_start, read, place("before_start")),
+        joint=_layer(settings.joint, read, place("joint")),
+        select=load_select(settings.select, read, place("select")) if settings.select else start.select,
+        factors=load_factors(settings.factors, read, place("factors")) if settings.factors else None,
     )
 
 
-def _layer(name: TableName | None, read: Reader) -> Table | None:
-    return without_select(load_table(name, "mortality", read)) if name else None
+def _layer(name: TableName | None, read: Reader, place: Place) -> Table | None:
+    return without_select(load_table(name, "mortality", read, place)) if name else None

@@ -1,0 +1,108 @@
+"""Columns that the user names, by header or by letter. No word of the file need be known."""
+
+import json
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import zip_longest
+
+from xlsxwriter.utility import xl_cell_to_rowcol, xl_col_to_name
+
+from dewitt.errors import ConfigError, listed
+from dewitt.files.grids import Grid, is_figure
+from dewitt.files.text import key_for
+
+_LETTER = re.compile(r"[A-Z]{1,2}")
+_AGE_TERM_OR_DATE = re.compile(r"[≤≥<>= ]*\d[\w ./:+-]*(?:,\d+)?")
+
+
+@dataclass(frozen=True)
+class NamedColumns:
+    figures: Collection[str]
+    """The header or the letter of each column of rates."""
+    keys: Collection[str]
+    """The same for the ages, terms or dates."""
+
+    def score(self, cells: Sequence[str]) -> int:
+        """Above 0 for the header or a row of figures, so it shows the separator and the sheet."""
+        return self._headers_in(cells) + self._has_figures(cells)
+
+    def header_in(self, grid: Grid) -> tuple[Grid, int]:
+        """The grid with its header's place. Where the figures have no header, their letters stand in for one."""
+        count, top = grid.best_row(self._headers_in)
+        if count:
+            return grid, top
+        count, first = grid.best_row(self._has_figures)
+        if not count:
+            raise ConfigError(
+                f"{grid.name} has no figures under {listed([*self.keys, *self.figures])}. "
+                "Check those names, or give the columns' letters."
+            )
+        above = next((place for place in reversed(range(first)) if any(grid.texts(place))), None)
+        line, texts = (
+            (grid.rows[first][0] - 1, []) if above is None else (grid.rows[above][0], grid.texts(above))
+        )
+        letters = [xl_col_to_name(at) for at in range(len(grid.texts(first)))]
+        header = [text or letter for text, letter in zip_longest(texts[: len(letters)], letters)]
+        titles = grid.rows[: above or 0]
+        return replace(grid, rows=[*titles, (line, header), *grid.rows[first:]]), len(titles)
+
+    def _headers_in(self, cells: Sequence[str]) -> int:
+        wanted = {key_for(name) for name in (*self.figures, *self.keys) if not _LETTER.fullmatch(name)}
+        return len(wanted.intersection(map(key_for, cells)) - {""})
+
+    def _has_figures(self, cells: Sequence[str]) -> bool:
+        keys = _cells_at(self.keys, cells)
+        # M and F are likelier to be headers than letters.
+        lettered = _places_of({*self.figures} - {"M", "F"}) or range(1, len(cells))
+        places = [at for at in lettered if at < len(cells)]
+        # A first row with a mistyped rate must not pass for the header.
+        is_row = bool(keys) and all(map(is_figure, keys))
+        return any(
+            (is_figure(cells[at]) or (is_row and bool(cells[at])))
+            and any(map(_AGE_TERM_OR_DATE.fullmatch, keys or cells[:at]))
+            for at in places
+        )
+
+
+def _places_of(names: Collection[str]) -> list[int]:
+    return [xl_cell_to_rowcol(f"{name}1")[1] for name in names if _LETTER.fullmatch(name)]
+
+
+def _cells_at(names: Collection[str], cells: Sequence[str]) -> list[str]:
+    return [cells[at] for at in _places_of(names) if at < len(cells)]
+
+
+def place_of(grid: Grid, top: int, wanted: str) -> int:
+    """A column by its header, or by its letter, or by its header with the heading above it in front."""
+    header = grid.texts(top)
+    above = [*grid.texts(top - 1), *[""] * len(header)] if top else [""] * len(header)
+    headings = [next(filter(None, above[at::-1]), "") for at in range(len(header))]
+    full = [f"{heading} {cell}".strip() for heading, cell in zip(headings, header, strict=False)]
+    letters = [xl_col_to_name(at) for at in range(len(header))]
+    loose = key_for(wanted)
+    for spellings, key in (
+        (header, wanted),
+        (letters, wanted),
+        (map(key_for, header), loose),
+        (map(key_for, full), loose),
+    ):
+        if found := [at for at, spelling in enumerate(spellings) if spelling == key]:
+            break
+    if len(found) == 1:
+        return found[0]
+    shown = [f"{letters[at]} ({full[at]})" for at in found or range(len(header)) if header[at]]
+    problem = "more than one column" if found else "no column"
+    raise ConfigError(f"{grid.name} has {problem} '{wanted}'. Give the letter of one of {listed(shown, 30)}.")
+
+
+def spelt(value: object) -> str:
+    """A setting's value as a config spells it, such as { male = "B", female = "E" }."""
+    if isinstance(value, Mapping):
+        pairs = [
+            f"{key if '.' not in key else spelt(key)} = {spelt(own)}"
+            for key, own in value.items()
+            if own is not None
+        ]
+        return "{ " + ", ".join(pairs) + " }"
+    return json.dumps(value, ensure_ascii=False)

@@ -1,0 +1,193 @@
+"""The rows of a small table: their cells as numbers, dates and text, and the account of what was used."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from datetime import date
+
+from dewitt.errors import ConfigError, listed
+from dewitt.files.copies import Reading, SheetAccount
+from dewitt.files.dates import date_evidence, parse_date
+from dewitt.files.formats import Formats, infer_day_first, infer_decimal_mark, thin_day_first
+from dewitt.files.grids import Grid, is_figure
+from dewitt.files.numbers import number_evidence, parse_number
+from dewitt.files.text import is_error, says_percent
+from dewitt.files.workbooks import Cell, text_of
+from dewitt.findings import Account, Code, Finding, Unused, finding
+
+Remedy = Callable[..., str]
+"""Gives the line of config that names a file, with its keyword arguments added as settings."""
+_TOO_HIGH_FOR_A_DECIMAL = 0.15
+
+
+@dataclass(frozen=True)
+class Row:
+    line: int
+    cells: dict[str, Cell]
+    """By column name. Empty cells are left out."""
+    doubtful: dict[str, str]
+    """Those of the empty cells that say NA or None, which may be names."""
+    failed: tuple[str, ...] = ()
+    """The columns in which it says #N/A."""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    file: str
+    grid: Grid
+    headers: dict[str, str]
+    """By column name, the header as the file has it."""
+    rows: list[Row]
+    top: int
+    """The header's place in the grid."""
+    places: dict[str, int]
+    """By column name, its place in a row."""
+    comment_lines: frozenset[int] = frozenset()
+    unused: tuple[Unused, ...] = ()
+    findings: tuple[Finding, ...] = ()
+    formats: Formats = field(default_factory=Formats)
+    in_percent: Collection[str] = ()
+
+    @property
+    def columns(self) -> list[str]:
+        return list(self.headers)
+
+    def with_formats(
+        self,
+        numbers: Collection[str] = (),
+        dates: Collection[str] = (),
+        day_first: bool | None = None,
+        remedy: Remedy | None = None,
+    ) -> "Sheet":
+        """The sheet with its formats inferred from these columns, unless the user says that the day comes first."""
+        signs = number_evidence(self._texts(numbers))
+        mark = infer_decimal_mark(signs, self.grid.separator, self.file, "Write its numbers as 1234.50.")
+        evidence, advice = date_evidence(self._texts(dates)), "Write its dates as 2026-12-31."
+        if "short_year" in evidence:
+            raise ConfigError(
+                f"{self.file} has a two-digit year in {evidence['short_year'].example}. {advice}"
+            )
+        if day_first is not None:
+            return replace(self, formats=Formats(mark, day_first))
+        either = " Or say day_first = true, or false, beside its name." if remedy else ""
+        formats = Formats(mark, infer_day_first(evidence, self.file, advice + either))
+        lines = remedy(day_first=formats.day_first) if remedy else f"# {advice}"
+        doubts = [replace(each, remedy=lines) for each in thin_day_first(evidence, self.file)]
+        return replace(self, formats=formats, findings=(*self.findings, *doubts))
+
+    def with_rates(self, columns: Collection[str], percent: bool | None = None, remedy: str = "") -> "Sheet":
+        """The sheet knowing which of these columns of rates are in percent: as the user says, or as their headers do.
+
+        A spreadsheet's cell that shows 5% holds 0.05, so a header alone proves nothing of figures as small as that.
+        """
+        if percent is not None:
+            return replace(self, in_percent=columns if percent else ())
+        marked = [name for name in columns if says_percent(self.headers.get(name, ""))]
+        cells = [
+            (row, name) for row in self.rows for name in marked if "%" not in str(row.cells.get(name, "%"))
+        ]
+        largest = max((abs(self.number(*cell)) for cell in cells), default=0)
+        if largest >= _TOO_HIGH_FOR_A_DECIMAL:
+            return replace(self, in_percent=marked)
+        if not largest:
+            return self
+        message = (
+            f"{self.file} has the header '{self.headers[marked[0]]}', and its figure {largest:g} could be "
+            f"{100 * largest:g}% or {largest:g}%. Say which, or give each figure its percent sign."
+        )
+        doubt = finding(Code.PERCENT_IN_DOUBT, message, len(cells), remedy=remedy)
+        return replace(self, findings=(*self.findings, doubt))
+
+    def account(
+        self,
+        used: Collection[str],
+        may_be_rates: Callable[[str], bool] = lambda _: False,
+        remedy: str = "",
+        remarks: Collection[str] = (),
+        is_named: bool = False,
+    ) -> Account:
+        """Another column with fractions is a stop if its header `may_be_rates`. Other figures are only noted.
+
+        No figure depends on the used columns that are `remarks`, so #N/A in them does no harm. `is_named`
+        says that the user chose the columns, and so needs no note of the rest.
+        """
+        others = [name for name in self.headers if name not in used]
+        unused = [
+            Unused("column", self.headers[name], "it is none of the columns that are read") for name in others
+        ]
+        cells = {
+            self.headers[name]: [text_of(row.cells.get(name, "")) for row in self.rows] for name in others
+        }
+        rates = [
+            header for header, own in cells.items() if may_be_rates(header) and any(map(is_fraction, own))
+        ]
+        figures = [
+            header for header, own in cells.items() if header not in rates and any(map(is_figure, own))
+        ]
+        read = tuple(self.headers[name] for name in self.headers if name in used)
+        findings = [*self.findings, *self._failed_lookups({*used} - {*remarks})]
+        if rates:
+            message = (
+                f"{self.file} would be read from {listed(read)}, and its columns {listed(rates)} passed over. "
+                "They may be the rates that are meant, so name the columns to read."
+            )
+            findings.append(finding(Code.RATE_COLUMNS_NOT_READ, message, len(rates), remedy=remedy))
+        if figures and not is_named:
+            message = f"{self.file} has the columns {listed(figures)}, which were not used."
+            findings.append(finding(Code.UNUSED_COLUMNS, message, len(figures)))
+        line, header = self.grid.rows[self.top]
+        places = frozenset(at for name, at in self.places.items() if name in used)
+        reading = Reading(
+            self.file, self.grid.sheet, self.grid.separator, line, len(header), places, self.comment_lines
+        )
+        return SheetAccount(
+            (self.grid.name,), read, (*self.unused, *unused), tuple(findings), reading=reading
+        )
+
+    def _failed_lookups(self, columns: Collection[str]) -> Iterator[Finding]:
+        cells = [
+            f"{self.headers[name]} on line {row.line}"
+            for row in self.rows
+            for name in row.failed
+            if name in columns
+        ]
+        if cells:
+            message = (
+                f"{self.file} has #N/A, which may be a failed lookup, in {listed(cells, 5)}. "
+                "Fill in each one or, where no value is meant, empty it."
+            )
+            yield finding(Code.FAILED_LOOKUP, message, len(cells))
+
+    def _texts(self, columns: Collection[str]) -> Iterable[str]:
+        return (cell for row in self.rows for name in columns if isinstance(cell := row.cells.get(name), str))
+
+    def error(self, row: Row, message: str) -> ConfigError:
+        return ConfigError(f"{self.file}, line {row.line}: {message}")
+
+    def text(self, row: Row, column: str) -> str:
+        if column not in row.cells:
+            raise self.error(row, f"{column} is empty. Fill it in, or delete the row.")
+        text = text_of(row.cells[column])
+        if is_error(text):
+            raise self.error(row, f"{column} is '{text}', which is a spreadsheet's error. Mend its formula.")
+        return text
+
+    def number(self, row: Row, column: str) -> float:
+        text, cell = self.text(row, column), row.cells[column]
+        with_sign = text + "%" * (column in self.in_percent and "%" not in text)
+        value = parse_number(with_sign, "." if isinstance(cell, float) else self.formats.decimal_mark)
+        if value is None:
+            raise self.error(row, f"{column} is '{text}', which is not a number. Correct it.")
+        return value
+
+    def date(self, row: Row, column: str) -> date:
+        text = self.text(row, column)
+        value = parse_date(text, self.formats.day_first)
+        if value is None:
+            raise self.error(row, f"{column} is '{text}', which is not a date. Write it as 2026-12-31.")
+        return value
+
+
+def is_fraction(text: str) -> bool:
+    """Whether a cell has a figure that is not whole, as a rate is and a count or a serial number is not."""
+    value = parse_number(text)
+    return not (parse_number(text, ",") or 0.0 if value is None else value).is_integer()
