@@ -1,6 +1,8 @@
 """The worked reserves in data/reserves.csv, and the bases that they name."""
 
-from tests.support import DATA, rows_of
+import shutil
+
+from tests.support import DATA, csv_of, rows_of
 
 MORTALITIES = """
 [mortality.light]
@@ -32,6 +34,20 @@ def record_of(case):
         for name, cell in case.items()
         if name not in (*BASIS_COLUMNS, "valuation_date", "extract_date", "reserve")
     }
+
+
+def copy_benefits_as_worked(folder):
+    """The case in data/benefits was worked with weekly pay as a monthly payment of the same yearly amount.
+
+    This copy says so in its records, and so keeps the case's figures.
+    """
+    shutil.copytree(DATA / "benefits", folder, dirs_exist_ok=True)
+    rows = rows_of(folder / "inforce.csv")
+    for row in rows:
+        if row["frequency"] in ("24", "26", "52"):
+            row |= {"frequency": 12, "payment": float(row["payment"]) * int(row["frequency"]) / 12}
+    (folder / "inforce.csv").write_text(csv_of(rows))
+    return folder
 
 
 def basis_of(case, name="main"):

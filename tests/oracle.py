@@ -4,6 +4,7 @@ import calendar
 from datetime import date, timedelta
 from functools import cache
 from itertools import count
+from math import floor
 
 from hypothesis import strategies as st
 
@@ -21,6 +22,19 @@ def close(day):
 def months_after(day, months):
     year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
     return date(year, month + 1, min(day.day, calendar.monthrange(year, month + 1)[1]))
+
+
+def pay_day(record, k):
+    """The day number of payment `k`."""
+    return number(record["start_date"]) + floor(360 * k / record["frequency"])
+
+
+def pay_date(record, k):
+    """Its date on the real calendar."""
+    start, day = record["start_date"], pay_day(record, k)
+    year, month = day // 360, day % 360 // 30 + 1
+    day_of_month = 31 if start.day == 31 and day % 30 == 29 else day % 30 + 1
+    return date(year, month, min(day_of_month, calendar.monthrange(year, month)[1]))
 
 
 @cache
@@ -48,7 +62,8 @@ def survival(table, sex, birth, now, extra=0.0):
         years, days = divmod(day - born - 360 * age, 360)
         return survivors[years] * (1 - days / 360 * q[age + years]) if age + years < len(q) else 0.0
 
-    return lambda day: lives(day) / lives(now)
+    today = lives(now)
+    return lambda day: lives(day) / today
 
 
 INFLATION, MARRIED, HUSBAND_OLDER_BY, RETIREMENT = 0.028, 0.8, 3, {55: 0.05, 60: 0.2, 62: 0.3}
@@ -70,19 +85,20 @@ def reserve(
 
 
 def parts(record, extract_date, inflation):
-    """Ordinary records with their weights. `spouse_share` is what a death before the start leaves."""
+    """Ordinary records with their weights.
+
+    `certain` counts the payments of the certain period, and `spouse_share` is what a death before the start leaves.
+    """
     record, start = dict(record), record["start_date"]
     if is_single := record["frequency"] == "once":
         record |= {"frequency": 12, "end_date": start}
-    elif record["frequency"] > 12:
-        record |= {"frequency": 12, "payment": record["payment"] * record["frequency"] / 12}
-    gap = 12 // record["frequency"]
-    if "certain_end_date" in record:
-        after = (k for k in count() if months_after(start, k * gap) > record["certain_end_date"])
-        record["certain_months"] = next(after) * gap
+    ends = number(start) + 30 * record.get("certain_months", 0)
     if record.get("certain_months_remaining"):
-        due = next(k for k in count() if number(start) + 30 * gap * k >= close(extract_date))
-        record["certain_months"] = due * gap + record["certain_months_remaining"]
+        due = next(k for k in count() if pay_day(record, k) >= close(extract_date))
+        ends = pay_day(record, due) + 30 * record["certain_months_remaining"]
+    record["certain"] = next(k for k in count() if pay_day(record, k) >= ends)
+    if "certain_end_date" in record:
+        record["certain"] = next(k for k in count() if pay_date(record, k) > record["certain_end_date"])
     if record.get("cola_indexed"):
         record["cola_rate"] = min(max(inflation, record.get("cola_floor", 0)), record.get("cola_cap", 1))
     immediate = record.get("product") == "settlement" or start <= months_after(record["issue_date"], 13)
@@ -115,7 +131,7 @@ def parts(record, extract_date, inflation):
 
 def reserve_of_part(record, table, rate, on, extract_date, woolhouse, age_basis):
     get, now, start = record.get, close(on), record["start_date"]
-    form, months = get("form") or ("joint" if get("joint_birth_date") else "life"), 12 // record["frequency"]
+    form = get("form") or ("joint" if get("joint_birth_date") else "life")
     v = rate if callable(rate) else lambda days: (1 + rate) ** (-days / 360)
 
     def life(prefix, extra):
@@ -138,17 +154,22 @@ def reserve_of_part(record, table, rate, on, extract_date, woolhouse, age_basis)
         return birth if age_basis == "exact" else issue - 360 * age
 
     px, py = life("", get("extra_deaths", 0.0)), life("joint_", 0.0)
-    days, rises = [], []
+
+    def are_long_dead(day):
+        """The list may stop here, which saves time."""
+        return day > max(now, close(extract_date or on)) + 360 and not px(day - 360) + py(day - 360)
+
+    days, rises, ends_with_the_lives = [], [], form != "certain" and get("refund") != "installment"
     for k in range(160 * record["frequency"]):
-        if (get("end_date") and months_after(start, k * months) > record["end_date"]) or (
-            form == "certain" and 0 < get("certain_months", 0) <= k * months
+        if (get("end_date") and pay_date(record, k) > record["end_date"]) or (
+            form == "certain" and 0 < record["certain"] <= k
         ):
             break
-        days.append(number(start) + 30 * months * k)
-        passed = [
-            (start.month + month - 1) % 12 + 1 for month in range(max(k - 1, 0) * months + 1, k * months + 1)
-        ]
-        rises.append((rises[-1] if k else 0) + (get("cola_month", start.month) in passed))
+        if ends_with_the_lives and k > record["certain"] and are_long_dead(days[-1]):
+            break
+        days.append(pay_day(record, k))
+        passed = [month % 12 + 1 for month in range(days[max(k - 1, 0)] // 30 + 1, days[k] // 30 + 1)]
+        rises.append((rises[-1] if k else 0) + (record["cola_month"] in passed))
     paid_then = sum(day < close(extract_date or on) for day in days)
     amounts = [
         record["payment"] * (1 + get("cola_rate", 0)) ** (each - rises[max(paid_then - 1, 0)])
@@ -166,9 +187,12 @@ def reserve_of_part(record, table, rate, on, extract_date, woolhouse, age_basis)
     g = 1.0 if from_issue else reaches
     a, s = (get("annuitant_fraction", 1), record["survivor_fraction"]) if form == "joint" else (1, 0)
 
+    @cache
     def contingent(day):
-        return (px(day) * py(day) + a * px(day) * (1 - py(day)) + s * (g - px(day)) * py(day)) * v(day - now)
+        x, y = px(day), py(day)
+        return (x * y + a * x * (1 - y) + s * (g - x) * y) * v(day - now)
 
+    @cache
     def to_spouse(day):
         return get("spouse_share", 0) * (1 - reaches) * py(day) * v(day - now)
 
@@ -178,11 +202,7 @@ def reserve_of_part(record, table, rate, on, extract_date, woolhouse, age_basis)
 
     value, left = 0.0, balance if refund == "installment" else 0.0
     for k in range(paid, len(days)):
-        sure = (
-            amounts[k]
-            if form == "certain" or k * months < get("certain_months", 0)
-            else min(amounts[k], left)
-        )
+        sure = amounts[k] if form == "certain" or k < record["certain"] else min(amounts[k], left)
         left = max(left - amounts[k], 0)
         value += g * sure * v(days[k] - now) + (amounts[k] - sure) * weighed(contingent, days[k])
         value += amounts[k] * weighed(to_spouse, days[k]) if get("spouse_share") else 0
@@ -190,11 +210,12 @@ def reserve_of_part(record, table, rate, on, extract_date, woolhouse, age_basis)
     def pending(day):
         return 1 - (1 - px(day)) * (1 - py(day)) if refund == "cash" and form == "joint" else px(day)
 
-    for k in count(-((number(start) - now) // (30 * months))) if refund in ("cash", "before_start") else ():
-        day = number(start) + 30 * months * k
+    first = paid or next(k for k in count(0, -1) if pay_day(record, k - 1) < now)
+    for k in count(first) if refund in ("cash", "before_start") else ():
+        day = pay_day(record, k)
         if balance <= 0 or k >= len(days) or (refund == "before_start" and k > 0):
             break
-        value += balance * (pending(max(day - 30 * months, now)) - pending(day)) * v(day - now)
+        value += balance * (pending(max(pay_day(record, k - 1), now)) - pending(day)) * v(day - now)
         balance -= amounts[k] if k >= 0 else 0
     return value
 
@@ -215,7 +236,7 @@ def records(draw, deaths=True, oldest=1925):
         "form": form,
         "issue_date": issue,
         "start_date": start,
-        "frequency": draw(st.sampled_from([1, 2, 4, 12])),
+        "frequency": draw(st.sampled_from([1, 2, 4, 12, 24, 26, 52])),
         "payment": draw(st.integers(1, 500_000)) / 100,
     }
 
@@ -279,7 +300,7 @@ def real_records(draw):
                 "early_reduction": draw(st.sampled_from([0, 0.06, 0.15])),
             }
     if refund != "cash":
-        record["frequency"] = draw(st.sampled_from([record["frequency"]] * 2 + ["once", 24, 52]))
+        record["frequency"] = draw(st.sampled_from([record["frequency"]] * 4 + ["once"]))
     if "certain_months" in record and draw(st.booleans()):
         months = record.pop("certain_months")
         ends = {"certain_end_date": record["start_date"] + timedelta(30 * months)}
@@ -288,6 +309,6 @@ def real_records(draw):
         record.pop("cola_rate", None)
         limits = draw(st.sampled_from([{}, {"cola_floor": 0.03}, {"cola_cap": 0.02}]))
         record |= {"cola_indexed": "true", **limits}
-    if refund == "installment":
+    if refund == "installment" and record["frequency"] == "once":
         record["refund_balance"] = min(record["refund_balance"], 20 * record["payment"])
     return record

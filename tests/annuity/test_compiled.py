@@ -10,7 +10,7 @@ import numpy as np
 logging.basicConfig(level="INFO", format="%(message)s")
 from dewitt.annuity.contracts import CONTRACT, in_force_and_income
 contract = np.zeros(1, CONTRACT)
-for field, value in dict(step=30, count=9, amount=100, growth=1, alive=True, annuitant_fraction=1).items():
+for field, value in dict(frequency=12, count=9, amount=100, growth=1, alive=True, annuitant_fraction=1).items():
     contract[field] = value
 print(in_force_and_income(contract)[1][0])
 """

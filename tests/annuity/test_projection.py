@@ -1,6 +1,6 @@
 from datetime import date, timedelta
 from functools import partial
-from itertools import product
+from itertools import count, product
 
 import numpy as np
 import pytest
@@ -105,14 +105,11 @@ def over_every_way_of_dying(part, on, worth):
 
 def with_rises_to(on, part, experience):
     """Up to `on`, an indexed part has the experience's rises. They are counted off the calendar."""
-    start, gap = part["start_date"], 12 // part["frequency"]
 
     def rises(day):
-        last_paid = sum(oracle.number(start) + 30 * gap * k < oracle.close(day) for k in range(1, 1200))
-        return sum(
-            (start.month + month - 1) % 12 + 1 == part["cola_month"]
-            for month in range(1, last_paid * gap + 1)
-        )
+        last_paid = next(k for k in count() if oracle.pay_day(part, k + 1) >= oracle.close(day))
+        first, last = (oracle.pay_day(part, k) // 30 for k in (0, last_paid))
+        return sum(month % 12 + 1 == part["cola_month"] for month in range(first + 1, last + 1))
 
     ratio = (1 + experience.get("cola_rate", 0)) / (1 + part.get("cola_rate", 0))
     return part | {"payment": part["payment"] * ratio ** (rises(on) - rises(YEAR_END))}

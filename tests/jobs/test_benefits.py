@@ -1,4 +1,4 @@
-"""Lump sums, weekly pay, indexed benefits and deferred pensions, through every job."""
+"""Lump sums, indexed benefits and deferred pensions, through every job."""
 
 import shutil
 from datetime import date
@@ -9,6 +9,7 @@ import pytest
 
 import dewitt
 from tests import oracle
+from tests.cases import copy_benefits_as_worked
 from tests.support import BASIS, DATA, JOINT, LIFE, LIFE_RESERVE, YEAR_END, batch_of, rows_of
 from tests.support import dewitt as run
 
@@ -16,7 +17,7 @@ CASE = DATA / "benefits"
 
 
 def test_the_worked_book_agrees_to_the_cent(engine, tmp_path):
-    [result] = dewitt.value(CASE / "dewitt.toml", output=tmp_path, engine=engine)
+    [result] = dewitt.value(copy_benefits_as_worked(tmp_path / "case") / "dewitt.toml", engine=engine)
     found = result.table("reserves").set_index(["contract_id", "basis"])["reserve"]
     expected = {
         (row["contract_id"], basis): Decimal(reserve)
@@ -102,18 +103,16 @@ def test_a_single_payment_is_no_income_however_it_is_written(office):
     assert summary.T.to_dict("list") == {"1": [0, 11_025], "12": [12_000, 11_025], "once": [0, 11_025]}
 
 
-def test_weekly_pay_and_statuses_are_reported(office):
+def test_statuses_are_reported(office):
     records = [
-        LIFE | {"frequency": "Semi-monthly", "payment": 500},
         LIFE | {"payment_status": "SUSPENDED"},
         LIFE | {"payment_status": "on hold"},
     ]
-    office.set_up(records).run("value")
+    assert "UNKNOWN_STATUS: 1 record" in office.set_up(records).run("value", status=1).err
+    office.set_up(inforce='codes = { payment_status = { "on hold" = "active" } }').run("value")
     assert set(office.reserves().values()) == {LIFE_RESERVE}
     found = {each.code: each for each in office.result().findings}
-    assert {code: each.count for code, each in found.items()} == dict.fromkeys(
-        ("UNKNOWN_STATUS", "SUSPENDED", "WEEKLY_AS_MONTHLY"), 1
-    )
+    assert found["SUSPENDED"].count == 1
     assert f"a full reserve of {LIFE_RESERVE:,} on main" in found["SUSPENDED"].message
 
 
@@ -168,8 +167,9 @@ def test_a_missing_assumption_stops_the_run(office, record, message):
 @pytest.mark.parametrize(
     ("record", "code"),
     [
-        (DEFERRED | {"earliest_start_date": "2031-09-01", "early_reduction": 0}, "TERM_NOT_USED"),
-        (LIFE | {"cola_cap": 0.05}, "TERM_NOT_USED"),
+        (DEFERRED | {"earliest_start_date": "2031-09-01", "early_reduction": 0}, "TERM_IN_DOUBT"),
+        (LIFE | {"cola_cap": 0.05}, "TERM_IN_DOUBT"),
+        (LIFE | {"cola_cap": 0.05, "cola_indexed": "false"}, "TERM_NOT_USED"),
         (JOINT | DEFERRED | {"product": "individual"}, "SURVIVOR_BY_DEFAULT"),
         (
             LIFE | {"start_date": "2026-01-01", "death_date": "2024-01-01", "preretirement_fraction": 1},

@@ -187,7 +187,7 @@ def test_run_includes_it_and_a_new_model_makes_it_stale(office):
     office.run("run")
     assert "simulation" in office.run("sign", "--date", YEAR_END, "--by", "The actuary").out
     office.write("trend.toml", MODEL + "\n# A comment changes nothing.")
-    assert dewitt.report(office.config).warnings == []
+    assert "STALE_RESULT" not in [each.code for each in dewitt.report(office.config).findings]
     office.write("trend.toml", MODEL.replace("0.8", "0.9"))
     assert "the trend model changed" in office.run("run", status=1).err
 

@@ -94,6 +94,11 @@ def test_the_reserve_follows_the_inputs_and_covers_shocks_and_scales_by_year(off
     }
     expected = {"moved": oracle.reserve(typed, "gar-1994", 0.03, YEAR_END), "two": 2 * LIFE_RESERVE}
 
+    weekly = {"frequency": 52, "birth_date": date(1930, 8, 9), "cola_rate": 0.03, "cola_month": 1}
+    weekly = typed | weekly | {"refund": "cash", "refund_balance": 50_000}
+    books["weekly"] = workbook_of(office.set_up(rest=BASIS + 'fractional = "woolhouse"'), [weekly])
+    expected["weekly"] = oracle.reserve(weekly, "gar-1994", 0.05, YEAR_END, woolhouse=True)
+
     rows = [
         f"{age},{year},{(age % 7 + year % 5 - 2) / 400}"
         for age in range(20, 110)

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from dewitt.annuity.calendar import NEVER, as_dates, day_number, whole_months
+from dewitt.annuity.calendar import NEVER, as_dates, day_number
 from dewitt.annuity.compiled import compiled
 from dewitt.annuity.contracts import Contracts, guaranteed_from_issue, is_word, payments_a_year
 from dewitt.annuity.parts import has_spouses_benefit
+from dewitt.annuity.pay_days import day_of, days_through, days_to_payment, first_from, payments_within
 from dewitt.annuity.payments import BEFORE_START, CASH, amount_of, guaranteed_share, weight_of
 from dewitt.tables.rates import Floats, Ints
 
@@ -34,7 +35,9 @@ def fates_of(records: pd.DataFrame, deaths: Sequence[np.ndarray], closing: np.nd
         for there, death in zip(present, deaths, strict=True)
     ]
     for field, there, death in zip(("lives_to", "joint_lives_to"), present, known, strict=True):
-        paid = np.maximum(whole_months(records["start_date"], death) * payments_a_year(records) // 12 + 1, 0)
+        paid = np.maximum(
+            payments_within(days_through(records["start_date"], death), payments_a_year(records)), 0
+        )
         fates[field] = there * np.where(np.isnat(death), NEVER, paid)
     named = has_spouses_benefit(records, closing)[0]
     fates["spouse_fraction"] = np.where(named, records["preretirement_fraction"], 0.0)
@@ -60,7 +63,8 @@ def benefits_by_day(
     rows = np.flatnonzero(lump_sums)
     own = contracts[rows]
     died = day_number(death_of_claim(own, fates[rows]))
-    days = np.clip(died + own["step"] - (died - own["start"]) % own["step"], own["now"], closing)
+    following = payments_within(died + 1 - own["start"], own["frequency"])
+    days = np.clip(own["start"] + days_to_payment(following, own["frequency"]), own["now"], closing)
     np.add.at(by_day, (groups[rows], days - first), np.rint(lump_sums[rows] * parts).astype(np.int64))
     return by_day
 
@@ -79,9 +83,7 @@ def _due(
     for index in range(len(contracts)):
         contract, fate = contracts[index], fates[index]
         g = 1.0 * (fate.from_issue or fate.lives_to > 0)
-        for k in range(
-            max(contract.due, 0), min(-((contract.start - closing) // contract.step), contract.count)
-        ):
+        for k in range(max(contract.due, 0), min(first_from(contract, closing), contract.count)):
             px, py = 1.0 * (k < fate.lives_to), 1.0 * (k < fate.joint_lives_to)
             share = guaranteed_share(contract, k)
             weight = (
@@ -90,7 +92,7 @@ def _due(
             amount = amount_of(contract, k) * weight
             payments[index] += amount
             if len(groups):
-                day = contract.start + k * contract.step - closing + by_day.shape[1] - 1
+                day = day_of(contract, k) - closing + by_day.shape[1] - 1
                 by_day[groups[index], day] += np.int64(np.rint(amount * parts))
         # A contract's own flags say who was known to be alive at its start.
         if contract.refund == BEFORE_START and contract.alive and fate.lives_to == 0:

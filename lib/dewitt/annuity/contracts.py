@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from dewitt.annuity.calendar import add_months, as_dates, close_of, day_number, whole_months
+from dewitt.annuity.calendar import add_months, as_dates, close_of, day_number
 from dewitt.annuity.compiled import compiled
+from dewitt.annuity.pay_days import days_through, first_from, payments_within
 from dewitt.annuity.payments import (
     CASH,
     INSTALLMENT,
@@ -28,7 +29,8 @@ CONTRACT = np.dtype(
     [
         ("now", "i8"),  # the day number at which it is valued
         ("start", "i8"),  # the day number of payment 0
-        ("step", "i8"),  # days between payments
+        ("frequency", "i4"),  # payments a year
+        ("step", "i4"),  # days between payments, or the fewer where they vary
         ("due", "i8"),  # the next payment; negative before the start, as the schedule extends backwards
         ("count", "i8"),  # payments in all
         ("certain", "i8"),  # payments inside the certain period
@@ -36,12 +38,12 @@ CONTRACT = np.dtype(
         ("part", "f8"),  # the guaranteed amount of that payment
         ("amount", "f8"),  # of payment 0
         ("growth", "f8"),  # 1 + the yearly rise
-        ("phase", "i8"),  # months from a rise to payment 0
         ("balance", "f8"),  # of the refund, now
         ("annuitant_fraction", "f8"),
         ("survivor_fraction", "f8"),
         ("stated", "f8"),  # the amount that the extract gives
         ("issue", "i4"),  # a day number
+        ("phase", "i2"),  # days from the first of the month of rises to payment 0
         ("rises", "i2"),  # how many the stated amount has had
         ("refund", "i1"),
         ("sex", "i1"),
@@ -57,6 +59,9 @@ CONTRACT = np.dtype(
 Contracts = NDArray[Any]
 Mask = NDArray[np.bool_]
 IMMEDIATE_MONTHS = 13
+CERTAIN_DAYS = "certain days"
+"""A column that the checks add where a guarantee of weekly pay is no whole number of months. It is otherwise empty,
+or absent. No in-force column has a space in its name."""
 
 
 def rows_of(fields: Mapping[str, Any], size: int, layout: np.dtype) -> NDArray[Any]:
@@ -93,9 +98,9 @@ def is_immediate(records: pd.DataFrame) -> Mask:
 
 
 def payments_a_year(records: pd.DataFrame) -> Ints:
-    """Of the schedule that is valued. That of weekly pay is monthly, and so is that of a single payment."""
+    """Of the schedule that is valued. That of a single payment is monthly."""
     frequency = records["frequency"].to_numpy(np.int64)
-    return np.where(frequency == ONCE, 12, np.minimum(frequency, 12))
+    return np.where(frequency == ONCE, 12, frequency)
 
 
 def yearly_amounts(records: pd.DataFrame) -> Floats:
@@ -105,10 +110,12 @@ def yearly_amounts(records: pd.DataFrame) -> Floats:
 
 def payment_counts(records: pd.DataFrame) -> tuple[Ints, Ints]:
     """The number of payments in all, and the number inside the certain period."""
-    months = whole_months(records["start_date"], records["end_date"])
-    frequency, guarantee = payments_a_year(records), records["certain_months"].to_numpy(np.int64)
-    count = np.where(records["frequency"].to_numpy() == ONCE, 1, months * frequency // 12 + 1)
-    certain = np.minimum((guarantee * frequency + 11) // 12, count)
+    frequency, guarantee = payments_a_year(records), 30 * records["certain_months"].to_numpy(np.int64)
+    if CERTAIN_DAYS in records:
+        guarantee = np.where(records[CERTAIN_DAYS].isna(), guarantee, records[CERTAIN_DAYS])
+    count = payments_within(days_through(records["start_date"], records["end_date"]), frequency)
+    count[records["frequency"].to_numpy() == ONCE] = 1
+    certain = np.minimum(payments_within(guarantee.astype(np.int64, copy=False), frequency), count)
     no_life = np.flatnonzero(is_word(records, "form", "certain"))
     count[no_life] = certain[no_life] = np.where(certain[no_life] > 0, certain[no_life], count[no_life])
     return count, certain
@@ -127,16 +134,16 @@ def contracts_at(records: pd.DataFrame, on: date, extract_date: Any, now: Ints |
     count, certain = payment_counts(records)
     rise_month = records["cola_month"].to_numpy()
     rising = np.flatnonzero(~np.isnan(rise_month))
-    phase = np.zeros(len(records), np.int64)
-    phase[rising] = (start[rising] // 30 + 1 - rise_month[rising].astype(int)) % 12
+    phase = start - start // 30 * 30
+    phase[rising] = (start[rising] - 30 * (rise_month[rising].astype(int) - 1)) % 360
     reached_start = (dead & (death >= as_dates(records["start_date"]))) | (~dead & (start < now))
     fields = {
         "now": now,
         "start": start,
-        "step": 360 // payments_a_year(records),
+        "frequency": payments_a_year(records),
         "count": count,
         "certain": certain,
-        "stated": records["payment"].to_numpy() * np.maximum(records["frequency"].to_numpy() / 12, 1),
+        "stated": records["payment"].to_numpy(),
         "issue": day_number(records["issue_date"]),
         "indexed": is_word(records, "cola_indexed", "true"),
         "growth": 1 + records["cola_rate"].to_numpy(),
@@ -169,9 +176,9 @@ def _move_along(contracts: Contracts, extract_days: Ints) -> None:
     """Take the amount and the refund balance from the extract's day to the contract's own."""
     for index in range(len(contracts)):
         contract = contracts[index]
-        contract.due = -((contract.start - contract.now) // contract.step)
+        contract.step, contract.due = 360 // contract.frequency, first_from(contract, contract.now)
         paid_now = min(max(contract.due, 0), contract.count)
-        paid_then = min(max(-((contract.start - extract_days[index]) // contract.step), 0), contract.count)
+        paid_then = min(max(first_from(contract, extract_days[index]), 0), contract.count)
         contract.rises = rises_of(contract, max(paid_then - 1, 0))
         set_growth(contract, contract.growth)
         if contract.refund in (CASH, INSTALLMENT) and contract.balance > 0:
@@ -204,6 +211,6 @@ def in_force_and_income(contracts: Contracts) -> tuple[Mask, Floats]:
             contingent = weight_of(contract, 1.0 * contract.alive, 1.0 * contract.joint_alive, holds)
             weight = share * holds + (1 - share) * contingent
             in_force[index] = weight > 0 or (contract.alive and awaits_refund(contract, contract.now))
-            a_year = 360 // contract.step if contract.count > 1 else 1
+            a_year = contract.frequency if contract.count > 1 else 1
             income[index] = amount_of(contract, max(due - 1, 0)) * a_year * weight
     return in_force, income

@@ -1,7 +1,7 @@
 """The fast path on a curve, which is exact too.
 
 A curve discounts differently within every year, so the flat kernel's yearly weights do not serve. But the
-payments of one calendar month, year after year, all fall equally far into a year of age. So each month is one
+payments of one pay day, year after year, all fall equally far into a year of age. So each pay day is one
 loop over the years, which reads survivors and discounts that lie side by side, and the processor takes several
 years at a time.
 """
@@ -14,6 +14,7 @@ from dewitt.annuity.assumptions import Assumptions, Grid
 from dewitt.annuity.compiled import compiled, compiled_step, inlined_step
 from dewitt.annuity.contracts import Contracts
 from dewitt.annuity.kernel import ROWS, WOOLHOUSE, YEAR, contingent_value, lump_sums, year_of_payments
+from dewitt.annuity.pay_days import day_of
 from dewitt.annuity.payments import (
     BEFORE_START,
     CASH,
@@ -49,7 +50,7 @@ def _reserve(contract: Any, basis: Any, grid: Grid, work: Floats) -> float:
     g = guarantee_weight(contract, x)
     value = g * _certain(contract, due, from_now, work[YEAR]) if contract.guaranteed > due else 0.0
     if contract.guaranteed < contract.count:
-        day = contract.start + contract.guaranteed * contract.step
+        day = day_of(contract, contract.guaranteed)
         sure = contract.part * from_now[day - contract.now] if contract.part > 0 else 0.0
         value += g * sure
         if basis.woolhouse:
@@ -66,13 +67,13 @@ def _reserve(contract: Any, basis: Any, grid: Grid, work: Floats) -> float:
 
 @inlined_step
 def _certain(contract: Any, due: int, from_now: Floats, year: Floats) -> float:
-    growth, size = year_of_payments(contract, due, 0.0, year), 360 // contract.step
-    value, multiple, days = 0.0, 1.0, contract.start + due * contract.step - contract.now
+    growth, size = year_of_payments(contract, due, 0.0, year), contract.frequency
+    value, multiple = 0.0, 1.0
     for k in range(due, contract.guaranteed, size):
         paid = 0.0
         for place in range(min(size, contract.guaranteed - k)):
-            paid += year[place] * from_now[days + place * contract.step]
-        value, multiple, days = value + multiple * paid, multiple * growth, days + 360
+            paid += year[place] * from_now[day_of(contract, k + place) - contract.now]
+        value, multiple = value + multiple * paid, multiple * growth
     return value
 
 
@@ -93,14 +94,14 @@ def _contingent(
     contract: Any, by_day: Floats, origin: int, x: Survivors, y: Survivors, g: float, work: Floats
 ) -> float:
     """The weight px py + a px (1 - py) + s (g - px) py is a px + s g py + (1 - a - s) px py."""
-    year, by_year, size = work[YEAR], work[_BY_YEAR], 360 // contract.step
+    year, by_year, size = work[YEAR], work[_BY_YEAR], contract.frequency
     growth = year_of_payments(contract, contract.guaranteed, 0.0, year)
     a, s, longest = contract.annuitant_fraction, contract.survivor_fraction, max(x.years, y.years)
     for n in range(longest):
         by_year[n] = 0.0
     for place in range(min(size, contract.count - contract.guaranteed)):
         k = contract.guaranteed + place
-        day, left, amount = contract.start + k * contract.step, -((k - contract.count) // size), year[place]
+        day, left, amount = day_of(contract, k), -((k - contract.count) // size), year[place]
         v = by_day[(day - origin) % 360, (day - origin) // 360 :]
         x_age, x_days = divmod(day - x.birthday, 360)
         y_age, y_days = divmod(day - y.birthday, 360)

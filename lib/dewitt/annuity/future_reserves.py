@@ -14,9 +14,12 @@ from dewitt.annuity.assumptions import Grid
 from dewitt.annuity.calendar import NEVER
 from dewitt.annuity.compiled import compiled_step, inlined_step
 from dewitt.annuity.life_rates import annuitant_of, joint_annuitant_of
+from dewitt.annuity.pay_days import day_of
 from dewitt.annuity.payment_arrays import (
     Payments,
     Work,
+    day_at,
+    discount_payments,
     discount_to,
     fill_discount,
     fill_survival,
@@ -47,12 +50,12 @@ def fill_future_reserves(
     It leaves `payments.discount` filled for this basis.
     """
     pieces = work.dates
-    fill_discount(basis, grid, payments.first_day, payments.step, payments.discount[: payments.size])
+    discount_payments(basis, grid, payments)
     if first >= end:
         return
     fill_discount(basis, grid, days[first], 360 // per_year, pieces[DISCOUNT, first:end])
     later = 0.0
-    place = places_before(payments, contract.start + (contract.guaranteed + 1) * payments.step)
+    place = places_before(payments, day_of(contract, contract.guaranteed + 1))
     for at in range(end - 1, first - 1, -1):
         while place > work.places[at]:
             place -= 1
@@ -110,23 +113,23 @@ def _fill_status(
 
     # `values` gets the present value of what each schedule day pays for this status.
     low, place = work.places[first], places_before(payments, dead_by + 360)
-    values, first_day = work.by_payment[0], payments.first_day + low * payments.step
-    own, step = values[low:place], payments.step
+    values = work.by_payment[0]
+    own = values[low:place]
     if basis.woolhouse:
         line = Survivors(work.lives[2], now, -((now - dead_by) // 360), False)
         for n in range(line.years + 1):
             line.survivors[n] = _alive(status, x, y, now + 360 * n) * discount_to(basis, grid, now + 360 * n)
-        fill_survival(line, first_day, step, own)
+        fill_survival(line, payments, low, own)
     else:
-        fill_survival(x if status & X else y, first_day, step, own)
+        fill_survival(x if status & X else y, payments, low, own)
         if status == XY:
-            fill_survival(y, first_day, step, work.by_payment[1, low:place])
+            fill_survival(y, payments, low, work.by_payment[1, low:place])
             _multiply(own, work.by_payment[1, low:place], 1.0)
         _multiply(own, payments.discount[low:place], 1.0)
     _multiply(own, payments.contingent[low:place], share)
     before = _alive(status, x, y, now)
     for each in range(low, min(place, payments.lump_sums)):
-        after = _alive(status, x, y, payments.first_day + each * step)
+        after = _alive(status, x, y, day_at(payments, each))
         values[each] += lump_share * payments.lump_sum[each] * payments.discount[each] * (before - after)
         before = after
 
@@ -137,7 +140,7 @@ def _fill_status(
         alive, claims = _alive(status, x, y, days[at]), 0.0
         if next_one < payments.lump_sums:
             # The next lump sum also pays for deaths before this date. By now those are claims, and not reserve.
-            deaths = _alive(status, x, y, max(payments.first_day + (next_one - 1) * step, now)) - alive
+            deaths = _alive(status, x, y, max(day_at(payments, next_one - 1), now)) - alive
             claims = lump_share * payments.lump_sum[next_one] * payments.discount[next_one] * deaths
         work.dates[status, at] = (later - claims) / (alive * work.dates[DISCOUNT, at])
         if status == X and not contract.vested and days[at] <= contract.start:

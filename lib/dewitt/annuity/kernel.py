@@ -13,6 +13,7 @@ import numpy as np
 from dewitt.annuity.assumptions import Assumptions, Grid
 from dewitt.annuity.compiled import compiled, inlined_step
 from dewitt.annuity.contracts import Contracts
+from dewitt.annuity.pay_days import day_of, days_to, gap_after, is_even
 from dewitt.annuity.payments import (
     BEFORE_START,
     CASH,
@@ -51,7 +52,7 @@ def _reserve(contract: Any, basis: Any, grid: Grid, work: Floats) -> float:
     g = guarantee_weight(contract, x)
     value = g * _certain(contract, due, force, work[YEAR]) if contract.guaranteed > due else 0.0
     if contract.guaranteed < contract.count:
-        day = contract.start + contract.guaranteed * contract.step
+        day = day_of(contract, contract.guaranteed)
         if contract.part > 0:
             value += g * contract.part * exp(force * (contract.now - day))
         if basis.woolhouse:
@@ -67,16 +68,23 @@ def _reserve(contract: Any, basis: Any, grid: Grid, work: Floats) -> float:
 
 
 @inlined_step
+def _gap_discounts(contract: Any, force: float) -> tuple[float, float]:
+    """Over a gap of `step` days between payments, and over one that is a day longer."""
+    v = exp(-force * contract.step)
+    return v, v if is_even(contract) else exp(-force * (contract.step + 1))
+
+
+@inlined_step
 def year_of_payments(contract: Any, k: int, force: float, year: Floats) -> float:
     """Fill `year` with the discounted payments of the year from `k`. Gives the next year's multiple of them."""
-    value = amount_of(contract, k) * exp(force * (contract.now - contract.start - k * contract.step))
-    v = exp(-force * contract.step)
-    since_rise = (contract.phase * 30 + k * contract.step) % 360
+    value = amount_of(contract, k) * exp(force * (contract.now - day_of(contract, k)))
+    v_step, v_longer = _gap_discounts(contract, force)
+    since_rise = (contract.phase + days_to(contract, k)) % 360
     yearly = 1.0
-    for place in range(360 // contract.step):
-        year[place] = value * yearly
-        yearly *= v
-        since_rise += contract.step
+    for place in range(contract.frequency):
+        year[place], gap = value * yearly, gap_after(contract, k + place)
+        yearly *= v_step if gap == contract.step else v_longer
+        since_rise += gap
         if since_rise >= 360:
             since_rise -= 360
             yearly *= contract.growth
@@ -85,7 +93,7 @@ def year_of_payments(contract: Any, k: int, force: float, year: Floats) -> float
 
 @inlined_step
 def _certain(contract: Any, due: int, force: float, year: Floats) -> float:
-    yearly, size = year_of_payments(contract, due, force, year), 360 // contract.step
+    yearly, size = year_of_payments(contract, due, force, year), contract.frequency
     years, rest = divmod(contract.guaranteed - due, size)
     multiples, multiple = 0.0, 1.0
     for _ in range(years):
@@ -102,10 +110,9 @@ def contingent_value(
     contract: Any, force: float, x: Survivors, y: Survivors, a: float, g: float, work: Floats
 ) -> float:
     """The weight px py + a px (1 - py) + s (g - px) py is a px + s g py + (1 - a - s) px py."""
-    year, step, s = work[YEAR], contract.step, contract.survivor_fraction
+    year, s = work[YEAR], contract.survivor_fraction
     yearly = year_of_payments(contract, contract.guaranteed, force, year)
-    size = 360 // step
-    day = contract.start + contract.guaranteed * step
+    size, day = contract.frequency, day_of(contract, contract.guaranteed)
     value, multiple, left = 0.0, 1.0, contract.count - contract.guaranteed
     if contract.part > 0:
         px, py = survival(x, day), survival(y, day)
@@ -115,12 +122,12 @@ def contingent_value(
     # First the whole years, and then the part of a year with which a temporary annuity ends.
     while left and day < max(last_day(x), last_day(y)):
         years, payments = (left // size, size) if left >= size else (1, left)
-        stretch = a * _one_life(x, day, step, year, payments, years, yearly) if x.years and a else 0.0
+        stretch = a * _one_life(x, day, contract, year, payments, years, yearly) if x.years and a else 0.0
         if y.years:
-            stretch += s * g * _one_life(y, day, step, year, payments, years, yearly)
+            stretch += s * g * _one_life(y, day, contract, year, payments, years, yearly)
             if x.years and a + s != 1:
                 stretch += (1 - a - s) * _two_lives(
-                    x, y, day, step, year, payments, years, yearly, work[_PAIRS]
+                    x, y, day, contract, year, payments, years, yearly, work[_PAIRS]
                 )
         value += multiple * stretch
         left, day = left - years * payments, day + 360 * years
@@ -131,8 +138,9 @@ def contingent_value(
 
 @inlined_step
 def _one_life(
-    life: Survivors, day: int, step: int, year: Floats, payments: int, years: int, yearly: float
+    life: Survivors, day: int, contract: Any, year: Floats, payments: int, years: int, yearly: float
 ) -> float:
+    """`day` is that of the first contingent payment, or a whole number of years after it."""
     age, days = divmod(day - life.birthday, 360)
     first = second = third = 0.0
     for place in range(payments):
@@ -142,7 +150,7 @@ def _one_life(
         else:
             second += year[place] * (720 - days)
             third += year[place] * (days - 360)
-        days += step
+        days += gap_after(contract, contract.guaranteed + place)
     # Horner's rule, from the oldest age down.
     value, alive = 0.0, life.survivors
     for at in range(min(age + years, life.years) - 1, age - 1, -1):
@@ -155,7 +163,7 @@ def _two_lives(
     x: Survivors,
     y: Survivors,
     day: int,
-    step: int,
+    contract: Any,
     year: Floats,
     payments: int,
     years: int,
@@ -167,8 +175,10 @@ def _two_lives(
     for pair in range(9):
         pairs[pair] = 0.0
     for place in range(payments):
-        x_year, x_part = divmod(x_days + place * step, 360)
-        y_year, y_part = divmod(y_days + place * step, 360)
+        x_year, x_part = divmod(x_days, 360)
+        y_year, y_part = divmod(y_days, 360)
+        gap = gap_after(contract, contract.guaranteed + place)
+        x_days, y_days = x_days + gap, y_days + gap
         pair = 3 * x_year + y_year
         younger = year[place] * (360 - x_part)
         older = year[place] * x_part
@@ -204,8 +214,8 @@ def _woolhouse_line(
 @inlined_step
 def lump_sums(contract: Any, force: float, curve: Floats, x: Survivors, y: Survivors) -> float:
     """`curve` has the discount for each day from now. Where it is empty, `force` discounts."""
-    k, day = contract.due, contract.start + contract.due * contract.step
-    v, v_step = exp(force * (contract.now - day)), exp(-force * contract.step)
+    k, day = contract.due, day_of(contract, contract.due)
+    v, (v_step, v_longer) = exp(force * (contract.now - day)), _gap_discounts(contract, force)
     value = 0.0
     balance = contract.balance
     before = lump_sum_lives(contract, x, y, contract.now)
@@ -214,5 +224,6 @@ def lump_sums(contract: Any, force: float, curve: Floats, x: Survivors, y: Survi
         value += balance * (curve[day - contract.now] if len(curve) else v) * (before - after)
         if k >= 0:
             balance -= amount_of(contract, k)
-        k, day, v, before = k + 1, day + contract.step, v * v_step, after
+        gap = gap_after(contract, k)
+        k, day, v, before = k + 1, day + gap, v * (v_step if gap == contract.step else v_longer), after
     return value

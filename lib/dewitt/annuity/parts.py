@@ -14,6 +14,7 @@ import pandas as pd
 
 from dewitt.annuity.calendar import add_months, as_dates, day_number
 from dewitt.annuity.contracts import (
+    CERTAIN_DAYS,
     Contracts,
     Mask,
     contracts_at,
@@ -178,6 +179,7 @@ _TERMS = [
     *("form", "product", "issue_date", "start_date", "end_date", "payment", "frequency", "certain_months"),
     *("sex", "death_date", "joint_sex", "joint_death_date", "survivor_fraction", "annuitant_fraction"),
     *("guaranteed_from", "cola_rate", "cola_month", "cola_indexed", "refund", "refund_balance"),
+    CERTAIN_DAYS,
 ]
 """The columns that `contracts_at` reads."""
 
@@ -185,7 +187,7 @@ _TERMS = [
 def _starting_early(records: pd.DataFrame, owner: Ints, months: Ints) -> pd.DataFrame:
     """An ordinary record for each start. What the start would decide by default is settled by the record's own."""
     start, rise_month = as_dates(records["start_date"]), records["cola_month"].to_numpy()
-    settled = records[_TERMS].assign(
+    settled = records.filter(_TERMS).assign(
         guaranteed_from=pd.Categorical.from_codes(1 - guaranteed_from_issue(records), ["issue", "start"]),
         cola_month=np.where(np.isnan(rise_month), day_number(start) // 30 % 12 + 1, rise_month),
     )
@@ -209,6 +211,7 @@ def _as_spouses_benefit(own: pd.DataFrame) -> pd.DataFrame:
         "annuitant_fraction": 0.0,
         "survivor_fraction": 1.0,
         "certain_months": 0.0,
+        CERTAIN_DAYS: np.nan,
         "refund_balance": 0.0,
     }
     return own.assign(form=all_of("joint"), guaranteed_from=all_of("start"), refund=all_of(None), **terms)

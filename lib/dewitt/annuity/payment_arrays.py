@@ -8,23 +8,27 @@ import numpy as np
 from dewitt.annuity.assumptions import FLAT, Grid
 from dewitt.annuity.calendar import NEVER
 from dewitt.annuity.compiled import compiled, compiled_step, inlined_step
+from dewitt.annuity.contracts import Contracts
 from dewitt.annuity.life_rates import FIRST_BIRTH_YEAR
-from dewitt.annuity.payments import BEFORE_START, CASH, LONGEST_LIFE, Survivors, amount_of
+from dewitt.annuity.pay_days import day_of, first_from, is_even
+from dewitt.annuity.payments import BEFORE_START, CASH, LONGEST_LIFE, Survivors, amount_of, rises_of
 from dewitt.tables.rates import Floats, Ints
 
-_MOST_PAYMENTS = (NEVER // 360 - FIRST_BIRTH_YEAR + 2) * 12
+_MOST_YEARS = NEVER // 360 - FIRST_BIRTH_YEAR + 2
 
 
 class Payments(NamedTuple):
-    """Place `n` in each array is the schedule day `first_day + n * step`."""
+    """Place `n` in each array is the schedule day of payment `first + n`."""
 
     guaranteed: Floats
     contingent: Floats
     lump_sum: Floats
     """What is paid that day for a death since the schedule day before."""
     discount: Floats
-    first_day: int
+    start: int
     step: int
+    frequency: int
+    first: int
     size: int
     lump_sums: int
     """How many of the places have a lump sum. They are always the first."""
@@ -43,27 +47,24 @@ class Work(NamedTuple):
 
 
 @compiled
-def make_work(dates: int) -> Work:
-    by_payment, lives = np.zeros((2, _MOST_PAYMENTS)), np.zeros((3, LONGEST_LIFE))
-    return Work(
-        np.zeros((4, _MOST_PAYMENTS)), by_payment, lives, np.zeros((6, dates)), np.zeros(dates, np.int64)
-    )
+def make_work(contracts: Contracts, dates: int) -> Work:
+    most = 0
+    for index in range(len(contracts)):
+        most = max(most, _MOST_YEARS * contracts[index].frequency)
+    by_payment, lives = np.zeros((2, most)), np.zeros((3, LONGEST_LIFE))
+    return Work(np.zeros((4, most)), by_payment, lives, np.zeros((6, dates)), np.zeros(dates, np.int64))
 
 
 @compiled_step
 def horizon(contract: Any, basis: Any, grid: Grid) -> int:
     """A day by which everything has been paid, on any mortality in the grid and any age rule."""
-    end = (
-        contract.start + (contract.guaranteed + 1) * contract.step
-        if contract.guaranteed or contract.part
-        else 0
-    )
+    end = day_of(contract, contract.guaranteed + 1) if contract.guaranteed or contract.part else 0
     span = 360 * (grid.rates.shape[3] + 3)
     if contract.alive:
         end = max(end, basis.birth + span, contract.now + 1080)
     if contract.joint_alive:
         end = max(end, basis.joint_birth + span, contract.now + 1080)
-    return min(end, contract.start + contract.count * contract.step)
+    return min(end, day_of(contract, contract.count))
 
 
 @compiled_step
@@ -72,12 +73,13 @@ def lay_out(contract: Any, until: int, arrays: Floats) -> Payments:
         contract.refund == CASH or (contract.refund == BEFORE_START and contract.due <= 0)
     )
     first = contract.due if has_lump_sum else max(contract.due, 0)
-    first_day = contract.start + first * contract.step
-    size = max(-((first_day - until) // contract.step), 0)
+    size = max(first_from(contract, until) - first, 0)
     guaranteed, contingent, lump_sum = arrays[0], arrays[1], arrays[2]
     balance, lump_sums = contract.balance if has_lump_sum else 0.0, 0
     amount = amount_of(contract, max(first, 0))
-    since_rise = (contract.phase * 30 + max(first, 0) * contract.step) % 360
+    rises_at = first_from(
+        contract, contract.start - contract.phase + 360 * (rises_of(contract, max(first, 0)) + 1)
+    )
     for place in range(size):
         k = first + place
         if balance:
@@ -89,10 +91,17 @@ def lay_out(contract: Any, until: int, arrays: Floats) -> Payments:
         guaranteed[place], contingent[place] = sure, amount - sure
         if balance:
             balance = max(balance - amount, 0.0) if contract.refund == CASH else 0.0
-        since_rise += contract.step
-        if since_rise >= 360:
-            since_rise, amount = since_rise - 360, amount * contract.growth
-    return Payments(guaranteed, contingent, lump_sum, arrays[3], first_day, contract.step, size, lump_sums)
+        if k + 1 == rises_at:
+            rises_at, amount = rises_at + contract.frequency, amount * contract.growth
+    start, step, frequency = contract.start, contract.step, contract.frequency
+    return Payments(
+        guaranteed, contingent, lump_sum, arrays[3], start, step, frequency, first, size, lump_sums
+    )
+
+
+@inlined_step
+def day_at(payments: Payments, place: int) -> int:
+    return day_of(payments, payments.first + place)
 
 
 @inlined_step
@@ -117,13 +126,31 @@ def fill_discount(basis: Any, grid: Grid, first_day: int, step: int, out: Floats
 
 
 @compiled_step
-def fill_survival(life: Survivors, first_day: int, step: int, out: Floats) -> None:
-    """`survival` for days that are `step` apart. Those a year apart fall equally far into a year of age."""
-    per_year = 360 // step
+def discount_payments(basis: Any, grid: Grid, payments: Payments) -> None:
+    """Fill `payments.discount`."""
+    out = payments.discount[: payments.size]
+    if is_even(payments):
+        fill_discount(basis, grid, day_at(payments, 0), payments.step, out)
+        return
+    for first in range(min(payments.frequency, len(out))):
+        yearly, day = out[first :: payments.frequency], day_at(payments, first)
+        if basis.curve == FLAT:
+            v, v_year = discount_to(basis, grid, day), 1 / (1 + basis.rate)
+            for year in range(len(yearly)):
+                yearly[year], v = v, v * v_year
+        else:
+            for year in range(len(yearly)):
+                yearly[year] = discount_to(basis, grid, day + 360 * year)
+
+
+@compiled_step
+def fill_survival(life: Survivors, payments: Payments, low: int, out: Floats) -> None:
+    """`survival` for the places from `low`. Those a year apart fall equally far into a year of age."""
+    per_year = payments.frequency
     for place in range(len(out)):
         out[place] = 0.0
     for first in range(min(per_year, len(out))):
-        age, days = divmod(first_day + first * step - life.birthday, 360)
+        age, days = divmod(day_at(payments, low + first) - life.birthday, 360)
         yearly, alive, part = out[first::per_year], life.survivors[age:], days * (1 / 360)
         for year in range(min(len(yearly), life.years - age)):
             yearly[year] = alive[year] + part * (alive[year + 1] - alive[year])
@@ -131,7 +158,7 @@ def fill_survival(life: Survivors, first_day: int, step: int, out: Floats) -> No
 
 @inlined_step
 def places_before(payments: Payments, day: int) -> int:
-    return min(max(-((payments.first_day - day) // payments.step), 0), payments.size)
+    return min(max(first_from(payments, day) - payments.first, 0), payments.size)
 
 
 @inlined_step

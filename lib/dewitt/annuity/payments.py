@@ -6,6 +6,7 @@ import numpy as np
 
 from dewitt.annuity.compiled import inlined_step
 from dewitt.annuity.life_rates import Person, annuitant_of, fill_rates, joint_annuitant_of
+from dewitt.annuity.pay_days import days_to
 from dewitt.tables.rates import OLDEST_AGE, Floats
 
 CASH, INSTALLMENT, BEFORE_START = 1, 2, 3
@@ -26,7 +27,7 @@ class Survivors(NamedTuple):
 @inlined_step
 def rises_of(contract: Any, k: int) -> int:
     """How many yearly rises payment `k` has had."""
-    return (contract.phase * 30 + k * contract.step) // 360
+    return (contract.phase + days_to(contract, k)) // 360
 
 
 @inlined_step

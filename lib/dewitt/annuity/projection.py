@@ -6,9 +6,11 @@ from typing import Any
 from dewitt.annuity.assumptions import FLAT, Assumptions, Grid
 from dewitt.annuity.compiled import compiled_step, inlined_step
 from dewitt.annuity.future_reserves import expected_reserve, fill_future_reserves
+from dewitt.annuity.pay_days import first_from, gap_after
 from dewitt.annuity.payment_arrays import (
     Payments,
     Work,
+    day_at,
     fill_survival,
     horizon,
     lay_out,
@@ -102,8 +104,8 @@ def _expected_payments(
     contract: Any, payments: Payments, x: Survivors, y: Survivors, leaving: float, out: Floats, py: Floats
 ) -> None:
     g, reaches_start = guarantee_weight(contract, x), _stays(contract, leaving, contract.start)
-    fill_survival(x, payments.first_day, payments.step, out)
-    fill_survival(y, payments.first_day, payments.step, py)
+    fill_survival(x, payments, 0, out)
+    fill_survival(y, payments, 0, py)
     a, s = contract.annuitant_fraction, contract.survivor_fraction
     guaranteed, contingent = payments.guaranteed, payments.contingent
     for place in range(len(out)):
@@ -139,8 +141,7 @@ def _add_lump_sums(
 ) -> None:
     """A lump sum belongs to the period of the death, so the days that one covers are split between periods."""
     for place in range(payments.lump_sums):
-        day = payments.first_day + place * payments.step
-        since = max(day - payments.step, contract.now)
+        day, since = day_at(payments, place), max(day_at(payments, place - 1), contract.now)
         while since < day:
             while at < len(days) and days[at] <= since:
                 at += 1
@@ -158,7 +159,7 @@ def _fill_risk(expected: Floats, payments: Payments, basis: Any, grid: Grid, out
     value = macaulay = convexity = 0.0
     for measure in range(RISK_MEASURES):
         out[measure] = 0.0
-    yearly, days, place = 1 / (1 + basis.rate), payments.first_day - grid.origin, 0
+    yearly, days, place = 1 / (1 + basis.rate), day_at(payments, 0) - grid.origin, 0
     # The payments are taken in stretches: before the first key term, between each two, and after the last.
     for upper in range(len(KEY_TERMS) + 1):
         shorter, longer = max(upper - 1, 0), min(upper, len(KEY_TERMS) - 1)
@@ -175,7 +176,7 @@ def _fill_risk(expected: Floats, payments: Payments, basis: Any, grid: Grid, out
             modified += present * years * yearly
             times_years += present * years * yearly * years
             convexity += present * years * (years + 1) * yearly * yearly
-            place, days = place + 1, days + payments.step
+            place, days = place + 1, days + gap_after(payments, payments.first + place)
         span = KEY_TERMS[longer] - KEY_TERMS[shorter]
         at_longer = (times_years - KEY_TERMS[shorter] * modified) / span if span else 0.0
         out[KEY_RATES + shorter] += modified - at_longer
@@ -208,7 +209,7 @@ def _in_force(
         chances[_PY, at] = py
         chances[_DEAD_AND_VESTED, at] = widowed
         chances[STAYS, at] = stays
-        due = max(-((contract.start - days[at]) // contract.step), 0)
+        due = max(first_from(contract, days[at]), 0)
         if due < contract.count and contract.for_spouse:
             out[at, RECORDS] = stays * (1 - px - widowed) * py
         elif due < contract.count:
@@ -220,7 +221,7 @@ def _in_force(
             )
             weight = share * holds + (1 - share) * weight_of(contract, px, py, holds)
             out[at, RECORDS] = stays * (holds if share > 0 else paid)
-            a_year = 360 // contract.step if contract.count > 1 else 0
+            a_year = contract.frequency if contract.count > 1 else 0
             out[at, INCOME] = stays * weight * amount_of(contract, max(due - 1, 0)) * a_year
 
 
@@ -242,5 +243,5 @@ def _catch_up(
     """Up to each date, an indexed amount has had the experience's `growth`, and not that of the reserve basis."""
     so_far = rises_of(contract, max(contract.due - 1, 0))
     for at in range(first, end):
-        last_paid = max(-((contract.start - days[at]) // contract.step) - 1, 0)
+        last_paid = max(first_from(contract, days[at]) - 1, 0)
         out[at, measure] *= (growth / contract.growth) ** (rises_of(contract, last_paid) - so_far)

@@ -75,7 +75,11 @@ def project_group(
     measures = RESERVES + bases.shape[1] - scenarios
     by_date, risk = np.zeros((len(days), scenarios, measures, 2)), np.zeros((scenarios, RISK_MEASURES, 2))
     one, own_risk = np.zeros((scenarios, len(days) + 1, measures)), np.zeros((scenarios, RISK_MEASURES))
-    of_parts, work, chances = np.zeros_like(one), make_work(len(days)), np.zeros((scenarios, 4, len(days)))
+    of_parts, work, chances = (
+        np.zeros_like(one),
+        make_work(contracts, len(days)),
+        np.zeros((scenarios, 4, len(days))),
+    )
     for index in range(len(bases)):
         low, high, weight = bounds[index], bounds[index + 1], weights[index]
         first, end = np.searchsorted(days, contracts[low].now + new_sales), 0
@@ -149,7 +153,7 @@ def project_each(contracts: Contracts, bases: Assumptions, grid: Grid, day: int)
     """Each contract's measures on one later day, on its own basis, and what 1 grows to by then."""
     measures, growth = np.zeros((len(contracts), RESERVES)), np.ones(len(contracts))
     one, risk = np.zeros((1, 2, RESERVES)), np.zeros((1, RISK_MEASURES))
-    work, chances, days = make_work(1), np.zeros((1, 4, 1)), np.full(1, day)
+    work, chances, days = make_work(contracts, 1), np.zeros((1, 4, 1)), np.full(1, day)
     # Numba would compile `project_contract` a second time for a literal 0 and 1.
     first, per_year = len(days) - 1, len(days)
     for index in range(len(contracts)):

@@ -8,6 +8,7 @@ import pandas as pd
 
 from dewitt.annuity.assumptions import FLAT, Grid
 from dewitt.annuity.life_rates import ANNUITANT, JOINT_ANNUITANT, Person, rates_from
+from dewitt.annuity.pay_days import days_to_payment
 from dewitt.annuity.payments import BEFORE_START, CASH, INSTALLMENT
 from dewitt.tables.layers import Cover
 from dewitt.tables.rates import Floats, Ints
@@ -58,7 +59,9 @@ def lifetimes(contract: Any, basis: Any, grid: Grid) -> tuple[Lifetime | None, L
 
 def schedule(contract: Any, basis: Any, grid: Grid) -> pd.DataFrame:
     """A row for each schedule day on which something may be paid. The reserve is the sum of `value`."""
-    now, start, step, refund = (int(contract[field]) for field in ("now", "start", "step", "refund"))
+    now, start, frequency, refund = (
+        int(contract[field]) for field in ("now", "start", "frequency", "refund")
+    )
     x, y = lifetimes(contract, basis, grid)
 
     def alive(life: Lifetime | None, days: Any) -> Floats:
@@ -87,15 +90,15 @@ def schedule(contract: Any, basis: Any, grid: Grid) -> pd.DataFrame:
         return 1 - (1 - alive(x, days)) * (1 - alive(y, days)) if refund == CASH else alive(x, days)
 
     k = np.arange(contract["due"], contract["count"])
-    days = start + k * step
-    rises = (contract["phase"] + np.maximum(k, 0) * step // 30) // 12
+    days, days_before = start + days_to_payment(k, frequency), start + days_to_payment(k - 1, frequency)
+    rises = (contract["phase"] + np.maximum(days - start, 0)) // 360
     amount = np.where(k >= 0, contract["amount"] * contract["growth"] ** rises, 0.0)
     balance = np.maximum(contract["balance"] - np.concatenate([[0.0], np.cumsum(amount)])[:-1], 0)
     guaranteed = np.where(
         k < contract["certain"], amount, np.minimum(amount, balance) * (refund == INSTALLMENT)
     )
     lump_sum = balance * ((refund == CASH) | ((refund == BEFORE_START) & (k <= 0)))
-    lump_sum_weight = (lump_sum_lives(np.maximum(days - step, now)) - lump_sum_lives(days)) * (lump_sum > 0)
+    lump_sum_weight = (lump_sum_lives(np.maximum(days_before, now)) - lump_sum_lives(days)) * (lump_sum > 0)
     v, contingent_weight = discount(days), weight(days)
     if basis["woolhouse"]:
         before, part = days - (days - now) % 360, (days - now) % 360 / 360

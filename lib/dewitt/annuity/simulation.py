@@ -23,11 +23,13 @@ from dewitt.annuity.money import rounded_cents
 from dewitt.annuity.payment_arrays import (
     Payments,
     Work,
+    day_at,
+    discount_payments,
     discount_to,
-    fill_discount,
     horizon,
     lay_out,
     make_work,
+    places_before,
 )
 from dewitt.annuity.payments import CASH, LONGEST_LIFE
 from dewitt.tables.rates import Floats, Ints
@@ -74,7 +76,7 @@ class _Life(NamedTuple):
 def simulate_book(book: Book, order: Ints, grid: Grid, paths: Paths, cents: Ints) -> None:
     """Add each record's rounded values to `cents`, which is by group, EXPECTED or PAID, and path."""
     size = len(paths.keys)
-    work, weights = make_work(1), np.zeros((_WEIGHT_ROWS, LONGEST_LIFE))
+    work, weights = make_work(book.contracts, 1), np.zeros((_WEIGHT_ROWS, LONGEST_LIFE))
     alive, spare, values = np.zeros((2, LONGEST_LIFE, size)), np.zeros((4, size)), np.zeros((2, size))
     for record in order:
         values[:] = 0.0
@@ -107,7 +109,7 @@ def _add_part(
     values: Floats,
 ) -> None:
     payments, now = lay_out(contract, horizon(contract, basis, grid), work.payments), contract.now
-    fill_discount(basis, grid, payments.first_day, payments.step, payments.discount[: payments.size])
+    discount_payments(basis, grid, payments)
     x, y = _Life(alive[0], now, 0), _Life(alive[1], now, 0)
     if contract.alive:
         x = _survivors(now, annuitant_of(contract, basis), grid, paths, work.lives, alive[0])
@@ -159,11 +161,11 @@ def _fill_weights(
     a, s, now = contract.annuitant_fraction, contract.survivor_fraction, contract.now
     cash, dead_by = 1.0 * (contract.refund == CASH), now + 360 * max(x.years, y.years)
     for place in range(payments.size):
-        day, amount = payments.first_day + place * payments.step, payments.contingent[place]
+        day, amount = day_at(payments, place), payments.contingent[place]
         if place < payments.lump_sums:
             # A cash refund holds from issue, so that its g is 1.
             value = payments.lump_sum[place] * payments.discount[place]
-            _weigh(max(day - payments.step, now), value, 1.0, cash, -cash, x, y, weights)
+            _weigh(max(day_at(payments, place - 1), now), value, 1.0, cash, -cash, x, y, weights)
             _weigh(day, -value, 1.0, cash, -cash, x, y, weights)
         if day >= dead_by:
             break
@@ -268,8 +270,8 @@ def _add_paid(
     may_claim = contract.alive or (is_cash and contract.joint_alive)
     for path in range(len(out)):
         # How many of the schedule days each life sees. The next is the day of a lump sum.
-        x = min(max(ceil((deaths[0, path] - payments.first_day) / payments.step), 0), payments.size)
-        y = min(max(ceil((deaths[1, path] - payments.first_day) / payments.step), 0), payments.size)
+        x = places_before(payments, ceil(deaths[0, path]))
+        y = places_before(payments, ceil(deaths[1, path])) if contract.joint_alive else 0
         vests = contract.vested or (contract.alive and deaths[0, path] > contract.start)
         g = 1.0 * (vests != contract.for_spouse)
         value = g * guaranteed + a * sums[x] + s * g * sums[y] + (1 - a - s) * sums[min(x, y)]

@@ -3,9 +3,17 @@
 import numpy as np
 import pandas as pd
 
-from dewitt.annuity.calendar import as_dates, close_of, day_number, whole_months
-from dewitt.annuity.contracts import is_immediate, is_word, payment_counts, payments_a_year, yearly_amounts
+from dewitt.annuity.calendar import as_dates, close_of, day_number
+from dewitt.annuity.contracts import (
+    CERTAIN_DAYS,
+    is_immediate,
+    is_word,
+    payment_counts,
+    payments_a_year,
+    yearly_amounts,
+)
 from dewitt.annuity.parts import has_spouses_benefit
+from dewitt.annuity.pay_days import days_through, days_to_payment, payments_within
 from dewitt.annuity.terms import ONCE
 from dewitt.files.text import key_for
 from dewitt.findings import Code
@@ -23,10 +31,6 @@ def check_benefit(batch: Batch) -> None:
     _check_rises(batch)
     _check_status(batch)
     _check_deferral(batch)
-    weekly = (
-        "had 24, 26 or 52 payments a year, which were valued as monthly payments of the same yearly amount"
-    )
-    batch.flag(Code.WEEKLY_AS_MONTHLY, records["frequency"].to_numpy() > 12, weekly)
 
 
 def _is_stated(batch: Batch, name: str) -> np.ndarray:
@@ -35,50 +39,64 @@ def _is_stated(batch: Batch, name: str) -> np.ndarray:
 
 
 def _settle_guarantee(batch: Batch) -> None:
-    """A guarantee may be given in three ways. From here on, `certain_months` alone holds it."""
+    """A guarantee may be given in three ways. From here on `certain_months` holds it, helped by `CERTAIN_DAYS`."""
     records, no_life = batch.records, is_word(batch.records, "form", "certain")
     endless = no_life & records["end_date"].isna().to_numpy() & (records["frequency"].to_numpy() != ONCE)
     others = [
         name for name in ("certain_end_date", "certain_months_remaining") if records[name].notna().any()
     ]
     if others:
-        usable = records.fillna({"frequency": 12.0})
-        start, gap = day_number(records["start_date"]), 12 // payments_a_year(usable)
-        paid = np.maximum(-((start - close_of(batch.layout.as_of)) // (30 * gap)), 0)
+        frequency = payments_a_year(records[["frequency"]].fillna(12.0))
+        elapsed = close_of(batch.layout.as_of) - day_number(records["start_date"])
+        paid, is_weekly = np.maximum(payments_within(elapsed, frequency), 0), frequency > 12
         remaining = records["certain_months_remaining"].to_numpy()
         ways = {
-            "certain_months": records["certain_months"].to_numpy(),
             "certain_end_date": np.maximum(
-                whole_months(records["start_date"], records["certain_end_date"]) + 1, 0
+                days_through(records["start_date"], records["certain_end_date"]), 0
             ),
             # An annuity certain with nothing remaining has ended with its last payment.
-            "certain_months_remaining": np.where((remaining > 0) | endless, paid * gap + remaining, 0),
+            "certain_months_remaining": np.where(
+                (remaining > 0) | endless, days_to_payment(paid, frequency) + 30 * remaining, 0
+            ),
         }
-
-        def still_guaranteed(months: np.ndarray) -> np.ndarray:
-            return np.maximum(
-                payment_counts(usable.assign(certain_months=np.nan_to_num(months)))[1] - paid, 0
-            )
-
-        months, settled = ways["certain_months"], _is_stated(batch, "certain_months")
+        days, settled = 30 * records["certain_months"].to_numpy(), _is_stated(batch, "certain_months")
         for name in others:
             stated = _is_stated(batch, name)
-            batch.reject(
-                settled & stated & (still_guaranteed(months) != still_guaranteed(ways[name])),
-                name,
-                "guarantees other payments than the record's other guarantee does; correct one, or give only one",
-            )
+            if len(twice := np.flatnonzero(settled & stated)):
+                differs = np.zeros(len(records), bool)
+                differs[twice] = _differ(records.take(twice), days[twice], ways[name][twice], paid[twice])
+                batch.reject(
+                    differs,
+                    name,
+                    "guarantees other payments than the record's other guarantee does; correct one, or give only one",
+                )
             taken = ~settled & records[name].notna().to_numpy()
             batch.reject(
-                taken & (ways[name] > _LONGEST_GUARANTEE), name, "guarantees over 100 years; correct it"
+                taken & (ways[name] > 30 * _LONGEST_GUARANTEE), name, "guarantees over 100 years; correct it"
             )
-            months, settled = np.where(taken, ways[name], months), settled | stated
-        records["certain_months"] = months
+            days, settled = np.where(taken, ways[name], days), settled | stated
+        records["certain_months"] = np.ceil(days / 30)
+        if (ends_in_a_month := is_weekly & (days % 30 > 0)).any():
+            records[CERTAIN_DAYS] = np.where(ends_in_a_month, days, np.nan)
     batch.reject(
         endless & ~(records["certain_months"].to_numpy() > 0),
         "certain_months",
         "or end_date must say when an annuity certain ends; give one",
     )
+
+
+def _differ(records: pd.DataFrame, days: np.ndarray, other_days: np.ndarray, paid: np.ndarray) -> np.ndarray:
+    """Whether two guarantees, in days from the start, cover different payments after those `paid`.
+
+    Whole months cannot mark one weekly payment, so there the two may be a month's payments apart.
+    """
+    usable = records.fillna({"frequency": 12.0})
+    one, other = (
+        np.maximum(payment_counts(usable.assign(**{CERTAIN_DAYS: each}))[1], paid)
+        for each in (days, other_days)
+    )
+    frequency = payments_a_year(usable)
+    return np.abs(one - other) > np.where(frequency > 12, payments_within(30, frequency), 0)
 
 
 def _check_refund(batch: Batch) -> None:

@@ -13,6 +13,7 @@ from dewitt.annuity.assumptions import Assumptions
 from dewitt.annuity.calendar import NEVER, add_months, close_of, day_number
 from dewitt.annuity.contracts import Contracts
 from dewitt.annuity.parts import Parts, parts_at, whole, with_assumed_spouses
+from dewitt.annuity.pay_days import payments_within
 from dewitt.bases.choice import Bases, assumptions_of, choose
 from dewitt.config.loading import Config
 from dewitt.config.office_settings import ProjectionSettings
@@ -139,7 +140,8 @@ def _moved(parts: Parts, years: Ints, days: np.ndarray) -> Parts:
         for field in ("now", "start"):
             contracts[field] += 360 * years + days
         # No table of discounts reaches past the calendar's end.
-        contracts["count"] = np.minimum(contracts["count"], (NEVER - contracts["start"]) // contracts["step"])
+        most = payments_within(NEVER - contracts["start"], contracts["frequency"])
+        contracts["count"] = np.minimum(contracts["count"], most)
         return contracts
 
     records = move(parts.records, years, days)
