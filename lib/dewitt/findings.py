@@ -79,7 +79,9 @@ def judged(findings: Iterable[Finding], on: Date, accept: Accept) -> list[Findin
         code, key = Code[each.code], (each.code, each.date)
         entries = [own for own in accept if not isinstance(own, str) and (own.code, own.date) == key]
         if entries and counts[key] <= sum(own.count for own in entries):
-            return replace(each, accepted=True, reason="; ".join(own.reason for own in entries))
+            return replace(
+                each, accepted=True, reason="; ".join(dict.fromkeys(own.reason for own in entries))
+            )
         return replace(each, accepted=each.code in accept and not code.needs_a_reason, reason="")
 
     return [judge(each) for each in distinct]

@@ -53,5 +53,5 @@ def refuse_writing_over_inputs(config: ConfigSource, to: str, master: str | None
 
 
 def rejects_csv(checks: list[Check]) -> bytes:
-    tables = [each.rejects.assign(valuation_date=each.date) for each in checks]
+    tables = [each.faults.assign(valuation_date=each.date) for each in checks]
     return to_csv(pd.concat([each for each in tables if len(each)] or tables))

@@ -12,7 +12,6 @@ from dewitt.api.publishing import copy_to_schema, not_yet_copied
 from dewitt.api.running import announced, loaded_config, signed_among
 from dewitt.config.loading import Config
 from dewitt.engines.runner import run_join
-from dewitt.engines.spark.session import spark_was_asked_for
 from dewitt.errors import AlreadyPublished
 from dewitt.files import store
 from dewitt.files.configs import ConfigSource
@@ -76,9 +75,7 @@ def close_dates(config: Config, only: Date | None, restate: str | None) -> Resul
     results = Results()
     for day in dates:
         if day not in signed or restate:
-            results.append(
-                announced(publish_close(books, day, draft_close(books, day, spark_was_asked_for()), restate))
-            )
+            results.append(announced(publish_close(books, day, draft_close(books, day), restate)))
     for result in not_yet_copied(config, [JOB], only):
         copy_to_schema(config, result)
     return results

@@ -1,6 +1,7 @@
 """Take one job, or a whole quarter of them, from its config to its published results."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import date as Date
 
 from dewitt.api.arguments import PathLike, check_reason, check_switch, optional_day
@@ -12,16 +13,19 @@ from dewitt.errors import AlreadyPublished, DataError
 from dewitt.files import store
 from dewitt.files.configs import ConfigSource
 from dewitt.files.locations import join
-from dewitt.findings import Code
-from dewitt.jobs.job import Plan, log
+from dewitt.findings import Account, Code, judged, stop_if_any
+from dewitt.jobs.job import Job, Plan, log
 from dewitt.jobs.projection.job import plan_projection
 from dewitt.jobs.rejects import rejects_file
+from dewitt.jobs.restating import later_changes
 from dewitt.jobs.rollforward.job import plan_rollforward
 from dewitt.jobs.simulation.job import plan_simulation
 from dewitt.jobs.staleness import stale_findings
 from dewitt.jobs.study.job import plan_study
 from dewitt.jobs.valuation.job import plan_valuation
 from dewitt.results.result import Results, published
+from dewitt.results.signatures import signature_in_force
+from dewitt.sources.source import Source
 
 Planner = Callable[[Config, Date | None, bool], list[Plan]]
 
@@ -63,6 +67,7 @@ def run_jobs(
         if jobs and plans:
             check_signatures(loaded, [(plan.target, plan.on) for plan in plans], restate)
             check_schema(loaded, plans, overwrite)
+            plans = [_with_later_changes(loaded, plan) for plan in plans]
         results = Results()
         for plan in plans:
             results.append(
@@ -78,6 +83,19 @@ def run_jobs(
         if planner is plan_quarter and (settings.close or settings.gaap):
             results += _after_the_jobs(loaded, only, overwrite, restate)
         return results
+
+
+def _with_later_changes(config: Config, plan: Plan) -> Plan:
+    """They stop the command before any work. The result keeps those that are accepted."""
+    findings = judged(later_changes(config, plan.on), plan.on, config.settings.accept)
+    stop_if_any(findings)
+
+    def start() -> tuple[Job, list[Source]]:
+        job, (first, *others) = plan.start()
+        accounts = [*first.accounts, Account((), findings=tuple(findings))]
+        return job, [replace(first, accounts=accounts), *others]
+
+    return replace(plan, start=start)
 
 
 def _after_the_jobs(config: Config, only: Date | None, overwrite: bool, restate: str | None) -> Results:
@@ -125,7 +143,8 @@ def _refuse_stale(config: Config, last: Date, jobs: list[str]) -> None:
     kept = [result for job in jobs if (result := published(join(config.output, job)).get(last))]
     found = stale_findings(config.file, config.settings, config.output, kept, has_spark=True)
     if stale := [f"\n  {each.message}" for each in found if each.code == Code.STALE_RESULT.name]:
+        how = '--restate "REASON"' if signature_in_force(config.output, last) else "--overwrite"
         raise DataError(
             f"The results of {last} do not match today's inputs, so nothing was run.{''.join(stale)}\n"
-            f"To redo them all, use dewitt run with --date {last} --overwrite."
+            f"To redo them all, use dewitt run with --date {last} {how}."
         )

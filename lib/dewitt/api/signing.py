@@ -16,15 +16,16 @@ from dewitt.api.results import output_of
 from dewitt.api.running import announced, loaded_config
 from dewitt.engines.choice import check_engine
 from dewitt.engines.runner import run_join, run_plan
-from dewitt.engines.spark.session import spark_was_asked_for, using_master
-from dewitt.errors import AlreadyPublished, ConfigError, DataError
+from dewitt.engines.spark.session import using_master
+from dewitt.errors import ConfigError, DataError
 from dewitt.files.configs import ConfigSource
 from dewitt.files.locations import join, resolve, shown
-from dewitt.findings import Code
+from dewitt.findings import described, how_to_accept, unsettled
 from dewitt.jobs.close.books import Books
 from dewitt.jobs.close.controls import results_at
 from dewitt.jobs.close.job import JOB, draft_close
 from dewitt.jobs.diff import plan_diff
+from dewitt.jobs.settling import findings_today
 from dewitt.results.folders import tidy
 from dewitt.results.history import (
     JOBS,
@@ -33,7 +34,7 @@ from dewitt.results.history import (
     verification,
 )
 from dewitt.results.result import Result, published, read_result
-from dewitt.results.signatures import Signature, signature_in_force, write_signature
+from dewitt.results.signatures import Signature, refuse_second_signature, write_signature
 
 
 def sign(
@@ -45,6 +46,8 @@ def sign(
     master: str | None = None,
 ) -> Signature:
     """Run a date's controls again, and then record who signed it, when, and the hash of each of its results.
+
+    Every review must have been settled. The signature keeps what was accepted, and why.
 
     Args:
         date: The valuation date.
@@ -62,18 +65,16 @@ def sign(
         raise ConfigError("A signature needs a name. Give it with --by.")
     with loaded_config(config, output, master, None) as loaded:
         [on] = loaded.dates(day_from(date))
-        if signature := signature_in_force(loaded.output, on):
-            raise AlreadyPublished(f"{on} was already signed by {signature.by} on {signature.at[:10]}.")
+        refuse_second_signature(loaded.output, on)
         for job in JOBS:
             tidy(join(loaded.output, job))
         books = Books(loaded, run_join)
-        draft = draft_close(books, on, spark_was_asked_for())
-        # Accepting a finding's code silences its warning, and does not let it be signed.
-        codes = (Code.CONTROL_FAILED.name, Code.NOT_APPROVED.name)
-        if faults := [f"\n  {each.message}" for each in draft.findings if each.code in codes]:
-            raise DataError(
-                f"{on} is not signed.{''.join(faults)}\nMend these, close the date again, and then sign it."
-            )
+        draft = draft_close(books, on)
+        results, settings = results_at(books, on), loaded.settings
+        findings = [draft.findings, *(findings_today(each, loaded.file, settings) for each in results)]
+        if any(open_ones := [unsettled(each, settings.strict) for each in findings]):
+            lines = dict.fromkeys(f"\n  {described(each)}" for own in open_ones for each in own)
+            raise DataError(f"{on} is not signed.{''.join(lines)}{how_to_accept(*open_ones)}")
         kept = published(join(loaded.output, JOB)).get(on)
         if kept and not is_as_published(draft, kept):
             raise DataError(
@@ -81,7 +82,8 @@ def sign(
                 "Run dewitt close, look at the new figures, and then sign."
             )
         closed = kept or announced(publish_close(books, on, draft, None))
-        return write_signature(loaded.output, on, by.strip(), [*results_at(books, on), closed])
+        accepted = {each.message: each for own in findings for each in own if each.kind != "note"}
+        return write_signature(loaded.output, on, by.strip(), [*results, closed], list(accepted.values()))
 
 
 def diff(

@@ -35,12 +35,15 @@ def sign(
     output: Output = None,
     master: Master = None,
 ) -> None:
-    """Sign a date whose controls pass. Only --restate replaces it afterwards."""
+    """Sign a date whose controls pass and whose reviews are settled. Only --restate replaces it afterwards."""
     from dewitt.api import signing
     from dewitt.cli.progress import watching
 
     with watching():
         signature = signing.sign(config, date=date, by=by, output=output, master=master)
+    for each in signature.accepted:
+        say(f"Accepted: {each['message']} [{each['code']}]")
+        say(f"  Because: {each['reason'] or 'the config lists its code'}")
     say(f"{signature.by} signed {signature.date}: its {', '.join(signature.results)}.", "bold green")
     say(f"To show it as signed, run dewitt report with --date {signature.date}.")
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from dewitt.cli.jobs import ConfigPath, Engine, Master, Only
-from dewitt.cli.terminal import say, show_table, warn
+from dewitt.cli.terminal import say, show_table
 from dewitt.errors import DataError, counted
 
 if TYPE_CHECKING:
@@ -53,6 +53,7 @@ def check(
     from dewitt.api import checking
     from dewitt.cli.progress import watching
     from dewitt.cli.table_output import check_targets, save
+    from dewitt.findings import how_to_accept, stopping
 
     check_targets(to)
     if to:
@@ -64,14 +65,15 @@ def check(
     if to:
         save(to, checking.rejects_csv(checks))
     if obstacles := [f"\n  At {each.date}: {text}" for each in checks for text in each.obstacles]:
+        accept = how_to_accept(*(stopping(each.findings) for each in checks))
         raise DataError(
-            f"A valuation would stop.{''.join(obstacles)}\nMend the extract or the config, and check again."
+            f"A valuation would stop.{''.join(obstacles)}\nMend the extract or the config, and check again.{accept}"
         )
     say(f"\nNothing would stop a valuation. Next: dewitt run {shlex.quote(config)}", "bold green")
 
 
 def _show(check: "Check", with_profile: bool, is_saved: bool) -> None:
-    from dewitt.cli.summaries import show_counts, show_view
+    from dewitt.cli.summaries import show_counts, show_finding, show_view
     from dewitt.reporting import check_views
 
     if with_profile:
@@ -85,10 +87,12 @@ def _show(check: "Check", with_profile: bool, is_saved: bool) -> None:
     show_view(check_views.reserves(check))
     for view in check_views.rejects(check, _MOST_LISTED):
         show_view(view, most=None)
-    if len(check.rejects) > _MOST_LISTED and not is_saved:
-        say(f"Those are examples. For all {counted(len(check.rejects), 'reject')}, add --to FILE.csv.")
+    if len(check.faults) > _MOST_LISTED and not is_saved:
+        say(f"Those are examples. For all {counted(len(check.faults), 'fault')}, add --to FILE.csv.")
     say()
     show_counts(check.counts)
     for each in check.findings:
-        if not each.accepted:
-            warn(f"{each.message} [{each.code}]")
+        if not each.accepted and each.kind != "stop":
+            show_finding(each)
+            for line in each.remedy.splitlines():
+                say(f"    {line}", "dim")

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from dewitt.cli.terminal import say, show_table, warn
 from dewitt.errors import listed
 from dewitt.files.locations import join, shown
+from dewitt.findings import Finding, unsettled
 from dewitt.reporting import close_views, gaap_views, office_views, views
 from dewitt.reporting.display import View
 from dewitt.results.result import Result
@@ -28,6 +29,10 @@ def show_counts(counts: Mapping[str, int], words: Mapping[str, str] = {}) -> Non
     )
 
 
+def show_finding(finding: Finding) -> None:
+    warn(f"{finding.message} [{finding.code}]", finding.kind.capitalize())
+
+
 def show_result(result: Result, warned: set[str]) -> None:
     """A warning that an earlier result of the same command gave is not repeated."""
     for view in _views_of(result):
@@ -41,8 +46,10 @@ def show_result(result: Result, warned: set[str]) -> None:
         )
     for each in result.findings:
         if each.message not in warned and not each.accepted:
-            warn(f"{each.message} [{each.code}]")
+            show_finding(each)
             warned.add(each.message)
+    is_draft = result.job not in ("diff", "load") and unsettled(result.findings)
+    published = f"Published {shown(result.path)}" + (" as a draft" if is_draft else "")
     if result.job == "report":
         workbooks = [name for name in result.manifest["files"] if name.endswith(".xlsx")]
         say(f"{result.manifest['status']}.")
@@ -51,12 +58,12 @@ def show_result(result: Result, warned: set[str]) -> None:
     elif result.job == "close":
         passed = result.table("controls")["passed"] == "true"
         say(f"{passed.sum()} of {len(passed)} controls pass.")
-        say(f"Published {shown(result.path)}, with {listed(result.manifest['statements'].values())}", "green")
+        say(f"{published}, with {listed(result.manifest['statements'].values())}", "green")
     elif result.job == "gaap":
-        say(f"Published {shown(result.path)}", "green")
+        say(published, "green")
     else:
         engine = {"spark": "on Spark", "local": "in this process"}[result.manifest["engine"]]
-        say(f"Published {shown(result.path)}, worked out {engine}", "green")
+        say(f"{published}, worked out {engine}", "green")
 
 
 def _views_of(result: Result) -> Iterator[View]:

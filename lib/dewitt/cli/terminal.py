@@ -26,8 +26,8 @@ def say(text: str = "", style: str = "") -> None:
     console().print(plain(text, style), soft_wrap=True)
 
 
-def warn(text: str) -> None:
-    console().print(Text.assemble(("Warning: ", "yellow"), plain(text)))
+def warn(text: str, label: str = "Warning") -> None:
+    console().print(Text.assemble((f"{label}: ", "yellow"), plain(text)))
 
 
 def show_table(

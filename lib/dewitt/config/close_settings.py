@@ -1,5 +1,6 @@
 """The config's keys for closing the books: treaties, the ledgers' files, and GAAP."""
 
+from math import prod
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
@@ -11,6 +12,8 @@ from dewitt.files.fields import (
 )
 from dewitt.files.toml import Section
 from dewitt.inforce.settings import Cell
+
+_MOST_COMBINATIONS = 10_000
 
 
 def _share(value: Any) -> float | dict[str, str]:
@@ -54,12 +57,17 @@ class TreatySettings(Section):
     def _in_order(self) -> "TreatySettings":
         if self.first and self.to and self.first > self.to:
             raise ValueError("from is after to; swap them")
+        if (ways := prod(map(len, self.where.values()))) > _MOST_COMBINATIONS:
+            raise ValueError(
+                f"the lists of where make {ways:,} combinations, and the limit is {_MOST_COMBINATIONS:,}; "
+                "give the share as a column of the in-force"
+            )
         return self
 
 
 class CloseSettings(Section):
     statement: Text | None = Field(
-        default=None, description="The basis of the exhibits. By default, the first."
+        default=None, description="The basis of the exhibits. By default, the first that is no tax basis."
     )
     adjustments: Text | None = Field(
         default=None, description="A file of [adjustments](close.md#adjustments)."

@@ -1,6 +1,5 @@
-"""A first config for a user's own extract. Each guess is marked, and a valuation warns until the marks are gone."""
+"""A first config for a user's own extract. Each guess is marked, and no date is signed until the marks are gone."""
 
-import json
 import re
 from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
@@ -9,6 +8,7 @@ from dewitt.errors import counted, listed
 from dewitt.files.configs import ConfigFile
 from dewitt.files.dates import date_evidence, dates_it_may_be, parse_date
 from dewitt.files.text import decode, key_for, lines_of, name_for
+from dewitt.files.toml import quoted
 from dewitt.findings import Code, Finding, finding
 from dewitt.inforce.columns import STANDARD
 from dewitt.inforce.likely import likely_codes
@@ -30,11 +30,6 @@ def unconfirmed(config: ConfigFile) -> Iterator[Finding]:
         yield finding(Code.NOT_CONFIRMED, message, len(marked))
 
 
-def _quoted(text: str) -> str:
-    """JSON's strings are TOML's too, but for one control character."""
-    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
-
-
 def _remark(text: str) -> str:
     return "".join(each if each.isprintable() and each != '"' else " " for each in text)
 
@@ -45,10 +40,10 @@ def _guess(setting: str, why: str = "") -> str:
 
 def _inline(pairs: Iterable[tuple[str, object]]) -> str:
     def spelt(value: object) -> str:
-        return str(value) if re.fullmatch(r"0|[1-9][0-9]*", str(value)) else _quoted(str(value))
+        return str(value) if re.fullmatch(r"0|[1-9][0-9]*", str(value)) else quoted(str(value))
 
     cells = (
-        f"{key if re.fullmatch(r'[A-Za-z0-9_]+', key) else _quoted(key)} = {spelt(value)}"
+        f"{key if re.fullmatch(r'[A-Za-z0-9_]+', key) else quoted(key)} = {spelt(value)}"
         for key, value in pairs
     )
     return f"{{ {', '.join(cells)} }}"
@@ -63,11 +58,11 @@ def proposed_config(look: FirstLook, path: str) -> str:
         "# and delete the mark. Then run dewitt check on this file. The manual lists every other key.",
         _guess(listing, why) if why else listing,
         *(
-            _guess(f"entity = {_quoted(name_for(each))}", "the legal entity")
+            _guess(f"entity = {quoted(name_for(each))}", "the legal entity")
             for each in look.columns.get("entity", [])[:1]
         ),
         '\n[report]\n# company = "Our Life"\n# currency = "USD"',
-        f"\n[inforce]\npath = {_quoted(path)}",
+        f"\n[inforce]\npath = {quoted(path)}",
         *_reading(look, dates[-1]),
         "\n[inforce.columns]",
         *_columns(look),
@@ -132,7 +127,7 @@ def _columns(look: FirstLook) -> Iterator[str]:
             doubts = [f"or is it {listed(others)}?"] if others else []
             if name == "payment" and "frequency" in look.columns:
                 doubts.append("it must be the amount of each payment")
-            yield _guess(f"{name} = {_quoted(header)}", " ".join(doubts))
+            yield _guess(f"{name} = {quoted(header)}", " ".join(doubts))
     given = {*look.columns, *look.folders, *(["payment"] if "annual_payment" in look.columns else [])}
     for name in ("contract_id", "start_date", "payment", "sex", "birth_date"):
         if name not in given:

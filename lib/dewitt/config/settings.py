@@ -1,7 +1,7 @@
 """The config file's top-level keys. The manual's reference is written from these descriptions."""
 
 from difflib import get_close_matches
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
@@ -27,6 +27,14 @@ from dewitt.tables.settings import MortalitySettings
 BASE_SCENARIO = "base"
 ALL = "all"
 """The entity, where the config names no column for it."""
+LIMITS = {
+    "valuation_dates": ("valuation dates", 1200),
+    "basis": ("bases", 200),
+    "mortality": ("[mortality] sections", 500),
+    "scenario": ("scenarios", 1000),
+    "treaty": ("treaties", 500),
+}
+"""For each key, what it lists, and how many of them a config may have."""
 _RESULT_COLUMNS = {
     *("valuation_date", "basis", "block", "cohort", "mortality", "interest_rate", "annual_income", "reserve"),
     *("contract_id", "benefit_id", "records", "scenario", "period_end", "benefits", "present_value"),
@@ -134,6 +142,22 @@ class Settings(Section):
     gaap: GaapSettings | None = None
     report: ReportSettings = ReportSettings()
     publish: PublishSettings | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _is_within_limits(cls, given: Any) -> Any:
+        for key, (noun, most) in LIMITS.items():
+            if isinstance(own := given.get(key), dict | list) and len(own) > most:
+                raise ValueError(
+                    f"it has {len(own):,} {noun}, and the limit is {most:,}. Share them among several configs"
+                )
+        return given
+
+    @property
+    def statement_basis(self) -> str:
+        """By default, the first that is no tax basis."""
+        named = self.close and self.close.statement
+        return named or next(name for name, basis in self.basis.items() if not basis.tax_of)
 
     @model_validator(mode="after")
     def _names_fit(self) -> "Settings":

@@ -99,19 +99,25 @@ def thin_decimal_mark(evidence: Mapping[str, Seen], separator: str, file: str) -
     if proof and is_unusual and _is_thin(proof, thousands or proof):
         yield finding(
             Code.FORMAT_IN_DOUBT,
-            f"In {file}, only {counted(proof.cells, 'number')} ({proof.example}) shows that '{mark}' is the "
-            "decimal mark. Check that it is no typing error.",
+            f"In {file}, only {counted(proof.cells, 'number')} shows that '{mark}' is the decimal mark. "
+            "If it is a typing error, correct it.",
             proof.cells,
+            remedy=f'[inforce]\ndecimal_mark = "{mark}"   # if {proof.example} is right',
         )
 
 
-def thin_day_first(evidence: Mapping[str, Seen], file: str) -> Iterator[Finding]:
+def thin_day_first(evidence: Mapping[str, Seen], file: str, section: str = "") -> Iterator[Finding]:
+    """`section` is that of the config which has the file's `date_format`, if any does."""
     proof, in_doubt = evidence.get("day_first") or evidence.get("month_first"), evidence.get("either_order")
     if proof and in_doubt and in_doubt.cells > 1 and _is_thin(proof, in_doubt):
+        first, spelling = ("day", "%d/%m/%Y") if "day_first" in evidence else ("month", "%m/%d/%Y")
+        setting = (
+            f'[{section}]\ndate_format = "{spelling}"   #' if section else "# Write its dates as 2026-12-31,"
+        )
         yield finding(
             Code.FORMAT_IN_DOUBT,
-            f"In {file}, only {counted(proof.cells, 'date')} ({proof.example}) shows that the "
-            f"{'day' if 'day_first' in evidence else 'month'} comes first, and {in_doubt.cells:,} such as "
-            f"{in_doubt.example} depend on it. Check that it is no typing error.",
+            f"In {file}, only {counted(proof.cells, 'date')} shows that the {first} comes first, "
+            f"and {in_doubt.cells:,} depend on it. If it is a typing error, correct it.",
             in_doubt.cells,
+            remedy=f"{setting} if {proof.example} is right",
         )

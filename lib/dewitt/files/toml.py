@@ -1,5 +1,6 @@
 """TOML files, checked against a pydantic model, with errors in the file's own terms."""
 
+import json
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
@@ -33,15 +34,20 @@ def parse_toml(data: bytes, file: str) -> dict[str, Any]:
         raise ConfigError(f"{file} is not valid TOML: {error}. {_hint(line)}") from error
 
 
+def quoted(text: str) -> str:
+    """Text as a config must spell it. JSON's strings are TOML's too, but for one control character."""
+    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
 def _hint(line: str) -> str:
-    quoted = f"The line is: {line[:200]}\n" if line else ""
+    shown = f"The line is: {line[:200]}\n" if line else ""
     if re.search("[“”‘’]", line):
-        return quoted + 'Use straight quotes (").'
+        return shown + 'Use straight quotes (").'
     if "\\" in line:
-        return quoted + "Write paths with forward slashes, or in single quotes."
+        return shown + "Write paths with forward slashes, or in single quotes."
     if re.search("[\u00a0\u200b]", line):
-        return quoted + "It has an invisible character, such as a non-breaking space. Type it again."
-    return quoted + "Text needs quotes, a date is written 2026-12-31, and a rate 0.05."
+        return shown + "It has an invisible character, such as a non-breaking space. Type it again."
+    return shown + "Text needs quotes, a date is written 2026-12-31, and a rate 0.05."
 
 
 def validated(model: type[Model], settings: Mapping[str, Any], where: str) -> Model:

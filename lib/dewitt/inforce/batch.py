@@ -1,6 +1,7 @@
-"""A batch of records on its way through the checks, with the first fault found in each."""
+"""A batch of records on its way through the checks, with the faults found in each."""
 
-import json
+import re
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import timedelta
 from typing import Any, NamedTuple
@@ -11,6 +12,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from dewitt.errors import ConfigError, DataError, counted
+from dewitt.files.toml import quoted
 from dewitt.files.workbooks import text_of
 from dewitt.findings import Account, Code, finding
 from dewitt.inforce.columns import EPOCH, column_named
@@ -27,6 +29,14 @@ REJECTS = pa.schema(
 
 
 _CELLS_SHOWN = 10
+_FOLLOWS_FROM = {
+    "payment": ("annual_payment", "frequency"),
+    "issue_date": ("start_date",),
+    **dict.fromkeys(("sex", "birth_date", "joint_sex", "joint_birth_date"), ("form",)),
+    **dict.fromkeys(("survivor_fraction", "annuitant_fraction"), ("form", "joint_birth_date")),
+    "certain_months": ("frequency", "certain_end_date", "certain_months_remaining"),
+}
+"""The columns by which another is filled in, or is found to be needed."""
 
 
 class Flag(NamedTuple):
@@ -41,8 +51,9 @@ class Flag(NamedTuple):
     def remedy_for(self, cells: Iterable[str]) -> str:
         if not self.column:
             return self.remedy
-        quoted = (json.dumps(cell[:80], ensure_ascii=False) for cell in sorted(cells)[:_CELLS_SHOWN])
-        meanings = ", ".join(f'{cell} = "{self.remedy}"' for cell in quoted)
+        meanings = ", ".join(
+            f'{quoted(cell[:80])} = "{self.remedy}"' for cell in sorted(cells)[:_CELLS_SHOWN]
+        )
         return f"[inforce.codes]\n{self.column} = {{ {meanings} }}"
 
 
@@ -70,8 +81,7 @@ class Batch:
         rows = np.asarray(rows)
         places = np.flatnonzero(rows) if rows.dtype == bool else rows
         if len(places):
-            faults = pd.DataFrame({"column": column, "reason": reason}, index=places)
-            self._faults.append(faults[~self.rejected[places]])
+            self._faults.append(pd.DataFrame({"column": column, "reason": reason}, index=places))
             self.rejected[places] = True
 
     def refuse(self, rows: Any, what: str) -> None:
@@ -111,13 +121,18 @@ class Batch:
     def sound(self) -> pd.DataFrame:
         return self.records[~self.rejected] if self.rejected.any() else self.records
 
-    def rejects(self) -> pd.DataFrame:
-        """The rejected records, with `annual_income` in cents where it can be told."""
+    def rejects(self, every_fault: bool = False) -> pd.DataFrame:
+        """The rejected records, each with its first fault. `annual_income` is in cents, where it can be told."""
         if not self._faults:
             return pd.DataFrame(columns=REJECTS.names)
         faults = pd.concat(self._faults)
+        faults = _without_echoes(faults) if every_fault else faults[~faults.index.duplicated()]
+        return pd.concat([self._described(own) for _, own in faults.groupby("column", sort=False)])
+
+    def _described(self, faults: pd.DataFrame) -> pd.DataFrame:
+        """Of one column."""
         records = self.records.loc[faults.index].reindex(columns=[*IDS, "block", "payment", "frequency"])
-        values = pd.concat([self.as_read(column, rows.index) for column, rows in faults.groupby("column")])
+        values = self.as_read(faults["column"].iloc[0], faults.index)
         reasons = faults["column"].replace("", "The row") + " " + faults["reason"] + "."
         entity = self.layout.request.entity
         return faults.assign(
@@ -158,6 +173,19 @@ class Batch:
     def _cells(self, view: str, places: pd.Index) -> pd.Series:
         cells = self.raw[view].take(places.to_numpy()).to_pylist() if view in self.views else None
         return pd.Series(cells, places, object)
+
+
+def _without_echoes(faults: pd.DataFrame) -> pd.DataFrame:
+    """A faulty cell is empty to the checks that follow, so what they say of it is no further fault.
+
+    Nor has a row that could not be split any other.
+    """
+    kept, seen = [], defaultdict[int, set[str]](set)
+    for row, column, reason in zip(faults.index, faults["column"], faults["reason"], strict=True):
+        read = {"", column, *_FOLLOWS_FROM.get(column, ()), *re.findall(r"\w+", reason.partition(";")[0])}
+        kept.append(seen[row].isdisjoint(read))
+        seen[row].add(column)
+    return faults[kept]
 
 
 def _date_text(days: float) -> str:

@@ -25,6 +25,8 @@ _NO_ZONE = "is an instant that is not midnight UTC, so its date depends on the z
 _YEAR_ONE = (date.min - EPOCH).days
 """1 January of year 1 stands for never. In the Julian calendar of older Parquet files, it is two days earlier."""
 _NO_DATE = np.iinfo(np.int64).min
+_ROUNDED_ID = r"^\d([.,]\d+)?[eE]\+\d+$|^\d[.,]\d+[eE]\d+$|^\d{16,}\.0$"
+_LOST_DIGITS = "has lost digits, as a long number does in a spreadsheet or a float; export it again as text"
 _PLAIN_NUMBER = r"^[0-9]{1,15}(\.[0-9]+)?$"
 _ISO_DATE = r"^(19|20)\d\d-(0[1-9]|1[0-2])-(0[1-9]|1\d|2[0-8])$"
 """A date that is sure to exist and to be in range."""
@@ -78,16 +80,17 @@ def _ids(batch: Batch, name: str) -> pa.ChunkedArray:
         batch.reject(
             pc.match_substring_regex(ids, ERROR_PATTERN).fill_null(False).to_numpy(), name, IS_AN_ERROR
         )
+        batch.reject(
+            pc.match_substring_regex(ids, _ROUNDED_ID).fill_null(False).to_numpy(), name, _LOST_DIGITS
+        )
         lookups = pc.equal(ids, "#N/A").fill_null(False).to_numpy()
         if name == "contract_id":
             batch.reject(lookups, name, "is a failed lookup; fill it in")
         else:
-            batch.flag(Code.FAILED_LOOKUP, lookups, _failed_lookup(name))
+            batch.flag(
+                Code.FAILED_LOOKUP, lookups, "had #N/A in benefit_id, as a failed lookup leaves; fill it in"
+            )
     return ids
-
-
-def _failed_lookup(name: str) -> str:
-    return f"had #N/A in {name}, which may be a failed lookup, and was read as empty"
 
 
 def _dates(days: np.ndarray) -> np.ndarray:
@@ -103,19 +106,41 @@ def _numbers(batch: Batch, column: Column) -> np.ndarray:
         values = np.where(filled, np.append(np.array(origin.values, float), np.nan)[origin.places], values)
         if origin.is_default:
             batch.defaulted[column.name] = filled
-    if column.high == HIGHEST_RATE:
-        marked = [
-            column.name in file.places and says_percent(file.headers[file.places[column.name]])
-            for file in batch.files
-        ]
-        if any(marked):
-            what = f"had {column.name} of 0.1 or more under a header that says percent, and it was read as 10% or more"
-            batch.flag(Code.PERCENT_IN_DOUBT, np.array(marked)[batch.file_of] & (values >= 0.1), what)
+    if column.high == HIGHEST_RATE or column.name == "extra_deaths":
+        _check_percent(batch, column.name, values)
     return values
+
+
+def _check_percent(batch: Batch, name: str, rates: np.ndarray) -> None:
+    """A spreadsheet's cell that shows 3% holds 0.03, so only a larger figure is in doubt under such a header."""
+    settings = batch.layout.request.settings
+    says = [name in file.places and says_percent(file.headers[file.places[name]]) for file in batch.files]
+    if not any(says) or name in settings.percent:
+        return
+    large = np.flatnonzero(np.array(says)[batch.file_of] & (np.abs(rates) >= 0.1))
+    cells, coded = batch.in_file(name, pd.Index(large)), loosely(settings.codes.get(name, {}))
+    bare = [place for place, cell in cells.items() if "%" not in cell and code_key(cell) not in coded]
+    batch.flag(
+        Code.PERCENT_IN_DOUBT,
+        np.isin(np.arange(len(rates)), bare),
+        f"had {name} of 0.1 or more under a header that says percent, where 0.2 may be 0.2% or 20%",
+        f"[inforce.percent]\n{name} = true   # 0.2 is 0.2%; or false, for 20%",
+    )
+
+
+def _is_in_percent(batch: Batch, column: Column) -> bool:
+    return column.percent and batch.layout.request.settings.percent.get(column.name, False)
+
+
+def _are_loaded(batch: Batch) -> np.ndarray:
+    return np.array([file.loaded for file in batch.files], bool)[batch.file_of]
 
 
 def _typed_cells(batch: Batch, column: Column, view: str) -> np.ndarray:
     values = batch.raw[view].to_numpy()
+    if _is_in_percent(batch, column):
+        # Rounding gives 5.3% the very bits of 0.053.
+        values = np.where(_are_loaded(batch), values, np.round(values / 100, 14))
     if column.zero_is_empty:
         values = np.where(values == 0, np.nan, values)
     if column.kind == "date":
@@ -126,8 +151,7 @@ def _typed_cells(batch: Batch, column: Column, view: str) -> np.ndarray:
     wild = ~(np.isnan(values) | (np.isfinite(values) & column.in_range(values)))
     if column.named and wild.any():
         # `dewitt load` stores such a word as its number.
-        is_loaded = np.array([file.loaded for file in batch.files], bool)[batch.file_of]
-        wild &= ~(is_loaded & np.isin(values, list(column.named)))
+        wild &= ~(_are_loaded(batch) & np.isin(values, list(column.named)))
     if wild.any():
         batch.reject(wild & (not column.lenient), column.name, column.hint or "is not a number")
         values = np.where(wild, np.nan, values)
@@ -175,22 +199,23 @@ def _read(
     meanings = {} if loaded else request.settings.codes.get(column.name, {})
     folded = loosely(meanings)
     first_year = request.first_year_of(column.name)
-    values, faults = (
-        _plain_values(column, pa.nulls(len(cells), pa.string()) if meanings else cells, formats),
-        {},
-    )
+    in_percent = _is_in_percent(batch, column) and not loaded
+    plain = pa.nulls(len(cells), pa.string()) if meanings or in_percent else cells
+    values, faults = _plain_values(column, plain, formats), {}
     lookups: list[int] = []
     others = np.flatnonzero(pd.isna(values))
     for place, cell in zip(others, cells.take(others).to_pylist(), strict=True):
         if meanings and (meant := meanings.get(cell.strip(PADDING), folded.get(code_key(cell)))) is not None:
             values[place], fault = read_cell(column, meant, Formats())
         else:
-            values[place], fault = read_cell(column, cell, formats, first_year)
+            sign = "%" * (in_percent and cell.rstrip(PADDING)[-1:].isdigit())
+            values[place], fault = read_cell(column, cell + sign, formats, first_year)
             lookups += [int(place)] if is_failed_lookup(cell) else []
         if fault and not column.lenient:
             faults[place] = fault
     if lookups and not column.lenient:
-        batch.flag(Code.FAILED_LOOKUP, np.isin(codes, lookups), _failed_lookup(column.name))
+        what = f"had #N/A in {column.name}, as a failed lookup leaves; fill it in, or say that it means empty"
+        batch.flag(Code.FAILED_LOOKUP, np.isin(codes, lookups), what, "", column.name)
     if faults:
         rows = np.flatnonzero(np.isin(codes, list(faults)))
         batch.reject(rows, column.name, [faults[place] for place in codes[rows]])

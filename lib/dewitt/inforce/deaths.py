@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from dewitt.annuity.calendar import as_dates
 from dewitt.annuity.contracts import contracts_at, in_force_and_income, is_word
 from dewitt.annuity.parts import has_spouses_benefit
-from dewitt.errors import ConfigError
 from dewitt.inforce.batch import Batch
 from dewitt.inforce.cells import code_key
 from dewitt.inforce.ids import loose_ids
@@ -24,6 +24,13 @@ def benefit_keys(records: pd.DataFrame) -> np.ndarray:
     benefits = records["benefit_id"].to_numpy(object, na_value="")
     pairs = zip(contract_ids(records), benefits, strict=True)
     return np.array([f"{contract}\x1f{code_key(benefit)}" for contract, benefit in pairs], object)
+
+
+def as_typed_loosely(ids: pa.ChunkedArray) -> list[str]:
+    """Also without what another system may add to an id: a float's ".0", grouping marks, spaces and hyphens."""
+    if not pc.all(pc.ascii_is_alnum(ids)).as_py():
+        ids = pc.replace_substring_regex(ids, r"\.0+$|[ ,'_/-]", "")
+    return loose_ids(ids).to_pylist()
 
 
 def filed_deaths(batch: Batch) -> FiledDeaths:
@@ -47,7 +54,7 @@ def filed_deaths(batch: Batch) -> FiledDeaths:
         # A record with no benefit_id of its own is its contract's only row, and takes the death of any benefit.
         any_benefit = records.loc[by_benefit, DEATH_DATES].groupby(contracts[by_benefit] + "\x1f").first()
         dates = pd.concat([dates, any_benefit]).assign(benefit=lambda rows: rows.index.str.contains("\x1f"))
-    loose = loose_ids(pa.chunked_array([pa.array(contracts, pa.string())])).to_pylist()
+    loose = as_typed_loosely(pa.chunked_array([pa.array(contracts, pa.string())]))
     return FiledDeaths(dates, dict(zip(loose, contracts, strict=True)))
 
 
@@ -95,11 +102,10 @@ def restore_full_amounts(batch: Batch) -> None:
     fraction = np.where(for_spouse, widowed["preretirement_fraction"], fraction)
     changed |= for_spouse & (fraction != 1) & (contracts["due"] > 0) & (contracts["due"] < contracts["count"])
     if changed.any() and shows is None:
-        raise ConfigError(
-            f"Contract {widowed['contract_id'][changed].iloc[0]} has a death that changes its amount. "
-            "Say what the extract "
-            'shows: set inforce.payment_after_death to "full" for the amount before the death, or '
-            '"reduced" for the check now being paid.'
+        batch.refuse(
+            widowed.index[changed],
+            "has a death that changes its amount. Say what the extract shows: set inforce.payment_after_death to "
+            '"full" for the amount before the death, or "reduced" for the check now being paid.',
         )
     divisors = np.ones(len(records))
     divisors[widowed.index[changed]] = fraction[changed]

@@ -111,7 +111,7 @@ def infer_formats(
         if kind == "serial":
             serials[name] = seen.merged(serials.get(name))
     for name, seen in serials.items():
-        message = f"Numbers in {name}, such as {seen.example}, were read as Excel's dates."
+        message = f"Numbers in {name} were read as Excel's dates."
         findings.append(finding(Code.EXCEL_DATES, message, seen.cells))
     inferred = {}
     for key, file in files.items():
@@ -129,7 +129,7 @@ def infer_formats(
             day_first = infer_day_first(
                 own, file.name, 'Set inforce.date_format to "%d/%m/%Y" or "%m/%d/%Y".'
             )
-            findings += thin_day_first(own, file.name)
+            findings += thin_day_first(own, file.name, "inforce")
         inferred[key] = replace(
             file, formats=Formats(mark, day_first, settings.date_format, settings.time_zone)
         )

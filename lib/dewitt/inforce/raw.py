@@ -24,6 +24,8 @@ WORDS = pa.dictionary(pa.int32(), pa.string())
 _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _ZONED_SECONDS = (-6 * 10**9, 8 * 10**9)
 """From about 1780 to 2220. Beyond, an instant is no date that we take, in any zone."""
+_BITS_OF_DIGITS = {16: 11, 32: 24, 64: 53}
+"""By the width of a float. It holds every whole number up to 2 to this power."""
 _types = pa.types
 
 
@@ -104,14 +106,22 @@ def _date_texts(days: pa.Array) -> pa.Array:
 
 
 def _texts(cells: pa.ChunkedArray, is_id: bool) -> pa.ChunkedArray:
-    """Whole numbers lose their decimal point, so that an id stored as 101.0 is 101."""
+    """Whole numbers lose their decimal point, so that an id stored as 101.0 is 101.
+
+    An id that is too long for its float has lost digits. It is spelt with an exponent, for which it is rejected.
+    """
     if _types.is_decimal(cells.type):
         cells = pc.replace_substring_regex(cells.cast(pa.string()), r"^(0)E-\d+$|\.0+$", r"\1")
     elif _types.is_floating(cells.type):
         numbers = _numbers(cells)
-        whole = pc.and_(pc.less(pc.abs(numbers), 1e18), pc.equal(numbers, pc.floor(numbers)))
+        is_exact = pc.less(pc.abs(numbers), 2.0 ** _BITS_OF_DIGITS[cells.type.bit_width] if is_id else 1e18)
+        whole = pc.and_(is_exact, pc.equal(numbers, pc.floor(numbers)))
         digits = pc.if_else(whole, numbers, 0.0).cast(pa.int64()).cast(pa.string())
-        cells = pc.if_else(whole, digits, pc.if_else(pc.is_nan(numbers), None, numbers.cast(pa.string())))
+        others = numbers.cast(pa.string())
+        if is_id and not pc.all(is_exact).as_py():
+            exponents = pa.array(np.char.mod("%E", numbers.fill_null(0).to_numpy(zero_copy_only=False)))
+            others = pc.if_else(is_exact, others, exponents)
+        cells = pc.if_else(whole, digits, pc.if_else(pc.is_nan(numbers), None, others))
     if is_id:
         cells = _clean_ids(cells.cast(pa.string()))
     else:

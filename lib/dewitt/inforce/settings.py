@@ -157,6 +157,11 @@ class InforceSettings(Section):
             for name, codes in self.codes.items()
             for code, text in codes.items()
         ]
+        for name in self.percent:
+            if name in COLUMNS and not COLUMNS[name].percent:
+                raise ValueError(
+                    f"percent.{name} is set, and that column holds no rate or fraction; remove it"
+                )
         for key, name, text in given:
             if name in ("contract_id", "benefit_id"):
                 raise ValueError(f"{key} is set, and ids come from the file alone; remove it")

@@ -13,10 +13,13 @@ import pandas as pd
 from dewitt.bases.basis import Basis
 from dewitt.bases.curves import Curves
 from dewitt.bases.rules import Rules
+from dewitt.bases.shocks import Shocks
 from dewitt.bases.trend import NO_TREND
 from dewitt.config.loading import Config
+from dewitt.files.text import key_for
 from dewitt.inforce.columns import EPOCH
 from dewitt.inforce.deaths import DEATH_DATES
+from dewitt.inforce.settings import TRAILER
 from dewitt.jobs.projection.new_business import model_points_file
 from dewitt.results.result import Result, stored_inputs
 from dewitt.tables.mortality import Mortality
@@ -25,14 +28,73 @@ Parts = Iterator[tuple[str, Any]]
 """Each thing that could change, as a message names it, with a value to compare."""
 
 
+_SECTIONS = {
+    "projection": "projection",
+    "scenario": "projection",
+    "simulation": "simulation",
+    "study": "study",
+}
+"""The sections that one job alone reads."""
+_CHANGE_NO_FIGURE = {
+    "valuation_dates",
+    "output",
+    "report",
+    "publish",
+    "close",
+    "accept",
+    "strict",
+    "max_rejects",
+}
+_COMPARED_BY_CONTENT = {
+    "basis": True,
+    "mortality": True,
+    "treaty": True,
+    "gaap": True,
+    "simulation": {"model"},
+    "inforce": {"path", "table", "as_of", "deaths", "control_totals", "ignore_files", "drops_dead"},
+}
+"""Keys whose effect is compared in place of their text. Every other key counts, so a new one is never missed."""
+
+
 def changes_that_count(result: Result, config: Config) -> list[str]:
-    today = dict(_parts(config, result))
-    then = _parts(config.as_published(*stored_inputs(result)), result)
-    return list(dict.fromkeys(name for name, value in then if today.get(name) != value))
+    """What was added counts as much as what was removed."""
+    then, today = (
+        dict(_parts(each, result)) for each in (config.as_published(*stored_inputs(result)), config)
+    )
+    # A result with no entities takes them from its extract at the close, so naming their column does not alter it.
+    if then.get("the setting entity") is None:
+        today["the setting entity"] = None
+    return [name for name in then | today if then.get(name) != today.get(name)]
 
 
 def is_same_basis(old: Basis, new: Basis, on: date) -> bool:
     return list(_parts_of_basis(old, [on], on)) == list(_parts_of_basis(new, [on], on))
+
+
+def assumptions_at(config: Config, on: date) -> dict[str, Any]:
+    """Those that a valuation makes, as against the facts that it is given."""
+    parts = dict(part for basis in config.bases.values() for part in _parts_of_basis(basis, [on], on))
+    return parts | dict(_treaties(config, [on])) | {"inforce.deferred": config.settings.inforce.deferred}
+
+
+def _settings(config: Config, result: Result) -> Parts:
+    others = {section for section, job in _SECTIONS.items() if job != result.job}
+    if result.job in ("simulation", "study") or (
+        result.job == "rollforward" and "by_cohort" not in result.tables
+    ):
+        others |= {"cohort", "group_by"}
+    exclude: dict[str, Any] = _COMPARED_BY_CONTENT | dict.fromkeys(_CHANGE_NO_FIGURE | others, True)
+    settings = config.settings.model_dump(exclude=exclude)
+    inforce, study = settings.pop("inforce"), settings.get("study")
+    if study:
+        study["to"] = min(study["to"], result.date)
+    # To ignore a column that was not read changes nothing.
+    read = {key_for(name) for account in result.manifest.get("account", ()) for name in account["columns"]}
+    inforce["ignore_columns"] = read.intersection(map(key_for, inforce["ignore_columns"]))
+    if result.job != "valuation":
+        del inforce["surrender_value_per"]
+    yield from ((f"the setting {key}", value) for key, value in settings.items())
+    yield from ((f"the setting inforce.{key}", value) for key, value in inforce.items())
 
 
 def _parts(config: Config, result: Result) -> Parts:
@@ -51,26 +113,17 @@ def _parts(config: Config, result: Result) -> Parts:
                 {cohort: amount for cohort, (amount, _) in (config.gaap.opening or {}).items()},
             )
         return
-    yield (
-        "the settings of the in-force",
-        settings.inforce.model_dump(exclude={"path", "table", "deaths", "as_of", "control_totals"}),
-    )
+    yield from _settings(config, result)
     yield "the file of deaths", _deaths_by(config, on)
-    # A result with no entities takes them from its extract at the close, so naming their column does not alter it.
-    if settings.entity:
-        yield "the entity", settings.entity
     if result.job == "valuation":
+        as_of = date.fromisoformat(result.manifest["extracts"][0]["as_of"])
+        totals = [each[:-1] for each in config.ledgers.control_totals.get(as_of, ())]
+        yield "the control totals", (totals, settings.inforce.control_totals == TRAILER)
         yield "the tax basis", config.taxes
-        if settings.inforce.control_totals:
-            as_of = date.fromisoformat(result.manifest["extracts"][0]["as_of"])
-            yield "the control totals", [each[:-1] for each in config.ledgers.control_totals.get(as_of, ())]
-    if result.job in ("valuation", "projection") or "by_cohort" in result.tables:
-        yield "the cohort or group_by", (settings.cohort, settings.group_by)
     if result.job == "rollforward":
         dates.append(date.fromisoformat(result.manifest["opening_date"]))
         yield "the opening date", max((day for day in settings.valuation_dates if day < on), default=None)
     if result.job == "projection" and (projection := settings.projection):
-        yield "the settings of the projection", (projection.model_dump(), settings.scenario)
         names = [projection.experience, *projection.reserves]
         if business := projection.new_business:
             yield business.path, model_points_file(config, business.path)
@@ -78,19 +131,21 @@ def _parts(config: Config, result: Result) -> Parts:
         for scenario in config.scenarios.values():
             yield from _parts_of_basis(scenario, dates, issued_by)
     if result.job == "simulation" and (simulation := settings.simulation):
-        yield "the settings of the simulation", simulation.model_dump(exclude={"model"})
         model = config.trend or NO_TREND
         yield "the trend model", [each.tolist() for each in (model.ages, model.loadings, model.covariance)]
         names = [simulation.basis]
     if result.job == "study" and (study := settings.study):
-        yield "the settings of the study", study.model_dump() | {"to": min(study.to, on)}
         names, dates = study.bases or names, []
-    terms, treaties = settings.treaty, [] if result.job == "simulation" else config.treaties
-    in_force = [(day, each.name) for day in dates for each in treaties if each.covers(day)]
-    yield "the treaties", {key: terms[key[1]].model_dump(exclude={"first", "to"}) for key in in_force}
+    yield from _treaties(config, [] if result.job == "simulation" else dates)
     yield "the list of bases", sorted(names)
     for name in names:
         yield from _parts_of_basis(config.bases[name], dates, issued_by)
+
+
+def _treaties(config: Config, dates: list[date]) -> Parts:
+    in_force = [(day, each.name) for day in dates for each in config.treaties if each.covers(day)]
+    terms = config.settings.treaty
+    yield "the treaties", {key: terms[key[1]].model_dump(exclude={"first", "to"}) for key in in_force}
 
 
 def _deaths_by(config: Config, on: date) -> dict[tuple[str, str], pd.Timestamp]:
@@ -104,12 +159,10 @@ def _deaths_by(config: Config, on: date) -> dict[tuple[str, str], pd.Timestamp]:
 
 def _parts_of_basis(basis: Basis, dates: list[date], issued_by: date) -> Parts:
     """With no `dates`, its interest plays no part."""
-    shocks = basis.shocks
-    own = (basis.age_basis, basis.fractional, shocks.mortality_multiplier, shocks.improvement_shift)
-    yield (
-        f"the basis {basis.name}",
-        (own, (shocks.interest_shift, shocks.inflation_shift, basis.inflation) if dates else None),
-    )
+    own = vars(basis) | basis.shocks.model_dump(include=set(Shocks.model_fields))
+    apart = {"name", "mortality", "interest", "tables", "shocks"}
+    apart |= set() if dates else {"interest_shift", "inflation_shift", "inflation"}
+    yield f"the basis {basis.name}", {key: value for key, value in own.items() if key not in apart}
     mortality, interest = basis.mortality, basis.interest
     if isinstance(mortality, str):
         yield f"the mortality of {basis.name}", _rates(basis.tables[mortality.lower()])

@@ -18,7 +18,7 @@ from dewitt.inforce.checks import checked
 from dewitt.inforce.columns import LOADED_MARK
 from dewitt.inforce.layout import IDS, Layout
 from dewitt.jobs.classify import State, counts_at
-from dewitt.jobs.rejects import rejects_at
+from dewitt.jobs.rejects import Faults, list_faults, rejects_at
 from dewitt.jobs.totals import Key, Totals
 from dewitt.jobs.valuation.job import ValuationJob
 from dewitt.sources.source import Source
@@ -42,6 +42,8 @@ class Check:
     findings: list[Finding]
     obstacles: list[str]
     """What would stop the valuation."""
+    faults: pd.DataFrame
+    """The rejects again, with a row for every fault of each."""
 
     @property
     def passed(self) -> bool:
@@ -54,7 +56,7 @@ class Check:
         return messages_of(self.findings)
 
     def _repr_html_(self) -> str:
-        tables = {"profile": self.profile} | ({"rejects": self.rejects} if len(self.rejects) else {})
+        tables = {"profile": self.profile} | ({"faults": self.faults} if len(self.rejects) else {})
         return as_html(f"Check at {self.date}", tables, self.counts, [*self.obstacles, *self.warnings])
 
 
@@ -90,6 +92,7 @@ class CheckJob:
     def process(self, raw: pa.Table, layouts: Sequence[Layout], totals: Totals) -> None:
         batch = checked(raw, layouts[0], self.valuation.bases.on)
         self.valuation.value(batch, totals)
+        list_faults(batch, totals, self.valuation.bases.on)
         for name in _headers(layouts[0]):
             totals.add(_Profile(name), _seen(batch, name))
 
@@ -115,7 +118,8 @@ class CheckJob:
             for name, header in _headers(source.reading).items()
         ]
         profile = pd.DataFrame(rows, columns=["column", "header", "filled", "holds"])
-        return Check(on, counts, profile, job.summary(totals), rejects, findings, obstacles)
+        faults = rejects_at(totals, on, bool(settings.entity), Faults)
+        return Check(on, counts, profile, job.summary(totals), rejects, findings, obstacles, faults)
 
 
 def _headers(layout: Layout) -> dict[str, str]:

@@ -13,11 +13,12 @@ import pandas as pd
 from dewitt.config.closing import ControlTotal
 from dewitt.config.loading import Config
 from dewitt.errors import DataError, listed
-from dewitt.findings import Account, Code, Finding, finding
+from dewitt.findings import Account
 from dewitt.inforce.batch import Batch
 from dewitt.inforce.conform import stated_payments
 from dewitt.inforce.settings import TRAILER
 from dewitt.jobs.job import group_labels
+from dewitt.jobs.settling import no_control_totals as no_control_totals
 from dewitt.jobs.totals import Sums, Totals
 from dewitt.sources.source import Source
 
@@ -63,15 +64,6 @@ class Controls:
                 "Export it again, or correct the totals."
             )
         return controls
-
-
-def no_control_totals() -> Finding:
-    return finding(
-        Code.NO_CONTROL_TOTALS,
-        "No control totals show that the extract is whole. Name a file of the administration system's own "
-        "counts and sums as inforce.control_totals.",
-        remedy='[inforce]\ncontrol_totals = "controls.csv"   # with the columns as_of, records and payment',
-    )
 
 
 def controls_for(config: Config, as_of: date) -> Controls | None:

@@ -8,8 +8,8 @@ import numpy as np
 
 from dewitt.findings import Code, Finding, finding
 from dewitt.inforce.batch import Batch
-from dewitt.inforce.deaths import contract_ids
-from dewitt.inforce.ids import ids_in, loose_ids
+from dewitt.inforce.deaths import as_typed_loosely, contract_ids
+from dewitt.inforce.ids import ids_in
 from dewitt.inforce.layout import RAW_IDS, Layout
 from dewitt.jobs.totals import Count, Totals
 
@@ -24,7 +24,7 @@ class Filed(Count):
 def check_filed_deaths(batch: Batch, totals: Totals, on: date) -> None:
     if (deaths := batch.layout.deaths) is None:
         return
-    loose = loose_ids(ids_in(batch.raw, RAW_IDS[0])).to_pylist()
+    loose = as_typed_loosely(ids_in(batch.raw, RAW_IDS[0]))
     near = np.fromiter((each in deaths.near for each in loose), bool, len(loose))
     totals.add(Filed(on), int(near.sum()))
     ids, index = contract_ids(batch.records[near]), deaths.dates.index
@@ -32,8 +32,8 @@ def check_filed_deaths(batch: Batch, totals: Totals, on: date) -> None:
     batch.flag(
         Code.DEATH_NOT_APPLIED,
         near,
-        "had an id that the file of deaths has without its leading zeros, or with more, or in another case, so the "
-        "death was not applied; if it is the same contract, write the ids alike and save them as text",
+        "had an id that the file of deaths has with other leading zeros, case or punctuation, so the "
+        "death would not be applied; if it is the same contract, write the ids alike and save them as text",
     )
     batch.flag(
         Code.CHECK_RESTORED,
@@ -44,9 +44,13 @@ def check_filed_deaths(batch: Batch, totals: Totals, on: date) -> None:
 
 
 def deaths_findings(totals: Totals, layout: Layout, on: date) -> Iterator[Finding]:
-    if layout.deaths is not None and layout.deaths.near and not totals[Filed(on)]:
+    if layout.deaths is None or layout.request.settings.drops_dead:
+        return
+    if layout.deaths.near and not totals[Filed(on)]:
         message = (
             f"No contract in the file of deaths is in the extract of {layout.as_of}. "
             "If they were not dropped, check how their ids are written."
         )
-        yield finding(Code.DEATH_NOT_APPLIED, message, len(layout.deaths.near))
+        yield finding(
+            Code.DEATHS_UNMATCHED, message, len(layout.deaths.near), remedy="[inforce]\ndrops_dead = true"
+        )

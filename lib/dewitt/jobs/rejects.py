@@ -26,12 +26,17 @@ class Rejects(Listing):
 
 
 @dataclass(frozen=True)
+class Faults(Rejects):
+    """A row for every fault of each rejected record, where `Rejects` has its first."""
+
+
+@dataclass(frozen=True)
 class RejectLimit:
     most: int
     target: str
     """The result beside which the rejects are written, when there are too many for it to be published."""
     by_entity: bool = False
-    remedy: str = "Correct them, or raise max_rejects."
+    remedy: str = "Correct them, or raise max_rejects. dewitt check lists every fault of each."
 
     @property
     def file(self) -> str:
@@ -51,8 +56,15 @@ def list_rejects(batch: Batch, totals: Totals, on: date) -> None:
         Rejects(on).add(totals, pa.Table.from_pandas(batch.rejects(), REJECTS, preserve_index=False))
 
 
-def rejects_at(totals: Totals, on: date, by_entity: bool) -> pd.DataFrame:
-    rejects = Rejects(on).table(totals, REJECTS.names).drop(columns=[] if by_entity else "entity")
+def list_faults(batch: Batch, totals: Totals, on: date) -> None:
+    if batch.rejected.any():
+        Faults(on).add(
+            totals, pa.Table.from_pandas(batch.rejects(every_fault=True), REJECTS, preserve_index=False)
+        )
+
+
+def rejects_at(totals: Totals, on: date, by_entity: bool, kind: type[Rejects] = Rejects) -> pd.DataFrame:
+    rejects = kind(on).table(totals, REJECTS.names).drop(columns=[] if by_entity else "entity")
     income = [None if pd.isna(cents) else from_cents(cents) for cents in rejects["annual_income"]]
     return rejects.assign(
         annual_income=pd.Series(income, rejects.index, object), line=rejects["line"].astype("Int64")

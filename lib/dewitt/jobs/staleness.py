@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from functools import cache, partial
 from hashlib import sha256
+from itertools import zip_longest
 from typing import TYPE_CHECKING
 
 from dewitt.config.settings import Settings
@@ -12,8 +13,10 @@ from dewitt.files import store
 from dewitt.files.configs import ConfigFile
 from dewitt.files.locations import join, resolve
 from dewitt.files.manifests import manifest_at
-from dewitt.findings import Code, Finding, finding
+from dewitt.findings import Code, Finding, finding, stopping
+from dewitt.jobs.settling import findings_today
 from dewitt.results.result import Result
+from dewitt.results.signatures import signature_in_force
 from dewitt.sources.inforce import Extract, Inforce
 from dewitt.tables.soa import is_soa, locate
 
@@ -47,23 +50,36 @@ def stale_findings(
         name = f"The {result.job} of {result.date}"
         try:
             changed = replaced_since(result, output)
-            if has_spark or not settings.inforce.table:
-                today = [extract(day) for day in _extract_dates(result, settings, inforce)]
-                changed += _changed_extracts(result, today)
             changed += _changed_inputs(result, config, loaded)
+            if has_spark or not settings.inforce.table:
+                days = _extract_dates(result, settings, inforce)
+                changed += _changed_extracts(result, map(extract, days))
+                if not all(extract(day).is_dated for day in days):
+                    changed += _changed_dates(result, map(loaded().extract, days))
         except DewittError as error:
             yield finding(Code.NOT_COMPARED, f"{name} could not be compared with today's inputs. {error}")
             continue
+        is_signed = signature_in_force(output, result.date)
         if changed:
-            command = {"valuation": "value", "projection": "project", "simulation": "simulate"}.get(
-                result.job, result.job
-            )
-            yield finding(
-                Code.STALE_RESULT,
-                f"{name} is stale: {listed(changed)} changed since it was published. "
-                f"To redo it, use dewitt {command} with --date {result.date} --overwrite.",
-                len(changed),
-            )
+            fault = f"is stale: {listed(changed)} changed since it was published"
+        elif not is_signed and (causes := _stopped_by(result, config, settings)):
+            fault = f"would not be published under today's config, because of {listed(causes)}"
+        else:
+            continue
+        command = {"valuation": "value", "projection": "project", "simulation": "simulate"}.get(
+            result.job, result.job
+        )
+        how = '--restate "REASON"' if is_signed else "--overwrite"
+        message = f"{name} {fault}. To redo it, use dewitt {command} with --date {result.date} {how}."
+        yield finding(Code.STALE_RESULT, message, len(changed) or 1)
+
+
+def _stopped_by(result: Result, config: ConfigFile, settings: Settings) -> list[str]:
+    codes = [each.code for each in stopping(findings_today(result, config, settings), settings.strict)]
+    rejected = max(
+        each.get("rejected", 0) for each in (result.counts, result.manifest.get("opening_counts", {}))
+    )
+    return list(dict.fromkeys(codes)) + ["max_rejects"] * (rejected > settings.max_rejects)
 
 
 def replaced_since(result: Result, output: str) -> list[str]:
@@ -88,13 +104,19 @@ def _extract_dates(result: Result, settings: Settings, inforce: Inforce) -> list
     return [result.date]
 
 
-def _changed_extracts(result: Result, today: list[Extract]) -> Iterator[str]:
-    then = result.manifest["extracts"]
-    if len(then) != len(today):
-        yield "the list of extracts"
-    for old, new in zip(then, today, strict=False):
-        if old["sha256"] != new.fingerprint["sha256"] or (new.is_dated and old["as_of"] != str(new.as_of)):
+def _changed_extracts(result: Result, today: Iterable[Extract]) -> Iterator[str]:
+    for old, new in zip_longest(result.manifest["extracts"], today):
+        if old is None or new is None:
+            yield "the list of extracts"
+            return
+        if not new.is_same_as(old):
             yield f"the extract {new.name}"
+
+
+def _changed_dates(result: Result, today: Iterable[Extract]) -> list[str]:
+    """An extract that neither its path nor a setting dates takes the date in its rows, or the valuation's."""
+    pairs = zip(result.manifest["extracts"], today, strict=False)
+    return [f"the date of {new.name}" for old, new in pairs if old["as_of"] != str(new.as_of)]
 
 
 def _loaded(config: ConfigFile) -> "Config":

@@ -30,7 +30,7 @@ def reserves(check: Check) -> View:
 
 def rejects(check: Check, most: int) -> Iterator[View]:
     """Each reason once, commonest first, and then the rows. With over `most`, a few for each reason."""
-    table = check.rejects.fillna({"annual_income": ZERO, "contract_id": "", "value": ""})
+    table = check.faults.fillna({"annual_income": ZERO, "contract_id": "", "value": ""})
     reasons = (
         table.groupby("reason")["annual_income"].agg(["size", "sum"]).sort_values("size", ascending=False)
     )
@@ -55,5 +55,5 @@ def rejects(check: Check, most: int) -> Iterator[View]:
         "Rejects",
         [(header, "text") for header in headers.values()],
         table[list(headers)][:most].astype(object).to_numpy().tolist(),
-        note="A record is listed for its first fault.",
+        note="A record is listed for each of its faults.",
     )

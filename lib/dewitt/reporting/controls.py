@@ -1,5 +1,7 @@
 """The tables that let an auditor check a report: counts, rejects, warnings, inputs and versions."""
 
+import re
+
 from dewitt.files.locations import name_of
 from dewitt.reporting.display import View
 from dewitt.reporting.quarter import JOBS, Quarter
@@ -33,35 +35,34 @@ def counts(quarter: Quarter) -> View:
 
 
 def rejects(quarter: Quarter) -> View:
+    """By reason, less the cells that a reason may quote. Even a rejected row's id may be some other cell."""
     result = next(iter(quarter.latest.values()))
-    table = result.table("rejects")[["contract_id", "block", "annual_income", "column", "value", "reason"]]
-    columns = [
-        ("Contract", "text"),
-        ("Block", "text"),
-        ("Annual income", "money"),
-        ("Column", "text"),
-        ("Value", "text"),
-        ("Reason", "text"),
-    ]
-    return View(f"Rejects at {result.date}", columns, table.to_numpy().tolist(), is_exact=True)
+    table = result.table("rejects").fillna({"annual_income": ZERO})
+    reasons = table["reason"].astype(str).str.replace(r", with .*", ".", regex=True, flags=re.DOTALL)
+    sums = table["annual_income"].groupby(reasons).agg(["size", "sum"]).sort_values("size", ascending=False)
+    return View(
+        f"Rejects at {result.date}",
+        [("Reason", "text"), ("Records", "count"), ("Annual income", "money")],
+        list(sums.itertuples(name=None)),
+        note="The result's rejects.csv has each record.",
+        is_exact=True,
+    )
 
 
 def warnings(quarter: Quarter) -> View:
     rows: dict[str, list[object]] = {}
-    for result in _results(quarter):
+    for result in (*_results(quarter), *filter(None, [quarter.gaap, quarter.close])):
         for each in result.findings:
-            status, source = (
-                "accepted" if each.accepted else each.kind,
-                f"{JOBS[result.job]} {result.date}",
-            )
+            source = f"{JOBS.get(result.job, result.job)} {result.date}"
+            reason = each.reason or ("Yes" if each.accepted else "")
             row = rows.setdefault(
-                each.message, [each.message, "", each.code, status, each.count, each.at_stake]
+                each.message, [each.message, "", each.code, each.kind, each.count, each.at_stake, reason]
             )
             row[1] = f"{row[1]}, {source}" if row[1] else source
-    words = [(name, "text") for name in ("Warning", "From", "Code", "Severity")]
+    words = [(name, "text") for name in ("Finding", "From", "Code", "Kind")]
     return View(
-        "Warnings",
-        [*words, ("Count", "count"), ("Income at stake", "money")],
+        "Findings",
+        [*words, ("Count", "count"), ("Income at stake", "money"), ("Accepted", "text")],
         list(rows.values()),
         is_exact=True,
     )

@@ -4,13 +4,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date as Date
 
+from dewitt.config.settings import Settings
 from dewitt.errors import ConfigError, listed
+from dewitt.files.configs import ConfigFile
 from dewitt.files.locations import join, shown
-from dewitt.findings import Accept, Code, Finding, finding, judged
+from dewitt.findings import Accept, Code, Finding, finding, for_manifest, judged
 from dewitt.jobs.rollforward.rounding import unexplained_by_basis
+from dewitt.jobs.settling import findings_today
 from dewitt.reporting.house_style import HouseStyle
 from dewitt.reporting.office_views import with_sales
 from dewitt.reporting.views import line_totals, totals_of
+from dewitt.results.history import refuse_if_changed
 from dewitt.results.result import Result, input_hashes, published
 from dewitt.results.signatures import Signature, signature_in_force, signatures_of
 
@@ -91,8 +95,8 @@ class Quarter:
         )
 
 
-def gather(output: str, up_to: Date | None, statement_basis: str | None) -> Quarter:
-    """With no `statement_basis`, or one that the latest valuation lacks, it is that valuation's first."""
+def gather(config: ConfigFile, settings: Settings, output: str, up_to: Date | None) -> Quarter:
+    """Each result's findings are as today's config settles them. A signed date that has been altered is an error."""
     results = {
         job: {day: result for day, result in published(join(output, job)).items() if day <= (up_to or day)}
         for job in (*JOBS, "close", "gaap")
@@ -102,11 +106,23 @@ def gather(output: str, up_to: Date | None, statement_basis: str | None) -> Quar
             f"Nothing is published in {shown(output)}{f' up to {up_to}' if up_to else ''}. "
             "Run dewitt value or dewitt run first."
         )
+    dates = {*settings.valuation_dates, *(day for own in results.values() for day in own)}
+    standing = (signature_in_force(output, day) for day in sorted(dates) if day <= (up_to or day))
+    signatures = {each.date: each for each in standing if each}
+    for day, signature in signatures.items():
+        at_the_date = {job: own.get(day) for job, own in results.items()}
+        refuse_if_changed(signature, at_the_date, is_quick=day != max(days))
+
+    def settled(result: Result) -> Result:
+        findings = findings_today(result, config, settings, signatures.get(result.date))
+        return replace(result, manifest=result.manifest | for_manifest(findings))
+
+    results = {job: {day: settled(each) for day, each in own.items()} for job, own in results.items()}
     valued = results["valuation"]
     bases = valued[max(valued)].manifest["bases"] if valued else [""]
-    signatures = {day: each for day in valued if (each := signature_in_force(output, day))}
-    basis = statement_basis if statement_basis in bases else bases[0]
-    return Quarter(max(days), results, signatures, bool(signatures_of(output, max(days))), basis or "")
+    taxes = [name for name, basis in settings.basis.items() if basis.tax_of]
+    basis = min(bases, key=lambda name: (name != settings.statement_basis, name in taxes))
+    return Quarter(max(days), results, signatures, bool(signatures_of(output, max(days))), basis)
 
 
 def attention(quarter: Quarter, stale: list[Finding], accept: Accept) -> list[Finding]:
@@ -130,9 +146,6 @@ def attention(quarter: Quarter, stale: list[Finding], accept: Accept) -> list[Fi
         ):
             message = f"The close of {close.date} is older than that date's results. Run dewitt close."
             notes.append(finding(Code.STALE_RESULT, message))
-        notes += close.findings
-    notes += quarter.gaap.findings if quarter.gaap else []
-    notes += [each for result in quarter.latest.values() for each in result.findings]
     if projection := quarter.latest.get("projection"):
         table = projection.table("adequacy").dropna(subset="first_shortfall")
         for row in table[table["scenario"] == "base"].itertuples():
@@ -142,7 +155,8 @@ def attention(quarter: Quarter, stale: list[Finding], accept: Accept) -> list[Fi
                 f"{when}{with_sales(projection)}."
             )
             notes.append(finding(Code.SHORTFALL, message))
-    return judged(notes, quarter.date, accept)
+    results = filter(None, [quarter.close, quarter.gaap, *quarter.latest.values()])
+    return judged(notes, quarter.date, accept) + [each for result in results for each in result.findings]
 
 
 def _fingerprints(result: Result) -> dict[str, str]:

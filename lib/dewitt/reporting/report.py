@@ -25,7 +25,7 @@ def write_report(
     config: ConfigFile, settings: Settings, output: str, up_to: date | None, has_spark: bool
 ) -> Result:
     """`config` is where the settings came from, so that each result can be held against today's inputs."""
-    quarter = gather(output, up_to, settings.close.statement if settings.close else None)
+    quarter = gather(config, settings, output, up_to)
     results = {result.path: result for result in (*quarter.latest.values(), *reversed(quarter.valuations))}
     stale = stale_findings(
         config, settings, output, [*results.values(), *filter(None, [quarter.gaap])], has_spark

@@ -50,7 +50,7 @@ def check_replaceable(target: str) -> None:
         )
 
 
-def _lock(target: str) -> FileLock:
+def lock_of(target: str) -> FileLock:
     name = target.partition("://")[2] if is_s3(target) else real(target)
     key = sha256(name.encode(errors="replace")).hexdigest()[:32]
     return FileLock(Path(tempfile.gettempdir(), f"dewitt-{key}.lock"), timeout=0, mode=0o666)
@@ -100,14 +100,14 @@ def tidy(parent: str) -> None:
     for name in {
         found["name"] for entry in store.children(parent) if (found := SIBLING.fullmatch(entry.name))
     }:
-        with suppress(Timeout), _lock(join(parent, name)):
+        with suppress(Timeout), lock_of(join(parent, name)):
             _clear(join(parent, name), any_machine=False)
 
 
 @contextmanager
 def publishing(target: str, overwrite: bool) -> Iterator[str]:
     """A folder to fill, which becomes `target` when the block ends well."""
-    lost, lock = lost_race(target), _lock(target)
+    lost, lock = lost_race(target), lock_of(target)
     try:
         lock.acquire()
     except Timeout:

@@ -7,14 +7,22 @@ from decimal import Decimal
 from typing import Any
 
 import pandas as pd
+import pyarrow.parquet as pq
 
-from dewitt.errors import ConfigError, DewittError
+from dewitt.errors import ConfigError, DataError, DewittError
 from dewitt.files import store
 from dewitt.files.locations import join, name_of, parent_of, shown
 from dewitt.files.manifests import MANIFEST, PRUNED, manifest_at, sha256_of
-from dewitt.results.result import Result, opened, published
+from dewitt.results.result import Result, opened, parts_of, published
+from dewitt.results.schemas import cents_of
 from dewitt.results.siblings import SIBLING
-from dewitt.results.signatures import SIGNATURES, Signature, signature_in_force, signatures_of
+from dewitt.results.signatures import (
+    SIGNATURES,
+    Signature,
+    refuse_while_signing,
+    signature_in_force,
+    signatures_of,
+)
 from dewitt.results.superseding import SUPERSEDED, archive_of, versions_in
 
 JOBS = ("valuation", "rollforward", "projection", "simulation", "study", "gaap", "close")
@@ -32,7 +40,8 @@ def refuse_if_signed(target: str, day: date, restate: str | None) -> None:
 
 
 def what_it_replaces(target: str, day: date, restate: str | None) -> dict[str, Any]:
-    """For the manifest of the result that is about to be published at `target`."""
+    """For the manifest of the result that is about to be published at `target`, while its work folder is there."""
+    refuse_while_signing(parent_of(parent_of(target)), day)
     refuse_if_signed(target, day, restate)
     if (old := manifest_at(target)) is None:
         return {}
@@ -117,8 +126,10 @@ def history_table(output: str) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=[*columns, "basis", "total", "path"])
 
 
-def differences(result: Result, signature: Signature | None = None) -> list[str] | None:
-    """How its files differ from their hashes. None for a result that has none."""
+def differences(
+    result: Result, signature: Signature | None = None, is_quick: bool = False
+) -> list[str] | None:
+    """How its files differ from their hashes. None for a result that has none. `is_quick` hashes no Parquet."""
     signed = signature.results[result.job] if signature else {}
     if not (listed := result.manifest.get("files") or signed.get("files")):
         return None
@@ -131,7 +142,10 @@ def differences(result: Result, signature: Signature | None = None) -> list[str]
         if path not in held:
             is_pruned = PRUNED in held and path.startswith(tables) and not signed
             found += [f"{name} is missing"] if about["bytes"] and not is_pruned else []
-        elif sha256_of(join(result.path, path)) != about["sha256"]:
+        elif held[path] != about["bytes"] or (
+            not (is_quick and path.startswith(tables))
+            and sha256_of(join(result.path, path)) != about["sha256"]
+        ):
             found.append(f"{name} has changed")
     # Spark would read any file that lies among a table's own.
     added = (
@@ -140,6 +154,31 @@ def differences(result: Result, signature: Signature | None = None) -> list[str]
         if path.startswith(tables) and not store.is_hidden(name_of(path))
     )
     return found + [f"{shown(join(result.path, path))} was added" for path in sorted(added)]
+
+
+def adds_up(result: Result) -> bool:
+    """For a result that has no hashes: whether its records add up to its summary."""
+    if result.job not in ("valuation", "rollforward"):
+        return False
+    table, figure = ("reserves", "reserve") if result.job == "valuation" else ("movements", "amount")
+    cents = 0
+    for part in parts_of(result, table):
+        with store.open_file(part.location) as stream:
+            cents += int(cents_of(pq.read_table(stream, columns=[figure])[0]).sum())
+    return cents == 100 * sum(result.table()[figure])
+
+
+def refuse_if_changed(signature: Signature, results: Mapping[str, Result | None], is_quick: bool) -> None:
+    """`results` are those that are published for its date, by job."""
+    faults = []
+    for job in signature.results:
+        result = results.get(job)
+        faults += differences(result, signature, is_quick) or [] if result else [f"Its {job} is missing"]
+    if faults:
+        lines = "".join(f"\n  {fault}." for fault in faults[:10])
+        raise DataError(
+            f"{signature.date} is not as {signature.by} signed it.{lines}\nRestore it from a copy."
+        )
 
 
 def verification(output: str) -> Iterator[tuple[str, list[str] | None]]:

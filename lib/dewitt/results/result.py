@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
+from hashlib import sha256
 from html import escape
 from typing import Any
 
@@ -60,10 +61,11 @@ class Result:
         with _damage_named(self, name):
             if name in self.manifest["tables"]:
                 check_whole(self, f"{name}.csv")
-                content = store.read(join(self.path, f"{name}.csv"), "table")
+                content = read_unchanged(self, f"{name}.csv")
                 return from_csv(content, self.manifest["tables"][name])
             parts = [
-                pq.read_table(pa.BufferReader(store.read(file.location))) for file in parts_of(self, name)
+                pq.read_table(pa.BufferReader(read_unchanged(self, f"{name}/{file.name}")))
+                for file in parts_of(self, name)
             ]
             return pa.concat_tables(parts).to_pandas()
 
@@ -120,6 +122,17 @@ def check_whole(result: Result, below: str = "") -> None:
         )
 
 
+def read_unchanged(result: Result, path: str) -> bytes:
+    """One of a result's files, which must have the hash that its manifest gives."""
+    content, about = store.read(join(result.path, path), "table"), result.manifest.get("files", {}).get(path)
+    if about and sha256(content).hexdigest() != about["sha256"]:
+        raise DataError(
+            f"{shown(join(result.path, path))} has changed since it was published. Restore it from a copy, "
+            "or run the job again."
+        )
+    return content
+
+
 def has_entities(result: Result) -> bool:
     """A `group_by` may be named entity too, and comes after the block."""
     columns = list(result.manifest["tables"]["summary"])
@@ -171,6 +184,8 @@ def stored_inputs(result: Result) -> tuple[str, dict[str, str]]:
     """The path of a result's config, and where it keeps the copy of each input."""
     check_whole(result, "inputs")
     inputs = result.manifest["inputs"]
+    for each in inputs:
+        read_unchanged(result, f"inputs/{each['copy']}")
     return inputs[0]["path"], {each["path"]: join(result.path, "inputs", each["copy"]) for each in inputs}
 
 

@@ -9,17 +9,16 @@ import pandas as pd
 
 from dewitt.config.settings import ALL
 from dewitt.errors import listed
-from dewitt.findings import Code
 from dewitt.jobs.close.books import Books
 from dewitt.jobs.rollforward.rounding import unexplained_by_basis
 from dewitt.jobs.staleness import stale_findings
-from dewitt.results.history import UNCHECKED, totals_by_basis
+from dewitt.results.history import adds_up, totals_by_basis
 from dewitt.results.result import Result, has_entities
 from dewitt.results.schemas import ZERO
 
 
 class Control(NamedTuple):
-    """One that is only shown, or that could not be checked, has passed."""
+    """One that is only shown has passed. One that cannot be carried out has failed."""
 
     control: str
     expected: object
@@ -31,7 +30,7 @@ def results_at(books: Books, on: date) -> list[Result]:
     return [by_date[on] for by_date in books.results.values() if on in by_date]
 
 
-def controls_at(books: Books, on: date, has_spark: bool) -> list[Control]:
+def controls_at(books: Books, on: date) -> list[Control]:
     config, results = books.config, results_at(books, on)
     controls = list(_control_totals(books, results[0]))
     # The year's other results count too, since the year to date and the journal are read from them.
@@ -42,32 +41,44 @@ def controls_at(books: Books, on: date, has_spark: bool) -> list[Control]:
         for day in sorted(days)
         if day in books.results[job]
     ]
-    for result in (*results, *earlier):
-        found = books.differences(result)
-        words = UNCHECKED if found is None else "; ".join(found[:5]) or "unchanged"
-        controls.append(Control(f"Files of the {result.job} of {result.date}", "unchanged", words, not found))
+    controls += [_files(books, result) for result in (*results, *earlier)]
     for result in results:
-        stale = list(
-            stale_findings(config.file, config.settings, config.output, [result], has_spark, config.inforce)
-        )
-        is_current = not any(each.code == Code.STALE_RESULT.name for each in stale)
-        words = " ".join(each.message for each in stale) or "as today's"
-        controls.append(
-            Control(f"Inputs of the {result.job} of {result.date}", "as today's", words, is_current)
-        )
+        stale = stale_findings(config.file, config.settings, config.output, [result], True, config.inforce)
+        words = " ".join(each.message for each in stale)
+        name = f"Inputs of the {result.job} of {result.date}"
+        controls.append(Control(name, "as today's", words or "as today's", not words))
     if config.gaap and on not in books.results["gaap"]:
         controls.append(Control(f"GAAP at {on}", "published", "none; run dewitt gaap", passed=False))
     for opening, closing in books.periods(on):
         controls += _ties(books, opening, closing)
     if rollforward := books.results["rollforward"].get(on):
         controls += [*_unexplained(books, rollforward), *_benefits_paid(books, rollforward)]
-    return controls
+    return [*controls, *_net_reserves(books, on)]
+
+
+def _files(books: Books, result: Result) -> Control:
+    name, found = f"Files of the {result.job} of {result.date}", books.differences(result)
+    if found is not None:
+        return Control(name, "unchanged", "; ".join(found[:5]) or "unchanged", not found)
+    if adds_up(result):
+        return Control(name, "unchanged", "no hashes, and its records add up to its summary")
+    return Control(
+        name, "unchanged", "no hashes, and no records that add up to it; run it again", passed=False
+    )
+
+
+def _net_reserves(books: Books, on: date) -> Iterator[Control]:
+    """Only an adjustment can take a block below zero."""
+    for row in books.balances(on).itertuples():
+        if row.adjustments < 0 and row.net < 0:
+            name = f"Net reserve after adjustments: {listed([row.basis, row.entity, row.block])}"
+            yield Control(name, "0.00 or more", row.net, passed=False)
 
 
 def _control_totals(books: Books, valuation: Result) -> Iterator[Control]:
     """The valuation stops at any difference, so those that it kept have passed."""
     if books.config.settings.inforce.control_totals and "controls" not in valuation.manifest:
-        yield Control("Control totals", "agreed", "unchecked: the valuation was published without them")
+        yield Control("Control totals", "agreed", "none: the valuation was published without them", False)
     for each in valuation.manifest.get("controls", ()):
         yield Control(f"Control total: {each['control']}", each["expected"], each["found"])
 
@@ -119,9 +130,7 @@ def _benefits_paid(books: Books, rollforward: Result) -> Iterator[Control]:
         config.settings.entity
     ):
         yield Control(
-            "Benefits paid",
-            "unchecked: the roll-forward has no benefits due by entity",
-            sum(paid.values(), ZERO),
+            "Benefits paid", "a roll-forward with the benefits due by entity", "none; run it again", False
         )
         return
     table = rollforward.table("mortality_result")

@@ -6,6 +6,7 @@ import pandas as pd
 
 from dewitt.config.closing import Adjustment
 from dewitt.findings import Code, finding, findings_in, judged, ranked
+from dewitt.jobs.close.adjustments import left_out, unapproved
 from dewitt.jobs.close.books import Books
 from dewitt.jobs.close.controls import controls_at, controls_table, results_at
 from dewitt.results.writing import Draft
@@ -13,9 +14,9 @@ from dewitt.results.writing import Draft
 JOB = "close"
 
 
-def draft_close(books: Books, on: date, has_spark: bool) -> Draft:
+def draft_close(books: Books, on: date) -> Draft:
     config, balances = books.config, books.balances(on)
-    controls, adjustments = controls_at(books, on, has_spark), books.adjustments(on)
+    controls, adjustments = controls_at(books, on), books.adjustments(on)
     findings = [
         finding(
             Code.CONTROL_FAILED,
@@ -24,13 +25,7 @@ def draft_close(books: Books, on: date, has_spark: bool) -> Draft:
         for each in controls
         if not each.passed
     ]
-    findings += [
-        finding(
-            Code.NOT_APPROVED, f"{each.where}: the adjustment of {each.amount:,} at {on} has no approved_by."
-        )
-        for each in adjustments
-        if not each.approved_by
-    ]
+    findings += [*unapproved(adjustments), *left_out(books, on)]
     tables = {
         "balances": balances,
         **({"gaap": books.gaap(on)} if config.gaap else {}),
