@@ -92,10 +92,11 @@ def rate_buckets(batch: Batch, records: pd.DataFrame) -> tuple[pd.Categorical, n
     for doubt, rows in ((Doubt.GUARANTEE, _may_have_had_a_guarantee(batch)), (Doubt.PREMIUM, is_spent)):
         if rows.any():
             # Whatever was guaranteed has been paid, so it was at most every payment so far.
-            own = contracts_at(records[rows], batch.layout.as_of, batch.layout.as_of)
-            most = refunded.copy()
-            most[rows] = np.maximum(refunded[rows], np.minimum(own["due"], own["count"]))
-            extremes[doubt] = _terms_of(records, most, ages)
+            own, extremes[doubt] = records[rows], _Terms(*map(np.copy, terms))
+            now = contracts_at(own, batch.layout.as_of, batch.layout.as_of)
+            most = np.maximum(refunded[rows], np.minimum(now["due"], now["count"]))
+            for of_all, longest in zip(extremes[doubt], _terms_of(own, most, ages[rows]), strict=True):
+                of_all[rows] = longest
 
     pools, if_not_group = _pools(batch, records)
     buckets, doubts = _buckets(terms, stated, pools), np.zeros(len(records), np.int8)

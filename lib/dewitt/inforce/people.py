@@ -12,7 +12,7 @@ from dewitt.errors import DataError
 from dewitt.findings import Code
 from dewitt.inforce.batch import Batch
 from dewitt.inforce.deaths import DEATH_DATES, benefit_keys, contract_ids, dates_under
-from dewitt.inforce.ids import may_share_a_contract
+from dewitt.inforce.ids import contract_numbers, greatest_of, may_share_a_contract
 from dewitt.inforce.layout import FiledDeaths
 
 COLUMNS = ["form", "payment", "annual_payment", "frequency", "end_date", *DEATH_DATES]
@@ -21,10 +21,10 @@ COLUMNS += [prefix + name for prefix in ("", "joint_") for name in ("sex", "birt
 _PERSON = ["contract", "sex", "born"]
 
 
-def _lives(batch: Batch) -> pd.DataFrame:
-    """A row for each life on each record of a contract that has several."""
-    records = batch.records[may_share_a_contract(batch.raw) & ~batch.rejected]
-    records, parts = records[~is_word(records, "form", "certain")], []
+def _lives(batch: Batch, rows: np.ndarray) -> pd.DataFrame:
+    """A row for each life on each of these records, which are given as a mask."""
+    rows = rows & ~batch.rejected & ~is_word(batch.records, "form", "certain")
+    records, parts = batch.records.loc[rows, ["contract_id", *COLUMNS]], []
     for prefix, role in zip(("", "joint_"), DEATH_DATES, strict=True):
         own = records[records[f"{prefix}birth_date"].notna()]
         own = own[~is_word(own, "form", "life")] if prefix else own
@@ -39,7 +39,7 @@ def deaths_of_people(batch: Batch, deaths: FiledDeaths) -> pd.DataFrame:
 
     One that is filed under a whole contract must not end several people.
     """
-    lives = _lives(batch)
+    lives = _lives(batch, may_share_a_contract(batch.raw))
     records = batch.records.loc[lives["row"]]
     is_first = (lives["role"] == DEATH_DATES[0]).to_numpy()
 
@@ -65,7 +65,10 @@ def deaths_of_people(batch: Batch, deaths: FiledDeaths) -> pd.DataFrame:
 
 def flag_dead_and_alive(batch: Batch) -> None:
     """To be called once the file of deaths has been applied."""
-    lives = _lives(batch)
+    if (contracts := contract_numbers(batch.raw)) is None:
+        return
+    has_a_death = ~np.isnat(np.fmin(*(as_dates(batch.records[name]) for name in DEATH_DATES)))
+    lives = _lives(batch, greatest_of(has_a_death, contracts) & (np.bincount(contracts)[contracts] > 1))
     # Twins on one record are two people, and cannot be told apart.
     lives = lives.drop_duplicates([*_PERSON, "row"], keep=False)
     died = as_dates(lives.groupby(_PERSON)["death"].transform("min"))
