@@ -62,6 +62,27 @@ def csv_of(records):
     return text.getvalue()
 
 
+def uncontrolled(*days):
+    """The top of a config that accepts having no control totals at those dates."""
+    entries = (
+        f'{{ code = "NO_CONTROL_TOTALS", date = {day}, count = 1, reason = "A test" }}' for day in days
+    )
+    return f"accept = [{', '.join(entries)}]"
+
+
+def codes(result):
+    """Of its findings, but for the one that every book with no control totals has."""
+    return [each.code for each in findings_of(result)]
+
+
+def findings_of(result):
+    return [each for each in result.findings if each.code != "NO_CONTROL_TOTALS"]
+
+
+def warnings_of(result):
+    return [each.message for each in findings_of(result) if not each.accepted]
+
+
 def rows_of(path):
     return list(csv.DictReader(Path(path).read_text(encoding="utf-8").splitlines()))
 

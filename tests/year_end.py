@@ -2,7 +2,7 @@
 
 import dewitt
 from dewitt.files import store
-from tests.support import BASIS, LIFE, Office
+from tests.support import BASIS, LIFE, Office, uncontrolled
 
 FIRST, SIGNED, NEXT = DAYS = ["2026-06-30", "2026-09-30", "2026-12-31"]
 RIGHT, WRONG = [LIFE, LIFE], [LIFE, LIFE | {"payment": 10_000}]
@@ -10,7 +10,7 @@ RIGHT, WRONG = [LIFE, LIFE], [LIFE, LIFE | {"payment": 10_000}]
 
 def set_up(folder, records, days=DAYS[:2]):
     extracts = {FIRST: RIGHT, SIGNED: records, NEXT: RIGHT}
-    return Office(folder).set_up(extracts, BASIS + "[close]", ", ".join(days)).config
+    return Office(folder).set_up(extracts, BASIS + "[close]", ", ".join(days), uncontrolled(*DAYS)).config
 
 
 def close(folder):

@@ -151,15 +151,16 @@ def stop_if_any(findings: Iterable[Finding], strict: bool = False) -> None:
 
 
 def for_manifest(findings: Collection[Finding]) -> dict[str, Any]:
-    stored = [{name: value for name, value in asdict(each).items() if name != "remedy"} for each in findings]
+    stored = [asdict(each) | {"date": each.date and str(each.date)} for each in findings]
+    for each in stored:
+        del each["remedy"]
     return {"warnings": messages_of(findings), "findings": stored}
 
 
 def from_manifest(manifest: dict[str, Any]) -> list[Finding]:
     """A result of version 1.0 has only its warnings. One of 1.1 has no kinds, dates or reasons."""
-    on = Date.fromisoformat(manifest["date"])
     if "findings" not in manifest:
-        return dated((finding(Code.WARNING, text) for text in manifest.get("warnings", [])), on)
+        return [finding(Code.WARNING, text) for text in manifest.get("warnings", [])]
     return [
         Finding(
             each["code"],

@@ -1,6 +1,8 @@
 from datetime import date
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 from dewitt.errors import ConfigError, DataError
@@ -165,3 +167,39 @@ def test_a_number_in_doubt_names_the_setting():
     with pytest.raises(ConfigError, match="decimal_mark"):
         batch_of(text)
     assert batch_of(text, decimal_mark=",").sound()["payment"].tolist() == [1250]
+
+
+@pytest.mark.parametrize(
+    "ids",
+    [
+        pa.array(["7", "9.87654E+11"]),
+        pa.array(["7", "1,2E+15"]),
+        pa.array(["7", "1234567890123456.0"]),
+        pa.array([2.0**53 - 1, 2.0**53]),
+        pa.array([7, 2**24], pa.float32()),
+    ],
+)
+def test_an_id_that_has_lost_digits_is_rejected(ids):
+    content = pa.BufferOutputStream()
+    pq.write_table(pa.Table.from_pylist([LIFE, LIFE]).append_column("contract_id", ids), content)
+    batch = batch_of(content.getvalue().to_pybytes())
+    assert batch.rejected.tolist() == [False, True]
+    assert "has lost digits" in batch.rejects()["reason"].iloc[0]
+
+
+def test_an_id_with_the_letter_e_is_an_id():
+    assert not batch_of([LIFE | {"contract_id": name} for name in ("12E345", "1E5", "E+1")]).rejected.any()
+
+
+@pytest.mark.parametrize(
+    ("record", "columns"),
+    [
+        (LIFE | {"sex": "?", "payment": "abc", "end_date": "2019-01-01"}, {"sex", "payment", "end_date"}),
+        (JOINT | {"joint_birth_date": "soon", "frequency": 7}, {"joint_birth_date", "frequency"}),
+        (LIFE | {"payment": "", "annual_payment": 12000, "frequency": "often"}, {"frequency"}),
+    ],
+)
+def test_every_fault_of_a_record_is_listed_and_none_that_only_follows_from_another(record, columns):
+    batch = batch_of([record])
+    assert sorted(batch.rejects(every_fault=True)["column"]) == sorted(columns)
+    assert len(batch.rejects()) == 1

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support import LIFE
+from tests.support import LIFE, codes, warnings_of
 
 FILES = {
     "rates.csv": "issue_date_from,issue_date_to,interest,note\n2000-01-01,,0.05,ours\n",
@@ -58,26 +58,26 @@ def test_what_cannot_alter_a_date_does_not_count(closed):
     edit(closed, "dewitt.toml", "2026-12-31]", "2026-12-31, 2027-03-31] # a new quarter\nmax_rejects = 3")
     closed.write("inforce/as_of=2027-03-31/extract.csv", [LIFE, LIFE])
     closed.run("run")
-    assert closed.result("report").warnings == []
+    assert warnings_of(closed.result("report")) == []
 
 
 def test_jobs_that_ran_on_a_config_before_and_after_it_grew_agree(closed):
     edit(closed, "dewitt.toml", "[basis.main]", '[projection]\nexperience = "main"\n[basis.main]')
     closed.run("run")
-    assert closed.result("report").warnings == []
+    assert warnings_of(closed.result("report")) == []
 
 
 def test_a_change_at_an_earlier_date_heads_the_report(closed):
-    closed.write("inforce/as_of=2027-03-31/extract.csv", [LIFE | {"Status": "A"}] * 2)
+    closed.write("inforce/as_of=2027-03-31/extract.csv", [LIFE | {"payment_status": "suspended"}] * 2)
     edit(closed, "curve.csv", "spot\n2026-09-30,1,0.04", "spot\n2027-03-31,1,0.05\n2026-09-30,1,0.03")
     edit(closed, "dewitt.toml", "2026-12-31]", "2026-12-31, 2027-03-31]")
     closed.run("run")
     report = closed.result("report")
-    assert [each.code for each in report.findings] == ["STALE_RESULT", "SUSPECT_COLUMN"]
+    assert codes(report) == ["STALE_RESULT", "SUSPENDED"]
     assert "valuation of 2026-09-30 is stale" in (closed.output / "report/2027-03-31/report.html").read_text()
 
 
 def test_an_extract_that_is_gone_is_said_not_to_be_compared(closed):
     (closed.folder / "inforce").rename(closed.folder / "archive")
     closed.run("report")
-    assert {each.code for each in closed.result("report").findings} == {"NOT_COMPARED"}
+    assert set(codes(closed.result("report"))) == {"NOT_COMPARED"}

@@ -6,7 +6,7 @@ import pytest
 import dewitt
 from dewitt.files import store
 from tests import year_end
-from tests.support import BASIS, JOINT, LIFE, LIFE_RESERVE, Office
+from tests.support import BASIS, JOINT, LIFE, LIFE_RESERVE, Office, uncontrolled
 from tests.support import dewitt as command
 from tests.year_end import NEXT, SIGNED, files_in, signed_files
 
@@ -117,13 +117,15 @@ def test_what_stops_a_signature(office):
     def refusal():
         return office.run("sign", "--date", NEXT, "--by", "Appointed actuary", status=1).err
 
-    header = "valuation_date,basis,block,amount,reason,approved_by\n2026-12-31,main,all,"
-    office.write("adjustments.csv", header + "5,Late,")
+    header = "valuation_date,basis,block,amount,reason,prepared_by,approved_by\n2026-12-31,main,all,"
+    office.write("adjustments.csv", header + "5,Late,valuation,")
     office.set_up(
-        [LIFE], BASIS + '[close]\nadjustments = "adjustments.csv"', top='accept = ["NOT_APPROVED"]'
+        [LIFE],
+        BASIS + '[close]\nadjustments = "adjustments.csv"',
+        top=uncontrolled(NEXT).replace("[", '["NOT_APPROVED", '),
     ).run("run")
     assert "line 2: the adjustment of 5.00 at 2026-12-31 has no approved_by" in refusal()
-    office.write("adjustments.csv", header + "6,Late,review")
+    office.write("adjustments.csv", header + "6,Late,valuation,review")
     assert "is not what a close gives today" in refusal()
     office.run("close")
     office.write("inforce.csv", [JOINT])
@@ -171,7 +173,7 @@ def test_a_difference_lists_each_record(office, engine):
 
 
 def test_on_an_object_store_too_a_signed_result_moves_whole(office, bucket):
-    config = office.set_up([LIFE], top=f'output = "{bucket}/out"').config
+    config = office.set_up([LIFE], top=f'output = "{bucket}/out"\n{uncontrolled(NEXT)}').config
     dewitt.value(config)
     dewitt.sign(config, date=NEXT, by="Appointed actuary")
     before = files_in(f"{bucket}/out/valuation/{NEXT}")
@@ -184,11 +186,11 @@ def test_on_an_object_store_too_a_signed_result_moves_whole(office, bucket):
 
 def test_a_journal_starts_from_what_was_signed(office):
     header, rest = (
-        "valuation_date,basis,block,amount,reason,approved_by\n",
+        "valuation_date,basis,block,amount,reason,prepared_by,approved_by\n",
         BASIS + '[close]\nadjustments = "a.csv"',
     )
-    office.write("a.csv", f"{header}{SIGNED},main,all,500,Late,review")
-    office.set_up({SIGNED: [LIFE], NEXT: [LIFE]}, rest, SIGNED).run("run")
+    office.write("a.csv", f"{header}{SIGNED},main,all,500,Late,valuation,review")
+    office.set_up({SIGNED: [LIFE], NEXT: [LIFE]}, rest, SIGNED, uncontrolled(SIGNED)).run("run")
     office.run("sign", "--date", SIGNED, "--by", "Appointed actuary")
     office.write("a.csv", header)
     office.set_up(None, rest, f"{SIGNED}, {NEXT}", path="inforce").run("run")
