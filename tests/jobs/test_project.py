@@ -168,3 +168,22 @@ def test_a_sale_keeps_its_refund_and_its_age_at_issue(office, issue, birth, term
     plain = point | {"issue_date": day, "start_date": day, "birth_date": day.replace(year=2027 - age)}
     expected = oracle.reserve(plain, "gar-1994", 0, day.replace(day=14))
     assert float(sold(office, point, "2026-12-31")["benefits"].sum()) == pytest.approx(expected, abs=0.5)
+
+
+def test_a_model_point_of_a_past_year_is_checked_as_yet_to_be_sold(office):
+    point = LIFE | {"start_date": "2025-09-01", "earliest_start_date": "2021-01-01", "as_of": "2019-12-31"}
+    office.write("sales.csv", [point])
+    rest = BASIS + '[projection]\nexperience = "main"\nnew_business = { path = "sales.csv", years = 1 }'
+    office.set_up([LIFE], rest, inforce=oracle.DEFERRED)
+    assert "early_reduction is empty" in office.run("project", status=1).err
+    office.write("sales.csv", [point | {"early_reduction": 0.03}])
+    office.run("project")
+
+
+def test_a_refund_gives_a_model_point_of_a_past_year_the_bucket_of_a_new_sale(office):
+    """Four years of payments to a life of 90 are bucket A. With the seven since 2020, they would be C."""
+    point = LIFE | {"birth_date": "1930-01-01", "refund": "installment", "refund_balance": 48_000}
+    office.write("sales.csv", [point | {"block": "new"}])
+    rest = BASIS + '[projection]\nexperience = "main"\nnew_business = { path = "sales.csv", years = 1 }'
+    office.set_up([LIFE], rest, top='group_by = ["rate_bucket"]').run("project")
+    assert set(office.result("projection").table("reserves").query("block == 'new'")["rate_bucket"]) == {"A"}

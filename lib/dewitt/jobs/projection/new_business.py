@@ -18,11 +18,12 @@ from dewitt.bases.choice import Bases, assumptions_of, choose
 from dewitt.config.loading import Config
 from dewitt.config.office_settings import ProjectionSettings
 from dewitt.errors import ConfigError
+from dewitt.files.dates import EARLIEST
 from dewitt.files.store import MEGABYTE
 from dewitt.findings import Account, of_file
 from dewitt.inforce.batch import Batch, labels
 from dewitt.inforce.checks import checked
-from dewitt.inforce.columns import STANDARD, Column
+from dewitt.inforce.columns import AS_OF, STANDARD, Column
 from dewitt.inforce.deaths import DEATH_DATES
 from dewitt.inforce.derived import add_derived
 from dewitt.inforce.layout import Layout, Request, require_columns
@@ -155,6 +156,15 @@ def model_points_file(config: Config, path: str) -> bytes:
     return config.inputs.read(path, "file of model points", MODEL_POINTS_LIMIT)
 
 
+def _before_any_sale(layout: Layout) -> Layout:
+    """Nothing has been paid on a model point, whatever year it is written in and whatever its `as_of` says."""
+    files = {
+        key: replace(file, places={name: place for name, place in file.places.items() if name != AS_OF.name})
+        for key, file in layout.files.items()
+    }
+    return replace(layout, files=files, as_of=EARLIEST)
+
+
 def read_model_points(
     config: Config, settings: ProjectionSettings, inforce: Request, bases: Bases
 ) -> ModelPoints | None:
@@ -169,6 +179,7 @@ def read_model_points(
         used_elsewhere=inforce.used_elsewhere,
         named_in=inforce.named_in,
         entity=inforce.entity,
+        rating=inforce.rating,
     )
     file = in_memory(path, model_points_file(config, path))
     source = open_files(path, [file], request, bases.on)
@@ -182,8 +193,9 @@ def read_model_points(
     if not len(raw):
         raise ConfigError(f"{path} has no model points. Add some, or remove projection.new_business.")
     years = min(business.years, settings.years or business.years)
-    accounts = of_file(path, [*source.accounts, checked(raw, source.reading, bases.on).account()])
-    points = ModelPoints(raw, source.reading, years, business.growth, bool(settings.profit), accounts)
+    layout = _before_any_sale(source.reading)
+    accounts = of_file(path, [*source.accounts, checked(raw, layout, bases.on).account()])
+    points = ModelPoints(raw, layout, years, business.growth, bool(settings.profit), accounts)
     for _ in yearly_sales(points, bases):
         pass
     return points
