@@ -10,6 +10,8 @@ import pytest
 
 from tests.support import LIFE, batch_of
 
+ACCEPT = 'accept = [{ code = "FAILED_LOOKUP", date = 2026-12-31, count = 1, reason = "Alive" }]'
+
 
 @pytest.mark.parametrize("kind", ["xlsx", "xls", "ods"])
 def test_an_error_rejects_the_row_and_a_failed_lookup_is_reported(office, kind):
@@ -24,10 +26,11 @@ def test_an_error_rejects_the_row_and_a_failed_lookup_is_reported(office, kind):
         profile = f"-env:UserInstallation=file://{office.folder}/profile"
         command = ["soffice", profile, "--headless", "--convert-to", kind, "book.xlsx"]
         subprocess.run(command, cwd=office.folder, check=True, capture_output=True)
-    office.set_up(path=f"book.{kind}", top="max_rejects = 1").run("value")
+    office.set_up(path=f"book.{kind}", top=f"max_rejects = 1\n{ACCEPT}").run("value")
     result = office.result()
     assert result.table("rejects")[["contract_id", "column"]].to_numpy().tolist() == [["C1", "death_date"]]
-    assert {each.code: each.count for each in result.findings} == {"REJECTS": 1, "FAILED_LOOKUP": 1}
+    counts = {each.code: each.count for each in result.findings}
+    assert (counts["REJECTS"], counts["FAILED_LOOKUP"]) == (1, 1)
 
 
 @pytest.mark.parametrize("instant", ["2026-03-02T03:30:00Z", "2026-03-01 22:30:00-05:00"])

@@ -47,7 +47,7 @@ def test_the_log_is_found_at_above_and_below_the_path(office, path):
     DeltaTable(table.as_uri()).delete("contract_id = 'B'")
     office.set_up(path=path).run("value")
     assert office.reserves() == dict.fromkeys("AC", LIFE_RESERVE)
-    assert (office.result().table()["block"].tolist(), office.result().warnings) == ([block], [])
+    assert office.result().table()["block"].tolist() == [block]
 
 
 def test_a_table_on_s3(bucket, mock_s3, office):
@@ -138,9 +138,57 @@ def test_what_cannot_be_read_rightly_is_refused(office):
         assert reason in error and "inforce.table" in error
 
 
-def test_with_no_extra_only_a_table_that_has_just_grown_is_read(office, monkeypatch):
+def test_with_no_extra_no_table_is_read(office, monkeypatch):
     monkeypatch.setattr(delta, "find_spec", lambda name: None)
     write_deltalake(office.folder / "book", lives("AB"))
-    assert "only additions" in office.set_up(path="book").run("value").out
-    DeltaTable(office.folder / "book").delete("contract_id = 'B'")
-    assert "dewitt[delta]" in office.run("value", "--overwrite", status=1).err
+    assert "dewitt[delta]" in office.set_up(path="book").run("value", status=1).err
+
+
+def move_out_of_its_folder(table, to):
+    """The last commit's files, as a table with random prefixes keeps them."""
+    log = max(table.glob("_delta_log/*.json"))
+    actions = list(map(json.loads, log.read_text().splitlines()))
+    for add in (action["add"] for action in actions if "add" in action):
+        (table / to).mkdir(exist_ok=True)
+        (table / add["path"]).rename(table / (moved := f"{to}/{add['path'].rpartition('/')[2]}"))
+        add["path"] = moved
+    log.write_text("\n".join(map(json.dumps, actions)))
+
+
+@pytest.mark.parametrize("path", ["lake", "lake/book", "lake/book/as_of=2026-12-31"])
+@pytest.mark.parametrize("to", ["x7", "_x", "as_of=2026-09-30"])
+def test_the_log_gives_a_files_date_wherever_it_lies(office, path, to):
+    table = office.folder / "lake/book"
+    for ids, day in (("Z", date(2026, 9, 30)), ("ABC", date(2026, 12, 31)), ("DEFG", date(2026, 12, 31))):
+        write_deltalake(table, lives(ids, as_of=day), partition_by=["as_of"], mode="append")
+    move_out_of_its_folder(table, to)
+    office.set_up(path=path).run("value")
+    assert office.reserves() == dict.fromkeys("ABCDEFG", LIFE_RESERVE)
+
+
+def test_a_path_inside_a_table_names_a_partition_or_is_refused(office):
+    table = office.folder / "book"
+    for ids, block in (("Z", "b"), ("A", "a"), ("B", "a")):
+        write_deltalake(table, lives(ids, block=block), partition_by=["block"], mode="append")
+    move_out_of_its_folder(table, "x7")
+    office.set_up(path="book/block=a").run("value")
+    assert set(office.reserves()) == {"A", "B"}
+    assert "no partition" in office.set_up(path="book/x7").run("value", "--overwrite", status=1).err
+
+
+def test_a_partition_whose_rows_were_deleted_is_missed(office):
+    rows = [lives(block, as_of=day, block=block) for day in BOTH.split(", ") for block in "AB"]
+    write_deltalake(office.folder / "book", pa.concat_tables(rows), partition_by=["block", "as_of"])
+    DeltaTable(office.folder / "book").delete("as_of = '2026-12-31' AND block = 'B'")
+    error = office.set_up(path="book").run("value", status=1).err
+    assert "MISSING_PARTITION" in error and "block=B" in error
+
+
+def test_an_iceberg_table_is_never_read_from_its_files(office):
+    summary = {"snapshot-id": 1, "summary": {"total-data-files": "1"}}
+    office.write(
+        "book/metadata/v1.metadata.json", json.dumps({"current-snapshot-id": 1, "snapshots": [summary]})
+    )
+    office.write("book/data/a.parquet", lives("A").to_pandas().to_parquet())
+    error = office.set_up(path="book").run("value", status=1).err
+    assert "Iceberg" in error and "inforce.table" in error

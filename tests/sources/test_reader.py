@@ -98,12 +98,12 @@ def test_parquet_as_other_tools_write_it(engine, office):
             {"contract_id": [name]} | {column: [cell] for column, cell in LIFE.items()} | columns
         )
         pq.write_table(table, path, use_deprecated_int96_timestamps=name == "int96")
-    office.write("in [force]/block=a%2Fb é/text.csv", [LIFE | {"certain_month": 1}])
+    office.write("in [force]/block=a%2Fb é/text.csv", [LIFE | {"agent": 1}])
     outcome = office.set_up(path="in [force]").run("value")
     assert published(office) == {(name, "007"): LIFE_RESERVE for name in styles} | {
         ("C0", "a/b é"): LIFE_RESERVE
     }
-    assert "certain_month" in outcome.out
+    assert "agent" in outcome.out
 
 
 def test_an_instant_with_no_zone_is_never_given_one(spark, office):

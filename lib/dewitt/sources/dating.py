@@ -26,7 +26,7 @@ from dewitt.sources.reader import files_of, open_files
 def date_in_rows(extract: FileExtract, request: Request, likely: Collection[date]) -> date | None:
     """The date that an extract's first records give in an `as_of` column. `likely` settles the order of its parts."""
     file = min(files_of(extract), key=lambda each: is_late_file(name_of(each.location)))
-    source = open_files(extract.name, [file], request, extract.as_of).only([AS_OF.name])
+    source = open_files(extract.name, [file], request, extract.as_of, extract.scope).only([AS_OF.name])
     if not any(each.has(AS_OF.name) for each in source.reading.files.values()):
         return None
     first = next((raw for part in source.parts for split in part.splits() for raw in split.read()), None)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date
 from importlib.util import find_spec
 from typing import Any
 from urllib.parse import quote, unquote
@@ -11,6 +12,7 @@ import pyarrow as pa
 
 from dewitt.errors import DataError, listed
 from dewitt.files import s3
+from dewitt.files.dates import parse_date
 from dewitt.files.locations import Entry, is_local, is_s3, is_within, join, real, resolve, shown
 from dewitt.files.systems import is_direct
 
@@ -36,11 +38,49 @@ class Snapshot:
     version: int
     files: list[LiveFile]
 
+    def files_under(self, path: str, as_of: date | None = None) -> list[LiveFile]:
+        """Those of the table, or of the partition that a folder in it names. The log says which, wherever they lie."""
+        names = [name.partition("=") for name in path.removeprefix(self.table).split("/") if name]
+        wanted, files = {unquote(key): unquote(value) for key, _, value in names}, self.files
+        if all(wanted.keys() <= file.partition.keys() for file in files):
+            files = [
+                f for f in files if all(_is_spelt(f.partition[key], text) for key, text in wanted.items())
+            ]
+        elif not all(is_within(file.entry.location, path) for file in files):
+            raise DataError(
+                f"{shown(path)} lies in a Delta table and is no partition of it, so it has only some of its rows. "
+                f"Give {shown(self.table)} as inforce.path."
+            )
+        return [file for file in files if as_of is None or self._date_of(file) in (None, as_of)]
 
-def snapshot_of(table: str) -> Snapshot | None:
-    """The table's latest version. None if deltalake is not installed, or cannot reach it."""
-    if not find_spec("deltalake") or not is_direct(table):
+    def dates_under(self, path: str) -> list[date]:
+        """The values of its partition as_of, if it has one."""
+        return sorted(set(filter(None, map(self._date_of, self.files_under(path)))))
+
+    def _date_of(self, file: LiveFile) -> date | None:
+        for text in (value for key, value in file.partition.items() if key.lower() == "as_of"):
+            if day := parse_date(text):
+                return day
+            raise DataError(
+                f"In a partition of {shown(self.table)}, as_of is {repr(text) if text else 'empty'}. "
+                "That column picks the rows of each date. Give every row its extract's date, as in 2026-12-31."
+            )
         return None
+
+
+def _is_spelt(value: str, in_a_name: str) -> bool:
+    """A folder's name spells an empty value, a truth and an instant in its own way."""
+    if value in ("", "True", "False"):
+        return in_a_name in (value, value.lower() or "__HIVE_DEFAULT_PARTITION__")
+    return value == in_a_name or (":" in value and value[:19] == in_a_name[:19] and bool(parse_date(value)))
+
+
+def snapshot_of(table: str) -> Snapshot:
+    """The table's latest version."""
+    if not is_direct(table):
+        raise _unreadable(table, "only Spark reaches it")
+    if not find_spec("deltalake"):
+        raise _unreadable(table, "dewitt[delta], which would read it as it is, is not installed")
     from deltalake import DeltaTable
 
     try:

@@ -1,8 +1,7 @@
 """Find the files of the extract that serves a date, and fingerprint them."""
 
 import re
-from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from itertools import takewhile
@@ -14,25 +13,27 @@ from dewitt.files import store
 from dewitt.files.dates import parse_date
 from dewitt.files.locations import Entry, is_within, name_of, parent_of, shown
 from dewitt.findings import Account, Code, Finding, Unused, finding
-from dewitt.sources.delta import LOG, LiveFile, Snapshot
+from dewitt.sources.dated_folders import date_in_path, dated_folders, missing_partitions
+from dewitt.sources.delta import LiveFile
 from dewitt.sources.fingerprints import Hasher, digest_of
-from dewitt.sources.listing import listing_of
-from dewitt.sources.table_logs import check_table, is_log, logs_above, refuse_unfinished
+from dewitt.sources.listing import Listing, listing_of
+from dewitt.sources.scope import Scope
+from dewitt.sources.table_logs import refuse_unfinished
 
 _DATE_IN_A_NAME = re.compile(r"(?<!\d)20\d\d[-_.]?\d\d[-_.]?\d\d(?!\d)")
 
 
 @dataclass(frozen=True)
 class FileExtract:
-    root: str
+    scope: Scope
     as_of: date
     is_dated: bool
     """Whether its path or a setting gives that date."""
     folders: tuple[str, ...]
     files: tuple[Entry, ...]
     account: Account
-    others: Collection[str] = ()
-    """The config's own files, which may lie among the data."""
+    strays: tuple[Entry, ...] = ()
+    """What lies among it unread, and may yet hold records."""
     dated_by_rows: bool = False
     versions: Mapping[str, int] = field(default_factory=dict)
     """Of each Delta table that it lies in or holds."""
@@ -40,6 +41,10 @@ class FileExtract:
     """What the logs of those tables say of its files, by location."""
     _digest: list[str] = field(default_factory=list, init=False, compare=False)
     """Its hash, once that has been taken."""
+
+    @property
+    def root(self) -> str:
+        return self.scope.root
 
     @property
     def name(self) -> str:
@@ -51,9 +56,11 @@ class FileExtract:
 
     def _values_below(self, file: Entry) -> dict[str, str]:
         own = "=" in name_of(self.root)
-        names = file.location.removeprefix(parent_of(self.root) if own else self.root).split("/")[:-1]
-        live = self.live.get(file.location)
-        return _values_of(names) | dict(live.partition if live else {})
+        table = next((each for each in self.versions if is_within(file.location, each)), None)
+        # Within a Delta table, the log gives a file's values, and its folders do not.
+        folder, top = table or parent_of(file.location), parent_of(self.root) if own else self.root
+        names = folder.removeprefix(top).split("/") if is_within(folder, top) else []
+        return _values_of(names) | dict(self.live[file.location].partition if table else {})
 
     def rows_kept(self, file: Entry) -> bytes | None:
         return self.live[file.location].kept if file.location in self.live else None
@@ -102,7 +109,7 @@ class FileExtract:
     def check_unchanged(self) -> None:
         """The files of a Delta version never change, so a later commit does no harm."""
         folders = [each for each in self.folders if not self._is_in_a_table(each)]
-        differing = set(listing_of(folders, self.others).files).symmetric_difference(self.files)
+        differing = set(listing_of(self.scope, folders, None).files).symmetric_difference(self.files)
         if changed := sorted({shown(f.location) for f in differing if not self._is_in_a_table(f.location)}):
             raise DataError(
                 f"{listed(changed, 3)} changed during the run, so nothing was published. "
@@ -123,56 +130,15 @@ def _values_above(root: str) -> dict[str, str]:
     return _values_of(reversed(list(above)))
 
 
-def _date_of(folder: str) -> date | None:
-    key, _, value = name_of(folder).partition("=")
-    if key.lower() != "as_of":
-        return None
-    if day := parse_date(unquote(value)):
-        return day
-    raise DataError(f"{shown(folder)} does not name a date. Rename it, as in as_of=2026-12-31.")
-
-
-def date_in_path(folder: str) -> date | None:
-    """That of the nearest as_of= folder, at or above it."""
-    return _date_of(folder) or (date_in_path(parent_of(folder)) if parent_of(folder) != folder else None)
-
-
-def dated_folders(location: str, anywhere: bool = True) -> tuple[dict[date, list[str]], list[Entry]]:
-    """The as_of= folders under a path, by date, and whatever lies beside them.
-
-    They are looked for in NAME=VALUE folders and, if none is there and the path has no files, in any folder.
-    """
-    dated: dict[date, list[str]] = defaultdict(list)
-    entries, beside = store.children(location), []
-    visible = {entry for entry in entries if not store.is_hidden(entry.name)}
-    plain_too = anywhere and all(entry.is_folder and "=" not in entry.name for entry in visible)
-    for entry in entries:
-        if entry.is_folder and entry in visible and (day := _date_of(entry.location)):
-            dated[day].append(entry.location)
-        elif entry.is_folder and entry in visible and ("=" in entry.name or plain_too) and not is_log(entry):
-            deeper, others = dated_folders(entry.location, plain_too)
-            for day, folders in deeper.items():
-                dated[day] += folders
-            beside += others if deeper else [entry]
-        else:
-            beside.append(entry)
-    return dict(sorted(dated.items())), beside
-
-
-def find_extract(
-    root: str,
-    on: date,
-    as_of: date | None,
-    others: Collection[str],
-    snapshot_of: Callable[[str], Snapshot | None],
-) -> FileExtract:
+def find_extract(scope: Scope, on: date, as_of: date | None) -> FileExtract:
     """The extract that serves a valuation date. One that nothing dates is taken, for now, to be of that date."""
+    root = scope.root
     top = store.status(root)
     if top is None:
         raise ConfigError(
             f"There is no in-force at {shown(root)}. Check inforce.path, which is relative to the config."
         )
-    dated, beside = dated_folders(root)
+    dated, beside = dated_folders(scope)
     if dated and on not in dated:
         raise ConfigError(
             f"{shown(root)} has no extract for {on}. It has {listed(dated, 40)}. "
@@ -185,64 +151,38 @@ def find_extract(
             f"inforce.as_of is {as_of}, and inforce.path is in the folder of {named}. Make them agree."
         )
     folders = dated[on] if dated else [root]
-    listing = listing_of(folders, others)
+    listing = listing_of(scope, folders, named)
     for entry in beside if dated else ():
-        if is_log(entry):
-            listing.logs.append(entry)
-        else:
-            refuse_unfinished([entry] if entry.is_folder else [])
-            listing.pass_over(entry, "it is in no as_of= folder")
-    listing.unused += [
-        Unused("folder", shown(folder), "it is of another date")
-        for day in dated
-        if day != on
-        for folder in dated[day]
-    ]
-    # Such tables are made of Parquet, so a CSV that was exported into one's folder is safe.
-    if any(file.name.endswith(".parquet") for file in listing.files):
-        listing.logs += logs_above(root)
-    findings, versions, live = [], {}, dict[str, LiveFile]()
-    for log in listing.logs:
-        if log.name == LOG and (snapshot := snapshot_of(parent_of(log.location))):
-            versions[snapshot.table] = snapshot.version
-            live |= {file.entry.location: file for file in listing.keep_live(snapshot, folders)}
-        else:
-            findings.append(check_table(log, listing.files))
+        refuse_unfinished([entry] if entry.is_folder else [])
+        listing.pass_over(entry, "it is in no as_of= folder")
+    others = dict.fromkeys(folder for own in dated.values() for folder in own if folder not in folders)
+    listing.unused += [Unused("folder", shown(folder), "it is of another date") for folder in others]
     if not listing.files:
         raise DataError(
             f"{shown(folders[0])} is empty, or is still being written. Put the whole extract there."
         )
-    if listing.doubtful:
-        message = f"These lie among the extract, may hold records, and were not read: {listed(listing.doubtful, 5)}."
-        findings.append(finding(Code.FILE_NOT_READ, message, len(listing.doubtful)))
-    findings += _missing_partitions(dated, on)
-    account = Account((shown(root),), (), tuple(listing.unused), tuple(findings))
     day = named or as_of
-    files = tuple(listing.files)
+    findings = (*missing_partitions(dated, on, listing), *_of_other_dates(listing, day or on))
     return FileExtract(
-        root, day or on, day is not None, tuple(folders), files, account, others, False, versions, live
+        scope,
+        day or on,
+        day is not None,
+        tuple(folders),
+        tuple(listing.files),
+        Account((shown(root),), (), tuple(listing.unused), findings),
+        tuple(listing.strays),
+        versions=listing.versions,
+        live=listing.live,
     )
 
 
-def _missing_partitions(dated: dict[date, list[str]], on: date) -> Iterator[Finding]:
-    """A folder above the dates that lacks this one, or one just below them that the extract before had."""
-    here = {parent_of(folder) for folder in dated.get(on, ())}
-    lacking = {parent_of(folder) for folders in dated.values() for folder in folders} - here
-    lacking = {
-        shown(each) for each in lacking if "=" in name_of(each) and not any(is_within(h, each) for h in here)
-    }
-    # A folder such as year=2025 is itself a date, and is not expected to have another.
-    lacking = {each for each in lacking if not re.match(r"(?i)year|quarter|month|period", name_of(each))}
-    before = max((day for day in dated if day < on), default=None)
-    if before:
-        then, now = (
-            {entry.name for each in dated[day] for entry in store.children(each)} for day in (before, on)
-        )
-        if any("=" in name for name in now):
-            lacking |= {name for name in then - now if "=" in name}
-    if lacking:
-        message = f"These have records at another date, and none at {on}: {listed(sorted(lacking), 5)}."
-        yield finding(Code.MISSING_PARTITION, message, len(lacking))
+def _of_other_dates(listing: Listing, as_of: date) -> Iterator[Finding]:
+    """Where the path has files of its own, an as_of= folder further down is read with them."""
+    folders = {parent_of(file.location) for file in listing.files if file.location not in listing.live}
+    if others := sorted(each for each in folders if date_in_path(each) not in (None, as_of)):
+        message = f"The extract of {as_of} takes in folders of another date: {listed(map(shown, others), 5)}."
+        remedy = listing.scope.how_to_ignore(others, "if they are no part of it")
+        yield finding(Code.DATE_IN_DOUBT, message, len(others), remedy=remedy)
 
 
 def dates_in_name(location: str) -> list[date]:
@@ -252,13 +192,26 @@ def dates_in_name(location: str) -> list[date]:
 
 
 def with_date_in_doubt(extract: FileExtract) -> FileExtract:
-    """For an extract that nothing dates: a finding if its name has another month's end."""
-    doubts = tuple(
-        finding(
-            Code.DATE_IN_DOUBT,
-            f"{extract.name} has {day} in its name, and was read as of {extract.as_of}. Set inforce.as_of.",
-        )
-        for day in dates_in_name(extract.root)
-        if day != extract.as_of
+    """For an extract that nothing dates: a finding if its name, or that of a file in it, has another month's end.
+
+    Further off than a year, a date in the name of one of a folder's files is more likely that of a deal.
+    """
+    on, root = extract.as_of, extract.root
+    is_one_file = extract.files[0].location == root
+    own = dates_in_name(root) or (dates_in_name(parent_of(root)) if is_one_file else [])
+    named = {extract.name: own}
+    for file in extract.files if not own and not is_one_file else ():
+        days = [
+            day for name in extract.scope.relative(file.location).split("/") for day in dates_in_name(name)
+        ]
+        named[shown(file.location)] = [day for day in days if abs(day - on).days <= 366]
+    if not (others := {name: days[0] for name, days in named.items() if days and on not in days}):
+        return extract
+    day = min(others.values())
+    message = (
+        f"{listed(others, 3)} is named for {day}, and the valuation is of {on}. "
+        "Check that it is the right extract."
     )
-    return replace(extract, account=replace(extract.account, findings=extract.account.findings + doubts))
+    remedy = f"[inforce]\nas_of = {day}   # or {on}, whichever is the date of its records"
+    doubt = finding(Code.DATE_IN_DOUBT, message, len(others), remedy=remedy)
+    return replace(extract, account=replace(extract.account, findings=(*extract.account.findings, doubt)))

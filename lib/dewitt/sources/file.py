@@ -13,7 +13,7 @@ import pyarrow as pa
 from dewitt.errors import DataError
 from dewitt.files import store
 from dewitt.files.limits import check_unpacking, unpacked_size
-from dewitt.findings import Unused
+from dewitt.files.locations import join
 
 ZIP_LIMIT = 500 * store.MEGABYTE
 _CLUTTER = re.compile(r"(?i)\._.*|\.DS_Store|Thumbs\.db|_SUCCESS|readme.*|.*\.(md|pdf|docx?|log|crc)")
@@ -24,6 +24,7 @@ class DataFile:
     name: str
     """As messages show it."""
     location: str
+    """For a file in a zip, this goes on from the zip's own."""
     size: int
     folders: Mapping[str, str] = field(default_factory=dict)
     """The NAME=VALUE folders above it."""
@@ -50,7 +51,7 @@ def in_memory(name: str, content: bytes) -> DataFile:
     return DataFile(name, "", len(content), content=content)
 
 
-def unzipped(file: DataFile) -> tuple[list[DataFile], list[Unused]]:
+def unzipped(file: DataFile) -> tuple[list[DataFile], list[DataFile]]:
     """The files in a zip, and the clutter among them. A workbook is a zip too, and is given back as it is."""
     with file.opened() as stream, suppress(zipfile.BadZipFile), zipfile.ZipFile(stream) as archive:
         if not {"[Content_Types].xml", "mimetype", "xl/workbook.xml"} & set(archive.namelist()):
@@ -61,15 +62,17 @@ def unzipped(file: DataFile) -> tuple[list[DataFile], list[Unused]]:
                     f"{file.name} has a password, or unpacks to over {ZIP_LIMIT // store.MEGABYTE} MB. "
                     "Unpack it, and give its folder as the path."
                 )
-            kept, clutter = [], []
+            kept, clutter = list[DataFile](), list[DataFile]()
             for member in members:
                 name, (*folders, own) = f"{file.name}/{member.filename}", member.filename.split("/")
-                if _CLUTTER.fullmatch(own):
-                    clutter.append(Unused("file", name, "it is no kind of file that records are read from"))
-                else:
-                    values = {**file.folders, **dict(each.split("=", 1) for each in folders if "=" in each)}
-                    content = archive.open(member).read(member.file_size)
-                    kept.append(DataFile(name, "", member.file_size, values, content))
+                values = {**file.folders, **dict(each.split("=", 1) for each in folders if "=" in each)}
+                location, content = (
+                    join(file.location, member.filename),
+                    archive.open(member).read(member.file_size),
+                )
+                (clutter if _CLUTTER.fullmatch(own) else kept).append(
+                    DataFile(name, location, member.file_size, values, content)
+                )
             if not kept:
                 raise DataError(f"{file.name} holds no file of records. Export it again.")
             return kept, clutter

@@ -1,28 +1,27 @@
 """Where the in-force is kept, and which of its records serve each date."""
 
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
 from datetime import date
-from functools import cache, cached_property
+from functools import cached_property
 
 from dewitt.errors import ConfigError, listed
 from dewitt.files import store
-from dewitt.files.locations import is_within, join, resolve
+from dewitt.files.locations import resolve
 from dewitt.inforce.columns import AS_OF
 from dewitt.inforce.layout import Request
 from dewitt.inforce.settings import InforceSettings
-from dewitt.sources import delta
 from dewitt.sources.catalogue import Table, TableExtract, open_table
+from dewitt.sources.dated_folders import dated_folders
 from dewitt.sources.dating import by_dates_in_rows
-from dewitt.sources.extracts import FileExtract, dated_folders, find_extract
+from dewitt.sources.extracts import FileExtract, find_extract
+from dewitt.sources.scope import Scope
 
 Extract = FileExtract | TableExtract
 
 
 @dataclass(frozen=True, eq=False)
 class Inforce:
-    """A Delta table is looked at once, so that every date comes from the same version."""
-
     settings: InforceSettings
     folder: str
     """The config's."""
@@ -30,9 +29,6 @@ class Inforce:
     """The valuation dates, which settle the order of a cell's day and month."""
     others: Collection[str]
     """The config's own files and its output, which may lie among the data."""
-    snapshot_of: Callable[[str], delta.Snapshot | None] = field(
-        default_factory=lambda: cache(delta.snapshot_of)
-    )
 
     @cached_property
     def root(self) -> str:
@@ -42,6 +38,10 @@ class Inforce:
             )
         return resolve(self.settings.path, self.folder)
 
+    @cached_property
+    def _scope(self) -> Scope:
+        return Scope(self.root, self.others, self.settings.ignore_files)
+
     @property
     def roots(self) -> list[str]:
         """Its path, unless it is a table."""
@@ -50,21 +50,17 @@ class Inforce:
     @property
     def folders(self) -> list[str]:
         """Those that hold records."""
-        dated = [each for root in self.roots for own in dated_folders(root)[0].values() for each in own]
+        by_date = dated_folders(self._scope)[0] if self.roots else {}
+        dated = list(dict.fromkeys(each for own in by_date.values() for each in own))
         return dated or self.roots
 
     def dates(self) -> list[date]:
         """Those that have records of their own. With none, one extract serves every date."""
         if self.settings.table:
             return [] if self.settings.as_of else sorted(self._table.dates)
-        dated = dated_folders(self.root)[0]
-        if store.status(join(self.root, delta.LOG)) and (snapshot := self.snapshot_of(self.root)):
-            # A folder outlives the rows that were deleted from it.
-            live = [file.entry.location for file in snapshot.files]
-            return [
-                day for day, own in dated.items() if any(is_within(f, each) for each in own for f in live)
-            ] or sorted(self._by_rows)
-        return list(dated)
+        if dated := dated_folders(self._scope)[0]:
+            return list(dated)
+        return sorted(self._by_rows) if self._scope.table_at(self.root, store.children(self.root)) else []
 
     def extract(self, on: date) -> Extract:
         """One that nothing dates is taken, for now, to be of the valuation date."""
@@ -79,7 +75,7 @@ class Inforce:
         return replace(self._by_rows[on], as_of=on, is_dated=True) if self._by_rows else extract
 
     def _files_for(self, on: date) -> FileExtract:
-        return find_extract(self.root, on, self.settings.as_of, self.others, self.snapshot_of)
+        return find_extract(self._scope, on, self.settings.as_of)
 
     @property
     def _as_of_alone(self) -> Request:

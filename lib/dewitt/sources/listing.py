@@ -1,77 +1,79 @@
 """List the files of an extract, and account for all that lies among them."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 
 from dewitt.files import store
-from dewitt.files.locations import Entry, is_within, shown
+from dewitt.files.locations import Entry, shown
 from dewitt.findings import Unused
 from dewitt.sources.delta import LiveFile, Snapshot
-from dewitt.sources.table_logs import is_log, refuse_half_copied, refuse_unfinished, replaced_files
+from dewitt.sources.scope import IGNORED, Scope
+from dewitt.sources.table_logs import refuse_half_copied, refuse_unfinished, replaced_files
 
-_NOT_DATA = (".md", ".pdf", ".doc", ".docx", ".json", ".toml", ".log", ".crc")
-_DATA = re.compile(r"(?i).*\.(csv|tsv|psv|txt|dat|gz|zip|parquet|xls[xmb]?|ods)")
-_OTHER_DATA = re.compile(r"(?i)(?!_?manifest\.json).*\.(jsonl?|orc|avro|sas7bdat|xml)")
+NOT_DATA = re.compile(r"(?i)read_?me(\..*)?|.*\.(md|pdf|docx?|json|toml|log|crc)")
+DATA = re.compile(r"(?i).*\.(csv|tsv|psv|txt|dat|gz|zip|parquet|xls[xmb]?|ods)")
 _SET_ASIDE = re.compile(r"(?i)old|backup|bak|archive|copy|prev|prior|te?mp|draft")
 
 
 @dataclass
 class Listing:
-    others: Collection[str]
+    scope: Scope
+    as_of: date | None
+    """It picks the files of a Delta table that is partitioned by date."""
     files: list[Entry] = field(default_factory=list)
-    logs: list[Entry] = field(default_factory=list)
+    versions: dict[str, int] = field(default_factory=dict)
+    live: dict[str, LiveFile] = field(default_factory=dict)
     unused: list[Unused] = field(default_factory=list)
-    doubtful: list[str] = field(default_factory=list)
-    """Those of the unused that may hold records."""
+    strays: list[Entry] = field(default_factory=list)
+    """Those of the unused that nothing accounts for, and that may yet hold records."""
 
-    def add_folder(self, folder: str) -> None:
-        entries = store.children(folder)
+    def add(self, top: Entry) -> None:
+        entries = store.children(top.location)
+        if table := self.scope.table_at(top.location, entries):
+            self._add_live(table, top.location)
+        elif top.is_folder:
+            self._add_entries(entries)
+        else:
+            self.files.append(top)
+
+    def _add_entries(self, entries: Sequence[Entry]) -> None:
         refuse_unfinished(entries)
         refuse_half_copied(entries)
         replaced = replaced_files(entries)
         for entry in entries:
             name = entry.name
-            if is_log(entry):
-                self.logs.append(entry)
-            elif name in replaced:
+            if name in replaced:
                 self.pass_over(entry, "a later write replaced it", in_doubt=False)
+            elif self.scope.ignores(entry.location):
+                self.pass_over(entry, IGNORED)
             elif store.is_hidden(name) and (entry.is_folder or not is_late_file(name)):
                 self.pass_over(entry, "its name marks it as hidden")
             elif entry.is_folder:
-                self.add_folder(entry.location)
-            elif entry.location in self.others or name.lower().endswith(_NOT_DATA):
+                self.add(entry)
+            elif entry.location in self.scope.others or NOT_DATA.fullmatch(name):
                 self.pass_over(entry, "it is no kind of file that records are read from")
             else:
                 self.files.append(entry)
 
-    def keep_live(self, snapshot: Snapshot, folders: Collection[str]) -> list[LiveFile]:
+    def _add_live(self, table: Snapshot, location: str) -> None:
         """Within a Delta table, its log says which files hold records, and their names do not."""
-        live = [file for file in snapshot.files if any(is_within(file.entry.location, f) for f in folders)]
-        self.files = [each for each in self.files if not is_within(each.location, snapshot.table)]
+        live = table.files_under(location, self.as_of)
         self.files += [file.entry for file in live]
-        self.doubtful = [name for name in self.doubtful if not is_within(name, shown(snapshot.table))]
-        self.unused.append(
-            Unused(
-                "folder", shown(snapshot.table), f"only the files of Delta version {snapshot.version} count"
-            )
-        )
-        return live
+        self.live |= {file.entry.location: file for file in live}
+        self.versions[table.table] = table.version
+        reason = f"only the files of Delta version {table.version} count"
+        self.unused.append(Unused("folder", shown(table.table), reason))
 
     def pass_over(self, entry: Entry, reason: str, in_doubt: bool = True) -> None:
-        if entry.location in self.others:
+        if entry.location in self.scope.others:
             reason = "the config names it for another purpose"
-        elif in_doubt and self._may_hold_records(entry):
-            self.doubtful.append(shown(entry.location))
+        elif self.scope.ignores(entry.location):
+            reason = IGNORED
+        elif in_doubt:
+            self.strays.append(entry)
         self.unused.append(Unused("folder" if entry.is_folder else "file", shown(entry.location), reason))
-
-    def _may_hold_records(self, entry: Entry) -> bool:
-        name = entry.name
-        if name.startswith(("._", "~$", ".~", ".git", ".ipynb", ".as_of=")) or entry.location in self.others:
-            return False
-        if entry.is_folder:
-            return any(map(self._may_hold_records, store.children(entry.location)))
-        return bool(_DATA.fullmatch(name) or _OTHER_DATA.fullmatch(name))
 
 
 def is_late_file(name: str) -> bool:
@@ -79,16 +81,13 @@ def is_late_file(name: str) -> bool:
     return (
         name.startswith("_")
         and "=" not in name
-        and bool(_DATA.fullmatch(name))
+        and bool(DATA.fullmatch(name))
         and not _SET_ASIDE.search(name)
     )
 
 
-def listing_of(folders: Collection[str], others: Collection[str]) -> Listing:
-    listing = Listing(others)
+def listing_of(scope: Scope, folders: Collection[str], as_of: date | None) -> Listing:
+    listing = Listing(scope, as_of)
     for entry in filter(None, map(store.status, folders)):
-        if entry.is_folder:
-            listing.add_folder(entry.location)
-        else:
-            listing.files.append(entry)
+        listing.add(entry)
     return listing

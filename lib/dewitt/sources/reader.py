@@ -12,7 +12,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from dewitt.errors import DewittError
+from dewitt.errors import DataError, DewittError
 from dewitt.files.dates import LATEST
 from dewitt.files.locations import name_of, shown
 from dewitt.files.store import MEGABYTE
@@ -28,7 +28,9 @@ from dewitt.sources.extracts import FileExtract
 from dewitt.sources.file import DataFile, unzipped
 from dewitt.sources.listing import is_late_file
 from dewitt.sources.parquet import ParquetRows, open_parquet
+from dewitt.sources.scope import IGNORED, Scope
 from dewitt.sources.source import Part, RowsInMemory, Source
+from dewitt.sources.strays import files_not_read, strays_not_read
 from dewitt.sources.text import RangeEnd, TextRows, inspect_text, range_ends_in
 from dewitt.sources.workbook import sheets_of_records
 
@@ -56,10 +58,12 @@ class Scan:
 
 
 def open_extract(extract: FileExtract, request: Request) -> Source:
-    source = open_files(extract.name, files_of(extract), request, extract.as_of)
+    source = open_files(extract.name, files_of(extract), request, extract.as_of, extract.scope)
     require_columns(source.reading.files.values(), request)
     layout = replace(source.reading, dated_by_rows=extract.dated_by_rows)
-    return replace(source, layout=layout, extract=extract, accounts=[extract.account, *source.accounts])
+    doubts = (*strays_not_read(extract.strays, request, extract.scope), *extract.account.findings)
+    accounts = [replace(extract.account, findings=doubts), *source.accounts]
+    return replace(source, layout=layout, extract=extract, accounts=accounts)
 
 
 def files_of(extract: FileExtract) -> list[DataFile]:
@@ -75,12 +79,16 @@ def files_of(extract: FileExtract) -> list[DataFile]:
     ]
 
 
-def open_files(name: str, files: Sequence[DataFile], request: Request, as_of: date) -> Source:
+def open_files(
+    name: str, files: Sequence[DataFile], request: Request, as_of: date, scope: Scope | None = None
+) -> Source:
     """Contents decide how a file is read, and not its name."""
     parts: list[Part] = []
     described: dict[int, SourceFile] = {}
     parquet, texts, keys = {}, [], count()
-    files, unused, findings = _readable(files, request)
+    files, unused, findings = _readable(files, request, scope)
+    if not files:
+        raise DataError(f"{name} holds no file of records. Check inforce.ignore_files, or export it again.")
     for file in files:
         head = _head_of(file)
         if head == b"PAR1":
@@ -108,31 +116,40 @@ def open_files(name: str, files: Sequence[DataFile], request: Request, as_of: da
 
 
 def _readable(
-    files: Sequence[DataFile], request: Request
+    files: Sequence[DataFile], request: Request, scope: Scope | None
 ) -> tuple[list[DataFile], list[Unused], list[Finding]]:
     """The files with any zip unpacked. One that Spark would pass over is read only if it has the columns."""
-    kept, unused, findings = [], [], []
+    kept, unused, findings, strays = [], [], [], []
     for file in files:
         if len(files) > 1 and is_late_file(name_of(file.location)):
-            try:
-                require_columns(
-                    open_files(file.name, [file], request, LATEST).reading.files.values(), request
-                )
-            except DewittError:
+            if not _has_the_columns(file, request):
                 unused.append(
                     Unused("file", file.name, "its name marks it as hidden, and it lacks the columns")
                 )
-                message = f"{file.name} lies among the extract and was not read, since it lacks the columns."
-                findings.append(finding(Code.FILE_NOT_READ, message))
+                strays.append(file)
                 continue
             message = (
                 f"{file.name} was read, though Spark would pass over its name. Rename it, or move it away."
             )
             findings.append(finding(Code.ALSO_READ, message))
         members, clutter = unzipped(file) if _head_of(file) == b"PK\x03\x04" else ([file], [])
-        kept += members
-        unused += clutter
-    return kept, unused, findings
+        for each in (*members, *clutter):
+            if each is not file and scope and scope.ignores(each.location):
+                unused.append(Unused("file", each.name, IGNORED))
+            elif each in clutter:
+                unused.append(Unused("file", each.name, "it is no kind of file that records are read from"))
+                strays.append(each)
+            else:
+                kept.append(each)
+    return kept, unused, [*findings, *files_not_read(strays, request, scope)]
+
+
+def _has_the_columns(file: DataFile, request: Request) -> bool:
+    try:
+        require_columns(open_files(file.name, [file], request, LATEST).reading.files.values(), request)
+    except DewittError:
+        return False
+    return True
 
 
 def open_record(name: str, record: Mapping[str, Any], request: Request, as_of: date) -> Source:

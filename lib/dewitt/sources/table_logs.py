@@ -4,13 +4,11 @@ import json
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from urllib.parse import unquote
 
 from dewitt.errors import DataError, DewittError, listed
 from dewitt.files import store
-from dewitt.files.locations import Entry, is_within, join, parent_of, shown
+from dewitt.files.locations import Entry, join, parent_of, shown
 from dewitt.files.manifests import HIDDEN_MANIFEST, PUBLISHING, manifest_at, not_whole
-from dewitt.findings import Code, Finding, finding
 
 _LOGS = {
     "_delta_log": "a Delta",
@@ -39,52 +37,11 @@ def logs_above(location: str) -> Iterator[Entry]:
                     yield entry
 
 
-def check_table(log: Entry, files: Sequence[Entry]) -> Finding:
-    """A table's files can be read as they lie only if every one that was ever written is still live."""
-    table, kind = parent_of(log.location), _LOGS[log.name]
-    own = {file.location.removeprefix(f"{table}/") for file in files if is_within(file.location, table)}
-    test = {"_delta_log": _delta_only_grew, "metadata": _iceberg_only_grew}.get(log.name)
-    with suppress(ValueError, LookupError, TypeError, AttributeError):
-        if test and test(log, own):
-            message = f"{shown(table)} is {kind} table. Its log shows only additions, so its files were read."
-            return finding(Code.TABLE_FOLDER, message, len(own))
-    extra = " On a disk or on S3, dewitt[delta] reads it as it is." if log.name == "_delta_log" else ""
-    raise DataError(
-        f"{shown(table)} is {kind} table, as {log.name} shows, so its files are not its rows. Leave them as they "
-        f"are. Read it through Spark's catalogue with inforce.table, or export its rows as plain Parquet.{extra}"
-    )
-
-
-def _delta_only_grew(log: Entry, files: set[str]) -> bool:
-    commits = [each for each in store.children(log.location) if re.fullmatch(r"\d{20}\.json", each.name)]
-    lines = (line for each in commits for line in store.read(each.location, "log", _LOG_LIMIT).splitlines())
-    actions = [json.loads(line) for line in lines if line.strip()]
-    is_plain = all(
-        "remove" not in action
-        and not action.get("add", {}).get("deletionVector")
-        and action.get("metaData", {}).get("configuration", {}).get("delta.columnMapping.mode", "none")
-        == "none"
-        for action in actions
-    )
-    added = {unquote(action["add"]["path"]) for action in actions if "add" in action}
-    return (
-        is_plain and [int(each.name[:20]) for each in commits] == list(range(len(commits))) and files <= added
-    )
-
-
-def _iceberg_only_grew(log: Entry, files: set[str]) -> bool:
-    versions = [each for each in store.children(log.location) if each.name.endswith(".metadata.json")]
-    latest = max(versions, key=lambda each: int(re.findall(r"\d+", each.name)[0]))
-    table = json.loads(store.read(latest.location, "log", _LOG_LIMIT))
-    [now] = (
-        each["summary"] for each in table["snapshots"] if each["snapshot-id"] == table["current-snapshot-id"]
-    )
-    live = int(now["total-data-files"])
-    on_disk = store.files_under(join(parent_of(log.location), "data"))
-    return (
-        not int(now.get("total-delete-files", 0))
-        and len(table.get("schemas", ())) <= 1
-        and live == len(on_disk)
+def not_its_rows(log: Entry) -> DataError:
+    return DataError(
+        f"{shown(parent_of(log.location))} is {_LOGS[log.name]} table, as {log.name} shows, so its files are not its "
+        "rows. Leave them as they are. Read it through Spark's catalogue with inforce.table, or export its rows as "
+        "plain Parquet."
     )
 
 
@@ -129,6 +86,13 @@ def replaced_files(entries: Sequence[Entry]) -> set[str]:
     removed: set[str] = set()
     for entry in entries:
         if entry.name.startswith("_committed_"):
-            with suppress(ValueError, LookupError, TypeError):
-                removed |= set(json.loads(store.read(entry.location, "log", _LOG_LIMIT))["removed"])
+            try:
+                removed |= set(
+                    json.loads(store.read(entry.location, "log", _LOG_LIMIT) or "{}").get("removed", ())
+                )
+            except (ValueError, AttributeError, TypeError) as error:
+                raise DataError(
+                    f"{shown(entry.location)} is damaged, so the files that it replaced cannot be told from the "
+                    "others. Export the extract again, to an empty folder."
+                ) from error
     return removed

@@ -1,7 +1,8 @@
 """Which sheets of a workbook hold records. Each of the others is named, with the reason why it is not read."""
 
+import json
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from dewitt.files.worksheets import Cell, Worksheet
 from dewitt.findings import Code, Finding, Unused, finding
 from dewitt.inforce.layout import Request, SourceFile, describe_file, in_folders, rows_above_header
 from dewitt.sources.file import DataFile
+from dewitt.sources.strays import describes_records, lists_columns
 from dewitt.sources.text_rows import no_header
 
 _NOT_IN_FORCE = re.compile(
@@ -55,6 +57,7 @@ def sheets_of_records(file: DataFile, request: Request) -> tuple[list[SheetOfRec
     read = [_records_in(main, sheets, file, request, None)]
     unused: list[Unused] = []
     findings: list[Finding] = []
+    in_doubt: dict[str, str] = {}
     for grid in (grid for grid in grids if grid is not main):
         if named and not any(grid is each for each in named):
             unused.append(Unused("sheet", str(grid.sheet), "inforce.sheet names another"))
@@ -64,18 +67,31 @@ def sheets_of_records(file: DataFile, request: Request) -> tuple[list[SheetOfRec
             read.append(more)
         elif reason := _reason_against(more, read, request):
             unused.append(Unused("sheet", str(grid.sheet), reason))
-            findings += _doubt_about(grid, more, reason, request)
+            if _may_hold_records(grid, more, read, request):
+                in_doubt[grid.name] = reason
         else:
             read.append(more)
             message = f"{counted(len(more.ids), 'contract')} came from another sheet, {grid.name}. {_remedy(request)}"
             findings.append(finding(Code.ALSO_READ, message, len(more.ids)))
+    names = json.dumps([each.sheet.name for each in read], ensure_ascii=False)
+    lines = (
+        f"[inforce]\nsheet = {names}   # with any other that holds records" if _is_inforce(request) else ""
+    )
+    for name, reason in in_doubt.items():
+        message = f"{name} may hold records, and was not read because {reason}. {_remedy(request)}"
+        findings.append(finding(Code.SHEET_NOT_READ, message, remedy=lines))
     first = read[0].source
     read[0] = read[0]._replace(source=replace(first, unused=(*first.unused, *unused)))
     return read, findings
 
 
+def _is_inforce(request: Request) -> bool:
+    """Deaths and model points are read in the same way, and have no setting for their sheet."""
+    return "payment" in request.columns and "count" not in request.columns
+
+
 def _remedy(request: Request) -> str:
-    if "payment" not in request.columns or "count" in request.columns:  # deaths, or model points
+    if not _is_inforce(request):
         return "Put the rows that are wanted on one sheet."
     return "Name the sheet, or list the sheets, that hold the records as inforce.sheet."
 
@@ -122,11 +138,12 @@ def _reason_against(more: SheetOfRecords, read: Sequence[SheetOfRecords], reques
     return None
 
 
-def _doubt_about(grid: Grid, more: SheetOfRecords, reason: str, request: Request) -> Iterator[Finding]:
-    """A sheet of notes or of totals raises none. One with ids, or with rows of dates, does."""
-    if more.ids or grid.has_dated_rows:
-        yield finding(
-            Code.SHEET_NOT_READ,
-            f"{grid.name} was not read, because {reason}. {_remedy(request)}",
-            len(more.rows),
-        )
+def _may_hold_records(
+    grid: Grid, more: SheetOfRecords, read: Sequence[SheetOfRecords], request: Request
+) -> bool:
+    """Totals, a list of the columns, and remarks on contracts that were read do not. Other ids or rows of dates may."""
+    if lists_columns(grid, request):
+        return grid.has_dated_rows
+    if describes_records(more.sheet.name) and (not more.ids or len(more.source.places) == 1):
+        return bool(more.ids.difference(*(each.ids for each in read)))
+    return bool(more.ids) or grid.has_dated_rows

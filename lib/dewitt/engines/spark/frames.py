@@ -16,8 +16,8 @@ from dewitt.inforce.columns import AS_OF
 from dewitt.inforce.formats import columns_in_doubt
 from dewitt.inforce.layout import Layout, Request, describe_file, require_columns
 from dewitt.inforce.raw import raw_table, typed, unreadable
+from dewitt.sources.dated_folders import date_in_path
 from dewitt.sources.dating import date_among
-from dewitt.sources.extracts import date_in_path
 from dewitt.sources.parquet import is_marked
 from dewitt.sources.source import Source
 
