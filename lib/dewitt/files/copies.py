@@ -12,7 +12,8 @@ import xlsxwriter
 from dewitt.files.delimited import split_rows
 from dewitt.files.grids import read_grids
 from dewitt.files.text import decode, lines_of
-from dewitt.files.workbooks import Cell, is_filled, is_workbook, read_workbook
+from dewitt.files.workbooks import is_filled, is_workbook
+from dewitt.files.worksheets import Cell
 from dewitt.findings import Account
 
 Rows = Sequence[tuple[int, Sequence[Cell] | str]]
@@ -51,7 +52,7 @@ def used_part(data: bytes, readings: Sequence[Reading]) -> bytes | None:
     if not any(_has_more(grid.rows, own[grid.sheet]) for grid in grids):
         return None
     sheets = {str(grid.sheet): _emptied(grid.rows, own[grid.sheet]) for grid in grids if own[grid.sheet]}
-    return _as_workbook(sheets, read_workbook(data, file)[0].counts_from_1904)
+    return _as_workbook(sheets, grids[0].counts_from_1904)
 
 
 def suffix_for(part: bytes) -> str:

@@ -11,7 +11,8 @@ from dewitt.files.formats import Formats, infer_day_first, infer_decimal_mark, t
 from dewitt.files.grids import Grid, is_figure
 from dewitt.files.numbers import number_evidence, parse_number
 from dewitt.files.text import is_error, says_percent
-from dewitt.files.workbooks import Cell, text_of
+from dewitt.files.workbooks import text_of
+from dewitt.files.worksheets import Cell
 from dewitt.findings import Account, Code, Finding, Unused, finding
 
 Remedy = Callable[..., str]
@@ -181,7 +182,7 @@ class Sheet:
 
     def date(self, row: Row, column: str) -> date:
         text = self.text(row, column)
-        value = parse_date(text, self.formats.day_first)
+        value = parse_date(self.grid.date_text(text), self.formats.day_first)
         if value is None:
             raise self.error(row, f"{column} is '{text}', which is not a date. Write it as 2026-12-31.")
         return value
