@@ -69,6 +69,8 @@ def test_the_federal_reserves_rates_are_continuous_percents_and_its_holidays_hav
         (f"term,spot\n0,0.01\n{TERMS}", ""),
         (f"Laufzeit (Monate),Zins\n{MONTHS}", 'column = "Zins"'),
         (f"Laufzeit,Zins\n{TERMS}", 'column = "B"'),
+        (f"T,R\n{TERMS}", 'columns = { term = "T", rate = "R" }'),
+        (f",EUR\n,EUR_2026_SWP\nLLP,20\nalpha,0.12\n{TERMS}", 'column = "EUR"'),
         (TERMS, 'columns = { term = "A", rate = "B" }'),
         ("Zins;Laufzeit\n0,02;0,5\n0,025;1\n0,03;5", 'columns = { term = "B", rate = "A" }'),
         (
@@ -97,6 +99,13 @@ def test_a_layout_gives_its_curve_with_no_stop(office, content, options):
 @pytest.mark.parametrize("terms", [(1, 30), (1, 2, 3, 5, 7, 10, 20, 30), (1, 10, 150), range(1, 121)])
 def test_ordinary_years_raise_no_doubt(office, terms):
     assert not stops_in(curves_in(office, "term,spot" + "".join(f"\n{term},0.03" for term in terms)))
+
+
+@pytest.mark.parametrize("term", ["", "NaN", "#REF!", "about 0.25", "O/N"])
+@pytest.mark.parametrize("options", ['column = "Zins"', 'columns = { term = "A", rate = "B" }'])
+def test_a_first_row_with_a_faulty_term_is_not_passed_over(office, term, options):
+    [stop] = stops_in(curves_in(office, f"Laufzeit,Zins\n{term},0.01\n{TERMS}", options))
+    assert "line 2" in stop.message
 
 
 def test_par_yields_are_read_from_their_own_column(office):

@@ -57,6 +57,7 @@ def test_the_rates_are_found(office, content, columns):
         (text("Alter,Männer,Frauen"), {"male": "B"}, "no column named age"),
         (text("Alter,Männer,Frauen"), {"age": "A", "male": "A"}, "one column for two things"),
         (text("Alter,Männer,Frauen").replace("0.01,", "0.o1,"), {"age": "A", "male": "B"}, "line 2: male is"),
+        (text("Alter,Männer,Frauen").replace("60,", ","), BY_LETTER, "line 2: age is empty"),
         (text("Alter,Männer,Frauen"), {"age": "A", "men": "B"}, "no key men"),
         (text("x,qx,y,qy", "{0},{1},1{0},{2}"), None, "TABLE_IN_DOUBT"),
         (text("x,qx,ly", "{0},{1},9{0}.5"), None, "ly passed over"),

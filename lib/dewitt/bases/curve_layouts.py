@@ -12,7 +12,7 @@ from dewitt.bases.curve_settings import CurveSettings
 from dewitt.bases.curve_terms import names_terms, years_in
 from dewitt.errors import ConfigError, listed, suggest
 from dewitt.files.grids import Grid, is_figure, read_grids
-from dewitt.files.named_columns import NamedColumns, place_of
+from dewitt.files.named_columns import NamedColumns, is_faulty, place_of
 from dewitt.files.numbers import parse_number
 from dewitt.files.other_sheets import split_sheet
 from dewitt.files.rows import Remedy, Sheet
@@ -202,7 +202,17 @@ def _from_the_first_term(sheet: Sheet) -> Sheet:
         if first
         else []
     )
-    return replace(sheet, rows=sheet.rows[first:], unused=(*sheet.unused, *notes))
+    doubts = [
+        finding(
+            Code.CURVE_IN_DOUBT,
+            f"{sheet.file}, line {row.line}: it has a rate, and its term is '{text}'. Correct or delete it.",
+        )
+        for row, text in zip(sheet.rows[:first], texts, strict=False)
+        if is_faulty(text) and is_figure(text_of(row.cells.get("spot", "")))
+    ]
+    return replace(
+        sheet, rows=sheet.rows[first:], unused=(*sheet.unused, *notes), findings=(*sheet.findings, *doubts)
+    )
 
 
 def _no_columns(grid: Grid, settings: CurveSettings) -> ConfigError:

@@ -10,10 +10,12 @@ from xlsxwriter.utility import xl_cell_to_rowcol, xl_col_to_name
 
 from dewitt.errors import ConfigError, listed
 from dewitt.files.grids import Grid, is_figure
-from dewitt.files.text import key_for
+from dewitt.files.rows import is_fraction
+from dewitt.files.text import clean, key_for
 
 _LETTER = re.compile(r"[A-Z]{1,2}")
 _AGE_TERM_OR_DATE = re.compile(r"[≤≥<>= ]*\d[\w ./:+-]*(?:,\d+)?")
+_FAULTY = re.compile(r"(?i)nan|-?inf(?:inity)?|o/?n|overnight|#.*|[^;\t|]*\d[^;\t|]*")
 
 
 @dataclass(frozen=True)
@@ -48,21 +50,31 @@ class NamedColumns:
         return replace(grid, rows=[*titles, (line, header), *grid.rows[first:]]), len(titles)
 
     def _headers_in(self, cells: Sequence[str]) -> int:
-        wanted = {key_for(name) for name in (*self.figures, *self.keys) if not _LETTER.fullmatch(name)}
+        """A name that could be a letter counts only in a row that has every name."""
+        names = {*self.figures, *self.keys}
+        wanted = {key_for(name) for name in names if names <= {*cells} or not _LETTER.fullmatch(name)}
         return len(wanted.intersection(map(key_for, cells)) - {""})
 
     def _has_figures(self, cells: Sequence[str]) -> bool:
+        """A first row with a mistyped rate, or a mistyped age or term, must not pass for the header."""
         keys = _cells_at(self.keys, cells)
         # M and F are likelier to be headers than letters.
         lettered = _places_of({*self.figures} - {"M", "F"}) or range(1, len(cells))
-        places = [at for at in lettered if at < len(cells)]
-        # A first row with a mistyped rate must not pass for the header.
-        is_row = bool(keys) and all(map(is_figure, keys))
+        rates = {at: cells[at] for at in lettered if at < len(cells)}
+        if keys and all(map(is_figure, keys)) and any(rates.values()):
+            return True
+        # Where terms run across, the header itself may have fractions and an empty first cell.
+        if len(self.figures) <= 2 and any(map(is_faulty, keys)) and any(map(is_fraction, rates.values())):
+            return True
         return any(
-            (is_figure(cells[at]) or (is_row and bool(cells[at])))
-            and any(map(_AGE_TERM_OR_DATE.fullmatch, keys or cells[:at]))
-            for at in places
+            is_figure(rate) and any(map(_AGE_TERM_OR_DATE.fullmatch, keys or cells[:at]))
+            for at, rate in rates.items()
         )
+
+
+def is_faulty(text: str) -> bool:
+    """Of a cell that is no age or term: whether one was meant, and not a header or a parameter's name."""
+    return clean(text) is None or bool(_FAULTY.fullmatch(text))
 
 
 def _places_of(names: Collection[str]) -> list[int]:
