@@ -11,7 +11,7 @@ import pytest
 from dewitt import DataError
 from dewitt.files.workbooks import read_workbook
 from tests.files.books import ods_of, ods_with, xls_of, xlsb_of, xlsx_of, zip_of
-from tests.support import LIFE, batch_of
+from tests.support import BASIS, LIFE, LIFE_RESERVE, batch_of
 
 SAVERS = [xlsx_of, ods_of, xlsb_of, xls_of]
 
@@ -86,3 +86,18 @@ def test_repeats_merged_cells_and_comments_in_an_ods():
 def test_a_workbook_that_is_cut_short_is_named(save):
     with pytest.raises(DataError, match="book cannot be opened as a workbook"):
         read_workbook(save({"A": {(1, 0): "a"}})[:400], "book")
+
+
+@pytest.mark.parametrize("save", SAVERS)
+def test_a_plain_count_of_days_in_a_small_table_counts_from_its_workbooks_start(office, save):
+    """The contract was issued on the last day of the second rule."""
+    issued = (date.fromisoformat(LIFE["issue_date"]) - date(1904, 1, 1)).days
+    rows = [
+        ["issue_date_from", "issue_date_to", "interest"],
+        [issued + 1, issued + 9000, 0.02],
+        [issued - 9000, issued, 0.05],
+    ]
+    cells = {(line, at): cell for line, row in enumerate(rows, 1) for at, cell in enumerate(row)}
+    office.write("rules.book", save({"Rules": cells}, from_1904=True))
+    office.set_up([LIFE], BASIS.replace("0.05", '{ rules = "rules.book" }')).run("value")
+    assert office.reserves() == {"C0": LIFE_RESERVE}
