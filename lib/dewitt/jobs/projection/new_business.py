@@ -156,15 +156,6 @@ def model_points_file(config: Config, path: str) -> bytes:
     return config.inputs.read(path, "file of model points", MODEL_POINTS_LIMIT)
 
 
-def _before_any_sale(layout: Layout) -> Layout:
-    """Nothing has been paid on a model point, whatever year it is written in and whatever its `as_of` says."""
-    files = {
-        key: replace(file, places={name: place for name, place in file.places.items() if name != AS_OF.name})
-        for key, file in layout.files.items()
-    }
-    return replace(layout, files=files, as_of=EARLIEST)
-
-
 def read_model_points(
     config: Config, settings: ProjectionSettings, inforce: Request, bases: Bases
 ) -> ModelPoints | None:
@@ -193,7 +184,9 @@ def read_model_points(
     if not len(raw):
         raise ConfigError(f"{path} has no model points. Add some, or remove projection.new_business.")
     years = min(business.years, settings.years or business.years)
-    layout = _before_any_sale(source.reading)
+    # Nothing has been paid on a model point, whatever year it is written in and whatever its `as_of` says.
+    layout = replace(source.reading, as_of=EARLIEST)
+    raw = raw.drop_columns([name for name in raw.column_names if name.startswith(f"{AS_OF.name}__")])
     accounts = of_file(path, [*source.accounts, checked(raw, layout, bases.on).account()])
     points = ModelPoints(raw, layout, years, business.growth, bool(settings.profit), accounts)
     for _ in yearly_sales(points, bases):
