@@ -52,7 +52,7 @@ STOPS = [
     ("PLACEHOLDER_DEATH", JOINT | {"joint_death_date": "1969-12-31"}, JOINT),
     ("FAILED_LOOKUP", LIFE | {"cola_rate": "#N/A"}, LIFE),
     ("PERCENT_IN_DOUBT", LIFE | {"COLA rate (%)": 0.2}, LIFE | {"cola_rate": 0.002}),
-    ("SUSPECT_COLUMN", LIFE | {"Policy Status": "A"}, LIFE),
+    ("SUSPECT_COLUMN", LIFE | {"Bonus Amount": 5}, LIFE),
     ("TERM_IN_DOUBT", LIFE | {"cola_cap": 0.05}, LIFE),
     ("DATE_IN_DOUBT", LIFE | {"as_of": "2026-09-30"}, LIFE),
 ]
@@ -195,11 +195,8 @@ def test_a_study_reports_deaths_with_no_exposure(office, engine):
     office.set_up([LIFE, same_day], STUDY, inforce='deaths = "deaths.csv"').run("study")
     result = office.result("study")
     assert result.table()["deaths"].sum() == 1
-    assert [(each.code, each.count) for each in findings_of(result)] == [
-        ("DROPPED_DEAD", 1),
-        ("DEATH_WITHOUT_EXPOSURE", 1),
-        ("DEATH_WITHOUT_EXPOSURE", 1),
-    ]
+    assert sorted(codes(result)) == ["DEATH_WITHOUT_EXPOSURE", "DEATH_WITHOUT_EXPOSURE", "DROPPED_DEAD"]
+    assert {each.count for each in result.findings} == {1}
 
 
 @pytest.mark.parametrize(("opens", "warns"), [("2025-01-01", True), ("2026-10-01", False)])

@@ -62,6 +62,9 @@ def test_an_error_that_is_not_restated_is_a_correction_of_the_next_opening(signe
     assert float(lines["opening_correction"] / lines["opening"]) == pytest.approx(-9 / 11)
     assert lines["basis_change"] == 0
     assert signed_files(signed.config) == before
+    assert "BROKEN_TIE" in signed.run("sign", "--date", NEXT, "--by", "Appointed actuary", status=1).err
+    entry = f'{{ code = "BROKEN_TIE", date = {NEXT}, count = 1, reason = "A keying error" }}, '
+    signed.write("dewitt.toml", signed.config.read_text().replace("accept = [", f"accept = [{entry}"))
     signed.run("sign", "--date", NEXT, "--by", "Appointed actuary")
 
 

@@ -102,7 +102,7 @@ def _suspects(headers: Sequence[str], present: Collection[str], request: Request
 def _remedy(suspects: Mapping[str, str | None], request: Request) -> str:
     ignored = ", ".join(map(quoted, [*request.settings.ignore_columns, *suspects]))
     mapped = "".join(f"\n{name} = {quoted(header)}" for header, name in suspects.items() if name)
-    to_read = f"[inforce.columns]   # to read it{mapped}\n" if mapped else ""
+    to_read = f"[inforce.columns]{mapped}\n# Or:\n" if mapped else ""
     return f"{to_read}[inforce]\nignore_columns = [{ignored}]   # if no reserve depends on them"
 
 

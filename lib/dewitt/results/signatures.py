@@ -107,7 +107,7 @@ def _turn_to_sign(output: str, day: date, results: list[Result]) -> Iterator[Non
         try:
             for other in set(_marks(folder)) - {mark}:
                 raise _busy(day, "signing", other)
-            for work in (each for result in results for each in siblings_of(result.path, "work")):
+            for work in (own for each in results for own in siblings_of(join(output, each.job, day), "work")):
                 raise _busy(day, "publishing", work)
             yield
         finally:
