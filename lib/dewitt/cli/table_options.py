@@ -75,7 +75,8 @@ Chart = Annotated[str | None, _in("Output", "Draw a chart, as .png, .svg or .pdf
 
 
 def columns_of(text: str | None) -> str | dict[str, str] | None:
-    pairs = re.findall(r"(?:^|,) *([a-z_]+) *= *(.*?) *(?=$|, *[a-z_]+ *=)", text or "")
+    key = "age|issue_age|duration|year|year_from|year_to|sex|male|female|rate|male_code|female_code|unit"
+    pairs = re.findall(rf"(?:^|,) *({key}) *= *(.*?) *(?=$|, *(?:{key}) *=)", text or "")
     return dict(pairs) or text
 
 
