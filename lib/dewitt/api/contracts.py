@@ -14,7 +14,7 @@ from dewitt.bases.choice import prepare_bases
 from dewitt.config.basis_settings import BasisSettings
 from dewitt.errors import ConfigError, DataError, suggest, wrong_type
 from dewitt.files.toml import validated
-from dewitt.findings import findings_in
+from dewitt.findings import findings_in, stop_if_any
 from dewitt.inforce.checks import checked
 from dewitt.inforce.columns import STANDARD
 from dewitt.inforce.layout import Request
@@ -95,7 +95,8 @@ def payment_schedule(
     cells = dict.fromkeys(STANDARD) | {"contract_id": "1"} | dict(record)
     raw, source = read_whole(open_record("the record", cells, request, on))
     batch = checked(raw, source.reading, on)
-    for each in findings_in([*source.accounts, batch.account(), *table.accounts]):
+    stop_if_any(findings := findings_in([*source.accounts, batch.account(), *table.accounts]))
+    for each in findings:
         warnings.warn(each.message, stacklevel=2)
     [benefit] = explain_batch(batch, prepare_bases([basis], on), basis.name)
     if benefit.working is None:

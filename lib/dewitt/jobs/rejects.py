@@ -11,7 +11,7 @@ from dewitt.config.loading import Config
 from dewitt.errors import DataError, counted
 from dewitt.files import store
 from dewitt.files.locations import shown
-from dewitt.findings import Code, Finding, finding
+from dewitt.findings import Code, Finding, dated, finding
 from dewitt.inforce.batch import REJECTS, Batch
 from dewitt.jobs.totals import Listing, Totals
 from dewitt.results.csv_files import to_csv
@@ -92,7 +92,7 @@ def allowed_rejects(
 def reject_findings(rejects: pd.DataFrame, on: date, count: int) -> list[Finding]:
     income = sum(rejects["annual_income"].dropna())
     message = f"{counted(count, 'record')} rejected at {on} and left out, with a known yearly income of {income:,.2f}."
-    return [finding(Code.REJECTS, message, count, int(100 * income) or None)] if count else []
+    return dated([finding(Code.REJECTS, message, count, int(100 * income) or None)], on) if count else []
 
 
 def _described(reject: pd.Series) -> str:
