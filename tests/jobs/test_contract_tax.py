@@ -65,7 +65,8 @@ def test_a_surrender_value_that_could_be_read_two_ways_stops(office, values, wor
     said = office.run("value", status=1).err
     assert "SURRENDER_VALUE_IN_DOUBT: 2 records" in said
     assert remedy in said
-    assert "SURRENDER_VALUE_IN_DOUBT" in office.run("check", status=1).out
+    checked = office.run("check", status=1)
+    assert remedy in checked.out + checked.err
 
 
 def test_two_contracts_may_have_the_same_surrender_value(office):

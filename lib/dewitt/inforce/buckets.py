@@ -13,6 +13,7 @@ import pandas as pd
 
 from dewitt.annuity.calendar import NEVER, day_number, whole_months
 from dewitt.annuity.contracts import Mask, contracts_at, is_word, payment_counts, payments_a_year
+from dewitt.annuity.pay_days import days_to_payment
 from dewitt.inforce.batch import Batch
 from dewitt.inforce.columns import COLUMNS
 from dewitt.inforce.ids import contract_numbers, greatest_of
@@ -144,8 +145,8 @@ def _terms_of(records: pd.DataFrame, refunded: Ints, ages: Floats) -> _Terms:
     start = day_number(records["start_date"]) - day_number(records["premium_date"])
     on_a_life = certain < count
     return _Terms(
-        np.where(certain > 0, start + 360 * (certain - 1) // a_year, -NEVER),
-        np.where(on_a_life, start + 360 * certain // a_year, NEVER),
+        np.where(certain > 0, start + days_to_payment(certain - 1, a_year), -NEVER),
+        np.where(on_a_life, start + days_to_payment(certain, a_year), NEVER),
         np.where(on_a_life, ages, OLDEST_AGE),
     )
 
