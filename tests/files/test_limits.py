@@ -35,7 +35,7 @@ def checks_under_the_cap(folder, files, rest=BASIS, top=""):
         office.set_up(
             None, rest.replace("FILE", name), top=top, path="inforce.csv" if "FILE" in rest else name
         )
-        commands.append(["check", office.config])
+        commands.append(["check", office.config, "--engine", "local"])
     return dict(zip(files, in_turn(commands), strict=True))
 
 

@@ -10,7 +10,7 @@ from dewitt.files.packages import END, START, TEXT, Event, events_in
 from dewitt.files.text import is_error, is_failed_lookup
 from dewitt.files.worksheets import NO_RESULT, Cell, Placed, StoredSheet, date_or_text
 
-MOST_REPEATS = 1_000_000
+MOST_REPEATS = 100_000
 """The filled cells that repeats may add to a workbook. Each cell that is written out allows ten more."""
 _CELLS = ("table-cell", "covered-table-cell")
 _SPACES = {"s": " ", "tab": "\t", "line-break": "\n"}

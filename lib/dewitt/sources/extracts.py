@@ -168,7 +168,7 @@ def find_extract(scope: Scope, on: date, as_of: date | None) -> FileExtract:
         day or on,
         day is not None,
         tuple(folders),
-        tuple(listing.files),
+        tuple(sorted(listing.files, key=lambda file: file.location in listing.live)),
         Account((shown(root),), (), tuple(listing.unused), findings),
         tuple(listing.strays),
         versions=listing.versions,

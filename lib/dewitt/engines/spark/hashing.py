@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import partial
 from hashlib import sha256
+from typing import Any
 
 import pyarrow as pa
-from pyspark import RDD
 from pyspark.sql import SparkSession
 
 from dewitt.engines.spark.connect import is_connect
@@ -73,7 +73,7 @@ def _of_long_file(spark: SparkSession, pieces: Sequence[Piece]) -> Hashes:
     That reader fails on a short record, and may join it to the task before, so the last two are left to the driver.
     """
     length = str(pieces[0].length)
-    records: RDD[tuple[int, bytes]] = spark.sparkContext.newAPIHadoopFile(
+    records: Any = spark.sparkContext.newAPIHadoopFile(
         pattern_of(pieces[0].file.location),
         _RECORDS,
         "org.apache.hadoop.io.LongWritable",
