@@ -27,6 +27,7 @@ GOOD = {
     "adjustments.csv": (ROOT / "conf" / "adjustments.csv").read_bytes().replace(b",IN,", b",,"),
     "locked_in.csv": (ROOT / "conf" / "locked_in.csv").read_bytes(),
     "trend.toml": (ROOT / "conf" / "trend.toml").read_bytes(),
+    "controls.csv": b"as_of,records\n2026-12-31,5\n",
     "curve.csv": CURVE.encode(),
     "deaths.csv": b"contract_id,death_date\n000101,2026-03-04\n",
     **{

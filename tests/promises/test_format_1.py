@@ -7,7 +7,7 @@ from decimal import Decimal
 import pytest
 
 import dewitt
-from tests.support import DATA, LIFE, LIFE_RESERVE, Office
+from tests.support import DATA, LIFE, LIFE_RESERVE, Office, uncontrolled
 
 RESERVE = Decimal(str(LIFE_RESERVE))
 
@@ -65,7 +65,10 @@ def test_its_quarter_opens_a_year_that_this_release_closes(stored):
     )
     config = config.replace("[inforce]", 'entity = "company"\n[inforce]\ndefaults = { company = "IN" }')
     treaty = '[treaty.half]\nkind = "coinsurance"\nshare = 0.5\nfrom = 2027-01-01\n'
-    stored.write("dewitt.toml", config + treaty + '[basis.tax]\ntax_of = "main"\n[close]')
+    stored.write(
+        "dewitt.toml",
+        f"{uncontrolled('2027-03-31')}\n" + config + treaty + '[basis.tax]\ntax_of = "main"\n[close]',
+    )
     stored.run("run")
     year = stored.result("close").table("year_to_date").set_index(["entity", "line"])["amount"]
     assert (year["IN", "opening"], year["IN", "basis_change"], year["IN", "closing"]) == (RESERVE, 0, 0)
@@ -81,6 +84,11 @@ def test_its_quarter_opens_a_year_that_this_release_closes(stored):
 
 
 def test_one_that_is_signed_is_hashed_then(stored):
+    stored.write("dewitt.toml", f"{uncontrolled('2026-12-31')}\n{stored.config.read_text()}")
+    refusal = stored.run("sign", "--date", "2026-12-31", "--by", "Appointed actuary", status=1).err
+    assert "Files of the projection" in refusal and "Files of the valuation" not in refusal
+    for job in ("project", "study"):
+        stored.run(job, "--overwrite")
     stored.run("sign", "--date", "2026-12-31", "--by", "Appointed actuary")
     (stored.output / "valuation/2026-12-31/exhibit.csv").write_text("edited")
     assert "exhibit.csv has changed" in stored.run("verify", status=1).err

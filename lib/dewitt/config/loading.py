@@ -74,10 +74,6 @@ class Config:
         return (self.gaap.locked.name, self.gaap.current.name) if self.gaap else None
 
     @property
-    def statement_basis(self) -> str:
-        return (self.settings.close and self.settings.close.statement) or next(iter(self.bases))
-
-    @property
     def name(self) -> str:
         return self.file.name
 
@@ -251,11 +247,11 @@ def _columns_named(settings: Settings, choosers: Iterable[Basis | Treaty]) -> se
 def _refuse_misspelt_columns(file: str, settings: Settings, choosers: Iterable[Basis | Treaty]) -> None:
     """A default for `certain_month` would otherwise do nothing, and say nothing."""
     known = {*COLUMNS, *OPTIONAL, *_columns_named(settings, choosers)}
-    for key in ("columns", "codes", "defaults"):
+    for key in ("columns", "codes", "defaults", "percent"):
         for name in getattr(settings.inforce, key).keys() - known:
             if near := get_close_matches(name, COLUMNS, n=1, cutoff=0.7):
                 raise ConfigError(f"{file}: unknown key 'inforce.{key}.{name}'. Did you mean '{near[0]}'?")
-            if key == "defaults":
+            if key in ("defaults", "percent"):
                 raise ConfigError(
-                    f"{file}: inforce.defaults.{name} is for a column that nothing uses. Correct or remove it."
+                    f"{file}: inforce.{key}.{name} is for a column that nothing uses. Correct or remove it."
                 )

@@ -13,6 +13,7 @@ import pandas as pd
 from dewitt.config.closing import ControlTotal
 from dewitt.config.loading import Config
 from dewitt.errors import DataError, listed
+from dewitt.files.other_sheets import split_sheet
 from dewitt.findings import Account
 from dewitt.inforce.batch import Batch
 from dewitt.inforce.conform import stated_payments
@@ -75,7 +76,7 @@ def controls_for(config: Config, as_of: date) -> Controls | None:
             f"{file} has no control totals as of {as_of}. It has {listed(sorted(by_date), 40) or 'none'}. "
             "Add that extract's."
         )
-    accounts = [each for each in config.ledgers.accounts if file in each.inputs]
+    accounts = [each for each in config.ledgers.accounts if each.inputs[0].startswith(split_sheet(file)[0])]
     return Controls(config.settings.entity, None if file == TRAILER else by_date[as_of], accounts)
 
 

@@ -15,7 +15,7 @@ from dewitt.results.schemas import ZERO
 
 def statement_workbooks(books: Books, on: date, tables: Mapping[str, Any]) -> Iterator[tuple[str, bytes]]:
     """Each entity, and its workbook. `tables` are the close's."""
-    basis, rollforwards = books.config.statement_basis, books.rollforwards(on)
+    basis, rollforwards = books.config.settings.statement_basis, books.rollforwards(on)
     reserves = _reserves(books, books.results["valuation"][on])
     periods = {each.date: _movements(books, each) for each in rollforwards}
     changes = {each.date: each.manifest.get("basis_changes", {}).get(basis, {}) for each in rollforwards}

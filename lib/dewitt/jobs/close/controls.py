@@ -134,7 +134,7 @@ def _benefits_paid(books: Books, rollforward: Result) -> Iterator[Control]:
         )
         return
     table = rollforward.table("mortality_result")
-    table = table[table["basis"] == config.statement_basis]
+    table = table[table["basis"] == config.settings.statement_basis]
     due = (
         (table if config.settings.entity else table.assign(entity=ALL))
         .groupby(["entity", "block"])["benefits_due"]

@@ -37,7 +37,7 @@ def draft_close(books: Books, on: date) -> Draft:
     read = [*results_at(books, on), *books.rollforwards(on)]
     details = {
         "bases": books.results["valuation"][on].manifest["bases"],
-        "statement": config.statement_basis,
+        "statement": config.settings.statement_basis,
         "results": {f"{each.job}/{each.date}": each.manifest["created"] for each in read},
     }
     findings = ranked(
