@@ -21,7 +21,7 @@ from dewitt.errors import ConfigError, suggest
 from dewitt.files.text import says_made_up
 from dewitt.findings import Account, Code, Finding, finding
 from dewitt.inforce.batch import Batch, labels
-from dewitt.inforce.buckets import BUCKETS, DOUBTS
+from dewitt.inforce.buckets import BUCKETS, DOUBTS, Doubt
 from dewitt.inforce.columns import COLUMNS, Column
 from dewitt.tables.mortality import Mortality
 from dewitt.tables.rates import SEXES, Floats, Ints, Table
@@ -178,10 +178,10 @@ def choose(
         choices.append(
             Choice(table, np.round(rate + shift, 14) if shift else rate, curve, mortality_rule, interest_rule)
         )
-    if batch.bucket_in_doubt.any():
-        for doubt, (what, remedy) in DOUBTS.items():
-            rows = needed & (batch.bucket_in_doubt[records.index] == doubt)
-            batch.flag(Code.BUCKET_IN_DOUBT, chosen_by_bucket(batch, records[rows], bases), what, remedy)
+    doubts = batch.bucket_in_doubt[records.index] * needed
+    for doubt in np.unique(doubts[doubts > 0]):
+        rows = chosen_by_bucket(batch, records[doubts == doubt], bases)
+        batch.flag(Code.BUCKET_IN_DOUBT, rows, *DOUBTS[Doubt(doubt)])
     return choices, complete
 
 
