@@ -4,6 +4,7 @@ The batch must hold every row of its contracts. Nothing here depends on a death 
 that have ended count like the rest, so a bucket stays what it was at issue.
 """
 
+from copy import deepcopy
 from datetime import date
 from enum import IntEnum
 from typing import NamedTuple
@@ -93,7 +94,7 @@ def rate_buckets(batch: Batch, records: pd.DataFrame) -> tuple[pd.Categorical, n
     for doubt, rows in ((Doubt.GUARANTEE, _may_have_had_a_guarantee(batch)), (Doubt.PREMIUM, is_spent)):
         if rows.any():
             # Whatever was guaranteed has been paid, so it was at most every payment so far.
-            own, extremes[doubt] = records[rows], _Terms(*map(np.copy, terms))
+            own, extremes[doubt] = records[rows], deepcopy(terms)
             now = contracts_at(own, batch.layout.as_of, batch.layout.as_of)
             most = np.maximum(refunded[rows], np.minimum(now["due"], now["count"]))
             for of_all, longest in zip(extremes[doubt], _terms_of(own, most, ages[rows]), strict=True):
