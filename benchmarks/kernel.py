@@ -59,7 +59,7 @@ def _payment_by_payment(contract: Any, basis: Any, grid: Grid, work: Floats) -> 
             weight = payments.weight_of(contract, payments.survival(x, day), payments.survival(y, day), g)
             value += (g * sure + weight * (amount - sure)) * v
             balance -= amount
-            if (contract.phase * 30 + (k + 1) * contract.step) % 360 < contract.step:
+            if (contract.phase + (k + 1) * contract.step) % 360 < contract.step:
                 amount *= contract.growth
         k, day, v = k + 1, day + contract.step, v * v_step
     return value

@@ -19,8 +19,11 @@ class Code(Enum):
     PERCENT_IN_DOUBT = "stop", "A header says percent, and its figures could be decimals."
     DATE_IN_DOUBT = "stop", "An `as_of` column, or a file's name, gives another date than the extract's."
     TERM_IN_DOUBT = "stop", "A record has a cap, a floor or an early start, and nothing says how it applies."
-    BUCKET_IN_DOUBT = "stop", "An installment refund is used up, and no `premium` shows how long it ran."
-    SURRENDER_VALUE_IN_DOUBT = "stop", "One surrender value repeats on a contract's rows."
+    BUCKET_IN_DOUBT = (
+        "stop",
+        "The extract lacks something that could change a VM-V bucket, such as a `premium`.",
+    )
+    SURRENDER_VALUE_IN_DOUBT = "stop", "A surrender value may be its row's or the whole contract's."
     FILE_NOT_READ = "stop", "A file or folder that may hold records would be passed over."
     SHEET_NOT_READ = "stop", "A sheet that may hold records or rates would be passed over."
     MISSING_PARTITION = "stop", "A block, or another partition, has records at other dates and none at this."

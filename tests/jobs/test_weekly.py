@@ -133,3 +133,17 @@ def test_a_projection_has_four_or_five_payments_in_a_month(office):
     days = np.array([oracle.pay_day(typed(record), k) for k in range(26)]) - oracle.close(YEAR_END)
     duration = np.average(days / 360, weights=1.05 ** (-days / 360))
     assert result.table("risk")["macaulay_duration"].item() == pytest.approx(duration, abs=1e-6)
+
+
+def test_a_schedule_shows_each_payments_date():
+    record = CERTAIN | {"start_date": "2027-01-31", "frequency": 24, "end_date": "2027-03-31"}
+    dates = dewitt.payment_schedule(record, "gar-1994", 0.05, YEAR_END)["date"]
+    assert [f"{day:%d %b}" for day in dates] == ["31 Jan", "15 Feb", "28 Feb", "15 Mar", "31 Mar"]
+
+
+def test_a_loaded_guarantee_keeps_its_last_payment(office):
+    ways = [{"certain_months": 1}, {"certain_end_date": "2027-01-10"}]
+    office.set_up([CERTAIN | {"frequency": 52} | way for way in ways], BASIS.replace("0.05", "0"))
+    dewitt.load(office.config, office.folder / "loaded", engine="local")
+    office.set_up(rest=BASIS.replace("0.05", "0"), path="loaded").run("value")
+    assert office.reserves() == {"C0": 500, "C1": 200}

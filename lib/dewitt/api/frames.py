@@ -77,7 +77,7 @@ def value_frame(
         source = with_deaths(open_frame(inforce, request, extract_date), loaded.deaths)
         source = prepared(engine, source, find_duplicates=True)
         step = step_of(job, [source])
-        totals = engine.run(step, [source]).totals
+        totals = engine.run(step, [source], source.reading.by_contract).totals
     counts = counts_at(totals, on, source.name, source.rows)
     if job.controls:
         job.controls.checked(totals, source)

@@ -8,6 +8,7 @@ from os import PathLike
 
 from dewitt.bases.basis import Basis
 from dewitt.bases.measures import TaxBasis, Treaty
+from dewitt.bases.rating import rating_for
 from dewitt.bases.rules import Rules
 from dewitt.bases.trend import TrendModel, parse_trend_model
 from dewitt.config.bases import build_bases
@@ -120,12 +121,13 @@ class Config:
         """What to read for these bases, with more columns to group by, and for the treaties in force at a date."""
         bases, entity = list(bases), self.settings.entity
         treaties = [treaty for treaty in self.treaties if ceded_at and treaty.covers(ceded_at)]
-        choosers: list[Basis | Treaty] = [*bases, *treaties]
+        labels = [*labels, *filter(None, [entity])]
+        rating = rating_for(list(self.bases.values()), [*bases, *treaties], labels)
+        choosers: list[Basis | Treaty] = [*bases, *treaties, *([rating.basis] if rating else ())]
         chosen_by = sorted(
             (column for each in choosers for column in each.columns),
             key=lambda column: column.kind != "text",
         )
-        labels = [*labels, *filter(None, [entity])]
         columns = (
             STANDARD
             | {name: column_named(name) for name in labels}
@@ -156,6 +158,7 @@ class Config:
             named_in={column.name: f"treaty.{each.name}" for each in treaties for column in each.columns}
             | {column.name: each.file for each in rules for column in each.columns},
             entity=entity,
+            rating=rating,
         )
 
     def model_points(self, path: str) -> Input:

@@ -59,7 +59,8 @@ def run_plan(
         with ExitStack() as stack:
             engine, sources = _ready(plan, job, sources, engine_name or usual_engine(sources), stack)
             to = Destination(job.output, folder) if job.output else None
-            totals, written = engine.run(step_of(job, sources), sources, job.by_contract, to, plan.passes)
+            by_contract = job.by_contract or any(each.layout and each.layout.by_contract for each in sources)
+            totals, written = engine.run(step_of(job, sources), sources, by_contract, to, plan.passes)
             extracts = [source.extract for source in sources if source.extract]
             for extract in extracts:
                 extract.take_hash(engine.hashes)
@@ -145,7 +146,7 @@ def run_check(job: CheckJob, source: Source, engine_name: str | None) -> tuple[T
     with engine_named(engine_name or usual_engine([source]), source.is_direct) as engine:
         log.info(f"Checking {source.name}, {engine.description}")
         source = prepared(engine, source, find_duplicates=True)
-        return engine.run(step_of(job, [source]), [source]).totals, source
+        return engine.run(step_of(job, [source]), [source], source.reading.by_contract).totals, source
 
 
 def run_join(step: Callable[[Sequence[Layout], pa.Table, Totals], None], sources: Sequence[Source]) -> Totals:

@@ -42,13 +42,6 @@ class Worksheet:
             cells[column] = cell
         return cells
 
-    @property
-    def rows(self) -> list[list[Cell]]:
-        """One for each line from the first. A blank line has no cells."""
-        blank: list[Cell] = []
-        last = max(self.lines, default=0)
-        return [self.row(line) if line in self.lines else blank for line in range(1, last + 1)]
-
 
 def worksheets_of(stored: Iterable[StoredSheet], file: str) -> list[Worksheet]:
     sheets, count = [], 0

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import timedelta
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from dewitt.files.toml import quoted
 from dewitt.files.workbooks import text_of
 from dewitt.findings import Account, Code, finding
 from dewitt.inforce.columns import EPOCH, column_named
+from dewitt.inforce.ids import contract_numbers
 from dewitt.inforce.layout import IDS, Layout
 
 REJECTS = pa.schema(
@@ -72,9 +74,14 @@ class Batch:
         self.issue_assumed = np.zeros(len(raw), bool)
         self.death_from_file = np.zeros(len(raw), bool)
         self.restored = np.zeros(len(raw), bool)
-        self.bucket_in_doubt = np.zeros(len(raw), bool)
+        self.bucket_in_doubt = np.zeros(len(raw), np.int8)  # each row's `Doubt`, or 0
         self.flags: dict[Flag, NDArray[np.bool_]] = {}
         self._faults: list[pd.DataFrame] = []
+
+    @cached_property
+    def contracts(self) -> np.ndarray | None:
+        """The rows' `contract_numbers`."""
+        return contract_numbers(self.raw)
 
     def reject(self, rows: Any, column: str, reason: str | Sequence[str]) -> None:
         """Reject rows, given as a mask or as places. A list of reasons has one for each of those rows."""

@@ -17,7 +17,7 @@ from dewitt.annuity.contracts import Mask, contracts_at, is_word, payment_counts
 from dewitt.annuity.pay_days import days_to_payment
 from dewitt.inforce.batch import Batch
 from dewitt.inforce.columns import COLUMNS
-from dewitt.inforce.ids import contract_numbers, greatest_of
+from dewitt.inforce.ids import greatest_of
 from dewitt.tables.rates import OLDEST_AGE, Floats, Ints
 
 BUCKETS = COLUMNS["rate_bucket"].vocabulary
@@ -131,7 +131,7 @@ def _pools(batch: Batch, records: pd.DataFrame) -> tuple[Ints | None, Ints | Non
     The first takes a row with no product as a group certificate. If there is such a row, the second does not.
     """
     may_pool = ~is_word(records, "product", "group") & ~batch.rejected
-    if not may_pool.any() or (contracts := contract_numbers(batch.raw)) is None:
+    if not may_pool.any() or (contracts := batch.contracts) is None:
         return None, None
     # A later purchase has a premium determination date of its own, and must not move the earlier one's bucket.
     purchases = pd.factorize(contracts * (NEVER + 1) + day_number(records["premium_date"]))[0]
@@ -184,7 +184,8 @@ def _payments_refunded(records: pd.DataFrame, sound: Mask, as_of: date) -> tuple
         in_doubt[rows] = used_up & ~(premium > 0)
         start = own["start_date"]
         at_issue = own.assign(refund_balance=premium, payment=own["payment"] / now["growth"] ** now["rises"])
-        then = contracts_at(at_issue, as_of, start - pd.Timedelta(days=1), day_number(start))
+        # Two days back, since the close of a 30th has already paid what is due on the 31st.
+        then = contracts_at(at_issue, as_of, start - pd.Timedelta(days=2), day_number(start))
         now[used_up] = then[used_up]
     payments[rows] = now["guaranteed"] + (now["part"] > 0)
     return payments, in_doubt

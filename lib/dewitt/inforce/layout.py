@@ -39,6 +39,11 @@ class Request:
     """The column that has the legal entity."""
     rating: Callable[[pd.DataFrame], np.ndarray] | None = None
     """Gives the rated ages of records with `extra_deaths`, for the bucket."""
+    is_taxed: bool = False
+
+    @property
+    def works_out_tax(self) -> bool:
+        return self.is_taxed and not self.keeps_all
 
     @property
     def works_out_buckets(self) -> bool:
@@ -142,6 +147,8 @@ class Layout:
     deaths: FiledDeaths | None = None
     duplicates: pa.Array | None = None
     """The `record_ids` that repeat. None where each batch holds whole contracts, and so shows its own."""
+    by_contract: bool = False
+    """Whether a job's batches must hold whole contracts: some have several rows that share a tax or a bucket."""
     dated_by_rows: bool = False
     """Whether `as_of` comes from the first record, so that a record of another date is a fault."""
 

@@ -12,7 +12,7 @@ from dewitt.errors import DataError
 from dewitt.findings import Code
 from dewitt.inforce.batch import Batch
 from dewitt.inforce.deaths import DEATH_DATES, benefit_keys, contract_ids, dates_under
-from dewitt.inforce.ids import contract_numbers, greatest_of, may_share_a_contract
+from dewitt.inforce.ids import greatest_of, may_share_a_contract
 from dewitt.inforce.layout import FiledDeaths
 
 COLUMNS = ["form", "payment", "annual_payment", "frequency", "end_date", *DEATH_DATES]
@@ -65,7 +65,7 @@ def deaths_of_people(batch: Batch, deaths: FiledDeaths) -> pd.DataFrame:
 
 def flag_dead_and_alive(batch: Batch) -> None:
     """To be called once the file of deaths has been applied."""
-    if (contracts := contract_numbers(batch.raw)) is None:
+    if (contracts := batch.contracts) is None:
         return
     has_a_death = ~np.isnat(np.fmin(*(as_dates(batch.records[name]) for name in DEATH_DATES)))
     lives = _lives(batch, greatest_of(has_a_death, contracts) & (np.bincount(contracts)[contracts] > 1))

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from dewitt.annuity.contracts import CERTAIN_DAYS
 from dewitt.config.loading import Config
 from dewitt.errors import ConfigError
 from dewitt.files import store
@@ -72,6 +73,9 @@ class LoadJob:
         for name in ("survivor_fraction", "annuitant_fraction"):
             records[name] = records[name].where(records["form"] == "joint")
         records["refund_balance"] = records["refund_balance"].where(records["refund"].notna())
+        if CERTAIN_DAYS in records:
+            # These months were rounded up. The column that they came from is kept, and is exact.
+            records["certain_months"] = records["certain_months"].where(records[CERTAIN_DAYS].isna())
         records[LOADED_MARK.name] = LOADED_FORMAT
         if AS_OF.name in records and _KEPT_AS_OF not in records:
             records[_KEPT_AS_OF] = records[AS_OF.name]

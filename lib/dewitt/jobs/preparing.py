@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 import pyarrow as pa
 
+from dewitt.annuity.contracts import is_word
 from dewitt.errors import DataError
 from dewitt.findings import Account
 from dewitt.inforce import people
@@ -14,7 +15,7 @@ from dewitt.inforce.conform import conform
 from dewitt.inforce.ids import may_share_a_contract
 from dewitt.inforce.layout import IDS, Layout, Request
 from dewitt.jobs.flags import add_flags, flag_findings
-from dewitt.jobs.totals import Key, Totals
+from dewitt.jobs.totals import Count, Key, Totals
 from dewitt.sources.reader import Scan, scan_batch
 from dewitt.sources.source import Source
 
@@ -59,20 +60,42 @@ class DeathsOfPeople(Key[list[pd.DataFrame]]):
         return ours + theirs
 
 
+@dataclass(frozen=True)
+class RowsThatShare(Count):
+    """Rows whose tax reserve or bucket depends on other rows of their contract.
+
+    If there are any, the job's own batches hold whole contracts, and so make these checks themselves.
+    """
+
+
 def contract_columns(layout: Layout) -> list[str]:
-    """What `check_whole_contracts` reads. With no benefit ids, a contract has one row, and the ids are enough."""
-    has_benefits = any(file.has("benefit_id") for file in layout.files.values())
-    return [*IDS, *(people.COLUMNS if has_benefits else ())]
+    """What `check_whole_contracts` reads. The ids are enough unless it has to compare a contract's people."""
+    if not _has_benefits(layout) or layout.request.works_out_tax:
+        return [*IDS]
+    return [*IDS, *people.COLUMNS, *(["product"] if layout.request.works_out_buckets else ())]
+
+
+def _has_benefits(layout: Layout) -> bool:
+    """With no benefit ids, a contract has one row."""
+    return any(file.has("benefit_id") for file in layout.files.values())
 
 
 def check_whole_contracts(name: str, layout: Layout, raw: pa.Table, totals: Totals) -> None:
     """Each batch must hold every row of its contracts."""
+    shares = may_share_a_contract(raw)
+    if layout.request.works_out_tax and _has_benefits(layout) and shares.any():
+        totals.add(RowsThatShare(), int(shares.sum()))
+        return
     if layout.deaths is None or not layout.deaths.names_benefits:
-        raw = raw.filter(may_share_a_contract(raw))
+        raw, shares = raw.filter(shares), shares[shares]
     if not len(raw):
         return
     batch = Batch(raw, layout)
     conform(batch)
+    pooled = shares & ~is_word(batch.records, "product", "group")
+    if layout.request.works_out_buckets and _has_benefits(layout) and pooled.any():
+        totals.add(RowsThatShare(), int(pooled.sum()))
+        return
     batch.flags.clear()  # the job's own reading finds these
     repeated, deaths = check_contracts(batch)
     totals.add(RepeatedIds(name), repeated)
@@ -82,6 +105,8 @@ def check_whole_contracts(name: str, layout: Layout, raw: pa.Table, totals: Tota
 
 def with_contracts_checked(source: Source, totals: Totals) -> Source:
     """The source with what `check_whole_contracts` found."""
+    if totals[RowsThatShare()]:
+        return replace(source, layout=replace(source.reading, by_contract=True))
     layout = replace(source.reading, duplicates=totals[RepeatedIds(source.name)])
     if layout.deaths is not None and totals[DeathsOfPeople()]:
         layout = replace(layout, deaths=layout.deaths.with_people(pd.concat(totals[DeathsOfPeople()])))

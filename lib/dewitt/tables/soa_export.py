@@ -44,7 +44,7 @@ def export_as_xtbml(data: bytes, file: str) -> Element | None:
 def _rows(data: bytes, file: str) -> list[list[str]]:
     if is_workbook(data):
         sheets = read_workbook(data, file)
-        return [list(map(text_of, row)) for row in sheets[0].rows] if sheets else []
+        return [list(map(text_of, sheets[0].row(line))) for line in sheets[0].lines] if sheets else []
     text = decode(data).lstrip()
     if not text.lstrip('"').startswith(_FIRST):
         return []

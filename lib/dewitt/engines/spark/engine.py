@@ -109,9 +109,9 @@ class SparkEngine:
 
     def rows(self, step: Step, source: Source, schema: pa.Schema) -> DataFrame:
         """The step's rows as a lazy DataFrame, which each action works out again."""
-        return _mapped(
-            feeds_of(self.spark, self.cores, source), partial(_rows, step, schema), _struct(schema), True
-        )
+        by_contract = source.layout and source.layout.by_contract
+        feeds = [self._by_contract([source], 1)] if by_contract else feeds_of(self.spark, self.cores, source)
+        return _mapped(feeds, partial(_rows, step, schema), _struct(schema), True)
 
     def _by_contract(self, sources: Sequence[Source], passes: int) -> Feed:
         """Tasks deal their rows into buckets, and Spark shuffles each share whole, without looking inside."""

@@ -138,8 +138,11 @@ def plan_search(
         raise ConfigError(f"There is no basis named '{name}'. {suggest(name, config.bases)}")
     extract = config.extract(config.dates(on)[0])
     bases = prepare_bases(list(config.bases.values()), on, treaties=config.treaties)
-    if result and result.manifest["extracts"][0]["sha256"] != extract.fingerprint["sha256"]:
-        warnings.append(f"{extract.name} has changed since the valuation of {on} was published.")
+    try:
+        if result and not extract.is_same_as(result.manifest["extracts"][0]):
+            warnings.append(f"{extract.name} has changed since the valuation of {on} was published.")
+    except DataError as error:
+        warnings.append(f"The valuation of {on} cannot be tied to its extract. {error}")
     return Search(
         list(dict.fromkeys(each.strip() for each in contract_ids)),
         Draw(sample, seed, name) if sample else None,

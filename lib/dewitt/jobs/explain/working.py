@@ -11,6 +11,7 @@ from dewitt.annuity.assumptions import FLAT, with_inflation
 from dewitt.annuity.calendar import add_months, as_dates
 from dewitt.annuity.curve import Curve
 from dewitt.annuity.money import from_cents, to_cents
+from dewitt.annuity.pay_days import payment_dates
 from dewitt.annuity.schedule import Lifetime, lifetimes, schedule
 from dewitt.bases.choice import Bases
 from dewitt.bases.curves import Curves
@@ -86,9 +87,7 @@ def working_of(valued: Valued, row: int, bases: Bases, place: int) -> Working:
         months_early = (parts.records[0]["start"] + 15 - contract["start"]) // 30
         start = add_months(as_dates([record["start_date"]]), -months_early)
         payments = schedule(contract, assumption, bases.grid)
-        days = add_months(
-            start.repeat(len(payments)), payments["number"].to_numpy() * (contract["step"] // 30)
-        )
+        days = payment_dates(start, payments["number"].to_numpy(), int(contract["frequency"]))
         payments.insert(0, "date", days.astype("datetime64[D]").tolist())
         whose = "spouse's benefit" if contract["for_spouse"] else "early start" if months_early else "benefit"
         people = zip(

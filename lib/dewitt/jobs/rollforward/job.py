@@ -182,10 +182,16 @@ def _ties(summary: pd.DataFrame, opening: End, closing: End) -> Iterator[Finding
                 f"No valuation is published for {on} on {listed(unbooked)}, so the opening is as computed "
                 "now.",
             )
-    if (
-        opening.valuation
-        and opening.valuation.manifest["extracts"][0]["sha256"] != opening.extract.fingerprint["sha256"]
-    ):
+    try:
+        is_same = not opening.valuation or opening.extract.is_same_as(
+            opening.valuation.manifest["extracts"][0]
+        )
+    except DataError as error:
+        yield finding(
+            Code.BROKEN_TIE, f"The valuation of {opening.bases.on} cannot be tied to its extract. {error}"
+        )
+        return
+    if not is_same:
         yield finding(
             Code.BROKEN_TIE,
             f"The opening extract has changed since the valuation of {opening.bases.on} was published. "

@@ -99,9 +99,13 @@ def observe_batch(raw: pa.Table, layouts: Sequence[Layout], study: Study, totals
     for side in np.unique(sides[latest]):
         own, layout = latest & (sides == side), layouts[side]
         following = layouts[side + 1].as_of if side + 1 < len(layouts) else None
-        parts += _lives(
-            checked(raw.filter(own), layout, layout.as_of), contracts[own], following, study, totals
-        )
+        batch = checked(raw.filter(own), layout, layout.as_of)
+        if layout.request.works_out_buckets and following:
+            # A row that later extracts lack has the bucket that it shared with the rest of its contract.
+            whole = (sides == side) & np.isin(contracts, contracts[own])
+            buckets = checked(raw.filter(whole), layout, layout.as_of).records["rate_bucket"]
+            batch.records["rate_bucket"] = buckets.array[own[whole]]
+        parts += _lives(batch, contracts[own], following, study, totals)
     if lives := [part for part in parts if len(part)]:
         observed = pd.concat(lives, ignore_index=True)
         count_before_first_extract(observed, layouts[0].as_of, totals)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
 from typing import ClassVar
@@ -223,7 +223,8 @@ def groups_of(config: Config) -> dict[str, str]:
 
 
 def valuation_request(config: Config, on: date) -> Request:
-    return config.request(config.bases.values(), groups_of(config).values(), on)
+    request = config.request(config.bases.values(), groups_of(config).values(), on)
+    return replace(request, is_taxed=bool(config.taxes))
 
 
 def valuation_job(config: Config, on: date, as_of: date) -> ValuationJob:

@@ -10,7 +10,7 @@ from dewitt.bases.measures import TaxBasis, depends_on_a_life
 from dewitt.findings import Code
 from dewitt.inforce.batch import Batch
 from dewitt.inforce.columns import SURRENDER_VALUE
-from dewitt.inforce.ids import contract_numbers, greatest_of, ids_in
+from dewitt.inforce.ids import greatest_of, ids_in
 from dewitt.inforce.layout import RAW_IDS
 from dewitt.jobs.classify import Valued
 from dewitt.tables.rates import Ints
@@ -25,7 +25,7 @@ def tax_reserves(
     rows, on_a_life = valued.records.index.to_numpy(), depends_on_a_life(valued.parts)
     stated = np.nan_to_num(batch.records[SURRENDER_VALUE.name].to_numpy()) * ~batch.rejected
     stated = to_cents(stated, batch.records["contract_id"])
-    if not len(rows) or (contracts := contract_numbers(batch.raw)) is None:
+    if not len(rows) or (contracts := batch.contracts) is None:
         return {name: tax.reserves(cents, on_a_life, stated[rows], None) for name, tax in taxes.items()}
 
     # In the order of their benefit ids, the same rows take the odd cents however the extract is laid out.
