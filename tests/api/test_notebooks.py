@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import dewitt
-from tests.support import LIFE, LIFE_RESERVE
+from tests.support import LIFE, LIFE_RESERVE, warnings_of
 
 
 @pytest.fixture
@@ -28,7 +28,7 @@ def config(office, monkeypatch):
 
 def test_a_dict_is_a_config_and_the_result_keeps_it(config, office):
     [result, report] = dewitt.run(config, engine="local")
-    assert (office.reserves(), report.warnings) == ({"C0": LIFE_RESERVE}, [])
+    assert (office.reserves(), warnings_of(report)) == ({"C0": LIFE_RESERVE}, [])
     kept = tomllib.loads((office.output / "valuation/2026-12-31/inputs/dewitt.toml").read_text())
     assert (kept["inforce"], kept["basis"]["main"]["interest"]) == ({"path": "in.csv"}, 0.05)
     assert dewitt.get_mortality("own", config=config).base_year == 1994

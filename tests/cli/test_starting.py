@@ -101,7 +101,7 @@ def test_a_check_lists_everything_at_once_and_publishes_nothing(office, engine):
         ["C2", 4, "payment"],
     ]
     assert {each.code for each in check.findings} == {"REJECTS", "SUSPECT_COLUMN"}
-    assert (check.passed, len(check.obstacles), check.counts["valued"]) == (False, 3, 2)
+    assert (check.passed, len(check.obstacles), check.counts["valued"]) == (False, 4, 2)
     profile = check.profile.set_index("column")[["filled", "holds"]]
     assert profile.loc[["sex", "payment"]].to_numpy().tolist() == [[3, "M (2), F (1)"], [3, "2.5 to 1,000"]]
     assert sum(check.summary["annual_income"]) == Decimal(12_030) and "<table" in check._repr_html_()
@@ -115,6 +115,21 @@ def test_a_check_lists_everything_at_once_and_publishes_nothing(office, engine):
     assert not office.output.exists()
 
 
+def test_a_check_gives_every_missing_setting_and_every_fault_of_a_record_in_one_pass(office):
+    deferred = LIFE | {"start_date": "2030-01-01", "preretirement_fraction": 0.5}
+    records = [
+        support.JOINT | {"death_date": "2025-02-02"},
+        deferred,
+        LIFE | {"cola_indexed": "true"},
+        LIFE | {"sex": "X", "payment": -1},
+        LIFE | {"payment_status": "TERMD"},
+    ]
+    outcome = office.set_up(records, inforce="").run("check", status=1)
+    for cause in ("payment_after_death", "husband_older_by", "inflation = 0.025", "TERMD"):
+        assert cause in outcome.err
+    assert "payment is negative" in outcome.out and "sex is not one of" in outcome.out
+
+
 def test_a_trailer_becomes_the_control_and_several_dates_need_their_folders(office):
     content = support.csv_of([LIFE]) + "Total: 1 records,,,1000,,,\n"
     for day in ("20260930", "20261231"):
@@ -126,4 +141,4 @@ def test_a_trailer_becomes_the_control_and_several_dates_need_their_folders(offi
 
 def test_a_flood_of_one_reject_does_not_hide_another(office):
     out = office.set_up([LIFE | {"sex": "X"}] * 300 + [LIFE | {"payment": -1}]).run("check", status=1).out
-    assert "C300" in out and out.count("is not one of M, F") == 11 and "For all 301 rejects" in out
+    assert "C300" in out and out.count("is not one of M, F") == 11 and "For all 301 faults" in out

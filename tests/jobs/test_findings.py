@@ -140,6 +140,13 @@ def test_an_unused_column_stops_only_if_it_could_change_a_reserve(office, header
     assert codes(check) == ["SUSPECT_COLUMN" if stops else "UNUSED_COLUMNS"]
 
 
+def test_a_column_of_ones_own_that_has_a_standard_name_can_be_ignored(office):
+    records = [LIFE | {"Payment Status": "Cleared", "As Of": "2026-11-02"}]
+    settings = 'as_of = 2026-12-31\nignore_columns = ["payment status", "as_of"]'
+    office.set_up(records, inforce=settings).run("value")
+    assert (office.reserves(), codes(office.result())) == ({"C0": LIFE_RESERVE}, [])
+
+
 @pytest.mark.parametrize(("cell", "setting"), [("12%", ""), ("12", "true"), ("0.12", "false")])
 def test_a_rate_in_percent_is_no_stop_once_it_is_plain(office, cell, setting):
     expected = office.set_up().kernel([LIFE | {"cola_rate": 0.12}])["main"].round(2).tolist()

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from dewitt.jobs.gaap.deferred_profit import Movement, Position, carried, lines_of, to_money
 from tests import oracle
-from tests.support import BASIS, LIFE, LIFE_RESERVE, Office
+from tests.support import BASIS, LIFE, LIFE_RESERVE, Office, uncontrolled
 
 DAYS = ["2026-06-30", "2026-09-30", "2026-12-31"]
 FIRST = oracle.close(date(2026, 6, 30))
@@ -209,6 +209,7 @@ def test_benefits_are_scaled_to_those_paid_with_the_annuities_certain(office):
 def test_restating_a_date_makes_the_later_ones_stale(office):
     closed(office, [LIFE], [LIFE], [LIFE])
     assert cohort(office, 2020)["locked"] == Decimal(str(LIFE_RESERVE))
+    office.write("dewitt.toml", f"{uncontrolled(DAYS[1])}\n{office.config.read_text()}")
     office.run("sign", "--date", DAYS[1], "--by", "Appointed actuary")
     assert "--restate" in office.run("gaap", "--overwrite", status=2).err
     office.run("value", "--date", DAYS[0], "--overwrite")

@@ -49,7 +49,8 @@ def test_every_version_opens_whole_and_is_as_it_was_signed(stored):
     assert set(dewitt.verify(stored.config)["status"]) == {"unchanged"}
     assert stored.result().table("reserves").query("basis == 'main'")["reserve"].sum() == RESERVE
     assert [(each.code, each.kind, str(each.date)) for each in stored.result().findings] == [
-        ("SUSPECT_COLUMN", "stop", LAST)
+        ("UNUSED_COLUMNS", "note", LAST),
+        ("SUSPECT_COLUMN", "stop", LAST),
     ]
 
 
@@ -76,7 +77,8 @@ def test_the_next_quarter_is_closed_and_signed_after_the_upgrade_steps(stored):
     lines = stored.result("rollforward").table().query("basis == 'main'").set_index("line")["amount"]
     assert (lines["opening"], lines["basis_change"], lines["late_deaths"]) == (RESERVE, 0, 0)
     stored.run("sign", "--date", NEXT, "--by", "Appointed actuary")
-    assert "STALE_RESULT" not in codes(stored.result("report"))
+    stale = [each.split(" is stale")[0] for each in stored.result("report").warnings if " is stale" in each]
+    assert stale == [f"The study of {LAST}"], "a later extract may have its late deaths"
 
 
 def test_an_unsigned_result_with_what_is_now_a_stop_is_not_signed(stored):

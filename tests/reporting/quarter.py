@@ -17,11 +17,12 @@ COMPANY = "=A&B <Life>"
 
 def closed_quarter(folder):
     office = Office(shutil.copytree(ROOT / "conf", folder / "conf"))
-    config = (ROOT / "conf/quarter_end.toml").read_text().replace("../", "").replace("2026-06-30, ", "")
+    config = (ROOT / "conf/quarter_end.toml").read_text().replace("../", "").replace("[2026-06-30, ", "[")
     for old, new in {
         "max_rejects = 0": "max_rejects = 1",
         "Sample Life (made up)": COMPANY,
         '"thousands"': '"units"',
+        "\ncontrol_totals": "\n# control_totals",
         "paths = 1000": "paths = 50",
     }.items():
         config = config.replace(old, new)

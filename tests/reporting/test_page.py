@@ -11,12 +11,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from dewitt.config.loading import load_config
 from dewitt.reporting import explorer
 from dewitt.reporting.house_style import HouseStyle
 from dewitt.reporting.page import report_page
 from dewitt.reporting.quarter import gather
 from tests.reporting.quarter import BLOCKS, COMPANY, totals
-from tests.support import BASIS, LIFE
+from tests.support import BASIS, LIFE, uncontrolled
 
 playwright = pytest.importorskip("playwright.sync_api")
 pytestmark = [
@@ -116,7 +117,9 @@ def test_a_reader_drills_into_a_total_and_follows_it(quarter, browse):
 def test_units_and_the_signature(office, browse):
     lump = {"form": "certain", "issue_date": "2026-01-01", "start_date": "2027-01-01", "frequency": "once"}
     office.set_up(
-        [lump | {"payment": 2_250_000}], BASIS + '[report]\nunits = "millions"\ncurrency = "£"'
+        [lump | {"payment": 2_250_000}],
+        BASIS + '[report]\nunits = "millions"\ncurrency = "£"',
+        top=uncontrolled("2026-12-31"),
     ).run("run")
     office.run("sign", "--date", "2026-12-31", "--by", "<i>The actuary</i>")
     assert "Signed by <i>The actuary</i> on 20" in office.run("report").out
@@ -133,7 +136,8 @@ def test_units_and_the_signature(office, browse):
 def test_a_hundred_blocks_and_twelve_quarters_stay_under_5_mb(office, browse, monkeypatch):
     """Each block is in two entities, with forty cohorts on four bases. The results are made in memory."""
     office.set_up([LIFE | {"firm": "A"}], top='entity = "firm"').run("value")
-    real, random = gather(str(office.output), None, None).labelled(HouseStyle()), np.random.default_rng(1)
+    config, random = load_config(office.config), np.random.default_rng(1)
+    real = gather(config.file, config.settings, config.output, None).labelled(HouseStyle())
     levels = {"basis": list("abcd"), "entity": ["A", "B"], "block": map("block {}".format, range(100))}
     rows = pd.MultiIndex.from_product(
         [*levels.values(), map(str, range(1987, 2027))], names=[*levels, "cohort"]

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from tests.reporting.quarter import BLOCKS, totals
-from tests.support import BASIS, LIFE, ROOT, Office, dewitt
+from tests.support import BASIS, LIFE, ROOT, Office, dewitt, warnings_of
 
 pytestmark = pytest.mark.xdist_group("report")
 
@@ -119,7 +119,7 @@ def test_a_sound_quarter_raises_no_false_alarm(office):
     extracts = {"2026-09-30": book, "2026-12-31": book}
     office.set_up(extracts, rest, ", ".join(extracts), 'cohort = "plan"', 'columns = { plan = "Plan Code" }')
     office.run("run")
-    assert office.result("report").warnings == []
+    assert warnings_of(office.result("report")) == []
     assert office.result("projection").table("adequacy")["first_shortfall"].tolist() == [None]
     assert set(office.result("study").table()["days"]) == {"weekday"}
 

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from tests.support import BASIS, LIFE, LIFE_RESERVE, dewitt
+from tests.support import BASIS, LIFE, LIFE_RESERVE, dewitt, warnings_of
 
 
 def test_files_added_anywhere_in_a_result_survive(office):
@@ -45,4 +45,4 @@ def test_results_may_lie_beside_the_dated_folders(office):
     office.run("explain", "C0", "--xlsx", office.folder / "proof.xlsx")
     office.run("run")
     assert office.reserves() == {"C0": LIFE_RESERVE}
-    assert office.result("report").warnings == []
+    assert warnings_of(office.result("report")) == []

@@ -11,7 +11,7 @@ from dewitt.tables.rates import Floats, Ints
 
 
 @compiled_step
-def _expectancy(now: int, birth: int, table: int, sex: int, extra: float, grid: Any, work: Floats) -> float:
+def expectancy(now: int, birth: int, table: int, sex: int, extra: float, grid: Any, work: Floats) -> float:
     life = life_from(now, Person(table, sex, birth, extra, now, now, NO_CONTRACT), grid, work)
     years = (1 - (now - life.birthday) / 360) * (1 + work[1]) / 2
     for year in range(1, life.years):
@@ -28,13 +28,13 @@ def match_rated_ages(bases: Any, sexes: Ints, issue: Ints, rated_ages: Floats, g
         birth = bases[index].birth
         table = bases[index].table
         sex = sexes[index]
-        target = 1 / _expectancy(now, now - round(360 * rated_ages[index]), table, sex, 0.0, grid, work)
+        target = 1 / expectancy(now, now - round(360 * rated_ages[index]), table, sex, 0.0, grid, work)
         # The reciprocal of the expectancy is nearly linear in the constant, so secants settle in a few steps.
         before = 0.0
-        gap_before = 1 / _expectancy(now, birth, table, sex, 0.0, grid, work) - target
+        gap_before = 1 / expectancy(now, birth, table, sex, 0.0, grid, work) - target
         extra = min(max(-gap_before, 0.0), 0.5)
         for _ in range(50):
-            gap = 1 / _expectancy(now, birth, table, sex, extra, grid, work) - target
+            gap = 1 / expectancy(now, birth, table, sex, extra, grid, work) - target
             if abs(gap) < 1e-14 or gap == gap_before:
                 break
             step = gap * (extra - before) / (gap - gap_before)

@@ -1,5 +1,6 @@
 """Try a config on its extract before anything is published."""
 
+from dataclasses import replace
 from datetime import date as Date
 
 import pandas as pd
@@ -42,7 +43,9 @@ def check(
         for on in loaded.dates(optional_day(date)):
             extract = loaded.extract(on)
             job = CheckJob(valuation_job(loaded, on, extract.as_of))
-            totals, source = run_check(job, loaded.open(extract, valuation_request(loaded, on)), engine)
+            source = loaded.open(extract, replace(valuation_request(loaded, on), is_trial=True))
+            source = replace(source, accounts=[*source.accounts, *loaded.ledgers.accounts])
+            totals, source = run_check(job, source, engine)
             checks.append(job.finish(totals, source, loaded.settings))
     return checks
 

@@ -1,6 +1,5 @@
 """Value a Spark DataFrame, such as a catalogue table, and get DataFrames back."""
 
-import warnings
 from dataclasses import dataclass, field
 from datetime import date as Date
 
@@ -11,7 +10,7 @@ from dewitt.config.loading import load_config
 from dewitt.engines.runner import prepared, step_of
 from dewitt.engines.spark.engine import spark_engine
 from dewitt.engines.spark.frames import DataFrame, date_of_frame, open_frame
-from dewitt.errors import counted, wrong_type
+from dewitt.errors import DataError, counted, wrong_type
 from dewitt.files.configs import ConfigSource
 from dewitt.files.html import as_html
 from dewitt.findings import Finding, messages_of, stop_if_any
@@ -83,9 +82,10 @@ def value_frame(
         job.controls.checked(totals, source)
     rejects = rejects_at(totals, on, bool(settings.entity)).drop(columns=["file", "line"]).astype(object)
     if counts[State.REJECTED] > loaded.settings.max_rejects:
-        warnings.warn(
-            f"{counted(counts[State.REJECTED], 'record')} rejected, and left out of the reserves. See .rejects.",
-            stacklevel=2,
+        first = rejects.iloc[0]
+        raise DataError(
+            f"{counted(counts[State.REJECTED], 'record')} rejected, and {settings.max_rejects:,} allowed. The first is "
+            f"{first['contract_id'] or '(no id)'}: {first['reason']} To list them all as .rejects, raise max_rejects."
         )
     findings = job.every_finding(totals, source, rejects, settings.accept)
     stop_if_any(findings, settings.strict)

@@ -146,7 +146,10 @@ def choose(
 
     choices = []
     for basis, places, curve_places in zip(bases.each, bases.tables, bases.curve_places, strict=True):
-        _require_inflation(basis, records, needed)
+        if basis.inflation is None and (indexed := is_word(records, "cola_indexed", "true") & needed).any():
+            what = f"has cola_indexed, and the basis {basis.name} has no inflation."
+            batch.refuse(records.index[indexed], f"{what} Give it one, as in inflation = 0.025.")
+            complete[indexed] = False
         mortality, interest = basis.mortality, basis.interest
         mortality_rule = rule_of(mortality) if isinstance(mortality, Rules) else no_rule
         interest_rule = rule_of(interest) if isinstance(interest, Rules) else no_rule
@@ -195,14 +198,6 @@ def chosen_by_bucket(batch: Batch, records: pd.DataFrame, bases: Bases) -> np.nd
             matches = [rules.match(records.assign(rate_bucket=bucket)) for bucket in BUCKETS]
             marked[records.index] |= np.ptp(matches, axis=0) > 0
     return marked
-
-
-def _require_inflation(basis: Basis, records: pd.DataFrame, needed: np.ndarray) -> None:
-    if basis.inflation is None and (indexed := is_word(records, "cola_indexed", "true") & needed).any():
-        raise ConfigError(
-            f"Contract {records['contract_id'][indexed].iloc[0]} has cola_indexed, and the basis {basis.name} has "
-            "no inflation. Give it one, as in inflation = 0.025."
-        )
 
 
 def _table_from_column(

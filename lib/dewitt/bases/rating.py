@@ -12,7 +12,7 @@ from dewitt.annuity.assumptions import Grid, assume, build_grid
 from dewitt.annuity.calendar import day_number
 from dewitt.annuity.compiled import compiled
 from dewitt.annuity.contracts import is_word
-from dewitt.annuity.impaired import _expectancy as expectancy
+from dewitt.annuity.impaired import expectancy
 from dewitt.annuity.life_rates import FIRST_BIRTH_YEAR
 from dewitt.annuity.payments import LONGEST_LIFE
 from dewitt.bases.basis import Basis

@@ -76,6 +76,8 @@ class Batch:
         self.restored = np.zeros(len(raw), bool)
         self.bucket_in_doubt = np.zeros(len(raw), np.int8)  # each row's `Doubt`, or 0
         self.flags: dict[Flag, NDArray[np.bool_]] = {}
+        self.refusals: dict[str, str] = {}
+        """For each setting that is missing, a contract that needs it."""
         self._faults: list[pd.DataFrame] = []
 
     @cached_property
@@ -95,7 +97,10 @@ class Batch:
         """Stop at rows, given as a mask or as places, that need a setting. `what` goes on from "Contract 7"."""
         rows = np.asarray(rows)
         places = np.flatnonzero(rows) if rows.dtype == bool else rows
-        raise ConfigError(f"Contract {self.records['contract_id'].iloc[places[0]]} {what}")
+        self.refusals[what] = self.records["contract_id"].iloc[places].min()
+        if not self.layout.request.is_trial:
+            raise ConfigError(f"Contract {self.refusals[what]} {what}")
+        self.reject(places, "", "needs a setting that the config lacks")
 
     def flag(self, code: Code, rows: Any, what: str, remedy: str = "", column: str = "") -> None:
         """Mark rows, given as a mask, for a finding."""

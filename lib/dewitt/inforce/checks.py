@@ -81,7 +81,7 @@ def _check_date(batch: Batch) -> None:
     as_of, cells = batch.layout.as_of, batch.records[AS_OF.name].array
     for code, text in enumerate(cells.categories):
         days = dates_it_may_be(text, batch.layout.request.settings.time_zone)
-        if as_of in days or not text:
+        if as_of in days:
             continue
         if days and batch.layout.dated_by_rows:
             reason = f"differs from that of the first record, {as_of}; give each date an extract of its own"
@@ -89,9 +89,9 @@ def _check_date(batch: Batch) -> None:
         else:
             what = (
                 f"had another date in the column as_of than the extract's, {as_of}; "
-                "export the right date's records, or say that the cell means nothing"
+                "export the right date's records, or ignore the column if it means something else"
             )
-            batch.flag(Code.DATE_IN_DOUBT, cells.codes == code, what, "", AS_OF.name)
+            batch.flag(Code.DATE_IN_DOUBT, cells.codes == code, what, '[inforce]\nignore_columns = ["as_of"]')
 
 
 def _check_ids(batch: Batch) -> None:

@@ -37,6 +37,8 @@ class Request:
     """For a column that rules choose by, their file."""
     entity: str | None = None
     """The column that has the legal entity."""
+    is_trial: bool = False
+    """Whether a record that needs a missing setting is set aside, so that every other fault shows too."""
     rating: Callable[[pd.DataFrame], np.ndarray] | None = None
     """Gives the rated ages of records with `extra_deaths`, for the bucket."""
     is_taxed: bool = False
@@ -173,7 +175,8 @@ def describe_file(
 def _match_headers(headers: Sequence[str], request: Request, file: str, loaded: bool) -> dict[str, int]:
     """Where each wanted column is. A loaded file has the standard names, whatever the config maps."""
     renamed = {} if loaded else request.settings.columns
-    keys = [key_for(header) for header in headers]
+    ignored = set(map(key_for, request.settings.ignore_columns))
+    keys = ["" if key_for(header) in ignored else key_for(header) for header in headers]
     taken = {key_for(header) for header in renamed.values()}
     places = {}
     for name in dict.fromkeys([*request.columns, LOADED_MARK.name, *(renamed if request.keeps_all else ())]):

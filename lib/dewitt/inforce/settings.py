@@ -10,6 +10,7 @@ from pydantic import AfterValidator, Field, PlainValidator, model_validator
 from dewitt.files.dates import parse_date
 from dewitt.files.fields import CatalogueName, ColumnName, Day, Names, Number, Text, Whole
 from dewitt.files.formats import Formats
+from dewitt.files.text import key_for
 from dewitt.files.toml import Section
 from dewitt.inforce.cells import read_cell
 from dewitt.inforce.columns import COLUMNS
@@ -157,6 +158,9 @@ class InforceSettings(Section):
             for name, codes in self.codes.items()
             for code, text in codes.items()
         ]
+        if both := set(map(key_for, self.ignore_columns)) & set(map(key_for, self.columns.values())):
+            header = next(each for each in self.ignore_columns if key_for(each) in both)
+            raise ValueError(f"'{header}' is in both columns and ignore_columns; keep one")
         for name in self.percent:
             if name in COLUMNS and not COLUMNS[name].percent:
                 raise ValueError(

@@ -20,7 +20,6 @@ from dewitt.files.text import key_for
 from dewitt.inforce.columns import EPOCH
 from dewitt.inforce.deaths import DEATH_DATES
 from dewitt.inforce.settings import TRAILER
-from dewitt.jobs.projection.new_business import model_points_file
 from dewitt.results.result import Result, stored_inputs
 from dewitt.tables.mortality import Mortality
 
@@ -126,7 +125,7 @@ def _parts(config: Config, result: Result) -> Parts:
     if result.job == "projection" and (projection := settings.projection):
         names = [projection.experience, *projection.reserves]
         if business := projection.new_business:
-            yield business.path, model_points_file(config, business.path)
+            yield business.path, config.model_points(business.path).kept
             issued_by = date.max
         for scenario in config.scenarios.values():
             yield from _parts_of_basis(scenario, dates, issued_by)

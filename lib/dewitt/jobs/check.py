@@ -81,6 +81,19 @@ class _Profile(Key[_Seen]):
         return _Seen(ours.filled + theirs.filled, ends[:1] + ends[-1:], _if_few(values))
 
 
+@dataclass(frozen=True)
+class _Refused(Key[str]):
+    """The first contract that needs a setting."""
+
+    what: str
+
+    def empty(self) -> str:
+        return ""
+
+    def merged(self, ours: str, theirs: str) -> str:
+        return min(ours, theirs)
+
+
 def _if_few(values: Counter[str] | None) -> Counter[str] | None:
     return values if values is not None and len(values) <= _MOST_VALUES else None
 
@@ -93,11 +106,14 @@ class CheckJob:
         batch = checked(raw, layouts[0], self.valuation.bases.on)
         self.valuation.value(batch, totals)
         list_faults(batch, totals, self.valuation.bases.on)
+        for what, contract in batch.refusals.items():
+            totals.add(_Refused(what), contract)
         for name in _headers(layouts[0]):
             totals.add(_Profile(name), _seen(batch, name))
 
     def finish(self, totals: Totals, source: Source, settings: Settings) -> Check:
-        job, on, obstacles = self.valuation, self.valuation.bases.on, []
+        job, on = self.valuation, self.valuation.bases.on
+        obstacles = sorted(f"Contract {totals[key]} {key.what}" for key in totals.keys(_Refused))
         counts, rejects = (
             counts_at(totals, on, source.name, source.rows),
             rejects_at(totals, on, bool(settings.entity)),

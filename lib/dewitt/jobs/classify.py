@@ -15,7 +15,7 @@ from dewitt.annuity.parts import Parts, parts_at, with_assumed_spouses
 from dewitt.bases.choice import Bases, Choice, assumptions_of, basis_findings, choose
 from dewitt.bases.measures import shares_at
 from dewitt.errors import DataError, counted, listed
-from dewitt.findings import Code, Finding, finding
+from dewitt.findings import Code, Finding, dated, finding
 from dewitt.inforce.batch import Batch
 from dewitt.inforce.layout import Layout
 from dewitt.jobs.filed_deaths import check_filed_deaths, deaths_findings
@@ -164,7 +164,12 @@ def record_findings(totals: Totals, layout: Layout, on: date) -> Iterator[Findin
     yield from deaths_findings(totals, layout, on)
 
 
-def findings_at(totals: Totals, layout: Layout, bases: Bases) -> Iterator[Finding]:
+def findings_at(totals: Totals, layout: Layout, bases: Bases) -> list[Finding]:
+    """Each has the bases' date, which in a roll-forward may be the opening."""
+    return dated(_findings_at(totals, layout, bases), bases.on)
+
+
+def _findings_at(totals: Totals, layout: Layout, bases: Bases) -> Iterator[Finding]:
     on = bases.on
     yield from basis_findings(bases)
     yield from record_findings(totals, layout, on)

@@ -19,7 +19,6 @@ from dewitt.inforce.batch import Batch
 from dewitt.inforce.conform import stated_payments
 from dewitt.inforce.settings import TRAILER
 from dewitt.jobs.job import group_labels
-from dewitt.jobs.settling import no_control_totals as no_control_totals
 from dewitt.jobs.totals import Sums, Totals
 from dewitt.sources.source import Source
 

@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from dewitt.files.text import key_for
 from dewitt.files.workbooks import counted_from_1900, is_filled, text_of
-from dewitt.inforce.columns import AS_OF
+from dewitt.inforce.columns import AS_OF, column_named
 from dewitt.inforce.layout import Request, SourceFile, another_header
 from dewitt.inforce.raw import raw_table, typed
 from dewitt.sources.source import RowsInMemory
@@ -36,7 +36,9 @@ def rows_of_cells(
     numbers, texts = {}, {}
     for name, place in source.places.items():
         kind, cells = request.kind_of(name), [_plain(row.get(place, "")) for row in kept.values()]
-        if from_1904 and (kind == "date" or name == AS_OF.name):
+        # A column of dates that has codes is read as text, and still counts its days from 1904.
+        is_dates = (request.columns.get(name) or column_named(name)).kind == "date" or name == AS_OF.name
+        if from_1904 and is_dates:
             cells = [cell and counted_from_1900(text_of(cell)) for cell in cells]
         if kind == "number":
             numbers[name] = pa.array(

@@ -19,7 +19,6 @@ from dewitt.config.loading import Config
 from dewitt.config.office_settings import ProjectionSettings
 from dewitt.errors import ConfigError
 from dewitt.files.dates import EARLIEST
-from dewitt.files.store import MEGABYTE
 from dewitt.findings import Account, of_file
 from dewitt.inforce.batch import Batch, labels
 from dewitt.inforce.checks import checked
@@ -32,7 +31,6 @@ from dewitt.sources.file import in_memory
 from dewitt.sources.reader import open_files, read_whole
 from dewitt.tables.rates import Ints
 
-MODEL_POINTS_LIMIT = 10 * MEGABYTE
 _COUNT = Column("count", "number", default=1.0, low=0, hint="is negative")
 _PREMIUM = Column("premium", "number", low=0, high=1e11, hint="is negative, or too large to believe")
 
@@ -152,10 +150,6 @@ def _moved(parts: Parts, years: Ints, days: np.ndarray) -> Parts:
     return replace(parts, records=records, contracts=contracts)
 
 
-def model_points_file(config: Config, path: str) -> bytes:
-    return config.inputs.read(path, "file of model points", MODEL_POINTS_LIMIT)
-
-
 def read_model_points(
     config: Config, settings: ProjectionSettings, inforce: Request, bases: Bases
 ) -> ModelPoints | None:
@@ -172,7 +166,7 @@ def read_model_points(
         entity=inforce.entity,
         rating=inforce.rating,
     )
-    file = in_memory(path, model_points_file(config, path))
+    file = in_memory(path, config.model_points(path).content)
     source = open_files(path, [file], request, bases.on)
     chosen_by = {column.name: column for basis in bases.each for column in basis.columns}
     require_columns(source.reading.files.values(), replace(request, columns=STANDARD | chosen_by))

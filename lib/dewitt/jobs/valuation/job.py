@@ -27,11 +27,12 @@ from dewitt.inforce.benefit_checks import has_status
 from dewitt.inforce.checks import checked
 from dewitt.inforce.layout import IDS, Layout, Request
 from dewitt.jobs.classify import RowsIn, State, Valued, classify, counts_at, findings_at
-from dewitt.jobs.control_totals import Controls, controls_for, no_control_totals
+from dewitt.jobs.control_totals import Controls, controls_for
 from dewitt.jobs.flags import BookIncome, add_flags
 from dewitt.jobs.gaap.balances import add_cohorts, cohort_table
 from dewitt.jobs.job import Plan, bases_described, group_labels, in_money, targets_of
 from dewitt.jobs.rejects import RejectLimit, allowed_rejects, reject_findings, reject_limit
+from dewitt.jobs.settling import no_control_totals
 from dewitt.jobs.totals import Sums, Totals
 from dewitt.jobs.valuation.ceded import add_ceded, ceded_table, idle_treaties
 from dewitt.jobs.valuation.exhibits import add_to_exhibits, exhibit_tables
