@@ -43,8 +43,9 @@ def test_a_dataframe_gives_reserves_and_rejects(spark, office):
     spark.createDataFrame([(1, *good), (2, *good[:4], "X", good[5])], schema).createOrReplaceTempView(
         "annuities"
     )
-    with pytest.warns(UserWarning, match="1 record rejected"):
-        valued = dewitt.value_frame(spark.table("annuities"), office.set_up().config)
+    with pytest.raises(dewitt.DataError, match="1 record rejected"):
+        dewitt.value_frame(spark.table("annuities"), office.set_up().config)
+    valued = dewitt.value_frame(spark.table("annuities"), office.set_up(top="max_rejects = 1").config)
     expected = spark.createDataFrame(
         [("1", "main", Decimal(str(LIFE_RESERVE)))], "contract_id string, basis string, reserve decimal(18,2)"
     )

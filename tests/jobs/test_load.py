@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 from pyspark.sql import functions as F
 
-from tests.support import BASIS, JOINT, LIFE, LIFE_RESERVE, Office, batch_of
+from tests.support import BASIS, JOINT, LIFE, LIFE_RESERVE, Office, batch_of, warnings_of
 
 SETTINGS = """payment_after_death = "reduced"
 deaths = "deaths.csv"
@@ -20,7 +20,6 @@ def as_their_system_has_it(record, **more):
             "sex": "F",
             "Plan Code": "007",
             "Agent's Note": "keep",
-            "Spouse DOD": "",
         }
         | more
     )
@@ -41,7 +40,7 @@ def test_a_loaded_extract_gives_the_same_reserves_under_the_same_config(spark, e
     assert office.reserves()["C0"] == LIFE_RESERVE
 
     said = office.run("load", "--to", office.folder / "loaded").out
-    assert "no valuation uses them: Spouse DOD" in said and "no valuation uses them: Agent's Note." in said
+    assert "no valuation uses them: Agent's Note." in said
     assert (office.folder / "loaded/as_of=2026-12-31/block=007").is_dir()
     assert {row["agent_s_note"] for row in spark.read.parquet(str(office.folder / "loaded")).collect()} == {
         "keep"
@@ -79,7 +78,7 @@ def test_a_check_is_restored_once_though_the_loaded_records_are_rewritten(spark,
         loaded.drop("dewitt_format").write.parquet(str(tmp_path / "again"))
     office.set_up(path="again", inforce='payment_after_death = "reduced"').run("value")
     assert office.result().table()["annual_income"].tolist() == [12_000]
-    assert office.result().warnings == []
+    assert warnings_of(office.result()) == []
 
 
 def test_rows_added_to_loaded_records_and_those_of_a_newer_release_are_rejected():

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 import dewitt
 from tests import oracle
 from tests.cases import CURVE
-from tests.support import BASIS, DATA, JOINT, LIFE, LIFE_RESERVE, YEAR_END, Office, csv_files
+from tests.support import BASIS, DATA, JOINT, LIFE, LIFE_RESERVE, YEAR_END, Office, csv_files, uncontrolled
 
 AGES, LOADINGS = [55, 70, 90], [[1, -17], [1, -2], [0.8, 18]]
 COVARIANCE = [[8e-4, 2e-5], [2e-5, 1.5e-6]]
@@ -184,6 +184,7 @@ def test_the_same_seed_gives_the_same_bytes_however_the_records_are_split(office
 
 def test_run_includes_it_and_a_new_model_makes_it_stale(office):
     simulated(office, [LIFE], 'model = "trend.toml"\npaths = 1')
+    office.write("dewitt.toml", f"{uncontrolled(YEAR_END)}\n{office.config.read_text()}")
     office.run("run")
     assert "simulation" in office.run("sign", "--date", YEAR_END, "--by", "The actuary").out
     office.write("trend.toml", MODEL + "\n# A comment changes nothing.")

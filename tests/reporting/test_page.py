@@ -75,7 +75,8 @@ def test_the_first_screen_answers_a_finance_director(quarter, browse, width, scr
     )
     assert sum(reasons) == change == total - before and abs(reasons[0]) > abs(reasons[1]) > abs(reasons[2])
     assert page.title() == f"{COMPANY}: Annuity reserves at 2026-12-31"
-    assert all(text in page.inner_text("body") for text in (*BLOCKS.values(), "<b>"))
+    assert all(text in page.inner_text("body") for text in BLOCKS.values())
+    assert "product is not one of" in page.inner_text("body") and "<b>" not in page.inner_text("body")
     assert "1 record rejected" in page.text_content(".attention")
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     box = page.locator(".overview").bounding_box()

@@ -50,7 +50,7 @@ def close(
         >>> import dewitt
         >>> [result] = dewitt.close("conf/quarter_end.toml", date="2026-12-31")
         >>> result.table("balances").query("basis == 'statutory'")["net"].sum()
-        Decimal('1123115791.00')
+        Decimal('1123070373.30')
     """
     check_reason(restate)
     with loaded_config(config, output, master, None) as loaded:

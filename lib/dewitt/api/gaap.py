@@ -39,7 +39,7 @@ def gaap(
         >>> import dewitt
         >>> [result] = dewitt.gaap("conf/quarter_end.toml", date="2026-12-31", overwrite=True)
         >>> result.table("cohorts")["deferred_profit"].sum()
-        Decimal('6387784.93')
+        Decimal('6389007.05')
     """
     check_switch("overwrite", overwrite)
     check_reason(restate)

@@ -75,7 +75,7 @@ def project(
         >>> import dewitt
         >>> [result] = dewitt.project("conf/quarter_end.toml", overwrite=True)
         >>> result.table("risk_margin")["risk_margin"][0]
-        Decimal('39578359.24')
+        Decimal('39578244.92')
     """
     return run_jobs(plan_projection, config, date, output, overwrite, master, engine, restate)
 
