@@ -85,7 +85,8 @@ def test_the_tutorial_shows_what_its_commands_print(tmp_path, monkeypatch):
 
 def test_the_notebook_runs(tmp_path, monkeypatch):
     monkeypatch.setattr("dewitt.engines.choice.spark_was_asked_for", lambda: False)
-    shutil.copytree(ROOT / "sample_inforce", tmp_path / "sample_inforce")
+    for name in ("conf", "sample_inforce"):
+        shutil.copytree(ROOT / name, tmp_path / name)
     monkeypatch.chdir(shutil.copytree(ROOT / "examples", tmp_path / "examples", ignore=NO_RESULTS))
     monkeypatch.setenv("MPLBACKEND", "agg")
     names = {}
