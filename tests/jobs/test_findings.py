@@ -229,3 +229,11 @@ def test_a_frame_takes_its_date_from_its_folder_or_its_column(office, spark):
     for path in (folder, column):
         valued = dewitt.value_frame(spark.read.csv(str(path), header=True), office.config)
         assert (valued.summary["reserve"].tolist(), codes(valued)) == (expected, ["OTHER_DATE"])
+
+
+def test_a_column_of_the_model_points_is_ignored_by_the_same_setting(office):
+    office.write("sales.csv", [LIFE | {"count": 1, "Bonus Amount": 5}])
+    rest = BASIS + '[projection]\nexperience = "main"\nnew_business = { path = "sales.csv", years = 1 }'
+    assert 'ignore_columns = ["Bonus Amount"]' in office.set_up([LIFE], rest).run("project", status=1).err
+    office.set_up([LIFE], rest, inforce='ignore_columns = ["Bonus Amount"]').run("project")
+    assert codes(office.result("projection")) == []

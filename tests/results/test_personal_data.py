@@ -61,3 +61,11 @@ def test_no_cell_of_a_record_reaches_the_report_or_a_workbook(office):
     cells = ["Jane Roe", "078-05-1120", "1961-02-17", "20345", "In hospice"]
     assert "matches no rule in rates.csv" in shared and not [cell for cell in cells if cell in shared]
     assert "078-05-1120" in office.result().table("rejects")["value"].tolist()
+
+
+def test_nor_does_a_faulty_cell_that_has_since_come_into_the_file_of_deaths(office):
+    office.write("deaths.csv", "contract_id,death_date\nC1,2026-03-05\n")
+    office.set_up([LIFE, LIFE], inforce='deaths = "deaths.csv"').run("run")
+    office.write("deaths.csv", "contract_id,death_date\nC1,Sepsis\n")
+    assert "NOT_COMPARED" in office.run("report").out
+    assert "Sepsis" not in everything_in(office.output / "report")

@@ -8,7 +8,7 @@ from itertools import zip_longest
 from typing import TYPE_CHECKING
 
 from dewitt.config.settings import Settings
-from dewitt.errors import DewittError, listed
+from dewitt.errors import DataError, DewittError, listed
 from dewitt.files import store
 from dewitt.files.configs import ConfigFile
 from dewitt.files.locations import join, resolve
@@ -122,7 +122,13 @@ def _changed_dates(result: Result, today: Iterable[Extract]) -> list[str]:
 def _loaded(config: ConfigFile) -> "Config":
     from dewitt.config.loading import load_config  # slow to load
 
-    return load_config(config)
+    try:
+        return load_config(config)
+    except DewittError as error:
+        # The error itself may quote a cell of the file of deaths, and this message reaches the report.
+        raise DataError(
+            "A file that the config names is missing or faulty. dewitt check says how."
+        ) from error
 
 
 def _changed_inputs(result: Result, config: ConfigFile, loaded: Callable[[], "Config"]) -> list[str]:

@@ -158,7 +158,12 @@ def read_model_points(
         return None
     path = business.path
     request = Request(
-        InforceSettings(path=path, payment_after_death="full", deferred=inforce.settings.deferred),
+        InforceSettings(
+            path=path,
+            payment_after_death="full",
+            deferred=inforce.settings.deferred,
+            ignore_columns=inforce.settings.ignore_columns,
+        ),
         {**inforce.columns, "count": _COUNT, **({"premium": _PREMIUM} if settings.profit else {})},
         needs_issue_date=True,
         used_elsewhere=inforce.used_elsewhere,
