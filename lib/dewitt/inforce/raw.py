@@ -118,8 +118,8 @@ def _texts(cells: pa.ChunkedArray, is_id: bool) -> pa.ChunkedArray:
         whole = pc.and_(is_exact, pc.equal(numbers, pc.floor(numbers)))
         digits = pc.if_else(whole, numbers, 0.0).cast(pa.int64()).cast(pa.string())
         others = numbers.cast(pa.string())
-        if is_id and not pc.all(is_exact).as_py():
-            exponents = pa.array(np.char.mod("%E", numbers.fill_null(0).to_numpy(zero_copy_only=False)))
+        if is_id and pc.any(pc.invert(is_exact)).as_py():
+            exponents = pa.array([f"{each:E}" for each in numbers.fill_null(0).to_pylist()], pa.string())
             others = pc.if_else(is_exact, others, exponents)
         cells = pc.if_else(whole, digits, pc.if_else(pc.is_nan(numbers), None, others))
     if is_id:
