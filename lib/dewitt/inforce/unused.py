@@ -8,7 +8,7 @@ from typing import Any
 
 from dewitt.errors import counted, listed
 from dewitt.files.text import PADDING, key_for, name_for
-from dewitt.files.toml import quoted
+from dewitt.files.toml import quoted, quoted_list
 from dewitt.findings import Account, Code, Finding, Unused, finding
 from dewitt.inforce.columns import LOADED_MARK, OPTIONAL, STANDARD
 from dewitt.inforce.layout import IDS, Request, SourceFile
@@ -100,10 +100,10 @@ def _suspects(headers: Sequence[str], present: Collection[str], request: Request
 
 
 def _remedy(suspects: Mapping[str, str | None], request: Request) -> str:
-    ignored = ", ".join(map(quoted, [*request.settings.ignore_columns, *suspects]))
+    ignored = quoted_list([*request.settings.ignore_columns, *suspects])
     mapped = "".join(f"\n{name} = {quoted(header)}" for header, name in suspects.items() if name)
     to_read = f"[inforce.columns]{mapped}\n# Or:\n" if mapped else ""
-    return f"{to_read}[inforce]\nignore_columns = [{ignored}]   # if no reserve depends on them"
+    return f"{to_read}[inforce]\nignore_columns = {ignored}   # if no reserve depends on them"
 
 
 def _findings(files: Collection[SourceFile], request: Request, unused: list[str]) -> Iterator[Finding]:
