@@ -20,14 +20,14 @@ from dewitt.annuity.assumptions import Assumptions, Grid, assume, build_grid
 from dewitt.annuity.contracts import Contracts, contracts_at, in_force_and_income
 from dewitt.annuity.kernel import flat_reserves
 from dewitt.annuity.life_rates import FIRST_BIRTH_YEAR
-from dewitt.inforce.checks import checked
-from dewitt.inforce.layout import Request
-from dewitt.inforce.settings import InforceSettings
+from dewitt.core.arrays import Floats
+from dewitt.records.checks import checked
+from dewitt.records.layout import Request
+from dewitt.records.settings import InforceSettings
 from dewitt.sources.file import in_memory
 from dewitt.sources.reader import open_files, read_whole
 from dewitt.sources.sample import QUARTER_ENDS, sample_extract
 from dewitt.tables.catalogue import load_mortality
-from dewitt.tables.rates import Floats
 
 
 def sample(size: int) -> tuple[Contracts, Assumptions, Grid]:

@@ -8,9 +8,9 @@ import textwrap
 import dewitt
 from dewitt import building
 from dewitt.config import basis_settings, close_settings, office_settings, settings
-from dewitt.findings import Code
-from dewitt.inforce.columns import COLUMNS
-from dewitt.inforce.settings import DeferredSettings, InforceSettings
+from dewitt.core.findings import Code
+from dewitt.records.columns import COLUMNS
+from dewitt.records.settings import DeferredSettings, InforceSettings
 from dewitt.tables.settings import MortalitySettings
 from tests.support import ROOT
 

@@ -22,11 +22,11 @@ from dewitt.bases.choice import prepare_bases
 from dewitt.cli.main import run
 from dewitt.config.loading import load_config
 from dewitt.files import store
-from dewitt.inforce.checks import checked
-from dewitt.inforce.layout import Request, require_columns
-from dewitt.inforce.settings import InforceSettings
-from dewitt.jobs.classify import classify
-from dewitt.jobs.totals import Totals
+from dewitt.jobs.common.classify import classify
+from dewitt.jobs.common.totals import Totals
+from dewitt.records.checks import checked
+from dewitt.records.layout import Request, require_columns
+from dewitt.records.settings import InforceSettings
 from dewitt.results.result import read_result
 from dewitt.sources.deaths import with_deaths
 from dewitt.sources.file import in_memory

@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dewitt.annuity.reserves import reserves_of
-from dewitt.errors import DewittError
-from dewitt.inforce.unused import column_accounts
+from dewitt.core.errors import DewittError
+from dewitt.records.unused import column_audits
 from tests.cases import CURVE
 from tests.support import DATA, ROOT, Office
 
@@ -84,7 +84,7 @@ def valued(folder, extract):
     reserves = np.array([reserves_of(live.parts, rows, bases.grid) for rows in live.assumptions]).T
     assert len(batch.rejects()) == batch.rejected.sum()
     assert np.isfinite(reserves).all() and (reserves >= 0).all()
-    warned = column_accounts(batch.layout.files.values(), batch.layout.request)[0].findings
+    warned = column_audits(batch.layout.files.values(), batch.layout.request)[0].findings
     return (
         dict(zip(live.records["contract_id"], map(tuple, reserves), strict=True)),
         batch.rejected.sum(),

@@ -7,7 +7,7 @@ Each is imported when it is first used, so that importing dewitt loads neither S
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from dewitt.errors import AlreadyPublished, ConfigError, DataError, DewittError
+from dewitt.core.errors import AlreadyPublished, ConfigError, DataError, DewittError
 from dewitt.version import __version__
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ if TYPE_CHECKING:
     )
     from dewitt.building.recipe import BuiltTable
     from dewitt.building.trend_fit import FittedTrend
-    from dewitt.findings import Finding
+    from dewitt.core.findings import Finding
     from dewitt.jobs.explain.explanation import Benefit, Explanation
     from dewitt.results.result import Result, read_result
     from dewitt.results.signatures import Signature
@@ -106,7 +106,7 @@ _HOMES = {
     "api.results": "Result read_result report",
     "building.recipe": "BuiltTable",
     "building.trend_fit": "FittedTrend",
-    "findings": "Finding",
+    "core.findings": "Finding",
     "jobs.explain.explanation": "Benefit Explanation",
     "tables.mortality": "Mortality",
 }

@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dewitt.annuity import projection
-from dewitt.annuity.calendar import period_ends
 from dewitt.annuity.projection_sums import as_numbers, project_records
+from dewitt.core.calendar import period_ends
 from tests import oracle
 from tests.cases import CURVE
 from tests.support import LIFE, YEAR_END, Office

@@ -7,10 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dewitt.annuity.assumptions import with_inflation
-from dewitt.annuity.money import to_cents
 from dewitt.annuity.reserves import reserves_of
 from dewitt.annuity.schedule import schedule
-from dewitt.errors import DataError
+from dewitt.core.errors import DataError
+from dewitt.core.money import to_cents
 from tests import oracle
 from tests.cases import CASES, CURVE, MORTALITIES, basis_of, record_of
 from tests.support import JOINT, LIFE, YEAR_END, Office

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import dewitt
-from dewitt.errors import ConfigError
+from dewitt.core.errors import ConfigError
 
 
 def test_a_table_is_a_frame_by_age_that_the_user_may_change():

@@ -29,7 +29,7 @@ def spots_of(curves):
 
 
 def stops_in(curves):
-    return [each for each in curves.account.findings if each.kind == "stop"]
+    return [each for each in curves.audit.findings if each.kind == "stop"]
 
 
 def total_of(config):

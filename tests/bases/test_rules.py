@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from dewitt.bases.rules import RulesSettings, parse_rules
-from dewitt.errors import ConfigError
+from dewitt.core.errors import ConfigError
 from tests.support import LIFE, ROOT
 
 BY_RULES = '[basis.main]\nmortality = "gar-1994"\ninterest = { rules = "rules.csv" }'

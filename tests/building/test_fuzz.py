@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from dewitt import build_table
 from dewitt.building.steps import STEPS
-from dewitt.errors import DewittError
+from dewitt.core.errors import DewittError
 from tests.building.studies import crude_rates
 
 OBSERVED = {"deaths": '"deaths"', "exposure": '"exposure"'}

@@ -6,7 +6,7 @@ import pytest
 
 from dewitt import annuity_value, build_table, get_mortality, get_table
 from dewitt.building.steps import STEPS, keys_of
-from dewitt.errors import ConfigError, DataError
+from dewitt.core.errors import ConfigError, DataError
 from tests.building.studies import TRUE_RATES, crude_rates
 from tests.published.figures import RECIPES
 from tests.tables.xtbml_files import document, part

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from dewitt import building
-from dewitt.errors import ConfigError
+from dewitt.core.errors import ConfigError
 
 S = pd.Series
 AGES = range(60, 91)

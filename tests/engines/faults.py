@@ -11,7 +11,7 @@ from pathlib import Path
 from pyspark import TaskContext
 
 from dewitt.engines import runner
-from dewitt.jobs.totals import Count
+from dewitt.jobs.common.totals import Count
 
 
 @dataclass(frozen=True)

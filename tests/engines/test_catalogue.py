@@ -8,9 +8,9 @@ import pytest
 from chispa import assert_df_equality
 
 import dewitt
+from dewitt.core.errors import DewittError
 from dewitt.engines import runner
 from dewitt.engines.spark import tables_out
-from dewitt.errors import DewittError
 from tests.support import LIFE, LIFE_RESERVE
 
 RESERVE = Decimal(str(LIFE_RESERVE))

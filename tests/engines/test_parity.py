@@ -12,7 +12,7 @@ from chispa import assert_df_equality
 
 from dewitt.api.starter import write_sample
 from dewitt.engines import runner
-from dewitt.inforce import raw
+from dewitt.records import raw
 from dewitt.sources import parquet, reader
 from tests.engines.faults import step_with_a_trap
 from tests.support import BASIS, LIFE, LIFE_RESERVE, Office, csv_files, csv_of, dewitt

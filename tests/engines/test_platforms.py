@@ -7,9 +7,9 @@ import tomllib
 
 import pytest
 
+from dewitt.core.errors import ConfigError
 from dewitt.engines.spark import launch, machine
 from dewitt.engines.spark.versions import check_versions, javas_for
-from dewitt.errors import ConfigError
 from tests.support import LIFE, LIFE_RESERVE, ROOT, Office
 
 

@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from dewitt.errors import ConfigError
+from dewitt.core.errors import ConfigError
 from dewitt.files.dates import date_evidence, parse_date
 from dewitt.files.formats import infer_day_first
 

@@ -1,6 +1,6 @@
 import pytest
 
-from dewitt.errors import ConfigError
+from dewitt.core.errors import ConfigError
 from dewitt.files.formats import infer_decimal_mark
 from dewitt.files.numbers import number_evidence, parse_number
 

@@ -4,7 +4,7 @@ from datetime import date
 import openpyxl
 import pytest
 
-from dewitt.errors import DewittError
+from dewitt.core.errors import DewittError
 from dewitt.files.sheets import read_sheet
 
 
@@ -64,8 +64,8 @@ MAIN = [list(HEADERS), [date(2026, 3, 4), "north", "late", "", 0.05]]
 
 
 def codes_of(data, name="own.xlsx"):
-    account = read_sheet(data, name, HEADERS, ["rate"]).account(HEADERS, remarks=["note"])
-    return [each.code for each in account.findings]
+    audit = read_sheet(data, name, HEADERS, ["rate"]).audit(HEADERS, remarks=["note"])
+    return [each.code for each in audit.findings]
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from dewitt.errors import ConfigError
+from dewitt.core.errors import ConfigError
 from dewitt.files.fields import Days, Rate, Whole
 from dewitt.files.toml import Section, parse_toml, validated
 

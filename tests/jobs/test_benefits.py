@@ -178,7 +178,7 @@ def test_a_missing_assumption_stops_the_run(office, record, message):
     ],
 )
 def test_what_may_be_missed_is_a_finding(record, code):
-    assert [each.code for each in batch_of([record]).account().findings] == [code]
+    assert [each.code for each in batch_of([record]).audit().findings] == [code]
 
 
 def test_a_widows_reduced_check_is_divided_by_her_fraction(office):

@@ -174,10 +174,10 @@ def test_the_manifest_accounts_for_every_input(office):
     office.write("book/_SUCCESS", "")
     office.write("book/a.csv", [LIFE | {"Agent": "x"}])
     office.set_up(rest=BASIS.replace("0.05", '{ rules = "rates.csv" }'), path="book").run("value")
-    account = office.result().manifest["account"]
-    unused = {(each["kind"], each["name"].rpartition("/")[2]) for one in account for each in one["unused"]}
+    audit = office.result().manifest["account"]
+    unused = {(each["kind"], each["name"].rpartition("/")[2]) for one in audit for each in one["unused"]}
     assert unused == {("file", "_SUCCESS"), ("column", "Agent"), ("rows", "line 1")}
-    assert any("payment" in one["columns"] and one["inputs"][0].endswith("a.csv") for one in account)
+    assert any("payment" in one["columns"] and one["inputs"][0].endswith("a.csv") for one in audit)
 
 
 def test_ids_that_nearly_match_are_reported_and_both_valued(office, engine):

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dewitt.jobs.gaap.deferred_profit import Movement, Position, carried, lines_of, to_money
+from dewitt.jobs.accounting.gaap.deferred_profit import Movement, Position, carried, lines_of, to_money
 from tests import oracle
 from tests.support import BASIS, LIFE, LIFE_RESERVE, Office, uncontrolled
 

@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 
 from dewitt.bases.choice import prepare_bases
 from dewitt.config.loading import load_config
-from dewitt.inforce.raw import joined
+from dewitt.jobs.common.totals import Totals
 from dewitt.jobs.rollforward.ledger import COLUMNS
 from dewitt.jobs.rollforward.movements import Matched, Period
-from dewitt.jobs.totals import Totals
+from dewitt.records.raw import joined
 from dewitt.results.lines import LINES
 from tests import oracle
 from tests.cases import CURVE

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from chispa import assert_df_equality
 
-from dewitt.inforce import raw
 from dewitt.jobs.valuation.job import ValuationJob
+from dewitt.records import raw
 from dewitt.sources.sample import sample_extract
 from tests.cases import BASIS_COLUMNS, CASES, CURVE, MORTALITIES, basis_of, record_of
 from tests.support import BASIS, LIFE, LIFE_RESERVE, YEAR_END, Office, csv_files, csv_of, rows_of

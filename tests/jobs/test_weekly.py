@@ -8,9 +8,9 @@ import pytest
 
 import dewitt
 from dewitt.annuity.benefits_due import benefits_by_day, fates_of
-from dewitt.annuity.calendar import as_dates
 from dewitt.annuity.contracts import contracts_at, payment_counts
 from dewitt.annuity.pay_days import days_through, payment_dates, payments_within
+from dewitt.core.calendar import as_dates
 from tests import oracle
 from tests.support import BASIS, DATA, LIFE, YEAR_END, batch_of, rows_of
 

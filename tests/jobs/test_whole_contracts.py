@@ -3,13 +3,13 @@
 from datetime import date
 
 import pytest
+from tests.records.test_buckets import AGED_90, BY_BUCKET, buckets, by_bucket, lump_sum, numbered
 
 import dewitt
-from dewitt.inforce import raw
 from dewitt.jobs import preparing
+from dewitt.records import raw
 from dewitt.sources import source
 from tests import oracle
-from tests.inforce.test_buckets import AGED_90, BY_BUCKET, buckets, by_bucket, lump_sum, numbered
 from tests.jobs.test_contract_tax import CAPPED, book, per
 from tests.support import LIFE, Office, csv_files, csv_of
 

@@ -9,7 +9,7 @@ import typer.main
 import dewitt
 import dewitt.building
 from dewitt.cli.main import app
-from dewitt.inforce.columns import COLUMNS
+from dewitt.records.columns import COLUMNS
 from tests.promises import release_1
 from tests.references import SECTIONS
 from tests.support import LIFE, ROOT, YEAR_END

@@ -12,8 +12,8 @@ import pyarrow as pa
 import pytest
 
 import dewitt
+from dewitt.jobs.common.totals import Totals
 from dewitt.jobs.explain.sampling import Draw
-from dewitt.jobs.totals import Totals
 from dewitt.results.schemas import MONEY
 from tests.support import BASIS, DATA, JOINT, LIFE, Office
 

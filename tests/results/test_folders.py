@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from dewitt.errors import ConfigError, DataError, DewittError
+from dewitt.core.errors import ConfigError, DataError, DewittError
 from dewitt.files import store
 from dewitt.files.systems import LOCAL
 from dewitt.results import folders

@@ -10,7 +10,7 @@ from itertools import count
 import pytest
 
 import dewitt as library
-from dewitt.errors import ConfigError, DataError, DewittError
+from dewitt.core.errors import ConfigError, DataError, DewittError
 from dewitt.files import store
 from dewitt.files.systems import S3
 from dewitt.results import folders, objects
@@ -148,7 +148,7 @@ def test_a_run_on_another_machine_takes_over_and_the_first_says_so(bucket, tmp_p
 
 RACER = """
 import os, sys, time
-from dewitt.errors import DataError
+from dewitt.core.errors import DataError
 from tests.results.test_objects import publish
 print(flush=True)
 for parent in sys.stdin:

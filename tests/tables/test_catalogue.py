@@ -1,6 +1,6 @@
 import pytest
 
-from dewitt.errors import ConfigError
+from dewitt.core.errors import ConfigError
 from dewitt.tables.catalogue import TABLE_LIMIT, index, load_mortality, load_table, mortality_names
 from dewitt.tables.rates import check_rates
 

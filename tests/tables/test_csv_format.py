@@ -3,7 +3,7 @@ import io
 import openpyxl
 import pytest
 
-from dewitt.errors import ConfigError
+from dewitt.core.errors import ConfigError
 from dewitt.tables.catalogue import load_table
 
 MALE, FEMALE = [0.01, 0.0125, 0.02], [0.005, 0.0075, 0.011]

@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dewitt.errors import DewittError
+from dewitt.core.errors import DewittError
 from dewitt.tables.catalogue import load_table
 from tests.tables.xtbml_files import document, part
 

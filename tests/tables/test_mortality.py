@@ -3,7 +3,7 @@ from decimal import ROUND_HALF_UP, Decimal
 import numpy as np
 import pytest
 
-from dewitt.errors import ConfigError
+from dewitt.core.errors import ConfigError
 from dewitt.tables.catalogue import load_mortality, load_table
 from dewitt.tables.mortality import Mortality
 from dewitt.tables.rates import Rates, Table

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from dewitt.errors import ConfigError
+from dewitt.core.errors import ConfigError
 from dewitt.tables.catalogue import load_table
 from dewitt.tables.settings import MortalitySettings, build_mortality
 from tests.tables.xtbml_files import document, part

@@ -8,10 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from dewitt.annuity.calendar import NEVER, close_of, day_number
-from dewitt.annuity.compiled import compiled
 from dewitt.annuity.contracts import Contracts, Mask, is_word, rows_of
-from dewitt.annuity.curve import Curve
 from dewitt.annuity.impaired import match_rated_ages
 from dewitt.annuity.life_rates import (
     BIRTH_YEARS,
@@ -22,9 +19,13 @@ from dewitt.annuity.life_rates import (
     takes_first_rate,
 )
 from dewitt.annuity.payments import set_growth
+from dewitt.core.arrays import Floats, Ints
+from dewitt.core.calendar import NEVER, close_of, day_number
+from dewitt.core.compiled import compiled
+from dewitt.finance.curve import Curve
 from dewitt.tables.layers import ULTIMATE
 from dewitt.tables.mortality import Mortality
-from dewitt.tables.rates import SEXES, Floats, Ints
+from dewitt.tables.rates import SEXES
 
 FLAT = -1
 ASSUMPTION = np.dtype(

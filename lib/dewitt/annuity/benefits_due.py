@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from dewitt.annuity.calendar import NEVER, as_dates, day_number
-from dewitt.annuity.compiled import compiled
 from dewitt.annuity.contracts import Contracts, guaranteed_from_issue, is_word, payments_a_year
 from dewitt.annuity.parts import has_spouses_benefit
 from dewitt.annuity.pay_days import day_of, days_through, days_to_payment, first_from, payments_within
 from dewitt.annuity.payments import BEFORE_START, CASH, amount_of, guaranteed_share, weight_of
-from dewitt.tables.rates import Floats, Ints
+from dewitt.core.arrays import Floats, Ints
+from dewitt.core.calendar import NEVER, as_dates, day_number
+from dewitt.core.compiled import compiled
 
 FATE = np.dtype(
     [

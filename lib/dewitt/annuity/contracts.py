@@ -8,8 +8,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from dewitt.annuity.calendar import add_months, as_dates, close_of, day_number
-from dewitt.annuity.compiled import compiled
 from dewitt.annuity.pay_days import days_through, first_from, payments_within
 from dewitt.annuity.payments import (
     CASH,
@@ -23,7 +21,9 @@ from dewitt.annuity.payments import (
     weight_of,
 )
 from dewitt.annuity.terms import ONCE
-from dewitt.tables.rates import Floats, Ints
+from dewitt.core.arrays import Floats, Ints
+from dewitt.core.calendar import add_months, as_dates, close_of, day_number
+from dewitt.core.compiled import compiled
 
 CONTRACT = np.dtype(
     [

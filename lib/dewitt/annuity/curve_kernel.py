@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from dewitt.annuity.assumptions import Assumptions, Grid
-from dewitt.annuity.compiled import compiled, compiled_step, inlined_step
 from dewitt.annuity.contracts import Contracts
 from dewitt.annuity.kernel import ROWS, WOOLHOUSE, YEAR, contingent_value, lump_sums, year_of_payments
 from dewitt.annuity.pay_days import day_of
@@ -25,7 +24,8 @@ from dewitt.annuity.payments import (
     survival,
     weight_of,
 )
-from dewitt.tables.rates import Floats
+from dewitt.core.arrays import Floats
+from dewitt.core.compiled import compiled, compiled_step, inlined_step
 
 _BY_YEAR = ROWS
 """The row of the working array that has each year's payments, with their weights and discounts."""

@@ -5,9 +5,9 @@ from math import log
 import numpy as np
 
 from dewitt.annuity.assumptions import Grid
-from dewitt.annuity.compiled import compiled
 from dewitt.annuity.life_rates import Person, fill_rates
-from dewitt.tables.rates import Floats, Ints
+from dewitt.core.arrays import Floats, Ints
+from dewitt.core.compiled import compiled
 
 OBSERVED = np.dtype(
     [

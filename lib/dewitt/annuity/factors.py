@@ -6,11 +6,12 @@ from math import floor
 import numpy as np
 
 from dewitt.annuity.terms import Annuity, annuity_from
-from dewitt.errors import ConfigError
+from dewitt.core.arrays import Floats
+from dewitt.core.errors import ConfigError
 from dewitt.tables.frames import ages_in
 from dewitt.tables.layers import TABLE, Cover
 from dewitt.tables.mortality import Mortality
-from dewitt.tables.rates import SEXES, Floats
+from dewitt.tables.rates import SEXES
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,6 @@ sum serves them all, so the reserves at every date cost one pass over the paymen
 from typing import Any
 
 from dewitt.annuity.assumptions import Grid
-from dewitt.annuity.calendar import NEVER
-from dewitt.annuity.compiled import compiled_step, inlined_step
 from dewitt.annuity.life_rates import annuitant_of, joint_annuitant_of
 from dewitt.annuity.pay_days import day_of
 from dewitt.annuity.payment_arrays import (
@@ -27,7 +25,9 @@ from dewitt.annuity.payment_arrays import (
     total,
 )
 from dewitt.annuity.payments import CASH, Survivors, last_day, life_from, survival
-from dewitt.tables.rates import Floats, Ints
+from dewitt.core.arrays import Floats, Ints
+from dewitt.core.calendar import NEVER
+from dewitt.core.compiled import compiled_step, inlined_step
 
 GUARANTEED, X, Y, XY, REACHES_START, DISCOUNT = range(6)
 """Rows of `Work.dates`. X, Y and XY are bits too: the lives that the status needs."""

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from dewitt.annuity.compiled import compiled, compiled_step
 from dewitt.annuity.life_rates import NO_CONTRACT, Person
 from dewitt.annuity.payments import LONGEST_LIFE, life_from
-from dewitt.tables.rates import Floats, Ints
+from dewitt.core.arrays import Floats, Ints
+from dewitt.core.compiled import compiled, compiled_step
 
 
 @compiled_step

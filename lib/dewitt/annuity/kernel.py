@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from dewitt.annuity.assumptions import Assumptions, Grid
-from dewitt.annuity.compiled import compiled, inlined_step
 from dewitt.annuity.contracts import Contracts
 from dewitt.annuity.pay_days import day_of, days_to, gap_after, is_even
 from dewitt.annuity.payments import (
@@ -27,7 +26,8 @@ from dewitt.annuity.payments import (
     survival,
     weight_of,
 )
-from dewitt.tables.rates import Floats
+from dewitt.core.arrays import Floats
+from dewitt.core.compiled import compiled, inlined_step
 
 WOOLHOUSE, YEAR, _PAIRS, ROWS = 2, 3, 4, 5
 """Rows of the working array, after the two lives' survivors."""

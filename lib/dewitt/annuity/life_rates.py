@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dewitt.annuity.calendar import NEVER
-from dewitt.annuity.compiled import compiled, compiled_step, inlined_step
+from dewitt.core.arrays import Floats, Ints
+from dewitt.core.calendar import NEVER
+from dewitt.core.compiled import compiled, compiled_step, inlined_step
 from dewitt.tables import layers
 from dewitt.tables.mortality import Mortality
-from dewitt.tables.rates import SEXES, Floats, Ints
+from dewitt.tables.rates import SEXES
 
 FIRST_BIRTH_YEAR = 1798
 BIRTH_YEARS = np.arange(FIRST_BIRTH_YEAR, NEVER // 360)

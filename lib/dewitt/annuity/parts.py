@@ -12,7 +12,6 @@ from typing import Any, Protocol
 import numpy as np
 import pandas as pd
 
-from dewitt.annuity.calendar import add_months, as_dates, day_number
 from dewitt.annuity.contracts import (
     CERTAIN_DAYS,
     Contracts,
@@ -22,7 +21,8 @@ from dewitt.annuity.contracts import (
     in_force_and_income,
     is_word,
 )
-from dewitt.tables.rates import Floats, Ints
+from dewitt.core.arrays import Floats, Ints
+from dewitt.core.calendar import add_months, as_dates, day_number
 
 
 class Deferred(Protocol):

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from dewitt.annuity.calendar import Dates, add_months, as_dates, close_of, day_number, whole_months
-from dewitt.annuity.compiled import inlined_step
-from dewitt.tables.rates import Ints
+from dewitt.core.arrays import Ints
+from dewitt.core.calendar import Dates, add_months, as_dates, close_of, day_number, whole_months
+from dewitt.core.compiled import inlined_step
 
 
 def days_to_payment(k: Any, frequency: Any) -> Ints:

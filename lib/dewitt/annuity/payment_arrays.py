@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dewitt.annuity.assumptions import FLAT, Grid
-from dewitt.annuity.calendar import NEVER
-from dewitt.annuity.compiled import compiled, compiled_step, inlined_step
 from dewitt.annuity.contracts import Contracts
 from dewitt.annuity.life_rates import FIRST_BIRTH_YEAR
 from dewitt.annuity.pay_days import day_of, first_from, is_even
 from dewitt.annuity.payments import BEFORE_START, CASH, LONGEST_LIFE, Survivors, amount_of, rises_of
-from dewitt.tables.rates import Floats, Ints
+from dewitt.core.arrays import Floats, Ints
+from dewitt.core.calendar import NEVER
+from dewitt.core.compiled import compiled, compiled_step, inlined_step
 
 _MOST_YEARS = NEVER // 360 - FIRST_BIRTH_YEAR + 2
 

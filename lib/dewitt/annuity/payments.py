@@ -4,10 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dewitt.annuity.compiled import inlined_step
 from dewitt.annuity.life_rates import Person, annuitant_of, fill_rates, joint_annuitant_of
 from dewitt.annuity.pay_days import days_to
-from dewitt.tables.rates import OLDEST_AGE, Floats
+from dewitt.core.arrays import Floats
+from dewitt.core.compiled import inlined_step
+from dewitt.tables.rates import OLDEST_AGE
 
 CASH, INSTALLMENT, BEFORE_START = 1, 2, 3
 REFUNDS = {"cash": CASH, "installment": INSTALLMENT, "before_start": BEFORE_START}

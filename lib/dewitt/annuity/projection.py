@@ -4,7 +4,6 @@ from math import exp, log1p
 from typing import Any
 
 from dewitt.annuity.assumptions import FLAT, Assumptions, Grid
-from dewitt.annuity.compiled import compiled_step, inlined_step
 from dewitt.annuity.future_reserves import expected_reserve, fill_future_reserves
 from dewitt.annuity.pay_days import first_from, gap_after
 from dewitt.annuity.payment_arrays import (
@@ -30,7 +29,8 @@ from dewitt.annuity.payments import (
     survival,
     weight_of,
 )
-from dewitt.tables.rates import Floats, Ints
+from dewitt.core.arrays import Floats, Ints
+from dewitt.core.compiled import compiled_step, inlined_step
 
 BENEFITS, PRESENT_VALUE, RECORDS, INCOME, OWN_RESERVE, RESERVES = range(6)
 """The measures at a date. The first two are of the period that it ends. OWN_RESERVE is on the experience basis,

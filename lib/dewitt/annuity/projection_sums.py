@@ -5,9 +5,7 @@ from typing import Any
 import numpy as np
 
 from dewitt.annuity.assumptions import Assumptions, Grid
-from dewitt.annuity.compiled import compiled, compiled_step, inlined_step
 from dewitt.annuity.contracts import Contracts
-from dewitt.annuity.money import rounded_cents
 from dewitt.annuity.parts import Parts
 from dewitt.annuity.payment_arrays import discount_to, horizon, make_work
 from dewitt.annuity.projection import (
@@ -19,7 +17,9 @@ from dewitt.annuity.projection import (
     STAYS,
     project_contract,
 )
-from dewitt.tables.rates import Floats, Ints
+from dewitt.core.arrays import Floats, Ints
+from dewitt.core.compiled import compiled, compiled_step, inlined_step
+from dewitt.core.money import rounded_cents
 
 _FINE = float(1 << 26)
 

@@ -7,7 +7,7 @@ from dewitt.annuity.contracts import Contracts
 from dewitt.annuity.curve_kernel import curve_reserves
 from dewitt.annuity.kernel import flat_reserves
 from dewitt.annuity.parts import Parts
-from dewitt.tables.rates import Floats
+from dewitt.core.arrays import Floats
 
 
 def reserves_of(parts: Parts, bases: Assumptions, grid: Grid) -> Floats:

@@ -10,8 +10,8 @@ from dewitt.annuity.assumptions import FLAT, Grid
 from dewitt.annuity.life_rates import ANNUITANT, JOINT_ANNUITANT, Person, rates_from
 from dewitt.annuity.pay_days import days_to_payment
 from dewitt.annuity.payments import BEFORE_START, CASH, INSTALLMENT
+from dewitt.core.arrays import Floats, Ints
 from dewitt.tables.layers import Cover
-from dewitt.tables.rates import Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -16,10 +16,8 @@ import numpy as np
 
 from dewitt.annuity import draws
 from dewitt.annuity.assumptions import Assumptions, Grid
-from dewitt.annuity.compiled import compiled, compiled_step
 from dewitt.annuity.contracts import Contracts
 from dewitt.annuity.life_rates import Person, annuitant_of, fill_rates, joint_annuitant_of
-from dewitt.annuity.money import rounded_cents
 from dewitt.annuity.payment_arrays import (
     Payments,
     Work,
@@ -32,7 +30,9 @@ from dewitt.annuity.payment_arrays import (
     places_before,
 )
 from dewitt.annuity.payments import CASH, LONGEST_LIFE
-from dewitt.tables.rates import Floats, Ints
+from dewitt.core.arrays import Floats, Ints
+from dewitt.core.compiled import compiled, compiled_step
+from dewitt.core.money import rounded_cents
 
 EXPECTED, PAID = range(2)
 """A path's two values: the mean over the ways of dying on it, and that of the deaths that were drawn."""

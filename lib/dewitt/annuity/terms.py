@@ -5,7 +5,7 @@ from typing import Any, Literal, TypedDict
 
 from pydantic import Field, field_validator, model_validator
 
-from dewitt.errors import counted
+from dewitt.core.errors import counted
 from dewitt.files.fields import Number, Whole, rate_of
 from dewitt.files.toml import Section, validated
 from dewitt.tables.fields import ExactAge, Sex

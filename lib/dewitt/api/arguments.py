@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from dewitt.errors import ConfigError, wrong_type
+from dewitt.core.errors import ConfigError, wrong_type
 from dewitt.files.fields import day_of
 
 PathLike = str | os.PathLike[str]

@@ -12,7 +12,8 @@ from dewitt.files import store
 from dewitt.files.configs import ConfigSource
 from dewitt.files.locations import resolve
 from dewitt.jobs.check import Check, CheckJob
-from dewitt.jobs.valuation.job import valuation_job, valuation_request
+from dewitt.jobs.common.grouping import valuation_request
+from dewitt.jobs.valuation.plan import valuation_job
 from dewitt.results.csv_files import to_csv
 
 
@@ -44,7 +45,7 @@ def check(
             extract = loaded.extract(on)
             job = CheckJob(valuation_job(loaded, on, extract.as_of))
             source = loaded.open(extract, replace(valuation_request(loaded, on), is_trial=True))
-            source = replace(source, accounts=[*source.accounts, *loaded.ledgers.accounts])
+            source = replace(source, audits=[*source.audits, *loaded.ledgers.audits])
             totals, source = run_check(job, source, engine)
             checks.append(job.finish(totals, source, loaded.settings))
     return checks

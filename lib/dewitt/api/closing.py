@@ -11,14 +11,14 @@ from dewitt.api.arguments import (
 from dewitt.api.publishing import copy_to_schema, not_yet_copied
 from dewitt.api.running import announced, loaded_config, signed_among
 from dewitt.config.loading import Config
+from dewitt.core.errors import AlreadyPublished
+from dewitt.core.findings import stop_if_any
 from dewitt.engines.runner import run_join
-from dewitt.errors import AlreadyPublished
 from dewitt.files import store
 from dewitt.files.configs import ConfigSource
 from dewitt.files.locations import join
-from dewitt.findings import stop_if_any
-from dewitt.jobs.close.books import Books
-from dewitt.jobs.close.job import JOB, draft_close
+from dewitt.jobs.accounting.close.books import Books
+from dewitt.jobs.accounting.close.job import JOB, draft_close
 from dewitt.results.csv_files import to_csv
 from dewitt.results.folders import publishing, tidy
 from dewitt.results.history import (

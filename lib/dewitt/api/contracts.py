@@ -12,14 +12,14 @@ from dewitt.api.life_arguments import mortality_of
 from dewitt.bases.basis import Basis
 from dewitt.bases.choice import prepare_bases
 from dewitt.config.basis_settings import BasisSettings
-from dewitt.errors import ConfigError, DataError, suggest, wrong_type
+from dewitt.core.errors import ConfigError, DataError, suggest, wrong_type
+from dewitt.core.findings import findings_in, stop_if_any
 from dewitt.files.toml import validated
-from dewitt.findings import findings_in, stop_if_any
-from dewitt.inforce.checks import checked
-from dewitt.inforce.columns import STANDARD
-from dewitt.inforce.layout import Request
-from dewitt.inforce.settings import InforceSettings
 from dewitt.jobs.explain.explanation import explain_batch
+from dewitt.records.checks import checked
+from dewitt.records.columns import STANDARD
+from dewitt.records.layout import Request
+from dewitt.records.settings import InforceSettings
 from dewitt.sources.reader import open_record, read_whole
 from dewitt.tables.catalogue import load_mortality
 from dewitt.tables.mortality import Mortality
@@ -95,7 +95,7 @@ def payment_schedule(
     cells = dict.fromkeys(STANDARD) | {"contract_id": "1"} | dict(record)
     raw, source = read_whole(open_record("the record", cells, request, on))
     batch = checked(raw, source.reading, on)
-    stop_if_any(findings := findings_in([*source.accounts, batch.account(), *table.accounts]))
+    stop_if_any(findings := findings_in([*source.audits, batch.audit(), *table.audits]))
     for each in findings:
         warnings.warn(each.message, stacklevel=2)
     [benefit] = explain_batch(batch, prepare_bases([basis], on), basis.name)

@@ -9,9 +9,9 @@ from pydantic import Field
 
 from dewitt.api.arguments import PathLike, check_paths, check_texts, optional_day
 from dewitt.api.running import loaded_config
+from dewitt.core.errors import ConfigError, wrong_type
 from dewitt.engines.choice import usual_engine
 from dewitt.engines.runner import run_search
-from dewitt.errors import ConfigError, wrong_type
 from dewitt.files import store
 from dewitt.files.configs import ConfigSource
 from dewitt.files.fields import Whole

@@ -7,16 +7,17 @@ import pandas as pd
 
 from dewitt.api.arguments import optional_day
 from dewitt.config.loading import load_config
+from dewitt.core.errors import DataError, counted, wrong_type
+from dewitt.core.findings import Finding, messages_of, stop_if_any
 from dewitt.engines.runner import prepared, step_of
 from dewitt.engines.spark.engine import spark_engine
 from dewitt.engines.spark.frames import DataFrame, date_of_frame, open_frame
-from dewitt.errors import DataError, counted, wrong_type
 from dewitt.files.configs import ConfigSource
 from dewitt.files.html import as_html
-from dewitt.findings import Finding, messages_of, stop_if_any
-from dewitt.jobs.classify import State, counts_at
-from dewitt.jobs.rejects import rejects_at
-from dewitt.jobs.valuation.job import valuation_job, valuation_request
+from dewitt.jobs.common.classify import State, counts_at
+from dewitt.jobs.common.grouping import valuation_request
+from dewitt.jobs.common.rejects import rejects_at
+from dewitt.jobs.valuation.plan import valuation_job
 from dewitt.sources.deaths import with_deaths
 
 _REJECTS = (

@@ -6,11 +6,11 @@ from dewitt.api.arguments import PathLike, check_reason, check_switch, optional_
 from dewitt.api.publishing import copy_to_schema, not_yet_copied
 from dewitt.api.running import announced, check_signatures, loaded_config
 from dewitt.config.loading import Config
-from dewitt.errors import ConfigError
+from dewitt.core.errors import ConfigError
+from dewitt.core.findings import stop_if_any
 from dewitt.files.configs import ConfigSource
-from dewitt.findings import stop_if_any
-from dewitt.jobs.gaap.job import JOB, draft_gaap
-from dewitt.jobs.job import targets_of
+from dewitt.jobs.accounting.gaap.job import JOB, draft_gaap
+from dewitt.jobs.common.job import targets_of
 from dewitt.results.folders import publishing
 from dewitt.results.history import what_it_replaces
 from dewitt.results.result import Result, Results, read_result

@@ -11,11 +11,11 @@ from dewitt.engines.spark.session import using_master
 from dewitt.files.configs import ConfigSource, config_file
 from dewitt.files.locations import resolve
 from dewitt.jobs.load import plan_load
-from dewitt.jobs.projection.job import plan_projection
-from dewitt.jobs.rollforward.job import plan_rollforward
-from dewitt.jobs.simulation.job import plan_simulation
-from dewitt.jobs.study.job import plan_study
-from dewitt.jobs.valuation.job import plan_valuation
+from dewitt.jobs.projection.plan import plan_projection
+from dewitt.jobs.rollforward.plan import plan_rollforward
+from dewitt.jobs.simulation.plan import plan_simulation
+from dewitt.jobs.study.plan import plan_study
+from dewitt.jobs.valuation.plan import plan_valuation
 from dewitt.results.result import Result, Results
 
 

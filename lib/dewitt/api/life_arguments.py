@@ -6,7 +6,7 @@ import pandas as pd
 
 from dewitt.annuity.factors import Life
 from dewitt.annuity.terms import Annuity
-from dewitt.errors import ConfigError
+from dewitt.core.errors import ConfigError
 from dewitt.files.fields import Year
 from dewitt.tables.fields import ExactAge, ExactAges, Many, Sex, Years, argument, optional
 from dewitt.tables.frames import ages_in, sexes_in

@@ -8,21 +8,21 @@ from dewitt.api.arguments import PathLike, check_reason, check_switch, optional_
 from dewitt.api.publishing import check_schema, copy_to_schema, not_yet_copied
 from dewitt.api.running import announced, check_signatures, loaded_config
 from dewitt.config.loading import Config
+from dewitt.core.errors import AlreadyPublished, DataError
+from dewitt.core.findings import Code, InputAudit, judged, stop_if_any
 from dewitt.engines.runner import run_plan
-from dewitt.errors import AlreadyPublished, DataError
 from dewitt.files import store
 from dewitt.files.configs import ConfigSource
 from dewitt.files.locations import join
-from dewitt.findings import Account, Code, judged, stop_if_any
-from dewitt.jobs.job import Job, Plan, log
-from dewitt.jobs.projection.job import plan_projection
-from dewitt.jobs.rejects import rejects_file
-from dewitt.jobs.restating import later_changes
-from dewitt.jobs.rollforward.job import plan_rollforward
-from dewitt.jobs.simulation.job import plan_simulation
-from dewitt.jobs.staleness import stale_findings
-from dewitt.jobs.study.job import plan_study
-from dewitt.jobs.valuation.job import plan_valuation
+from dewitt.jobs.common.job import Job, Plan, log
+from dewitt.jobs.common.rejects import rejects_file
+from dewitt.jobs.common.restating import later_changes
+from dewitt.jobs.common.staleness import stale_findings
+from dewitt.jobs.projection.plan import plan_projection
+from dewitt.jobs.rollforward.plan import plan_rollforward
+from dewitt.jobs.simulation.plan import plan_simulation
+from dewitt.jobs.study.plan import plan_study
+from dewitt.jobs.valuation.plan import plan_valuation
 from dewitt.results.result import Results, published
 from dewitt.results.signatures import signature_in_force
 from dewitt.sources.source import Source
@@ -92,8 +92,8 @@ def _with_later_changes(config: Config, plan: Plan) -> Plan:
 
     def start() -> tuple[Job, list[Source]]:
         job, (first, *others) = plan.start()
-        accounts = [*first.accounts, Account((), findings=tuple(findings))]
-        return job, [replace(first, accounts=accounts), *others]
+        audits = [*first.audits, InputAudit((), findings=tuple(findings))]
+        return job, [replace(first, audits=audits), *others]
 
     return replace(plan, start=start)
 

@@ -6,12 +6,12 @@ from datetime import date
 
 from dewitt.api.arguments import PathLike, check_paths, check_texts
 from dewitt.config.loading import Config, load_config
+from dewitt.core.errors import ConfigError, listed
 from dewitt.engines.choice import check_engine
 from dewitt.engines.spark.session import using_master
-from dewitt.errors import ConfigError, listed
 from dewitt.files.configs import ConfigSource
 from dewitt.files.locations import shown
-from dewitt.jobs.job import log
+from dewitt.jobs.common.job import log
 from dewitt.results.history import refuse_if_signed
 from dewitt.results.result import Result
 from dewitt.results.signatures import signature_in_force

@@ -14,18 +14,18 @@ from dewitt.api.arguments import (
 from dewitt.api.closing import is_as_published, publish_close
 from dewitt.api.results import output_of
 from dewitt.api.running import announced, loaded_config
+from dewitt.core.errors import ConfigError, DataError
+from dewitt.core.findings import described, how_to_accept, unsettled
 from dewitt.engines.choice import check_engine
 from dewitt.engines.runner import run_join, run_plan
 from dewitt.engines.spark.session import using_master
-from dewitt.errors import ConfigError, DataError
 from dewitt.files.configs import ConfigSource
 from dewitt.files.locations import join, resolve, shown
-from dewitt.findings import described, how_to_accept, unsettled
-from dewitt.jobs.close.books import Books
-from dewitt.jobs.close.controls import results_at
-from dewitt.jobs.close.job import JOB, draft_close
+from dewitt.jobs.accounting.close.books import Books
+from dewitt.jobs.accounting.close.controls import results_at
+from dewitt.jobs.accounting.close.job import JOB, draft_close
+from dewitt.jobs.common.settling import findings_today
 from dewitt.jobs.diff import plan_diff
-from dewitt.jobs.settling import findings_today
 from dewitt.results.folders import tidy
 from dewitt.results.history import (
     JOBS,

@@ -6,10 +6,10 @@ from importlib.resources import files as package_files
 
 from dewitt.api.arguments import PathLike, optional_day
 from dewitt.config.proposal import proposed_config
+from dewitt.core.errors import ConfigError, listed
 from dewitt.engines.choice import check_engine
 from dewitt.engines.runner import run_plan
 from dewitt.engines.spark.session import using_master
-from dewitt.errors import ConfigError, listed
 from dewitt.files import store
 from dewitt.files.locations import is_local, is_within, join, real, resolve, shown
 from dewitt.jobs.sample import plan_sample

@@ -16,7 +16,7 @@ from dewitt.api.life_arguments import (
     mortality_of,
     need_interest,
 )
-from dewitt.errors import ConfigError, listed
+from dewitt.core.errors import ConfigError, listed
 from dewitt.files import store
 from dewitt.files.configs import ConfigSource
 from dewitt.files.fields import Rate, Text, Whole, Year

@@ -11,20 +11,21 @@ import pandas as pd
 
 from dewitt.annuity.assumptions import FLAT, Assumptions, Grid, assume, build_grid, with_curves
 from dewitt.annuity.contracts import is_word
-from dewitt.annuity.curve import Curve
 from dewitt.annuity.parts import has_spouses_benefit
 from dewitt.bases.basis import Basis
 from dewitt.bases.curves import Curves
 from dewitt.bases.measures import Treaty
 from dewitt.bases.rules import Rules
-from dewitt.errors import ConfigError, suggest
+from dewitt.core.arrays import Floats, Ints
+from dewitt.core.errors import ConfigError, suggest
+from dewitt.core.findings import Code, Finding, InputAudit, finding
 from dewitt.files.text import says_made_up
-from dewitt.findings import Account, Code, Finding, finding
-from dewitt.inforce.batch import Batch, labels
-from dewitt.inforce.buckets import BUCKETS, DOUBTS, Doubt
-from dewitt.inforce.columns import COLUMNS, Column
+from dewitt.finance.curve import Curve
+from dewitt.records.batch import Batch, labels
+from dewitt.records.buckets import BUCKETS, DOUBTS, Doubt
+from dewitt.records.columns import COLUMNS, Column
 from dewitt.tables.mortality import Mortality
-from dewitt.tables.rates import SEXES, Floats, Ints, Table
+from dewitt.tables.rates import SEXES, Table
 
 
 @dataclass(frozen=True, eq=False)
@@ -243,14 +244,14 @@ def assumptions_of(records: pd.DataFrame, bases: Bases, choices: Sequence[Choice
     ]
 
 
-def accounts_of(bases: Bases) -> list[Account]:
+def audits_of(bases: Bases) -> list[InputAudit]:
     """What became of each file that the bases name."""
-    accounts = []
+    audits = []
     for basis in bases.each:
-        accounts += [each.account for each in (basis.mortality, basis.interest) if isinstance(each, Rules)]
-        accounts += [each.account for each in basis.curves]
-        accounts += [account for mortality in basis.tables.values() for account in mortality.accounts]
-    return list(dict.fromkeys(accounts))
+        audits += [each.audit for each in (basis.mortality, basis.interest) if isinstance(each, Rules)]
+        audits += [each.audit for each in basis.curves]
+        audits += [audit for mortality in basis.tables.values() for audit in mortality.audits]
+    return list(dict.fromkeys(audits))
 
 
 def basis_findings(bases: Bases) -> Iterator[Finding]:

@@ -10,7 +10,8 @@ from xlsxwriter.utility import xl_col_to_name
 
 from dewitt.bases.curve_settings import CurveSettings
 from dewitt.bases.curve_terms import names_terms, years_in
-from dewitt.errors import ConfigError, listed, suggest
+from dewitt.core.errors import ConfigError, listed, suggest
+from dewitt.core.findings import Code, Unused, finding
 from dewitt.files.grids import Grid, is_figure, read_grids
 from dewitt.files.named_columns import NamedColumns, is_faulty, place_of
 from dewitt.files.numbers import parse_number
@@ -19,7 +20,6 @@ from dewitt.files.rows import Remedy, Sheet
 from dewitt.files.sheets import choose_grid, header_score, namer, sheet_from, with_other_sheets
 from dewitt.files.text import key_for
 from dewitt.files.workbooks import text_of
-from dewitt.findings import Code, Unused, finding
 
 _HEADERS = {
     "term": ("term years", "maturity", "maturity years", "tenor"),

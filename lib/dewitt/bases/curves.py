@@ -9,8 +9,6 @@ from datetime import date
 import numpy as np
 from pydantic import Field
 
-from dewitt.annuity.calendar import close_of
-from dewitt.annuity.curve import Curve, annual_effective, from_par_yields, from_segments
 from dewitt.bases.curve_layouts import layout_of
 from dewitt.bases.curve_settings import CurveSettings
 from dewitt.bases.curve_terms import (
@@ -20,12 +18,14 @@ from dewitt.bases.curve_terms import (
     unit_in,
     years_in,
 )
-from dewitt.errors import ConfigError, listed
+from dewitt.core.calendar import close_of
+from dewitt.core.errors import ConfigError, listed
+from dewitt.core.findings import Code, Finding, InputAudit, finding
 from dewitt.files.fields import HIGHEST_RATE, RATE_HINT, Rate
 from dewitt.files.rows import Remedy, Row, Sheet
 from dewitt.files.store import MEGABYTE
 from dewitt.files.toml import Section
-from dewitt.findings import Account, Code, Finding, finding
+from dewitt.finance.curve import Curve, annual_effective, from_par_yields, from_segments
 
 CURVE_LIMIT = 30 * MEGABYTE
 """The Federal Reserve's file has a row for every day since 1961."""
@@ -41,14 +41,14 @@ class SegmentSettings(Section):
     segments: list[Rate] = Field(min_length=3, max_length=3)
 
     def curves(self) -> "Curves":
-        return Curves("the segment rates", {None: from_segments(self.segments)}, Account(()))
+        return Curves("the segment rates", {None: from_segments(self.segments)}, InputAudit(()))
 
 
 @dataclass(frozen=True, eq=False)
 class Curves:
     file: str
     by_date: dict[date | None, Curve]
-    account: Account
+    audit: InputAudit
     locked_on: date | None = None
 
     def locked_in(self, day: date) -> "Curves":
@@ -95,13 +95,13 @@ def parse_curves(data: bytes, settings: CurveSettings, remedy: Remedy) -> Curves
         )
     across = {f"{years * 12:g}m": sheet.headers[name] for name, years in rates.items() if years}
     named = remedy(columns=across) if across else remedy(column=sheet.headers[next(iter(rates))])
-    account = sheet.account(
+    audit = sheet.audit(
         ["term", "valuation_date", *rates],
         lambda header: not settings.named and not _FOLLOWS_FROM_THE_RATES.fullmatch(header),
         named + "   # or the rates that are meant",
         is_named=bool(settings.named),
     )
-    return Curves(settings.curve, curves, account)
+    return Curves(settings.curve, curves, audit)
 
 
 def _points(sheet: Sheet, rates: Mapping[str, float | None], settings: CurveSettings) -> Points:

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from dewitt.annuity.compiled import compiled
-from dewitt.tables.rates import Floats, Ints
+from dewitt.core.arrays import Floats, Ints
+from dewitt.core.compiled import compiled
 
 
 def _most_telling(low: Floats) -> int:

@@ -7,12 +7,12 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from dewitt.annuity.money import rounded_cents
 from dewitt.annuity.parts import Parts
 from dewitt.annuity.payments import BEFORE_START, CASH
 from dewitt.bases.rules import Rules
-from dewitt.inforce.columns import Column
-from dewitt.tables.rates import Floats, Ints
+from dewitt.core.arrays import Floats, Ints
+from dewitt.core.money import rounded_cents
+from dewitt.records.columns import Column
 
 _TAX_SHARE = 9281
 """In hundredths of a percent: Internal Revenue Code section 807(d)(1)."""

@@ -9,8 +9,6 @@ import numpy as np
 import pandas as pd
 
 from dewitt.annuity.assumptions import Grid, assume, build_grid
-from dewitt.annuity.calendar import day_number
-from dewitt.annuity.compiled import compiled
 from dewitt.annuity.contracts import is_word
 from dewitt.annuity.impaired import expectancy
 from dewitt.annuity.life_rates import FIRST_BIRTH_YEAR
@@ -19,9 +17,11 @@ from dewitt.bases.basis import Basis
 from dewitt.bases.choice import with_both_sexes
 from dewitt.bases.measures import Treaty
 from dewitt.bases.rules import Rules
-from dewitt.inforce.batch import labels
-from dewitt.inforce.columns import Column
-from dewitt.tables.rates import Floats, Ints
+from dewitt.core.arrays import Floats, Ints
+from dewitt.core.calendar import day_number
+from dewitt.core.compiled import compiled
+from dewitt.records.batch import labels
+from dewitt.records.columns import Column
 
 
 @dataclass(frozen=True, eq=False)

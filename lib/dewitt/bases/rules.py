@@ -10,22 +10,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dewitt.annuity.calendar import as_dates
 from dewitt.bases.curve_settings import CurveOptions
 from dewitt.bases.curves import Curves, rate_in
 from dewitt.bases.matching import first_match, first_overlap
-from dewitt.errors import ConfigError, listed
+from dewitt.core.arrays import Floats, Ints
+from dewitt.core.calendar import as_dates
+from dewitt.core.errors import ConfigError, listed
+from dewitt.core.findings import InputAudit
 from dewitt.files.fields import HIGHEST_RATE, Text
 from dewitt.files.named_columns import spelt
 from dewitt.files.rows import Row, Sheet
 from dewitt.files.sheets import read_sheet
 from dewitt.files.store import MEGABYTE
 from dewitt.files.toml import Section
-from dewitt.findings import Account
-from dewitt.inforce.batch import labels
-from dewitt.inforce.cells import code_key, loosely, read_cell
-from dewitt.inforce.columns import COLUMNS, EPOCH, Column, column_named, date_column
-from dewitt.tables.rates import Floats, Ints
+from dewitt.records.batch import labels
+from dewitt.records.cells import code_key, loosely, read_cell
+from dewitt.records.columns import COLUMNS, EPOCH, Column, column_named, date_column
 
 RULES_LIMIT = 10 * MEGABYTE
 MOST_RULES = 100_000
@@ -65,7 +65,7 @@ class Rules:
     answers: list[Any]
     """Each rule's name of a mortality, or its rate, or its `Curves`."""
     rows: list[Row]
-    account: Account
+    audit: InputAudit
 
     def match(self, records: pd.DataFrame) -> Ints:
         """Each record's rule, or -1."""
@@ -182,8 +182,8 @@ def parse_rules(
         for row in rows
     ]
     # Both answers count as used, since either may show the file's decimal mark.
-    account = sheet.account([*tests, *_OWN], remarks={*_OWN} - {answer, "curve_date", "priority"})
-    return Rules(file, list(columns.values()), words, low, high, answers, rows, account)
+    audit = sheet.audit([*tests, *_OWN], remarks={*_OWN} - {answer, "curve_date", "priority"})
+    return Rules(file, list(columns.values()), words, low, high, answers, rows, audit)
 
 
 def _without_curve_files(sheet: Sheet) -> tuple[Sheet, dict[int, str]]:

@@ -8,13 +8,14 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from dewitt.annuity.draws import Keys, keys_of, normals
-from dewitt.errors import counted
+from dewitt.core.arrays import Floats, Ints
+from dewitt.core.errors import counted
+from dewitt.core.findings import Code, Finding, finding
 from dewitt.files.fields import Number
 from dewitt.files.text import says_made_up
 from dewitt.files.toml import Section, parse_toml, validated
-from dewitt.findings import Code, Finding, finding
 from dewitt.tables.fields import Age
-from dewitt.tables.rates import OLDEST_AGE, Floats, Ints
+from dewitt.tables.rates import OLDEST_AGE
 
 _MOST_FACTORS = 4
 _WILDEST_STEP = 0.15

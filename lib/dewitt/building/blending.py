@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from dewitt.building.checking import Rates, at, span, step
-from dewitt.errors import ConfigError
+from dewitt.core.errors import ConfigError
 from dewitt.files.fields import Number
 from dewitt.tables.fields import Age
 

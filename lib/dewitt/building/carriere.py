@@ -8,9 +8,9 @@ import pandas as pd
 from scipy.optimize import least_squares
 
 from dewitt.building.checking import Rates, span, step
-from dewitt.errors import ConfigError
+from dewitt.core.arrays import Floats
+from dewitt.core.errors import ConfigError
 from dewitt.tables.fields import Sex
-from dewitt.tables.rates import Floats
 
 _PARAMETERS = [f"{name}{curve}" for curve in (1, 2, 3) for name in ("psi", "m", "sigma")]
 _STARTS = ([80, 20, 70, 10, 10, 5], [90, 40, 60, 30, 10, 5], [100, 50, 100, 70, 10, 5])

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from pydantic import GetPydanticSchema, PlainValidator, create_model
 
-from dewitt.errors import ConfigError, listed
+from dewitt.core.errors import ConfigError, listed
 from dewitt.files.numbers import parse_number
 from dewitt.files.toml import Section, validated
 from dewitt.tables.fields import Ages

@@ -6,7 +6,7 @@ from dewitt.annuity.factors import Life, select_rates, value
 from dewitt.annuity.terms import Annuity
 from dewitt.building.setbacks import equivalent_setback
 from dewitt.building.variation import margin_for, standard_deviation
-from dewitt.errors import ConfigError
+from dewitt.core.errors import ConfigError
 
 
 def compare_rates(life: Life, base: Life, annuity: Annuity) -> dict[str, float]:

@@ -6,11 +6,11 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from dewitt.errors import ConfigError, listed
+from dewitt.core.errors import ConfigError, listed
+from dewitt.core.findings import Finding
 from dewitt.files.fields import Text
 from dewitt.files.sheets import read_sheet
 from dewitt.files.toml import Section
-from dewitt.findings import Finding
 from dewitt.tables.csv_format import sexes_of, whole_number
 from dewitt.tables.fields import Ages
 from dewitt.tables.rates import OLDEST_AGE, SEXES
@@ -74,6 +74,6 @@ def parse_experience(
     # Deaths by income are counted in lives of their age's average income, so tests of fit keep their scale.
     deaths = force * totals["exposure"] if settings.by == "income" else totals["deaths"]
     frame = pd.DataFrame({"exposure": totals["exposure"], "deaths": deaths, "crude": -np.expm1(-force)})
-    return {sex: frame.loc[sex] for sex in SEXES if sex in frame.index}, sheet.account(
+    return {sex: frame.loc[sex] for sex in SEXES if sex in frame.index}, sheet.audit(
         ["sex", "age", *amounts]
     ).findings

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from dewitt.building.checking import Amounts, Rates, Values, at, closes, span
-from dewitt.errors import ConfigError
+from dewitt.core.errors import ConfigError
 from dewitt.tables.fields import argument
 
 _FEWEST_EXPECTED = 5

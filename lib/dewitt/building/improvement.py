@@ -8,7 +8,7 @@ import pandas as pd
 from pydantic import Field
 
 from dewitt.building.checking import Amounts, Rates, Scale, ScaleOrNumber, at, step, still_closed
-from dewitt.errors import ConfigError
+from dewitt.core.errors import ConfigError
 from dewitt.files.fields import Number, Year
 
 Period = Annotated[Number, Field(gt=0, le=300)]

@@ -5,8 +5,8 @@ import pandas as pd
 from scipy.optimize import minimize
 
 from dewitt.building.checking import AgeList, Amounts, Rates, at, step
-from dewitt.errors import ConfigError
-from dewitt.tables.rates import Floats
+from dewitt.core.arrays import Floats
+from dewitt.core.errors import ConfigError
 
 
 @step

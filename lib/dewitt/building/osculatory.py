@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from dewitt.building.checking import Rates, span, step
-from dewitt.errors import ConfigError, listed
-from dewitt.tables.rates import Floats, Ints
+from dewitt.core.arrays import Floats, Ints
+from dewitt.core.errors import ConfigError, listed
 
 
 @step

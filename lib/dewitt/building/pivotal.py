@@ -7,7 +7,7 @@ from pydantic import Field
 
 from dewitt.building.checking import AgeList, Amounts, Rates, Values, at, step
 from dewitt.building.goodness import against_table
-from dewitt.errors import ConfigError
+from dewitt.core.errors import ConfigError
 from dewitt.files.fields import Whole
 
 Width = Annotated[Whole, Field(ge=1, le=49)]

@@ -8,7 +8,7 @@ from pydantic import Field
 from scipy.interpolate import KroghInterpolator
 
 from dewitt.building.checking import AgeList, Rates, at, span, step
-from dewitt.errors import ConfigError
+from dewitt.core.errors import ConfigError
 from dewitt.files.fields import Whole
 from dewitt.tables.fields import Age
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from dewitt.building.checking import Values, at, span, step, still_closed
-from dewitt.errors import ConfigError
+from dewitt.core.errors import ConfigError
 from dewitt.tables.fields import Age
 
 

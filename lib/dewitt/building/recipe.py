@@ -13,14 +13,14 @@ from dewitt.building.experience import ExperienceSettings, parse_experience
 from dewitt.building.goodness import actual_to_expected, against_table, goodness_of_fit, smoothness
 from dewitt.building.sources import SourceSettings, read_source
 from dewitt.building.steps import BySex, run_step
-from dewitt.errors import ConfigError, DewittError, suggest
+from dewitt.core.errors import ConfigError, DewittError, suggest
+from dewitt.core.findings import Finding, stop_if_any
 from dewitt.files import store
 from dewitt.files.html import as_html
 from dewitt.files.locations import name_of, parent_of, resolve, shown
 from dewitt.files.named_columns import spelt
 from dewitt.files.other_sheets import split_sheet
 from dewitt.files.toml import TOML_LIMIT, Section, parse_toml, validated
-from dewitt.findings import Finding, stop_if_any
 from dewitt.tables.catalogue import GENERATIONAL, TABLE_LIMIT, index, is_path
 from dewitt.tables.rates import LOWEST_LAST_AGE, SEXES, Kind, check_rates, rates_by_age
 

@@ -3,10 +3,10 @@
 import pandas as pd
 
 from dewitt.building.steps import BySex
-from dewitt.errors import ConfigError
+from dewitt.core.errors import ConfigError
+from dewitt.core.findings import Finding, findings_in
 from dewitt.files.fields import Text
 from dewitt.files.toml import Section
-from dewitt.findings import Finding, findings_in
 from dewitt.tables.catalogue import TABLE_LIMIT, Reader, is_path, load_table, split_part, without_select
 from dewitt.tables.csv_format import parse_cells
 from dewitt.tables.doubts import Sign, sign_doubted
@@ -44,14 +44,14 @@ def read_source(settings: SourceSettings, read: Reader, heading: str) -> tuple[B
 def _as_filed(name: str, read: Reader, place: Place) -> tuple[BySex, list[Finding]]:
     path, part = split_part(name)
     if is_path(name) and xtbml_of(data := read(path, "table", TABLE_LIMIT), path) is None:
-        cells, by_year, accounts = parse_cells(data, path, place, part)
+        cells, by_year, audits = parse_cells(data, path, place, part)
         if not by_year:
             values = {sex: pd.Series({age: row[0] for age, row in cells[sex].items()}) for sex in cells}
-            return values, findings_in(accounts)
+            return values, findings_in(audits)
     else:
         table = without_select(load_table(name, None, read, place))
         if all(rates.first_year is None for rates in table.rates.values()):
-            return {sex: series_of(rates) for sex, rates in table.rates.items()}, findings_in(table.accounts)
+            return {sex: series_of(rates) for sex, rates in table.rates.items()}, findings_in(table.audits)
     raise ConfigError(
         f"{name} is by age and year, and a step needs values by age. Project with it first, as in: "
         "dewitt tables show TABLE --improvement SCALE --base-year YEAR --year YEAR --to FILE.csv"

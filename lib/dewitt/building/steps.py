@@ -10,7 +10,7 @@ import pandas as pd
 
 from dewitt import building
 from dewitt.building.checking import TABLE, Values
-from dewitt.errors import ConfigError, DewittError, suggest
+from dewitt.core.errors import ConfigError, DewittError, suggest
 from dewitt.files.numbers import parse_number
 from dewitt.tables.rates import SEXES, Kind
 

@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dewitt.errors import ConfigError, counted, listed
+from dewitt.core.arrays import Floats, Ints
+from dewitt.core.errors import ConfigError, counted, listed
+from dewitt.core.findings import Finding, stop_if_any
 from dewitt.files.rows import Sheet
 from dewitt.files.sheets import read_sheet
 from dewitt.files.store import MEGABYTE
-from dewitt.findings import Finding, stop_if_any
 from dewitt.tables.csv_format import whole_number
-from dewitt.tables.rates import OLDEST_AGE, Floats, Ints
+from dewitt.tables.rates import OLDEST_AGE
 
 DATA_LIMIT = 10 * MEGABYTE
 _HEADERS = {
@@ -52,7 +53,7 @@ def parse_counts(data: bytes, file: str, ages: Sequence[int] | None, years: Sequ
             "Add each, with an exposure of 0 if nobody was seen, or choose other ages or years."
         )
     deaths, exposure = np.moveaxis(np.array([[cells[age, year] for year in years] for age in ages]), 2, 0)
-    stop_if_any(findings := sheet.account(_HEADERS).findings)
+    stop_if_any(findings := sheet.audit(_HEADERS).findings)
     return Counts(file, np.array(ages), np.array(years), deaths, exposure, findings)
 
 

@@ -12,9 +12,9 @@ from scipy.optimize import minimize
 from scipy.special import expit, gammaln, logit, xlogy
 
 from dewitt.building.trend_data import Counts
-from dewitt.errors import ConfigError, suggest
+from dewitt.core.arrays import Floats
+from dewitt.core.errors import ConfigError, suggest
 from dewitt.files.locations import name_of
-from dewitt.tables.rates import Floats
 
 _TITLES = {"lee-carter": "Lee-Carter", "cbd": "Cairns-Blake-Dowd"}
 _FEWEST_YEARS = 3

@@ -7,9 +7,9 @@ import pandas as pd
 from pydantic import Field
 
 from dewitt.building.checking import Amounts, AmountsOrNumber, Rates, at, span, step
-from dewitt.errors import ConfigError
+from dewitt.core.arrays import Floats
+from dewitt.core.errors import ConfigError
 from dewitt.files.fields import Number, Whole
-from dewitt.tables.rates import Floats
 
 Smoothing = Annotated[Number, Field(gt=0, le=1e18)]
 

@@ -7,7 +7,7 @@ import typer
 from dewitt.cli import table_options as option
 from dewitt.cli.table_options import given
 from dewitt.cli.table_output import check_targets, put_frame, refuse_overwriting
-from dewitt.errors import ConfigError
+from dewitt.core.errors import ConfigError
 
 _FORMATS = {"annuity": ".4f", "life_expectancy": ".2f", "qx": ".6f"} | dict.fromkeys(
     ["lx", "dx", "Dx", "Nx", "Nx12", "Cx", "Mx"], ",.4f"

@@ -13,8 +13,8 @@ from dewitt.cli import closing, jobs, starting, tables
 from dewitt.cli.factors import factors
 from dewitt.cli.interrupts import stopping_quietly
 from dewitt.cli.terminal import console, plain, say
+from dewitt.core.errors import DewittError
 from dewitt.engines.spark.session import as_a_command
-from dewitt.errors import DewittError
 from dewitt.version import __version__
 
 app = typer.Typer(

@@ -7,7 +7,7 @@ import typer
 
 from dewitt.cli.jobs import ConfigPath, Engine, Master, Only
 from dewitt.cli.terminal import say, show_table
-from dewitt.errors import DataError, counted
+from dewitt.core.errors import DataError, counted
 
 if TYPE_CHECKING:
     from dewitt.jobs.check import Check
@@ -53,7 +53,7 @@ def check(
     from dewitt.api import checking
     from dewitt.cli.progress import watching
     from dewitt.cli.table_output import check_targets, save
-    from dewitt.findings import how_to_accept, stopping
+    from dewitt.core.findings import how_to_accept, stopping
 
     check_targets(to)
     if to:

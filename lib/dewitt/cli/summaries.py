@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping
 
 from dewitt.cli.terminal import say, show_table, warn
-from dewitt.errors import listed
+from dewitt.core.errors import listed
+from dewitt.core.findings import Finding, unsettled
 from dewitt.files.locations import join, shown
-from dewitt.findings import Finding, unsettled
 from dewitt.reporting import close_views, gaap_views, office_views, views
 from dewitt.reporting.display import View
 from dewitt.results.result import Result

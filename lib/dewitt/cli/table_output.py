@@ -7,7 +7,7 @@ from math import isnan
 from typing import TYPE_CHECKING
 
 from dewitt.cli.terminal import console, plain, show_table
-from dewitt.errors import ConfigError
+from dewitt.core.errors import ConfigError
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -12,11 +12,11 @@ from dewitt.bases.rules import RULES_LIMIT, Rules, RulesSettings, parse_rules
 from dewitt.config.basis_settings import BasisSettings
 from dewitt.config.inputs import Inputs
 from dewitt.config.settings import Settings
-from dewitt.errors import ConfigError, suggest
+from dewitt.core.errors import ConfigError, suggest
 from dewitt.files.named_columns import spelt
 from dewitt.files.other_sheets import split_sheet
 from dewitt.files.toml import validated
-from dewitt.inforce.columns import COLUMNS, Column, rate_column
+from dewitt.records.columns import COLUMNS, Column, rate_column
 from dewitt.tables.catalogue import is_path, load_mortality, mortality_names
 from dewitt.tables.mortality import Mortality
 from dewitt.tables.rates import SEXES
@@ -30,12 +30,12 @@ def build_bases(settings: Settings, inputs: Inputs) -> tuple[dict[str, Basis], d
         if name.lower() in (*mortality_names(), *own):
             raise ConfigError(f"mortality.{name} has the name of another table. Give it one of its own.")
         own[name.lower()] = build_mortality(name, section, inputs.read, f"[mortality.{name}]")
-        inputs.note(own[name.lower()].accounts)
+        inputs.note(own[name.lower()].audits)
 
     @cache
     def mortality(name: str) -> Mortality:
         found = own.get(name.lower()) or load_mortality(name, inputs.read)
-        inputs.note(found.accounts)
+        inputs.note(found.audits)
         found.check_usable(found.sexes or SEXES)
         return found
 
@@ -70,7 +70,7 @@ def build_bases(settings: Settings, inputs: Inputs) -> tuple[dict[str, Basis], d
 
         data = inputs.read(split_sheet(settings.rules)[0], "rules file", RULES_LIMIT)
         found = parse_rules(data, settings, answer, curves_in)
-        inputs.note([found.account])
+        inputs.note([found.audit])
         return found
 
     @cache
@@ -83,7 +83,7 @@ def build_bases(settings: Settings, inputs: Inputs) -> tuple[dict[str, Basis], d
         found = parse_curves(
             inputs.read(split_sheet(settings.curve)[0], "curve", CURVE_LIMIT), settings, remedy
         )
-        inputs.note([found.account])
+        inputs.note([found.audit])
         return found
 
     def interest_of(value: float | dict[str, Any], key: str) -> Any:

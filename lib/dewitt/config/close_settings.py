@@ -11,7 +11,7 @@ from dewitt.files.fields import (
     Text,
 )
 from dewitt.files.toml import Section
-from dewitt.inforce.settings import Cell
+from dewitt.records.settings import Cell
 
 _MOST_COMBINATIONS = 10_000
 

@@ -14,14 +14,14 @@ from dewitt.bases.rules import RULES_LIMIT, Rules, RulesSettings, parse_rules
 from dewitt.config.close_settings import CloseSettings, TreatySettings
 from dewitt.config.inputs import Inputs
 from dewitt.config.settings import ALL, Settings
-from dewitt.errors import ConfigError, listed, suggest
+from dewitt.core.errors import ConfigError, listed, suggest
+from dewitt.core.findings import InputAudit
 from dewitt.files.other_sheets import split_sheet
 from dewitt.files.rows import Row, Sheet
 from dewitt.files.sheets import read_sheet
 from dewitt.files.text import name_for
-from dewitt.findings import Account
-from dewitt.inforce.columns import COLUMNS, fraction_column
-from dewitt.inforce.settings import TRAILER
+from dewitt.records.columns import COLUMNS, fraction_column
+from dewitt.records.settings import TRAILER
 
 GAAP_ITEMS = ("deferred_profit", "aoci")
 ITEMS = ("gross", "adjustments", "ceded", *GAAP_ITEMS)
@@ -67,7 +67,7 @@ class Ledgers:
     payments: Sequence[Payment]
     ledger_accounts: Mapping[tuple[str | None, str], tuple[str, str]]
     """By basis and item, the accounts that an increase debits and credits. A basis of None is any."""
-    accounts: Sequence[Account]
+    audits: Sequence[InputAudit]
     """What became of these files."""
 
 
@@ -102,7 +102,7 @@ def _where(name: str, treaty: TreatySettings, entity: str | None) -> Rules | Non
 
 def ledger_sheet(
     inputs: Inputs, path: str, key: str, role: str, needed: Sequence[str], optional: Sequence[str]
-) -> tuple[Sheet, Account]:
+) -> tuple[Sheet, InputAudit]:
     """`key` is the setting that names the file. Another sheet with the last `needed` column may hold more rows."""
     known, data = [*needed, *optional], inputs.read(split_sheet(path)[0], role, RULES_LIMIT)
     setting = "[{}]\n{}".format(*key.split("."))
@@ -122,20 +122,20 @@ def ledger_sheet(
         sheet,
         rows=[replace(row, cells=row.cells | own) for row, own in zip(sheet.rows, names, strict=True)],
     )
-    inputs.note([account := sheet.account(known, remarks=["prepared_by", "approved_by"])])
-    return named, account
+    inputs.note([audit := sheet.audit(known, remarks=["prepared_by", "approved_by"])])
+    return named, audit
 
 
 def read_ledgers(settings: Settings, inputs: Inputs) -> Ledgers:
-    accounts: list[Account] = []
+    audits: list[InputAudit] = []
 
     def sheet_of(
         path: str | None, key: str, role: str, needed: Sequence[str], optional: Sequence[str]
     ) -> Sheet | None:
         if path is None:
             return None
-        sheet, account = ledger_sheet(inputs, path, key, role, needed, optional)
-        accounts.append(account)
+        sheet, audit = ledger_sheet(inputs, path, key, role, needed, optional)
+        audits.append(audit)
         return sheet
 
     close, file = settings.close or CloseSettings(), settings.inforce.control_totals
@@ -164,7 +164,7 @@ def read_ledgers(settings: Settings, inputs: Inputs) -> Ledgers:
         [_adjustment(adjustments, row, settings) for row in adjustments.rows] if adjustments else [],
         [_payment(payments, row, settings) for row in payments.rows] if payments else [],
         _ledger_accounts(ledger, settings) if ledger else {},
-        accounts,
+        audits,
     )
 
 

@@ -8,8 +8,8 @@ from dewitt.bases.basis import Basis
 from dewitt.config.closing import entity_in, ledger_sheet, money_in
 from dewitt.config.inputs import Inputs
 from dewitt.config.settings import Settings
-from dewitt.errors import ConfigError
-from dewitt.findings import Account
+from dewitt.core.errors import ConfigError
+from dewitt.core.findings import InputAudit
 
 Cohort = tuple[str, str, int]
 """An entity, a block and an issue year."""
@@ -22,7 +22,7 @@ class Gaap:
     current: Basis
     opening: Mapping[Cohort, tuple[Decimal, str]] | None
     """Each cohort's deferred profit, with its file and line. None says that all start at zero."""
-    accounts: list[Account]
+    audits: list[InputAudit]
 
 
 def read_gaap(settings: Settings, bases: Mapping[str, Basis], inputs: Inputs) -> Gaap | None:
@@ -43,7 +43,7 @@ def read_gaap(settings: Settings, bases: Mapping[str, Basis], inputs: Inputs) ->
     if own.opening == NO_OPENING:
         return Gaap(locked, current, None, [])
     columns = ["block", "issue_year", "deferred_profit"]
-    sheet, account = ledger_sheet(
+    sheet, audit = ledger_sheet(
         inputs, own.opening, "gaap.opening", "file of deferred profit", columns, ["entity"]
     )
     opening = {}
@@ -56,7 +56,7 @@ def read_gaap(settings: Settings, bases: Mapping[str, Basis], inputs: Inputs) ->
         if (cohort := (entity_in(sheet, row, settings), sheet.text(row, "block"), int(year))) in opening:
             raise sheet.error(row, "an earlier line has the same cohort. Keep one.")
         opening[cohort] = (amount, f"{sheet.file}, line {row.line}")
-    return Gaap(locked, current, opening, [account])
+    return Gaap(locked, current, opening, [audit])
 
 
 def _all_but_interest(basis: Basis) -> dict[str, object]:

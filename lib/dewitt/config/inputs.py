@@ -5,12 +5,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from hashlib import sha256
 
-from dewitt.errors import DataError
+from dewitt.core.errors import DataError
+from dewitt.core.findings import InputAudit
 from dewitt.files import store
 from dewitt.files.configs import ConfigFile
-from dewitt.files.copies import Reading, SheetAccount, suffix_for, used_part
+from dewitt.files.copies import Reading, SheetAudit, suffix_for, used_part
 from dewitt.files.locations import name_of, shown
-from dewitt.findings import Account
 from dewitt.tables.soa import locate
 
 
@@ -71,8 +71,8 @@ class Inputs:
             self.used[path] = Input(path, role, location, store.read(location, role, limit), copy)
         return self.used[path].content
 
-    def note(self, accounts: Iterable[Account]) -> None:
-        self.readings |= {each.reading: None for each in accounts if isinstance(each, SheetAccount)}
+    def note(self, audits: Iterable[InputAudit]) -> None:
+        self.readings |= {each.reading: None for each in audits if isinstance(each, SheetAudit)}
 
     def keep_what_was_read(self) -> None:
         """Once every table is noted, since two may use different columns of one file."""

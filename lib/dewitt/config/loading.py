@@ -16,13 +16,13 @@ from dewitt.config.closing import Ledgers, build_treaties, read_ledgers
 from dewitt.config.gaap import Gaap, read_gaap
 from dewitt.config.inputs import Input, Inputs
 from dewitt.config.settings import Settings, parse_settings
-from dewitt.errors import ConfigError, listed
+from dewitt.core.errors import ConfigError, listed
 from dewitt.files import store
 from dewitt.files.configs import ConfigFile, ConfigSource, config_file
 from dewitt.files.copies import suffix_for
 from dewitt.files.locations import is_within, resolve, shown
 from dewitt.files.toml import TOML_LIMIT
-from dewitt.inforce.columns import (
+from dewitt.records.columns import (
     AS_OF,
     COLUMNS,
     FROM_ISSUE_DATE,
@@ -32,8 +32,8 @@ from dewitt.inforce.columns import (
     SURRENDER_VALUE,
     column_named,
 )
-from dewitt.inforce.layout import Request
-from dewitt.inforce.settings import InforceSettings
+from dewitt.records.layout import Request
+from dewitt.records.settings import InforceSettings
 from dewitt.sources.copies import used_part_of_records
 from dewitt.sources.dating import date_in_rows, dated_by_its_rows
 from dewitt.sources.deaths import DEATHS_LIMIT, Deaths, read_deaths, with_deaths

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field, model_validator
 
-from dewitt.errors import listed
+from dewitt.core.errors import listed
 from dewitt.files.fields import (
     ColumnNames,
     Day,

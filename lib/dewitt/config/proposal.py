@@ -4,14 +4,14 @@ import re
 from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 
-from dewitt.errors import counted, listed
+from dewitt.core.errors import counted, listed
+from dewitt.core.findings import Code, Finding, finding
 from dewitt.files.configs import ConfigFile
 from dewitt.files.dates import date_evidence, dates_it_may_be, parse_date
 from dewitt.files.text import decode, key_for, lines_of, name_for
 from dewitt.files.toml import quoted
-from dewitt.findings import Code, Finding, finding
-from dewitt.inforce.columns import STANDARD
-from dewitt.inforce.likely import likely_codes
+from dewitt.records.columns import STANDARD
+from dewitt.records.likely import likely_codes
 from dewitt.sources.extracts import dates_in_name
 from dewitt.sources.first_look import FirstLook
 

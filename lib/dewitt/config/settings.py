@@ -8,7 +8,8 @@ from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 from dewitt.config.basis_settings import BasisSettings, ScenarioSettings
 from dewitt.config.close_settings import CloseSettings, GaapSettings, TreatySettings
 from dewitt.config.office_settings import ProjectionSettings, SimulationSettings, StudySettings
-from dewitt.errors import suggest
+from dewitt.core.errors import suggest
+from dewitt.core.findings import Code
 from dewitt.files.fields import (
     AS_LIST,
     CatalogueName,
@@ -20,8 +21,7 @@ from dewitt.files.fields import (
     Whole,
 )
 from dewitt.files.toml import Section, parse_toml, validated
-from dewitt.findings import Code
-from dewitt.inforce.settings import InforceSettings
+from dewitt.records.settings import InforceSettings
 from dewitt.tables.settings import MortalitySettings
 
 BASE_SCENARIO = "base"

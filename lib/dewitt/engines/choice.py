@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
+from dewitt.core.errors import ConfigError, suggest
 from dewitt.engines.engine import Engine
 from dewitt.engines.local import LocalEngine
 from dewitt.engines.spark.session import current_session, spark_was_asked_for
-from dewitt.errors import ConfigError, suggest
 from dewitt.sources.fingerprints import Piece, hash_outside_jobs_with
 from dewitt.sources.source import Source
 

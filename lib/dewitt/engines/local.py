@@ -19,8 +19,8 @@ from dewitt.engines.engine import (
     read_splits,
     run_task,
 )
-from dewitt.inforce.raw import joined
-from dewitt.jobs.totals import Totals
+from dewitt.jobs.common.totals import Totals
+from dewitt.records.raw import joined
 from dewitt.results.parquet import keep_files
 from dewitt.sources.fingerprints import Piece
 from dewitt.sources.source import Source

@@ -9,31 +9,31 @@ from typing import Any
 
 import pyarrow as pa
 
-from dewitt.annuity.compiled import is_cached
-from dewitt.annuity.money import from_cents
+from dewitt.core.compiled import is_cached
+from dewitt.core.errors import DataError, listed
+from dewitt.core.findings import Accept, Finding, findings_in, judged, ranked, stop_if_any
+from dewitt.core.money import from_cents
 from dewitt.engines.choice import MOST_RECORDS_HERE, engine_named, usual_engine
 from dewitt.engines.engine import Destination, Engine, Step
 from dewitt.engines.local import LocalEngine
-from dewitt.errors import DataError, listed
 from dewitt.files import store
 from dewitt.files.systems import is_direct
-from dewitt.findings import Accept, Finding, findings_in, judged, ranked, stop_if_any
-from dewitt.inforce.layout import Layout
-from dewitt.inforce.totals_rows import split_trailers
 from dewitt.jobs.check import CheckJob
-from dewitt.jobs.explain.explanation import Explanation
-from dewitt.jobs.explain.job import Search
-from dewitt.jobs.flags import BookIncome
-from dewitt.jobs.job import Job, Plan, log
-from dewitt.jobs.preparing import (
+from dewitt.jobs.common.first_passes import (
     Scanned,
     check_whole_contracts,
     contract_columns,
     scan_rows,
     with_contracts_checked,
 )
-from dewitt.jobs.rejects import rejects_file
-from dewitt.jobs.totals import Totals
+from dewitt.jobs.common.flags import BookIncome
+from dewitt.jobs.common.job import Job, Plan, log
+from dewitt.jobs.common.rejects import rejects_file
+from dewitt.jobs.common.totals import Totals
+from dewitt.jobs.explain.explanation import Explanation
+from dewitt.jobs.explain.job import Search
+from dewitt.records.layout import Layout
+from dewitt.records.totals_rows import split_trailers
 from dewitt.results.folders import publishing
 from dewitt.results.history import JOBS, what_it_replaces
 from dewitt.results.parquet import Written
@@ -65,11 +65,11 @@ def run_plan(
             for extract in extracts:
                 extract.take_hash(engine.hashes)
         draft = job.finish(totals, sources)
-        accounts = [*(account for source in sources for account in source.accounts), *draft.accounts]
-        found = [*draft.findings, *_findings_of(sources), *findings_in(draft.accounts)]
+        audits = [*(audit for source in sources for audit in source.audits), *draft.audits]
+        found = [*draft.findings, *_findings_of(sources), *findings_in(draft.audits)]
         findings = ranked(judged(found, plan.on, accept), from_cents(totals[BookIncome(plan.on)]))
         stop_if_any(findings, strict)
-        draft = replace(draft, findings=findings, accounts=accounts)
+        draft = replace(draft, findings=findings, audits=audits)
         if draft.written and written:
             _check_written(draft.written, written)
             draft = replace(draft, written=written)
@@ -96,7 +96,7 @@ def _findings_of(sources: Sequence[Source]) -> Iterator[Finding]:
     days = {source.layout.as_of for source in sources if source.layout}
     for source in sources:
         day = source.layout.as_of if source.layout and len(days) > 1 else None
-        yield from (replace(each, date=day) for each in findings_in(source.accounts))
+        yield from (replace(each, date=day) for each in findings_in(source.audits))
 
 
 def _ready(

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import tomli_w
 
-from dewitt.errors import ConfigError, wrong_type
+from dewitt.core.errors import ConfigError, wrong_type
 from dewitt.files import store
 from dewitt.files.locations import name_of, parent_of, resolve, shown
 from dewitt.files.toml import TOML_LIMIT

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import xlsxwriter
 
+from dewitt.core.findings import InputAudit
 from dewitt.files.delimited import split_rows
 from dewitt.files.grids import read_grids
 from dewitt.files.text import decode, lines_of
 from dewitt.files.workbooks import is_filled, is_workbook
 from dewitt.files.worksheets import Cell
-from dewitt.findings import Account
 
 Rows = Sequence[tuple[int, Sequence[Cell] | str]]
 
@@ -33,7 +33,7 @@ class Reading(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class SheetAccount(Account):
+class SheetAudit(InputAudit):
     reading: Reading
 
 

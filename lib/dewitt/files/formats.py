@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from dewitt.errors import ConfigError, counted
-from dewitt.findings import Code, Finding, finding
+from dewitt.core.errors import ConfigError, counted
+from dewitt.core.findings import Code, Finding, finding
 
 
 @dataclass(frozen=True)

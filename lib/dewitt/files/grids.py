@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
-from dewitt.errors import ConfigError, DataError, suggest
+from dewitt.core.errors import ConfigError, DataError, suggest
 from dewitt.files.dates import dates_it_may_be
 from dewitt.files.delimited import (
     HEADER_SEARCH_ROWS,

@@ -2,7 +2,7 @@
 
 from zipfile import ZipFile
 
-from dewitt.errors import DataError
+from dewitt.core.errors import DataError
 from dewitt.files.store import MEGABYTE
 
 CELL_LIMIT = 100_000

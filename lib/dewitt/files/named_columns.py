@@ -8,7 +8,7 @@ from itertools import zip_longest
 
 from xlsxwriter.utility import xl_cell_to_rowcol, xl_col_to_name
 
-from dewitt.errors import ConfigError, listed
+from dewitt.core.errors import ConfigError, listed
 from dewitt.files.grids import Grid, is_figure
 from dewitt.files.rows import is_fraction
 from dewitt.files.text import clean, key_for

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from zipfile import ZipFile
 
-from dewitt.errors import DataError
+from dewitt.core.errors import DataError
 from dewitt.files.limits import CELL_LIMIT, long_cell
 from dewitt.files.packages import END, START, TEXT, Event, events_in
 from dewitt.files.text import is_error, is_failed_lookup

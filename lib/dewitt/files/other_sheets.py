@@ -3,10 +3,10 @@
 import re
 from collections.abc import Callable, Sequence
 
-from dewitt.errors import listed
+from dewitt.core.errors import listed
+from dewitt.core.findings import Code, Finding, finding
 from dewitt.files.dates import dates_it_may_be
 from dewitt.files.grids import Grid, is_figure
-from dewitt.findings import Code, Finding, finding
 
 
 def split_sheet(name: str) -> tuple[str, str | None]:

@@ -1,11 +1,12 @@
-"""The rows of a small table: their cells as numbers, dates and text, and the account of what was used."""
+"""The rows of a small table: their cells as numbers, dates and text, and the audit of what was used."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
 
-from dewitt.errors import ConfigError, listed
-from dewitt.files.copies import Reading, SheetAccount
+from dewitt.core.errors import ConfigError, listed
+from dewitt.core.findings import Code, Finding, InputAudit, Unused, finding
+from dewitt.files.copies import Reading, SheetAudit
 from dewitt.files.dates import date_evidence, parse_date
 from dewitt.files.formats import Formats, infer_day_first, infer_decimal_mark, thin_day_first
 from dewitt.files.grids import Grid, is_figure
@@ -13,7 +14,6 @@ from dewitt.files.numbers import number_evidence, parse_number
 from dewitt.files.text import is_error, says_percent
 from dewitt.files.workbooks import text_of
 from dewitt.files.worksheets import Cell
-from dewitt.findings import Account, Code, Finding, Unused, finding
 
 Remedy = Callable[..., str]
 """Gives the line of config that names a file, with its keyword arguments added as settings."""
@@ -98,14 +98,14 @@ class Sheet:
         doubt = finding(Code.PERCENT_IN_DOUBT, message, len(cells), remedy=remedy)
         return replace(self, findings=(*self.findings, doubt))
 
-    def account(
+    def audit(
         self,
         used: Collection[str],
         may_be_rates: Callable[[str], bool] = lambda _: False,
         remedy: str = "",
         remarks: Collection[str] = (),
         is_named: bool = False,
-    ) -> Account:
+    ) -> InputAudit:
         """Another column with fractions is a stop if its header `may_be_rates`. Other figures are only noted.
 
         No figure depends on the used columns that are `remarks`, so #N/A in them does no harm. `is_named`
@@ -140,9 +140,7 @@ class Sheet:
         reading = Reading(
             self.file, self.grid.sheet, self.grid.separator, line, len(header), places, self.comment_lines
         )
-        return SheetAccount(
-            (self.grid.name,), read, (*self.unused, *unused), tuple(findings), reading=reading
-        )
+        return SheetAudit((self.grid.name,), read, (*self.unused, *unused), tuple(findings), reading=reading)
 
     def _failed_lookups(self, columns: Collection[str]) -> Iterator[Finding]:
         cells = [

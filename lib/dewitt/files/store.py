@@ -7,7 +7,7 @@ from uuid import uuid4
 
 import pyarrow as pa
 
-from dewitt.errors import ConfigError, DewittError
+from dewitt.core.errors import ConfigError, DewittError
 from dewitt.files.locations import Entry, is_s3, is_within, join, name_of, parent_of, real, shown
 from dewitt.files.systems import System, system_of
 

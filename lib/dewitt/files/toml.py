@@ -8,7 +8,7 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from dewitt.errors import ConfigError, suggest
+from dewitt.core.errors import ConfigError, suggest
 from dewitt.files.store import MEGABYTE
 from dewitt.files.text import decode, lines_of
 

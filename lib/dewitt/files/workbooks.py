@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Any
 from zipfile import ZipFile
 
-from dewitt.errors import DataError
+from dewitt.core.errors import DataError
 from dewitt.files.limits import check_unpacking, unpacked_size
 from dewitt.files.store import MEGABYTE
 from dewitt.files.text import PADDING

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import NamedTuple
 
-from dewitt.errors import DataError
+from dewitt.core.errors import DataError
 from dewitt.files.limits import CELL_LIMIT, long_cell
 
 MOST_CELLS = 60_000_000

@@ -10,17 +10,17 @@ import pandas as pd
 import pyarrow as pa
 
 from dewitt.config.settings import Settings
-from dewitt.errors import DataError, counted, listed
+from dewitt.core.errors import DataError, counted, listed
+from dewitt.core.findings import Finding, described, messages_of, stopping
 from dewitt.files.html import as_html
-from dewitt.findings import Finding, described, messages_of, stopping
-from dewitt.inforce.batch import Batch, labels
-from dewitt.inforce.checks import checked
-from dewitt.inforce.columns import LOADED_MARK
-from dewitt.inforce.layout import IDS, Layout
-from dewitt.jobs.classify import State, counts_at
-from dewitt.jobs.rejects import Faults, list_faults, rejects_at
-from dewitt.jobs.totals import Key, Totals
+from dewitt.jobs.common.classify import State, counts_at
+from dewitt.jobs.common.rejects import Faults, list_faults, rejects_at
+from dewitt.jobs.common.totals import Key, Totals
 from dewitt.jobs.valuation.job import ValuationJob
+from dewitt.records.batch import Batch, labels
+from dewitt.records.checks import checked
+from dewitt.records.columns import LOADED_MARK
+from dewitt.records.layout import IDS, Layout
 from dewitt.sources.source import Source
 
 _MOST_VALUES = 1000

@@ -9,15 +9,15 @@ import pandas as pd
 import pyarrow as pa
 
 from dewitt.config.inputs import Inputs
-from dewitt.errors import ConfigError
+from dewitt.core.errors import ConfigError
+from dewitt.core.findings import Code, finding
 from dewitt.files import store
 from dewitt.files.locations import parent_of, shown
 from dewitt.files.manifests import manifest_at
-from dewitt.findings import Code, finding
-from dewitt.inforce.ids import id_numbers, ids_in, in_id_order
-from dewitt.inforce.layout import IDS, RAW_IDS, Layout
-from dewitt.jobs.job import Plan, open_amounts, still_to_do
-from dewitt.jobs.totals import Count, Totals
+from dewitt.jobs.common.job import Plan, open_amounts, still_to_do
+from dewitt.jobs.common.totals import Count, Totals
+from dewitt.records.ids import id_numbers, ids_in, in_id_order
+from dewitt.records.layout import IDS, RAW_IDS, Layout
 from dewitt.results.folders import tidy
 from dewitt.results.parquet import Written
 from dewitt.results.result import Result, has_entities, has_parquet, input_hashes

@@ -12,19 +12,19 @@ import pyarrow as pa
 
 from dewitt.annuity.contracts import CERTAIN_DAYS
 from dewitt.config.loading import Config
-from dewitt.errors import ConfigError
+from dewitt.core.errors import ConfigError
 from dewitt.files import store
 from dewitt.files.locations import is_within, join, real, shown
-from dewitt.inforce.checks import checked
-from dewitt.inforce.columns import AS_OF, COLUMNS, LOADED_FORMAT, LOADED_MARK, PREMIUM, STANDARD, Column
-from dewitt.inforce.deaths import DEATH_DATES
-from dewitt.inforce.layout import Layout
-from dewitt.jobs.classify import State, count_rows, counts_at, record_findings
-from dewitt.jobs.control_totals import Controls, controls_for
-from dewitt.jobs.job import Plan, still_to_do
-from dewitt.jobs.rejects import RejectLimit, allowed_rejects
-from dewitt.jobs.totals import Sums, Totals
-from dewitt.jobs.valuation.job import valuation_request
+from dewitt.jobs.common.classify import State, count_rows, counts_at, record_findings
+from dewitt.jobs.common.control_totals import Controls, controls_for
+from dewitt.jobs.common.grouping import valuation_request
+from dewitt.jobs.common.job import Plan, still_to_do
+from dewitt.jobs.common.rejects import RejectLimit, allowed_rejects
+from dewitt.jobs.common.totals import Sums, Totals
+from dewitt.records.checks import checked
+from dewitt.records.columns import AS_OF, COLUMNS, LOADED_FORMAT, LOADED_MARK, PREMIUM, STANDARD, Column
+from dewitt.records.deaths import DEATH_DATES
+from dewitt.records.layout import Layout
 from dewitt.results.folders import tidy
 from dewitt.results.parquet import Written
 from dewitt.results.schemas import ParquetOutput, extract_output

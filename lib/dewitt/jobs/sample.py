@@ -9,13 +9,13 @@ from typing import ClassVar, cast, get_args
 import numpy as np
 import pyarrow as pa
 
-from dewitt.errors import ConfigError, listed, suggest
+from dewitt.core.errors import ConfigError, listed, suggest
 from dewitt.files.locations import join
-from dewitt.inforce.columns import PREMIUM, STANDARD, column_named
-from dewitt.inforce.layout import Layout
-from dewitt.jobs.job import Plan, still_to_do
+from dewitt.jobs.common.job import Plan, still_to_do
+from dewitt.jobs.common.totals import Totals
 from dewitt.jobs.load import extract_rows, records_by_block
-from dewitt.jobs.totals import Totals
+from dewitt.records.columns import PREMIUM, STANDARD, column_named
+from dewitt.records.layout import Layout
 from dewitt.results.folders import tidy
 from dewitt.results.parquet import Written
 from dewitt.results.schemas import ParquetOutput, extract_output

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from dewitt.config.settings import ALL
-from dewitt.jobs.close.books import Books
+from dewitt.jobs.accounting.close.books import Books
 from dewitt.reporting.statement_sheets import Statement, statement_workbook
 from dewitt.results.result import Result, has_entities
 from dewitt.results.schemas import ZERO

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from dewitt.config.settings import ALL
-from dewitt.jobs.gaap.deferred_profit import BENEFIT_LINES, PROFIT_LINES
+from dewitt.jobs.accounting.gaap.deferred_profit import BENEFIT_LINES, PROFIT_LINES
 from dewitt.reporting.close_views import money_by
 from dewitt.reporting.display import View
 from dewitt.results.result import Result

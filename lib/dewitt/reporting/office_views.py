@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import pandas as pd
 
-from dewitt.errors import counted
+from dewitt.core.errors import counted
 from dewitt.reporting.display import View
 from dewitt.reporting.views import sums, with_total
 from dewitt.results.result import Result, pieces_of

@@ -9,7 +9,7 @@ from typing import Any
 
 from jinja2 import Environment, StrictUndefined
 
-from dewitt.findings import Finding
+from dewitt.core.findings import Finding
 from dewitt.reporting import charts, close_views, controls, gaap_views, office_views, position, views
 from dewitt.reporting.display import View
 from dewitt.reporting.explorer import packed_dates

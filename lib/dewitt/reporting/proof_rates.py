@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from xlsxwriter.utility import xl_col_to_name
 
-from dewitt.annuity.curve import Curve
+from dewitt.finance.curve import Curve
 from dewitt.jobs.explain.working import LifeRates, Part, Working
 from dewitt.reporting.display import View
 from dewitt.reporting.sheets import HEADER_ROW, Book, Formula

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from datetime import date as Date
 
 from dewitt.config.settings import Settings
-from dewitt.errors import ConfigError, listed
+from dewitt.core.errors import ConfigError, listed
+from dewitt.core.findings import Accept, Code, Finding, finding, for_manifest, judged
 from dewitt.files.configs import ConfigFile
 from dewitt.files.locations import join, shown
-from dewitt.findings import Accept, Code, Finding, finding, for_manifest, judged
+from dewitt.jobs.common.settling import findings_today
 from dewitt.jobs.rollforward.rounding import unexplained_by_basis
-from dewitt.jobs.settling import findings_today
 from dewitt.reporting.house_style import HouseStyle
 from dewitt.reporting.office_views import with_sales
 from dewitt.reporting.views import line_totals, totals_of

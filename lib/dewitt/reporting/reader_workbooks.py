@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from dewitt.findings import Finding, messages_of
+from dewitt.core.findings import Finding, messages_of
 from dewitt.reporting import close_views, gaap_views, office_views, position, statement, views
 from dewitt.reporting.display import View
 from dewitt.reporting.house_style import EXACT, HouseStyle, Units

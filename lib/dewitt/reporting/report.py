@@ -3,11 +3,11 @@
 from datetime import date
 
 from dewitt.config.settings import Settings
+from dewitt.core.findings import for_manifest, messages_of, ranked
 from dewitt.files import store
 from dewitt.files.configs import ConfigFile
 from dewitt.files.locations import join
-from dewitt.findings import for_manifest, messages_of, ranked
-from dewitt.jobs.staleness import stale_findings
+from dewitt.jobs.common.staleness import stale_findings
 from dewitt.reporting.house_style import UNITS, HouseStyle
 from dewitt.reporting.page import report_page
 from dewitt.reporting.quarter import attention, gather

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 from xlsxwriter.utility import xl_rowcol_to_cell
 
-from dewitt.jobs.close.books import added_up
+from dewitt.jobs.accounting.close.books import added_up
 from dewitt.reporting.display import View
 from dewitt.reporting.sheets import HEADER_ROW, Formula, book_in
 from dewitt.reporting.statement import increase_lines, rate_label, years_label

@@ -5,7 +5,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from dewitt.files import store
-from dewitt.inforce.layout import IDS
+from dewitt.records.layout import IDS
 from dewitt.results.result import Result, parts_of, pieces_of
 from dewitt.results.schemas import MONEY
 from dewitt.sources.published import open_published

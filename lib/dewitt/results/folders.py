@@ -17,7 +17,7 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from dewitt.errors import ConfigError, DewittError
+from dewitt.core.errors import ConfigError, DewittError
 from dewitt.files import store
 from dewitt.files.locations import is_s3, join, name_of, parent_of, real, shown
 from dewitt.files.manifests import CLAIM, added_by_user, manifest_at

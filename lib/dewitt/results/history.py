@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 import pyarrow.parquet as pq
 
-from dewitt.errors import ConfigError, DataError, DewittError
+from dewitt.core.errors import ConfigError, DataError, DewittError
 from dewitt.files import store
 from dewitt.files.locations import join, name_of, parent_of, shown
 from dewitt.files.manifests import MANIFEST, PRUNED, manifest_at, sha256_of

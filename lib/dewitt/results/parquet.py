@@ -18,10 +18,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from dewitt.errors import DataError
+from dewitt.core.errors import DataError
 from dewitt.files import store
 from dewitt.files.locations import join, name_of, parent_of, shown
-from dewitt.inforce.raw import BATCH_ROWS
+from dewitt.records.raw import BATCH_ROWS
 from dewitt.results.schemas import ParquetOutput, cents_of, spark_schema
 from dewitt.sources.parquet import SPARK_SCHEMA
 

@@ -14,12 +14,12 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from dewitt.errors import ConfigError, DataError, listed, suggest, wrong_type
+from dewitt.core.errors import ConfigError, DataError, listed, suggest, wrong_type
+from dewitt.core.findings import Finding, from_manifest
 from dewitt.files import store
 from dewitt.files.html import as_html
 from dewitt.files.locations import Entry, join, name_of, parent_of, resolve, shown
 from dewitt.files.manifests import MANIFEST, PRUNED, manifest_at, not_whole
-from dewitt.findings import Finding, from_manifest
 from dewitt.results.csv_files import from_csv, pieces_from_csv
 from dewitt.results.folders import whole_folders
 

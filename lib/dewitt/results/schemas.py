@@ -7,8 +7,8 @@ from decimal import Decimal
 import numpy as np
 import pyarrow as pa
 
-from dewitt.inforce.columns import LOADED_FORMAT, LOADED_MARK, Column
-from dewitt.tables.rates import Ints
+from dewitt.core.arrays import Ints
+from dewitt.records.columns import LOADED_FORMAT, LOADED_MARK, Column
 
 MONEY = pa.decimal128(18, 2)
 ZERO = Decimal("0.00")

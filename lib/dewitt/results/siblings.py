@@ -6,7 +6,7 @@ import tempfile
 from hashlib import sha256
 from uuid import uuid4
 
-from dewitt.errors import DataError
+from dewitt.core.errors import DataError
 from dewitt.files import store
 from dewitt.files.locations import join, name_of, parent_of, shown
 

@@ -16,11 +16,11 @@ from typing import Any
 
 from filelock import Timeout
 
-from dewitt.errors import AlreadyPublished, DataError
+from dewitt.core.errors import AlreadyPublished, DataError
+from dewitt.core.findings import Finding
 from dewitt.files import store
 from dewitt.files.locations import join, name_of, shown
 from dewitt.files.manifests import MANIFEST, added_by_user, list_files, manifest_at, sha256_of
-from dewitt.findings import Finding
 from dewitt.results.folders import lock_of, whole_folders
 from dewitt.results.result import Result
 from dewitt.results.siblings import is_this_machines, new_token, siblings_of

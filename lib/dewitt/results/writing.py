@@ -11,10 +11,10 @@ from typing import Any
 import pandas as pd
 
 from dewitt.config.inputs import Inputs
+from dewitt.core.findings import Finding, InputAudit, for_manifest
 from dewitt.files import store
 from dewitt.files.locations import join
 from dewitt.files.manifests import HIDDEN_MANIFEST, MANIFEST, list_files
-from dewitt.findings import Account, Finding, for_manifest
 from dewitt.results.csv_files import LongTable, csv_pieces, kinds_of, to_csv
 from dewitt.results.parquet import Written
 from dewitt.results.result import FORMAT, published
@@ -32,7 +32,7 @@ class Draft:
     """The manifest's keys that are the job's own."""
     written: Written | None = None
     """What that Parquet should hold."""
-    accounts: Sequence[Account] = ()
+    audits: Sequence[InputAudit] = ()
     """Of the files that the bases name, and of any other that is not a source."""
 
 
@@ -40,9 +40,9 @@ def write_result(
     folder: str, job: str, on: date, draft: Draft, inputs: Inputs | None, about: Mapping[str, Any]
 ) -> None:
     """`about` has the manifest's keys for the engine and the extracts. With no `inputs`, it is an extract."""
-    accounts = dict.fromkeys(replace(each, findings=()) for each in draft.accounts if each.inputs)
-    account = [each.described() for each in accounts]
-    fields = {"counts": draft.counts, **for_manifest(draft.findings), "account": account, **about}
+    audits = dict.fromkeys(replace(each, findings=()) for each in draft.audits if each.inputs)
+    audit = [each.described() for each in audits]
+    fields = {"counts": draft.counts, **for_manifest(draft.findings), "account": audit, **about}
     hashes = draft.written and draft.written.hashes
     if inputs is None:
         write_manifest(folder, job, on, {**fields, **draft.details}, HIDDEN_MANIFEST, hashes)

@@ -7,7 +7,7 @@ from datetime import date
 from typing import TYPE_CHECKING, Any, Protocol
 
 if TYPE_CHECKING:
-    from dewitt.inforce.layout import Request
+    from dewitt.records.layout import Request
     from dewitt.sources.source import Source
 
 

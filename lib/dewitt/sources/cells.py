@@ -11,9 +11,9 @@ import pyarrow as pa
 
 from dewitt.files.text import key_for
 from dewitt.files.workbooks import counted_from_1900, is_filled, text_of
-from dewitt.inforce.columns import AS_OF, column_named
-from dewitt.inforce.layout import Request, SourceFile, another_header
-from dewitt.inforce.raw import raw_table, typed
+from dewitt.records.columns import AS_OF, column_named
+from dewitt.records.layout import Request, SourceFile, another_header
+from dewitt.records.raw import raw_table, typed
 from dewitt.sources.source import RowsInMemory
 
 

@@ -8,7 +8,7 @@ import pyarrow.parquet as pq
 
 from dewitt.files.copies import Reading, used_part
 from dewitt.files.dates import LATEST
-from dewitt.inforce.layout import Request
+from dewitt.records.layout import Request
 from dewitt.sources.file import DataFile, in_memory, unzipped
 from dewitt.sources.reader import open_files
 

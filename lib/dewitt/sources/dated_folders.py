@@ -6,11 +6,11 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
 from urllib.parse import unquote
 
-from dewitt.errors import DataError, listed
+from dewitt.core.errors import DataError, listed
+from dewitt.core.findings import Code, Finding, finding
 from dewitt.files import store
 from dewitt.files.dates import parse_date
 from dewitt.files.locations import Entry, is_within, join, name_of, parent_of, shown
-from dewitt.findings import Code, Finding, finding
 from dewitt.sources.listing import Listing
 from dewitt.sources.scope import Scope
 

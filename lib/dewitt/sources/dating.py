@@ -8,13 +8,13 @@ from functools import partial
 
 import numpy as np
 
-from dewitt.errors import DataError, counted, listed
+from dewitt.core.errors import DataError, counted, listed
+from dewitt.core.findings import Code, finding
 from dewitt.files.dates import dates_it_may_be, parse_date
 from dewitt.files.locations import name_of
-from dewitt.findings import Code, finding
-from dewitt.inforce.columns import AS_OF
-from dewitt.inforce.layout import Request, describe_file
-from dewitt.inforce.raw import coded_text, joined
+from dewitt.records.columns import AS_OF
+from dewitt.records.layout import Request, describe_file
+from dewitt.records.raw import coded_text, joined
 from dewitt.sources.delta import LiveFile
 from dewitt.sources.extracts import FileExtract
 from dewitt.sources.file import DataFile
@@ -47,8 +47,8 @@ def dated_by_its_rows(extract: FileExtract, day: date, on: date) -> FileExtract:
     )
     remedy = f"[inforce]\nas_of = {day}   # its records are then moved along their schedules"
     doubts = (finding(Code.DATE_IN_DOUBT, message, remedy=remedy),) if day != on else ()
-    account = replace(extract.account, findings=extract.account.findings + doubts)
-    return replace(extract, as_of=day, dated_by_rows=True, account=account)
+    audit = replace(extract.audit, findings=extract.audit.findings + doubts)
+    return replace(extract, as_of=day, dated_by_rows=True, audit=audit)
 
 
 def date_among(cells: Iterable[str], request: Request, likely: Collection[date], name: str) -> date | None:

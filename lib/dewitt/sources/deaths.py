@@ -6,16 +6,16 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from dewitt.errors import DataError, listed
+from dewitt.core.errors import DataError, listed
+from dewitt.core.findings import InputAudit, of_file
 from dewitt.files.dates import LATEST
 from dewitt.files.store import MEGABYTE
-from dewitt.findings import Account, of_file
-from dewitt.inforce.batch import Batch
-from dewitt.inforce.columns import LOADED_FORMAT, LOADED_MARK, STANDARD
-from dewitt.inforce.conform import conform
-from dewitt.inforce.deaths import DEATH_DATES, filed_deaths
-from dewitt.inforce.layout import IDS, FiledDeaths, Request
-from dewitt.inforce.settings import InforceSettings
+from dewitt.records.batch import Batch
+from dewitt.records.columns import LOADED_FORMAT, LOADED_MARK, STANDARD
+from dewitt.records.conform import conform
+from dewitt.records.deaths import DEATH_DATES, filed_deaths
+from dewitt.records.layout import IDS, FiledDeaths, Request
+from dewitt.records.settings import InforceSettings
 from dewitt.sources.file import in_memory
 from dewitt.sources.reader import open_files, read_whole
 from dewitt.sources.source import Source
@@ -26,7 +26,7 @@ DEATHS_LIMIT = 200 * MEGABYTE
 @dataclass(frozen=True, eq=False)
 class Deaths:
     filed: FiledDeaths
-    accounts: list[Account]
+    audits: list[InputAudit]
     used_part: bytes
     """The ids and the dates alone, for a result to keep. The file may also have names and causes."""
 
@@ -44,7 +44,7 @@ def read_deaths(data: bytes, file: str, settings: InforceSettings) -> Deaths:
     batch = Batch(raw, source.reading)
     conform(batch)
     filed = filed_deaths(batch)
-    return Deaths(filed, of_file(file, [*source.accounts, batch.account()]), _as_parquet(batch.records))
+    return Deaths(filed, of_file(file, [*source.audits, batch.audit()]), _as_parquet(batch.records))
 
 
 def _as_parquet(records: pd.DataFrame) -> bytes:
@@ -60,4 +60,4 @@ def with_deaths(source: Source, deaths: Deaths | None) -> Source:
     if deaths is None:
         return source
     layout = replace(source.reading, deaths=deaths.filed)
-    return replace(source, layout=layout, accounts=[*source.accounts, *deaths.accounts])
+    return replace(source, layout=layout, audits=[*source.audits, *deaths.audits])

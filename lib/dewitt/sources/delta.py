@@ -10,7 +10,7 @@ from urllib.parse import quote, unquote
 import numpy as np
 import pyarrow as pa
 
-from dewitt.errors import DataError, listed
+from dewitt.core.errors import DataError, listed
 from dewitt.files import s3
 from dewitt.files.dates import parse_date
 from dewitt.files.locations import Entry, is_local, is_s3, is_within, join, real, resolve, shown

@@ -8,11 +8,11 @@ from itertools import takewhile
 from typing import Any
 from urllib.parse import unquote
 
-from dewitt.errors import ConfigError, DataError, listed
+from dewitt.core.errors import ConfigError, DataError, listed
+from dewitt.core.findings import Code, Finding, InputAudit, Unused, finding
 from dewitt.files import store
 from dewitt.files.dates import parse_date
 from dewitt.files.locations import Entry, is_within, name_of, parent_of, shown
-from dewitt.findings import Account, Code, Finding, Unused, finding
 from dewitt.sources.dated_folders import date_in_path, dated_folders, missing_partitions
 from dewitt.sources.delta import LiveFile
 from dewitt.sources.fingerprints import Hasher, digest_of
@@ -31,7 +31,7 @@ class FileExtract:
     """Whether its path or a setting gives that date."""
     folders: tuple[str, ...]
     files: tuple[Entry, ...]
-    account: Account
+    audit: InputAudit
     strays: tuple[Entry, ...] = ()
     """What lies among it unread, and may yet hold records."""
     dated_by_rows: bool = False
@@ -169,7 +169,7 @@ def find_extract(scope: Scope, on: date, as_of: date | None) -> FileExtract:
         day is not None,
         tuple(folders),
         tuple(sorted(listing.files, key=lambda file: file.location in listing.live)),
-        Account((shown(root),), (), tuple(listing.unused), findings),
+        InputAudit((shown(root),), (), tuple(listing.unused), findings),
         tuple(listing.strays),
         versions=listing.versions,
         live=listing.live,
@@ -214,4 +214,4 @@ def with_date_in_doubt(extract: FileExtract) -> FileExtract:
     )
     remedy = f"[inforce]\nas_of = {day}   # or {on}, whichever is the date of its records"
     doubt = finding(Code.DATE_IN_DOUBT, message, len(others), remedy=remedy)
-    return replace(extract, account=replace(extract.account, findings=(*extract.account.findings, doubt)))
+    return replace(extract, audit=replace(extract.audit, findings=(*extract.audit.findings, doubt)))

@@ -10,7 +10,7 @@ from zlib import error as ZlibError
 import numpy as np
 import pyarrow as pa
 
-from dewitt.errors import DataError
+from dewitt.core.errors import DataError
 from dewitt.files import store
 from dewitt.files.limits import check_unpacking, unpacked_size
 from dewitt.files.locations import join

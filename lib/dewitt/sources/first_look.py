@@ -7,17 +7,17 @@ from itertools import islice
 
 import pyarrow as pa
 
-from dewitt.errors import ConfigError, listed
+from dewitt.core.errors import ConfigError, listed
 from dewitt.files.dates import LATEST
 from dewitt.files.locations import name_of, parent_of
 from dewitt.files.text import PADDING
 from dewitt.files.workbooks import text_of
-from dewitt.inforce.columns import AS_OF, STANDARD
-from dewitt.inforce.layout import Request
-from dewitt.inforce.likely import likely_columns
-from dewitt.inforce.raw import gathered
-from dewitt.inforce.settings import InforceSettings
-from dewitt.inforce.totals_rows import split_trailers
+from dewitt.records.columns import AS_OF, STANDARD
+from dewitt.records.layout import Request
+from dewitt.records.likely import likely_columns
+from dewitt.records.raw import gathered
+from dewitt.records.settings import InforceSettings
+from dewitt.records.totals_rows import split_trailers
 from dewitt.sources.extracts import FileExtract, dates_in_name
 from dewitt.sources.inforce import Inforce
 from dewitt.sources.listing import is_late_file

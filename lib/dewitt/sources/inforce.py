@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 
-from dewitt.errors import ConfigError, listed
+from dewitt.core.errors import ConfigError, listed
 from dewitt.files import store
 from dewitt.files.locations import resolve
-from dewitt.inforce.columns import AS_OF
-from dewitt.inforce.layout import Request
-from dewitt.inforce.settings import InforceSettings
+from dewitt.records.columns import AS_OF
+from dewitt.records.layout import Request
+from dewitt.records.settings import InforceSettings
 from dewitt.sources.catalogue import Table, TableExtract, open_table
 from dewitt.sources.dated_folders import dated_folders
 from dewitt.sources.dating import by_dates_in_rows

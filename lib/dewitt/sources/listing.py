@@ -5,9 +5,9 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
+from dewitt.core.findings import Unused
 from dewitt.files import store
 from dewitt.files.locations import Entry, shown
-from dewitt.findings import Unused
 from dewitt.sources.delta import LiveFile, Snapshot
 from dewitt.sources.scope import IGNORED, Scope
 from dewitt.sources.table_logs import refuse_half_copied, refuse_unfinished, replaced_files

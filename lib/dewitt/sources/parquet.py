@@ -12,11 +12,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from dewitt.errors import DataError, counted
+from dewitt.core.errors import DataError, counted
 from dewitt.files.store import MEGABYTE
-from dewitt.inforce.columns import LOADED_FORMAT, LOADED_MARK
-from dewitt.inforce.layout import IDS, Request, SourceFile, describe_file, in_folders
-from dewitt.inforce.raw import BATCH_ROWS, check_readable, gathered, is_text, typed
+from dewitt.records.columns import LOADED_FORMAT, LOADED_MARK
+from dewitt.records.layout import IDS, Request, SourceFile, describe_file, in_folders
+from dewitt.records.raw import BATCH_ROWS, check_readable, gathered, is_text, typed
 from dewitt.sources.file import DataFile, damage_named
 
 SPARK_SCHEMA = b"org.apache.spark.sql.parquet.row.metadata"

@@ -1,7 +1,7 @@
 """The one route from files to records, for the in-force, deaths, model points and a single record.
 
 `open_files` reads only headers and footers. `scan_batch` then sees every row that has text for a number or a
-date, on an engine or here, and `scanned` gives the source with each file's formats and its account.
+date, on an engine or here, and `scanned` gives the source with each file's formats and its audit.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -12,17 +12,17 @@ from typing import Any
 
 import pyarrow as pa
 
-from dewitt.errors import DataError, DewittError
+from dewitt.core.errors import DataError, DewittError
+from dewitt.core.findings import Code, Finding, InputAudit, Unused, finding
 from dewitt.files.dates import LATEST
 from dewitt.files.locations import name_of, shown
 from dewitt.files.store import MEGABYTE
 from dewitt.files.workbooks import is_workbook
-from dewitt.findings import Account, Code, Finding, Unused, finding
-from dewitt.inforce.formats import Evidence, columns_in_doubt, gather_evidence, infer_formats, merged_evidence
-from dewitt.inforce.layout import Layout, Request, SourceFile, describe_file, require_columns
-from dewitt.inforce.raw import joined, raw_table
-from dewitt.inforce.totals_rows import split_trailers
-from dewitt.inforce.unused import column_accounts
+from dewitt.records.formats import Evidence, columns_in_doubt, gather_evidence, infer_formats, merged_evidence
+from dewitt.records.layout import Layout, Request, SourceFile, describe_file, require_columns
+from dewitt.records.raw import joined, raw_table
+from dewitt.records.totals_rows import split_trailers
+from dewitt.records.unused import column_audits
 from dewitt.sources.cells import rows_of_cells
 from dewitt.sources.extracts import FileExtract
 from dewitt.sources.file import DataFile, unzipped
@@ -61,9 +61,9 @@ def open_extract(extract: FileExtract, request: Request) -> Source:
     source = open_files(extract.name, files_of(extract), request, extract.as_of, extract.scope)
     require_columns(source.reading.files.values(), request)
     layout = replace(source.reading, dated_by_rows=extract.dated_by_rows)
-    doubts = (*strays_not_read(extract.strays, request, extract.scope), *extract.account.findings)
-    accounts = [replace(extract.account, findings=doubts), *source.accounts]
-    return replace(source, layout=layout, extract=extract, accounts=accounts)
+    doubts = (*strays_not_read(extract.strays, request, extract.scope), *extract.audit.findings)
+    audits = [replace(extract.audit, findings=doubts), *source.audits]
+    return replace(source, layout=layout, extract=extract, audits=audits)
 
 
 def files_of(extract: FileExtract) -> list[DataFile]:
@@ -111,8 +111,8 @@ def open_files(
         parts.append(_read_here(text) if is_small else text)
     layout = Layout(request, dict(sorted((described | in_parquet).items())), as_of)
     has_text = any(not isinstance(part, ParquetRows) or _has_text(part, request) for part in parts)
-    accounts = [Account((name,), (), tuple(unused), tuple(findings))] if unused or findings else []
-    return Source(name, parts, layout, None, accounts, None if has_text else sum(part.rows for part in parts))
+    audits = [InputAudit((name,), (), tuple(unused), tuple(findings))] if unused or findings else []
+    return Source(name, parts, layout, None, audits, None if has_text else sum(part.rows for part in parts))
 
 
 def _readable(
@@ -196,7 +196,7 @@ def scan_batch(raw: pa.Table, request: Request) -> Scan:
 
 
 def scanned(source: Source, scan: Callable[[Source], Scan]) -> Source:
-    """The source with its rows counted, each file's formats, and its account. `scan` reads it once."""
+    """The source with its rows counted, each file's formats, and its audit. `scan` reads it once."""
     layout, evidence = source.reading, {}
     if source.counted is None or layout.request.has_trailer:
         in_doubt = ["contract_id", *columns_in_doubt(layout.request)]
@@ -209,9 +209,9 @@ def scanned(source: Source, scan: Callable[[Source], Scan]) -> Source:
         source, evidence = replace(source, parts=parts, counted=found.rows), found.evidence
         source = replace(source, trailers=joined(list(found.trailers)) if found.trailers else None)
     files, findings = infer_formats(layout.files, evidence, layout.request)
-    first, *accounts = column_accounts(files.values(), layout.request)
-    accounts = [replace(first, findings=(*findings, *first.findings)), *accounts, *source.accounts]
-    return replace(source, layout=replace(layout, files=files), accounts=accounts)
+    first, *audits = column_audits(files.values(), layout.request)
+    audits = [replace(first, findings=(*findings, *first.findings)), *audits, *source.audits]
+    return replace(source, layout=replace(layout, files=files), audits=audits)
 
 
 def read_whole(source: Source) -> tuple[pa.Table, Source]:

@@ -12,13 +12,13 @@ import pandas as pd
 import pyarrow as pa
 
 from dewitt.annuity.assumptions import Grid, build_grid
-from dewitt.annuity.calendar import NEVER, close_of, day_number
 from dewitt.annuity.life_rates import FIRST_BIRTH_YEAR
-from dewitt.inforce.raw import BATCH_ROWS
+from dewitt.core.arrays import Floats, Ints
+from dewitt.core.calendar import NEVER, close_of, day_number
+from dewitt.records.raw import BATCH_ROWS
 from dewitt.sources.sample_benefits import Mix, with_more_benefits
 from dewitt.tables.catalogue import load_table
 from dewitt.tables.mortality import Mortality
-from dewitt.tables.rates import Floats, Ints
 
 QUARTER_ENDS = (date(2026, 6, 30), date(2026, 9, 30), date(2026, 12, 31))
 FIRST_ISSUE, DEATHS_FROM = date(1982, 1, 1), date(2022, 1, 1)

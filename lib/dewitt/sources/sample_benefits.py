@@ -5,8 +5,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from dewitt.annuity.calendar import add_months, as_dates, day_number, year_of
-from dewitt.tables.rates import Floats
+from dewitt.core.arrays import Floats
+from dewitt.core.calendar import add_months, as_dates, day_number, year_of
 
 Mix = Literal["plain", "usual", "full"]
 """`usual` has the benefits that need no setting. `full` has those that need some, a legal entity and premiums."""

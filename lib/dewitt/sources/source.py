@@ -7,10 +7,10 @@ from typing import Any, Protocol
 import numpy as np
 import pyarrow as pa
 
+from dewitt.core.findings import InputAudit
 from dewitt.files.systems import is_direct
-from dewitt.findings import Account
-from dewitt.inforce.layout import Layout
-from dewitt.inforce.raw import BATCH_ROWS
+from dewitt.records.layout import Layout
+from dewitt.records.raw import BATCH_ROWS
 from dewitt.sources.fingerprints import Hasher
 
 
@@ -61,7 +61,7 @@ class Source:
     layout: Layout | None = None
     """For records: how its raw rows are to be read."""
     extract: Fingerprinted | None = None
-    accounts: Sequence[Account] = ()
+    audits: Sequence[InputAudit] = ()
     """What became of its files and columns, with the findings of that."""
     counted: int | None = None
     """Its rows. None until it has been scanned, if it has text where a number or a date should be."""

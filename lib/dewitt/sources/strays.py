@@ -4,15 +4,15 @@ import gzip
 import re
 from collections.abc import Iterator, Sequence
 
-from dewitt.errors import DewittError, listed
+from dewitt.core.errors import DewittError, listed
+from dewitt.core.findings import Code, Finding, finding
 from dewitt.files import store
 from dewitt.files.delimited import HEADER_SEARCH_ROWS
 from dewitt.files.grids import Grid, read_grids
 from dewitt.files.locations import Entry, name_of, shown
 from dewitt.files.text import decode, key_for, name_for
 from dewitt.files.workbooks import WORKBOOK_LIMIT, is_workbook
-from dewitt.findings import Code, Finding, finding
-from dewitt.inforce.layout import Request
+from dewitt.records.layout import Request
 from dewitt.sources.file import DataFile, unzipped
 from dewitt.sources.listing import DATA
 from dewitt.sources.parquet import footer_of

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
-from dewitt.errors import DataError, DewittError, listed
+from dewitt.core.errors import DataError, DewittError, listed
 from dewitt.files import store
 from dewitt.files.locations import Entry, join, parent_of, shown
 from dewitt.files.manifests import HIDDEN_MANIFEST, PUBLISHING, manifest_at, not_whole

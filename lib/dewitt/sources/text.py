@@ -19,8 +19,8 @@ from dewitt.files.delimited import SEPARATORS, check_line
 from dewitt.files.limits import CELL_LIMIT, LINE_LIMIT, check_unpacking, long_line
 from dewitt.files.store import MEGABYTE
 from dewitt.files.text import decode, encoding_of, lines_of
-from dewitt.inforce.layout import Request, in_folders
-from dewitt.inforce.raw import raw_table, typed
+from dewitt.records.layout import Request, in_folders
+from dewitt.records.raw import raw_table, typed
 from dewitt.sources.file import DataFile
 from dewitt.sources.text_rows import TextShape, lines_in, rows_in, shape_of
 

@@ -16,12 +16,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from dewitt.errors import DataError, counted
+from dewitt.core.errors import DataError, counted
+from dewitt.core.findings import Unused
 from dewitt.files.delimited import HEADER_SEARCH_ROWS, LONGEST_CELL_LINES, find_header, row_from, split_rows
 from dewitt.files.text import LINE_END, PADDING, key_for
-from dewitt.findings import Unused
-from dewitt.inforce.layout import ANOTHER_HEADER, Request, SourceFile, describe_file, rows_above_header
-from dewitt.inforce.raw import joined
+from dewitt.records.layout import ANOTHER_HEADER, Request, SourceFile, describe_file, rows_above_header
+from dewitt.records.raw import joined
 
 _OPEN_QUOTE = "has a quotation mark that is not closed; close or remove it"
 _RULED = re.compile(r"[-=+ ]*")

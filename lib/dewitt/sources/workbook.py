@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from dewitt.errors import ConfigError, DataError, counted
+from dewitt.core.errors import ConfigError, DataError, counted
+from dewitt.core.findings import Code, Finding, Unused, finding
 from dewitt.files.delimited import HEADER_SEARCH_ROWS
 from dewitt.files.grids import Grid, grid_named, grid_of
 from dewitt.files.sheets import choose_grid
@@ -13,8 +14,7 @@ from dewitt.files.store import MEGABYTE
 from dewitt.files.toml import quoted_list
 from dewitt.files.workbooks import WORKBOOK_LIMIT, is_filled, read_workbook, text_of
 from dewitt.files.worksheets import Cell, Worksheet
-from dewitt.findings import Code, Finding, Unused, finding
-from dewitt.inforce.layout import Request, SourceFile, describe_file, in_folders, rows_above_header
+from dewitt.records.layout import Request, SourceFile, describe_file, in_folders, rows_above_header
 from dewitt.sources.file import DataFile
 from dewitt.sources.strays import describes_records, lists_columns
 from dewitt.sources.text_rows import no_header

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from dewitt.errors import ConfigError, listed
+from dewitt.core.errors import ConfigError, listed
+from dewitt.core.findings import InputAudit
 from dewitt.files.grids import read_grids
 from dewitt.files.named_columns import place_of
 from dewitt.files.other_sheets import split_sheet
@@ -19,7 +20,6 @@ from dewitt.files.sheets import (
     sheet_under,
     with_other_sheets,
 )
-from dewitt.findings import Account
 from dewitt.tables.csv_format import sexes_of, whole_number
 from dewitt.tables.headers import HEADERS, may_be_rates
 from dewitt.tables.place import RATES, Place
@@ -34,7 +34,7 @@ _LARGEST_FACTOR = 20
 
 def _sheet_of(
     data: bytes, name: str, keys: Headers, needed: list[str], place: Place
-) -> tuple[Sheet, list[str], Account]:
+) -> tuple[Sheet, list[str], InputAudit]:
     """The sheet, its columns of figures, and what became of the rest."""
     headers = {**keys, **_SHARED, "rate": ("factor", "q", "qx")}
     if place.named:
@@ -53,7 +53,7 @@ def _sheet_of(
     remedy = place.with_columns(
         {name: sheet.headers[name] for name in columns}, "or the columns that are meant"
     )
-    return sheet, columns, sheet.account([*keys, "sex", *columns], may_be_rates, remedy)
+    return sheet, columns, sheet.audit([*keys, "sex", *columns], may_be_rates, remedy)
 
 
 def _are_decimals(sheet: Sheet, columns: list[str]) -> bool:
@@ -104,7 +104,7 @@ def _contract_year(sheet: Sheet, row: Row, column: str) -> int:
 
 
 def parse_select(data: bytes, file: str, place: Place) -> Table:
-    sheet, columns, account = _sheet_of(data, file, _SELECT, list(_SELECT), place)
+    sheet, columns, audit = _sheet_of(data, file, _SELECT, list(_SELECT), place)
     found: dict[str, dict[int, dict[int, float]]] = defaultdict(lambda: defaultdict(dict))
     for row in sheet.rows:
         age, year = whole_number(sheet, row, "issue_age"), _contract_year(sheet, row, "duration")
@@ -113,7 +113,7 @@ def parse_select(data: bytes, file: str, place: Place) -> Table:
                 raise sheet.error(row, f"issue age {age} and duration {year} are there twice. Keep one row.")
             found[sex][age][year] = rate
     rates = {sex: select_rates(own, f"{file} ({sex})") for sex, own in found.items()}
-    return Table(file, "mortality", rates, accounts=(account,))
+    return Table(file, "mortality", rates, audits=(audit,))
 
 
 def select_rates(values: Mapping[int, Mapping[int, float]], where: str) -> Rates:
@@ -130,7 +130,7 @@ def select_rates(values: Mapping[int, Mapping[int, float]], where: str) -> Rates
 
 def parse_factors(data: bytes, file: str, place: Place) -> Table:
     """By age and contract year. The last year stands for every later one."""
-    sheet, columns, account = _sheet_of(data, file, _FACTORS, ["age"], place)
+    sheet, columns, audit = _sheet_of(data, file, _FACTORS, ["age"], place)
     if ("year_from" in sheet.columns) != ("year_to" in sheet.columns):
         raise ConfigError(f"{file} has only one of year_from and year_to. Give both columns, or neither.")
     spans = [
@@ -152,7 +152,7 @@ def parse_factors(data: bytes, file: str, place: Place) -> Table:
                 raise sheet.error(row, f"age {age} has two factors for one contract year. Keep one.")
             years[:] = factor
     rates = {sex: _every_year(own, f"{file} ({sex})") for sex, own in found.items()}
-    return Table(file, "mortality", rates, accounts=(account,))
+    return Table(file, "mortality", rates, audits=(audit,))
 
 
 def _every_year(by_age: Mapping[int, np.ndarray], where: str) -> Rates:

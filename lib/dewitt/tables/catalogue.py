@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import cache
 from importlib.resources import files as package_files
 
-from dewitt.errors import ConfigError, suggest
+from dewitt.core.errors import ConfigError, suggest
 from dewitt.files import store
 from dewitt.files.named_columns import spelt
 from dewitt.files.other_sheets import split_sheet
@@ -153,7 +153,7 @@ def _paired(male: Table, female: Table) -> Table:
         male,
         name=" / ".join(dict.fromkeys([male.name, female.name])),
         rates=rates,
-        accounts=male.accounts + female.accounts,
+        audits=male.audits + female.audits,
         select=_paired(male.select, female.select) if male.select and female.select else None,
     )
 
@@ -200,7 +200,7 @@ def _from_file(name: str, kind: Kind | None, read: Reader, place: Place) -> Tabl
         cells = parse_cells(data, path, place, part)
         rates = cells.rates(path)
         seen: Kind = "improvement" if all(map(looks_like_scale, rates.values())) else "mortality"
-        table = Table(name, kind or seen, rates, accounts=cells.accounts)
+        table = Table(name, kind or seen, rates, audits=cells.audits)
     for sex, rates_of_sex in table.rates.items():
         check_rates(rates_of_sex, table.kind, f"{path} ({sex})")
     return table

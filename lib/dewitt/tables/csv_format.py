@@ -5,10 +5,10 @@ from collections import defaultdict
 from dataclasses import replace
 from typing import NamedTuple
 
-from dewitt.errors import ConfigError, listed
+from dewitt.core.errors import ConfigError, listed
+from dewitt.core.findings import Code, InputAudit, finding
 from dewitt.files.rows import Row, Sheet
 from dewitt.files.workbooks import is_workbook, text_of
-from dewitt.findings import Account, Code, finding
 from dewitt.tables.headers import is_survivors, may_be_rates
 from dewitt.tables.layouts import choose_a_sheet, sheets_of
 from dewitt.tables.place import RATES, Place
@@ -23,7 +23,7 @@ class Cells(NamedTuple):
     values: Values
     """By sex, age and year, with gaps allowed. The year is 0 unless they are `by_year`."""
     by_year: bool
-    accounts: tuple[Account, ...]
+    audits: tuple[InputAudit, ...]
 
     def rates(self, file: str) -> dict[str, Rates]:
         if self.by_year:
@@ -41,17 +41,17 @@ def parse_cells(data: bytes, file: str, place: Place | None = None, part: str | 
         place, part = replace(place, sheet=part), None
     sheets, others = sheets_of(data, file, place)
     found: Values = defaultdict(lambda: defaultdict(dict))
-    accounts = tuple(_add_values(sheet, found, place) for sheet in sheets)
+    audits = tuple(_add_values(sheet, found, place) for sheet in sheets)
     if others and max(max(own) for own in found.values()) < LOWEST_LAST_AGE:
         raise choose_a_sheet(file, [*others, str(sheets[0].grid.sheet)], place)
     values = {sex: found[sex] for sex in SEXES if sex in found}
     years = sorted({year for own in values.values() for row in own.values() for year in row})
     if years != [0] and all(map(_is_life_table, values.values())):
         values = _of_one_year(values, years, part, file)
-        return Cells(values, False, accounts)
+        return Cells(values, False, audits)
     if part:
         raise ConfigError(f"{file} holds one table. Leave out #{part}.")
-    return Cells(values, years != [0], accounts)
+    return Cells(values, years != [0], audits)
 
 
 def _is_life_table(by_age: dict[int, dict[int, float]]) -> bool:
@@ -71,7 +71,7 @@ def _of_one_year(values: Values, years: list[int], part: str | None, file: str) 
     }
 
 
-def _add_values(sheet: Sheet, found: Values, place: Place) -> Account:
+def _add_values(sheet: Sheet, found: Values, place: Place) -> InputAudit:
     years = [name for name in sheet.columns if re.fullmatch(r"\d{4}", name)]
     columns = [name for name in SEXES if name in sheet.columns] or years or ["rate"]
     if "age" not in sheet.columns or columns[0] not in sheet.columns:
@@ -101,7 +101,7 @@ def _add_values(sheet: Sheet, found: Values, place: Place) -> Account:
     return _account(sheet, columns, list(own), place)
 
 
-def _account(sheet: Sheet, columns: list[str], sexes: list[str], place: Place) -> Account:
+def _account(sheet: Sheet, columns: list[str], sexes: list[str], place: Place) -> InputAudit:
     """The remedy keeps a column that its title gives to one sex from serving the other."""
     named = {
         sexes[0] if name == "rate" and len(sexes) == 1 else name: sheet.headers[name]
@@ -117,7 +117,7 @@ def _account(sheet: Sheet, columns: list[str], sexes: list[str], place: Place) -
         )
     is_by_sex = columns != ["rate"] or "sex" in sheet.columns
     # Beside a column for each year, only a column with a year in its header could be meant.
-    return sheet.account(
+    return sheet.audit(
         [*columns, "age", "sex", "year"],
         lambda header: may_be_rates(header, is_by_sex) and (bool(named) or bool(re.search(r"\d{4}", header))),
         remedy if named else "# Delete those columns, or head each with its year alone.",

@@ -6,11 +6,12 @@ from typing import Literal
 
 import numpy as np
 
-from dewitt.errors import ConfigError
+from dewitt.core.arrays import Floats
+from dewitt.core.errors import ConfigError
+from dewitt.core.findings import Code, Finding, InputAudit, finding
 from dewitt.files.named_columns import spelt
-from dewitt.findings import Account, Code, Finding, finding
 from dewitt.tables.place import Place
-from dewitt.tables.rates import CLOSED_BY, LOWEST_LAST_AGE, Floats, Rates, Table
+from dewitt.tables.rates import CLOSED_BY, LOWEST_LAST_AGE, Rates, Table
 
 Sign = Literal["positive", "negative"]
 """That with which a scale writes a fall in mortality."""
@@ -19,7 +20,7 @@ _MOST_LEFT_ALIVE = 0.01
 
 def with_findings(table: Table, findings: Iterable[Finding]) -> Table:
     found = tuple(findings)
-    return replace(table, accounts=(*table.accounts, Account((), findings=found))) if found else table
+    return replace(table, audits=(*table.audits, InputAudit((), findings=found))) if found else table
 
 
 def closed(table: Table, close_at: Mapping[str, int] | None, place: Place) -> Table:
@@ -45,7 +46,7 @@ def open_ends(table: Table, place: Place) -> Iterator[Finding]:
     ends = {
         sex: rates
         for sex, rates in table.rates.items()
-        if table.accounts and rates.last_age >= LOWEST_LAST_AGE and rates.values[-1] < 0.9
+        if table.audits and rates.last_age >= LOWEST_LAST_AGE and rates.values[-1] < 0.9
         if rates.last_age < CLOSED_BY or np.prod(1 - rates.values[rates.ages >= 65]) > _MOST_LEFT_ALIVE
     }
     for rates in list(ends.values())[:1]:
@@ -91,7 +92,7 @@ def sign_doubted(scale: str, place: Place) -> Finding:
 
 
 def swapped_sexes(table: Table) -> Iterator[Finding]:
-    if table.kind == "mortality" and table.accounts and len(table.rates) == 2:
+    if table.kind == "mortality" and table.audits and len(table.rates) == 2:
         male, female = map(_in_retirement, table.rates.values())
         if len(male) == len(female) > 10 and (female > 1.1 * male).all():
             yield finding(

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from dewitt.errors import ConfigError
+from dewitt.core.errors import ConfigError
 from dewitt.tables.mortality import Mortality
 from dewitt.tables.rates import SEXES, Rates, Table
 

@@ -7,7 +7,7 @@ these same functions, so there is one rule for a valuation, a study and an annui
 from math import isnan
 from typing import NamedTuple
 
-from dewitt.tables.rates import Floats
+from dewitt.core.arrays import Floats
 
 BEFORE_START, JOINT, TABLE, SELECT = range(4)
 """The first three layers. `SELECT` is that of contract year 1, and each later year follows."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from xlsxwriter.utility import xl_col_to_name
 
-from dewitt.errors import ConfigError, listed
+from dewitt.core.errors import ConfigError, listed
 from dewitt.files.grids import Grid, grid_named, is_figure, read_grids
 from dewitt.files.named_columns import place_of
 from dewitt.files.rows import Sheet, is_fraction

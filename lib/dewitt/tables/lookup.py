@@ -7,11 +7,11 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from dewitt.errors import ConfigError, suggest
+from dewitt.core.errors import ConfigError, suggest
+from dewitt.core.findings import Finding, findings_in, stop_if_any
 from dewitt.files.configs import ConfigSource, config_file
 from dewitt.files.locations import resolve
 from dewitt.files.toml import parse_toml, validated
-from dewitt.findings import Finding, findings_in, stop_if_any
 from dewitt.tables.catalogue import GENERATIONAL, Reader, index, is_path, load_table, read_here, split_part
 from dewitt.tables.doubts import open_ends, sign_in_doubt
 from dewitt.tables.mortality import Mortality
@@ -36,7 +36,7 @@ def find_mortality(
     label = name if isinstance(name, str) else " / ".join(map(str, name.values()))
     settings = validated(MortalitySettings, {**(own or {"table": name}), **changes}, label)
     mortality = build_mortality(label, settings, _reader(frames), _HEADING)
-    heed(findings_in(mortality.accounts))
+    heed(findings_in(mortality.audits))
     return mortality
 
 
@@ -53,7 +53,7 @@ def find_table(
     said = validated(MortalitySettings, {"table": _named(source, "table", frames), **where}, "Wrong argument")
     place = Place(said.sheet, said.columns or {}, heading=_HEADING)
     table = load_table(said.table, None, _reader(frames), place)
-    heed(findings_in(table.accounts))
+    heed(findings_in(table.audits))
     # These are the file's own rates. How it ends, and its sign, change a figure only once it is used.
     for each in (open_ends if table.kind == "mortality" else sign_in_doubt)(table, place):
         warnings.warn(each.message, stacklevel=3)

@@ -8,10 +8,11 @@ from math import floor
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dewitt.errors import ConfigError
-from dewitt.findings import Account
+from dewitt.core.arrays import Floats, Ints
+from dewitt.core.errors import ConfigError
+from dewitt.core.findings import InputAudit
 from dewitt.tables.layers import TABLE, ULTIMATE, Cover, factor_of, layer_of
-from dewitt.tables.rates import LOWEST_LAST_AGE, OLDEST_AGE, SEXES, Floats, Ints, Rates, Table
+from dewitt.tables.rates import LOWEST_LAST_AGE, OLDEST_AGE, SEXES, Rates, Table
 
 _BY_CONTRACT = ("before_start", "joint", "select", "factors")
 _AGES = np.arange(OLDEST_AGE + 1)
@@ -75,8 +76,8 @@ class Mortality:
         return replace(self, before_start=None, joint=None, select=None, factors=None)
 
     @property
-    def accounts(self) -> tuple[Account, ...]:
-        return tuple(account for each in self.tables.values() for account in each.accounts)
+    def audits(self) -> tuple[InputAudit, ...]:
+        return tuple(audit for each in self.tables.values() for audit in each.audits)
 
     def check_usable(self, sexes: Iterable[str] = SEXES) -> None:
         """Refuse mortality that cannot value a life of each of these sexes to the end."""

@@ -6,13 +6,11 @@ from itertools import pairwise
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
-from dewitt.errors import ConfigError
-from dewitt.findings import Account
+from dewitt.core.arrays import Floats, Ints
+from dewitt.core.errors import ConfigError
+from dewitt.core.findings import InputAudit
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
 Kind = Literal["mortality", "improvement"]
 SEXES = ("male", "female")
 SEX_WORDS = {"m": "male", "male": "male", "f": "female", "female": "female"}
@@ -61,7 +59,7 @@ class Table:
     source: str = ""
     base_year: int | None = None
     age_basis: str = ""
-    accounts: tuple[Account, ...] = ()
+    audits: tuple[InputAudit, ...] = ()
     select: "Table | None" = None
     """For an ultimate table, the select table that its file also holds."""
 

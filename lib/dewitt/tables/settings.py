@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, PlainValidator
 
-from dewitt.errors import ConfigError
+from dewitt.core.errors import ConfigError
 from dewitt.files.fields import Number, Text, Whole, Year
 from dewitt.files.toml import Section
 from dewitt.tables.catalogue import (

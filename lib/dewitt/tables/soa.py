@@ -6,7 +6,7 @@ from html import unescape
 from importlib.util import find_spec
 from pathlib import Path
 
-from dewitt.errors import ConfigError
+from dewitt.core.errors import ConfigError
 from dewitt.files.locations import resolve
 
 _NAME = re.compile(r"(?i)soa:([0-9]{1,6})")

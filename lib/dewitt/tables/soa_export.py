@@ -4,7 +4,7 @@ import csv
 import io
 from xml.etree.ElementTree import Element, SubElement
 
-from dewitt.errors import ConfigError
+from dewitt.core.errors import ConfigError
 from dewitt.files.text import decode
 from dewitt.files.workbooks import is_workbook, read_workbook, text_of
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from itertools import pairwise
 
-from dewitt.errors import ConfigError
+from dewitt.core.errors import ConfigError
 from dewitt.files.rows import Row, Sheet
 from dewitt.tables.place import Place
 from dewitt.tables.rates import CLOSED_BY

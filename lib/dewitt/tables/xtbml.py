@@ -8,11 +8,11 @@ import numpy as np
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import fromstring
 
-from dewitt.errors import ConfigError, listed
+from dewitt.core.errors import ConfigError, listed
+from dewitt.core.findings import InputAudit, Unused
 from dewitt.files.numbers import parse_number
 from dewitt.files.text import decode
 from dewitt.files.workbooks import is_workbook
-from dewitt.findings import Account, Unused
 from dewitt.tables.by_contract_year import select_rates
 from dewitt.tables.rates import Rates, Table, rates_by_age, rates_by_age_and_year
 from dewitt.tables.soa_export import export_as_xtbml
@@ -42,7 +42,7 @@ def parse_xtbml(root: Element, file: str, part: int | None = None) -> Table:
         whole = replace(ultimate, name=file, title=f"{_text(root, 'TableName')} (its ultimate rates)")
         select = parse_select_xtbml(root, file, None)
         _check_they_join(select, ultimate, file)
-        return replace(whole, accounts=(Account((file,)),), select=select)
+        return replace(whole, audits=(InputAudit((file,)),), select=select)
     return _parsed(root, file, part)
 
 
@@ -145,7 +145,7 @@ def _parsed(root: Element, file: str, part: int | None) -> Table:
         title=title,
         source=_text(root, "TableReference"),
         age_basis="last" if last else "nearest" if nearest else "",
-        accounts=(Account((file,), unused=tuple(others)),),
+        audits=(InputAudit((file,), unused=tuple(others)),),
     )
 
 

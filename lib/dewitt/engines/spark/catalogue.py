@@ -13,15 +13,15 @@ from pyspark.errors import PySparkException
 from pyspark.sql import DataFrame, SparkSession
 from pyspark.sql import types as T
 
+from dewitt.core.errors import ConfigError, DataError, counted
+from dewitt.core.findings import InputAudit, Unused
 from dewitt.engines.spark.connect import is_connect
 from dewitt.engines.spark.failures import plain_failures
 from dewitt.engines.spark.frames import READABLE, open_frame, quoted
 from dewitt.engines.spark.session import current_session
-from dewitt.errors import ConfigError, DataError, counted
 from dewitt.files.fields import parts_of_name
-from dewitt.findings import Account, Unused
-from dewitt.inforce.columns import AS_OF
-from dewitt.inforce.layout import Request, describe_file
+from dewitt.records.columns import AS_OF
+from dewitt.records.layout import Request, describe_file
 from dewitt.sources.dating import date_of_cell
 from dewitt.sources.fingerprints import Hasher
 from dewitt.sources.source import Source
@@ -178,7 +178,7 @@ class TableExtract:
             for on, day in self.table.dates.items()
             if on != self.as_of
         )
-        return replace(source, extract=self, accounts=[Account((self.name,), (), others)])
+        return replace(source, extract=self, audits=[InputAudit((self.name,), (), others)])
 
     def check_unchanged(self) -> None:
         if not self.is_same_as(self._contents(self.table.days())):

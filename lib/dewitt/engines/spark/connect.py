@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
 from weakref import WeakSet
 
+from dewitt.core.errors import ConfigError
 from dewitt.engines.spark.failures import cause_of
-from dewitt.errors import ConfigError
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession

@@ -30,18 +30,18 @@ from dewitt.engines.engine import (
     run_batches,
     run_task,
 )
-from dewitt.engines.spark.carrying import RETURNED, as_bytes, from_bytes, keep_returned, write_and_return
 from dewitt.engines.spark.connect import cores_of, is_connect, ship_dewitt
 from dewitt.engines.spark.failures import plain_failures
 from dewitt.engines.spark.feeds import Feed, feeds_of, task_count
 from dewitt.engines.spark.hashing import hashes_by_tasks
+from dewitt.engines.spark.relay import RETURNED, as_bytes, from_bytes, keep_returned, write_and_return
 from dewitt.engines.spark.session import job_settings, master_of
 from dewitt.engines.spark.versions import check_versions, java_of
 from dewitt.engines.spark.workers import map_partitions
 from dewitt.files.locations import is_local, join, pattern_of, url_of
 from dewitt.files.systems import is_direct
-from dewitt.inforce.raw import joined
-from dewitt.jobs.totals import Totals
+from dewitt.jobs.common.totals import Totals
+from dewitt.records.raw import joined
 from dewitt.results.parquet import Written, keep_files
 from dewitt.results.schemas import ParquetOutput, spark_schema
 from dewitt.sources.fingerprints import Piece

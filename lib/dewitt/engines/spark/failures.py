@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from urllib.parse import unquote
 
-from dewitt.errors import ConfigError, DataError, DewittError
+from dewitt.core.errors import ConfigError, DataError, DewittError
 
 _OURS = re.compile(r"(?:dewitt\.errors\.(\w+)|RuntimeError: dewitt): (.+)")
 _UNREADABLE = re.compile(r"(?:while reading file|read footer for file:?|File) (\w+:/\S+?)\.?(?:\s|$)")

@@ -19,14 +19,14 @@ import pyarrow as pa
 from pyspark.sql import DataFrame, DataFrameReader, SparkSession
 from pyspark.sql import types as T
 
+from dewitt.core.errors import DataError
 from dewitt.engines.engine import read_splits
-from dewitt.engines.spark.carrying import is_on_the_client, received, sent_up
 from dewitt.engines.spark.connect import is_connect
 from dewitt.engines.spark.frames import FrameRows, renamed
-from dewitt.errors import DataError
+from dewitt.engines.spark.relay import is_on_the_client, received, sent_up
 from dewitt.files.locations import path_of, pattern_of
 from dewitt.files.systems import is_direct
-from dewitt.inforce.raw import gathered, is_text
+from dewitt.records.raw import gathered, is_text
 from dewitt.sources.file import DataFile
 from dewitt.sources.parquet import ParquetRows
 from dewitt.sources.source import Part, Source, Split

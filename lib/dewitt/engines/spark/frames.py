@@ -10,12 +10,12 @@ import pyarrow as pa
 from pyspark.sql import DataFrame
 from pyspark.sql import types as T
 
-from dewitt.errors import ConfigError, DataError, listed
+from dewitt.core.errors import ConfigError, DataError, listed
 from dewitt.files.locations import parent_of
-from dewitt.inforce.columns import AS_OF
-from dewitt.inforce.formats import columns_in_doubt
-from dewitt.inforce.layout import Layout, Request, describe_file, require_columns
-from dewitt.inforce.raw import raw_table, typed, unreadable
+from dewitt.records.columns import AS_OF
+from dewitt.records.formats import columns_in_doubt
+from dewitt.records.layout import Layout, Request, describe_file, require_columns
+from dewitt.records.raw import raw_table, typed, unreadable
 from dewitt.sources.dated_folders import date_in_path
 from dewitt.sources.dating import date_among
 from dewitt.sources.parquet import is_marked

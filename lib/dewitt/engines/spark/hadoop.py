@@ -8,10 +8,10 @@ from typing import Any
 
 import pyarrow as pa
 
+from dewitt.core.errors import ConfigError
 from dewitt.engines.spark.failures import cause_of
 from dewitt.engines.spark.launch import is_set_up_for_s3
 from dewitt.engines.spark.session import current_session, is_on_connect, spark_was_asked_for
-from dewitt.errors import ConfigError
 from dewitt.files.locations import Entry, is_s3, join, name_of
 from dewitt.files.systems import S3, System
 

@@ -13,10 +13,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from dewitt.core.errors import ConfigError
 from dewitt.engines.spark.failures import cause_of
 from dewitt.engines.spark.machine import usable_cores, usable_memory
 from dewitt.engines.spark.versions import javas_for
-from dewitt.errors import ConfigError
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession

@@ -10,9 +10,9 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from typing import TYPE_CHECKING
 
+from dewitt.core.errors import ConfigError
 from dewitt.engines.spark.connect import connect_to, is_connect, is_connect_url, server_of, without_secrets
 from dewitt.engines.spark.launch import configured, is_submitted, start_session
-from dewitt.errors import ConfigError
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession

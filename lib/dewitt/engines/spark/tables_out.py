@@ -15,13 +15,13 @@ from uuid import uuid4
 import pyarrow as pa
 from pyspark.sql import DataFrame, SparkSession
 
+from dewitt.core.errors import ConfigError, DewittError
 from dewitt.engines.spark.catalogue import catalogue, no_such, properties_of, read_afresh, sql_name
 from dewitt.engines.spark.engine import spark_engine
 from dewitt.engines.spark.frames import quoted
-from dewitt.errors import ConfigError, DewittError
 from dewitt.files.locations import shown
-from dewitt.jobs.job import log
-from dewitt.jobs.totals import Totals
+from dewitt.jobs.common.job import log
+from dewitt.jobs.common.totals import Totals
 from dewitt.results.arrow import table_source
 from dewitt.results.result import Result
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dewitt.errors import ConfigError
+from dewitt.core.errors import ConfigError
 
 
 def _line(version: str) -> tuple[int, ...]:

@@ -8,10 +8,10 @@ import pandas as pd
 
 from dewitt.bases.choice import Bases
 from dewitt.files.html import as_html
-from dewitt.inforce.batch import Batch, labels
-from dewitt.jobs.classify import classify
+from dewitt.jobs.common.classify import classify
+from dewitt.jobs.common.totals import Totals
 from dewitt.jobs.explain.working import Working, working_of
-from dewitt.jobs.totals import Totals
+from dewitt.records.batch import Batch, labels
 
 
 @dataclass(frozen=True)

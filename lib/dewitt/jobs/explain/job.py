@@ -9,20 +9,20 @@ from functools import partial
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dewitt.annuity.money import from_cents
-from dewitt.bases.choice import Bases, accounts_of, prepare_bases
+from dewitt.bases.choice import Bases, audits_of, prepare_bases
 from dewitt.config.loading import Config
-from dewitt.errors import ConfigError, DataError, listed, suggest
+from dewitt.core.errors import ConfigError, DataError, listed, suggest
+from dewitt.core.findings import Accept, findings_in, judged, messages_of, ranked
+from dewitt.core.money import from_cents
 from dewitt.files.locations import join
-from dewitt.findings import Accept, findings_in, judged, messages_of, ranked
-from dewitt.inforce.checks import checked
-from dewitt.inforce.ids import ids_in, in_id_order, loose_ids
-from dewitt.inforce.layout import IDS, RAW_IDS
-from dewitt.inforce.raw import joined
+from dewitt.jobs.common.grouping import valuation_request
+from dewitt.jobs.common.totals import Key, Listing, Totals
 from dewitt.jobs.explain.explanation import Explanation, explain_batch
 from dewitt.jobs.explain.sampling import Draw
-from dewitt.jobs.totals import Key, Listing, Totals
-from dewitt.jobs.valuation import job as valuation
+from dewitt.records.checks import checked
+from dewitt.records.ids import ids_in, in_id_order, loose_ids
+from dewitt.records.layout import IDS, RAW_IDS
+from dewitt.records.raw import joined
 from dewitt.results.result import parts_of, published, stored_inputs
 from dewitt.results.schemas import cents_of
 from dewitt.sources.published import open_published
@@ -100,10 +100,10 @@ class Search:
                 raise DataError(f"{extract.name} has no contract {name}. {hint}")
             batch = checked(raw, extract.reading, on)
             benefits = explain_batch(batch, self.bases, self.basis)
-            accounts = [*extract.accounts, batch.account(), *accounts_of(self.bases)]
+            audits = [*extract.audits, batch.audit(), *audits_of(self.bases)]
             warnings = (
                 *self.warnings,
-                *messages_of(ranked(judged(findings_in(accounts), on, self.accept), None)),
+                *messages_of(ranked(judged(findings_in(audits), on, self.accept), None)),
             )
             reserve = from_cents(booked[PublishedCents()][name]) if booked else None
             explained.append(Explanation(name, self.basis, on, benefits, reserve, warnings))
@@ -120,7 +120,7 @@ def plan_search(
         )
     accept = config.settings.accept
     on, warnings = on or config.settings.valuation_dates[-1], []
-    result = published(join(config.output, valuation.JOB)).get(on)
+    result = published(join(config.output, "valuation")).get(on)
     if result and basis in config.bases and basis not in result.manifest["bases"]:
         result = None
     if result:
@@ -148,7 +148,7 @@ def plan_search(
         Draw(sample, seed, name) if sample else None,
         name,
         bases,
-        config.open(extract, valuation.valuation_request(config, on)),
+        config.open(extract, valuation_request(config, on)),
         open_published(parts_of(result, "reserves"), [*IDS, "basis", "reserve"], dict) if result else None,
         tuple(warnings),
         accept,

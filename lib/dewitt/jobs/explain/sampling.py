@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dewitt.jobs.totals import Key, Totals
+from dewitt.jobs.common.totals import Key, Totals
 from dewitt.results.schemas import cents_of
 
 

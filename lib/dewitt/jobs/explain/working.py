@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 
 from dewitt.annuity.assumptions import FLAT, with_inflation
-from dewitt.annuity.calendar import add_months, as_dates
-from dewitt.annuity.curve import Curve
-from dewitt.annuity.money import from_cents, to_cents
 from dewitt.annuity.pay_days import payment_dates
 from dewitt.annuity.schedule import Lifetime, lifetimes, schedule
 from dewitt.bases.choice import Bases
 from dewitt.bases.curves import Curves
 from dewitt.bases.rules import Rules
-from dewitt.jobs.classify import Valued
+from dewitt.core.calendar import add_months, as_dates
+from dewitt.core.money import from_cents, to_cents
+from dewitt.finance.curve import Curve
+from dewitt.jobs.common.classify import Valued
 from dewitt.tables.layers import LAYER_NAMES, SELECT
 from dewitt.tables.mortality import Mortality
 from dewitt.tables.rates import SEXES

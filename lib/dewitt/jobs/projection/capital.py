@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from dewitt.config.office_settings import CapitalSettings
-from dewitt.jobs.job import in_money
+from dewitt.jobs.common.job import in_money
 from dewitt.jobs.projection.sums import Sums, Tables, as_cents, every_row
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date
 from typing import ClassVar
 
 import numpy as np
@@ -10,38 +9,31 @@ import pandas as pd
 import pyarrow as pa
 
 from dewitt.annuity.assumptions import Assumptions
-from dewitt.annuity.calendar import NEVER, close_of
 from dewitt.annuity.parts import Parts
-from dewitt.annuity.projection_sums import project_group, project_records
-from dewitt.bases.choice import Bases, accounts_of, prepare_bases
-from dewitt.config.loading import Config
+from dewitt.annuity.projection_sums import project_records
+from dewitt.bases.choice import Bases, audits_of
 from dewitt.config.office_settings import ProjectionSettings
-from dewitt.config.settings import BASE_SCENARIO
-from dewitt.errors import ConfigError
-from dewitt.inforce.batch import labels
-from dewitt.inforce.checks import checked
-from dewitt.inforce.layout import Layout
-from dewitt.jobs.classify import State, Valued, classify, counts_at, findings_at
-from dewitt.jobs.job import Plan, bases_described, targets_of
+from dewitt.jobs.common.classify import State, Valued, classify, counts_at, findings_at
+from dewitt.jobs.common.job import bases_described
+from dewitt.jobs.common.rejects import RejectLimit, allowed_rejects
+from dewitt.jobs.common.totals import Totals, too_many_groups
 from dewitt.jobs.projection.capital import capital_tables
 from dewitt.jobs.projection.new_business import (
     ModelPoints,
     Premium,
     premiums_of,
-    read_model_points,
     yearly_sales,
 )
 from dewitt.jobs.projection.profit import profit_tables
 from dewitt.jobs.projection.risk import cut_short, risk_tables
 from dewitt.jobs.projection.run_off import by_business_tables, run_off_tables
-from dewitt.jobs.projection.sums import IN_FORCE, MONTHS, NEW, CededRunOff, GroupSums, RunOff, Shape, sums_of
-from dewitt.jobs.rejects import RejectLimit, allowed_rejects, reject_limit
-from dewitt.jobs.totals import Totals, too_many_groups
-from dewitt.jobs.valuation.job import groups_of
+from dewitt.jobs.projection.sums import IN_FORCE, NEW, CededRunOff, GroupSums, RunOff, Shape, sums_of
+from dewitt.records.batch import labels
+from dewitt.records.checks import checked
+from dewitt.records.layout import Layout
 from dewitt.results.writing import Draft
 from dewitt.sources.source import Source
 
-JOB = "projection"
 MOST_FIGURES = 200_000_000
 
 
@@ -101,7 +93,7 @@ class ProjectionJob:
             bases_described(self.bases)
             | details
             | {"scenarios": self.shape.scenarios, "bases": self.shape.reserves},
-            accounts=[*accounts_of(self.bases), *(points.accounts if points else ())],
+            audits=[*audits_of(self.bases), *(points.audits if points else ())],
         )
 
     def _add(
@@ -140,32 +132,3 @@ class ProjectionJob:
             figures += totals[key].by_date.size
             if figures > MOST_FIGURES:
                 raise too_many_groups()
-
-
-def plan_projection(config: Config, only: date | None, overwrite: bool) -> list[Plan]:
-    settings = config.settings.projection
-    if settings is None:
-        raise ConfigError(
-            f"{config.name} has no [projection]. Add one, with at least experience = "
-            f'"{next(iter(config.bases))}".'
-        )
-    [(on, target)] = targets_of(config, JOB, config.dates(only)[-1:], overwrite).items()
-    reserves, scenarios = settings.reserve_bases, config.settings.scenario
-    each = [
-        config.bases[settings.experience],
-        *config.scenarios.values(),
-        *map(config.bases.__getitem__, reserves),
-    ]
-    bases = prepare_bases(each, on, treaties=config.treaties)
-    first, months = int(close_of(on)), MONTHS[settings.step]
-    days = np.arange(first, min(first + 360 * (settings.years or 600) + 1, NEVER + 360), 30 * months)
-    shifts = [0.0, *(scenario.interest_shift for scenario in scenarios.values())]
-    shape = Shape(on, months, [BASE_SCENARIO, *scenarios], shifts, reserves, groups_of(config))
-    extract, request = config.extract(on), config.request(bases.each, shape.groups.values(), on)
-    points = read_model_points(config, settings, request, replace(bases, treaties=()))
-    job = ProjectionJob(settings, bases, shape, days, points, reject_limit(config, target))
-
-    def start() -> tuple[ProjectionJob, list[Source]]:
-        return job, [config.open(extract, request)]
-
-    return [Plan(JOB, on, target, f"Projecting from {on}", start, config.inputs, project_group)]

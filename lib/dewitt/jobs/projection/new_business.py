@@ -10,26 +10,26 @@ import pandas as pd
 import pyarrow as pa
 
 from dewitt.annuity.assumptions import Assumptions
-from dewitt.annuity.calendar import NEVER, add_months, close_of, day_number
 from dewitt.annuity.contracts import Contracts
 from dewitt.annuity.parts import Parts, parts_at, whole, with_assumed_spouses
 from dewitt.annuity.pay_days import payments_within
 from dewitt.bases.choice import Bases, assumptions_of, choose
 from dewitt.config.loading import Config
 from dewitt.config.office_settings import ProjectionSettings
-from dewitt.errors import ConfigError
+from dewitt.core.arrays import Ints
+from dewitt.core.calendar import NEVER, add_months, close_of, day_number
+from dewitt.core.errors import ConfigError
+from dewitt.core.findings import InputAudit, of_file
 from dewitt.files.dates import EARLIEST
-from dewitt.findings import Account, of_file
-from dewitt.inforce.batch import Batch, labels
-from dewitt.inforce.checks import checked
-from dewitt.inforce.columns import AS_OF, STANDARD, Column
-from dewitt.inforce.deaths import DEATH_DATES
-from dewitt.inforce.derived import add_derived
-from dewitt.inforce.layout import Layout, Request, require_columns
-from dewitt.inforce.settings import InforceSettings
+from dewitt.records.batch import Batch, labels
+from dewitt.records.checks import checked
+from dewitt.records.columns import AS_OF, STANDARD, Column
+from dewitt.records.deaths import DEATH_DATES
+from dewitt.records.derived import add_derived
+from dewitt.records.layout import Layout, Request, require_columns
+from dewitt.records.settings import InforceSettings
 from dewitt.sources.file import in_memory
 from dewitt.sources.reader import open_files, read_whole
-from dewitt.tables.rates import Ints
 
 _COUNT = Column("count", "number", default=1.0, low=0, hint="is negative")
 _PREMIUM = Column("premium", "number", low=0, high=1e11, hint="is negative, or too large to believe")
@@ -52,7 +52,7 @@ class ModelPoints:
     years: int
     growth: float
     needs_premiums: bool
-    accounts: list[Account]
+    audits: list[InputAudit]
 
 
 class Premium(NamedTuple):
@@ -186,8 +186,8 @@ def read_model_points(
     # Nothing has been paid on a model point, whatever year it is written in and whatever its `as_of` says.
     layout = replace(source.reading, as_of=EARLIEST)
     raw = raw.drop_columns([name for name in raw.column_names if name.startswith(f"{AS_OF.name}__")])
-    accounts = of_file(path, [*source.accounts, checked(raw, layout, bases.on).account()])
-    points = ModelPoints(raw, layout, years, business.growth, bool(settings.profit), accounts)
+    audits = of_file(path, [*source.audits, checked(raw, layout, bases.on).audit()])
+    points = ModelPoints(raw, layout, years, business.growth, bool(settings.profit), audits)
     for _ in yearly_sales(points, bases):
         pass
     return points

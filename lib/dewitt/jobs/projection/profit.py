@@ -10,21 +10,21 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from dewitt.annuity.calendar import close_of
-from dewitt.annuity.money import from_cents
 from dewitt.annuity.projection import BENEFITS, RECORDS
 from dewitt.config.office_settings import ProfitSettings
+from dewitt.core.arrays import Floats, Ints
+from dewitt.core.calendar import close_of
+from dewitt.core.money import from_cents
 from dewitt.jobs.projection.new_business import Premium
 from dewitt.jobs.projection.sums import NEW, Sums, Tables, as_cents
 from dewitt.results.csv_files import LongTable
 from dewitt.results.schemas import as_money, as_words
-from dewitt.tables.rates import Floats, Ints
 
 _LOWEST_RETURN, _HIGHEST_RETURN = -0.5, 100.0
 """Where a rate of return is looked for. Below it, the last cents of a run-off would decide the answer."""
 
 
-class Account(NamedTuple):
+class IncomeStatement(NamedTuple):
     """In cents, by period and group. Each row adds up exactly."""
 
     premiums: Ints
@@ -37,18 +37,18 @@ class Account(NamedTuple):
 
 def profit_tables(sums: Sums, settings: ProfitSettings, premiums: Sequence[Premium]) -> Tables:
     sales = _sales(sums, premiums)
-    accounts = [_account(sums, settings, sales, place) for place in range(len(sums.shape.scenarios))]
+    statements = [_account(sums, settings, sales, place) for place in range(len(sums.shape.scenarios))]
     kinds = dict.fromkeys(["scenario", *sums.groups], "text") | {"period_end": "date"}
-    kinds |= dict.fromkeys(Account._fields, "money")
+    kinds |= dict.fromkeys(IncomeStatement._fields, "money")
     texts = [*sums.shape.scenarios, *sums.groups.to_numpy().ravel()]
     return {
-        "profit": LongTable(kinds, texts, partial(_rows, sums, accounts)),
-        "profit_summary": _summary(sums, settings, sales, accounts),
+        "profit": LongTable(kinds, texts, partial(_rows, sums, statements)),
+        "profit_summary": _summary(sums, settings, sales, statements),
     }
 
 
 class _Sales(NamedTuple):
-    """Each premium, with its place in an `Account` and its years from the start."""
+    """Each premium, with its place in an `IncomeStatement` and its years from the start."""
 
     amounts: Floats
     periods: Ints
@@ -67,7 +67,7 @@ def _sales(sums: Sums, premiums: Sequence[Premium]) -> _Sales:
     )
 
 
-def _account(sums: Sums, settings: ProfitSettings, sales: _Sales, scenario: int) -> Account:
+def _account(sums: Sums, settings: ProfitSettings, sales: _Sales, scenario: int) -> IncomeStatement:
     figures, costs = sums.figures(scenario, 0, len(sums.ends)), settings.expenses
     growth, h = 1 + settings.earned + sums.shape.interest_shifts[scenario], sums.shape.months / 12
     reserves, records = figures[..., sums.shape.place_of(settings.reserve)], figures[..., RECORDS]
@@ -92,31 +92,31 @@ def _account(sums: Sums, settings: ProfitSettings, sales: _Sales, scenario: int)
         as_cents(running + costs.of_premium * premiums),
         np.diff(as_cents(reserves), axis=0),
     ]
-    return Account._make([*inflows, *outflows, sum(inflows) - sum(outflows)])
+    return IncomeStatement._make([*inflows, *outflows, sum(inflows) - sum(outflows)])
 
 
-def _rows(sums: Sums, accounts: Sequence[Account]) -> Iterator[list[pa.Array]]:
-    for scenario, account in enumerate(accounts):
-        group, period = np.indices(account.profit.T.shape).reshape(2, -1)
+def _rows(sums: Sums, statements: Sequence[IncomeStatement]) -> Iterator[list[pa.Array]]:
+    for scenario, statement in enumerate(statements):
+        group, period = np.indices(statement.profit.T.shape).reshape(2, -1)
         yield [
             as_words(np.full(len(group), scenario), sums.shape.scenarios),
             *(cells.take(group) for cells in sums.labels),
             pa.array(sums.ends[1:], pa.date32()).take(period),
-            *(as_money(cents.T.ravel()) for cents in account),
+            *(as_money(cents.T.ravel()) for cents in statement),
         ]
 
 
 def _summary(
-    sums: Sums, settings: ProfitSettings, sales: _Sales, accounts: Sequence[Account]
+    sums: Sums, settings: ProfitSettings, sales: _Sales, statements: Sequence[IncomeStatement]
 ) -> pd.DataFrame:
     years, rows = np.arange(1, len(sums.ends)) * sums.shape.months / 12, []
     worth = np.bincount(
         sales.groups, 100 * sales.amounts / (1 + settings.discount) ** sales.years, len(sums.groups)
     )
-    for scenario, (name, account) in enumerate(zip(sums.shape.scenarios, accounts, strict=True)):
+    for scenario, (name, statement) in enumerate(zip(sums.shape.scenarios, statements, strict=True)):
         held = sums.still_held(scenario)
         for place, label in enumerate(sums.groups.to_numpy()):
-            profits = account.profit[:, place]
+            profits = statement.profit[:, place]
             value = (profits / (1 + settings.discount) ** years).sum()
             of_sales: tuple[float, Decimal | None, float] = (np.nan, None, np.nan)
             if label[0] == NEW:

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from dewitt.annuity.money import from_cents
 from dewitt.annuity.projection import KEY_RATES, KEY_TERMS, PRESENT_VALUE, RISK_MEASURES
 from dewitt.annuity.projection_sums import as_numbers
 from dewitt.config.office_settings import ProjectionSettings
-from dewitt.findings import Code, Finding, finding
-from dewitt.jobs.job import in_money
+from dewitt.core.arrays import Floats, Ints
+from dewitt.core.findings import Code, Finding, finding
+from dewitt.core.money import from_cents
+from dewitt.jobs.common.job import in_money
 from dewitt.jobs.projection.sums import IN_FORCE, NEW, Sums, Tables, as_cents, every_row, ratio
-from dewitt.tables.rates import Floats, Ints
 
 
 def risk_tables(whole: Sums, apart: Sums) -> Tables:

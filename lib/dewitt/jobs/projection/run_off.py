@@ -13,12 +13,12 @@ import pyarrow as pa
 
 from dewitt.annuity import projection as measure
 from dewitt.annuity.projection_sums import as_numbers
-from dewitt.jobs.job import in_money
+from dewitt.core.arrays import Floats
+from dewitt.jobs.common.job import in_money
+from dewitt.jobs.common.totals import Totals
 from dewitt.jobs.projection.sums import CededRunOff, Sums, Tables, as_cents, every_row, ratio
-from dewitt.jobs.totals import Totals
 from dewitt.results.csv_files import LongTable
 from dewitt.results.schemas import as_money, as_words
-from dewitt.tables.rates import Floats
 
 
 def run_off_tables(totals: Totals, sums: Sums, treaties: Sequence[str]) -> Tables:

@@ -11,14 +11,14 @@ import pandas as pd
 import pyarrow as pa
 
 from dewitt.annuity import projection as measure
-from dewitt.annuity.calendar import close_of, period_ends
-from dewitt.annuity.money import rounded_cents
 from dewitt.annuity.projection_sums import as_numbers
-from dewitt.errors import DataError
-from dewitt.jobs.job import owners_in
-from dewitt.jobs.totals import Key, Totals
+from dewitt.core.arrays import Floats, Ints
+from dewitt.core.calendar import close_of, period_ends
+from dewitt.core.errors import DataError
+from dewitt.core.money import rounded_cents
+from dewitt.jobs.common.grouping import owners_in
+from dewitt.jobs.common.totals import Key, Totals
 from dewitt.results.csv_files import LongTable
-from dewitt.tables.rates import Floats, Ints
 
 MONTHS = {"year": 12, "quarter": 3, "month": 1}
 IN_FORCE, NEW = "in_force", "new"

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from dewitt.core.arrays import Ints
 from dewitt.results.lines import LINES, MEMOS
 from dewitt.results.schemas import as_words
-from dewitt.tables.rates import Ints
 
 Posting = tuple[Any, Any]
 """For each record: the change in the count of records in force, and the amount in cents."""

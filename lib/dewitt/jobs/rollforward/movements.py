@@ -10,24 +10,24 @@ import pyarrow as pa
 
 from dewitt.annuity.assumptions import with_inflation
 from dewitt.annuity.benefits_due import benefits_due, death_of_claim
-from dewitt.annuity.calendar import as_dates, close_of, day_number
-from dewitt.annuity.money import to_cents
 from dewitt.annuity.parts import joined_parts, joined_rows
 from dewitt.annuity.reserves import reserves_of
 from dewitt.bases.choice import Bases
-from dewitt.inforce.batch import labels
-from dewitt.inforce.checks import checked
-from dewitt.inforce.deaths import DEATH_DATES, deaths_on_file
-from dewitt.inforce.ids import id_numbers, ids_in, in_id_order
-from dewitt.inforce.layout import IDS, RAW_IDS, Layout
-from dewitt.jobs.classify import classify
+from dewitt.core.arrays import Floats, Ints
+from dewitt.core.calendar import as_dates, close_of, day_number
+from dewitt.core.money import to_cents
+from dewitt.jobs.common.classify import classify
+from dewitt.jobs.common.totals import Totals
 from dewitt.jobs.rollforward.ledger import COLUMNS, Labels, Ledger, slots_for
 from dewitt.jobs.rollforward.period import Stages, follow, outlive_table, stages_of
 from dewitt.jobs.rollforward.rebasing import Rebasing, reserves_by_step
 from dewitt.jobs.rollforward.sides import Side, flag_drifted_buckets
-from dewitt.jobs.totals import Totals
+from dewitt.records.batch import labels
+from dewitt.records.checks import checked
+from dewitt.records.deaths import DEATH_DATES, deaths_on_file
+from dewitt.records.ids import id_numbers, ids_in, in_id_order
+from dewitt.records.layout import IDS, RAW_IDS, Layout
 from dewitt.results.lines import STEPS
-from dewitt.tables.rates import Floats, Ints
 
 OPENING, CLOSING, PUBLISHED = range(3)
 """The sources, as `_side` numbers them."""

@@ -9,16 +9,16 @@ import pandas as pd
 
 from dewitt.annuity.assumptions import Assumptions, Grid, outside_table
 from dewitt.annuity.benefits_due import fates_of
-from dewitt.annuity.calendar import as_dates, close_of
-from dewitt.annuity.money import to_cents
 from dewitt.annuity.parts import Parts, parts_at
 from dewitt.annuity.projection import BENEFITS, OWN_RESERVE, PRESENT_VALUE
 from dewitt.annuity.projection_sums import project_each
 from dewitt.annuity.reserves import reserves_of
-from dewitt.inforce.deaths import DEATH_DATES
-from dewitt.inforce.layout import Layout
+from dewitt.core.arrays import Floats, Ints
+from dewitt.core.calendar import as_dates, close_of
+from dewitt.core.money import to_cents
 from dewitt.jobs.rollforward.ledger import Posting
-from dewitt.tables.rates import Floats, Ints
+from dewitt.records.deaths import DEATH_DATES
+from dewitt.records.layout import Layout
 
 
 class Stages(NamedTuple):

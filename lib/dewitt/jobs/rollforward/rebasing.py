@@ -7,7 +7,6 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from dewitt.annuity.money import to_cents
 from dewitt.annuity.parts import parts_at, with_assumed_spouses
 from dewitt.annuity.reserves import reserves_of
 from dewitt.bases.basis import Basis
@@ -16,13 +15,14 @@ from dewitt.bases.curves import Curves
 from dewitt.bases.rating import Rating, rating_for
 from dewitt.bases.rules import Rules
 from dewitt.config.loading import Config
-from dewitt.inforce.batch import Batch
-from dewitt.inforce.checks import checked
-from dewitt.inforce.columns import Column
-from dewitt.inforce.settings import DeferredSettings
-from dewitt.jobs.bearing import is_same_basis
-from dewitt.jobs.classify import Valued
-from dewitt.tables.rates import Ints
+from dewitt.core.arrays import Ints
+from dewitt.core.money import to_cents
+from dewitt.jobs.common.classify import Valued
+from dewitt.jobs.common.input_changes import is_same_basis
+from dewitt.records.batch import Batch
+from dewitt.records.checks import checked
+from dewitt.records.columns import Column
+from dewitt.records.settings import DeferredSettings
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,12 @@ import pandas as pd
 
 from dewitt.annuity.contracts import is_word
 from dewitt.bases.choice import Bases, chosen_by_bucket
-from dewitt.findings import Code
-from dewitt.inforce.batch import Batch, labels
-from dewitt.jobs.classify import Valued
-from dewitt.jobs.flags import add_flags
+from dewitt.core.findings import Code
+from dewitt.jobs.common.classify import Valued
+from dewitt.jobs.common.flags import add_flags
+from dewitt.jobs.common.totals import Totals
 from dewitt.jobs.rollforward.ledger import Labels
-from dewitt.jobs.totals import Totals
+from dewitt.records.batch import Batch, labels
 
 FOR_THE_STATEMENT = ("its product", "its exhibit")
 """Labels of a place beside the user's own, none of which has a space in its name."""

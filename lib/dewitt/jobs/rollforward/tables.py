@@ -9,13 +9,14 @@ import pyarrow as pa
 
 from dewitt.bases.measures import ceded_cents
 from dewitt.config.settings import ALL
-from dewitt.jobs.job import in_money, owners_in
+from dewitt.core.arrays import Ints
+from dewitt.jobs.common.grouping import owners_in
+from dewitt.jobs.common.job import in_money
+from dewitt.jobs.common.totals import Listing, Sums, Totals
 from dewitt.jobs.rollforward.ledger import COLUMNS, Ledger, balance
 from dewitt.jobs.rollforward.movements import Matched, Period
 from dewitt.jobs.rollforward.sides import FOR_THE_STATEMENT
-from dewitt.jobs.totals import Listing, Sums, Totals
 from dewitt.results.lines import CEDED_LINES, LINES, STEPS
-from dewitt.tables.rates import Ints
 
 _LARGEST = 100
 _ROUTINE = [

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from dewitt.jobs.job import in_money
-from dewitt.jobs.totals import Key, Totals
+from dewitt.core.arrays import Floats, Ints
+from dewitt.jobs.common.job import in_money
+from dewitt.jobs.common.totals import Key, Totals
 from dewitt.results.csv_files import LongTable
 from dewitt.results.schemas import as_money, as_words
-from dewitt.tables.rates import Floats, Ints
 
 TOTAL = "total"
 _PERCENTILES = {"p50": 0.5, "p70": 0.7, "p95": 0.95, "p995": 0.995}

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date
 from typing import ClassVar
 
 import numpy as np
@@ -10,33 +9,30 @@ import pandas as pd
 import pyarrow as pa
 
 from dewitt.annuity.assumptions import with_inflation
-from dewitt.annuity.calendar import day_number
 from dewitt.annuity.contracts import is_word
 from dewitt.annuity.draws import Keys, keys_of, path_keys
-from dewitt.annuity.money import to_cents
 from dewitt.annuity.parts import with_assumed_spouses
 from dewitt.annuity.reserves import reserves_of
 from dewitt.annuity.simulation import EXPECTED, PAID, Book, Paths, simulate_book
-from dewitt.bases.choice import Bases, accounts_of, prepare_bases
-from dewitt.bases.trend import NO_TREND, TrendModel
-from dewitt.config.loading import Config
+from dewitt.bases.choice import Bases, audits_of
+from dewitt.bases.trend import TrendModel
 from dewitt.config.office_settings import SimulationSettings
-from dewitt.errors import ConfigError, DataError
-from dewitt.findings import Code, Finding, finding
-from dewitt.inforce.batch import labels
-from dewitt.inforce.checks import checked
-from dewitt.inforce.layout import Layout
-from dewitt.jobs.classify import State, classify, counts_at, findings_at
-from dewitt.jobs.job import Plan, bases_described, owners_in, targets_of
-from dewitt.jobs.rejects import RejectLimit, allowed_rejects, reject_limit
+from dewitt.core.arrays import Floats, Ints
+from dewitt.core.calendar import day_number
+from dewitt.core.errors import ConfigError, DataError
+from dewitt.core.findings import Code, Finding, finding
+from dewitt.core.money import to_cents
+from dewitt.jobs.common.classify import State, classify, counts_at, findings_at
+from dewitt.jobs.common.job import bases_described
+from dewitt.jobs.common.rejects import RejectLimit, allowed_rejects
+from dewitt.jobs.common.totals import Totals
 from dewitt.jobs.simulation.distribution import TOTAL, Values, ValuesOf, distribution_tables, trends_table
-from dewitt.jobs.totals import Totals
-from dewitt.jobs.valuation.job import groups_of
+from dewitt.records.batch import labels
+from dewitt.records.checks import checked
+from dewitt.records.layout import Layout
 from dewitt.results.writing import Draft
 from dewitt.sources.source import Source
-from dewitt.tables.rates import Floats, Ints
 
-JOB = "simulation"
 MOST_VALUES = 20_000_000
 """Blocks times paths."""
 _PATHS_AT_ONCE = 335
@@ -118,7 +114,7 @@ class SimulationJob:
             bases_described(self.bases)
             | self.settings.model_dump(exclude={"basis"})
             | {"model_note": model.note},
-            accounts=accounts_of(self.bases),
+            audits=audits_of(self.bases),
         )
 
     def _findings(self) -> Iterator[Finding]:
@@ -137,23 +133,3 @@ def _people(records: pd.DataFrame) -> Keys:
     )
     # Twins on one record are two people.
     return np.stack([own, np.where(own == joint, ~joint, joint)], axis=1)
-
-
-def plan_simulation(config: Config, only: date | None, overwrite: bool) -> list[Plan]:
-    settings = config.settings.simulation
-    if settings is None:
-        raise ConfigError(
-            f'{config.name} has no [simulation]. Add one, with basis = "{next(iter(config.bases))}", and a model '
-            "or random_deaths = true."
-        )
-    [(on, target)] = targets_of(config, JOB, config.dates(only)[-1:], overwrite).items()
-    bases, groups = prepare_bases([config.bases[settings.basis]], on), groups_of(config)
-    owners = {name: groups[name] for name in owners_in(groups)}
-    extract, request = config.extract(on), config.request(bases.each)
-    job = SimulationJob(settings, config.trend or NO_TREND, bases, owners, reject_limit(config, target))
-
-    def start() -> tuple[SimulationJob, list[Source]]:
-        return job, [config.open(extract, request)]
-
-    activity = f"Simulating {settings.paths:,} paths from {on}"
-    return [Plan(JOB, on, target, activity, start, config.inputs, simulate_book, passes=settings.paths)]

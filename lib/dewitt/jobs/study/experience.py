@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from dewitt.config.settings import STUDY_FIGURES
+from dewitt.jobs.common.totals import Totals
 from dewitt.jobs.study.observation import EXPECTED_UNIT, INCOME_UNIT, SUMS, Study
-from dewitt.jobs.totals import Totals
 
 _DECIMALS = {
     "exposure": 8,

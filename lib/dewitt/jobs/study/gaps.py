@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from dewitt.annuity.calendar import close_of
-from dewitt.errors import counted
-from dewitt.findings import Code, Finding, finding
-from dewitt.inforce.deaths import DEATH_DATES
-from dewitt.inforce.ids import ids_in
-from dewitt.inforce.layout import RAW_IDS, Layout
-from dewitt.jobs.totals import Count, Totals
+from dewitt.core.calendar import close_of
+from dewitt.core.errors import counted
+from dewitt.core.findings import Code, Finding, finding
+from dewitt.jobs.common.totals import Count, Totals
+from dewitt.records.deaths import DEATH_DATES
+from dewitt.records.ids import ids_in
+from dewitt.records.layout import RAW_IDS, Layout
 
 _YEARS_THAT_HAVE_A_DEATH = 200
 """Annuitants who are watched for so long in all should give several."""

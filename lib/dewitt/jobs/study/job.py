@@ -2,24 +2,20 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import date
 from typing import ClassVar
 
 import pyarrow as pa
 
-from dewitt.annuity.exposure import split_exposure
-from dewitt.bases.choice import Bases, accounts_of, prepare_bases
-from dewitt.config.loading import Config
-from dewitt.errors import ConfigError, counted
-from dewitt.findings import Code, Finding, finding
-from dewitt.inforce.layout import Layout
-from dewitt.jobs.classify import State, counts_at, findings_at
-from dewitt.jobs.job import Plan, bases_described, targets_of
-from dewitt.jobs.rejects import RejectLimit, allowed_rejects, reject_limit
+from dewitt.bases.choice import Bases, audits_of
+from dewitt.core.errors import counted
+from dewitt.core.findings import Code, Finding, finding
+from dewitt.jobs.common.classify import State, counts_at, findings_at
+from dewitt.jobs.common.job import bases_described
+from dewitt.jobs.common.rejects import RejectLimit, allowed_rejects
+from dewitt.jobs.common.totals import Totals
 from dewitt.jobs.study.experience import experience_tables
 from dewitt.jobs.study.gaps import gap_findings
 from dewitt.jobs.study.observation import (
-    BY_TIME,
     DaysLeftOut,
     DeathsLeftOut,
     Study,
@@ -27,12 +23,9 @@ from dewitt.jobs.study.observation import (
     Vanished,
     observe_batch,
 )
-from dewitt.jobs.totals import Totals
+from dewitt.records.layout import Layout
 from dewitt.results.writing import Draft
-from dewitt.sources.inforce import Extract
 from dewitt.sources.source import Source
-
-JOB = "study"
 
 
 @dataclass(frozen=True)
@@ -60,46 +53,8 @@ class StudyJob:
             [*rejected, *gaps, *_findings(totals, bases), *findings_at(totals, at_the_end, bases)],
             bases_described(bases)
             | {"from": study.opens, "confidence": self.confidence, "groups": study.groups},
-            accounts=accounts_of(bases),
+            audits=audits_of(bases),
         )
-
-
-def plan_study(config: Config, only: date | None, overwrite: bool) -> list[Plan]:
-    """A date before the study's own end cuts it short there."""
-    settings = config.settings.study
-    if settings is None:
-        raise ConfigError(f"{config.name} has no [study]. Add one, with its from and to dates.")
-    if only and only < settings.opens:
-        raise ConfigError(f"{only} is before study.from, which is {settings.opens}. Give a later date.")
-    [(to, target)] = targets_of(config, JOB, [min(settings.to, only or settings.to)], overwrite).items()
-    extracts = _extracts(config, settings.opens, to)
-    chosen = [
-        replace(config.bases[name], interest=0.0, inflation=0.0) for name in settings.bases or config.bases
-    ]
-    always = Study(prepare_bases(chosen, to), settings.opens, [], config.settings.entity)
-    study = replace(
-        always, groups=(groups := [name for name in settings.group_by if name not in always.keys])
-    )
-    job = StudyJob(study, settings.confidence, reject_limit(config, target))
-    request = config.request(chosen, [name for name in groups if name not in BY_TIME])
-
-    def start() -> tuple[StudyJob, list[Source]]:
-        return job, [config.open(extract, request) for extract in extracts]
-
-    return [Plan(JOB, to, target, f"Studying {settings.opens} to {to}", start, config.inputs, split_exposure)]
-
-
-def _extracts(config: Config, opens: date, to: date) -> list[Extract]:
-    """From the last one before the study opens. Those after its end count too: they have the late deaths."""
-    dates = config.inforce.dates() or config.settings.valuation_dates[-1:]
-    first = max((day for day in dates if day < opens), default=dates[0])
-    extracts = [config.extract(day) for day in dates if day >= first]
-    if extracts[-1].as_of < to:
-        raise ConfigError(
-            f"The study runs to {to}, and the last extract is of {extracts[-1].as_of}, so later deaths "
-            "cannot be known. End study.to by then."
-        )
-    return extracts
 
 
 def _findings(totals: Totals, bases: Bases) -> Iterator[Finding]:

@@ -8,22 +8,22 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from dewitt.annuity.calendar import NEVER, as_dates, close_of, day_number
 from dewitt.annuity.contracts import is_word, payment_counts, yearly_amounts
 from dewitt.annuity.exposure import OBSERVED, split_exposure
 from dewitt.annuity.life_rates import ANNUITANT, JOINT_ANNUITANT
-from dewitt.annuity.money import to_cents
 from dewitt.annuity.terms import ONCE
 from dewitt.bases.choice import Bases, assumptions_of, choose
-from dewitt.findings import Code
-from dewitt.inforce.batch import Batch, labels
-from dewitt.inforce.checks import checked
-from dewitt.inforce.deaths import DEATH_DATES
-from dewitt.inforce.ids import id_numbers, in_id_order
-from dewitt.inforce.layout import RAW_IDS, Layout
-from dewitt.jobs.classify import count_rows
+from dewitt.core.calendar import NEVER, as_dates, close_of, day_number
+from dewitt.core.findings import Code
+from dewitt.core.money import to_cents
+from dewitt.jobs.common.classify import count_rows
+from dewitt.jobs.common.totals import Count, Sums, Totals
 from dewitt.jobs.study.gaps import Dropped, count_before_first_extract, count_deaths_in_extracts
-from dewitt.jobs.totals import Count, Sums, Totals
+from dewitt.records.batch import Batch, labels
+from dewitt.records.checks import checked
+from dewitt.records.deaths import DEATH_DATES
+from dewitt.records.ids import id_numbers, in_id_order
+from dewitt.records.layout import RAW_IDS, Layout
 
 BY_TIME = ("duration",)
 EXPECTED_UNIT, INCOME_UNIT = 2.0**-34, 2.0**-10

@@ -10,10 +10,11 @@ import pyarrow as pa
 
 from dewitt.bases.choice import Bases
 from dewitt.bases.measures import ceded_cents
-from dewitt.findings import Code, Finding, finding
-from dewitt.jobs.job import apart_from, in_money
-from dewitt.jobs.totals import Sums, Totals
-from dewitt.tables.rates import Floats, Ints
+from dewitt.core.arrays import Floats, Ints
+from dewitt.core.findings import Code, Finding, finding
+from dewitt.jobs.common.grouping import group_column
+from dewitt.jobs.common.job import in_money
+from dewitt.jobs.common.totals import Sums, Totals
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ def ceded_table(totals: Totals, bases: Bases, names: Sequence[str], groups: Sequ
     for place, name in enumerate(names):
         for treaty in bases.treaties:
             sums = Ceded(tuple(groups), treaty.name).table(totals, ["records", f"ceded {place}"])
-            sums = sums.rename(columns=partial(apart_from, ("treaty", "kind", "ceded")))
+            sums = sums.rename(columns=partial(group_column, ("treaty", "kind", "ceded")))
             keys = {"valuation_date": bases.on, "basis": name, "treaty": treaty.name, "kind": treaty.kind}
             parts.append(sums.assign(**keys)[[*keys, *sums]].rename(columns={f"ceded {place}": "ceded"}))
     return in_money(pd.concat([each for each in parts if len(each)] or parts, ignore_index=True), "ceded")

@@ -7,17 +7,17 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from dewitt.annuity.calendar import year_of
 from dewitt.annuity.contracts import is_immediate, is_word
 from dewitt.bases.basis import Basis
 from dewitt.bases.choice import Bases, Choice
 from dewitt.bases.rules import Rules
 from dewitt.config.settings import ALL
-from dewitt.inforce.columns import COLUMNS, Column
-from dewitt.jobs.classify import Valued
-from dewitt.jobs.job import in_money
-from dewitt.jobs.totals import Sums, Totals
-from dewitt.tables.rates import Ints
+from dewitt.core.arrays import Ints
+from dewitt.core.calendar import year_of
+from dewitt.jobs.common.classify import Valued
+from dewitt.jobs.common.job import in_money
+from dewitt.jobs.common.totals import Sums, Totals
+from dewitt.records.columns import COLUMNS, Column
 
 _KINDS = ("immediate", "deferred", "certain")
 _CLASSES = ("", "non-jumbo", "jumbo")

@@ -1,49 +1,41 @@
 """The valuation: a reserve for each record on every basis, and their sums."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
-from datetime import date
-from functools import partial
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from dewitt.annuity.kernel import flat_reserves
-from dewitt.annuity.money import from_cents, to_cents
 from dewitt.annuity.reserves import reserves_of
 from dewitt.bases.basis import Basis
-from dewitt.bases.choice import Bases, Choice, accounts_of, prepare_bases
+from dewitt.bases.choice import Bases, Choice, audits_of
 from dewitt.bases.measures import TaxBasis
-from dewitt.config.loading import Config
-from dewitt.config.proposal import unconfirmed
-from dewitt.errors import DataError, counted, listed
-from dewitt.files.locations import join
-from dewitt.findings import Accept, Account, Code, Finding, finding, findings_in, judged, ranked
-from dewitt.inforce.batch import Batch
-from dewitt.inforce.benefit_checks import has_status
-from dewitt.inforce.checks import checked
-from dewitt.inforce.layout import IDS, Layout, Request
-from dewitt.jobs.classify import RowsIn, State, Valued, classify, counts_at, findings_at
-from dewitt.jobs.control_totals import Controls, controls_for
-from dewitt.jobs.flags import BookIncome, add_flags
-from dewitt.jobs.gaap.balances import add_cohorts, cohort_table
-from dewitt.jobs.job import Plan, bases_described, group_labels, in_money, targets_of
-from dewitt.jobs.rejects import RejectLimit, allowed_rejects, reject_findings, reject_limit
-from dewitt.jobs.settling import no_control_totals
-from dewitt.jobs.totals import Sums, Totals
+from dewitt.core.arrays import Ints
+from dewitt.core.errors import counted, listed
+from dewitt.core.findings import Accept, Code, Finding, InputAudit, finding, findings_in, judged, ranked
+from dewitt.core.money import from_cents, to_cents
+from dewitt.jobs.common.classify import RowsIn, State, Valued, classify, counts_at, findings_at
+from dewitt.jobs.common.control_totals import Controls
+from dewitt.jobs.common.flags import BookIncome, add_flags
+from dewitt.jobs.common.grouping import group_labels
+from dewitt.jobs.common.job import bases_described, in_money
+from dewitt.jobs.common.rejects import RejectLimit, allowed_rejects, reject_findings
+from dewitt.jobs.common.settling import no_control_totals
+from dewitt.jobs.common.totals import Sums, Totals
 from dewitt.jobs.valuation.ceded import add_ceded, ceded_table, idle_treaties
 from dewitt.jobs.valuation.exhibits import add_to_exhibits, exhibit_tables
+from dewitt.jobs.valuation.gaap_cohorts import add_cohorts, cohort_table
 from dewitt.jobs.valuation.tax import tax_reserves
+from dewitt.records.batch import Batch
+from dewitt.records.benefit_checks import has_status
+from dewitt.records.checks import checked
+from dewitt.records.layout import IDS, Layout
 from dewitt.results.parquet import Written
 from dewitt.results.schemas import ParquetOutput, as_money, as_words, reserves_output
-from dewitt.results.writing import Draft, rebuild_summary
+from dewitt.results.writing import Draft
 from dewitt.sources.source import Source
-from dewitt.tables.rates import Ints
-
-JOB = "valuation"
 
 
 @dataclass(frozen=True)
@@ -69,7 +61,7 @@ class ValuationJob:
     controls: Controls | None
     gaap: tuple[str, str] | None
     """The locked basis and the current one."""
-    config_account: Account
+    config_audit: InputAudit
 
     @property
     def output(self) -> ParquetOutput:
@@ -167,7 +159,7 @@ class ValuationJob:
             [*rejected, *self.findings(totals, source.reading)],
             bases_described(self.bases) | {"bases": self.names, "gaap": self.gaap} | controls,
             Written({"": counts[State.VALUED] * len(self.names)}, int(100 * sum(summary["reserve"]))),
-            self.accounts,
+            self.audits,
         )
 
     def findings(self, totals: Totals, layout: Layout) -> Iterator[Finding]:
@@ -194,16 +186,16 @@ class ValuationJob:
         found = [
             *reject_findings(rejects, on, totals[RowsIn(State.REJECTED, on)]),
             *self.findings(totals, source.reading),
-            *findings_in([*source.accounts, *self.accounts]),
+            *findings_in([*source.audits, *self.audits]),
         ]
         return ranked(judged(found, on, accept), from_cents(totals[BookIncome(on)]))
 
     @property
-    def accounts(self) -> list[Account]:
+    def audits(self) -> list[InputAudit]:
         return [
-            self.config_account,
-            *accounts_of(self.bases),
-            *(self.controls.accounts if self.controls else ()),
+            self.config_audit,
+            *audits_of(self.bases),
+            *(self.controls.audits if self.controls else ()),
         ]
 
     def summary(self, totals: Totals) -> pd.DataFrame:
@@ -215,52 +207,3 @@ class ValuationJob:
             sums.insert(0, "valuation_date", self.bases.on)
             parts.append(sums.rename(columns={figures[2]: "reserve", figures[3]: "single_payments"}))
         return in_money(pd.concat(parts, ignore_index=True), "annual_income", "reserve", "single_payments")
-
-
-def groups_of(config: Config) -> dict[str, str]:
-    settings = config.settings
-    owner = {"entity": settings.entity} if settings.entity else {}
-    return owner | {"block": "block", "cohort": settings.cohort} | {name: name for name in settings.group_by}
-
-
-def valuation_request(config: Config, on: date) -> Request:
-    request = config.request(config.bases.values(), groups_of(config).values(), on)
-    return replace(request, is_taxed=bool(config.taxes))
-
-
-def valuation_job(config: Config, on: date, as_of: date) -> ValuationJob:
-    """`as_of` is the date of the extract."""
-    return ValuationJob(
-        prepare_bases(list(config.bases.values()), on, treaties=config.treaties),
-        groups_of(config),
-        reject_limit(config, join(config.output, JOB, on)),
-        list(config.settings.basis),
-        config.taxes,
-        controls_for(config, as_of),
-        config.gaap_bases,
-        Account((), findings=tuple(unconfirmed(config.file))),
-    )
-
-
-def plan_valuation(config: Config, only: date | None, overwrite: bool) -> list[Plan]:
-    def starter(on: date) -> Callable[[], tuple[ValuationJob, list[Source]]]:
-        extract = config.extract(on)
-        job = valuation_job(config, on, extract.as_of)
-        return lambda: (job, [config.open(extract, valuation_request(config, on))])
-
-    join_summaries = partial(rebuild_summary, join(config.output, JOB))
-    with suppress(DataError):  # a damaged result may be the one that this run replaces
-        join_summaries()  # in case a run died just after publishing
-    return [
-        Plan(
-            JOB,
-            on,
-            target,
-            f"Valuing {on}",
-            starter(on),
-            config.inputs,
-            flat_reserves,
-            join_summaries,
-        )
-        for on, target in targets_of(config, JOB, config.dates(only), overwrite).items()
-    ]

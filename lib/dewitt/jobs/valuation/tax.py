@@ -5,15 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 import pyarrow.compute as pc
 
-from dewitt.annuity.money import to_cents
 from dewitt.bases.measures import TaxBasis, depends_on_a_life
-from dewitt.findings import Code
-from dewitt.inforce.batch import Batch
-from dewitt.inforce.columns import SURRENDER_VALUE
-from dewitt.inforce.ids import greatest_of, ids_in
-from dewitt.inforce.layout import RAW_IDS
-from dewitt.jobs.classify import Valued
-from dewitt.tables.rates import Ints
+from dewitt.core.arrays import Ints
+from dewitt.core.findings import Code
+from dewitt.core.money import to_cents
+from dewitt.jobs.common.classify import Valued
+from dewitt.records.batch import Batch
+from dewitt.records.columns import SURRENDER_VALUE
+from dewitt.records.ids import greatest_of, ids_in
+from dewitt.records.layout import RAW_IDS
 
 _SAY_WHICH = '[inforce]\nsurrender_value_per = "contract"   # or "row"'
 

@@ -1,0 +1,1 @@
+"""What every package needs: errors, findings, money, dates, and the way that arithmetic is compiled."""

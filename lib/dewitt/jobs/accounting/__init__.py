@@ -1,0 +1,1 @@
+"""The jobs that read published results, and no records."""

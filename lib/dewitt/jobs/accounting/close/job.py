@@ -1,0 +1,46 @@
+"""One date's close as a draft of its result."""
+
+from datetime import date
+
+import pandas as pd
+
+from dewitt.config.closing import Adjustment
+from dewitt.core.findings import Code, finding, findings_in, judged, ranked
+from dewitt.jobs.accounting.close.adjustments import left_out, unapproved
+from dewitt.jobs.accounting.close.books import Books
+from dewitt.jobs.accounting.close.controls import controls_at, controls_table, results_at
+from dewitt.results.writing import Draft
+
+JOB = "close"
+
+
+def draft_close(books: Books, on: date) -> Draft:
+    config, balances = books.config, books.balances(on)
+    controls, adjustments = controls_at(books, on), books.adjustments(on)
+    findings = [
+        finding(
+            Code.CONTROL_FAILED,
+            f"{each.control}: expected {each.expected}, and found {str(each.found).rstrip('.')}.",
+        )
+        for each in controls
+        if not each.passed
+    ]
+    findings += [*unapproved(adjustments), *left_out(books, on)]
+    tables = {
+        "balances": balances,
+        **({"gaap": books.gaap(on)} if config.gaap else {}),
+        "year_to_date": books.year_to_date(on),
+        "journal": books.journal(on),
+        "controls": controls_table(controls),
+        "adjustments": pd.DataFrame(adjustments, columns=list(Adjustment._fields)).drop(columns="where"),
+    }
+    read = [*results_at(books, on), *books.rollforwards(on)]
+    details = {
+        "bases": books.results["valuation"][on].manifest["bases"],
+        "statement": config.settings.statement_basis,
+        "results": {f"{each.job}/{each.date}": each.manifest["created"] for each in read},
+    }
+    findings = ranked(
+        judged([*findings, *findings_in(config.ledgers.audits)], on, config.settings.accept), None
+    )
+    return Draft(tables, {}, findings, details, audits=config.ledgers.audits)

@@ -1,0 +1,129 @@
+"""Each cohort's movement in a period, from the tables that the roll-forward published for it."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from dewitt.bases.basis import Basis
+from dewitt.config.closing import Payment
+from dewitt.config.gaap import Cohort
+from dewitt.core.calendar import close_of
+from dewitt.core.errors import ConfigError, DataError, counted, listed
+from dewitt.core.findings import Code, Finding, finding
+from dewitt.jobs.accounting.gaap.deferred_profit import Movement, to_money
+from dewitt.jobs.common.cohorts import COHORT, accumulation
+from dewitt.jobs.common.totals import MOST_ROWS
+from dewitt.jobs.rollforward.gaap_flows import LINES
+from dewitt.results.result import Result
+from dewitt.results.schemas import ZERO
+
+IDS = ["contract_id", "benefit_id"]
+
+
+def insured(table: pd.DataFrame) -> pd.DataFrame:
+    return table[table["kind"] == "insurance"]
+
+
+def by_cohort(table: pd.DataFrame) -> dict[Any, pd.DataFrame]:
+    return dict(list(table.groupby(COHORT)))
+
+
+@dataclass(frozen=True)
+class GaapPeriod:
+    rollforward: Result
+    locked: Basis
+    first_date: date
+    away: pd.DataFrame
+    """The ids of records that have brought their premium, and had left the extract by the opening."""
+    payments: list[Payment]
+
+    @cached_property
+    def lines(self) -> pd.DataFrame:
+        return self.rollforward.table("gaap_lines")
+
+    @cached_property
+    def changes(self) -> pd.DataFrame:
+        """`is_recent` marks those issued after the first date, and `pays` those of them that are first valued now."""
+        table = self.rollforward.table("gaap_changes")
+        if len(table) >= MOST_ROWS:
+            raise DataError(
+                f"Over {MOST_ROWS:,} records came or went in the period to {self.rollforward.date}. "
+                "Check that both extracts have the same ids, and that new business has its premium."
+            )
+        is_recent = table["issue_day"].astype(int) >= close_of(self.first_date)
+        is_back = pd.MultiIndex.from_frame(table[IDS]).isin(
+            list(self.away.itertuples(index=False, name=None))
+        )
+        return table.assign(is_recent=is_recent, pays=is_recent & (table["change"] == "arrived") & ~is_back)
+
+    @cached_property
+    def cash(self) -> pd.DataFrame:
+        """By cohort and day, with the premiums of records that came late."""
+        late = self.changes[self.changes["pays"]]
+        if len(lacking := late[late["premium"].isna()]):
+            raise DataError(
+                f"{counted(len(lacking), 'record')} issued after {self.first_date} had no premium at "
+                f"{self.rollforward.date}: {listed(lacking['contract_id'], 5)}. Give each row its share of the single "
+                "premium, in the column premium, and run that date again with --overwrite."
+            )
+        late = late.rename(columns={"issue_day": "day", "premium": "premiums"}).assign(benefits=0.0)
+        parts = [insured(self.rollforward.table("gaap_cash")), late]
+        columns = [*COHORT, "locked_interest", "day", "benefits", "premiums"]
+        return pd.concat([each[columns] for each in parts if len(each)] or [parts[0][columns]])
+
+    def still_away(self) -> pd.DataFrame:
+        departed = self.changes[self.changes["is_recent"] & (self.changes["change"] == "departed")]
+        return pd.concat([self.away, departed[IDS]]).drop_duplicates(ignore_index=True)
+
+    @cached_property
+    def scales(self) -> dict[tuple[str, str], float]:
+        """By entity and block: the benefits really paid, over those due."""
+        due, paid = (
+            self.lines.groupby(["entity", "block"])["benefits_due"].sum(),
+            dict[tuple[str, str], Decimal](),
+        )
+        for each in self.payments:
+            if each.amount and not due.get((each.entity, each.block)):
+                raise ConfigError(
+                    f"{each.where}: no benefits were due in {each.entity}, {each.block}. Correct the line."
+                )
+            paid[each.entity, each.block] = paid.get((each.entity, each.block), ZERO) + each.amount
+        return {key: float(amount / due[key]) for key, amount in paid.items() if due.get(key)}
+
+    def movements(self, interests: Mapping[Cohort, str]) -> Iterator[tuple[Cohort, Movement]]:
+        on, opening = self.rollforward.date, date.fromisoformat(self.rollforward.manifest["opening_date"])
+        lines, cash = insured(self.lines).set_index(COHORT).to_dict("index"), by_cohort(self.cash)
+        for cohort, interest in interests.items():
+            own, flows = lines.get(cohort) or dict.fromkeys(LINES, ZERO), cash.get(cohort, self.cash[:0])
+            growth, *grown = accumulation(self.locked, interest, [close_of(opening), *flows["day"]], on)
+            scale = self.scales.get(cohort[:2], 1.0)
+            movement = Movement(
+                own["basis_change"],
+                own["new_business"],
+                own["interest"],
+                to_money(scale * float(own["benefits_due"])),
+                growth,
+                float(flows["premiums"].sum()),
+                float((flows["premiums"] * grown).sum()),
+                scale * float((flows["benefits"] * grown).sum()),
+            )
+            yield cohort, movement
+
+    def findings(self) -> Iterator[Finding]:
+        strays = self.changes[~self.changes["pays"] & (self.changes["reserve"] != 0)]
+        for change, what in (
+            ("arrived", "came into a cohort"),
+            ("departed", "left a cohort"),
+            ("moved", "changed cohort"),
+        ):
+            if len(own := strays[strays["change"] == change]):
+                message = (
+                    f"{counted(len(own), 'record')} {what} in the period to {self.rollforward.date} with a reserve of "
+                    f"{sum(own['reserve']):,.2f}, and no premium went with that. See {listed(own['contract_id'], 5)}."
+                )
+                yield finding(Code.COHORT_CHANGED, message, len(own))

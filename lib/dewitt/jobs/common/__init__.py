@@ -1,0 +1,1 @@
+"""What the jobs share. Nothing here imports a job."""

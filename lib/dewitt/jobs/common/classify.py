@@ -1,0 +1,192 @@
+"""Sort checked records into valued, ended, not yet issued and rejected, and join the first to their bases."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from enum import StrEnum
+
+import numpy as np
+import pandas as pd
+
+from dewitt.annuity.assumptions import Assumptions, outside_table, with_inflation
+from dewitt.annuity.contracts import Mask, in_force_and_income
+from dewitt.annuity.parts import Parts, parts_at, with_assumed_spouses
+from dewitt.bases.choice import Bases, Choice, assumptions_of, basis_findings, choose
+from dewitt.bases.measures import shares_at
+from dewitt.core.arrays import Floats
+from dewitt.core.calendar import as_dates
+from dewitt.core.errors import DataError, counted, listed
+from dewitt.core.findings import Code, Finding, dated, finding
+from dewitt.jobs.common.filed_deaths import check_filed_deaths, deaths_findings
+from dewitt.jobs.common.flags import add_flags, add_incomes, flag_findings, large_records
+from dewitt.jobs.common.rejects import list_rejects
+from dewitt.jobs.common.totals import Count, Totals
+from dewitt.records.batch import Batch
+from dewitt.records.layout import Layout
+
+
+class State(StrEnum):
+    """A row is read, and is then in just one of the other states."""
+
+    READ = "read"
+    VALUED = "valued"
+    ENDED = "ended"
+    NOT_YET_ISSUED = "not_yet_issued"
+    REJECTED = "rejected"
+
+
+@dataclass(frozen=True)
+class RowsIn(Count):
+    state: State
+    on: date
+
+
+@dataclass(frozen=True)
+class BelowTable(Count):
+    basis: str
+    on: date
+
+
+@dataclass(frozen=True)
+class PastTable(Count):
+    basis: str
+    on: date
+
+
+@dataclass(frozen=True)
+class IncomeOutside(Count):
+    """In cents, of the records that another key counts."""
+
+    of: Count
+
+
+@dataclass(frozen=True)
+class Valued:
+    """The records that are to be valued. `choices` and `assumptions` have an entry for each basis."""
+
+    records: pd.DataFrame
+    parts: Parts
+    in_force: Mask
+    income: Floats
+    """At today's weight and on the first basis, as is the next."""
+    single_payments: Floats
+    choices: list[Choice]
+    assumptions: list[Assumptions]
+    shares: Floats
+    """What is ceded, by treaty and record."""
+
+
+def classify(batch: Batch, bases: Bases, totals: Totals, keep_ended: bool = False) -> Valued:
+    """The records in force at the bases' date. Every row of the batch is counted under that date."""
+    on, records = bases.on, batch.sound()
+    as_of, deferred = batch.layout.as_of, batch.layout.request.settings.deferred
+    parts = parts_at(records, on, as_of, deferred)
+    in_force = parts.in_force()
+    issued = as_dates(records["issue_date"]) <= as_dates(on)
+    choices, complete = choose(batch, records, bases, needed=issued & in_force)
+    shares = shares_at(bases.treaties, records, on)
+    if len(shares) > 1 and (over := issued & in_force & (shares.sum(axis=0) > 1 + 1e-9)).any():
+        reasons = [_over_ceded(bases, own) for own in shares.T[over]]
+        batch.reject(records.index[over].to_numpy(), "", reasons)
+        complete = complete & ~over
+    count_rows(
+        batch, totals, on, records.index[issued & in_force & complete].to_numpy(), issued & ~in_force, ~issued
+    )
+
+    kept = np.flatnonzero(issued & complete & (in_force | keep_ended))
+    records = records.take(kept)
+    parts = parts.take(kept)
+    choices = [choice.take(kept) for choice in choices]
+    assumptions = assumptions_of(with_assumed_spouses(records, as_of, deferred), bases, choices)
+    paid, is_single = (
+        in_force_and_income(with_inflation(parts.records, assumptions[0]))[1],
+        parts.records["count"] == 1,
+    )
+    valued = Valued(
+        records,
+        parts,
+        in_force[kept],
+        paid * ~is_single,
+        paid * is_single,
+        choices,
+        assumptions,
+        shares[:, kept],
+    )
+    # A projection has a basis twice where it is both the experience and a reserve.
+    for name, rows in dict(zip(bases.names, valued.assumptions, strict=True)).items():
+        below, past = map(parts.any, outside_table(parts.contracts, parts.spread(rows), bases.grid))
+        for key, outside in ((BelowTable(name, on), below), (PastTable(name, on), past)):
+            totals.add(key, int(np.count_nonzero(outside & valued.in_force)))
+            totals.add(IncomeOutside(key), int(np.rint(100 * valued.income[outside & valued.in_force]).sum()))
+    return valued
+
+
+def _over_ceded(bases: Bases, shares: Floats) -> str:
+    own = [
+        f"{share:g} to {treaty.name}" for treaty, share in zip(bases.treaties, shares, strict=True) if share
+    ]
+    return f"is more than wholly ceded, with {listed(own)}; correct the shares"
+
+
+def count_rows(
+    batch: Batch, totals: Totals, on: date, valued: np.ndarray, ended: Mask, not_yet_issued: Mask
+) -> None:
+    """`valued` has places in the batch."""
+    totals.add(RowsIn(State.READ, on), len(batch.raw))
+    totals.add(RowsIn(State.VALUED, on), len(valued))
+    totals.add(RowsIn(State.ENDED, on), int(np.count_nonzero(ended)))
+    totals.add(RowsIn(State.NOT_YET_ISSUED, on), int(np.count_nonzero(not_yet_issued)))
+    totals.add(RowsIn(State.REJECTED, on), int(np.count_nonzero(batch.rejected)))
+    check_filed_deaths(batch, totals, on)
+    add_flags(batch, totals, on)
+    add_incomes(batch, valued, totals, on)
+    list_rejects(batch, totals, on)
+
+
+def counts_at(totals: Totals, on: date, name: str, rows: int) -> dict[str, int]:
+    """The five counts, which must add up, and match the `rows` that the source is known to hold."""
+    counts = {state.value: totals[RowsIn(state, on)] for state in State}
+    read = counts[State.READ]
+    if not read and not rows:
+        raise DataError(f"{name} has no records. Export it again.")
+    if read != sum(counts.values()) - read or read != rows:
+        raise DataError(
+            f"{name} holds {rows} rows, and the counts came to {counts}. "
+            "It may have changed during the run. Run again."
+        )
+    return counts
+
+
+def record_findings(totals: Totals, layout: Layout, on: date) -> Iterator[Finding]:
+    """What `count_rows` found."""
+    yield from flag_findings(totals, on)
+    yield from large_records(totals, on, totals[RowsIn(State.VALUED, on)])
+    yield from deaths_findings(totals, layout, on)
+
+
+def findings_at(totals: Totals, layout: Layout, bases: Bases) -> list[Finding]:
+    """Each has the bases' date, which in a roll-forward may be the opening."""
+    return dated(_findings_at(totals, layout, bases), bases.on)
+
+
+def _findings_at(totals: Totals, layout: Layout, bases: Bases) -> Iterator[Finding]:
+    on = bases.on
+    yield from basis_findings(bases)
+    yield from record_findings(totals, layout, on)
+    if layout.as_of != on:
+        message = (
+            f"The extract is of another date, {layout.as_of}. "
+            f"Its records were moved along their schedules to {on}."
+        )
+        yield finding(Code.OTHER_DATE, message, totals[RowsIn(State.VALUED, on)])
+    for key, what in (
+        (BelowTable, "below the table's first age, and took its first rate"),
+        (PastTable, "past the table's last age, who is taken to die within a year"),
+    ):
+        by_count: dict[int, list[str]] = {}
+        for name in dict.fromkeys(bases.names):
+            by_count.setdefault(totals[key(name, on)], []).append(name)
+        for count, names in by_count.items():
+            if count:
+                message = f"{counted(count, 'record')} at {on} had a life {what} ({', '.join(names)})."
+                yield finding(Code.OUTSIDE_TABLE, message, count, totals[IncomeOutside(key(names[0], on))])

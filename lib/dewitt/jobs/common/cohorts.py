@@ -1,0 +1,63 @@
+"""GAAP cohorts: which one a record is in, and the name and the growth of its locked-in interest."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from numpy.typing import ArrayLike
+
+from dewitt.annuity.assumptions import FLAT, Assumptions
+from dewitt.annuity.contracts import is_word
+from dewitt.bases.basis import Basis
+from dewitt.bases.choice import Bases
+from dewitt.bases.curves import Curves
+from dewitt.config.settings import ALL
+from dewitt.core.arrays import Floats
+from dewitt.core.calendar import close_of, year_of
+from dewitt.core.errors import ConfigError
+from dewitt.jobs.common.grouping import group_labels
+from dewitt.results.schemas import as_words
+
+
+def _name_of(curves: Curves) -> str:
+    return f"{curves.file} of {curves.locked_on}"
+
+
+def interest_names(bases: Bases, place: int, rows: Assumptions) -> pa.DictionaryArray:
+    """For each record on the basis at that place: its flat rate in full, or its curve's file and date."""
+    is_flat, curves = (
+        rows["curve"] == FLAT,
+        {at: _name_of(each) for each, at in bases.curve_places[place].items()},
+    )
+    codes, rates = pd.factorize(np.where(is_flat, rows["rate"], 0.0))
+    names = [*map(repr, rates.tolist()), *(curves.get(at, "") for at in range(len(bases.curves)))]
+    return as_words(np.where(is_flat, codes, len(rates) + rows["curve"]), names)
+
+
+def accumulation(locked: Basis, interest: str, days: ArrayLike, on: date) -> Floats:
+    """What 1 on each of these day numbers grows to by the close of the date."""
+    years = (close_of(on) - np.asarray(days, float)) / 360
+    if curves := next((each for each in locked.curves if _name_of(each) == interest), None):
+        return np.exp(curves.on(on).shifted(locked.shocks.interest_shift).log_discount(-years))
+    try:
+        return (1 + float(interest)) ** years
+    except ValueError:
+        raise ConfigError(
+            f"A cohort is locked in on {interest}, which {locked.name} no longer has. Put its rule back."
+        ) from None
+
+
+COHORT = ["entity", "block", "issue_year"]
+
+KINDS = ("insurance", "investment")
+"""An annuity certain is an investment contract, and is in no cohort."""
+
+
+def cohorts_of(records: pd.DataFrame, entity: str | None) -> dict[str, pa.Array]:
+    return {
+        "entity": group_labels(records[entity]) if entity else as_words(np.zeros(len(records)), [ALL]),
+        "block": group_labels(records["block"]),
+        "issue_year": pa.array(year_of(records["issue_date"]), pa.int64()),
+        "kind": as_words(is_word(records, "form", "certain"), KINDS),
+    }

@@ -1,0 +1,114 @@
+"""The readings that come before a job's own: one for each file's formats, and one for whole contracts."""
+
+from dataclasses import dataclass, replace
+
+import pandas as pd
+import pyarrow as pa
+
+from dewitt.annuity.contracts import is_word
+from dewitt.core.errors import DataError
+from dewitt.core.findings import InputAudit
+from dewitt.jobs.common.flags import add_flags, flag_findings
+from dewitt.jobs.common.totals import Count, Key, Totals
+from dewitt.records import people
+from dewitt.records.batch import Batch
+from dewitt.records.checks import check_contracts
+from dewitt.records.conform import conform
+from dewitt.records.ids import may_share_a_contract
+from dewitt.records.layout import IDS, Layout, Request
+from dewitt.sources.reader import Scan, scan_batch
+from dewitt.sources.source import Source
+
+DUPLICATE_LIMIT = 1_000_000
+
+
+@dataclass(frozen=True)
+class Scanned(Key[Scan]):
+    def empty(self) -> Scan:
+        return Scan()
+
+    def merged(self, ours: Scan, theirs: Scan) -> Scan:
+        return ours.merged(theirs)
+
+
+@dataclass(frozen=True)
+class RepeatedIds(Key[pa.Array]):
+    source: str
+
+    def empty(self) -> pa.Array:
+        return pa.array([], pa.string())
+
+    def merged(self, ours: pa.Array, theirs: pa.Array) -> pa.Array:
+        if len(ours) + len(theirs) > DUPLICATE_LIMIT:
+            raise DataError(
+                f"{self.source} has over {DUPLICATE_LIMIT:,} ids more than once. "
+                "Look for a file that is there twice, or map benefit_id."
+            )
+        return pa.concat_arrays([ours, theirs])
+
+
+def scan_rows(request: Request, raw: pa.Table, totals: Totals) -> None:
+    totals.add(Scanned(), scan_batch(raw, request))
+
+
+@dataclass(frozen=True)
+class DeathsOfPeople(Key[list[pd.DataFrame]]):
+    def empty(self) -> list[pd.DataFrame]:
+        return []
+
+    def merged(self, ours: list[pd.DataFrame], theirs: list[pd.DataFrame]) -> list[pd.DataFrame]:
+        return ours + theirs
+
+
+@dataclass(frozen=True)
+class RowsThatShare(Count):
+    """Rows whose tax reserve or bucket depends on other rows of their contract.
+
+    If there are any, the job's own batches hold whole contracts, and so make these checks themselves.
+    """
+
+
+def contract_columns(layout: Layout) -> list[str]:
+    """What `check_whole_contracts` reads. The ids are enough unless it has to compare a contract's people."""
+    if not _has_benefits(layout) or layout.request.works_out_tax:
+        return [*IDS]
+    return [*IDS, *people.COLUMNS, *(["product"] if layout.request.works_out_buckets else ())]
+
+
+def _has_benefits(layout: Layout) -> bool:
+    """With no benefit ids, a contract has one row."""
+    return any(file.has("benefit_id") for file in layout.files.values())
+
+
+def check_whole_contracts(name: str, layout: Layout, raw: pa.Table, totals: Totals) -> None:
+    """Each batch must hold every row of its contracts."""
+    shares = may_share_a_contract(raw)
+    if layout.request.works_out_tax and _has_benefits(layout) and shares.any():
+        totals.add(RowsThatShare(), int(shares.sum()))
+        return
+    if layout.deaths is None or not layout.deaths.names_benefits:
+        raw, shares = raw.filter(shares), shares[shares]
+    if not len(raw):
+        return
+    batch = Batch(raw, layout)
+    conform(batch)
+    pooled = shares & ~is_word(batch.records, "product", "group")
+    if layout.request.works_out_buckets and _has_benefits(layout) and pooled.any():
+        totals.add(RowsThatShare(), int(pooled.sum()))
+        return
+    batch.flags.clear()  # the job's own reading finds these
+    repeated, deaths = check_contracts(batch)
+    totals.add(RepeatedIds(name), repeated)
+    totals.add(DeathsOfPeople(), [deaths] if len(deaths) else [])
+    add_flags(batch, totals, layout.as_of)
+
+
+def with_contracts_checked(source: Source, totals: Totals) -> Source:
+    """The source with what `check_whole_contracts` found."""
+    if totals[RowsThatShare()]:
+        return replace(source, layout=replace(source.reading, by_contract=True))
+    layout = replace(source.reading, duplicates=totals[RepeatedIds(source.name)])
+    if layout.deaths is not None and totals[DeathsOfPeople()]:
+        layout = replace(layout, deaths=layout.deaths.with_people(pd.concat(totals[DeathsOfPeople()])))
+    audit = InputAudit((), findings=tuple(flag_findings(totals, layout.as_of)))
+    return replace(source, layout=layout, audits=[*source.audits, audit])

@@ -1,0 +1,88 @@
+"""What the valuation's pass adds up for GAAP: each cohort on both bases, and the figures that are disclosed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from dewitt.annuity.assumptions import FLAT, Assumptions, Grid
+from dewitt.annuity.reserves import reserves_of
+from dewitt.bases.choice import Bases
+from dewitt.core.arrays import Floats, Ints
+from dewitt.core.money import to_cents
+from dewitt.jobs.common.classify import Valued
+from dewitt.jobs.common.cohorts import COHORT, cohorts_of, interest_names
+from dewitt.jobs.common.job import in_money
+from dewitt.jobs.common.totals import Sums, Totals
+
+_NUDGE = 1e-6
+_WEIGHTED = {"duration": 1, "locked_rate": 1000, "current_rate": 1000}
+"""Each is summed times the locked reserve, in whole numbers of so many parts of a cent."""
+
+
+@dataclass(frozen=True)
+class CohortSums(Sums):
+    by: tuple[str, ...] = (*COHORT, "kind", "locked_interest")
+
+
+def add_cohorts(
+    totals: Totals,
+    valued: Valued,
+    entity: str | None,
+    bases: Bases,
+    names: tuple[str, str],
+    cents: dict[str, Ints],
+) -> None:
+    """`names` are those of the locked and the current basis, and `cents` has the reserves by basis."""
+    places, grid = [bases.names.index(name) for name in names], bases.grid
+    locked, current = (valued.assumptions[place] for place in places)
+    at_zero = locked.copy()
+    at_zero["rate"], at_zero["curve"] = 0.0, FLAT
+    years = _durations(valued, locked, grid)
+    weighted = {
+        "duration": years,
+        "locked_rate": _rates(locked, grid, years),
+        "current_rate": _rates(current, grid, years),
+    }
+    figures = {
+        "locked": cents[names[0]],
+        "current": cents[names[1]],
+        "undiscounted_benefits": to_cents(reserves_of(valued.parts, at_zero, grid)),
+        **{
+            name: np.rint(weighted[name] * cents[names[0]] * parts).astype(np.int64)
+            for name, parts in _WEIGHTED.items()
+        },
+    }
+    keys = cohorts_of(valued.records, entity) | {"locked_interest": interest_names(bases, places[0], locked)}
+    CohortSums().add(totals, keys | figures)
+
+
+def _durations(valued: Valued, rows: Assumptions, grid: Grid) -> Floats:
+    """Macaulay's, from how the reserve falls when the force of interest is nudged up."""
+    nudged, falls = rows.copy(), np.exp(-_NUDGE * np.arange(grid.discount.shape[1]) / 360)
+    nudged["rate"] = (1 + rows["rate"]) * np.exp(_NUDGE) - 1
+    by_day = grid.discount_by_day * falls.reshape(-1, 360).T
+    lower = reserves_of(
+        valued.parts, nudged, grid._replace(discount=grid.discount * falls, discount_by_day=by_day)
+    )
+    reserves = reserves_of(valued.parts, rows, grid)
+    return np.log(np.divide(reserves, lower, out=np.ones(len(rows)), where=lower > 0)) / _NUDGE
+
+
+def _rates(rows: Assumptions, grid: Grid, years: Floats) -> Floats:
+    """A record on a curve takes the spot rate at its duration."""
+    rates, on_a_curve = rows["rate"].copy(), rows["curve"] != FLAT
+    days = np.maximum(np.rint(360 * years[on_a_curve]).astype(np.int64), 1)
+    rates[on_a_curve] = 1 / grid.yearly_discount[rows["curve"][on_a_curve], days] - 1
+    return rates
+
+
+def cohort_table(totals: Totals) -> pd.DataFrame:
+    money = ["locked", "current", "undiscounted_benefits"]
+    sums = CohortSums().table(totals, [*money, *_WEIGHTED])
+    weights = sums["locked"].astype(float).where(sums["locked"] != 0)
+    means = {
+        name: (sums[name].astype(float) / parts / weights).fillna(0).round(6)
+        for name, parts in _WEIGHTED.items()
+    }
+    return in_money(sums.assign(**means), *money)

@@ -1,0 +1,113 @@
+"""What administration systems do at a death: keep it in a file of its own, and show the reduced check."""
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from dewitt.annuity.contracts import contracts_at, in_force_and_income, is_word
+from dewitt.annuity.parts import has_spouses_benefit
+from dewitt.core.calendar import as_dates
+from dewitt.records.batch import Batch
+from dewitt.records.cells import code_key
+from dewitt.records.ids import loose_ids
+from dewitt.records.layout import FiledDeaths
+
+DEATH_DATES = ["death_date", "joint_death_date"]
+
+
+def contract_ids(records: pd.DataFrame) -> np.ndarray:
+    return records["contract_id"].to_numpy(object, na_value="")
+
+
+def benefit_keys(records: pd.DataFrame) -> np.ndarray:
+    benefits = records["benefit_id"].to_numpy(object, na_value="")
+    pairs = zip(contract_ids(records), benefits, strict=True)
+    return np.array([f"{contract}\x1f{code_key(benefit)}" for contract, benefit in pairs], object)
+
+
+def as_typed_loosely(ids: pa.ChunkedArray) -> list[str]:
+    """Also without what another system may add to an id: a float's ".0", grouping marks, spaces and hyphens."""
+    if not pc.all(pc.ascii_is_alnum(ids)).as_py():
+        ids = pc.replace_substring_regex(ids, r"\.0+$|[ ,'_/-]", "")
+    return loose_ids(ids).to_pylist()
+
+
+def filed_deaths(batch: Batch) -> FiledDeaths:
+    """From a conformed file of deaths. Any fault is an error, since a death left out would overstate a reserve."""
+    records = batch.records
+    batch.reject(records["contract_id"].isna(), "contract_id", "is empty; fill it in, or delete the row")
+    batch.reject(
+        records[DEATH_DATES].isna().all(axis=1),
+        "death_date",
+        "is empty, as is joint_death_date; fill one in, or delete the row",
+    )
+    contracts, by_benefit = contract_ids(records), records["benefit_id"].notna().to_numpy()
+    keys = np.where(by_benefit, benefit_keys(records), contracts) if by_benefit.any() else contracts
+    for name in DEATH_DATES:
+        first = records[name].groupby(keys).transform("first")
+        differs = records[name].notna() & (records[name] != first)
+        batch.reject(differs, name, "differs from an earlier row for the contract; keep one")
+    batch.stop_at_first_reject()
+    dates = records[DEATH_DATES].groupby(keys).first()
+    if by_benefit.any():
+        # A record with no benefit_id of its own is its contract's only row, and takes the death of any benefit.
+        any_benefit = records.loc[by_benefit, DEATH_DATES].groupby(contracts[by_benefit] + "\x1f").first()
+        dates = pd.concat([dates, any_benefit]).assign(benefit=lambda rows: rows.index.str.contains("\x1f"))
+    loose = as_typed_loosely(pa.chunked_array([pa.array(contracts, pa.string())]))
+    return FiledDeaths(dates, dict(zip(loose, contracts, strict=True)))
+
+
+def dates_under(keys: np.ndarray, deaths: FiledDeaths) -> dict[str, np.ndarray]:
+    places = deaths.dates.index.get_indexer(keys)
+    return {name: np.append(as_dates(deaths.dates[name]), as_dates("NaT"))[places] for name in DEATH_DATES}
+
+
+def deaths_on_file(records: pd.DataFrame, deaths: FiledDeaths) -> dict[str, np.ndarray]:
+    """Each record's dates in the file of deaths: those of its benefit, or else those of its contract."""
+    whole = dates_under(contract_ids(records), deaths)
+    if not deaths.names_benefits:
+        return whole
+    own = dates_under(benefit_keys(records), deaths)
+    return {name: np.where(np.isnat(own[name]), whole[name], own[name]) for name in DEATH_DATES}
+
+
+def apply_deaths(batch: Batch, deaths: FiledDeaths | None) -> None:
+    if deaths is None:
+        return
+    for name, filed in deaths_on_file(batch.records, deaths).items():
+        own = as_dates(batch.records[name])
+        batch.reject(
+            (own < filed) | (own > filed), name, "differs from the date in the file of deaths; correct one"
+        )
+        batch.death_from_file |= np.isnat(own) & (filed <= as_dates(batch.layout.as_of))
+        batch.records[name] = np.where(np.isnat(own), filed, own)
+
+
+def restore_full_amounts(batch: Batch) -> None:
+    """Where the file shows the check now being paid, divide it by the fraction in effect."""
+    records, layout = batch.records, batch.layout
+    shows = layout.request.settings.payment_after_death
+    if shows == "full":
+        return
+    dead, joint_dead = (as_dates(records[name]) <= as_dates(layout.as_of) for name in DEATH_DATES)
+    foreign = np.array([not file.loaded for file in batch.files], bool)[batch.file_of]
+    widowed = records[is_word(records, "form", "joint") & (dead != joint_dead) & foreign & ~batch.rejected]
+    contracts = contracts_at(widowed, layout.as_of, layout.as_of)
+    fraction = np.where(contracts["alive"], contracts["annuitant_fraction"], contracts["survivor_fraction"])
+    guaranteed = np.maximum(contracts["due"] - 1, 0) < contracts["certain"]
+    changed = (fraction > 0) & (fraction != 1) & ~guaranteed & in_force_and_income(contracts)[0]
+    # After a death before the start, the check that is then paid is the spouse's benefit.
+    for_spouse = has_spouses_benefit(widowed, layout.as_of)[0] & ~contracts["alive"] & ~contracts["vested"]
+    fraction = np.where(for_spouse, widowed["preretirement_fraction"], fraction)
+    changed |= for_spouse & (fraction != 1) & (contracts["due"] > 0) & (contracts["due"] < contracts["count"])
+    if changed.any() and shows is None:
+        batch.refuse(
+            widowed.index[changed],
+            "has a death that changes its amount. Say what the extract shows: set inforce.payment_after_death to "
+            '"full" for the amount before the death, or "reduced" for the check now being paid.',
+        )
+    divisors = np.ones(len(records))
+    divisors[widowed.index[changed]] = fraction[changed]
+    records["payment"] = records["payment"] / divisors
+    batch.restored = divisors != 1

@@ -1,0 +1,257 @@
+"""What is known of an extract before its rows are read: which columns are wanted, and where each file has them."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from dewitt.core.errors import ConfigError, DataError, listed
+from dewitt.core.findings import Unused
+from dewitt.files.dates import parse_date
+from dewitt.files.formats import Formats
+from dewitt.files.grids import is_figure
+from dewitt.files.text import PADDING, key_for, name_for
+from dewitt.records.columns import COLUMNS, LOADED_MARK, OPTIONAL, STANDARD, Column, Kind, column_named
+from dewitt.records.settings import TRAILER, InforceSettings
+
+IDS = ("contract_id", "benefit_id")
+RAW_IDS = [f"{name}__text" for name in IDS]
+ANOTHER_HEADER = "is another header"
+
+
+@dataclass(frozen=True)
+class Request:
+    """What a job asks of an extract."""
+
+    settings: InforceSettings
+    columns: Mapping[str, Column] = field(default_factory=lambda: STANDARD)
+    needs_issue_date: bool = False
+    keeps_all: bool = False
+    used_elsewhere: Collection[str] = ()
+    """Columns that the config's other jobs use, which this one does not call unused."""
+    named_in: Mapping[str, str] = field(default_factory=dict)
+    """For a column that rules choose by, their file."""
+    entity: str | None = None
+    """The column that has the legal entity."""
+    is_trial: bool = False
+    """Whether a record that needs a missing setting is set aside, so that every other fault shows too."""
+    rating: Callable[[pd.DataFrame], np.ndarray] | None = None
+    """Gives the rated ages of records with `extra_deaths`, for the bucket."""
+    is_taxed: bool = False
+
+    @property
+    def works_out_tax(self) -> bool:
+        return self.is_taxed and not self.keeps_all
+
+    @property
+    def works_out_buckets(self) -> bool:
+        """`dewitt load` keeps only the buckets that the extract states."""
+        return "rate_bucket" in self.columns and not self.keeps_all
+
+    @property
+    def has_trailer(self) -> bool:
+        return self.settings.control_totals == TRAILER and "payment" in self.columns
+
+    def header_score(self, cells: Sequence[str]) -> int:
+        return len(self.known_headers.intersection(map(key_for, cells)))
+
+    @cached_property
+    def known_headers(self) -> set[str]:
+        names = (name for name, column in self.columns.items() if column is not OPTIONAL.get(name))
+        return {key_for(header) for header in (*names, *self.settings.columns.values())}
+
+    def is_header(self, cells: Sequence[str]) -> bool:
+        """Whether a row names several columns, and is little else. A title may well name one or two."""
+        return self.header_score(cells) >= max(min(3, len(self.columns) // 2), sum(map(bool, cells)) / 4)
+
+    def lacks(self, file: "SourceFile") -> list[str]:
+        """The columns that a file must have and does not."""
+        given = {name for name in STANDARD if file.has(name) or name in self.settings.defaults}
+        if "payment" not in self.columns:  # a file of deaths
+            given |= {"death_date"} if "joint_death_date" in given else set()
+            return [name for name in ("contract_id", "death_date") if name not in given]
+        given |= {"payment"} if "annual_payment" in given else set()
+        lives = () if "form" in given else ("sex", "birth_date")
+        return [
+            name
+            for name in ("contract_id", "start_date", "payment", "frequency", *lives)
+            if name not in given
+        ]
+
+    def kind_of(self, name: str) -> Kind:
+        """How a column's cells are first read. Codes are matched as text, whatever the column holds."""
+        return "text" if name in self.settings.codes else (self.columns.get(name) or column_named(name)).kind
+
+    def first_year_of(self, name: str) -> int | None:
+        century = self.settings.two_digit_years_from
+        return century.get(name) if isinstance(century, dict) else century
+
+
+@dataclass(frozen=True)
+class SourceFile:
+    name: str
+    headers: Sequence[str]
+    places: Mapping[str, int]
+    """Where each wanted column is among the headers."""
+    constants: Mapping[str, str] = field(default_factory=dict)
+    """Values that come from folder names, such as block=007."""
+    separator: str = ""
+    loaded: bool = False
+    formats: Formats = field(default_factory=Formats)
+    sheet: str | None = None
+    unused: tuple[Unused, ...] = ()
+    """Its rows and other sheets that hold no record."""
+
+    def fits(self, cells: Sequence[str]) -> bool:
+        """Whether a row has an id where this file's records do, and a date in one of their places for one."""
+        found = {
+            name: cells[place].strip(PADDING) for name, place in self.places.items() if place < len(cells)
+        }
+        dates = [cell for name, cell in found.items() if column_named(name).kind == "date"]
+        amount = found.get("payment") or found.get("annual_payment", "0")
+        is_dated = any(parse_date(cell, day_first, 1950) for cell in dates for day_first in (True, False))
+        id_is_a_label = (
+            found.get("contract_id", "").endswith(":") or " date" in found.get("contract_id", "").lower()
+        )
+        return bool(found.get("contract_id")) and not id_is_a_label and is_dated and is_figure(amount)
+
+    def has(self, name: str) -> bool:
+        return name in self.places or name in self.constants
+
+
+@dataclass(frozen=True, eq=False)
+class FiledDeaths:
+    dates: pd.DataFrame
+    """The two death dates, by contract, or by `benefit_keys` where the file names a benefit."""
+    near: Mapping[str, str]
+    """Each contract id by its `loose_ids`."""
+
+    @property
+    def names_benefits(self) -> bool:
+        return "benefit" in self.dates
+
+    def with_people(self, people: pd.DataFrame) -> "FiledDeaths":
+        """With the dates of more benefits, which `deaths_of_people` gives."""
+        return replace(self, dates=people.combine_first(self.dates)) if len(people) else self
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Everything that a worker needs to turn raw rows into checked records."""
+
+    request: Request
+    files: Mapping[int, SourceFile]
+    as_of: date
+    deaths: FiledDeaths | None = None
+    duplicates: pa.Array | None = None
+    """The `record_ids` that repeat. None where each batch holds whole contracts, and so shows its own."""
+    by_contract: bool = False
+    """Whether a job's batches must hold whole contracts: some have several rows that share a tax or a bucket."""
+    dated_by_rows: bool = False
+    """Whether `as_of` comes from the first record, so that a record of another date is a fault."""
+
+    @cached_property
+    def columns(self) -> dict[str, Column]:
+        found = {
+            name: column_named(name)
+            for file in self.files.values()
+            for name in (*file.places, *file.constants)
+        }
+        return found | dict(self.request.columns)
+
+
+def describe_file(
+    name: str, headers: Sequence[str], request: Request, separator: str = "", loaded: bool = False
+) -> SourceFile:
+    """`loaded` says that `dewitt load` wrote it, which a column of the mark also shows."""
+    loaded = loaded or LOADED_MARK.name in headers
+    return SourceFile(name, headers, _match_headers(headers, request, name, loaded), {}, separator, loaded)
+
+
+def _match_headers(headers: Sequence[str], request: Request, file: str, loaded: bool) -> dict[str, int]:
+    """Where each wanted column is. A loaded file has the standard names, whatever the config maps."""
+    renamed = {} if loaded else request.settings.columns
+    ignored = set(map(key_for, request.settings.ignore_columns))
+    keys = ["" if key_for(header) in ignored else key_for(header) for header in headers]
+    taken = {key_for(header) for header in renamed.values()}
+    places = {}
+    for name in dict.fromkeys([*request.columns, LOADED_MARK.name, *(renamed if request.keeps_all else ())]):
+        header = renamed.get(name, "")
+        found = [place for place, own in enumerate(headers) if header and own.strip(PADDING) == header]
+        for key in (key_for(header), "" if key_for(name) in taken else key_for(name)):
+            found = found or [place for place, own in enumerate(keys) if key and own == key]
+        if len(found) > 1:
+            raise DataError(
+                f"{file} has more than one column for {name}: "
+                f"{listed(headers[place] for place in found)}. Remove or rename one."
+            )
+        if found:
+            places[name] = found[0]
+    for place, header in enumerate(headers if request.keeps_all else ()):
+        if place not in places.values() and (name := name_for(header)):
+            while name in places or name in STANDARD or name == "as_of":
+                name = f"source_{name}"
+            places[name] = place
+    return places
+
+
+def in_folders(file: SourceFile, folders: Mapping[str, str], request: Request) -> SourceFile:
+    """The file with the wanted columns that its NAME=VALUE folders give."""
+    names = [name for name in folders if name.lower() != "as_of"]
+    places = _match_headers(names, request, file.name, file.loaded) if names else {}
+    return replace(file, constants={name: folders[names[place]] for name, place in places.items()})
+
+
+def require_columns(files: Collection[SourceFile], request: Request) -> None:
+    """One error for a column that is absent altogether, in place of a reject for every row."""
+    settings, first = request.settings, next(iter(files))
+    foreign = [file for file in files if not file.loaded]
+    for name, header in settings.columns.items():
+        named = any(
+            key_for(header) in map(key_for, file.headers) or name in file.constants for file in foreign
+        )
+        if foreign and not named:
+            raise ConfigError(
+                f"inforce.columns.{name} is '{header}', and {foreign[0].name} has no such column. "
+                f"Its columns are {listed(foreign[0].headers, 60)}."
+            )
+    for name in request.columns:
+        if (
+            name not in COLUMNS
+            and request.columns[name] is not OPTIONAL.get(name)
+            and name not in settings.defaults
+            and not any(file.has(name) for file in files)
+        ):
+            raise ConfigError(
+                f"{request.named_in.get(name, 'The config')} uses the column {name}, and {first.name} has none. "
+                f"Its columns are {listed(first.headers, 60)}."
+            )
+    for file in files:
+        if missing := request.lacks(file):
+            raise absent(file, missing)
+
+
+def absent(file: SourceFile, names: Sequence[str]) -> DataError:
+    return DataError(
+        f"{file.name} has no column for {listed(names)}. "
+        f'Name its header in [inforce], as in columns = {{ {names[0]} = "..." }}, '
+        f"or give a value in defaults. Its columns are {listed(file.headers, 60)}."
+    )
+
+
+def another_header(file: str, line: int) -> DataError:
+    return DataError(
+        f"{file}, line {line}: a second header has other columns than the first, as if two exports were joined. "
+        "Save each as a file of its own, and give their folder as the path."
+    )
+
+
+def rows_above_header(file: str, line: int, header_line: int) -> DataError:
+    return DataError(
+        f"{file}, line {line}: it looks like a record or a header, and lies above the header on line {header_line}. "
+        "If two exports were joined, save each as a file of its own. Otherwise move the header to the top."
+    )
