@@ -22,7 +22,8 @@ settings.register_profile(
 settings.load_profile("seeded")
 os.environ["SPARK_LOCAL_IP"] = "127.0.0.1"
 os.environ["PYSPARK_PYTHON"] = sys.executable
-os.environ["PYTHONPATH"] = str(ROOT)  # so that a worker can load tests/engines/faults.py
+# A worker must be able to load tests/engines/faults.py.
+os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
 for name in [name for name in os.environ if name.startswith(("AWS_", "DEWITT_DEBUG", "SPARK_REMOTE"))]:
     del os.environ[name]
 # Until a test starts the mock, S3 is a closed port on this machine.
