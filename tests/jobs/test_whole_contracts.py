@@ -3,7 +3,6 @@
 from datetime import date
 
 import pytest
-from tests.records.test_buckets import AGED_90, BY_BUCKET, buckets, by_bucket, lump_sum, numbered
 
 import dewitt
 from dewitt.jobs import preparing
@@ -11,6 +10,7 @@ from dewitt.records import raw
 from dewitt.sources import source
 from tests import oracle
 from tests.jobs.test_contract_tax import CAPPED, book, per
+from tests.records.test_buckets import AGED_90, BY_BUCKET, buckets, by_bucket, lump_sum, numbered
 from tests.support import LIFE, Office, csv_files, csv_of
 
 IMPAIRED = AGED_90 | {"birth_date": "1959-06-01"}

@@ -1,21 +1,15 @@
 """Run any job from a config. Each function takes what the command of its name takes."""
 
 from datetime import date as Date
-from functools import partial
+from typing import Any
 
 from dewitt.api.arguments import PathLike, check_path
-from dewitt.api.quarter import plan_quarter, run_jobs
-from dewitt.api.results import read_settings, report
-from dewitt.api.running import announced
-from dewitt.engines.spark.session import using_master
-from dewitt.files.configs import ConfigSource, config_file
+from dewitt.api.quarter import run_job, run_quarter
+from dewitt.api.results import report
+from dewitt.api.running import announced, publish_in, requested
+from dewitt.files.configs import ConfigSource
 from dewitt.files.locations import resolve
-from dewitt.jobs.load import plan_load
-from dewitt.jobs.projection.plan import plan_projection
-from dewitt.jobs.rollforward.plan import plan_rollforward
-from dewitt.jobs.simulation.plan import plan_simulation
-from dewitt.jobs.study.plan import plan_study
-from dewitt.jobs.valuation.plan import plan_valuation
+from dewitt.jobs.registry import JOBS
 from dewitt.results.result import Result, Results
 
 
@@ -49,7 +43,7 @@ def value(
         >>> result.table("summary")["reserve"].sum()
         Decimal('1844742.59')
     """
-    return run_jobs(plan_valuation, config, date, output, overwrite, master, engine, restate)
+    return _run("valuation", config, date, output, overwrite, master, engine, restate)
 
 
 def project(
@@ -77,7 +71,7 @@ def project(
         >>> result.table("risk_margin")["risk_margin"][0]
         Decimal('39578244.92')
     """
-    return run_jobs(plan_projection, config, date, output, overwrite, master, engine, restate)
+    return _run("projection", config, date, output, overwrite, master, engine, restate)
 
 
 def simulate(
@@ -106,7 +100,7 @@ def simulate(
         >>> round(total["p995"] / total["best_estimate"], 3)
         Decimal('1.019')
     """
-    return run_jobs(plan_simulation, config, date, output, overwrite, master, engine, restate)
+    return _run("simulation", config, date, output, overwrite, master, engine, restate)
 
 
 def rollforward(
@@ -134,7 +128,7 @@ def rollforward(
         >>> result.table("summary").groupby("line")["amount"].sum()["interest"]
         Decimal('20532.99')
     """
-    return run_jobs(plan_rollforward, config, date, output, overwrite, master, engine, restate)
+    return _run("rollforward", config, date, output, overwrite, master, engine, restate)
 
 
 def study(
@@ -162,7 +156,62 @@ def study(
         >>> result.table("ratios")["ratio"].round(2).tolist()[0]
         0.97
     """
-    return run_jobs(plan_study, config, date, output, overwrite, master, engine, restate)
+    return _run("study", config, date, output, overwrite, master, engine, restate)
+
+
+def gaap(
+    config: ConfigSource,
+    *,
+    date: Date | str | None = None,
+    output: PathLike | None = None,
+    overwrite: bool = False,
+    master: str | None = None,
+    engine: str | None = None,
+    restate: str | None = None,
+) -> list[Result]:
+    """Work out the US GAAP liability and deferred profit of each cohort, from the published results.
+
+    Args:
+        config, date, output, overwrite, master, engine, restate: As for `value`.
+
+    Returns:
+        A result for each date that was published now.
+
+    Example:
+        >>> import dewitt
+        >>> [result] = dewitt.gaap("conf/quarter_end.toml", date="2026-12-31", overwrite=True)
+        >>> result.table("cohorts")["deferred_profit"].sum()
+        Decimal('6389007.05')
+    """
+    return _run("gaap", config, date, output, overwrite, master, engine, restate)
+
+
+def close(
+    config: ConfigSource,
+    *,
+    date: Date | str | None = None,
+    output: PathLike | None = None,
+    overwrite: bool = False,
+    master: str | None = None,
+    engine: str | None = None,
+    restate: str | None = None,
+) -> list[Result]:
+    """Make the net balances, the journal, the controls and the statements of each valued date that is not signed.
+
+    Args:
+        overwrite: Whether to replace the rows that another folder of results has in the tables of `[publish]`.
+        config, date, output, master, engine, restate: As for `value`.
+
+    Returns:
+        A result for each of those dates.
+
+    Example:
+        >>> import dewitt
+        >>> [result] = dewitt.close("conf/quarter_end.toml", date="2026-12-31")
+        >>> result.table("balances").query("basis == 'statutory'")["net"].sum()
+        Decimal('1123070373.30')
+    """
+    return _run("close", config, date, output, overwrite, master, engine, restate)
 
 
 def load(
@@ -191,7 +240,12 @@ def load(
         {'read': 12}
     """
     check_path("to", to)
-    return run_jobs(partial(plan_load, to=resolve(to)), config, date, output, overwrite, master, engine)
+    from dewitt.jobs.load import plan_load
+
+    with requested(config, date, output, overwrite, master, engine, None) as asked:
+        return Results(
+            publish_in(asked, plan) for plan in plan_load(asked.config, asked.only, overwrite, resolve(to))
+        )
 
 
 def run(
@@ -217,8 +271,12 @@ def run(
         >>> [result.job for result in dewitt.run("examples/dewitt.toml")]
         ['valuation', 'valuation', 'rollforward', 'report']
     """
-    results = run_jobs(plan_quarter, config, date, output, overwrite, master, engine, restate)
-    with using_master(master):
-        settings = read_settings(config_file(config))
+    with requested(config, date, output, overwrite, master, engine, restate) as asked:
+        results, settings = run_quarter(asked), asked.config.settings
         last = max(settings.valuation_dates[-1], settings.study.to if settings.study else Date.min)
         return Results([*results, announced(report(config, date=date or last, output=output))])
+
+
+def _run(job: str, *arguments: Any) -> Results:
+    with requested(*arguments) as asked:
+        return run_job(asked, JOBS[job])

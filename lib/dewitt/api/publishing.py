@@ -35,8 +35,6 @@ def not_yet_copied(config: Config, jobs: Sequence[str], only: date | None) -> It
         for job in jobs:
             for day, result in published(join(config.output, job)).items():
                 copy = held.get((job, day))
-                is_behind = not copy or (
-                    copy.path == result.path and copy.created != result.manifest["created"]
-                )
+                is_behind = not copy or (copy.path == result.path and copy.created != result.about.created)
                 if is_behind and only in (None, day):
                     yield result

@@ -1,146 +1,132 @@
 """Take one job, or a whole quarter of them, from its config to its published results."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
-from datetime import date as Date
+from datetime import date
+from functools import cache, partial
 
-from dewitt.api.arguments import PathLike, check_reason, check_switch, optional_day
 from dewitt.api.publishing import check_schema, copy_to_schema, not_yet_copied
-from dewitt.api.running import announced, check_signatures, loaded_config
+from dewitt.api.running import publish_in
 from dewitt.config.loading import Config
-from dewitt.core.errors import AlreadyPublished, DataError
-from dewitt.core.findings import Code, InputAudit, judged, stop_if_any
-from dewitt.engines.runner import run_plan
+from dewitt.core.errors import AlreadyPublished, ConfigError, DataError, listed
+from dewitt.core.findings import Code, Finding, judged, stop_if_any
 from dewitt.files import store
-from dewitt.files.configs import ConfigSource
 from dewitt.files.locations import join
-from dewitt.jobs.common.job import Job, Plan, log
+from dewitt.jobs.common.job import NoDates, Plan, Run, log, planner_of, still_to_do
 from dewitt.jobs.common.rejects import rejects_file
 from dewitt.jobs.common.restating import later_changes
 from dewitt.jobs.common.staleness import stale_findings
-from dewitt.jobs.projection.plan import plan_projection
-from dewitt.jobs.rollforward.plan import plan_rollforward
-from dewitt.jobs.simulation.plan import plan_simulation
-from dewitt.jobs.study.plan import plan_study
-from dewitt.jobs.valuation.plan import plan_valuation
+from dewitt.jobs.kind import JobKind
+from dewitt.jobs.registry import JOBS
+from dewitt.results.folders import tidy
+from dewitt.results.history import refuse_if_signed
 from dewitt.results.result import Results, published
 from dewitt.results.signatures import signature_in_force
-from dewitt.sources.source import Source
-
-Planner = Callable[[Config, Date | None, bool], list[Plan]]
 
 
-_JOBS: dict[Planner, str] = {
-    plan_valuation: "valuation",
-    plan_rollforward: "rollforward",
-    plan_projection: "projection",
-    plan_simulation: "simulation",
-    plan_study: "study",
-}
-
-
-def run_jobs(
-    planner: Planner,
-    config: ConfigSource,
-    date: Date | str | None,
-    output: PathLike | None,
-    overwrite: bool,
-    master: str | None,
-    engine: str | None,
-    restate: str | None = None,
-) -> Results:
-    check_switch("overwrite", overwrite)
-    check_reason(restate)
-    overwrite = overwrite or bool(restate)
-    with loaded_config(config, output, master, engine) as loaded:
-        only, settings, kept = optional_day(date), loaded.settings, None
-        jobs = (
-            list(_JOBS.values()) if planner is plan_quarter else [_JOBS[planner]] if planner in _JOBS else []
+def run_job(run: Run, kind: JobKind) -> Results:
+    """A job with nothing left to do is an error, unless the catalogue had yet to get its results."""
+    try:
+        plans = _plans(run, kind)
+    except AlreadyPublished:
+        if not _catch_up(run, [kind]):
+            raise
+        return Results()
+    results = _publish_all(run, [kind], plans)
+    if not results:
+        if run.only:
+            refuse_if_signed(join(run.config.output, kind.name, run.only), run.only, run.restate)
+        raise AlreadyPublished(
+            'Every date is signed. To close one again, give --date DATE --restate "REASON".'
         )
-        try:
-            plans = planner(loaded, only, overwrite)
-        except AlreadyPublished as error:
-            plans, kept = [], error
-        inputs = loaded.every_input
-        for plan in plans:
-            store.refuse_writing_over(rejects_file(join(loaded.output, plan.name, plan.on)), inputs)
-        if jobs and plans:
-            check_signatures(loaded, [(plan.target, plan.on) for plan in plans], restate)
-            check_schema(loaded, plans, overwrite)
-            plans = [_with_later_changes(loaded, plan) for plan in plans]
-        results = Results()
-        for plan in plans:
-            results.append(
-                announced(run_plan(plan, engine, overwrite, settings.accept, settings.strict, restate))
-            )
-            if jobs:
-                copy_to_schema(loaded, results[-1])
-        for result in not_yet_copied(loaded, jobs, only) if jobs else ():
-            copy_to_schema(loaded, result)
-            kept = None
-        if kept:
-            raise kept
-        if planner is plan_quarter and (settings.close or settings.gaap):
-            results += _after_the_jobs(loaded, only, overwrite, restate)
+    return results
+
+
+def run_quarter(run: Run) -> Results:
+    """The jobs that read records are all planned before any runs. Each of the others is planned in its turn."""
+    config, last = run.config, run.config.dates(run.only)[-1]
+    kinds = [kind for kind in JOBS.values() if _is_due(config, kind, last)]
+    if not run.overwrite:
+        _refuse_stale(config, last, [kind for kind in kinds if not kind.follows_results])
+    results = _run_stage(run, [kind for kind in kinds if kind.reads != "results"])
+    accounting = [kind for kind in kinds if kind.reads == "results"]
+    earlier = [day for day in config.settings.valuation_dates if run.only and day < run.only]
+    if accounting and earlier and earlier[-1] not in published(join(config.output, "valuation")):
+        log.warning(f"{run.only} is not closed, since that carries on from {earlier[-1]}. Run that date too.")
         return results
+    for kind in accounting:
+        results += _run_stage(run, [kind])
+    return results
 
 
-def _with_later_changes(config: Config, plan: Plan) -> Plan:
-    """They stop the command before any work. The result keeps those that are accepted."""
-    findings = judged(later_changes(config, plan.on), plan.on, config.settings.accept)
-    stop_if_any(findings)
-
-    def start() -> tuple[Job, list[Source]]:
-        job, (first, *others) = plan.start()
-        audits = [*first.audits, InputAudit((), findings=tuple(findings))]
-        return job, [replace(first, audits=audits), *others]
-
-    return replace(plan, start=start)
+def _is_due(config: Config, kind: JobKind, last: date) -> bool:
+    with suppress(NoDates):
+        is_set_up = all(getattr(config.settings, section) for section in kind.sections[:1])
+        return is_set_up and bool(planner_of(kind).dates(config, last))
+    return False
 
 
-def _after_the_jobs(config: Config, only: Date | None, overwrite: bool, restate: str | None) -> Results:
-    """GAAP and the close. A run of one date is not stopped by an earlier date that has yet to be valued."""
-    from dewitt.api.closing import close_dates  # no other job needs these loaded
-    from dewitt.api.gaap import gaap_dates
-
-    earlier, results = [day for day in config.settings.valuation_dates if only and day < only], Results()
-    if earlier and earlier[-1] not in published(join(config.output, "valuation")):
-        log.warning(f"{only} is not closed, since that carries on from {earlier[-1]}. Run that date too.")
-        return results
-    if config.gaap:
-        try:
-            results += gaap_dates(config, only, overwrite, restate)
-        except AlreadyPublished as kept:
-            log.warning(str(kept))
-    return Results(results + close_dates(config, only, restate)) if config.settings.close else results
-
-
-def plan_quarter(config: Config, only: Date | None, overwrite: bool) -> list[Plan]:
-    settings, last = config.settings, config.dates(only)[-1]
-    wanted: dict[Planner, object] = {
-        plan_valuation: True,
-        plan_rollforward: last != settings.valuation_dates[0],
-        plan_projection: settings.projection,
-        plan_simulation: settings.simulation,
-        plan_study: settings.study and settings.study.opens <= last,
-    }
-    if not overwrite:
-        _refuse_stale(
-            config,
-            last,
-            [_JOBS[planner] for planner in filter(wanted.get, wanted)] + ["gaap"] * bool(settings.gaap),
-        )
+def _run_stage(run: Run, kinds: Sequence[JobKind]) -> Results:
     plans = []
-    for planner in filter(wanted.get, wanted):
+    for kind in kinds:
         try:
-            plans += planner(config, only, overwrite)
+            plans += _plans(run, kind)
         except AlreadyPublished as kept:
             log.warning(str(kept))
-    return plans
+    return _publish_all(run, kinds, plans)
 
 
-def _refuse_stale(config: Config, last: Date, jobs: list[str]) -> None:
-    kept = [result for job in jobs if (result := published(join(config.output, job)).get(last))]
+def _plans(run: Run, kind: JobKind) -> list[Plan]:
+    planner, folder = planner_of(kind), join(run.config.output, kind.name)
+    targets = {day: join(folder, day) for day in planner.dates(run.config, run.only)}
+    tidy(folder)
+    published(folder)  # a result of a newer format is never replaced
+    if kind.follows_results:
+        is_signed = partial(signature_in_force, run.config.output)
+        return planner.plans(
+            run, {day: each for day, each in targets.items() if run.restate or not is_signed(day)}
+        )
+    return planner.plans(run, still_to_do(targets, run.overwrite))
+
+
+def _publish_all(run: Run, kinds: Sequence[JobKind], plans: Sequence[Plan]) -> Results:
+    """Whatever would stop a later plan stops the command before any work."""
+    config, results = run.config, Results()
+    for plan in plans:
+        store.refuse_writing_over(rejects_file(plan.target), config.every_input)
+        refuse_if_signed(plan.target, plan.on, run.restate)
+    signed = sorted({plan.on for plan in plans if signature_in_force(config.output, plan.on)})
+    if run.restate and len(signed) > 1:
+        raise ConfigError(f"{listed(signed)} are signed. Restate one at a time, with --date.")
+    check_schema(config, plans, run.overwrite)
+    changes = cache(partial(_later_changes, config))
+    for plan in [
+        each if JOBS[each.name].reads == "results" else replace(each, findings=changes(each.on))
+        for each in plans
+    ]:
+        results.append(publish_in(run, plan))
+        copy_to_schema(config, results[-1])
+    _catch_up(run, kinds)
+    return results
+
+
+def _later_changes(config: Config, on: date) -> list[Finding]:
+    findings = judged(later_changes(config, on), on, config.settings.accept)
+    stop_if_any(findings)
+    return findings
+
+
+def _catch_up(run: Run, kinds: Sequence[JobKind]) -> bool:
+    """Copy the results that the catalogue lacks, and say whether there were any."""
+    behind = list(not_yet_copied(run.config, [kind.name for kind in kinds], run.only))
+    for result in behind:
+        copy_to_schema(run.config, result)
+    return bool(behind)
+
+
+def _refuse_stale(config: Config, last: date, kinds: Sequence[JobKind]) -> None:
+    kept = [result for kind in kinds if (result := published(join(config.output, kind.name)).get(last))]
     found = stale_findings(config.file, config.settings, config.output, kept, has_spark=True)
     if stale := [f"\n  {each.message}" for each in found if each.code == Code.STALE_RESULT.name]:
         how = '--restate "REASON"' if signature_in_force(config.output, last) else "--overwrite"

@@ -1,20 +1,21 @@
 """What the public functions that run a job share."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
+from typing import Any
 
-from dewitt.api.arguments import PathLike, check_paths, check_texts
+from dewitt.api.arguments import PathLike, check_paths, check_reason, check_switch, check_texts, optional_day
 from dewitt.config.loading import Config, load_config
-from dewitt.core.errors import ConfigError, listed
+from dewitt.core.errors import ConfigError
 from dewitt.engines.choice import check_engine
+from dewitt.engines.publisher import publish
+from dewitt.engines.runner import run_join
 from dewitt.engines.spark.session import using_master
 from dewitt.files.configs import ConfigSource
 from dewitt.files.locations import shown
-from dewitt.jobs.common.job import log
-from dewitt.results.history import refuse_if_signed
+from dewitt.jobs.common.job import Plan, Run, log
 from dewitt.results.result import Result
-from dewitt.results.signatures import signature_in_force
 
 
 def announced(result: Result) -> Result:
@@ -38,16 +39,30 @@ def loaded_config(
         yield loaded
 
 
-def check_signatures(config: Config, targets: Sequence[tuple[str, date]], restate: str | None) -> None:
-    """Before any work: no signed result is replaced without a reason."""
-    for target, on in targets:
-        refuse_if_signed(target, on, restate)
-    signed_among(config, [on for _, on in targets], restate)
+@contextmanager
+def requested(
+    config: ConfigSource,
+    day: date | str | None,
+    output: PathLike | None,
+    overwrite: bool,
+    master: str | None,
+    engine: str | None,
+    restate: str | None,
+) -> Iterator[Run]:
+    check_switch("overwrite", overwrite)
+    check_reason(restate)
+    with loaded_config(config, output, master, engine) as loaded:
+        yield Run(
+            loaded, run_join, _statements, optional_day(day), engine, overwrite or bool(restate), restate
+        )
 
 
-def signed_among(config: Config, dates: Sequence[date], restate: str | None) -> list[date]:
-    """One reason restates one date, so with a reason there may not be more."""
-    signed = sorted({on for on in dates if signature_in_force(config.output, on)})
-    if restate and len(signed) > 1:
-        raise ConfigError(f"{listed(signed)} are signed. Restate one at a time, with --date.")
-    return signed
+def _statements(*arguments: Any) -> Iterator[tuple[str, bytes]]:
+    from dewitt.reporting.entity_statement import statement_workbooks  # slow to load
+
+    return statement_workbooks(*arguments)
+
+
+def publish_in(run: Run, plan: Plan) -> Result:
+    settings = run.config.settings
+    return announced(publish(plan, run.engine, run.overwrite, settings.accept, settings.strict, run.restate))

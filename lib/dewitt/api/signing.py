@@ -1,5 +1,6 @@
 """Sign a date, and check afterwards what was published."""
 
+from dataclasses import replace
 from datetime import date as Date
 
 import pandas as pd
@@ -11,26 +12,28 @@ from dewitt.api.arguments import (
     check_texts,
     day_from,
 )
-from dewitt.api.closing import is_as_published, publish_close
 from dewitt.api.results import output_of
-from dewitt.api.running import announced, loaded_config
+from dewitt.api.running import announced, publish_in, requested
 from dewitt.core.errors import ConfigError, DataError
 from dewitt.core.findings import described, how_to_accept, unsettled
 from dewitt.engines.choice import check_engine
-from dewitt.engines.runner import run_join, run_plan
+from dewitt.engines.publisher import publish
+from dewitt.engines.runner import run_join
 from dewitt.engines.spark.session import using_master
 from dewitt.files.configs import ConfigSource
 from dewitt.files.locations import join, resolve, shown
 from dewitt.jobs.accounting.close.books import Books
 from dewitt.jobs.accounting.close.controls import results_at
-from dewitt.jobs.accounting.close.job import JOB, draft_close
+from dewitt.jobs.accounting.close.job import draft_close
+from dewitt.jobs.accounting.close.plan import plan_close
 from dewitt.jobs.common.settling import findings_today
 from dewitt.jobs.diff import plan_diff
+from dewitt.jobs.registry import JOBS
 from dewitt.results.folders import tidy
 from dewitt.results.history import (
-    JOBS,
     UNCHECKED,
     history_table,
+    is_as_published,
     verification,
 )
 from dewitt.results.result import Result, published, read_result
@@ -63,7 +66,8 @@ def sign(
     check_texts(by=by)
     if not by or not by.strip():
         raise ConfigError("A signature needs a name. Give it with --by.")
-    with loaded_config(config, output, master, None) as loaded:
+    with requested(config, date, output, False, master, None, None) as run:
+        loaded = run.config
         [on] = loaded.dates(day_from(date))
         refuse_second_signature(loaded.output, on)
         for job in JOBS:
@@ -73,16 +77,16 @@ def sign(
         results, settings = results_at(books, on), loaded.settings
         findings = [draft.findings, *(findings_today(each, loaded.file, settings) for each in results)]
         if any(open_ones := [unsettled(each, settings.strict) for each in findings]):
-            lines = dict.fromkeys(f"\n  {described(each)}" for own in open_ones for each in own)
+            lines = dict.fromkeys(f"\n  {described(each)}" for of_job in open_ones for each in of_job)
             raise DataError(f"{on} is not signed.{''.join(lines)}{how_to_accept(*open_ones)}")
-        kept = published(join(loaded.output, JOB)).get(on)
+        kept = published(join(loaded.output, "close")).get(on)
         if kept and not is_as_published(draft, kept):
             raise DataError(
                 f"{on} is not signed, since {shown(kept.path)} is not what a close gives today. "
                 "Run dewitt close, look at the new figures, and then sign."
             )
-        closed = kept or announced(publish_close(books, on, draft, None))
-        accepted = {each.message: each for own in findings for each in own if each.kind != "note"}
+        closed = kept or publish_in(run, replace(plan_close(run, books, on), start=lambda: draft))
+        accepted = {each.message: each for of_job in findings for each in of_job if each.kind != "note"}
         return write_signature(loaded.output, on, by.strip(), [*results, closed], list(accepted.values()))
 
 
@@ -117,7 +121,7 @@ def diff(
     check_engine(engine, master)
     with using_master(master):
         first, second = (each if isinstance(each, Result) else read_result(each) for each in (old, new))
-        return announced(run_plan(plan_diff(first, second, resolve(to), overwrite), engine, overwrite))
+        return announced(publish(plan_diff(first, second, resolve(to), overwrite), engine, overwrite))
 
 
 def verify(
@@ -137,16 +141,17 @@ def verify(
         {'unchanged'}
     """
     with output_of(config, output, master) as (_, _, folder):
-        found = list(verification(folder))
+        found = list(verification(folder, list(JOBS)))
     if not found:
         raise ConfigError(f"Nothing is published in {shown(folder)}. Run dewitt value or dewitt run first.")
-    if faults := [f"\n  {fault}." for _, own in found for fault in own or ()]:
+    if faults := [f"\n  {fault}." for _, changes in found for fault in changes or ()]:
         more = f"\n  And {len(faults) - 50:,} more." if len(faults) > 50 else ""
         raise DataError(
             f"Some results are not as they were published.{''.join(faults[:50])}{more}\nRestore them from a copy."
         )
     return pd.DataFrame(
-        [(path, UNCHECKED if own is None else "unchanged") for path, own in found], columns=["path", "status"]
+        [(path, UNCHECKED if changes is None else "unchanged") for path, changes in found],
+        columns=["path", "status"],
     )
 
 
@@ -169,4 +174,4 @@ def history(
         ['superseded', 'current', 'superseded', 'current']
     """
     with output_of(config, output, master) as (_, _, folder):
-        return history_table(folder)
+        return history_table(folder, list(JOBS))

@@ -4,26 +4,8 @@ from typing import Annotated
 
 import typer
 
-from dewitt.cli.jobs import ConfigPath, Engine, Master, Only, Output, Overwrite, Restate
+from dewitt.cli.jobs import ConfigPath, Engine, Master, Output, Overwrite
 from dewitt.cli.terminal import say, show_table
-
-
-def close(
-    config: ConfigPath,
-    date: Only = None,
-    output: Output = None,
-    overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Has no effect: a close is replaced until it is signed.")
-    ] = False,
-    restate: Restate = None,
-    master: Master = None,
-) -> None:
-    """Net balances, the journal, the controls, and each entity's statement."""
-    from dewitt.api import closing
-    from dewitt.cli.progress import watching
-
-    with watching():
-        closing.close(config, date=date, output=output, restate=restate, master=master)
 
 
 def sign(

@@ -35,16 +35,6 @@ To = Annotated[
     str, typer.Option(metavar="DIR", help="The folder that gets as_of=DATE/block=NAME.", show_default=False)
 ]
 
-JOBS = {
-    "run": "The whole quarter: every job that the config sets up, then the close and the report.",
-    "value": "Reserves by record, and by block, cohort and valuation date.",
-    "rollforward": "Why the reserve moved from each valuation date to the next.",
-    "project": "The model office: future benefits, reserves, profit and capital.",
-    "simulate": "Longevity risk: the book's value on many paths of trend and chance.",
-    "study": "Actual to expected deaths.",
-    "gaap": "US GAAP by cohort: locked-in and current rates, and the deferred profit.",
-}
-
 
 def job_command(name: str) -> Callable[..., None]:
     def command(

@@ -15,6 +15,7 @@ from dewitt.cli.interrupts import stopping_quietly
 from dewitt.cli.terminal import console, plain, say
 from dewitt.core.errors import DewittError
 from dewitt.engines.spark.session import as_a_command
+from dewitt.jobs.registry import JOBS
 from dewitt.version import __version__
 
 app = typer.Typer(
@@ -26,11 +27,12 @@ app = typer.Typer(
 command: Callable[..., None]
 for command in (starting.init, starting.check, jobs.load, jobs.sample):
     app.command(rich_help_panel="Set up")(command)
-for name, summary in jobs.JOBS.items():
+_RUN = "The whole quarter: every job that the config sets up, then the close and the report."
+for name, summary in {"run": _RUN, **{kind.command: kind.summary for kind in JOBS.values()}}.items():
     app.command(name, help=summary, rich_help_panel="Close a quarter")(jobs.job_command(name))
 app.command(rich_help_panel="Close a quarter")(jobs.report)
 app.command(rich_help_panel="Close a quarter")(jobs.explain)
-for command in (closing.close, closing.sign, closing.diff, closing.verify, closing.history):
+for command in (closing.sign, closing.diff, closing.verify, closing.history):
     app.command(rich_help_panel="Close the books")(command)
 app.command(rich_help_panel="Mortality")(factors)
 app.add_typer(tables.app, name="tables", rich_help_panel="Mortality")

@@ -1,22 +1,22 @@
-"""The one runner: it takes any job's plan from its sources to a published result."""
+"""Take a job's sources through an engine: the first passes, and then the job itself."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import replace
+from decimal import Decimal
 from functools import partial
-from typing import Any
+from typing import NamedTuple
 
 import pyarrow as pa
 
 from dewitt.core.compiled import is_cached
 from dewitt.core.errors import DataError, listed
-from dewitt.core.findings import Accept, Finding, findings_in, judged, ranked, stop_if_any
+from dewitt.core.findings import Finding, findings_in
 from dewitt.core.money import from_cents
 from dewitt.engines.choice import MOST_RECORDS_HERE, engine_named, usual_engine
 from dewitt.engines.engine import Destination, Engine, Step
 from dewitt.engines.local import LocalEngine
-from dewitt.files import store
 from dewitt.files.systems import is_direct
 from dewitt.jobs.check import CheckJob
 from dewitt.jobs.common.first_passes import (
@@ -28,67 +28,57 @@ from dewitt.jobs.common.first_passes import (
 )
 from dewitt.jobs.common.flags import BookIncome
 from dewitt.jobs.common.job import Job, Plan, log
-from dewitt.jobs.common.rejects import rejects_file
 from dewitt.jobs.common.totals import Totals
 from dewitt.jobs.explain.explanation import Explanation
 from dewitt.jobs.explain.job import Search
 from dewitt.records.layout import Layout
 from dewitt.records.totals_rows import split_trailers
-from dewitt.results.folders import publishing
-from dewitt.results.history import JOBS, what_it_replaces
 from dewitt.results.parquet import Written
-from dewitt.results.result import Result, read_result
-from dewitt.results.writing import write_result
+from dewitt.results.result import Result
+from dewitt.results.writing import Draft
 from dewitt.sources.reader import scanned
-from dewitt.sources.source import Source
+from dewitt.sources.source import Fingerprinted, Source
 
 MOST_IDS_HERE = 20_000_000
 """Up to this many records of typed Parquet, the driver finds the repeated ids sooner than a shuffle would."""
 
 
-def run_plan(
-    plan: Plan,
-    engine_name: str | None,
-    overwrite: bool,
-    accept: Accept = (),
-    strict: bool = False,
-    restate: str | None = None,
-) -> Result:
-    with publishing(plan.target, overwrite) as folder:
-        job, sources = plan.start()
-        with ExitStack() as stack:
-            engine, sources = _ready(plan, job, sources, engine_name or usual_engine(sources), stack)
-            to = Destination(job.output, folder) if job.output else None
-            by_contract = job.by_contract or any(each.layout and each.layout.by_contract for each in sources)
-            totals, written = engine.run(step_of(job, sources), sources, by_contract, to, plan.passes)
-            extracts = [source.extract for source in sources if source.extract]
-            for extract in extracts:
-                extract.take_hash(engine.hashes)
-        draft = job.finish(totals, sources)
-        audits = [*(audit for source in sources for audit in source.audits), *draft.audits]
-        found = [*draft.findings, *_findings_of(sources), *findings_in(draft.audits)]
-        findings = ranked(judged(found, plan.on, accept), from_cents(totals[BookIncome(plan.on)]))
-        stop_if_any(findings, strict)
-        draft = replace(draft, findings=findings, audits=audits)
-        if draft.written and written:
-            _check_written(draft.written, written)
-            draft = replace(draft, written=written)
-        about: dict[str, Any] = {
-            "engine": engine.name,
-            "versions": engine.versions,
-            "extracts": [extract.fingerprint for extract in extracts],
-        }
-        if plan.name in JOBS:
-            about |= what_it_replaces(plan.target, plan.on, restate)
-        if plan.inputs:
-            plan.inputs.check_unchanged()
-        write_result(folder, plan.name, plan.on, draft, plan.inputs, about)
+class Worked(NamedTuple):
+    """A job's draft, with what the engine knows of it."""
+
+    draft: Draft
+    income: Decimal | None = None
+    """The whole book's yearly income, which is at stake in a finding about no particular records."""
+    extracts: Sequence[Fingerprinted] = ()
+    about: Mapping[str, object] = {}
+    """The manifest's keys for the engine and the extracts."""
+
+
+def work_out(plan: Plan, engine_name: str | None, folder: str) -> Worked:
+    """Take a job through its sources. Any Parquet goes to the folder, and is held against the totals."""
+    if isinstance(started := plan.start(), Draft):
+        return Worked(started)
+    job, sources = started
+    with ExitStack() as stack:
+        engine, sources = _ready(plan, job, sources, engine_name or usual_engine(sources), stack)
+        to = Destination(job.output, folder) if job.output else None
+        by_contract = job.by_contract or any(each.layout and each.layout.by_contract for each in sources)
+        totals, written = engine.run(step_of(job, sources), sources, by_contract, to, plan.passes)
+        extracts = [source.extract for source in sources if source.extract]
         for extract in extracts:
-            extract.check_unchanged()
-    if plan.name in JOBS:
-        store.delete(rejects_file(plan.target))
-    plan.afterwards()
-    return read_result(plan.target)
+            extract.take_hash(engine.hashes)
+    draft = job.finish(totals, sources)
+    if draft.written and written:
+        _check_written(draft.written, written)
+    draft = replace(
+        draft,
+        findings=[*draft.findings, *_findings_of(sources), *findings_in(draft.audits)],
+        audits=[*(audit for source in sources for audit in source.audits), *draft.audits],
+        written=written if draft.written else None,
+    )
+    fingerprints = [extract.fingerprint for extract in extracts]
+    about = {"engine": engine.name, "versions": engine.versions, "extracts": fingerprints}
+    return Worked(draft, from_cents(totals[BookIncome(plan.on)]), extracts, about)
 
 
 def _findings_of(sources: Sequence[Source]) -> Iterator[Finding]:
@@ -162,7 +152,7 @@ def prepared(engine: Engine, source: Source, find_duplicates: bool) -> Source:
     if source.layout is None:
         return source
     scan = partial(scan_rows, source.layout.request)
-    source = scanned(source, lambda own: engine.run(scan, [own]).totals[Scanned()])
+    source = scanned(source, lambda unscanned: engine.run(scan, [unscanned]).totals[Scanned()])
     if not source.rows:
         raise DataError(f"{source.name} has no records. Export it again.")
     if not find_duplicates:
@@ -198,3 +188,9 @@ def _check_written(expected: Written, found: Written) -> None:
             "Check that the driver and the executors all reach the output folder, and that its file system "
             "takes the names of the blocks."
         )
+
+
+def run_plan(plan: Plan, engine: str | None, overwrite: bool) -> Result:
+    from dewitt.engines.publisher import publish
+
+    return publish(plan, engine, overwrite)

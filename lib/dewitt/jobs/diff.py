@@ -22,11 +22,13 @@ from dewitt.results.folders import tidy
 from dewitt.results.parquet import Written
 from dewitt.results.result import Result, has_entities, has_parquet, input_hashes
 from dewitt.results.schemas import MONEY, ZERO, ParquetOutput, as_money
+from dewitt.results.tables import OWNER, Table
 from dewitt.results.writing import Draft
 from dewitt.sources.source import Source
 
 JOB = "diff"
 STATUSES = ("added", "removed", "changed")
+SUMMARY = Table("summary", "Changes", f"basis {OWNER} old:money new:money change:money", headline=())
 
 
 @dataclass(frozen=True)
@@ -97,7 +99,7 @@ class DiffJob:
         )
         summary["change"] = summary["new"] - summary["old"]
         details = {
-            name: {"path": each.path, "date": each.date, "created": each.manifest["created"]}
+            name: {"path": each.path, "date": each.date, "created": each.about.created}
             for name, each in (("old", self.old), ("new", self.new))
         }
         differing = {"inputs_that_differ": list(_differing(self.old, self.new))}
@@ -111,9 +113,9 @@ class DiffJob:
 
 def _differing(old: Result, new: Result) -> Iterator[str]:
     def fingerprints(result: Result) -> dict[str, str]:
-        manifest = result.manifest
-        own = {"the valuation date": manifest["date"], "the extract": manifest["extracts"][0]["sha256"]}
-        return own | input_hashes(result) | {"the version of dewitt": manifest["versions"]["dewitt"]}
+        about = result.about
+        inputs = {"the valuation date": str(about.date), "the extract": about.extracts[0].sha256}
+        return inputs | input_hashes(result) | {"the version of dewitt": about.versions["dewitt"]}
 
     then, now = fingerprints(old), fingerprints(new)
     for name in then | now:
@@ -138,4 +140,5 @@ def plan_diff(old: Result, new: Result, to: str, overwrite: bool) -> Plan:
         labels = ["basis", *job.owners]
         return job, [open_amounts(each, "reserves", labels, "reserve") for each in (old, new) if job.output]
 
-    return Plan(JOB, new.date, to, f"Comparing {shown(old.path)} with {shown(new.path)}", start, Inputs(to))
+    activity = f"Comparing {shown(old.path)} with {shown(new.path)}"
+    return Plan(JOB, new.date, to, activity, start, Inputs(to), tables=[SUMMARY])

@@ -120,6 +120,7 @@ def plan_load(config: Config, only: date | None, overwrite: bool, to: str) -> li
         limit = RejectLimit(
             0, join(config.output, JOB, on), bool(config.settings.entity), "Correct them, and load again."
         )
+        store.refuse_writing_over(limit.file, config.every_input)
         begin, clear_rejects = (
             partial(start, extracts[on], limit, controls_for(config, on)),
             partial(store.delete, limit.file),

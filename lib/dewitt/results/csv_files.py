@@ -29,6 +29,10 @@ class LongTable:
     pieces: Callable[[], Iterable[Sequence[pa.Array]]]
     """Each is a list of columns, in which text is a dictionary."""
 
+    @property
+    def columns(self) -> list[str]:
+        return list(self.kinds)
+
 
 def _escaped(text: str) -> str:
     return f"'{text}" if _RISKY.match(text) and not _NUMBER.fullmatch(text) else text

@@ -1,6 +1,6 @@
 """Every version of every result, and whether its files are still as they were written."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -13,6 +13,7 @@ from dewitt.core.errors import ConfigError, DataError, DewittError
 from dewitt.files import store
 from dewitt.files.locations import join, name_of, parent_of, shown
 from dewitt.files.manifests import MANIFEST, PRUNED, manifest_at, sha256_of
+from dewitt.results.csv_files import csv_pieces
 from dewitt.results.result import Result, opened, parts_of, published
 from dewitt.results.schemas import cents_of
 from dewitt.results.siblings import SIBLING
@@ -24,6 +25,7 @@ from dewitt.results.signatures import (
     signatures_of,
 )
 from dewitt.results.superseding import SUPERSEDED, archive_of, versions_in
+from dewitt.results.writing import Draft
 
 JOBS = ("valuation", "rollforward", "projection", "simulation", "study", "gaap", "close")
 """Those whose results are signed, and are kept when they are replaced."""
@@ -64,22 +66,22 @@ class Version:
     signature: Signature | None
 
 
-def versions(output: str) -> Iterator[Version]:
+def versions(output: str, jobs: Sequence[str]) -> Iterator[Version]:
     """By date and job, oldest first. One that a run set aside just before it died is among them."""
     found: dict[tuple[date, int], dict[str, Result]] = {}
-    current = {job: published(join(output, job)) for job in JOBS}
-    for place, job in enumerate(JOBS):
+    current = {job: published(join(output, job)) for job in jobs}
+    for place, job in enumerate(jobs):
         archives = store.children(join(output, SUPERSEDED, job))
         folders = [folder for each in archives for folder in versions_in(each.location).values()]
         aside = [(each, SIBLING.fullmatch(each.name)) for each in store.children(join(output, job))]
         folders += [each.location for each, name in aside if name and name["kind"] == "old"]
         for result in (*filter(None, map(opened, folders)), *current[job].values()):
-            found.setdefault((result.date, place), {})[result.manifest["created"]] = result
+            found.setdefault((result.date, place), {})[result.about.created] = result
     for (day, place), by_time in sorted(found.items()):
         signatures = signatures_of(output, day)
         for number, result in enumerate(by_time.values(), 1):
             signature = next((each for each in reversed(signatures) if each.covers(result.manifest)), None)
-            yield Version(result, number, result == current[JOBS[place]].get(day), signature)
+            yield Version(result, number, result == current[jobs[place]].get(day), signature)
 
 
 def totals_by_basis(result: Result) -> dict[str, Decimal]:
@@ -92,18 +94,18 @@ def totals_by_basis(result: Result) -> dict[str, Decimal]:
     return table.groupby("basis", sort=False)[figure].sum().to_dict()
 
 
-def history_table(output: str) -> pd.DataFrame:
+def history_table(output: str, jobs: Sequence[str]) -> pd.DataFrame:
     """A row for each version and basis."""
     rows = []
-    for version in versions(output):
+    for version in versions(output, jobs):
         result, signature = version.result, version.signature
         about = {
             "date": result.date,
             "job": result.job,
             "version": version.number,
             "status": "current" if version.is_current else "superseded",
-            "created": result.manifest["created"],
-            "reason": result.manifest.get("replaces", {}).get("reason", ""),
+            "created": result.about.created,
+            "reason": result.about.replaces.reason if result.about.replaces else "",
             "signed_by": signature.by if signature else "",
             "signed_at": signature.at if signature else "",
             "signature_stands": bool(signature) and signature == signature_in_force(output, result.date),
@@ -134,7 +136,7 @@ def differences(
     if not (listed := result.manifest.get("files") or signed.get("files")):
         return None
     held, found = store.sizes_under(result.path), []
-    tables = tuple(f"{table}/" for table in result.manifest.get("parquet", ()))
+    tables = tuple(f"{table}/" for table in result.about.parquet)
     if signed and sha256_of(join(result.path, MANIFEST)) != signed["sha256"]:
         found.append(f"{shown(join(result.path, MANIFEST))} has changed since it was signed")
     for path, about in listed.items():
@@ -154,6 +156,18 @@ def differences(
         if path.startswith(tables) and not store.is_hidden(name_of(path))
     )
     return found + [f"{shown(join(result.path, path))} was added" for path in sorted(added)]
+
+
+def is_as_published(draft: Draft, result: Result) -> bool:
+    """Whether publishing the draft would change nothing."""
+    return (
+        differences(result) == []
+        and all(result.manifest.get(key) == value for key, value in draft.details.items())
+        and all(
+            store.read(join(result.path, f"{name}.csv")) == b"".join(csv_pieces(table))
+            for name, table in draft.tables.items()
+        )
+    )
 
 
 def adds_up(result: Result) -> bool:
@@ -181,10 +195,10 @@ def refuse_if_changed(signature: Signature, results: Mapping[str, Result | None]
         )
 
 
-def verification(output: str) -> Iterator[tuple[str, list[str] | None]]:
+def verification(output: str, jobs: Sequence[str]) -> Iterator[tuple[str, list[str] | None]]:
     """Each result's folder and its `differences`. A signed result that is nowhere is a difference too."""
     try:
-        every = list(versions(output))
+        every = list(versions(output, jobs))
         reports = published(join(output, "report")).values()
     except DewittError as error:
         yield output, [str(error).rstrip(".")]

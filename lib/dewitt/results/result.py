@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 from hashlib import sha256
 from html import escape
 from typing import Any
@@ -13,6 +14,7 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
+from pydantic import ValidationError
 
 from dewitt.core.errors import ConfigError, DataError, listed, suggest, wrong_type
 from dewitt.core.findings import Finding, from_manifest
@@ -22,6 +24,7 @@ from dewitt.files.locations import Entry, join, name_of, parent_of, resolve, sho
 from dewitt.files.manifests import MANIFEST, PRUNED, manifest_at, not_whole
 from dewitt.results.csv_files import from_csv, pieces_from_csv
 from dewitt.results.folders import whole_folders
+from dewitt.results.manifest import Manifest
 
 FORMAT = 1
 
@@ -35,9 +38,13 @@ class Result:
     path: str
     manifest: dict[str, Any] = field(repr=False)
 
+    @cached_property
+    def about(self) -> Manifest:
+        return Manifest.model_validate(self.manifest)
+
     @property
     def counts(self) -> dict[str, int]:
-        return self.manifest.get("counts", {})
+        return self.about.counts
 
     @property
     def warnings(self) -> list[str]:
@@ -50,19 +57,22 @@ class Result:
 
     @property
     def tables(self) -> list[str]:
-        return [*self.manifest.get("tables", {}), *self.manifest.get("parquet", ())]
+        return [*self.about.tables, *self.about.parquet]
 
     def table(self, name: str = "summary") -> pd.DataFrame:
-        """A table as pandas, with money as `Decimal`. One with a row for each record must fit in memory."""
-        if isinstance(name, str) and name == "summary":
-            name = {"close": "balances", "gaap": "cohorts"}.get(self.job, name)
+        """A table as pandas, with money as `Decimal`. One with a row for each record must fit in memory.
+
+        The summary of a job that reads no records, and so has no counts, is its first table.
+        """
+        if isinstance(name, str) and name == "summary" and name not in self.tables and not self.counts:
+            name = next(iter(self.tables), name)
         if not isinstance(name, str) or name not in self.tables:
             raise ConfigError(f"{shown(self.path)} has no table '{name}'. {suggest(str(name), self.tables)}")
         with _damage_named(self, name):
-            if name in self.manifest["tables"]:
+            if name in self.about.tables:
                 check_whole(self, f"{name}.csv")
                 content = read_unchanged(self, f"{name}.csv")
-                return from_csv(content, self.manifest["tables"][name])
+                return from_csv(content, self.about.tables[name])
             parts = [
                 pq.read_table(pa.BufferReader(read_unchanged(self, f"{name}/{file.name}")))
                 for file in parts_of(self, name)
@@ -84,33 +94,18 @@ class Results(list[Result]):
 
 
 def _headline(result: Result) -> dict[str, pd.DataFrame]:
-    if result.job in ("valuation", "rollforward"):
-        by = ["basis", "block" if result.job == "valuation" else "line"]
-        summary = result.table("summary")
-        figures = [
-            name
-            for name in ("records", "annual_income", "single_payments", "reserve", "amount")
-            if name in summary
-        ]
-        return {
-            f"summary, by {' and '.join(by)}": summary.groupby(by, sort=False)[figures].sum().reset_index()
-        }
-    if result.job in ("diff", "simulation"):
-        return {"summary": result.table()}
-    return {
-        name: result.table(name)
-        for name in (
-            "adequacy",
-            "risk",
-            "profit_summary",
-            "risk_margin",
-            "ratios",
-            "balances",
-            "controls",
-            "disclosure",
-        )
-        if name in result.tables
-    }
+    """A result whose manifest names no headline tables shows its first."""
+    tables = {}
+    for name, by in (result.about.headline or {name: [] for name in result.tables[:1]}).items():
+        table, kinds = result.table(name), result.about.tables[name]
+        if by:
+            figures = [column for column, kind in kinds.items() if kind in ("whole", "money")]
+            name, table = (
+                f"{name}, by {' and '.join(by)}",
+                table.groupby(by, sort=False)[figures].sum().reset_index(),
+            )
+        tables[name] = table
+    return tables
 
 
 def check_whole(result: Result, below: str = "") -> None:
@@ -124,8 +119,8 @@ def check_whole(result: Result, below: str = "") -> None:
 
 def read_unchanged(result: Result, path: str) -> bytes:
     """One of a result's files, which must have the hash that its manifest gives."""
-    content, about = store.read(join(result.path, path), "table"), result.manifest.get("files", {}).get(path)
-    if about and sha256(content).hexdigest() != about["sha256"]:
+    content, about = store.read(join(result.path, path), "table"), result.about.files.get(path)
+    if about and sha256(content).hexdigest() != about.sha256:
         raise DataError(
             f"{shown(join(result.path, path))} has changed since it was published. Restore it from a copy, "
             "or run the job again."
@@ -135,7 +130,7 @@ def read_unchanged(result: Result, path: str) -> bytes:
 
 def has_entities(result: Result) -> bool:
     """A `group_by` may be named entity too, and comes after the block."""
-    columns = list(result.manifest["tables"]["summary"])
+    columns = list(result.about.tables["summary"])
     return "entity" in columns[: columns.index("block")]
 
 
@@ -150,9 +145,9 @@ def parts_of(result: Result, table: str) -> list[Entry]:
             f"{shown(result.path)} was replaced before it was signed, so its {table} were not kept."
         )
     check_whole(result, table)
-    known = result.manifest.get("files")
+    known = result.about.files
     parts = store.parts_under(join(result.path, table))
-    return [file for file in parts if known is None or f"{table}/{file.name}" in known]
+    return [file for file in parts if not known or f"{table}/{file.name}" in known]
 
 
 @contextmanager
@@ -168,7 +163,7 @@ def _damage_named(result: Result, table: str) -> Iterator[None]:
 
 def pieces_of(result: Result, table: str, columns: Sequence[str]) -> Iterator[pd.DataFrame]:
     """Some columns of a CSV table that may be too long to hold."""
-    kinds = {name: result.manifest["tables"][table][name] for name in columns}
+    kinds = {name: result.about.tables[table][name] for name in columns}
     check_whole(result, f"{table}.csv")
     with _damage_named(result, table), store.open_file(join(result.path, f"{table}.csv")) as stream:
         yield from pieces_from_csv(stream, kinds)
@@ -176,27 +171,26 @@ def pieces_of(result: Result, table: str, columns: Sequence[str]) -> Iterator[pd
 
 def input_hashes(result: Result) -> dict[str, str]:
     """By what a message calls each input."""
-    inputs = result.manifest["inputs"]
-    return {"the config" if each["role"] == "config" else each["path"]: each["sha256"] for each in inputs}
+    return {"the config" if each.role == "config" else each.path: each.sha256 for each in result.about.inputs}
 
 
 def stored_inputs(result: Result) -> tuple[str, dict[str, str]]:
     """The path of a result's config, and where it keeps the copy of each input."""
     check_whole(result, "inputs")
-    inputs = result.manifest["inputs"]
+    inputs = result.about.inputs
     for each in inputs:
-        read_unchanged(result, f"inputs/{each['copy']}")
-    return inputs[0]["path"], {each["path"]: join(result.path, "inputs", each["copy"]) for each in inputs}
+        read_unchanged(result, f"inputs/{each.copied_as}")
+    return inputs[0].path, {each.path: join(result.path, "inputs", each.copied_as) for each in inputs}
 
 
 def opened(folder: str) -> Result | None:
     manifest = manifest_at(folder)
+    damaged = DataError(
+        f"{shown(join(folder, MANIFEST))} is damaged, or is not dewitt's. Restore it, or move the folder away."
+    )
     if manifest is None:
         if store.status(join(folder, MANIFEST)):
-            raise DataError(
-                f"{shown(join(folder, MANIFEST))} is damaged, or is not dewitt's. "
-                "Restore it, or move the folder away."
-            )
+            raise damaged
         return None
     if not isinstance(manifest.get("format"), int) or manifest["format"] > FORMAT:
         raise DataError(
@@ -204,7 +198,11 @@ def opened(folder: str) -> Result | None:
             f"{manifest['versions']['dewitt']}, and this "
             f"release reads up to format {FORMAT}. Upgrade dewitt to a newer release to open it."
         )
-    return Result(manifest["job"], date.fromisoformat(manifest["date"]), folder, manifest)
+    try:
+        about = Manifest.model_validate(manifest)
+    except ValidationError as error:
+        raise damaged from error
+    return Result(about.job, about.date, folder, manifest)
 
 
 def published(job_folder: str) -> dict[date, Result]:

@@ -15,9 +15,10 @@ from dewitt.core.findings import Finding, InputAudit, for_manifest
 from dewitt.files import store
 from dewitt.files.locations import join
 from dewitt.files.manifests import HIDDEN_MANIFEST, MANIFEST, list_files
-from dewitt.results.csv_files import LongTable, csv_pieces, kinds_of, to_csv
+from dewitt.results.csv_files import LongTable, csv_pieces, to_csv
 from dewitt.results.parquet import Written
 from dewitt.results.result import FORMAT, published
+from dewitt.results.tables import Table
 from dewitt.version import __version__
 
 
@@ -29,7 +30,7 @@ class Draft:
     counts: Mapping[str, int]
     findings: Sequence[Finding]
     details: Mapping[str, Any]
-    """The manifest's keys that are the job's own."""
+    """The manifest's keys that this job alone has."""
     written: Written | None = None
     """What that Parquet should hold."""
     audits: Sequence[InputAudit] = ()
@@ -37,7 +38,13 @@ class Draft:
 
 
 def write_result(
-    folder: str, job: str, on: date, draft: Draft, inputs: Inputs | None, about: Mapping[str, Any]
+    folder: str,
+    job: str,
+    on: date,
+    draft: Draft,
+    declared: Sequence[Table],
+    inputs: Inputs | None,
+    about: Mapping[str, object],
 ) -> None:
     """`about` has the manifest's keys for the engine and the extracts. With no `inputs`, it is an extract."""
     audits = dict.fromkeys(replace(each, findings=()) for each in draft.audits if each.inputs)
@@ -52,10 +59,12 @@ def write_result(
         store.write(join(folder, f"{name}.csv"), csv_pieces(table))
     for each in inputs.used.values():
         store.write(join(folder, "inputs", each.copy), each.kept)
+    tables = {each.name: each for each in declared}
     fields |= {
         "inputs": [each.described() for each in inputs.used.values()],
         **draft.details,
-        "tables": {name: kinds_of(table) for name, table in draft.tables.items()},
+        "tables": {name: tables[name].kinds(table.columns) for name, table in draft.tables.items()},
+        "headline": {name: by for name in draft.tables if (by := tables[name].headline) is not None},
         "parquet": parquet,
     }
     write_manifest(folder, job, on, fields, hashes=hashes)

@@ -22,6 +22,7 @@ from dewitt.engines.spark.frames import quoted
 from dewitt.files.locations import shown
 from dewitt.jobs.common.job import log
 from dewitt.jobs.common.totals import Totals
+from dewitt.jobs.registry import JOBS
 from dewitt.results.arrow import table_source
 from dewitt.results.result import Result
 
@@ -60,12 +61,13 @@ def refuse_anothers(schema: str, held: Copy | None, target: str) -> None:
 def copy_result(schema: str, result: Result) -> None:
     log.info(f"Copying the {result.job} of {result.date} to {schema}")
     ledger, where = _name(schema, LEDGER), {"job": f"'{result.job}'", DATE: f"DATE '{result.date}'"}
-    about = (result.manifest["created"], result.path, result.manifest["versions"]["dewitt"])
+    about = (result.about.created, result.path, result.about.versions["dewitt"])
+    declared = {each.name: each for each in JOBS[result.job].tables}
     with _failure_explained(schema, result), catalogue() as spark, spark_engine(spark) as engine:
         entry = spark.createDataFrame([about], ", ".join(map(" ".join, _LEDGER_COLUMNS.items())))
         _overwrite(entry.limit(0), ledger, where)
         for table in result.tables:
-            source, columns = table_source(result, table)
+            source, columns = table_source(result, table, declared.get(table))
             rows = engine.rows(partial(_select, columns.names), source, columns)
             _overwrite(rows, _name(schema, f"{result.job}_{table}"), {DATE: where[DATE]})
         _overwrite(entry, ledger, where)

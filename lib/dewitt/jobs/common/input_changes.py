@@ -1,9 +1,9 @@
-"""The part of a config and its files that bears on one result.
+"""Which of the changes to a config and its files could alter one result.
 
 Rules, curves and deaths grow every quarter, and notes are edited. None of that alters an earlier date.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Any
 
@@ -14,26 +14,20 @@ from dewitt.bases.basis import Basis
 from dewitt.bases.curves import Curves
 from dewitt.bases.rules import Rules
 from dewitt.bases.shocks import Shocks
-from dewitt.bases.trend import NO_TREND
 from dewitt.config.loading import Config
 from dewitt.files.text import key_for
+from dewitt.jobs.common.job import planner_of
+from dewitt.jobs.kind import JobKind
+from dewitt.jobs.registry import JOBS
 from dewitt.records.columns import EPOCH
 from dewitt.records.deaths import DEATH_DATES
-from dewitt.records.settings import TRAILER
 from dewitt.results.result import Result, stored_inputs
 from dewitt.tables.mortality import Mortality
 
-Parts = Iterator[tuple[str, Any]]
+Parts = Iterator[tuple[str, object]]
 """Each thing that could change, as a message names it, with a value to compare."""
 
 
-_SECTIONS = {
-    "projection": "projection",
-    "scenario": "projection",
-    "simulation": "simulation",
-    "study": "study",
-}
-"""The sections that one job alone reads."""
 _CHANGE_NO_FIGURE = {
     "valuation_dates",
     "output",
@@ -49,7 +43,6 @@ _COMPARED_BY_CONTENT = {
     "mortality": True,
     "treaty": True,
     "gaap": True,
-    "simulation": {"model"},
     "inforce": {"path", "table", "as_of", "deaths", "control_totals", "ignore_files", "drops_dead"},
 }
 """Keys whose effect is compared in place of their text. Every other key counts, so a new one is never missed."""
@@ -67,81 +60,45 @@ def changes_that_count(result: Result, config: Config) -> list[str]:
 
 
 def is_same_basis(old: Basis, new: Basis, on: date) -> bool:
-    return list(_parts_of_basis(old, [on], on)) == list(_parts_of_basis(new, [on], on))
+    return list(parts_of_basis(old, [on], on)) == list(parts_of_basis(new, [on], on))
 
 
-def assumptions_at(config: Config, on: date) -> dict[str, Any]:
+def assumptions_at(config: Config, on: date) -> dict[str, object]:
     """Those that a valuation makes, as against the facts that it is given."""
-    parts = dict(part for basis in config.bases.values() for part in _parts_of_basis(basis, [on], on))
+    parts = dict(part for basis in config.bases.values() for part in parts_of_basis(basis, [on], on))
     return parts | dict(_treaties(config, [on])) | {"inforce.deferred": config.settings.inforce.deferred}
 
 
-def _settings(config: Config, result: Result) -> Parts:
-    others = {section for section, job in _SECTIONS.items() if job != result.job}
-    if result.job in ("simulation", "study") or (
-        result.job == "rollforward" and "by_cohort" not in result.tables
-    ):
-        others |= {"cohort", "group_by"}
-    exclude: dict[str, Any] = _COMPARED_BY_CONTENT | dict.fromkeys(_CHANGE_NO_FIGURE | others, True)
+def _settings(config: Config, result: Result, kind: JobKind) -> Parts:
+    unread = {section for other in JOBS.values() if other is not kind for section in other.sections}
+    if not any("cohort" in table.columns for table in kind.tables if table.name in result.tables):
+        unread |= {"cohort", "group_by"}
+    exclude: dict[str, Any] = _COMPARED_BY_CONTENT | dict.fromkeys(_CHANGE_NO_FIGURE | unread, True)
     settings = config.settings.model_dump(exclude=exclude)
-    inforce, study = settings.pop("inforce"), settings.get("study")
-    if study:
-        study["to"] = min(study["to"], result.date)
+    inforce = settings.pop("inforce")
     # To ignore a column that was not read changes nothing.
     read = {key_for(name) for audit in result.manifest.get("account", ()) for name in audit["columns"]}
     inforce["ignore_columns"] = read.intersection(map(key_for, inforce["ignore_columns"]))
-    if result.job != "valuation":
-        del inforce["surrender_value_per"]
+    del inforce["surrender_value_per"]  # a job that works out tax lists it
     yield from ((f"the setting {key}", value) for key, value in settings.items())
     yield from ((f"the setting inforce.{key}", value) for key, value in inforce.items())
 
 
 def _parts(config: Config, result: Result) -> Parts:
-    settings, on = config.settings, result.date
-    names, dates, issued_by = list(config.bases), [on], on
-    if result.job in ("valuation", "rollforward", "gaap"):
-        yield "the bases of [gaap]", config.gaap_bases
-    if result.job == "gaap":
-        yield (
-            "the benefits paid",
-            sorted(each[:-1] for each in config.ledgers.payments if each.period_end == on),
-        )
-        if config.gaap and result.manifest["first_date"] == str(on):
-            yield (
-                "gaap.opening",
-                {cohort: amount for cohort, (amount, _) in (config.gaap.opening or {}).items()},
-            )
-        return
-    yield from _settings(config, result)
-    yield "the file of deaths", _deaths_by(config, on)
-    if result.job == "valuation":
-        as_of = date.fromisoformat(result.manifest["extracts"][0]["as_of"])
-        totals = [each[:-1] for each in config.ledgers.control_totals.get(as_of, ())]
-        yield "the control totals", (totals, settings.inforce.control_totals == TRAILER)
-        yield "the tax basis", config.taxes
-    if result.job == "rollforward":
-        dates.append(date.fromisoformat(result.manifest["opening_date"]))
-        yield "the opening date", max((day for day in settings.valuation_dates if day < on), default=None)
-    if result.job == "projection" and (projection := settings.projection):
-        names = [projection.experience, *projection.reserves]
-        if business := projection.new_business:
-            yield business.path, config.model_points(business.path).kept
-            issued_by = date.max
-        for scenario in config.scenarios.values():
-            yield from _parts_of_basis(scenario, dates, issued_by)
-    if result.job == "simulation" and (simulation := settings.simulation):
-        model = config.trend or NO_TREND
-        yield "the trend model", [each.tolist() for each in (model.ages, model.loadings, model.covariance)]
-        names = [simulation.basis]
-    if result.job == "study" and (study := settings.study):
-        names, dates = study.bases or names, []
-    yield from _treaties(config, [] if result.job == "simulation" else dates)
-    yield "the list of bases", sorted(names)
-    for name in names:
-        yield from _parts_of_basis(config.bases[name], dates, issued_by)
+    """Where a job lists a setting among what it reads, that comes later, and is the one that counts."""
+    kind = JOBS[result.job]
+    reads = planner_of(kind).reads(config, result)
+    if kind.reads != "results":
+        yield from _settings(config, result, kind)
+        yield "the file of deaths", _deaths_by(config, result.date)
+    yield from reads.others.items()
+    yield from _treaties(config, reads.treaties_at)
+    yield "the list of bases", sorted(reads.bases)
+    for name in reads.bases:
+        yield from parts_of_basis(config.bases[name], reads.interest_at, reads.issued_by or result.date)
 
 
-def _treaties(config: Config, dates: list[date]) -> Parts:
+def _treaties(config: Config, dates: Sequence[date]) -> Parts:
     in_force = [(day, each.name) for day in dates for each in config.treaties if each.covers(day)]
     terms = config.settings.treaty
     yield "the treaties", {key: terms[key[1]].model_dump(exclude={"first", "to"}) for key in in_force}
@@ -156,12 +113,12 @@ def _deaths_by(config: Config, on: date) -> dict[tuple[str, str], pd.Timestamp]:
     }
 
 
-def _parts_of_basis(basis: Basis, dates: list[date], issued_by: date) -> Parts:
+def parts_of_basis(basis: Basis, dates: Sequence[date], issued_by: date) -> Parts:
     """With no `dates`, its interest plays no part."""
-    own = vars(basis) | basis.shocks.model_dump(include=set(Shocks.model_fields))
-    apart = {"name", "mortality", "interest", "tables", "shocks"}
-    apart |= set() if dates else {"interest_shift", "inflation_shift", "inflation"}
-    yield f"the basis {basis.name}", {key: value for key, value in own.items() if key not in apart}
+    terms = vars(basis) | basis.shocks.model_dump(include=set(Shocks.model_fields))
+    left_out = {"name", "mortality", "interest", "tables", "shocks"}
+    left_out |= set() if dates else {"interest_shift", "inflation_shift", "inflation"}
+    yield f"the basis {basis.name}", {key: value for key, value in terms.items() if key not in left_out}
     mortality, interest = basis.mortality, basis.interest
     if isinstance(mortality, str):
         yield f"the mortality of {basis.name}", _rates(basis.tables[mortality.lower()])
@@ -169,7 +126,7 @@ def _parts_of_basis(basis: Basis, dates: list[date], issued_by: date) -> Parts:
         chosen_by = _rules_by(mortality, issued_by, dates) if isinstance(mortality, Rules) else mortality.name
         yield f"the mortality of {basis.name}", chosen_by
         used = {rule[0] for rule in chosen_by} if isinstance(mortality, Rules) else basis.tables
-        yield from ((f"the table {name}", _rates(basis.tables[name])) for name in sorted(used))
+        yield from ((f"the table {name}", _rates(basis.tables[name])) for name in sorted(map(str, used)))
     if isinstance(interest, Curves):
         yield f"the curve of {basis.name}", _answer(interest, dates)
     elif dates:
@@ -177,24 +134,24 @@ def _parts_of_basis(basis: Basis, dates: list[date], issued_by: date) -> Parts:
         yield f"the interest of {basis.name}", rates
 
 
-def _rates(mortality: Mortality) -> dict[str, Any]:
+def _rates(mortality: Mortality) -> dict[str, object]:
     return (
         vars(mortality) | {"name": ""} | {key: table.fingerprint() for key, table in mortality.tables.items()}
     )
 
 
-def _answer(answer: str | float | Curves, dates: list[date]) -> Any:
+def _answer(answer: str | float | Curves, dates: Sequence[date]) -> object:
     if isinstance(answer, Curves):
         return tuple((*each.terms, *each.spots, each.shape, each.since) for each in map(answer.on, dates))
     return answer.lower() if isinstance(answer, str) else answer
 
 
-def _rules_by(rules: Rules, issued_by: date, dates: list[date]) -> set[tuple[Any, ...]]:
+def _rules_by(rules: Rules, issued_by: date, dates: Sequence[date]) -> set[tuple[object, ...]]:
     """Each rule as its answer, its priority and its tests, as far as a contract issued by then can tell."""
     day = (issued_by - EPOCH).days
     latest = {"issue_date": day, "premium_date": day, "issue_year": issued_by.year}
     ends = np.array([latest.get(column.name, np.inf) for column in rules.columns])
-    found = set()
+    found: set[tuple[object, ...]] = set()
     for row, answer, lows, highs in zip(rules.rows, rules.answers, rules.low, rules.high, strict=True):
         if (lows > ends).any():
             continue

@@ -1,11 +1,12 @@
-"""What a job is, and the planning that every job shares."""
+"""A job at one date: how it is planned, what it reads, and its work on each batch."""
 
 import logging
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from functools import partial
-from typing import Any, ClassVar, Protocol
+from importlib import import_module
+from typing import Any, ClassVar, Protocol, cast
 
 import pandas as pd
 import pyarrow as pa
@@ -13,15 +14,18 @@ import pyarrow as pa
 from dewitt.bases.choice import Bases
 from dewitt.config.inputs import Inputs
 from dewitt.config.loading import Config
-from dewitt.core.errors import AlreadyPublished, listed
+from dewitt.core.errors import AlreadyPublished, ConfigError, listed
+from dewitt.core.findings import Finding
 from dewitt.core.money import from_cents
-from dewitt.files.locations import join, shown
+from dewitt.files.locations import shown
 from dewitt.files.manifests import manifest_at, not_whole
 from dewitt.jobs.common.totals import Totals
+from dewitt.jobs.kind import JobKind
 from dewitt.records.layout import IDS, RAW_IDS, Layout
-from dewitt.results.folders import check_replaceable, tidy
-from dewitt.results.result import Result, parts_of, published
+from dewitt.results.folders import check_replaceable
+from dewitt.results.result import Result, parts_of
 from dewitt.results.schemas import ParquetOutput, cents_of
+from dewitt.results.tables import Table
 from dewitt.results.writing import Draft
 from dewitt.sources.published import open_published
 from dewitt.sources.source import Source
@@ -53,15 +57,69 @@ class Plan:
     on: date
     target: str
     activity: str
-    start: Callable[[], tuple[Job, list[Source]]]
-    """Open the sources. It is called only when the plans before this one have been published."""
+    start: Callable[[], tuple[Job, list[Source]] | Draft]
+    """Open the sources, once the plans before this one are published. A job that reads no records gives its draft."""
     inputs: Inputs | None = None
     """What the result keeps copies of. An extract keeps none, and hides its manifest from readers of Parquet."""
-    kernel: Any = None
+    kernel: Callable[..., object] | None = None
     """The compiled function that does most of the work."""
     afterwards: Callable[[], None] = lambda: None
     passes: int = 1
     """How many times over each record is valued. With many, even a few records are worth every core."""
+    findings: Sequence[Finding] = ()
+    """Those that are known before any work."""
+    tables: Sequence[Table] = ()
+    """For a job that is not in the registry, and so has declared none there."""
+    attach: Callable[[Draft, str], Mapping[str, object]] = lambda draft, folder: {}
+    """Write more files to the folder, and give the manifest's keys for them."""
+
+
+@dataclass(frozen=True)
+class Run:
+    """What a command asks for, and what the packages above this one lend to a job."""
+
+    config: Config
+    join: Callable[..., Totals]
+    """Runs a step on an engine, with all the rows of a contract in one batch."""
+    statements: Callable[..., Iterable[tuple[str, bytes]]]
+    """Makes each entity's workbook for a close."""
+    only: date | None = None
+    engine: str | None = None
+    overwrite: bool = False
+    restate: str | None = None
+
+
+@dataclass(frozen=True)
+class Reads:
+    """What a result depends on, beside the config's settings and the deaths. It is stale once any of that changes."""
+
+    bases: Iterable[str] = ()
+    interest_at: Sequence[date] = ()
+    treaties_at: Sequence[date] = ()
+    issued_by: date | None = None
+    """The last date of issue whose rules count. By default, the result's date."""
+    others: Mapping[str, object] = field(default_factory=dict)
+    """Anything else, by what a message calls it."""
+
+
+class NoDates(ConfigError):
+    """The config gives a job nothing to do. A quarter then goes on without it."""
+
+
+class Planner(Protocol):
+    """The module `plan` in the folder of a kind of job."""
+
+    def dates(self, config: Config, only: date | None) -> list[date]:
+        """Those of its results. `only` is the date that the user asked for."""
+
+    def plans(self, run: Run, targets: Mapping[date, str]) -> list[Plan]:
+        """One for each of these dates, to be published in that folder."""
+
+    def reads(self, config: Config, result: Result) -> Reads: ...
+
+
+def planner_of(kind: JobKind) -> Planner:
+    return cast(Planner, import_module(f"{kind.package}.plan"))
 
 
 def still_to_do(targets: Mapping[date, str], overwrite: bool) -> dict[date, str]:
@@ -80,14 +138,6 @@ def still_to_do(targets: Mapping[date, str], overwrite: bool) -> dict[date, str]
     for day in kept:
         log.warning(f"Kept {shown(targets[day])}, which is already published. --overwrite would replace it.")
     return {day: target for day, target in targets.items() if day not in kept}
-
-
-def targets_of(config: Config, job: str, dates: Iterable[date], overwrite: bool) -> dict[date, str]:
-    """The folders of a job's results that are to be written."""
-    folder = join(config.output, job)
-    tidy(folder)
-    published(folder)  # a result of a newer format is never replaced
-    return still_to_do({day: join(folder, day) for day in dates}, overwrite)
 
 
 def in_money(table: pd.DataFrame, *columns: str) -> pd.DataFrame:

@@ -28,7 +28,7 @@ def findings_today(
     findings = [each for each in result.findings if each.code not in settled]
     if result.job == "valuation" and not signature:
         findings += unconfirmed(config)
-        findings += [] if "controls" in result.manifest else [no_control_totals()]
+        findings += [no_control_totals()] if result.about.controls is None else []
     signed = [
         AcceptSettings(**{key: each[key] for key in AcceptSettings.model_fields})
         if each["reason"]

@@ -13,8 +13,10 @@ from dewitt.core.findings import Code, Finding, finding, stopping
 from dewitt.files import store
 from dewitt.files.configs import ConfigFile
 from dewitt.files.locations import join, resolve
-from dewitt.files.manifests import manifest_at
+from dewitt.files.manifests import manifest_at, sha256_of
 from dewitt.jobs.common.settling import findings_today
+from dewitt.jobs.registry import JOBS
+from dewitt.results.manifest import StoredInput
 from dewitt.results.result import Result
 from dewitt.results.signatures import signature_in_force
 from dewitt.sources.inforce import Extract, Inforce
@@ -33,13 +35,13 @@ def stale_findings(
     inforce: Inforce | None = None,
 ) -> Iterator[Finding]:
     """`config` is today's. A date that it no longer values has nothing to be compared with."""
-    kept = [each for each in results if each.date in settings.valuation_dates or each.job == "study"]
-    named = [
-        resolve(each["path"], config.folder)
-        for result in kept
-        for each in result.manifest["inputs"]
-        if not is_soa(each["path"])
+    kept = [
+        each
+        for each in results
+        if each.date in settings.valuation_dates or JOBS[each.job].reads == "every extract"
     ]
+    paths = (each.path for result in kept for each in result.about.inputs)
+    named = [resolve(path, config.folder) for path in paths if not is_soa(path)]
     others = [config.location or "", output, *named]
     inforce = inforce or Inforce(settings.inforce, config.folder, settings.valuation_dates, others)
     extract, loaded = cache(inforce.extract), cache(partial(_loaded, config))
@@ -66,9 +68,7 @@ def stale_findings(
             fault = f"would not be published under today's config, because of {listed(causes)}"
         else:
             continue
-        command = {"valuation": "value", "projection": "project", "simulation": "simulate"}.get(
-            result.job, result.job
-        )
+        command = JOBS[result.job].command
         how = '--restate "REASON"' if is_signed else "--overwrite"
         message = f"{name} {fault}. To redo it, use dewitt {command} with --date {result.date} {how}."
         yield finding(Code.STALE_RESULT, message, len(changed) or 1)
@@ -76,32 +76,26 @@ def stale_findings(
 
 def _stopped_by(result: Result, config: ConfigFile, settings: Settings) -> list[str]:
     codes = [each.code for each in stopping(findings_today(result, config, settings), settings.strict)]
-    rejected = max(
-        each.get("rejected", 0) for each in (result.counts, result.manifest.get("opening_counts", {}))
-    )
+    rejected = max(each.get("rejected", 0) for each in (result.counts, result.about.opening_counts))
     return list(dict.fromkeys(codes)) + ["max_rejects"] * (rejected > settings.max_rejects)
 
 
 def replaced_since(result: Result, output: str) -> list[str]:
     """Those of the results that it was made from which have been replaced."""
-    made_from = result.manifest.get("results", {}).items()
     changed = [
         name
-        for name, created in made_from
+        for name, created in result.about.results.items()
         if (manifest_at(join(output, name)) or {"created": created})["created"] != created
     ]
     return [f"the {name.replace('/', ' of ')}" for name in changed]
 
 
 def _extract_dates(result: Result, settings: Settings, inforce: Inforce) -> list[date]:
-    if result.job == "gaap":
-        return []
-    if result.job == "rollforward":
-        return [date.fromisoformat(result.manifest["opening_date"]), result.date]
-    if result.job == "study":
-        first = result.manifest["extracts"][0]["as_of"]
-        return [day for day in inforce.dates() if str(day) >= first] or settings.valuation_dates[-1:]
-    return [result.date]
+    reads = JOBS[result.job].reads
+    if reads == "every extract":
+        first = result.about.extracts[0].as_of
+        return [day for day in inforce.dates() if day >= first] or settings.valuation_dates[-1:]
+    return result.about.dates if reads == "extracts" else []
 
 
 def _changed_extracts(result: Result, today: Iterable[Extract]) -> Iterator[str]:
@@ -115,8 +109,8 @@ def _changed_extracts(result: Result, today: Iterable[Extract]) -> Iterator[str]
 
 def _changed_dates(result: Result, today: Iterable[Extract]) -> list[str]:
     """An extract that neither its path nor a setting dates takes the date in its rows, or the valuation's."""
-    pairs = zip(result.manifest["extracts"], today, strict=False)
-    return [f"the date of {new.name}" for old, new in pairs if old["as_of"] != str(new.as_of)]
+    pairs = zip(result.about.extracts, today, strict=False)
+    return [f"the date of {new.name}" for old, new in pairs if old.as_of != new.as_of]
 
 
 def _loaded(config: ConfigFile) -> "Config":
@@ -132,13 +126,13 @@ def _loaded(config: ConfigFile) -> "Config":
 
 
 def _changed_inputs(result: Result, config: ConfigFile, loaded: Callable[[], "Config"]) -> list[str]:
-    def is_same(each: dict[str, str]) -> bool:
-        if each["role"] == "config":
-            return sha256(config.content).hexdigest() == each["sha256"]
-        location = locate(each["path"], config.folder)
-        return bool(store.status(location)) and sha256(store.read(location)).hexdigest() == each["sha256"]
+    def is_same(each: StoredInput) -> bool:
+        if each.role == "config":
+            return sha256(config.content).hexdigest() == each.sha256
+        location = locate(each.path, config.folder)
+        return bool(store.status(location)) and sha256_of(location) == each.sha256
 
-    if all(map(is_same, result.manifest["inputs"])):
+    if all(map(is_same, result.about.inputs)):
         return []
     from dewitt.jobs.common.input_changes import changes_that_count  # slow to load
 

@@ -1,5 +1,6 @@
-"""The projection as a kind of job."""
+"""Plan a projection, and say what it reads."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 
@@ -8,30 +9,38 @@ import numpy as np
 from dewitt.annuity.projection_sums import project_group
 from dewitt.bases.choice import prepare_bases
 from dewitt.config.loading import Config
+from dewitt.config.office_settings import ProjectionSettings
 from dewitt.config.settings import BASE_SCENARIO
 from dewitt.core.calendar import NEVER, close_of
-from dewitt.core.errors import ConfigError
 from dewitt.jobs.common.grouping import groups_of
-from dewitt.jobs.common.job import Plan, targets_of
+from dewitt.jobs.common.input_changes import parts_of_basis
+from dewitt.jobs.common.job import NoDates, Plan, Reads, Run
 from dewitt.jobs.common.rejects import reject_limit
+from dewitt.jobs.projection import KIND
 from dewitt.jobs.projection.job import ProjectionJob
 from dewitt.jobs.projection.new_business import (
     read_model_points,
 )
 from dewitt.jobs.projection.sums import MONTHS, Shape
+from dewitt.results.result import Result
 from dewitt.sources.source import Source
 
-JOB = "projection"
+
+def _settings(config: Config) -> ProjectionSettings:
+    if settings := config.settings.projection:
+        return settings
+    raise NoDates(
+        f'{config.name} has no [projection]. Add one, with at least experience = "{next(iter(config.bases))}".'
+    )
 
 
-def plan_projection(config: Config, only: date | None, overwrite: bool) -> list[Plan]:
-    settings = config.settings.projection
-    if settings is None:
-        raise ConfigError(
-            f"{config.name} has no [projection]. Add one, with at least experience = "
-            f'"{next(iter(config.bases))}".'
-        )
-    [(on, target)] = targets_of(config, JOB, config.dates(only)[-1:], overwrite).items()
+def dates(config: Config, only: date | None) -> list[date]:
+    _settings(config)
+    return config.dates(only)[-1:]
+
+
+def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
+    config, settings, [(on, target)] = run.config, _settings(run.config), targets.items()
     reserves, scenarios = settings.reserve_bases, config.settings.scenario
     each = [
         config.bases[settings.experience],
@@ -50,4 +59,15 @@ def plan_projection(config: Config, only: date | None, overwrite: bool) -> list[
     def start() -> tuple[ProjectionJob, list[Source]]:
         return job, [config.open(extract, request)]
 
-    return [Plan(JOB, on, target, f"Projecting from {on}", start, config.inputs, project_group)]
+    return [Plan(KIND.name, on, target, f"Projecting from {on}", start, config.inputs, project_group)]
+
+
+def reads(config: Config, result: Result) -> Reads:
+    if (settings := config.settings.projection) is None:
+        return Reads()
+    business, on = settings.new_business, [result.date]
+    issued_by = date.max if business else result.date
+    others: dict[str, object] = {business.path: config.model_points(business.path).kept} if business else {}
+    for scenario in config.scenarios.values():
+        others |= parts_of_basis(scenario, on, issued_by)
+    return Reads([settings.experience, *settings.reserves], on, on, issued_by, others)

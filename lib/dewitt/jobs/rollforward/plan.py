@@ -1,5 +1,6 @@
-"""The roll-forward as a kind of job."""
+"""Plan a roll-forward, and say what it reads."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 from functools import partial
@@ -7,40 +8,51 @@ from functools import partial
 from dewitt.annuity.projection_sums import project_each
 from dewitt.bases.choice import prepare_bases
 from dewitt.config.loading import Config
-from dewitt.core.errors import ConfigError
 from dewitt.files.locations import join
 from dewitt.jobs.common.grouping import group_column, groups_of, owners_in, valuation_request
-from dewitt.jobs.common.job import Plan, open_amounts, targets_of
+from dewitt.jobs.common.job import NoDates, Plan, Reads, Run, open_amounts
 from dewitt.jobs.common.rejects import RejectLimit, reject_limit
+from dewitt.jobs.rollforward import KIND
 from dewitt.jobs.rollforward.job import RollforwardJob
 from dewitt.jobs.rollforward.movements import Period
 from dewitt.jobs.rollforward.rebasing import rebasing_from
 from dewitt.jobs.rollforward.ties import End
-from dewitt.results.result import has_entities, published, stored_inputs
+from dewitt.results.result import Result, has_entities, published, stored_inputs
 from dewitt.sources.source import Source
 
-JOB = "rollforward"
+
+def dates(config: Config, only: date | None) -> list[date]:
+    first = config.settings.valuation_dates[0]
+    if closings := [day for day in config.dates(only) if day != first]:
+        return closings
+    raise NoDates(
+        f"A roll-forward to {first} needs an earlier date to open from. Add it to valuation_dates in {config.name}."
+    )
 
 
-def plan_rollforward(config: Config, only: date | None, overwrite: bool) -> list[Plan]:
-    dates = config.settings.valuation_dates
-    openings = dict(zip(dates[1:], dates, strict=False))
-    closings = [day for day in config.dates(only) if day in openings]
-    if not closings:
-        raise ConfigError(
-            f"A roll-forward to {dates[0]} needs an earlier date to open from. "
-            f"Add it to valuation_dates in {config.name}."
-        )
-    plans, bases = [], list(config.bases.values())
-    for last, target in targets_of(config, JOB, closings, overwrite).items():
+def _opening(config: Config, closing: date) -> date:
+    return max((day for day in config.settings.valuation_dates if day < closing), default=date.min)
+
+
+def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
+    config, bases = run.config, list(run.config.bases.values())
+
+    def plan(closing: date, target: str) -> Plan:
+        opening = _opening(config, closing)
         ends = [
-            End(config.extract(on), prepare_bases(bases, on, last.year, config.treaties))
-            for on in (openings[last], last)
+            End(config.extract(on), prepare_bases(bases, on, closing.year, config.treaties))
+            for on in (opening, closing)
         ]
         start = partial(_start, config, ends, reject_limit(config, target))
-        activity = f"Rolling {openings[last]} forward to {last}"
-        plans.append(Plan(JOB, last, target, activity, start, config.inputs, project_each))
-    return plans
+        activity = f"Rolling {opening} forward to {closing}"
+        return Plan(KIND.name, closing, target, activity, start, config.inputs, project_each)
+
+    return [plan(closing, target) for closing, target in targets.items()]
+
+
+def reads(config: Config, result: Result) -> Reads:
+    others = {"the bases of [gaap]": config.gaap_bases, "the opening date": _opening(config, result.date)}
+    return Reads(config.bases, result.about.dates, result.about.dates, others=others)
 
 
 def _start(config: Config, ends: list[End], limit: RejectLimit) -> tuple[RollforwardJob, list[Source]]:
@@ -61,7 +73,5 @@ def _start(config: Config, ends: list[End], limit: RejectLimit) -> tuple[Rollfor
     if booked:
         owners = owners_in(groups) if has_entities(booked) else ["block"]
         sources.append(open_amounts(booked, "reserves", ["basis", *owners], "reserve"))
-    period = Period(
-        opening.bases, closing.bases, booked.manifest["bases"] if booked else [], rebasing, groups
-    )
+    period = Period(opening.bases, closing.bases, booked.about.bases if booked else [], rebasing, groups)
     return RollforwardJob(opening, closing, period, limit, config.gaap_bases), sources

@@ -1,29 +1,38 @@
-"""The simulation as a kind of job."""
+"""Plan a simulation, and say what it reads."""
 
+from collections.abc import Mapping
 from datetime import date
 
 from dewitt.annuity.simulation import simulate_book
 from dewitt.bases.choice import prepare_bases
 from dewitt.bases.trend import NO_TREND
 from dewitt.config.loading import Config
-from dewitt.core.errors import ConfigError
+from dewitt.config.office_settings import SimulationSettings
 from dewitt.jobs.common.grouping import groups_of, owners_in
-from dewitt.jobs.common.job import Plan, targets_of
+from dewitt.jobs.common.job import NoDates, Plan, Reads, Run
 from dewitt.jobs.common.rejects import reject_limit
+from dewitt.jobs.simulation import KIND
 from dewitt.jobs.simulation.job import SimulationJob
+from dewitt.results.result import Result
 from dewitt.sources.source import Source
 
-JOB = "simulation"
+
+def _settings(config: Config) -> SimulationSettings:
+    if settings := config.settings.simulation:
+        return settings
+    raise NoDates(
+        f'{config.name} has no [simulation]. Add one, with basis = "{next(iter(config.bases))}", and a model '
+        "or random_deaths = true."
+    )
 
 
-def plan_simulation(config: Config, only: date | None, overwrite: bool) -> list[Plan]:
-    settings = config.settings.simulation
-    if settings is None:
-        raise ConfigError(
-            f'{config.name} has no [simulation]. Add one, with basis = "{next(iter(config.bases))}", and a model '
-            "or random_deaths = true."
-        )
-    [(on, target)] = targets_of(config, JOB, config.dates(only)[-1:], overwrite).items()
+def dates(config: Config, only: date | None) -> list[date]:
+    _settings(config)
+    return config.dates(only)[-1:]
+
+
+def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
+    config, settings, [(on, target)] = run.config, _settings(run.config), targets.items()
     bases, groups = prepare_bases([config.bases[settings.basis]], on), groups_of(config)
     owners = {name: groups[name] for name in owners_in(groups)}
     extract, request = config.extract(on), config.request(bases.each)
@@ -33,4 +42,15 @@ def plan_simulation(config: Config, only: date | None, overwrite: bool) -> list[
         return job, [config.open(extract, request)]
 
     activity = f"Simulating {settings.paths:,} paths from {on}"
-    return [Plan(JOB, on, target, activity, start, config.inputs, simulate_book, passes=settings.paths)]
+    return [Plan(KIND.name, on, target, activity, start, config.inputs, simulate_book, passes=settings.paths)]
+
+
+def reads(config: Config, result: Result) -> Reads:
+    if (settings := config.settings.simulation) is None:
+        return Reads()
+    model = config.trend or NO_TREND
+    others = {
+        "the setting simulation": settings.model_dump(exclude={"model"}),
+        "the trend model": [each.tolist() for each in (model.ages, model.loadings, model.covariance)],
+    }
+    return Reads([settings.basis], [result.date], others=others)

@@ -1,6 +1,6 @@
-"""The valuation as a kind of job."""
+"""Plan a valuation, and say what it reads."""
 
-from collections.abc import Callable
+from collections.abc import Mapping
 from contextlib import suppress
 from datetime import date
 from functools import partial
@@ -14,13 +14,14 @@ from dewitt.core.findings import InputAudit
 from dewitt.files.locations import join
 from dewitt.jobs.common.control_totals import controls_for
 from dewitt.jobs.common.grouping import groups_of, valuation_request
-from dewitt.jobs.common.job import Plan, targets_of
+from dewitt.jobs.common.job import Plan, Reads, Run
 from dewitt.jobs.common.rejects import reject_limit
+from dewitt.jobs.valuation import KIND
 from dewitt.jobs.valuation.job import ValuationJob
+from dewitt.records.settings import TRAILER
+from dewitt.results.result import Result
 from dewitt.results.writing import rebuild_summary
 from dewitt.sources.source import Source
-
-JOB = "valuation"
 
 
 def valuation_job(config: Config, on: date, as_of: date) -> ValuationJob:
@@ -28,7 +29,7 @@ def valuation_job(config: Config, on: date, as_of: date) -> ValuationJob:
     return ValuationJob(
         prepare_bases(list(config.bases.values()), on, treaties=config.treaties),
         groups_of(config),
-        reject_limit(config, join(config.output, JOB, on)),
+        reject_limit(config, join(config.output, KIND.name, on)),
         list(config.settings.basis),
         config.taxes,
         controls_for(config, as_of),
@@ -37,25 +38,37 @@ def valuation_job(config: Config, on: date, as_of: date) -> ValuationJob:
     )
 
 
-def plan_valuation(config: Config, only: date | None, overwrite: bool) -> list[Plan]:
-    def starter(on: date) -> Callable[[], tuple[ValuationJob, list[Source]]]:
+def dates(config: Config, only: date | None) -> list[date]:
+    return config.dates(only)
+
+
+def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
+    config = run.config
+    join_summaries = partial(rebuild_summary, join(config.output, KIND.name))
+
+    def plan(on: date, target: str) -> Plan:
         extract = config.extract(on)
         job = valuation_job(config, on, extract.as_of)
-        return lambda: (job, [config.open(extract, valuation_request(config, on))])
 
-    join_summaries = partial(rebuild_summary, join(config.output, JOB))
+        def start() -> tuple[ValuationJob, list[Source]]:
+            return job, [config.open(extract, valuation_request(config, on))]
+
+        return Plan(
+            KIND.name, on, target, f"Valuing {on}", start, config.inputs, flat_reserves, join_summaries
+        )
+
     with suppress(DataError):  # a damaged result may be the one that this run replaces
         join_summaries()  # in case a run died just after publishing
-    return [
-        Plan(
-            JOB,
-            on,
-            target,
-            f"Valuing {on}",
-            starter(on),
-            config.inputs,
-            flat_reserves,
-            join_summaries,
-        )
-        for on, target in targets_of(config, JOB, config.dates(only), overwrite).items()
-    ]
+    return [plan(on, target) for on, target in targets.items()]
+
+
+def reads(config: Config, result: Result) -> Reads:
+    inforce = config.settings.inforce
+    totals = [each[:-1] for each in config.ledgers.control_totals.get(result.about.extracts[0].as_of, ())]
+    others = {
+        "the bases of [gaap]": config.gaap_bases,
+        "the setting inforce.surrender_value_per": inforce.surrender_value_per,
+        "the control totals": (totals, inforce.control_totals == TRAILER),
+        "the tax basis": config.taxes,
+    }
+    return Reads(config.bases, [result.date], [result.date], others=others)
