@@ -1,3 +1,4 @@
+import shutil
 import subprocess
 import sys
 from datetime import date, datetime
@@ -7,7 +8,7 @@ import pytest
 from chispa import assert_df_equality
 
 import dewitt
-from tests.support import LIFE, LIFE_RESERVE, YEAR_END
+from tests.support import LIFE, LIFE_RESERVE, ROOT, YEAR_END
 
 
 def test_importing_and_asking_for_help_load_neither_spark_nor_numba():
@@ -20,6 +21,18 @@ def test_importing_and_asking_for_help_load_neither_spark_nor_numba():
         check=True,
         capture_output=True,
     )
+
+
+def test_the_public_names_load_from_a_zip_as_spark_ships_it(tmp_path):
+    for name in ("__init__.py", "__init__.pyi", "version.py", "core/__init__.py", "core/errors.py"):
+        (tmp_path / "lib/dewitt" / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(ROOT / "lib/dewitt" / name, tmp_path / "lib/dewitt" / name)
+    archive = shutil.make_archive(tmp_path / "dewitt", "zip", tmp_path / "lib")
+    code = "import dewitt; print(dewitt.__file__, dewitt.DataError.__name__, *dewitt.__all__)"
+    done = subprocess.run(
+        [sys.executable, "-c", code], env={"PYTHONPATH": archive}, capture_output=True, text=True
+    )
+    assert done.stdout.split() == [f"{archive}/dewitt/__init__.py", "DataError", *dewitt.__all__], done.stderr
 
 
 def test_a_schedule_sums_to_the_reserve():
