@@ -120,7 +120,7 @@ def annuity(**changes):
             lambda: dewitt.compare_tables("gam-1983", "gam-1971", 0, lives=9, survivor_fraction=1),
             "single lives",
         ),
-        (lambda: dewitt.build_table(None), "Give the path of a TOML file"),
+        (lambda: dewitt.build_table(None), "recipe is of type NoneType. Give a path"),
     ],
 )
 def test_a_bad_argument(call, message):

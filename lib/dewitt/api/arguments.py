@@ -12,7 +12,14 @@ from types import UnionType
 from typing import Annotated, Any, ParamSpec, TypeVar
 
 import numpy as np
-from pydantic import AfterValidator, ConfigDict, PlainValidator, ValidationError, validate_call
+from pydantic import (
+    AfterValidator,
+    ConfigDict,
+    GetPydanticSchema,
+    PlainValidator,
+    ValidationError,
+    validate_call,
+)
 from pydantic_core import ErrorDetails, PydanticCustomError
 
 from dewitt.core.errors import ConfigError, wrong_type
@@ -32,6 +39,11 @@ def of_type(types: type | UnionType, wanted: str) -> PlainValidator:
         return value
 
     return PlainValidator(check)
+
+
+def checked_as(kind: object) -> GetPydanticSchema:
+    """Checks a value as that type, whatever the annotation tells a type checker."""
+    return GetPydanticSchema(lambda _, schema_of: schema_of(kind))
 
 
 def _not_blank(reason: str) -> str:

@@ -1,15 +1,15 @@
 """Try a config on its extract before anything is published."""
 
+from __future__ import annotations
+
 from dataclasses import replace
-from datetime import date as Date
 
 import pandas as pd
 
-from dewitt.api.arguments import optional_day
+from dewitt.api.arguments import ConfigSource, Day, Text, public
 from dewitt.api.running import loaded_config
 from dewitt.engines.runner import run_check
 from dewitt.files import store
-from dewitt.files.configs import ConfigSource
 from dewitt.files.locations import resolve
 from dewitt.jobs.check import Check, CheckJob
 from dewitt.jobs.common.grouping import valuation_request
@@ -17,12 +17,9 @@ from dewitt.jobs.valuation.plan import valuation_job
 from dewitt.results.csv_files import to_csv
 
 
+@public
 def check(
-    config: ConfigSource,
-    *,
-    date: Date | str | None = None,
-    master: str | None = None,
-    engine: str | None = None,
+    config: ConfigSource, *, date: Day | None = None, master: Text | None = None, engine: Text | None = None
 ) -> list[Check]:
     """Profile the extract, and list every reject and finding that a valuation would meet. Nothing is published.
 
@@ -36,12 +33,12 @@ def check(
     Example:
         >>> import dewitt
         >>> [check] = dewitt.check("examples/dewitt.toml", date="2026-12-31")
-        >>> check.passed, check.warnings
+        >>> check.passed, [each.message for each in check.findings]
         (True, ['These columns were not used: Agent.'])
     """
     checks = []
     with loaded_config(config, None, master, engine) as loaded:
-        for on in loaded.dates(optional_day(date)):
+        for on in loaded.dates(date):
             extract = loaded.extract(on)
             job = CheckJob(valuation_job(loaded, on, extract.as_of))
             source = loaded.open(extract, replace(valuation_request(loaded, on), is_trial=True))

@@ -1,18 +1,20 @@
 """The payments of one contract, with no Spark and no config."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Mapping
-from datetime import date as Date
-from typing import Any
+from typing import Annotated, Any
 
 import pandas as pd
+from pydantic import SkipValidation
 
-from dewitt.api.arguments import day_from
-from dewitt.api.life_arguments import mortality_of
+from dewitt.api.arguments import Day, Text, of_type, public
+from dewitt.api.life_arguments import MortalitySource, mortality_of
 from dewitt.bases.basis import Basis
 from dewitt.bases.choice import prepare_bases
 from dewitt.config.basis_settings import BasisSettings
-from dewitt.core.errors import ConfigError, DataError, suggest, wrong_type
+from dewitt.core.errors import ConfigError, DataError, suggest
 from dewitt.core.findings import findings_in, stop_if_any
 from dewitt.files.toml import validated
 from dewitt.jobs.explain.explanation import explain_batch
@@ -22,20 +24,22 @@ from dewitt.records.layout import Request
 from dewitt.records.settings import InforceSettings
 from dewitt.sources.reader import open_record, read_whole
 from dewitt.tables.catalogue import load_mortality
-from dewitt.tables.mortality import Mortality
 from dewitt.tables.rates import SEXES
 
+Record = Annotated[Mapping[str, Any] | pd.Series, of_type(Mapping | pd.Series, "a dict of in-force columns")]
 
+
+@public
 def payment_schedule(
-    record: Mapping[str, Any],
-    mortality: str | Mortality,
-    interest: float,
-    date: Date | str,
+    record: Record,
+    mortality: MortalitySource,
+    interest: SkipValidation[float],
+    date: Day,
     *,
-    age_basis: str = "exact",
-    fractional: str = "udd",
-    inflation: float | None = None,
-    deferred: Mapping[str, Any] | None = None,
+    age_basis: Text = "exact",
+    fractional: Text = "udd",
+    inflation: SkipValidation[float | None] = None,
+    deferred: SkipValidation[Mapping[str, Any] | None] = None,
 ) -> pd.DataFrame:
     """List the payments that one record has still to come, with their weights and discounts.
 
@@ -57,15 +61,11 @@ def payment_schedule(
         >>> print(f"{payments['value'].sum():,.2f}")
         129,225.68
     """
-    if not isinstance(record, Mapping):
-        if not isinstance(record, pd.Series):
-            raise wrong_type("record", record, "a dict of in-force columns")
-        record = record.to_dict()
+    record = record.to_dict() if isinstance(record, pd.Series) else record
     if unknown := [str(name) for name in record if name not in STANDARD]:
         raise ConfigError(
             f"There is no in-force column named '{unknown[0]}'. {suggest(unknown[0], STANDARD)}"
         )
-    on = day_from(date)
     table = load_mortality(mortality) if isinstance(mortality, str) else mortality_of(mortality)
     table.check_usable(table.sexes or SEXES)
     given = validated(
@@ -93,12 +93,12 @@ def payment_schedule(
         validated(InforceSettings, reading, "payment_schedule"), needs_issue_date=basis.needs_issue_date
     )
     cells = dict.fromkeys(STANDARD) | {"contract_id": "1"} | dict(record)
-    raw, source = read_whole(open_record("the record", cells, request, on))
-    batch = checked(raw, source.reading, on)
+    raw, source = read_whole(open_record("the record", cells, request, date))
+    batch = checked(raw, source.reading, date)
     stop_if_any(findings := findings_in([*source.audits, batch.audit(), *table.audits]))
     for each in findings:
-        warnings.warn(each.message, stacklevel=2)
-    [benefit] = explain_batch(batch, prepare_bases([basis], on), basis.name)
+        warnings.warn(each.message, stacklevel=3)
+    [benefit] = explain_batch(batch, prepare_bases([basis], date), basis.name)
     if benefit.working is None:
-        raise DataError(f"The record is {benefit.status} at {on}. {benefit.reason}")
+        raise DataError(f"The record is {benefit.status} at {date}. {benefit.reason}")
     return benefit.working.payments

@@ -1,18 +1,19 @@
 """Value a Spark DataFrame, such as a catalogue table, and get DataFrames back."""
 
-from dataclasses import dataclass, field
-from datetime import date as Date
+from __future__ import annotations
+
+from dataclasses import dataclass
 
 import pandas as pd
+from pydantic import SkipValidation
 
-from dewitt.api.arguments import optional_day
+from dewitt.api.arguments import ConfigSource, Day, public
 from dewitt.config.loading import load_config
 from dewitt.core.errors import DataError, counted, wrong_type
 from dewitt.core.findings import Finding, messages_of, stop_if_any
 from dewitt.engines.runner import prepared, step_of
 from dewitt.engines.spark.engine import spark_engine
 from dewitt.engines.spark.frames import DataFrame, date_of_frame, open_frame
-from dewitt.files.configs import ConfigSource
 from dewitt.files.html import as_html
 from dewitt.jobs.common.classify import State, counts_at
 from dewitt.jobs.common.grouping import valuation_request
@@ -34,19 +35,23 @@ class Valuation:
     rejects: DataFrame
     summary: pd.DataFrame
     counts: dict[str, int]
-    warnings: list[str]
-    findings: list[Finding] = field(default_factory=list)
+    findings: list[Finding]
+
+    @property
+    def warnings(self) -> list[str]:
+        return messages_of(self.findings)
 
     def _repr_html_(self) -> str:
-        return as_html("Valuation", {"summary": self.summary}, self.counts, self.warnings)
+        return as_html("Valuation", {"summary": self.summary}, self.counts, messages_of(self.findings))
 
 
+@public
 def value_frame(
-    inforce: DataFrame,
+    inforce: SkipValidation[DataFrame],
     config: ConfigSource,
     *,
-    date: Date | str | None = None,
-    as_of: Date | str | None = None,
+    date: Day | None = None,
+    as_of: Day | None = None,
 ) -> Valuation:
     """Value a Spark DataFrame, and get DataFrames back. Nothing is published.
 
@@ -66,13 +71,14 @@ def value_frame(
         >>> dewitt.value_frame(inforce, "examples/dewitt.toml").counts["valued"]
         11
     """
+    # On Spark 3.5, a DataFrame of Spark Connect is no subclass of the classic one.
     if not hasattr(type(inforce), "sparkSession"):
         raise wrong_type("inforce", inforce, "a Spark DataFrame; spark.createDataFrame makes one from pandas")
     loaded, spark = load_config(config), inforce.sparkSession
-    on = optional_day(date) or loaded.settings.valuation_dates[-1]
+    on = date or loaded.settings.valuation_dates[-1]
     request, settings = valuation_request(loaded, on), loaded.settings
     with spark_engine(spark) as engine:
-        extract_date = optional_day(as_of) or date_of_frame(inforce, request, [on]) or on
+        extract_date = as_of or date_of_frame(inforce, request, [on]) or on
         job = valuation_job(loaded, on, extract_date)
         source = with_deaths(open_frame(inforce, request, extract_date), loaded.deaths)
         source = prepared(engine, source, find_duplicates=True)
@@ -82,7 +88,7 @@ def value_frame(
     if job.controls:
         job.controls.checked(totals, source)
     rejects = rejects_at(totals, on, bool(settings.entity)).drop(columns=["file", "line"]).astype(object)
-    if counts[State.REJECTED] > loaded.settings.max_rejects:
+    if counts[State.REJECTED] > settings.max_rejects:
         first = rejects.iloc[0]
         raise DataError(
             f"{counted(counts[State.REJECTED], 'record')} rejected, and {settings.max_rejects:,} allowed. The first is "
@@ -98,6 +104,5 @@ def value_frame(
         ),
         summary=job.summary(totals),
         counts=counts,
-        warnings=messages_of(findings),
         findings=findings,
     )

@@ -1,5 +1,7 @@
 """The rates and annuity values of one life. None of these starts Spark."""
 
+from __future__ import annotations
+
 from typing import Annotated, Unpack
 
 import pandas as pd
@@ -7,22 +9,26 @@ from pydantic import Field
 
 from dewitt.annuity import factors
 from dewitt.annuity.terms import Terms, annuity_from
-from dewitt.api.arguments import check_switch
+from dewitt.api.arguments import Switch, public
 from dewitt.api.life_arguments import (
+    ExactAges,
+    Interest,
     MortalitySource,
+    Years,
     frame_of,
     life_of,
     lives_of,
     mortality_of,
     need_interest,
 )
-from dewitt.files.fields import Number, Rate
-from dewitt.tables.fields import Age, ExactAge, Many, argument, optional
+from dewitt.files.fields import Number, Year
+from dewitt.tables.fields import Age, ExactAge, Sex
 
-_Radix = Annotated[Number, Field(gt=0, le=1e15)]
+Radix = Annotated[Number, Field(gt=0, le=1e15)]
 
 
-def mortality_rate(mortality: MortalitySource, sex: str, age: int, *, year: int | None = None) -> float:
+@public
+def mortality_rate(mortality: MortalitySource, sex: Sex, age: Age, *, year: Year | None = None) -> float:
     """Give the chance that a life who has just reached an age dies within a year.
 
     Args:
@@ -36,11 +42,12 @@ def mortality_rate(mortality: MortalitySource, sex: str, age: int, *, year: int 
         >>> dewitt.mortality_rate("iar-2012", "M", 30, year=2014)
         0.000726
     """
-    return float(life_of(mortality, sex, argument("age", Age, age), year).rates()[0])
+    return float(life_of(mortality, sex, age, year).rates()[0])
 
 
+@public
 def life_expectancy(
-    mortality: MortalitySource, sex: str, age: float, *, year: int | None = None, curtate: bool = False
+    mortality: MortalitySource, sex: Sex, age: ExactAge, *, year: Year | None = None, curtate: Switch = False
 ) -> float:
     """Give the years that a life can expect still to live.
 
@@ -53,17 +60,17 @@ def life_expectancy(
         >>> round(dewitt.life_expectancy("annuity-2000", "F", 65), 2)
         23.02
     """
-    check_switch("curtate", curtate)
-    return factors.expectancy(life_of(mortality, sex, argument("age", ExactAge, age), year), curtate)
+    return factors.expectancy(life_of(mortality, sex, age, year), curtate)
 
 
+@public
 def annuity_value(
     mortality: MortalitySource,
-    sex: str,
-    age: float,
-    interest: float | str,
+    sex: Sex,
+    age: ExactAge,
+    interest: Interest,
     *,
-    year: int | None = None,
+    year: Year | None = None,
     **terms: Unpack[Terms],
 ) -> float:
     """Give the present value of 1 a year. By default it is paid for life, yearly in advance.
@@ -82,17 +89,17 @@ def annuity_value(
         >>> round(dewitt.annuity_value("iar-2012", "F", 65, 0.05, year=2027, frequency=12, certain_years=10), 4)
         14.4213
     """
-    life = life_of(mortality, sex, argument("age", ExactAge, age), year)
-    return factors.value(life, argument("interest", Rate, interest), annuity_from(terms))
+    return factors.value(life_of(mortality, sex, age, year), interest, annuity_from(terms))
 
 
+@public
 def annuity_factors(
     mortality: MortalitySource,
-    interest: float | str | None = None,
+    interest: Interest | None = None,
     *,
-    sex: str | None = None,
-    ages: Many | None = None,
-    years: Many | None = None,
+    sex: Sex | None = None,
+    ages: ExactAges | None = None,
+    years: Years | None = None,
     **terms: Unpack[Terms],
 ) -> pd.DataFrame:
     """Give life expectancies and annuity values, in a row for each sex, year and age.
@@ -109,21 +116,24 @@ def annuity_factors(
         >>> dewitt.annuity_factors("annuity-2000", 0.05, sex="M", ages="60-70:5")["annuity"].round(3).tolist()
         [13.991, 12.603, 11.075]
     """
-    annuity, rate = annuity_from(terms), optional("interest", Rate, interest)
-    need_interest(rate, annuity)
+    annuity = annuity_from(terms)
+    need_interest(interest, annuity)
     lives = lives_of(mortality_of(mortality), sex, ages, years)
-    values = [{} if rate is None else {"annuity": factors.value(life, rate, annuity)} for life in lives]
+    values = [
+        {} if interest is None else {"annuity": factors.value(life, interest, annuity)} for life in lives
+    ]
     return frame_of(lives, values).assign(life_expectancy=[factors.expectancy(life) for life in lives])
 
 
+@public
 def commutation_columns(
     mortality: MortalitySource,
-    sex: str,
-    interest: float | str,
+    sex: Sex,
+    interest: Interest,
     *,
-    age: int | None = None,
-    year: int | None = None,
-    radix: float = 100_000,
+    age: Age | None = None,
+    year: Year | None = None,
+    radix: Radix = 100_000,
 ) -> pd.DataFrame:
     """Give the textbook columns qx, lx, dx, Dx, Nx, Nx12, Cx and Mx, by age.
 
@@ -139,8 +149,6 @@ def commutation_columns(
         >>> (columns["Nx"] / columns["Dx"]).round(3).to_dict()[65]
         12.603
     """
-    life = life_of(mortality, sex, optional("age", Age, age), year)
-    columns = factors.commutation(
-        life, argument("interest", Rate, interest), argument("radix", _Radix, radix)
-    )
+    life = life_of(mortality, sex, age, year)
+    columns = factors.commutation(life, interest, radix)
     return pd.DataFrame(columns, pd.RangeIndex(life.age, life.age + len(columns["qx"]), name="age"))

@@ -1,16 +1,21 @@
 """Find, compare, build and fit mortality tables. None of these starts Spark."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Unpack
 
 import pandas as pd
-from pydantic import Field
+from pydantic import Field, SkipValidation
 
 from dewitt.annuity.terms import Terms, annuity_from
-from dewitt.api.arguments import check_path, check_texts
+from dewitt.api.arguments import ConfigSource, PathLike, Text, public
 from dewitt.api.life_arguments import (
+    Ages,
+    Interest,
     MortalitySource,
+    Years,
     frame_of,
     lives_of,
     mortality_of,
@@ -18,32 +23,26 @@ from dewitt.api.life_arguments import (
 )
 from dewitt.core.errors import ConfigError, listed
 from dewitt.files import store
-from dewitt.files.configs import ConfigSource
-from dewitt.files.fields import Rate, Text, Whole, Year
+from dewitt.files.fields import Whole, Year
 from dewitt.files.locations import resolve, shown
 from dewitt.files.other_sheets import split_sheet
 from dewitt.tables import soa
 from dewitt.tables.catalogue import catalogue
-from dewitt.tables.fields import Ages, Many, Sex, Years, argument, optional
+from dewitt.tables.fields import Sex
 from dewitt.tables.frames import mortality_frame, table_frame
-from dewitt.tables.lookup import Path, TableSource, find_mortality, find_table
+from dewitt.tables.lookup import TableSource, find_mortality, find_table
 from dewitt.tables.mortality import Mortality
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # `building` loads SciPy, which is slow, so each function that needs it imports it
     from dewitt.building.recipe import BuiltTable
     from dewitt.building.trend_fit import FittedTrend
 
-_Cohorts = Annotated[Whole, Field(ge=0, le=100)]
+Cohorts = Annotated[Whole, Field(ge=0, le=100)]
+Lives = Annotated[Whole, Field(ge=1, le=10**10)]
 
 
-_Lives = Annotated[Whole, Field(ge=1, le=10**10)]
-
-
-def _given(**settings: object) -> dict[str, object]:
-    return {key: value for key, value in settings.items() if value is not None}
-
-
-def list_tables(search: str | None = None) -> pd.DataFrame:
+@public
+def list_tables(search: Text | None = None) -> pd.DataFrame:
     """List the built-in tables and scales by name, with their sources.
 
     Args:
@@ -54,7 +53,6 @@ def list_tables(search: str | None = None) -> pd.DataFrame:
         >>> dewitt.list_tables().loc["annuity-2000", "title"]
         'Annuity 2000 Mortality Table'
     """
-    check_texts(search=search)
     rows = catalogue()
     columns, whole = list(rows[0]), ["base_year"]
     if search is not None:
@@ -71,14 +69,15 @@ def list_tables(search: str | None = None) -> pd.DataFrame:
     )
 
 
+@public
 def get_table(
     table: MortalitySource,
     *,
-    ages: Many | None = None,
-    year: int | None = None,
-    birth_year: int | None = None,
-    sheet: str | None = None,
-    columns: str | Mapping[str, str] | None = None,
+    ages: Ages | None = None,
+    year: Year | None = None,
+    birth_year: Year | None = None,
+    sheet: Text | None = None,
+    columns: SkipValidation[str | Mapping[str, str] | None] = None,
     config: ConfigSource | None = None,
 ) -> pd.DataFrame:
     """Give the rates of a table or a scale by age, with a column for each sex.
@@ -89,7 +88,7 @@ def get_table(
         year: For mortality that improves, the calendar year of the rates. By default, its base year.
         birth_year: In place of `year`, gives the rates that people born in that year meet.
         sheet, columns: Where the rates are in the file, if that is not plain.
-        config: A config whose own `[mortality.NAME]` may be named as `table`.
+        config: A config. `table` may then name one of its `[mortality.NAME]` sections.
 
     Example:
         >>> import dewitt
@@ -98,20 +97,20 @@ def get_table(
     """
     if year is not None and birth_year is not None:
         raise ConfigError("A table is for one year or for one year of birth. Give only one of them.")
-    when = optional("year", Year, year), optional("birth_year", Year, birth_year)
-    where = _given(sheet=sheet, columns=columns)
+    when = year, birth_year
+    where = {key: value for key, value in (("sheet", sheet), ("columns", columns)) if value is not None}
     if where and isinstance(table, Mortality):
         raise ConfigError(f"{table.name} is read already. Give its sheet and columns to get_mortality.")
     found = table if isinstance(table, Mortality) else find_table(table, where, config)
     frame = mortality_frame(found, *when) if isinstance(found, Mortality) else table_frame(found, *when)
     if ages is None:
         return frame
-    wanted, held = argument("ages", Ages, ages), frame.index.get_level_values("age")
-    if missing := [age for age in wanted if age not in held]:
+    held = frame.index.get_level_values("age")
+    if missing := [age for age in ages if age not in held]:
         raise ConfigError(
             f"{found.name} has ages {held[0]} to {held[-1]}, and not {listed(missing)}. Choose others."
         )
-    return frame[held.isin(wanted)]
+    return frame[held.isin(ages)]
 
 
 def get_mortality(
@@ -157,7 +156,7 @@ def get_mortality(
         improvement_sign: `positive` or `negative`: the sign with which the scale writes a fall in mortality.
         improvement_columns, before_start_columns, joint_columns, select_columns, factors_columns: As `columns`,
             for each of those files.
-        config: A config whose own `[mortality.NAME]` may be named as `table`.
+        config: A config. `table` may then name one of its `[mortality.NAME]` sections.
 
     Example:
         >>> import dewitt
@@ -165,41 +164,25 @@ def get_mortality(
         >>> round(dewitt.mortality_rate(mortality, "F", 70, year=2030), 6)
         0.007569
     """
-    changes = _given(
-        improvement=improvement,
-        base_year=base_year,
-        multiplier=multiplier,
-        setback=setback,
-        project_to=project_to,
-        decimals=decimals,
-        sheet=sheet,
-        columns=columns,
-        before_start=before_start,
-        joint=joint,
-        select=select,
-        factors=factors,
-        close_at=close_at,
-        improvement_sign=improvement_sign,
-        improvement_columns=improvement_columns,
-        before_start_columns=before_start_columns,
-        joint_columns=joint_columns,
-        select_columns=select_columns,
-        factors_columns=factors_columns,
-    )
+    # The other arguments are keys of `[mortality.NAME]`, and are checked as those are.
+    changes = {
+        key: value for key, value in locals().items() if value is not None and key not in ("table", "config")
+    }
     return find_mortality(table, changes, config)
 
 
+@public
 def compare_tables(
     mortality: MortalitySource,
     base: MortalitySource,
-    interest: float | str | None = None,
+    interest: Interest | None = None,
     *,
-    sex: str | None = None,
-    ages: Many | None = None,
-    years: Many | None = None,
-    base_interest: float | str | None = None,
-    base_sex: str | None = None,
-    lives: int | None = None,
+    sex: Sex | None = None,
+    ages: Ages | None = None,
+    years: Years | None = None,
+    base_interest: Interest | None = None,
+    base_sex: Sex | None = None,
+    lives: Lives | None = None,
     **terms: Unpack[Terms],
 ) -> pd.DataFrame:
     """Set the rates of one mortality, and its annuity values, against those of another.
@@ -222,28 +205,25 @@ def compare_tables(
         >>> table["annuity_ratio"].round(3).tolist()
         [1.057]
     """
-    # SciPy is slow to load, and only comparing and building need it.
     from dewitt.building import comparison
 
-    annuity, rate = annuity_from(terms), optional("interest", Rate, interest)
-    need_interest(rate, annuity, base_interest=base_interest, lives=lives)
-    base_rate = rate if base_interest is None else argument("base_interest", Rate, base_interest)
-    base = mortality_of(base)
-    base_sex = optional("base_sex", Sex, base_sex)
-    lives = optional("lives", _Lives, lives)
-    compared, rows = lives_of(mortality_of(mortality), sex, optional("ages", Ages, ages), years, base), []
+    annuity, base = annuity_from(terms), mortality_of(base)
+    need_interest(interest, annuity, base_interest=base_interest, lives=lives)
+    compared, rows = lives_of(mortality_of(mortality), sex, ages, years, base), []
     for life in compared:
         other = replace(life, mortality=base, sex=base_sex or life.sex)
         row = comparison.compare_rates(life, other, annuity)
-        if rate is not None:
-            row |= comparison.compare_annuities(life, other, rate, base_rate, annuity)
-        if lives is not None:
-            row |= comparison.random_variation(other, base_rate, annuity, lives)
+        if interest is not None:
+            base_rate = interest if base_interest is None else base_interest
+            row |= comparison.compare_annuities(life, other, interest, base_rate, annuity)
+            if lives is not None:
+                row |= comparison.random_variation(other, base_rate, annuity, lives)
         rows.append(row)
     return frame_of(compared, rows)
 
 
-def build_table(recipe: Path) -> "BuiltTable":
+@public
+def build_table(recipe: PathLike) -> BuiltTable:
     """Build a table by running the steps of a recipe.
 
     Args:
@@ -262,9 +242,15 @@ def build_table(recipe: Path) -> "BuiltTable":
     return run_recipe(recipe)
 
 
+@public
 def fit_trend(
-    data: Path, model: str, *, ages: Many | None = None, years: Many | None = None, clip_cohorts: int = 0
-) -> "FittedTrend":
+    data: PathLike,
+    model: Text,
+    *,
+    ages: Ages | None = None,
+    years: Years | None = None,
+    clip_cohorts: Cohorts = 0,
+) -> FittedTrend:
     """Fit a model of how mortality moves over the years, for a simulation to use.
 
     Args:
@@ -281,10 +267,7 @@ def fit_trend(
     """
     from dewitt.building import trend_data, trend_fit
 
-    check_path("data", data)
-    chosen = optional("ages", Ages, ages), optional("years", Years, years)
-    model, clipped = argument("model", Text, model), argument("clip_cohorts", _Cohorts, clip_cohorts)
     file, sheet = split_sheet(resolve(data))
     content = store.read(file, "file of deaths and exposure", trend_data.DATA_LIMIT)
     name = shown(file) + (f"#{sheet}" if sheet else "")
-    return trend_fit.fit_trend(trend_data.parse_counts(content, name, *chosen), model, clipped)
+    return trend_fit.fit_trend(trend_data.parse_counts(content, name, ages, years), model, clip_cohorts)

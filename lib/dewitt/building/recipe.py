@@ -155,8 +155,6 @@ class _Run:
 
 
 def run_recipe(path: str | os.PathLike[str]) -> BuiltTable:
-    if not isinstance(path, str | os.PathLike):
-        raise ConfigError(f"The recipe is of type {type(path).__name__}. Give the path of a TOML file.")
     run = _Run(resolve(path), {}, [], [])
     recipe = run.follow()
     stop_if_any(dict.fromkeys(run.findings))
