@@ -18,11 +18,10 @@ from dewitt.core.calendar import as_dates
 from dewitt.core.errors import ConfigError, listed
 from dewitt.core.findings import InputAudit
 from dewitt.files.fields import HIGHEST_RATE, Text
-from dewitt.files.named_columns import spelt
 from dewitt.files.rows import Row, Sheet
 from dewitt.files.sheets import read_sheet
 from dewitt.files.store import MEGABYTE
-from dewitt.files.toml import Section
+from dewitt.files.toml import Section, spelt
 from dewitt.records.batch import labels
 from dewitt.records.cells import code_key, loosely, read_cell
 from dewitt.records.columns import COLUMNS, EPOCH, Column, column_named, date_column

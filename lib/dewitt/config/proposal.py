@@ -9,7 +9,7 @@ from dewitt.core.findings import Code, Finding, finding
 from dewitt.files.configs import ConfigFile
 from dewitt.files.dates import date_evidence, dates_it_may_be, parse_date
 from dewitt.files.text import decode, key_for, lines_of, name_for
-from dewitt.files.toml import quoted
+from dewitt.files.toml import spelt
 from dewitt.records.columns import STANDARD
 from dewitt.records.likely import likely_codes
 from dewitt.sources.extracts import dates_in_name
@@ -17,6 +17,7 @@ from dewitt.sources.first_look import FirstLook
 
 MARK = "CONFIRM"
 _MARKED = re.compile(rf'\s*[^#\s].*# {MARK}\b[^"]*$')
+_WHOLE = re.compile(r"0|[1-9][0-9]*")
 _MOST_UNKNOWN_CODES = 30
 
 
@@ -39,14 +40,8 @@ def _guess(setting: str, why: str = "") -> str:
 
 
 def _inline(pairs: Iterable[tuple[str, object]]) -> str:
-    def spelt(value: object) -> str:
-        return str(value) if re.fullmatch(r"0|[1-9][0-9]*", str(value)) else quoted(str(value))
-
-    cells = (
-        f"{key if re.fullmatch(r'[A-Za-z0-9_]+', key) else quoted(key)} = {spelt(value)}"
-        for key, value in pairs
-    )
-    return f"{{ {', '.join(cells)} }}"
+    """Whole numbers go without quotes."""
+    return spelt({key: int(str(each)) if _WHOLE.fullmatch(str(each)) else each for key, each in pairs})
 
 
 def proposed_config(look: FirstLook, path: str) -> str:
@@ -58,11 +53,11 @@ def proposed_config(look: FirstLook, path: str) -> str:
         "# and delete the mark. Then run dewitt check on this file. The manual lists every other key.",
         _guess(listing, why) if why else listing,
         *(
-            _guess(f"entity = {quoted(name_for(each))}", "the legal entity")
+            _guess(f"entity = {spelt(name_for(each))}", "the legal entity")
             for each in look.columns.get("entity", [])[:1]
         ),
         '\n[report]\n# company = "Our Life"\n# currency = "USD"',
-        f"\n[inforce]\npath = {quoted(path)}",
+        f"\n[inforce]\npath = {spelt(path)}",
         *_reading(look, dates[-1]),
         "\n[inforce.columns]",
         *_columns(look),
@@ -127,7 +122,7 @@ def _columns(look: FirstLook) -> Iterator[str]:
             doubts = [f"or is it {listed(others)}?"] if others else []
             if name == "payment" and "frequency" in look.columns:
                 doubts.append("it must be the amount of each payment")
-            yield _guess(f"{name} = {quoted(header)}", " ".join(doubts))
+            yield _guess(f"{name} = {spelt(header)}", " ".join(doubts))
     given = {*look.columns, *look.folders, *(["payment"] if "annual_payment" in look.columns else [])}
     for name in ("contract_id", "start_date", "payment", "sex", "birth_date"):
         if name not in given:

@@ -1,8 +1,7 @@
 """Columns that the user names, by header or by letter. No word of the file need be known."""
 
-import json
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 
@@ -12,6 +11,7 @@ from dewitt.core.errors import ConfigError, listed
 from dewitt.files.grids import Grid, is_figure
 from dewitt.files.rows import is_fraction
 from dewitt.files.text import clean, key_for
+from dewitt.files.toml import spelt as spelt
 
 _LETTER = re.compile(r"[A-Z]{1,2}")
 _AGE_TERM_OR_DATE = re.compile(r"[≤≥<>= ]*\d[\w ./:+-]*(?:,\d+)?")
@@ -106,15 +106,3 @@ def place_of(grid: Grid, top: int, wanted: str) -> int:
     shown = [f"{letters[at]} ({full[at]})" for at in found or range(len(header)) if header[at]]
     problem = "more than one column" if found else "no column"
     raise ConfigError(f"{grid.name} has {problem} '{wanted}'. Give the letter of one of {listed(shown, 30)}.")
-
-
-def spelt(value: object) -> str:
-    """A setting's value as a config spells it, such as { male = "B", female = "E" }."""
-    if isinstance(value, Mapping):
-        pairs = [
-            f"{key if '.' not in key else spelt(key)} = {spelt(own)}"
-            for key, own in value.items()
-            if own is not None
-        ]
-        return "{ " + ", ".join(pairs) + " }"
-    return json.dumps(value, ensure_ascii=False)

@@ -8,10 +8,10 @@ from dewitt.core.errors import ConfigError, counted, listed
 from dewitt.core.findings import Unused
 from dewitt.files.delimited import HeaderScore
 from dewitt.files.grids import Grid, grid_named, is_figure, read_grids
-from dewitt.files.named_columns import spelt
 from dewitt.files.other_sheets import findings_about, split_sheet
 from dewitt.files.rows import Row, Sheet
 from dewitt.files.text import PADDING, clean, is_error, is_failed_lookup, key_for, name_for
+from dewitt.files.toml import spelt
 
 Headers = Mapping[str, Iterable[str]]
 """The known columns, each with its other spellings."""

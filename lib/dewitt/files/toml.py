@@ -3,7 +3,7 @@
 import json
 import re
 import tomllib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -34,13 +34,17 @@ def parse_toml(data: bytes, file: str) -> dict[str, Any]:
         raise ConfigError(f"{file} is not valid TOML: {error}. {_hint(line)}") from error
 
 
-def quoted(text: str) -> str:
-    """Text as a config must spell it. JSON's strings are TOML's too, but for one control character."""
-    return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
+def spelt(value: object) -> str:
+    """A value as a config spells it on one line, such as { male = "B", female = "E" }. A None is left out."""
+    if isinstance(value, Mapping):
+        pairs = (f"{_spelt_key(key)} = {spelt(each)}" for key, each in value.items() if each is not None)
+        return f"{{ {', '.join(pairs)} }}"
+    # JSON's strings, numbers and lists are TOML's too, but for one control character.
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
-def quoted_list(texts: Iterable[str]) -> str:
-    return f"[{', '.join(map(quoted, texts))}]"
+def _spelt_key(key: str) -> str:
+    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else spelt(key)
 
 
 def _hint(line: str) -> str:

@@ -1,8 +1,9 @@
 """A workbook's sheets, which hold only their filled cells. So a stray cell costs no more than any other."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 from dewitt.core.errors import DataError
@@ -12,6 +13,10 @@ MOST_CELLS = 60_000_000
 NO_RESULT = "#NORESULT! (a formula with no saved result)"
 _WIDEST_GAP = 702
 """As many columns as A to ZZ, which are those that a config can give by letter."""
+_BUILT_IN_DATES = dict.fromkeys((*range(14, 23), 45, 47), "d") | {46: "[h]"}
+"""The numbers of the formats of dates and times that a workbook uses without spelling them out."""
+_LITERALS = re.compile(r'(?i)".*?"|[\\_].|\[(?!(?:hh?|mm?|ss?)\])[^\]]*\]')
+"""What a number's format shows as it stands, and its colours and locales. Elapsed time, as in [h], is none of them."""
 
 Cell = str | float | date
 Placed = tuple[int, int, Cell]
@@ -76,25 +81,23 @@ def _closed_up(columns: Iterable[int]) -> dict[int, int]:
 
 def as_shown(number: float, shown_as: str, from_1904: bool) -> Cell:
     """Excel stores a date as a count of days, and only its format tells. One that no date has stays a number."""
-    from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel  # most runs read no workbook
-
-    epoch = MAC_EPOCH if from_1904 else WINDOWS_EPOCH
+    # Excel counts a 29 February 1900 that never was, so its first 59 days have an epoch of their own.
+    epoch = datetime(1904, 1, 1) if from_1904 else datetime(1899, 12, 31 if number < 60 else 30)
     if not 0 <= number < (datetime.max - epoch).days + 0.99999:
         return number
-    moment = from_excel(number, epoch, timedelta=shown_as == "duration")
-    return moment.date() if isinstance(moment, datetime) else str(moment)
+    elapsed = timedelta(milliseconds=round(number * 86_400_000))
+    return str(elapsed) if shown_as == "duration" or not elapsed.days else (epoch + elapsed).date()
 
 
 def date_styles(format_of_style: Iterable[int], formats: Mapping[int, str]) -> dict[int, str]:
-    """By their numbers, the styles that show a 'date' or a 'duration'. `formats` are the workbook's own."""
-    from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format, is_timedelta_format
-
-    codes = (formats.get(number) or BUILTIN_FORMATS.get(number) for number in format_of_style)
-    return {
-        style: "duration" if is_timedelta_format(code) else "date"
-        for style, code in enumerate(codes)
-        if is_date_format(code)
-    }
+    """By their numbers, the styles that show a 'date' or a 'duration'. `formats` are those that the workbook adds."""
+    codes = _BUILT_IN_DATES | dict(formats)
+    styles = {}
+    for style, number in enumerate(format_of_style):
+        code = _LITERALS.sub("", codes.get(number, "").partition(";")[0])
+        if re.search(r"(?i)[dmhys]", code):
+            styles[style] = "duration" if "[" in code else "date"
+    return styles
 
 
 def error_of(code: int) -> str:

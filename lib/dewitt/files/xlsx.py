@@ -1,27 +1,28 @@
 """The cells of an .xlsx or .xlsm workbook.
 
-The libraries that read one either make room for every cell out to the farthest, or hold a string of any length.
-They also give a formula that has no saved result as an empty cell.
+No library is used, here or for .xlsb and .ods. calamine, the one that reads them all, gives #REF!, #N/A and a formula
+with no saved result as empty cells, which would pass for "alive" or "any". Nor does it tell when days count from 1904.
 """
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from zipfile import ZipFile
 
-from openpyxl.utils import column_index_from_string
-from openpyxl.utils.escape import unescape
+from xlsxwriter.utility import xl_cell_to_rowcol
 
 from dewitt.files.limits import CELL_LIMIT, long_cell
 from dewitt.files.packages import END, START, TEXT, Event, elements_in, events_in, linked_parts
 from dewitt.files.worksheets import NO_RESULT, Cell, Placed, StoredSheet, as_shown, date_or_text, date_styles
 
-_column_of = cache(lambda letters: column_index_from_string(letters) - 1)
+_column_of = cache(lambda letters: xl_cell_to_rowcol(f"{letters.upper()}1")[1])
+_ESCAPED = re.compile("_x([0-9A-Fa-f]{4})_")
 
 
 def xlsx_sheets(archive: ZipFile, workbook: str, file: str) -> Iterator[StoredSheet]:
     parts, others = linked_parts(archive, workbook)
     elements = list(elements_in(archive, workbook))
-    from_1904 = any(tag == "workbookPr" and own.get("date1904") in ("1", "true") for tag, own in elements)
+    from_1904 = any(tag == "workbookPr" and each.get("date1904") in ("1", "true") for tag, each in elements)
     styles = _date_styles(archive, others["styles"]) if "styles" in others else {}
     events = events_in(archive, others["sharedStrings"]) if "sharedStrings" in others else iter(())
     strings = [_content(events, "si", file)[0] for kind, tag, _ in events if (kind, tag) == (START, "si")]
@@ -64,7 +65,7 @@ def _content(events: Iterator[Event], element: str, file: str, line: int | None 
         elif tag == "is" and kind == START:
             # A cell that has both a value and a string of its own means the string.
             text = ""
-    return unescape(text), has_formula
+    return _ESCAPED.sub(lambda code: chr(int(code[1], 16)), text), has_formula
 
 
 def _cells(

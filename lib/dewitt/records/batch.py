@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from dewitt.core.errors import ConfigError, DataError, counted
 from dewitt.core.findings import Code, InputAudit, finding
-from dewitt.files.toml import quoted
+from dewitt.files.toml import spelt
 from dewitt.files.workbooks import text_of
 from dewitt.records.columns import EPOCH, column_named
 from dewitt.records.ids import contract_numbers
@@ -53,10 +53,8 @@ class Flag(NamedTuple):
     def remedy_for(self, cells: Iterable[str]) -> str:
         if not self.column:
             return self.remedy
-        meanings = ", ".join(
-            f'{quoted(cell[:80])} = "{self.remedy}"' for cell in sorted(cells)[:_CELLS_SHOWN]
-        )
-        return f"[inforce.codes]\n{self.column} = {{ {meanings} }}"
+        meanings = {cell[:80]: self.remedy for cell in sorted(cells)[:_CELLS_SHOWN]}
+        return f"[inforce.codes]\n{self.column} = {spelt(meanings)}"
 
 
 class Batch:

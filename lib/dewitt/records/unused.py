@@ -9,7 +9,7 @@ from typing import Any
 from dewitt.core.errors import counted, listed
 from dewitt.core.findings import Code, Finding, InputAudit, Unused, finding
 from dewitt.files.text import PADDING, key_for, name_for
-from dewitt.files.toml import quoted, quoted_list
+from dewitt.files.toml import spelt
 from dewitt.records.columns import LOADED_MARK, OPTIONAL, STANDARD
 from dewitt.records.layout import IDS, Request, SourceFile
 from dewitt.records.likely import likely_columns
@@ -79,11 +79,11 @@ def _name_of(file: SourceFile) -> str:
 
 def _likely_column(header: str, absent: Collection[str]) -> str | None:
     """The one of the absent columns that a header may stand for."""
-    spelt = name_for(header)
+    words = name_for(header)
     for theirs, ours in _OTHER_WORDS.items():
-        spelt = spelt.replace(theirs, ours)
+        words = words.replace(theirs, ours)
     known = [name for name in likely_columns([header]) if name in absent and name not in _ONLY_LABELS]
-    near = [] if _HARMLESS.search(spelt) else get_close_matches(spelt, absent, n=1, cutoff=0.75)
+    near = [] if _HARMLESS.search(words) else get_close_matches(words, absent, n=1, cutoff=0.75)
     return next(iter(known + near), None)
 
 
@@ -100,8 +100,8 @@ def _suspects(headers: Sequence[str], present: Collection[str], request: Request
 
 
 def _remedy(suspects: Mapping[str, str | None], request: Request) -> str:
-    ignored = quoted_list([*request.settings.ignore_columns, *suspects])
-    mapped = "".join(f"\n{name} = {quoted(header)}" for header, name in suspects.items() if name)
+    ignored = spelt([*request.settings.ignore_columns, *suspects])
+    mapped = "".join(f"\n{name} = {spelt(header)}" for header, name in suspects.items() if name)
     to_read = f"[inforce.columns]{mapped}\n# Or:\n" if mapped else ""
     return f"{to_read}[inforce]\nignore_columns = {ignored}   # if no reserve depends on them"
 

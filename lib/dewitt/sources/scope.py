@@ -8,7 +8,7 @@ from fnmatch import fnmatchcase
 
 from dewitt.files import store
 from dewitt.files.locations import Entry, parent_of
-from dewitt.files.toml import quoted_list
+from dewitt.files.toml import spelt
 from dewitt.sources.delta import LOG, Snapshot, snapshot_of
 from dewitt.sources.table_logs import is_log, logs_above, not_its_rows
 
@@ -35,7 +35,7 @@ class Scope:
     def how_to_ignore(self, locations: Iterable[str], when: str) -> str:
         """The lines of config, with any patterns that it already has."""
         patterns = [*self.ignore_files, *(glob.escape(self.relative(each)) for each in locations)]
-        return f"[inforce]\nignore_files = {quoted_list(patterns)}   # {when}"
+        return f"[inforce]\nignore_files = {spelt(patterns)}   # {when}"
 
     def table_at(self, location: str, entries: Sequence[Entry]) -> Snapshot | None:
         """The Delta table whose log is among a folder's entries, or above the path. Any other log is an error."""

@@ -11,7 +11,7 @@ from dewitt.files.delimited import HEADER_SEARCH_ROWS
 from dewitt.files.grids import Grid, grid_named, grid_of
 from dewitt.files.sheets import choose_grid
 from dewitt.files.store import MEGABYTE
-from dewitt.files.toml import quoted_list
+from dewitt.files.toml import spelt
 from dewitt.files.workbooks import WORKBOOK_LIMIT, is_filled, read_workbook, text_of
 from dewitt.files.worksheets import Cell, Worksheet
 from dewitt.records.layout import Request, SourceFile, describe_file, in_folders, rows_above_header
@@ -73,7 +73,7 @@ def sheets_of_records(file: DataFile, request: Request) -> tuple[list[SheetOfRec
             read.append(more)
             message = f"{counted(len(more.ids), 'contract')} came from another sheet, {grid.name}. {_remedy(request)}"
             findings.append(finding(Code.ALSO_READ, message, len(more.ids)))
-    names = quoted_list(each.sheet.name for each in read)
+    names = spelt([each.sheet.name for each in read])
     lines = (
         f"[inforce]\nsheet = {names}   # with any other that holds records" if _is_inforce(request) else ""
     )
