@@ -87,7 +87,7 @@ def values_of(config):
         {key: table.fingerprint() for key, table in config.bases["main"].tables["own"].tables.items()},
         [rules.described(rule) for rule in range(2)],
         [config.bases[name].interest.on(None).spots.tolist() for name in ("euro", "dollar")],
-        {key: value for key, value in vars(config.ledgers).items() if key != "accounts"},
+        {key: value for key, value in vars(config.ledgers).items() if key != "audits"},
         config.gaap.opening,
     )
 

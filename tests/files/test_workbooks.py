@@ -101,3 +101,23 @@ def test_a_plain_count_of_days_in_a_small_table_counts_from_its_workbooks_start(
     office.write("rules.book", save({"Rules": cells}, from_1904=True))
     office.set_up([LIFE], BASIS.replace("0.05", '{ rules = "rules.book" }')).run("value")
     assert office.reserves() == {"C0": LIFE_RESERVE}
+
+
+@pytest.mark.parametrize(
+    ("shown_as", "number", "cell"),
+    [
+        ("mm-dd-yy", 59, date(1900, 2, 28)),
+        ("mm-dd-yy", 61.75, date(1900, 3, 1)),
+        ("[$-409]DD MMM YYYY;@", 46387, date(2026, 12, 31)),
+        ("h:mm", 0.5, "12:00:00"),
+        ("[h]:mm", 1.5, "1 day, 12:00:00"),
+        ('0 "days"', 46387, 46387.0),
+        (r"[Red]0.0\m_s", 46387, 46387.0),
+        ("0.00E+00", 46387, 46387.0),
+    ],
+)
+def test_only_its_format_makes_a_number_a_date(shown_as, number, cell):
+    book = openpyxl.Workbook()
+    book.active.cell(1, 1, number).number_format = shown_as
+    book.save(content := BytesIO())
+    assert lines_in(content.getvalue()) == {1: {0: cell}}

@@ -28,8 +28,8 @@ def test_rejects_count_as_the_file_has_them(office, engine):
         ("as_of,payment\n2026-12-31,1150.11", 1, "line 2 has 1,150.11, and the extract 1,150.10"),
         ("as_of,block,records\n2026-12-31,a,2", 1, "block b: controls.csv has 0, and the extract 1"),
         ("as_of,records\n2026-09-30,3", 1, "no control totals as of 2026-12-31"),
-        ("as_of,records\n2026-12-31,3\n2026-12-31,3", 2, "line 3: an earlier line has the same date"),
-        ("as_of,records\n2026-12-31,2.5", 2, "line 2: records is 2.5"),
+        ("as_of,records\n2026-12-31,3\n2026-12-31,3", 2, "line 3: an earlier line has the same as_of"),
+        ("as_of,records\n2026-12-31,2.5", 2, "line 2: records is '2.5'"),
         ("as_of,count\n2026-12-31,3", 2, "line 2: records and payment are both empty"),
     ],
 )

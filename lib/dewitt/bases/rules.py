@@ -17,21 +17,34 @@ from dewitt.core.arrays import Floats, Ints
 from dewitt.core.calendar import as_dates
 from dewitt.core.errors import ConfigError, listed
 from dewitt.core.findings import InputAudit
+from dewitt.files.cells import code_key, loosely, read_cell
+from dewitt.files.columns import EPOCH, Column, date_column
 from dewitt.files.fields import HIGHEST_RATE, Text
 from dewitt.files.rows import Row, Sheet
 from dewitt.files.sheets import read_sheet
 from dewitt.files.store import MEGABYTE
 from dewitt.files.toml import Section, spelt
 from dewitt.records.batch import labels
-from dewitt.records.cells import code_key, loosely, read_cell
-from dewitt.records.columns import COLUMNS, EPOCH, Column, column_named, date_column
+from dewitt.records.columns import COLUMNS, column_named
+from dewitt.records.kinds import RecordKind, by_name
 
 RULES_LIMIT = 10 * MEGABYTE
 MOST_RULES = 100_000
 MOST_CURVES = 250
 """Each takes 3 MB in every task."""
 _FILE = re.compile(r"(?i).+\.[a-z]{3,4}(?:#.+)?")
-_OWN = ("mortality", "interest", "curve_date", "priority", "note", "notes", "comment", "comments", "remarks")
+RULES = RecordKind(
+    "rules",
+    "basis",
+    by_name(
+        Column("mortality", "text"),
+        Column("interest", "number"),
+        Column("curve_date", "date"),
+        Column("priority", "number"),
+        *(Column(name, "text", lenient=True) for name in ("note", "notes", "comment", "comments", "remarks")),
+    ),
+)
+"""Any other column of a rules file tests an in-force column."""
 _BOUND = re.compile(r"(.+)_(from|to)")
 _ANY_VALUE = -1e300
 """The lowest bound of a rule that wants a value. An empty cell, which is minus infinity, lies below it."""
@@ -107,7 +120,7 @@ def parse_rules(
     def remedy(**more: Any) -> str:
         return f"{answer} = {spelt(settings.given | more)}"
 
-    known = [*_OWN, *COLUMNS, *(f"{name}_{side}" for name in COLUMNS for side in ("from", "to"))]
+    known = [*RULES.columns, *COLUMNS, *(f"{name}_{side}" for name in COLUMNS for side in ("from", "to"))]
     sheet = read_sheet(data, file, dict.fromkeys(known, ()), [answer], f"{answer}.rules", _holds_free_text)
     if answer not in sheet.columns:
         raise ConfigError(
@@ -118,16 +131,13 @@ def parse_rules(
             f"{file} has {len(sheet.rows):,} rules, and the limit is {MOST_RULES:,}. "
             f"Give the {answer} in an in-force column."
         )
-    tests = {header: _test_of(header, sheet) for header in sheet.columns if header not in _OWN}
+    tests = {header: _test_of(header, sheet) for header in sheet.columns if header not in RULES.columns}
     columns = {column.name: column for column, side in sorted(tests.values(), key=lambda test: test[1] != "")}
     tests = {header: (columns[column.name], side) for header, (column, side) in tests.items()}
-    of_kind = {
-        kind: [header for header, (column, _) in tests.items() if column.kind == kind]
-        for kind in ("number", "date")
-    }
     sheet, named = _without_curve_files(sheet)
-    sheet = sheet.with_formats(
-        [*of_kind["number"], "interest"], [*of_kind["date"], "curve_date"], settings.day_first, remedy
+    typed = [replace(column, name=header) for header, (column, _) in tests.items()]
+    sheet = sheet.with_columns(
+        [*typed, RULES.columns["interest"], RULES.columns["curve_date"]], settings.day_first, remedy
     )
     if answer == "interest":
         sheet = sheet.with_rates(["interest"], settings.percent, remedy(percent=False) + "   # or true")
@@ -181,7 +191,9 @@ def parse_rules(
         for row in rows
     ]
     # Both answers count as used, since either may show the file's decimal mark.
-    audit = sheet.audit([*tests, *_OWN], remarks={*_OWN} - {answer, "curve_date", "priority"})
+    audit = sheet.audit(
+        [*tests, *RULES.columns], remarks=RULES.columns.keys() - {answer, "curve_date", "priority"}
+    )
     return Rules(file, list(columns.values()), words, low, high, answers, rows, audit)
 
 
@@ -202,7 +214,9 @@ def _without_curve_files(sheet: Sheet) -> tuple[Sheet, dict[int, str]]:
 
 
 def _holds_free_text(header: str) -> bool:
-    return header not in _OWN and not _BOUND.fullmatch(header) and column_named(header).kind == "text"
+    return (
+        header not in RULES.columns and not _BOUND.fullmatch(header) and column_named(header).kind == "text"
+    )
 
 
 def _with_names(sheet: Sheet, row: Row, tests: dict[str, tuple[Column, str]]) -> Row:
@@ -261,5 +275,5 @@ def _value(sheet: Sheet, row: Row, header: str, column: Column, words: dict[str,
             "Correct it, or leave it empty to match anything.",
         )
     if column.kind == "number":
-        return value
+        return float(value or 0)
     return words[column.name].setdefault(str(value).casefold(), len(words[column.name]))

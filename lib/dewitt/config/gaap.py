@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from dewitt.bases.basis import Basis
-from dewitt.config.closing import entity_in, ledger_sheet, money_in
 from dewitt.config.inputs import Inputs
+from dewitt.config.ledgers import gaap_opening, read_ledger
 from dewitt.config.settings import Settings
 from dewitt.core.errors import ConfigError
 from dewitt.core.findings import InputAudit
@@ -26,9 +26,9 @@ class Gaap:
 
 
 def read_gaap(settings: Settings, bases: Mapping[str, Basis], inputs: Inputs) -> Gaap | None:
-    if (own := settings.gaap) is None:
+    if (gaap := settings.gaap) is None:
         return None
-    locked, current = bases[own.locked], bases[own.current]
+    locked, current = bases[gaap.locked], bases[gaap.current]
     for name, value in _all_but_interest(locked).items():
         if _all_but_interest(current)[name] != value:
             raise ConfigError(
@@ -40,28 +40,21 @@ def read_gaap(settings: Settings, bases: Mapping[str, Basis], inputs: Inputs) ->
             f"gaap.locked takes flat rates or locked-in curves, and {floating[0]} is not locked in. "
             "Choose it by a rule that has a curve_date."
         )
-    if own.opening == NO_OPENING:
+    if gaap.opening == NO_OPENING:
         return Gaap(locked, current, None, [])
-    columns = ["block", "issue_year", "deferred_profit"]
-    sheet, audit = ledger_sheet(
-        inputs, own.opening, "gaap.opening", "file of deferred profit", columns, ["entity"]
-    )
-    opening = {}
-    for row in sheet.rows:
-        year, amount = sheet.number(row, "issue_year"), money_in(sheet, row, "deferred_profit")
-        if not year.is_integer() or amount < 0:
-            raise sheet.error(
-                row, "issue_year must be a year, and deferred_profit cannot be negative. Correct it."
-            )
-        if (cohort := (entity_in(sheet, row, settings), sheet.text(row, "block"), int(year))) in opening:
-            raise sheet.error(row, "an earlier line has the same cohort. Keep one.")
-        opening[cohort] = (amount, f"{sheet.file}, line {row.line}")
+    records, audit = read_ledger(gaap_opening(settings), "opening", gaap.opening, settings, inputs)
+    opening = {
+        (each["entity"], each["block"], each["issue_year"]): (each["deferred_profit"], each.where)
+        for each in records
+    }
     return Gaap(locked, current, opening, [audit])
 
 
 def _all_but_interest(basis: Basis) -> dict[str, object]:
-    own = {name: getattr(basis, name) for name in ("mortality", "age_basis", "fractional", "inflation")}
-    return own | {
+    assumptions = {
+        name: getattr(basis, name) for name in ("mortality", "age_basis", "fractional", "inflation")
+    }
+    return assumptions | {
         name: getattr(basis.shocks, name)
         for name in ("mortality_multiplier", "improvement_shift", "inflation_shift")
     }

@@ -27,6 +27,7 @@ _NAMED = (
 )
 _SERIAL = re.compile(r"(\d{4,5})(?:[.,]\d+)?")
 EXCEL_EPOCH = date(1899, 12, 30)
+_DAYS_TO_1904 = 1462
 EARLIEST, LATEST = date(1800, 1, 1), date(2199, 12, 31)
 
 
@@ -84,6 +85,12 @@ def parse_date(
     if day_first is None:
         return by_day if by_day == by_month else None
     return by_day if day_first else by_month
+
+
+def counted_from_1900(text: str) -> str:
+    """For a cell that should be a date, in a workbook that counts its days from 1904. A year is no such count."""
+    days = _SERIAL.fullmatch(text.strip())
+    return str(int(days[1]) + _DAYS_TO_1904) if days and not 1800 <= int(days[1]) <= 2200 else text
 
 
 def date_evidence(cells: Iterable[str] | Mapping[str, int], spelling: str | None = None) -> dict[str, Seen]:

@@ -15,6 +15,8 @@ class Formats:
     day_first: bool | None = None
     date_format: str | None = None
     time_zone: str | None = None
+    from_1904: bool = False
+    """Whether it is a workbook that counts its days from 1904, as Excel for the Mac once did."""
 
 
 class Seen(NamedTuple):

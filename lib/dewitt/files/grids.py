@@ -16,7 +16,7 @@ from dewitt.files.delimited import (
 )
 from dewitt.files.numbers import parse_number
 from dewitt.files.text import PADDING, decode, lines_of
-from dewitt.files.workbooks import counted_from_1900, is_workbook, read_workbook, text_of
+from dewitt.files.workbooks import is_workbook, read_workbook, text_of
 from dewitt.files.worksheets import Cell, Worksheet
 
 _MOST_PLACES = 20_000_000
@@ -39,10 +39,6 @@ class Grid:
     def texts(self, place: int) -> list[str]:
         cells = self.rows[place][1]
         return [cells] if isinstance(cells, str) else [text_of(cell).strip(PADDING) for cell in cells]
-
-    def date_text(self, text: str) -> str:
-        """A cell as `parse_date` takes it, which counts days from 1900."""
-        return counted_from_1900(text) if self.counts_from_1904 else text
 
     def best_row(self, score: HeaderScore) -> tuple[int, int]:
         """The highest score among the top rows, and the place of the first row that has it."""

@@ -2,12 +2,15 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from datetime import date
+from datetime import date, timedelta
+from functools import cache
 
 from dewitt.core.errors import ConfigError, listed
 from dewitt.core.findings import Code, Finding, InputAudit, Unused, finding
+from dewitt.files.cells import read_cell
+from dewitt.files.columns import EPOCH, Column
 from dewitt.files.copies import Reading, SheetAudit
-from dewitt.files.dates import date_evidence, parse_date
+from dewitt.files.dates import date_evidence
 from dewitt.files.formats import Formats, infer_day_first, infer_decimal_mark, thin_day_first
 from dewitt.files.grids import Grid, is_figure
 from dewitt.files.numbers import number_evidence, parse_number
@@ -26,7 +29,7 @@ class Row:
     cells: dict[str, Cell]
     """By column name. Empty cells are left out."""
     doubtful: dict[str, str]
-    """Those of the empty cells that say NA or None, which may be names."""
+    """The cells that say NA or None. They count as empty, but in a column of free text they may be names."""
     failed: tuple[str, ...] = ()
     """The columns in which it says #N/A."""
 
@@ -67,13 +70,21 @@ class Sheet:
             raise ConfigError(
                 f"{self.file} has a two-digit year in {evidence['short_year'].example}. {advice}"
             )
+        formats = Formats(mark, day_first, from_1904=self.grid.counts_from_1904)
         if day_first is not None:
-            return replace(self, formats=Formats(mark, day_first))
+            return replace(self, formats=formats)
         either = " Or say day_first = true, or false, beside its name." if remedy else ""
-        formats = Formats(mark, infer_day_first(evidence, self.file, advice + either))
+        formats = replace(formats, day_first=infer_day_first(evidence, self.file, advice + either))
         lines = remedy(day_first=formats.day_first) if remedy else f"# {advice}"
         doubts = [replace(each, remedy=lines) for each in thin_day_first(evidence, self.file)]
         return replace(self, formats=formats, findings=(*self.findings, *doubts))
+
+    def with_columns(
+        self, columns: Collection[Column], day_first: bool | None = None, remedy: Remedy | None = None
+    ) -> "Sheet":
+        """As `with_formats`, for all the numbers and dates among some columns."""
+        numbers, dates = ([each.name for each in columns if each.kind == kind] for kind in ("number", "date"))
+        return self.with_formats(numbers, dates, day_first, remedy)
 
     def with_rates(self, columns: Collection[str], percent: bool | None = None, remedy: str = "") -> "Sheet":
         """The sheet knowing which of these columns of rates are in percent: as the user says, or as their headers do.
@@ -118,12 +129,8 @@ class Sheet:
         cells = {
             self.headers[name]: [text_of(row.cells.get(name, "")) for row in self.rows] for name in others
         }
-        rates = [
-            header for header, own in cells.items() if may_be_rates(header) and any(map(is_fraction, own))
-        ]
-        figures = [
-            header for header, own in cells.items() if header not in rates and any(map(is_figure, own))
-        ]
+        rates = [header for header in cells if may_be_rates(header) and any(map(is_fraction, cells[header]))]
+        figures = [header for header in cells if header not in rates and any(map(is_figure, cells[header]))]
         read = tuple(self.headers[name] for name in self.headers if name in used)
         findings = [*self.findings, *self._failed_lookups({*used} - {*remarks})]
         if rates:
@@ -170,20 +177,31 @@ class Sheet:
             raise self.error(row, f"{column} is '{text}', which is a spreadsheet's error. Mend its formula.")
         return text
 
-    def number(self, row: Row, column: str) -> float:
-        text, cell = self.text(row, column), row.cells[column]
-        with_sign = text + "%" * (column in self.in_percent and "%" not in text)
-        value = parse_number(with_sign, "." if isinstance(cell, float) else self.formats.decimal_mark)
-        if value is None:
-            raise self.error(row, f"{column} is '{text}', which is not a number. Correct it.")
+    def figure(self, row: Row, column: Column) -> float:
+        """A number, or a date as its days since 1970."""
+        text = self.text(row, column.name)
+        # A workbook's number has a decimal point, however the text beside it is written.
+        is_stored = isinstance(row.cells[column.name], float)
+        formats = replace(self.formats, decimal_mark=".") if is_stored else self.formats
+        value, fault = read_cell(
+            column, text + "%" * (column.name in self.in_percent and "%" not in text), formats
+        )
+        if not isinstance(value, float):
+            advice = "Write it as 2026-12-31." if column.kind == "date" else "Correct it."
+            problem = f"{column.name} is '{text}', which {fault or 'is not a date'}."
+            raise self.error(row, problem if ";" in fault else f"{problem} {advice}")
         return value
 
-    def date(self, row: Row, column: str) -> date:
-        text = self.text(row, column)
-        value = parse_date(self.grid.date_text(text), self.formats.day_first)
-        if value is None:
-            raise self.error(row, f"{column} is '{text}', which is not a date. Write it as 2026-12-31.")
-        return value
+    def number(self, row: Row, name: str) -> float:
+        return self.figure(row, _any_number(name))
+
+    def date(self, row: Row, name: str) -> date:
+        return EPOCH + timedelta(self.figure(row, Column(name, "date")))
+
+
+@cache
+def _any_number(name: str) -> Column:
+    return Column(name, "number", percent=True)
 
 
 def is_fraction(text: str) -> bool:

@@ -4,7 +4,6 @@ import io
 import re
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import Any
 from zipfile import ZipFile
 
 from dewitt.core.errors import DataError
@@ -15,7 +14,6 @@ from dewitt.files.worksheets import Cell, StoredSheet, Worksheet, worksheets_of
 
 WORKBOOK_LIMIT = 200 * MEGABYTE
 _UNPACKED_LIMIT = 1500 * MEGABYTE
-_DAYS_TO_1904 = 1462
 
 
 def is_workbook(head: bytes) -> bool:
@@ -29,13 +27,7 @@ def text_of(cell: Cell) -> str:
     return str(cell)
 
 
-def counted_from_1900(text: str) -> str:
-    """For a cell that should be a date, in a workbook that counts its days from 1904. A year is no such count."""
-    days = re.fullmatch(r"(\d{4,5})(?:[.,]\d+)?", text.strip(PADDING))
-    return str(int(days[1]) + _DAYS_TO_1904) if days and not 1800 <= int(days[1]) <= 2200 else text
-
-
-def is_filled(cell: Any) -> bool:
+def is_filled(cell: object) -> bool:
     return bool(cell.strip(PADDING)) if isinstance(cell, str) else cell is not None
 
 

@@ -1,93 +1,12 @@
 """The in-force columns: each one's name, kind, range, default and spellings. The manual is written from this."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from datetime import date
-from math import inf
-from typing import Any, Literal
-
-import numpy as np
+from dataclasses import replace
 
 from dewitt.annuity.terms import ONCE
-from dewitt.files.dates import EARLIEST, LATEST, MONTH_NAMES
+from dewitt.files.columns import EPOCH as EPOCH
+from dewitt.files.columns import Column, amount_column, date_column, fraction_column, rate_column, spellings
+from dewitt.files.dates import MONTH_NAMES
 from dewitt.files.fields import HIGHEST_RATE, RATE_HINT
-from dewitt.files.text import key_for
-
-Kind = Literal["text", "word", "number", "date"]
-EPOCH = date(1970, 1, 1)
-NO_TEXT = ("", "NULL", "null", "Null", "(null)", "N/A", "n/a", "#N/A", "\\N")
-"""What counts as empty in free text, where 'NA' or 'None' may be a name."""
-
-
-@dataclass(frozen=True)
-class Column:
-    """Numbers and dates are held as floats, a date being its days since 1970."""
-
-    name: str
-    kind: Kind
-    meaning: str = ""
-    if_empty: str = "none"
-    default: Any = None
-    words: Mapping[str, Any] = field(default_factory=dict, hash=False)
-    """The value of each spelling."""
-    low: float = -inf
-    high: float = inf
-    whole: bool = False
-    choices: tuple[float, ...] = ()
-    named: Mapping[float, str] = field(default_factory=dict, hash=False)
-    """Numbers that stand for a word. A user's file must have the word."""
-    percent: bool = False
-    zero_is_empty: bool = False
-    open_ended: bool = False
-    """Whether a far date, such as 9999-12-31, stands for never."""
-    lenient: bool = False
-    """Whether a cell that cannot be read counts as empty, and rejects nothing."""
-    hint: str = ""
-    """What is said of a value out of range."""
-
-    @property
-    def vocabulary(self) -> list[str]:
-        return list(dict.fromkeys(self.words.values()))
-
-    def in_range(self, values: Any) -> Any:
-        """Takes one number or an array."""
-        fits = (values >= self.low) & (values <= self.high)
-        if self.choices:
-            fits &= sum(values == choice for choice in self.choices) > 0
-        return fits & (np.floor(values) == values) if self.whole else fits
-
-
-def _spellings(*groups: tuple[Any, str]) -> dict[str, Any]:
-    return {
-        key_for(word): value for value, others in groups for word in (str(value), *others.split(",")) if word
-    }
-
-
-def date_column(name: str, meaning: str = "", if_empty: str = "none", open_ended: bool = False) -> Column:
-    low, high = (EARLIEST - EPOCH).days, (LATEST - EPOCH).days
-    hint = f"is not from {EARLIEST.year} to {LATEST.year}"
-    return Column(name, "date", meaning, if_empty, low=low, high=high, open_ended=open_ended, hint=hint)
-
-
-def rate_column(name: str, meaning: str = "", default: float | None = None) -> Column:
-    hint = f"is more than {HIGHEST_RATE} from zero; {RATE_HINT}"
-    return Column(
-        name,
-        "number",
-        meaning,
-        default=default,
-        low=-HIGHEST_RATE,
-        high=HIGHEST_RATE,
-        percent=True,
-        hint=hint,
-    )
-
-
-def fraction_column(
-    name: str, meaning: str, if_empty: str, high: float, default: float | None = None
-) -> Column:
-    hint = f"is not from 0 to {high:g}; write 50% as 0.5, or with its percent sign"
-    return Column(name, "number", meaning, if_empty, default, low=0, high=high, percent=True, hint=hint)
 
 
 def _months(name: str, meaning: str, if_empty: str = "none", default: float | None = None) -> Column:
@@ -95,20 +14,14 @@ def _months(name: str, meaning: str, if_empty: str = "none", default: float | No
     return Column(name, "number", meaning, if_empty, default, low=0, high=1200, whole=True, hint=hint)
 
 
-def _amount(name: str, meaning: str, if_empty: str) -> Column:
-    return Column(
-        name, "number", meaning, if_empty, low=0, high=1e11, hint="is negative, or too large to believe"
-    )
-
-
-_SEXES = _spellings(("M", "male,man"), ("F", "female,woman"))
-_FORMS = _spellings(
+_SEXES = spellings(("M", "male,man"), ("F", "female,woman"))
+_FORMS = spellings(
     ("life", "single,single life,life only,straight life,life annuity,single life annuity"),
     ("joint", "joint life,joint and survivor,joint & survivor,J&S,joint and last survivor,last survivor"),
     ("certain", "period certain,term certain,annuity certain,certain only"),
 )
-_PRODUCTS = _spellings(("individual", "retail"), ("group", ""), ("settlement", "structured settlement"))
-_FREQUENCIES = _spellings(
+_PRODUCTS = spellings(("individual", "retail"), ("group", ""), ("settlement", "structured settlement"))
+_FREQUENCIES = spellings(
     (12, "monthly,month,M"),
     (4, "quarterly,quarter,Q"),
     (2, "semiannual,semiannually,half yearly,twice a year,S,SA"),
@@ -118,11 +31,11 @@ _FREQUENCIES = _spellings(
     (52, "weekly,week,W"),
     (ONCE, "once,single,single payment,lump sum,one time"),
 )
-_MONTHS = _spellings(*((number, f"{name},{name[:3]}") for number, name in enumerate(MONTH_NAMES.split(), 1)))
-_REFUNDS = _spellings(
+_MONTHS = spellings(*((number, f"{name},{name[:3]}") for number, name in enumerate(MONTH_NAMES.split(), 1)))
+_REFUNDS = spellings(
     ("cash", "cash refund"), ("installment", "instalment,installment refund"), ("before_start", "")
 )
-_FLAGS = _spellings(("true", "yes,Y,T,1"), ("false", "no,N,F,0"))
+_FLAGS = spellings(("true", "yes,Y,T,1"), ("false", "no,N,F,0"))
 _LIVES_ONLY = "rejected, unless `form` is `certain`"
 _JOINT_ONLY = "rejected if `form` is `joint`"
 
@@ -147,12 +60,12 @@ _READ = [
     ),
     date_column("start_date", "The first payment.", "rejected"),
     date_column("end_date", "No payment falls after this.", open_ended=True),
-    _amount(
+    amount_column(
         "payment",
         "The last payment due by the extract's date, or else the first.",
         "`annual_payment` over `frequency`, else rejected",
     ),
-    _amount("annual_payment", "A year's payments, in place of `payment`.", "none"),
+    amount_column("annual_payment", "A year's payments, in place of `payment`.", "none"),
     Column(
         "frequency",
         "number",
@@ -177,7 +90,7 @@ _READ = [
         "word",
         "When the guarantee takes hold.",
         "`issue` for settlements and immediate annuities, else `start`",
-        words=_spellings(("issue", ""), ("start", "")),
+        words=spellings(("issue", ""), ("start", "")),
     ),
     Column("joint_sex", "word", "The joint annuitant's.", _JOINT_ONLY, words=_SEXES),
     date_column("joint_birth_date", "The joint annuitant's.", _JOINT_ONLY),
@@ -205,9 +118,12 @@ _READ = [
     replace(rate_column("cola_floor", "The least rise of an indexed benefit."), if_empty="0"),
     rate_column("cola_cap", "The greatest rise of an indexed benefit."),
     Column("refund", "word", "The kind of refund.", words=_REFUNDS),
-    _amount("refund_balance", "The refund at the extract's date.", "rejected if there is a `refund`"),
-    fraction_column(
-        "extra_deaths", "Added to each of the annuitant's yearly rates.", "from `rated_age`, else 0", 1
+    amount_column("refund_balance", "The refund at the extract's date.", "rejected if there is a `refund`"),
+    replace(
+        fraction_column(
+            "extra_deaths", "Added to each of the annuitant's yearly rates.", "from `rated_age`, else 0", 1
+        ),
+        small=True,
     ),
     Column(
         "rated_age",
@@ -243,14 +159,14 @@ _WORKED_OUT = [
         "word",
         "The older law's band for those years.",
         "worked out",
-        words=_spellings(*((band, "") for band in ("up_to_5", "up_to_10", "up_to_20", "over_20"))),
+        words=spellings(*((band, "") for band in ("up_to_5", "up_to_10", "up_to_20", "over_20"))),
     ),
     Column(
         "rate_bucket",
         "word",
         "The VM-V valuation rate bucket.",
         "worked out",
-        words=_spellings(*((bucket, "") for bucket in "ABCD")),
+        words=spellings(*((bucket, "") for bucket in "ABCD")),
     ),
 ]
 STANDARD = {column.name: column for column in _READ}
@@ -260,7 +176,7 @@ FROM_ISSUE_DATE = {"issue_date", "premium_date", *(column.name for column in _WO
 AS_OF = Column("as_of", "text", "The date of the extract, where its path gives none.")
 PREMIUM = Column("premium", "number", low=0, lenient=True)
 """It is read only for GAAP and the bucket of an installment refund, since a user's own column may have its name."""
-SURRENDER_VALUE = _amount(
+SURRENDER_VALUE = amount_column(
     "surrender_value", "The least that a tax reserve may be. It is read only for that.", "0"
 )
 OPTIONAL = {column.name: column for column in (AS_OF, PREMIUM, SURRENDER_VALUE)}

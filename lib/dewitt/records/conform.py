@@ -11,11 +11,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dewitt.core.findings import Code
-from dewitt.files.fields import HIGHEST_RATE
+from dewitt.files.cells import IS_AN_ERROR, code_key, loosely, read_cell
 from dewitt.files.formats import Formats
 from dewitt.files.text import ERROR_PATTERN, PADDING, is_failed_lookup, says_percent
 from dewitt.records.batch import Batch
-from dewitt.records.cells import IS_AN_ERROR, code_key, loosely, read_cell
 from dewitt.records.columns import EPOCH, STANDARD, Column
 from dewitt.records.ids import ids_in
 from dewitt.records.layout import ANOTHER_HEADER, IDS, another_header
@@ -106,7 +105,7 @@ def _numbers(batch: Batch, column: Column) -> np.ndarray:
         values = np.where(filled, np.append(np.array(origin.values, float), np.nan)[origin.places], values)
         if origin.is_default:
             batch.defaulted[column.name] = filled
-    if column.high == HIGHEST_RATE or column.name == "extra_deaths":
+    if column.small:
         _check_percent(batch, column.name, values)
     return values
 
@@ -212,7 +211,8 @@ def _read(
             values[place], fault = read_cell(column, cell + sign, formats, first_year)
             lookups += [int(place)] if is_failed_lookup(cell) else []
         if fault and not column.lenient:
-            faults[place] = fault
+            can_be_a_code = column.kind == "word" and fault != IS_AN_ERROR
+            faults[place] = f"{fault}; correct it, or add it to inforce.codes" if can_be_a_code else fault
     if lookups and not column.lenient:
         what = f"had #N/A in {column.name}, as a failed lookup leaves; fill it in, or say that it means empty"
         batch.flag(Code.FAILED_LOOKUP, np.isin(codes, lookups), what, "", column.name)

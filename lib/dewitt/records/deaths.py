@@ -8,8 +8,8 @@ import pyarrow.compute as pc
 from dewitt.annuity.contracts import contracts_at, in_force_and_income, is_word
 from dewitt.annuity.parts import has_spouses_benefit
 from dewitt.core.calendar import as_dates
+from dewitt.files.cells import code_key
 from dewitt.records.batch import Batch
-from dewitt.records.cells import code_key
 from dewitt.records.ids import loose_ids
 from dewitt.records.layout import FiledDeaths
 

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from dewitt.core.errors import ConfigError
 from dewitt.core.findings import Code, Finding, finding
+from dewitt.files.cells import code_key
 from dewitt.files.dates import date_evidence
 from dewitt.files.formats import (
     Formats,
@@ -22,7 +23,6 @@ from dewitt.files.formats import (
 )
 from dewitt.files.numbers import number_evidence
 from dewitt.files.text import PADDING
-from dewitt.records.cells import code_key
 from dewitt.records.layout import Request, SourceFile
 from dewitt.records.raw import coded_text
 
@@ -130,7 +130,6 @@ def infer_formats(
                 own, file.name, 'Set inforce.date_format to "%d/%m/%Y" or "%m/%d/%Y".'
             )
             findings += thin_day_first(own, file.name, "inforce")
-        inferred[key] = replace(
-            file, formats=Formats(mark, day_first, settings.date_format, settings.time_zone)
-        )
+        formats = Formats(mark, day_first, settings.date_format, settings.time_zone, file.formats.from_1904)
+        inferred[key] = replace(file, formats=formats)
     return inferred, findings

@@ -11,11 +11,12 @@ import pyarrow as pa
 
 from dewitt.core.errors import ConfigError, DataError, listed
 from dewitt.core.findings import Unused
+from dewitt.files.columns import Column, Kind
 from dewitt.files.dates import parse_date
 from dewitt.files.formats import Formats
 from dewitt.files.grids import is_figure
 from dewitt.files.text import PADDING, key_for, name_for
-from dewitt.records.columns import COLUMNS, LOADED_MARK, OPTIONAL, STANDARD, Column, Kind, column_named
+from dewitt.records.columns import COLUMNS, LOADED_MARK, OPTIONAL, STANDARD, column_named
 from dewitt.records.settings import TRAILER, InforceSettings
 
 IDS = ("contract_id", "benefit_id")

@@ -4,10 +4,10 @@ import re
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
+from dewitt.files.cells import code_key, read_cell
 from dewitt.files.formats import Formats
 from dewitt.files.numbers import parse_number
 from dewitt.files.text import clean, key_for, says_percent
-from dewitt.records.cells import code_key, read_cell
 from dewitt.records.columns import STANDARD
 
 _DATE, _AMOUNT = "(date|dt|dte|on)", "(amount|amt)"

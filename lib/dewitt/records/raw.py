@@ -14,8 +14,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dewitt.core.errors import DataError
+from dewitt.files.cells import NO_TEXT
 from dewitt.files.text import PADDING
-from dewitt.records.columns import NO_TEXT
 from dewitt.records.layout import IDS, Request
 
 BATCH_ROWS = 125_000

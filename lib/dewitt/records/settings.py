@@ -7,12 +7,12 @@ from zoneinfo import available_timezones
 
 from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
+from dewitt.files.cells import read_cell
 from dewitt.files.dates import parse_date
 from dewitt.files.fields import CatalogueName, ColumnName, Day, Names, Number, Text, Whole
 from dewitt.files.formats import Formats
 from dewitt.files.text import key_for
 from dewitt.files.toml import Section
-from dewitt.records.cells import read_cell
 from dewitt.records.columns import COLUMNS
 from dewitt.tables.fields import Age
 

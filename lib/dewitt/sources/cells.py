@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from dewitt.files.dates import counted_from_1900
 from dewitt.files.text import key_for
-from dewitt.files.workbooks import counted_from_1900, is_filled, text_of
-from dewitt.records.columns import AS_OF, column_named
+from dewitt.files.workbooks import is_filled, text_of
+from dewitt.records.columns import AS_OF
 from dewitt.records.layout import Request, SourceFile, another_header
 from dewitt.records.raw import raw_table, typed
 from dewitt.sources.source import RowsInMemory
@@ -22,7 +23,6 @@ def rows_of_cells(
     source: SourceFile,
     rows: Iterable[tuple[int, Mapping[int, Any]]],
     request: Request,
-    from_1904: bool = False,
 ) -> RowsInMemory:
     """Each row comes with its line, and has its cells by their places."""
     header, kept = _keys_of(enumerate(source.headers)), {}
@@ -36,9 +36,7 @@ def rows_of_cells(
     numbers, texts = {}, {}
     for name, place in source.places.items():
         kind, cells = request.kind_of(name), [_plain(row.get(place, "")) for row in kept.values()]
-        # A column of dates that has codes is read as text, and still counts its days from 1904.
-        is_dates = (request.columns.get(name) or column_named(name)).kind == "date" or name == AS_OF.name
-        if from_1904 and is_dates:
+        if name == AS_OF.name and source.formats.from_1904:  # it is kept as text, and never typed as a date
             cells = [cell and counted_from_1900(text_of(cell)) for cell in cells]
         if kind == "number":
             numbers[name] = pa.array(

@@ -97,8 +97,8 @@ def open_files(
             sheets, doubts = sheets_of_records(file, request)
             findings += doubts
             for sheet, key in zip(sheets, keys, strict=False):
-                described[key], from_1904 = sheet.source, sheet.sheet.counts_from_1904
-                parts.append(rows_of_cells(key, sheet.source, sheet.rows, request, from_1904))
+                described[key] = sheet.source
+                parts.append(rows_of_cells(key, sheet.source, sheet.rows, request))
         else:
             texts.append(inspect_text(next(keys), file, request))
             described[texts[-1].key] = texts[-1].shape.source

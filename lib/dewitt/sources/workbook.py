@@ -8,6 +8,7 @@ from typing import NamedTuple
 from dewitt.core.errors import ConfigError, DataError, counted
 from dewitt.core.findings import Code, Finding, Unused, finding
 from dewitt.files.delimited import HEADER_SEARCH_ROWS
+from dewitt.files.formats import Formats
 from dewitt.files.grids import Grid, grid_named, grid_of
 from dewitt.files.sheets import choose_grid
 from dewitt.files.store import MEGABYTE
@@ -114,7 +115,8 @@ def _records_in(
         if source.fits(grid.texts(place)) or request.is_header(grid.texts(place)):
             raise rows_above_header(grid.name, grid.rows[place][0], line)
     titles = (Unused("rows", f"lines 1 to {line - 1}", "they lie above the header"),) if above else ()
-    source = replace(in_folders(source, file.folders, request), sheet=grid.sheet, unused=titles)
+    source, formats = in_folders(source, file.folders, request), Formats(from_1904=sheet.counts_from_1904)
+    source = replace(source, sheet=grid.sheet, unused=titles, formats=formats)
     return SheetOfRecords(source, sheet, line + 1)
 
 

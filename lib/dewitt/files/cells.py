@@ -1,20 +1,22 @@
-"""Read one cell of text as a value of its column."""
+"""Read one cell of text as a value of its column. Every kind of file is typed here."""
 
 import re
 from collections import defaultdict
 from collections.abc import Mapping
 from functools import lru_cache
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from dewitt.core.errors import listed
-from dewitt.files.dates import LATEST, date_in_zone, parse_date
+from dewitt.files.columns import EPOCH, Column
+from dewitt.files.dates import LATEST, counted_from_1900, date_in_zone, parse_date
 from dewitt.files.formats import Formats
 from dewitt.files.numbers import parse_number
 from dewitt.files.text import PADDING, clean, is_error, key_for
-from dewitt.records.columns import EPOCH, NO_TEXT, Column
 
+NO_TEXT = ("", "NULL", "null", "Null", "(null)", "N/A", "n/a", "#N/A", "\\N")
+"""What counts as empty in free text, where 'NA' or 'None' may be a name."""
 Meaning = TypeVar("Meaning")
-Reading = tuple[Any, str]
+Reading = tuple[str | float | None, str]
 """A cell's value (None if it is empty), and what is wrong with it, if anything is."""
 _EMPTY: Reading = (None, "")
 _NO_DATE = re.compile(r"[0 ./:-]+|0001-01-01.*|9{6,8}|99/99/9{2,4}|9999-99-99|2958465")
@@ -43,13 +45,14 @@ def read_cell(column: Column, cell: str, formats: Formats, first_year: int | Non
 def _word(column: Column, text: str) -> Reading:
     if word := column.words.get(key_for(text.removesuffix(".0"))):
         return word, ""
-    return None, f"is not one of {listed(column.vocabulary)}; correct it, or add it to inforce.codes"
+    return None, f"is not one of {listed(column.vocabulary)}"
 
 
 def _date(column: Column, text: str, formats: Formats, first_year: int | None) -> Reading:
     if _NO_DATE.fullmatch(text):
         return _EMPTY
-    day = _parse_date(text, formats.day_first, first_year, formats.date_format)
+    counted = counted_from_1900(text) if formats.from_1904 else text
+    day = _parse_date(counted, formats.day_first, first_year, formats.date_format)
     if day is None:
         form = f" of the form {formats.date_format}" if formats.date_format else ""
         return None, _NEGATIVE_DATE if text[0] == "-" else f"is not a date{form}"
@@ -60,9 +63,10 @@ def _date(column: Column, text: str, formats: Formats, first_year: int | None) -
 def _number(column: Column, text: str, formats: Formats) -> Reading:
     number = parse_number(text, formats.decimal_mark, column.percent)
     if number is None and not any(map(str.isdigit, text)):
-        number = column.words.get(key_for(text))
-        if number is not None and number in column.named:
-            return float(number), ""
+        word = column.words.get(key_for(text))
+        number = None if word is None else float(word)
+        if number in column.named:
+            return number, ""
     if number is None:
         return None, column.hint if column.words else "is not a number"
     return _EMPTY if column.zero_is_empty and number == 0 else _in_range(column, number)
@@ -84,4 +88,4 @@ def loosely(meanings: Mapping[str, Meaning]) -> dict[str, Meaning]:
     found = defaultdict(set)
     for code, meaning in meanings.items():
         found[code_key(code)].add(meaning)
-    return {key: own.pop() for key, own in found.items() if len(own) == 1}
+    return {key: meant.pop() for key, meant in found.items() if len(meant) == 1}
