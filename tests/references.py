@@ -1,16 +1,19 @@
-"""Write the manual's references for columns, config keys, findings and functions: python -m tests.references"""
+"""Write the manual's references for columns, config keys, findings, tables and functions: python -m tests.references"""
 
 import inspect
 import json
 import re
 import textwrap
+from functools import partial
 
 import dewitt
 from dewitt import building
 from dewitt.config import basis_settings, close_settings, office_settings, settings
 from dewitt.core.findings import Code
+from dewitt.jobs.registry import JOBS
 from dewitt.records.columns import COLUMNS
 from dewitt.records.settings import DeferredSettings, InforceSettings
+from dewitt.results.tables import REJECTS
 from dewitt.tables.settings import MortalitySettings
 from tests.support import ROOT
 
@@ -71,6 +74,15 @@ def findings():
     yield from (f"| `{code.name}` | {code.kind} | {code.meaning} |" for code in Code)
 
 
+def tables(job):
+    yield "| File | Holds | Columns |\n|---|---|---|"
+    for table in JOBS[job].tables:
+        if table is not REJECTS:
+            columns = (each.partition(":")[0].removesuffix("?") for each in table.schema.split())
+            names = ", ".join("the `group_by` columns" if name == "*" else f"`{name}`" for name in columns)
+            yield f"| `{table.name}{'/' if table.is_parquet else '.csv'}` | {table.title} | {names} |"
+
+
 PUBLIC = {
     "Jobs": "run value rollforward project simulate study check load value_frame",
     "Closing the books": "close gaap sign diff verify history",
@@ -109,12 +121,11 @@ def api():
 
 
 def up_to_date(text):
+    blocks = {"columns": columns, "config": config, "findings": findings, "api": api}
+    blocks |= {f"{job}_tables": partial(tables, job) for job in JOBS}
+
     def written(found):
-        return (
-            f"{found[1]}\n"
-            + "\n".join({"columns": columns, "config": config, "findings": findings, "api": api}[found[2]]())
-            + "\n\n<!-- end -->"
-        )
+        return f"{found[1]}\n" + "\n".join(blocks[found[2]]()) + "\n\n<!-- end -->"
 
     return re.sub(r"(<!-- reference: (\w+) -->).*?<!-- end -->", written, text, flags=re.DOTALL)
 

@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 
 import dewitt as public
-from dewitt import read_result
+from dewitt.jobs.registry import JOBS
 from tests.references import FUNCTIONS, parts_of_docstring, up_to_date
-from tests.support import DATA, ROOT, dewitt
+from tests.support import ROOT, dewitt
 
 PAGES = {page.name: page for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
 NO_RESULTS = shutil.ignore_patterns("out")
@@ -132,24 +132,8 @@ def test_the_architecture_page_lists_the_packages():
     assert set(re.findall(r"(?m)^\| `([a-z]+)` \|", text_of("architecture.md"))) == packages
 
 
-@pytest.mark.parametrize(
-    "job", ["valuation", "roll-forward", "projection", "simulation", "study", "gaap", "close"]
-)
-def test_the_results_page_has_each_files_columns_and_none_of_format_1_is_lost(checkout, job):
-    section = (
-        text_of("results.md").split(f"## {job.capitalize().replace('Gaap', 'GAAP')}\n")[1].split("\n## ")[0]
-    )
-    listed = {
-        name: re.findall(r"`(\w+)`", columns)
-        for name, columns in re.findall(r"(?m)^\| `(\w+)\S*` \| (.*)", section)
-    }
-    now, before = (
-        read_result(checkout / "out" / job.replace("-", "")),
-        DATA / "format-1/out" / job.replace("-", ""),
-    )
-    assert listed == {name: list(now.table(name)) for name in now.tables if name != "rejects"}
-    stored = read_result(before) if before.exists() else now
-    assert all(set(stored.table(name)) <= set(now.table(name)) for name in stored.tables)
+def test_the_results_page_lists_every_jobs_tables():
+    assert re.findall(r"reference: (\w+)_tables", text_of("results.md")) == list(JOBS)
 
 
 def test_the_example_records_and_mortalities_can_be_valued(office):

@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 
@@ -57,3 +58,30 @@ def test_a_missing_java_gets_a_sentence(office):
 def test_a_terminal_that_lacks_a_letter_does_not_crash_it():
     done = in_a_new_process("-m", "dewitt", "value", "é.toml", PYTHONIOENCODING="ascii")
     assert (done.returncode, "Traceback" in done.stderr) == (2, False)
+
+
+def test_a_quarter_is_shown_on_one_screen(checkout, tmp_path):
+    shutil.copytree(checkout, tmp_path, dirs_exist_ok=True)
+    printed = dewitt(
+        "run", tmp_path / "conf/quarter_end.toml", "--engine", "local", "--date", "2026-09-30", "--overwrite"
+    )
+    lines = (printed.err + printed.out).splitlines()
+    assert len(lines) <= 60 and lines[-1].endswith("report.html")
+    assert all(
+        words in printed.out for words in ("Reserves by block at 2026-09-30", "Balances at", "[SHORTFALL]")
+    )
+    assert "Movement from" not in printed.out
+
+
+def test_verbose_shows_each_jobs_tables(office):
+    office.set_up({"2026-09-30": [LIFE], "2026-12-31": [LIFE]}, dates="2026-09-30, 2026-12-31")
+    assert "Movement from 2026-09-30 to 2026-12-31" in office.run("run", "--verbose").out
+
+
+def test_a_quarter_that_stops_says_what_it_published_and_found(office):
+    office.set_up({"2026-09-30": [LIFE], "2026-12-31": [LIFE | {"sex": "?"}]}, dates="2026-09-30, 2026-12-31")
+    printed = office.run("run", status=1)
+    assert (
+        "1 valuation. 1 result cannot be signed yet." in printed.out and "[NO_CONTROL_TOTALS]" in printed.out
+    )
+    assert "1 record rejected at 2026-12-31" in printed.err

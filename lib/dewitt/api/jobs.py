@@ -3,25 +3,25 @@
 from datetime import date as Date
 from typing import Any
 
-from dewitt.api.arguments import PathLike, check_path
+from dewitt.api.arguments import ConfigSource, Day, PathLike, Reason, Switch, Text, public
 from dewitt.api.quarter import run_job, run_quarter
 from dewitt.api.results import report
 from dewitt.api.running import announced, publish_in, requested
-from dewitt.files.configs import ConfigSource
 from dewitt.files.locations import resolve
 from dewitt.jobs.registry import JOBS
 from dewitt.results.result import Result, Results
 
 
+@public
 def value(
     config: ConfigSource,
     *,
-    date: Date | str | None = None,
+    date: Day | None = None,
     output: PathLike | None = None,
-    overwrite: bool = False,
-    master: str | None = None,
-    engine: str | None = None,
-    restate: str | None = None,
+    overwrite: Switch = False,
+    master: Text | None = None,
+    engine: Text | None = None,
+    restate: Reason | None = None,
 ) -> list[Result]:
     """Value the contracts in force on every basis, and publish their reserves.
 
@@ -46,15 +46,16 @@ def value(
     return _run("valuation", config, date, output, overwrite, master, engine, restate)
 
 
+@public
 def project(
     config: ConfigSource,
     *,
-    date: Date | str | None = None,
+    date: Day | None = None,
     output: PathLike | None = None,
-    overwrite: bool = False,
-    master: str | None = None,
-    engine: str | None = None,
-    restate: str | None = None,
+    overwrite: Switch = False,
+    master: Text | None = None,
+    engine: Text | None = None,
+    restate: Reason | None = None,
 ) -> list[Result]:
     """Project the book's benefits and reserves, and any profit and capital that the config asks for.
 
@@ -74,15 +75,16 @@ def project(
     return _run("projection", config, date, output, overwrite, master, engine, restate)
 
 
+@public
 def simulate(
     config: ConfigSource,
     *,
-    date: Date | str | None = None,
+    date: Day | None = None,
     output: PathLike | None = None,
-    overwrite: bool = False,
-    master: str | None = None,
-    engine: str | None = None,
-    restate: str | None = None,
+    overwrite: Switch = False,
+    master: Text | None = None,
+    engine: Text | None = None,
+    restate: Reason | None = None,
 ) -> list[Result]:
     """Value the book on many paths of future mortality, to show how far its cost may stray.
 
@@ -103,15 +105,16 @@ def simulate(
     return _run("simulation", config, date, output, overwrite, master, engine, restate)
 
 
+@public
 def rollforward(
     config: ConfigSource,
     *,
-    date: Date | str | None = None,
+    date: Day | None = None,
     output: PathLike | None = None,
-    overwrite: bool = False,
-    master: str | None = None,
-    engine: str | None = None,
-    restate: str | None = None,
+    overwrite: Switch = False,
+    master: Text | None = None,
+    engine: Text | None = None,
+    restate: Reason | None = None,
 ) -> list[Result]:
     """Explain how the reserve moved to each valuation date from the one before.
 
@@ -131,15 +134,16 @@ def rollforward(
     return _run("rollforward", config, date, output, overwrite, master, engine, restate)
 
 
+@public
 def study(
     config: ConfigSource,
     *,
-    date: Date | str | None = None,
+    date: Day | None = None,
     output: PathLike | None = None,
-    overwrite: bool = False,
-    master: str | None = None,
-    engine: str | None = None,
-    restate: str | None = None,
+    overwrite: Switch = False,
+    master: Text | None = None,
+    engine: Text | None = None,
+    restate: Reason | None = None,
 ) -> list[Result]:
     """Compare the book's actual deaths with those that its bases expected.
 
@@ -159,15 +163,16 @@ def study(
     return _run("study", config, date, output, overwrite, master, engine, restate)
 
 
+@public
 def gaap(
     config: ConfigSource,
     *,
-    date: Date | str | None = None,
+    date: Day | None = None,
     output: PathLike | None = None,
-    overwrite: bool = False,
-    master: str | None = None,
-    engine: str | None = None,
-    restate: str | None = None,
+    overwrite: Switch = False,
+    master: Text | None = None,
+    engine: Text | None = None,
+    restate: Reason | None = None,
 ) -> list[Result]:
     """Work out the US GAAP liability and deferred profit of each cohort, from the published results.
 
@@ -186,15 +191,16 @@ def gaap(
     return _run("gaap", config, date, output, overwrite, master, engine, restate)
 
 
+@public
 def close(
     config: ConfigSource,
     *,
-    date: Date | str | None = None,
+    date: Day | None = None,
     output: PathLike | None = None,
-    overwrite: bool = False,
-    master: str | None = None,
-    engine: str | None = None,
-    restate: str | None = None,
+    overwrite: Switch = False,
+    master: Text | None = None,
+    engine: Text | None = None,
+    restate: Reason | None = None,
 ) -> list[Result]:
     """Make the net balances, the journal, the controls and the statements of each valued date that is not signed.
 
@@ -214,15 +220,16 @@ def close(
     return _run("close", config, date, output, overwrite, master, engine, restate)
 
 
+@public
 def load(
     config: ConfigSource,
     to: PathLike,
     *,
-    date: Date | str | None = None,
+    date: Day | None = None,
     output: PathLike | None = None,
-    overwrite: bool = False,
-    master: str | None = None,
-    engine: str | None = None,
+    overwrite: Switch = False,
+    master: Text | None = None,
+    engine: Text | None = None,
 ) -> list[Result]:
     """Check the config's extract, and write it as Parquet with the standard headers. Any reject stops it.
 
@@ -239,7 +246,6 @@ def load(
         >>> result.counts
         {'read': 12}
     """
-    check_path("to", to)
     from dewitt.jobs.load import plan_load
 
     with requested(config, date, output, overwrite, master, engine, None) as asked:
@@ -248,15 +254,16 @@ def load(
         )
 
 
+@public
 def run(
     config: ConfigSource,
     *,
-    date: Date | str | None = None,
+    date: Day | None = None,
     output: PathLike | None = None,
-    overwrite: bool = False,
-    master: str | None = None,
-    engine: str | None = None,
-    restate: str | None = None,
+    overwrite: Switch = False,
+    master: Text | None = None,
+    engine: Text | None = None,
+    restate: Reason | None = None,
 ) -> list[Result]:
     """Run every job that the config sets up and that is not yet published, and then write the report.
 

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import date as Date
 
-from dewitt.api.arguments import PathLike, check_paths, check_texts, optional_day
+from dewitt.api.arguments import ConfigSource, Day, PathLike, Text, public
 from dewitt.config.settings import Settings, parse_settings
 from dewitt.engines.spark.session import spark_was_asked_for, using_master
-from dewitt.files.configs import ConfigFile, ConfigSource, config_file
+from dewitt.files.configs import ConfigFile, config_file
 from dewitt.files.locations import resolve
 from dewitt.results.result import Result, read_result
 
@@ -23,20 +22,19 @@ def output_of(
     config: ConfigSource, output: PathLike | None, master: str | None
 ) -> Iterator[tuple[ConfigFile, Settings, str]]:
     """A config and its folder of results, with none of the files that it names."""
-    check_paths(output=output)
-    check_texts(master=master)
     with using_master(master):
         file = config_file(config)
         settings = read_settings(file)
         yield file, settings, resolve(output) if output else resolve(settings.output, file.folder)
 
 
+@public
 def report(
     config: ConfigSource,
     *,
-    date: Date | str | None = None,
+    date: Day | None = None,
     output: PathLike | None = None,
-    master: str | None = None,
+    master: Text | None = None,
 ) -> Result:
     """Write the report's page and its workbooks, from whatever is published.
 
@@ -55,4 +53,4 @@ def report(
     from dewitt.reporting.report import write_report
 
     with output_of(config, output, master) as (file, settings, folder):
-        return write_report(file, settings, folder, optional_day(date), spark_was_asked_for())
+        return write_report(file, settings, folder, date, spark_was_asked_for())

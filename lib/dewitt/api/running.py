@@ -5,14 +5,13 @@ from contextlib import contextmanager
 from datetime import date
 from typing import Any
 
-from dewitt.api.arguments import PathLike, check_paths, check_reason, check_switch, check_texts, optional_day
+from dewitt.api.arguments import ConfigSource, PathLike
 from dewitt.config.loading import Config, load_config
 from dewitt.core.errors import ConfigError
 from dewitt.engines.choice import check_engine
 from dewitt.engines.publisher import publish
 from dewitt.engines.runner import run_join
 from dewitt.engines.spark.session import using_master
-from dewitt.files.configs import ConfigSource
 from dewitt.files.locations import shown
 from dewitt.jobs.common.job import Plan, Run, log
 from dewitt.results.result import Result
@@ -27,8 +26,6 @@ def announced(result: Result) -> Result:
 def loaded_config(
     config: ConfigSource, output: PathLike | None, master: str | None, engine: str | None
 ) -> Iterator[Config]:
-    check_paths(output=output)
-    check_texts(master=master, engine=engine)
     check_engine(engine, master)
     with using_master(master):
         loaded = load_config(config, output)
@@ -42,19 +39,15 @@ def loaded_config(
 @contextmanager
 def requested(
     config: ConfigSource,
-    day: date | str | None,
+    day: date | None,
     output: PathLike | None,
     overwrite: bool,
     master: str | None,
     engine: str | None,
     restate: str | None,
 ) -> Iterator[Run]:
-    check_switch("overwrite", overwrite)
-    check_reason(restate)
     with loaded_config(config, output, master, engine) as loaded:
-        yield Run(
-            loaded, run_join, _statements, optional_day(day), engine, overwrite or bool(restate), restate
-        )
+        yield Run(loaded, run_join, _statements, day, engine, overwrite or bool(restate), restate)
 
 
 def _statements(*arguments: Any) -> Iterator[tuple[str, bytes]]:

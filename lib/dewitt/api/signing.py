@@ -1,26 +1,19 @@
 """Sign a date, and check afterwards what was published."""
 
+import os
 from dataclasses import replace
-from datetime import date as Date
+from typing import Annotated
 
 import pandas as pd
 
-from dewitt.api.arguments import (
-    PathLike,
-    check_path,
-    check_switch,
-    check_texts,
-    day_from,
-)
+from dewitt.api.arguments import ConfigSource, Day, PathLike, Switch, Text, of_type, public
 from dewitt.api.results import output_of
 from dewitt.api.running import announced, publish_in, requested
 from dewitt.core.errors import ConfigError, DataError
 from dewitt.core.findings import described, how_to_accept, unsettled
 from dewitt.engines.choice import check_engine
 from dewitt.engines.publisher import publish
-from dewitt.engines.runner import run_join
 from dewitt.engines.spark.session import using_master
-from dewitt.files.configs import ConfigSource
 from dewitt.files.locations import join, resolve, shown
 from dewitt.jobs.accounting.close.books import Books
 from dewitt.jobs.accounting.close.controls import results_at
@@ -39,14 +32,20 @@ from dewitt.results.history import (
 from dewitt.results.result import Result, published, read_result
 from dewitt.results.signatures import Signature, refuse_second_signature, write_signature
 
+_Valuation = Annotated[
+    str | os.PathLike[str] | Result,
+    of_type(str | os.PathLike | Result, "a valuation's folder, or its result"),
+]
 
+
+@public
 def sign(
     config: ConfigSource,
     *,
-    date: Date | str,
-    by: str,
+    date: Day,
+    by: Text,
     output: PathLike | None = None,
-    master: str | None = None,
+    master: Text | None = None,
 ) -> Signature:
     """Run a date's controls again, and then record who signed it, when, and the hash of each of its results.
 
@@ -63,16 +62,14 @@ def sign(
         >>> list(dewitt.sign("examples/dewitt.toml", date="2026-09-30", by="Appointed actuary").results)
         ['valuation', 'close']
     """
-    check_texts(by=by)
-    if not by or not by.strip():
+    if not by.strip():
         raise ConfigError("A signature needs a name. Give it with --by.")
     with requested(config, date, output, False, master, None, None) as run:
-        loaded = run.config
-        [on] = loaded.dates(day_from(date))
+        loaded, [on] = run.config, run.config.dates(date)
         refuse_second_signature(loaded.output, on)
         for job in JOBS:
             tidy(join(loaded.output, job))
-        books = Books(loaded, run_join)
+        books = Books(loaded, run.join)
         draft = draft_close(books, on)
         results, settings = results_at(books, on), loaded.settings
         findings = [draft.findings, *(findings_today(each, loaded.file, settings) for each in results)]
@@ -90,14 +87,15 @@ def sign(
         return write_signature(loaded.output, on, by.strip(), [*results, closed], list(accepted.values()))
 
 
+@public
 def diff(
-    old: PathLike | Result,
-    new: PathLike | Result,
+    old: _Valuation,
+    new: _Valuation,
     to: PathLike,
     *,
-    overwrite: bool = False,
-    master: str | None = None,
-    engine: str | None = None,
+    overwrite: Switch = False,
+    master: Text | None = None,
+    engine: Text | None = None,
 ) -> Result:
     """Compare two valuations, in their inputs, their totals and each record.
 
@@ -115,17 +113,15 @@ def diff(
         >>> dewitt.diff(old, new, "difference").table("summary")["change"].sum()
         Decimal('66817.12')
     """
-    check_path("to", to)
-    check_switch("overwrite", overwrite)
-    check_texts(master=master, engine=engine)
     check_engine(engine, master)
     with using_master(master):
         first, second = (each if isinstance(each, Result) else read_result(each) for each in (old, new))
         return announced(publish(plan_diff(first, second, resolve(to), overwrite), engine, overwrite))
 
 
+@public
 def verify(
-    config: ConfigSource, *, output: PathLike | None = None, master: str | None = None
+    config: ConfigSource, *, output: PathLike | None = None, master: Text | None = None
 ) -> pd.DataFrame:
     """Hold every published and superseded file against its hash. One that differs raises a `DataError`.
 
@@ -155,8 +151,9 @@ def verify(
     )
 
 
+@public
 def history(
-    config: ConfigSource, *, output: PathLike | None = None, master: str | None = None
+    config: ConfigSource, *, output: PathLike | None = None, master: Text | None = None
 ) -> pd.DataFrame:
     """List every version of every date: when it was made and why, who signed it, and its totals.
 

@@ -67,8 +67,8 @@ def history(config: ConfigPath, output: Output = None, master: Master = None) ->
         say("Nothing is published.")
     for day, of_day in table.groupby("date"):
         bases, rows = [name for name in of_day["basis"].unique() if name], []
-        for _, own in of_day.groupby("path", sort=False):
-            first, totals = own.iloc[0], dict(zip(own["basis"], own["total"], strict=True))
+        for _, version in of_day.groupby("path", sort=False):
+            first, totals = version.iloc[0], dict(zip(version["basis"], version["total"], strict=True))
             signed = first["signed_by"] and f"{first['signed_by']}, {first['signed_at'][:10]}"
             signed += " (restated since)" if signed and not first["signature_stands"] else ""
             about = [

@@ -63,6 +63,33 @@ def job_command(name: str) -> Callable[..., None]:
     return command
 
 
+def run(
+    config: ConfigPath,
+    date: Only = None,
+    output: Output = None,
+    overwrite: Overwrite = False,
+    master: Master = None,
+    engine: Engine = None,
+    restate: Restate = None,
+    verbose: Annotated[bool, typer.Option("--verbose", "-v", help="Show each job's tables too.")] = False,
+) -> None:
+    """The whole quarter: every job that the config sets up, then the close and the report."""
+    from dewitt.api import jobs
+    from dewitt.cli.progress import watching
+    from dewitt.cli.quarter import on_one_screen
+
+    with watching() if verbose else on_one_screen():
+        jobs.run(
+            config,
+            date=date,
+            output=output,
+            overwrite=overwrite,
+            master=master,
+            engine=engine,
+            restate=restate,
+        )
+
+
 def report(
     config: ConfigPath,
     date: Annotated[

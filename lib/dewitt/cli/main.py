@@ -27,9 +27,11 @@ app = typer.Typer(
 command: Callable[..., None]
 for command in (starting.init, starting.check, jobs.load, jobs.sample):
     app.command(rich_help_panel="Set up")(command)
-_RUN = "The whole quarter: every job that the config sets up, then the close and the report."
-for name, summary in {"run": _RUN, **{kind.command: kind.summary for kind in JOBS.values()}}.items():
-    app.command(name, help=summary, rich_help_panel="Close a quarter")(jobs.job_command(name))
+app.command(rich_help_panel="Close a quarter")(jobs.run)
+for kind in JOBS.values():
+    app.command(kind.command, help=kind.summary, rich_help_panel="Close a quarter")(
+        jobs.job_command(kind.command)
+    )
 app.command(rich_help_panel="Close a quarter")(jobs.report)
 app.command(rich_help_panel="Close a quarter")(jobs.explain)
 for command in (closing.sign, closing.diff, closing.verify, closing.history):

@@ -2,20 +2,22 @@
 
 import logging
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
 from dewitt.cli.summaries import show_result
 from dewitt.cli.terminal import console, say
 from dewitt.engines.spark.session import tasks_done
+from dewitt.results.result import Result
 
 
 class _Watcher(logging.Handler):
-    def __init__(self) -> None:
+    def __init__(self, show: Callable[[Result], None]) -> None:
         super().__init__(logging.INFO)
-        self.screen, self.warned, self.said = console(stderr=True), set[str](), set[str]()
+        self.show, self.screen, self.said = show, console(stderr=True), set[str]()
         columns = (
             SpinnerColumn(),
             TextColumn("{task.description}", markup=False),
@@ -31,7 +33,7 @@ class _Watcher(logging.Handler):
         if hasattr(record, "result") or record.levelno > logging.INFO:
             self.pause()
             if hasattr(record, "result"):
-                show_result(record.result, self.warned)
+                self.show(record.result)
             else:
                 say(record.getMessage(), "yellow")
         elif self.screen.is_terminal:
@@ -54,8 +56,10 @@ class _Watcher(logging.Handler):
 
 
 @contextmanager
-def watching() -> Iterator[None]:
-    log, watcher, done = logging.getLogger("dewitt"), _Watcher(), threading.Event()
+def watching(show: Callable[[Result], None] | None = None) -> Iterator[None]:
+    """`show` is given each result as it is published. By default, each is printed in full."""
+    watcher = _Watcher(show or partial(show_result, warned=set()))
+    log, done = logging.getLogger("dewitt"), threading.Event()
     level = log.level
     log.addHandler(watcher)
     log.setLevel(logging.INFO)

@@ -6,11 +6,13 @@ from dewitt.cli.terminal import say, show_table, warn
 from dewitt.core.errors import listed
 from dewitt.core.findings import Finding, unsettled
 from dewitt.files.locations import join, shown
+from dewitt.jobs.registry import JOBS
 from dewitt.reporting import close_views, gaap_views, office_views, views
 from dewitt.reporting.display import View
 from dewitt.results.result import Result
 
 _MOST_ROWS = 40
+_ENGINES = {"spark": "on Spark", "local": "in this process"}
 
 
 def show_view(view: View, most: int | None = _MOST_ROWS) -> None:
@@ -33,13 +35,21 @@ def show_finding(finding: Finding) -> None:
     warn(f"{finding.message} [{finding.code}]", finding.kind.capitalize())
 
 
+def show_report(report: Result) -> None:
+    workbooks = [name for name in report.about.files if name.endswith(".xlsx")]
+    say(f"{report.about.status}.")
+    say(f"Workbooks: {listed(workbooks)}, beside the report")
+    say(f"Report: {shown(join(report.path, 'report.html'))}", "bold green")
+
+
 def show_result(result: Result, warned: set[str]) -> None:
-    """A warning that an earlier result of the same command gave is not repeated."""
+    """A finding that an earlier result of the same command gave is not repeated."""
+    about = result.about
     for view in _views_of(result):
         show_view(view)
     say()
     if result.job == "diff":
-        say(f"Inputs that differ: {listed(result.manifest['inputs_that_differ'], 30) or 'none'}.")
+        say(f"Inputs that differ: {listed(about.inputs_that_differ, 30) or 'none'}.")
     if result.counts:
         show_counts(
             result.counts, {"valued": "observed", "ended": "not exposed"} if result.job == "study" else {}
@@ -48,22 +58,21 @@ def show_result(result: Result, warned: set[str]) -> None:
         if each.message not in warned and not each.accepted:
             show_finding(each)
             warned.add(each.message)
-    is_draft = result.job not in ("diff", "load") and unsettled(result.findings)
-    published = f"Published {shown(result.path)}" + (" as a draft" if is_draft else "")
     if result.job == "report":
-        workbooks = [name for name in result.manifest["files"] if name.endswith(".xlsx")]
-        say(f"{result.manifest['status']}.")
-        say(f"Workbooks: {listed(workbooks)}, beside the report")
-        say(f"Report: {shown(join(result.path, 'report.html'))}", "bold green")
-    elif result.job == "close":
-        passed = result.table("controls")["passed"] == "true"
-        say(f"{passed.sum()} of {len(passed)} controls pass.")
-        say(f"{published}, with {listed(result.manifest['statements'].values())}", "green")
-    elif result.job == "gaap":
-        say(published, "green")
-    else:
-        engine = {"spark": "on Spark", "local": "in this process"}[result.manifest["engine"]]
-        say(f"{published}, worked out {engine}", "green")
+        show_report(result)
+        return
+    if result.job == "close":
+        show_controls(result)
+    words = [f"Published {shown(result.path)}"]
+    words += [" as a draft"] if result.job in JOBS and unsettled(result.findings) else []
+    words += [f", with {listed(about.statements.values())}"] if about.statements else []
+    words += [f", worked out {_ENGINES[about.engine]}"] if about.engine else []
+    say("".join(words), "green")
+
+
+def show_controls(close: Result) -> None:
+    passed = close.table("controls")["passed"] == "true"
+    say(f"{passed.sum()} of {len(passed)} controls pass.")
 
 
 def _views_of(result: Result) -> Iterator[View]:
@@ -95,5 +104,5 @@ def _views_of(result: Result) -> Iterator[View]:
         yield View(
             f"Loaded as of {result.date}",
             [("Block", "text"), ("Records", "count")],
-            list(result.manifest["blocks"].items()),
+            list(result.about.blocks.items()),
         )

@@ -25,28 +25,28 @@ from dewitt.tables.settings import build_mortality
 
 def build_bases(settings: Settings, inputs: Inputs) -> tuple[dict[str, Basis], dict[str, Basis]]:
     """The bases, and the projection's experience under each scenario. It reads every file that they name."""
-    own: dict[str, Mortality] = {}
+    defined: dict[str, Mortality] = {}
     for name, section in settings.mortality.items():
-        if name.lower() in (*mortality_names(), *own):
+        if name.lower() in (*mortality_names(), *defined):
             raise ConfigError(f"mortality.{name} has the name of another table. Give it one of its own.")
-        own[name.lower()] = build_mortality(name, section, inputs.read, f"[mortality.{name}]")
-        inputs.note(own[name.lower()].audits)
+        defined[name.lower()] = build_mortality(name, section, inputs.read, f"[mortality.{name}]")
+        inputs.note(defined[name.lower()].audits)
 
     @cache
     def mortality(name: str) -> Mortality:
-        found = own.get(name.lower()) or load_mortality(name, inputs.read)
+        found = defined.get(name.lower()) or load_mortality(name, inputs.read)
         inputs.note(found.audits)
         found.check_usable(found.sexes or SEXES)
         return found
 
     def named(name: str, where: str) -> tuple[str, Mortality]:
         if (
-            name.lower() not in (*own, *mortality_names())
+            name.lower() not in (*defined, *mortality_names())
             and not is_path(name)
             and not name.lower().startswith("scale-")
         ):
             raise ConfigError(
-                f"{where}: there is no mortality named '{name}'. {suggest(name, [*own, *mortality_names()])}"
+                f"{where}: there is no mortality named '{name}'. {suggest(name, [*defined, *mortality_names()])}"
             )
         return name.lower(), mortality(name)
 
@@ -86,7 +86,7 @@ def build_bases(settings: Settings, inputs: Inputs) -> tuple[dict[str, Basis], d
         inputs.note([found.audit])
         return found
 
-    def interest_of(value: float | dict[str, Any], key: str) -> Any:
+    def interest_of(value: float | dict[str, Any], key: str) -> float | Curves | Rules | Column:
         if not isinstance(value, dict):
             return value
         if "curve" in value:
@@ -113,7 +113,7 @@ def build_bases(settings: Settings, inputs: Inputs) -> tuple[dict[str, Basis], d
         else:
             tables = dict(
                 named(each, f"basis.{name}")
-                for each in ([choice] if isinstance(choice, str) else [*own, *mortality_names()])
+                for each in ([choice] if isinstance(choice, str) else [*defined, *mortality_names()])
             )
         bases[name] = Basis(
             name,

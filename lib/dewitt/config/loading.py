@@ -55,7 +55,7 @@ class Config:
     deaths: Deaths | None
     output: str
     inforce: Inforce
-    own_files: list[str]
+    named_files: list[str]
     """The config, and the files of assumptions that it names."""
     treaties: list[Treaty]
     ledgers: Ledgers
@@ -68,7 +68,9 @@ class Config:
     def taxes(self) -> dict[str, TaxBasis]:
         """These are not among `bases`, since they are worked out from the others."""
         sections = self.settings.basis.items()
-        return {name: TaxBasis(own.tax_of, own.cap or own.tax_of) for name, own in sections if own.tax_of}
+        return {
+            name: TaxBasis(each.tax_of, each.cap or each.tax_of) for name, each in sections if each.tax_of
+        }
 
     @property
     def gaap_bases(self) -> tuple[str, str] | None:
@@ -89,7 +91,7 @@ class Config:
     @property
     def every_input(self) -> list[str]:
         """The files and folders that some job reads. Results may lie beside as_of= folders, and not in one."""
-        return [*self.inforce.folders, *self.own_files]
+        return [*self.inforce.folders, *self.named_files]
 
     def extract(self, on: date) -> Extract:
         """Its date is that of its path, else `inforce.as_of`, else its `as_of` column, else the one valuation date."""
@@ -203,8 +205,8 @@ def _load(config: ConfigFile, inputs: Inputs, output: str | PathLike[str] | None
     _refuse_misspelt_columns(config.name, settings, [*bases.values(), *scenarios.values(), *treaties])
     trend = _trend_model(config.name, settings, bases, inputs)
     business = settings.projection and settings.projection.new_business
-    own = [*inputs.locations, *([inputs.locate(business.path)] if business else [])]
-    inforce = Inforce(settings.inforce, config.folder, settings.valuation_dates, [*own, folder])
+    named_files = [*inputs.locations, *([inputs.locate(business.path)] if business else [])]
+    inforce = Inforce(settings.inforce, config.folder, settings.valuation_dates, [*named_files, folder])
     return Config(
         config,
         settings,
@@ -213,7 +215,7 @@ def _load(config: ConfigFile, inputs: Inputs, output: str | PathLike[str] | None
         deaths,
         folder,
         inforce,
-        own,
+        named_files,
         treaties,
         ledgers,
         gaap,

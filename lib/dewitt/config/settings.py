@@ -147,9 +147,9 @@ class Settings(Section):
     @classmethod
     def _is_within_limits(cls, given: Any) -> Any:
         for key, (noun, most) in LIMITS.items():
-            if isinstance(own := given.get(key), dict | list) and len(own) > most:
+            if isinstance(listed := given.get(key), dict | list) and len(listed) > most:
                 raise ValueError(
-                    f"it has {len(own):,} {noun}, and the limit is {most:,}. Share them among several configs"
+                    f"it has {len(listed):,} {noun}, and the limit is {most:,}. Share them among several configs"
                 )
         return given
 

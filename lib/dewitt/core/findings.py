@@ -77,10 +77,12 @@ def judged(findings: Iterable[Finding], on: Date, accept: Accept) -> list[Findin
 
     def judge(each: Finding) -> Finding:
         code, key = Code[each.code], (each.code, each.date)
-        entries = [own for own in accept if not isinstance(own, str) and (own.code, own.date) == key]
-        if entries and counts[key] <= sum(own.count for own in entries):
+        entries = [
+            entry for entry in accept if not isinstance(entry, str) and (entry.code, entry.date) == key
+        ]
+        if entries and counts[key] <= sum(entry.count for entry in entries):
             return replace(
-                each, accepted=True, reason="; ".join(dict.fromkeys(own.reason for own in entries))
+                each, accepted=True, reason="; ".join(dict.fromkeys(entry.reason for entry in entries))
             )
         return replace(each, accepted=each.code in accept and not code.needs_a_reason, reason="")
 
@@ -93,7 +95,7 @@ def ranked(findings: Iterable[Finding], book: Decimal | None) -> list[Finding]:
         each.message: replace(each, at_stake=book) if each.at_stake is None else each for each in findings
     }
 
-    def rank(each: Finding) -> tuple[Any, ...]:
+    def rank(each: Finding) -> tuple[bool, int, int, Decimal | int]:
         first = _FIRST.index(each.code) if each.code in _FIRST else len(_FIRST)
         return each.accepted, KINDS.index(each.kind), first, -(each.at_stake or 0)
 

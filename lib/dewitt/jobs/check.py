@@ -50,14 +50,11 @@ class Check:
         """Whether the valuation would be published."""
         return not self.obstacles
 
-    @property
-    def warnings(self) -> list[str]:
-        """The messages of the findings that are not accepted."""
-        return messages_of(self.findings)
-
     def _repr_html_(self) -> str:
         tables = {"profile": self.profile} | ({"faults": self.faults} if len(self.rejects) else {})
-        return as_html(f"Check at {self.date}", tables, self.counts, [*self.obstacles, *self.warnings])
+        return as_html(
+            f"Check at {self.date}", tables, self.counts, [*self.obstacles, *messages_of(self.findings)]
+        )
 
 
 class _Seen(NamedTuple):

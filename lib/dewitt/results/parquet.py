@@ -60,8 +60,8 @@ class TaskWriter:
         self._files: list[WrittenFile] = []
 
     def write(self, rows: pa.Table) -> None:
-        for block, own in _by_block(rows) if self._output.by_block else [("", rows)]:
-            self._held[block].append(own)
+        for block, of_block in _by_block(rows) if self._output.by_block else [("", rows)]:
+            self._held[block].append(of_block)
         self._bytes += rows.nbytes
         if self._bytes > _HELD_BYTES:
             self.flush()

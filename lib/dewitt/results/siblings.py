@@ -33,7 +33,9 @@ def sibling(target: str, kind: str) -> str:
 def siblings_of(target: str, kind: str) -> list[str]:
     found = ((entry, SIBLING.fullmatch(entry.name)) for entry in store.children(parent_of(target)))
     return [
-        entry.location for entry, own in found if own and own.group("name", "kind") == (name_of(target), kind)
+        entry.location
+        for entry, parts in found
+        if parts and parts.group("name", "kind") == (name_of(target), kind)
     ]
 
 

@@ -51,9 +51,9 @@ def signatures_of(output: str, day: date | str) -> list[Signature]:
     for entry in store.children(join(output, SIGNATURES, day)):
         if entry.name.endswith(".json") and not store.is_hidden(entry.name):
             try:
-                own = json.loads(store.read(entry.location))
-                on, accepted = date.fromisoformat(own["date"]), tuple(own.get("accepted", ()))
-                found.append(Signature(on, own["by"], own["at"], dict(own["results"]), accepted))
+                stored = json.loads(store.read(entry.location))
+                on, accepted = date.fromisoformat(stored["date"]), tuple(stored.get("accepted", ()))
+                found.append(Signature(on, stored["by"], stored["at"], dict(stored["results"]), accepted))
             except (ValueError, LookupError, TypeError) as error:
                 raise DataError(f"The signature {shown(entry.location)} is damaged. Restore it.") from error
     return sorted(found, key=lambda each: each.at)
@@ -107,8 +107,9 @@ def _turn_to_sign(output: str, day: date, results: list[Result]) -> Iterator[Non
         try:
             for other in set(_marks(folder)) - {mark}:
                 raise _busy(day, "signing", other)
-            for work in (own for each in results for own in siblings_of(join(output, each.job, day), "work")):
-                raise _busy(day, "publishing", work)
+            for each in results:
+                for work in siblings_of(join(output, each.job, day), "work"):
+                    raise _busy(day, "publishing", work)
             yield
         finally:
             store.delete(mark)
@@ -125,7 +126,7 @@ def write_signature(
     """The `results` are those whose controls have passed. One from before hashes were kept is hashed now."""
     signed = {
         result.job: {
-            "created": result.manifest["created"],
+            "created": result.about.created,
             "sha256": sha256_of(join(result.path, MANIFEST)),
             "files": result.manifest.get("files") or _files_of(result),
         }

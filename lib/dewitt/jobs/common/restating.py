@@ -14,7 +14,7 @@ from dewitt.results.signatures import signatures_of
 
 
 def later_changes(config: Config, on: date) -> Iterator[Finding]:
-    """For a date that has ever been signed: today's assumptions that differ from its own, as a later date's do."""
+    """For a date that has ever been signed: the assumptions that have changed since, in a later date's valuation."""
     if not signatures_of(config.output, on):
         return
     valuations = published(join(config.output, "valuation"))

@@ -1,6 +1,7 @@
-"""A program that was written against release 1 keeps working."""
+"""A program that was written against a release keeps working, unless the changelog gives its upgrade step."""
 
 import inspect
+import json
 from functools import reduce
 
 import pytest
@@ -12,7 +13,22 @@ from dewitt.cli.main import app
 from dewitt.records.columns import COLUMNS
 from tests.promises import release_1
 from tests.references import SECTIONS
-from tests.support import LIFE, ROOT, YEAR_END
+from tests.support import DATA, LIFE, ROOT, YEAR_END
+
+RELEASE_2 = json.loads((DATA / "release-2-names.json").read_text())
+WITHDRAWN = {"warnings": "`warnings`", "severity": "`Finding.severity`", "risk": "`risk.csv`"}
+"""Attributes and tables that have gone, each as the changelog names it."""
+
+
+def of_both(name):
+    """What the two releases list under a name, as a list."""
+    first, second = getattr(release_1, name.upper()), RELEASE_2[name]
+    return [*first.items(), *second.items()] if isinstance(first, dict) else sorted({*first, *second})
+
+
+def test_whatever_was_withdrawn_has_an_upgrade_step():
+    steps = (ROOT / "CHANGELOG.md").read_text("utf-8").split("### To upgrade")[1].split("\n### ")[0]
+    assert [name for name in WITHDRAWN.values() if name not in steps] == []
 
 
 def assert_takes_the_same_calls(module, call):
@@ -28,12 +44,12 @@ def assert_takes_the_same_calls(module, call):
     assert all(new.default is not new.empty for new in now.values() if new.name not in then)
 
 
-@pytest.mark.parametrize("call", release_1.FUNCTIONS)
+@pytest.mark.parametrize("call", of_both("functions"))
 def test_functions(call):
     assert_takes_the_same_calls(dewitt, call)
 
 
-@pytest.mark.parametrize("call", release_1.STEPS)
+@pytest.mark.parametrize("call", of_both("steps"))
 def test_steps(call):
     assert_takes_the_same_calls(dewitt.building, call)
 
@@ -44,11 +60,11 @@ def test_the_terms_of_an_annuity(term):
         dewitt.annuity_value("iam-1983", "M", 65, 0.05, **{term: "wrong"})
 
 
-@pytest.mark.parametrize(("name", "attributes"), release_1.ATTRIBUTES.items())
+@pytest.mark.parametrize(("name", "attributes"), of_both("attributes"))
 def test_classes(name, attributes):
     kind = getattr(dewitt, name)
     assert name in dewitt.__all__
-    assert set(attributes.split()) <= {*dir(kind), *kind.__dataclass_fields__}
+    assert set(attributes.split()) - set(WITHDRAWN) <= {*dir(kind), *kind.__dataclass_fields__}
 
 
 def test_what_functions_return_is_exported(office):
@@ -66,7 +82,7 @@ def test_errors():
     } == release_1.ERRORS
 
 
-@pytest.mark.parametrize(("name", "words"), release_1.COMMANDS.items())
+@pytest.mark.parametrize(("name", "words"), of_both("commands"))
 def test_commands(name, words):
     command = reduce(lambda group, word: group.commands[word], name.split(), typer.main.get_command(app))
     spellings = [spelling for each in command.params for spelling in each.opts]
@@ -77,10 +93,12 @@ def test_commands(name, words):
 
 
 def test_scripts():
-    assert set(release_1.SCRIPTS.split()) <= {path.stem for path in (ROOT / "jobs").glob("*.py")}
+    assert {*release_1.SCRIPTS.split(), *RELEASE_2["scripts"].split()} <= {
+        path.stem for path in (ROOT / "jobs").glob("*.py")
+    }
 
 
-@pytest.mark.parametrize(("section", "keys"), release_1.CONFIG_KEYS.items())
+@pytest.mark.parametrize(("section", "keys"), of_both("config_keys"))
 def test_config_keys(section, keys):
     assert set(keys.split()) <= {
         field.alias or name for name, field in SECTIONS[section].model_fields.items()
@@ -88,7 +106,7 @@ def test_config_keys(section, keys):
 
 
 def test_inforce_columns():
-    assert set(release_1.INFORCE_COLUMNS.split()) <= set(COLUMNS)
+    assert {*release_1.INFORCE_COLUMNS.split(), *RELEASE_2["inforce_columns"].split()} <= set(COLUMNS)
 
 
 @pytest.mark.parametrize(("job", "keys"), release_1.MANIFEST_KEYS.items())
@@ -97,17 +115,18 @@ def test_manifest_keys(checkout, office, job, keys):
         [result] = dewitt.load(office.set_up([LIFE]).config, office.folder / "loaded", engine="local")
     else:
         result = dewitt.read_result(checkout / "out" / job)
-    assert set(keys.split()) <= set(result.manifest)
+    assert set(keys.split()) - set(WITHDRAWN) <= set(result.manifest)
     for name, parts in release_1.MANIFEST_PARTS.items() if "inputs" in keys else ():
         found = result.manifest[name]
         assert set(parts.split()) <= set(found[0] if isinstance(found, list) else found)
 
 
-@pytest.mark.parametrize(("job", "tables"), release_1.RESULT_COLUMNS.items())
+@pytest.mark.parametrize(("job", "tables"), of_both("result_columns"))
 def test_result_columns(checkout, job, tables):
     result = dewitt.read_result(checkout / "out" / job)
-    for name, columns in tables.items():
-        assert [column for column in result.table(name) if column in columns.split()] == columns.split()
+    for name in tables.keys() - WITHDRAWN.keys():
+        columns = tables[name].split()
+        assert [column for column in result.table(name) if column in columns] == columns
 
 
 def test_payment_columns(office):
