@@ -2,12 +2,12 @@
 
 from .api.checking import Check as Check
 from .api.checking import check as check
-from .api.closing import close as close
 from .api.contracts import payment_schedule as payment_schedule
 from .api.explaining import explain as explain
 from .api.frames import Valuation as Valuation
 from .api.frames import value_frame as value_frame
-from .api.gaap import gaap as gaap
+from .api.jobs import close as close
+from .api.jobs import gaap as gaap
 from .api.jobs import load as load
 from .api.jobs import project as project
 from .api.jobs import rollforward as rollforward

@@ -1,4 +1,4 @@
-from tests.support import LIFE
+from tests.support import BASIS, LIFE
 
 BY_RULES = '[basis.main]\nmortality = "gar-1994"\ninterest = { rules = "rules.csv" }'
 
@@ -33,3 +33,21 @@ def test_explain_uses_the_stored_inputs_and_says_whether_it_ties(engine, office)
     changed = office.run("explain", "007").out
     assert "does not tie" in changed
     assert "has changed since" in changed
+
+
+TAX = '[basis.tax]\ntax_of = "main"\n'
+
+
+def test_the_answer_on_every_basis_comes_before_the_working(office):
+    office.set_up([LIFE], BASIS + TAX).run("value")
+    lines = [" ".join(line.split()) for line in office.run("explain", "C0").out.splitlines()]
+    assert lines[:8] == [
+        "Contract C0 at 2026-12-31",
+        "The reserve on main is 129,225.68.",
+        "This ties to the published reserve of 129,225.68, on that result's stored inputs.",
+        "",
+        "On each basis",
+        "Basis Reserve Published Difference Ties",
+        "main 129,225.68 129,225.68 0.00 yes",
+        "tax 119,934.35 119,934.35 0.00 yes",
+    ]

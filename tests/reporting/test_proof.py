@@ -3,13 +3,14 @@ import re
 import shutil
 import subprocess
 import zipfile
+from dataclasses import replace
 from datetime import date
 from itertools import cycle
 
 import openpyxl
 import pytest
 
-from dewitt.jobs.explain.explanation import Explanation, explain_batch
+from dewitt.jobs.explain.explanation import explain_contract
 from dewitt.reporting.proof import proof_workbook
 from tests import oracle
 from tests.cases import CASES, CURVE, MORTALITIES, basis_of, record_of
@@ -20,8 +21,7 @@ needs_libreoffice = pytest.mark.skipif(not shutil.which("soffice"), reason="Libr
 
 def workbook_of(office, records, on=YEAR_END, as_of=None):
     batch, _, bases = office.classified(records, on, as_of)
-    explanation = Explanation("=C0", "main", on, explain_batch(batch, bases, "main"))
-    return proof_workbook(explanation)
+    return proof_workbook(replace(explain_contract(batch, bases, "main"), contract_id="=C0"))
 
 
 def opened(content):
@@ -127,9 +127,7 @@ def test_the_formulas_give_the_reserves_of_a_real_book(office, tmp_path, share):
     books, reserves = {}, {}
     for number, basis in zip(picks, cycle(list(expected[0])[1:])):
         batch, _, bases = office.classified([records[number]])
-        books[f"{number}"] = proof_workbook(
-            Explanation("", basis, YEAR_END, explain_batch(batch, bases, basis))
-        )
+        books[f"{number}"] = proof_workbook(explain_contract(batch, bases, basis))
         reserves[f"{number}"] = float(expected[number][basis])
     assert recalculated(books, tmp_path) == pytest.approx(reserves, abs=0.0101)
 

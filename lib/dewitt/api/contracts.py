@@ -17,7 +17,7 @@ from dewitt.config.basis_settings import BasisSettings
 from dewitt.core.errors import ConfigError, DataError, suggest
 from dewitt.core.findings import findings_in, stop_if_any
 from dewitt.files.toml import validated
-from dewitt.jobs.explain.explanation import explain_batch
+from dewitt.jobs.explain.explanation import explain_contract
 from dewitt.records.checks import checked
 from dewitt.records.columns import STANDARD
 from dewitt.records.layout import Request
@@ -98,7 +98,7 @@ def payment_schedule(
     stop_if_any(findings := findings_in([*source.audits, batch.audit(), *table.audits]))
     for each in findings:
         warnings.warn(each.message, stacklevel=3)
-    [benefit] = explain_batch(batch, prepare_bases([basis], date), basis.name)
+    [benefit] = explain_contract(batch, prepare_bases([basis], date), basis.name).benefits
     if benefit.working is None:
         raise DataError(f"The record is {benefit.status} at {date}. {benefit.reason}")
     return benefit.working.payments

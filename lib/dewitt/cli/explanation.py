@@ -1,57 +1,128 @@
-"""One contract's explanation, in the terminal."""
+"""`dewitt explain`: a contract's reserve and whether it ties, and then the working."""
 
-from collections.abc import Sequence
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from typing import TYPE_CHECKING, Annotated
 
+import typer
+
+from dewitt.cli.jobs import ConfigPath, Engine, Master, Output
 from dewitt.cli.terminal import say, show_table, warn
-from dewitt.jobs.explain.explanation import Explanation
-from dewitt.jobs.explain.working import LifeRates, Part, Working
-from dewitt.reporting.audit_sample import sample_view
+
+if TYPE_CHECKING:
+    from dewitt.core.findings import Finding
+    from dewitt.jobs.explain.explanation import Explanation
+    from dewitt.jobs.explain.tax import TaxWorking
+    from dewitt.jobs.explain.working import LifeRates, Part, Working
+
+_ANSWER_STYLES = {True: "bold green", False: "bold red", None: "bold"}
+
+
+def explain(
+    config: ConfigPath,
+    contract_id: Annotated[
+        list[str] | None, typer.Argument(metavar="[CONTRACT_ID]...", show_default=False)
+    ] = None,
+    sample: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="N", help="Draw N contracts, in proportion to their published reserves."),
+    ] = None,
+    seed: Annotated[int, typer.Option(metavar="S", help="The same seed draws the same sample.")] = 1,
+    basis: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The basis or tax basis to work in full. By default the first."),
+    ] = None,
+    date: Annotated[
+        str | None, typer.Option(metavar="DATE", help="By default the last valuation date.")
+    ] = None,
+    xlsx: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Also write a workbook of live formulas.")
+    ] = None,
+    output: Output = None,
+    master: Master = None,
+    engine: Engine = None,
+) -> None:
+    """One contract, payment by payment, or an auditor's sample of them."""
+    import dewitt
+    from dewitt.cli.progress import watching
+
+    ids = contract_id or []
+    with watching():
+        found = dewitt.explain(
+            config,
+            ids[0] if len(ids) == 1 else ids,
+            sample=sample,
+            seed=seed,
+            basis=basis,
+            date=date,
+            xlsx=xlsx,
+            output=output,
+            master=master,
+            engine=engine,
+        )
+    if isinstance(found, list):
+        show_sample(found)
+    else:
+        show_explanation(found)
+    if xlsx:
+        say(f"Wrote {xlsx}")
 
 
 def show_sample(explanations: Sequence[Explanation]) -> None:
+    from dewitt.reporting.audit_sample import sample_view
+
     view = sample_view(explanations)
-    show_table(view.headers, view.spelt(), view.title)
-    say()
-    for warning in dict.fromkeys(warning for each in explanations for warning in each.warnings):
-        warn(warning)
     say(view.note, "bold")
+    show_table(view.headers, view.spelt(), view.title)
+    _show_findings(finding for each in explanations for finding in each.findings)
 
 
 def show_explanation(explanation: Explanation) -> None:
-    say(f"Contract {explanation.contract_id} on {explanation.basis} at {explanation.date}", "bold")
+    from dewitt.reporting.audit_sample import bases_view
+
+    say(f"Contract {explanation.contract_id} at {explanation.date}", "bold")
+    answer, style = "\n".join(explanation.answer), _ANSWER_STYLES[explanation.ties]
+    say(answer, style)
+    view = bases_view(explanation)
+    show_table(view.headers, view.spelt(), view.title)
+    _show_findings(explanation.findings)
+    if explanation.tax:
+        _show_tax(explanation.tax)
     for benefit in explanation.benefits:
         which = f"Benefit {benefit.benefit_id}" if benefit.benefit_id else "The record"
-        show_table(
-            ["Column", "As read", "As used"],
-            benefit.fields.to_numpy().tolist(),
-            f"{which}, from {benefit.file}",
-        )
+        fields = benefit.fields.to_numpy().tolist()
+        show_table(["Column", "As read", "As used"], fields, f"{which}, from {benefit.file}")
         if benefit.working:
-            _show_working(benefit.working)
+            _show_working(benefit.working, explanation.tax.of if explanation.tax else explanation.basis)
         else:
             say(f"\n{which} is {benefit.status}. {benefit.reason}", "yellow")
-    say()
-    for warning in explanation.warnings:
-        warn(warning)
-    if not any(benefit.working for benefit in explanation.benefits) and not explanation.published:
-        say("It has no reserve in this valuation.")
-        return
-    say(f"Reserve: {explanation.reserve:,.2f}", "bold")
-    if explanation.ties is None:
-        say("No valuation is published for this date and basis, so today's config was used.")
-    elif explanation.ties:
-        say(
-            f"This ties to the published reserve of {explanation.published:,.2f}, on that result's "
-            "stored inputs.",
-            "green",
-        )
-    else:
-        say(f"This does not tie to the published reserve of {explanation.published:,.2f}.", "bold red")
+    # The working can run to hundreds of lines, and a terminal is left showing the last of them.
+    say(f"\n{answer}", style)
 
 
-def _show_working(working: Working) -> None:
-    say("\nBasis", "bold")
+def _show_findings(findings: Iterable[Finding]) -> None:
+    for place, each in enumerate({each.message: each for each in findings if not each.accepted}.values()):
+        if not place:
+            say()
+        warn(f"{each.message} [{each.code}]", each.kind.capitalize())
+
+
+def _show_tax(tax: TaxWorking) -> None:
+    steps = [[step, f"{amount:,.2f}"] for step, amount in tax.steps.to_numpy()]
+    show_table(["Step", "Amount"], steps, "Tax reserve, by section 807", total=True)
+    if len(tax.rows) > 1:
+        rows = [
+            [benefit or "", f"{reserve:,.2f}", "yes" if on_a_life else "no", f"{part:,.2f}"]
+            for benefit, reserve, on_a_life, part in tax.rows.to_numpy()
+        ]
+        title = "Shared among the rows, in proportion to their reduced reserves"
+        show_table(["Benefit", f"Reserve on {tax.of}", "Depends on a life", "Tax reserve"], rows, title)
+
+
+def _show_working(working: Working, basis: str) -> None:
+    say(f"\nBasis {basis}", "bold")
     for name, choice in working.chosen.items():
         say(f"{name}: {choice}")
     if len(working.parts) == 1 and working.parts[0].weight == 1:

@@ -1,13 +1,16 @@
 """The explain workbook: one contract's reserve in live formulas, from the base rates and the scale."""
 
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import count, repeat
+from itertools import compress, count, repeat
 from typing import Any
+
+from xlsxwriter.worksheet import Worksheet
 
 from dewitt.annuity.payments import BEFORE_START, CASH, INSTALLMENT
 from dewitt.jobs.explain.explanation import Explanation
+from dewitt.jobs.explain.tax import LIFE_SHARE, TaxWorking
 from dewitt.jobs.explain.working import Part, Working
 from dewitt.reporting.audit_sample import sample_view
 from dewitt.reporting.display import View
@@ -34,13 +37,13 @@ def proof_workbook(explanation: Explanation) -> bytes:
 
 
 def sample_workbook(explanations: Sequence[Explanation], drawn: str) -> bytes:
-    """An index, whose figures are read from each contract's own sheets. `drawn` says how they were chosen."""
+    """An index, whose figures are read from each contract's sheets. `drawn` says how they were chosen."""
     index = sample_view(explanations)
     rows: list[list[Any]] = []
     for place, (name, reserve, published, difference, ties) in enumerate(index.rows):
         sheet, row = f"Contract {place + 1}", HEADER_ROW + place + 2
-        apart = None if published is None else Formula(f"ROUND(B{row}-C{row},2)", difference)
-        rows.append([name, Formula(f"'{sheet}'!B4", reserve), published, apart, ties, sheet])
+        live = None if published is None else Formula(f"ROUND(B{row}-C{row},2)", difference)
+        rows.append([name, Formula(f"'{sheet}'!B4", reserve), published, live, ties, sheet])
     content, parts, records = io.BytesIO(), count(1), count(1)
     with book_in(content) as book:
         columns = [*index.columns, ("Sheet", "text")]
@@ -57,9 +60,11 @@ def _add_contract(
     parts: Iterator[int | None],
     records: Iterator[int | None],
 ) -> None:
-    """`parts` and `records` number the sheets that it adds after its own."""
+    """`parts` and `records` number the sheets that it adds after the first."""
     title = f"Contract {explanation.contract_id} on {explanation.basis} at {explanation.date}"
-    sheet, row, reserves = book.sheet(name, title, _NOTE, [28, 18, 80]), 7, []
+    sheet, reserves = book.sheet(name, title, _NOTE, [44 if explanation.tax else 28, 18, 80]), []
+    tax_row = _put_bases(book, sheet, 7, explanation)
+    row = tax_row + (len(explanation.tax.steps) + 3 if explanation.tax else 0)
     for benefit in explanation.benefits:
         title = f"Benefit {benefit.benefit_id}" if benefit.benefit_id else "Inputs"
         if working := benefit.working:
@@ -84,26 +89,71 @@ def _add_contract(
             benefit.fields.to_numpy().tolist(),
         )
         book.add_view(Names(next(records)).sheet("Record"), fields)
-    totals: list[tuple[str, Any]] = [
-        ("Reserve", Formula("+".join(reserves) or "0", float(explanation.reserve)))
-    ]
+    total = _put_tax(book, sheet, tax_row, explanation.tax, reserves) if explanation.tax else _sum(reserves)
+    book.put(sheet, 3, 0, "Reserve", look="total")
+    book.put(sheet, 3, 1, Formula(total, explanation.reserve), "money", "total")
     if explanation.published is not None:
-        totals += [
-            ("Published reserve", explanation.published),
-            ("Difference", Formula("ROUND(B4-B5,2)", float(explanation.reserve - explanation.published))),
-        ]
-    for place, (label, cell) in enumerate(totals):
-        book.put(sheet, 3 + place, 0, label, look="" if place else "total")
-        book.put(sheet, 3 + place, 1, cell, "money", "" if place else "total")
+        book.put(sheet, 4, 0, "Published reserve")
+        book.put(sheet, 4, 1, explanation.published, "money")
+        book.put(sheet, 5, 0, "Difference")
+        book.put(sheet, 5, 1, Formula("ROUND(B4-B5,2)", explanation.reserve - explanation.published), "money")
 
 
-def _put_header(book: Book, sheet: Any, row: int, title: str, remark: str) -> int:
+def _sum(formulas: Iterable[str]) -> str:
+    return "+".join(formulas) or "0"
+
+
+def _put_bases(book: Book, sheet: Worksheet, row: int, explanation: Explanation) -> int:
+    """Gives the row at which the next block starts."""
+    row = _put_header(
+        book, sheet, row, "On each basis", "As dewitt worked them out. These do not follow the blue cells."
+    )
+    for basis, (reserve, published, _, ties) in explanation.reserves.iterrows():
+        verdict = "Ties" if ties else "DOES NOT TIE"
+        remark = (
+            "Not published" if ties is None else f"{verdict} to the published reserve of {published:,.2f}"
+        )
+        book.put(sheet, row, 0, basis)
+        book.put(sheet, row, 1, reserve, "money")
+        book.put(sheet, row, 2, remark, look="remark")
+        row += 1
+    return row + 2
+
+
+def _put_tax(book: Book, sheet: Worksheet, row: int, tax: TaxWorking, reserves: Sequence[str]) -> str:
+    """`reserves` has each valued row's formula. Gives the cell of the tax reserve."""
+    row = _put_header(
+        book, sheet, row, "Tax reserve", "Internal Revenue Code section 807, for the whole contract"
+    )
+    life, reduced, certain, floor, cap, result = (f"B{row + step + 1}" for step in range(len(tax.steps)))
+    formulas = [
+        _sum(compress(reserves, tax.rows["depends_on_a_life"])),
+        f"ROUND({LIFE_SHARE}*{life},2)",
+        _sum(compress(reserves, ~tax.rows["depends_on_a_life"])),
+        None,
+        f"{life}+{certain}" if tax.cap == tax.of else None,
+        f"MIN({cap},MAX({floor},{reduced}+{certain}))",
+    ]
+    for place, (formula, (step, amount)) in enumerate(zip(formulas, tax.steps.to_numpy(), strict=True), row):
+        book.put(sheet, place, 0, step)
+        book.put(
+            sheet,
+            place,
+            1,
+            Formula(formula, amount) if formula else amount,
+            "money",
+            "" if formula else "input",
+        )
+    return result
+
+
+def _put_header(book: Book, sheet: Worksheet, row: int, title: str, remark: str) -> int:
     for column, header in enumerate([title, "", remark]):
         book.put(sheet, row, column, header, look="header")
     return row + 1
 
 
-def _put_inputs(book: Book, sheet: Any, row: int, working: Working, part: Part, names: Names) -> int:
+def _put_inputs(book: Book, sheet: Worksheet, row: int, working: Working, part: Part, names: Names) -> int:
     for name, value, kind, meaning in _inputs(working, part):
         book.put(sheet, row, 0, name.replace("_", " ").capitalize())
         book.put(sheet, row, 1, value, kind, "input")
@@ -113,7 +163,7 @@ def _put_inputs(book: Book, sheet: Any, row: int, working: Working, part: Part, 
     return row + 2
 
 
-def _inputs(working: Working, part: Part) -> Iterator[tuple[str, Any, str, str]]:
+def _inputs(working: Working, part: Part) -> Iterator[tuple[str, float, str, str]]:
     contract, mortality, chosen = part.contract, working.mortality, working.chosen
     if part.weight != 1:
         share = ", times the spouse's fraction and the chance of a spouse" if contract["for_spouse"] else ""

@@ -1,16 +1,23 @@
-"""One contract's explanation: each of its rows as it was read, and as it was valued."""
+"""One contract's explanation: its reserve on each basis, and each of its rows as it was read and valued."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
+import numpy as np
 import pandas as pd
 
 from dewitt.bases.choice import Bases
+from dewitt.bases.measures import TaxBasis
+from dewitt.core.findings import Finding, messages_of
+from dewitt.core.money import from_cents
 from dewitt.files.html import as_html
-from dewitt.jobs.common.classify import classify
+from dewitt.jobs.common.classify import Valued, classify
 from dewitt.jobs.common.totals import Totals
+from dewitt.jobs.explain.tax import TaxWorking, tax_working
 from dewitt.jobs.explain.working import Working, working_of
+from dewitt.jobs.valuation.tax import tax_reserves
 from dewitt.records.batch import Batch, labels
 
 
@@ -29,19 +36,34 @@ class Benefit:
     working: Working | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Explanation:
     contract_id: str
     basis: str
+    """The one that is worked in full. For a tax basis, the payments are those of the basis that it reduces."""
     date: date
+    reserves: pd.DataFrame
+    """By basis: the `reserve` worked out here, that `published`, their `difference`, and whether it `ties`."""
     benefits: list[Benefit]
-    published: Decimal | None = None
-    """The contract's reserve in the published valuation, where there is one for the date and basis."""
-    warnings: tuple[str, ...] = ()
+    tax: TaxWorking | None = None
+    findings: list[Finding] = field(default_factory=list)
 
     @property
     def reserve(self) -> Decimal:
-        return sum((benefit.working.reserve for benefit in self.benefits if benefit.working), Decimal("0.00"))
+        return self.reserves.at[self.basis, "reserve"]
+
+    @property
+    def published(self) -> Decimal | None:
+        """None where no valuation is published for the date and basis."""
+        return self.reserves.at[self.basis, "published"]
+
+    @property
+    def ties(self) -> bool | None:
+        return self.reserves.at[self.basis, "ties"]
+
+    @property
+    def warnings(self) -> list[str]:
+        return messages_of(self.findings)
 
     @property
     def payments(self) -> pd.DataFrame:
@@ -52,25 +74,68 @@ class Explanation:
         return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
 
     @property
-    def ties(self) -> bool | None:
-        """Each row may round a cent apart, as the schedule and the kernel add in different orders."""
-        return (
-            None
-            if self.published is None
-            else abs(self.reserve - self.published) <= Decimal("0.01") * len(self.benefits)
-        )
+    def answer(self) -> list[str]:
+        """The reserve, and whether it ties, in a sentence each."""
+        if not self.published and not any(benefit.working for benefit in self.benefits):
+            return ["It has no reserve in this valuation."]
+        if self.ties is None:
+            verdict = "No valuation is published for this date and basis, so today's config was used."
+        elif self.ties:
+            verdict = f"This ties to the published reserve of {self.published:,.2f}, on that result's stored inputs."
+        else:
+            verdict = f"This does not tie to the published reserve of {self.published:,.2f}."
+        return [f"The reserve on {self.basis} is {self.reserve:,.2f}.", verdict]
 
     def _repr_html_(self) -> str:
-        title = f"Contract {self.contract_id} on {self.basis} at {self.date}: {self.reserve:,.2f}"
+        tables = {"reserves": self.reserves.reset_index().dropna(axis="columns", how="all")}
+        if self.tax:
+            tables |= {"tax.steps": self.tax.steps, "tax.rows": self.tax.rows}
         notes = [f"A row is {each.status}. {each.reason}" for each in self.benefits if not each.working]
-        if self.ties is False:
-            notes.append(f"This does not tie to the published reserve of {self.published:,.2f}.")
-        return as_html(title, {"payments": self.payments}, {}, [*notes, *self.warnings])
+        title = f"Contract {self.contract_id} at {self.date}. {' '.join(self.answer)}"
+        return as_html(title, tables | {"payments": self.payments}, {}, [*notes, *messages_of(self.findings)])
 
 
-def explain_batch(batch: Batch, bases: Bases, name: str) -> list[Benefit]:
-    """Every row of the batch. All the bases take part, since any of them can reject a record."""
-    valued, place = classify(batch, bases, Totals()), bases.names.index(name)
+def explain_contract(
+    batch: Batch,
+    bases: Bases,
+    basis: str,
+    taxes: Mapping[str, TaxBasis] = {},
+    published: Mapping[str, int] | None = None,
+) -> Explanation:
+    """The batch is one contract's rows. `published` has its cents on each basis."""
+    valued = classify(batch, bases, Totals())
+    workings = {
+        name: [working_of(valued, row, bases, place) for row in range(len(valued.records))]
+        for place, name in enumerate(bases.names)
+    }
+    cents = {
+        name: np.array([int(100 * each.reserve) for each in rows], np.int64)
+        for name, rows in workings.items()
+    }
+    if taxes:
+        cents |= tax_reserves(taxes, batch, valued, cents)
+    tax = tax_working(basis, taxes[basis], batch, valued, cents) if basis in taxes else None
+    benefits = _benefits(batch, valued, workings[tax.of if tax else basis], bases.on)
+    reserves = pd.DataFrame(
+        [
+            _tie(rows.sum(), None if published is None else published[name], len(benefits))
+            for name, rows in cents.items()
+        ],
+        pd.Index(cents, name="basis"),
+        ["reserve", "published", "difference", "ties"],
+        object,
+    )
+    return Explanation(batch.records["contract_id"].iloc[0], basis, bases.on, reserves, benefits, tax)
+
+
+def _tie(cents: int, published: int | None, rows: int) -> list[Decimal | bool | None]:
+    """Each row may round a cent apart, as the schedule and the kernel add in different orders."""
+    if published is None:
+        return [from_cents(cents), None, None, None]
+    return [*map(from_cents, (cents, published, cents - published)), bool(abs(cents - published) <= rows)]
+
+
+def _benefits(batch: Batch, valued: Valued, workings: Sequence[Working], on: date) -> list[Benefit]:
     rejects, benefits = batch.rejects(), []
     for row, record in batch.records.iterrows():
         status, reason, working = "valued", "", None
@@ -80,8 +145,8 @@ def explain_batch(batch: Batch, bases: Bases, name: str) -> list[Benefit]:
                 f" It is '{value}'." if (value := rejects.at[row, "value"]) else ""
             )
         elif row in valued.records.index:
-            working = working_of(valued, valued.records.index.get_loc(row), bases, place)
-        elif record["issue_date"].date() > bases.on:
+            working = workings[valued.records.index.get_loc(row)]
+        elif record["issue_date"].date() > on:
             status = "not yet issued"
             reason = f"It is issued on {record['issue_date'].date()}."
         else:

@@ -1,8 +1,8 @@
 """Find some contracts in their extract, and explain them on the inputs that their published valuation had."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
 
@@ -10,14 +10,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dewitt.bases.choice import Bases, audits_of, prepare_bases
+from dewitt.bases.measures import TaxBasis
 from dewitt.config.loading import Config
 from dewitt.core.errors import ConfigError, DataError, listed, suggest
-from dewitt.core.findings import Accept, findings_in, judged, messages_of, ranked
-from dewitt.core.money import from_cents
+from dewitt.core.findings import Accept, Code, Finding, finding, findings_in, judged, ranked
 from dewitt.files.locations import join
 from dewitt.jobs.common.grouping import valuation_request
 from dewitt.jobs.common.totals import Key, Listing, Totals
-from dewitt.jobs.explain.explanation import Explanation, explain_batch
+from dewitt.jobs.explain.explanation import Explanation, explain_contract
 from dewitt.jobs.explain.sampling import Draw
 from dewitt.records.checks import checked
 from dewitt.records.ids import ids_in, in_id_order, loose_ids
@@ -43,6 +43,8 @@ class ContractRows(Key[list[pa.Table]]):
 
 @dataclass(frozen=True)
 class NearIds(Listing):
+    """Ids that differ from a wanted one only by case or by leading zeros."""
+
     def order(self) -> tuple[str, ...]:
         return ("id",)
 
@@ -52,7 +54,9 @@ class NearIds(Listing):
 
 @dataclass(frozen=True)
 class PublishedCents(Key[Counter[str]]):
-    """By contract."""
+    """By basis."""
+
+    contract_id: str
 
     def empty(self) -> Counter[str]:
         return Counter()
@@ -70,9 +74,10 @@ class Search:
     """For more contracts, which are first drawn from those reserves."""
     basis: str
     bases: Bases
+    taxes: Mapping[str, TaxBasis]
     extract: Source
     reserves: Source | None
-    warnings: tuple[str, ...]
+    findings: Sequence[Finding]
     accept: Accept
 
     @property
@@ -81,7 +86,7 @@ class Search:
 
     @property
     def in_reserves(self) -> Callable[[pa.Table, Totals], None]:
-        return partial(_add_published, self.contract_ids, self.basis)
+        return partial(_add_published, self.contract_ids)
 
     def explanations(self, extract: Source, found: Totals, booked: Totals | None) -> list[Explanation]:
         """`extract` has been scanned. The totals are those of the two searches."""
@@ -99,14 +104,11 @@ class Search:
                 hint = f"Did you mean {listed(near, 3)}?" if near else "Check the id and the date."
                 raise DataError(f"{extract.name} has no contract {name}. {hint}")
             batch = checked(raw, extract.reading, on)
-            benefits = explain_batch(batch, self.bases, self.basis)
+            published = booked[PublishedCents(name)] if booked else None
+            explanation = explain_contract(batch, self.bases, self.basis, self.taxes, published)
             audits = [*extract.audits, batch.audit(), *audits_of(self.bases)]
-            warnings = (
-                *self.warnings,
-                *messages_of(ranked(judged(findings_in(audits), on, self.accept), None)),
-            )
-            reserve = from_cents(booked[PublishedCents()][name]) if booked else None
-            explained.append(Explanation(name, self.basis, on, benefits, reserve, warnings))
+            findings = ranked(judged([*self.findings, *findings_in(audits)], on, self.accept), None)
+            explained.append(replace(explanation, contract_id=name, findings=findings))
         return explained
 
 
@@ -119,9 +121,9 @@ def plan_search(
             f"Explain takes from 1 to {MOST_CONTRACTS} contracts. Give their ids, or --sample N."
         )
     accept = config.settings.accept
-    on, warnings = on or config.settings.valuation_dates[-1], []
+    on, findings = on or config.settings.valuation_dates[-1], []
     result = published(join(config.output, "valuation")).get(on)
-    if result and basis in config.bases and basis not in result.manifest["bases"]:
+    if result and basis in config.settings.basis and basis not in result.manifest["bases"]:
         result = None
     if result:
         config = config.as_published(*stored_inputs(result))
@@ -134,36 +136,39 @@ def plan_search(
         raise ConfigError(
             f"{name} is a tax basis, which has no payments of its own. Explain {config.taxes[name].of}."
         )
-    if name not in config.bases:
-        raise ConfigError(f"There is no basis named '{name}'. {suggest(name, config.bases)}")
+    if name not in config.settings.basis:
+        raise ConfigError(f"There is no basis named '{name}'. {suggest(name, config.settings.basis)}")
     extract = config.extract(config.dates(on)[0])
     bases = prepare_bases(list(config.bases.values()), on, treaties=config.treaties)
     try:
         if result and not extract.is_same_as(result.manifest["extracts"][0]):
-            warnings.append(f"{extract.name} has changed since the valuation of {on} was published.")
+            message = f"{extract.name} has changed since the valuation of {on} was published."
+            findings.append(finding(Code.STALE_RESULT, message))
     except DataError as error:
-        warnings.append(f"The valuation of {on} cannot be tied to its extract. {error}")
+        findings.append(
+            finding(Code.NOT_COMPARED, f"The valuation of {on} cannot be tied to its extract. {error}")
+        )
     return Search(
         list(dict.fromkeys(each.strip() for each in contract_ids)),
         Draw(sample, seed, name) if sample else None,
         name,
         bases,
+        config.taxes,
         config.open(extract, valuation_request(config, on)),
         open_published(parts_of(result, "reserves"), [*IDS, "basis", "reserve"], dict) if result else None,
-        tuple(warnings),
+        findings,
         accept,
     )
 
 
 def _find_rows(contract_ids: Sequence[str], raw: pa.Table, totals: Totals) -> None:
     ids, wanted = ids_in(raw, RAW_IDS[0]), pa.array(contract_ids, pa.string())
-    if len(own := raw.filter(pc.is_in(ids, wanted))):
-        totals.add(ContractRows(), [own[: _MOST_ROWS + 1]])
+    if len(rows := raw.filter(pc.is_in(ids, wanted))):
+        totals.add(ContractRows(), [rows[: _MOST_ROWS + 1]])
     NearIds().add(totals, pa.table({"id": ids.filter(pc.is_in(loose_ids(ids), loose_ids(wanted)))}))
 
 
-def _add_published(contract_ids: Sequence[str], basis: str, rows: pa.Table, totals: Totals) -> None:
-    wanted = pa.array(contract_ids, pa.string())
-    own = rows.filter(pc.and_(pc.is_in(rows["contract_id"], wanted), pc.equal(rows["basis"], basis)))
-    for name, cents in zip(own["contract_id"].to_pylist(), cents_of(own["reserve"]).tolist(), strict=True):
-        totals.add(PublishedCents(), Counter({name: cents}))
+def _add_published(contract_ids: Sequence[str], reserves: pa.Table, totals: Totals) -> None:
+    wanted = reserves.filter(pc.is_in(reserves["contract_id"], pa.array(contract_ids, pa.string())))
+    for row, cents in zip(wanted.to_pylist(), cents_of(wanted["reserve"]).tolist(), strict=True):
+        totals.add(PublishedCents(row["contract_id"]), Counter({row["basis"]: cents}))
