@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import dewitt
+from dewitt.jobs.accounting.close.books import Books
 from dewitt.results.arrow import table_source
 from dewitt.results.result import published
 from tests.support import BASIS, DATA, LIFE, LIFE_RESERVE, Office, csv_files
@@ -182,3 +183,11 @@ def test_a_wrong_adjustment_is_named_by_its_line_before_any_work(office, line, m
 def test_an_adjustment_to_an_unknown_entity_or_block(office, owner, message):
     error = closing(office, f"2026-12-31,main,{owner},1,Late,a,b").run("run", status=2).err
     assert "adjustments.csv, line 2" in error and message in error
+
+
+def test_the_balances_of_a_date_are_worked_out_once(office, monkeypatch):
+    closing(office).run("value")
+    dates, balances = [], Books._balances
+    monkeypatch.setattr(Books, "_balances", lambda books, on: dates.append(str(on)) or balances(books, on))
+    dewitt.close(office.config)
+    assert dates == DAYS[1:]

@@ -16,6 +16,7 @@ from dewitt.reporting import explorer
 from dewitt.reporting.house_style import HouseStyle
 from dewitt.reporting.page import report_page
 from dewitt.reporting.quarter import gather
+from dewitt.reporting.sections import sections_of
 from tests.reporting.quarter import BLOCKS, COMPANY, totals
 from tests.support import BASIS, LIFE, uncontrolled
 
@@ -152,7 +153,7 @@ def test_a_hundred_blocks_and_twelve_quarters_stay_under_5_mb(office, browse, mo
         manifest = valuation.manifest | {"bases": list("abcd")}
         valuations[day] = replace(valuation, date=day, manifest=manifest, read={"summary": table})
     large = replace(real, results=real.results | {"valuation": valuations})
-    content = report_page(large, [], HouseStyle())
+    content = report_page(large, sections_of(large, HouseStyle()), [], HouseStyle())
     assert len(content) < 5_000_000
     page = browse(office.write("page.html", content))
     page.select_option("#choose-cohort", label="2000")
@@ -160,7 +161,7 @@ def test_a_hundred_blocks_and_twelve_quarters_stay_under_5_mb(office, browse, mo
 
     monkeypatch.setattr(explorer, "MOST_BYTES", 300_000)
     last_two = {day: valuations[day] for day in (date(2026, 9, 30), date(2026, 12, 31))}
-    content = report_page(replace(real, results=real.results | {"valuation": last_two}), [], HouseStyle())
+    content = report_page(replace(real, results=real.results | {"valuation": last_two}), {}, [], HouseStyle())
     page = browse(office.write("page.html", content))
     first = last_two[date(2026, 9, 30)].table().query("basis == 'a'")
     assert rows_in(page, "dates")["2026-09-30"][1] == f"{sum(first['reserve']):,.2f}"

@@ -3,6 +3,7 @@ import shutil
 import subprocess
 import sys
 from decimal import Decimal
+from itertools import groupby
 
 import openpyxl
 import pandas as pd
@@ -14,9 +15,8 @@ from tests.support import BASIS, LIFE, ROOT, Office, dewitt, warnings_of
 pytestmark = pytest.mark.xdist_group("report")
 
 
-def sheet_rows(office, name="report"):
+def sheet_rows(office, name):
     book = openpyxl.load_workbook(office.output / f"report/2026-12-31/{name}.xlsx")
-    assert name != "report" or all(sheet.freeze_panes == "A4" for sheet in book)
     assert {cell.data_type for sheet in book for row in sheet.iter_rows() for cell in row} <= {"s", "n", "d"}
     cents = lambda cell: Decimal(f"{cell:.2f}") if isinstance(cell, float) else cell  # noqa: E731
     return {
@@ -25,27 +25,53 @@ def sheet_rows(office, name="report"):
     }
 
 
-def test_every_sheet_ties_to_the_summary(quarter):
-    sheets, closing = sheet_rows(quarter), totals(quarter)
-    rolled = closing.drop("tax").tolist()
-    for name in ("Blocks", "Cohorts", "Dates"):
-        assert sheets[name][-1][-6:] == closing.tolist(), name
-    assert sheets["Movement"][-1][-5:] == sheets["Analysis of Increase"][-1][-5:] == rolled
-    assert sum(row[4] for row in sheets["Balances"]) == sum(closing)
-    assert [sum(row[place] for row in sheets["Analysis of Increase"][:-1]) for place in range(1, 6)] == rolled
-    [unexplained] = (row[2:] for row in sheets["Movement"] if row[0] == "Unexplained")
+def tables_in(office, name):
+    """By title, the rows under the header of each table on the sheets that stack several."""
+    tables = {}
+    for rows in sheet_rows(office, name).values():
+        for is_blank, group in groupby(rows, lambda row: all(cell is None for cell in row)):
+            if not is_blank:
+                title, *lines = ([cell for cell in row if cell is not None] for row in group)
+                tables[title[0]] = [line for line in lines[1:] if len(line) > 1]
+    return tables
+
+
+def test_the_data_workbook_has_the_pages_tables_and_they_tie_to_the_summary(quarter):
+    tables, closing = tables_in(quarter, "data"), totals(quarter)
+    for title in ("block at 2026-12-31", "issue year at 2026-12-31", "valuation date"):
+        [rows] = (rows for name, rows in tables.items() if str(name).lower() == f"reserves by {title}")
+        assert rows[-1][-6:] == closing.tolist(), title
+    movement = tables["Movement from 2026-09-30 to 2026-12-31"]
+    assert movement[-1][-5:] == closing.drop("tax").tolist()
+    [unexplained] = (row[2:] for row in movement if row[0] == "Unexplained")
     assert max(map(abs, unexplained)) < 2
-    assert sheets["Analysis of Increase"][0][1:] == totals(quarter, "2026-09-30").drop("tax").tolist()
-    for basis, total in closing.items():
-        lines = [
-            row for name in ("Exhibit 5", "Exhibit 7") for row in sheets[name] if row[0] == basis and row[2]
-        ]
-        assert sum(row[-1] for row in lines) == total
-    assert {row[4] for row in sheets["Exhibit 7"]} == {"Certain", None}
+    assert sum(row[2] for row in tables["Balances at 2026-12-31"]) == sum(closing)
+    assert {row[0] for row in tables["Reserves by block at 2026-12-31"]} == {*BLOCKS.values(), "Total"}
+    page = (quarter.output / "report/2026-12-31/report.html").read_text("utf-8")
+    assert set(re.findall(r"<(?:h3|summary)>(.+)\n?</(?:h3|summary)><div class=.scroll", page)[1:]) <= set(
+        tables
+    )
+
+
+def test_the_statement_has_the_exhibits_on_every_basis_and_they_tie(quarter):
+    tables, closing = tables_in(quarter, "company-statement"), totals(quarter)
+    rolled, analysis = (
+        closing.drop("tax").tolist(),
+        tables["Analysis of increase in reserves, 2026-09-30 to 2026-12-31"],
+    )
+    assert analysis[0][1:] == totals(quarter, "2026-09-30").drop("tax").tolist()
+    assert [sum(row[place] for row in analysis[:-1]) for place in range(1, 6)] == analysis[-1][1:] == rolled
+    life, certain = (
+        [rows[:-3] for title, rows in tables.items() if title.startswith(f"Exhibit {number}")]
+        for number in "57"
+    )
+    assert [
+        sum(row[-1] for row in five + seven) for five, seven in zip(life, certain, strict=True)
+    ] == closing.tolist()
+    assert {row[-4] for rows in certain for row in rows} == {"Certain"}
     assert ["iar-2012", "4.50% to 4.99%, VM-22 non-jumbo", "2023-2026", "Immediate"] in [
-        row[1:5] for row in sheets["Exhibit 5"]
+        row[:4] for row in life[0]
     ]
-    assert {row[0] for row in sheets["Blocks"]} == {*BLOCKS.values(), "Total"}
 
 
 def test_on_the_sample_only_rounding_is_unexplained(quarter):

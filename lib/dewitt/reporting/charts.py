@@ -1,24 +1,29 @@
-"""The page's charts, each as the few facts from which `templates/charts.js` draws it."""
+"""The page's charts. `templates/charts.js` draws a `Chart`, and a `Waterfall` needs no script."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from datetime import date
 from decimal import Decimal
-from typing import Any
+from itertools import accumulate, pairwise
 
 import numpy as np
 import pandas as pd
 
+from dewitt.reporting import position
 from dewitt.reporting.office_views import BUSINESSES, profit_by_year, with_sales
-from dewitt.reporting.views import sums, totals_of
+from dewitt.reporting.views import line_totals, sums
+from dewitt.results.balances import gross_by_basis
+from dewitt.results.lines import LINES
 from dewitt.results.result import Result, pieces_of
 
 _BINS = 40
+Coordinate = str | float | Decimal | tuple[float, float] | None
 
 
 @dataclass(frozen=True)
 class Chart:
     title: str
-    series: list[dict[str, Any]]
+    series: list[dict[str, object]]
     """Each has a `name`, a `kind` of line, bar, dot, range or mark, and `points` of x and y."""
     y: str = "money"
     """Or percent, or count."""
@@ -28,11 +33,61 @@ class Chart:
     options: dict[str, bool] = field(default_factory=dict)
 
 
-def _series(name: str, kind: str, xs: Iterable[Any], ys: Iterable[Any]) -> dict[str, Any]:
-    def plain(value: Any) -> Any:
+@dataclass(frozen=True)
+class Bar:
+    """`left` and `width` are percentages of its track."""
+
+    label: str
+    amount: Decimal
+    kind: str
+    left: float
+    width: float
+
+
+@dataclass(frozen=True)
+class Waterfall:
+    title: str
+    bars: list[Bar]
+
+
+def reasons(rollforward: Result) -> Waterfall:
+    """Rises go to the right of the middle, and falls to the left."""
+    title, amounts = position.reasons(rollforward)
+    largest = float(max(map(abs, amounts.values()))) or 1.0
+    bars = []
+    for place, (label, amount) in enumerate(amounts.items(), 1):
+        width = 50 * abs(float(amount)) / largest
+        kind = "sum" if place == len(amounts) else "up" if amount > 0 else "down"
+        bars.append(Bar(label, amount, kind, 50 - width * (amount < 0), width))
+    return Waterfall(title, bars)
+
+
+def waterfall(rollforward: Result) -> Waterfall:
+    """The track spans the movement alone, which would be lost beside the whole reserve."""
+    basis = rollforward.manifest["bases"][0]
+    lines = line_totals(rollforward)[basis]
+    steps = {line: amount for line, amount in lines.iloc[1:-1].items() if amount}
+    levels = [float(level) for level in accumulate(steps.values(), initial=lines["opening"])]
+    span = max(levels) - min(levels) or 1.0
+    low = min(levels) - span / 3
+
+    def bar(line: str, kind: str, start: float, end: float) -> Bar:
+        left, width = min(start, end) - low, abs(end - start)
+        return Bar(LINES[line], lines[line], kind, 75 * left / span, 75 * width / span)
+
+    bars = [bar("opening", "level", low, levels[0])]
+    for line, (start, end) in zip(steps, pairwise(levels), strict=True):
+        bars.append(bar(line, "up" if lines[line] > 0 else "down", start, end))
+    return Waterfall(f"How the reserve on {basis} moved", [*bars, bar("closing", "level", low, levels[-1])])
+
+
+def _series(name: str, kind: str, xs: Iterable[Coordinate], ys: Iterable[Coordinate]) -> dict[str, object]:
+    def plain(value: Coordinate) -> object:
         if isinstance(value, tuple):
             return list(map(plain, value))
-        return value if isinstance(value, str) else None if pd.isna(value) else round(float(value), 4)
+        if value is None or pd.isna(value):
+            return None
+        return value if isinstance(value, str) else round(float(value), 4)
 
     return {"name": name, "kind": kind, "points": [[plain(x), plain(y)] for x, y in zip(xs, ys, strict=True)]}
 
@@ -47,7 +102,7 @@ def by_cohort(valuation: Result, heading: str) -> Chart:
     )
 
 
-def _years(dates: Iterable[Any]) -> list[float]:
+def _years(dates: Iterable[date]) -> list[float]:
     return [day.year + (day.month - 12) / 12 for day in dates]
 
 
@@ -77,8 +132,8 @@ def comparison(projection: Result) -> Chart:
 def profit(projection: Result) -> Chart:
     table = profit_by_year(projection)
     series = [
-        _series(BUSINESSES[business], "bar", map(str, own["year"]), own["profit"])
-        for business, own in table.groupby("business")
+        _series(BUSINESSES[business], "bar", map(str, rows["year"]), rows["profit"])
+        for business, rows in table.groupby("business")
     ]
     return Chart("Profit by year", series, options={"stacked": True})
 
@@ -91,7 +146,7 @@ def distribution(simulation: Result, valuation: Result | None, statutory: str) -
     counts, edges = np.histogram(values, _BINS)
     marks: dict[str, Decimal] = {"Best estimate": total["best_estimate"], "99.5%": total["p995"]}
     note = "No valuation of this date is published, so the reserve is not marked."
-    if valuation and (reserve := totals_of(valuation).get(statutory)) is not None:
+    if valuation and (reserve := gross_by_basis(valuation).get(statutory)) is not None:
         marks[f"Reserve on {statutory}"] = reserve
         dearer = (values > float(reserve)).sum()
         note = f"{dearer:,} of {len(values):,} paths cost more than the reserve on {statutory}."
@@ -104,10 +159,10 @@ def trend_and_chance(simulation: Result) -> Chart:
     table = simulation.table().astype({"best_estimate": float}).replace({"block": {"total": "Total"}})
     shown = pd.concat([table[:-1].nlargest(9, "best_estimate"), table[-1:]])
     variances = shown[["trend_deviation", "chance_deviation"]].astype(float) ** 2
-    shares = variances.div(variances.sum(axis=1), axis=0).to_numpy().T
+    trend, chance = variances.div(variances.sum(axis=1), axis=0).to_numpy().T
     series = [
-        _series(name, "bar", shown["block"], own)
-        for name, own in zip(("Trend", "Chance"), shares, strict=True)
+        _series("Trend", "bar", shown["block"], trend),
+        _series("Chance", "bar", shown["block"], chance),
     ]
     note = "The nine largest blocks." if len(shown) < len(table) else ""
     return Chart(
@@ -119,7 +174,7 @@ def actual_to_expected(study: Result, by: str) -> Chart:
     table, lead = study.table("ratios"), study.manifest["bases"][0]
     rows = table[(table["basis"] == lead) & (table["by"] == by)]
     rows = rows[rows["expected_deaths"] >= min(5, rows["expected_deaths"].median())].dropna(subset="ratio")
-    bounds: Sequence[tuple[float, float]] = list(zip(rows["low"], rows["high"], strict=True))
+    bounds = zip(rows["low"], rows["high"], strict=True)
     series = [
         _series("Actual to expected", "dot", rows["value"], rows["ratio"]),
         _series(f"{study.manifest['confidence']:.0%} interval", "range", rows["value"], bounds),

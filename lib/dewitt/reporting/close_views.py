@@ -1,13 +1,15 @@
 """A close, a mortality result and a comparison of valuations, as the tables that people read."""
 
+import pandas as pd
+
 from dewitt.reporting.display import View
 from dewitt.results.result import Result
 
 
 def money_by(
-    result: Result, table: str, title: str, keys: list[str], figures: dict[str, str], note: str = ""
+    table: pd.DataFrame, title: str, keys: list[str], figures: dict[str, str], note: str = ""
 ) -> View:
-    rows = result.table(table).groupby(keys, sort=False, as_index=False)[list(figures)].sum()
+    rows = table.groupby(keys, sort=False, as_index=False)[list(figures)].sum()
     columns = [
         *((key.capitalize(), "text") for key in keys),
         *((header, "money") for header in figures.values()),
@@ -15,9 +17,13 @@ def money_by(
     return View(title, columns, rows.to_numpy().tolist(), note=note)
 
 
-def balances(close: Result) -> View:
+def balances(close: Result, basis: str | None = None) -> View:
+    """By basis and entity, or by entity on one basis."""
+    rows, keys, title = close.table("balances"), ["basis", "entity"], f"Balances at {close.date}"
+    if basis:
+        rows, keys, title = rows[rows["basis"] == basis], ["entity"], f"{title}, on {basis}"
     figures = {name: name.capitalize() for name in ("gross", "adjustments", "ceded", "net")}
-    return money_by(close, "balances", f"Balances at {close.date}", ["basis", "entity"], figures)
+    return money_by(rows, title, keys, figures)
 
 
 def controls(close: Result) -> View:
@@ -38,14 +44,13 @@ def mortality_result(rollforward: Result) -> View:
         "gain": "Gain",
     }
     note = "The gain is the first column less the next four."
-    return money_by(rollforward, "mortality_result", "Mortality result", ["basis"], figures, note)
+    return money_by(rollforward.table("mortality_result"), "Mortality result", ["basis"], figures, note)
 
 
 def changes(diff: Result) -> View:
     keys = [name for name in diff.manifest["tables"]["summary"] if name in ("basis", "entity", "block")]
     return money_by(
-        diff,
-        "summary",
+        diff.table(),
         "How the reserves differ",
         keys,
         {name: name.capitalize() for name in ("old", "new", "change")},

@@ -1,9 +1,9 @@
-"""The tables that let an auditor check a report: counts, rejects, warnings, inputs and versions."""
+"""The tables that let an auditor check a report: counts, rejects, findings, inputs and versions."""
 
 import re
 
 from dewitt.files.locations import name_of
-from dewitt.reporting.display import View
+from dewitt.reporting.display import Cell, View, text_columns
 from dewitt.reporting.quarter import JOBS, Quarter
 from dewitt.results.result import Result
 from dewitt.results.schemas import ZERO
@@ -35,7 +35,7 @@ def counts(quarter: Quarter) -> View:
 
 
 def rejects(quarter: Quarter) -> View:
-    """By reason, less the cells that a reason may quote. Even a rejected row's id may be some other cell."""
+    """Counts by reason. No cell of a record is quoted, not even its id, which a broken row may have displaced."""
     result = next(iter(quarter.latest.values()))
     table = result.table("rejects").fillna({"annual_income": ZERO})
     reasons = table["reason"].astype(str).str.replace(r", with .*", ".", regex=True, flags=re.DOTALL)
@@ -49,8 +49,8 @@ def rejects(quarter: Quarter) -> View:
     )
 
 
-def warnings(quarter: Quarter) -> View:
-    rows: dict[str, list[object]] = {}
+def findings(quarter: Quarter) -> View:
+    rows: dict[str, list[Cell]] = {}
     for result in (*_results(quarter), *filter(None, [quarter.gaap, quarter.close])):
         for each in result.findings:
             source = f"{JOBS.get(result.job, result.job)} {result.date}"
@@ -59,7 +59,7 @@ def warnings(quarter: Quarter) -> View:
                 each.message, [each.message, "", each.code, each.kind, each.count, each.at_stake, reason]
             )
             row[1] = f"{row[1]}, {source}" if row[1] else source
-    words = [(name, "text") for name in ("Finding", "From", "Code", "Kind")]
+    words = text_columns("Finding", "From", "Code", "Kind")
     return View(
         "Findings",
         [*words, ("Count", "count"), ("Income at stake", "money"), ("Accepted", "text")],
@@ -79,9 +79,7 @@ def inputs(quarter: Quarter) -> View:
         for file in dict.fromkeys(files):
             users.setdefault(file, []).append(JOBS[job])
     rows = [[path, role, digest[:16], ", ".join(jobs)] for (path, role, digest), jobs in users.items()]
-    return View(
-        "Inputs", [(header, "text") for header in ("Input", "Role", "SHA-256 begins", "Used by")], rows
-    )
+    return View("Inputs", text_columns("Input", "Role", "SHA-256 begins", "Used by"), rows)
 
 
 def versions(quarter: Quarter) -> View:
@@ -93,4 +91,4 @@ def versions(quarter: Quarter) -> View:
         ]
         for job, result in quarter.latest.items()
     ]
-    return View("Versions", [("Job", "text"), ("Run at (UTC)", "text"), ("Versions", "text")], rows)
+    return View("Versions", text_columns("Job", "Run at (UTC)", "Versions"), rows)

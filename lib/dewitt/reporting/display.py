@@ -2,7 +2,9 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from datetime import date
+from decimal import Decimal
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -17,6 +19,16 @@ _SPELLINGS = {
     "text": "{}",
     "date": "{}",
 }
+
+
+class Formula(NamedTuple):
+    """A cell that a workbook works out. `value` is what a viewer shows until it recalculates."""
+
+    text: str
+    value: float | Decimal
+
+
+Cell = str | float | Decimal | date | Formula | None
 
 
 @dataclass(frozen=True)
@@ -37,14 +49,10 @@ class View:
         return [header for header, _ in self.columns]
 
     def with_headings(self, labels: Mapping[str, str]) -> "View":
-        """With the company's own names for the columns that it is grouped by."""
-        own = {
-            heading_of(name): label for name, label in labels.items() if name in ("entity", "block", "cohort")
-        }
-        columns = [
-            (own.get(header, header) if kind == "text" else header, kind) for header, kind in self.columns
-        ]
-        return replace(self, columns=columns)
+        """With the company's labels for the columns that it is grouped by."""
+        keys = labels.keys() & {"entity", "block", "cohort"}
+        renamed = {(heading_of(key), "text"): (labels[key], "text") for key in keys}
+        return replace(self, columns=[renamed.get(column, column) for column in self.columns])
 
     def spelt(self, units: Units = EXACT) -> list[list[str]]:
         units = EXACT if self.is_exact else units
@@ -54,7 +62,17 @@ class View:
         ]
 
 
-def spell(cell: Any, kind: str, units: Units = EXACT) -> str:
+def spell(cell: Cell, kind: str, units: Units = EXACT) -> str:
+    if isinstance(cell, Formula):
+        cell = cell.value
     if isinstance(cell, str) or pd.isna(cell):
         return cell if isinstance(cell, str) else ""
     return units.spell(cell) if kind == "money" else _SPELLINGS[kind].format(cell)
+
+
+def text_columns(*headers: str) -> list[tuple[str, str]]:
+    return [(header, "text") for header in headers]
+
+
+def money_columns(*headers: str) -> list[tuple[str, str]]:
+    return [(header, "money") for header in headers]

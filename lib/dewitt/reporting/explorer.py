@@ -1,19 +1,20 @@
 """The figures that a reader of the page filters and drills into. `templates/explore.js` shows them.
 
-Each date is packed on its own, as compressed JSON with money in whole cents.
+Each date is packed separately, as compressed JSON with money in whole cents.
 """
 
 import base64
 import gzip
 import json
-from typing import Any
 
 import pandas as pd
 
-from dewitt.reporting.position import BALANCES, KEYS, in_cents, owned, position
+from dewitt.reporting.position import balance_rows
 from dewitt.reporting.quarter import Quarter
+from dewitt.results.balances import BALANCES, KEYS, totals, with_entity
 from dewitt.results.result import Result
 
+FILTERS = ["entity", "block", "cohort"]
 MOST_BYTES = 3_500_000
 """Of the dates that keep their cohorts. With the rest of the page, that stays under 5 MB for 100 blocks."""
 _NOT_KEPT = "(all cohorts)"
@@ -24,43 +25,46 @@ def packed_dates(quarter: Quarter) -> list[str]:
     packs: list[str] = []
     has_cohorts = True
     for valuation in reversed(quarter.valuations):
-        table = position(quarter, valuation)
+        parts = [*balance_rows(quarter, valuation), with_entity(valuation)[[*KEYS, "cohort", "records"]]]
         if has_cohorts:
-            pack = _pack(quarter, valuation, table, has_cohorts)
+            pack = _pack(quarter, valuation, parts, has_cohorts)
             has_cohorts = len(pack) + sum(map(len, packs)) <= MOST_BYTES
-        packs.append(
-            pack if has_cohorts else _pack(quarter, valuation, table.assign(cohort=_NOT_KEPT), False)
-        )
+        if not has_cohorts:
+            pack = _pack(quarter, valuation, [part.assign(cohort=_NOT_KEPT) for part in parts], has_cohorts)
+        packs.append(pack)
     return packs[::-1]
 
 
-def _pack(quarter: Quarter, valuation: Result, table: pd.DataFrame, has_cohorts: bool) -> str:
-    sums = table.groupby(["basis", *KEYS])[["records", *BALANCES]].sum()
-    places = sums.index.droplevel("basis").unique().sort_values()
+def _cents(amounts: pd.Series) -> list[int]:
+    return [int(100 * amount) for amount in amounts]
+
+
+def _pack(quarter: Quarter, valuation: Result, parts: list[pd.DataFrame], has_cohorts: bool) -> str:
+    sums = totals(parts, ["basis", *FILTERS], ["records", *BALANCES]).set_index(FILTERS)
+    places = sums.index.unique().sort_values()
     by_basis = {
-        basis: own.droplevel("basis").reindex(places, fill_value=0) for basis, own in sums.groupby("basis")
+        basis: rows.drop(columns="basis").reindex(places, fill_value=0)
+        for basis, rows in sums.groupby("basis")
     }
     content = {
         "date": str(valuation.date),
         "status": "Signed" if valuation.date in quarter.signatures else "Draft",
         "hasCohorts": has_cohorts,
-        "keys": {key: places.get_level_values(key).tolist() for key in KEYS},
-        "records": next((own["records"].tolist() for own in by_basis.values()), []),
+        "keys": {key: places.get_level_values(key).tolist() for key in FILTERS},
+        "records": next((list(map(int, rows["records"])) for rows in by_basis.values()), []),
         "bases": [
-            [basis, {name: own[name].tolist() for name in BALANCES if own[name].any()}]
-            for basis, own in by_basis.items()
+            [basis, {name: _cents(rows[name]) for name in BALANCES if any(rows[name])}]
+            for basis, rows in by_basis.items()
         ],
         "movement": _movement(quarter.rollforwards.get(valuation.date)),
     }
-    return base64.b64encode(
-        gzip.compress(json.dumps(content, separators=(",", ":")).encode(), 6, mtime=0)
-    ).decode()
+    text = json.dumps(content, separators=(",", ":"))
+    return base64.b64encode(gzip.compress(text.encode(), 6, mtime=0)).decode()
 
 
-def _movement(rollforward: Result | None) -> dict[str, Any] | None:
+def _movement(rollforward: Result | None) -> dict[str, object] | None:
     if rollforward is None:
         return None
-    table = owned(rollforward.table(), rollforward)
-    table = table.assign(amount=in_cents(table["amount"])).query("amount != 0")
-    columns = table[["basis", "entity", "block", "line", "amount"]].to_dict("list")
+    table = with_entity(rollforward).query("amount != 0")
+    columns = table[[*KEYS, "line"]].to_dict("list") | {"amount": _cents(table["amount"])}
     return {"from": rollforward.manifest["opening_date"], **columns}

@@ -5,15 +5,15 @@ from collections.abc import Iterator
 import pandas as pd
 
 from dewitt.config.settings import ALL
-from dewitt.jobs.accounting.gaap.deferred_profit import BENEFIT_LINES, PROFIT_LINES
 from dewitt.reporting.close_views import money_by
 from dewitt.reporting.display import View
+from dewitt.results.lines import BENEFIT_LINES, DEFERRED_PROFIT_LINES
 from dewitt.results.result import Result
 
 _BENEFITS = ("opening", "opening_locked", "assumption_changes", "actual_variances", "adjusted")
 _ROWS = {
     **{line: BENEFIT_LINES.get(line, "Adjusted opening balance") for line in (*_BENEFITS, *BENEFIT_LINES)},
-    **{f"deferred_profit_{line}": label for line, label in PROFIT_LINES.items()},
+    **{f"deferred_profit_{line}": label for line, label in DEFERRED_PROFIT_LINES.items()},
     "undiscounted_benefits": "Undiscounted expected future benefits",
     "investment_contracts": "Investment contracts",
 }
@@ -50,4 +50,4 @@ def totals(gaap: Result) -> View:
         "aoci": "AOCI",
         "deferred_profit": "Deferred profit",
     }
-    return money_by(gaap, "cohorts", f"US GAAP at {gaap.date}", ["entity", "block"], figures)
+    return money_by(gaap.table("cohorts"), f"US GAAP at {gaap.date}", ["entity", "block"], figures)

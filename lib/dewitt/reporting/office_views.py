@@ -7,7 +7,7 @@ from decimal import Decimal
 import pandas as pd
 
 from dewitt.core.errors import counted
-from dewitt.reporting.display import View
+from dewitt.reporting.display import Cell, View
 from dewitt.reporting.views import sums, with_total
 from dewitt.results.result import Result, pieces_of
 from dewitt.results.schemas import ZERO
@@ -208,7 +208,7 @@ def distribution(simulation: Result) -> View:
 
 
 def trend_and_chance(simulation: Result) -> View:
-    def row(block: str, trend: Decimal, chance: Decimal) -> list[object]:
+    def row(block: str, trend: Decimal, chance: Decimal) -> list[Cell]:
         variance = trend**2 + chance**2
         shares = [float(each**2 / variance) if variance else None for each in (trend, chance)]
         return ["Total" if block == "total" else block, trend, chance, *shares]

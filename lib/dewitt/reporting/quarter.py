@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date as Date
+from decimal import Decimal
 
 from dewitt.config.settings import Settings
 from dewitt.core.errors import ConfigError, listed
@@ -10,13 +11,13 @@ from dewitt.core.findings import Accept, Code, Finding, finding, for_manifest, j
 from dewitt.files.configs import ConfigFile
 from dewitt.files.locations import join, shown
 from dewitt.jobs.common.settling import findings_today
-from dewitt.jobs.rollforward.rounding import unexplained_by_basis
 from dewitt.reporting.house_style import HouseStyle
 from dewitt.reporting.office_views import with_sales
-from dewitt.reporting.views import line_totals, totals_of
 from dewitt.results.history import refuse_if_changed
 from dewitt.results.result import Result, input_hashes, published
+from dewitt.results.schemas import ZERO
 from dewitt.results.signatures import Signature, signature_in_force, signatures_of
+from dewitt.results.ties import line_total, rounding_allowed, ties
 
 JOBS = {
     "valuation": "valuation",
@@ -66,6 +67,14 @@ class Quarter:
         return (
             close if close and close.manifest["results"].get(name) == valuation.manifest["created"] else None
         )
+
+    @property
+    def annual_income(self) -> Decimal | None:
+        """Of the book in force at the latest valuation."""
+        if (valuation := self.latest.get("valuation")) is None:
+            return None
+        summary = valuation.table()
+        return sum(summary.loc[summary["basis"] == valuation.manifest["bases"][0], "annual_income"], ZERO)
 
     @property
     def is_signed(self) -> bool:
@@ -182,17 +191,15 @@ def _broken_ties(quarter: Quarter) -> Iterator[Finding]:
     rollforward = quarter.latest.get("rollforward")
     if rollforward is None:
         return
-    lines = line_totals(rollforward)
-    valuations = {str(each.date): each for each in quarter.valuations}
-    for line, day in (("opening", rollforward.manifest["opening_date"]), ("closing", str(rollforward.date))):
-        totals = totals_of(valuations[day]) if day in valuations else {}
-        if apart := [
-            name for name in lines if totals.get(name, lines.at[line, name]) != lines.at[line, name]
-        ]:
-            message = f"The roll-forward's {line} does not tie to the valuation of {day} on {listed(apart)}."
+    summary, bases = rollforward.table(), rollforward.manifest["bases"]
+    opening = Date.fromisoformat(rollforward.manifest["opening_date"])
+    for line, day in (("opening", opening), ("closing", rollforward.date)):
+        valuation = quarter.results["valuation"].get(day)
+        if broken := [tie.basis for tie in ties(summary, line, bases, valuation) if tie.is_broken]:
+            message = f"The roll-forward's {line} does not tie to the valuation of {day} on {listed(broken)}."
             yield finding(Code.BROKEN_TIE, message)
-    for name, _, allowed in unexplained_by_basis(rollforward):
-        if abs(amount := lines.at["unexplained", name]) > allowed:
+    for name in bases:
+        if abs(amount := line_total(summary, "unexplained", name)) > rounding_allowed(rollforward):
             yield finding(
                 Code.UNEXPLAINED,
                 f"On {name}, {amount:,.2f} of the movement is unexplained. That is more than rounding: "

@@ -2,22 +2,27 @@
 
 import io
 from collections.abc import Iterator
-from dataclasses import replace
 
 import pandas as pd
 
 from dewitt.core.findings import Finding, messages_of
-from dewitt.reporting import close_views, gaap_views, office_views, position, statement, views
+from dewitt.reporting import close_views, gaap_views, office_views, position, views
 from dewitt.reporting.display import View
-from dewitt.reporting.house_style import EXACT, HouseStyle, Units
+from dewitt.reporting.house_style import HouseStyle
 from dewitt.reporting.quarter import Quarter
-from dewitt.reporting.sheets import book_in
+from dewitt.reporting.sections import Sections
+from dewitt.reporting.sheets import Book, book_in
+from dewitt.reporting.statement import EXHIBITS, analysis_of_increase, company_exhibit
+from dewitt.results.balances import with_entity
 from dewitt.results.result import Result
 
 Sheets = Iterator[tuple[str, list[View]]]
 _DATA = {
     "valuation": {"summary": "reserves", "ceded": "ceded"},
-    "rollforward": {"summary": "movement", "mortality_result": "mortality_result"},
+    "rollforward": {
+        "summary": "movement",
+        **{name: name for name in ("mortality_result", "largest", "exits_and_entries")},
+    },
     "close": {"balances": "balances", "journal": "journal"},
     "gaap": {"cohorts": "gaap_cohorts"},
     "projection": {
@@ -29,25 +34,30 @@ _DATA = {
 """By job, the sheet for each of its tables that is short enough for one."""
 
 
-def _workbook(quarter: Quarter, style: HouseStyle, units: Units, sheets: Sheets) -> bytes:
+def _add_sheets(book: Book, quarter: Quarter, style: HouseStyle, sheets: Sheets) -> None:
     title = ", ".join(filter(None, [style.company, f"Annuity reserves at {quarter.date}"]))
-    amounts = f"Amounts in {style.amounts_in(units)}" if style.amounts_in(units) else ""
-    with book_in(content := io.BytesIO(), units) as book:
-        for name, own in sheets:
-            if shown := [view.with_headings(style.labels) for view in own if view.rows]:
-                book.add_views(name, title, ". ".join(filter(None, [quarter.status, amounts])) + ".", shown)
-    return content.getvalue()
+    units = style.amounts_in(book.units)
+    note = f"{quarter.status}. Amounts in {units}." if units else f"{quarter.status}."
+    for name, tables in sheets:
+        if shown := [view.with_headings(style.labels) for view in tables if view.rows]:
+            book.add_views(name, title, note, shown)
 
 
 def summary_workbook(quarter: Quarter, findings: list[Finding], style: HouseStyle) -> bytes:
-    return _workbook(quarter, style, style.units, _summary(quarter, findings, style))
+    with book_in(content := io.BytesIO(), style.units) as book:
+        _add_sheets(book, quarter, style, _summary(quarter, findings, style))
+    return content.getvalue()
 
 
 def _summary(quarter: Quarter, findings: list[Finding], style: HouseStyle) -> Sheets:
     valuation, rollforward = map(quarter.latest.get, ("valuation", "rollforward"))
     notes = [[note] for note in messages_of(findings)] or [["Nothing."]]
     overview = [position.gross_and_net(quarter, valuation)] if valuation else []
-    overview += [position.reasons(rollforward)] if rollforward else []
+    if rollforward:
+        title, amounts = position.reasons(rollforward)
+        overview.append(
+            View(title, [("Reason", "text"), ("Amount", "money")], list(amounts.items()), total=True)
+        )
     yield "Overview", [*overview, View("Needs attention", [("", "text")], notes)]
     if valuation:
         owners = [name for name in views.extra_groups(valuation)[:1] if name == "entity"] + ["block"]
@@ -64,34 +74,27 @@ def _summary(quarter: Quarter, findings: list[Finding], style: HouseStyle) -> Sh
 
 
 def statement_workbook(quarter: Quarter, style: HouseStyle) -> bytes:
-    """For the whole company, on the statement's basis and to the cent. The close has one for each entity."""
-    return _workbook(quarter, style, EXACT, _statement(quarter))
+    """For the whole company, and to the cent. The close has one for each entity."""
+    with book_in(content := io.BytesIO()) as book:
+        _add_sheets(book, quarter, style, _statement(quarter))
+    return content.getvalue()
 
 
 def _statement(quarter: Quarter) -> Sheets:
     valuation, basis = quarter.latest["valuation"], quarter.statement_basis
-
-    def on_the_basis(view: View) -> View:
-        kept = [place for place, row in enumerate(view.rows) if row[0] == basis]
-        return replace(
-            view,
-            title=f"{view.title}, on {basis}",
-            columns=view.columns[1:],
-            rows=[view.rows[place][1:] for place in kept],
-            subtotals=[new for new, old in enumerate(kept) if old in view.subtotals],
-        )
-
-    by_entity = [on_the_basis(close_views.balances(close))] if (close := quarter.close_of(valuation)) else []
+    by_entity = [close_views.balances(close, basis)] if (close := quarter.close_of(valuation)) else []
     yield "Balances", [position.gross_and_net(quarter, valuation), *by_entity]
-    yield "Exhibit 5", [on_the_basis(statement.exhibit(valuation, certain=False))]
-    yield "Exhibit 7", [on_the_basis(statement.exhibit(valuation, certain=True))]
+    for number in EXHIBITS:
+        yield f"Exhibit {number}", [company_exhibit(valuation, number, basis)]
     if rollforward := quarter.rollforwards.get(valuation.date):
-        yield "Analysis of Increase", [statement.analysis_of_increase(rollforward)]
+        yield "Analysis of Increase", [analysis_of_increase(rollforward)]
     yield "GAAP", list(gaap_views.disclosures(quarter.gaap)) if quarter.gaap else []
+    others = [name for name in valuation.manifest["bases"] if name != basis]
+    yield "Other bases", [company_exhibit(valuation, number, name) for name in others for number in EXHIBITS]
 
 
-def data_workbook(quarter: Quarter) -> bytes:
-    """Published tables as they are, with their own headers in the first row, ready for a pivot table."""
+def data_workbook(quarter: Quarter, sections: Sections, style: HouseStyle) -> bytes:
+    """Published tables as they are, ready for a pivot table. Then the page's tables, with every row."""
     results = quarter.latest | {each.job: each for each in (quarter.close, quarter.gaap) if each}
     with book_in(content := io.BytesIO()) as book:
         if quarter.valuations:
@@ -100,15 +103,20 @@ def data_workbook(quarter: Quarter) -> bytes:
             for table, name in sheets.items():
                 if job in results and table in results[job].tables:
                     book.add_data(name, results[job].table(table))
+        _add_sheets(book, quarter, style, _page_tables(quarter, sections))
     return content.getvalue()
+
+
+def _page_tables(quarter: Quarter, sections: Sections) -> Sheets:
+    for title, rows in sections.items():
+        yield f"Page, {title}", [part for _, parts in rows for part in parts if isinstance(part, View)]
+    if projection := quarter.latest.get("projection"):
+        yield "Run-off by year", [office_views.run_off(projection)]
 
 
 def _history(valuations: list[Result]) -> pd.DataFrame:
     """Every date, added up over the cohorts."""
     keys, figures = ["valuation_date", "basis", "entity", "block"], ["records", "annual_income", "reserve"]
-    tables = [position.owned(each.table(), each)[[*keys, *figures]] for each in valuations]
-    return (
-        pd.concat([each for each in tables if len(each)] or tables)
-        .groupby(keys, as_index=False, sort=False)
-        .sum()
-    )
+    tables = [with_entity(each)[[*keys, *figures]] for each in valuations]
+    rows = pd.concat([each for each in tables if len(each)] or tables)
+    return rows.groupby(keys, as_index=False, sort=False).sum()

@@ -12,7 +12,7 @@ from dewitt.reporting.house_style import UNITS, HouseStyle
 from dewitt.reporting.page import report_page
 from dewitt.reporting.quarter import attention, gather
 from dewitt.reporting.reader_workbooks import data_workbook, statement_workbook, summary_workbook
-from dewitt.reporting.views import reserves_by
+from dewitt.reporting.sections import sections_of
 from dewitt.reporting.workbook import report_workbook
 from dewitt.results.folders import publishing, tidy
 from dewitt.results.result import Result, read_result
@@ -33,13 +33,13 @@ def write_report(
     style, target = _house_style(settings), join(output, JOB, quarter.date)
     plain = quarter.labelled(HouseStyle())
     labelled = quarter.labelled(style) if style.labels else plain
-    income = reserves_by(plain.valuations[-1], "block").rows[-1][2] if quarter.valuations else None
-    findings = ranked(attention(plain, list(stale), settings.accept), income)
+    findings = ranked(attention(plain, list(stale), settings.accept), plain.annual_income)
+    sections = sections_of(labelled, style)
     files = {
-        "report.html": report_page(labelled, findings, style),
+        "report.html": report_page(labelled, sections, findings, style),
         "summary.xlsx": summary_workbook(labelled, findings, style),
         **({"company-statement.xlsx": statement_workbook(labelled, style)} if quarter.valuations else {}),
-        "data.xlsx": data_workbook(plain),
+        "data.xlsx": data_workbook(plain, sections, style),
         "report.xlsx": report_workbook(plain, messages_of(findings)),
     }
     tidy(join(output, JOB))
@@ -61,8 +61,8 @@ def write_report(
 
 def _house_style(settings: Settings) -> HouseStyle:
     """The cohort and the entity may be labelled under the names of their in-force columns too."""
-    own, labels = settings.report, dict(settings.report.labels)
+    report, labels = settings.report, dict(settings.report.labels)
     for name, column in (("cohort", settings.cohort), ("entity", settings.entity)):
         if column in labels:
             labels.setdefault(name, labels[column])
-    return HouseStyle(own.company or "", own.currency or "", UNITS[own.units], labels)
+    return HouseStyle(report.company or "", report.currency or "", UNITS[report.units], labels)

@@ -4,14 +4,14 @@ import io
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
-from decimal import Decimal
 from itertools import zip_longest
-from typing import Any, NamedTuple
 
 import pandas as pd
 from xlsxwriter import Workbook
+from xlsxwriter.worksheet import Worksheet
 
-from dewitt.reporting.display import View
+from dewitt.reporting.display import Cell, View
+from dewitt.reporting.display import Formula as Formula
 from dewitt.reporting.house_style import EXACT, Units
 from dewitt.results.csv_files import kinds_of
 
@@ -28,7 +28,7 @@ _NUMBERS = {
     "fine": "0.00000000",
     "text": "General",
 }
-_LOOKS: dict[str, dict[str, Any]] = {
+_LOOKS: dict[str, dict[str, object]] = {
     "": {},
     "title": {"bold": True, "font_size": 13},
     "heading": {"bold": True, "font_size": 12, "font_color": "#16344f"},
@@ -39,13 +39,6 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "total": {"bold": True, "top": 1},
     "input": {"font_color": "#0000ff", "bg_color": "#fff9e5"},
 }
-
-
-class Formula(NamedTuple):
-    """`value` is what a viewer shows until it recalculates."""
-
-    text: str
-    value: float | Decimal
 
 
 class Book:
@@ -65,21 +58,23 @@ class Book:
             for look, style in _LOOKS.items()
         }
 
-    def put(self, sheet: Any, row: int, column: int, cell: Any, kind: str = "text", look: str = "") -> None:
+    def put(
+        self, sheet: Worksheet, row: int, column: int, cell: Cell, kind: str = "text", look: str = ""
+    ) -> None:
         style = self._formats[kind, look]
         if isinstance(cell, Formula):
             sheet.write_formula(row, column, f"={cell.text}", style, float(cell.value))
-        elif pd.isna(cell) or cell == "":
+        elif cell is None or pd.isna(cell) or cell == "":
             sheet.write_blank(row, column, None, style)
         elif isinstance(cell, str):
-            # Text in this shape would be taken for the writer's own markup.
+            # Text in this shape would be taken for the writer's markup.
             sheet.write_string(row, column, f"{cell} " if cell.startswith("<r>") else cell, style)
         elif isinstance(cell, date):
             sheet.write_datetime(row, column, cell, style)
         else:
             sheet.write_number(row, column, float(cell), style)
 
-    def sheet(self, name: str, title: str, note: str, widths: Sequence[float]) -> Any:
+    def sheet(self, name: str, title: str, note: str, widths: Sequence[float]) -> Worksheet:
         sheet = self.workbook.add_worksheet(name)
         sheet.hide_gridlines(2)
         sheet.set_landscape()
@@ -100,7 +95,7 @@ class Book:
         self._table(sheet, HEADER_ROW, view)
 
     def add_views(self, name: str, title: str, note: str, views: Sequence[View]) -> None:
-        """Short tables one below another, so that they print on few pages. One of a single column is prose."""
+        """Short tables one below another, so that they print on few pages. A table of one column is set as prose."""
         tables = [self._widths(view) for view in views if len(view.columns) > 1] or [[_WIDEST]]
         widths = [max(column) for column in zip_longest(*tables, fillvalue=0)]
         sheet, row = self.sheet(name, title, note, widths), HEADER_ROW + 1
@@ -114,7 +109,7 @@ class Book:
             self.put(sheet, row, 0, view.title, look="heading")
             if len(view.columns) > 1:
                 self._table(sheet, row + 1, view)
-            lines = [view.note] if len(view.columns) > 1 else [line for [line] in view.rows]
+            lines = [view.note] if len(view.columns) > 1 else [str(line) for [line] in view.rows]
             row += len(view.rows) + 2 if len(view.columns) > 1 else 1
             for line in filter(None, lines):
                 if len(widths) > 1:
@@ -142,23 +137,19 @@ class Book:
         self._table(sheet, 0, view)
 
     def _widths(self, view: View) -> list[int]:
-        sample = [
-            [cell.value if isinstance(cell, Formula) else cell for cell in row]
-            for row in (*view.rows[:200], *view.rows[-3:])
-        ]
-        spelt = View("", view.columns, sample).spelt(self.units)
+        spelt = View("", view.columns, [*view.rows[:200], *view.rows[-3:]]).spelt(self.units)
         return [min(max(map(len, cells)) + 4, _WIDEST) for cells in zip(view.headers, *spelt, strict=True)]
 
-    def _table(self, sheet: Any, top: int, view: View) -> None:
+    def _table(self, sheet: Worksheet, top: int, view: View) -> None:
         for column, (header, kind) in enumerate(view.columns):
             self.put(sheet, top, column, header, kind, "header")
         for number, row in enumerate(view.rows[:_MOST_ROWS], 1):
             is_total = (view.total and number == len(view.rows)) or number - 1 in view.subtotals
             for column, cell in enumerate(row):
-                look = (
-                    "total" if is_total else "long" if isinstance(cell, str) and len(cell) > _WIDEST else ""
+                look = "long" if isinstance(cell, str) and len(cell) > _WIDEST else ""
+                self.put(
+                    sheet, top + number, column, cell, view.columns[column][1], "total" if is_total else look
                 )
-                self.put(sheet, top + number, column, cell, view.columns[column][1], look)
 
 
 @contextmanager

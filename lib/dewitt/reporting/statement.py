@@ -1,17 +1,19 @@
 """Tables in the shape of the annual statement: Exhibits 5 and 7, and the Analysis of Increase in Reserves."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
-from typing import Any
 
 import pandas as pd
 
-from dewitt.reporting.display import View
+from dewitt.reporting.display import Cell, View, money_columns, text_columns
 from dewitt.reporting.views import line_totals
 from dewitt.results.result import Result
 from dewitt.results.schemas import ZERO
 
+EXHIBITS = {"5": "life-contingent annuities", "7": "annuities certain"}
+EXHIBIT_KEYS = ("Table", "Rate", "Issue years", "Kind")
+BASIS_CHANGE, CLOSING = "Increase from change in valuation basis", "Reserve at the close"
 _BAND = 50
 _OTHER = (
     "opening_correction",
@@ -38,10 +40,10 @@ def increase_lines(lines: Mapping[str, Decimal]) -> dict[str, Decimal]:
         "Tabular less actual reserve released": total(
             "expected_release", "deaths", "late_deaths", "benefits", "benefits_due"
         ),
-        "Increase from change in valuation basis": total("basis_change"),
+        BASIS_CHANGE: total("basis_change"),
         "Other increases (net)": total(*_OTHER),
         "Annuity payments": ZERO - total("benefits_due"),
-        "Reserve at the close": total("closing"),
+        CLOSING: total("closing"),
     }
 
 
@@ -54,64 +56,69 @@ def rate_label(rate: float, vm22: str) -> str:
     return f"{low / 100:.2f}% to {(low + _BAND - 1) / 100:.2f}%, VM-22 {vm22}" if vm22 else f"{in_full}%"
 
 
-def years_label(years: pd.Series) -> str:
+def _years_label(years: pd.Series) -> str:
     return "-".join(map(str, sorted({years.min(), years.max()}))) if years.notna().any() else "unknown"
 
 
-def exhibit(valuation: Result, certain: bool) -> View:
-    """Exhibit 7 if `certain`, else Exhibit 5. Each ends with the other's total, and so ties to the valuation."""
-    table = valuation.table("exhibit")
-    table["rate"] = list(map(rate_label, table["interest_rate"], table["vm22"]))
-    table["mortality"] = table["mortality"].where(table["kind"] != "certain", "")
-    here, there = ("Exhibit 7", "Exhibit 5") if certain else ("Exhibit 5", "Exhibit 7")
-    figures = ["records", "annual_income", "reserve"]
-    rows: list[list[Any]] = []
-    for basis in valuation.manifest["bases"]:
-        whole = table[table["basis"] == basis]
-        own = (whole["kind"] == "certain") == certain
-        for (mortality, rate, kind), group in whole[own].groupby(["mortality", "rate", "kind"]):
-            rows.append(
-                [
-                    basis,
-                    mortality,
-                    rate,
-                    years_label(group["issue_year"]),
-                    kind.capitalize(),
-                    *(group[name].sum() for name in figures),
-                ]
-            )
-        for label, part in (
-            (f"Total, {here}", whole[own]),
-            (f"Total, {there}", whole[~own]),
-            ("Total reserve", whole),
-        ):
-            rows.append([basis, label, "", "", "", *(part[name].sum() for name in figures)])
-    columns = [(header, "text") for header in ("Basis", "Table", "Rate", "Issue years", "Kind")]
-    title = f"{here}: {'annuities certain' if certain else 'life-contingent annuities'} at {valuation.date}"
+def in_exhibit(reserves: pd.DataFrame, number: str) -> pd.DataFrame:
+    return reserves[(reserves["kind"] == "certain") == (number == "7")]
+
+
+def exhibit_lines(reserves: pd.DataFrame, figures: Sequence[str]) -> list[list[Cell]]:
+    """Add up a valuation's `exhibit` or `exhibit_detail`. Each line has the EXHIBIT_KEYS, and then the figures."""
+    rates = pd.Series(map(rate_label, reserves["interest_rate"], reserves["vm22"]), reserves.index, object)
+    labelled = reserves.assign(
+        rate=rates.where(reserves["kind"] != "unknown", "unknown"),
+        mortality=reserves["mortality"].where(reserves["kind"] != "certain", ""),
+    )
+    return [
+        [
+            table,
+            rate,
+            _years_label(rows["issue_year"]),
+            kind.capitalize(),
+            *(rows[name].sum() for name in figures),
+        ]
+        for (table, rate, kind), rows in labelled.groupby(["mortality", "rate", "kind"])
+    ]
+
+
+def company_exhibit(valuation: Result, number: str, basis: str) -> View:
+    """Each exhibit ends with the other's total, and so ties to the valuation."""
+    reserves, figures = (
+        valuation.table("exhibit").query("basis == @basis"),
+        ["records", "annual_income", "reserve"],
+    )
+    rows = exhibit_lines(in_exhibit(reserves, number), figures)
+    parts = {f"Total, Exhibit {each}": in_exhibit(reserves, each) for each in (number, *EXHIBITS)}
+    for label, part in (parts | {"Total reserve": reserves}).items():
+        rows.append([label, "", "", "", *(part[name].sum() for name in figures)])
     return View(
-        title,
-        [*columns, ("Records", "count"), ("Annual income", "money"), ("Reserve", "money")],
+        f"Exhibit {number}: {EXHIBITS[number]} at {valuation.date}, on {basis}",
+        [
+            *text_columns(*EXHIBIT_KEYS),
+            ("Records", "count"),
+            ("Annual income", "money"),
+            ("Reserve", "money"),
+        ],
         rows,
-        subtotals={place for place, row in enumerate(rows) if not row[2]},
+        subtotals=range(len(rows) - len(parts) - 1, len(rows)),
     )
 
 
 def analysis_of_increase(rollforward: Result) -> View:
+    """A roll-forward that has no mortality result knows only the benefits that were expected."""
     lines = line_totals(rollforward)
-    # Release 1 worked out only the benefits that were expected.
-    is_known = "mortality_result" in rollforward.tables
-    due = (
-        rollforward.table("mortality_result").groupby("basis")["benefits_due"].sum()
-        if is_known
-        else -lines.loc["benefits"]
-    )
+    due, payments = -lines.loc["benefits"], "expected"
+    if "mortality_result" in rollforward.tables:
+        due, payments = rollforward.table("mortality_result").groupby("basis")["benefits_due"].sum(), "due"
     columns = [increase_lines({**lines[basis], "benefits_due": due.get(basis, ZERO)}) for basis in lines]
     rows = [[label, *(each[label] for each in columns)] for label in columns[0]]
     title = f"Analysis of increase in reserves, {rollforward.manifest['opening_date']} to {rollforward.date}"
     return View(
         title,
-        [("Line", "text"), *((basis, "money") for basis in lines)],
+        [("Line", "text"), *money_columns(*lines)],
         rows,
         total=True,
-        note=f"Payments are {'those due' if is_known else 'those expected'}, and are shown as a decrease.",
+        note=f"Payments are those {payments}, and are shown as a decrease.",
     )

@@ -1,13 +1,13 @@
 """Results as the small tables that people read. The terminal, the page and the workbook all show these."""
 
 from collections.abc import Sequence
-from decimal import Decimal
 from typing import Any
 
 import pandas as pd
 
 from dewitt.reporting.display import View
 from dewitt.reporting.house_style import heading_of
+from dewitt.results.balances import gross_by_basis
 from dewitt.results.lines import LINES
 from dewitt.results.result import Result, has_entities
 from dewitt.results.schemas import ZERO
@@ -55,7 +55,7 @@ def reserves_by(valuation: Result, key: str, label: str | None = None) -> View:
 def history(valuations: Sequence[Result]) -> View:
     """A basis that a date lacks is left empty there."""
     bases = list(dict.fromkeys(name for each in reversed(valuations) for name in each.manifest["bases"]))
-    rows = [[each.date, each.counts["valued"], *map(totals_of(each).get, bases)] for each in valuations]
+    rows = [[each.date, each.counts["valued"], *map(gross_by_basis(each).get, bases)] for each in valuations]
     return View(
         "Reserves by valuation date",
         [("Date", "date"), ("Records", "count"), *((name, "money") for name in bases)],
@@ -63,15 +63,8 @@ def history(valuations: Sequence[Result]) -> View:
     )
 
 
-def totals_of(valuation: Result) -> dict[str, Decimal]:
-    return (
-        dict.fromkeys(valuation.manifest["bases"], ZERO)
-        | valuation.table().groupby("basis")["reserve"].sum().to_dict()
-    )
-
-
 def side_by_side(valuation: Result) -> View:
-    totals = totals_of(valuation)
+    totals = gross_by_basis(valuation)
     lead, first = next(iter(totals.items()))
     rows = [
         [name, total, total - first, float(total / first) if first else None]

@@ -41,8 +41,9 @@ def _sheets(quarter: Quarter, notes: list[str]) -> Iterator[tuple[str, View]]:
         yield "Dates", views.history(quarter.valuations)
         yield "Bases", views.side_by_side(valuation)
         yield "Summary", _as_published(valuation, "summary", f"The valuation's summary at {valuation.date}")
-        yield "Exhibit 5", statement.exhibit(valuation, certain=False)
-        yield "Exhibit 7", statement.exhibit(valuation, certain=True)
+        for place, basis in enumerate(valuation.manifest["bases"], 1):
+            for number in statement.EXHIBITS:
+                yield f"Exhibit {number}, basis {place}", statement.company_exhibit(valuation, number, basis)
     if close := quarter.close:
         yield "Balances", _as_published(close, "balances", f"Balances at {close.date}")
         yield "Close controls", close_views.controls(close)
@@ -90,5 +91,5 @@ def _sheets(quarter: Quarter, notes: list[str]) -> Iterator[tuple[str, View]]:
                 study, ["total", "sex", "block", "age", "year", *study.manifest["groups"]]
             ),
         )
-    for control in (controls.counts, controls.rejects, controls.warnings, controls.inputs, controls.versions):
+    for control in (controls.counts, controls.rejects, controls.findings, controls.inputs, controls.versions):
         yield control.__name__.capitalize(), control(quarter)

@@ -1,4 +1,4 @@
-"""The lines of a roll-forward, in their order, with the names that people read."""
+"""The lines of each roll-forward, in their order, with the names that people read."""
 
 LINES = {
     "opening": "Opening reserve",
@@ -23,3 +23,25 @@ STEPS = {f"{step}_change": step for step in ("mortality", "interest", "other")}
 MEMOS = ("cession_change", "benefits_due", "claims", "past_table", *STEPS)
 """Figures that are kept beside the lines. `past_table` is the unexplained of lives who have outlived their table."""
 CEDED_LINES = (*list(LINES)[:-1], "cession_change", "closing")
+
+# The two roll-forwards of US GAAP.
+BENEFIT_LINES = {
+    "opening": "Balance at the opening",
+    "opening_locked": "Opening balance at the locked-in rates",
+    "assumption_changes": "Changes in cash flow assumptions",
+    "issuances": "Issuances",
+    "interest": "Interest accrual",
+    "benefit_payments": "Benefit payments",
+    "actual_variances": "Actual variances from expected experience",
+    "closing_locked": "Closing balance at the locked-in rates",
+    "discount_rate_changes": "Changes in discount rate assumptions",
+    "closing": "Liability for future policy benefits",
+}
+DEFERRED_PROFIT_LINES = {
+    "opening": "Deferred profit at the opening",
+    "issuances": "Profit deferred on issuances",
+    "interest": "Interest on deferred profit",
+    "amortisation": "Amortisation",
+    "remeasurement": "Remeasurement",
+    "closing": "Deferred profit liability",
+}

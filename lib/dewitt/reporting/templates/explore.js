@@ -26,9 +26,9 @@ function sumsOf(quarter, choice, by) {
   quarter.records.forEach((records, row) => {
     if (KEYS.some((key) => choice[key] !== null && choice[key] !== quarter.keys[key][row])) return;
     const name = by ? quarter.keys[by][row] : "";
-    const own = sums.get(name) ?? sums.set(name, nothing()).get(name);
-    own.records += records;
-    for (const figure in figures) own[figure] += figures[figure][row];
+    const sum = sums.get(name) ?? sums.set(name, nothing()).get(name);
+    sum.records += records;
+    for (const figure in figures) sum[figure] += figures[figure][row];
   });
   return sums;
 }
@@ -54,7 +54,7 @@ function explore(quarters) {
   values.basis = distinct([...SETTINGS.bases, ...quarters.flatMap((each) => [...each.bases.keys()])]);
   values.date = quarters.map((each) => each.date);
   const keys = KEYS.filter((key) => key !== "entity" || values.entity.join() !== "all");
-  const has = (figure) => quarters.some((each) => [...each.bases.values()].some((own) => own[figure]));
+  const has = (figure) => quarters.some((each) => [...each.bases.values()].some((figures) => figures[figure]));
   const others = ["adjustments", "ceded"].filter(has);
   const start = { basis: values.basis[0], date: values.date.at(-1), entity: null, block: null, cohort: null, by: keys[0] };
   let choice = start;
@@ -89,7 +89,7 @@ function explore(quarters) {
 
   // Each row's name, its sums, and those of the date before.
   function breakdown(at) {
-    const pair = (place, own) => [totalOf(quarters[place], own), totalOf(quarters[place - 1], own)];
+    const pair = (place, chosen) => [totalOf(quarters[place], chosen), totalOf(quarters[place - 1], chosen)];
     if (choice.by === "basis") return values.basis.map((basis) => [basis, ...pair(at, { ...choice, basis })]);
     if (choice.by === "date") return values.date.map((date, place) => [date, ...pair(place, choice)]);
     const [now, before] = [at, at - 1].map((place) => sumsOf(quarters[place], choice, choice.by));

@@ -25,12 +25,12 @@ def unapproved(adjustments: Iterable[Adjustment]) -> Iterator[Finding]:
 
 
 def left_out(books: Books, on: date) -> Iterator[Finding]:
-    """Those dated at a month's end that is far from any valuation date may be of another year. Others are mistyped."""
+    """Adjustments that are at no valuation date. One at a distant month's end may be of another year, not mistyped."""
     known, others = {*books.config.settings.valuation_dates, *books.results["valuation"]}, []
     for each in books.config.ledgers.adjustments:
         if (day := each.valuation_date) in known:
             continue
-        nearest = min(known, key=lambda own: abs(own - day))
+        nearest = min(known, key=lambda other: abs(other - day))
         if abs(nearest - day) < _SHORTEST_MONTH or (day + timedelta(1)).day != 1:
             yield finding(
                 Code.ADJUSTMENT_NOT_USED,

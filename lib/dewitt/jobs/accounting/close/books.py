@@ -1,58 +1,35 @@
-"""The figures of a close, from published results: balances, the year to date, and the journal."""
+"""The books: what is published in a config's output, and the balances that it comes to at each date."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
 from datetime import date
 from functools import cache, cached_property
 from itertools import pairwise
 
 import pandas as pd
 
-from dewitt.config.closing import GAAP_ITEMS, ITEMS, Adjustment, Payment
+from dewitt.config.closing import GAAP_ITEMS, Adjustment, Payment
 from dewitt.config.loading import Config
 from dewitt.config.settings import ALL
 from dewitt.core.errors import ConfigError, suggest
 from dewitt.files import locations
-from dewitt.jobs.accounting.close.entities import Join, summed, sums_by_entity
+from dewitt.jobs.accounting.close.entities import Join, sums_by_entity
+from dewitt.results.balances import KEYS, net_balances, totals, valued_rows, year_to_date
 from dewitt.results.history import JOBS, differences
-from dewitt.results.lines import LINES
 from dewitt.results.result import Result, has_entities, published
-from dewitt.results.schemas import ZERO
 from dewitt.results.signatures import signature_in_force, signatures_of
 
-KEYS = ["basis", "entity", "block"]
-_ACCOUNTS = {
-    "gross": ("Increase in reserves", "Reserves"),
-    "adjustments": ("Increase in reserves", "Reserve adjustments"),
-    "ceded": ("Reserve credit for reinsurance", "Increase in ceded reserves"),
-    "deferred_profit": ("Change in deferred profit", "Deferred profit liability"),
-    "aoci": ("Reserves: effect of current rates", "Other comprehensive income"),
-}
-"""What an increase debits and credits, where the config names no accounts."""
 
-
-@dataclass(frozen=True, eq=False)
 class Books:
-    """What is published in the config's output. Each result is read once, however many dates are closed."""
+    """Each figure is worked out once, however many dates are closed."""
 
-    config: Config
-    join: Join
-    _differences: dict[str, list[str] | None] = field(default_factory=dict)
+    def __init__(self, config: Config, join: Join) -> None:
+        self.config, self.join = config, join
+        self.sums = cache(self._sums)
+        self.balances = cache(self._balances)
+        self.altered_files = cache(self._altered_files)
 
     @cached_property
     def results(self) -> dict[str, dict[date, Result]]:
         return {job: published(locations.join(self.config.output, job)) for job in JOBS if job != "close"}
-
-    @cached_property
-    def sums(self) -> Callable[[str, date], pd.DataFrame]:
-        return cache(lambda job, day: sums_by_entity(self.results[job][day], self.config, self.join))
-
-    def differences(self, result: Result) -> list[str] | None:
-        if result.path not in self._differences:
-            signatures = signatures_of(self.config.output, result.date)
-            signed = next((each for each in reversed(signatures) if each.covers(result.manifest)), None)
-            self._differences[result.path] = differences(result, signed)
-        return self._differences[result.path]
 
     def before(self, on: date) -> date | None:
         """The last valuation date. One that the config has dropped still counts, while it is published."""
@@ -67,28 +44,74 @@ class Books:
         return list(pairwise(dates))
 
     def rollforwards(self, on: date) -> list[Result]:
-        """Those of the year to date. There are none unless every period has its own."""
+        """Those of the year to date, or none at all if any period lacks one."""
         found = [self.results["rollforward"].get(closing) for _, closing in self.periods(on)]
         return [each for each in found if each] if all(found) else []
 
     def adjustments(self, on: date) -> list[Adjustment]:
         return [each for each in self.config.ledgers.adjustments if each.valuation_date == on]
 
-    def balances(self, on: date) -> pd.DataFrame:
+    def by_config_entity(self, result: Result, table: str) -> pd.DataFrame | None:
+        """A table by the config's entities. None if the result lacks the table, or lacks those entities."""
+        entity = self.config.settings.entity
+        if table not in result.tables or (entity and not has_entities(result)):
+            return None
+        return result.table(table) if entity else result.table(table).assign(entity=ALL)
+
+    def _sums(self, job: str, on: date) -> pd.DataFrame:
+        """As `amount`: a valuation's reserves by KEYS, or a roll-forward's movements by KEYS and line."""
+        result = self.results[job][on]
+        figure, keys = ("reserve", KEYS) if job == "valuation" else ("amount", [*KEYS, "line"])
+        if (summary := self.by_config_entity(result, "summary")) is None:
+            return sums_by_entity(result, keys, figure, self.config, self.join)
+        return summary.groupby(keys, sort=False)[figure].sum().reset_index(name="amount")
+
+    def _balances(self, on: date) -> pd.DataFrame:
         if (valuation := self.results["valuation"].get(on)) is None:
             raise ConfigError(f"No valuation is published for {on}. Run dewitt value with --date {on} first.")
-        gross = self.sums("valuation", on).set_index(KEYS)["amount"]
+        bases = valuation.manifest["bases"]
         for each in self.adjustments(on):
             self.check_known(each, on)
-            if each.basis not in valuation.manifest["bases"]:
+            if each.basis not in bases:
                 raise ConfigError(
                     f"{each.where}: the valuation of {on} has no basis {each.basis}. Value that date again."
                 )
-        adjusted = pd.DataFrame(self.adjustments(on), columns=list(Adjustment._fields))
-        columns = {"gross": gross, "adjustments": summed(adjusted, KEYS).set_index(KEYS)["amount"]}
-        table = side_by_side(columns | {"ceded": self._credit(valuation)}, valuation.manifest["bases"])
-        table.insert(0, "valuation_date", on)
-        return table.assign(net=table["gross"] + table["adjustments"] - table["ceded"])
+        adjustments = pd.DataFrame(self.adjustments(on)).rename(columns={"amount": "adjustments"})
+        return _dated(net_balances([*self._valued(valuation), adjustments], KEYS, bases), on)
+
+    def _valued(self, valuation: Result) -> list[pd.DataFrame]:
+        if not self.config.settings.entity:
+            return [part.assign(entity=ALL) for part in valued_rows(valuation)]
+        if has_entities(valuation):
+            return valued_rows(valuation)
+        if "ceded" in valuation.tables:
+            raise ConfigError(
+                f"The valuation of {valuation.date} has treaties and no entities, so its credit cannot be shared "
+                "among them. Value that date again."
+            )
+        return [self.sums("valuation", valuation.date).rename(columns={"amount": "gross"})]
+
+    def gaap(self, on: date) -> pd.DataFrame:
+        """GAAP's balances go under the locked basis, whose gross reserve is the liability at the locked-in rates."""
+        result = self.config.gaap and self.results["gaap"].get(on)
+        cohorts = [result.table("cohorts").assign(basis=result.manifest["locked"])] if result else []
+        return _dated(totals(cohorts, KEYS, ["locked", "current", *GAAP_ITEMS]), on)
+
+    def as_booked(self, on: date) -> list[pd.DataFrame]:
+        """The balances that the ledger holds for an earlier date.
+
+        A close that will not be made again stands as published, though its adjustments may have left their file.
+        """
+        output = self.config.output
+        close = published(locations.join(output, "close")).get(on)
+        if close and (on not in self.config.settings.valuation_dates or signature_in_force(output, on)):
+            return [close.table(name) for name in ("balances", "gaap") if name in close.tables]
+        return [self.balances(on), self.gaap(on)]
+
+    def year_to_date(self, on: date) -> pd.DataFrame:
+        periods = [self.sums("rollforward", each.date) for each in self.rollforwards(on)]
+        table = year_to_date(periods, KEYS, ["amount"])
+        return table[(table["line"] != "opening_correction") | (table["amount"] != 0)]
 
     def check_known(self, line: Adjustment | Payment, on: date) -> None:
         """A block that has run off in the period may still have a payment or an adjustment."""
@@ -102,103 +125,12 @@ class Books:
                 )
             known = known[known[column] == name]
 
-    def _credit(self, valuation: Result) -> pd.Series:
-        if "ceded" not in valuation.tables:
-            return pd.DataFrame(columns=[*KEYS, "ceded"]).set_index(KEYS)["ceded"]
-        ceded = valuation.table("ceded").query("kind != 'modco'")
-        if not self.config.settings.entity:
-            ceded = ceded.assign(entity=ALL)
-        elif not has_entities(valuation):
-            raise ConfigError(
-                f"The valuation of {valuation.date} has treaties and no entities, so its credit cannot be shared "
-                "among them. Value that date again."
-            )
-        return summed(ceded, KEYS, "ceded").set_index(KEYS)["ceded"]
-
-    def gaap(self, on: date) -> pd.DataFrame:
-        """Under the locked basis, whose gross reserve is the liability at the locked-in rates."""
-        figures = ["locked", "current", *GAAP_ITEMS]
-        if not (result := self.config.gaap and self.results["gaap"].get(on)):
-            return pd.DataFrame(columns=["valuation_date", *KEYS, *figures])
-        cohorts = result.table("cohorts").assign(basis=result.manifest["locked"])
-        return cohorts.groupby(["valuation_date", *KEYS], as_index=False)[figures].sum()
-
-    def year_to_date(self, on: date) -> pd.DataFrame:
-        periods = [self.sums("rollforward", each.date) for each in self.rollforwards(on)]
-        table = added_up(periods, KEYS, ["amount"])
-        return table[(table["line"] != "opening_correction") | (table["amount"] != 0)]
-
-    def journal(self, on: date) -> pd.DataFrame:
-        return pd.DataFrame(
-            self._entries(on), columns=["valuation_date", *KEYS, "item", "account", "debit", "credit"]
-        )
-
-    def _as_booked(self, on: date) -> list[pd.DataFrame]:
-        """A close that will not be made again stands as published, though its adjustments may have left their file."""
-        close = published(locations.join(self.config.output, "close")).get(on)
-        is_final = on not in self.config.settings.valuation_dates or signature_in_force(
-            self.config.output, on
-        )
-        if close and is_final:
-            return [close.table(name) for name in ("balances", "gaap") if name in close.tables]
-        return [self.balances(on), self.gaap(on)]
-
-    def _entries(self, on: date) -> Iterator[tuple[object, ...]]:
-        before = self.before(on)
-        tables = {
-            "now": [self.balances(on), self.gaap(on)],
-            "then": self._as_booked(before) if before else [],
-        }
-        columns = {
-            f"{item} {when}": table.set_index(KEYS)[item]
-            for when, own in tables.items()
-            for table in own
-            for item in ITEMS
-            if item in table
-        }
-        named = self.config.ledgers.ledger_accounts
-        for row in side_by_side(columns, list(self.config.settings.basis)).to_dict("records"):
-            keys = (on, *(row[key] for key in KEYS))
-            for item in ITEMS:
-                if change := row.get(f"{item} now", ZERO) - row.get(f"{item} then", ZERO):
-                    accounts = named.get((row["basis"], item)) or named.get((None, item)) or _ACCOUNTS[item]
-                    debit, credit = accounts if change > 0 else accounts[::-1]
-                    yield *keys, item, debit, abs(change), ZERO
-                    yield *keys, item, credit, ZERO, abs(change)
+    def _altered_files(self, job: str, on: date) -> list[str] | None:
+        """How a result's files differ from their hashes. None if it has no hashes."""
+        result, signatures = self.results[job][on], signatures_of(self.config.output, on)
+        signature = next((each for each in reversed(signatures) if each.covers(result.manifest)), None)
+        return differences(result, signature)
 
 
-def side_by_side(columns: dict[str, pd.Series], bases: list[str]) -> pd.DataFrame:
-    """Amounts by basis, entity and block, with zero where a column has none."""
-    amounts = {name: each.to_dict() for name, each in columns.items()}
-    order = {name: place for place, name in enumerate(bases)}
-    keys = sorted(
-        {key for own in amounts.values() for key in own}, key=lambda key: (order.get(key[0], len(order)), key)
-    )
-    rows = [(*key, *(own.get(key, ZERO) for own in amounts.values())) for key in keys]
-    return pd.DataFrame(rows, columns=[*KEYS, *columns])
-
-
-def added_up(periods: list[pd.DataFrame], keys: list[str], figures: list[str]) -> pd.DataFrame:
-    """Roll-forwards as one, from the first opening to the last close.
-
-    Where a period does not open at the close before it, as after a restatement, the gap is a correction.
-    """
-    parts = [pd.DataFrame(columns=[*keys, "line", *figures], dtype=object)]
-    for place, table in enumerate(periods):
-        table = table[[*keys, "line", *figures]]
-        opens, closes = (table["line"] == line for line in ("opening", "closing"))
-        carried_in, carried_out = opens & (place > 0), closes & (place < len(periods) - 1)
-        negated = table[carried_out].assign(**{name: -table.loc[carried_out, name] for name in figures})
-        parts += [
-            table[~(carried_in | carried_out)],
-            *(each.assign(line="opening_correction") for each in (table[carried_in], negated)),
-        ]
-    rows = pd.concat([each for each in parts if len(each)] or parts)
-    sums = rows.groupby([*keys, "line"], as_index=False, sort=False)[figures].sum()
-    order = {"basis": {name: place for place, name in enumerate(sums["basis"].unique())}}
-    order["line"] = {name: place for place, name in enumerate(dict.fromkeys([*LINES, *sums["line"]]))}
-    return sums.sort_values(
-        [*keys, "line"],
-        key=lambda cells: cells.map(order[cells.name]) if cells.name in order else cells,
-        ignore_index=True,
-    )
+def _dated(table: pd.DataFrame, on: date) -> pd.DataFrame:
+    return table.assign(valuation_date=on)[["valuation_date", *table]]

@@ -2,23 +2,22 @@
 
 from collections.abc import Iterator
 from datetime import date
-from decimal import Decimal
 from typing import NamedTuple
 
 import pandas as pd
 
-from dewitt.config.settings import ALL
 from dewitt.core.errors import listed
 from dewitt.jobs.accounting.close.books import Books
+from dewitt.jobs.accounting.payments import paid_by_block
 from dewitt.jobs.common.staleness import stale_findings
-from dewitt.jobs.rollforward.rounding import unexplained_by_basis
-from dewitt.results.history import adds_up, totals_by_basis
-from dewitt.results.result import Result, has_entities
+from dewitt.results.history import adds_up
+from dewitt.results.result import Result
 from dewitt.results.schemas import ZERO
+from dewitt.results.ties import line_total, rounding_allowed, ties
 
 
 class Control(NamedTuple):
-    """One that is only shown has passed. One that cannot be carried out has failed."""
+    """A control that only shows a figure always passes, and one that cannot be carried out always fails."""
 
     control: str
     expected: object
@@ -57,14 +56,12 @@ def controls_at(books: Books, on: date) -> list[Control]:
 
 
 def _files(books: Books, result: Result) -> Control:
-    name, found = f"Files of the {result.job} of {result.date}", books.differences(result)
+    name, found = f"Files of the {result.job} of {result.date}", books.altered_files(result.job, result.date)
     if found is not None:
         return Control(name, "unchanged", "; ".join(found[:5]) or "unchanged", not found)
     if adds_up(result):
         return Control(name, "unchanged", "no hashes, and its records add up to its summary")
-    return Control(
-        name, "unchanged", "no hashes, and no records that add up to it; run it again", passed=False
-    )
+    return Control(name, "unchanged", "no hashes, and no records that add up to it; run it again", False)
 
 
 def _net_reserves(books: Books, on: date) -> Iterator[Control]:
@@ -76,7 +73,7 @@ def _net_reserves(books: Books, on: date) -> Iterator[Control]:
 
 
 def _control_totals(books: Books, valuation: Result) -> Iterator[Control]:
-    """The valuation stops at any difference, so those that it kept have passed."""
+    """A difference would have stopped the valuation, so every control total in its manifest has passed."""
     if books.config.settings.inforce.control_totals and "controls" not in valuation.manifest:
         yield Control("Control totals", "agreed", "none: the valuation was published without them", False)
     for each in valuation.manifest.get("controls", ()):
@@ -92,24 +89,22 @@ def _ties(books: Books, opening: date, closing: date) -> Iterator[Control]:
     summary = rollforward.table()
     for line, day in (("opening", opening), ("closing", closing)):
         valuation = books.results["valuation"].get(day)
-        held = totals_by_basis(valuation) if valuation else {}
-        for basis in rollforward.manifest["bases"]:
-            found = sum(summary.loc[(summary["line"] == line) & (summary["basis"] == basis), "amount"], ZERO)
-            label = f"{name}: {line} on {basis}, against the valuation of {day}"
-            if valuation and basis not in valuation.manifest["bases"]:
-                yield Control(label, "none: that valuation lacks the basis", found, passed=line == "opening")
+        for tie in ties(summary, line, rollforward.manifest["bases"], valuation):
+            label = f"{name}: {line} on {tie.basis}, against the valuation of {day}"
+            if valuation is None:
+                yield Control(label, "a valuation", tie.rolled, passed=False)
+            elif tie.valued is None:  # The basis may be new in this period.
+                yield Control(label, "none: that valuation lacks the basis", tie.rolled, line == "opening")
             else:
-                yield Control(
-                    label,
-                    held.get(basis, ZERO if valuation else "a valuation"),
-                    found,
-                    valuation is not None and held.get(basis, ZERO) == found,
-                )
+                yield Control(label, tie.valued, tie.rolled, not tie.is_broken)
 
 
 def _unexplained(books: Books, rollforward: Result) -> Iterator[Control]:
-    bases = books.config.bases
-    for name, amount, allowed in unexplained_by_basis(rollforward):
+    """The part that comes from lives who have outlived their table is left out."""
+    bases, allowed, summary = books.config.bases, rounding_allowed(rollforward), rollforward.table()
+    memos = rollforward.table("by_product") if "by_product" in rollforward.tables else summary
+    for name in rollforward.manifest["bases"]:
+        amount = line_total(summary, "unexplained", name) - line_total(memos, "past_table", name)
         if name in bases and bases[name].fractional == "woolhouse":
             yield Control(f"Unexplained on {name}", "any, under Woolhouse's rule", amount)
         else:
@@ -117,33 +112,22 @@ def _unexplained(books: Books, rollforward: Result) -> Iterator[Control]:
 
 
 def _benefits_paid(books: Books, rollforward: Result) -> Iterator[Control]:
-    """Timing and withholding part the two, so the difference is shown and never fails."""
-    config, on = books.config, rollforward.date
-    if not (config.settings.close and config.settings.close.payments):
+    """Benefits paid differ from those due by timing and withholding, so a difference is only shown."""
+    settings, on = books.config.settings, rollforward.date
+    if not (settings.close and settings.close.payments):
         return
-    lines = [each for each in config.ledgers.payments if each.period_end == on]
-    paid: dict[tuple[str, str], Decimal] = {}
-    for each in lines:
+    payments = [each for each in books.config.ledgers.payments if each.period_end == on]
+    for each in payments:
         books.check_known(each, on)
-        paid[each.entity, each.block] = paid.get((each.entity, each.block), ZERO) + each.amount
-    if "mortality_result" not in rollforward.tables or has_entities(rollforward) < bool(
-        config.settings.entity
-    ):
-        yield Control(
-            "Benefits paid", "a roll-forward with the benefits due by entity", "none; run it again", False
-        )
+    if (table := books.by_config_entity(rollforward, "mortality_result")) is None:
+        expected = "a roll-forward with the benefits due by entity"
+        yield Control("Benefits paid", expected, "none; run it again", passed=False)
         return
-    table = rollforward.table("mortality_result")
-    table = table[table["basis"] == config.settings.statement_basis]
-    due = (
-        (table if config.settings.entity else table.assign(entity=ALL))
-        .groupby(["entity", "block"])["benefits_due"]
-        .sum()
-    )
+    due = table[table["basis"] == settings.statement_basis].groupby(["entity", "block"])["benefits_due"].sum()
+    paid = paid_by_block(payments)
     for key in sorted({*due.index, *paid}):
-        yield Control(
-            f"Benefits paid against due: {listed(key)}", due.get(key, ZERO), paid.get(key, "not given")
-        )
+        name = f"Benefits paid against due: {listed(key)}"
+        yield Control(name, due.get(key, ZERO), paid.get(key, "not given"))
 
 
 def controls_table(controls: list[Control]) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""Sums by entity, even from a result that was published with none. Its records then take theirs from the extracts."""
+"""Sums by entity of a result that was published without entities. Each record takes its entity from the extracts."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -10,14 +10,14 @@ import pandas as pd
 import pyarrow as pa
 
 from dewitt.config.loading import Config
-from dewitt.config.settings import ALL
+from dewitt.core.arrays import Ints
 from dewitt.jobs.common.job import in_money, open_amounts
 from dewitt.jobs.common.totals import Sums, Totals
 from dewitt.records.batch import Batch, labels
 from dewitt.records.conform import conform
 from dewitt.records.ids import id_numbers, in_id_order
 from dewitt.records.layout import Layout
-from dewitt.results.result import Result, has_entities
+from dewitt.results.result import Result
 from dewitt.sources.source import Source
 
 Step = Callable[[Sequence[Layout], pa.Table, Totals], None]
@@ -30,33 +30,24 @@ class ByEntity(Sums):
     pass
 
 
-def sums_by_entity(result: Result, config: Config, join: Join) -> pd.DataFrame:
-    """As `amount`: a valuation's reserves by basis, entity and block, or a roll-forward's figures by line too."""
-    is_valuation, entity = result.job == "valuation", config.settings.entity
-    table, figure = ("reserves", "reserve") if is_valuation else ("movements", "amount")
-    keys = ["basis", "entity", "block", *([] if is_valuation else ["line"])]
-    if not entity or has_entities(result):
-        summary = result.table().rename(columns={figure: "amount"})
-        return summed(summary if entity else summary.assign(entity=ALL), keys)
-    dates = (
-        [result.date] if is_valuation else [date.fromisoformat(result.manifest["opening_date"]), result.date]
-    )
-    request = config.request([], [entity])
+def sums_by_entity(result: Result, keys: list[str], figure: str, config: Config, join: Join) -> pd.DataFrame:
+    """Add up a valuation's or a roll-forward's rows by these keys, as `amount`."""
+    table, dates = "reserves", [result.date]
+    if result.job == "rollforward":
+        table, dates = "movements", [date.fromisoformat(result.manifest["opening_date"]), result.date]
+    column = str(config.settings.entity)
+    request = config.request([], [column])
     extracts = [replace(config, deaths=None).open(config.extract(day), request) for day in dates]
-    stored = [name for name in keys if name != "entity"]
-    rows = open_amounts(result, table, stored, figure)
-    totals = join(partial(_add_by_entity, entity, keys), [*extracts, rows])
-    return in_money(ByEntity(tuple(keys)).table(totals, ["amount"]), "amount")
-
-
-def summed(table: pd.DataFrame, keys: Sequence[str], figure: str = "amount") -> pd.DataFrame:
-    return table.groupby(list(keys), as_index=False, sort=False)[figure].sum()
+    rows = open_amounts(result, table, [name for name in keys if name != "entity"], figure)
+    key = ByEntity(tuple(keys))
+    totals = join(partial(_add_by_entity, column, key), [*extracts, rows])
+    return in_money(key.table(totals, ["amount"]), "amount")
 
 
 def _add_by_entity(
-    column: str, keys: list[str], layouts: Sequence[Layout], raw: pa.Table, totals: Totals
+    column: str, key: ByEntity, layouts: Sequence[Layout], raw: pa.Table, totals: Totals
 ) -> None:
-    """In a roll-forward, a record has its opening entity until it arrives in the closing extract."""
+    """`raw` has the rows of each extract, and as its last side those of the result."""
     raw = in_id_order(raw)
     numbers, sides = id_numbers(raw), raw["_side"].to_numpy()
     entities = np.full((len(layouts), numbers[-1] + 1), None)
@@ -64,25 +55,24 @@ def _add_by_entity(
         batch = Batch(raw.filter(sides == side), layout)
         conform(batch)
         entities[side, numbers[sides == side]] = labels(batch.records[column]).to_numpy(object)
-    rows, own = raw.filter(sides == len(layouts)), numbers[sides == len(layouts)]
+    rows, records = raw.filter(sides == len(layouts)), numbers[sides == len(layouts)]
+    first, last = pd.Series(entities[0, records]), pd.Series(entities[-1, records])
     opening, closing = (
-        pd.Series(entities[at, own]).combine_first(pd.Series(entities[-1 - at, own])).fillna("unknown")
-        for at in (0, -1)
+        first.combine_first(last).fillna("unknown"),
+        last.combine_first(first).fillna("unknown"),
     )
-    columns = {name: rows[f"_its_{name}"].cast(pa.string()) for name in keys if name != "entity"}
+    columns = {name: rows[f"_its_{name}"].cast(pa.string()) for name in key.by if name != "entity"}
+    cents = rows["_cents"].to_numpy()
+
+    def add(entity: pd.Series, amounts: Ints, **changed: pa.Array) -> None:
+        key.add(totals, columns | changed | {"entity": pa.array(entity, pa.string()), "amount": amounts})
+
     if "line" not in columns:
-        ByEntity(tuple(keys)).add(
-            totals, columns | {"entity": pa.array(closing, pa.string()), "amount": rows["_cents"]}
-        )
+        add(closing, cents)
         return
-    is_closing, cents = columns["line"].to_numpy() == "closing", rows["_cents"].to_numpy()
-    moved = np.where(is_closing & (opening != closing), cents, 0)
-    changes = {**columns, "line": pa.repeat("data_changes", len(rows))}
-    for labelled, entity, amounts in (
-        (columns, closing.where(is_closing, opening), cents),
-        (changes, opening, -moved),
-        (changes, closing, moved),
-    ):
-        ByEntity(tuple(keys)).add(
-            totals, labelled | {"entity": pa.array(entity, pa.string()), "amount": amounts}
-        )
+    # A record keeps its opening entity until the close. Its closing reserve then moves on the line data_changes.
+    is_closing = columns["line"].to_numpy() == "closing"
+    moved, line = np.where(is_closing & (opening != closing), cents, 0), pa.repeat("data_changes", len(rows))
+    add(closing.where(is_closing, opening), cents)
+    add(opening, -moved, line=line)
+    add(closing, moved, line=line)

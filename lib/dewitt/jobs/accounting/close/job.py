@@ -9,13 +9,14 @@ from dewitt.core.findings import Code, finding, findings_in, judged, ranked
 from dewitt.jobs.accounting.close.adjustments import left_out, unapproved
 from dewitt.jobs.accounting.close.books import Books
 from dewitt.jobs.accounting.close.controls import controls_at, controls_table, results_at
+from dewitt.jobs.accounting.close.journal import journal
 from dewitt.results.writing import Draft
 
 JOB = "close"
 
 
 def draft_close(books: Books, on: date) -> Draft:
-    config, balances = books.config, books.balances(on)
+    config, balances, gaap, before = books.config, books.balances(on), books.gaap(on), books.before(on)
     controls, adjustments = controls_at(books, on), books.adjustments(on)
     findings = [
         finding(
@@ -25,12 +26,12 @@ def draft_close(books: Books, on: date) -> Draft:
         for each in controls
         if not each.passed
     ]
-    findings += [*unapproved(adjustments), *left_out(books, on)]
+    findings += [*unapproved(adjustments), *left_out(books, on), *findings_in(config.ledgers.audits)]
     tables = {
         "balances": balances,
-        **({"gaap": books.gaap(on)} if config.gaap else {}),
+        **({"gaap": gaap} if config.gaap else {}),
         "year_to_date": books.year_to_date(on),
-        "journal": books.journal(on),
+        "journal": journal(config, on, books.as_booked(before) if before else [], [balances, gaap]),
         "controls": controls_table(controls),
         "adjustments": pd.DataFrame(adjustments, columns=list(Adjustment._fields)).drop(columns="where"),
     }
@@ -40,7 +41,5 @@ def draft_close(books: Books, on: date) -> Draft:
         "statement": config.settings.statement_basis,
         "results": {f"{each.job}/{each.date}": each.manifest["created"] for each in read},
     }
-    findings = ranked(
-        judged([*findings, *findings_in(config.ledgers.audits)], on, config.settings.accept), None
-    )
+    findings = ranked(judged(findings, on, config.settings.accept), None)
     return Draft(tables, {}, findings, details, audits=config.ledgers.audits)

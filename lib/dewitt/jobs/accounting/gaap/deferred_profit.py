@@ -4,28 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Decimal
 
+from dewitt.results.lines import BENEFIT_LINES, DEFERRED_PROFIT_LINES
 from dewitt.results.schemas import ZERO
-
-BENEFIT_LINES = {
-    "opening": "Balance at the opening",
-    "opening_locked": "Opening balance at the locked-in rates",
-    "assumption_changes": "Changes in cash flow assumptions",
-    "issuances": "Issuances",
-    "interest": "Interest accrual",
-    "benefit_payments": "Benefit payments",
-    "actual_variances": "Actual variances from expected experience",
-    "closing_locked": "Closing balance at the locked-in rates",
-    "discount_rate_changes": "Changes in discount rate assumptions",
-    "closing": "Liability for future policy benefits",
-}
-PROFIT_LINES = {
-    "opening": "Deferred profit at the opening",
-    "issuances": "Profit deferred on issuances",
-    "interest": "Interest on deferred profit",
-    "amortisation": "Amortisation",
-    "remeasurement": "Remeasurement",
-    "closing": "Deferred profit liability",
-}
 
 
 def to_money(amount: float) -> Decimal:
@@ -43,9 +23,14 @@ class Position:
     interest: str = ""
 
     @property
+    def aoci(self) -> Decimal:
+        return self.locked - self.current
+
+    @property
     def margin(self) -> float:
-        whole = self.benefits + float(self.locked)
-        return max(0.0, self.premiums / whole - 1) if whole > 0 else 0.0
+        """The premiums over all benefits, past and future, less 1. It is never below zero."""
+        benefits = self.benefits + float(self.locked)
+        return max(0.0, self.premiums / benefits - 1) if benefits > 0 else 0.0
 
     @property
     def deferred_profit(self) -> Decimal:
@@ -54,7 +39,7 @@ class Position:
 
 @dataclass(frozen=True)
 class Movement:
-    """A cohort's period. The first four are from the locked basis's roll-forward."""
+    """What happened to a cohort in a period. The first four fields come from the locked basis's roll-forward."""
 
     basis_change: Decimal
     new_business: Decimal
@@ -68,41 +53,24 @@ class Movement:
 
 
 def carried(before: Position, movement: Movement, balance: Position) -> Position:
-    """`balance` has the closing reserves and the interest."""
+    """The cohort at the close. `balance` brings its closing reserves and its locked-in interest."""
     premiums = before.premiums * movement.growth + movement.accumulated_premiums
     benefits = before.benefits * movement.growth + movement.accumulated_benefits
     return Position(balance.locked, balance.current, premiums, benefits, balance.interest)
 
 
 def lines_of(before: Position, movement: Movement, after: Position) -> Iterator[tuple[str, str, Decimal]]:
-    """Each balance, line and amount."""
-    named = [
-        before.locked,
-        movement.basis_change,
-        movement.new_business,
-        movement.interest,
-        ZERO - movement.paid,
-    ]
-    amounts = [
-        before.current,
-        *named,
-        after.locked - sum(named),
-        after.locked,
-        after.current - after.locked,
-        after.current,
-    ]
+    """The balance, the name and the amount of each line of the cohort's two roll-forwards."""
+    moves = [movement.basis_change, movement.new_business, movement.interest, ZERO - movement.paid]
+    variances, rate_changes = after.locked - before.locked - sum(moves), after.current - after.locked
+    amounts = [before.current, before.locked, *moves, variances, after.locked, rate_changes, after.current]
     yield from (("benefits", *pair) for pair in zip(BENEFIT_LINES, amounts, strict=True))
 
     issued = max(to_money(movement.premiums) - movement.new_business, ZERO)
     interest = float(before.deferred_profit) * (movement.growth - 1)
-    interest += (
-        float(issued) * (movement.accumulated_premiums / movement.premiums - 1) if movement.premiums else 0
-    )
-    named = [
-        before.deferred_profit,
-        issued,
-        to_money(interest),
-        to_money(-after.margin * movement.accumulated_benefits),
-    ]
-    amounts = [*named, after.deferred_profit - sum(named), after.deferred_profit]
-    yield from (("deferred_profit", *pair) for pair in zip(PROFIT_LINES, amounts, strict=True))
+    if movement.premiums:
+        interest += float(issued) * (movement.accumulated_premiums / movement.premiums - 1)
+    moves = [issued, to_money(interest), to_money(-after.margin * movement.accumulated_benefits)]
+    remeasurement = after.deferred_profit - before.deferred_profit - sum(moves)
+    amounts = [before.deferred_profit, *moves, remeasurement, after.deferred_profit]
+    yield from (("deferred_profit", *pair) for pair in zip(DEFERRED_PROFIT_LINES, amounts, strict=True))

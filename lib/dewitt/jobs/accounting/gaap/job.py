@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import date
+from operator import attrgetter
 
 import pandas as pd
 
@@ -26,69 +27,51 @@ _STILL = Movement(ZERO, ZERO, ZERO, ZERO, 1.0, 0.0, 0.0, 0.0)
 
 def draft_gaap(config: Config, gaap: Gaap, on: date) -> Draft:
     kept = published(join(config.output, JOB))
-    earlier = [day for day in config.settings.valuation_dates if day < on] or [
-        day for day in kept if day < on
-    ]
+    listed_before = [day for day in config.settings.valuation_dates if day < on]
+    opening = max(listed_before or [day for day in kept if day < on], default=None)
     valuation = _needed(config, gaap, "valuation", on)
-    balances, read = valuation.table("gaap_cohorts"), [valuation]
-    if earlier:
-        before, rollforward = (
-            _previous(config, kept, earlier[-1], on),
-            _needed(config, gaap, "rollforward", on),
-        )
-        first, read = date.fromisoformat(before.manifest["first_date"]), [*read, rollforward, before]
+    cohorts, read = valuation.table("gaap_cohorts"), [valuation]
+    if opening:
+        before = _previous(config, kept, opening, on)
+        rollforward = _needed(config, gaap, "rollforward", on)
+        read += [rollforward, before]
+        first = date.fromisoformat(before.manifest["first_date"])
         paid = [each for each in config.ledgers.payments if each.period_end == on]
         period = GaapPeriod(rollforward, gaap.locked, first, before.table("departed"), paid)
-        _check_ties(period, before, balances)
+        _check_ties(period, before, cohorts)
         old = _positions_in(before)
-        closing = _balances(balances, period.cash, old)
-        movements = dict(period.movements({cohort: each.interest for cohort, each in closing.items()}))
-        new = {
-            cohort: carried(old.get(cohort, Position()), movements[cohort], each)
-            for cohort, each in closing.items()
-        }
-        findings, away = [*period.findings(), *_changed_rates(old, new, on)], period.still_away()
+        new = _balances(cohorts, period.cash, old)
+        movements = dict(period.movements({cohort: each.interest for cohort, each in new.items()}))
+        for cohort, movement in movements.items():
+            new[cohort] = carried(old.get(cohort, Position()), movement, new[cohort])
+        findings, departed = [*period.findings(), *_changed_rates(old, new, on)], period.all_departed()
     else:
-        old = new = _at_the_first_date(gaap, _balances(balances, balances[:0], {}), on)
-        first, movements, findings, away = on, dict.fromkeys(new, _STILL), [], pd.DataFrame(columns=IDS)
-    opening = earlier[-1] if earlier else on
+        old = new = _at_the_first_date(gaap, _balances(cohorts, cohorts[:0], {}), on)
+        first, movements, findings, departed = on, dict.fromkeys(new, _STILL), [], pd.DataFrame(columns=IDS)
     rows = [
-        (opening, on, *cohort, *line)
+        (opening or on, on, *cohort, *line)
         for cohort, after in new.items()
         for line in lines_of(old.get(cohort, Position()), movements[cohort], after)
     ]
     lines = pd.DataFrame(rows, columns=["opening_date", "closing_date", *COHORT, "balance", "line", "amount"])
-    year = [
-        each.table("rollforward")
-        for day, each in kept.items()
-        if first < day < on and day.year == on.year and f"{JOB}/{day}" in _chain(read)
-    ]
-    disclosure = disclosure_table([*year, lines], balances)
+    chain = _chain(read)
+    this_year = [day for day in kept if first < day < on and day.year == on.year and f"{JOB}/{day}" in chain]
+    disclosure = disclosure_table([*(kept[day].table("rollforward") for day in this_year), lines], cohorts)
     disclosure.insert(0, "valuation_date", on)
     tables = {
         "cohorts": _cohorts(new, on),
-        "rollforward": lines if earlier else lines[:0],
+        "rollforward": lines if opening else lines[:0],
         "disclosure": disclosure,
-        "departed": away,
+        "departed": departed,
     }
-    details = {
-        "locked": gaap.locked.name,
-        "current": gaap.current.name,
-        "first_date": first,
-        "results": _chain(read),
-        "extracts": [],
-    }
-    return Draft(
-        tables,
-        {},
-        ranked(judged([*findings, *findings_in(gaap.audits)], on, config.settings.accept), None),
-        details,
-        audits=gaap.audits,
-    )
+    bases = {"locked": gaap.locked.name, "current": gaap.current.name}
+    details = {**bases, "first_date": first, "results": chain, "extracts": []}
+    findings = ranked(judged([*findings, *findings_in(gaap.audits)], on, config.settings.accept), None)
+    return Draft(tables, {}, findings, details, audits=gaap.audits)
 
 
 def _chain(read: list[Result]) -> dict[str, str]:
-    """When each result was made that this one rests on, back to the first date."""
+    """The time of making of each result that this one rests on, back to the first date."""
     behind = {name: created for each in read for name, created in each.manifest.get("results", {}).items()}
     return behind | {f"{each.job}/{each.date}": each.manifest["created"] for each in read}
 
@@ -120,16 +103,13 @@ def _previous(config: Config, kept: Mapping[date, Result], day: date, on: date) 
     return kept[day]
 
 
-def _check_ties(period: GaapPeriod, before: Result, balances: pd.DataFrame) -> None:
-    rollforward = period.rollforward
-    ends = [
+def _check_ties(period: GaapPeriod, before: Result, cohorts: pd.DataFrame) -> None:
+    rollforward, opened_from = period.rollforward, before.manifest["results"][f"valuation/{before.date}"]
+    rolled, valued = (
         {cohort: total for cohort, total in insured(table).groupby(COHORT)[figure].sum().items() if total}
-        for table, figure in ((period.lines, "closing"), (balances, "locked"))
-    ]
-    if (
-        ends[0] != ends[1]
-        or rollforward.manifest["opened_from"] != before.manifest["results"][f"valuation/{before.date}"]
-    ):
+        for table, figure in ((period.lines, "closing"), (cohorts, "locked"))
+    )
+    if rolled != valued or rollforward.manifest["opened_from"] != opened_from:
         raise DataError(
             f"The roll-forward to {rollforward.date} does not run between the valuations as they are now published. "
             f"Run dewitt rollforward with --date {rollforward.date} --overwrite."
@@ -141,21 +121,20 @@ def _named(cohort: Cohort) -> str:
 
 
 def _balances(
-    balances: pd.DataFrame, cash: pd.DataFrame, old: Mapping[Cohort, Position]
+    cohorts: pd.DataFrame, cash: pd.DataFrame, old: Mapping[Cohort, Position]
 ) -> dict[Cohort, Position]:
     """Each cohort's reserves and its one locked-in interest. One that has run off keeps the interest that it had."""
-    held, flows, found = by_cohort(insured(balances)), by_cohort(cash), {}
+    held, flows, found = by_cohort(insured(cohorts)), by_cohort(cash), {}
     for cohort in sorted({*held, *flows, *old}):
-        own = held.get(cohort, balances[:0])
-        interests = sorted({*own["locked_interest"], *flows.get(cohort, own)["locked_interest"]}) or [
-            old[cohort].interest
-        ]
+        rows = held.get(cohort, cohorts[:0])
+        interests = sorted({*rows["locked_interest"], *flows.get(cohort, rows)["locked_interest"]})
         if len(interests) > 1:
             raise ConfigError(
                 f"The cohort {_named(cohort)} has more than one locked-in interest: {listed(interests, 5)}. "
                 "Give gaap.locked one rate or curve for each entity, block and issue year."
             )
-        found[cohort] = Position(sum(own["locked"], ZERO), sum(own["current"], ZERO), interest=interests[0])
+        interest = interests[0] if interests else old[cohort].interest
+        found[cohort] = Position(sum(rows["locked"], ZERO), sum(rows["current"], ZERO), interest=interest)
     return found
 
 
@@ -166,11 +145,8 @@ def _at_the_first_date(gaap: Gaap, balances: Mapping[Cohort, Position], on: date
             raise ConfigError(
                 f"{where}: the cohort {_named(cohort)} has no reserve at {on}. Correct or remove the line."
             )
-    if gaap.opening is not None and (
-        lacking := [
-            _named(cohort) for cohort, each in balances.items() if each.locked and cohort not in given
-        ]
-    ):
+    lacking = [_named(cohort) for cohort, each in balances.items() if each.locked and cohort not in given]
+    if lacking and gaap.opening is not None:
         raise ConfigError(
             f"gaap.opening has no deferred profit at {on} for {listed(lacking, 5)}. Add a line for each cohort, "
             f'or say opening = "{NO_OPENING}" if all start at zero.'
@@ -190,36 +166,17 @@ def _changed_rates(
 
 
 def _cohorts(positions: Mapping[Cohort, Position], on: date) -> pd.DataFrame:
-    rows = [
-        (
-            on,
-            *cohort,
-            own.locked,
-            own.current,
-            own.locked - own.current,
-            own.deferred_profit,
-            own.margin,
-            own.premiums,
-            own.benefits,
-            own.interest,
-        )
-        for cohort, own in positions.items()
-    ]
-    figures = [
-        "locked",
-        "current",
-        "aoci",
-        "deferred_profit",
-        "margin",
-        "accumulated_premiums",
-        "accumulated_benefits",
-    ]
-    return pd.DataFrame(rows, columns=["valuation_date", *COHORT, *figures, "locked_interest"])
+    attributes = {
+        **{name: name for name in ("locked", "current", "aoci", "deferred_profit", "margin")},
+        "accumulated_premiums": "premiums",
+        "accumulated_benefits": "benefits",
+        "locked_interest": "interest",
+    }
+    rows = [(on, *cohort, *attrgetter(*attributes.values())(each)) for cohort, each in positions.items()]
+    return pd.DataFrame(rows, columns=["valuation_date", *COHORT, *attributes])
 
 
 def _positions_in(result: Result) -> dict[Cohort, Position]:
     columns = ["locked", "current", "accumulated_premiums", "accumulated_benefits", "locked_interest"]
-    return {
-        cohort: Position(*cells)
-        for cohort, *cells in result.table("cohorts").set_index(COHORT)[columns].itertuples(name=None)
-    }
+    table = result.table("cohorts").set_index(COHORT)[columns]
+    return {cohort: Position(*cells) for cohort, *cells in table.itertuples(name=None)}

@@ -3,9 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
-from decimal import Decimal
 from functools import cached_property
-from typing import Any
 
 import pandas as pd
 
@@ -16,9 +14,9 @@ from dewitt.core.calendar import close_of
 from dewitt.core.errors import ConfigError, DataError, counted, listed
 from dewitt.core.findings import Code, Finding, finding
 from dewitt.jobs.accounting.gaap.deferred_profit import Movement, to_money
+from dewitt.jobs.accounting.payments import paid_by_block
 from dewitt.jobs.common.cohorts import COHORT, accumulation
 from dewitt.jobs.common.totals import MOST_ROWS
-from dewitt.jobs.rollforward.gaap_flows import LINES
 from dewitt.results.result import Result
 from dewitt.results.schemas import ZERO
 
@@ -29,7 +27,7 @@ def insured(table: pd.DataFrame) -> pd.DataFrame:
     return table[table["kind"] == "insurance"]
 
 
-def by_cohort(table: pd.DataFrame) -> dict[Any, pd.DataFrame]:
+def by_cohort(table: pd.DataFrame) -> dict[Cohort, pd.DataFrame]:
     return dict(list(table.groupby(COHORT)))
 
 
@@ -38,7 +36,7 @@ class GaapPeriod:
     rollforward: Result
     locked: Basis
     first_date: date
-    away: pd.DataFrame
+    departed: pd.DataFrame
     """The ids of records that have brought their premium, and had left the extract by the opening."""
     payments: list[Payment]
 
@@ -48,7 +46,10 @@ class GaapPeriod:
 
     @cached_property
     def changes(self) -> pd.DataFrame:
-        """`is_recent` marks those issued after the first date, and `pays` those of them that are first valued now."""
+        """The records that came into a cohort or left one.
+
+        `is_recent` marks those issued after the first date, and `pays` those of them that bring their premium now.
+        """
         table = self.rollforward.table("gaap_changes")
         if len(table) >= MOST_ROWS:
             raise DataError(
@@ -56,9 +57,7 @@ class GaapPeriod:
                 "Check that both extracts have the same ids, and that new business has its premium."
             )
         is_recent = table["issue_day"].astype(int) >= close_of(self.first_date)
-        is_back = pd.MultiIndex.from_frame(table[IDS]).isin(
-            list(self.away.itertuples(index=False, name=None))
-        )
+        is_back = table.set_index(IDS).index.isin(self.departed.set_index(IDS).index)
         return table.assign(is_recent=is_recent, pays=is_recent & (table["change"] == "arrived") & ~is_back)
 
     @cached_property
@@ -76,37 +75,37 @@ class GaapPeriod:
         columns = [*COHORT, "locked_interest", "day", "benefits", "premiums"]
         return pd.concat([each[columns] for each in parts if len(each)] or [parts[0][columns]])
 
-    def still_away(self) -> pd.DataFrame:
+    def all_departed(self) -> pd.DataFrame:
         departed = self.changes[self.changes["is_recent"] & (self.changes["change"] == "departed")]
-        return pd.concat([self.away, departed[IDS]]).drop_duplicates(ignore_index=True)
+        return pd.concat([self.departed, departed[IDS]]).drop_duplicates(ignore_index=True)
 
     @cached_property
     def scales(self) -> dict[tuple[str, str], float]:
         """By entity and block: the benefits really paid, over those due."""
-        due, paid = (
-            self.lines.groupby(["entity", "block"])["benefits_due"].sum(),
-            dict[tuple[str, str], Decimal](),
-        )
+        due = self.lines.groupby(["entity", "block"])["benefits_due"].sum()
         for each in self.payments:
             if each.amount and not due.get((each.entity, each.block)):
                 raise ConfigError(
                     f"{each.where}: no benefits were due in {each.entity}, {each.block}. Correct the line."
                 )
-            paid[each.entity, each.block] = paid.get((each.entity, each.block), ZERO) + each.amount
+        paid = paid_by_block(self.payments)
         return {key: float(amount / due[key]) for key, amount in paid.items() if due.get(key)}
 
     def movements(self, interests: Mapping[Cohort, str]) -> Iterator[tuple[Cohort, Movement]]:
         on, opening = self.rollforward.date, date.fromisoformat(self.rollforward.manifest["opening_date"])
         lines, cash = insured(self.lines).set_index(COHORT).to_dict("index"), by_cohort(self.cash)
         for cohort, interest in interests.items():
-            own, flows = lines.get(cohort) or dict.fromkeys(LINES, ZERO), cash.get(cohort, self.cash[:0])
+            moved, flows = (
+                lines.get(cohort) or dict.fromkeys(self.lines, ZERO),
+                cash.get(cohort, self.cash[:0]),
+            )
             growth, *grown = accumulation(self.locked, interest, [close_of(opening), *flows["day"]], on)
             scale = self.scales.get(cohort[:2], 1.0)
             movement = Movement(
-                own["basis_change"],
-                own["new_business"],
-                own["interest"],
-                to_money(scale * float(own["benefits_due"])),
+                moved["basis_change"],
+                moved["new_business"],
+                moved["interest"],
+                to_money(scale * float(moved["benefits_due"])),
                 growth,
                 float(flows["premiums"].sum()),
                 float((flows["premiums"] * grown).sum()),
@@ -115,15 +114,15 @@ class GaapPeriod:
             yield cohort, movement
 
     def findings(self) -> Iterator[Finding]:
-        strays = self.changes[~self.changes["pays"] & (self.changes["reserve"] != 0)]
+        unpaid = self.changes[~self.changes["pays"] & (self.changes["reserve"] != 0)]
         for change, what in (
             ("arrived", "came into a cohort"),
             ("departed", "left a cohort"),
             ("moved", "changed cohort"),
         ):
-            if len(own := strays[strays["change"] == change]):
+            if len(rows := unpaid[unpaid["change"] == change]):
                 message = (
-                    f"{counted(len(own), 'record')} {what} in the period to {self.rollforward.date} with a reserve of "
-                    f"{sum(own['reserve']):,.2f}, and no premium went with that. See {listed(own['contract_id'], 5)}."
+                    f"{counted(len(rows), 'record')} {what} in the period to {self.rollforward.date} with a reserve of "
+                    f"{sum(rows['reserve']):,.2f}, and no premium went with that. See {listed(rows['contract_id'], 5)}."
                 )
-                yield finding(Code.COHORT_CHANGED, message, len(own))
+                yield finding(Code.COHORT_CHANGED, message, len(rows))
