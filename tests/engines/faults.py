@@ -48,6 +48,12 @@ class Trapped:
         return self.step(raw, totals)
 
 
+def fail(error, cause, marks, *_):
+    """Work, or a step, that marks each attempt and raises."""
+    Path(marks, f"attempt-{TaskContext.get().attemptNumber()}").touch()
+    raise error from cause
+
+
 def step_with_a_trap(kind, marks, step_of=runner.step_of):
     Path(marks).mkdir(exist_ok=True)
     return lambda job, sources: Trapped(step_of(job, sources), kind, str(marks))

@@ -55,7 +55,7 @@ def test_the_jvm_is_sized_by_the_containers_limits(office, monkeypatch, groups, 
     for name, content in files.items():
         office.write(name, f"{content}\n")
     monkeypatch.setattr(machine, "GROUPS", office.folder)
-    monkeypatch.setattr(machine, "OWN_GROUPS", office.write("groups", groups))
+    monkeypatch.setattr(machine, "PROCESS_GROUPS", office.write("groups", groups))
     monkeypatch.setattr(os, "sysconf", lambda name: 1 << 18)
     for name in ("PYSPARK_SUBMIT_ARGS", "SPARK_DRIVER_MEMORY"):
         monkeypatch.delenv(name, raising=False)

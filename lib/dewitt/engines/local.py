@@ -32,7 +32,7 @@ class LocalEngine:
 
     @property
     def versions(self) -> Mapping[str, str]:
-        """A manifest has always named a version of Spark. Here it is the one that is installed."""
+        """The version of Spark that is installed, though none runs."""
         with suppress(PackageNotFoundError):
             return {"spark": version("pyspark")}
         return {}
@@ -75,8 +75,10 @@ def _on_every_core(step: Step, sources: Sequence[Source], passes: int) -> Totals
     cores = numba.config.NUMBA_NUM_THREADS
     totals, pool = Totals(), ThreadPoolExecutor(cores)
     try:
-        for own in pool.map(lambda raw: run_task(step, [raw], None), _by_contract(sources, passes, cores)):
-            for piece in own.packed():
+        for of_batch in pool.map(
+            lambda raw: run_task(step, [raw], None), _by_contract(sources, passes, cores)
+        ):
+            for piece in of_batch.packed():
                 totals.add_packed(piece)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)

@@ -6,6 +6,7 @@ import atexit
 import shutil
 import tempfile
 import zipfile
+from collections.abc import Iterable, Iterator
 from importlib.resources import files as package_files
 from importlib.resources.abc import Traversable
 from pathlib import Path
@@ -21,10 +22,10 @@ if TYPE_CHECKING:
 
 SECONDS_TO_ANSWER = 15
 _USUAL_PORT = 15002
-_checked: WeakSet[Any] = WeakSet()
+_have_dewitt: WeakSet[SparkSession] = WeakSet()
 
 
-def is_connect(spark: Any) -> bool:
+def is_connect(spark: SparkSession) -> bool:
     return any(kind.__module__ == "pyspark.sql.connect.session" for kind in type(spark).__mro__)
 
 
@@ -41,6 +42,7 @@ def without_secrets(master: str) -> str:
 
 
 def server_of(spark: Any) -> str:
+    """The client makes its host public, but not its port."""
     return f"sc://{spark.client._builder.endpoint}"
 
 
@@ -78,21 +80,21 @@ def cores_of(spark: SparkSession) -> int:
 
 def ship_dewitt(spark: SparkSession) -> None:
     """Send the workers this copy of dewitt, if they have none. A client has no --py-files to do it with."""
-    if spark in _checked:
+    if spark in _have_dewitt:
         return
 
-    def look(batches: Any) -> Any:
+    def if_lacking(batches: Iterable[Any]) -> Iterator[Any]:
         from importlib.util import find_spec
 
         yield from (batch for batch in batches if find_spec("dewitt") is None)
 
-    if spark.range(1, numPartitions=1).mapInArrow(look, "id long").collect():
+    if spark.range(1, numPartitions=1).mapInArrow(if_lacking, "id long").collect():
         folder = tempfile.mkdtemp()
         atexit.register(shutil.rmtree, folder, ignore_errors=True)
         with zipfile.ZipFile(Path(folder, "dewitt.zip"), "w", zipfile.ZIP_DEFLATED) as archive:
             _pack(package_files("dewitt"), "dewitt", archive)
         spark.addArtifacts(str(archive.filename), pyfile=True)
-    _checked.add(spark)
+    _have_dewitt.add(spark)
 
 
 def _pack(folder: Traversable, name: str, archive: zipfile.ZipFile) -> None:

@@ -1,13 +1,13 @@
 """The Spark engine.
 
-A task reads its own splits, runs the step on each batch, and writes its own Parquet. What it returns to Spark is
+A task reads its splits, runs the step on each batch, and writes the Parquet. What it returns to Spark is
 a report: its totals, which name its files. Spark keeps one report for each task however often it runs it, so
 nothing is counted twice. Where the tasks cannot reach the store, Spark reads and writes for them.
 """
 
 import sys
 from base64 import b64decode
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial, reduce
@@ -18,7 +18,6 @@ import pyspark
 from pyspark import TaskContext
 from pyspark.sql import DataFrame, Observation, SparkSession
 from pyspark.sql import functions as F
-from pyspark.sql import types as T
 
 from dewitt.engines.engine import (
     Destination,
@@ -37,19 +36,27 @@ from dewitt.engines.spark.hashing import hashes_by_tasks
 from dewitt.engines.spark.relay import RETURNED, as_bytes, from_bytes, keep_returned, write_and_return
 from dewitt.engines.spark.session import job_settings, master_of
 from dewitt.engines.spark.versions import check_versions, java_of
-from dewitt.engines.spark.workers import map_partitions
+from dewitt.engines.spark.workers import (
+    ERROR,
+    Batches,
+    map_partitions,
+    raise_returned,
+    struct_of,
+    without_errors,
+)
 from dewitt.files.locations import is_local, join, pattern_of, url_of
 from dewitt.files.systems import is_direct
 from dewitt.jobs.common.totals import Totals
 from dewitt.records.raw import joined
 from dewitt.results.parquet import Written, keep_files
-from dewitt.results.schemas import ParquetOutput, spark_schema
+from dewitt.results.schemas import ParquetOutput
 from dewitt.sources.fingerprints import Piece
 from dewitt.sources.source import Source
 
-Batches = Iterator[pa.RecordBatch]
 Sink = Callable[[Iterator[pa.Table]], Batches]
 """What a task does with its raw rows."""
+_REPORTS = pa.schema({"report": pa.binary()})
+_SHARES = pa.schema({"bucket": pa.int32(), "rows": pa.binary()})
 
 
 @contextmanager
@@ -96,12 +103,13 @@ class SparkEngine:
             return self._write_with_spark(step, feeds, to)
         if to and is_local(to.result) and is_connect(self.spark):
             returned = _mapped(feeds, partial(write_and_return, step, to), RETURNED, has_records=True)
-            totals = keep_returned(returned.toLocalIterator(), to)
+            totals = keep_returned(without_errors(returned.toLocalIterator()), to)
         else:
-            reports = _mapped(feeds, partial(_report, step, to), "report binary", has_records=False).collect()
+            reports = _mapped(feeds, partial(_report, step, to), _REPORTS, has_records=False).collect()
             totals = Totals()
-            while reports:
-                totals.add_packed(reports.pop()[0])
+            # A projection's reports are large, so each is let go once it is added.
+            for (report,) in without_errors(reports.pop(0) for _ in range(len(reports))):
+                totals.add_packed(report)
         return Outcome(totals, keep_files(totals[FilesWritten()], *to) if to else None)
 
     def hashes(self, pieces: Sequence[Piece]) -> Mapping[Piece, bytes]:
@@ -111,44 +119,44 @@ class SparkEngine:
         """The step's rows as a lazy DataFrame, which each action works out again."""
         by_contract = source.layout and source.layout.by_contract
         feeds = [self._by_contract([source], 1)] if by_contract else feeds_of(self.spark, self.cores, source)
-        return _mapped(feeds, partial(_rows, step, schema), _struct(schema), True)
+        return _mapped(feeds, partial(_rows, step, schema), schema, has_records=True, returns_errors=False)
 
     def _by_contract(self, sources: Sequence[Source], passes: int) -> Feed:
         """Tasks deal their rows into buckets, and Spark shuffles each share whole, without looking inside."""
         cores, buckets = self.cores, bucket_count(sources, passes, 4 * self.cores)
-        shares = reduce(
-            _union,
-            (
-                _mapped(
-                    feeds_of(self.spark, self.cores, source),
-                    partial(_deal, side, buckets),
-                    "bucket int, rows binary",
-                    False,
-                )
-                for side, source in enumerate(sources)
-            ),
+        shares = _union(
+            _mapped(
+                feeds_of(self.spark, cores, source), partial(_deal, side, buckets), _SHARES, has_records=False
+            )
+            for side, source in enumerate(sources)
         )
         # Buckets hash unevenly. With several tasks for each core, one that is done early takes another.
         tasks = min(4 * task_count(passes * sum(source.rows for source in sources), cores), 2 * buckets - 1)
         return Feed(shares.repartition(tasks, "bucket").sortWithinPartitions("bucket"), _from_buckets, False)
 
     def _write_with_spark(self, step: Step, feeds: Sequence[Feed], to: Destination) -> Outcome:
-        """The reports travel as rows of their own among the others, and are taken out on the way to the files."""
-        schema = _struct(to.output.schema).add("_task", "long").add("_report", "binary")
-        rows = _mapped(feeds, partial(_rows_and_report, step, to.output.schema), schema, True)
+        """Reports and errors travel as rows among the records, and are taken out on the way to the files."""
+        schema = pa.schema([*to.output.schema, ("_task", pa.int64()), ("_report", pa.binary())])
+        rows = _mapped(
+            feeds, partial(_rows_and_report, step, to.output.schema, schema), schema, has_records=True
+        )
         seen, folder = Observation(), join(to.result, to.output.folder).rstrip("/")
         # Text is the one form in which Spark 3.5 hands Python a list that it has observed.
         reports = F.expr("concat_ws(',', collect_list(concat(_task, ':', base64(_report))))")
-        kept = rows.observe(seen, reports.alias("reports")).where("_report IS NULL").drop("_task", "_report")
+        observed = rows.observe(
+            seen, reports.alias("reports"), F.expr(f"coalesce(min({ERROR}), '')").alias("error")
+        )
+        kept = observed.where(f"_report IS NULL AND {ERROR} IS NULL").drop("_task", "_report", ERROR)
         writer = kept.write.mode("append")
         (writer.partitionBy("block") if to.output.by_block else writer).parquet(url_of(folder))
+        raise_returned(seen.get["error"])
         totals = Totals()
         for piece in dict(report.split(":") for report in seen.get["reports"].split(",") if report).values():
             totals.add_packed(b64decode(piece))
         return Outcome(totals, self._read_back(folder, to.output))
 
     def _read_back(self, folder: str, output: ParquetOutput) -> Written:
-        reader = self.spark.read.schema(_struct(output.schema)).options(
+        reader = self.spark.read.schema(struct_of(output.schema)).options(
             ignoreCorruptFiles=False, ignoreMissingFiles=False
         )
         rows = reader.parquet(pattern_of(folder))
@@ -158,22 +166,23 @@ class SparkEngine:
         return Written({"": count}, int(100 * (total or 0)))
 
 
-def _struct(schema: pa.Schema) -> T.StructType:
-    return T.StructType.fromJson(spark_schema(schema))
-
-
-def _mapped(feeds: Sequence[Feed], sink: Sink, schema: T.StructType | str, has_records: bool) -> DataFrame:
-    frames = (
+def _mapped(
+    feeds: Sequence[Feed], sink: Sink, schema: pa.Schema, has_records: bool, returns_errors: bool = True
+) -> DataFrame:
+    return _union(
         map_partitions(
-            feed.frame, partial(_feed_into, feed.to_raw, sink), schema, has_records or feed.has_records
+            feed.frame,
+            partial(_feed_into, feed.to_raw, sink),
+            schema,
+            has_records or feed.has_records,
+            returns_errors,
         )
         for feed in feeds
     )
-    return reduce(_union, frames)
 
 
-def _union(ours: DataFrame, theirs: DataFrame) -> DataFrame:
-    return ours.union(theirs)
+def _union(frames: Iterable[DataFrame]) -> DataFrame:
+    return reduce(lambda first, second: first.union(second), frames)
 
 
 def _feed_into(to_raw: Callable[[Batches], Iterator[pa.Table]], sink: Sink, batches: Batches) -> Batches:
@@ -182,7 +191,7 @@ def _feed_into(to_raw: Callable[[Batches], Iterator[pa.Table]], sink: Sink, batc
 
 def _report(step: Step, to: Destination | None, tables: Iterator[pa.Table]) -> Batches:
     for piece in run_task(step, tables, to).packed():
-        yield pa.record_batch({"report": pa.array([piece], pa.binary())})
+        yield pa.record_batch([[piece]], _REPORTS)
 
 
 def _rows(step: Step, schema: pa.Schema, tables: Iterator[pa.Table], totals: Totals | None = None) -> Batches:
@@ -190,9 +199,8 @@ def _rows(step: Step, schema: pa.Schema, tables: Iterator[pa.Table], totals: Tot
         yield from rows.cast(schema).to_batches()
 
 
-def _rows_and_report(step: Step, schema: pa.Schema, tables: Iterator[pa.Table]) -> Batches:
+def _rows_and_report(step: Step, schema: pa.Schema, whole: pa.Schema, tables: Iterator[pa.Table]) -> Batches:
     totals, context = Totals(), TaskContext.get()
-    whole = pa.schema([*schema, ("_task", pa.int64()), ("_report", pa.binary())])
     for rows in _rows(step, schema, tables, totals):
         extra = [pa.nulls(len(rows), whole.field(name).type) for name in ("_task", "_report")]
         yield pa.record_batch([*rows.columns, *extra], whole)
@@ -203,12 +211,15 @@ def _rows_and_report(step: Step, schema: pa.Schema, tables: Iterator[pa.Table]) 
 
 def _deal(side: int, buckets: int, tables: Iterator[pa.Table]) -> Batches:
     for bucket, rows in in_buckets(tables, side, buckets):
-        yield pa.record_batch({"bucket": pa.array([bucket], pa.int32()), "rows": [as_bytes(rows)]})
+        yield pa.record_batch([[bucket], [as_bytes(rows)]], _SHARES)
 
 
 def _from_buckets(batches: Batches) -> Iterator[pa.Table]:
-    shares = (
-        share for batch in batches for share in zip(batch["bucket"].to_pylist(), batch["rows"], strict=True)
-    )
-    for _, own in groupby(shares, lambda share: share[0]):
-        yield joined(from_bytes(rows.as_py()) for _, rows in own)
+    def shares() -> Iterator[tuple[int, bytes]]:
+        for batch in batches:
+            for bucket, rows, error in zip(*batch.columns, strict=True):
+                raise_returned(error.as_py())  # from a task that was dealing
+                yield bucket.as_py(), rows.as_py()
+
+    for _, of_bucket in groupby(shares(), lambda share: share[0]):
+        yield joined(from_bytes(rows) for _, rows in of_bucket)

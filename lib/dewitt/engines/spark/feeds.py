@@ -24,6 +24,7 @@ from dewitt.engines.engine import read_splits
 from dewitt.engines.spark.connect import is_connect
 from dewitt.engines.spark.frames import FrameRows, renamed
 from dewitt.engines.spark.relay import is_on_the_client, received, sent_up
+from dewitt.engines.spark.workers import Batches
 from dewitt.files.locations import path_of, pattern_of
 from dewitt.files.systems import is_direct
 from dewitt.records.raw import gathered, is_text
@@ -49,26 +50,26 @@ _SPARK_TYPES = {
 
 class Feed(NamedTuple):
     frame: DataFrame
-    to_raw: Callable[[Iterator[pa.RecordBatch]], Iterator[pa.Table]]
+    to_raw: Callable[[Batches], Iterator[pa.Table]]
     """Runs in the task, on its partition of the frame."""
     has_records: bool
 
 
 def feeds_of(spark: SparkSession, cores: int, source: Source) -> list[Feed]:
-    feeds, splits, carried = [], list[Split](), []
+    feeds, splits, on_client = [], list[Split](), []
     for part in source.parts:
         if isinstance(part, FrameRows):
             feeds.append(Feed(part.selected(), partial(_from_frame, replace(part, frame=None)), True))
         elif is_connect(spark) and is_on_the_client(part):
-            carried.append(part)
+            on_client.append(part)
         elif all(map(is_direct, part.locations)) or _has_rows_left_out(part):
             splits += part.splits()
         elif isinstance(part, ParquetRows):
             feeds.append(_scan_parquet(spark, part))
         elif isinstance(part, TextRows):
             feeds += _scan_text(spark, part)
-    if any(part.rows for part in carried):
-        feeds.append(Feed(sent_up(spark, source.name, carried), received, True))
+    if any(part.rows for part in on_client):
+        feeds.append(Feed(sent_up(spark, source.name, on_client), received, True))
     if splits or not feeds:
         tasks = _shared_out(splits, cores)
         feeds.append(
@@ -78,7 +79,7 @@ def feeds_of(spark: SparkSession, cores: int, source: Source) -> list[Feed]:
 
 
 def _has_rows_left_out(part: Part) -> bool:
-    """Spark's own reader would not know which."""
+    """Whether deletion vectors leave rows out, which Spark's reader of Parquet would not know."""
     return isinstance(part, ParquetRows) and any(file.kept is not None for file in part.files.values())
 
 
@@ -87,7 +88,7 @@ def task_count(rows: int, cores: int) -> int:
 
 
 def _shared_out(splits: Sequence[Split], cores: int) -> list[list[Split]]:
-    """Each split goes to the task that has least. A task so gets some of each block, whose costs may differ."""
+    """Each split goes to the task with the fewest rows. Blocks may differ in cost, and each task gets some of each."""
     count = max(min(task_count(sum(split.rows for split in splits), cores), len(splits)), 1)
     tasks: list[list[Split]] = [[] for _ in range(count)]
     rows = np.zeros(count, np.int64)
@@ -98,17 +99,17 @@ def _shared_out(splits: Sequence[Split], cores: int) -> list[list[Split]]:
     return tasks
 
 
-def _from_splits(tasks: Sequence[Sequence[Split]], batches: Iterator[pa.RecordBatch]) -> Iterator[pa.Table]:
+def _from_splits(tasks: Sequence[Sequence[Split]], batches: Batches) -> Iterator[pa.Table]:
     return read_splits(
         split for batch in batches for task in batch["id"].to_pylist() for split in tasks[task]
     )
 
 
-def _tables(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.Table]:
+def _tables(batches: Batches) -> Iterator[pa.Table]:
     return gathered(pa.Table.from_batches([batch]) for batch in batches)
 
 
-def _from_frame(part: FrameRows, batches: Iterator[pa.RecordBatch]) -> Iterator[pa.Table]:
+def _from_frame(part: FrameRows, batches: Batches) -> Iterator[pa.Table]:
     return map(part.raw_from, _tables(batches))
 
 
@@ -152,9 +153,7 @@ def _spark_type(kind: pa.DataType, is_legacy: bool) -> T.DataType:
     return T.StringType() if is_text(kind) else _SPARK_TYPES[str(kind)]
 
 
-def _from_parquet(
-    part: ParquetRows, keys: Mapping[int, int], batches: Iterator[pa.RecordBatch]
-) -> Iterator[pa.Table]:
+def _from_parquet(part: ParquetRows, keys: Mapping[int, int], batches: Batches) -> Iterator[pa.Table]:
     for stored in _tables(batches):
         hashes = stored["_file"].combine_chunks().dictionary_encode()
         files = pa.array([keys[each] for each in hashes.dictionary.to_pylist()], pa.int32()).take(
@@ -182,9 +181,7 @@ def _scan_text(spark: SparkSession, part: TextRows) -> Iterator[Feed]:
         yield Feed(lines if alone is None else lines.coalesce(1), to_raw, True)
 
 
-def _from_text(
-    part: TextRows, files: Mapping[int, TextFile], batches: Iterator[pa.RecordBatch]
-) -> Iterator[pa.Table]:
+def _from_text(part: TextRows, files: Mapping[int, TextFile], batches: Batches) -> Iterator[pa.Table]:
     def runs() -> Iterator[tuple[int, int, bytes]]:
         for batch in filter(len, batches):
             hashes, starts = batch["_file"].to_numpy(), batch["start"].to_numpy()
@@ -201,6 +198,6 @@ def _from_text(
                     line_end.join(batch["line"][first:end].to_pylist()) + line_end,
                 )
 
-    for (hashed, start), own in groupby(runs(), lambda run: run[:2]):
+    for (hashed, start), of_block in groupby(runs(), lambda run: run[:2]):
         file = files[hashed]
-        yield from part.raw_from(file, start, whole_lines((run[2] for run in own), file))
+        yield from part.raw_from(file, start, whole_lines((run[2] for run in of_block), file))

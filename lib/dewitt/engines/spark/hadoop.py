@@ -1,4 +1,4 @@
-"""Any file system that Hadoop knows, reached through Spark's JVM with the cluster's own credentials."""
+"""Any file system that Hadoop knows, reached through Spark's JVM with the cluster's credentials."""
 
 import io
 from collections.abc import Iterable, Iterator

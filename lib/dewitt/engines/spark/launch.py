@@ -41,7 +41,7 @@ def is_submitted() -> bool:
 
 
 def is_set_up_for_s3() -> bool:
-    """Whether Spark's own settings mention Hadoop's client for S3."""
+    """Whether Spark's settings mention Hadoop's client for S3."""
     return bool(re.search(r"fs\.s3|hadoop-aws", _given_settings())) or "HADOOP_CONF_DIR" in os.environ
 
 
@@ -80,7 +80,7 @@ def start_session(master: str | None, only_schedules: bool, is_a_command: bool) 
         on_interrupt = signal.getsignal(signal.SIGINT)
         spark = SparkSession.builder.config(conf=conf).getOrCreate()
         if is_a_command:
-            # Spark's own handler calls the JVM in the middle of another call, and prints both stack traces.
+            # Spark's handler calls the JVM in the middle of another call, and prints both stack traces.
             signal.signal(signal.SIGINT, on_interrupt)
         return spark
     except Exception as error:
@@ -123,8 +123,8 @@ def _jvm_sizes(only_schedules: bool) -> list[tuple[str, str]]:
         # The Python workers live outside the JVM and need the rest.
         megabytes = min(usable_memory() // 3 >> 20, 2048 * usable_cores())
         sizes.append(("spark.driver.memory", f"{max(megabytes, _LEAST_HEAP)}m"))
-    own_options = configured("spark.driver.extraJavaOptions", "--driver-java-options")
-    if not own_options and "GC" not in os.environ.get("JAVA_TOOL_OPTIONS", ""):
+    has_options = configured("spark.driver.extraJavaOptions", "--driver-java-options")
+    if not has_options and "GC" not in os.environ.get("JAVA_TOOL_OPTIONS", ""):
         on_request = os.access(_HUGE_PAGES, os.R_OK) and "[madvise]" in _HUGE_PAGES.read_text()
         options = [*_JVM_OPTIONS, *(["-XX:+UseTransparentHugePages"] if on_request else [])]
         options += [_SCHEDULING_ONLY] if only_schedules else []

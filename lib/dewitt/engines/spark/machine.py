@@ -7,16 +7,16 @@ from math import ceil
 from pathlib import Path
 
 GROUPS = Path("/sys/fs/cgroup")
-OWN_GROUPS = Path("/proc/self/cgroup")
+PROCESS_GROUPS = Path("/proc/self/cgroup")
 
 
 def _folders(controller: str) -> Iterator[Path]:
     """This process's control group and those above it, in either version of their layout."""
-    lines = OWN_GROUPS.read_text().splitlines() if OWN_GROUPS.exists() else []
+    lines = PROCESS_GROUPS.read_text().splitlines() if PROCESS_GROUPS.exists() else []
     for _, controllers, path in (line.split(":", 2) for line in lines):
         if not controllers or controller in controllers.split(","):
-            own = Path(path.lstrip("/"))
-            yield from (GROUPS / controllers / each for each in (own, *own.parents))
+            group = Path(path.lstrip("/"))
+            yield from (GROUPS / controllers / each for each in (group, *group.parents))
 
 
 def _limits(controller: str, *files: str) -> Iterator[list[int]]:

@@ -7,6 +7,7 @@ import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from functools import reduce
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
@@ -21,9 +22,9 @@ from dewitt.records.raw import gathered
 from dewitt.results.parquet import ATTEMPTS
 from dewitt.sources.source import Part, RowsInMemory
 
-MOST_CARRIED = 20_000_000
+MOST_ROWS_SENT = 20_000_000
 _BYTES_A_MESSAGE = 32 * store.MEGABYTE
-RETURNED = "name string, content binary"
+RETURNED = pa.schema({"name": pa.string(), "content": pa.binary()})
 
 
 def is_on_the_client(part: Part) -> bool:
@@ -45,9 +46,9 @@ def from_bytes(content: bytes) -> pa.Table:
 
 def sent_up(spark: SparkSession, name: str, parts: Sequence[Part]) -> DataFrame:
     """The parts' raw rows, a batch to each row of the frame."""
-    if sum(part.rows for part in parts) > MOST_CARRIED:
+    if sum(part.rows for part in parts) > MOST_ROWS_SENT:
         raise ConfigError(
-            f"{name} is on this machine and has over {MOST_CARRIED:,} rows, which is too many to send through "
+            f"{name} is on this machine and has over {MOST_ROWS_SENT:,} rows, which is too many to send through "
             "Spark Connect. Keep the in-force in a catalogue table or on S3, and the output on S3."
         )
     messages: list[list[bytes]] = [[]]
@@ -56,9 +57,10 @@ def sent_up(spark: SparkSession, name: str, parts: Sequence[Part]) -> DataFrame:
             messages.append([])
         messages[-1].append(as_bytes(rows, "zstd"))
     frames = (
-        spark.createDataFrame(pd.DataFrame({"rows": own}, dtype=object), "rows binary") for own in messages
+        spark.createDataFrame(pd.DataFrame({"rows": batches}, dtype=object), "rows binary")
+        for batches in messages
     )
-    return reduce(lambda ours, theirs: ours.union(theirs), frames)
+    return reduce(lambda first, second: first.union(second), frames)
 
 
 def received(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.Table]:
@@ -67,16 +69,15 @@ def received(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.Table]:
 
 def write_and_return(step: Step, to: Destination, tables: Iterator[pa.Table]) -> Iterator[pa.RecordBatch]:
     """A task writes to a scratch folder. It returns each file by name, and then its report, which has no name."""
-    schema = pa.schema({"name": pa.string(), "content": pa.binary()})
     with tempfile.TemporaryDirectory() as scratch:
         totals = run_task(step, tables, to._replace(result=scratch))
         for file in Path(scratch, ATTEMPTS).glob("*"):
-            yield pa.record_batch([[file.name], [file.read_bytes()]], schema)
+            yield pa.record_batch([[file.name], [file.read_bytes()]], RETURNED)
     for piece in totals.packed():
-        yield pa.record_batch([[None], [piece]], schema)
+        yield pa.record_batch([[None], [piece]], RETURNED)
 
 
-def keep_returned(rows: Iterable[tuple[str | None, bytes]], to: Destination) -> Totals:
+def keep_returned(rows: Iterable[tuple[Any, ...]], to: Destination) -> Totals:
     totals = Totals()
     for name, content in rows:
         if name is None:

@@ -46,15 +46,16 @@ def using_master(master: str | None) -> Iterator[None]:
 
 def running_session() -> SparkSession | None:
     """The session that this process already has, if any."""
-    if connect := sys.modules.get("pyspark.sql.connect.session"):
-        found = connect.SparkSession.getActiveSession() or connect.SparkSession._default_session
-        if found is not None and not found.is_stopped:
-            return found
-    if "pyspark" not in sys.modules:
-        return None
-    from pyspark.sql import SparkSession
+    for name in ("pyspark.sql.connect.session", "pyspark.sql.session"):
+        # A module that was never imported has no session, and importing pyspark is slow.
+        if module := sys.modules.get(name):
+            from pyspark.errors import PySparkRuntimeError
 
-    return SparkSession.getActiveSession() or SparkSession._instantiatedSession
+            with suppress(PySparkRuntimeError):
+                spark = module.SparkSession.active()
+                if not (is_connect(spark) and spark.is_stopped):
+                    return spark
+    return None
 
 
 def _asked_for() -> str | None:
@@ -130,15 +131,15 @@ def job_settings(spark: SparkSession, cores: int) -> Iterator[None]:
         # Each reading of a text file must cut it into the same blocks, though executors come and go.
         "spark.sql.files.minPartitionNum": str(cores),
     }
-    ours = []
+    filled = []
     for key, value in wanted.items():
         # A managed service may lock a setting. On Connect, Spark reads no files for us, so each is only for speed.
         with suppress(*([PySparkException] if is_connect(spark) else [])):
             if spark.conf.get(key, None) is None:
                 spark.conf.set(key, value)
-                ours.append(key)
+                filled.append(key)
     try:
         yield
     finally:
-        for key in ours:
+        for key in filled:
             spark.conf.unset(key)
