@@ -6,8 +6,6 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from xlsxwriter.utility import xl_col_to_name
-
 from dewitt.bases.curve_settings import CurveSettings
 from dewitt.bases.curve_terms import names_terms, years_in
 from dewitt.core.errors import ConfigError, listed, suggest
@@ -20,6 +18,7 @@ from dewitt.files.rows import Remedy, Sheet
 from dewitt.files.sheets import choose_grid, header_score, namer, sheet_from, with_other_sheets
 from dewitt.files.text import key_for
 from dewitt.files.workbooks import text_of
+from dewitt.files.worksheets import letter_of
 
 _HEADERS = {
     "term": ("term years", "maturity", "maturity years", "tenor"),
@@ -59,7 +58,7 @@ def layout_of(data: bytes, settings: CurveSettings, remedy: Remedy) -> Layout:
     if "rate" in settings.named and "term" in names:
         sheet = _from_the_first_term(sheet)
     if len(terms) > 1:
-        letters = list(map(xl_col_to_name, terms))
+        letters = list(map(letter_of, terms))
         message = f"{grid.name} has no column named term, and any of {listed(letters)} could be it. Name it."
         lines = remedy(column=None, columns={"term": letters[-1]} | settings.named)
         doubt = finding(Code.CURVE_IN_DOUBT, message, remedy=lines)

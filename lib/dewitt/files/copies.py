@@ -7,8 +7,6 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
 
-import xlsxwriter
-
 from dewitt.core.findings import InputAudit
 from dewitt.files.delimited import split_rows
 from dewitt.files.grids import read_grids
@@ -48,10 +46,12 @@ def used_part(data: bytes, readings: Sequence[Reading]) -> bytes | None:
         return _as_text(_emptied(rows, readings), separator) if _has_more(rows, readings) else None
     file = readings[0].file
     grids = read_grids(data, file, lambda _: 0)
-    own = {grid.sheet: [each for each in readings if each.sheet == grid.sheet] for grid in grids}
-    if not any(_has_more(grid.rows, own[grid.sheet]) for grid in grids):
+    of_sheet = {grid.sheet: [each for each in readings if each.sheet == grid.sheet] for grid in grids}
+    if not any(_has_more(grid.rows, of_sheet[grid.sheet]) for grid in grids):
         return None
-    sheets = {str(grid.sheet): _emptied(grid.rows, own[grid.sheet]) for grid in grids if own[grid.sheet]}
+    sheets = {
+        str(grid.sheet): _emptied(grid.rows, of_sheet[grid.sheet]) for grid in grids if of_sheet[grid.sheet]
+    }
     return _as_workbook(sheets, grids[0].counts_from_1904)
 
 
@@ -99,6 +99,8 @@ def _as_text(rows: Iterator[tuple[int, Sequence[Cell]]], separator: str) -> byte
 
 
 def _as_workbook(sheets: Mapping[str, Iterator[tuple[int, Sequence[Cell]]]], from_1904: bool) -> bytes:
+    import xlsxwriter  # it is slow to load, and most runs copy no workbook
+
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True, "date_1904": from_1904}) as book:
         # With a fixed date, the same file always gives the same copy.

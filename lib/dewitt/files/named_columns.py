@@ -5,13 +5,12 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 
-from xlsxwriter.utility import xl_cell_to_rowcol, xl_col_to_name
-
 from dewitt.core.errors import ConfigError, listed
 from dewitt.files.grids import Grid, is_figure
 from dewitt.files.rows import is_fraction
 from dewitt.files.text import clean, key_for
 from dewitt.files.toml import spelt as spelt
+from dewitt.files.worksheets import letter_of, place_of_letter
 
 _LETTER = re.compile(r"[A-Z]{1,2}")
 _AGE_TERM_OR_DATE = re.compile(r"[≤≥<>= ]*\d[\w ./:+-]*(?:,\d+)?")
@@ -44,7 +43,7 @@ class NamedColumns:
         line, texts = (
             (grid.rows[first][0] - 1, []) if above is None else (grid.rows[above][0], grid.texts(above))
         )
-        letters = [xl_col_to_name(at) for at in range(len(grid.texts(first)))]
+        letters = [letter_of(at) for at in range(len(grid.texts(first)))]
         header = [text or letter for text, letter in zip_longest(texts[: len(letters)], letters)]
         titles = grid.rows[: above or 0]
         return replace(grid, rows=[*titles, (line, header), *grid.rows[first:]]), len(titles)
@@ -78,7 +77,7 @@ def is_faulty(text: str) -> bool:
 
 
 def _places_of(names: Collection[str]) -> list[int]:
-    return [xl_cell_to_rowcol(f"{name}1")[1] for name in names if _LETTER.fullmatch(name)]
+    return [place_of_letter(name) for name in names if _LETTER.fullmatch(name)]
 
 
 def _cells_at(names: Collection[str], cells: Sequence[str]) -> list[str]:
@@ -91,7 +90,7 @@ def place_of(grid: Grid, top: int, wanted: str) -> int:
     above = [*grid.texts(top - 1), *[""] * len(header)] if top else [""] * len(header)
     headings = [next(filter(None, above[at::-1]), "") for at in range(len(header))]
     full = [f"{heading} {cell}".strip() for heading, cell in zip(headings, header, strict=False)]
-    letters = [xl_col_to_name(at) for at in range(len(header))]
+    letters = [letter_of(at) for at in range(len(header))]
     loose = key_for(wanted)
     for spellings, key in (
         (header, wanted),

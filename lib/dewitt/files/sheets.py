@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 from dewitt.core.errors import ConfigError, counted, listed
 from dewitt.core.findings import Unused
@@ -21,7 +22,12 @@ _UNITS = re.compile(r"(?i)\b(?:in )?(?:per ?cent|pct)\b")
 def namer(headers: Headers) -> Callable[[str], str]:
     """Gives a header's column name. A unit in the header plays no part."""
     known = {key_for(spelling): name for name, others in headers.items() for spelling in (name, *others)}
-    return lambda cell: known.get(key_for(cell)) or known.get(key_for(_UNITS.sub("", cell))) or name_for(cell)
+
+    @lru_cache(maxsize=1 << 14)  # the search for a header asks about each cell several times
+    def name_of(cell: str) -> str:
+        return known.get(key_for(cell)) or known.get(key_for(_UNITS.sub("", cell))) or name_for(cell)
+
+    return name_of
 
 
 def header_score(headers: Headers) -> HeaderScore:

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
+from functools import cache, reduce
+from string import ascii_uppercase
 from typing import NamedTuple
 
 from dewitt.core.errors import DataError
@@ -77,6 +79,16 @@ def _closed_up(columns: Iterable[int]) -> dict[int, int]:
         cut += column - last - 2 if column - last > _WIDEST_GAP else 0
         places[column], last = column - cut, column
     return places
+
+
+def letter_of(place: int) -> str:
+    """A column's letters, from A for 0. XlsxWriter has these too, and is slow to load."""
+    return (letter_of(place // 26 - 1) if place >= 26 else "") + ascii_uppercase[place % 26]
+
+
+@cache
+def place_of_letter(letters: str) -> int:
+    return reduce(lambda place, letter: 26 * (place + 1) + ascii_uppercase.index(letter), letters.upper(), -1)
 
 
 def as_shown(number: float, shown_as: str, from_1904: bool) -> Cell:

@@ -6,16 +6,21 @@ with no saved result as empty cells, which would pass for "alive" or "any". Nor 
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cache
 from zipfile import ZipFile
-
-from xlsxwriter.utility import xl_cell_to_rowcol
 
 from dewitt.files.limits import CELL_LIMIT, long_cell
 from dewitt.files.packages import END, START, TEXT, Event, elements_in, events_in, linked_parts
-from dewitt.files.worksheets import NO_RESULT, Cell, Placed, StoredSheet, as_shown, date_or_text, date_styles
+from dewitt.files.worksheets import (
+    NO_RESULT,
+    Cell,
+    Placed,
+    StoredSheet,
+    as_shown,
+    date_or_text,
+    date_styles,
+    place_of_letter,
+)
 
-_column_of = cache(lambda letters: xl_cell_to_rowcol(f"{letters.upper()}1")[1])
 _ESCAPED = re.compile("_x([0-9A-Fa-f]{4})_")
 
 
@@ -77,7 +82,7 @@ def _cells(
             line, column = int(float(attributes.get("r", line + 1))), -1
         elif kind == START and tag == "c":
             if letters := attributes.get("r", "").rstrip("0123456789"):
-                line, column = int(attributes["r"][len(letters) :]), _column_of(letters)
+                line, column = int(attributes["r"][len(letters) :]), place_of_letter(letters)
             else:
                 column += 1
             stored_as, (text, has_formula) = attributes.get("t", "n"), _content(events, "c", file, line)

@@ -123,9 +123,10 @@ class Batch:
 
     def income(self) -> np.ndarray:
         """Each record's full yearly amount in cents, or 0 where that cannot be told."""
-        amounts = self.records.reindex(columns=["payment", "frequency", "annual_payment"], copy=False)
-        yearly = amounts["payment"].to_numpy() * amounts["frequency"].to_numpy()
-        yearly = np.where(np.isnan(yearly), amounts["annual_payment"], yearly)
+        records = self.records
+        yearly = records["payment"].to_numpy() * records["frequency"].to_numpy()
+        if (unknown := np.isnan(yearly)).any():
+            yearly = np.where(unknown, records["annual_payment"], yearly)
         return np.rint(100 * np.fmax(yearly, 0.0)).astype(np.int64)
 
     def sound(self) -> pd.DataFrame:

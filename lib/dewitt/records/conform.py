@@ -18,13 +18,15 @@ from dewitt.records.batch import Batch
 from dewitt.records.columns import EPOCH, STANDARD, Column
 from dewitt.records.ids import ids_in
 from dewitt.records.layout import ANOTHER_HEADER, IDS, another_header
-from dewitt.records.raw import coded_text
+from dewitt.records.raw import bytes_of, coded_text
 
 _NO_ZONE = "is an instant that is not midnight UTC, so its date depends on the zone; set inforce.time_zone"
 _YEAR_ONE = (date.min - EPOCH).days
 """1 January of year 1 stands for never. In the Julian calendar of older Parquet files, it is two days earlier."""
 _NO_DATE = np.iinfo(np.int64).min
 _ROUNDED_ID = r"^\d([.,]\d+)?[eE]\+\d+$|^\d[.,]\d+[eE]\d+$|^\d{16,}\.0$"
+_SIGNS_OF_A_BAD_ID = b"#:+.,"
+"""A spreadsheet's error, or a number that has lost digits, has one of these."""
 _LOST_DIGITS = "has lost digits, as a long number does in a spreadsheet or a float; export it again as text"
 _PLAIN_NUMBER = r"^[0-9]{1,15}(\.[0-9]+)?$"
 _ISO_DATE = r"^(19|20)\d\d-(0[1-9]|1[0-2])-(0[1-9]|1\d|2[0-8])$"
@@ -52,6 +54,8 @@ def conform(batch: Batch) -> None:
             columns[name] = pd.arrays.ArrowExtensionArray(_ids(batch, name))
         elif column.kind in ("text", "word"):
             columns[name] = _categories(batch, column)
+        elif column.kind == "date" and not _is_given(batch, column):
+            columns[name] = np.full(len(raw), _NO_DATE).view("datetime64[s]")
         else:
             numbers = _numbers(batch, column)
             columns[name] = _dates(numbers) if column.kind == "date" else numbers
@@ -60,11 +64,11 @@ def conform(batch: Batch) -> None:
 
 def stated_payments(batch: Batch) -> np.ndarray:
     """Each row's payment as the file has it, even a negative one. A file with none gives its `annual_payment`."""
-    own, found = Batch(batch.raw, batch.layout), []
+    fresh, found = Batch(batch.raw, batch.layout), []
     for name in ("payment", "annual_payment"):
-        numbers = _numbers(own, replace(STANDARD[name], low=-np.inf, high=np.inf, lenient=True))
-        found.append(np.where(own.defaulted.get(name, False), np.nan, numbers))
-    return np.where(np.array([file.has("payment") for file in own.files], bool)[own.file_of], *found)
+        numbers = _numbers(fresh, replace(STANDARD[name], low=-np.inf, high=np.inf, lenient=True))
+        found.append(np.where(fresh.defaulted.get(name, False), np.nan, numbers))
+    return np.where(np.array([file.has("payment") for file in fresh.files], bool)[fresh.file_of], *found)
 
 
 def _refuse_second_header(batch: Batch, faults: pa.ChunkedArray) -> None:
@@ -75,7 +79,8 @@ def _refuse_second_header(batch: Batch, faults: pa.ChunkedArray) -> None:
 
 def _ids(batch: Batch, name: str) -> pa.ChunkedArray:
     ids = ids_in(batch.raw, f"{name}__text")
-    if not pc.all(pc.ascii_is_alnum(ids)).as_py():
+    letters = bytes_of(ids)
+    if any(sign in letters for sign in _SIGNS_OF_A_BAD_ID):
         batch.reject(
             pc.match_substring_regex(ids, ERROR_PATTERN).fill_null(False).to_numpy(), name, IS_AN_ERROR
         )
@@ -92,6 +97,12 @@ def _ids(batch: Batch, name: str) -> pa.ChunkedArray:
     return ids
 
 
+def _is_given(batch: Batch, column: Column) -> bool:
+    """Whether anything gives it values: its cells, its folders or a default."""
+    name, defaults = column.name, batch.layout.request.settings.defaults
+    return name in defaults or column.default is not None or any(file.has(name) for file in batch.files)
+
+
 def _dates(days: np.ndarray) -> np.ndarray:
     # The least number of seconds is NumPy's "not a time", and `fmax` puts it in place of each NaN.
     return np.fmax(days * 86400, _NO_DATE).astype(np.int64).view("datetime64[s]")
@@ -101,8 +112,11 @@ def _numbers(batch: Batch, column: Column) -> np.ndarray:
     view = f"{column.name}__{column.kind}"
     values = _typed_cells(batch, column, view) if view in batch.views else np.full(len(batch.raw), np.nan)
     for origin in _origins(batch, column):
-        filled = np.isnan(values) & np.greater_equal(origin.places, 0)
-        values = np.where(filled, np.append(np.array(origin.values, float), np.nan)[origin.places], values)
+        filled = np.isnan(values) if origin.is_default else np.isnan(values) & (origin.places >= 0)
+        if filled.any():
+            values = np.where(
+                filled, np.append(np.array(origin.values, float), np.nan)[origin.places], values
+            )
         if origin.is_default:
             batch.defaulted[column.name] = filled
     if column.small:
@@ -147,6 +161,10 @@ def _typed_cells(batch: Batch, column: Column, view: str) -> np.ndarray:
             never = (values > column.high) | ((values <= _YEAR_ONE) & (values >= _YEAR_ONE - 2))
             values = np.where(never, np.nan, values) if never.any() else values
         batch.reject(np.floor(values) < values, column.name, _NO_ZONE)
+    least, most = np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
+    is_bounded = column.low <= least and most <= column.high and np.inf not in (-least, most)
+    if is_bounded and not (column.choices or column.whole or column.cents):
+        return values
     wild = ~(np.isnan(values) | (np.isfinite(values) & column.in_range(values)))
     if column.named and wild.any():
         # `dewitt load` stores such a word as its number.
@@ -162,9 +180,9 @@ def _categories(batch: Batch, column: Column) -> pd.Categorical:
     values = None
     for origin in _origins(batch, column):
         places = [-1 if word is None else known.setdefault(word, len(known)) for word in origin.values]
-        own = np.array([*places, -1], np.min_scalar_type(-len(known) - 2)).take(origin.places)
-        values = own if values is None else np.where(values < 0, own, values)
-    codes = np.broadcast_to(np.int8(-1) if values is None else values, len(batch.raw)).copy()
+        found = np.array([*places, -1], np.min_scalar_type(-len(known) - 2)).take(origin.places)
+        values = found if values is None else np.where(values < 0, found, values)
+    codes = np.full(len(batch.raw), np.int8(-1) if values is None else values)
     return pd.Categorical.from_codes(codes, pd.Index(list(known), dtype=object), validate=False)
 
 
@@ -176,13 +194,13 @@ def _origins(batch: Batch, column: Column) -> Iterator[_Origin]:
         styles = [(file.formats, file.loaded) for file in batch.files]
         for style in dict.fromkeys(styles):
             alike = np.array([each == style for each in styles])
-            own = codes if alike.all() else np.where(alike[batch.file_of], codes, -1)
-            yield _Origin(own, _read(batch, column, own, cells, *style))
+            places = codes if alike.all() else np.where(alike[batch.file_of], codes, -1)
+            yield _Origin(places, _read(batch, column, places, cells, *style))
     for loaded in {file.loaded for file in batch.files if name in file.constants}:
         has = np.array([name in file.constants and file.loaded == loaded for file in batch.files])
-        own = np.where(has[batch.file_of], batch.file_of, -1)
+        places = np.where(has[batch.file_of], batch.file_of, -1)
         cells = pa.array([file.constants.get(name, "") for file in batch.files])
-        yield _Origin(own, _read(batch, column, own, cells, Formats(), loaded))
+        yield _Origin(places, _read(batch, column, places, cells, Formats(), loaded))
     if name in request.settings.defaults:
         cells, everywhere = pa.array([request.settings.defaults[name]]), np.zeros(len(batch.raw), np.int8)
         yield _Origin(0, _read(batch, column, everywhere, cells, Formats(), True), is_default=True)

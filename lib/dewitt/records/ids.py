@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from dewitt.core.compiled import compiled
 from dewitt.records.layout import RAW_IDS
+from dewitt.records.raw import buffers_of
 
 _LOWER_CASE = 0x20
 
@@ -102,12 +103,8 @@ def greatest_of(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
 
 
 def _hashes(ids: pa.ChunkedArray) -> np.ndarray:
-    parts = [np.zeros(0, np.uint64)]
-    for chunk in filter(len, ids.fill_null("").chunks):
-        _, offsets, letters = chunk.buffers()
-        starts = np.frombuffer(memoryview(offsets).toreadonly(), np.int32, len(chunk) + 1, 4 * chunk.offset)
-        parts.append(_hash_each(np.frombuffer(memoryview(letters or b"").toreadonly(), np.uint8), starts))
-    return np.concatenate(parts)
+    parts = (_hash_each(letters, starts) for letters, starts in buffers_of(ids.fill_null("")))
+    return np.concatenate([np.zeros(0, np.uint64), *parts])
 
 
 @compiled

@@ -58,8 +58,8 @@ def typed(
         if _types.is_null(kind):
             continue
         if _types.is_timestamp(kind):
-            own_zone = None if name in zoneless else kind.tz
-            days = _days_of_instants(cells, (request.settings.time_zone or own_zone) if kind.tz else "UTC")
+            stored_zone = None if name in zoneless else kind.tz
+            days = _days_of_instants(cells, (request.settings.time_zone or stored_zone) if kind.tz else "UTC")
             view, cells = ("date", days) if wanted == "date" else ("text", _date_texts(days))
         elif _types.is_date(kind) and wanted == "date":
             view, cells = "date", cells.cast(pa.date32(), safe=False).cast(pa.int32()).cast(pa.float64())
@@ -129,11 +129,27 @@ def _texts(cells: pa.ChunkedArray, is_id: bool) -> pa.ChunkedArray:
     return cells
 
 
+def bytes_of(texts: pa.ChunkedArray) -> bytes:
+    """All the texts end to end. One look at these is far quicker than a test of each text."""
+    return b"".join(letters[starts[0] : starts[-1]].tobytes() for letters, starts in buffers_of(texts))
+
+
+def buffers_of(texts: pa.ChunkedArray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """For each chunk: its bytes, and where among them each text starts. The last place is where they end."""
+    for chunk in filter(len, texts.chunks if isinstance(texts, pa.ChunkedArray) else [texts]):
+        _, offsets, letters = chunk.buffers()
+        starts = np.frombuffer(memoryview(offsets).toreadonly(), np.int32, len(chunk) + 1, 4 * chunk.offset)
+        yield np.frombuffer(memoryview(letters or b"").toreadonly(), np.uint8), starts
+
+
 def _clean_ids(ids: pa.ChunkedArray) -> pa.ChunkedArray:
-    ids.validate(full=True)
-    # Trimming is slow, and ids of letters and digits alone need none.
-    if not pc.all(pc.ascii_is_alnum(ids)).as_py():
+    """Trimmed, and null where a cell says that it is empty. Most ids plainly need neither, and both are slow."""
+    # As signed bytes, spaces and all that is not ASCII lie below the first visible character.
+    if np.frombuffer(bytes_of(ids), np.int8).min(initial=ord("!")) < ord("!"):
+        ids.validate(full=True)
         ids = pc.utf8_trim(ids, PADDING)
+    if all(np.diff(starts).min() > max(map(len, NO_TEXT)) for _, starts in buffers_of(ids)):
+        return ids
     nothing = pc.is_in(ids, pa.array([text for text in NO_TEXT if text != "#N/A"]))
     return pc.if_else(nothing, None, ids) if pc.any(nothing).as_py() else ids
 
@@ -163,4 +179,4 @@ def gathered(tables: Iterable[pa.Table], rows: int | None = None) -> Iterator[pa
 def coded_text(cells: pa.ChunkedArray) -> tuple[np.ndarray, pa.Array]:
     """Each row's place among the distinct texts, or -1 where it is null, and those texts."""
     words = cells.cast(WORDS).unify_dictionaries().combine_chunks()
-    return words.indices.fill_null(-1).to_numpy().astype(np.intp), words.dictionary
+    return words.indices.fill_null(-1).to_numpy(), words.dictionary

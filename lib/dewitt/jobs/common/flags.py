@@ -61,13 +61,12 @@ class Largest(Listing):
 
 def add_flags(batch: Batch, totals: Totals, on: date) -> None:
     """A rejected record is in the list of rejects, and is not flagged as well."""
+    income = batch.income() if batch.flags else np.zeros(0)
     for flag, marked in batch.flags.items():
         if len(rows := np.flatnonzero(marked & ~batch.rejected)):
             ids = sorted(ids_in(batch.raw, RAW_IDS[0]).take(rows).drop_null().unique().to_pylist())
-            own = Marked(
-                len(rows), int(batch.income()[rows].sum()), ids[:_IDS_SHOWN], batch.cells_of(flag, rows)
-            )
-            totals.add(Flagged(flag, on), own)
+            found = Marked(len(rows), int(income[rows].sum()), ids[:_IDS_SHOWN], batch.cells_of(flag, rows))
+            totals.add(Flagged(flag, on), found)
 
 
 def add_incomes(batch: Batch, valued: np.ndarray, totals: Totals, on: date) -> None:
