@@ -97,7 +97,7 @@ def _header(data: bytes, settings: CurveSettings) -> tuple[Grid, int, list[Grid]
 
 
 def _names(grid: Grid, top: int, settings: CurveSettings) -> list[str]:
-    """A column that is named takes the place of any that its header would have given that part."""
+    """Each column's name. A column that the settings name as the term, say, wins over one that is headed term."""
     cells = grid.texts(top)
     named = {
         place_of(grid, top, each): _ROLES.get(role, f"term {role}") for role, each in settings.named.items()

@@ -1,7 +1,7 @@
 """What a config says of a curve's file."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import PlainValidator, model_validator
 
@@ -10,7 +10,7 @@ from dewitt.files.fields import Text
 from dewitt.files.toml import Section
 
 
-def _columns(value: Any) -> tuple[tuple[str, str], ...]:
+def _columns(value: object) -> tuple[tuple[str, str], ...]:
     """As pairs, so that the settings can be the key of a cache."""
     example = (
         'write { term = "A", rate = "B" }, or for terms that run across { date = "A", 6m = "B", 1y = "C" }'
@@ -44,10 +44,10 @@ class CurveOptions(Section):
         return self
 
     @property
-    def given(self) -> dict[str, Any]:
+    def given(self) -> dict[str, object]:
         """The keys that differ from their defaults."""
-        own = {key: value for key, value in self if value != type(self).model_fields[key].default}
-        return own | ({"columns": dict(self.columns)} if self.columns else {})
+        changed = {key: value for key, value in self if value != type(self).model_fields[key].default}
+        return changed | ({"columns": dict(self.columns)} if self.columns else {})
 
     @property
     def named(self) -> dict[str, str]:

@@ -16,7 +16,7 @@ _TERM_WORDS = {"term", "terms", "maturity", "maturities", "tenor", "time", "in",
 
 
 def years_in(text: str) -> float | None:
-    """Of a term such as 6 Mo or 10Y."""
+    """The years in a term such as 6 Mo or 10Y."""
     found = _TERM.fullmatch(text.strip())
     return float(found[1]) / (12 if found[2][0] in "mM" else 1) if found else None
 
@@ -29,18 +29,18 @@ def unit_in(header: str) -> str | None:
 
 
 def is_term_header(header: str) -> bool:
-    """Years alone may as well be counted from 0, as the years of a projection are."""
+    """Whether a header says term. Under one that says only years, the rows may be numbered from 0."""
     return bool(re.search(r"(?i)term|maturit|tenor", header))
 
 
 def names_terms(header: str) -> bool:
-    """As Term (months) and Years to maturity do."""
+    """Whether a header names terms with their unit, as Term (months) and Years to maturity do."""
     words = name_for(header).split("_")
     return bool(unit_in(header)) and all(word in _TERM_WORDS or unit_in(word) for word in words)
 
 
 def look_like_months(terms: Collection[float]) -> bool:
-    """A market quotes 5, 7, 10 and 20 years, but 3, 6, 12 and 24 months."""
+    """Markets quote terms such as 5, 7, 10 and 20 in years, and such as 3, 6, 12 and 24 in months."""
     is_quarterly = all(term % 3 == 0 or term in (1, 2, 4) for term in terms)
     return is_quarterly and any(term == 6 or (term and term % 12 == 0) for term in terms)
 

@@ -85,10 +85,10 @@ def parse_curves(data: bytes, settings: CurveSettings, remedy: Remedy) -> Curves
     doubts = _doubts_about_terms(sheet, points, settings, remedy) if None in rates.values() else ()
     sheet = replace(sheet, findings=(*sheet.findings, *doubts))
     # Nothing is discounted at term 0, whatever its rate.
-    points = {day: {term: rate for term, rate in own.items() if term} for day, own in points.items()}
+    points = {day: {term: rate for term, rate in by_term.items() if term} for day, by_term in points.items()}
     if not points or not all(points.values()):
         raise ConfigError(f"{sheet.file} has a curve with no term beyond 0. Add the longer terms.")
-    curves = {day: _curve_of(own, settings) for day, own in points.items()}
+    curves = {day: _curve_of(by_term, settings) for day, by_term in points.items()}
     if not all(np.isfinite(curve.spots).all() for curve in curves.values()):
         raise ConfigError(
             f"{sheet.file} has par yields that no bonds could have. Check them, and that kind is right."
@@ -111,7 +111,7 @@ def _points(sheet: Sheet, rates: Mapping[str, float | None], settings: CurveSett
         settings.first_term == 1 and "term" in sheet.columns and _bare_term(sheet, sheet.rows[0]) == 0
     )
     for row in sheet.rows:
-        own = points[sheet.date(row, "valuation_date") if "valuation_date" in sheet.columns else None]
+        by_term = points[sheet.date(row, "valuation_date") if "valuation_date" in sheet.columns else None]
         for column, term in rates.items():
             if term is None:
                 bare = _bare_term(sheet, row)
@@ -128,16 +128,16 @@ def _points(sheet: Sheet, rates: Mapping[str, float | None], settings: CurveSett
                     f"term is {term:g} years. Give it from 0 to {_LONGEST_TERM}, "
                     'or say terms = "months" beside the curve.',
                 )
-            if term in own:
+            if term in by_term:
                 raise sheet.error(
                     row, f"term {term:g} is there twice. Keep one, or tell them apart by valuation_date."
                 )
-            own[term] = rate_in(sheet, row, column, ", or say percent = true beside the curve")
+            by_term[term] = rate_in(sheet, row, column, ", or say percent = true beside the curve")
     return points
 
 
 def _bare_term(sheet: Sheet, row: Row) -> float | None:
-    """None for a term that has its own unit, as 6M has."""
+    """None for a term that states its unit, as 6M has."""
     return sheet.number(row, "term") if years_in(sheet.text(row, "term")) is None else None
 
 

@@ -58,7 +58,7 @@ class RulesSettings(Section):
     """For every curve that its rules name."""
 
     @property
-    def given(self) -> dict[str, Any]:
+    def given(self) -> dict[str, object]:
         return self.model_dump(exclude={"curves"}) | {"curves": self.curves.given or None}
 
 
@@ -117,7 +117,7 @@ def parse_rules(
     """`answer` is the column that the basis needs: mortality or interest. `curves_in` reads a file that one names."""
     file = settings.rules
 
-    def remedy(**more: Any) -> str:
+    def remedy(**more: object) -> str:
         return f"{answer} = {spelt(settings.given | more)}"
 
     known = [*RULES.columns, *COLUMNS, *(f"{name}_{side}" for name in COLUMNS for side in ("from", "to"))]

@@ -35,7 +35,7 @@ def read_source(settings: SourceSettings, read: Reader, heading: str) -> tuple[B
     if settings.improvement_sign == "negative":
         return {sex: 0.0 - rates for sex, rates in values.items()}, findings
     if not settings.improvement_sign and any(
-        own.sort_index().loc[60:85].median() < 0 for own in values.values()
+        rates.sort_index().loc[60:85].median() < 0 for rates in values.values()
     ):
         findings.append(sign_doubted(settings.path, place))
     return values, findings

@@ -86,9 +86,9 @@ class Inputs:
 
         The copy's name gains the `suffix`, for a content of another format.
         """
-        own = self.used[path]
-        copy = own.copy if own.copy.lower().endswith(suffix) else self._free_name(own.copy + suffix)
-        self.used[path] = replace(own, used_part=content, copy=copy)
+        file = self.used[path]
+        copy = file.copy if file.copy.lower().endswith(suffix) else self._free_name(file.copy + suffix)
+        self.used[path] = replace(file, used_part=content, copy=copy)
 
     def _free_name(self, copy: str) -> str:
         is_taken = copy.lower() in (each.copy.lower() for each in self.used.values())

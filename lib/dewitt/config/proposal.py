@@ -127,7 +127,7 @@ def _columns(look: FirstLook) -> Iterator[str]:
     for name in ("contract_id", "start_date", "payment", "sex", "birth_date"):
         if name not in given:
             yield f'# {name} = ""   # NEEDED, and no header looks like it'
-    used = {own[0] for own in look.columns.values()}
+    used = {headers[0] for headers in look.columns.values()}
     if unused := [header for header in look.headers if header not in used]:
         yield f"# Not used: {_remark(listed(unused, 200))}"
 

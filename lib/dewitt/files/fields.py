@@ -2,7 +2,7 @@
 
 import re
 from datetime import date, datetime
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
@@ -15,14 +15,14 @@ _PART = r"(?:[\w-]+|`(?:[^`]|``)+`)"
 RATE_HINT = "write 5% as 0.05, or as text with its percent sign"
 
 
-def _number(value: Any) -> Any:
+def _number(value: object) -> object:
     if isinstance(value, bool):
         raise ValueError("it should be a number")
     parsed = parse_number(value.strip()) if isinstance(value, str) else None
     return value if parsed is None else parsed
 
 
-def day_of(value: Any) -> date:
+def day_of(value: object) -> date:
     day = parse_date(value) if isinstance(value, str) else value
     if isinstance(day, datetime):
         day = day.date()
@@ -31,7 +31,7 @@ def day_of(value: Any) -> date:
     return day
 
 
-def rate_of(value: Any) -> float:
+def rate_of(value: object) -> float:
     rate = parse_number(value.strip()) if isinstance(value, str) else value
     if isinstance(rate, bool) or not isinstance(rate, int | float) or not abs(rate) <= HIGHEST_RATE:
         raise ValueError(f"a rate lies within {HIGHEST_RATE} of zero; {RATE_HINT}")
@@ -53,7 +53,7 @@ def _catalogue_name(name: str) -> str:
     return name
 
 
-def _distinct(values: list[Any]) -> list[Any]:
+def _distinct(values: list[object]) -> list[object]:
     if len(set(values)) < len(values):
         raise ValueError("list each one once")
     return values

@@ -20,7 +20,7 @@ class Formats:
 
 
 class Seen(NamedTuple):
-    """How many cells there are of some kind, and the least of them, which no order of reading changes."""
+    """A count of like cells. The example is the least, so that the order of reading cannot change it."""
 
     example: str
     cells: int
@@ -66,7 +66,7 @@ def infer_decimal_mark(evidence: Mapping[str, Seen], separator: str, file: str, 
             f"{file} has the number {in_doubt.example}, and nothing in it shows whether that is a "
             f"decimal mark or a thousands separator. {remedy}"
         )
-    # Read by so little proof, a thousand would become one.
+    # If those few cells were typing errors, 1.000 would be read as one where a thousand is meant.
     if in_doubt and proof and _is_thin(proof, in_doubt):
         raise ConfigError(
             f"In {file}, only {counted(proof.cells, 'number')} ({proof.example}) shows that '{mark}' is the "

@@ -6,7 +6,7 @@ from dewitt.core.errors import DataError
 from dewitt.files.store import MEGABYTE
 
 CELL_LIMIT = 100_000
-"""In characters, as is the next. Excel's own limit is a third of this."""
+"""This and `LINE_LIMIT` count characters. Excel allows a third as many in a cell."""
 LINE_LIMIT = 1_000_000
 _ALWAYS_UNPACKED = 50 * MEGABYTE
 _MOST_SHRINKING = 200

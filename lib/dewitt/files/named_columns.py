@@ -1,4 +1,4 @@
-"""Columns that the user names, by header or by letter. No word of the file need be known."""
+"""Columns that the user names, by header or by letter. dewitt need not know any of the file's headers."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -72,7 +72,7 @@ class NamedColumns:
 
 
 def is_faulty(text: str) -> bool:
-    """Of a cell that is no age or term: whether one was meant, and not a header or a parameter's name."""
+    """Whether a cell is a mistyped age or term, as against a header or a parameter's name."""
     return clean(text) is None or bool(_FAULTY.fullmatch(text))
 
 

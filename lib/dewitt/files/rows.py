@@ -70,7 +70,7 @@ class Sheet:
             raise ConfigError(
                 f"{self.file} has a two-digit year in {evidence['short_year'].example}. {advice}"
             )
-        formats = Formats(mark, day_first, from_1904=self.grid.counts_from_1904)
+        formats = replace(self.formats, decimal_mark=mark, day_first=day_first)
         if day_first is not None:
             return replace(self, formats=formats)
         either = " Or say day_first = true, or false, beside its name." if remedy else ""
@@ -117,7 +117,7 @@ class Sheet:
         remarks: Collection[str] = (),
         is_named: bool = False,
     ) -> InputAudit:
-        """Another column with fractions is a stop if its header `may_be_rates`. Other figures are only noted.
+        """Which columns were used. An unused column of fractions stops the run if its header `may_be_rates`.
 
         No figure depends on the used columns that are `remarks`, so #N/A in them does no harm. `is_named`
         says that the user chose the columns, and so needs no note of the rest.

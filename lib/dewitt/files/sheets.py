@@ -8,6 +8,7 @@ from functools import lru_cache
 from dewitt.core.errors import ConfigError, counted, listed
 from dewitt.core.findings import Unused
 from dewitt.files.delimited import HeaderScore
+from dewitt.files.formats import Formats
 from dewitt.files.grids import Grid, grid_named, is_figure, read_grids
 from dewitt.files.other_sheets import findings_about, split_sheet
 from dewitt.files.rows import Row, Sheet
@@ -41,7 +42,7 @@ def choose_grid(grids: Sequence[Grid], score: HeaderScore, sheet: str | None, re
         return grid_named(grids, sheet)
     scores = [grid.best_row(score)[0] for grid in grids]
     # A second sheet with most of the headers may be more of the same table, so it is never passed over.
-    found = [grid for grid, own in zip(grids, scores, strict=True) if own > max(scores) / 2]
+    found = [grid for grid, points in zip(grids, scores, strict=True) if points > max(scores) / 2]
     if len(found) > 1:
         names = listed(grid.sheet for grid in found)
         raise ConfigError(f"{grids[0].file} has more than one sheet with these columns: {names}. {remedy}")
@@ -192,4 +193,5 @@ def sheet_from(
     ]
     headers = {name: cell.strip(PADDING) or name for name, cell in zip(names, header, strict=True) if name}
     places = {name: at for at, name in enumerate(names) if name}
-    return Sheet(grid.file, grid, headers, rows, top, places, frozenset(comments), tuple(unused))
+    formats = Formats(from_1904=grid.counts_from_1904)
+    return Sheet(grid.file, grid, headers, rows, top, places, frozenset(comments), tuple(unused), (), formats)

@@ -24,7 +24,7 @@ def xls_sheets(data: bytes) -> Iterator[StoredSheet]:
             book.unload_sheet(number)
 
 
-def _cells(sheet: Any, from_1904: bool) -> Iterator[Placed]:
+def _cells(sheet: xlrd.sheet.Sheet, from_1904: bool) -> Iterator[Placed]:
     for row in range(sheet.nrows):
         for column, (kind, value) in enumerate(zip(sheet.row_types(row), sheet.row_values(row), strict=True)):
             yield row + 1, column, _cell(kind, value, from_1904)

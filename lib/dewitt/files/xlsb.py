@@ -66,8 +66,8 @@ def _date_styles(records: Sequence[tuple[int, bytes]]) -> dict[int, str]:
         unpack_from("<H", body)[0]: body[6:].decode("utf-16-le") for kind, body in records if kind == _FORMAT
     }
     from_start = dropwhile(lambda record: record[0] != _CELL_STYLES, records)
-    own = takewhile(lambda record: record[0] != _CELL_STYLES + 1, from_start)
-    return date_styles((unpack_from("<H", body, 2)[0] for kind, body in own if kind == _STYLE), formats)
+    of_cells = takewhile(lambda record: record[0] != _CELL_STYLES + 1, from_start)
+    return date_styles((unpack_from("<H", body, 2)[0] for kind, body in of_cells if kind == _STYLE), formats)
 
 
 def _cells(

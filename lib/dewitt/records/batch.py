@@ -5,12 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import timedelta
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from dewitt.core.errors import ConfigError, DataError, counted
 from dewitt.core.findings import Code, InputAudit, finding
@@ -83,24 +83,21 @@ class Batch:
         """The rows' `contract_numbers`."""
         return contract_numbers(self.raw)
 
-    def reject(self, rows: Any, column: str, reason: str | Sequence[str]) -> None:
+    def reject(self, rows: ArrayLike, column: str, reason: str | Sequence[str]) -> None:
         """Reject rows, given as a mask or as places. A list of reasons has one for each of those rows."""
-        rows = np.asarray(rows)
-        places = np.flatnonzero(rows) if rows.dtype == bool else rows
-        if len(places):
+        if len(places := _places(rows)):
             self._faults.append(pd.DataFrame({"column": column, "reason": reason}, index=places))
             self.rejected[places] = True
 
-    def refuse(self, rows: Any, what: str) -> None:
+    def refuse(self, rows: ArrayLike, what: str) -> None:
         """Stop at rows, given as a mask or as places, that need a setting. `what` goes on from "Contract 7"."""
-        rows = np.asarray(rows)
-        places = np.flatnonzero(rows) if rows.dtype == bool else rows
+        places = _places(rows)
         self.refusals[what] = self.records["contract_id"].iloc[places].min()
         if not self.layout.request.is_trial:
             raise ConfigError(f"Contract {self.refusals[what]} {what}")
         self.reject(places, "", "needs a setting that the config lacks")
 
-    def flag(self, code: Code, rows: Any, what: str, remedy: str = "", column: str = "") -> None:
+    def flag(self, code: Code, rows: ArrayLike, what: str, remedy: str = "", column: str = "") -> None:
         """Mark rows, given as a mask, for a finding."""
         if (rows := np.asarray(rows)).any():
             flag = Flag(code.name, what, remedy, column)
@@ -137,8 +134,10 @@ class Batch:
         if not self._faults:
             return pd.DataFrame(columns=REJECTS.names)
         faults = pd.concat(self._faults)
-        faults = _without_echoes(faults) if every_fault else faults[~faults.index.duplicated()]
-        return pd.concat([self._described(own) for _, own in faults.groupby("column", sort=False)])
+        faults = _without_consequences(faults) if every_fault else faults[~faults.index.duplicated()]
+        return pd.concat(
+            [self._described(of_column) for _, of_column in faults.groupby("column", sort=False)]
+        )
 
     def _described(self, faults: pd.DataFrame) -> pd.DataFrame:
         """Of one column."""
@@ -186,10 +185,15 @@ class Batch:
         return pd.Series(cells, places, object)
 
 
-def _without_echoes(faults: pd.DataFrame) -> pd.DataFrame:
-    """A faulty cell is empty to the checks that follow, so what they say of it is no further fault.
+def _places(rows: ArrayLike) -> np.ndarray:
+    rows = np.asarray(rows)
+    return np.flatnonzero(rows) if rows.dtype == bool else rows
 
-    Nor has a row that could not be split any other.
+
+def _without_consequences(faults: pd.DataFrame) -> pd.DataFrame:
+    """Leave out each fault that only follows from an earlier one in its row.
+
+    A cell that cannot be read is empty to the later checks, which then reject it again for being empty.
     """
     kept, seen = [], defaultdict[int, set[str]](set)
     for row, column, reason in zip(faults.index, faults["column"], faults["reason"], strict=True):

@@ -171,7 +171,7 @@ def _check_rises(batch: Batch) -> None:
 
 
 def has_status(records: pd.DataFrame, *statuses: str) -> np.ndarray:
-    """The column stays text, since a user's own may have its name, and be grouped by."""
+    """The column stays free text, since users may have one of that name with other values, and group by it."""
     words = records["payment_status"].array.categories
     return is_word(records, "payment_status", *(word for word in words if key_for(word) in statuses))
 

@@ -61,7 +61,7 @@ DOUBTS = {
 
 
 class _Terms(NamedTuple):
-    """What a bucket follows from. Where a row has no such payment or life, a bound stands in for it."""
+    """What decides a bucket. A row with no such payment or life has an extreme value that decides nothing."""
 
     last_certain: Ints
     """In days from the premium determination date, as is the next."""
@@ -95,10 +95,10 @@ def rate_buckets(batch: Batch, records: pd.DataFrame) -> tuple[pd.Categorical, n
     for doubt, rows in ((Doubt.GUARANTEE, _may_have_had_a_guarantee(batch)), (Doubt.PREMIUM, is_spent)):
         if rows.any():
             # Whatever was guaranteed has been paid, so it was at most every payment so far.
-            own, extremes[doubt] = records[rows], deepcopy(terms)
-            now = contracts_at(own, batch.layout.as_of, batch.layout.as_of)
+            doubted, extremes[doubt] = records[rows], deepcopy(terms)
+            now = contracts_at(doubted, batch.layout.as_of, batch.layout.as_of)
             most = np.maximum(refunded[rows], np.minimum(now["due"], now["count"]))
-            for of_all, longest in zip(extremes[doubt], _terms_of(own, most, ages[rows]), strict=True):
+            for of_all, longest in zip(extremes[doubt], _terms_of(doubted, most, ages[rows]), strict=True):
                 of_all[rows] = longest
 
     pools, if_not_group = _pools(batch, records)
@@ -127,7 +127,7 @@ def _may_have_had_a_guarantee(batch: Batch) -> Mask:
 
 
 def _pools(batch: Batch, records: pd.DataFrame) -> tuple[Ints | None, Ints | None]:
-    """Numbers that the rows with one bucket share, or None if each has its own.
+    """A group number for each row, where the rows of a group take one bucket. None if no rows are grouped.
 
     The first takes a row with no product as a group certificate. If there is such a row, the second does not.
     """
@@ -154,17 +154,17 @@ def _terms_of(records: pd.DataFrame, refunded: Ints, ages: Floats) -> _Terms:
 
 
 def _initial_ages(batch: Batch, records: pd.DataFrame) -> tuple[Floats, Mask]:
-    """Of each row's younger life, and where that is an annuitant whose rated age could not be found."""
+    """The age of each row's younger life, and the rows where that is an annuitant with no rated age to be found."""
     premium, rating = records["premium_date"], batch.layout.request.rating
     rated = np.floor(records["rated_age"].to_numpy())
     impaired = np.isnan(rated) & (records["extra_deaths"].to_numpy() > 0)
     impaired &= ~is_word(records, "form", "certain") & ~batch.rejected & (rating is not None)
     if rating and impaired.any():
         rated[impaired] = rating(records[impaired])
-    own = np.where(np.isnan(rated), whole_months(records["birth_date"], premium) // 12, rated)
+    annuitant = np.where(np.isnan(rated), whole_months(records["birth_date"], premium) // 12, rated)
     joint = whole_months(records["joint_birth_date"], premium) // 12
-    ages = np.where(is_word(records, "form", "joint"), np.minimum(own, joint), own)
-    return ages, impaired & np.isnan(rated) & (ages == own)
+    ages = np.where(is_word(records, "form", "joint"), np.minimum(annuitant, joint), annuitant)
+    return ages, impaired & np.isnan(rated) & (ages == annuitant)
 
 
 def _payments_refunded(records: pd.DataFrame, sound: Mask, as_of: date) -> tuple[Ints, Mask]:
@@ -176,15 +176,17 @@ def _payments_refunded(records: pd.DataFrame, sound: Mask, as_of: date) -> tuple
     rows = np.flatnonzero(is_word(records, "refund", "installment") & sound)
     if not len(rows):
         return payments, in_doubt
-    own = records.take(rows)
-    now, used_up = contracts_at(own, as_of, as_of), own["refund_balance"].to_numpy() == 0
+    refunds = records.take(rows)
+    now, used_up = contracts_at(refunds, as_of, as_of), refunds["refund_balance"].to_numpy() == 0
     if used_up.any():
         premium = pd.to_numeric(
-            own.get("premium", pd.Series(np.nan, own.index)).astype(object), errors="coerce"
+            refunds.get("premium", pd.Series(np.nan, refunds.index)).astype(object), errors="coerce"
         )
         in_doubt[rows] = used_up & ~(premium > 0)
-        start = own["start_date"]
-        at_issue = own.assign(refund_balance=premium, payment=own["payment"] / now["growth"] ** now["rises"])
+        start = refunds["start_date"]
+        at_issue = refunds.assign(
+            refund_balance=premium, payment=refunds["payment"] / now["growth"] ** now["rises"]
+        )
         # Two days back, since the close of a 30th has already paid what is due on the 31st.
         then = contracts_at(at_issue, as_of, start - pd.Timedelta(days=2), day_number(start))
         now[used_up] = then[used_up]

@@ -25,7 +25,7 @@ from dewitt.records.totals_rows import ANY_TOTAL, totals_rows
 
 OLDEST_LIVING = 125
 _DAY_ZERO = as_dates(["1858-11-17", "1899-12-30", "1899-12-31", "1959-12-31", "1969-12-31"])
-"""In one system or another, or as a zone west of Greenwich shows it. The other such days are a 1 January."""
+"""The days from which systems count, and which they export for an empty date. Any 1 January is suspect too."""
 _EMPTY = "is empty; fill it in, or give it a value in inforce.defaults"
 
 
@@ -191,11 +191,11 @@ def _check_lives(batch: Batch, on: date) -> None:
         )
 
     survivor = records["survivor_fraction"].to_numpy()
-    own = records["annuitant_fraction"].to_numpy()
+    annuitant = records["annuitant_fraction"].to_numpy()
     batch.reject(joint & np.isnan(survivor), "survivor_fraction", _EMPTY)
     for name, says_joint in (
         ("survivor_fraction", survivor > 0),
-        ("annuitant_fraction", (own > 0) & (own != 1)),
+        ("annuitant_fraction", (annuitant > 0) & (annuitant != 1)),
     ):
         given = ~batch.defaulted.get(name, np.False_)
         batch.reject(~joint & says_joint & given, name, "is given, and form is not joint; correct one")

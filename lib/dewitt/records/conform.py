@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -38,7 +38,7 @@ class _Origin(NamedTuple):
 
     places: np.ndarray | int
     """Each row's place among the values, or -1 where this has none for it."""
-    values: Any
+    values: np.ndarray | list[str | float]
     is_default: bool = False
 
 
@@ -179,7 +179,7 @@ def _categories(batch: Batch, column: Column) -> pd.Categorical:
     known = {word: place for place, word in enumerate(column.vocabulary)}
     values = None
     for origin in _origins(batch, column):
-        places = [-1 if word is None else known.setdefault(word, len(known)) for word in origin.values]
+        places = [-1 if word is None else known.setdefault(str(word), len(known)) for word in origin.values]
         found = np.array([*places, -1], np.min_scalar_type(-len(known) - 2)).take(origin.places)
         values = found if values is None else np.where(values < 0, found, values)
     codes = np.full(len(batch.raw), np.int8(-1) if values is None else values)

@@ -34,7 +34,7 @@ def as_typed_loosely(ids: pa.ChunkedArray) -> list[str]:
 
 
 def filed_deaths(batch: Batch) -> FiledDeaths:
-    """From a conformed file of deaths. Any fault is an error, since a death left out would overstate a reserve."""
+    """The deaths in a conformed file. Any fault is an error, since a death left out would overstate a reserve."""
     records = batch.records
     batch.reject(records["contract_id"].isna(), "contract_id", "is empty; fill it in, or delete the row")
     batch.reject(
@@ -68,20 +68,22 @@ def deaths_on_file(records: pd.DataFrame, deaths: FiledDeaths) -> dict[str, np.n
     whole = dates_under(contract_ids(records), deaths)
     if not deaths.names_benefits:
         return whole
-    own = dates_under(benefit_keys(records), deaths)
-    return {name: np.where(np.isnat(own[name]), whole[name], own[name]) for name in DEATH_DATES}
+    of_benefit = dates_under(benefit_keys(records), deaths)
+    return {name: np.where(np.isnat(of_benefit[name]), whole[name], of_benefit[name]) for name in DEATH_DATES}
 
 
 def apply_deaths(batch: Batch, deaths: FiledDeaths | None) -> None:
     if deaths is None:
         return
     for name, filed in deaths_on_file(batch.records, deaths).items():
-        own = as_dates(batch.records[name])
+        stated = as_dates(batch.records[name])
         batch.reject(
-            (own < filed) | (own > filed), name, "differs from the date in the file of deaths; correct one"
+            (stated < filed) | (stated > filed),
+            name,
+            "differs from the date in the file of deaths; correct one",
         )
-        batch.death_from_file |= np.isnat(own) & (filed <= as_dates(batch.layout.as_of))
-        batch.records[name] = np.where(np.isnat(own), filed, own)
+        batch.death_from_file |= np.isnat(stated) & (filed <= as_dates(batch.layout.as_of))
+        batch.records[name] = np.where(np.isnat(stated), filed, stated)
 
 
 def restore_full_amounts(batch: Batch) -> None:

@@ -115,21 +115,21 @@ def infer_formats(
         findings.append(finding(Code.EXCEL_DATES, message, seen.cells))
     inferred = {}
     for key, file in files.items():
-        own = by_file[key]
+        signs = by_file[key]
         mark: str = settings.decimal_mark or ""
         if not mark:
             mark = infer_decimal_mark(
-                own, file.separator, file.name, 'Set inforce.decimal_mark to "." or ",".'
+                signs, file.separator, file.name, 'Set inforce.decimal_mark to "." or ",".'
             )
-            findings += thin_decimal_mark(own, file.separator, file.name)
+            findings += thin_decimal_mark(signs, file.separator, file.name)
         if spelling := settings.date_format:
             by_number = "%d" in spelling and "%m" in spelling and not spelling.lower().startswith("%y")
             day_first = spelling.index("%d") < spelling.index("%m") if by_number else None
         else:
             day_first = infer_day_first(
-                own, file.name, 'Set inforce.date_format to "%d/%m/%Y" or "%m/%d/%Y".'
+                signs, file.name, 'Set inforce.date_format to "%d/%m/%Y" or "%m/%d/%Y".'
             )
-            findings += thin_day_first(own, file.name, "inforce")
+            findings += thin_day_first(signs, file.name, "inforce")
         formats = Formats(mark, day_first, settings.date_format, settings.time_zone, file.formats.from_1904)
         inferred[key] = replace(file, formats=formats)
     return inferred, findings

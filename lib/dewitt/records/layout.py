@@ -149,7 +149,7 @@ class Layout:
     as_of: date
     deaths: FiledDeaths | None = None
     duplicates: pa.Array | None = None
-    """The `record_ids` that repeat. None where each batch holds whole contracts, and so shows its own."""
+    """The `record_ids` that repeat. None where each batch holds whole contracts, and so finds them itself."""
     by_contract: bool = False
     """Whether a job's batches must hold whole contracts: some have several rows that share a tax or a bucket."""
     dated_by_rows: bool = False
@@ -182,9 +182,9 @@ def _match_headers(headers: Sequence[str], request: Request, file: str, loaded: 
     places = {}
     for name in dict.fromkeys([*request.columns, LOADED_MARK.name, *(renamed if request.keeps_all else ())]):
         header = renamed.get(name, "")
-        found = [place for place, own in enumerate(headers) if header and own.strip(PADDING) == header]
+        found = [place for place, each in enumerate(headers) if header and each.strip(PADDING) == header]
         for key in (key_for(header), "" if key_for(name) in taken else key_for(name)):
-            found = found or [place for place, own in enumerate(keys) if key and own == key]
+            found = found or [place for place, each in enumerate(keys) if key and each == key]
         if len(found) > 1:
             raise DataError(
                 f"{file} has more than one column for {name}: "

@@ -102,9 +102,9 @@ _STATUSES = tuple(_CODES["payment_status"])
 
 def likely_columns(headers: Sequence[str]) -> dict[str, list[str]]:
     """The headers that each column may have, likeliest first. A header that names a column is that column's."""
-    own = {key_for(name): name for name in (*STANDARD, "as_of")}
-    found = {own[key_for(header)]: [header] for header in headers if key_for(header) in own}
-    left = [header for header in headers if key_for(header) not in own]
+    standard = {key_for(name): name for name in (*STANDARD, "as_of")}
+    found = {standard[key_for(header)]: [header] for header in headers if key_for(header) in standard}
+    left = [header for header in headers if key_for(header) not in standard]
     for name, patterns in _HEADERS.items():
         matches = [header for each in patterns for header in left if re.fullmatch(each, key_for(header))]
         if matches and name not in found:
@@ -138,7 +138,7 @@ def likely_codes(name: str, header: str, cells: Collection[str]) -> Codes:
         cell: [word for word, each in patterns if re.fullmatch(each, key_for(code_key(cell)))]
         for cell in unread
     }
-    meanings = {cell: own[0] for cell, own in guesses.items() if own}
+    meanings = {cell: words[0] for cell, words in guesses.items() if words}
     has_terms = name == "form" and re.search(r"\d", "".join(meanings))
     why = "any guarantee or survivor's share in a code needs a column too" if has_terms else ""
     return Codes(meanings, [cell for cell in guesses if cell not in meanings], why)

@@ -26,10 +26,10 @@ def _lives(batch: Batch, rows: np.ndarray) -> pd.DataFrame:
     rows = rows & ~batch.rejected & ~is_word(batch.records, "form", "certain")
     records, parts = batch.records.loc[rows, ["contract_id", *COLUMNS]], []
     for prefix, role in zip(("", "joint_"), DEATH_DATES, strict=True):
-        own = records[records[f"{prefix}birth_date"].notna()]
-        own = own[~is_word(own, "form", "life")] if prefix else own
-        person = (contract_ids(own), is_word(own, f"{prefix}sex", "F"), own[f"{prefix}birth_date"])
-        life = {"row": own.index, "role": role, "death": own[role]}
+        lives = records[records[f"{prefix}birth_date"].notna()]
+        lives = lives[~is_word(lives, "form", "life")] if prefix else lives
+        person = (contract_ids(lives), is_word(lives, f"{prefix}sex", "F"), lives[f"{prefix}birth_date"])
+        life = {"row": lives.index, "role": role, "death": lives[role]}
         parts.append(pd.DataFrame(dict(zip(_PERSON, person, strict=True)) | life))
     return pd.concat(parts, ignore_index=True)
 

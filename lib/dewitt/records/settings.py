@@ -2,7 +2,7 @@
 
 import codecs
 from datetime import date, datetime
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 from zoneinfo import available_timezones
 
 from pydantic import AfterValidator, Field, PlainValidator, model_validator
@@ -40,7 +40,7 @@ def _time_zone(name: str) -> str:
     return name
 
 
-def _cell(value: Any) -> str:
+def _cell(value: object) -> str:
     if isinstance(value, list | dict):
         raise ValueError("give one word, number or date")
     return str(value.date() if isinstance(value, datetime) else value)

@@ -4,7 +4,6 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from difflib import get_close_matches
-from typing import Any
 
 from dewitt.core.errors import counted, listed
 from dewitt.core.findings import Code, Finding, InputAudit, Unused, finding
@@ -42,10 +41,10 @@ def column_audits(files: Collection[SourceFile], request: Request) -> list[Input
     """One for each set of files that are laid out alike. The first has the findings for them all."""
     elsewhere = {key_for(request.settings.columns.get(name, name)) for name in request.used_elsewhere}
     ignored = set(map(key_for, request.settings.ignore_columns))
-    alike: dict[Any, list[SourceFile]] = defaultdict(list)
+    alike: dict[object, list[SourceFile]] = defaultdict(list)
     for file in files:
         alike[tuple(file.headers), file.loaded, file.unused].append(file)
-    audits, strangers = [], []
+    audits, unknown = [], []
     for first, *_ in (groups := list(alike.values())):
         used = {place for name, place in first.places.items() if name in (*request.columns, LOADED_MARK.name)}
         headers, unused = [header.strip(PADDING) for header in first.headers], list(first.unused)
@@ -60,9 +59,9 @@ def column_audits(files: Collection[SourceFile], request: Request) -> list[Input
                 unused.append(Unused("column", header, "only other jobs use it"))
             else:
                 unused.append(Unused("column", header, "it is no in-force column, and no setting names it"))
-                strangers.append(header)
+                unknown.append(header)
         audits.append((tuple(headers[place] for place in sorted(used)), tuple(unused)))
-    findings = tuple(_findings(files, request, list(dict.fromkeys(strangers))))
+    findings = tuple(_findings(files, request, list(dict.fromkeys(unknown))))
     return [
         InputAudit(tuple(map(_name_of, group)), *parts, findings if group is groups[0] else ())
         for group, parts in zip(groups, audits, strict=True)

@@ -12,6 +12,7 @@ import pyarrow as pa
 from dewitt.files.dates import counted_from_1900
 from dewitt.files.text import key_for
 from dewitt.files.workbooks import is_filled, text_of
+from dewitt.files.worksheets import Cell
 from dewitt.records.columns import AS_OF
 from dewitt.records.layout import Request, SourceFile, another_header
 from dewitt.records.raw import raw_table, typed
@@ -21,7 +22,7 @@ from dewitt.sources.source import RowsInMemory
 def rows_of_cells(
     key: int,
     source: SourceFile,
-    rows: Iterable[tuple[int, Mapping[int, Any]]],
+    rows: Iterable[tuple[int, Mapping[int, object]]],
     request: Request,
 ) -> RowsInMemory:
     """Each row comes with its line, and has its cells by their places."""
@@ -48,7 +49,7 @@ def rows_of_cells(
     return RowsInMemory(raw_table(columns, key, len(kept)))
 
 
-def _keys_of(cells: Iterable[tuple[int, Any]]) -> dict[int, str]:
+def _keys_of(cells: Iterable[tuple[int, object]]) -> dict[int, str]:
     return {place: key for place, cell in cells if isinstance(cell, str) and (key := key_for(cell))}
 
 
@@ -57,7 +58,8 @@ def _names_a_column(words: Sequence[str], request: Request) -> bool:
     return not request.known_headers.isdisjoint(key_for(word) for word in words if word[:1].isalpha())
 
 
-def _plain(cell: Any) -> Any:
+def _plain(cell: Any) -> Cell | None:
+    """A cell from a worksheet, or any value given in Python, as text, a float or a date."""
     if isinstance(cell, str):
         return cell
     if pd.isna(cell) is True:

@@ -30,7 +30,7 @@ def _date_of(folder: str) -> date | None:
 
 
 def date_in_path(folder: str) -> date | None:
-    """That of the nearest as_of= folder, at or above it."""
+    """The date of the nearest as_of= folder, at or above it."""
     return _date_of(folder) or (date_in_path(parent_of(folder)) if parent_of(folder) != folder else None)
 
 
@@ -67,7 +67,7 @@ def _dated_under(scope: Scope, location: str, anywhere: bool) -> tuple[dict[date
 
 def missing_partitions(dated: Mapping[date, Sequence[str]], on: date, listing: Listing) -> Iterator[Finding]:
     """The parts of the book that an earlier date had, and that have no files at this one."""
-    scope, earlier = listing.scope, {day: own for day, own in dated.items() if day < on}
+    scope, earlier = listing.scope, {day: folders for day, folders in dated.items() if day < on}
     if not earlier:
         return
     here = {_holder_of(each): each for each in dated[on] if _has_files(each, listing)}
@@ -77,12 +77,16 @@ def missing_partitions(dated: Mapping[date, Sequence[str]], on: date, listing: L
     }
     before = max(earlier)
     for folder in earlier[before]:
-        if own := here.get(_holder_of(folder)):
+        if current := here.get(_holder_of(folder)):
             then = _partitions_in(folder, before, scope)
-            now = {name for name in _partitions_in(own, on, scope) if _has_files(join(own, name), listing)}
+            now = {
+                name
+                for name in _partitions_in(current, on, scope)
+                if _has_files(join(current, name), listing)
+            }
             # Where no value comes again, as with batch=7 and then batch=8, it labels the export and is no part of it.
             lasting = {name.partition("=")[0] for name in then & now}
-            at = own if _date_of(own) else join(own, f"as_of={on}")
+            at = current if _date_of(current) else join(current, f"as_of={on}")
             lacking |= {join(at, name) for name in then - now if name.partition("=")[0] in lasting}
     if missing := sorted(each for each in lacking if not scope.ignores(each)):
         message = (
@@ -105,7 +109,10 @@ def _has_files(folder: str, listing: Listing) -> bool:
 
 
 def _holders_lacking(earlier: Collection[Sequence[str]], here: Collection[str]) -> Iterator[str]:
-    """A plain name may be a time, as Q3 is. It is a part of the book if it once shared a date with one here."""
+    """The folders that held part of the book at an earlier date, and hold none now.
+
+    A plain name may stand for a time, as Q3 does, so it counts only if it once shared a date with a folder in `here`.
+    """
     for folders in earlier:
         holders = set(map(_holder_of, folders))
         for holder in holders.difference(here):

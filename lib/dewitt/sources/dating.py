@@ -88,24 +88,24 @@ def by_dates_in_rows(
         return {}
     files = files_of(whole)
     found = [_as_of_cells(file, request) for file in files]
-    cells = {cell for own, _ in found for cell in own}
-    is_partitioned = any(places is None and own != [None] for own, places in found)
+    cells = {cell for distinct, _ in found for cell in distinct}
+    is_partitioned = any(places is None and distinct != [None] for distinct, places in found)
     if len(cells) < 2 and not is_partitioned:
         return {}
     live: dict[date, dict[str, LiveFile]] = defaultdict(dict)
-    for file, (own, places) in zip(files, found, strict=True):
+    for file, (distinct, places) in zip(files, found, strict=True):
         places = np.zeros(footer_of(file).num_rows, np.intp) if places is None else places
         places = np.where(file.keeps(0, len(places)), places, -1)
         rows: dict[date, np.ndarray] = defaultdict(partial(np.zeros, len(places), bool))
         for place in np.unique(places[places >= 0]):
             has_it = places == place
-            rows[date_of_cell(own[place], int(has_it.sum()), request, likely, file.name)] |= has_it
+            rows[date_of_cell(distinct[place], int(has_it.sum()), request, likely, file.name)] |= has_it
         for day, kept in rows.items():
             bits = None if kept.all() else np.packbits(kept).tobytes()
             live[day][file.location] = replace(whole.live[file.location], kept=bits)
     return {
-        day: replace(whole, files=tuple(each.entry for each in own.values()), live=own)
-        for day, own in sorted(live.items())
+        day: replace(whole, files=tuple(each.entry for each in of_day.values()), live=of_day)
+        for day, of_day in sorted(live.items())
     }
 
 

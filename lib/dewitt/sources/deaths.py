@@ -32,8 +32,8 @@ class Deaths:
 
 
 def read_deaths(data: bytes, file: str, settings: InforceSettings) -> Deaths:
-    own = settings.model_copy(update={"defaults": {}, "sheet": None, "separator": None})
-    request = Request(own, {name: STANDARD[name] for name in (*IDS, *DEATH_DATES)})
+    shared = settings.model_copy(update={"defaults": {}, "sheet": None, "separator": None})
+    request = Request(shared, {name: STANDARD[name] for name in (*IDS, *DEATH_DATES)})
     source = open_files(file, [in_memory(file, data)], request, LATEST)
     for described in filter(request.lacks, source.reading.files.values()):
         raise DataError(

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from importlib.util import find_spec
-from typing import Any
+from typing import TYPE_CHECKING
 from urllib.parse import quote, unquote
 
 import numpy as np
@@ -15,6 +15,9 @@ from dewitt.files import s3
 from dewitt.files.dates import parse_date
 from dewitt.files.locations import Entry, is_local, is_s3, is_within, join, real, resolve, shown
 from dewitt.files.systems import is_direct
+
+if TYPE_CHECKING:
+    from deltalake import DeltaTable
 
 LOG = "_delta_log"
 _HARMLESS = {
@@ -39,7 +42,7 @@ class Snapshot:
     files: list[LiveFile]
 
     def files_under(self, path: str, as_of: date | None = None) -> list[LiveFile]:
-        """Those of the table, or of the partition that a folder in it names. The log says which, wherever they lie."""
+        """The live files of the table, or of the partition that a folder in it names, wherever they lie."""
         names = [name.partition("=") for name in path.removeprefix(self.table).split("/") if name]
         wanted, files = {unquote(key): unquote(value) for key, _, value in names}, self.files
         if all(wanted.keys() <= file.partition.keys() for file in files):
@@ -69,7 +72,7 @@ class Snapshot:
 
 
 def _is_spelt(value: str, in_a_name: str) -> bool:
-    """A folder's name spells an empty value, a truth and an instant in its own way."""
+    """Whether a folder's name gives this value. It spells an empty value, a boolean and an instant differently."""
     if value in ("", "True", "False"):
         return in_a_name in (value, value.lower() or "__HIVE_DEFAULT_PARTITION__")
     return value == in_a_name or (":" in value and value[:19] == in_a_name[:19] and bool(parse_date(value)))
@@ -90,7 +93,7 @@ def snapshot_of(table: str) -> Snapshot:
         kept = _rows_kept(found, table)
     except DataError:
         raise
-    except Exception as error:  # deltalake's errors have no parent of their own
+    except Exception as error:  # deltalake's errors share no base class
         raise _unreadable(table, f"its log cannot be read ({str(error).strip().splitlines()[0]})") from error
     names = [name for name in actions.column_names if name.startswith("partition.")]
     files = []
@@ -121,19 +124,19 @@ def _place_of(path: str, table: str) -> str:
         return join(table, unquote(path))
     whole = unquote(path).partition(":")[2].lstrip("/") if not is_local(path) else unquote(path).lstrip("/")
     for root in (table, real(table)):
-        if is_within(whole, own := root.partition("://")[2] or root.lstrip("/")):
-            return table + whole.removeprefix(own)
+        if is_within(whole, prefix := root.partition("://")[2] or root.lstrip("/")):
+            return table + whole.removeprefix(prefix)
     return resolve(path)
 
 
-def _refuse_features(found: Any, table: str) -> None:
+def _refuse_features(found: "DeltaTable", table: str) -> None:
     if unknown := sorted(set(map(str, found.protocol().reader_features or ())) - _HARMLESS):
         raise _unreadable(table, f"it uses {listed(unknown)}, which dewitt cannot read from its files")
     if found.metadata().configuration.get("delta.columnMapping.mode", "none") != "none":
         raise _unreadable(table, "it uses column mapping, so its files have other names for its columns")
 
 
-def _rows_kept(found: Any, table: str) -> dict[str, bytes]:
+def _rows_kept(found: "DeltaTable", table: str) -> dict[str, bytes]:
     """A deletion vector removes rows from a file without writing it again."""
     if "deletionVectors" not in (found.protocol().reader_features or ()):
         return {}

@@ -33,7 +33,7 @@ class FileExtract:
     files: tuple[Entry, ...]
     audit: InputAudit
     strays: tuple[Entry, ...] = ()
-    """What lies among it unread, and may yet hold records."""
+    """The files and folders among it that are not read, and may hold records."""
     dated_by_rows: bool = False
     versions: Mapping[str, int] = field(default_factory=dict)
     """Of each Delta table that it lies in or holds."""
@@ -55,10 +55,13 @@ class FileExtract:
         return _values_above(self.root) | self._values_below(file)
 
     def _values_below(self, file: Entry) -> dict[str, str]:
-        own = "=" in name_of(self.root)
+        root_is_a_value = "=" in name_of(self.root)
         table = next((each for each in self.versions if is_within(file.location, each)), None)
         # Within a Delta table, the log gives a file's values, and its folders do not.
-        folder, top = table or parent_of(file.location), parent_of(self.root) if own else self.root
+        folder, top = (
+            table or parent_of(file.location),
+            parent_of(self.root) if root_is_a_value else self.root,
+        )
         names = folder.removeprefix(top).split("/") if is_within(folder, top) else []
         return _values_of(names) | dict(self.live[file.location].partition if table else {})
 
@@ -155,7 +158,7 @@ def find_extract(scope: Scope, on: date, as_of: date | None) -> FileExtract:
     for entry in beside if dated else ():
         refuse_unfinished([entry] if entry.is_folder else [])
         listing.pass_over(entry, "it is in no as_of= folder")
-    others = dict.fromkeys(folder for own in dated.values() for folder in own if folder not in folders)
+    others = dict.fromkeys(folder for of_day in dated.values() for folder in of_day if folder not in folders)
     listing.unused += [Unused("folder", shown(folder), "it is of another date") for folder in others]
     if not listing.files:
         raise DataError(
@@ -198,9 +201,9 @@ def with_date_in_doubt(extract: FileExtract) -> FileExtract:
     """
     on, root = extract.as_of, extract.root
     is_one_file = extract.files[0].location == root
-    own = dates_in_name(root) or (dates_in_name(parent_of(root)) if is_one_file else [])
-    named = {extract.name: own}
-    for file in extract.files if not own and not is_one_file else ():
+    in_path = dates_in_name(root) or (dates_in_name(parent_of(root)) if is_one_file else [])
+    named = {extract.name: in_path}
+    for file in extract.files if not in_path and not is_one_file else ():
         days = [
             day for name in extract.scope.relative(file.location).split("/") for day in dates_in_name(name)
         ]

@@ -64,13 +64,13 @@ def unzipped(file: DataFile) -> tuple[list[DataFile], list[DataFile]]:
                 )
             kept, clutter = list[DataFile](), list[DataFile]()
             for member in members:
-                name, (*folders, own) = f"{file.name}/{member.filename}", member.filename.split("/")
+                name, (*folders, base) = f"{file.name}/{member.filename}", member.filename.split("/")
                 values = {**file.folders, **dict(each.split("=", 1) for each in folders if "=" in each)}
                 location, content = (
                     join(file.location, member.filename),
                     archive.open(member).read(member.file_size),
                 )
-                (clutter if _CLUTTER.fullmatch(own) else kept).append(
+                (clutter if _CLUTTER.fullmatch(base) else kept).append(
                     DataFile(name, location, member.file_size, values, content)
                 )
             if not kept:

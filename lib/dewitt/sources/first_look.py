@@ -69,7 +69,7 @@ def first_look(root: str) -> FirstLook:
 
     # A column that has codes is read as text, whatever type the file gives it.
     wanted = [name for name in columns if name not in ("contract_id", "benefit_id", *_AMOUNTS)]
-    named = {name: own[0] for name, own in columns.items()}
+    named = {name: headers[0] for name, headers in columns.items()}
     settings = inforce.settings.model_copy(update={"columns": named, "codes": {name: {} for name in wanted}})
     request = Request(settings, STANDARD | {name: replace(AS_OF, name=name) for name in ("as_of", "entity")})
     source = open_files(extract.name, files[:100], request, LATEST)

@@ -49,13 +49,13 @@ class Inforce:
 
     @property
     def folders(self) -> list[str]:
-        """Those that hold records."""
+        """The folders that hold records."""
         by_date = dated_folders(self._scope)[0] if self.roots else {}
-        dated = list(dict.fromkeys(each for own in by_date.values() for each in own))
+        dated = list(dict.fromkeys(each for of_day in by_date.values() for each in of_day))
         return dated or self.roots
 
     def dates(self) -> list[date]:
-        """Those that have records of their own. With none, one extract serves every date."""
+        """The dates that have an extract. With none, one extract serves every date."""
         if self.settings.table:
             return [] if self.settings.as_of else sorted(self._table.dates)
         if dated := dated_folders(self._scope)[0]:

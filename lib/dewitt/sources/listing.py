@@ -27,7 +27,7 @@ class Listing:
     live: dict[str, LiveFile] = field(default_factory=dict)
     unused: list[Unused] = field(default_factory=list)
     strays: list[Entry] = field(default_factory=list)
-    """Those of the unused that nothing accounts for, and that may yet hold records."""
+    """The unused files and folders that no setting accounts for, and that may hold records."""
 
     def add(self, top: Entry) -> None:
         entries = store.children(top.location)

@@ -6,7 +6,6 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import accumulate, groupby, pairwise
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -92,11 +91,11 @@ class ParquetRows:
         headers = list(dict.fromkeys(field.name for field in self.fields.values()))
         words = [field.name for name, field in self.fields.items() if is_text(field.type) and name not in IDS]
         for key, groups in groupby(self.groups, lambda group: group.key):
-            own = list(groups)
-            with own[0].file.opened() as stream:
+            of_file = list(groups)
+            with of_file[0].file.opened() as stream:
                 # Nanoseconds cannot hold 9999-12-31, which often stands for never.
                 file = pq.ParquetFile(stream, read_dictionary=words, coerce_int96_timestamp_unit="us")
-                numbers, kept = [group.number for group in own], _rows_kept(own)
+                numbers, kept = [group.number for group in of_file], _rows_kept(of_file)
                 for batch in file.iter_batches(BATCH_ROWS, numbers, headers, use_threads=False):
                     if kept is not None:
                         batch, kept = _without_views(batch).filter(kept[: len(batch)]), kept[len(batch) :]
@@ -140,9 +139,9 @@ def open_parquet(
     files: Mapping[int, DataFile], request: Request
 ) -> tuple[list[ParquetRows], dict[int, SourceFile]]:
     """A part for each set of files that share a schema, and what each file holds."""
-    kinds: dict[Any, tuple[ParquetRows, SourceFile]] = {}
-    groups: dict[Any, list[RowGroup]] = defaultdict(list)
-    placed: dict[Any, SourceFile] = {}
+    kinds: dict[object, tuple[ParquetRows, SourceFile]] = {}
+    groups: dict[object, list[RowGroup]] = defaultdict(list)
+    placed: dict[object, SourceFile] = {}
     described = {}
     for key, file in files.items():
         footer = footer_of(file)
@@ -156,7 +155,7 @@ def open_parquet(
         described[key] = replace(placed[place], name=file.name)
         _refuse_enormous_cells(file, footer, {field.name for field in kinds[kind][0].fields.values()})
         groups[kind] += row_groups(key, file, footer)
-    return [replace(kinds[kind][0], groups=own) for kind, own in groups.items() if own], described
+    return [replace(kinds[kind][0], groups=found) for kind, found in groups.items() if found], described
 
 
 def _refuse_enormous_cells(file: DataFile, footer: pq.FileMetaData, read: Collection[str]) -> None:

@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import count
-from typing import Any
 
 import pyarrow as pa
 
@@ -106,8 +105,8 @@ def open_files(
     parts += groups
     is_small = sum(file.text_size for file in texts) <= SMALL_TEXT_LIMIT
     for is_here in {is_small or file.data.content is not None for file in texts}:
-        own = [file for file in texts if is_here == (is_small or file.data.content is not None)]
-        text = TextRows(own, request, {column for file in own for column in file.shape.source.places})
+        alike = [file for file in texts if is_here == (is_small or file.data.content is not None)]
+        text = TextRows(alike, request, {column for file in alike for column in file.shape.source.places})
         parts.append(_read_here(text) if is_small else text)
     layout = Layout(request, dict(sorted((described | in_parquet).items())), as_of)
     has_text = any(not isinstance(part, ParquetRows) or _has_text(part, request) for part in parts)
@@ -152,7 +151,7 @@ def _has_the_columns(file: DataFile, request: Request) -> bool:
     return True
 
 
-def open_record(name: str, record: Mapping[str, Any], request: Request, as_of: date) -> Source:
+def open_record(name: str, record: Mapping[str, object], request: Request, as_of: date) -> Source:
     file = describe_file(name, list(record), request)
     return Source(
         name,
@@ -217,5 +216,5 @@ def scanned(source: Source, scan: Callable[[Source], Scan]) -> Source:
 def read_whole(source: Source) -> tuple[pa.Table, Source]:
     """For a small source: all its raw rows, and the source as `scanned` gives it."""
     request = source.reading.request
-    source = scanned(source, lambda own: scan_batch(_all_rows(own.parts), request))
+    source = scanned(source, lambda each: scan_batch(_all_rows(each.parts), request))
     return _all_rows(source.parts), source

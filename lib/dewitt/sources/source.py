@@ -15,7 +15,7 @@ from dewitt.sources.fingerprints import Hasher
 
 
 class Split(Protocol):
-    """The least that a task is given. It travels to the task, and reads its own rows there."""
+    """The smallest unit of work. It is sent to a task, and reads its rows there."""
 
     @property
     def rows(self) -> int:
@@ -106,7 +106,7 @@ class RowsInMemory:
         # A slice would carry the whole table with it when pickled, and `take` makes a copy.
         starts = range(0, self.rows, BATCH_ROWS)
         places = [np.arange(start, min(start + BATCH_ROWS, self.rows)) for start in starts]
-        return [self] if len(places) == 1 else [RowsInMemory(self.table.take(own)) for own in places]
+        return [self] if len(places) == 1 else [RowsInMemory(self.table.take(rows)) for rows in places]
 
     def only(self, names: Collection[str]) -> "RowsInMemory":
         kept = [view for view in self.table.column_names if view[0] == "_" or view.split("__")[0] in names]

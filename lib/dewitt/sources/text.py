@@ -1,6 +1,6 @@
 """Text files of any size, read in pieces that end with a line.
 
-A large file is shared among tasks by ranges of bytes, and no task knows how many lines come before its own.
+A large file is shared among tasks by ranges of bytes, and no task knows how many lines come before its range.
 So the first reading numbers each range from 0, and ends it with a row that has its count of lines. From those,
 `TextRows.numbered` tells every later reading where each range starts.
 """
@@ -9,7 +9,7 @@ import codecs
 import gzip
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -45,7 +45,7 @@ class TextFile:
     data: DataFile
     shape: TextShape
     encoding: str | None
-    """None where each piece shows its own: the first lines may be plain ASCII, and cannot speak for the rest."""
+    """None where it is worked out for each piece: the first lines may be plain ASCII, and cannot speak for the rest."""
     line_end: bytes
     packed: bool
     """Whether it is compressed with gzip."""
@@ -193,7 +193,7 @@ class TextRange:
         with self.file.data.opened() as stream:
             yield from self.part.raw_from(self.file, self.start, whole_lines(self._bytes(stream), self.file))
 
-    def _bytes(self, stream: Any) -> Iterator[bytes]:
+    def _bytes(self, stream: pa.NativeFile) -> Iterator[bytes]:
         if self.end is None:
             source = gzip.GzipFile(fileobj=stream) if self.file.packed else stream
             for piece in iter(lambda: source.read(PIECE_BYTES), b""):
@@ -205,7 +205,7 @@ class TextRange:
         for place in range(first, last, PIECE_BYTES):
             yield stream.read(min(PIECE_BYTES, last - place))
 
-    def _line_from(self, stream: Any, place: int) -> int:
+    def _line_from(self, stream: pa.NativeFile, place: int) -> int:
         """Where the first line at or after a byte begins."""
         if not place or place >= self.file.data.size:
             return min(place, self.file.data.size)

@@ -156,8 +156,8 @@ def _split_regular(
         wrong.append(row.number - 1)
         return "skip"
 
-    own = pa.LargeListArray.from_arrays([0, len(numbers)], lines.take(numbers))
-    text = pc.binary_join(own, pa.scalar("\n", lines.type))[0].as_buffer()
+    chosen = pa.LargeListArray.from_arrays([0, len(numbers)], lines.take(numbers))
+    text = pc.binary_join(chosen, pa.scalar("\n", lines.type))[0].as_buffer()
     fields = [str(place) for place in range(shape.width)]
     table = csv.read_csv(
         pa.BufferReader(text.to_pybytes() + b"\n"),

@@ -106,7 +106,7 @@ def _compared(total: ControlTotal, read: pd.DataFrame) -> Iterator[dict[str, Any
 
 
 def _from_trailer(source: Source) -> ControlTotal:
-    """Each file may have its own. A count is read where the row spells one out, as in "Total: 78 records"."""
+    """Each file may have a trailer. A count is read where the row spells one out, as in "Total: 78 records"."""
     raw = source.trailers
     payments = (
         stated_payments(Batch(raw, source.reading)) if raw is not None and len(raw) else np.full(1, np.nan)

@@ -1,4 +1,4 @@
-"""The readings that come before a job's own: one for each file's formats, and one for whole contracts."""
+"""The readings that come before a job starts: one for each file's formats, and one for whole contracts."""
 
 from dataclasses import dataclass, replace
 
@@ -64,7 +64,7 @@ class DeathsOfPeople(Key[list[pd.DataFrame]]):
 class RowsThatShare(Count):
     """Rows whose tax reserve or bucket depends on other rows of their contract.
 
-    If there are any, the job's own batches hold whole contracts, and so make these checks themselves.
+    If there are any, the job's batches hold whole contracts, and so make these checks themselves.
     """
 
 
@@ -96,7 +96,7 @@ def check_whole_contracts(name: str, layout: Layout, raw: pa.Table, totals: Tota
     if layout.request.works_out_buckets and _has_benefits(layout) and pooled.any():
         totals.add(RowsThatShare(), int(pooled.sum()))
         return
-    batch.flags.clear()  # the job's own reading finds these
+    batch.flags.clear()  # the job finds these again
     repeated, deaths = check_contracts(batch)
     totals.add(RepeatedIds(name), repeated)
     totals.add(DeathsOfPeople(), [deaths] if len(deaths) else [])
