@@ -53,8 +53,8 @@ class Flag(NamedTuple):
     def remedy_for(self, cells: Iterable[str]) -> str:
         if not self.column:
             return self.remedy
-        meanings = {cell[:80]: self.remedy for cell in sorted(cells)[:_CELLS_SHOWN]}
-        return f"[inforce.codes]\n{self.column} = {spelt(meanings)}"
+        meanings = (f"{spelt(cell[:80])} = {spelt(self.remedy)}" for cell in sorted(cells)[:_CELLS_SHOWN])
+        return f"[inforce.codes]\n{self.column} = {{ {', '.join(meanings)} }}"
 
 
 class Batch:
