@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from dewitt.reporting import position
-from dewitt.reporting.office_views import BUSINESSES, profit_by_year, with_sales
-from dewitt.reporting.views import line_totals, sums
+from dewitt.reporting.office_views import by_block, profit_by_year, with_sales
+from dewitt.reporting.views import by_basis, line_totals
 from dewitt.results.balances import gross_by_basis
 from dewitt.results.lines import LINES
 from dewitt.results.result import Result, pieces_of
@@ -64,7 +64,7 @@ def reasons(rollforward: Result) -> Waterfall:
 
 def waterfall(rollforward: Result) -> Waterfall:
     """The track spans the movement alone, which would be lost beside the whole reserve."""
-    basis = rollforward.manifest["bases"][0]
+    basis = rollforward.about.bases[0]
     lines = line_totals(rollforward)[basis]
     steps = {line: amount for line, amount in lines.iloc[1:-1].items() if amount}
     levels = [float(level) for level in accumulate(steps.values(), initial=lines["opening"])]
@@ -93,13 +93,12 @@ def _series(name: str, kind: str, xs: Iterable[Coordinate], ys: Iterable[Coordin
 
 
 def by_cohort(valuation: Result, heading: str) -> Chart:
-    lead = valuation.manifest["bases"][0]
-    reserves = sums(valuation.table(), "cohort", "basis", "reserve", [lead])[lead]
+    lead = valuation.about.bases[0]
+    reserves = by_basis(valuation.table(), "cohort", "reserve", [lead])[lead]
     cut = "The 200 largest." if len(reserves) > 200 else ""
     reserves = reserves.astype(float).nlargest(200).sort_index()
-    return Chart(
-        f"Reserve on {lead}, by {heading}", [_series(lead, "bar", reserves.index, reserves)], note=cut
-    )
+    series = [_series(lead, "bar", reserves.index, reserves)]
+    return Chart(f"Reserve on {lead}, by {heading}", series, note=cut)
 
 
 def _years(dates: Iterable[date]) -> list[float]:
@@ -109,12 +108,11 @@ def _years(dates: Iterable[date]) -> list[float]:
 def run_off(projection: Result) -> Chart:
     base = projection.table("comparison").query("scenario == 'base'")
     lines = {name: rows["reserve"] for name, rows in base.groupby("basis", sort=False)}
-    lines[projection.manifest["experience"]] = base.drop_duplicates("valuation_date")["experience_reserve"]
+    lines[projection.about.experience] = base.drop_duplicates("valuation_date")["experience_reserve"]
     years = _years(base["valuation_date"].unique())
     series = [_series(name, "line", years, values) for name, values in lines.items()]
-    return Chart(
-        f"Reserves as the book runs off{with_sales(projection)}", series, x="year", options={"fromZero": True}
-    )
+    title = f"Reserves as the book runs off{with_sales(projection)}"
+    return Chart(title, series, x="year", options={"fromZero": True})
 
 
 def comparison(projection: Result) -> Chart:
@@ -125,16 +123,13 @@ def comparison(projection: Result) -> Chart:
         _series(name, "line", _years(rows["valuation_date"]), rows["ratio"])
         for name, rows in base.groupby("basis", sort=False)
     ]
-    title = f"Each basis over the reserve on {projection.manifest['experience']}{with_sales(projection)}"
+    title = f"Each basis over the reserve on {projection.about.experience}{with_sales(projection)}"
     return Chart(title, series, "percent", "year")
 
 
 def profit(projection: Result) -> Chart:
-    table = profit_by_year(projection)
-    series = [
-        _series(BUSINESSES[business], "bar", map(str, rows["year"]), rows["profit"])
-        for business, rows in table.groupby("business")
-    ]
+    businesses = profit_by_year(projection).groupby("business")
+    series = [_series(business, "bar", rows["year"], rows["profit"]) for business, rows in businesses]
     return Chart("Profit by year", series, options={"stacked": True})
 
 
@@ -156,7 +151,7 @@ def distribution(simulation: Result, valuation: Result | None, statutory: str) -
 
 
 def trend_and_chance(simulation: Result) -> Chart:
-    table = simulation.table().astype({"best_estimate": float}).replace({"block": {"total": "Total"}})
+    table = by_block(simulation).astype({"best_estimate": float})
     shown = pd.concat([table[:-1].nlargest(9, "best_estimate"), table[-1:]])
     variances = shown[["trend_deviation", "chance_deviation"]].astype(float) ** 2
     trend, chance = variances.div(variances.sum(axis=1), axis=0).to_numpy().T
@@ -171,12 +166,12 @@ def trend_and_chance(simulation: Result) -> Chart:
 
 
 def actual_to_expected(study: Result, by: str) -> Chart:
-    table, lead = study.table("ratios"), study.manifest["bases"][0]
+    table, lead = study.table("ratios"), study.about.bases[0]
     rows = table[(table["basis"] == lead) & (table["by"] == by)]
     rows = rows[rows["expected_deaths"] >= min(5, rows["expected_deaths"].median())].dropna(subset="ratio")
     bounds = zip(rows["low"], rows["high"], strict=True)
     series = [
         _series("Actual to expected", "dot", rows["value"], rows["ratio"]),
-        _series(f"{study.manifest['confidence']:.0%} interval", "range", rows["value"], bounds),
+        _series(f"{study.about.confidence:.0%} interval", "range", rows["value"], bounds),
     ]
     return Chart(f"Actual to expected on {lead}, by {by}", series, "percent", options={"fromZero": True})

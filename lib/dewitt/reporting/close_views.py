@@ -1,20 +1,9 @@
 """A close, a mortality result and a comparison of valuations, as the tables that people read."""
 
-import pandas as pd
-
+from dewitt.jobs import diff
 from dewitt.reporting.display import View
+from dewitt.reporting.views import declared, summed_view, view_of
 from dewitt.results.result import Result
-
-
-def money_by(
-    table: pd.DataFrame, title: str, keys: list[str], figures: dict[str, str], note: str = ""
-) -> View:
-    rows = table.groupby(keys, sort=False, as_index=False)[list(figures)].sum()
-    columns = [
-        *((key.capitalize(), "text") for key in keys),
-        *((header, "money") for header in figures.values()),
-    ]
-    return View(title, columns, rows.to_numpy().tolist(), note=note)
 
 
 def balances(close: Result, basis: str | None = None) -> View:
@@ -22,36 +11,21 @@ def balances(close: Result, basis: str | None = None) -> View:
     rows, keys, title = close.table("balances"), ["basis", "entity"], f"Balances at {close.date}"
     if basis:
         rows, keys, title = rows[rows["basis"] == basis], ["entity"], f"{title}, on {basis}"
-    figures = {name: name.capitalize() for name in ("gross", "adjustments", "ceded", "net")}
-    return money_by(rows, title, keys, figures)
+    return summed_view(declared("close", "balances"), rows, keys, title)
 
 
 def controls(close: Result) -> View:
-    table = close.table("controls")
-    rows = table.assign(passed=table["passed"].map({"true": "yes", "false": "NO"})).to_numpy().tolist()
-    return View(
-        f"Controls of the close at {close.date}", [(name.capitalize(), "text") for name in table], rows
-    )
+    rows = close.table("controls").replace({"passed": {"true": "yes", "false": "NO"}})
+    return view_of(declared("close", "controls"), rows, f"Controls of the close at {close.date}")
 
 
 def mortality_result(rollforward: Result) -> View:
-    figures = {
-        "expected_benefits": "Expected benefits",
-        "benefits_due": "Benefits due",
-        "expected_release": "Expected release",
-        "deaths": "Deaths",
-        "late_deaths": "Late deaths",
-        "gain": "Gain",
-    }
-    note = "The gain is the first column less the next four."
-    return money_by(rollforward.table("mortality_result"), "Mortality result", ["basis"], figures, note)
-
-
-def changes(diff: Result) -> View:
-    keys = [name for name in diff.manifest["tables"]["summary"] if name in ("basis", "entity", "block")]
-    return money_by(
-        diff.table(),
-        "How the reserves differ",
-        keys,
-        {name: name.capitalize() for name in ("old", "new", "change")},
+    table = declared("rollforward", "mortality_result")
+    rows = rollforward.table(table.name).drop(columns="claims")
+    return summed_view(
+        table, rows, ["basis"], table.title, "The gain is the first column less the next four."
     )
+
+
+def changes(comparison: Result) -> View:
+    return view_of(diff.SUMMARY, comparison.table(), "How the reserves differ")

@@ -28,14 +28,15 @@ class Formula(NamedTuple):
     value: float | Decimal
 
 
+Header = tuple[str, str]
+"""A column's label, and the unit of its cells: text, date, money, count, number, percent, rate or fine."""
 Cell = str | float | Decimal | date | Formula | None
 
 
 @dataclass(frozen=True)
 class View:
     title: str
-    columns: Sequence[tuple[str, str]]
-    """Each header, and how its cells are shown: text, date, money, count, number, percent, rate or fine."""
+    columns: Sequence[Header]
     rows: Sequence[Sequence[Any]]
     total: bool = False
     """Whether the last row sums the others."""
@@ -47,6 +48,17 @@ class View:
     @property
     def headers(self) -> list[str]:
         return [header for header, _ in self.columns]
+
+    def exact(self) -> "View":
+        return replace(self, is_exact=True)
+
+    def with_total(self, but: str | None = None) -> "View":
+        """With a last row that adds up the money and the counts, `but` for the column under that header."""
+        sums = [
+            sum(row[place] for row in self.rows) if unit in ("money", "count") and header != but else ""
+            for place, (header, unit) in enumerate(self.columns)
+        ]
+        return replace(self, rows=[*self.rows, ["Total", *sums[1:]]], total=True)
 
     def with_headings(self, labels: Mapping[str, str]) -> "View":
         """With the company's labels for the columns that it is grouped by."""
@@ -70,9 +82,9 @@ def spell(cell: Cell, kind: str, units: Units = EXACT) -> str:
     return units.spell(cell) if kind == "money" else _SPELLINGS[kind].format(cell)
 
 
-def text_columns(*headers: str) -> list[tuple[str, str]]:
+def text_columns(*headers: str) -> list[Header]:
     return [(header, "text") for header in headers]
 
 
-def money_columns(*headers: str) -> list[tuple[str, str]]:
+def money_columns(*headers: str) -> list[Header]:
     return [(header, "money") for header in headers]

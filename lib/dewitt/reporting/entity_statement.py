@@ -20,7 +20,7 @@ def statement_workbooks(
     basis, rollforwards = books.config.settings.statement_basis, books.rollforwards(on)
     reserves = _reserves(books, books.results["valuation"][on])
     periods = {each.date: _movements(books, each) for each in rollforwards}
-    changes = {each.date: each.manifest.get("basis_changes", {}).get(basis, {}) for each in rollforwards}
+    changes = {each.date: each.about.basis_changes.get(basis, {}) for each in rollforwards}
 
     def rows_of(entity: str, table: pd.DataFrame) -> pd.DataFrame:
         return table[(table["basis"] == basis) & (table["entity"] == entity)]

@@ -56,7 +56,7 @@ def _pack(quarter: Quarter, valuation: Result, parts: list[pd.DataFrame], has_co
             [basis, {name: _cents(rows[name]) for name in BALANCES if any(rows[name])}]
             for basis, rows in by_basis.items()
         ],
-        "movement": _movement(quarter.rollforwards.get(valuation.date)),
+        "movement": _movement(quarter.results["rollforward"].get(valuation.date)),
     }
     text = json.dumps(content, separators=(",", ":"))
     return base64.b64encode(gzip.compress(text.encode(), 6, mtime=0)).decode()
@@ -67,4 +67,4 @@ def _movement(rollforward: Result | None) -> dict[str, object] | None:
         return None
     table = with_entity(rollforward).query("amount != 0")
     columns = table[[*KEYS, "line"]].to_dict("list") | {"amount": _cents(table["amount"])}
-    return {"from": rollforward.manifest["opening_date"], **columns}
+    return {"from": str(rollforward.about.opening_date), **columns}

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 import pandas as pd
 
 from dewitt.config.settings import ALL
-from dewitt.reporting.close_views import money_by
-from dewitt.reporting.display import View
+from dewitt.reporting.display import View, money_columns
+from dewitt.reporting.views import declared, summed_view
 from dewitt.results.lines import BENEFIT_LINES, DEFERRED_PROFIT_LINES
 from dewitt.results.result import Result
 
 _BENEFITS = ("opening", "opening_locked", "assumption_changes", "actual_variances", "adjusted")
+"""These lines come first, in the order of a filing."""
 _ROWS = {
     **{line: BENEFIT_LINES.get(line, "Adjusted opening balance") for line in (*_BENEFITS, *BENEFIT_LINES)},
     **{f"deferred_profit_{line}": label for line, label in DEFERRED_PROFIT_LINES.items()},
@@ -27,16 +28,17 @@ _SUBTOTALS = ("adjusted", "closing_locked", "closing", "deferred_profit_closing"
 
 def disclosures(gaap: Result) -> Iterator[View]:
     """One for each entity."""
-    for entity, own in gaap.table("disclosure").groupby("entity"):
-        own = own.assign(adjusted=own["opening_locked"] + own["assumption_changes"] + own["actual_variances"])
-        rows = [[label, *own[name], sum(own[name])] for name, label in _ROWS.items()]
-        weights = own["closing_locked"].astype(float)
+    table = gaap.table("disclosure")
+    table["adjusted"] = table["opening_locked"] + table["assumption_changes"] + table["actual_variances"]
+    for entity, blocks in table.groupby("entity"):
+        rows = [[label, *blocks[name], sum(blocks[name])] for name, label in _ROWS.items()]
+        weights = blocks["closing_locked"].astype(float)
         for name, (label, spelling) in _MEANS.items():
-            means = [*own[name], (own[name] * weights).sum() / weights.sum() if weights.sum() else None]
+            means = [*blocks[name], (blocks[name] * weights).sum() / weights.sum() if weights.sum() else None]
             rows.append([label, *("" if pd.isna(mean) else spelling.format(mean) for mean in means)])
         yield View(
             f"US GAAP for the year to {gaap.date}" + ("" if entity == ALL else f", {entity}"),
-            [("", "text"), *((name, "money") for name in (*own["block"], "Total"))],
+            [("", "text"), *money_columns(*blocks["block"], "Total")],
             rows,
             note="Before tax and reinsurance.",
             subtotals=[list(_ROWS).index(name) for name in _SUBTOTALS],
@@ -44,10 +46,5 @@ def disclosures(gaap: Result) -> Iterator[View]:
 
 
 def totals(gaap: Result) -> View:
-    figures = {
-        "locked": "Locked-in",
-        "current": "Current",
-        "aoci": "AOCI",
-        "deferred_profit": "Deferred profit",
-    }
-    return money_by(gaap.table("cohorts"), f"US GAAP at {gaap.date}", ["entity", "block"], figures)
+    rows = gaap.table("cohorts").loc[:, :"deferred_profit"]
+    return summed_view(declared("gaap", "cohorts"), rows, ["entity", "block"], f"US GAAP at {gaap.date}")

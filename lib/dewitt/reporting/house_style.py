@@ -1,9 +1,9 @@
-"""The company's own way of showing results: its name, currency, units and labels, from the config's `[report]`."""
+"""The company's way of showing results: its name, currency, units and labels, from the config's `[report]`."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import ROUND_HALF_UP, Decimal
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -17,7 +17,7 @@ class Units(NamedTuple):
     excel: str
     """A format that shows an exact amount in these units."""
 
-    def spell(self, amount: Any, sign: str = "") -> str:
+    def spell(self, amount: object, sign: str = "") -> str:
         shown = (Decimal(str(amount)) / self.size).quantize(Decimal(1).scaleb(-self.places), ROUND_HALF_UP)
         return f"{shown:{sign if shown else ''}z,f}"
 
@@ -46,20 +46,22 @@ class HouseStyle:
         return self.labels.get(name) or heading_of(name)
 
     def labelled(self, result: Result) -> Result:
-        def label(value: Any) -> Any:
+        def label(value: object) -> object:
             if isinstance(value, dict):
                 return {key: label(each) for key, each in value.items()}
-            return list(map(label, value)) if isinstance(value, list) else self.labels.get(value, value)
+            if isinstance(value, list):
+                return list(map(label, value))
+            return self.labels.get(value, value) if isinstance(value, str) else value
 
-        named = {key: label(result.manifest[key]) for key in _NAME_BASES if key in result.manifest}
+        named = {key: label(result.manifest[key]) for key in _KEYS_WITH_BASES if key in result.manifest}
         return _Labelled(result.job, result.date, result.path, result.manifest | named, self.labels)
 
 
 def heading_of(column: str) -> str:
-    return column.replace("_", " ").capitalize()
+    return column[:1].upper() + column[1:].replace("_", " ")
 
 
-_NAME_BASES = ("bases", "experience", "statement", "profit", "capital")
+_KEYS_WITH_BASES = ("bases", "experience", "statement", "profit", "capital")
 """The keys of a manifest that name a basis."""
 
 

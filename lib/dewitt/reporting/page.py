@@ -9,7 +9,7 @@ from dewitt.core.findings import Finding
 from dewitt.reporting import charts, position
 from dewitt.reporting.explorer import FILTERS, packed_dates
 from dewitt.reporting.house_style import EXACT, HouseStyle
-from dewitt.reporting.quarter import JOBS, Quarter
+from dewitt.reporting.quarter import Quarter
 from dewitt.reporting.sections import Sections
 from dewitt.results.balances import gross_by_basis
 from dewitt.results.lines import LINES
@@ -42,9 +42,8 @@ def report_page(quarter: Quarter, sections: Sections, findings: list[Finding], s
             "units": style.units._asdict(),
             "lines": list(LINES.items()),
             "headings": {name: style.column(name) for name in FILTERS},
-            "bases": quarter.valuations[-1].manifest["bases"] if quarter.valuations else [],
+            "bases": quarter.valuations[-1].about.bases if quarter.valuations else [],
         },
-        not_run=[name for job, name in JOBS.items() if job not in quarter.latest],
         most_rows=_MOST_ROWS,
         asdict=asdict,
     ).encode()
@@ -53,7 +52,7 @@ def report_page(quarter: Quarter, sections: Sections, findings: list[Finding], s
 def _headline(quarter: Quarter) -> dict[str, object]:
     """The figures of the first screen, on the first basis."""
     *earlier, last = quarter.valuations
-    basis = last.manifest["bases"][0]
+    basis = last.about.bases[0]
     return position.balances_by_basis(quarter, last).loc[basis].to_dict() | {
         "basis": basis,
         "date": last.date,

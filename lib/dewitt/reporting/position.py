@@ -26,7 +26,7 @@ def balance_rows(quarter: Quarter, valuation: Result) -> list[pd.DataFrame]:
 
 
 def balances_by_basis(quarter: Quarter, valuation: Result) -> pd.DataFrame:
-    bases = valuation.manifest["bases"]
+    bases = valuation.about.bases
     table = net_balances(balance_rows(quarter, valuation), ["basis"], bases)
     return table.set_index("basis").reindex(bases, fill_value=ZERO)
 
@@ -40,7 +40,7 @@ def gross_and_net(quarter: Quarter, valuation: Result) -> View:
 
 def reasons(rollforward: Result) -> tuple[str, dict[str, Decimal]]:
     """A title, and why the first basis moved: the largest reason first, and their sum last."""
-    basis = rollforward.manifest["bases"][0]
+    basis = rollforward.about.bases[0]
     lines = line_totals(rollforward)[basis].drop(["opening", "closing"])
     amounts = {LINES[line]: amount for line, amount in lines.drop(_BY_DEATH).items()}
     amounts["Deaths, against those expected"] = sum(lines[_BY_DEATH])
@@ -48,5 +48,5 @@ def reasons(rollforward: Result) -> tuple[str, dict[str, Decimal]]:
     if len(rows) > _MOST_REASONS:
         smallest = slice(_MOST_REASONS - 1, None)
         rows[smallest] = [("Everything else", sum(amount for _, amount in rows[smallest]))]
-    period = f"{rollforward.manifest['opening_date']} to {rollforward.date}"
+    period = f"{rollforward.about.opening_date} to {rollforward.date}"
     return f"Why the gross reserve on {basis} moved, {period}", dict(rows) | {"Change": sum(lines, ZERO)}

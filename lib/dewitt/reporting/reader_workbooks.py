@@ -11,27 +11,32 @@ from dewitt.reporting.display import View
 from dewitt.reporting.house_style import HouseStyle
 from dewitt.reporting.quarter import Quarter
 from dewitt.reporting.sections import Sections
-from dewitt.reporting.sheets import Book, book_in
+from dewitt.reporting.sheets import MOST_ROWS, Book, book_in
 from dewitt.reporting.statement import EXHIBITS, analysis_of_increase, company_exhibit
 from dewitt.results.balances import with_entity
 from dewitt.results.result import Result
+from dewitt.results.tables import Table
 
 Sheets = Iterator[tuple[str, list[View]]]
 _DATA = {
-    "valuation": {"summary": "reserves", "ceded": "ceded"},
-    "rollforward": {
-        "summary": "movement",
-        **{name: name for name in ("mortality_result", "largest", "exits_and_entries")},
-    },
-    "close": {"balances": "balances", "journal": "journal"},
-    "gaap": {"cohorts": "gaap_cohorts"},
-    "projection": {
-        name: name for name in ("comparison", "risk_by_business", "key_rates", "profit_summary", "capital")
-    },
-    "simulation": {"summary": "simulation"},
-    "study": {"ratios": "study"},
+    "valuation": ("summary", "ceded"),
+    "rollforward": ("summary", "mortality_result", "largest", "exits_and_entries"),
+    "close": ("balances", "journal"),
+    "gaap": ("cohorts",),
+    "projection": ("comparison", "risk_by_business", "key_rates", "profit_summary", "capital"),
+    "simulation": ("summary",),
+    "study": ("ratios",),
 }
-"""By job, the sheet for each of its tables that is short enough for one."""
+"""The tables that get a sheet. A job that is not here gets one for each CSV table of up to _MOST_BYTES."""
+_MOST_BYTES = 2_000_000
+_TOO_LONG = pd.DataFrame({"note": ["This table is too long for a sheet. Read its CSV file."]})
+_SHEET_NAMES = {
+    "valuation summary": "reserves",
+    "rollforward summary": "movement",
+    "gaap cohorts": "gaap_cohorts",
+    "simulation summary": "simulation",
+    "study ratios": "study",
+}
 
 
 def _add_sheets(book: Book, quarter: Quarter, style: HouseStyle, sheets: Sheets) -> None:
@@ -86,25 +91,45 @@ def _statement(quarter: Quarter) -> Sheets:
     yield "Balances", [position.gross_and_net(quarter, valuation), *by_entity]
     for number in EXHIBITS:
         yield f"Exhibit {number}", [company_exhibit(valuation, number, basis)]
-    if rollforward := quarter.rollforwards.get(valuation.date):
+    if rollforward := quarter.results["rollforward"].get(valuation.date):
         yield "Analysis of Increase", [analysis_of_increase(rollforward)]
-    yield "GAAP", list(gaap_views.disclosures(quarter.gaap)) if quarter.gaap else []
-    others = [name for name in valuation.manifest["bases"] if name != basis]
+    if gaap := quarter.derived.get("gaap"):
+        yield "GAAP", list(gaap_views.disclosures(gaap))
+    others = [name for name in valuation.about.bases if name != basis]
     yield "Other bases", [company_exhibit(valuation, number, name) for name in others for number in EXHIBITS]
 
 
 def data_workbook(quarter: Quarter, sections: Sections, style: HouseStyle) -> bytes:
     """Published tables as they are, ready for a pivot table. Then the page's tables, with every row."""
-    results = quarter.latest | {each.job: each for each in (quarter.close, quarter.gaap) if each}
     with book_in(content := io.BytesIO()) as book:
-        if quarter.valuations:
-            book.add_data("history", _history(quarter.valuations))
-        for job, sheets in _DATA.items():
-            for table, name in sheets.items():
-                if job in results and table in results[job].tables:
-                    book.add_data(name, results[job].table(table))
+        for name, table, rows in _published_tables(quarter):
+            rows = rows if len(rows) <= MOST_ROWS else _TOO_LONG
+            book.add_data(views.view_of(table, rows, name), list(rows))
         _add_sheets(book, quarter, style, _page_tables(quarter, sections))
     return content.getvalue()
+
+
+def _published_tables(quarter: Quarter) -> Iterator[tuple[str, Table, pd.DataFrame]]:
+    """Each sheet's name, the declaration of its table, and its rows."""
+    results = quarter.latest | quarter.derived
+    if quarter.valuations:
+        yield "history", views.declared("valuation", "summary"), _history(quarter.valuations)
+    for job, tables in _DATA.items():
+        if result := results.pop(job, None):
+            for table in (each for each in tables if each in result.tables):
+                yield (
+                    _SHEET_NAMES.get(f"{job} {table}", table),
+                    views.declared(job, table),
+                    result.table(table),
+                )
+    for job, result in results.items():
+        for table in result.about.tables:
+            is_short = result.about.files[f"{table}.csv"].bytes <= _MOST_BYTES
+            yield (
+                f"{job}_{table}",
+                views.declared(job, table),
+                result.table(table) if is_short else _TOO_LONG,
+            )
 
 
 def _page_tables(quarter: Quarter, sections: Sections) -> Sheets:

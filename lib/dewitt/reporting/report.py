@@ -8,6 +8,7 @@ from dewitt.files import store
 from dewitt.files.configs import ConfigFile
 from dewitt.files.locations import join
 from dewitt.jobs.common.staleness import stale_findings
+from dewitt.jobs.registry import JOBS
 from dewitt.reporting.house_style import UNITS, HouseStyle
 from dewitt.reporting.page import report_page
 from dewitt.reporting.quarter import attention, gather
@@ -27,9 +28,8 @@ def write_report(
     """`config` is where the settings came from, so that each result can be held against today's inputs."""
     quarter = gather(config, settings, output, up_to)
     results = {result.path: result for result in (*quarter.latest.values(), *reversed(quarter.valuations))}
-    stale = stale_findings(
-        config, settings, output, [*results.values(), *filter(None, [quarter.gaap])], has_spark
-    )
+    derived = [each for job, each in quarter.derived.items() if not JOBS[job].follows_results]
+    stale = stale_findings(config, settings, output, [*results.values(), *derived], has_spark)
     style, target = _house_style(settings), join(output, JOB, quarter.date)
     plain = quarter.labelled(HouseStyle())
     labelled = quarter.labelled(style) if style.labels else plain
@@ -42,20 +42,15 @@ def write_report(
         "data.xlsx": data_workbook(plain, sections, style),
         "report.xlsx": report_workbook(plain, messages_of(findings)),
     }
+    sources = {
+        job: {"date": each.date, "created": each.about.created} for job, each in quarter.latest.items()
+    }
+    details = {"results": sources, "status": quarter.status, **for_manifest(findings)}
     tidy(join(output, JOB))
     with publishing(target, overwrite=True) as folder:
         for name, content in files.items():
             store.write(join(folder, name), content)
-        sources = {
-            job: {"date": result.date, "created": result.manifest["created"]}
-            for job, result in quarter.latest.items()
-        }
-        write_manifest(
-            folder,
-            JOB,
-            quarter.date,
-            {"results": sources, "status": quarter.status, **for_manifest(findings)},
-        )
+        write_manifest(folder, JOB, quarter.date, details)
     return read_result(target)
 
 

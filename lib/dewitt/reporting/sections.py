@@ -1,69 +1,71 @@
 """What the page shows below its first screen, section by section. The data workbook has the same tables."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Literal
 
+from dewitt.jobs.registry import JOBS
 from dewitt.reporting import charts, close_views, controls, gaap_views, office_views, views
 from dewitt.reporting.charts import Chart, Waterfall
 from dewitt.reporting.display import View
-from dewitt.reporting.house_style import HouseStyle
+from dewitt.reporting.house_style import HouseStyle, heading_of
 from dewitt.reporting.quarter import Quarter
+from dewitt.results.result import Result
 
 Row = tuple[Literal["shown", "folded"], list[View | Chart | Waterfall]]
-"""One panel, or two side by side. A table that is folded opens at a click."""
+"""Panels that are shown lie side by side. Tables that are folded each open at a click."""
 Sections = dict[str, list[Row]]
 _MOST_COLUMNS = 8
 
 
 def sections_of(quarter: Quarter, style: HouseStyle) -> Sections:
-    """By title, leaving out those that have nothing to show."""
-    sections = {
-        "Reserves": _reserves(quarter, style),
-        "Balances": _balances(quarter),
-        "Movement": _movement(quarter),
-        "GAAP": _gaap(quarter),
-        "Projection": _projection(quarter),
-        "Profit": _profit(quarter),
-        "Longevity": _longevity(quarter),
-        "Mortality": _mortality(quarter),
-        "Controls": _controls(quarter),
-    }
+    """By title. A job that has no section here is shown by the tables that it declares."""
+    results, sections = quarter.latest | quarter.derived, dict[str, Iterable[Row]]()
+    if valuation := results.pop("valuation", None):
+        sections["Reserves"] = _reserves(valuation, quarter, style)
+    if close := results.pop("close", None):
+        sections["Balances"] = [
+            ("shown", [close_views.balances(close)]),
+            ("folded", [close_views.controls(close)]),
+        ]
+    if rollforward := results.pop("rollforward", None):
+        sections["Movement"] = _movement(rollforward)
+    if gaap := results.pop("gaap", None):
+        sections["GAAP"] = _gaap(gaap)
+    if projection := results.pop("projection", None):
+        sections |= {"Projection": _projection(projection), "Profit": _profit(projection)}
+    if simulation := results.pop("simulation", None):
+        sections["Longevity"] = _longevity(simulation, quarter)
+    if study := results.pop("study", None):
+        sections["Mortality"] = _mortality(study)
+    for job, result in results.items():
+        sections[heading_of(JOBS[job].title)] = [("shown", [view]) for view in views.headlines(result)]
+    sections["Controls"] = _controls(quarter)
     return {title: rows for title, section in sections.items() if (rows := list(section))}
 
 
-def _reserves(quarter: Quarter, style: HouseStyle) -> Iterator[Row]:
-    if valuation := quarter.latest.get("valuation"):
-        cohort = style.labels.get("cohort")
-        for name in ("block", *views.extra_groups(valuation)):
-            yield "shown", [views.reserves_by(valuation, name, style.labels.get(name))]
-        yield "shown", [views.history(quarter.valuations)]
-        yield "shown", [charts.by_cohort(valuation, cohort or "cohort"), views.side_by_side(valuation)]
-        yield "folded", [views.reserves_by(valuation, "cohort", cohort)]
+def _reserves(valuation: Result, quarter: Quarter, style: HouseStyle) -> Iterator[Row]:
+    cohort = style.labels.get("cohort")
+    for name in ("block", *views.extra_groups(valuation)):
+        yield "shown", [views.reserves_by(valuation, name, style.labels.get(name))]
+    yield "shown", [views.history(quarter.valuations)]
+    yield "shown", [charts.by_cohort(valuation, cohort or "cohort"), views.side_by_side(valuation)]
+    yield "folded", [views.reserves_by(valuation, "cohort", cohort)]
 
 
-def _balances(quarter: Quarter) -> Iterator[Row]:
-    if close := quarter.close:
-        yield "shown", [close_views.balances(close)]
-        yield "folded", [close_views.controls(close)]
+def _movement(rollforward: Result) -> Iterator[Row]:
+    yield "shown", [charts.waterfall(rollforward)]
+    yield "shown", [views.movement(rollforward)]
+    if "mortality_result" in rollforward.tables:
+        yield "shown", [close_views.mortality_result(rollforward)]
+    for table, most in (("largest", 10), ("exits_and_entries", 20)):
+        title = views.declared("rollforward", table).title
+        yield "shown", [views.largest_movements(rollforward, table, title, most)]
 
 
-def _movement(quarter: Quarter) -> Iterator[Row]:
-    if rollforward := quarter.latest.get("rollforward"):
-        yield "shown", [charts.waterfall(rollforward)]
-        yield "shown", [views.movement(rollforward)]
-        if "mortality_result" in rollforward.tables:
-            yield "shown", [close_views.mortality_result(rollforward)]
-        yield "shown", [views.largest_movements(rollforward, "largest", "Largest movements", 10)]
-        yield (
-            "shown",
-            [views.largest_movements(rollforward, "exits_and_entries", "Exits, entries and rejects", 20)],
-        )
-
-
-def _gaap(quarter: Quarter) -> Iterator[Row]:
+def _gaap(gaap: Result) -> Iterator[Row]:
     """The disclosure has a column for each block. Where a page has no room for them, it shows the total alone."""
-    for view in gaap_views.disclosures(quarter.gaap) if quarter.gaap else ():
+    for view in gaap_views.disclosures(gaap):
         if len(view.columns) > _MOST_COLUMNS:
             columns, rows = [view.columns[0], view.columns[-1]], [[row[0], row[-1]] for row in view.rows]
             note = f"{view.note} company-statement.xlsx has each block."
@@ -71,44 +73,38 @@ def _gaap(quarter: Quarter) -> Iterator[Row]:
         yield "shown", [view]
 
 
-def _projection(quarter: Quarter) -> Iterator[Row]:
-    if projection := quarter.latest.get("projection"):
-        yield "shown", [charts.run_off(projection), charts.comparison(projection)]
-        yield "shown", [office_views.scenarios(projection), office_views.risk(projection)]
-        if "key_rates" in projection.tables:
-            yield "folded", [office_views.key_rates(projection)]
-        yield "folded", [office_views.adequacy(projection)]
-        yield "folded", [office_views.run_off(projection, 5)]
+def _projection(projection: Result) -> Iterator[Row]:
+    yield "shown", [charts.run_off(projection), charts.comparison(projection)]
+    yield "shown", [office_views.scenarios(projection), office_views.risk(projection)]
+    if "key_rates" in projection.tables:
+        yield "folded", [office_views.key_rates(projection)]
+    yield "folded", [office_views.adequacy(projection), office_views.run_off(projection, 5)]
 
 
-def _profit(quarter: Quarter) -> Iterator[Row]:
-    projection = quarter.latest.get("projection")
-    if projection and "profit" in projection.tables:
+def _profit(projection: Result) -> Iterator[Row]:
+    if "profit" in projection.tables:
         yield "shown", [charts.profit(projection), office_views.profit_summary(projection)]
         yield "folded", [office_views.profit(projection)]
-    if projection and "capital" in projection.tables:
+    if "capital" in projection.tables:
         yield "shown", [office_views.capital(projection)]
 
 
-def _longevity(quarter: Quarter) -> Iterator[Row]:
-    if simulation := quarter.latest.get("simulation"):
-        valuation = quarter.results["valuation"].get(simulation.date)
-        spread = charts.distribution(simulation, valuation, quarter.statement_basis)
-        yield "shown", [spread, charts.trend_and_chance(simulation)]
-        yield "shown", [office_views.distribution(simulation)]
-        yield "shown", [office_views.trend_and_chance(simulation)]
+def _longevity(simulation: Result, quarter: Quarter) -> Iterator[Row]:
+    valuation = quarter.results["valuation"].get(simulation.date)
+    spread = charts.distribution(simulation, valuation, quarter.statement_basis)
+    yield "shown", [spread, charts.trend_and_chance(simulation)]
+    yield "shown", [office_views.distribution(simulation)]
+    yield "shown", [office_views.trend_and_chance(simulation)]
 
 
-def _mortality(quarter: Quarter) -> Iterator[Row]:
-    if study := quarter.latest.get("study"):
-        yield "shown", [charts.actual_to_expected(study, by) for by in ("age", "year")]
-        yield "shown", [views.actual_to_expected(study, ["total", "sex"])]
-        groups = ["block", "age", "year", *study.manifest["groups"]]
-        yield "folded", [views.actual_to_expected(study, groups, study.manifest["bases"][0])]
+def _mortality(study: Result) -> Iterator[Row]:
+    yield "shown", [charts.actual_to_expected(study, by) for by in ("age", "year")]
+    yield "shown", [views.actual_to_expected(study, ["total", "sex"])]
+    groups = ["block", "age", "year", *study.about.groups]
+    yield "folded", [views.actual_to_expected(study, groups, study.about.bases[0])]
 
 
 def _controls(quarter: Quarter) -> Iterator[Row]:
-    for view in (controls.counts, controls.rejects):
-        yield "shown", [view(quarter)]
-    for view in (controls.findings, controls.inputs, controls.versions):
-        yield "folded", [view(quarter)]
+    yield "shown", [controls.counts(quarter)]
+    yield "shown", [controls.rejects(quarter)]
+    yield "folded", [controls.findings(quarter), controls.inputs(quarter), controls.versions(quarter)]

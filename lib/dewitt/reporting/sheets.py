@@ -3,6 +3,7 @@
 import io
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import date
 from itertools import zip_longest
 
@@ -13,11 +14,11 @@ from xlsxwriter.worksheet import Worksheet
 from dewitt.reporting.display import Cell, View
 from dewitt.reporting.display import Formula as Formula
 from dewitt.reporting.house_style import EXACT, Units
-from dewitt.results.csv_files import kinds_of
 
 HEADER_ROW = 2
 """Counted from 0. The title and a note lie above it."""
-_MOST_ROWS = 1_000_000
+MOST_ROWS = 1_000_000
+_LONGEST_NAME = 31
 _WIDEST, _HALF_A_PAGE = 110, 18
 _NUMBERS = {
     "count": "#,##0",
@@ -75,7 +76,7 @@ class Book:
             sheet.write_number(row, column, float(cell), style)
 
     def sheet(self, name: str, title: str, note: str, widths: Sequence[float]) -> Worksheet:
-        sheet = self.workbook.add_worksheet(name)
+        sheet = self.workbook.add_worksheet(name[:_LONGEST_NAME])
         sheet.hide_gridlines(2)
         sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
@@ -88,7 +89,7 @@ class Book:
 
     def add_view(self, name: str, view: View) -> None:
         """One table to a sheet, under frozen headers."""
-        cut = f"Only the first {_MOST_ROWS:,} rows fit on a sheet." if len(view.rows) > _MOST_ROWS else ""
+        cut = f"Only the first {MOST_ROWS:,} rows fit on a sheet." if len(view.rows) > MOST_ROWS else ""
         sheet = self.sheet(name, view.title, cut or view.note, self._widths(view))
         sheet.freeze_panes(HEADER_ROW + 1, 0)
         sheet.repeat_rows(HEADER_ROW)
@@ -120,16 +121,12 @@ class Book:
             row += 1
         sheet.set_h_pagebreaks(page_starts)
 
-    def add_data(self, name: str, table: pd.DataFrame) -> None:
-        """Headers in the first row, with filters, and nothing else on the sheet."""
-        kinds = {"whole": "text", "number": "text", "text": "text", "money": "money", "date": "date"}
-        columns = [(header, kinds[kind]) for header, kind in kinds_of(table).items()]
-        view = View(name, columns, table.astype(object).to_numpy().tolist())
-        if len(table) > _MOST_ROWS:
-            view = View(
-                name, [("note", "text")], [["This table is too long for a sheet. Read its CSV file."]]
-            )
-        sheet = self.workbook.add_worksheet(name)
+    def add_data(self, view: View, headers: Sequence[str]) -> None:
+        """A sheet named by the view's title, with these headers and their filters in its first row."""
+        view = replace(
+            view, columns=[(name, unit) for name, (_, unit) in zip(headers, view.columns, strict=True)]
+        )
+        sheet = self.workbook.add_worksheet(view.title[:_LONGEST_NAME])
         for column, width in enumerate(self._widths(view)):
             sheet.set_column(column, column, width + 2)
         sheet.freeze_panes(1, 0)
@@ -143,7 +140,7 @@ class Book:
     def _table(self, sheet: Worksheet, top: int, view: View) -> None:
         for column, (header, kind) in enumerate(view.columns):
             self.put(sheet, top, column, header, kind, "header")
-        for number, row in enumerate(view.rows[:_MOST_ROWS], 1):
+        for number, row in enumerate(view.rows[:MOST_ROWS], 1):
             is_total = (view.total and number == len(view.rows)) or number - 1 in view.subtotals
             for column, cell in enumerate(row):
                 look = "long" if isinstance(cell, str) and len(cell) > _WIDEST else ""

@@ -114,7 +114,7 @@ def analysis_of_increase(rollforward: Result) -> View:
         due, payments = rollforward.table("mortality_result").groupby("basis")["benefits_due"].sum(), "due"
     columns = [increase_lines({**lines[basis], "benefits_due": due.get(basis, ZERO)}) for basis in lines]
     rows = [[label, *(each[label] for each in columns)] for label in columns[0]]
-    title = f"Analysis of increase in reserves, {rollforward.manifest['opening_date']} to {rollforward.date}"
+    title = f"Analysis of increase in reserves, {rollforward.about.opening_date} to {rollforward.date}"
     return View(
         title,
         [("Line", "text"), *money_columns(*lines)],

@@ -24,7 +24,7 @@ def report_workbook(quarter: Quarter, notes: list[str]) -> bytes:
 def _as_published(result: Result, table: str, title: str) -> View:
     columns = [
         (name.replace("_", " ").capitalize(), "percent" if name in ("ratio", "margin") else _KINDS[kind])
-        for name, kind in result.manifest["tables"][table].items()
+        for name, kind in result.about.tables[table].items()
     ]
     rows = result.table(table)
     return View(
@@ -41,10 +41,10 @@ def _sheets(quarter: Quarter, notes: list[str]) -> Iterator[tuple[str, View]]:
         yield "Dates", views.history(quarter.valuations)
         yield "Bases", views.side_by_side(valuation)
         yield "Summary", _as_published(valuation, "summary", f"The valuation's summary at {valuation.date}")
-        for place, basis in enumerate(valuation.manifest["bases"], 1):
+        for place, basis in enumerate(valuation.about.bases, 1):
             for number in statement.EXHIBITS:
                 yield f"Exhibit {number}, basis {place}", statement.company_exhibit(valuation, number, basis)
-    if close := quarter.close:
+    if close := quarter.derived.get("close"):
         yield "Balances", _as_published(close, "balances", f"Balances at {close.date}")
         yield "Close controls", close_views.controls(close)
     if rollforward := quarter.latest.get("rollforward"):
@@ -53,12 +53,12 @@ def _sheets(quarter: Quarter, notes: list[str]) -> Iterator[tuple[str, View]]:
         if "mortality_result" in rollforward.tables:
             yield "Mortality result", close_views.mortality_result(rollforward)
         yield "Movement by block", _as_published(rollforward, "summary", "The roll-forward's summary")
-        yield "Largest movements", views.largest_movements(rollforward, "largest", "Largest movements")
+        yield "Largest movements", views.largest_movements(rollforward, "largest", "Largest movements", 100)
         yield (
             "Exits and entries",
-            views.largest_movements(rollforward, "exits_and_entries", "Exits, entries and rejects"),
+            views.largest_movements(rollforward, "exits_and_entries", "Exits, entries and rejects", 100_000),
         )
-    if gaap := quarter.gaap:
+    if gaap := quarter.derived.get("gaap"):
         yield from ((f"GAAP {number}", view) for number, view in enumerate(gaap_views.disclosures(gaap), 1))
         yield "GAAP cohorts", _as_published(gaap, "cohorts", f"US GAAP by cohort at {gaap.date}")
     if projection := quarter.latest.get("projection"):
@@ -87,9 +87,7 @@ def _sheets(quarter: Quarter, notes: list[str]) -> Iterator[tuple[str, View]]:
     if study := quarter.latest.get("study"):
         yield (
             "Study",
-            views.actual_to_expected(
-                study, ["total", "sex", "block", "age", "year", *study.manifest["groups"]]
-            ),
+            views.actual_to_expected(study, ["total", "sex", "block", "age", "year", *study.about.groups]),
         )
     for control in (controls.counts, controls.rejects, controls.findings, controls.inputs, controls.versions):
         yield control.__name__.capitalize(), control(quarter)

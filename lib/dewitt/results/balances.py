@@ -56,7 +56,7 @@ def net_balances(parts: Iterable[pd.DataFrame], keys: Sequence[str], bases: Sequ
 
 def gross_by_basis(valuation: Result) -> dict[str, Decimal]:
     reserves = valuation.table().groupby("basis")["reserve"].sum()
-    return {basis: reserves.get(basis, ZERO) for basis in valuation.manifest["bases"]}
+    return {basis: reserves.get(basis, ZERO) for basis in valuation.about.bases}
 
 
 def year_to_date(periods: Sequence[pd.DataFrame], keys: list[str], amounts: list[str]) -> pd.DataFrame:

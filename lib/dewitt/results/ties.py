@@ -41,5 +41,5 @@ def ties(summary: pd.DataFrame, line: str, bases: Iterable[str], valuation: Resu
 
 def rounding_allowed(rollforward: Result) -> Decimal:
     """The most that rounding can leave unexplained on one basis."""
-    records = max(rollforward.counts["read"], rollforward.manifest["opening_counts"]["read"])
+    records = max(rollforward.counts["read"], rollforward.about.opening_counts["read"])
     return Decimal(ceil(_CENTS * sqrt(records))).scaleb(-2)

@@ -12,8 +12,9 @@ from dewitt.config.settings import ALL
 from dewitt.core.errors import ConfigError, suggest
 from dewitt.files import locations
 from dewitt.jobs.accounting.close.entities import Join, sums_by_entity
+from dewitt.jobs.registry import JOBS
 from dewitt.results.balances import KEYS, net_balances, totals, valued_rows, year_to_date
-from dewitt.results.history import JOBS, differences
+from dewitt.results.history import differences
 from dewitt.results.result import Result, has_entities, published
 from dewitt.results.signatures import signature_in_force, signatures_of
 
@@ -69,7 +70,7 @@ class Books:
     def _balances(self, on: date) -> pd.DataFrame:
         if (valuation := self.results["valuation"].get(on)) is None:
             raise ConfigError(f"No valuation is published for {on}. Run dewitt value with --date {on} first.")
-        bases = valuation.manifest["bases"]
+        bases = valuation.about.bases
         for each in self.adjustments(on):
             self.check_known(each, on)
             if each.basis not in bases:
@@ -94,7 +95,7 @@ class Books:
     def gaap(self, on: date) -> pd.DataFrame:
         """GAAP's balances go under the locked basis, whose gross reserve is the liability at the locked-in rates."""
         result = self.config.gaap and self.results["gaap"].get(on)
-        cohorts = [result.table("cohorts").assign(basis=result.manifest["locked"])] if result else []
+        cohorts = [result.table("cohorts").assign(basis=result.about.locked)] if result else []
         return _dated(totals(cohorts, KEYS, ["locked", "current", *GAAP_ITEMS]), on)
 
     def as_booked(self, on: date) -> list[pd.DataFrame]:

@@ -74,22 +74,22 @@ def _net_reserves(books: Books, on: date) -> Iterator[Control]:
 
 def _control_totals(books: Books, valuation: Result) -> Iterator[Control]:
     """A difference would have stopped the valuation, so every control total in its manifest has passed."""
-    if books.config.settings.inforce.control_totals and "controls" not in valuation.manifest:
+    if books.config.settings.inforce.control_totals and valuation.about.controls is None:
         yield Control("Control totals", "agreed", "none: the valuation was published without them", False)
-    for each in valuation.manifest.get("controls", ()):
-        yield Control(f"Control total: {each['control']}", each["expected"], each["found"])
+    for each in valuation.about.controls or ():
+        yield Control(f"Control total: {each.control}", each.expected, each.found)
 
 
 def _ties(books: Books, opening: date, closing: date) -> Iterator[Control]:
     name, rollforward = f"Roll-forward to {closing}", books.results["rollforward"].get(closing)
-    if rollforward is None or rollforward.manifest["opening_date"] != str(opening):
-        other = f"from {rollforward.manifest['opening_date']}" if rollforward else "none"
+    if rollforward is None or rollforward.about.opening_date != opening:
+        other = f"from {rollforward.about.opening_date}" if rollforward else "none"
         yield Control(name, f"published, from {opening}", other, passed=False)
         return
     summary = rollforward.table()
     for line, day in (("opening", opening), ("closing", closing)):
         valuation = books.results["valuation"].get(day)
-        for tie in ties(summary, line, rollforward.manifest["bases"], valuation):
+        for tie in ties(summary, line, rollforward.about.bases, valuation):
             label = f"{name}: {line} on {tie.basis}, against the valuation of {day}"
             if valuation is None:
                 yield Control(label, "a valuation", tie.rolled, passed=False)
@@ -103,7 +103,7 @@ def _unexplained(books: Books, rollforward: Result) -> Iterator[Control]:
     """The part that comes from lives who have outlived their table is left out."""
     bases, allowed, summary = books.config.bases, rounding_allowed(rollforward), rollforward.table()
     memos = rollforward.table("by_product") if "by_product" in rollforward.tables else summary
-    for name in rollforward.manifest["bases"]:
+    for name in rollforward.about.bases:
         amount = line_total(summary, "unexplained", name) - line_total(memos, "past_table", name)
         if name in bases and bases[name].fractional == "woolhouse":
             yield Control(f"Unexplained on {name}", "any, under Woolhouse's rule", amount)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from datetime import date
 from functools import partial
 
 import numpy as np
@@ -32,12 +31,9 @@ class ByEntity(Sums):
 
 def sums_by_entity(result: Result, keys: list[str], figure: str, config: Config, join: Join) -> pd.DataFrame:
     """Add up a valuation's or a roll-forward's rows by these keys, as `amount`."""
-    table, dates = "reserves", [result.date]
-    if result.job == "rollforward":
-        table, dates = "movements", [date.fromisoformat(result.manifest["opening_date"]), result.date]
-    column = str(config.settings.entity)
+    [table], column = result.about.parquet, str(config.settings.entity)
     request = config.request([], [column])
-    extracts = [replace(config, deaths=None).open(config.extract(day), request) for day in dates]
+    extracts = [replace(config, deaths=None).open(config.extract(day), request) for day in result.about.dates]
     rows = open_amounts(result, table, [name for name in keys if name != "entity"], figure)
     key = ByEntity(tuple(keys))
     totals = join(partial(_add_by_entity, column, key), [*extracts, rows])

@@ -37,9 +37,9 @@ def draft_close(books: Books, on: date) -> Draft:
     }
     read = [*results_at(books, on), *books.rollforwards(on)]
     details = {
-        "bases": books.results["valuation"][on].manifest["bases"],
+        "bases": books.results["valuation"][on].about.bases,
         "statement": config.settings.statement_basis,
-        "results": {f"{each.job}/{each.date}": each.manifest["created"] for each in read},
+        "results": {f"{each.job}/{each.date}": each.about.created for each in read},
     }
     findings = ranked(judged(findings, on, config.settings.accept), None)
     return Draft(tables, {}, findings, details, audits=config.ledgers.audits)

@@ -35,7 +35,7 @@ def draft_gaap(config: Config, gaap: Gaap, on: date) -> Draft:
         before = _previous(config, kept, opening, on)
         rollforward = _needed(config, gaap, "rollforward", on)
         read += [rollforward, before]
-        first = date.fromisoformat(before.manifest["first_date"])
+        first = before.about.first_date or opening
         paid = [each for each in config.ledgers.payments if each.period_end == on]
         period = GaapPeriod(rollforward, gaap.locked, first, before.table("departed"), paid)
         _check_ties(period, before, cohorts)
@@ -72,8 +72,8 @@ def draft_gaap(config: Config, gaap: Gaap, on: date) -> Draft:
 
 def _chain(read: list[Result]) -> dict[str, str]:
     """The time of making of each result that this one rests on, back to the first date."""
-    behind = {name: created for each in read for name, created in each.manifest.get("results", {}).items()}
-    return behind | {f"{each.job}/{each.date}": each.manifest["created"] for each in read}
+    behind = {name: created for each in read for name, created in each.about.results.items()}
+    return behind | {f"{each.job}/{each.date}": each.about.created for each in read}
 
 
 def _needed(config: Config, gaap: Gaap, job: str, on: date) -> Result:
@@ -82,7 +82,7 @@ def _needed(config: Config, gaap: Gaap, job: str, on: date) -> Result:
         raise ConfigError(
             f"GAAP at {on} needs that date's {job}. Run dewitt {command} with --date {on} first."
         )
-    if result.manifest.get("gaap") != [gaap.locked.name, gaap.current.name]:
+    if result.about.gaap != (gaap.locked.name, gaap.current.name):
         raise ConfigError(
             f"The {job} of {on} was published without this [gaap]. Run dewitt {command} with --date {on} --overwrite."
         )
@@ -104,12 +104,12 @@ def _previous(config: Config, kept: Mapping[date, Result], day: date, on: date) 
 
 
 def _check_ties(period: GaapPeriod, before: Result, cohorts: pd.DataFrame) -> None:
-    rollforward, opened_from = period.rollforward, before.manifest["results"][f"valuation/{before.date}"]
+    rollforward, opened_from = period.rollforward, before.about.results[f"valuation/{before.date}"]
     rolled, valued = (
         {cohort: total for cohort, total in insured(table).groupby(COHORT)[figure].sum().items() if total}
         for table, figure in ((period.lines, "closing"), (cohorts, "locked"))
     )
-    if rolled != valued or rollforward.manifest["opened_from"] != opened_from:
+    if rolled != valued or rollforward.about.opened_from != opened_from:
         raise DataError(
             f"The roll-forward to {rollforward.date} does not run between the valuations as they are now published. "
             f"Run dewitt rollforward with --date {rollforward.date} --overwrite."

@@ -92,7 +92,7 @@ class GaapPeriod:
         return {key: float(amount / due[key]) for key, amount in paid.items() if due.get(key)}
 
     def movements(self, interests: Mapping[Cohort, str]) -> Iterator[tuple[Cohort, Movement]]:
-        on, opening = self.rollforward.date, date.fromisoformat(self.rollforward.manifest["opening_date"])
+        opening, on = self.rollforward.about.dates
         lines, cash = insured(self.lines).set_index(COHORT).to_dict("index"), by_cohort(self.cash)
         for cohort, interest in interests.items():
             moved, flows = (
