@@ -7,7 +7,7 @@ import pytest
 
 from dewitt.reporting.statement import analysis_of_increase, rate_label
 from tests import oracle
-from tests.support import BASIS, JOINT, LIFE
+from tests.support import BASIS, JOINT, LIFE, LIFE_RESERVE
 
 OPENING, CLOSING = DAYS = ["2026-09-30", "2026-12-31"]
 
@@ -100,3 +100,11 @@ def test_an_exhibit_shows_a_rate_in_full():
         "4.50%",
         "4.1234%",
     ]
+
+
+def test_a_closing_valuation_with_nothing_in_force_must_tie_too(office):
+    dead = LIFE | {"death_date": "2026-11-15"}
+    office.set_up({OPENING: [LIFE], CLOSING: [dead]}, dates=", ".join(DAYS)).run("value")
+    findings = rolled(office, [LIFE], [LIFE]).findings
+    [message] = (each.message for each in findings if each.code == "BROKEN_TIE")
+    assert f"is {LIFE_RESERVE:,.2f}, and the valuation published for {CLOSING} has 0.00" in message

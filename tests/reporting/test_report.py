@@ -2,6 +2,8 @@ import re
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
+from datetime import date
 from decimal import Decimal
 from itertools import groupby
 
@@ -9,8 +11,12 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from dewitt.config.loading import load_config
+from dewitt.jobs.registry import JOBS
+from dewitt.results.tables import Table
+from dewitt.results.writing import Draft, write_result
 from tests.reporting.quarter import BLOCKS, totals
-from tests.support import BASIS, LIFE, ROOT, Office, dewitt, warnings_of
+from tests.support import BASIS, DATA, LIFE, ROOT, Office, dewitt, warnings_of
 
 pytestmark = pytest.mark.xdist_group("report")
 
@@ -165,3 +171,38 @@ def test_the_company_table_builds_from_the_study(quarter, tmp_path):
     )
     reserves = office.kernel([LIFE]).iloc[0]
     assert reserves["main"] == pytest.approx(reserves["drew"], rel=0.15)
+
+
+@pytest.mark.parametrize("reads", ["extracts", "results"])
+def test_a_new_job_is_reported_from_its_declared_tables_alone(office, monkeypatch, reads):
+    office.set_up([LIFE]).run("value")
+    tables = (
+        Table("levies", "Levies", "state block amount:money", headline=("state",)),
+        Table("rates", "Rates of levy", "state rate:rate"),
+    )
+    kind = replace(JOBS["valuation"], name="levy", title="guaranty levy", tables=tables, reads=reads)
+    monkeypatch.setitem(JOBS, "levy", kind)
+    levies = pd.DataFrame(
+        {"state": "NY", "block": ["a", "b"], "amount": [Decimal("1000.25"), Decimal("2.50")]}
+    )
+    draft = Draft({"levies": levies, "rates": pd.DataFrame({"state": ["NY"], "rate": [0.02]})}, {}, [], {})
+    about = {"extracts": office.result().manifest["extracts"] if reads == "extracts" else []}
+    folder, inputs = str(office.output / "levy/2026-12-31"), load_config(office.config).inputs
+    write_result(folder, "levy", date(2026, 12, 31), draft, tables, inputs, about)
+    office.run("report")
+    page = (office.output / "report/2026-12-31/report.html").read_text("utf-8")
+    [section] = re.findall('<section id="guaranty-levy">(.*?)</section>', page, re.DOTALL)
+    assert re.sub("<.*?>", " ", section).split()[-4:] == ["State", "Amount", "NY", "1,002.75"]
+    data = pd.read_excel(office.output / "report/2026-12-31/data.xlsx", ["levy_levies", "levy_rates"])
+    assert (data["levy_levies"]["amount"].tolist(), data["levy_rates"]["rate"].tolist()) == (
+        [1000.25, 2.5],
+        [0.02],
+    )
+
+
+def test_a_stored_projection_that_has_only_its_risk_table_is_reported(tmp_path):
+    stored = Office(shutil.copytree(DATA / "format-1", tmp_path / "stored"))
+    stored.run("report")
+    [base] = stored.result("projection").table("risk").query("scenario == 'base'").itertuples()
+    [[_, value, duration, *_]] = tables_in(stored, "data")["Interest risk"]
+    assert (value, duration) == (base.present_value, Decimal(f"{base.macaulay_duration:.2f}"))
