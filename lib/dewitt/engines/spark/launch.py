@@ -31,6 +31,13 @@ _JVM_OPTIONS = [
 ]
 _SCHEDULING_ONLY = "-XX:TieredStopAtLevel=1"
 """A JVM that handles no records starts sooner without its optimising compiler."""
+_NO_CODE_GENERATION = {"spark.sql.codegen.wholeStage": "false", "spark.sql.codegen.factoryMode": "NO_CODEGEN"}
+"""Nor does it gain from compiling its queries, whose compiler takes over a second to load."""
+_KEEP_FREED_MEMORY = {
+    "spark.executorEnv.MALLOC_MMAP_THRESHOLD_": str(32 << 20),
+    "spark.executorEnv.MALLOC_TRIM_THRESHOLD_": str(1 << 30),
+}
+"""Otherwise a Python worker hands each batch's arrays back to the system, and pays to get them again."""
 _LEAST_HEAP = 512
 """In megabytes. Spark refuses to start with much less."""
 _HUGE_PAGES = Path("/sys/kernel/mm/transparent_hugepage/enabled")
@@ -71,6 +78,8 @@ def start_session(master: str | None, only_schedules: bool, is_a_command: bool) 
             defaults["spark.log.level"] = "ERROR"
         if local:
             defaults |= {"spark.ui.enabled": "false", "spark.sql.shuffle.partitions": "64"}
+        if only_schedules and is_a_command:
+            defaults |= _NO_CODE_GENERATION | _KEEP_FREED_MEMORY
         if not only_schedules and _has_hive(SparkContext._jvm):
             defaults["spark.sql.catalogImplementation"] = "hive"
         for key, value in defaults.items():

@@ -4,6 +4,7 @@ A task that meets an error for the user returns it as a row, and the driver rais
 sentence itself, and Spark does not retry what would fail again.
 """
 
+import gc
 import os
 import pickle
 import zlib
@@ -94,6 +95,8 @@ def run_here(
 ) -> Generator[pa.RecordBatch, None, str | None]:
     """A worker keeps its latest work unpacked, since its next task will most likely need the same."""
     try:
+        if not _unpacked:
+            gc.freeze()  # Spark collects garbage after every task, and need not search the libraries for it
         if token not in _unpacked:
             if len(_unpacked) > 1:
                 del _unpacked[next(iter(_unpacked))]
