@@ -33,7 +33,7 @@ def test_the_company_table_is_usable_and_near_the_truth(tmp_path, seed):
     (tmp_path / "out/study/2026-12-31").mkdir(parents=True)
     crude_rates(seed).to_csv(tmp_path / "out/study/2026-12-31/crude_rates.csv", index=False)
     built = build_table(tmp_path / "conf/tables/company.toml")
-    assert (built.rates.index.tolist(), built.warnings) == (list(range(121)), [])
+    assert (built.rates.index.tolist(), built.findings) == (list(range(121)), [])
     get_mortality(built.rates).check_usable()
     for sex in ("male", "female"):
         # 700 deaths fix the rates to about 4%, and so an annuity to about 1%.
@@ -57,7 +57,7 @@ def test_graduating_a_study_fills_its_gaps_and_keeps_its_deaths(build):
     assert built.rates.index.tolist() == list(range(65, 96))
     overall = built.actual_to_expected.query("ages == 'all'")["actual_to_expected"]
     assert overall.tolist() == pytest.approx([1, 1], abs=0.01)
-    assert "a basis needs age 100" in built.warnings[0]
+    assert "a basis needs age 100" in built.findings[0].message
 
 
 def test_a_blend_gives_both_sexes_the_published_rate(build):
@@ -155,7 +155,7 @@ def test_the_manual_lists_each_step_with_its_keys_and_defaults():
 
 def test_a_table_that_shares_no_age_with_the_experience_is_built_untested(build):
     built = build(f"{START}, from_age = 100", top=STUDY)
-    assert built.actual_to_expected.empty and "fit is untested" in built.warnings[0]
+    assert built.actual_to_expected.empty and "fit is untested" in built.findings[0].message
 
 
 def test_a_doubt_about_a_file_stops_even_from_a_recipe_that_is_named(build, tmp_path):
@@ -178,7 +178,7 @@ def test_a_negative_scale_stops_until_its_sign_is_given(build, tmp_path):
 
 def test_a_failed_lookup_in_the_experience_stops_only_in_a_column_that_is_used(build, tmp_path):
     (tmp_path / "crude.csv").write_text("sex,age,exposure,deaths,region\nM,70,900,20,#N/A\n")
-    assert build(START, top=STUDY).warnings == []
+    assert build(START, top=STUDY).findings == []
     (tmp_path / "crude.csv").write_text("sex,age,exposure,deaths\nM,70,900,#N/A\n")
     with pytest.raises(ConfigError, match="line 2: deaths is empty"):
         build(START, top=STUDY)
@@ -186,7 +186,7 @@ def test_a_failed_lookup_in_the_experience_stops_only_in_a_column_that_is_used(b
 
 def test_a_table_that_a_later_step_closes_gives_no_warning(build, tmp_path):
     (tmp_path / "open.xml").write_text(document(part({100: 0.3, 101: 0.35})))
-    assert build('do = "close", from = "open.xml", at_age = 110, points = 1').warnings == []
+    assert build('do = "close", from = "open.xml", at_age = 110, points = 1').findings == []
 
 
 def test_select_rates_are_not_dropped_in_silence(build, tmp_path):

@@ -1,4 +1,4 @@
-"""Catalogue tables in and out, on the session's own catalogue. The slow tests do the same on Hive."""
+"""Catalogue tables in and out, on the session's catalogue. The slow tests do the same on Hive."""
 
 from datetime import date
 from decimal import Decimal
@@ -9,7 +9,7 @@ from chispa import assert_df_equality
 
 import dewitt
 from dewitt.core.errors import DewittError
-from dewitt.engines import runner
+from dewitt.engines import publisher
 from dewitt.engines.spark import tables_out
 from tests.support import LIFE, LIFE_RESERVE
 
@@ -51,13 +51,13 @@ def test_as_of_picks_each_dates_rows_and_a_change_shows(spark, schema, office, m
     ):
         dewitt.value(config | {"valuation_dates": ["2027-03-31"]})
 
-    def change_and_write(*arguments, write=runner.write_result):
+    def change_and_write(*arguments, write=publisher.write_result):
         lives(spark, ("A", fourth), ("C", fourth)).write.options(partitionOverwriteMode="static").insertInto(
             table, overwrite=True
         )
         write(*arguments)
 
-    monkeypatch.setattr(runner, "write_result", change_and_write)
+    monkeypatch.setattr(publisher, "write_result", change_and_write)
     with pytest.raises(dewitt.DataError, match="book changed during the run"):
         dewitt.value(config, overwrite=True)
     assert office.result() == result

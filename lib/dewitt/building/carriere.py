@@ -14,7 +14,7 @@ from dewitt.tables.fields import Sex
 
 _PARAMETERS = [f"{name}{curve}" for curve in (1, 2, 3) for name in ("psi", "m", "sigma")]
 _STARTS = ([80, 20, 70, 10, 10, 5], [90, 40, 60, 30, 10, 5], [100, 50, 100, 70, 10, 5])
-"""Places and spreads to search from. The loss has more than one hollow."""
+"""Places and spreads to search from. The loss has more than one local minimum."""
 
 
 def curves(ages: Floats, shapes: Floats, sex: str) -> Floats:

@@ -2,7 +2,7 @@
 
 import os
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -14,7 +14,7 @@ from dewitt.building.goodness import actual_to_expected, against_table, goodness
 from dewitt.building.sources import SourceSettings, read_source
 from dewitt.building.steps import BySex, run_step
 from dewitt.core.errors import ConfigError, DewittError, suggest
-from dewitt.core.findings import Finding, stop_if_any
+from dewitt.core.findings import Code, Finding, finding, messages_of, stop_if_any
 from dewitt.files import store
 from dewitt.files.html import as_html
 from dewitt.files.locations import name_of, parent_of, resolve, shown
@@ -49,13 +49,17 @@ class BuiltTable:
     experience: pd.DataFrame
     """sex, age, exposure, deaths and crude. This and the next are empty for a recipe with no experience."""
     actual_to_expected: pd.DataFrame
-    warnings: list[str]
+    findings: list[Finding]
     inputs: list[str]
     """Every file that was read."""
 
+    @property
+    def warnings(self) -> list[str]:
+        return messages_of(self.findings)
+
     def _repr_html_(self) -> str:
         tables = {"rates": self.rates.reset_index(), "tests": self.tests.reset_index()}
-        return as_html(self.title, tables, {}, self.warnings)
+        return as_html(self.title, tables, {}, messages_of(self.findings))
 
 
 @dataclass
@@ -101,7 +105,7 @@ class _Run:
         if location not in self.runs:
             if sum(not run.finished for run in self.runs.values()) >= DEEPEST:
                 raise ConfigError(f"recipes name each other more than {DEEPEST} deep. Join some of them.")
-            _Run(location, self.runs, self.inputs, self.findings).follow()
+            _Run(location, self.runs, self.inputs, self.findings).run_steps()
         other = self.runs[location]
         if not other.finished:
             raise ConfigError(f"{path} needs its own result. Start from another table.")
@@ -109,7 +113,7 @@ class _Run:
             raise ConfigError(f"{path} has no step named '{name}'. {suggest(name, other.named)}")
         return other.result if name is None else other.named[name]
 
-    def follow(self) -> Recipe:
+    def run_steps(self) -> Recipe:
         file = shown(self.location)
         self.runs[self.location] = self
         recipe = validated(Recipe, parse_toml(self.read(self.location, "recipe", TOML_LIMIT), file), file)
@@ -130,7 +134,7 @@ class _Run:
                 raise ConfigError(f"{file}, [table.{name}]: {error}") from error
         for number, settings in enumerate(recipe.step, 1):
             try:
-                self._take(settings, recipe.kind)
+                self._run_step(settings, recipe.kind)
             except DewittError as error:
                 # A file that was misread may be why the step failed.
                 stop_if_any(dict.fromkeys(self.findings))
@@ -138,7 +142,7 @@ class _Run:
         self.finished = True
         return recipe
 
-    def _take(self, settings: dict[str, Any], kind: Kind) -> None:
+    def _run_step(self, settings: dict[str, Any], kind: Kind) -> None:
         sexes = list(self.experience or SEXES)
         self.result = run_step(settings, self.result, sexes, self.find, kind)
         for sex, rates in self.result.items():
@@ -156,14 +160,10 @@ class _Run:
 
 def run_recipe(path: str | os.PathLike[str]) -> BuiltTable:
     run = _Run(resolve(path), {}, [], [])
-    recipe = run.follow()
+    recipe = run.run_steps()
     stop_if_any(dict.fromkeys(run.findings))
     last_step = f"{shown(run.location)}, step {len(recipe.step)}: {recipe.step[-1]['do']}"
-    tests, fits, warnings = (
-        {},
-        {},
-        list(dict.fromkeys(each.message for each in run.findings if each.kind == "review")),
-    )
+    tests, fits, findings = {}, {}, [each for each in dict.fromkeys(run.findings) if each.kind == "review"]
     for sex, rates in run.result.items():
         where = f"{last_step}: the finished {sex} table"
         check_rates(rates_by_age(rates.to_dict(), where), recipe.kind, where)
@@ -171,13 +171,12 @@ def run_recipe(path: str | os.PathLike[str]) -> BuiltTable:
         if recipe.kind == "improvement":
             tests[sex] = tests[sex].drop("falls_after_age_30")
             continue
-        warnings += _about_the_end(rates, sex)
+        findings += _about_the_end(rates, sex)
         if sex in run.experience:
             observed = run.experience[sex]["deaths"], run.experience[sex]["exposure"]
             if against_table(rates, *observed).empty:
-                warnings.append(
-                    f"The {sex} rates share no age with the experience, so their fit is untested."
-                )
+                message = f"The {sex} rates share no age with the experience, so their fit is untested."
+                findings.append(finding(Code.ODD_ASSUMPTION, message))
                 continue
             fits[sex] = actual_to_expected(rates, *observed)
             tests[sex] = pd.concat([goodness_of_fit(rates, *observed), tests[sex]])
@@ -189,24 +188,21 @@ def run_recipe(path: str | os.PathLike[str]) -> BuiltTable:
         parameters=pd.DataFrame(run.parameters),
         experience=_stacked(run.experience),
         actual_to_expected=_stacked(fits),
-        warnings=warnings,
+        findings=findings,
         inputs=list(dict.fromkeys(run.inputs)),
     )
 
 
-def _about_the_end(rates: pd.Series, sex: str) -> list[str]:
+def _about_the_end(rates: pd.Series, sex: str) -> list[Finding]:
+    """A table may be built in stages, so an open end stops only a job that uses it."""
     last = rates.index[-1]
     if last < LOWEST_LAST_AGE:
-        return [
-            f"The {sex} rates end at {last}, and a basis needs age {LOWEST_LAST_AGE}. Extend or close them."
-        ]
-    return (
-        []
-        if closes(rates)
-        else [
-            f"The {sex} rates end at {last} below 1. Close them, or give close_at to the mortality that uses them."
-        ]
-    )
+        advice = f", and a basis needs age {LOWEST_LAST_AGE}. Extend or close them."
+    elif not closes(rates):
+        advice = " below 1. Close them, or give close_at to the mortality that uses them."
+    else:
+        return []
+    return [replace(finding(Code.OPEN_TABLE, f"The {sex} rates end at {last}{advice}"), kind="review")]
 
 
 def _stacked(by_sex: dict[str, pd.DataFrame]) -> pd.DataFrame:

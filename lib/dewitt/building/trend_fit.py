@@ -14,6 +14,7 @@ from scipy.special import expit, gammaln, logit, xlogy
 from dewitt.building.trend_data import Counts
 from dewitt.core.arrays import Floats
 from dewitt.core.errors import ConfigError, suggest
+from dewitt.core.findings import Finding, messages_of
 from dewitt.files.locations import name_of
 
 _TITLES = {"lee-carter": "Lee-Carter", "cbd": "Cairns-Blake-Dowd"}
@@ -34,7 +35,11 @@ class FittedTrend:
     log_likelihood: float
     parameters: int
     """How many are free, after the constraints."""
-    warnings: list[str]
+    findings: list[Finding]
+
+    @property
+    def warnings(self) -> list[str]:
+        return messages_of(self.findings)
 
     @property
     def aic(self) -> float:
@@ -108,7 +113,7 @@ def fit_trend(counts: Counts, model: str, clipped: int) -> FittedTrend:
         pd.DataFrame(table | {"residual": np.sign(crude - q) * np.sqrt(deviances.clip(0))}),
         float((_log_likelihoods(cells, q) + coefficients).sum()),
         free,
-        [each.message for each in counts.findings],
+        list(counts.findings),
     )
 
 

@@ -10,13 +10,14 @@ from dewitt.annuity.terms import Annuity
 
 
 def standard_deviation(life: Life, interest: float, annuity: Annuity, lives: int) -> float:
-    """Of the present value of so many independent single-life annuities."""
+    """The standard deviation of the present value of so many independent single-life annuities."""
     # Woolhouse's weights are not probabilities, so the spread always comes from uniform deaths.
     exact = annuity.model_copy(update={"fractional": "udd"})
-    times, made = weighted_payments(select_rates(life, annuity), interest, exact)
+    times, chances = weighted_payments(select_rates(life, annuity), interest, exact)
     paid = np.cumsum((1 + interest) ** -times) / annuity.frequency
-    last = made - np.append(made[1:], 0.0)
-    return sqrt(lives * max(last @ paid**2 - (last @ paid) ** 2, 0.0))
+    chance_of_being_last = chances - np.append(chances[1:], 0.0)
+    mean, mean_square = chance_of_being_last @ paid, chance_of_being_last @ paid**2
+    return sqrt(lives * max(mean_square - mean**2, 0.0))
 
 
 def margin_for(extra: float, life: Life, interest: float, annuity: Annuity) -> float:

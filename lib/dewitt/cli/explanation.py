@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from dewitt.cli.jobs import ConfigPath, Engine, Master, Output
-from dewitt.cli.terminal import say, show_table, warn
+from dewitt.cli.table_output import show_findings
+from dewitt.cli.terminal import say, show_table
 
 if TYPE_CHECKING:
-    from dewitt.core.findings import Finding
     from dewitt.jobs.explain.explanation import Explanation
     from dewitt.jobs.explain.tax import TaxWorking
     from dewitt.jobs.explain.working import LifeRates, Part, Working
@@ -76,7 +76,7 @@ def show_sample(explanations: Sequence[Explanation]) -> None:
     view = sample_view(explanations)
     say(view.note, "bold")
     show_table(view.headers, view.spelt(), view.title)
-    _show_findings(finding for each in explanations for finding in each.findings)
+    show_findings(finding for each in explanations for finding in each.findings)
 
 
 def show_explanation(explanation: Explanation) -> None:
@@ -87,7 +87,7 @@ def show_explanation(explanation: Explanation) -> None:
     say(answer, style)
     view = bases_view(explanation)
     show_table(view.headers, view.spelt(), view.title)
-    _show_findings(explanation.findings)
+    show_findings(explanation.findings)
     if explanation.tax:
         _show_tax(explanation.tax)
     for benefit in explanation.benefits:
@@ -100,13 +100,6 @@ def show_explanation(explanation: Explanation) -> None:
             say(f"\n{which} is {benefit.status}. {benefit.reason}", "yellow")
     # The working can run to hundreds of lines, and a terminal is left showing the last of them.
     say(f"\n{answer}", style)
-
-
-def _show_findings(findings: Iterable[Finding]) -> None:
-    for place, each in enumerate({each.message: each for each in findings if not each.accepted}.values()):
-        if not place:
-            say()
-        warn(f"{each.message} [{each.code}]", each.kind.capitalize())
 
 
 def _show_tax(tax: TaxWorking) -> None:

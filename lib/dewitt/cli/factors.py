@@ -1,5 +1,6 @@
 """`dewitt factors`: annuity values, life expectancies and commutation columns."""
 
+from inspect import signature
 from typing import Annotated
 
 import typer
@@ -15,6 +16,7 @@ _FORMATS = {"annuity": ".4f", "life_expectancy": ".2f", "qx": ".6f"} | dict.from
 
 
 def factors(
+    context: typer.Context,
     table: option.Name,
     interest: option.Interest = None,
     sex: option.Sex = None,
@@ -62,54 +64,17 @@ def factors(
     to: option.To = None,
 ) -> None:
     """Annuity values, life expectancies and commutation columns. Needs no Spark."""
-    from dewitt.annuity.terms import annuity_from
+    from dewitt.annuity.terms import Terms, annuity_from
     from dewitt.api.lives import annuity_factors, commutation_columns
     from dewitt.api.tables import get_mortality
     from dewitt.files.fields import rate_of
-    from dewitt.tables.fields import Sex, argument
     from dewitt.tables.frames import describe
+    from dewitt.tables.rates import SEX_WORDS
 
     check_targets(to)
     refuse_overwriting(to, [table, improvement, before_start, joint, select, factors], config)
-    mortality = get_mortality(
-        table,
-        improvement,
-        base_year=base_year,
-        multiplier=multiplier,
-        setback=setback,
-        project_to=project_to,
-        decimals=decimals,
-        sheet=sheet,
-        columns=option.columns_of(columns),
-        before_start=before_start,
-        joint=joint,
-        select=select,
-        factors=factors,
-        close_at=close_at,
-        improvement_sign=improvement_sign,
-        improvement_columns=option.columns_of(improvement_columns),
-        before_start_columns=option.columns_of(before_start_columns),
-        joint_columns=option.columns_of(joint_columns),
-        select_columns=option.columns_of(select_columns),
-        factors_columns=option.columns_of(factors_columns),
-        config=config,
-    )
-    terms = given(
-        frequency=frequency,
-        timing=timing,
-        fractional=fractional,
-        deferred_years=deferred_years,
-        certain_years=certain_years,
-        term_years=term_years,
-        select_years=select_years,
-        select_factor=select_factor,
-        years_since_issue=years_since_issue,
-        survivor_fraction=survivor_fraction,
-        annuitant_fraction=annuitant_fraction,
-        joint_sex=joint_sex,
-        joint_age=joint_age,
-        joint_age_difference=joint_age_difference,
-    )
+    mortality = get_mortality(**given(context, signature(get_mortality).parameters))
+    terms = given(context, Terms.__annotations__)
     title = describe(mortality)
     if not commutation:
         if radix is not None:
@@ -123,7 +88,10 @@ def factors(
     elif interest is None or sex is None:
         raise ConfigError("--commutation needs --interest and --sex. Give both.")
     else:
-        start = given(age=ages, year=years, radix=radix)
+        start = {
+            name.removesuffix("s"): value
+            for name, value in given(context, ("ages", "years", "radix")).items()
+        }
         frame = commutation_columns(mortality, sex, interest, **start).reset_index()
-        title += f"\nCommutation columns, {argument('sex', Sex, sex)}, at {100 * rate_of(interest):g}%"
+        title += f"\nCommutation columns, {SEX_WORDS[sex.strip().lower()]}, at {100 * rate_of(interest):g}%"
     put_frame(frame, _FORMATS, title, csv, to)

@@ -1,6 +1,7 @@
 """The options that `tables` and `factors` share."""
 
 import re
+from collections.abc import Container
 from typing import Annotated, Any
 
 import typer
@@ -13,7 +14,7 @@ def _in(panel: str, text: str, *flags: str, metavar: str | None = None) -> Any:
 Name = Annotated[
     str, typer.Argument(metavar="TABLE", help="A built-in name, a file, soa:NUMBER, or a name in --config.")
 ]
-Config = Annotated[str | None, _in("Mortality", "A config whose own mortality may be named.", metavar="FILE")]
+Config = Annotated[str | None, _in("Mortality", "A config, whose mortalities may be named.", metavar="FILE")]
 Sheet = Annotated[str | None, _in("Mortality", "The sheet of the table's workbook.", metavar="NAME")]
 Columns = Annotated[
     str | None,
@@ -74,12 +75,16 @@ To = Annotated[str | None, _in("Output", "Write that CSV to a file.", metavar="F
 Chart = Annotated[str | None, _in("Output", "Draw a chart, as .png, .svg or .pdf.", metavar="FILE")]
 
 
-def columns_of(text: str | None) -> str | dict[str, str] | None:
+def _columns_of(text: str) -> str | dict[str, str]:
     key = "age|issue_age|duration|year|year_from|year_to|sex|male|female|rate|male_code|female_code|unit"
-    pairs = re.findall(rf"(?:^|,) *({key}) *= *(.*?) *(?=$|, *(?:{key}) *=)", text or "")
+    pairs = re.findall(rf"(?:^|,) *({key}) *= *(.*?) *(?=$|, *(?:{key}) *=)", text)
     return dict(pairs) or text
 
 
-def given(**options: Any) -> dict[str, Any]:
-    """The options that the user typed, so that the functions' own defaults stand for the rest."""
-    return {name: value for name, value in options.items() if value is not None}
+def given(context: typer.Context, names: Container[str]) -> dict[str, Any]:
+    """Those of these options that the user typed, so that the functions' defaults stand for the rest."""
+    return {
+        name: _columns_of(value) if name.endswith("columns") else value
+        for name, value in context.params.items()
+        if name in names and value is not None
+    }

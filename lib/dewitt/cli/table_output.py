@@ -1,17 +1,19 @@
 """Figures by age, for the terminal, a CSV or a chart."""
 
 import sys
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from decimal import Decimal
 from math import isnan
 from typing import TYPE_CHECKING
 
-from dewitt.cli.terminal import console, plain, show_table
+from dewitt.cli.terminal import console, plain, show_table, warn
 from dewitt.core.errors import ConfigError
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
+
+    from dewitt.core.findings import Finding
 
 _CHART_FORMATS = ("png", "svg", "pdf")
 
@@ -22,6 +24,12 @@ def check_targets(to: str | None, chart: str | None = None, suffix: str = ".csv"
         raise ConfigError(f"--to is '{to}'. Give the name of a file that ends in {suffix}.")
     if chart is not None and not chart.lower().endswith(tuple(f".{kind}" for kind in _CHART_FORMATS)):
         raise ConfigError(f"--chart is '{chart}'. Give the name of a file that ends in .png, .svg or .pdf.")
+
+
+def show_findings(findings: Iterable["Finding"]) -> None:
+    """Each once, leaving out those that are accepted."""
+    for each in {each.message: each for each in findings if not each.accepted}.values():
+        warn(f"{each.message} [{each.code}]", each.kind.capitalize())
 
 
 def show_frame(frame: "pd.DataFrame", formats: Mapping[str, str], title: str = "") -> None:

@@ -1,6 +1,7 @@
 """`dewitt tables`: list, show, compare, build and fit."""
 
 import warnings
+from inspect import signature
 from typing import Annotated
 
 import typer
@@ -16,9 +17,10 @@ from dewitt.cli.table_output import (
     refuse_replacing_config,
     save,
     save_chart,
+    show_findings,
     show_frame,
 )
-from dewitt.cli.terminal import say, show_table, warn
+from dewitt.cli.terminal import say, show_table
 
 app = typer.Typer(
     no_args_is_help=True, help="Look at, compare and build mortality tables, and fit trends. Needs no Spark."
@@ -61,6 +63,7 @@ def list_built_in(
 
 @app.command()
 def show(
+    context: typer.Context,
     table: option.Name,
     ages: option.Ages = None,
     year: option.Year = None,
@@ -86,22 +89,11 @@ def show(
 
     check_targets(to, chart)
     refuse_overwriting(to, [table, improvement], config)
-    changes = given(
-        improvement=improvement,
-        base_year=base_year,
-        multiplier=multiplier,
-        setback=setback,
-        project_to=project_to,
-        decimals=decimals,
-        close_at=close_at,
-        improvement_sign=improvement_sign,
-        improvement_columns=option.columns_of(improvement_columns),
-    )
-    where = given(sheet=sheet, columns=option.columns_of(columns))
-    found = get_mortality(table, config=config, **where, **changes) if changes else table
-    rates = get_table(
-        found, ages=ages, year=year, birth_year=birth_year, config=config, **({} if changes else where)
-    )
+    settings = given(context, signature(get_mortality).parameters)
+    # A scale is no mortality, so only a table that is to be adjusted is made into one.
+    if settings.keys() - {"table", "config", "sheet", "columns"}:
+        settings = {"table": get_mortality(**settings)}
+    rates = get_table(**settings, ages=ages, year=year, birth_year=birth_year)
     title, latest = rates.attrs["title"], rates
     if "year" in rates.index.names:
         last = rates.index.get_level_values("year").max()
@@ -118,6 +110,7 @@ def show(
 
 @app.command()
 def compare(
+    context: typer.Context,
     table: option.Name,
     base: Annotated[str, typer.Argument(metavar="BASE", help="What it is divided by, named alike.")],
     interest: option.Interest = None,
@@ -140,21 +133,15 @@ def compare(
     chart: option.Chart = None,
 ) -> None:
     """Ratios of rates and, with --interest, of annuity values, and the equivalent age setback."""
-    from dewitt.annuity.terms import annuity_from
+    from dewitt.annuity.terms import Terms, annuity_from
     from dewitt.api.tables import compare_tables, get_mortality
 
     check_targets(to, chart)
     refuse_overwriting(to, [table, base], config)
-    terms = given(
-        frequency=frequency,
-        timing=timing,
-        fractional=fractional,
-        deferred_years=deferred_years,
-        certain_years=certain_years,
-    )
+    terms = given(context, Terms.__annotations__)
     first, second = (get_mortality(name, config=config) for name in (table, base))
-    others = given(base_interest=base_interest, base_sex=base_sex, lives=lives)
-    frame = compare_tables(first, second, interest, sex=sex, ages=ages, years=years, **others, **terms)
+    others = given(context, ("sex", "ages", "years", "base_interest", "base_sex", "lives"))
+    frame = compare_tables(first, second, interest, **others, **terms)
     title = f"{table} against {base}" + (f" ({base_sex})" if base_sex else "")
     title += f" at {base_interest}" if base_interest else ""
     title += f"\n{annuity_from(terms).describe(interest)}" if interest else ""
@@ -186,8 +173,7 @@ def build(
         ]
         if rows:
             show_table(["", *figures.columns], rows, title)
-    for warning in built.warnings:
-        warn(warning)
+    show_findings(built.findings)
     if to:
         save(to, csv_of(built.rates.reset_index()).encode())
     else:
@@ -227,8 +213,7 @@ def fit(
         [name, *map(four_figures, (drift, *fitted.covariance[name]))] for name, drift in fitted.drift.items()
     ]
     show_table(["", "drift", *(f"covariance with {name}" for name in fitted.by_year)], rows, "Yearly steps")
-    for warning in fitted.warnings:
-        warn(warning)
+    show_findings(fitted.findings)
     if to:
         save(to, fitted.to_toml().encode())
     else:

@@ -33,11 +33,14 @@ def trend_chart(fit: FittedTrend) -> Figure:
 def _rates(axes: Axes, fit: FittedTrend) -> None:
     ages = fit.by_age.index
     for age in dict.fromkeys(ages[np.linspace(0, len(ages) - 1, 4).round().astype(int)]):
-        own = fit.cells[fit.cells["age"] == age]
-        [line] = axes.plot(own["year"], own["fitted"])
-        axes.scatter(own["year"], own["crude"].where(own["crude"] > 0), 6, color=line.get_color())
+        of_age = fit.cells[fit.cells["age"] == age]
+        [line] = axes.plot(of_age["year"], of_age["fitted"])
+        axes.scatter(of_age["year"], of_age["crude"].where(of_age["crude"] > 0), 6, color=line.get_color())
         axes.annotate(
-            f" {age}", (own["year"].iloc[-1], own["fitted"].iloc[-1]), color=line.get_color(), va="center"
+            f" {age}",
+            (of_age["year"].iloc[-1], of_age["fitted"].iloc[-1]),
+            color=line.get_color(),
+            va="center",
         )
     axes.set(title="Fitted and crude rates, by age", xlabel="Year", yscale="log")
     axes.yaxis.set_major_formatter(FuncFormatter(lambda rate, _: f"{rate:g}"))
