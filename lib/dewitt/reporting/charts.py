@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from dewitt.reporting import position
-from dewitt.reporting.office_views import by_block, profit_by_year, with_sales
+from dewitt.reporting.office_views import profit_by_year, variance_shares, with_sales
 from dewitt.reporting.views import by_basis, line_totals
 from dewitt.results.balances import gross_by_basis
 from dewitt.results.lines import LINES
@@ -151,18 +151,12 @@ def distribution(simulation: Result, valuation: Result | None, statutory: str) -
 
 
 def trend_and_chance(simulation: Result) -> Chart:
-    table = by_block(simulation).astype({"best_estimate": float})
+    table = variance_shares(simulation).astype({"best_estimate": float})
     shown = pd.concat([table[:-1].nlargest(9, "best_estimate"), table[-1:]])
-    variances = shown[["trend_deviation", "chance_deviation"]].astype(float) ** 2
-    trend, chance = variances.div(variances.sum(axis=1), axis=0).to_numpy().T
-    series = [
-        _series("Trend", "bar", shown["block"], trend),
-        _series("Chance", "bar", shown["block"], chance),
-    ]
+    series = [_series(name.capitalize(), "bar", shown["block"], shown[name]) for name in ("trend", "chance")]
     note = "The nine largest blocks." if len(shown) < len(table) else ""
-    return Chart(
-        "Shares of the variance", series, "percent", note=note, options={"stacked": True, "toOne": True}
-    )
+    options = {"stacked": True, "toOne": True}
+    return Chart("Shares of the variance", series, "percent", note=note, options=options)
 
 
 def actual_to_expected(study: Result, by: str) -> Chart:

@@ -13,7 +13,6 @@ from dewitt.reporting.quarter import Quarter
 from dewitt.reporting.views import rejects_by_reason
 from dewitt.results.result import Result
 from dewitt.results.schemas import ZERO
-from dewitt.results.tables import REJECTS
 
 _COUNTS = ("read", "valued", "ended", "not_yet_issued", "rejected")
 
@@ -23,9 +22,8 @@ def _results(quarter: Quarter) -> list[Result]:
 
 
 def _rejects_of(result: Result) -> pd.DataFrame:
-    return (
-        result.table("rejects") if "rejects" in result.tables else pd.DataFrame(columns=list(REJECTS.columns))
-    )
+    none = pd.DataFrame(columns=["reason", "annual_income"])
+    return result.table("rejects") if "rejects" in result.tables else none
 
 
 def counts(quarter: Quarter) -> View:

@@ -10,6 +10,8 @@ import pandas as pd
 
 from dewitt.reporting.house_style import EXACT, Units, heading_of
 
+SUMMED = ("money", "count")
+"""The units that can be added up."""
 _SPELLINGS = {
     "count": "{:,.0f}",
     "number": "{:,.2f}",
@@ -55,7 +57,7 @@ class View:
     def with_total(self, but: str | None = None) -> "View":
         """With a last row that adds up the money and the counts, `but` for the column under that header."""
         sums = [
-            sum(row[place] for row in self.rows) if unit in ("money", "count") and header != but else ""
+            sum(row[place] for row in self.rows) if unit in SUMMED and header != but else ""
             for place, (header, unit) in enumerate(self.columns)
         ]
         return replace(self, rows=[*self.rows, ["Total", *sums[1:]]], total=True)

@@ -120,9 +120,8 @@ def profit_summary(projection: Result) -> View:
     of_sales = ["margin", "strain", "return"] if with_sales(projection) else []
     rows = table[["business", *_entity_and_block(table), "present_value", *of_sales]]
     note = f"Discounted at {projection.about.profit['discount']:.2%}.{_stops(table)}"
-    return view_of(
-        declared("projection", "profit_summary"), rows, "Present value of profits", note
-    ).with_total("Strain")
+    view = view_of(declared("projection", "profit_summary"), rows, "Present value of profits", note)
+    return view.with_total(but="Strain")
 
 
 def capital(projection: Result) -> View:
@@ -135,44 +134,40 @@ def capital(projection: Result) -> View:
         f"The margin pays {settings['cost']:.2%} a year on it.{_stops(margins)}"
     )
     headers = {"capital": ("Capital now", "money"), "most": ("At its highest", "money")}
-    return view_of(
-        declared("projection", "risk_margin"), rows, "Capital and the risk margin", note, **headers
-    )
+    title = "Capital and the risk margin"
+    return view_of(declared("projection", "risk_margin"), rows, title, note, **headers)
 
 
-def by_block(simulation: Result) -> pd.DataFrame:
+def _by_block(simulation: Result) -> pd.DataFrame:
     """The summary, whose last row is the total."""
     table = simulation.table()
     return table.assign(block=[*table["block"][:-1], "Total"])
 
 
 def distribution(simulation: Result) -> View:
-    rows = by_block(simulation).drop(columns=["p50", "trend_deviation", "chance_deviation"])
+    rows = _by_block(simulation).drop(columns=["p50", "trend_deviation", "chance_deviation"])
     title = f"The value on {simulation.about.bases[0]}, over {counted(simulation.about.paths, 'path')}"
     note = "Gross of reinsurance. The total has a distribution of its own, so its percentiles are not sums."
     return replace(view_of(declared("simulation", "summary"), rows, title, note), total=True)
 
 
+def variance_shares(simulation: Result) -> pd.DataFrame:
+    """The summary, with the shares of each block's variance that are `trend` and `chance`."""
+    table = _by_block(simulation)
+    trend, chance = (table[f"{name}_deviation"].astype(float) ** 2 for name in ("trend", "chance"))
+    return table.assign(trend=trend / (trend + chance), chance=chance / (trend + chance))
+
+
 def trend_and_chance(simulation: Result) -> View:
-    rows, about = [], simulation.about
-    for block, *deviations in by_block(simulation)[
-        ["block", "trend_deviation", "chance_deviation"]
-    ].to_numpy():
-        variance = sum(each**2 for each in deviations)
-        rows.append(
-            [block, *deviations, *(float(each**2 / variance) if variance else None for each in deviations)]
-        )
-    shares = [("Trend's share", "percent"), ("Chance's share", "percent")]
+    rows = variance_shares(simulation)[["block", "trend_deviation", "chance_deviation", "trend", "chance"]]
+    shares, about = [("Trend's share", "percent"), ("Chance's share", "percent")], simulation.about
     model = f"The trend model is {about.model}" if about.model else "There is no trend model"
-    return View(
-        "How much of the spread is trend, and how much chance",
-        [("Block", "text"), *money_columns("Trend", "Chance"), *shares],
-        rows,
-        total=True,
-        note="The amounts are standard deviations, and the shares are of the variance. "
-        + ": ".join(filter(None, [model, about.model_note.rstrip(".")]))
-        + ("." if about.random_deaths else ". No deaths were drawn."),
-    )
+    note = "The amounts are standard deviations, and the shares are of the variance. "
+    note += ": ".join(filter(None, [model, about.model_note.rstrip(".")]))
+    note += "." if about.random_deaths else ". No deaths were drawn."
+    columns = [("Block", "text"), *money_columns("Trend", "Chance"), *shares]
+    title = "How much of the spread is trend, and how much chance"
+    return View(title, columns, rows.to_numpy().tolist(), total=True, note=note)
 
 
 def model_office(projection: Result) -> Iterator[View]:

@@ -27,6 +27,10 @@ def _reads_extracts(job: str) -> bool:
     return JOBS[job].reads != "results"
 
 
+def _was_made_from(close: Result, result: Result) -> bool:
+    return close.about.results.get(f"{result.job}/{result.date}") == result.about.created
+
+
 @dataclass(frozen=True)
 class Quarter:
     date: Date
@@ -63,8 +67,8 @@ class Quarter:
 
     def close_of(self, valuation: Result) -> Result | None:
         """Its close, unless that was made from a valuation which has been replaced."""
-        close, name = self.results["close"].get(valuation.date), f"valuation/{valuation.date}"
-        return close if close and close.about.results.get(name) == valuation.about.created else None
+        close = self.results["close"].get(valuation.date)
+        return close if close and _was_made_from(close, valuation) else None
 
     @property
     def annual_income(self) -> Decimal | None:
@@ -73,10 +77,6 @@ class Quarter:
             return None
         summary = valuation.table()
         return sum(summary.loc[summary["basis"] == valuation.about.bases[0], "annual_income"], ZERO)
-
-    @property
-    def is_signed(self) -> bool:
-        return self.date in self.signatures
 
     @property
     def status(self) -> str:
@@ -125,9 +125,8 @@ def gather(config: ConfigFile, settings: Settings, output: str, up_to: Date | No
     bases = valued[max(valued)].about.bases if valued else [""]
     taxes = [name for name, basis in settings.basis.items() if basis.tax_of]
     basis = min(bases, key=lambda name: (name != settings.statement_basis, name in taxes))
-    return Quarter(
-        max(days), _mapped(settled, results), signatures, bool(signatures_of(output, max(days))), basis
-    )
+    was_signed = bool(signatures_of(output, max(days)))
+    return Quarter(max(days), _mapped(settled, results), signatures, was_signed, basis)
 
 
 def attention(quarter: Quarter, stale: list[Finding], accept: Accept) -> list[Finding]:
@@ -142,9 +141,7 @@ def attention(quarter: Quarter, stale: list[Finding], accept: Accept) -> list[Fi
             notes.append(finding(Code.OLDER_RESULT, message))
     if close := quarter.derived.get("close"):
         same_date = [each for each in quarter.latest.values() if each.date == close.date]
-        if any(
-            close.about.results.get(f"{each.job}/{each.date}") != each.about.created for each in same_date
-        ):
+        if not all(_was_made_from(close, each) for each in same_date):
             message = f"The close of {close.date} is older than that date's results. Run dewitt close."
             notes.append(finding(Code.STALE_RESULT, message))
     if projection := quarter.latest.get("projection"):
@@ -170,9 +167,8 @@ def _different_inputs(quarter: Quarter) -> Iterator[Finding]:
     first, *others = quarter.latest.values()
     hashes = _fingerprints(first)
     for result in others:
-        if changed := [
-            name for name, digest in _fingerprints(result).items() if hashes.get(name, digest) != digest
-        ]:
+        pairs = _fingerprints(result).items()
+        if changed := [name for name, digest in pairs if hashes.get(name, digest) != digest]:
             yield finding(
                 Code.STALE_RESULT,
                 f"The {JOBS[result.job].title} and the {JOBS[first.job].title} came from different inputs: "
@@ -181,8 +177,7 @@ def _different_inputs(quarter: Quarter) -> Iterator[Finding]:
 
 
 def _broken_ties(quarter: Quarter) -> Iterator[Finding]:
-    rollforward = quarter.latest.get("rollforward")
-    if rollforward is None:
+    if (rollforward := quarter.latest.get("rollforward")) is None:
         return
     summary, bases = rollforward.table(), rollforward.about.bases
     for line, day in zip(("opening", "closing"), rollforward.about.dates, strict=True):

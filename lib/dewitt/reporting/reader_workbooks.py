@@ -11,32 +11,26 @@ from dewitt.reporting.display import View
 from dewitt.reporting.house_style import HouseStyle
 from dewitt.reporting.quarter import Quarter
 from dewitt.reporting.sections import Sections
-from dewitt.reporting.sheets import MOST_ROWS, Book, book_in
+from dewitt.reporting.sheets import Book, book_in
 from dewitt.reporting.statement import EXHIBITS, analysis_of_increase, company_exhibit
 from dewitt.results.balances import with_entity
-from dewitt.results.result import Result
-from dewitt.results.tables import Table
+from dewitt.results.result import Result, has_entities
 
 Sheets = Iterator[tuple[str, list[View]]]
 _DATA = {
-    "valuation": ("summary", "ceded"),
-    "rollforward": ("summary", "mortality_result", "largest", "exits_and_entries"),
-    "close": ("balances", "journal"),
-    "gaap": ("cohorts",),
-    "projection": ("comparison", "risk_by_business", "key_rates", "profit_summary", "capital"),
-    "simulation": ("summary",),
-    "study": ("ratios",),
+    "valuation": {"summary": "reserves", "ceded": ""},
+    "rollforward": {"summary": "movement", "mortality_result": "", "largest": "", "exits_and_entries": ""},
+    "close": {"balances": "", "journal": ""},
+    "gaap": {"cohorts": "gaap_cohorts"},
+    "projection": dict.fromkeys(
+        ["comparison", "risk_by_business", "key_rates", "profit_summary", "capital"], ""
+    ),
+    "simulation": {"summary": "simulation"},
+    "study": {"ratios": "study"},
 }
-"""The tables that get a sheet. A job that is not here gets one for each CSV table of up to _MOST_BYTES."""
+"""By job, the tables that get a sheet, each with the sheet's name if that is not the table's."""
 _MOST_BYTES = 2_000_000
-_TOO_LONG = pd.DataFrame({"note": ["This table is too long for a sheet. Read its CSV file."]})
-_SHEET_NAMES = {
-    "valuation summary": "reserves",
-    "rollforward summary": "movement",
-    "gaap cohorts": "gaap_cohorts",
-    "simulation summary": "simulation",
-    "study ratios": "study",
-}
+"""Any other job gets a sheet for each of its CSV tables, which holds only a note if the file is larger than this."""
 
 
 def _add_sheets(book: Book, quarter: Quarter, style: HouseStyle, sheets: Sheets) -> None:
@@ -60,13 +54,12 @@ def _summary(quarter: Quarter, findings: list[Finding], style: HouseStyle) -> Sh
     overview = [position.gross_and_net(quarter, valuation)] if valuation else []
     if rollforward:
         title, amounts = position.reasons(rollforward)
-        overview.append(
-            View(title, [("Reason", "text"), ("Amount", "money")], list(amounts.items()), total=True)
-        )
+        columns = [("Reason", "text"), ("Amount", "money")]
+        overview.append(View(title, columns, list(amounts.items()), total=True))
     yield "Overview", [*overview, View("Needs attention", [("", "text")], notes)]
     if valuation:
-        owners = [name for name in views.extra_groups(valuation)[:1] if name == "entity"] + ["block"]
-        tables = [views.reserves_by(valuation, name, style.labels.get(name)) for name in owners]
+        keys = ["entity", "block"] if has_entities(valuation) else ["block"]
+        tables = [views.reserves_by(valuation, name, style.labels.get(name)) for name in keys]
         yield "Reserves", [views.history(quarter.valuations), *tables]
     outlook = []
     if projection := quarter.latest.get("projection"):
@@ -101,35 +94,24 @@ def _statement(quarter: Quarter) -> Sheets:
 
 def data_workbook(quarter: Quarter, sections: Sections, style: HouseStyle) -> bytes:
     """Published tables as they are, ready for a pivot table. Then the page's tables, with every row."""
+    results = quarter.latest | quarter.derived
     with book_in(content := io.BytesIO()) as book:
-        for name, table, rows in _published_tables(quarter):
-            rows = rows if len(rows) <= MOST_ROWS else _TOO_LONG
-            book.add_data(views.view_of(table, rows, name), list(rows))
+        if quarter.valuations:
+            book.add_data("history", views.declared("valuation", "summary"), _history(quarter.valuations))
+        for job in dict.fromkeys([*_DATA, *results]):
+            if job in results:
+                _add_published(book, results[job])
         _add_sheets(book, quarter, style, _page_tables(quarter, sections))
     return content.getvalue()
 
 
-def _published_tables(quarter: Quarter) -> Iterator[tuple[str, Table, pd.DataFrame]]:
-    """Each sheet's name, the declaration of its table, and its rows."""
-    results = quarter.latest | quarter.derived
-    if quarter.valuations:
-        yield "history", views.declared("valuation", "summary"), _history(quarter.valuations)
-    for job, tables in _DATA.items():
-        if result := results.pop(job, None):
-            for table in (each for each in tables if each in result.tables):
-                yield (
-                    _SHEET_NAMES.get(f"{job} {table}", table),
-                    views.declared(job, table),
-                    result.table(table),
-                )
-    for job, result in results.items():
-        for table in result.about.tables:
-            is_short = result.about.files[f"{table}.csv"].bytes <= _MOST_BYTES
-            yield (
-                f"{job}_{table}",
-                views.declared(job, table),
-                result.table(table) if is_short else _TOO_LONG,
-            )
+def _add_published(book: Book, result: Result) -> None:
+    job, about = result.job, result.about
+    for table, name in (_DATA.get(job) or {table: f"{job}_{table}" for table in about.tables}).items():
+        if table in about.tables:
+            is_short = job in _DATA or about.files[f"{table}.csv"].bytes <= _MOST_BYTES
+            rows = result.table(table) if is_short else None
+            book.add_data(name or table, views.declared(job, table), rows)
 
 
 def _page_tables(quarter: Quarter, sections: Sections) -> Sheets:

@@ -3,7 +3,6 @@
 import io
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from datetime import date
 from itertools import zip_longest
 
@@ -14,10 +13,11 @@ from xlsxwriter.worksheet import Worksheet
 from dewitt.reporting.display import Cell, View
 from dewitt.reporting.display import Formula as Formula
 from dewitt.reporting.house_style import EXACT, Units
+from dewitt.results.tables import Table
 
 HEADER_ROW = 2
 """Counted from 0. The title and a note lie above it."""
-MOST_ROWS = 1_000_000
+_MOST_ROWS = 1_000_000
 _LONGEST_NAME = 31
 _WIDEST, _HALF_A_PAGE = 110, 18
 _NUMBERS = {
@@ -89,7 +89,7 @@ class Book:
 
     def add_view(self, name: str, view: View) -> None:
         """One table to a sheet, under frozen headers."""
-        cut = f"Only the first {MOST_ROWS:,} rows fit on a sheet." if len(view.rows) > MOST_ROWS else ""
+        cut = f"Only the first {_MOST_ROWS:,} rows fit on a sheet." if len(view.rows) > _MOST_ROWS else ""
         sheet = self.sheet(name, view.title, cut or view.note, self._widths(view))
         sheet.freeze_panes(HEADER_ROW + 1, 0)
         sheet.repeat_rows(HEADER_ROW)
@@ -121,12 +121,13 @@ class Book:
             row += 1
         sheet.set_h_pagebreaks(page_starts)
 
-    def add_data(self, view: View, headers: Sequence[str]) -> None:
-        """A sheet named by the view's title, with these headers and their filters in its first row."""
-        view = replace(
-            view, columns=[(name, unit) for name, (_, unit) in zip(headers, view.columns, strict=True)]
-        )
-        sheet = self.workbook.add_worksheet(view.title[:_LONGEST_NAME])
+    def add_data(self, name: str, table: Table, rows: pd.DataFrame | None) -> None:
+        """Headers in the first row, with filters, and nothing else. None stands for too many rows to read."""
+        if rows is None or len(rows) > _MOST_ROWS:
+            rows = pd.DataFrame({"note": ["This table is too long for a sheet. Read its CSV file."]})
+        units = [table.columns[header].unit if header in table.columns else "text" for header in rows]
+        view = View(name, list(zip(rows, units, strict=True)), rows.astype(object).to_numpy().tolist())
+        sheet = self.workbook.add_worksheet(name[:_LONGEST_NAME])
         for column, width in enumerate(self._widths(view)):
             sheet.set_column(column, column, width + 2)
         sheet.freeze_panes(1, 0)
@@ -140,13 +141,11 @@ class Book:
     def _table(self, sheet: Worksheet, top: int, view: View) -> None:
         for column, (header, kind) in enumerate(view.columns):
             self.put(sheet, top, column, header, kind, "header")
-        for number, row in enumerate(view.rows[:MOST_ROWS], 1):
+        for number, row in enumerate(view.rows[:_MOST_ROWS], 1):
             is_total = (view.total and number == len(view.rows)) or number - 1 in view.subtotals
-            for column, cell in enumerate(row):
+            for column, (cell, (_, kind)) in enumerate(zip(row, view.columns, strict=False)):
                 look = "long" if isinstance(cell, str) and len(cell) > _WIDEST else ""
-                self.put(
-                    sheet, top + number, column, cell, view.columns[column][1], "total" if is_total else look
-                )
+                self.put(sheet, top + number, column, cell, kind, "total" if is_total else look)
 
 
 @contextmanager

@@ -71,39 +71,24 @@ def exhibit_lines(reserves: pd.DataFrame, figures: Sequence[str]) -> list[list[C
         rate=rates.where(reserves["kind"] != "unknown", "unknown"),
         mortality=reserves["mortality"].where(reserves["kind"] != "certain", ""),
     )
-    return [
-        [
-            table,
-            rate,
-            _years_label(rows["issue_year"]),
-            kind.capitalize(),
-            *(rows[name].sum() for name in figures),
-        ]
-        for (table, rate, kind), rows in labelled.groupby(["mortality", "rate", "kind"])
-    ]
+    lines = []
+    for (table, rate, kind), rows in labelled.groupby(["mortality", "rate", "kind"]):
+        sums = [rows[name].sum() for name in figures]
+        lines.append([table, rate, _years_label(rows["issue_year"]), kind.capitalize(), *sums])
+    return lines
 
 
 def company_exhibit(valuation: Result, number: str, basis: str) -> View:
     """Each exhibit ends with the other's total, and so ties to the valuation."""
-    reserves, figures = (
-        valuation.table("exhibit").query("basis == @basis"),
-        ["records", "annual_income", "reserve"],
-    )
+    reserves = valuation.table("exhibit").query("basis == @basis")
+    figures = ["records", "annual_income", "reserve"]
     rows = exhibit_lines(in_exhibit(reserves, number), figures)
     parts = {f"Total, Exhibit {each}": in_exhibit(reserves, each) for each in (number, *EXHIBITS)}
     for label, part in (parts | {"Total reserve": reserves}).items():
         rows.append([label, "", "", "", *(part[name].sum() for name in figures)])
-    return View(
-        f"Exhibit {number}: {EXHIBITS[number]} at {valuation.date}, on {basis}",
-        [
-            *text_columns(*EXHIBIT_KEYS),
-            ("Records", "count"),
-            ("Annual income", "money"),
-            ("Reserve", "money"),
-        ],
-        rows,
-        subtotals=range(len(rows) - len(parts) - 1, len(rows)),
-    )
+    title = f"Exhibit {number}: {EXHIBITS[number]} at {valuation.date}, on {basis}"
+    columns = [*text_columns(*EXHIBIT_KEYS), ("Records", "count"), *money_columns("Annual income", "Reserve")]
+    return View(title, columns, rows, subtotals=range(len(rows) - len(parts) - 1, len(rows)))
 
 
 def analysis_of_increase(rollforward: Result) -> View:
@@ -115,10 +100,5 @@ def analysis_of_increase(rollforward: Result) -> View:
     columns = [increase_lines({**lines[basis], "benefits_due": due.get(basis, ZERO)}) for basis in lines]
     rows = [[label, *(each[label] for each in columns)] for label in columns[0]]
     title = f"Analysis of increase in reserves, {rollforward.about.opening_date} to {rollforward.date}"
-    return View(
-        title,
-        [("Line", "text"), *money_columns(*lines)],
-        rows,
-        total=True,
-        note=f"Payments are those {payments}, and are shown as a decrease.",
-    )
+    note = f"Payments are those {payments}, and are shown as a decrease."
+    return View(title, [("Line", "text"), *money_columns(*lines)], rows, total=True, note=note)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from dewitt.jobs.registry import JOBS
-from dewitt.reporting.display import Header, View, money_columns
+from dewitt.reporting.display import SUMMED, Header, View, money_columns
 from dewitt.reporting.house_style import heading_of
 from dewitt.results.balances import gross_by_basis
 from dewitt.results.lines import LINES
@@ -27,9 +27,7 @@ def view_of(table: Table, rows: pd.DataFrame, title: str, note: str = "", /, **h
 
 def summed_view(table: Table, rows: pd.DataFrame, keys: Sequence[str], title: str, note: str = "") -> View:
     """The columns that are money or counts, added up by the keys."""
-    figures = [
-        name for name in rows if name in table.columns and table.columns[name].unit in ("money", "count")
-    ]
+    figures = [name for name, each in table.columns.items() if name in rows and each.unit in SUMMED]
     return view_of(table, rows.groupby(list(keys), sort=False, as_index=False)[figures].sum(), title, note)
 
 
@@ -46,9 +44,7 @@ def headlines(result: Result) -> list[View]:
 
 def by_basis(table: pd.DataFrame, key: str, figure: str, bases: Sequence[str]) -> pd.DataFrame:
     """Exact sums of a figure, with a row for each value of the key and a column for each basis."""
-    sums = (
-        table.groupby([key, "basis"])[figure].sum().unstack(fill_value=ZERO) if len(table) else pd.DataFrame()
-    )
+    sums = table.groupby([key, "basis"])[figure].sum().unstack(fill_value=ZERO)
     return sums.reindex(columns=list(bases), fill_value=ZERO)
 
 
@@ -72,9 +68,8 @@ def history(valuations: Sequence[Result]) -> View:
     """A basis that a date lacks is left empty there."""
     bases = list(dict.fromkeys(name for each in reversed(valuations) for name in each.about.bases))
     rows = [[each.date, each.counts["valued"], *map(gross_by_basis(each).get, bases)] for each in valuations]
-    return View(
-        "Reserves by valuation date", [("Date", "date"), ("Records", "count"), *money_columns(*bases)], rows
-    )
+    columns = [("Date", "date"), ("Records", "count"), *money_columns(*bases)]
+    return View("Reserves by valuation date", columns, rows)
 
 
 def side_by_side(valuation: Result) -> View:
@@ -135,6 +130,5 @@ def rejects_by_reason(rejects: pd.DataFrame, title: str) -> View:
 def extra_groups(valuation: Result) -> list[str]:
     """The entity, and the config's `group_by`, which lies between the summary's cohort and its figures."""
     columns = list(valuation.about.tables["summary"])
-    return ["entity"] * has_entities(valuation) + columns[
-        columns.index("cohort") + 1 : columns.index("records")
-    ]
+    groups = columns[columns.index("cohort") + 1 : columns.index("records")]
+    return ["entity", *groups] if has_entities(valuation) else groups

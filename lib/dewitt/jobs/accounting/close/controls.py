@@ -131,7 +131,5 @@ def _benefits_paid(books: Books, rollforward: Result) -> Iterator[Control]:
 
 
 def controls_table(controls: list[Control]) -> pd.DataFrame:
-    rows = [
-        (each.control, str(each.expected), str(each.found), str(each.passed).lower()) for each in controls
-    ]
+    rows = [(name, str(expected), str(found), str(ok).lower()) for name, expected, found, ok in controls]
     return pd.DataFrame(rows, columns=list(Control._fields))

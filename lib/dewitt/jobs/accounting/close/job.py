@@ -12,8 +12,6 @@ from dewitt.jobs.accounting.close.controls import controls_at, controls_table, r
 from dewitt.jobs.accounting.close.journal import journal
 from dewitt.results.writing import Draft
 
-JOB = "close"
-
 
 def draft_close(books: Books, on: date) -> Draft:
     config, balances, gaap, before = books.config, books.balances(on), books.gaap(on), books.before(on)
