@@ -4,27 +4,50 @@ import os
 import subprocess
 import sys
 import tomllib
+from contextlib import nullcontext
+from types import SimpleNamespace
+from unittest.mock import MagicMock
 
 import pytest
 
 from dewitt.core.errors import ConfigError
-from dewitt.engines.spark import launch, machine
-from dewitt.engines.spark.versions import check_versions, javas_for
+from dewitt.engines.spark import engine, launch, machine
+from dewitt.engines.spark.versions import java_of, javas_for
 from tests.support import LIFE, LIFE_RESERVE, ROOT, Office
 
 
 @pytest.mark.parametrize(
     ("spark", "python", "java", "message"),
     [
-        ("3.5.1", (3, 13), "17", "Use Python 3.11, or Spark 4"),
-        ("3.5.1", (3, 11), "21", "JAVA_HOME at Java 17"),
+        ("3.5.1", (3, 12), "17", "Spark 3.5.1 does not run on Python 3.12. Use Python 3.11, or Spark 4"),
+        ("3.5.0", (3, 13), None, "Use Python 3.11, or Spark 4"),
+        ("3.5.1", (3, 11), "21", "on Java 21. Point JAVA_HOME at Java 17"),
+        ("3.5.1", (3, 11), "17", None),
+        ("3.5.1", (3, 11), None, None),
+        ("4.0.0", (3, 13), "21", None),
+        ("4.1.0.dev1", (3, 14), "17", None),
     ],
 )
-def test_a_pair_that_would_fail_in_a_task_is_refused(spark, python, java, message):
-    with pytest.raises(ConfigError, match=message):
-        check_versions(spark, python, java)
-    check_versions("4.0.0", python, java)
-    assert (javas_for(spark), javas_for("4.0.0")) == ("17", "17 or 21")
+def test_an_engine_refuses_the_pairs_that_would_fail_in_a_task_and_no_others(
+    monkeypatch, spark, python, java, message
+):
+    """The session is a stand-in that reports a version of Java. One that reports none is of Spark Connect."""
+    session = MagicMock()
+    session._jvm.java.lang.System.getProperty = {"java.specification.version": java}.get
+    monkeypatch.setattr(engine, "is_connect", lambda _: java is None)
+    monkeypatch.setattr(engine, "ship_dewitt", lambda _: None)
+    monkeypatch.setattr(engine, "pyspark", SimpleNamespace(__version__=spark))
+    monkeypatch.setattr(engine, "sys", SimpleNamespace(version_info=python))
+    with (
+        pytest.raises(ConfigError, match=message) if message else nullcontext(),
+        engine.spark_engine(session) as started,
+    ):
+        assert (message, started.spark) == (None, session)
+    assert javas_for(spark) == ("17" if spark < "4" else "17 or 21")
+
+
+def test_the_real_session_reports_its_java(spark):
+    assert java_of(spark) in ("17", "21")
 
 
 def test_the_lowest_versions_that_are_tested_are_those_declared():

@@ -39,7 +39,7 @@ def recalculated(books, folder):
                 bare.writestr(part, re.sub(rb"</f><v>[^<]*</v>", b"</f>", book.read(part)))
     command = [
         "soffice",
-        f"-env:UserInstallation=file://{folder}/profile",
+        f"-env:UserInstallation=file://{folder.parent}/libreoffice",
         "--headless",
         "--convert-to",
         "csv",
