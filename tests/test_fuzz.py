@@ -70,7 +70,7 @@ def read(config, bases, extract):
     valued = classify(batch, bases, Totals())
     ids = valued.records["contract_id"].tolist()
     reserves = np.array([reserves_of(valued.parts, rows, bases.grid) for rows in valued.assumptions]).T
-    assert len(batch.rejects()) == batch.rejected.sum()
+    assert len(rejects := batch.rejects()) == batch.rejected.sum()
     assert np.isfinite(reserves).all() and (reserves >= 0).all()
     basis, choice, rules = bases.each[0], valued.choices[0], {}
     for source, chosen in ((basis.mortality, choice.mortality_rule), (basis.interest, choice.interest_rule)):
@@ -80,7 +80,7 @@ def read(config, bases, extract):
     audits += [*audits_of(bases), *config.ledgers.audits, *(config.deaths.audits if config.deaths else ())]
     return Reading(
         dict(zip(ids, map(tuple, reserves), strict=True)),
-        set(batch.rejects()["contract_id"]),
+        set(rejects["contract_id"]),
         rules,
         set(findings_in(audits)),
         {each for audit in config.ledgers.audits for each in audit.unused},
@@ -104,9 +104,13 @@ def assert_names(error, pattern):
 
 
 def is_flagged(before, after, has_header):
-    """A new stop holds the job back. A damaged header may instead leave a column unused, which must be named."""
+    """A new stop holds the job back. A damaged header may instead leave a column unused, which must be named,
+    or spill into a row, which is rejected.
+    """
     new = after.findings - before.findings
-    return any(each.kind == "stop" for each in new) or (not has_header and bool(new or after.unused))
+    return any(each.kind == "stop" for each in new) or (
+        not has_header and bool(new or after.unused or after.rejected - before.rejected)
+    )
 
 
 @pytest.fixture(scope="module")

@@ -39,9 +39,9 @@ TAX = '[basis.tax]\ntax_of = "main"\n'
 
 
 def test_the_answer_on_every_basis_comes_before_the_working(office):
-    office.set_up([LIFE], BASIS + TAX).run("value")
+    office.set_up([LIFE], f'{BASIS}[basis.same]\nextends = "main"\n{TAX}').run("value")
     lines = [" ".join(line.split()) for line in office.run("explain", "C0").out.splitlines()]
-    assert lines[:8] == [
+    assert lines[:9] == [
         "Contract C0 at 2026-12-31",
         "The reserve on main is 129,225.68.",
         "This ties to the published reserve of 129,225.68, on that result's stored inputs.",
@@ -49,5 +49,6 @@ def test_the_answer_on_every_basis_comes_before_the_working(office):
         "On each basis",
         "Basis Reserve Published Difference Ties",
         "main 129,225.68 129,225.68 0.00 yes",
+        "same 129,225.68 129,225.68 0.00 yes",
         "tax 119,934.35 119,934.35 0.00 yes",
     ]

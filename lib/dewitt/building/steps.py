@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import cache
 from inspect import signature
 from typing import Any, get_args, get_origin, get_type_hints
 
@@ -59,6 +60,7 @@ def keys_of(function: Step) -> list[str]:
     return [name for name in signature(function).parameters if name not in _SUPPLIED]
 
 
+@cache
 def _hints(function: Step) -> dict[str, Any]:
     return get_type_hints(function, include_extras=True)
 

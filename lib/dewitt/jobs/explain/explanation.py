@@ -8,10 +8,11 @@ from decimal import Decimal
 import numpy as np
 import pandas as pd
 
+from dewitt.annuity.reserves import reserves_of
 from dewitt.bases.choice import Bases
 from dewitt.bases.measures import TaxBasis
 from dewitt.core.findings import Finding, messages_of
-from dewitt.core.money import from_cents
+from dewitt.core.money import from_cents, to_cents
 from dewitt.files.html import as_html
 from dewitt.jobs.common.classify import Valued, classify
 from dewitt.jobs.common.totals import Totals
@@ -104,18 +105,21 @@ def explain_contract(
 ) -> Explanation:
     """The batch is one contract's rows. `published` has its cents on each basis."""
     valued = classify(batch, bases, Totals())
-    workings = {
-        name: [working_of(valued, row, bases, place) for row in range(len(valued.records))]
-        for place, name in enumerate(bases.names)
-    }
+    worked = taxes[basis].of if basis in taxes else basis
+    workings = [
+        working_of(valued, row, bases, bases.names.index(worked)) for row in range(len(valued.records))
+    ]
+    # Only the basis that is shown is worked payment by payment. The kernel is far quicker for the others.
     cents = {
-        name: np.array([int(100 * each.reserve) for each in rows], np.int64)
-        for name, rows in workings.items()
+        name: np.array([int(100 * each.reserve) for each in workings], np.int64)
+        if name == worked
+        else to_cents(reserves_of(valued.parts, assumptions, bases.grid), valued.records["contract_id"])
+        for name, assumptions in zip(bases.names, valued.assumptions, strict=True)
     }
     if taxes:
         cents |= tax_reserves(taxes, batch, valued, cents)
     tax = tax_working(basis, taxes[basis], batch, valued, cents) if basis in taxes else None
-    benefits = _benefits(batch, valued, workings[tax.of if tax else basis], bases.on)
+    benefits = _benefits(batch, valued, workings, bases.on)
     reserves = pd.DataFrame(
         [
             _tie(rows.sum(), None if published is None else published[name], len(benefits))
