@@ -16,10 +16,11 @@ from numba import njit
 import dewitt
 from benchmarks.targets import Target, show
 from dewitt.annuity import payments
-from dewitt.annuity.assumptions import Assumptions, Grid, assume, build_grid
+from dewitt.annuity.assumptions import Assumptions, Grid, assume, build_grid, lives_assumed
 from dewitt.annuity.contracts import Contracts, contracts_at, in_force_and_income
 from dewitt.annuity.kernel import flat_reserves
 from dewitt.annuity.life_rates import FIRST_BIRTH_YEAR
+from dewitt.annuity.states import payment_coefficients, weighed
 from dewitt.core.arrays import Floats
 from dewitt.records.checks import checked
 from dewitt.records.layout import Request
@@ -38,25 +39,32 @@ def sample(size: int) -> tuple[Contracts, Assumptions, Grid]:
     records = checked(raw, source.reading, on).sound()
     grid, contracts = build_grid([load_mortality("iar-2012")], on), contracts_at(records, on, on)
     live = in_force_and_income(contracts)[0]
-    return contracts[live], assume(records, grid, 0, np.linspace(0.02, 0.08, len(records)))[live], grid
+    return (
+        contracts[live],
+        assume(records, lives_assumed(records, "exact"), grid, 0, np.linspace(0.02, 0.08, len(records)))[
+            live
+        ],
+        grid,
+    )
 
 
 @njit(error_model="numpy", _nrt=False)
 def _payment_by_payment(contract: Any, basis: Any, grid: Grid, work: Floats) -> float:
-    x, y = payments.lives_of(contract, basis, grid, contract.now, work)
-    g, last_day = payments.guarantee_weight(contract, x), max(payments.last_day(x), payments.last_day(y))
-    balance = contract.balance if contract.refund in (payments.CASH, payments.BEFORE_START) else 0.0
+    x, y = payments.lives_of(contract, basis, grid, contract.now, work, contract.alive, contract.joint_alive)
+    g, last_day = payments.chance_of_vesting(contract, x), max(payments.last_day(x), payments.last_day(y))
+    balance = contract.balance if contract.due <= contract.last_refund else 0.0
     k = contract.due if balance else max(contract.due, 0)
     day, amount = contract.start + k * contract.step, payments.amount_of(contract, max(k, 0))
     v, v_step = (1 + basis.rate) ** ((contract.now - day) / 360), (1 + basis.rate) ** (-contract.step / 360)
-    value, pending = 0.0, payments.lump_sum_lives(contract, x, y, contract.now)
+    on = payment_coefficients(contract)
+    value, pending = 0.0, payments.refund_pending(contract, x, y, contract.now)
     while k < contract.count and (day < last_day + contract.step or k <= contract.guaranteed):
-        if balance > 0 and (k <= 0 or contract.refund == payments.CASH):
-            still = payments.lump_sum_lives(contract, x, y, day)
+        if balance > 0 and k <= contract.last_refund:
+            still = payments.refund_pending(contract, x, y, day)
             value, pending = value + balance * (pending - still) * v, still
         if k >= 0:
             sure = amount if k < contract.guaranteed else contract.part if k == contract.guaranteed else 0.0
-            weight = payments.weight_of(contract, payments.survival(x, day), payments.survival(y, day), g)
+            weight = weighed(on, payments.survival(x, day), payments.survival(y, day), g)
             value += (g * sure + weight * (amount - sure)) * v
             balance -= amount
             if (contract.phase + (k + 1) * contract.step) % 360 < contract.step:

@@ -52,7 +52,8 @@ def projected(office, records, months, periods, experience=0, lapse=0.0):
         for contracts in (parts.contracts, *([] if parts.is_plain else [parts.records])):
             for field in ("stated", "amount", "part", "balance"):
                 contracts[field] *= scale
-        by_date, _ = project_records(parts, rows[[place]], 1, bases.grid, days, 12 // months, lapse)
+        timeline = projection.Timeline(days, 12 // months, -np.log1p(-lapse) / 360)
+        by_date = project_records(parts, rows[[place]], 1, bases.grid, timeline).by_date
         figures[row, : len(by_date)] = as_numbers(by_date)[:, 0] / scale
     figures[..., projection.RECORDS] *= scale if len(live.records) else 1
     return figures, bases

@@ -83,7 +83,9 @@ def test_kernel_schedule_and_an_independent_sum_agree(every_path, age_rule, reco
         kernel[live.records.index] = reserves_of(live.parts, rows, bases.grid)
         rows = live.parts.spread(rows)
         pairs = zip(with_inflation(live.parts.contracts, rows), rows, strict=True)
-        values = [schedule(*pair, bases.grid)["value"].sum() for pair in pairs]
+        values = [
+            schedule(contract, row, bases.grid, bases.curve_of(row))["value"].sum() for contract, row in pairs
+        ]
         listed[live.records.index] = live.parts.summed(np.array(values))
         assert kernel == pytest.approx(listed, rel=1e-11, abs=1e-7), name
         assert kernel == pytest.approx(expected, rel=1e-11, abs=1e-7), name

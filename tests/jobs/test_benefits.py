@@ -236,9 +236,9 @@ def test_new_business_is_made_into_parts_too(office):
     office.set_up([LIFE], BASIS + more, inforce=oracle.DEFERRED).run("project")
     typed = {key: date.fromisoformat(cell) if key.endswith("_date") else cell for key, cell in point.items()}
     expected = LIFE_RESERVE + 2 * oracle.reserve(typed, "gar-1994", 0.05, YEAR_END)
-    assert float(office.result("projection").table("risk")["present_value"][0]) == pytest.approx(
-        expected, abs=0.02
-    )
+    assert float(
+        office.result("projection").table("risk_by_business")["present_value"].sum()
+    ) == pytest.approx(expected, abs=0.02)
 
 
 @pytest.mark.parametrize(

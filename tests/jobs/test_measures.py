@@ -19,6 +19,7 @@ def cents(amount):
 
 def test_the_tax_share_is_for_records_that_still_depend_on_a_life(office):
     dead, certain = {"death_date": "2026-05-01"}, {"certain_months": 240}
+    spouse = {"preretirement_fraction": 0.5, "guaranteed_from": "start"}
     records = {
         "life": (LIFE, True),
         "certain and life": (LIFE | certain, True),
@@ -26,6 +27,7 @@ def test_the_tax_share_is_for_records_that_still_depend_on_a_life(office):
         "not vested": (LIFE | certain | {"start_date": "2030-01-15", "end_date": "2035-01-15"}, True),
         "after the death": (LIFE | certain | dead, False),
         "all guaranteed": (LIFE | certain | {"end_date": "2035-01-15"}, False),
+        "too late for a spouse": (JOINT | certain | {"end_date": "2035-01-15"} | spouse, False),
         "certain": (LIFE | certain | {"form": "certain"}, False),
     }
     office.set_up([record | {"contract_id": name} for name, (record, _) in records.items()], BASIS + TAX).run(

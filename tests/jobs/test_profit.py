@@ -5,7 +5,6 @@ from datetime import date
 import numpy as np
 import pytest
 
-from dewitt.jobs.projection.profit import rate_of_return
 from tests import oracle
 from tests.support import BASIS, JOINT, LIFE, YEAR_END, Office
 
@@ -100,13 +99,6 @@ def test_profit_follows_its_formula(result):
     assert profits @ (1 + summary["return"]) ** -years == pytest.approx(0, abs=0.1)
 
 
-def test_a_return_needs_exactly_one_root():
-    years = np.arange(1.0, 4)
-    assert rate_of_return(np.array([-100, 0, 121]), years) == pytest.approx(0.1)
-    for profits in ([-100, 230, -132], [5, 5, 5], [0, 0, 0]):
-        assert np.isnan(rate_of_return(np.array(profits), years))
-
-
 def test_capital_and_its_margin(result):
     def lighter(sex, born):
         *rates, last = oracle.rates("gar-1994", sex, born)
@@ -137,7 +129,7 @@ def test_sales_are_kept_apart_and_a_scenario_has_its_own_curve(result):
         assert float(value) == pytest.approx(
             oracle.reserve(with_dates(LIFE), "gar-1994", rate, YEAR_END), abs=0.005
         )
-    for table, column in (("risk", "present_value"), ("cash_flows", "benefits"), ("reserves", "reserve")):
+    for table, column in (("cash_flows", "benefits"), ("reserves", "reserve")):
         whole, apart = (result.table(name)[column] for name in (table, f"{table}_by_business"))
         assert float(apart.sum()) == pytest.approx(float(whole.sum()), abs=0.01 * len(whole))
     [modified] = rows(result, "risk_by_business", "in_force")["modified_duration"]

@@ -35,7 +35,12 @@ def test_cash_flows_scenarios_and_risk_of_two_known_payments(office):
 
     times = np.array([1, 2])
     value, down = 1e6 * 1.05**-times, 1e6 * 1.04**-times
-    risk = result.table("risk").set_index("scenario").drop(columns="block").astype(float)
+    risk = (
+        result.table("risk_by_business")
+        .set_index("scenario")
+        .loc[:, "present_value":"convexity"]
+        .astype(float)
+    )
     duration = (times * value).sum() / value.sum()
     convexity = (times * (times + 1) * value).sum() / value.sum() / 1.05**2
     assert risk.loc["base"].tolist() == pytest.approx(

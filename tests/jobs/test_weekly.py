@@ -132,7 +132,7 @@ def test_a_projection_has_four_or_five_payments_in_a_month(office):
     assert result.table("cash_flows")["benefits"].tolist() == [500, 400, 400] * 2
     days = np.array([oracle.pay_day(typed(record), k) for k in range(26)]) - oracle.close(YEAR_END)
     duration = np.average(days / 360, weights=1.05 ** (-days / 360))
-    assert result.table("risk")["macaulay_duration"].item() == pytest.approx(duration, abs=1e-6)
+    assert result.table("risk_by_business")["macaulay_duration"].item() == pytest.approx(duration, abs=1e-6)
 
 
 def test_a_schedule_shows_each_payments_date():

@@ -2,24 +2,24 @@
 
 from collections.abc import Sequence
 from datetime import date
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from dewitt.annuity.contracts import Contracts, Mask, is_word, rows_of
+from dewitt.annuity.contracts import Contracts, is_word, rows_of
 from dewitt.annuity.impaired import match_rated_ages
 from dewitt.annuity.life_rates import (
     BIRTH_YEARS,
-    Layered,
+    Grid,
     annuitant_of,
     build_layered,
     joint_annuitant_of,
     takes_first_rate,
 )
 from dewitt.annuity.payments import set_growth
-from dewitt.core.arrays import Floats, Ints
+from dewitt.core.arrays import Floats, Ints, Mask
 from dewitt.core.calendar import NEVER, close_of, day_number
 from dewitt.core.compiled import compiled
 from dewitt.finance.curve import Curve
@@ -30,35 +30,18 @@ from dewitt.tables.rates import SEXES
 FLAT = -1
 ASSUMPTION = np.dtype(
     [
-        ("table", "i8"),  # which mortality in the grid
-        ("birth", "i8"),  # day numbers, after the age rule
-        ("joint_birth", "i8"),
         ("extra_deaths", "f8"),
         ("rate", "f8"),
         ("growth", "f8"),  # 1 + the yearly rise, for an indexed benefit
+        ("birth", "i4"),  # day numbers, after the age rule
+        ("joint_birth", "i4"),
         ("curve", "i4"),  # which curve in the grid, or FLAT
+        ("table", "i2"),  # which mortality in the grid
         ("woolhouse", "?"),
     ],
     align=True,
 )
 Assumptions = NDArray[Any]
-
-
-class Grid(NamedTuple):
-    rates: Floats
-    """By mortality, sex, year of birth and age. They are those of each table itself: `layered` has the rest.
-
-    A multiplier may take one past 1, so read them with `fill_rates`."""
-    first_age: Ints
-    last_age: Ints
-    discount: Floats
-    """By curve and days from `origin`."""
-    yearly_discount: Floats
-    """1 / (1 + the spot rate), laid out the same way."""
-    discount_by_day: Floats
-    """`discount` again, by curve, days into a year, and whole years."""
-    origin: int
-    layered: Layered
 
 
 def build_grid(mortalities: Sequence[Mortality], on: date) -> Grid:
@@ -82,43 +65,60 @@ def build_grid(mortalities: Sequence[Mortality], on: date) -> Grid:
 def with_curves(grid: Grid, curves: Sequence[Curve]) -> Grid:
     """Their discounts for every day from the grid's origin."""
     years = np.arange(360 * ((NEVER - grid.origin) // 360 + 3) if curves else 360) / 360
-    logs = np.array([curve.log_discount(years) for curve in curves]).reshape(len(curves), len(years))
-    discount = np.exp(logs)
+    discount = np.array([curve.discount(years) for curve in curves]).reshape(len(curves), len(years))
     by_day = discount.reshape(len(curves), len(years) // 360, 360).swapaxes(1, 2).copy()
-    yearly = np.exp(logs / np.maximum(years, 1 / 360))
+    yearly = 1 / (1 + np.array([curve.spot(years) for curve in curves]).reshape(discount.shape))
     return grid._replace(discount=discount, yearly_discount=yearly, discount_by_day=by_day)
+
+
+def lives_assumed(records: pd.DataFrame, age_basis: str) -> Assumptions:
+    """The part of a basis that depends on its age rule alone, so that several bases can share it."""
+    fields = {"extra_deaths": np.fmax(records["extra_deaths"].to_numpy(), 0.0)}
+    for field in ("birth", "joint_birth"):
+        birth = day_number(records[f"{field}_date"])
+        if age_basis != "exact":
+            issue = day_number(records["issue_date"])
+            birth = issue - (issue - birth + (180 if age_basis == "nearest" else 0)) // 360 * 360
+        fields[field] = birth
+    return rows_of(fields, len(records), ASSUMPTION)
 
 
 def assume(
     records: pd.DataFrame,
+    lives: Assumptions,
     grid: Grid,
     table: Ints | int,
     rate: Floats | float,
     curve: Ints | int = FLAT,
-    age_basis: str = "exact",
     fractional: str = "udd",
     inflation: float = 0.0,
 ) -> Assumptions:
-    """One basis for each record."""
-    issue, extra = day_number(records["issue_date"]), records["extra_deaths"].to_numpy()
-    rated_age = records["rated_age"].to_numpy()
-    fields = {"table": table, "rate": rate, "curve": curve, "woolhouse": fractional == "woolhouse"}
+    """One basis for each record, from its `lives_assumed`."""
+    # As bytes the rows are copied in one move, and not field by field.
+    rows = lives.view(np.uint8).copy().view(ASSUMPTION)
+    rows["table"], rows["rate"], rows["curve"] = table, rate, curve
+    if fractional == "woolhouse":
+        rows["woolhouse"] = True
     if is_word(records, "cola_indexed", "true").any():
         floor, cap = np.nan_to_num(records["cola_floor"].to_numpy()), records["cola_cap"].to_numpy()
-        fields["growth"] = 1 + np.fmin(np.maximum(inflation, floor), cap)
-    for field, column in (("birth", "birth_date"), ("joint_birth", "joint_birth_date")):
-        birth = day_number(records[column])
-        if age_basis != "exact":
-            birth = issue - (issue - birth + (180 if age_basis == "nearest" else 0)) // 360 * 360
-        fields[field] = birth
-    rows = rows_of(fields | {"extra_deaths": np.fmax(extra, 0.0)}, len(records), ASSUMPTION)
-    rated = np.flatnonzero(np.isnan(extra) & ~np.isnan(rated_age) & records["birth_date"].notna().to_numpy())
+        rows["growth"] = 1 + np.fmin(np.maximum(inflation, floor), cap)
+    ages = records["rated_age"].to_numpy()
+    rated = np.flatnonzero(~np.isnan(ages))
+    extra, born = (records[name].to_numpy()[rated] for name in ("extra_deaths", "birth_date"))
+    rated = rated[np.isnan(extra) & ~np.isnat(born)]
     if len(rated):
-        female = (records["sex"].iloc[rated] == "F").to_numpy(np.int64)
-        rows["extra_deaths"][rated] = match_rated_ages(
-            rows[rated], female, issue[rated], rated_age[rated], grid
-        )
+        sexes = is_word(records, "sex", "F")[rated].astype(np.int64)
+        issue = day_number(records["issue_date"].to_numpy()[rated])
+        rows["extra_deaths"][rated] = match_rated_ages(rows[rated], sexes, issue, ages[rated], grid)
     return rows
+
+
+def discounts_to(bases: Assumptions, grid: Grid, days: Ints) -> Floats:
+    """The value at the grid's origin of 1 on a day for each record."""
+    days, on_curve = np.broadcast_to(days - grid.origin, len(bases)), bases["curve"] != FLAT
+    discounts = np.exp(-np.log1p(bases["rate"]) * days / 360)
+    discounts[on_curve] = grid.discount[bases["curve"][on_curve], days[on_curve]]
+    return discounts
 
 
 def with_inflation(contracts: Contracts, bases: Assumptions) -> Contracts:

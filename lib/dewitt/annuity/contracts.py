@@ -14,15 +14,14 @@ from dewitt.annuity.payments import (
     INSTALLMENT,
     REFUNDS,
     amount_of,
-    awaits_refund,
-    guaranteed_share,
+    chance_in_force,
     rises_of,
     set_growth,
     weight_of,
 )
 from dewitt.annuity.terms import ONCE
-from dewitt.core.arrays import Floats, Ints
-from dewitt.core.calendar import add_months, as_dates, close_of, day_number
+from dewitt.core.arrays import Floats, Ints, Mask
+from dewitt.core.calendar import NEVER, add_months, as_dates, close_of, day_number
 from dewitt.core.compiled import compiled
 
 CONTRACT = np.dtype(
@@ -39,26 +38,32 @@ CONTRACT = np.dtype(
         ("amount", "f8"),  # of payment 0
         ("growth", "f8"),  # 1 + the yearly rise
         ("balance", "f8"),  # of the refund, now
+        ("both_fraction", "f8"),  # these four are defined in states.py
         ("annuitant_fraction", "f8"),
         ("survivor_fraction", "f8"),
+        ("spouse_fraction", "f8"),
         ("stated", "f8"),  # the amount that the extract gives
         ("issue", "i4"),  # a day number
+        ("last_refund", "i4"),  # the last payment on whose day the balance can be paid as a lump sum
         ("phase", "i2"),  # days from the first of the month of rises to payment 0
         ("rises", "i2"),  # how many the stated amount has had
-        ("refund", "i1"),
+        ("refund", "i1"),  # its kind, or 0
+        ("refund_on_last_death", "?"),  # or else on the annuitant's
         ("sex", "i1"),
         ("joint_sex", "i1"),
         ("alive", "?"),
         ("joint_alive", "?"),
+        ("reached_start", "?"),  # whether the annuitant is known to have lived to the start
         ("vested", "?"),  # whether the guarantee holds whatever happens to the annuitant from now on
         ("indexed", "?"),  # whether `growth`, and so `amount`, is the basis's to set
-        ("for_spouse", "?"),  # whether it pays only if the annuitant dies before the start
+        ("for_spouse", "?"),  # whether it is the spouse's benefit of a deferred pension
     ],
     align=True,
 )
 Contracts = NDArray[Any]
-Mask = NDArray[np.bool_]
 IMMEDIATE_MONTHS = 13
+_LAST_REFUND = np.array([-NEVER, NEVER, -NEVER, 0], np.int32)
+"""By kind of refund: none, cash, installment, and before the start."""
 CERTAIN_DAYS = "certain days"
 """A column that the checks add where a guarantee of weekly pay is no whole number of months. It is otherwise empty,
 or absent. No in-force column has a space in its name."""
@@ -66,10 +71,8 @@ or absent. No in-force column has a space in its name."""
 
 def rows_of(fields: Mapping[str, Any], size: int, layout: np.dtype) -> NDArray[Any]:
     """Columns as an array of rows. They are copied a few thousand at a time, which stay in the processor's cache."""
-    rows, columns = (
-        np.zeros(size, layout),
-        {name: np.broadcast_to(each, size) for name, each in fields.items()},
-    )
+    rows = np.zeros(size, layout)
+    columns = {name: np.broadcast_to(each, size) for name, each in fields.items()}
     for first in range(0, size, 4096):
         some = rows[first : first + 4096]
         for name, column in columns.items():
@@ -124,11 +127,9 @@ def payment_counts(records: pd.DataFrame) -> tuple[Ints, Ints]:
 def contracts_at(records: pd.DataFrame, on: date, extract_date: Any, now: Ints | None = None) -> Contracts:
     """The records of an extract at the close of `on`, or on the day numbers `now` with the deaths known by `on`."""
     start, joint = day_number(records["start_date"]), is_word(records, "form", "joint")
-    no_life, today, now = (
-        is_word(records, "form", "certain"),
-        as_dates(on),
-        close_of(on) if now is None else now,
-    )
+    no_life, today = is_word(records, "form", "certain"), as_dates(on)
+    now = close_of(on) if now is None else now
+    refund = sum(is_word(records, "refund", word) * np.int8(code) for word, code in REFUNDS.items())
     death = as_dates(records["death_date"])
     dead = death <= today
     count, certain = payment_counts(records)
@@ -149,13 +150,17 @@ def contracts_at(records: pd.DataFrame, on: date, extract_date: Any, now: Ints |
         "growth": 1 + records["cola_rate"].to_numpy(),
         "phase": phase,
         "balance": np.fmax(records["refund_balance"].to_numpy(), 0.0),
-        "refund": sum(is_word(records, "refund", word) * np.int8(code) for word, code in REFUNDS.items()),
+        "refund": refund,
+        "last_refund": _LAST_REFUND[refund],
+        "refund_on_last_death": refund == CASH,
+        "both_fraction": 1.0,
         "annuitant_fraction": np.where(joint, records["annuitant_fraction"], 1.0),
         "survivor_fraction": np.where(joint, records["survivor_fraction"], 0.0),
         "sex": is_word(records, "sex", "F"),
         "joint_sex": is_word(records, "joint_sex", "F"),
         "alive": ~no_life & ~dead,
         "joint_alive": joint & ~(as_dates(records["joint_death_date"]) <= today),
+        "reached_start": reached_start,
         "vested": no_life | guaranteed_from_issue(records) | reached_start,
     }
     contracts = rows_of(fields, len(records), CONTRACT)
@@ -163,17 +168,30 @@ def contracts_at(records: pd.DataFrame, on: date, extract_date: Any, now: Ints |
     return contracts
 
 
+def spouses_benefits(contracts: Contracts, fraction: Floats | float) -> Contracts:
+    """Contracts that pay a fraction of these ones' payments to the spouse, if the annuitant dies before the start."""
+    spouses = contracts.copy()
+    for field in ("both_fraction", "annuitant_fraction", "survivor_fraction", "certain", "part"):
+        spouses[field] = 0
+    spouses["spouse_fraction"], spouses["vested"], spouses["for_spouse"] = (
+        fraction,
+        spouses["reached_start"],
+        True,
+    )
+    spouses["guaranteed"] = np.clip(spouses["due"], 0, spouses["count"])
+    return spouses
+
+
 def guaranteed_from_issue(records: pd.DataFrame) -> Mask:
     by_default = is_word(records, "product", "settlement") | is_immediate(records)
-    chosen = is_word(records, "guaranteed_from", "issue") | (
-        by_default & ~is_word(records, "guaranteed_from", "start")
-    )
-    return chosen | is_word(records, "refund", "cash", "installment")
+    by_default &= ~is_word(records, "guaranteed_from", "start")
+    chosen = is_word(records, "guaranteed_from", "issue")
+    return chosen | by_default | is_word(records, "refund", "cash", "installment")
 
 
 @compiled
 def _move_along(contracts: Contracts, extract_days: Ints) -> None:
-    """Take the amount and the refund balance from the extract's day to the contract's own."""
+    """Take the amount and the refund balance from the extract's day to the day at which the contract is valued."""
     for index in range(len(contracts)):
         contract = contracts[index]
         contract.step, contract.due = 360 // contract.frequency, first_from(contract, contract.now)
@@ -206,11 +224,14 @@ def in_force_and_income(contracts: Contracts) -> tuple[Mask, Floats]:
         contract = contracts[index]
         due = max(contract.due, 0)
         if due < contract.count:
-            holds = 1.0 * ((contract.vested or contract.alive) != contract.for_spouse)
-            share = guaranteed_share(contract, due)
-            contingent = weight_of(contract, 1.0 * contract.alive, 1.0 * contract.joint_alive, holds)
-            weight = share * holds + (1 - share) * contingent
-            in_force[index] = weight > 0 or (contract.alive and awaits_refund(contract, contract.now))
+            px, py, g = (
+                1.0 * contract.alive,
+                1.0 * contract.joint_alive,
+                1.0 * (contract.vested or contract.alive),
+            )
+            in_force[index] = chance_in_force(contract, due, contract.now, px, py, g) > 0
             a_year = contract.frequency if contract.count > 1 else 1
-            income[index] = amount_of(contract, max(due - 1, 0)) * a_year * weight
+            income[index] = (
+                amount_of(contract, max(due - 1, 0)) * a_year * weight_of(contract, due, px, py, g)
+            )
     return in_force, income

@@ -11,11 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dewitt.core.arrays import Floats, Ints
+from dewitt.core.compiled import inlined_step
 
 Keys = NDArray[np.uint64]
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
+@inlined_step
 def mixed(bits: Any) -> Any:
     bits = bits + _GOLDEN
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -23,6 +25,7 @@ def mixed(bits: Any) -> Any:
     return bits ^ (bits >> np.uint64(31))
 
 
+@inlined_step
 def uniform(bits: Any) -> Any:
     """Mixed bits as a number strictly between 0 and 1."""
     return ((bits >> np.uint64(12)) + 0.5) / 2.0**52

@@ -25,15 +25,21 @@ OBSERVED = np.dtype(
 )
 
 
-@compiled
-def split_exposure(lives: np.ndarray, grid: Grid, by_duration: bool) -> tuple[Ints, Floats]:
+def exposures_of(lives: np.ndarray, grid: Grid, by_duration: bool) -> tuple[Ints, Floats]:
     """Stretches of time, as (life, age, year, policy year) and (days, deaths, expected deaths).
 
     Where the rate is 1 the force of mortality has no finite sum, and the expected deaths are NaN.
     """
     most = (2 + by_duration) * (np.maximum(lives["closes"] - lives["opens"], 0) // 360 + 2).sum()
-    keys, sums, size = np.empty((4, most), np.int64), np.empty((3, most)), 0
-    rate = np.empty(1)
+    keys, sums = np.empty((4, most), np.int64), np.empty((3, most))
+    size = split_exposure(lives, grid, by_duration, keys, sums)
+    return keys[:, :size], sums[:, :size]
+
+
+@compiled
+def split_exposure(lives: np.ndarray, grid: Grid, by_duration: bool, keys: Ints, sums: Floats) -> int:
+    """Fill a column of `keys` and `sums` for each stretch, and give their number."""
+    rate, size = np.empty(1), 0
     for index in range(len(lives)):
         life = lives[index]
         day = life.opens
@@ -48,11 +54,8 @@ def split_exposure(lives: np.ndarray, grid: Grid, by_duration: bool) -> tuple[In
                 end = min(end, life.issue + 360 * duration)
             fill_rates(person, min(age, grid.last_age[life.table, life.sex]), grid, 1.0, rate)
             q = rate[0]
-            keys[0, size] = index
-            keys[1, size] = age
-            keys[2, size] = day // 360
-            keys[3, size] = duration
+            keys[0, size], keys[1, size], keys[2, size], keys[3, size] = index, age, day // 360, duration
             sums[0, size], sums[1, size] = end - day, day <= life.death < end
             sums[2, size] = log((360 - days * q) / (360 - (days + end - day) * q)) if q < 1 else np.nan
             day, size = end, size + 1
-    return keys[:, :size], sums[:, :size]
+    return size

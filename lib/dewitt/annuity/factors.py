@@ -5,9 +5,12 @@ from math import floor
 
 import numpy as np
 
+from dewitt.annuity.states import multiplied_out, weighed
 from dewitt.annuity.terms import Annuity, annuity_from
 from dewitt.core.arrays import Floats
 from dewitt.core.errors import ConfigError
+from dewitt.finance.cash_flows import CashFlows, present_value
+from dewitt.finance.curve import flat
 from dewitt.tables.frames import ages_in
 from dewitt.tables.layers import TABLE, Cover
 from dewitt.tables.mortality import Mortality
@@ -88,7 +91,7 @@ def value_of_rates(
     parts: tuple[float, float] = (0, 0),
 ) -> float:
     times, weights = weighted_payments(rates, interest, annuity, partner, parts)
-    return float(weights @ (1 + interest) ** -times) / annuity.frequency
+    return float(present_value(CashFlows(times, weights), flat(interest))) / annuity.frequency
 
 
 def weighted_payments(
@@ -112,16 +115,15 @@ def weighted_payments(
         first = _alive(rates, at, parts[0])
         if partner is None:
             return first
-        second, survivor = _alive(partner, at, parts[1]), annuity.survivor_fraction or 0.0
-        both, only_first = first * second, first * (1 - second)
-        return both + annuity.annuitant_fraction * only_first + survivor * (started - first) * second
+        on = multiplied_out(1.0, annuity.annuitant_fraction, annuity.survivor_fraction or 0.0, 0.0)
+        return weighed(on, first, _alive(partner, at, parts[1]), started)
 
     if annuity.fractional == "udd":
         weights = contingent(times)
     else:
         whole = np.arange(annuity.deferred_years + years + 1.0)
-        discounted = contingent(whole) * (1 + interest) ** -whole
-        weights = np.interp(times, whole, discounted) * (1 + interest) ** times
+        discounted = contingent(whole) * flat(interest).discount(whole)
+        weights = np.interp(times, whole, discounted) / flat(interest).discount(times)
     return times, np.where(number < annuity.certain_years * annuity.frequency, started, weights)
 
 
@@ -133,7 +135,7 @@ def commutation(life: Life, interest: float, radix: float) -> dict[str, Floats]:
     """The columns from the life's age to the end of the table, discounted to age 0."""
     rates = life.rates()
     alive = radix * survivors(rates)[:-1]
-    discounted = alive * (1 + interest) ** -(life.age + np.arange(len(rates)))
+    discounted = alive * flat(interest).discount(life.age + np.arange(len(rates)))
     claims = discounted * rates / (1 + interest)
     summed = np.cumsum(discounted[::-1])[::-1]
     return {

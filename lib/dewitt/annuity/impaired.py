@@ -1,17 +1,16 @@
 """Impaired lives: the extra deaths that give a life the expectancy of its rated age."""
 
-from typing import Any
-
 import numpy as np
 
-from dewitt.annuity.life_rates import NO_CONTRACT, Person
+from dewitt.annuity.life_rates import NO_CONTRACT, Grid, Person
 from dewitt.annuity.payments import LONGEST_LIFE, life_from
 from dewitt.core.arrays import Floats, Ints
 from dewitt.core.compiled import compiled, compiled_step
 
 
 @compiled_step
-def expectancy(now: int, birth: int, table: int, sex: int, extra: float, grid: Any, work: Floats) -> float:
+def expectancy(now: int, birth: int, table: int, sex: int, extra: float, grid: Grid, work: Floats) -> float:
+    """The complete expectation of life on day `now`. `work` is filled with the survivors."""
     life = life_from(now, Person(table, sex, birth, extra, now, now, NO_CONTRACT), grid, work)
     years = (1 - (now - life.birthday) / 360) * (1 + work[1]) / 2
     for year in range(1, life.years):
@@ -20,14 +19,11 @@ def expectancy(now: int, birth: int, table: int, sex: int, extra: float, grid: A
 
 
 @compiled
-def match_rated_ages(bases: Any, sexes: Ints, issue: Ints, rated_ages: Floats, grid: Any) -> Floats:
+def match_rated_ages(bases: np.ndarray, sexes: Ints, issue: Ints, rated_ages: Floats, grid: Grid) -> Floats:
     """The constant, added to each rate, at which the complete expectation of life at issue is the rated age's."""
     extras, work = np.zeros(len(bases)), np.zeros(LONGEST_LIFE)
     for index in range(len(bases)):
-        now = issue[index]
-        birth = bases[index].birth
-        table = bases[index].table
-        sex = sexes[index]
+        now, birth, table, sex = issue[index], bases[index].birth + 0, bases[index].table + 0, sexes[index]
         target = 1 / expectancy(now, now - round(360 * rated_ages[index]), table, sex, 0.0, grid, work)
         # The reciprocal of the expectancy is nearly linear in the constant, so secants settle in a few steps.
         before = 0.0

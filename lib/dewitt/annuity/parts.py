@@ -1,7 +1,7 @@
 """A record as a weighted sum of ordinary contracts, its *parts*.
 
 A deferred pension has a part for each age at which it may start, and beside each a part for the spouse's benefit
-if the annuitant dies before that start. Any other record is its own one part.
+if the annuitant dies before that start. Any other record has one part, which is itself.
 """
 
 from collections.abc import Mapping, Sequence
@@ -15,13 +15,13 @@ import pandas as pd
 from dewitt.annuity.contracts import (
     CERTAIN_DAYS,
     Contracts,
-    Mask,
     contracts_at,
     guaranteed_from_issue,
     in_force_and_income,
     is_word,
+    spouses_benefits,
 )
-from dewitt.core.arrays import Floats, Ints
+from dewitt.core.arrays import Floats, Ints, Mask
 from dewitt.core.calendar import add_months, as_dates, day_number
 
 
@@ -45,14 +45,16 @@ class Parts:
     contracts: Contracts
     """The parts, in the order of their records."""
     owner: Ints
+    """The place of each part's record."""
     weight: Floats
 
     @property
     def is_plain(self) -> bool:
-        """Whether each record is its own one part. Most batches are, and are spared the copying."""
+        """Whether every record has just itself as a part. Most batches are, and are spared the copying."""
         return self.contracts is self.records
 
     def spread(self, by_record: np.ndarray) -> np.ndarray:
+        """Each record's row, once for each of its parts."""
         return by_record if self.is_plain else by_record.take(self.owner, axis=0)
 
     def summed(self, by_part: Floats) -> Floats:
@@ -73,7 +75,7 @@ class Parts:
         return np.searchsorted(self.owner, np.arange(len(self.records) + 1))
 
     def take(self, rows: Ints) -> "Parts":
-        """Of some records, whose places rise."""
+        """The parts of some records, whose places must be in rising order."""
         if self.is_plain:
             return whole(self.records.take(rows))
         firsts, ends = np.searchsorted(self.owner, rows), np.searchsorted(self.owner, rows, "right")
@@ -137,16 +139,14 @@ def parts_at(
         return whole(itself)
     extract_dates = np.broadcast_to(as_dates(extract_date), len(records))
     owner, months, weight = _starts(records, may_start_early, extract_dates, deferred.retirement)
-    own = _starting_early(with_assumed_spouses(records, extract_date, deferred), owner, months)
-
-    def contracts_of(rows: pd.DataFrame, owners: Ints) -> Contracts:
-        return contracts_at(rows, on, extract_dates[owners], None if now is None else now[owners])
-
+    starts = _starting_early(with_assumed_spouses(records, extract_date, deferred), owner, months)
+    pensions = contracts_at(starts, on, extract_dates[owner], None if now is None else now[owner])
     share = records["preretirement_fraction"].to_numpy() * np.where(named, 1.0, deferred.married or 0.0)
     widowed = np.flatnonzero(((named | assumed) & (share > 0))[owner])
-    for_spouses = contracts_of(_as_spouses_benefit(own.take(widowed)), owner[widowed])
-    for_spouses["for_spouse"] = True
-    contracts = joined_rows([contracts_of(own, owner), for_spouses])
+    spouses = spouses_benefits(pensions.take(widowed), 1.0)
+    spouses["joint_alive"] |= assumed[owner[widowed]]
+    spouses["refund"] = spouses["balance"] = 0
+    contracts = joined_rows([pensions, spouses])
     weight = np.concatenate([weight, weight[widowed] * share[owner[widowed]]])
     owner = np.concatenate([owner, owner[widowed]])
     order = np.argsort(owner, kind="stable")
@@ -185,33 +185,14 @@ _TERMS = [
 
 
 def _starting_early(records: pd.DataFrame, owner: Ints, months: Ints) -> pd.DataFrame:
-    """An ordinary record for each start. What the start would decide by default is settled by the record's own."""
+    """An ordinary record for each start. Defaults that depend on the start follow the record's normal one."""
     start, rise_month = as_dates(records["start_date"]), records["cola_month"].to_numpy()
     settled = records.filter(_TERMS).assign(
         guaranteed_from=pd.Categorical.from_codes(1 - guaranteed_from_issue(records), ["issue", "start"]),
         cola_month=np.where(np.isnan(rise_month), day_number(start) // 30 % 12 + 1, rise_month),
     )
-    own = settled.take(owner)
+    starts = settled.take(owner)
     cut = np.nan_to_num(records["early_reduction"].to_numpy())[owner] * months / 12
-    own["start_date"] = add_months(start[owner], -months)
-    own["payment"] = own["payment"].to_numpy() * np.maximum(1 - cut, 0)
-    return own
-
-
-def _as_spouses_benefit(own: pd.DataFrame) -> pd.DataFrame:
-    """A joint record that pays while the spouse lives, if the annuitant reaches the start.
-
-    Its mark, `for_spouse`, turns that condition round: it then pays if the annuitant does not.
-    """
-
-    def all_of(word: str | None) -> pd.Categorical:
-        return pd.Categorical.from_codes(np.full(len(own), 0 if word else -1), [word or "none"])
-
-    terms = {
-        "annuitant_fraction": 0.0,
-        "survivor_fraction": 1.0,
-        "certain_months": 0.0,
-        CERTAIN_DAYS: np.nan,
-        "refund_balance": 0.0,
-    }
-    return own.assign(form=all_of("joint"), guaranteed_from=all_of("start"), refund=all_of(None), **terms)
+    starts["start_date"] = add_months(start[owner], -months)
+    starts["payment"] = starts["payment"].to_numpy() * np.maximum(1 - cut, 0)
+    return starts

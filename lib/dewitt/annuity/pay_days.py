@@ -37,7 +37,7 @@ def payment_dates(start: Any, k: Ints, frequency: int) -> Dates:
     months, day = np.divmod(day_number(start) % 30 + days, 30)
     month = start.astype("datetime64[M]") + months
     numbered = np.minimum(month.astype("datetime64[D]") + day, (month + 1).astype("datetime64[D]") - 1)
-    # Whole months after a start on the 31st are on the 31st too, which has no day number of its own.
+    # Whole months after a start on the 31st are on the 31st too, which shares the day number of the 30th.
     return np.where(days % 30 == 0, add_months(start, months), as_dates(numbered))
 
 

@@ -1,18 +1,18 @@
-"""One contract's payments laid out in arrays, for the projection, which goes payment by payment."""
+"""One contract's payments laid out in arrays, for the projection and the simulation, which go payment by payment."""
 
-from math import exp, log1p
-from typing import Any, NamedTuple
+from math import exp, floor, log1p
+from typing import NamedTuple
 
 import numpy as np
 
 from dewitt.annuity.assumptions import FLAT, Grid
 from dewitt.annuity.contracts import Contracts
 from dewitt.annuity.life_rates import FIRST_BIRTH_YEAR
-from dewitt.annuity.pay_days import day_of, first_from, is_even
-from dewitt.annuity.payments import BEFORE_START, CASH, LONGEST_LIFE, Survivors, amount_of, rises_of
-from dewitt.core.arrays import Floats, Ints
+from dewitt.annuity.pay_days import day_of, first_from
+from dewitt.annuity.payments import Survivors, amount_of, last_day, rises_of
+from dewitt.core.arrays import Floats, Row
 from dewitt.core.calendar import NEVER
-from dewitt.core.compiled import compiled, compiled_step, inlined_step
+from dewitt.core.compiled import compiled_step, inlined_step
 
 _MOST_YEARS = NEVER // 360 - FIRST_BIRTH_YEAR + 2
 
@@ -25,6 +25,8 @@ class Payments(NamedTuple):
     lump_sum: Floats
     """What is paid that day for a death since the schedule day before."""
     discount: Floats
+    spare: Floats
+    """Working rows."""
     start: int
     step: int
     frequency: int
@@ -34,68 +36,59 @@ class Payments(NamedTuple):
     """How many of the places have a lump sum. They are always the first."""
 
 
-class Work(NamedTuple):
-    """Arrays that are made once for a batch, and used again for each contract."""
-
-    payments: Floats
-    by_payment: Floats
-    """Two spare rows, with a place for each payment."""
-    lives: Floats
-    dates: Floats
-    places: Ints
-    """For each date, how many of the payments come before it."""
+def payment_rows(contracts: Contracts, rows: int) -> Floats:
+    """Working rows with a place for every payment that any of these contracts could have."""
+    return np.zeros((rows, _MOST_YEARS * int(contracts["frequency"].max(initial=1))))
 
 
-@compiled
-def make_work(contracts: Contracts, dates: int) -> Work:
-    most = 0
-    for index in range(len(contracts)):
-        most = max(most, _MOST_YEARS * contracts[index].frequency)
-    by_payment, lives = np.zeros((2, most)), np.zeros((3, LONGEST_LIFE))
-    return Work(np.zeros((4, most)), by_payment, lives, np.zeros((6, dates)), np.zeros(dates, np.int64))
-
-
-@compiled_step
-def horizon(contract: Any, basis: Any, grid: Grid) -> int:
+@inlined_step
+def horizon(contract: Row, basis: Row, grid: Grid) -> int:
     """A day by which everything has been paid, on any mortality in the grid and any age rule."""
     end = day_of(contract, contract.guaranteed + 1) if contract.guaranteed or contract.part else 0
     span = 360 * (grid.rates.shape[3] + 3)
     if contract.alive:
-        end = max(end, basis.birth + span, contract.now + 1080)
+        end = max(end, max(basis.birth + span, contract.now + 1080))
     if contract.joint_alive:
-        end = max(end, basis.joint_birth + span, contract.now + 1080)
+        end = max(end, max(basis.joint_birth + span, contract.now + 1080))
     return min(end, day_of(contract, contract.count))
 
 
+@inlined_step
+def fill(values: Floats, value: float) -> None:
+    for place in range(len(values)):
+        values[place] = value
+
+
 @compiled_step
-def lay_out(contract: Any, until: int, arrays: Floats) -> Payments:
-    has_lump_sum = contract.balance > 0 and (
-        contract.refund == CASH or (contract.refund == BEFORE_START and contract.due <= 0)
-    )
-    first = contract.due if has_lump_sum else max(contract.due, 0)
+def lay_out(contract: Row, until: int, arrays: Floats) -> Payments:
+    """The payments before the day `until`. With a lump sum, the schedule extends back before the start.
+
+    It fills the first three of the `payment_rows`. The fourth is for `fill_discount`, and any more are spare.
+    """
+    balance = contract.balance if contract.due <= contract.last_refund else 0.0
+    due = max(contract.due, 0)
+    first = contract.due if balance else due
     size = max(first_from(contract, until) - first, 0)
-    guaranteed, contingent, lump_sum = arrays[0], arrays[1], arrays[2]
-    balance, lump_sums = contract.balance if has_lump_sum else 0.0, 0
-    amount = amount_of(contract, max(first, 0))
-    rises_at = first_from(
-        contract, contract.start - contract.phase + 360 * (rises_of(contract, max(first, 0)) + 1)
-    )
-    for place in range(size):
-        k = first + place
-        if balance:
-            lump_sum[place], lump_sums = balance, place + 1
-        if k < 0:
-            guaranteed[place] = contingent[place] = 0.0
-            continue
-        sure = amount if k < contract.guaranteed else contract.part if k == contract.guaranteed else 0.0
-        guaranteed[place], contingent[place] = sure, amount - sure
-        if balance:
-            balance = max(balance - amount, 0.0) if contract.refund == CASH else 0.0
-        if k + 1 == rises_at:
-            rises_at, amount = rises_at + contract.frequency, amount * contract.growth
-    start, step, frequency = contract.start, contract.step, contract.frequency
+    guaranteed, contingent, lump_sum = arrays[0, :size], arrays[1, :size], arrays[2, :size]
+    fill(guaranteed, 0.0)
+    fill(contingent[: due - first], 0.0)
+    # The amount is level from each rise to the next.
+    amount, low = amount_of(contract, due), due - first
+    high = first_from(contract, contract.start - contract.phase + 360 * (rises_of(contract, due) + 1)) - first
+    while low < size:
+        high = size if contract.growth == 1 else high
+        fill(contingent[low:high], amount)
+        amount, low, high = amount * contract.growth, high, high + contract.frequency
+    lump_sums = 0
+    while balance > 0 and lump_sums < size and first + lump_sums <= contract.last_refund:
+        lump_sum[lump_sums], balance, lump_sums = balance, balance - contingent[lump_sums], lump_sums + 1
+    for place in range(min(contract.guaranteed + 1 - first, size)):
+        guaranteed[place] = contingent[place] if first + place < contract.guaranteed else contract.part
+        contingent[place] -= guaranteed[place]
+    start, step, per_year = contract.start, contract.step, contract.frequency + 0
+    discount, spare = arrays[3, :size], arrays[4:]
     return Payments(
-        guaranteed, contingent, lump_sum, arrays[3], start, step, frequency, first, size, lump_sums
+        guaranteed, contingent, lump_sum, discount, spare, start, step, per_year, first, size, lump_sums
     )
 
 
@@ -105,51 +98,64 @@ def day_at(payments: Payments, place: int) -> int:
 
 
 @inlined_step
-def discount_to(basis: Any, grid: Grid, day: int) -> float:
-    """The value at the grid's origin of 1 on a day. Ratios of these give a curve's forward rates."""
-    if basis.curve == FLAT:
-        return exp(log1p(basis.rate) * (grid.origin - day) / 360)
-    return grid.discount[basis.curve, day - grid.origin]
+def places_before(payments: Payments, day: int) -> int:
+    return min(max(first_from(payments, day) - payments.first, 0), payments.size)
+
+
+class Interest(NamedTuple):
+    """A record's flat `rate`, or else its curve's discount factors by days from `origin`."""
+
+    rate: float
+    force: float
+    curve: Floats
+    origin: int
+
+
+@inlined_step
+def interest_of(basis: Row, grid: Grid) -> Interest:
+    curve = grid.rates[0, 0, 0, :0] if basis.curve == FLAT else grid.discount[basis.curve]
+    return Interest(basis.rate, log1p(basis.rate), curve, grid.origin)
+
+
+@inlined_step
+def discount_to(interest: Interest, day: int) -> float:
+    """The value at the origin of 1 on a day. Ratios of these give a curve's forward rates."""
+    days = day - interest.origin
+    return interest.curve[days] if len(interest.curve) else exp(-interest.force * days / 360)
 
 
 @compiled_step
-def fill_discount(basis: Any, grid: Grid, first_day: int, step: int, out: Floats) -> None:
-    """`discount_to` for days that are `step` apart."""
-    if basis.curve == FLAT:
-        v, v_step = discount_to(basis, grid, first_day), exp(-log1p(basis.rate) * step / 360)
+def fill_discount(interest: Interest, start: int, first: int, frequency: int, out: Floats) -> None:
+    """`discount_to` for the days of a schedule, from its number `first`."""
+    step = 360 // frequency
+    if len(interest.curve) or step * frequency != 360:
         for place in range(len(out)):
-            out[place] = v
-            v *= v_step
+            out[place] = discount_to(interest, start + floor((first + place) * 360 / frequency))
     else:
+        v, v_step = discount_to(interest, start + first * step), exp(-interest.force * step / 360)
         for place in range(len(out)):
-            out[place] = grid.discount[basis.curve, first_day + place * step - grid.origin]
+            out[place], v = v, v * v_step
+
+
+@inlined_step
+def discount_by_years(interest: Interest, payments: Payments) -> None:
+    """Fill `payments.discount`. At a flat rate, the years that are known give as many more, which is quicker."""
+    out, v = payments.discount, 1 / (1 + interest.rate)
+    known = len(out) if len(interest.curve) else payments.frequency
+    fill_discount(interest, payments.start, payments.first, payments.frequency, out[:known])
+    while known < len(out):
+        later = out[known : 2 * known]
+        for place in range(len(later)):
+            later[place] = out[place] * v
+        known, v = 2 * known, v * v
 
 
 @compiled_step
-def discount_payments(basis: Any, grid: Grid, payments: Payments) -> None:
-    """Fill `payments.discount`."""
-    out = payments.discount[: payments.size]
-    if is_even(payments):
-        fill_discount(basis, grid, day_at(payments, 0), payments.step, out)
-        return
-    for first in range(min(payments.frequency, len(out))):
-        yearly, day = out[first :: payments.frequency], day_at(payments, first)
-        if basis.curve == FLAT:
-            v, v_year = discount_to(basis, grid, day), 1 / (1 + basis.rate)
-            for year in range(len(yearly)):
-                yearly[year], v = v, v * v_year
-        else:
-            for year in range(len(yearly)):
-                yearly[year] = discount_to(basis, grid, day + 360 * year)
-
-
-@compiled_step
-def fill_survival(life: Survivors, payments: Payments, low: int, out: Floats) -> None:
-    """`survival` for the places from `low`. Those a year apart fall equally far into a year of age."""
-    per_year = payments.frequency
-    for place in range(len(out)):
-        out[place] = 0.0
-    for first in range(min(per_year, len(out))):
+def fill_survival(life: Survivors, payments: Payments, end: int, out: Floats) -> None:
+    """`survival` for the last places before `end`. Those a year apart fall equally far into a year of age."""
+    per_year, low = payments.frequency, end - len(out)
+    fill(out[max(places_before(payments, last_day(life)) - low, 0) :], 0.0)
+    for first in range(min(per_year, len(out)) if life.years else 0):
         age, days = divmod(day_at(payments, low + first) - life.birthday, 360)
         yearly, alive, part = out[first::per_year], life.survivors[age:], days * (1 / 360)
         for year in range(min(len(yearly), life.years - age)):
@@ -157,13 +163,8 @@ def fill_survival(life: Survivors, payments: Payments, low: int, out: Floats) ->
 
 
 @inlined_step
-def places_before(payments: Payments, day: int) -> int:
-    return min(max(first_from(payments, day) - payments.first, 0), payments.size)
-
-
-@inlined_step
-def total(values: Floats) -> float:
-    result = 0.0
-    for place in range(len(values)):
-        result += values[place]
-    return result
+def present_value_of(amounts: Floats, discount: Floats) -> float:
+    value = 0.0
+    for place in range(len(amounts)):
+        value += amounts[place] * discount[place]
+    return value

@@ -1,12 +1,13 @@
-"""The compiled pieces that every path shares: a payment's amount and weight, and who survives to it."""
+"""The steps that every kernel shares: a payment's amount and weight, and who survives to it."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from dewitt.annuity.life_rates import Person, annuitant_of, fill_rates, joint_annuitant_of
+from dewitt.annuity.life_rates import Grid, Person, annuitant_of, fill_rates, joint_annuitant_of
 from dewitt.annuity.pay_days import days_to
-from dewitt.core.arrays import Floats
+from dewitt.annuity.states import STEPS, chance_owed, payment_coefficients, refund_coefficients, weighed
+from dewitt.core.arrays import Floats, Row
 from dewitt.core.compiled import inlined_step
 from dewitt.tables.rates import OLDEST_AGE
 
@@ -14,6 +15,11 @@ CASH, INSTALLMENT, BEFORE_START = 1, 2, 3
 REFUNDS = {"cash": CASH, "installment": INSTALLMENT, "before_start": BEFORE_START}
 LONGEST_LIFE = OLDEST_AGE + 5
 """The length of an array of survivors, with room for the zeros after the last."""
+
+
+# They are compiled here, so that the annuity factors can use them without the wait for Numba to load.
+for _step in STEPS:
+    inlined_step(_step)
 
 
 class Survivors(NamedTuple):
@@ -26,20 +32,20 @@ class Survivors(NamedTuple):
 
 
 @inlined_step
-def rises_of(contract: Any, k: int) -> int:
+def rises_of(contract: Row, k: int) -> int:
     """How many yearly rises payment `k` has had."""
     return (contract.phase + days_to(contract, k)) // 360
 
 
 @inlined_step
-def set_growth(contract: Any, growth: float) -> None:
+def set_growth(contract: Row, growth: float) -> None:
     """The first payment is worked back from the amount that the extract gives."""
     contract.growth = growth
     contract.amount = contract.stated if growth == 1 else contract.stated / growth ** np.int64(contract.rises)
 
 
 @inlined_step
-def amount_of(contract: Any, k: int) -> float:
+def amount_of(contract: Row, k: int) -> float:
     """The full amount of payment `k`, with its rises."""
     if contract.growth == 1:
         return contract.amount
@@ -47,20 +53,36 @@ def amount_of(contract: Any, k: int) -> float:
 
 
 @inlined_step
-def guaranteed_share(contract: Any, k: int) -> float:
+def guaranteed_share(contract: Row, k: int) -> float:
     if k == contract.guaranteed and contract.part > 0:
         return contract.part / amount_of(contract, k)
     return 1.0 if k < contract.guaranteed else 0.0
 
 
 @inlined_step
-def weight_of(contract: Any, px: float, py: float, g: float) -> float:
-    """The weight of a payment's contingent part."""
-    return px * py + contract.annuitant_fraction * px * (1 - py) + contract.survivor_fraction * (g - px) * py
+def weight_of(contract: Row, k: int, px: float, py: float, g: float) -> float:
+    """The share of payment `k` that is expected to be paid."""
+    share = guaranteed_share(contract, k)
+    return share * g + (1 - share) * weighed(payment_coefficients(contract), px, py, g)
 
 
 @inlined_step
-def life_from(now: int, person: Person, grid: Any, survivors: Floats) -> Survivors:
+def awaits_refund(contract: Any, day: Any) -> Any:
+    """Whether a death from that day on could still bring a lump sum. It takes arrays too."""
+    last = contract["start"] + contract["last_refund"] * contract["step"]
+    return (contract["balance"] > 0) & (day < last)
+
+
+@inlined_step
+def chance_in_force(contract: Row, k: int, day: int, px: float, py: float, g: float) -> float:
+    """On a day whose next payment is `k`."""
+    if guaranteed_share(contract, k) > 0:
+        return g
+    return chance_owed(contract, px, py, g, awaits_refund(contract, day))
+
+
+@inlined_step
+def life_from(now: int, person: Person, grid: Grid, survivors: Floats) -> Survivors:
     """Fill `survivors` for a life that is alive on day `now`."""
     last_age = grid.last_age[person.table, person.sex]
     age, days = divmod(now - person.birth, 360)
@@ -78,12 +100,14 @@ def life_from(now: int, person: Person, grid: Any, survivors: Floats) -> Survivo
 
 
 @inlined_step
-def lives_of(contract: Any, basis: Any, grid: Any, now: int, work: Floats) -> tuple[Survivors, Survivors]:
-    """The annuitant and the joint annuitant from day `now`. One who is dead or absent has no years left."""
+def lives_of(
+    contract: Row, basis: Row, grid: Grid, now: int, work: Floats, has_x: bool, has_y: bool
+) -> tuple[Survivors, Survivors]:
+    """The annuitant and the joint annuitant from day `now`. One who is not asked for has no years left."""
     x, y = Survivors(work[0], now, 0, False), Survivors(work[1], now, 0, False)
-    if contract.alive:
+    if has_x:
         x = life_from(now, annuitant_of(contract, basis), grid, work[0])
-    if contract.joint_alive:
+    if has_y:
         y = life_from(now, joint_annuitant_of(contract, basis), grid, work[1])
     return x, y
 
@@ -104,24 +128,11 @@ def last_day(life: Survivors) -> int:
 
 
 @inlined_step
-def chance_of_vesting(contract: Any, x: Survivors) -> float:
+def chance_of_vesting(contract: Row, x: Survivors) -> float:
     return 1.0 if contract.vested else survival(x, contract.start) if contract.alive else 0.0
 
 
 @inlined_step
-def guarantee_weight(contract: Any, x: Survivors) -> float:
-    """g: the chance that the guarantee comes into force. A spouse's benefit comes into force when it does not."""
-    return 1 - chance_of_vesting(contract, x) if contract.for_spouse else chance_of_vesting(contract, x)
-
-
-@inlined_step
-def awaits_refund(contract: Any, day: int) -> bool:
-    """Whether a death of the annuitant from that day on could still bring the refund before the start."""
-    return contract.refund == BEFORE_START and contract.balance > 0 and day < contract.start
-
-
-@inlined_step
-def lump_sum_lives(contract: Any, x: Survivors, y: Survivors, day: int) -> float:
+def refund_pending(contract: Row, x: Survivors, y: Survivors, day: int) -> float:
     """The chance that the death which brings the lump sum is still to come."""
-    px = survival(x, day)
-    return px + (1 - px) * survival(y, day) if contract.refund == CASH else px
+    return weighed(refund_coefficients(contract), survival(x, day), survival(y, day), 1.0)

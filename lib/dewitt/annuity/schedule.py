@@ -1,16 +1,17 @@
 """The definition of a reserve: each payment of one contract, with its weights and its discount."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from dewitt.annuity.assumptions import FLAT, Grid
-from dewitt.annuity.life_rates import ANNUITANT, JOINT_ANNUITANT, Person, rates_from
+from dewitt.annuity.assumptions import Grid
+from dewitt.annuity.life_rates import ANNUITANT, JOINT_ANNUITANT, Person, cover_of, fill_rates
 from dewitt.annuity.pay_days import days_to_payment
-from dewitt.annuity.payments import BEFORE_START, CASH, INSTALLMENT
-from dewitt.core.arrays import Floats, Ints
+from dewitt.annuity.payments import INSTALLMENT
+from dewitt.annuity.states import payment_coefficients, refund_coefficients, weighed
+from dewitt.core.arrays import Floats, Ints, Row
+from dewitt.finance.curve import Curve
 from dewitt.tables.layers import Cover
 
 
@@ -30,23 +31,24 @@ class Lifetime:
         """The calendar year in which each year of age starts."""
         return self.birthday // 360 + np.arange(len(self.ages))
 
-    def survival(self, days: Any) -> Floats:
+    def survival(self, days: Ints | int) -> Floats:
         survivors = np.cumprod(np.concatenate([[1.0], 1 - self.q]))
         birthdays = self.birthday + 360 * np.arange(len(survivors))
         return np.interp(days, birthdays, survivors) / np.interp(self.now, birthdays, survivors)
 
 
-def lifetimes(contract: Any, basis: Any, grid: Grid) -> tuple[Lifetime | None, Lifetime | None]:
+def lifetimes(contract: Row, basis: Row, grid: Grid) -> tuple[Lifetime | None, Lifetime | None]:
     """The annuitant and the joint annuitant, or None for one who is dead or absent."""
 
     def lifetime(birth: int, sex: int, extra_deaths: float, role: int) -> Lifetime:
         now, issue, start = (int(contract[field]) for field in ("now", "issue", "start"))
         person = Person(int(basis["table"]), int(sex), int(birth), float(extra_deaths), issue, start, role)
         age, days = divmod(now - person.birth, 360)
-        cover = Cover((issue - person.birth) // 360, (start - person.birth) // 360, role == JOINT_ANNUITANT)
-        if age > grid.last_age[person.table, person.sex]:
+        cover, last_age = cover_of(person), grid.last_age[person.table, person.sex]
+        if age > last_age:
             return Lifetime(now, now, np.array([age]), np.ones(1), cover, past_table=True)
-        rates = rates_from(person, age, grid)
+        rates = np.empty(last_age + 1 - age)
+        fill_rates(person, age, grid, 1.0, rates)
         return Lifetime(now, now - days, age + np.arange(len(rates)), rates, cover, past_table=False)
 
     annuitant = (basis["birth"], contract["sex"], basis["extra_deaths"], ANNUITANT)
@@ -57,37 +59,24 @@ def lifetimes(contract: Any, basis: Any, grid: Grid) -> tuple[Lifetime | None, L
     )
 
 
-def schedule(contract: Any, basis: Any, grid: Grid) -> pd.DataFrame:
+def schedule(contract: Row, basis: Row, grid: Grid, curve: Curve) -> pd.DataFrame:
     """A row for each schedule day on which something may be paid. The reserve is the sum of `value`."""
-    now, start, frequency, refund = (
-        int(contract[field]) for field in ("now", "start", "frequency", "refund")
-    )
+    now, start, frequency = (int(contract[field]) for field in ("now", "start", "frequency"))
     x, y = lifetimes(contract, basis, grid)
 
-    def alive(life: Lifetime | None, days: Any) -> Floats:
+    def alive(life: Lifetime | None, days: Ints | int) -> Floats:
         return life.survival(days) if life else np.zeros(np.shape(days))
 
     def discount(days: Ints) -> Floats:
-        if basis["curve"] == FLAT:
-            return (1 + basis["rate"]) ** (-(days - now) / 360)
-        return (
-            grid.discount[basis["curve"], days - grid.origin]
-            / grid.discount[basis["curve"], now - grid.origin]
-        )
+        return curve.discount((days - grid.origin) / 360) / curve.discount((now - grid.origin) / 360)
 
     g = 1.0 if contract["vested"] else float(alive(x, start))
-    g = 1 - g if contract["for_spouse"] else g
 
     def weight(days: Ints) -> Floats:
-        px, py = alive(x, days), alive(y, days)
-        return (
-            px * py
-            + contract["annuitant_fraction"] * px * (1 - py)
-            + contract["survivor_fraction"] * (g - px) * py
-        )
+        return weighed(payment_coefficients(contract), alive(x, days), alive(y, days), g)
 
-    def lump_sum_lives(days: Ints) -> Floats:
-        return 1 - (1 - alive(x, days)) * (1 - alive(y, days)) if refund == CASH else alive(x, days)
+    def refund_pending(days: Ints) -> Floats:
+        return weighed(refund_coefficients(contract), alive(x, days), alive(y, days), g)
 
     k = np.arange(contract["due"], contract["count"])
     days, days_before = start + days_to_payment(k, frequency), start + days_to_payment(k - 1, frequency)
@@ -95,17 +84,15 @@ def schedule(contract: Any, basis: Any, grid: Grid) -> pd.DataFrame:
     amount = np.where(k >= 0, contract["amount"] * contract["growth"] ** rises, 0.0)
     balance = np.maximum(contract["balance"] - np.concatenate([[0.0], np.cumsum(amount)])[:-1], 0)
     guaranteed = np.where(
-        k < contract["certain"], amount, np.minimum(amount, balance) * (refund == INSTALLMENT)
+        k < contract["certain"], amount, np.minimum(amount, balance) * (contract["refund"] == INSTALLMENT)
     )
-    lump_sum = balance * ((refund == CASH) | ((refund == BEFORE_START) & (k <= 0)))
-    lump_sum_weight = (lump_sum_lives(np.maximum(days_before, now)) - lump_sum_lives(days)) * (lump_sum > 0)
+    lump_sum = balance * (k <= contract["last_refund"])
+    lump_sum_weight = (refund_pending(np.maximum(days_before, now)) - refund_pending(days)) * (lump_sum > 0)
     v, contingent_weight = discount(days), weight(days)
     if basis["woolhouse"]:
         before, part = days - (days - now) % 360, (days - now) % 360 / 360
-        line = (1 - part) * weight(before) * discount(before) + part * weight(before + 360) * discount(
-            before + 360
-        )
-        contingent_weight = line / v
+        at_before, at_after = (weight(day) * discount(day) for day in (before, before + 360))
+        contingent_weight = ((1 - part) * at_before + part * at_after) / v
     expected = g * guaranteed + contingent_weight * (amount - guaranteed) + lump_sum_weight * lump_sum
     rows = pd.DataFrame(
         {
@@ -125,9 +112,7 @@ def schedule(contract: Any, basis: Any, grid: Grid) -> pd.DataFrame:
             "value": expected * v,
         }
     )
-    possible = np.flatnonzero(
-        (g * guaranteed > 0) | (contingent_weight * (k >= 0) != 0) | (lump_sum_weight > 0)
-    )
-    return (
-        rows.iloc[possible[0] : possible[-1] + 1].reset_index(drop=True) if len(possible) else rows.iloc[:0]
-    )
+    is_possible = (g * guaranteed > 0) | (contingent_weight * (k >= 0) != 0) | (lump_sum_weight > 0)
+    possible = np.flatnonzero(is_possible)
+    first, end = (possible[0], possible[-1] + 1) if len(possible) else (0, 0)
+    return rows.iloc[first:end].reset_index(drop=True)

@@ -10,35 +10,35 @@ from the running sum of the discounted payments.
 """
 
 from math import ceil, inf
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from dewitt.annuity import draws
+from dewitt.annuity import payment_arrays as arrays
 from dewitt.annuity.assumptions import Assumptions, Grid
 from dewitt.annuity.contracts import Contracts
 from dewitt.annuity.life_rates import Person, annuitant_of, fill_rates, joint_annuitant_of
-from dewitt.annuity.payment_arrays import (
-    Payments,
-    Work,
-    day_at,
-    discount_payments,
-    discount_to,
-    horizon,
-    lay_out,
-    make_work,
-    places_before,
+from dewitt.annuity.payment_arrays import Interest, Payments, day_at, discount_to, fill, places_before
+from dewitt.annuity.payments import LONGEST_LIFE
+from dewitt.annuity.states import (
+    VESTED_Y,
+    Coefficients,
+    X,
+    Y,
+    payment_coefficients,
+    refund_coefficients,
+    weighed,
 )
-from dewitt.annuity.payments import CASH, LONGEST_LIFE
-from dewitt.core.arrays import Floats, Ints
-from dewitt.core.compiled import compiled, compiled_step
+from dewitt.core.arrays import Floats, Ints, Row
+from dewitt.core.compiled import compiled, compiled_step, inlined_step
 from dewitt.core.money import rounded_cents
 
 EXPECTED, PAID = range(2)
 """A path's two values: the mean over the ways of dying on it, and that of the deaths that were drawn."""
-_X, _Y, _BOTH, _WEIGHT_ROWS = 0, 1, 4, 7
-"""Rows of the weights. Row `_BOTH + d` is for both lives, with the joint annuitant `d` more birthdays on."""
-_mixed, _uniform = compiled_step(draws.mixed), compiled_step(draws.uniform)
+_BOTH, _WEIGHT_ROWS = 5, 8
+"""Rows of the weights. The terms of one life come first. Row `_BOTH + d` is for both lives, with the joint annuitant
+`d` more birthdays on."""
 
 
 class Paths(NamedTuple):
@@ -72,58 +72,62 @@ class _Life(NamedTuple):
     years: int
 
 
-@compiled
-def simulate_book(book: Book, order: Ints, grid: Grid, paths: Paths, cents: Ints) -> None:
+class _Work(NamedTuple):
+    """Arrays that are made once for a batch, and used again for each contract. The last three are by path."""
+
+    payments: Floats
+    rates: Floats
+    weights: Floats
+    alive: Floats
+    spare: Floats
+    values: Floats
+
+
+def add_paths(book: Book, order: Ints, grid: Grid, paths: Paths, cents: Ints) -> None:
     """Add each record's rounded values to `cents`, which is by group, EXPECTED or PAID, and path."""
     size = len(paths.keys)
-    work, weights = make_work(book.contracts, 1), np.zeros((_WEIGHT_ROWS, LONGEST_LIFE))
-    alive, spare, values = np.zeros((2, LONGEST_LIFE, size)), np.zeros((4, size)), np.zeros((2, size))
+    shapes = (2, LONGEST_LIFE), (_WEIGHT_ROWS, LONGEST_LIFE), (2, LONGEST_LIFE, size), (3, size), (2, size)
+    work = _Work(arrays.payment_rows(book.contracts, 5), *map(np.zeros, shapes))
+    simulate_book(book, order, grid, paths, work, cents)
+
+
+@compiled
+def simulate_book(book: Book, order: Ints, grid: Grid, paths: Paths, work: _Work, cents: Ints) -> None:
+    values = work.values
     for record in order:
-        values[:] = 0.0
+        basis, people = book.bases[record], book.people[record]
+        fill(values[EXPECTED], 0.0)
+        fill(values[PAID], 0.0)
         for part in range(book.bounds[record], book.bounds[record + 1]):
-            contract, basis, people = book.contracts[part], book.bases[record], book.people[record]
-            _add_part(
-                contract, basis, people, book.shares[part], grid, paths, work, weights, alive, spare, values
-            )
+            _add_part(book.contracts[part], basis, people, book.shares[part], grid, paths, work)
         # These sums and the valuation's differ in their last bits. Each path is taken as a difference from the
         # first, so that one with no trend gives the valuation's very cent.
         reserve, with_no_trend = book.reserves[record], values[EXPECTED, 0]
         for kind in range(1 + paths.random_deaths):
-            own, sums = values[kind], cents[book.groups[record], kind]
-            for path in range(1, size):
-                sums[path - 1] += np.int64(rounded_cents(reserve + (own[path] - with_no_trend)))
+            by_path, sums = values[kind, 1:], cents[book.groups[record], kind]
+            for path in range(len(by_path)):
+                sums[path] += np.int64(rounded_cents(reserve + (by_path[path] - with_no_trend)))
 
 
-@compiled_step
+@inlined_step
 def _add_part(
-    contract: Any,
-    basis: Any,
-    people: draws.Keys,
-    share: float,
-    grid: Grid,
-    paths: Paths,
-    work: Work,
-    weights: Floats,
-    alive: Floats,
-    spare: Floats,
-    values: Floats,
+    contract: Row, basis: Row, people: draws.Keys, share: float, grid: Grid, paths: Paths, work: _Work
 ) -> None:
-    payments, now = lay_out(contract, horizon(contract, basis, grid), work.payments), contract.now
-    discount_payments(basis, grid, payments)
-    x, y = _Life(alive[0], now, 0), _Life(alive[1], now, 0)
+    payments = arrays.lay_out(contract, arrays.horizon(contract, basis, grid), work.payments)
+    interest, now, spare = arrays.interest_of(basis, grid), contract.now, work.spare
+    arrays.fill_discount(interest, payments.start, payments.first, payments.frequency, payments.discount)
+    x, y = _Life(work.alive[0], now, 0), _Life(work.alive[1], now, 0)
     if contract.alive:
-        x = _survivors(now, annuitant_of(contract, basis), grid, paths, work.lives, alive[0])
+        x = _survivors(now, annuitant_of(contract, basis), grid, paths, work.rates, x.alive)
     if contract.joint_alive:
-        y = _survivors(now, joint_annuitant_of(contract, basis), grid, paths, work.lives, alive[1])
-    guaranteed = 0.0
-    for place in range(payments.size):
-        guaranteed += payments.guaranteed[place] * payments.discount[place]
-    _fill_weights(contract, basis, grid, payments, x, y, weights)
-    _add_expected(contract, share, guaranteed, weights, x, y, spare, values[EXPECTED])
+        y = _survivors(now, joint_annuitant_of(contract, basis), grid, paths, work.rates, y.alive)
+    guaranteed = arrays.present_value_of(payments.guaranteed, payments.discount)
+    _fill_weights(contract, basis.woolhouse, interest, payments, x, y, work.weights)
+    _add_expected(contract, share, guaranteed, x, y, work)
     if paths.random_deaths:
         _draw_deaths(x, people[0], paths.keys, now, spare[2], spare[0])
         _draw_deaths(y, people[1], paths.keys, now, spare[2], spare[1])
-        _add_paid(contract, share, guaranteed, payments, spare, work.by_payment[0], values[PAID])
+        _add_paid(contract, share, guaranteed, payments, spare, work.values[PAID])
 
 
 @compiled_step
@@ -152,47 +156,49 @@ def _survivors(now: int, person: Person, grid: Grid, paths: Paths, rates: Floats
 
 @compiled_step
 def _fill_weights(
-    contract: Any, basis: Any, grid: Grid, payments: Payments, x: _Life, y: _Life, weights: Floats
+    contract: Row,
+    woolhouse: bool,
+    interest: Interest,
+    payments: Payments,
+    x: _Life,
+    y: _Life,
+    weights: Floats,
 ) -> None:
-    """A contingent payment has the weight a px + s g py + (1 - a - s) px py. The row _Y leaves out the g."""
+    """Fill `weights` with the value that rests on the survivors at each whole age."""
     for row in range(_WEIGHT_ROWS):
-        for n in range(max(x.years, y.years) + 1):
-            weights[row, n] = 0.0
-    a, s, now = contract.annuitant_fraction, contract.survivor_fraction, contract.now
-    cash, dead_by = 1.0 * (contract.refund == CASH), now + 360 * max(x.years, y.years)
-    for place in range(payments.size):
+        fill(weights[row], 0.0)
+    on, now = payment_coefficients(contract), contract.now
+    for place in range(payments.lump_sums):
+        value, since = (
+            payments.lump_sum[place] * payments.discount[place],
+            max(day_at(payments, place - 1), now),
+        )
+        _weigh(since, value, refund_coefficients(contract), x, y, weights)
+        _weigh(day_at(payments, place), -value, refund_coefficients(contract), x, y, weights)
+    for place in range(places_before(payments, now + 360 * max(x.years, y.years))):
         day, amount = day_at(payments, place), payments.contingent[place]
-        if place < payments.lump_sums:
-            # A cash refund holds from issue, so that its g is 1.
-            value = payments.lump_sum[place] * payments.discount[place]
-            _weigh(max(day_at(payments, place - 1), now), value, 1.0, cash, -cash, x, y, weights)
-            _weigh(day, -value, 1.0, cash, -cash, x, y, weights)
-        if day >= dead_by:
-            break
-        if basis.woolhouse:
+        if woolhouse:
             days = (day - now) % 360
             for whole_year, part in ((day - days, 1 - days / 360), (day - days + 360, days / 360)):
-                value = amount * part * discount_to(basis, grid, whole_year)
-                _weigh(whole_year, value, a, s, 1 - a - s, x, y, weights)
+                _weigh(whole_year, amount * part * discount_to(interest, whole_year), on, x, y, weights)
         elif amount:
-            _weigh(day, amount * payments.discount[place], a, s, 1 - a - s, x, y, weights)
+            _weigh(day, amount * payments.discount[place], on, x, y, weights)
 
 
 @compiled_step
-def _weigh(
-    day: int, value: float, on_x: float, on_y: float, on_both: float, x: _Life, y: _Life, weights: Floats
-) -> None:
+def _weigh(day: int, value: float, on: Coefficients, x: _Life, y: _Life, weights: Floats) -> None:
     """Share a value that needs some lives to be alive on a day between their birthdays on either side."""
     i, j = (day - x.birthday) // 360, (day - y.birthday) // 360
     x_part, y_part = (day - x.birthday - 360 * i) * (1 / 360), (day - y.birthday - 360 * j) * (1 / 360)
     if i < x.years:
-        weights[_X, i] += value * on_x * (1 - x_part)
-        weights[_X, i + 1] += value * on_x * x_part
+        weights[X, i] += value * on.x * (1 - x_part)
+        weights[X, i + 1] += value * on.x * x_part
     if j < y.years:
-        weights[_Y, j] += value * on_y * (1 - y_part)
-        weights[_Y, j + 1] += value * on_y * y_part
+        for term in range(Y, VESTED_Y + 1):
+            weights[term, j] += value * on[term] * (1 - y_part)
+            weights[term, j + 1] += value * on[term] * y_part
         if i < x.years:
-            row, younger, older = _BOTH + j - i, value * on_both * (1 - x_part), value * on_both * x_part
+            row, younger, older = _BOTH + j - i, value * on.xy * (1 - x_part), value * on.xy * x_part
             weights[row, i] += younger * (1 - y_part)
             weights[row + 1, i] += younger * y_part
             weights[row - 1, i + 1] += older * (1 - y_part)
@@ -200,27 +206,16 @@ def _weigh(
 
 
 @compiled_step
-def _add_expected(
-    contract: Any,
-    share: float,
-    guaranteed: float,
-    weights: Floats,
-    x: _Life,
-    y: _Life,
-    spare: Floats,
-    out: Floats,
-) -> None:
-    outright, if_vested = spare[0], spare[1]
-    for path in range(len(out)):
-        outright[path], if_vested[path] = 0.0, guaranteed
+def _add_expected(contract: Row, share: float, guaranteed: float, x: _Life, y: _Life, work: _Work) -> None:
+    outright, if_vested, weights, out = work.spare[0], work.spare[1], work.weights, work.values[EXPECTED]
+    fill(outright, 0.0)
+    fill(if_vested, guaranteed)
     for n in range(y.years):
-        weight, ly = weights[_Y, n], y.alive[n]
-        for path in range(len(out)):
-            if_vested[path] += weight * ly[path]
+        _add_multiple(outright, weights[Y, n], y.alive[n])
+        _add_multiple(if_vested, weights[VESTED_Y, n], y.alive[n])
     for n in range(x.years):
-        weight, lx = weights[_X, n], x.alive[n]
-        for path in range(len(out)):
-            outright[path] += weight * lx[path]
+        lx = x.alive[n]
+        _add_multiple(outright, weights[X, n], lx)
         for other in range(max(n - 2, 0), min(n + 3, y.years)):
             weight, ly = weights[_BOTH + other - n, n], y.alive[other]
             for path in range(len(out) if weight else 0):
@@ -230,18 +225,25 @@ def _add_expected(
         g = 1.0 * contract.vested
         if not contract.vested and 0 <= year < x.years:
             g = x.alive[year, path] + days / 360 * (x.alive[year + 1, path] - x.alive[year, path])
-        out[path] += share * (outright[path] + (1 - g if contract.for_spouse else g) * if_vested[path])
+        out[path] += share * (outright[path] + g * if_vested[path])
 
 
 @compiled_step
-def _draw_deaths(life: _Life, person: Any, keys: draws.Keys, now: int, drawn: Floats, days: Floats) -> None:
+def _add_multiple(sums: Floats, weight: float, values: Floats) -> None:
+    for path in range(len(sums) if weight else 0):
+        sums[path] += weight * values[path]
+
+
+@compiled_step
+def _draw_deaths(
+    life: _Life, person: np.uint64, keys: draws.Keys, now: int, drawn: Floats, days: Floats
+) -> None:
     """Fill `days` with the time of death on each path: when the survivors fall to the number that was drawn."""
     if not life.years:
-        for path in range(len(days)):
-            days[path] = now
+        fill(days, float(now))
         return
     for path in range(len(days)):
-        drawn[path], days[path] = _uniform(_mixed(person ^ keys[path])), 0.0
+        drawn[path], days[path] = draws.uniform(draws.mixed(person ^ keys[path])), 0.0
     for n in range(1, life.years):
         alive = life.alive[n]
         for path in range(len(days)):
@@ -254,28 +256,24 @@ def _draw_deaths(life: _Life, person: Any, keys: draws.Keys, now: int, drawn: Fl
 
 @compiled_step
 def _add_paid(
-    contract: Any,
-    share: float,
-    guaranteed: float,
-    payments: Payments,
-    deaths: Floats,
-    sums: Floats,
-    out: Floats,
+    contract: Row, share: float, guaranteed: float, payments: Payments, deaths: Floats, out: Floats
 ) -> None:
-    """The same weight as in `_fill_weights`, in which each chance is now 1 or 0."""
+    """Add what is paid on each path, whose times of `deaths` are known. `sums` gets the running present value."""
+    sums = payments.spare[0]
     sums[0] = 0.0
     for place in range(payments.size):
         sums[place + 1] = sums[place] + payments.contingent[place] * payments.discount[place]
-    a, s, is_cash = contract.annuitant_fraction, contract.survivor_fraction, contract.refund == CASH
-    may_claim = contract.alive or (is_cash and contract.joint_alive)
+    on = payment_coefficients(contract)
+    may_claim = (
+        weighed(refund_coefficients(contract), 1.0 * contract.alive, 1.0 * contract.joint_alive, 1.0) > 0
+    )
     for path in range(len(out)):
         # How many of the schedule days each life sees. The next is the day of a lump sum.
         x = places_before(payments, ceil(deaths[0, path]))
         y = places_before(payments, ceil(deaths[1, path])) if contract.joint_alive else 0
-        vests = contract.vested or (contract.alive and deaths[0, path] > contract.start)
-        g = 1.0 * (vests != contract.for_spouse)
-        value = g * guaranteed + a * sums[x] + s * g * sums[y] + (1 - a - s) * sums[min(x, y)]
-        claim = max(x, y) if is_cash else x
+        g = 1.0 * (contract.vested or (contract.alive and deaths[0, path] > contract.start))
+        value = g * guaranteed + on.x * sums[x] + (on.y + on.vested_y * g) * sums[y] + on.xy * sums[min(x, y)]
+        claim = max(x, y) if contract.refund_on_last_death else x
         if may_claim and claim < payments.lump_sums:
             value += payments.lump_sum[claim] * payments.discount[claim]
         out[path] += share * value

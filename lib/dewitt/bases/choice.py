@@ -9,18 +9,18 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from dewitt.annuity.assumptions import FLAT, Assumptions, Grid, assume, build_grid, with_curves
+from dewitt.annuity.assumptions import FLAT, Assumptions, Grid, assume, build_grid, lives_assumed, with_curves
 from dewitt.annuity.contracts import is_word
 from dewitt.annuity.parts import has_spouses_benefit
 from dewitt.bases.basis import Basis
 from dewitt.bases.curves import Curves
 from dewitt.bases.measures import Treaty
 from dewitt.bases.rules import Rules
-from dewitt.core.arrays import Floats, Ints
+from dewitt.core.arrays import Floats, Ints, Row
 from dewitt.core.errors import ConfigError, suggest
 from dewitt.core.findings import Code, Finding, InputAudit, finding
 from dewitt.files.text import says_made_up
-from dewitt.finance.curve import Curve
+from dewitt.finance.curve import Curve, flat
 from dewitt.records.batch import Batch, labels
 from dewitt.records.buckets import BUCKETS, DOUBTS, Doubt
 from dewitt.records.columns import COLUMNS, Column
@@ -53,8 +53,12 @@ class Bases:
     def grid(self) -> Grid:
         return with_curves(self.rates_of_death, self.curves)
 
+    def curve_of(self, assumption: Row) -> Curve:
+        """What one record is discounted on, which may be a flat rate."""
+        return flat(assumption["rate"]) if assumption["curve"] == FLAT else self.curves[assumption["curve"]]
+
     def __getstate__(self) -> dict[str, object]:
-        """A curve's daily discounts are large and quick to work out, so each task makes its own."""
+        """A curve's daily discounts are large and quick to work out, so each task makes them again."""
         return {name: value for name, value in vars(self).items() if name != "grid"}
 
 
@@ -80,9 +84,8 @@ def prepare_bases(
     shapes: dict[tuple[Curves, float], int] = {}
     for basis in each:
         shock = (basis.shocks.mortality_multiplier, basis.shocks.improvement_shift)
-        tables.append(
-            {name: places.setdefault((table, *shock), len(places)) for name, table in basis.tables.items()}
-        )
+        keys = {name: (table, *shock) for name, table in basis.tables.items()}
+        tables.append({name: places.setdefault(key, len(places)) for name, key in keys.items()})
         shift = basis.shocks.interest_shift
         curves.append({each: shapes.setdefault((each, shift), len(shapes)) for each in basis.curves})
     mortalities = [
@@ -91,9 +94,8 @@ def prepare_bases(
     ]
     one_sex = {place: table for (table, _, _), place in places.items() if len(table.sexes) == 1}
     shifted = [curve.on(on).shifted(shift) for curve, shift in shapes]
-    return Bases(
-        each, on, build_grid(mortalities, on), mortalities, tables, shifted, curves, one_sex, treaties
-    )
+    grid = build_grid(mortalities, on)
+    return Bases(each, on, grid, mortalities, tables, shifted, curves, one_sex, treaties)
 
 
 def with_both_sexes(mortality: Mortality) -> Mortality:
@@ -116,11 +118,11 @@ def _refuse_other_sex(records: pd.DataFrame, mortality: Mortality, as_of: date) 
         try:
             mortality.check_usable([lacking])
         except ConfigError as error:
-            raise ConfigError(
-                f"Contract {records['contract_id'][other].iloc[0]} has a {lacking} life. {error}"
-            ) from None
+            contract = records["contract_id"][other].iloc[0]
+            raise ConfigError(f"Contract {contract} has a {lacking} life. {error}") from None
 
 
+_EMPTY = "is empty, and a basis takes its {} from it; fill it in"
 Unmatched = Callable[[np.ndarray, str, Callable[[pd.DataFrame], str | list[str]]], None]
 
 
@@ -138,10 +140,8 @@ def choose(
     @cache
     def rule_of(rules: Rules) -> Ints:
         matches = rules.match(records)
-        column = next(
-            (each.name for each in rules.columns if each.name == "issue_date"),
-            rules.columns[0].name if rules.columns else "",
-        )
+        names = [each.name for each in rules.columns] or [""]
+        column = "issue_date" if "issue_date" in names else names[0]
         unmatched(matches < 0, column, lambda some: _no_rule_reasons(rules, some))
         return matches
 
@@ -162,31 +162,25 @@ def choose(
             table = np.full(len(records), places[mortality.lower()])
         for place, one_sex in bases.one_sex.items():
             _refuse_other_sex(records[needed & complete & (table == place)], one_sex, batch.layout.as_of)
-        curve = np.full(len(records), curve_places[interest] if isinstance(interest, Curves) else FLAT)
-        if isinstance(interest, Rules):
-            rate = np.array([np.nan if each in curve_places else each for each in interest.answers])[
-                interest_rule
-            ]
-            if curve_places:
-                curve = np.array([curve_places.get(each, FLAT) for each in interest.answers])[interest_rule]
-        elif isinstance(interest, Column):
-            rate = records[interest.name].to_numpy()
-            unmatched(
-                np.isnan(rate),
-                interest.name,
-                lambda _: "is empty, and a basis takes its interest from it; fill it in",
-            )
-        else:
-            rate = np.full(len(records), np.nan if isinstance(interest, Curves) else interest)
-        shift = basis.shocks.interest_shift
-        choices.append(
-            Choice(table, np.round(rate + shift, 14) if shift else rate, curve, mortality_rule, interest_rule)
-        )
+        # A single rate or curve is as a rule that every record matches.
+        answers = interest.answers if isinstance(interest, Rules) else [interest]
+        curves = np.array([curve_places[each] if isinstance(each, Curves) else FLAT for each in answers])
+        rates = np.array([each if isinstance(each, float | int) else np.nan for each in answers], float)
+        rate = _shifted(rates, basis)[interest_rule]
+        if isinstance(interest, Column):
+            rate = _shifted(records[interest.name].to_numpy(), basis)
+            unmatched(np.isnan(rate), interest.name, lambda _: _EMPTY.format("interest"))
+        choices.append(Choice(table, rate, curves[interest_rule], mortality_rule, interest_rule))
     doubts = batch.bucket_in_doubt[records.index] * needed
     for doubt in np.unique(doubts[doubts > 0]):
         rows = chosen_by_bucket(batch, records[doubts == doubt], bases)
         batch.flag(Code.BUCKET_IN_DOUBT, rows, *DOUBTS[Doubt(doubt)])
     return choices, complete
+
+
+def _shifted(rates: Floats, basis: Basis) -> Floats:
+    shift = basis.shocks.interest_shift
+    return np.round(rates + shift, 14) if shift else rates
 
 
 def chosen_by_bucket(batch: Batch, records: pd.DataFrame, bases: Bases) -> np.ndarray:
@@ -196,7 +190,8 @@ def chosen_by_bucket(batch: Batch, records: pd.DataFrame, bases: Bases) -> np.nd
     marked = np.zeros(len(batch.raw), bool)
     for rules in dict.fromkeys(sources) if len(records) else ():
         if isinstance(rules, Rules) and COLUMNS["rate_bucket"] in rules.columns:
-            matches = [rules.match(records.assign(rate_bucket=bucket)) for bucket in BUCKETS]
+            cells = records[[column.name for column in rules.columns]]
+            matches = [rules.match(cells.assign(rate_bucket=bucket)) for bucket in BUCKETS]
             marked[records.index] |= np.ptp(matches, axis=0) > 0
     return marked
 
@@ -206,13 +201,15 @@ def _table_from_column(
 ) -> Ints:
     names = labels(records[column], "").array
     table = np.array([places.get(name.lower(), -1) for name in names.categories])[names.codes]
-    reason = cache(
-        lambda name: (
+
+    @cache
+    def reason(name: str) -> str:
+        return (
             f"does not name a mortality. {suggest(name, places).rstrip('.')}"
             if name
-            else "is empty, and a basis takes its table from it; fill it in"
+            else _EMPTY.format("table")
         )
-    )
+
     unmatched(table < 0, column, lambda some: [reason(name) for name in labels(some[column], "")])
     return table
 
@@ -223,25 +220,18 @@ def _no_rule_reasons(rules: Rules, records: pd.DataFrame) -> list[str]:
         for column in rules.columns
     ]
     return [
-        f"matches no rule in {rules.file}, with {', '.join(own)}; add a rule, or correct the record"
-        for own in zip(*cells, strict=True)
+        f"matches no rule in {rules.file}, with {', '.join(record)}; add a rule, or correct the record"
+        for record in zip(*cells, strict=True)
     ]
 
 
 def assumptions_of(records: pd.DataFrame, bases: Bases, choices: Sequence[Choice]) -> list[Assumptions]:
-    return [
-        assume(
-            records,
-            bases.grid,
-            choice.table,
-            choice.rate,
-            choice.curve,
-            basis.age_basis,
-            basis.fractional,
-            (basis.inflation or 0.0) + basis.shocks.inflation_shift,
-        )
-        for basis, choice in zip(bases.each, choices, strict=True)
-    ]
+    lives = {rule: lives_assumed(records, rule) for rule in {basis.age_basis for basis in bases.each}}
+    assumptions = []
+    for basis, (table, rate, curve, *_) in zip(bases.each, choices, strict=True):
+        rules = basis.fractional, (basis.inflation or 0.0) + basis.shocks.inflation_shift
+        assumptions.append(assume(records, lives[basis.age_basis], bases.grid, table, rate, curve, *rules))
+    return assumptions
 
 
 def audits_of(bases: Bases) -> list[InputAudit]:
@@ -272,9 +262,8 @@ def basis_findings(bases: Bases) -> Iterator[Finding]:
                     "Put in your own before you rely on these reserves.",
                     made_up,
                 )
-            yield from _odd_rates(
-                [each for each in interest.answers if isinstance(each, float)], interest.file
-            )
+            rates = [each for each in interest.answers if isinstance(each, float)]
+            yield from _odd_rates(rates, interest.file)
         elif isinstance(interest, float):
             yield from _odd_rates([interest], f"Basis {basis.name}")
         for curves in basis.curves:

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from dewitt.annuity.parts import Parts
-from dewitt.annuity.payments import BEFORE_START, CASH
+from dewitt.annuity.payments import awaits_refund
+from dewitt.annuity.states import chance_owed, refund_coefficients, weighed
 from dewitt.bases.rules import Rules
 from dewitt.core.arrays import Floats, Ints
 from dewitt.core.money import rounded_cents
@@ -87,32 +88,27 @@ class Treaty:
 def shares_at(treaties: Sequence[Treaty], records: pd.DataFrame, on: date) -> Floats:
     """By treaty and record."""
     shares = np.zeros((len(treaties), len(records)))
-    for own, treaty in zip(shares, treaties, strict=True):
+    for row, treaty in zip(shares, treaties, strict=True):
         if treaty.covers(on) and len(records):
             share = treaty.share
-            own[:] = np.nan_to_num(records[share.name].to_numpy()) if isinstance(share, Column) else share
-            own *= treaty.where.match(records) >= 0 if treaty.where else 1
+            row[:] = np.nan_to_num(records[share.name].to_numpy()) if isinstance(share, Column) else share
+            row *= treaty.where.match(records) >= 0 if treaty.where else 1
     return shares
 
 
 def ceded_cents(cents: Ints, shares: Floats) -> Ints:
     """Each share of each amount, rounded half up."""
-    amounts = cents * shares / 100
-    return rounded_cents(amounts.ravel()).astype(np.int64).reshape(amounts.shape)
+    return rounded_cents(cents * shares / 100).astype(np.int64)
 
 
 def depends_on_a_life(parts: Parts) -> np.ndarray:
     """Which records have a payment or a lump sum still to come that depends on a living person."""
-    own = parts.contracts
-    alive, joint_alive, due = own["alive"], own["joint_alive"], np.maximum(own["due"], 0)
-    holds = (own["vested"] | alive) != own["for_spouse"]
-    is_paid = np.where(
-        alive,
-        joint_alive | (own["annuitant_fraction"] > 0),
-        joint_alive & holds & (own["survivor_fraction"] > 0),
+    contracts = parts.contracts
+    px, py, due = contracts["alive"], contracts["joint_alive"], np.maximum(contracts["due"], 0)
+    is_owed = chance_owed(contracts, px, py, contracts["vested"] | px, False) > 0
+    contingent = is_owed & (np.maximum(due, contracts["guaranteed"]) < contracts["count"])
+    unvested = px & ~contracts["vested"] & (due < contracts["count"])
+    on_death = awaits_refund(contracts, contracts["now"]) & (
+        weighed(refund_coefficients(contracts), px, py, 1) > 0
     )
-    contingent = is_paid & (np.maximum(due, own["guaranteed"]) < own["count"])
-    unvested = alive & ~own["vested"] & (due < own["count"])
-    on_death = (own["refund"] == CASH) & (alive | joint_alive)
-    on_death |= (own["refund"] == BEFORE_START) & alive & (own["now"] < own["start"])
-    return parts.any(contingent | unvested | (on_death & (own["balance"] > 0)))
+    return parts.any(contingent | unvested | on_death)

@@ -3,12 +3,11 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from dewitt.annuity.assumptions import Grid, assume, build_grid
+from dewitt.annuity.assumptions import Grid, build_grid, lives_assumed
 from dewitt.annuity.contracts import is_word
 from dewitt.annuity.impaired import expectancy
 from dewitt.annuity.life_rates import FIRST_BIRTH_YEAR
@@ -38,10 +37,10 @@ class Rating:
         for name in self.basis.tables.keys() & set(names):
             if name not in self.grids:
                 self.grids[name] = build_grid([with_both_sexes(self.basis.tables[name])], date.min)
-            own, grid = records[names == name], self.grids[name]
-            lives = assume(own, grid, 0, 0.0, age_basis=self.basis.age_basis)
-            sexes = is_word(own, "sex", "F").astype(np.int64)
-            ages[names == name] = _nearest_ages(lives, sexes, day_number(own["issue_date"]), grid)
+            rated, grid = records[names == name], self.grids[name]
+            lives = lives_assumed(rated, self.basis.age_basis)
+            sexes = is_word(rated, "sex", "F").astype(np.int64)
+            ages[names == name] = _nearest_ages(lives, sexes, day_number(rated["issue_date"]), grid)
         return ages
 
     def _tables_of(self, records: pd.DataFrame) -> np.ndarray:
@@ -70,23 +69,24 @@ def rating_for(
 
 
 @compiled
-def _nearest_ages(lives: Any, sexes: Ints, issue: Ints, grid: Any) -> Floats:
-    """The whole age whose complete expectation of life at issue is nearest to each life's own."""
+def _nearest_ages(lives: np.ndarray, sexes: Ints, issue: Ints, grid: Grid) -> Floats:
+    """The whole age whose complete expectation of life at issue is nearest to that of each impaired life."""
     ages, work = np.zeros(len(lives)), np.zeros(LONGEST_LIFE)
     for index in range(len(lives)):
         life, sex, now = lives[index], sexes[index], issue[index]
-        own = expectancy(now, life.birth, life.table, sex, life.extra_deaths, grid, work)
+        birth, table = life.birth + 0, life.table + 0
+        impaired = expectancy(now, birth, table, sex, life.extra_deaths, grid, work)
         # The expectancy falls with age, so halving the range finds the two ages on either side of it.
-        young = (now - life.birth) // 360
-        old = max(min(grid.last_age[life.table, sex], now // 360 - FIRST_BIRTH_YEAR), young)
-        longer = expectancy(now, now - 360 * young, life.table, sex, 0.0, grid, work)
-        shorter = expectancy(now, now - 360 * old, life.table, sex, 0.0, grid, work)
+        young = (now - birth) // 360
+        old = max(min(grid.last_age[table, sex], now // 360 - FIRST_BIRTH_YEAR), young)
+        longer = expectancy(now, now - 360 * young, table, sex, 0.0, grid, work)
+        shorter = expectancy(now, now - 360 * old, table, sex, 0.0, grid, work)
         while old - young > 1:
             age = (young + old) // 2
-            years = expectancy(now, now - 360 * age, life.table, sex, 0.0, grid, work)
-            if years > own:
+            years = expectancy(now, now - 360 * age, table, sex, 0.0, grid, work)
+            if years > impaired:
                 young, longer = age, years
             else:
                 old, shorter = age, years
-        ages[index] = young if longer - own <= own - shorter else old
+        ages[index] = young if longer - impaired <= impaired - shorter else old
     return ages

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dewitt.core.arrays import Ints
-from dewitt.core.compiled import compiled, inlined_step
+from dewitt.core.compiled import compiled
 
 Dates = NDArray[np.datetime64]
 NEVER = 2400 * 360
@@ -38,22 +38,17 @@ def _seconds(dates: Any) -> Ints:
     return seconds
 
 
-@inlined_step
-def _place(seconds: int, table: Any) -> int:
-    """A date's place in the tables above. Their last place is for one that is missing."""
-    days = seconds // 86400 - _FIRST
-    return days if 0 <= days < len(table) else len(table) - 1
-
-
 @compiled
-def _look_up(seconds: Ints, table: Any) -> Ints:
+def _look_up(seconds: Ints, table: NDArray[np.int32]) -> Ints:
+    """Each date's entry in one of the tables above, whose last entry is for a date that is missing."""
     found = np.empty(len(seconds), np.int64)
     for row in range(len(seconds)):
-        found[row] = table[_place(seconds[row], table)]
+        days = seconds[row] // 86400 - _FIRST
+        found[row] = table[days if 0 <= days < len(table) else len(table) - 1]
     return found
 
 
-def _of(dates: Any, table: np.ndarray) -> Ints:
+def _of(dates: Any, table: NDArray[np.int32]) -> Ints:
     return _look_up(_seconds(dates), table).reshape(np.shape(dates))[()]
 
 

@@ -1,4 +1,4 @@
-"""How the arithmetic is compiled."""
+"""How the arithmetic is compiled: loops that Python calls, and the steps that those loops call."""
 
 import logging
 from collections.abc import Callable
@@ -8,25 +8,29 @@ from importlib.resources import files as package_files
 from pathlib import Path
 from typing import Any, TypeVar
 
-from numba import njit
+from numba import njit, types
 from numba.core import event
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 class _Announcer(event.Listener):
     """Say why nothing seems to happen. Numba calls this only for what is not in its cache."""
 
-    def __init__(self) -> None:
-        self.depth = 0
+    def on_start(self, started: event.Event) -> None:
+        if started.data["dispatcher"].__module__.startswith("dewitt."):
+            _announce()
 
-    def on_start(self, started: Any) -> None:
-        if not self.depth and started.data["dispatcher"].__module__.startswith("dewitt."):
-            logging.getLogger("dewitt").info("Compiling the arithmetic, which is done once after an install")
-        self.depth += 1
+    def on_end(self, ended: event.Event) -> None:
+        pass
 
-    def on_end(self, ended: Any) -> None:
-        self.depth -= 1
+
+@cache
+def _announce() -> None:
+    logging.getLogger("dewitt").info("Compiling the arithmetic, which is done once after an install")
 
 
 event.register("numba:compile", _Announcer())
@@ -35,40 +39,64 @@ event.register("numba:compile", _Announcer())
 @cache
 def _edition() -> str:
     """A fingerprint of every file whose code or constants can end up inside a compiled function."""
-    packages = ("finance", "annuity", "tables")
-    sources = [each for name in packages for each in package_files(f"dewitt.{name}").iterdir()]
+    sources = [each for each in package_files("dewitt.annuity").iterdir() if each.name.endswith(".py")]
     sources += [package_files("dewitt.core") / f"{name}.py" for name in ("calendar", "compiled", "money")]
-    contents = sorted(each.read_bytes() for each in sources if each.name.endswith(".py"))
-    return sha256(b"".join(contents)).hexdigest()[:12]
-
-
-def _compile(function: Function, **options: Any) -> Function:
-    # Numba names its cache after the function, and checks it against that function's own file alone. After an
-    # upgrade it would go on running the old code of whatever the function calls in other files.
-    function.__qualname__ += f"_{_edition()}"
-    try:
-        return njit(cache=True, error_model="numpy", **options)(function)
-    except (RuntimeError, OSError):
-        # Shipped in a zip, or installed read-only, there may be nowhere to keep the machine code.
-        return njit(error_model="numpy", **options)(function)
+    sources += [package_files("dewitt.finance") / "durations.py"]
+    sources += [package_files("dewitt.tables") / f"{name}.py" for name in ("layers", "rates")]
+    return sha256(b"".join(sorted(each.read_bytes() for each in sources))).hexdigest()[:12]
 
 
 def compiled(function: Function) -> Function:
-    """Compile a loop over records, which may make its own working arrays. Other threads run meanwhile."""
-    return _compile(function, nogil=True)
+    """Compile a loop over records, and keep its machine code. Other threads run while it does."""
+    # Numba names its cache after the function, and checks it against that function's file alone. After an
+    # upgrade it would go on running the old code of whatever the function calls in other files.
+    function.__qualname__ += f"_{_edition()}"
+    try:
+        return njit(cache=True, nogil=True, **_OPTIONS)(function)
+    except (RuntimeError, OSError):
+        # Shipped in a zip, or installed read-only, there may be nowhere to keep the machine code.
+        return njit(nogil=True, **_OPTIONS)(function)
 
 
-def compiled_step(function: Function) -> Function:
-    """Compile a step of such a loop. It makes no arrays, which spares it counting references to them.
+class _StepLibrary(JITCodeLibrary):
+    """Numba would turn each step into machine code, and then again inside each of its callers, up to the loop.
 
-    So only another step may call one that returns an array: a loop would release a reference never taken.
+    Only the loop's is ever run. So a step is kept for linking as it is, and marked as having no code to emit.
     """
-    return _compile(function, _nrt=False)
+
+    def _optimize_final_module(self) -> None:
+        self._shared_module = self._final_module.clone()
+        for module, linkage in (
+            (self._shared_module, "linkonce_odr"),
+            (self._final_module, "available_externally"),
+        ):
+            for function in module.functions:
+                if not function.is_declaration:
+                    function.linkage = linkage
+
+
+class _StepCompiler(Compiler):
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        self.state.library = _StepLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        return super().compile_extra(function)
+
+
+def compiled_step(function: Function, inline: bool = False) -> Function:
+    """Let compiled code call a function. From Python it stays a plain function, which may take whole arrays.
+
+    A step makes no arrays, which spares it counting references to them. So only another step may call one that
+    returns an array: a loop would release a reference never taken.
+    """
+    step = njit(
+        pipeline_class=_StepCompiler, _nrt=False, no_cpython_wrapper=True, forceinline=inline, **_OPTIONS
+    )(function)
+    vars(function).update(step=step, _numba_type_=types.Dispatcher(step))
+    return function
 
 
 def inlined_step(function: Function) -> Function:
     """A step that is copied into its callers. That halves the kernel's time, and is slow to compile for large ones."""
-    return _compile(function, _nrt=False, forceinline=True)
+    return compiled_step(function, inline=True)
 
 
 def is_cached(function: Any) -> bool:

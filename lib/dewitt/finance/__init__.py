@@ -1,1 +1,1 @@
-"""Money in time: cash flows, curves and paths of rates. Nothing here knows of annuities."""
+"""Money in time: cash flows and curves. Nothing here knows of annuities."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from dewitt.core.arrays import Floats
 
@@ -19,26 +20,39 @@ class Curve:
     """Past the last term, the last `forward` rate goes on, or the last `spot` rate. With `segments`, each rate
     discounts every payment from its term up to the next."""
     since: float | None = None
-    """For a curve that is locked in: the years from its own date to the valuation."""
+    """For a curve that is locked in: the years from its date to the valuation."""
 
     def shifted(self, shift: float) -> "Curve":
         return replace(self, spots=self.spots + shift)
 
-    def log_discount(self, years: Floats) -> Floats:
-        """For payments so many years after the valuation."""
-        if self.since is None:
-            return self._log_discount(years)
-        return self._log_discount(years + self.since) - self._log_discount(np.array([self.since]))
+    def discount(self, years: ArrayLike) -> Floats:
+        """What 1 so many years after the valuation is worth at it. For a time before, that is what 1 has grown to."""
+        since = self.since or 0.0
+        return self._discount(np.add(years, since)) / self._discount(np.array(since))
 
-    def _log_discount(self, years: Floats) -> Floats:
-        """Linear between terms. Before the curve's own date, its first rate runs backwards."""
-        forces = np.log1p(self.spots)
+    def interest(self, years: ArrayLike) -> Floats:
+        """What 1 earns in so many years from the valuation."""
+        return 1 / self.discount(years) - 1
+
+    def spot(self, years: Floats) -> Floats:
+        """The rate from the valuation to each time. At the valuation itself it is that of the first day."""
+        years = np.maximum(years, 1 / 360)
+        return self.discount(years) ** (-1 / years) - 1
+
+    def _discount(self, years: Floats) -> Floats:
+        """From the curve's date. Its log is linear between terms. Before that date, the first rate runs backwards."""
         if self.shape == "segments":
-            return -years * forces[np.searchsorted(self.terms, years, "right") - 1]
+            return (1 + self.spots[np.searchsorted(self.terms[1:], years, "right")]) ** -years
+        forces = np.log1p(self.spots)
         terms, logs = np.concatenate([[0.0], self.terms]), np.concatenate([[0.0], -self.terms * forces])
         onward = -forces[-1] if self.shape == "spot" else (logs[-1] - logs[-2]) / (terms[-1] - terms[-2])
         beyond = onward * np.maximum(years - terms[-1], 0) - forces[0] * np.minimum(years, 0)
-        return np.interp(years, terms, logs) + beyond
+        return np.exp(np.interp(years, terms, logs) + beyond)
+
+
+def flat(rate: float) -> Curve:
+    """One annual effective rate for every term."""
+    return Curve(np.zeros(1), np.array([rate]), "segments")
 
 
 def from_segments(rates: Sequence[float]) -> Curve:

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from dewitt.annuity.assumptions import Assumptions, outside_table, with_inflation
-from dewitt.annuity.contracts import Mask, in_force_and_income
+from dewitt.annuity.contracts import in_force_and_income
 from dewitt.annuity.parts import Parts, parts_at, with_assumed_spouses
 from dewitt.bases.choice import Bases, Choice, assumptions_of, basis_findings, choose
 from dewitt.bases.measures import shares_at
-from dewitt.core.arrays import Floats
+from dewitt.core.arrays import Floats, Mask
 from dewitt.core.calendar import as_dates
 from dewitt.core.errors import DataError, counted, listed
 from dewitt.core.findings import Code, Finding, dated, finding
@@ -68,7 +68,7 @@ class Valued:
     parts: Parts
     in_force: Mask
     income: Floats
-    """At today's weight and on the first basis, as is the next."""
+    """Yearly, at today's weight and on the first basis, as are the `single_payments`."""
     single_payments: Floats
     choices: list[Choice]
     assumptions: list[Assumptions]
@@ -86,46 +86,34 @@ def classify(batch: Batch, bases: Bases, totals: Totals, keep_ended: bool = Fals
     choices, complete = choose(batch, records, bases, needed=issued & in_force)
     shares = shares_at(bases.treaties, records, on)
     if len(shares) > 1 and (over := issued & in_force & (shares.sum(axis=0) > 1 + 1e-9)).any():
-        reasons = [_over_ceded(bases, own) for own in shares.T[over]]
+        reasons = [_over_ceded(bases, each) for each in shares.T[over]]
         batch.reject(records.index[over].to_numpy(), "", reasons)
         complete = complete & ~over
-    count_rows(
-        batch, totals, on, records.index[issued & in_force & complete].to_numpy(), issued & ~in_force, ~issued
-    )
+    counted_rows = records.index[issued & in_force & complete].to_numpy()
+    count_rows(batch, totals, on, counted_rows, issued & ~in_force, ~issued)
 
     kept = np.flatnonzero(issued & complete & (in_force | keep_ended))
-    records = records.take(kept)
-    parts = parts.take(kept)
+    records, parts, in_force = records.take(kept), parts.take(kept), in_force[kept]
     choices = [choice.take(kept) for choice in choices]
     assumptions = assumptions_of(with_assumed_spouses(records, as_of, deferred), bases, choices)
-    paid, is_single = (
-        in_force_and_income(with_inflation(parts.records, assumptions[0]))[1],
-        parts.records["count"] == 1,
-    )
-    valued = Valued(
-        records,
-        parts,
-        in_force[kept],
-        paid * ~is_single,
-        paid * is_single,
-        choices,
-        assumptions,
-        shares[:, kept],
-    )
+    paid = in_force_and_income(with_inflation(parts.records, assumptions[0]))[1]
+    income = paid * (parts.records["count"] != 1)
     # A projection has a basis twice where it is both the experience and a reserve.
-    for name, rows in dict(zip(bases.names, valued.assumptions, strict=True)).items():
+    for name, rows in dict(zip(bases.names, assumptions, strict=True)).items():
         below, past = map(parts.any, outside_table(parts.contracts, parts.spread(rows), bases.grid))
-        for key, outside in ((BelowTable(name, on), below), (PastTable(name, on), past)):
-            totals.add(key, int(np.count_nonzero(outside & valued.in_force)))
-            totals.add(IncomeOutside(key), int(np.rint(100 * valued.income[outside & valued.in_force]).sum()))
-    return valued
+        for key, outside in (
+            (BelowTable(name, on), below & in_force),
+            (PastTable(name, on), past & in_force),
+        ):
+            totals.add(key, int(np.count_nonzero(outside)))
+            totals.add(IncomeOutside(key), int(np.rint(100 * income[outside]).sum()))
+    return Valued(records, parts, in_force, income, paid - income, choices, assumptions, shares[:, kept])
 
 
 def _over_ceded(bases: Bases, shares: Floats) -> str:
-    own = [
-        f"{share:g} to {treaty.name}" for treaty, share in zip(bases.treaties, shares, strict=True) if share
-    ]
-    return f"is more than wholly ceded, with {listed(own)}; correct the shares"
+    pairs = zip(bases.treaties, shares, strict=True)
+    cessions = [f"{share:g} to {treaty.name}" for treaty, share in pairs if share]
+    return f"is more than wholly ceded, with {listed(cessions)}; correct the shares"
 
 
 def count_rows(

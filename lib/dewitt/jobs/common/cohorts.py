@@ -16,6 +16,7 @@ from dewitt.config.settings import ALL
 from dewitt.core.arrays import Floats
 from dewitt.core.calendar import close_of, year_of
 from dewitt.core.errors import ConfigError
+from dewitt.finance.curve import Curve, flat
 from dewitt.jobs.common.grouping import group_labels
 from dewitt.results.schemas import as_words
 
@@ -26,26 +27,28 @@ def _name_of(curves: Curves) -> str:
 
 def interest_names(bases: Bases, place: int, rows: Assumptions) -> pa.DictionaryArray:
     """For each record on the basis at that place: its flat rate in full, or its curve's file and date."""
-    is_flat, curves = (
-        rows["curve"] == FLAT,
-        {at: _name_of(each) for each, at in bases.curve_places[place].items()},
-    )
+    is_flat = rows["curve"] == FLAT
+    curves = {at: _name_of(each) for each, at in bases.curve_places[place].items()}
     codes, rates = pd.factorize(np.where(is_flat, rows["rate"], 0.0))
     names = [*map(repr, rates.tolist()), *(curves.get(at, "") for at in range(len(bases.curves)))]
     return as_words(np.where(is_flat, codes, len(rates) + rows["curve"]), names)
 
 
-def accumulation(locked: Basis, interest: str, days: ArrayLike, on: date) -> Floats:
-    """What 1 on each of these day numbers grows to by the close of the date."""
-    years = (close_of(on) - np.asarray(days, float)) / 360
+def _locked_curve(locked: Basis, interest: str, on: date) -> Curve:
+    """The curve, as at a date, that has one of the `interest_names`."""
     if curves := next((each for each in locked.curves if _name_of(each) == interest), None):
-        return np.exp(curves.on(on).shifted(locked.shocks.interest_shift).log_discount(-years))
+        return curves.on(on).shifted(locked.shocks.interest_shift)
     try:
-        return (1 + float(interest)) ** years
+        return flat(float(interest))
     except ValueError:
         raise ConfigError(
             f"A cohort is locked in on {interest}, which {locked.name} no longer has. Put its rule back."
         ) from None
+
+
+def accumulation(locked: Basis, interest: str, days: ArrayLike, on: date) -> Floats:
+    """What 1 on each of these day numbers grows to by the close of the date."""
+    return _locked_curve(locked, interest, on).discount(np.subtract(days, close_of(on)) / 360)
 
 
 COHORT = ["entity", "block", "issue_year"]

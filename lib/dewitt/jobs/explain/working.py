@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,13 +12,17 @@ from dewitt.annuity.schedule import Lifetime, lifetimes, schedule
 from dewitt.bases.choice import Bases
 from dewitt.bases.curves import Curves
 from dewitt.bases.rules import Rules
+from dewitt.core.arrays import Row
 from dewitt.core.calendar import add_months, as_dates
 from dewitt.core.money import from_cents, to_cents
 from dewitt.finance.curve import Curve
 from dewitt.jobs.common.classify import Valued
+from dewitt.records.columns import Column
 from dewitt.tables.layers import LAYER_NAMES, SELECT
 from dewitt.tables.mortality import Mortality
 from dewitt.tables.rates import SEXES
+
+_SHOCKS = {"mortality_multiplier", "improvement_shift", "interest_shift"}
 
 
 @dataclass(frozen=True)
@@ -34,11 +37,11 @@ class LifeRates:
 
 @dataclass(frozen=True)
 class Part:
-    """One of the ordinary contracts that a record is the weighted sum of. Most records are their own one part."""
+    """One of the ordinary contracts that a record is the weighted sum of. Most records have just one."""
 
     name: str
     weight: float
-    contract: Any
+    contract: Row
     lives: list[LifeRates]
     payments: pd.DataFrame
     """As if its weight were 1."""
@@ -48,28 +51,27 @@ class Part:
 class Working:
     """How a valued record comes to its reserve."""
 
-    assumption: Any
+    assumption: Row
     mortality: Mortality
     curve: Curve | None
+    """None at a flat rate."""
     chosen: dict[str, str]
     """Its table, rate and conventions, each with where it came from."""
     parts: list[Part]
 
     @property
     def payments(self) -> pd.DataFrame:
-        return pd.concat(
-            [
-                part.payments.assign(
-                    expected=part.weight * part.payments["expected"],
-                    value=part.weight * part.payments["value"],
-                    part=part.name,
-                    part_weight=part.weight,
-                )
-                for part in self.parts
-                if len(part.payments) or part is self.parts[0]
-            ],
-            ignore_index=True,
-        )
+        """Of every part, with its weight."""
+        tables = []
+        for part in self.parts:
+            rows = part.payments.assign(part=part.name, part_weight=part.weight)
+            rows[["expected", "value"]] *= part.weight
+            if part.contract["spouse_fraction"]:
+                rows["guarantee_weight"] = (
+                    1 - rows["guarantee_weight"]
+                )  # the chance of a death before the start
+            tables.append(rows)
+        return pd.concat([tables[0], *filter(len, tables[1:])], ignore_index=True)
 
     @property
     def reserve(self) -> Decimal:
@@ -81,24 +83,25 @@ def working_of(valued: Valued, row: int, bases: Bases, place: int) -> Working:
     parts, rows = valued.parts.take(np.array([row])), valued.assumptions[place][[row]]
     record, assumption = valued.records.iloc[row], rows[0]
     mortality, worked = bases.mortalities[assumption["table"]], []
-    for contract, weight in zip(
-        with_inflation(parts.contracts, parts.spread(rows)), parts.weight, strict=True
-    ):
+    contracts = with_inflation(parts.contracts, parts.spread(rows))
+    for contract, weight in zip(contracts, parts.weight, strict=True):
         months_early = (parts.records[0]["start"] + 15 - contract["start"]) // 30
         start = add_months(as_dates([record["start_date"]]), -months_early)
-        payments = schedule(contract, assumption, bases.grid)
+        payments = schedule(contract, assumption, bases.grid, bases.curve_of(assumption))
         days = payment_dates(start, payments["number"].to_numpy(), int(contract["frequency"]))
         payments.insert(0, "date", days.astype("datetime64[D]").tolist())
-        whose = "spouse's benefit" if contract["for_spouse"] else "early start" if months_early else "benefit"
-        people = zip(
-            ("annuitant", "joint annuitant" if record["form"] == "joint" else "spouse"),
-            (SEXES[contract["sex"]], SEXES[contract["joint_sex"]]),
-            lifetimes(contract, assumption, bases.grid),
-            (assumption["extra_deaths"], 0.0),
-            strict=True,
+        whose = (
+            "spouse's benefit"
+            if contract["spouse_fraction"]
+            else "early start"
+            if months_early
+            else "benefit"
         )
+        x, y = lifetimes(contract, assumption, bases.grid)
+        partner = "joint annuitant" if record["form"] == "joint" else "spouse"
+        people = [("annuitant", "sex", x, assumption["extra_deaths"]), (partner, "joint_sex", y, 0.0)]
         lives = [
-            LifeRates(role, sex, life, extra, _rates(mortality, sex, life))
+            LifeRates(role, SEXES[contract[sex]], life, extra, _rates(mortality, SEXES[contract[sex]], life))
             for role, sex, life, extra in people
             if life
         ]
@@ -120,24 +123,20 @@ def _chosen(valued: Valued, row: int, bases: Bases, place: int) -> dict[str, str
     ):
         if isinstance(source, Rules):
             chosen[what] += f", by {source.described(rule[row])}"
-        elif not isinstance(source, str | float):
-            chosen[what] += (
-                f", from {source.file}" if isinstance(source, Curves) else f", from the column {source.name}"
-            )
+        elif isinstance(source, Curves):
+            chosen[what] += f", from {source.file}"
+        elif isinstance(source, Column):
+            chosen[what] += f", from the column {source.name}"
     if valued.parts.records[row]["indexed"]:
         inflation = (basis.inflation or 0.0) + basis.shocks.inflation_shift
-        chosen["inflation"] = (
-            f"{100 * inflation:.6g}%, which gives rises of {100 * (assumption['growth'] - 1):.6g}%"
-        )
+        rises = assumption["growth"] - 1
+        chosen["inflation"] = f"{100 * inflation:.6g}%, which gives rises of {100 * rises:.6g}%"
     chosen |= {"age_basis": basis.age_basis, "fractional": basis.fractional}
-    chosen |= {
-        name: f"{value:g}"
-        for name in ("mortality_multiplier", "improvement_shift", "interest_shift")
-        if (value := getattr(basis.shocks, name)) != (name == "mortality_multiplier")
-    }
-    return chosen | (
-        {"extra_deaths": f"{assumption['extra_deaths']:.7f}"} if assumption["extra_deaths"] else {}
-    )
+    shocks = basis.shocks.model_dump(include=_SHOCKS, exclude_defaults=True)
+    chosen |= {name: f"{value:g}" for name, value in shocks.items()}
+    if assumption["extra_deaths"]:
+        chosen["extra_deaths"] = f"{assumption['extra_deaths']:.7f}"
+    return chosen
 
 
 def _rates(mortality: Mortality, sex: str, life: Lifetime) -> pd.DataFrame:

@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 
 from dewitt.config.office_settings import CapitalSettings
+from dewitt.finance.cash_flows import CashFlows, present_value
+from dewitt.finance.curve import flat
 from dewitt.jobs.common.job import in_money
 from dewitt.jobs.projection.sums import Sums, Tables, as_cents, every_row
 
@@ -15,13 +17,12 @@ def capital_tables(sums: Sums, settings: CapitalSettings, businesses: list[str])
         figures, held = sums.figures(scenario, 0, dates), sums.still_held(scenario)
         more = figures[..., shape.place_of(settings.shocked)] - figures[..., shape.place_of(settings.base)]
         for place, business in enumerate(businesses):
-            own = (sums.groups["business"] == business).to_numpy()
-            capital[scenario, place] = more[:, own].sum(axis=1).clip(0)
-            stops.append(sums.ends[-1] if held[own].any() else None)
+            groups = (sums.groups["business"] == business).to_numpy()
+            capital[scenario, place] = more[:, groups].sum(axis=1).clip(0)
+            stops.append(sums.ends[-1] if held[groups].any() else None)
     h = shape.months / 12
-    margins = (
-        settings.cost * h * capital[..., :-1] / (1 + settings.interest) ** (h * np.arange(1, dates))
-    ).sum(axis=2)
+    costs = CashFlows(h * np.arange(1, dates), settings.cost * h * capital[..., :-1])
+    margins = present_value(costs, flat(settings.interest))
     keys = {"scenario": shape.scenarios, "business": businesses}
     by_date = every_row(keys | {"valuation_date": sums.ends}).assign(capital=as_cents(capital).ravel())
     margin = every_row(keys).assign(

@@ -10,20 +10,17 @@ import pyarrow as pa
 
 from dewitt.annuity.assumptions import Assumptions
 from dewitt.annuity.parts import Parts
+from dewitt.annuity.projection import Timeline
 from dewitt.annuity.projection_sums import project_records
 from dewitt.bases.choice import Bases, audits_of
 from dewitt.config.office_settings import ProjectionSettings
-from dewitt.jobs.common.classify import State, Valued, classify, counts_at, findings_at
+from dewitt.core.arrays import Floats, Ints
+from dewitt.jobs.common.classify import State, classify, counts_at, findings_at
 from dewitt.jobs.common.job import bases_described
 from dewitt.jobs.common.rejects import RejectLimit, allowed_rejects
 from dewitt.jobs.common.totals import Totals, too_many_groups
 from dewitt.jobs.projection.capital import capital_tables
-from dewitt.jobs.projection.new_business import (
-    ModelPoints,
-    Premium,
-    premiums_of,
-    yearly_sales,
-)
+from dewitt.jobs.projection.new_business import ModelPoints, Premium, premiums_of, yearly_sales
 from dewitt.jobs.projection.profit import profit_tables
 from dewitt.jobs.projection.risk import cut_short, risk_tables
 from dewitt.jobs.projection.run_off import by_business_tables, run_off_tables
@@ -44,7 +41,7 @@ class ProjectionJob:
     bases: Bases
     """The experience under each scenario, and then the reserve bases."""
     shape: Shape
-    days: np.ndarray
+    days: Ints
     model_points: ModelPoints | None
     reject_limit: RejectLimit
     output: None = None
@@ -52,20 +49,11 @@ class ProjectionJob:
     def process(self, raw: pa.Table, layouts: Sequence[Layout], totals: Totals) -> None:
         valued = classify(checked(raw, layouts[0], self.bases.on), self.bases, totals)
         self._add(totals, valued.records, valued.parts, valued.assumptions)
-        self._add_ceded(totals, valued)
-
-    def _add_ceded(self, totals: Totals, valued: Valued) -> None:
-        """The ceded records once more, at their shares of the starting date and with no reserve bases."""
-        scenarios, per_year = len(self.shape.scenarios), 12 // self.shape.months
+        # The ceded records once more, at their shares of the starting date and with no reserve bases.
         for treaty, shares in zip(self.bases.treaties, valued.shares, strict=True):
             if len(rows := np.flatnonzero(shares)):
-                own = [each[rows] for each in valued.assumptions[:scenarios]]
-                bases, lapse = np.stack(own, axis=1, dtype=own[0].dtype), self.settings.lapse_before_start
-                parts = valued.parts.take(rows)
-                sums = project_records(
-                    parts, bases, scenarios, self.bases.grid, self.days, per_year, lapse, shares[rows]
-                )
-                totals.add(CededRunOff((treaty.name,)), RunOff(*sums))
+                experience = valued.assumptions[: len(self.shape.scenarios)]
+                totals.add(CededRunOff((treaty.name,)), self._run_off(valued.parts, experience, rows, shares))
 
     def finish(self, totals: Totals, sources: Sequence[Source]) -> Draft:
         [source], on, points, settings = sources, self.bases.on, self.model_points, self.settings
@@ -76,23 +64,24 @@ class ProjectionJob:
             self._add(totals, year.records, year.parts, year.assumptions, year.weights)
             premiums += premiums_of(year, self.shape.owners) if settings.profit else []
         last_sale = max((each.day for each in premiums), default=0)
-        whole, apart = sums_of(totals, self.shape, len(self.days) if settings.years else None, last_sale)
-        tables = run_off_tables(totals, whole, [each.name for each in self.bases.treaties])
-        tables |= risk_tables(whole, apart)
+        by_group, by_business = sums_of(
+            totals, self.shape, len(self.days) if settings.years else None, last_sale
+        )
+        tables = run_off_tables(totals, by_group, [each.name for each in self.bases.treaties])
+        tables |= risk_tables(by_group, by_business)
         if points:
-            tables |= by_business_tables(apart)
+            tables |= by_business_tables(by_business)
         if settings.profit:
-            tables |= profit_tables(apart, settings.profit, premiums)
+            tables |= profit_tables(by_business, settings.profit, premiums)
         if settings.capital:
-            tables |= capital_tables(apart, settings.capital, [IN_FORCE, NEW] if points else [IN_FORCE])
+            tables |= capital_tables(by_business, settings.capital, [IN_FORCE, NEW] if points else [IN_FORCE])
         details = settings.model_dump(include={"experience", "step", "profit", "capital"}, exclude_none=True)
+        details |= {"scenarios": self.shape.scenarios, "bases": self.shape.reserves}
         return Draft(
             tables | {"rejects": rejects},
             counts,
-            [*rejected, *findings_at(totals, source.reading, self.bases), *cut_short(apart, settings)],
-            bases_described(self.bases)
-            | details
-            | {"scenarios": self.shape.scenarios, "bases": self.shape.reserves},
+            [*rejected, *findings_at(totals, source.reading, self.bases), *cut_short(by_business, settings)],
+            bases_described(self.bases) | details,
             audits=[*audits_of(self.bases), *(points.audits if points else ())],
         )
 
@@ -101,34 +90,38 @@ class ProjectionJob:
         totals: Totals,
         records: pd.DataFrame,
         parts: Parts,
-        assumptions: list[Assumptions],
-        sold: np.ndarray | None = None,
+        bases: list[Assumptions],
+        sold: Floats | None = None,
     ) -> None:
         """`sold` weights the model points of new business, and is None for contracts in force."""
-        grid, scenarios = self.bases.grid, len(self.shape.scenarios)
         keys = pd.DataFrame({name: labels(records[column]) for name, column in self.shape.groups.items()})
-        bases = np.stack(assumptions, axis=1, dtype=assumptions[0].dtype)
-        per_year, lapse = 12 // self.shape.months, self.settings.lapse_before_start
         figures = sum(totals[key].by_date.size for key in totals.keys(GroupSums))
         for group, rows in keys.groupby(list(keys), observed=True, sort=False).indices.items():
-            key, weights = (
-                GroupSums(group, IN_FORCE if sold is None else NEW),
-                None if sold is None else sold[rows],
-            )
-            by_date, risk = project_records(
-                parts.take(rows),
-                bases.take(rows, axis=0),
-                scenarios,
-                grid,
-                self.days,
-                per_year,
-                lapse,
-                weights,
-                sold is not None,
-            )
-            dates = np.flatnonzero(by_date.any(axis=(1, 2, 3))).max(initial=0) + 1
+            key = GroupSums(group, IN_FORCE if sold is None else NEW)
             figures -= totals[key].by_date.size
-            totals.add(key, RunOff(by_date[:dates].copy(), risk))
+            totals.add(key, self._run_off(parts, bases, rows, sold, new_sales=sold is not None))
             figures += totals[key].by_date.size
             if figures > MOST_FIGURES:
                 raise too_many_groups()
+
+    def _run_off(
+        self,
+        parts: Parts,
+        bases: list[Assumptions],
+        rows: Ints,
+        weights: Floats | None,
+        new_sales: bool = False,
+    ) -> RunOff:
+        """Of some `rows` of the records."""
+        lapse_force = -np.log1p(-self.settings.lapse_before_start) / 360
+        timeline, scenarios = (
+            Timeline(self.days, 12 // self.shape.months, lapse_force),
+            len(self.shape.scenarios),
+        )
+        stacked = np.stack([each.take(rows) for each in bases], axis=1, dtype=bases[0].dtype)
+        weights = np.ones(len(rows)) if weights is None else weights[rows]
+        sums = project_records(
+            parts.take(rows), stacked, scenarios, self.bases.grid, timeline, weights, new_sales
+        )
+        dates = np.flatnonzero(sums.by_date.any(axis=(1, 2, 3))).max(initial=0) + 1
+        return RunOff(sums.by_date[:dates].copy(), sums.risk)

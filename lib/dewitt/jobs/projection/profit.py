@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from functools import partial
-from math import log1p
 from typing import NamedTuple
 
 import numpy as np
@@ -15,13 +14,12 @@ from dewitt.config.office_settings import ProfitSettings
 from dewitt.core.arrays import Floats, Ints
 from dewitt.core.calendar import close_of
 from dewitt.core.money import from_cents
+from dewitt.finance.cash_flows import CashFlows, present_value, yield_of
+from dewitt.finance.curve import flat
 from dewitt.jobs.projection.new_business import Premium
 from dewitt.jobs.projection.sums import NEW, Sums, Tables, as_cents
 from dewitt.results.csv_files import LongTable
 from dewitt.results.schemas import as_money, as_words
-
-_LOWEST_RETURN, _HIGHEST_RETURN = -0.5, 100.0
-"""Where a rate of return is looked for. Below it, the last cents of a run-off would decide the answer."""
 
 
 class IncomeStatement(NamedTuple):
@@ -37,7 +35,7 @@ class IncomeStatement(NamedTuple):
 
 def profit_tables(sums: Sums, settings: ProfitSettings, premiums: Sequence[Premium]) -> Tables:
     sales = _sales(sums, premiums)
-    statements = [_account(sums, settings, sales, place) for place in range(len(sums.shape.scenarios))]
+    statements = [_statement(sums, settings, sales, place) for place in range(len(sums.shape.scenarios))]
     kinds = dict.fromkeys(["scenario", *sums.groups], "text") | {"period_end": "date"}
     kinds |= dict.fromkeys(IncomeStatement._fields, "money")
     texts = [*sums.shape.scenarios, *sums.groups.to_numpy().ravel()]
@@ -67,31 +65,28 @@ def _sales(sums: Sums, premiums: Sequence[Premium]) -> _Sales:
     )
 
 
-def _account(sums: Sums, settings: ProfitSettings, sales: _Sales, scenario: int) -> IncomeStatement:
+def _statement(sums: Sums, settings: ProfitSettings, sales: _Sales, scenario: int) -> IncomeStatement:
     figures, costs = sums.figures(scenario, 0, len(sums.ends)), settings.expenses
-    growth, h = 1 + settings.earned + sums.shape.interest_shifts[scenario], sums.shape.months / 12
+    earned, h = flat(settings.earned + sums.shape.interest_shifts[scenario]), sums.shape.months / 12
     reserves, records = figures[..., sums.shape.place_of(settings.reserve)], figures[..., RECORDS]
     benefits = figures[1:, :, BENEFITS]
 
     premiums, their_interest = np.zeros((2, *benefits.shape))
     invested_for = (sales.periods + 1) * h - sales.years
     np.add.at(premiums, (sales.periods, sales.groups), sales.amounts)
-    np.add.at(their_interest, (sales.periods, sales.groups), sales.amounts * (growth**invested_for - 1))
+    np.add.at(their_interest, (sales.periods, sales.groups), sales.amounts * earned.interest(invested_for))
 
     middles = (np.arange(len(benefits))[:, None] + 0.5) * h
     upkeep = costs.per_record * h * (1 + costs.inflation) ** middles * (records[:-1] + records[1:]) / 2
     running = upkeep + costs.of_benefits * benefits
     income = (
-        reserves[:-1] * (growth**h - 1)
+        reserves[:-1] * earned.interest(h)
         + their_interest * (1 - costs.of_premium)
-        - (benefits + running) * (growth ** (h / 2) - 1)
+        - (benefits + running) * earned.interest(h / 2)
     )
     inflows = [as_cents(premiums), as_cents(income)]
-    outflows = [
-        as_cents(benefits),
-        as_cents(running + costs.of_premium * premiums),
-        np.diff(as_cents(reserves), axis=0),
-    ]
+    expenses = running + costs.of_premium * premiums
+    outflows = [as_cents(benefits), as_cents(expenses), np.diff(as_cents(reserves), axis=0)]
     return IncomeStatement._make([*inflows, *outflows, sum(inflows) - sum(outflows)])
 
 
@@ -110,37 +105,19 @@ def _summary(
     sums: Sums, settings: ProfitSettings, sales: _Sales, statements: Sequence[IncomeStatement]
 ) -> pd.DataFrame:
     years, rows = np.arange(1, len(sums.ends)) * sums.shape.months / 12, []
-    worth = np.bincount(
-        sales.groups, 100 * sales.amounts / (1 + settings.discount) ** sales.years, len(sums.groups)
-    )
+    curve = flat(settings.discount)
+    worth = np.bincount(sales.groups, 100 * sales.amounts * curve.discount(sales.years), len(sums.groups))
     for scenario, (name, statement) in enumerate(zip(sums.shape.scenarios, statements, strict=True)):
         held = sums.still_held(scenario)
         for place, label in enumerate(sums.groups.to_numpy()):
-            profits = statement.profit[:, place]
-            value = (profits / (1 + settings.discount) ** years).sum()
+            profits = CashFlows(years, statement.profit[:, place])
+            value = float(present_value(profits, curve))
             of_sales: tuple[float, Decimal | None, float] = (np.nan, None, np.nan)
             if label[0] == NEW:
-                strain = from_cents(-profits.cumsum().min(initial=0))
+                strain = from_cents(-profits.amounts.cumsum().min(initial=0))
                 margin = round(value / worth[place], 8) if worth[place] else np.nan
-                of_sales = (margin, strain, rate_of_return(profits, years))
-            rows.append(
-                [name, *label, from_cents(round(value)), *of_sales, sums.ends[-1] if held[place] else None]
-            )
+                of_sales = (margin, strain, round(yield_of(profits), 8))
+            stops_at = sums.ends[-1] if held[place] else None
+            rows.append([name, *label, from_cents(round(value)), *of_sales, stops_at])
     columns = ["scenario", *sums.groups, "present_value", "margin", "strain", "return", "stops_at"]
     return pd.DataFrame(rows, columns=columns)
-
-
-def rate_of_return(profits: Ints, years: Floats) -> float:
-    """The rate at which their present value is nothing, or NaN unless there is exactly one."""
-    from scipy.optimize import brentq  # slow to load, and no task needs it
-
-    def value(force: float) -> float:
-        return float(profits @ np.exp(-force * years))
-
-    forces = np.linspace(log1p(_LOWEST_RETURN), log1p(_HIGHEST_RETURN), 4000)
-    signs = np.sign([value(force) for force in forces])
-    forces, signs = forces[signs != 0], signs[signs != 0]
-    changes = np.flatnonzero(signs[1:] != signs[:-1])
-    if len(changes) != 1:
-        return np.nan
-    return round(float(np.expm1(brentq(value, forces[changes[0]], forces[changes[0] + 1]))), 8)

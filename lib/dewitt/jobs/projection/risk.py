@@ -5,21 +5,22 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from dewitt.annuity.projection import KEY_RATES, KEY_TERMS, PRESENT_VALUE, RISK_MEASURES
+from dewitt.annuity.projection import PRESENT_VALUE
 from dewitt.annuity.projection_sums import as_numbers
 from dewitt.config.office_settings import ProjectionSettings
 from dewitt.core.arrays import Floats, Ints
 from dewitt.core.findings import Code, Finding, finding
 from dewitt.core.money import from_cents
+from dewitt.finance.durations import KEY_TERMS, RISK_SUMS, VALUE, durations_from
 from dewitt.jobs.common.job import in_money
-from dewitt.jobs.projection.sums import IN_FORCE, NEW, Sums, Tables, as_cents, every_row, ratio
+from dewitt.jobs.projection.sums import IN_FORCE, NEW, Sums, Tables, as_cents, every_row
 
 
 def risk_tables(whole: Sums, apart: Sums) -> Tables:
     names, risks = _summed(apart, list(apart.groups))
     by_business = _risk(apart, names, risks).assign(beyond=_beyond(apart).ravel())
     in_force = (names["business"] == IN_FORCE).to_numpy()
-    durations = ratio(risks[0, in_force, KEY_RATES:], risks[0, in_force, :1])
+    durations = durations_from(risks[0, in_force]).key_rates.round(8)
     key_rates = names[in_force].drop(columns="business").merge(pd.DataFrame({"term": KEY_TERMS}), "cross")
     return {
         "risk": _risk(whole, *_summed(whole, list(whole.shape.owners))),
@@ -32,22 +33,21 @@ def _summed(sums: Sums, columns: list[str]) -> tuple[pd.DataFrame, Floats]:
     """The distinct values of some columns, and their risk measures by scenario."""
     keys = sums.groups[columns]
     names, places = keys.drop_duplicates(), keys.groupby(columns, sort=False).ngroup()
-    risks = np.zeros((len(sums.shape.scenarios), len(names), RISK_MEASURES))
+    risks = np.zeros((len(sums.shape.scenarios), len(names), RISK_SUMS))
     for place, run_off in zip(places, sums.run_offs, strict=True):
         risks[:, place] += as_numbers(run_off.risk)
     return names, risks
 
 
 def _risk(sums: Sums, names: pd.DataFrame, risks: Floats) -> pd.DataFrame:
-    value, macaulay, modified, convexity = np.moveaxis(risks[..., :KEY_RATES], 2, 0)
-    cents = as_cents(value)
+    cents, durations = as_cents(risks[..., VALUE]), durations_from(risks)
     table = every_row({"scenario": sums.shape.scenarios}).merge(names, "cross")
     table = table.assign(
         present_value=cents.ravel(),
         change=(cents - cents[0]).ravel(),
-        macaulay_duration=ratio(macaulay, value).ravel(),
-        modified_duration=ratio(modified, value).ravel(),
-        convexity=ratio(convexity, value).ravel(),
+        macaulay_duration=durations.macaulay.round(8).ravel(),
+        modified_duration=durations.modified.round(8).ravel(),
+        convexity=durations.convexity.round(8).ravel(),
     )
     return in_money(table, "present_value", "change")
 
@@ -57,24 +57,24 @@ def _beyond(sums: Sums) -> Ints:
     cents = np.zeros((len(sums.shape.scenarios), len(sums.run_offs)), np.int64)
     for place, run_off in enumerate(sums.run_offs):
         so_far = as_numbers(run_off.by_date[:, :, PRESENT_VALUE].sum(axis=0))
-        cents[:, place] = as_cents(as_numbers(run_off.risk[:, 0]) - so_far)
+        cents[:, place] = as_cents(as_numbers(run_off.risk[:, VALUE]) - so_far)
     # Where nothing is left, the two sums differ only by their rounding.
     return cents.clip(0) * [sums.still_held(scenario) for scenario in range(len(cents))]
 
 
-def cut_short(apart: Sums, settings: ProjectionSettings) -> Iterator[Finding]:
-    beyond, is_new = _beyond(apart)[0], (apart.groups["business"] == NEW).to_numpy()
+def cut_short(sums: Sums, settings: ProjectionSettings) -> Iterator[Finding]:
+    beyond, is_new = _beyond(sums)[0], (sums.groups["business"] == NEW).to_numpy()
     if not beyond.any():
         return
-    values = np.array([as_numbers(each.risk[0, 0]) for each in apart.run_offs])
+    values = np.array([as_numbers(each.risk[0, VALUE]) for each in sums.run_offs])
     parts = [
         f"{from_cents(beyond[rows].sum()):,.2f} of {whose} ({beyond[rows].sum() / 100 / values[rows].sum():.2%})"
         for whose, rows in (("the in-force", ~is_new), ("the new business", is_new))
         if beyond[rows].any()
     ]
-    also = [name for name, own in (("profit", settings.profit), ("risk margin", settings.capital)) if own]
+    also = [name for name, is_on in (("profit", settings.profit), ("risk margin", settings.capital)) if is_on]
     message = (
-        f"The projection stops at {apart.ends[-1]}. In present value, {' and '.join(parts)} is paid after that. "
+        f"The projection stops at {sums.ends[-1]}. In present value, {' and '.join(parts)} is paid after that. "
         + (f"The {' and the '.join(also)} stop{'s' * (len(also) == 1)} there too. " if also else "")
         + "To run to the end, leave out projection.years."
     )

@@ -22,28 +22,20 @@ from dewitt.results.schemas import as_money, as_words
 
 
 def run_off_tables(totals: Totals, sums: Sums, treaties: Sequence[str]) -> Tables:
-    return {
-        **_long_tables(sums),
-        **_comparison(sums),
-        **({"ceded": _ceded(totals, sums, treaties)} if treaties else {}),
-    }
+    ceded = {"ceded": _ceded(totals, sums, treaties)} if treaties else {}
+    return {**_long_tables(sums), **_comparison(sums), **ceded}
 
 
-def by_business_tables(apart: Sums) -> Tables:
-    return {f"{name}_by_business": table for name, table in _long_tables(apart).items()}
+def by_business_tables(sums: Sums) -> Tables:
+    return {f"{name}_by_business": table for name, table in _long_tables(sums).items()}
 
 
 def _long_tables(sums: Sums) -> Tables:
     shape = sums.shape
     texts = [*shape.scenarios, *sums.groups.to_numpy().ravel()]
     by_group = dict.fromkeys(sums.groups, "text")
-    flows = {
-        "scenario": "text",
-        "period_end": "date",
-        **by_group,
-        "benefits": "money",
-        "present_value": "money",
-    }
+    flows = {"scenario": "text", "period_end": "date", **by_group}
+    flows |= {"benefits": "money", "present_value": "money"}
     reserves = {"scenario": "text", "valuation_date": "date", "basis": "text", **by_group}
     reserves |= {"records": "number", "annual_income": "money", "reserve": "money"}
     return {
@@ -55,15 +47,12 @@ def _long_tables(sums: Sums) -> Tables:
 def _ceded(totals: Totals, sums: Sums, treaties: Sequence[str]) -> pd.DataFrame:
     figures = np.zeros((len(sums.shape.scenarios), len(sums.ends), len(treaties), measure.RESERVES))
     for place, name in enumerate(treaties):
-        if len(own := totals[CededRunOff((name,))].by_date[: len(sums.ends)]):
-            figures[:, : len(own), place] = as_numbers(own).swapaxes(0, 1)
-    rows = every_row(
-        {"scenario": sums.shape.scenarios, "period_end": sums.ends[1:], "treaty": list(treaties)}
-    )
-    benefits, value = (
-        as_cents(figures[:, 1:, :, at]).ravel() for at in (measure.BENEFITS, measure.PRESENT_VALUE)
-    )
-    return in_money(rows.assign(benefits=benefits, present_value=value), "benefits", "present_value")
+        if len(by_date := totals[CededRunOff((name,))].by_date[: len(sums.ends)]):
+            figures[:, : len(by_date), place] = as_numbers(by_date).swapaxes(0, 1)
+    rows = every_row({"scenario": sums.shape.scenarios, "period_end": sums.ends[1:], "treaty": treaties})
+    columns = {"benefits": measure.BENEFITS, "present_value": measure.PRESENT_VALUE}
+    cents = {name: as_cents(figures[:, 1:, :, at]).ravel() for name, at in columns.items()}
+    return in_money(rows.assign(**cents), *cents)
 
 
 def _cash_flows(sums: Sums) -> Iterator[list[pa.Array]]:
@@ -99,19 +88,20 @@ def _comparison(sums: Sums) -> dict[str, pd.DataFrame]:
     from scipy.integrate import simpson  # slow to load, and no task needs it
 
     shape, ends = sums.shape, sums.ends
-    pieces = [as_cents(figures[..., measure.OWN_RESERVE :]).sum(axis=1) for _, _, figures in sums.pieces()]
+    pieces = [
+        as_cents(figures[..., measure.EXPERIENCE_RESERVE :]).sum(axis=1) for _, _, figures in sums.pieces()
+    ]
     cents = np.concatenate(pieces).reshape(len(shape.scenarios), len(ends), -1).swapaxes(1, 2)
     held = cents[:, 1:]
     needed = np.broadcast_to(cents[:, :1], held.shape)
-    comparison = every_row(
-        {"scenario": shape.scenarios, "basis": shape.reserves, "valuation_date": ends}
-    ).assign(reserve=held.ravel(), experience_reserve=needed.ravel(), ratio=ratio(held, needed).ravel())
-    short = held < needed
-    adequacy = every_row({"scenario": shape.scenarios, "basis": shape.reserves}).assign(
-        opening_ratio=ratio(held, needed)[..., 0].ravel(),
-        first_shortfall=pd.Series(
-            [ends[row.argmax()] if row.any() else None for row in short.reshape(-1, len(ends))], dtype=object
-        ),
+    levels, ratios = {"scenario": shape.scenarios, "basis": shape.reserves}, ratio(held, needed)
+    comparison = every_row(levels | {"valuation_date": ends}).assign(
+        reserve=held.ravel(), experience_reserve=needed.ravel(), ratio=ratios.ravel()
+    )
+    shortfalls = [ends[row.argmax()] if row.any() else None for row in (held < needed).reshape(-1, len(ends))]
+    adequacy = every_row(levels).assign(
+        opening_ratio=ratios[..., 0].ravel(),
+        first_shortfall=pd.Series(shortfalls, dtype=object),
         summed_ratio=ratio(simpson(held.astype(float)), simpson(needed.astype(float))).ravel(),
     )
     return {"comparison": in_money(comparison, "reserve", "experience_reserve"), "adequacy": adequacy}

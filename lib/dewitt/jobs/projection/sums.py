@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -28,6 +28,8 @@ _PIECE_ROWS = 100_000
 
 @dataclass(frozen=True)
 class Shape:
+    """The dates, scenarios, bases and groups that a projection has."""
+
     start: date
     months: int
     scenarios: list[str]
@@ -83,6 +85,8 @@ class CededRunOff(_RunOffOf):
 
 @dataclass(frozen=True)
 class Sums:
+    """The run-offs of some groups, over the same dates."""
+
     shape: Shape
     groups: pd.DataFrame
     run_offs: Sequence[RunOff]
@@ -98,8 +102,8 @@ class Sums:
         """By date, group and measure."""
         figures = np.zeros((end - first, len(self.run_offs), measure.RESERVES + len(self.shape.reserves)))
         for place, run_off in enumerate(self.run_offs):
-            own = run_off.by_date[first:end, scenario]
-            figures[: len(own), place] = as_numbers(own)
+            by_date = run_off.by_date[first:end, scenario]
+            figures[: len(by_date), place] = as_numbers(by_date)
         return figures
 
     def pieces(self, first: int = 0) -> Iterator[tuple[int, list[date], Floats]]:
@@ -113,7 +117,7 @@ class Sums:
     def still_held(self, scenario: int) -> np.ndarray:
         """Which groups have a reserve at the last date."""
         last = self.figures(scenario, len(self.ends) - 1, len(self.ends))[0]
-        return np.abs(as_cents(last[:, measure.OWN_RESERVE :])).sum(axis=1) > 0
+        return np.abs(as_cents(last[:, measure.EXPERIENCE_RESERVE :])).sum(axis=1) > 0
 
 
 def sums_of(totals: Totals, shape: Shape, dates: int | None, last_sale: int) -> tuple[Sums, Sums]:
@@ -132,10 +136,12 @@ def sums_of(totals: Totals, shape: Shape, dates: int | None, last_sale: int) -> 
     ) -> Sums:
         run_offs: dict[tuple[str, ...], RunOff] = {}
         for key in sorted(keys, key=label_of):
-            label, own = label_of(key), totals[key]
+            label, run_off = label_of(key), totals[key]
             if label in run_offs:
-                own = _added(*(each._replace(by_date=each.by_date.copy()) for each in (run_offs[label], own)))
-            run_offs[label] = own
+                run_off = _added(
+                    *(each._replace(by_date=each.by_date.copy()) for each in (run_offs[label], run_off))
+                )
+            run_offs[label] = run_off
         longest = max((len(each.by_date) for each in run_offs.values()), default=1)
         ends = period_ends(shape.start, shape.months, (dates or max(longest + more, least)) - 1)
         groups = pd.DataFrame(list(run_offs), columns=columns, dtype=object)
@@ -151,14 +157,14 @@ def sums_of(totals: Totals, shape: Shape, dates: int | None, last_sale: int) -> 
 
 
 def as_cents(amounts: Floats) -> Ints:
-    return rounded_cents(np.array(amounts).ravel()).astype(np.int64).reshape(amounts.shape)
+    return rounded_cents(amounts).astype(np.int64)
 
 
-def every_row(levels: Mapping[str, list[Any]]) -> pd.DataFrame:
+def every_row(levels: Mapping[str, Sequence[object]]) -> pd.DataFrame:
     """Every combination, in the order of the arrays."""
     indexes = [pd.Index(level, dtype=object) for level in levels.values()]
     return pd.MultiIndex.from_product(indexes, names=list(levels)).to_frame(index=False)
 
 
-def ratio(top: Any, bottom: Any) -> Floats:
+def ratio(top: np.ndarray, bottom: np.ndarray) -> Floats:
     return np.round(np.divide(top, np.where(bottom == 0, np.nan, bottom)), 8)

@@ -9,7 +9,6 @@ import pyarrow as pa
 from dewitt.annuity.assumptions import with_inflation
 from dewitt.annuity.benefits_due import benefits_by_day
 from dewitt.annuity.contracts import is_word
-from dewitt.annuity.parts import joined_rows
 from dewitt.core.calendar import close_of, day_number
 from dewitt.jobs.common.cohorts import COHORT, cohorts_of, interest_names
 from dewitt.jobs.common.job import in_money
@@ -17,6 +16,7 @@ from dewitt.jobs.common.totals import Listing, Sums, Totals
 from dewitt.jobs.rollforward.ledger import COLUMNS, Ledger
 from dewitt.jobs.rollforward.movements import Matched, Side
 from dewitt.records.columns import PREMIUM
+from dewitt.records.layout import IDS
 
 LINES = ["basis_change", "new_business", "interest", "benefits_due", "closing"]
 _PARTS = 1_000_000
@@ -47,19 +47,18 @@ def add_flows(totals: Totals, matched: Matched, place: int, ledger: Ledger) -> N
     cents = {line: ledger.cents[matched.start_slots, COLUMNS[line]] * (line != "closing") for line in LINES}
     CohortLines().add(totals, {name: followed[name] for name in keys} | cents)
     closing = ledger.cents[matched.close_slots, COLUMNS["closing"]]
-    CohortLines().add(
-        totals, {name: new[name] for name in keys} | {line: closing * (line == "closing") for line in LINES}
-    )
+    cents = {line: closing * (line == "closing") for line in LINES}
+    CohortLines().add(totals, {name: new[name] for name in keys} | cents)
 
     keys = CashByDay().by[:-1]
-    groups = (
-        followed.select(keys).to_pandas().groupby(list(keys), observed=True, sort=False).ngroup().to_numpy()
+    cohorts = followed.select(keys).to_pandas().groupby(list(keys), observed=True, sort=False)
+    groups, first, last = (
+        cohorts.ngroup().to_numpy(),
+        close_of(period.opening.on),
+        close_of(period.closing.on),
     )
-    rows = joined_rows([matched.old.issued.assumptions[place], matched.new.issued.assumptions[place][is_new]])
-    contracts, first = with_inflation(matched.stages.start.records, rows), int(close_of(period.opening.on))
-    paid = benefits_by_day(
-        contracts, matched.stages.fates, groups, first, int(close_of(period.closing.on)), _PARTS
-    )
+    contracts = with_inflation(matched.stages.start.records, matched.assumptions(place))
+    paid = benefits_by_day(contracts, matched.stages.fates, groups, int(first), int(last), _PARTS)
     received, premiums = np.zeros_like(paid), followed["premium"].to_numpy()[len(old) :]
     sold_on = (groups[len(old) :], contracts["now"][len(old) :] - first)
     np.add.at(received, sold_on, np.rint(np.nan_to_num(premiums) * _PARTS).astype(np.int64))
@@ -73,13 +72,11 @@ def add_flows(totals: Totals, matched: Matched, place: int, ledger: Ledger) -> N
 def _described(side: Side, matched: Matched, place: int) -> pa.Table:
     """A row for each issued record. A premium of 0 stands for none, but on one of a contract's several rows."""
     records, keys = side.issued.records, side.issued_keys
-    premium = records[PREMIUM.name].to_numpy()
+    premium = records[PREMIUM.name].mask((records[PREMIUM.name] == 0) & records["benefit_id"].isna())
     columns = cohorts_of(records, side.batch.layout.request.entity) | {
         "locked_interest": interest_names(matched.period.closing, place, side.issued.assumptions[place]),
         "issue_day": day_number(records["issue_date"]),
-        "premium": pa.array(
-            np.where((premium == 0) & records["benefit_id"].isna(), np.nan, premium), from_pandas=True
-        ),
+        "premium": pa.array(premium.to_numpy(), from_pandas=True),
     }
     return pa.table({name: cells.take(keys) for name, cells in matched.ids.items()} | columns)
 
@@ -95,49 +92,29 @@ def _add_changes(totals: Totals, matched: Matched, ledger: Ledger, old: pa.Table
         moved[stayed] |= old[name].to_numpy()[was[stayed]] != new[name].to_numpy()[stayed]
     fresh = ~stayed & ~(matched.is_new & new["premium"].is_valid().to_numpy())
     # A record that was put into the opening extract after its valuation was published has not been valued before.
-    unbooked = (
-        matched.old.issued.in_force & ~np.isin(opened, matched.booked["key"]) & bool(matched.period.published)
-    )
-    at_start = cents[matched.start_slots[: len(opened)], : COLUMNS["new_business"]].sum(axis=1)
+    unbooked = matched.old.issued.in_force & ~np.isin(opened, matched.booked["key"])
+    unbooked &= bool(matched.period.published)
+    lines = cents[matched.start_slots[: len(opened)]]
+    at_start = lines[:, : COLUMNS["new_business"]].sum(axis=1)
+    on_leaving = -(lines[:, COLUMNS["exits"]] + lines[:, COLUMNS["rejects"]])
     at_close = cents[matched.close_slots, COLUMNS["closing"]]
     insured = [~is_word(side.issued.records, "form", "certain") for side in (matched.old, matched.new)]
     for change, rows, marked, reserves in (
         ("arrived", old, unbooked & insured[0], at_start),
         ("arrived", new, fresh & insured[1], at_close),
         ("moved", new, moved, at_close),
-        (
-            "departed",
-            old,
-            ~np.isin(opened, closed) & insured[0],
-            _left(cents[matched.start_slots[: len(opened)]]),
-        ),
+        ("departed", old, ~np.isin(opened, closed) & insured[0], on_leaving),
     ):
-        own = rows.append_column("reserve", pa.array(reserves)).append_column(
-            "change", pa.repeat(change, len(rows))
-        )
-        Changes().add(totals, own.drop_columns("kind").filter(marked))
-
-
-def _left(cents: np.ndarray) -> np.ndarray:
-    return -(cents[:, COLUMNS["exits"]] + cents[:, COLUMNS["rejects"]])
+        listed = rows.drop_columns("kind").append_column("reserve", pa.array(reserves)).filter(marked)
+        Changes().add(totals, listed.append_column("change", pa.repeat(change, len(listed))))
 
 
 def flow_tables(totals: Totals) -> dict[str, pd.DataFrame]:
     cash = CashByDay().table(totals, ["benefits", "premiums"])
-    listed = [
-        "contract_id",
-        "benefit_id",
-        *COHORT,
-        "locked_interest",
-        "change",
-        "issue_day",
-        "premium",
-        "reserve",
-    ]
+    cash[["benefits", "premiums"]] = cash[["benefits", "premiums"]].astype(float) / _PARTS
+    listed = [*IDS, *COHORT, "locked_interest", "change", "issue_day", "premium", "reserve"]
     return {
         "gaap_lines": in_money(CohortLines().table(totals, LINES), *LINES),
-        "gaap_cash": cash.assign(
-            **{name: cash[name].astype(float) / _PARTS for name in ("benefits", "premiums")}
-        ),
+        "gaap_cash": cash,
         "gaap_changes": in_money(Changes().table(totals, listed).astype({"premium": float}), "reserve"),
     }

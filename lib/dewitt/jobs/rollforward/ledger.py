@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,7 +12,7 @@ from dewitt.core.arrays import Ints
 from dewitt.results.lines import LINES, MEMOS
 from dewitt.results.schemas import as_words
 
-Posting = tuple[Any, Any]
+Posting = tuple[Ints | int, Ints | int]
 """For each record: the change in the count of records in force, and the amount in cents."""
 COLUMNS = {name: place for place, name in enumerate((*LINES, *MEMOS))}
 Labels = Mapping[str, pd.Categorical]
@@ -51,8 +50,8 @@ class Slots:
 def _combined(codes: Sequence[np.ndarray]) -> Ints:
     """A number from 0 up for each combination."""
     combined = np.zeros(len(codes[0]), np.int64)
-    for own in codes:
-        combined = pd.factorize(combined * (int(own.max(initial=0)) + 1) + own)[0]
+    for code in codes:
+        combined = pd.factorize(combined * (int(code.max(initial=0)) + 1) + code)[0]
     return combined
 
 

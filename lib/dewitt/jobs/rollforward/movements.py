@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from dewitt.annuity.assumptions import with_inflation
+from dewitt.annuity.assumptions import Assumptions, with_inflation
 from dewitt.annuity.benefits_due import benefits_due, death_of_claim
 from dewitt.annuity.parts import joined_parts, joined_rows
 from dewitt.annuity.reserves import reserves_of
@@ -17,6 +17,7 @@ from dewitt.core.arrays import Floats, Ints
 from dewitt.core.calendar import as_dates, close_of, day_number
 from dewitt.core.money import to_cents
 from dewitt.jobs.common.classify import classify
+from dewitt.jobs.common.grouping import owners_in
 from dewitt.jobs.common.totals import Totals
 from dewitt.jobs.rollforward.ledger import COLUMNS, Labels, Ledger, slots_for
 from dewitt.jobs.rollforward.period import Stages, follow, outlive_table, stages_of
@@ -69,9 +70,8 @@ class Matched:
         self.size = len(firsts)
         self.ids = {name: ids_in(raw, view).take(firsts) for name, view in zip(IDS, RAW_IDS, strict=True)}
         stored = [name for name in BOOKED if name in raw.column_names]
-        self.booked = (
-            raw.select(["_side", *stored]).filter(sides == PUBLISHED).to_pandas().reindex(columns=BOOKED)
-        )
+        booked = raw.select(["_side", *stored]).filter(sides == PUBLISHED)
+        self.booked = booked.to_pandas().reindex(columns=BOOKED)
         self.booked["key"] = keys[sides == PUBLISHED]
 
         opened, closed = self.old.issued_keys, self.new.issued_keys
@@ -80,14 +80,14 @@ class Matched:
         self.followed = np.concatenate([opened, closed[self.is_new]])
         self.stages = self._stages()
         old_labels, new_labels = self.old.labels(period.groups), self.new.labels(period.groups)
-        self.slots, (opened_slots, sold_slots, self.close_slots, self.booked_slots) = slots_for(
-            [
-                (opened, _taken(old_labels, self.old.issued.records.index)),
-                (closed[self.is_new], _taken(new_labels, self.new.issued.records.index[self.is_new])),
-                (closed, _taken(new_labels, self.new.issued.records.index)),
-                (self.booked["key"].to_numpy(), self._booked_labels(old_labels)),
-            ]
-        )
+        closing_rows = self.new.issued.records.index
+        legs = [
+            (opened, _taken(old_labels, self.old.issued.records.index)),
+            (closed[self.is_new], _taken(new_labels, closing_rows[self.is_new])),
+            (closed, _taken(new_labels, closing_rows)),
+            (self.booked["key"].to_numpy(), self._booked_labels(old_labels)),
+        ]
+        self.slots, (opened_slots, sold_slots, self.close_slots, self.booked_slots) = slots_for(legs)
         self.start_slots = np.concatenate([opened_slots, sold_slots])
 
     def _marked(self, keys: np.ndarray) -> np.ndarray:
@@ -113,21 +113,25 @@ class Matched:
         filed = deaths_on_file(records, deaths) if deaths is not None else {}
         for name in DEATH_DATES:
             # A record that the closing extract has dropped keeps the deaths known of it from elsewhere.
-            own, by_key = as_dates(records[name]), np.full(self.size, as_dates("NaT"))
-            by_key[old.issued_keys] = np.where(np.isnat(filed[name]), own, filed[name]) if filed else own
+            stated, by_key = as_dates(records[name]), np.full(self.size, as_dates("NaT"))
+            by_key[old.issued_keys] = (
+                np.where(np.isnat(filed[name]), stated, filed[name]) if filed else stated
+            )
             by_key[new.keys[sound]] = as_dates(new.batch.records[name])[sound]
             seen[name] = by_key[old.issued_keys]
         starts = np.full(len(records), close_of(opening))
         carried = stages_of(records, old.batch.layout, as_dates(opening), starts, seen, closing)
         issue = as_dates(sold["issue_date"])
-        starts, seen = (
-            np.maximum(day_number(issue), close_of(opening)),
-            {name: as_dates(sold[name]) for name in DEATH_DATES},
-        )
+        starts = np.maximum(day_number(issue), close_of(opening))
+        seen = {name: as_dates(sold[name]) for name in DEATH_DATES}
         added = stages_of(sold, new.batch.layout, issue - 86400, starts, seen, closing)
-        return Stages._make(
-            [*map(joined_parts, carried[:-1], added[:-1]), joined_rows([carried.fates, added.fates])]
-        )
+        parts = map(joined_parts, carried[:-1], added[:-1])
+        return Stages._make([*parts, joined_rows([carried.fates, added.fates])])
+
+    def assumptions(self, place: int) -> Assumptions:
+        """Of the followed records, on the basis at that place."""
+        old, new = (side.issued.assumptions[place] for side in (self.old, self.new))
+        return joined_rows([old, new[self.is_new]])
 
     def shares(self) -> tuple[Floats, Floats]:
         """By treaty and slot: the record's share at the opening, and at the close.
@@ -146,18 +150,15 @@ class Matched:
         rows = np.flatnonzero(cents)
         deaths = death_of_claim(self.stages.start.records[rows], fates[rows]).astype("datetime64[D]")
         columns = {name: cells.take(self.followed[rows]) for name, cells in self.ids.items()}
-        columns |= self.slots.of(
-            [name for name in ("entity", "block") if name in self.period.groups], self.start_slots[rows]
-        )
+        columns |= self.slots.of(owners_in(self.period.groups), self.start_slots[rows])
         return pa.table(columns | {"death_date": deaths, "amount": cents[rows]})
 
     def ledgers(self) -> Iterator[Ledger]:
         """One for each basis."""
-        period, old, new = self.period, self.old, self.new
+        period, old = self.period, self.old
         earlier = reserves_by_step(period.rebasing, old.batch, old.issued) if period.rebasing else {}
         for place, name in enumerate(period.opening.names):
-            ledger = Ledger(len(self.slots.keys))
-            rows = joined_rows([old.issued.assumptions[place], new.issued.assumptions[place][self.is_new]])
+            ledger, rows = Ledger(len(self.slots.keys)), self.assumptions(place)
             start, lines, left = follow(self.stages, rows, period.opening.grid, period.closing.on)
             in_force, today = (each[: len(old.issued_keys)] for each in start)
             self._post_opening(ledger, name, in_force, today, earlier.get(name))
@@ -167,10 +168,8 @@ class Matched:
             self._post_closing(ledger, place, left)
             ledger.close()
 
-            contracts = with_inflation(self.stages.start.records, rows)
-            payments, claims = map(
-                to_cents, benefits_due(contracts, self.stages.fates, int(close_of(period.closing.on)))
-            )
+            contracts, closing = with_inflation(self.stages.start.records, rows), close_of(period.closing.on)
+            payments, claims = map(to_cents, benefits_due(contracts, self.stages.fates, int(closing)))
             ledger.post("benefits_due", self.start_slots, (0, payments + claims))
             ledger.post("claims", self.start_slots, (0, claims))
             past = self.start_slots[outlive_table(self.stages, rows, period.opening.grid)]
@@ -185,10 +184,10 @@ class Matched:
         if name not in self.period.published:
             ledger.post("opening", slots, (in_force, today))
             return
-        own = (self.booked["_its_basis"] == name).to_numpy()
-        as_booked = (1, self.booked["_cents"].to_numpy()[own].astype(np.int64))
-        ledger.post("opening", self.booked_slots[own], as_booked)
-        ledger.post("opening_correction", self.booked_slots[own], as_booked, -1)
+        on_basis = (self.booked["_its_basis"] == name).to_numpy()
+        as_booked = (1, self.booked["_cents"].to_numpy()[on_basis].astype(np.int64))
+        ledger.post("opening", self.booked_slots[on_basis], as_booked)
+        ledger.post("opening_correction", self.booked_slots[on_basis], as_booked, -1)
         steps = [today]
         for cents in reversed(earlier or ()):
             steps.insert(0, np.where(cents.mask, steps[0], cents.data))
@@ -203,10 +202,9 @@ class Matched:
         For a record in both, the difference is a change of data. For the rest it is an exit, an entry or a reject.
         """
         period, issued, rows = self.period, self.new.issued, self.new.issued.assumptions[place]
-        closing = to_cents(
-            reserves_of(issued.parts, rows, period.closing.grid), issued.records["contract_id"]
-        )
-        # A curve that is locked in is its own forward rates at every date.
+        reserves = reserves_of(issued.parts, rows, period.closing.grid)
+        closing = to_cents(reserves, issued.records["contract_id"])
+        # A curve that is locked in follows its forward rates, so only the others can move.
         floating = [at for at, curve in enumerate(period.closing.curves) if curve.since is None]
         moved, on_forwards = np.flatnonzero(np.isin(rows["curve"], floating)), closing.copy()
         on_forwards[moved] = to_cents(reserves_of(issued.parts.take(moved), rows[moved], period.opening.grid))

@@ -13,7 +13,7 @@ from dewitt.annuity.contracts import is_word
 from dewitt.annuity.draws import Keys, keys_of, path_keys
 from dewitt.annuity.parts import with_assumed_spouses
 from dewitt.annuity.reserves import reserves_of
-from dewitt.annuity.simulation import EXPECTED, PAID, Book, Paths, simulate_book
+from dewitt.annuity.simulation import EXPECTED, PAID, Book, Paths, add_paths
 from dewitt.bases.choice import Bases, audits_of
 from dewitt.bases.trend import TrendModel
 from dewitt.config.office_settings import SimulationSettings
@@ -36,7 +36,7 @@ from dewitt.sources.source import Source
 MOST_VALUES = 20_000_000
 """Blocks times paths."""
 _PATHS_AT_ONCE = 335
-"""Enough to make light of a contract's own set-up, and few enough for its survivors to stay in the cache."""
+"""Enough to make light of a contract's annuitant set-up, and few enough for its survivors to stay in the cache."""
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,7 @@ class SimulationJob:
             multipliers, year = self.model.multipliers(walks), self.bases.on.year
             paths = Paths(multipliers, self.model.row_of_age, year, keys, self.settings.random_deaths)
             pieces.append(np.zeros((book.groups.max() + 1, 2, len(numbers)), np.int64))
-            simulate_book(book, order, self.bases.grid, paths, pieces[-1])
+            add_paths(book, order, self.bases.grid, paths, pieces[-1])
         return np.concatenate(pieces, axis=2)
 
     def _walks(self) -> Iterator[tuple[Ints, Floats]]:
@@ -107,13 +107,12 @@ class SimulationJob:
         self._check_blocks({key.owner for key in totals.keys(ValuesOf)})
         tables = distribution_tables(totals, self.settings.paths, by_entity="entity" in self.owners)
         trends = trends_table(self._walks if self.settings.model else tuple, len(model.covariance), on.year)
+        details = self.settings.model_dump(exclude={"basis"}) | {"model_note": model.note}
         return Draft(
             tables | {"trends": trends, "rejects": rejects},
             counts,
             [*rejected, *findings_at(totals, source.reading, self.bases), *self._findings()],
-            bases_described(self.bases)
-            | self.settings.model_dump(exclude={"basis"})
-            | {"model_note": model.note},
+            bases_described(self.bases) | details,
             audits=audits_of(self.bases),
         )
 
@@ -127,9 +126,9 @@ class SimulationJob:
 def _people(records: pd.DataFrame) -> Keys:
     """A key for each record's annuitant and joint annuitant, which a person has on every row of the contract."""
     contracts = pd.util.hash_array(records["contract_id"].to_numpy(object), categorize=False)
-    own, joint = (
+    annuitant, joint = (
         keys_of(contracts, is_word(records, f"{role}sex", "F"), day_number(records[f"{role}birth_date"]))
         for role in ("", "joint_")
     )
     # Twins on one record are two people.
-    return np.stack([own, np.where(own == joint, ~joint, joint)], axis=1)
+    return np.stack([annuitant, np.where(annuitant == joint, ~joint, joint)], axis=1)

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from dewitt.annuity.contracts import is_word, payment_counts, yearly_amounts
-from dewitt.annuity.exposure import OBSERVED, split_exposure
+from dewitt.annuity.exposure import OBSERVED, exposures_of
 from dewitt.annuity.life_rates import ANNUITANT, JOINT_ANNUITANT
 from dewitt.annuity.terms import ONCE
 from dewitt.bases.choice import Bases, assumptions_of, choose
@@ -28,18 +28,8 @@ from dewitt.records.layout import RAW_IDS, Layout
 BY_TIME = ("duration",)
 EXPECTED_UNIT, INCOME_UNIT = 2.0**-34, 2.0**-10
 """Expected deaths, and those by income in cents, are summed as whole numbers of these, so that sums are exact."""
-SUMS = [
-    f"sum {name}"  # no in-force column has a space in its name
-    for name in (
-        "days",
-        "deaths",
-        "expected",
-        "income_days",
-        "income_deaths",
-        "income_expected",
-        "income_squared",
-    )
-]
+_SUMMED = ("days", "deaths", "expected", "income_days", "income_deaths", "income_expected", "income_squared")
+SUMS = [f"sum {name}" for name in _SUMMED]  # no in-force column has a space in its name
 
 
 @dataclass(frozen=True)
@@ -49,7 +39,7 @@ class Superseded(Count):
 
 @dataclass(frozen=True)
 class Vanished(Count):
-    pass
+    """Records with a living life that are gone from the next extract."""
 
 
 @dataclass(frozen=True)
@@ -97,15 +87,15 @@ def observe_batch(raw: pa.Table, layouts: Sequence[Layout], study: Study, totals
     count_deaths_in_extracts(raw, layouts[0], study.opens, study.bases.on, totals)
     parts: list[pd.DataFrame] = []
     for side in np.unique(sides[latest]):
-        own, layout = latest & (sides == side), layouts[side]
+        rows, layout = latest & (sides == side), layouts[side]
         following = layouts[side + 1].as_of if side + 1 < len(layouts) else None
-        batch = checked(raw.filter(own), layout, layout.as_of)
+        batch = checked(raw.filter(rows), layout, layout.as_of)
         if layout.request.works_out_buckets and following:
             # A row that later extracts lack has the bucket that it shared with the rest of its contract.
-            whole = (sides == side) & np.isin(contracts, contracts[own])
+            whole = (sides == side) & np.isin(contracts, contracts[rows])
             buckets = checked(raw.filter(whole), layout, layout.as_of).records["rate_bucket"]
-            batch.records["rate_bucket"] = buckets.array[own[whole]]
-        parts += _lives(batch, contracts[own], following, study, totals)
+            batch.records["rate_bucket"] = buckets.array[rows[whole]]
+        parts += _lives(batch, contracts[rows], following, study, totals)
     if lives := [part for part in parts if len(part)]:
         observed = pd.concat(lives, ignore_index=True)
         count_before_first_extract(observed, layouts[0].as_of, totals)
@@ -147,37 +137,27 @@ def _lives(
 
     observed = watched[0] | watched[1]
     choices, complete = choose(batch, records, study.bases, needed=observed)
-    count_rows(
-        batch,
-        totals,
-        study.bases.on,
-        valued=records.index[observed & complete].to_numpy(),
-        ended=~observed & (issue <= to),
-        not_yet_issued=issue > to,
-    )
     kept = np.flatnonzero(observed & complete)
+    valued, ended = records.index[kept].to_numpy(), ~observed & (issue <= to)
+    count_rows(batch, totals, study.bases.on, valued, ended, not_yet_issued=issue > to)
     records = records.take(kept)
     bases = assumptions_of(records, study.bases, [choice.take(kept) for choice in choices])
+    income = yearly_amounts(records) * (payment_counts(records)[0] > 1)
     shared = {
         "contract": contracts[records.index],
         "opens": opens[kept],
         "issue": day_number(records["issue_date"]),
-        "income": to_cents(
-            yearly_amounts(records) * (payment_counts(records)[0] > 1), records["contract_id"]
-        ),
+        "income": to_cents(income, records["contract_id"]),
         "start": day_number(records["start_date"]),
-        **{
-            f"key {name}": labels(records[name]).to_numpy(object)
-            for name in ("block", *study.groups)
-            if name not in BY_TIME
-        },
-        **({"key entity": labels(records[study.entity]).to_numpy(object)} if study.entity else {}),
     }
+    columns = {name: name for name in ("block", *study.groups) if name not in BY_TIME}
+    columns |= {"entity": study.entity} if study.entity else {}
+    shared |= {f"key {name}": labels(records[column]).to_numpy(object) for name, column in columns.items()}
     twins = (records["sex"] == records["joint_sex"]) & (records["birth_date"] == records["joint_birth_date"])
     for prefix, seen, death in zip(("", "joint_"), watched, deaths, strict=True):
         female = is_word(records, f"{prefix}sex", "F")
         born = day_number(records[f"{prefix}birth_date"])
-        own = {
+        life = {
             "person": 4 * born + 2 * female + (twins.to_numpy() & bool(prefix)),
             "role": JOINT_ANNUITANT if prefix else ANNUITANT,
             "sex": female.astype(np.int64),
@@ -185,12 +165,12 @@ def _lives(
             "death": np.where(death <= last, day_number(death), NEVER)[kept],
         }
         for place, rows in enumerate(bases):
-            own |= {
+            life |= {
                 f"birth {place}": rows[f"{prefix}birth"],
                 f"table {place}": rows["table"],
                 f"extra_deaths {place}": rows["extra_deaths"] * (not prefix),
             }
-        yield pd.DataFrame(shared | own)[seen[kept]]
+        yield pd.DataFrame(shared | life)[seen[kept]]
 
 
 def _once_a_contract(lives: pd.DataFrame) -> pd.DataFrame:
@@ -210,14 +190,9 @@ def _once_a_contract(lives: pd.DataFrame) -> pd.DataFrame:
     )
     covered = rows["closes"].groupby(person).cummax().groupby(person).shift(fill_value=0)
     split = np.minimum(np.maximum(rows["opens"], covered), rows["closes"])
-    return pd.concat(
-        [
-            lives[~shares].assign(counts=1),
-            rows.assign(closes=split, counts=0),
-            rows.assign(opens=np.maximum(split, rows["opens"]), counts=1),
-        ],
-        ignore_index=True,
-    )
+    before, after = rows.assign(closes=split), rows.assign(opens=np.maximum(split, rows["opens"]))
+    pieces = [lives[~shares].assign(counts=1), before.assign(counts=0), after.assign(counts=1)]
+    return pd.concat(pieces, ignore_index=True)
 
 
 def _add_lives(lives: pd.DataFrame, study: Study, totals: Totals) -> None:
@@ -229,29 +204,19 @@ def _add_lives(lives: pd.DataFrame, study: Study, totals: Totals) -> None:
         spans = np.zeros(len(lives), OBSERVED)
         for field in OBSERVED.names or ():
             spans[field] = lives[field if field in lives else f"{field} {place}"]
-        (life, age, year, duration), (days, deaths, expected) = split_exposure(
-            spans, study.bases.grid, "duration" in study.groups
-        )
-        counts, finite = lives["counts"].to_numpy()[life], ~np.isnan(expected)
+        cells, figures = exposures_of(spans, study.bases.grid, "duration" in study.groups)
+        counts, finite = lives["counts"].to_numpy()[cells[0]], ~np.isnan(figures[2])
         if not finite.all():
-            totals.add(DaysLeftOut(name), int((days * counts)[~finite].sum()))
-            totals.add(DeathsLeftOut(name), int((deaths * counts)[~finite].sum()))
-            life, age, year, duration, days, deaths, expected, counts = (
-                each[finite] for each in (life, age, year, duration, days, deaths, expected, counts)
-            )
+            days, deaths = figures[:2, ~finite] @ counts[~finite]
+            totals.add(DaysLeftOut(name), int(days))
+            totals.add(DeathsLeftOut(name), int(deaths))
+            cells, figures, counts = cells[:, finite], figures[:, finite], counts[finite]
+        (life, age, year, duration), (days, deaths, expected) = cells, figures
         income = lives["income"].to_numpy()[life]
-        whole = [
-            days * counts,
-            deaths * counts,
-            expected * counts / EXPECTED_UNIT,
-            days * income,
-            deaths * income,
-            expected * income / INCOME_UNIT,
-        ]
+        whole = [days * counts, deaths * counts, expected * counts / EXPECTED_UNIT]
+        whole += [days * income, deaths * income, expected * income / INCOME_UNIT]
         sums = [*(np.rint(each).astype(np.int64) for each in whole), np.rint(expected * (income / 100) ** 2)]
-        keys = {"sex": spans["sex"][life], "age": age, "year": year, "duration": duration} | {
-            key: cells.take(life) for key, cells in groups.items()
-        }
-        study.sums(name).add(
-            totals, {key: keys[key] for key in study.keys} | dict(zip(SUMS, sums, strict=True))
-        )
+        keys = {"sex": spans["sex"][life], "age": age, "year": year, "duration": duration}
+        keys |= {key: group.take(life) for key, group in groups.items()}
+        columns = {key: keys[key] for key in study.keys} | dict(zip(SUMS, sums, strict=True))
+        study.sums(name).add(totals, columns)
