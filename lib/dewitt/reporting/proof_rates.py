@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+import pandas as pd
 from xlsxwriter.utility import xl_col_to_name
 
 from dewitt.finance.curve import Curve
@@ -15,7 +15,7 @@ from dewitt.tables.frames import describe
 
 FIRST_ROW = HEADER_ROW + 2
 """The first row of figures, as a spreadsheet counts."""
-Spec = tuple[str, str, Any, str | Sequence[str | None] | None]
+Spec = tuple[str, str, np.ndarray | pd.Series, str | Sequence[str | None] | None]
 """A column's header, kind and values, and any formula, in which `#` is the row and `@` the one above."""
 
 
@@ -47,15 +47,8 @@ def add_sheet(book: Book, name: str, title: str, note: str, specs: Sequence[Spec
                 for row, (text, value) in enumerate(zip(texts, values, strict=True), FIRST_ROW)
             ]
         )
-    book.add_view(
-        name,
-        View(
-            title,
-            [(header, kind) for header, kind, _, _ in specs],
-            list(zip(*columns, strict=True)),
-            note=note,
-        ),
-    )
+    headers = [(header, kind) for header, kind, _, _ in specs]
+    book.add_view(name, View(title, headers, list(zip(*columns, strict=True)), note=note))
 
 
 def role_of(life: LifeRates) -> str:
@@ -64,65 +57,48 @@ def role_of(life: LifeRates) -> str:
 
 
 def add_life(book: Book, working: Working, life: LifeRates, names: Names) -> None:
-    mortality = working.mortality
-    ages = life.lifetime.ages
-    years = life.lifetime.years
-    role = role_of(life)
+    mortality, ages, years, role = working.mortality, life.lifetime.ages, life.lifetime.years, role_of(life)
     base, since, to = mortality.base_year or 0, mortality.shift_from, mortality.project_to or "B#"
     scale, by_year = mortality.scale(life.sex, ages), []
-    layered: list[Spec] = [
-        ("Factor", "fine", life.rates["factor"], None),
-        ("Rate from", "text", life.rates["from"], None),
-    ]
-    layered = layered if mortality.has_layers else []
-    improved, shifted = (
-        f"(1-D#)^({to}-{base})" if mortality.improvement else "1",
-        f"((1-D#-{names['improvement_shift']})/(1-D#))^MAX(0,B#-{since})",
-    )
+    layered: list[Spec] = []
+    if mortality.has_layers:
+        layered = [
+            ("Factor", "fine", life.rates["factor"], None),
+            ("Rate from", "text", life.rates["from"], None),
+        ]
+    improved = f"(1-D#)^({to}-{base})" if mortality.improvement else "1"
+    shifted = f"((1-D#-{names['improvement_shift']})/(1-D#))^MAX(0,B#-{since})"
     if scale.first_year is not None:
-        span = np.arange(
-            min(base, years[0], mortality.project_to or base),
-            max(base, years[-1], mortality.project_to or base) + 1,
-        )
+        ends = (base, years[0], years[-1], mortality.project_to or base)
+        span = np.arange(min(ends), max(ends) + 1)
         rates = scale.values[:, scale.columns_for(span)].T
-        by_year = [(str(year), "rate", own, None) for year, own in zip(span, rates, strict=True)]
+        by_year = [(str(year), "rate", column, None) for year, column in zip(span, rates, strict=True)]
         first = 9 + len(layered)
-        own = f"{xl_col_to_name(first)}#:{xl_col_to_name(first + len(span) - 1)}#"
-        year = f"(COLUMN({own})-{first + 1}+{span[0]})"
-        improved = f"EXP(SUMPRODUCT((({year}<={to})-({year}<={base}))*LN(1-{own})))"
-        shifted = f"EXP(SUMPRODUCT(({year}>{since})*({year}<=B#)*LN((1-{own}-{names['improvement_shift']})/(1-{own}))))"
+        cells = f"{xl_col_to_name(first)}#:{xl_col_to_name(first + len(span) - 1)}#"
+        year = f"(COLUMN({cells})-{first + 1}+{span[0]})"
+        improved = f"EXP(SUMPRODUCT((({year}<={to})-({year}<={base}))*LN(1-{cells})))"
+        shock = f"(1-{cells}-{names['improvement_shift']})/(1-{cells})"
+        shifted = f"EXP(SUMPRODUCT(({year}>{since})*({year}<=B#)*LN({shock})))"
     table = life.rates["table"].to_numpy()
     projected = mortality.projected(life.sex, ages, years, table)
     # The nudge lets an exact half, which floating point may hold as a shade less, round up.
     rounded = f"ROUND(C#*E#*(1+1E-13),{mortality.decimals})" if mortality.decimals else "C#*E#"
-    multiplier = names[f"{role}_multiplier"]
-    extra_deaths = names[f"{role}_extra_deaths"]
-    rate = f"{multiplier}*F#*G#+{extra_deaths}"
+    rate = f"{names[f'{role}_multiplier']}*F#*G#+{names[f'{role}_extra_deaths']}"
     q = f"IF(A#>={mortality.last_age(life.sex)},1,MIN(1,{f'J#*({rate})' if layered else rate}))"
-    add_sheet(
-        book,
-        names.sheet(role.capitalize()),
-        f"The {life.role}: {life.sex} rates",
-        describe(mortality),
-        [
-            ("Age", "count", ages, None),
-            ("Year", "text", years, None),
-            ("Table's rate", "fine", table, None),
-            ("Scale", "rate", life.rates["scale"], None),
-            ("Improvement", "fine", mortality.improvement_factor(life.sex, ages, years), improved),
-            ("Projected", "fine", projected, rounded),
-            (
-                "Shock",
-                "fine",
-                mortality.shift_factor(life.sex, ages, years),
-                shifted if mortality.improvement_shift else None,
-            ),
-            ("q", "fine", life.lifetime.q, q),
-            ("Survivors", "fine", np.cumprod(np.append(1, 1 - life.lifetime.q))[:-1], (None, "I@*(1-H@)")),
-            *layered,
-            *by_year,
-        ],
-    )
+    shocks = mortality.shift_factor(life.sex, ages, years)
+    specs: list[Spec] = [
+        ("Age", "count", ages, None),
+        ("Year", "text", years, None),
+        ("Table's rate", "fine", table, None),
+        ("Scale", "rate", life.rates["scale"], None),
+        ("Improvement", "fine", mortality.improvement_factor(life.sex, ages, years), improved),
+        ("Projected", "fine", projected, rounded),
+        ("Shock", "fine", shocks, shifted if mortality.improvement_shift else None),
+        ("q", "fine", life.lifetime.q, q),
+        ("Survivors", "fine", np.cumprod(np.append(1, 1 - life.lifetime.q))[:-1], (None, "I@*(1-H@)")),
+    ]
+    title = f"The {life.role}: {life.sex} rates"
+    add_sheet(book, names.sheet(role.capitalize()), title, describe(mortality), specs + layered + by_year)
 
 
 def alive_after(part: Part, role: str, days: str, names: Names) -> str:
@@ -141,13 +117,8 @@ def add_curve(book: Book, curve: Curve, names: Names) -> None:
     shift = names["spot_shift"]
     if curve.shape == "segments":
         specs: list[Spec] = [("From term", "number", curve.terms, None), ("Rate", "rate", curve.spots, None)]
-        add_sheet(
-            book,
-            names.sheet("Curve"),
-            "The segment rates",
-            "Each discounts for a payment's whole term.",
-            specs,
-        )
+        note = "Each discounts for a payment's whole term."
+        add_sheet(book, names.sheet("Curve"), "The segment rates", note, specs)
         return
     terms, spots = np.append(0, curve.terms), np.append(0, curve.spots)
     logs = -terms * np.log1p(spots)
@@ -176,11 +147,8 @@ def discount_for(working: Working, days: str, names: Names) -> str:
         row = f"MIN(MATCH(MAX({years},0),{terms},1)+1,{size})"
         line = f"INDEX({logs},{row})+INDEX({slopes},{row})*({years}-INDEX({terms},{row}))"
         last = f"INDEX({terms},{size})"
-        return (
-            f"IF({years}>{last},{years}*INDEX({logs},{size})/{last},{line})"
-            if curve.shape == "spot"
-            else line
-        )
+        beyond = f"{years}*INDEX({logs},{size})/{last}"
+        return f"IF({years}>{last},{beyond},{line})" if curve.shape == "spot" else line
 
     if curve.since is None:
         return f"EXP({log_at(f'{days}/360')})"

@@ -13,6 +13,7 @@ from typing import Any, Generic, TypeVar
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import ArrayLike
 
 from dewitt.core.errors import ConfigError
 from dewitt.files.store import MEGABYTE
@@ -84,7 +85,7 @@ class Sums(Key[pa.Table]):
     def merged(self, ours: pa.Table, theirs: pa.Table) -> pa.Table:
         return self._summed(pa.concat_tables([ours, theirs]))
 
-    def add(self, totals: Totals, columns: Mapping[str, Any]) -> None:
+    def add(self, totals: Totals, columns: Mapping[str, ArrayLike]) -> None:
         """`columns` has an array for each of `by`, and for each figure to be summed."""
         rows = pa.table(dict(columns))
         if len(rows):
@@ -103,9 +104,8 @@ class Sums(Key[pa.Table]):
         sums = totals[self]
         if not len(sums):
             return _no_rows([*self.by, *figures])
-        return (
-            sums.select([*self.by, *figures]).sort_by([(name, "ascending") for name in self.by]).to_pandas()
-        )
+        order = [(name, "ascending") for name in self.by]
+        return sums.select([*self.by, *figures]).sort_by(order).to_pandas()
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from dewitt.annuity.pay_days import payments_within
 from dewitt.bases.choice import Bases, assumptions_of, choose
 from dewitt.config.loading import Config
 from dewitt.config.office_settings import ProjectionSettings
-from dewitt.core.arrays import Ints
+from dewitt.core.arrays import Floats, Ints
 from dewitt.core.calendar import NEVER, add_months, close_of, day_number
 from dewitt.core.errors import ConfigError
 from dewitt.core.findings import InputAudit, of_file
@@ -42,7 +42,7 @@ class Sales:
     records: pd.DataFrame
     parts: Parts
     assumptions: list[Assumptions]
-    weights: np.ndarray
+    weights: Floats
 
 
 @dataclass(frozen=True)
@@ -65,10 +65,8 @@ def premiums_of(sales: Sales, owners: Mapping[str, str]) -> list[Premium]:
     """Summed by owner and day number. `owners` has the in-force column of each."""
     records = sales.records
     amounts = records["premium"].fillna(0.0) * sales.weights
-    keys = [
-        *(labels(records[column]).to_numpy() for column in owners.values()),
-        sales.parts.records["now"].copy(),
-    ]
+    keys = [labels(records[column]).to_numpy() for column in owners.values()]
+    keys.append(sales.parts.records["now"].copy())
     return [Premium(key[:-1], key[-1], amount) for key, amount in amounts.groupby(keys).sum().items()]
 
 
@@ -90,10 +88,8 @@ def yearly_sales(model_points: ModelPoints, bases: Bases) -> Iterator[Sales]:
     late = on_31st & (bases.on.day == 30) & ((bases.on + timedelta(1)).day == 31)
     first_shift = -((day_number(issue) + late - close_of(bases.on)) // 360)
     dates = list(points.select_dtypes("datetime"))
-    stated = {name for name in points if batch.files[0].has(name)}
-    unstated = {
-        name: np.nan for name in ("issue_year", "issue_quarter", "birth_year") if name in set(points) - stated
-    }
+    derived = {"issue_year", "issue_quarter", "birth_year"} & set(points)
+    unstated = {name: np.nan for name in derived if not batch.files[0].has(name)}
     for year in range(model_points.years):
         years = first_shift + year
         moved = {name: add_months(points[name], 12 * years) for name in dates}
@@ -104,28 +100,22 @@ def yearly_sales(model_points: ModelPoints, bases: Bases) -> Iterator[Sales]:
         if year == 0:
             as_written = assumptions_of(lives, bases, choices)
         assumptions = assumptions_of(records, bases, choices)
-        for own, written in zip(assumptions, as_written, strict=True):
+        for rows, written in zip(assumptions, as_written, strict=True):
             for field in ("birth", "joint_birth"):
-                own[field] = written[field] + 360 * years
+                rows[field] = written[field] + 360 * years
         weights = records["count"].to_numpy() * (1 + model_points.growth) ** year
         yield Sales(records, _moved(parts, years, late), assumptions, weights)
 
 
 def _checked_points(model_points: ModelPoints, on: date) -> Batch:
     batch = checked(model_points.raw, model_points.layout, on)
+    records, remaining = batch.records, "certain_months_remaining"
     for name in DEATH_DATES:
-        batch.reject(
-            batch.records[name].notna(), name, "is given for a contract that is yet to be sold; remove it"
-        )
-    remaining = "certain_months_remaining"
-    batch.reject(
-        batch.records[remaining].notna(), remaining, "counts from an extract's date; give certain_months"
-    )
+        batch.reject(records[name].notna(), name, "is given for a contract that is yet to be sold; remove it")
+    batch.reject(records[remaining].notna(), remaining, "counts from an extract's date; give certain_months")
     if model_points.needs_premiums:
-        given = batch.records["premium"].notna().groupby(batch.records["contract_id"]).transform("any")
-        batch.reject(
-            given.eq(False), "premium", "is empty, and projection.profit needs each contract's; fill it in"
-        )
+        lacking = records["premium"].notna().groupby(records["contract_id"]).transform("any").eq(False)
+        batch.reject(lacking, "premium", "is empty, and projection.profit needs each contract's; fill it in")
     batch.stop_at_first_reject()
     return batch
 

@@ -66,8 +66,8 @@ class RollforwardJob:
         for source, end in zip(sources, (opening, closing), strict=False):
             on = end.bases.on
             counts.append(counts_at(totals, on, source.name, source.rows))
-            own, rejected = allowed_rejects(totals, on, counts[-1][State.REJECTED], self.reject_limit)
-            rejects.append(own.assign(valuation_date=on))
+            listed, rejected = allowed_rejects(totals, on, counts[-1][State.REJECTED], self.reject_limit)
+            rejects.append(listed.assign(valuation_date=on))
             findings += [*rejected, *findings_at(totals, source.reading, end.bases)]
         tables = movement_tables(totals, self.period) | (flow_tables(totals) if self.gaap else {})
         summary = tables["summary"]

@@ -1,6 +1,5 @@
 """From the opening as it was published to today's basis: first the corrected extract, and then each assumption."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -34,7 +33,7 @@ class Rebasing:
     """The published bases with today's mortality, and then with today's interest as well."""
     with_interest: Bases
     deferred: DeferredSettings
-    """As it was published, as is the next."""
+    """As it was published, and so is the `rating`."""
     rating: Rating | None
     changes: dict[str, dict[str, tuple[str, str]]]
     """For the manifest: by basis and step, what it was and what it is."""
@@ -55,29 +54,20 @@ def rebasing_from(then: Config, today: Config, opening: date, closing: date) -> 
     ]
     if not pairs:
         return None
-    first = [
-        _taking(old, new, "mortality", "mortality_multiplier", "improvement_shift") for old, new in pairs
-    ]
-    first = [replace(each, tables=new.tables) for each, (_, new) in zip(first, pairs, strict=True)]
-    second = [
-        _taking(each, new, "interest", "interest_shift") for each, (_, new) in zip(first, pairs, strict=True)
-    ]
+    published, with_mortality, with_interest, changes = [old for old, _ in pairs], [], [], {}
+    for old, new in pairs:
+        first = _taking(old, new, "mortality", "mortality_multiplier", "improvement_shift")
+        with_mortality.append(replace(first, tables=new.tables))
+        with_interest.append(_taking(with_mortality[-1], new, "interest", "interest_shift"))
+        was, now = _described(old), _described(new)
+        changes[old.name] = {step: (was[step], now[step]) for step in was}
     return Rebasing(
-        prepare_bases([old for old, _ in pairs], opening),
-        prepare_bases(first, opening, closing.year),
-        prepare_bases(second, opening, closing.year),
+        prepare_bases(published, opening),
+        prepare_bases(with_mortality, opening, closing.year),
+        prepare_bases(with_interest, opening, closing.year),
         deferred,
-        rating_for(list(then.bases.values()), [old for old, _ in pairs], ()),
-        {
-            old.name: dict(
-                zip(
-                    ("mortality", "interest", "other"),
-                    zip(_steps(old), _steps(new), strict=True),
-                    strict=True,
-                )
-            )
-            for old, new in pairs
-        },
+        rating_for(list(then.bases.values()), published, ()),
+        changes,
     )
 
 
@@ -86,31 +76,28 @@ def _taking(old: Basis, new: Basis, source: str, *shocks: str) -> Basis:
     return replace(old, shocks=taken, **{source: getattr(new, source)})
 
 
-def _steps(basis: Basis) -> Iterator[str]:
-    """In a few words, for Exhibit 5A."""
-    for source, shift in (
-        (basis.mortality, basis.shocks.improvement_shift),
-        (basis.interest, basis.shocks.interest_shift),
-    ):
-        if isinstance(source, Rules | Curves):
-            words = source.file
-        else:
-            words = (
-                f"the column {source.name}"
-                if isinstance(source, Column)
-                else source
-                if isinstance(source, str)
-                else f"{100 * source:g}%"
-            )
-        if source is basis.mortality and basis.shocks.mortality_multiplier != 1:
-            words += f" times {basis.shocks.mortality_multiplier:g}"
-        yield words + (f", shifted by {100 * shift:g}%" if shift else "")
-    inflation = (
-        ""
-        if basis.inflation is None
-        else f", inflation {100 * (basis.inflation + basis.shocks.inflation_shift):g}%"
-    )
-    yield f"age {basis.age_basis}, {basis.fractional}{inflation}"
+def _described(basis: Basis) -> dict[str, str]:
+    """Each step of a change in a few words, for Exhibit 5A."""
+
+    def source(chosen: str | float | Rules | Curves | Column) -> str:
+        if isinstance(chosen, Rules | Curves):
+            return chosen.file
+        if isinstance(chosen, Column):
+            return f"the column {chosen.name}"
+        return chosen if isinstance(chosen, str) else f"{100 * chosen:g}%"
+
+    def shifted(shift: float) -> str:
+        return f", shifted by {100 * shift:g}%" if shift else ""
+
+    shocks, other = basis.shocks, f"age {basis.age_basis}, {basis.fractional}"
+    times = f" times {shocks.mortality_multiplier:g}" if shocks.mortality_multiplier != 1 else ""
+    if basis.inflation is not None:
+        other += f", inflation {100 * (basis.inflation + shocks.inflation_shift):g}%"
+    return {
+        "mortality": source(basis.mortality) + times + shifted(shocks.improvement_shift),
+        "interest": source(basis.interest) + shifted(shocks.interest_shift),
+        "other": other,
+    }
 
 
 def reserves_by_step(rebasing: Rebasing, batch: Batch, opened: Valued) -> dict[str, list[np.ma.MaskedArray]]:
@@ -120,15 +107,14 @@ def reserves_by_step(rebasing: Rebasing, batch: Batch, opened: Valued) -> dict[s
     lives = with_assumed_spouses(records, as_of, rebasing.deferred)
     found: dict[str, list[np.ma.MaskedArray]] = {name: [] for name in rebasing.published.names}
     for bases in (rebasing.published, rebasing.with_mortality, rebasing.with_interest):
-        own = _as_rated_then(rebasing, batch, records) if bases is rebasing.published else records
-        choices, complete = choose(batch, own, bases, needed=np.zeros(len(records), bool))
+        rated = _as_rated_then(rebasing, batch, records) if bases is rebasing.published else records
+        choices, complete = choose(batch, rated, bases, needed=np.zeros(len(records), bool))
         kept = np.flatnonzero(complete)
         assumptions = assumptions_of(lives.take(kept), bases, [choice.take(kept) for choice in choices])
         for name, rows in zip(bases.names, assumptions, strict=True):
             cents: Ints = np.zeros(len(records), np.int64)
-            cents[kept] = to_cents(
-                reserves_of(parts.take(kept), rows, bases.grid), records["contract_id"].take(kept)
-            )
+            reserves = reserves_of(parts.take(kept), rows, bases.grid)
+            cents[kept] = to_cents(reserves, records["contract_id"].take(kept))
             found[name].append(np.ma.masked_array(cents, ~complete))
     return found
 
@@ -138,6 +124,5 @@ def _as_rated_then(rebasing: Rebasing, batch: Batch, records: pd.DataFrame) -> p
     if rebasing.rating is None or not (records["extra_deaths"] > 0).any():
         return records
     layout = replace(batch.layout, request=replace(batch.layout.request, rating=rebasing.rating))
-    return records.assign(
-        rate_bucket=checked(batch.raw, layout, rebasing.published.on).records["rate_bucket"]
-    )
+    buckets = checked(batch.raw, layout, rebasing.published.on).records["rate_bucket"]
+    return records.assign(rate_bucket=buckets)

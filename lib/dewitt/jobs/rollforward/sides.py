@@ -16,7 +16,7 @@ from dewitt.jobs.rollforward.ledger import Labels
 from dewitt.records.batch import Batch, labels
 
 FOR_THE_STATEMENT = ("its product", "its exhibit")
-"""Labels of a place beside the user's own, none of which has a space in its name."""
+"""Labels of a place beside the user's, whose names have no spaces."""
 
 
 @dataclass(frozen=True)
@@ -34,11 +34,10 @@ class Side:
     def labels(self, groups: dict[str, str]) -> Labels:
         """Of each of its rows."""
         records = self.batch.records
-        exhibit = pd.Categorical.from_codes(
-            1 * is_word(records, "form", "certain"), pd.Index(["5", "7"], object)
-        )
-        own = {name: labels(records[column]).array for name, column in groups.items()}
-        return own | dict(zip(FOR_THE_STATEMENT, (labels(records["product"]).array, exhibit), strict=True))
+        is_certain, exhibits = is_word(records, "form", "certain"), pd.Index(["5", "7"], object)
+        statement = labels(records["product"]).array, pd.Categorical.from_codes(1 * is_certain, exhibits)
+        chosen = {name: labels(records[column]).array for name, column in groups.items()}
+        return chosen | dict(zip(FOR_THE_STATEMENT, statement, strict=True))
 
 
 def flag_drifted_buckets(old: Side, new: Side, closing: Bases, totals: Totals) -> None:

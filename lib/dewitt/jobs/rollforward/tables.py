@@ -16,14 +16,12 @@ from dewitt.jobs.common.totals import Listing, Sums, Totals
 from dewitt.jobs.rollforward.ledger import COLUMNS, Ledger, balance
 from dewitt.jobs.rollforward.movements import Matched, Period
 from dewitt.jobs.rollforward.sides import FOR_THE_STATEMENT
+from dewitt.records.layout import IDS
 from dewitt.results.lines import CEDED_LINES, LINES, STEPS
 
 _LARGEST = 100
-_ROUTINE = [
-    COLUMNS[name]
-    for name in ("opening", "interest", "benefits", "expected_release", "curve_change", "closing")
-]
-_LISTED = [COLUMNS[name] for name in ("exits", "entries", "rejects")]
+_ROUTINE = ("opening", "interest", "benefits", "expected_release", "curve_change", "closing")
+_LISTED = ("exits", "entries", "rejects")
 _NAMES = dict(enumerate(COLUMNS))
 
 
@@ -77,19 +75,15 @@ def add_ledger(totals: Totals, matched: Matched, basis: int, ledger: Ledger) -> 
         records, cents = (_merged(each, numbers, firsts) for each in (records, cents))
     at, line = np.nonzero(records | cents)
     columns = {name: cells.take(slots.keys[firsts[at]]) for name, cells in matched.ids.items()}
-    columns |= slots.of(owners, firsts[at]) | {
-        "line": line,
-        "records": records[at, line],
-        "amount": cents[at, line],
-    }
-    rows = pa.table(columns | {"basis": np.full(len(at), basis)})
+    columns |= slots.of(owners, firsts[at]) | {"line": line, "basis": np.full(len(at), basis)}
+    rows = pa.table(columns | {"records": records[at, line], "amount": cents[at, line]})
 
     key, size = LineSums(("basis", *owners, "line")), np.abs(cents[at, line])
     figures = {name: rows[name] for name in (*key.by, "records", "amount")}
     key.add(totals, figures | {"records_affected": pa.repeat(1, len(rows))})
-    notable = ~np.isin(line, _ROUTINE) & (size >= 100)
+    notable = ~np.isin(line, [COLUMNS[name] for name in _ROUTINE]) & (size >= 100)
     Largest(basis).add(totals, rows.append_column("rank", pa.array(-size)).filter(notable))
-    ExitsAndEntries().add(totals, rows.filter(np.isin(line, _LISTED)))
+    ExitsAndEntries().add(totals, rows.filter(np.isin(line, [COLUMNS[name] for name in _LISTED])))
     return rows
 
 
@@ -118,11 +112,8 @@ def _add_by_place(totals: Totals, matched: Matched, basis: int, ledger: Ledger) 
     records, cents = slots.summed(ledger.records), slots.summed(ledger.cents)
     taken = np.zeros_like(cents) if credit is None else slots.summed(credit)
     place, line = np.nonzero(records | cents | taken)
-    keys = {
-        "basis": np.full(len(line), basis),
-        **{name: cells.take(place) for name, cells in slots.labels.items()},
-        "line": line,
-    }
+    labels = {name: cells.take(place) for name, cells in slots.labels.items()}
+    keys = {"basis": np.full(len(line), basis), **labels, "line": line}
     figures = {"records": records[place, line], "amount": cents[place, line], "ceded": taken[place, line]}
     PlaceSums(tuple(keys)).add(totals, keys | figures)
 
@@ -135,16 +126,14 @@ def movement_tables(totals: Totals, period: Period) -> dict[str, pd.DataFrame]:
     summary = _every_line(sums, len(bases), owners, LINES)
     # This line is shown only where it has something to say.
     summary = summary[(summary["line"] != COLUMNS["opening_correction"]) | (summary["records_affected"] > 0)]
-    by_place = PlaceSums(("basis", *groups, *FOR_THE_STATEMENT, "line")).table(
-        totals, ["records", "amount", "ceded"]
-    )
+    places = PlaceSums(("basis", *groups, *FOR_THE_STATEMENT, "line"))
+    by_place = places.table(totals, ["records", "amount", "ceded"])
 
     def by(keys: Sequence[str], *figures: str) -> pd.DataFrame:
         return by_place.groupby(["basis", *keys, "line"], as_index=False)[list(figures)].sum()
 
-    by_cohort = by(groups, "records", "amount").query(
-        f"line < {len(LINES)} and (records != 0 or amount != 0)"
-    )
+    by_cohort = by(groups, "records", "amount")
+    by_cohort = by_cohort.query(f"line < {len(LINES)} and (records != 0 or amount != 0)")
     by_product = by([*owners[:-1], *FOR_THE_STATEMENT], "amount", "ceded")
     by_product = by_product.rename(columns=lambda name: name.removeprefix("its "))
     if "entity" not in by_product:
@@ -158,18 +147,15 @@ def movement_tables(totals: Totals, period: Period) -> dict[str, pd.DataFrame]:
         "basis_steps": _named([steps], bases).rename(columns={"line": "step"}).replace({"step": STEPS}),
         "by_cohort": _named([by_cohort], bases),
         "by_product": in_money(_named([by_product], bases), "ceded"),
-        "claims": in_money(
-            Claims().table(totals, ["contract_id", "benefit_id", *owners, "death_date", "amount"]), "amount"
-        ),
+        "claims": in_money(Claims().table(totals, [*IDS, *owners, "death_date", "amount"]), "amount"),
         "mortality_result": _mortality_result(by_owner, bases, owners, blocks),
     }
     if treaties := period.closing.treaties:
         every = pd.DataFrame({"treaty": range(len(treaties))})
         ceded = _every_line(CededSums().table(totals, ["amount"]), len(bases), ["treaty"], CEDED_LINES, every)
         ceded = ceded[(ceded["line"] != COLUMNS["opening_correction"]) | (ceded["amount"] != 0)]
-        tables["ceded"] = _named(
-            [ceded.assign(treaty=[treaties[at].name for at in ceded["treaty"]])], bases, dates
-        )
+        ceded = ceded.assign(treaty=[treaties[at].name for at in ceded["treaty"]])
+        tables["ceded"] = _named([ceded], bases, dates)
     return tables
 
 
@@ -178,12 +164,8 @@ def _every_line(
 ) -> pd.DataFrame:
     """These lines, even where zero, for every basis and every value of the keys that is `among` some rows."""
     held = (sums if among is None else among)[keys].drop_duplicates().sort_values(keys)
-    rows = [
-        (basis, *own, COLUMNS[line])
-        for basis in range(bases)
-        for own in held.itertuples(index=False)
-        for line in lines
-    ]
+    groups = list(held.itertuples(index=False))
+    rows = [(basis, *group, COLUMNS[line]) for basis in range(bases) for group in groups for line in lines]
     index = pd.MultiIndex.from_tuples(rows, names=["basis", *keys, "line"])
     return sums.set_index(index.names).reindex(index, fill_value=0).reset_index()
 
@@ -195,11 +177,8 @@ def _mortality_result(
     rows = _every_line(by_owner, len(bases), owners, lines, blocks)
     cents = dict(zip(lines, rows["amount"].to_numpy(np.int64).reshape(-1, len(lines)).T, strict=True))
     figures = {"expected_benefits": -cents.pop("benefits")} | cents
-    claims = figures.pop("claims")
-    figures |= {
-        "gain": figures["expected_benefits"] - sum(cents[name] for name in lines[1:-1]),
-        "claims": claims,
-    }
+    figures["gain"] = figures["expected_benefits"] - sum(cents[name] for name in lines[1:-1])
+    figures["claims"] = figures.pop("claims")  # a memo, which comes last
     table = rows.iloc[:: len(lines)][["basis", *owners]].reset_index(drop=True).assign(**figures)
     return in_money(table.assign(basis=[bases[place] for place in table["basis"]]), *figures)
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial, reduce
+from operator import add
 from typing import NamedTuple
 
 import numpy as np
@@ -17,15 +18,8 @@ from dewitt.results.schemas import as_money, as_words
 
 TOTAL = "total"
 _PERCENTILES = {"p50": 0.5, "p70": 0.7, "p95": 0.95, "p995": 0.995}
-_FIGURES = [
-    "best_estimate",
-    "mean",
-    "standard_deviation",
-    *_PERCENTILES,
-    "cte70",
-    "trend_deviation",
-    "chance_deviation",
-]
+_FIGURES = ["best_estimate", "mean", "standard_deviation", *_PERCENTILES, "cte70"]
+_FIGURES += ["trend_deviation", "chance_deviation"]
 _PIECE_ROWS = 100_000
 
 
@@ -38,9 +32,7 @@ class Values(NamedTuple):
 
 
 def _added(ours: Values, theirs: Values) -> Values:
-    return Values(
-        ours.best_estimate + theirs.best_estimate, ours.expected + theirs.expected, ours.paid + theirs.paid
-    )
+    return Values._make(map(add, ours, theirs))
 
 
 @dataclass(frozen=True)
@@ -86,10 +78,8 @@ def _figures(values: Values) -> list[float]:
     excess = (paid - values.best_estimate).astype(float)
     # The worst 30% of the paths. Where that is not a whole number of them, one counts in part.
     in_tail = np.clip(0.3 * len(paid) - np.arange(len(paid)), 0, 1)
-    levels = [
-        *np.quantile(excess, list(_PERCENTILES.values())),
-        np.average(np.sort(excess)[::-1], weights=in_tail),
-    ]
+    cte70 = np.average(np.sort(excess)[::-1], weights=in_tail)
+    levels = [*np.quantile(excess, list(_PERCENTILES.values())), cte70]
     return [
         values.best_estimate,
         values.best_estimate + round(excess.mean()),
@@ -106,12 +96,8 @@ def _values(blocks: Mapping[str, Values], paths: int) -> Iterator[list[pa.Array]
         paid = np.stack([each.paid[first : first + size] for each in blocks.values()], axis=1)
         expected = np.stack([each.expected[first : first + size] for each in blocks.values()], axis=1)
         path, block = np.indices(paid.shape).reshape(2, -1)
-        yield [
-            pa.array(first + path + 1),
-            as_words(block, list(blocks)),
-            as_money(paid.ravel()),
-            as_money(expected.ravel()),
-        ]
+        money = as_money(paid.ravel()), as_money(expected.ravel())
+        yield [pa.array(first + path + 1), as_words(block, list(blocks)), *money]
 
 
 def trends_table(
@@ -120,9 +106,9 @@ def trends_table(
     """`walks` gives the numbers of a few paths at a time, and their trends by path, year and factor."""
 
     def pieces() -> Iterator[list[pa.Array]]:
-        for numbers, own in walks():
-            path, year = np.indices(own.shape[:2]).reshape(2, -1)
-            columns = (numbers[path], after_year + 1 + year, *own.reshape(-1, factors).T)
+        for numbers, trends in walks():
+            path, year = np.indices(trends.shape[:2]).reshape(2, -1)
+            columns = (numbers[path], after_year + 1 + year, *trends.reshape(-1, factors).T)
             yield [pa.array(column) for column in columns]
 
     kinds = {"path": "whole", "year": "whole"} | {f"w{place + 1}": "number" for place in range(factors)}

@@ -7,13 +7,8 @@ from dewitt.config.settings import STUDY_FIGURES
 from dewitt.jobs.common.totals import Totals
 from dewitt.jobs.study.observation import EXPECTED_UNIT, INCOME_UNIT, SUMS, Study
 
-_DECIMALS = {
-    "exposure": 8,
-    "expected_deaths": 8,
-    "income_exposure": 4,
-    "income_deaths": 2,
-    "expected_income_deaths": 4,
-}
+_DECIMALS = {"exposure": 8, "expected_deaths": 8}
+_DECIMALS |= {"income_exposure": 4, "income_deaths": 2, "expected_income_deaths": 4}
 _CREDIBLE_WITHIN = 0.05
 
 
@@ -51,27 +46,17 @@ def _yearly_rate(deaths: pd.Series, exposure: pd.Series) -> pd.Series:
 
 
 def _ratios(cells: pd.DataFrame, study: Study, confidence: float) -> pd.DataFrame:
-    """In total, and by each key on its own. Ages are in bands of five."""
+    """In total, and by each key alone. Ages are in bands of five."""
     from scipy.special import gammaincinv, ndtri  # slow to load, and no task needs it
 
-    cells = cells.assign(age=cells["age"] // 5 * 5)
-    parts = []
+    cells, parts = cells.assign(age=cells["age"] // 5 * 5), []
     for by in ("total", *study.keys):
-        sums = (
-            cells.groupby(["basis", cells.get(by, pd.Series("all", cells.index)).rename("value")])[
-                [*STUDY_FIGURES, "income_squared"]
-            ]
-            .sum()
-            .reset_index()
-        )
-        parts.append(
-            sums.assign(
-                by=by, value=sums["value"].map((lambda age: f"{age}-{age + 4}") if by == "age" else str)
-            )
-        )
-    sums = pd.concat(parts).sort_values(
-        "basis", key=lambda names: names.map(study.bases.names.index), kind="stable"
-    )
+        groups = cells.assign(value=cells.get(by, "all")).groupby(["basis", "value"])
+        sums = groups[[*STUDY_FIGURES, "income_squared"]].sum().reset_index()
+        label = (lambda age: f"{age}-{age + 4}") if by == "age" else str
+        parts.append(sums.assign(by=by, value=sums["value"].map(label)))
+    places = {name: place for place, name in enumerate(study.bases.names)}
+    sums = pd.concat(parts).sort_values("basis", key=lambda names: names.map(places), kind="stable")
     deaths = sums["deaths"]
     expected = sums["expected_deaths"].where(sums["expected_deaths"] > 0)
     tail, z = (1 - confidence) / 2, ndtri((1 + confidence) / 2)

@@ -37,7 +37,7 @@ class EarlyDays(Count):
 
 @dataclass(frozen=True)
 class EarlyDeaths(Count):
-    pass
+    """Deaths before the first extract."""
 
 
 def _filed_in_period(layout: Layout, opens: date, to: date) -> set[str]:

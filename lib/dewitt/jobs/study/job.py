@@ -44,15 +44,15 @@ class StudyJob:
         rows = sum(source.rows for source in sources) - totals[Superseded()]
         counts = counts_at(totals, bases.on, last.name, rows)
         rejects, rejected = allowed_rejects(totals, bases.on, counts[State.REJECTED], self.reject_limit)
-        # A study moves no record along its schedule, so the extract's own date calls for no warning.
+        # A study moves no record along its schedule, so an extract of another date calls for no warning.
         at_the_end = replace(last.reading, as_of=bases.on)
         gaps = gap_findings(totals, sources[0].reading, study.opens, bases.on)
+        details = {"from": study.opens, "confidence": self.confidence, "groups": study.groups}
         return Draft(
             experience_tables(totals, study, self.confidence) | {"rejects": rejects},
             counts,
             [*rejected, *gaps, *_findings(totals, bases), *findings_at(totals, at_the_end, bases)],
-            bases_described(bases)
-            | {"from": study.opens, "confidence": self.confidence, "groups": study.groups},
+            bases_described(bases) | details,
             audits=audits_of(bases),
         )
 

@@ -27,15 +27,14 @@ def add_ceded(
 ) -> dict[str, Ints]:
     """Gives, by basis, the credit that each record takes."""
     credit = {name: np.zeros(shares.shape[1], np.int64) for name in reserves}
-    for treaty, own in zip(bases.treaties, shares, strict=True):
-        rows = np.flatnonzero(own)
+    for treaty, share in zip(bases.treaties, shares, strict=True):
+        rows = np.flatnonzero(share)
         figures = {"records": np.ones(len(rows), np.int64)}
         for place, (name, cents) in enumerate(reserves.items()):
-            figures[f"ceded {place}"] = ceded = ceded_cents(cents[rows], own[rows])
+            figures[f"ceded {place}"] = ceded = ceded_cents(cents[rows], share[rows])
             credit[name][rows] += ceded * treaty.takes_credit
-        Ceded(tuple(groups), treaty.name).add(
-            totals, {key: cells.take(rows) for key, cells in groups.items()} | figures
-        )
+        keys = {key: cells.take(rows) for key, cells in groups.items()}
+        Ceded(tuple(groups), treaty.name).add(totals, keys | figures)
     return credit
 
 

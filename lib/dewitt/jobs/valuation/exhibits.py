@@ -47,17 +47,16 @@ def add_to_exhibits(
     kind = np.where(is_word(records, "form", "certain"), _KINDS.index("certain"), deferred)
     year, size = year_of(records["issue_date"]), 1 + is_word(records, "jumbo", "true")
     product = records["product"].array.codes + 1
+    # The bases share these three parts of the number.
+    shared = np.ravel_multi_index((kind, year, 0, 0, 0, product), _SHAPE)
     for name, (basis, choice) in chosen.items():
         interest = basis.interest
         by_bucket = isinstance(interest, Rules) and interest.asks_for("rate_bucket")[choice.interest_rule]
         # Rates that each record brings are kept to three places of a percent, or there could be millions.
         rate = np.round(choice.rate, 5) if isinstance(interest, Column) else choice.rate
         units = np.where(np.isnan(rate), _CURVE, np.rint(rate * _UNITS) + _UNITS).astype(np.int64)
-        keys = {
-            "group": np.ravel_multi_index(
-                (kind, year, choice.table, size * by_bucket, units, product), _SHAPE
-            )
-        }
+        rest = np.ravel_multi_index((choice.table, size * by_bucket, units), _SHAPE[2:-1])
+        keys = {"group": shared + rest * len(_PRODUCTS)}
         keys |= {} if entities is None else {"entity": entities}
         ExhibitSums(tuple(keys), name).add(totals, {**keys, **figures[name]})
 
@@ -69,9 +68,8 @@ def exhibit_tables(
     parts, by = [], ("group", "entity") if by_entity else ("group",)
     for name in names:
         sums = ExhibitSums(by, name).table(totals, [*_FIGURES, "ceded"])
-        kind, year, table, size, units, product = np.unravel_index(
-            sums.pop("group").to_numpy(np.int64), _SHAPE
-        )
+        groups = sums.pop("group").to_numpy(np.int64)
+        kind, year, table, size, units, product = np.unravel_index(groups, _SHAPE)
         keys = {
             "basis": name,
             "entity": sums.pop("entity") if by_entity else ALL,

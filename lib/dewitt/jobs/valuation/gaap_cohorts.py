@@ -39,20 +39,11 @@ def add_cohorts(
     at_zero = locked.copy()
     at_zero["rate"], at_zero["curve"] = 0.0, FLAT
     years = _durations(valued, locked, grid)
-    weighted = {
-        "duration": years,
-        "locked_rate": _rates(locked, grid, years),
-        "current_rate": _rates(current, grid, years),
-    }
-    figures = {
-        "locked": cents[names[0]],
-        "current": cents[names[1]],
-        "undiscounted_benefits": to_cents(reserves_of(valued.parts, at_zero, grid)),
-        **{
-            name: np.rint(weighted[name] * cents[names[0]] * parts).astype(np.int64)
-            for name, parts in _WEIGHTED.items()
-        },
-    }
+    figures = {"locked": cents[names[0]], "current": cents[names[1]]}
+    figures["undiscounted_benefits"] = to_cents(reserves_of(valued.parts, at_zero, grid))
+    weighted = (years, _rates(locked, grid, years), _rates(current, grid, years))
+    for (name, parts), values in zip(_WEIGHTED.items(), weighted, strict=True):
+        figures[name] = np.rint(values * figures["locked"] * parts).astype(np.int64)
     keys = cohorts_of(valued.records, entity) | {"locked_interest": interest_names(bases, places[0], locked)}
     CohortSums().add(totals, keys | figures)
 
@@ -62,10 +53,8 @@ def _durations(valued: Valued, rows: Assumptions, grid: Grid) -> Floats:
     nudged, falls = rows.copy(), np.exp(-_NUDGE * np.arange(grid.discount.shape[1]) / 360)
     nudged["rate"] = (1 + rows["rate"]) * np.exp(_NUDGE) - 1
     by_day = grid.discount_by_day * falls.reshape(-1, 360).T
-    lower = reserves_of(
-        valued.parts, nudged, grid._replace(discount=grid.discount * falls, discount_by_day=by_day)
-    )
-    reserves = reserves_of(valued.parts, rows, grid)
+    steeper = grid._replace(discount=grid.discount * falls, discount_by_day=by_day)
+    reserves, lower = reserves_of(valued.parts, rows, grid), reserves_of(valued.parts, nudged, steeper)
     return np.log(np.divide(reserves, lower, out=np.ones(len(rows)), where=lower > 0)) / _NUDGE
 
 
@@ -81,8 +70,6 @@ def cohort_table(totals: Totals) -> pd.DataFrame:
     money = ["locked", "current", "undiscounted_benefits"]
     sums = CohortSums().table(totals, [*money, *_WEIGHTED])
     weights = sums["locked"].astype(float).where(sums["locked"] != 0)
-    means = {
-        name: (sums[name].astype(float) / parts / weights).fillna(0).round(6)
-        for name, parts in _WEIGHTED.items()
-    }
-    return in_money(sums.assign(**means), *money)
+    for name, parts in _WEIGHTED.items():
+        sums[name] = (sums[name].astype(float) / parts / weights).fillna(0).round(6)
+    return in_money(sums, *money)

@@ -40,7 +40,7 @@ from dewitt.sources.source import Source
 
 @dataclass(frozen=True)
 class ReservesByGroup(Sums):
-    pass
+    """The summary."""
 
 
 @dataclass(frozen=True)
@@ -87,51 +87,42 @@ class ValuationJob:
         figures |= {f"reserve {place}": cents for place, cents in enumerate(reserves.values())}
         ReservesByGroup(tuple(self.groups)).add(totals, groups | figures)
         if (suspended := has_status(records, "suspended")).any():
-            own = {name: cents[suspended] for name, cents in figures.items()}
-            Suspended().add(totals, own | {"all": np.zeros(suspended.sum(), np.int8)})
+            held_back = {name: cents[suspended] for name, cents in figures.items()}
+            Suspended().add(totals, held_back | {"all": np.zeros(suspended.sum(), np.int8)})
         if self.gaap:
             add_cohorts(totals, valued, batch.layout.request.entity, bases, self.gaap, reserves)
         credit = add_ceded(totals, bases, valued.shares, groups, reserves)
         held = {"records": figures["records"], "annual_income": income}
-        by_basis = {
-            name: held | {"reserve": cents, "ceded": credit[name]} for name, cents in reserves.items()
-        }
-        add_to_exhibits(
-            totals, valued, groups["entity"] if self.reject_limit.by_entity else None, chosen, by_basis
-        )
+        by_basis = {name: held | {"reserve": reserves[name], "ceded": credit[name]} for name in reserves}
+        entities = groups["entity"] if self.reject_limit.by_entity else None
+        add_to_exhibits(totals, valued, entities, chosen, by_basis)
 
         shared = {
             "valuation_date": pa.repeat(bases.on, size),
             **{name: pa.chunked_array(pa.array(records[name])).combine_chunks() for name in IDS},
             **groups,
         }
-        money, tables = as_money(income), [mortality.name for mortality in bases.mortalities]
-        return pa.concat_tables(
-            pa.table(
-                shared
-                | {
-                    "basis": as_words(np.zeros(size, np.int32), [name]),
-                    "mortality": as_words(choice.table, tables),
-                    "interest_rate": pa.array(choice.rate, from_pandas=True),
-                    "annual_income": money,
-                    "reserve": as_money(cents),
-                }
-            )
-            for (name, cents), (_, choice) in zip(reserves.items(), chosen.values(), strict=True)
-        )
+        money, tables, rows = as_money(income), [mortality.name for mortality in bases.mortalities], []
+        for name, (_, choice) in chosen.items():
+            columns = {
+                "basis": as_words(np.zeros(size, np.int32), [name]),
+                "mortality": as_words(choice.table, tables),
+                "interest_rate": pa.array(choice.rate, from_pandas=True),
+                "annual_income": money,
+                "reserve": as_money(reserves[name]),
+            }
+            rows.append(pa.table(shared | columns))
+        return pa.concat_tables(rows)
 
     def _reserves(
         self, batch: Batch, valued: Valued, totals: Totals
     ) -> tuple[dict[str, Ints], dict[str, tuple[Basis, Choice]]]:
         """By basis, in order: each record's cents, and the table and rate that were chosen for it."""
         bases, ids = self.bases, valued.records["contract_id"]
-        cents = {
-            name: to_cents(reserves_of(valued.parts, rows, bases.grid), ids)
-            for name, rows in zip(bases.names, valued.assumptions, strict=True)
-        }
-        chosen = {
-            basis.name: (basis, choice) for basis, choice in zip(bases.each, valued.choices, strict=True)
-        }
+        cents, chosen = {}, {}
+        for basis, rows, choice in zip(bases.each, valued.assumptions, valued.choices, strict=True):
+            cents[basis.name] = to_cents(reserves_of(valued.parts, rows, bases.grid), ids)
+            chosen[basis.name] = basis, choice
         if self.taxes:
             batch.flags.clear()  # those so far are in the totals
             cents |= tax_reserves(self.taxes, batch, valued, cents)
@@ -145,10 +136,9 @@ class ValuationJob:
         controls = {"controls": self.controls.checked(totals, source)} if self.controls else {}
         rejects, rejected = allowed_rejects(totals, on, counts[State.REJECTED], self.reject_limit)
         summary = self.summary(totals)
-        tables = {
-            "summary": summary,
-            **exhibit_tables(totals, self.bases, self.names, self.reject_limit.by_entity),
-        }
+        tables = {"summary": summary} | exhibit_tables(
+            totals, self.bases, self.names, self.reject_limit.by_entity
+        )
         if self.gaap:
             tables["gaap_cohorts"] = cohort_table(totals)
         if self.bases.treaties:
@@ -192,11 +182,8 @@ class ValuationJob:
 
     @property
     def audits(self) -> list[InputAudit]:
-        return [
-            self.config_audit,
-            *audits_of(self.bases),
-            *(self.controls.audits if self.controls else ()),
-        ]
+        controls = self.controls.audits if self.controls else ()
+        return [self.config_audit, *audits_of(self.bases), *controls]
 
     def summary(self, totals: Totals) -> pd.DataFrame:
         parts = []

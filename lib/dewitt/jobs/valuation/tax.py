@@ -44,9 +44,9 @@ def tax_reserves(
 
 def _surrender_values(batch: Batch, stated: Ints, contracts: Ints, rows: Ints, firsts: Ints) -> Ints:
     """For the valued `rows`, amounts that add up to each contract's. Each contract begins at one of `firsts`."""
-    per, own = batch.layout.request.settings.surrender_value_per, stated[rows]
+    per, of_rows = batch.layout.request.settings.surrender_value_per, stated[rows]
     if per == "row" or not stated.any():
-        return own
+        return of_rows
 
     def flag(in_doubt: np.ndarray, what: str, remedy: str) -> None:
         """All the valued rows of the contracts that have these rows."""
@@ -54,7 +54,7 @@ def _surrender_values(batch: Batch, stated: Ints, contracts: Ints, rows: Ints, f
         marked[rows] = np.isin(contracts[rows], contracts[in_doubt])
         batch.flag(Code.SURRENDER_VALUE_IN_DOUBT, marked, what, remedy)
 
-    # A contract's own value may stand on any of its rows, even one that has ended.
+    # A value for the whole contract may stand on any of its rows, even one that has ended.
     greatest = greatest_of(stated, contracts)
     if per == "contract":
         flag(
@@ -63,17 +63,17 @@ def _surrender_values(batch: Batch, stated: Ints, contracts: Ints, rows: Ints, f
             "correct them, or say that each row has its own",
             '[inforce]\nsurrender_value_per = "row"',
         )
-        whole = np.zeros_like(own)
+        whole = np.zeros_like(of_rows)
         whole[firsts] = greatest[rows[firsts]]
         return whole
-    given = rows[own > 0]
+    given = rows[of_rows > 0]
     given = given[np.lexsort((stated[given], contracts[given]))]
     repeats = (np.diff(contracts[given]) == 0) & (np.diff(stated[given]) == 0)
     what = "had one surrender_value on several rows of a contract, which may be each row's or the contract's"
     flag(given[1:][repeats], what, _SAY_WHICH)
-    left_behind = (np.add.reduceat(own, firsts) == 0) & (greatest[rows[firsts]] > 0)
+    left_behind = (np.add.reduceat(of_rows, firsts) == 0) & (greatest[rows[firsts]] > 0)
     what = (
         "had a surrender_value only on a row that is not in force, which may be that row's or the contract's"
     )
     flag(rows[firsts][left_behind], what, _SAY_WHICH)
-    return own
+    return of_rows
