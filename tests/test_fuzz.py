@@ -70,7 +70,8 @@ def read(config, bases, extract):
     valued = classify(batch, bases, Totals())
     ids = valued.records["contract_id"].tolist()
     reserves = np.array([reserves_of(valued.parts, rows, bases.grid) for rows in valued.assumptions]).T
-    assert len(rejects := batch.rejects()) == batch.rejected.sum()
+    rejects = batch.rejects()
+    assert len(rejects) == batch.rejected.sum()
     assert np.isfinite(reserves).all() and (reserves >= 0).all()
     basis, choice, rules = bases.each[0], valued.choices[0], {}
     for source, chosen in ((basis.mortality, choice.mortality_rule), (basis.interest, choice.interest_rule)):

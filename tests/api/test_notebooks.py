@@ -35,7 +35,7 @@ def test_a_dict_is_a_config_and_the_result_keeps_it(config, office):
 
     config["basis"]["main"]["interest"] = 0.04
     assert dewitt.explain(config, "C0").ties
-    assert "the interest of main changed" in dewitt.report(config).warnings[0]
+    assert "the interest of main changed" in warnings_of(dewitt.report(config))[0]
     with pytest.raises(dewitt.ConfigError, match=r"The config: unknown key 'cohrt'\. Did you mean 'cohort'"):
         dewitt.value(config | {"cohrt": "x"})
     assert result.date == date(2026, 12, 31)

@@ -13,6 +13,7 @@ from pyspark.sql import SparkSession
 
 import dewitt as library
 from benchmarks.connect import connect_server, free_port
+from dewitt.core.findings import messages_of
 from dewitt.engines.spark import connect
 from tests.support import (
     BASIS,
@@ -75,7 +76,7 @@ def test_the_samples_quarter_from_a_hive_table_to_hive_tables(session, checkout,
     config["inforce"] |= {"path": None, "table": "spark_catalog.reserving.inforce"}
     report = library.run(config)[-1]
     assert figures_in(tmp_path) == figures_in(checkout / "out")
-    assert report.warnings == library.read_result(checkout / "out/report").warnings
+    assert messages_of(report.findings) == messages_of(library.read_result(checkout / "out/report").findings)
 
     config["publish"] = {"schema": "spark_catalog.reserving"}
     for job in (library.value, library.project, library.close):

@@ -37,10 +37,6 @@ class Valuation:
     counts: dict[str, int]
     findings: list[Finding]
 
-    @property
-    def warnings(self) -> list[str]:
-        return messages_of(self.findings)
-
     def _repr_html_(self) -> str:
         return as_html("Valuation", {"summary": self.summary}, self.counts, messages_of(self.findings))
 

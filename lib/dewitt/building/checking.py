@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache, wraps
 from numbers import Real
-from typing import Annotated, Any, ParamSpec, get_type_hints
+from typing import Annotated, Any, ParamSpec, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,9 @@ from dewitt.tables.fields import Ages
 from dewitt.tables.rates import OLDEST_AGE
 
 Arguments = ParamSpec("Arguments")
+Returned = TypeVar("Returned")
+STEPS: dict[str, Callable[..., pd.Series]] = {}
+"""Every function that is marked `@step`, by name."""
 TABLE = "table"
 """Marks an argument that a recipe may give as the name of a table."""
 
@@ -88,49 +91,60 @@ Margins = Annotated[
 AgeList = Annotated[Iterable[int], GetPydanticSchema(lambda _, schema_of: schema_of(Ages))]
 
 
+class _Arguments(Section, arbitrary_types_allowed=True):
+    pass
+
+
 @cache
-def model_of(function: Callable[..., Any]) -> type[Section]:
-    """A step's arguments, as a model that checks them."""
-    hints = get_type_hints(function, include_extras=True)
+def _model_of(function: Callable[..., object]) -> type[Section]:
+    """A model, unlike `validate_call`, words its errors as it does those of a recipe's other keys."""
     fields: dict[str, Any] = {
-        name: (hints[name], ... if parameter.default is parameter.empty else parameter.default)
+        name: (parameter.annotation, ... if parameter.default is parameter.empty else parameter.default)
         for name, parameter in inspect.signature(function).parameters.items()
     }
     return create_model(function.__name__, __base__=_Arguments, **fields)
 
 
-class _Arguments(Section, arbitrary_types_allowed=True):
-    pass
-
-
-def step(function: Callable[Arguments, pd.Series]) -> Callable[Arguments, pd.Series]:
-    """Check a function's arguments and its result against its annotations, and name it in any error."""
+def checked(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
+    """Check and convert a function's arguments by their annotations, and name it in any error."""
     names = list(inspect.signature(function).parameters)
-    check_result = get_type_hints(function, include_extras=True)["return"].__metadata__[0].func
 
     @wraps(function)
-    def checked(*values: Arguments.args, **named: Arguments.kwargs) -> pd.Series:
+    def call(*values: Arguments.args, **named: Arguments.kwargs) -> Returned:
         if len(values) > len(names) or set(names[: len(values)]) & set(named):
             raise TypeError(f"{function.__name__}() takes each of {listed(names)} once")
         given = validated(
-            model_of(function), dict(zip(names, values, strict=False)) | named, function.__name__
+            _model_of(function), dict(zip(names, values, strict=False)) | named, function.__name__
         )
         try:
             with np.errstate(all="ignore"):
-                result = function(**dict(given))  # type: ignore[call-arg]
+                return function(**dict(given))  # type: ignore[call-arg]
         except ConfigError as error:
             raise ConfigError(f"{function.__name__}: {error}") from error
+
+    return call
+
+
+def step(function: Callable[Arguments, pd.Series]) -> Callable[Arguments, pd.Series]:
+    """Make a function a step of recipes. Its result is checked by its annotation, as its arguments are."""
+    check_result = function.__annotations__["return"].__metadata__[0].func
+
+    @checked
+    @wraps(function)
+    def call(*values: Arguments.args, **named: Arguments.kwargs) -> pd.Series:
+        result = function(*values, **named)
         try:
             # An empty cell at the end of a result is a failure, where in an argument it is only padding.
             tidy = check_result(dict(result.items()))
         except ValueError as error:
             raise ConfigError(
-                f"{function.__name__}: the result cannot be used: {error}. Change the settings or the ages."
+                f"the result cannot be used: {error}. Change the settings or the ages."
             ) from error
         tidy.attrs = result.attrs if "parameters" in result.attrs else {}
         return tidy
 
-    return checked
+    STEPS[function.__name__] = call
+    return call
 
 
 def at(values: pd.Series | float, ages: Iterable[int], what: str) -> pd.Series:

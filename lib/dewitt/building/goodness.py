@@ -3,9 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from dewitt.building.checking import Amounts, Rates, Values, at, closes, span
+from dewitt.building.checking import Amounts, Rates, Values, at, checked, closes, span
 from dewitt.core.errors import ConfigError
-from dewitt.tables.fields import argument
 
 _FEWEST_EXPECTED = 5
 """Below this a cell's deviation is far from normal, so neighbouring ages are pooled."""
@@ -21,18 +20,15 @@ def against_table(rates: pd.Series, deaths: pd.Series, exposure: pd.Series) -> p
     )
 
 
-def _checked_cells(rates: pd.Series, deaths: pd.Series, exposure: pd.Series) -> pd.DataFrame:
-    cells = against_table(
-        argument("rates", Rates, rates),
-        argument("deaths", Amounts, deaths),
-        argument("exposure", Amounts, exposure),
-    )
+def _common_ages(rates: pd.Series, deaths: pd.Series, exposure: pd.Series) -> pd.DataFrame:
+    cells = against_table(rates, deaths, exposure)
     if cells.empty:
-        raise ConfigError("The table and the experience have no age in common. Check the ages of each.")
+        raise ConfigError("the table and the experience have no age in common. Check the ages of each.")
     return cells
 
 
-def actual_to_expected(rates: pd.Series, deaths: pd.Series, exposure: pd.Series) -> pd.DataFrame:
+@checked
+def actual_to_expected(rates: Rates, deaths: Amounts, exposure: Amounts) -> pd.DataFrame:
     """Deaths against those that the rates expect, by five-year groups and for all. Exposure is central.
 
     Args:
@@ -46,7 +42,7 @@ def actual_to_expected(rates: pd.Series, deaths: pd.Series, exposure: pd.Series)
         >>> table["actual_to_expected"].round(3).tolist()
         [1.094, 1.094]
     """
-    cells = _checked_cells(rates, deaths, exposure)
+    cells = _common_ages(rates, deaths, exposure)
     groups = {
         f"{group.index[0]}-{group.index[-1]}": group.sum() for _, group in cells.groupby(cells.index // 5)
     }
@@ -54,7 +50,8 @@ def actual_to_expected(rates: pd.Series, deaths: pd.Series, exposure: pd.Series)
     return frame.assign(actual_to_expected=frame["deaths"] / frame["expected_deaths"])
 
 
-def goodness_of_fit(rates: pd.Series, deaths: pd.Series, exposure: pd.Series) -> pd.Series:
+@checked
+def goodness_of_fit(rates: Rates, deaths: Amounts, exposure: Amounts) -> pd.Series:
     """Tests on (actual - expected) / sqrt(expected), in cells that expect five deaths or more.
 
     Args:
@@ -69,7 +66,7 @@ def goodness_of_fit(rates: pd.Series, deaths: pd.Series, exposure: pd.Series) ->
         0.09
     """
     pooled = [np.zeros(2)]
-    for cell in _checked_cells(rates, deaths, exposure)[["deaths", "expected_deaths"]].to_numpy():
+    for cell in _common_ages(rates, deaths, exposure)[["deaths", "expected_deaths"]].to_numpy():
         if pooled[-1][1] >= _FEWEST_EXPECTED:
             pooled.append(np.zeros(2))
         pooled[-1] += cell
@@ -88,7 +85,8 @@ def goodness_of_fit(rates: pd.Series, deaths: pd.Series, exposure: pd.Series) ->
     )
 
 
-def smoothness(rates: pd.Series) -> pd.Series:
+@checked
+def smoothness(rates: Values) -> pd.Series:
     """Sums of squared differences, and at how many ages past 30 the rate falls. A closing 1 is left out.
 
     Args:
@@ -100,7 +98,6 @@ def smoothness(rates: pd.Series) -> pd.Series:
         >>> building.smoothness(dewitt.get_table("annuity-2000")["male"]).index.tolist()
         ['squared_second_differences', 'squared_third_differences', 'falls_after_age_30']
     """
-    rates = argument("rates", Values, rates)
     rates = at(rates, span(rates), "rates").iloc[: -1 if closes(rates) else None]
     return pd.Series(
         {

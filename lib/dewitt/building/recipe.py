@@ -53,10 +53,6 @@ class BuiltTable:
     inputs: list[str]
     """Every file that was read."""
 
-    @property
-    def warnings(self) -> list[str]:
-        return messages_of(self.findings)
-
     def _repr_html_(self) -> str:
         tables = {"rates": self.rates.reset_index(), "tests": self.tests.reset_index()}
         return as_html(self.title, tables, {}, messages_of(self.findings))

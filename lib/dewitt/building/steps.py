@@ -3,14 +3,12 @@
 import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from functools import cache
 from inspect import signature
-from typing import Any, get_args, get_origin, get_type_hints
+from typing import Any, get_args, get_origin
 
 import pandas as pd
 
-from dewitt import building
-from dewitt.building.checking import TABLE, Values
+from dewitt.building.checking import STEPS, TABLE, Values
 from dewitt.core.errors import ConfigError, DewittError, suggest
 from dewitt.files.numbers import parse_number
 from dewitt.tables.rates import SEXES, Kind
@@ -18,11 +16,6 @@ from dewitt.tables.rates import SEXES, Kind
 BySex = dict[str, pd.Series]
 Step = Callable[..., pd.Series]
 Finder = Callable[[str], BySex]
-
-STEPS: dict[str, Step] = {
-    name: function for name in building.__all__ if hasattr(function := getattr(building, name), "__wrapped__")
-}
-"""Every public function that is marked `@step`."""
 
 _SUPPLIED = ("rates", "male", "female", "sex")
 """The arguments that come from the table in hand, and not from keys."""
@@ -51,18 +44,13 @@ def run_step(
         with _errors_naming(action, sex):
             arguments = _arguments(function, settings, current, sex, find)
             result[sex] = function(**arguments)
-            if kind == "mortality" and _hints(function)["return"] is Values:
+            if kind == "mortality" and function.__annotations__["return"] is Values:
                 _check_still_rates(arguments["rates"], result[sex])
     return result
 
 
 def keys_of(function: Step) -> list[str]:
     return [name for name in signature(function).parameters if name not in _SUPPLIED]
-
-
-@cache
-def _hints(function: Step) -> dict[str, Any]:
-    return get_type_hints(function, include_extras=True)
 
 
 @contextmanager
@@ -77,7 +65,7 @@ def _errors_naming(action: str, sex: str = "") -> Iterator[None]:
 def _arguments(
     function: Step, settings: Mapping[str, Any], current: BySex, sex: str, find: Finder
 ) -> dict[str, Any]:
-    hints = _hints(function)
+    hints = function.__annotations__
     supplied = {"sex": sex, "rates": current.get(sex), **current}
     if "male" in hints and len(current) < len(SEXES):
         raise ConfigError(f"the table has only {sex} rates. Start from one with both sexes.")

@@ -14,7 +14,7 @@ from scipy.special import expit, gammaln, logit, xlogy
 from dewitt.building.trend_data import Counts
 from dewitt.core.arrays import Floats
 from dewitt.core.errors import ConfigError, suggest
-from dewitt.core.findings import Finding, messages_of
+from dewitt.core.findings import Finding
 from dewitt.files.locations import name_of
 
 _TITLES = {"lee-carter": "Lee-Carter", "cbd": "Cairns-Blake-Dowd"}
@@ -36,10 +36,6 @@ class FittedTrend:
     parameters: int
     """How many are free, after the constraints."""
     findings: list[Finding]
-
-    @property
-    def warnings(self) -> list[str]:
-        return messages_of(self.findings)
 
     @property
     def aic(self) -> float:

@@ -63,10 +63,6 @@ class Explanation:
         return self.reserves.at[self.basis, "ties"]
 
     @property
-    def warnings(self) -> list[str]:
-        return messages_of(self.findings)
-
-    @property
     def payments(self) -> pd.DataFrame:
         """Those of every valued row, each with its `benefit_id`."""
         parts = [
