@@ -75,10 +75,10 @@ def _as_named(data: bytes, name: str, headers: Headers, place: Place) -> Sheet:
     if len(roles) < len(place.named):
         raise ConfigError(f"{grid.name}: {place.columns_key} names one column for two things. Correct it.")
     free = headers.keys() - place.named.keys() - ({*RATES} if named.figures else set())
-    own = list(map(namer(headers), grid.texts(top)))
+    by_header = list(map(namer(headers), grid.texts(top)))
     names = [
-        roles.get(at) or (each if each in free and own.count(each) == 1 else "")
-        for at, each in enumerate(own)
+        roles.get(at) or (each if each in free and by_header.count(each) == 1 else "")
+        for at, each in enumerate(by_header)
     ]
     sheet = sheet_under(grid, top, names, known)
     others = [other for other in grids if other.sheet != grid.sheet]
@@ -112,17 +112,17 @@ def parse_select(data: bytes, file: str, place: Place) -> Table:
             if year in found[sex][age]:
                 raise sheet.error(row, f"issue age {age} and duration {year} are there twice. Keep one row.")
             found[sex][age][year] = rate
-    rates = {sex: select_rates(own, f"{file} ({sex})") for sex, own in found.items()}
+    rates = {sex: select_rates(by_age, f"{file} ({sex})") for sex, by_age in found.items()}
     return Table(file, "mortality", rates, audits=(audit,))
 
 
 def select_rates(values: Mapping[int, Mapping[int, float]], where: str) -> Rates:
     """By age at issue and contract year. An age's rates may start late or stop early, and are NaN there."""
     ages = rates_by_age(dict.fromkeys(values, 0.0), where).ages
-    for age, own in values.items():
-        if len(own) <= max(own) - min(own):
+    for age, by_year in values.items():
+        if len(by_year) <= max(by_year) - min(by_year):
             raise ConfigError(f"{where} has a gap in the durations of issue age {age}. Fill it in.")
-    years = range(1, max(max(own) for own in values.values()) + 1)
+    years = range(1, max(max(by_year) for by_year in values.values()) + 1)
     return Rates(
         int(ages[0]), np.array([[values[age].get(year, np.nan) for year in years] for age in ages]), 1
     )
@@ -151,7 +151,7 @@ def parse_factors(data: bytes, file: str, place: Place) -> Table:
             if not np.isnan(years).all():
                 raise sheet.error(row, f"age {age} has two factors for one contract year. Keep one.")
             years[:] = factor
-    rates = {sex: _every_year(own, f"{file} ({sex})") for sex, own in found.items()}
+    rates = {sex: _every_year(by_age, f"{file} ({sex})") for sex, by_age in found.items()}
     return Table(file, "mortality", rates, audits=(audit,))
 
 

@@ -9,14 +9,14 @@ from importlib.resources import files as package_files
 
 from dewitt.core.errors import ConfigError, suggest
 from dewitt.files import store
-from dewitt.files.named_columns import spelt
 from dewitt.files.other_sheets import split_sheet
+from dewitt.files.toml import spelt
 from dewitt.tables.by_contract_year import parse_factors, parse_select
 from dewitt.tables.csv_format import parse_cells
 from dewitt.tables.doubts import closed, swapped_sexes, with_findings
 from dewitt.tables.mortality import Mortality
 from dewitt.tables.place import Place
-from dewitt.tables.rates import SEXES, Kind, Table, check_rates, looks_like_scale
+from dewitt.tables.rates import SEXES, Kind, Table, check_rates, looks_like_scale, rates_by_age
 from dewitt.tables.soa import is_soa, locate
 from dewitt.tables.xtbml import parse_select_xtbml, parse_xtbml, xtbml_of
 
@@ -75,11 +75,14 @@ def mortality_names() -> list[str]:
 
 @cache
 def _built_in(name: str) -> Table:
-    row = index()[name]
+    """These files are all alike, so they skip the search for a header, which would be most of the time."""
+    row, lines = index()[name], list(csv.DictReader(_data(name).decode().splitlines()))
     return Table(
         name=name,
         kind="mortality" if row["kind"] == "mortality" else "improvement",
-        rates=parse_cells(_data(name), name).rates(name),
+        rates={
+            sex: rates_by_age({int(each["age"]): float(each[sex]) for each in lines}, name) for sex in SEXES
+        },
         title=row["title"],
         source=row["source"],
         base_year=int(row["base_year"]) if row["base_year"] else None,

@@ -27,10 +27,12 @@ class Cells(NamedTuple):
 
     def rates(self, file: str) -> dict[str, Rates]:
         if self.by_year:
-            return {sex: rates_by_age_and_year(own, f"{file} ({sex})") for sex, own in self.values.items()}
+            return {
+                sex: rates_by_age_and_year(by_age, f"{file} ({sex})") for sex, by_age in self.values.items()
+            }
         return {
-            sex: rates_by_age({age: row[0] for age, row in own.items()}, f"{file} ({sex})")
-            for sex, own in self.values.items()
+            sex: rates_by_age({age: row[0] for age, row in by_age.items()}, f"{file} ({sex})")
+            for sex, by_age in self.values.items()
         }
 
 
@@ -42,10 +44,10 @@ def parse_cells(data: bytes, file: str, place: Place | None = None, part: str | 
     sheets, others = sheets_of(data, file, place)
     found: Values = defaultdict(lambda: defaultdict(dict))
     audits = tuple(_add_values(sheet, found, place) for sheet in sheets)
-    if others and max(max(own) for own in found.values()) < LOWEST_LAST_AGE:
+    if others and max(max(by_age) for by_age in found.values()) < LOWEST_LAST_AGE:
         raise choose_a_sheet(file, [*others, str(sheets[0].grid.sheet)], place)
     values = {sex: found[sex] for sex in SEXES if sex in found}
-    years = sorted({year for own in values.values() for row in own.values() for year in row})
+    years = sorted({year for by_age in values.values() for row in by_age.values() for year in row})
     if years != [0] and all(map(_is_life_table, values.values())):
         values = _of_one_year(values, years, part, file)
         return Cells(values, False, audits)
@@ -55,7 +57,7 @@ def parse_cells(data: bytes, file: str, place: Place | None = None, part: str | 
 
 
 def _is_life_table(by_age: dict[int, dict[int, float]]) -> bool:
-    """No scale comes near the rate at which the oldest die."""
+    """Rates by age and year are mortality, and not a scale, if they rise to over 20% at the oldest age."""
     oldest, youngest = by_age[max(by_age)].values(), by_age[min(by_age)].values()
     return max(by_age) >= 90 and max(youngest) < min(oldest) and 0.2 < min(oldest) <= 1
 
@@ -67,7 +69,8 @@ def _of_one_year(values: Values, years: list[int], part: str | None, file: str) 
         )
     year = int(part or years[0])
     return {
-        sex: {age: {0: row[year]} for age, row in own.items() if year in row} for sex, own in values.items()
+        sex: {age: {0: row[year]} for age, row in by_age.items() if year in row}
+        for sex, by_age in values.items()
     }
 
 
@@ -81,7 +84,7 @@ def _add_values(sheet: Sheet, found: Values, place: Place) -> InputAudit:
         )
     sheet = replace(sheet, rows=[row for row in sheet.rows if row.cells]).with_formats(numbers=columns)
     sheet = with_unit(sheet, columns, place, all(_rises_to_a_decimal(sheet, name) for name in columns))
-    own: Values = {}
+    in_sheet: Values = {}
     for row in sheet.rows:
         age = whole_number(sheet, row, "age")
         for column in (name for name in columns if name in row.cells):
@@ -90,19 +93,19 @@ def _add_values(sheet: Sheet, found: Values, place: Place) -> InputAudit:
                 if year in found[sex][age]:
                     raise sheet.error(row, f"age {age} is there twice. Keep one row.")
                 found[sex][age][year] = figure_in(sheet, row, column, place)
-                own[sex] = found[sex]
-    if not own:
+                in_sheet[sex] = found[sex]
+    if not in_sheet:
         raise ConfigError(f"{sheet.file} has ages and no rates. Fill them in.")
     said = place.columns.get("unit")
     if said == "lx" if said else all(is_survivors(sheet.headers[name]) for name in columns):
-        found |= {sex: _from_survivors(alive, f"{sheet.file} ({sex})") for sex, alive in own.items()}
+        found |= {sex: _from_survivors(alive, f"{sheet.file} ({sex})") for sex, alive in in_sheet.items()}
     else:
-        _refuse_blank_ends(sheet, own)
-    return _account(sheet, columns, list(own), place)
+        _refuse_blank_ends(sheet, in_sheet)
+    return _audit_of(sheet, columns, list(in_sheet), place)
 
 
-def _account(sheet: Sheet, columns: list[str], sexes: list[str], place: Place) -> InputAudit:
-    """The remedy keeps a column that its title gives to one sex from serving the other."""
+def _audit_of(sheet: Sheet, columns: list[str], sexes: list[str], place: Place) -> InputAudit:
+    """If the sheet's title gives a column to one sex, the remedy names it for that sex alone."""
     named = {
         sexes[0] if name == "rate" and len(sexes) == 1 else name: sheet.headers[name]
         for name in columns
@@ -154,8 +157,8 @@ def _refuse_blank_ends(sheet: Sheet, found: Values) -> None:
     oldest = max(whole_number(sheet, row, "age") for row in sheet.rows)
     for sex, by_age in found.items():
         last = max(by_age)
-        has_own_rows = "sex" in sheet.columns and sex not in sheet.columns
-        if last < oldest and not has_own_rows and not set(by_age[last].values()) <= {0.0, 1.0}:
+        is_on_separate_rows = "sex" in sheet.columns and sex not in sheet.columns
+        if last < oldest and not is_on_separate_rows and not set(by_age[last].values()) <= {0.0, 1.0}:
             raise ConfigError(
                 f"{sheet.file} has no {sex} rate at age {last + 1}. Fill it in, or delete the row."
             )

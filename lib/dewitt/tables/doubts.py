@@ -9,12 +9,12 @@ import numpy as np
 from dewitt.core.arrays import Floats
 from dewitt.core.errors import ConfigError
 from dewitt.core.findings import Code, Finding, InputAudit, finding
-from dewitt.files.named_columns import spelt
+from dewitt.files.toml import spelt
 from dewitt.tables.place import Place
 from dewitt.tables.rates import CLOSED_BY, LOWEST_LAST_AGE, Rates, Table
 
 Sign = Literal["positive", "negative"]
-"""That with which a scale writes a fall in mortality."""
+"""The sign with which a scale writes a fall in mortality."""
 _MOST_LEFT_ALIVE = 0.01
 
 
@@ -24,10 +24,10 @@ def with_findings(table: Table, findings: Iterable[Finding]) -> Table:
 
 
 def closed(table: Table, close_at: Mapping[str, int] | None, place: Place) -> Table:
-    """With the age of each sex at which the rate is 1. From its last age to that, rates grow in a constant ratio."""
+    """The table carried on to a rate of 1 at each sex's age in `close_at`, its rates growing in a constant ratio."""
     if close_at is None:
         return with_findings(table, open_ends(table, place))
-    rates = {sex: _closed(own, close_at[sex], f"{table.name} ({sex})") for sex, own in table.rates.items()}
+    rates = {sex: _closed(each, close_at[sex], f"{table.name} ({sex})") for sex, each in table.rates.items()}
     return replace(table, rates=rates)
 
 
@@ -42,7 +42,7 @@ def _closed(rates: Rates, age: int, where: str) -> Rates:
 
 
 def open_ends(table: Table, place: Place) -> Iterator[Finding]:
-    """At a very old age that hardly anybody reaches, it makes no matter how a table ends."""
+    """A finding if a table ends below 1, unless that is at so old an age that hardly anybody reaches it."""
     ends = {
         sex: rates
         for sex, rates in table.rates.items()
@@ -50,7 +50,7 @@ def open_ends(table: Table, place: Place) -> Iterator[Finding]:
         if rates.last_age < CLOSED_BY or np.prod(1 - rates.values[rates.ages >= 65]) > _MOST_LEFT_ALIVE
     }
     for rates in list(ends.values())[:1]:
-        ages = {sex: own.last_age for sex, own in table.rates.items()}
+        ages = {sex: each.last_age for sex, each in table.rates.items()}
         yield finding(
             Code.OPEN_TABLE,
             f"{table.name} ends at age {rates.last_age} with a rate of {rates.values[-1]:g}, and does not say how "
@@ -68,7 +68,7 @@ def signed(scale: Table, sign: Sign | None, place: Place) -> Table:
         return with_findings(scale, sign_in_doubt(scale, place))
     if sign == "positive":
         return scale
-    rates = {sex: replace(own, values=0.0 - own.values) for sex, own in scale.rates.items()}
+    rates = {sex: replace(each, values=0.0 - each.values) for sex, each in scale.rates.items()}
     message = (
         f'With improvement_sign = "negative", {scale.name} makes mortality worsen for ever at most ages from 60 '
         "to 85. Check that it is meant."

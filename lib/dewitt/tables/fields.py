@@ -18,13 +18,13 @@ Many = float | str | Iterable[float]
 """One number, several, or text such as '55-85:5'."""
 
 
-def _sex(value: Any) -> str:
+def _sex(value: object) -> str:
     if not isinstance(value, str) or value.strip().lower() not in SEX_WORDS:
         raise ValueError("write male or female")
     return SEX_WORDS[value.strip().lower()]
 
 
-def _spelt_out(value: Any) -> list[Any]:
+def _spelt_out(value: object) -> list[object]:
     if not isinstance(value, str):
         return list(value) if isinstance(value, Iterable) and not isinstance(value, dict) else [value]
     numbers: set[float] = set()
@@ -39,7 +39,7 @@ def _spelt_out(value: Any) -> list[Any]:
         if last < first or (last - first) % step:
             raise ValueError(f"steps of {step} up from {first} never reach {last}")
         numbers.update(range(first, last + 1, step))
-    return sorted(numbers)
+    return [*sorted(numbers)]
 
 
 def _in_order(numbers: list[int]) -> list[int]:
@@ -64,10 +64,10 @@ def _model(name: str, kind: Any) -> type[Section]:
     return create_model("Argument", __base__=Section, **field)
 
 
-def argument(name: str, kind: Any, value: Any) -> Any:
+def argument(name: str, kind: Any, value: object) -> Any:
     """The value as that kind, or an error that names the argument."""
     return getattr(validated(_model(name, kind), {name: value}, "Wrong argument"), name)
 
 
-def optional(name: str, kind: Any, value: Any) -> Any:
+def optional(name: str, kind: Any, value: object) -> Any:
     return None if value is None else argument(name, kind, value)

@@ -1,6 +1,6 @@
 """Which of a mortality's tables gives a life its rate at an age.
 
-The tables are stacked as *layers* over the life's own age, with NaN where one has no rate. The kernels compile
+The tables are stacked as *layers* over the life's true age, with NaN where one has no rate. The kernels compile
 these same functions, so there is one rule for a valuation, a study and an annuity factor.
 """
 

@@ -3,13 +3,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from xlsxwriter.utility import xl_col_to_name
-
 from dewitt.core.errors import ConfigError, listed
 from dewitt.files.grids import Grid, grid_named, is_figure, read_grids
 from dewitt.files.named_columns import place_of
 from dewitt.files.rows import Sheet, is_fraction
 from dewitt.files.sheets import header_score, sheet_under, with_other_sheets
+from dewitt.files.worksheets import letter_of
 from dewitt.tables.headers import HEADERS, YEAR_HEADER, may_be_rates, name_of, names_of
 from dewitt.tables.place import RATES, Place
 from dewitt.tables.rates import SEXES
@@ -96,9 +95,11 @@ def _read(grid: Grid, place: Place, sex: str) -> list[Sheet]:
             role if at == places[role] else "" if name == role else name for at, name in enumerate(names)
         ]
     layouts = (
-        _each_alone(grid, names, rates, "age" in places) if rates else [_distinct(grid, top, names, place)]
+        _one_layout_for_each(grid, names, rates, "age" in places)
+        if rates
+        else [_distinct(grid, top, names, place)]
     )
-    sheets = [sheet_under(grid, top, own, _score, notes_below=True) for own in layouts]
+    sheets = [sheet_under(grid, top, layout, _score, notes_below=True) for layout in layouts]
     titles = [" ".join(grid.texts(line)) for line in range(top)]
     named = sexes_named(grid.sheet or "", " ".join(title for title in titles if not title.startswith("#")))
     sex = sex or (named[0] if len(named) == 1 and not rates and "sex" not in names else "")
@@ -118,14 +119,14 @@ def _distinct(grid: Grid, top: int, names: list[str], place: Place) -> list[str]
     """Columns that are not read may share a name, as lx and Lx do."""
     twice = [name for name in names if name and names.count(name) > 1]
     if read := [name for name in twice if name in HEADERS or name.isdigit()]:
-        shown = [f"{xl_col_to_name(at)} ({cell})" for at, cell in enumerate(grid.texts(top)) if cell]
+        shown = [f"{letter_of(at)} ({cell})" for at, cell in enumerate(grid.texts(top)) if cell]
         raise ConfigError(
             f"{grid.name} has the column {read[0]} twice: its columns are {listed(shown, 30)}. {place.advice()}"
         )
     return [f"{name} {at}" if name in twice else name for at, name in enumerate(names)]
 
 
-def _each_alone(
+def _one_layout_for_each(
     grid: Grid, names: list[str], rates: Mapping[str, int], is_age_named: bool
 ) -> list[list[str]]:
     """For each column of rates, the names that pick it out with the nearest column of ages to its left."""
@@ -134,7 +135,7 @@ def _each_alone(
         spellings = ("age", "y") if role != "male" and not is_age_named else ("age",)
         if not (ages := [at for at, name in enumerate(names) if name in spellings]):
             raise ConfigError(f'{grid.name} has no column named age. Add it to the columns, as in age = "A".')
-        own = [name if name in ("year", "sex") and names.count(name) == 1 else "" for name in names]
-        own[max((at for at in ages if at < place), default=ages[0])], own[place] = "age", role
-        layouts.append(own)
+        layout = [name if name in ("year", "sex") and names.count(name) == 1 else "" for name in names]
+        layout[max((at for at in ages if at < place), default=ages[0])], layout[place] = "age", role
+        layouts.append(layout)
     return layouts

@@ -31,10 +31,10 @@ def find_mortality(
 ) -> Mortality:
     """`changes` are keys of `[mortality.NAME]`, and take the place of those in the config."""
     frames: dict[str, bytes] = {}
-    name, own = _named(source, "table", frames), _own_settings(source, config)
+    name, section = _named(source, "table", frames), _section_of(source, config)
     changes = {key: _named(each, key, frames) if key in TABLE_KEYS else each for key, each in changes.items()}
     label = name if isinstance(name, str) else " / ".join(map(str, name.values()))
-    settings = validated(MortalitySettings, {**(own or {"table": name}), **changes}, label)
+    settings = validated(MortalitySettings, {**(section or {"table": name}), **changes}, label)
     mortality = build_mortality(label, settings, _reader(frames), _HEADING)
     heed(findings_in(mortality.audits))
     return mortality
@@ -47,14 +47,14 @@ def find_table(
 
     `where` may have its `sheet` and `columns`.
     """
-    if _own_settings(source, config) or (isinstance(source, str) and source.lower() in GENERATIONAL):
+    if _section_of(source, config) or (isinstance(source, str) and source.lower() in GENERATIONAL):
         return find_mortality(source, where, config)
     frames: dict[str, bytes] = {}
     said = validated(MortalitySettings, {"table": _named(source, "table", frames), **where}, "Wrong argument")
     place = Place(said.sheet, said.columns or {}, heading=_HEADING)
     table = load_table(said.table, None, _reader(frames), place)
     heed(findings_in(table.audits))
-    # These are the file's own rates. How it ends, and its sign, change a figure only once it is used.
+    # These are the rates as filed. How it ends, and its sign, change a figure only once it is used.
     for each in (open_ends if table.kind == "mortality" else sign_in_doubt)(table, place):
         warnings.warn(each.message, stacklevel=3)
     return table
@@ -72,8 +72,8 @@ def files_named(names: Iterable[str | None], config: Path | None) -> list[str]:
     """The files that these tables are read from, and the config."""
     tables: list[str] = []
     for name in filter(None, names):
-        own = _own_settings(name, config) or {"table": name}
-        for each in (own[key] for key in TABLE_KEYS if key in own):
+        section = _section_of(name, config) or {"table": name}
+        for each in (section[key] for key in TABLE_KEYS if key in section):
             tables += each.values() if isinstance(each, dict) else [each]
     return [
         *(locate(split_part(name)[0]) for name in tables if is_path(name)),
@@ -85,7 +85,7 @@ def _reader(frames: Mapping[str, bytes]) -> Reader:
     return lambda path, what, limit: frames.get(path) or read_here(path, what, limit)
 
 
-def _named(source: Any, role: str, frames: dict[str, bytes]) -> str | dict[str, Any]:
+def _named(source: object, role: str, frames: dict[str, bytes]) -> str | dict[str, Any]:
     """A DataFrame is read as the CSV that it would make, so that it meets the same checks as a file."""
     if isinstance(source, pd.DataFrame | pd.Series):
         frame = source.to_frame("rate") if isinstance(source, pd.Series) else source
@@ -105,7 +105,7 @@ def _named(source: Any, role: str, frames: dict[str, bytes]) -> str | dict[str, 
     return source
 
 
-def _own_settings(name: Any, config: ConfigSource | None) -> dict[str, Any]:
+def _section_of(name: object, config: ConfigSource | None) -> dict[str, Any]:
     """The config's `[mortality.NAME]`, with its paths made absolute. Empty for any other name."""
     if config is None or not isinstance(name, str):
         return {}
@@ -123,7 +123,7 @@ def _own_settings(name: Any, config: ConfigSource | None) -> dict[str, Any]:
         return {}
     settings = validated(MortalitySettings, sections[name.lower()], f"{file.name}, [mortality.{name}]")
 
-    def placed(table: str | dict[str, str]) -> Any:
+    def placed(table: str | dict[str, str]) -> object:
         if isinstance(table, dict):
             return {sex: placed(one) for sex, one in table.items()}
         return resolve(table, file.folder) if is_path(table) and not is_soa(table) else table

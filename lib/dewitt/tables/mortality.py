@@ -128,18 +128,18 @@ class Mortality:
     def base_rates(self, sex: str, ages: Ints, cover: Cover) -> tuple[Floats, Floats, Ints]:
         """At each age: the rate after the setback, its factor, and the layer that it comes from."""
         if not self.has_layers:
-            return self._own_rates(sex, ages), np.ones(len(ages)), np.full(len(ages), TABLE)
+            return self._table_rates(sex, ages), np.ones(len(ages)), np.full(len(ages), TABLE)
         stack, factors, ages = self.layers(sex), self.factors_by_year(sex), np.clip(ages, 0, OLDEST_AGE)
         chosen = np.array([layer_of(stack, self.first_age(sex), age, cover) for age in ages], np.int64)
         return stack[chosen, ages], np.array([factor_of(factors, age, cover) for age in ages]), chosen
 
-    def _own_rates(self, sex: str, ages: Ints) -> Floats:
-        """Outside the table, that of its nearest age."""
+    def _table_rates(self, sex: str, ages: Ints) -> Floats:
+        """An age outside the table takes the rate of the nearest age in it."""
         table = self.table.of(sex)
         return table.values[np.clip(ages - self.first_age(sex), 0, len(table.values) - 1)]
 
     def layers(self, sex: str) -> Floats:
-        """By layer and the life's own age."""
+        """By layer and the life's age before any setback."""
 
         def placed(values: Floats, first_age: int) -> Floats:
             rows = _AGES - self.setback[SEXES.index(sex)] - first_age
@@ -151,14 +151,14 @@ class Mortality:
             placed(table.of(sex).values, table.of(sex).first_age) if table else np.full(len(_AGES), np.nan)
             for table in (self.before_start, self.joint)
         ]
-        stack.append(self._own_rates(sex, _AGES))
+        stack.append(self._table_rates(sex, _AGES))
         if self.select:
             select = self.select.of(sex)
             stack += [placed(values, select.first_age + year) for year, values in enumerate(select.values.T)]
         return np.array(stack)
 
     def factors_by_year(self, sex: str) -> Floats:
-        """By contract year and the life's own age. Outside their ages, those of the nearest."""
+        """By contract year and age, with no setback. Outside their ages, the factors are those of the nearest."""
         if not self.factors:
             return np.ones((1, len(_AGES)))
         factors = self.factors.of(sex)

@@ -6,7 +6,8 @@ from typing import Any
 
 from pydantic import PlainValidator
 
-from dewitt.files.named_columns import NamedColumns, spelt
+from dewitt.files.named_columns import NamedColumns
+from dewitt.files.toml import spelt
 from dewitt.tables.rates import SEXES
 
 RATES = (*SEXES, "rate")

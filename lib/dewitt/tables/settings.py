@@ -27,13 +27,13 @@ from dewitt.tables.place import Place, columns_of
 from dewitt.tables.rates import SEXES, Table
 
 
-def _both_sexes(value: Any) -> dict[str, Any]:
+def _both_sexes(value: object) -> dict[str, Any]:
     if isinstance(value, dict) and set(value) != set(SEXES):
         raise ValueError("give one value, or { male = ..., female = ... }")
     return value if isinstance(value, dict) else dict.fromkeys(SEXES, value)
 
 
-def _table_name(value: Any) -> str | dict[str, str]:
+def _table_name(value: str | dict[str, str]) -> str | dict[str, str]:
     """One name stays one: a file for men serves women only where it is named for each sex."""
     names = _both_sexes(value)
     if not all(isinstance(name, str) and name for name in names.values()):
@@ -118,11 +118,15 @@ def build_mortality(
     def place(key: str) -> Place:
         return Place(None, getattr(settings, f"{key}_columns") or {}, key, heading)
 
-    own = Place(settings.sheet, settings.columns or {}, "table", heading)
-    if isinstance(table, str) and table.lower() in GENERATIONAL and not (own.is_given or settings.close_at):
+    of_table = Place(settings.sheet, settings.columns or {}, "table", heading)
+    if (
+        isinstance(table, str)
+        and table.lower() in GENERATIONAL
+        and not (of_table.is_given or settings.close_at)
+    ):
         start = load_mortality(table, read)
     else:
-        found = closed(load_table(table, "mortality", read, own), settings.close_at, own)
+        found = closed(load_table(table, "mortality", read, of_table), settings.close_at, of_table)
         start = Mortality(name, found, select=found.select)
     if start.improvement and (scale or settings.base_year not in (None, start.base_year)):
         raise ConfigError(
@@ -134,7 +138,7 @@ def build_mortality(
     improvement = start.improvement
     if scale:
         improvement = load_table(scale, "improvement", read, place("improvement"))
-        improvement = signed(improvement, settings.improvement_sign, own)
+        improvement = signed(improvement, settings.improvement_sign, of_table)
     multiplier = settings.multiplier or _both_sexes(1.0)
     setback = settings.setback or _both_sexes(0)
     return replace(
