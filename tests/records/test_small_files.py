@@ -35,6 +35,10 @@ def test_the_formats_of_the_whole_file_serve_every_cell():
     ]
 
 
+def test_the_first_and_last_days_of_the_calendar_are_dates():
+    assert [row[2] for row in rows_of(b"due,amount\n0001-01-01,1\n9999-12-31,1")] == [date.min, date.max]
+
+
 @pytest.mark.parametrize("save", [xlsx_of, ods_of, xlsb_of, xls_of])
 def test_a_count_of_days_is_from_its_workbooks_start(save):
     days = (date(2026, 3, 4) - date(1904, 1, 1)).days

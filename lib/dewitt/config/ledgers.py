@@ -17,8 +17,13 @@ ITEMS = ("gross", "adjustments", "ceded", *GAAP_ITEMS)
 _LIMIT = 10 * MEGABYTE
 
 
-def _money(name: str, required: bool = True, low: float = -1e13) -> Column:
-    hint = "is negative, or not in whole cents" if low == 0 else "is not an amount in whole cents"
+def _money(name: str, required: bool = True, signed: bool = True) -> Column:
+    """A spreadsheet's arithmetic may leave a trace below zero, or beyond the cents, which does no harm."""
+    low, hint = (
+        (-1e13, "is not an amount in whole cents")
+        if signed
+        else (-0.005, "is negative, or not in whole cents")
+    )
     return Column(name, "number", required=required, low=low, high=1e13, cents=True, percent=True, hint=hint)
 
 
@@ -84,7 +89,7 @@ def gaap_opening(settings: Settings) -> RecordKind:
         _entity(settings),
         _BLOCK,
         Column("issue_year", "number", required=True, whole=True, hint="is not a year"),
-        _money("deferred_profit", low=0),
+        _money("deferred_profit", signed=False),
     )
     return RecordKind("deferred profit", "gaap", columns, key=("entity", "block", "issue_year"))
 

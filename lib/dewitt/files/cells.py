@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping
 from functools import lru_cache
+from math import inf
 from typing import TypeVar
 
 from dewitt.core.errors import listed
@@ -49,7 +50,8 @@ def _word(column: Column, text: str) -> Reading:
 
 
 def _date(column: Column, text: str, formats: Formats, first_year: int | None) -> Reading:
-    if _NO_DATE.fullmatch(text):
+    # A column with no range, such as a rule's bound, takes 0001-01-01 as the date that it is.
+    if column.low > -inf and _NO_DATE.fullmatch(text):
         return _EMPTY
     counted = counted_from_1900(text) if formats.from_1904 else text
     day = _parse_date(counted, formats.day_first, first_year, formats.date_format)

@@ -47,7 +47,7 @@ class Column:
     open_ended: bool = False
     """Whether a far date, such as 9999-12-31, stands for never."""
     lenient: bool = False
-    """Whether a cell that cannot be read counts as empty, and rejects nothing."""
+    """Whether a cell that cannot be read counts as empty, and rejects nothing. It is so for notes and the like."""
     hint: str = ""
     """What is said of a value out of range."""
 

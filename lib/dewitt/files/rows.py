@@ -188,7 +188,7 @@ class Sheet:
         )
         if not isinstance(value, float):
             advice = "Write it as 2026-12-31." if column.kind == "date" else "Correct it."
-            problem = f"{column.name} is '{text}', which {fault or 'is not a date'}."
+            problem = f"{column.name} is '{text}', which {fault}."
             raise self.error(row, problem if ";" in fault else f"{problem} {advice}")
         return value
 
