@@ -11,7 +11,7 @@ from dewitt.bases.curve_terms import names_terms, years_in
 from dewitt.core.errors import ConfigError, listed, suggest
 from dewitt.core.findings import Code, Unused, finding
 from dewitt.files.grids import Grid, is_figure, read_grids
-from dewitt.files.named_columns import NamedColumns, is_faulty, place_of
+from dewitt.files.named_columns import NamedColumns, is_faulty, roles_by_place
 from dewitt.files.numbers import parse_number
 from dewitt.files.other_sheets import split_sheet
 from dewitt.files.rows import Remedy, Sheet
@@ -33,7 +33,7 @@ _NAME_THEM = 'Name them by header or by letter beside the curve, as in columns =
 _name_of, _known = namer(_HEADERS), header_score(_HEADERS)
 
 
-class Layout(NamedTuple):
+class CurveLayout(NamedTuple):
     sheet: Sheet
     rates: Mapping[str, float | None]
     """The columns of rates, each with its term in years if the terms run across."""
@@ -41,7 +41,7 @@ class Layout(NamedTuple):
     """With what the layout itself says of its rates."""
 
 
-def layout_of(data: bytes, settings: CurveSettings, remedy: Remedy) -> Layout:
+def layout_of(data: bytes, settings: CurveSettings, remedy: Remedy) -> CurveLayout:
     grid, top, others = _header(data, settings)
     cells = grid.texts(top)
     names = _names(grid, top, settings)
@@ -65,7 +65,7 @@ def layout_of(data: bytes, settings: CurveSettings, remedy: Remedy) -> Layout:
         sheet = replace(sheet, findings=(*sheet.findings, doubt))
     is_named = bool(settings.sheet or split_sheet(settings.curve)[1])
     lines = remedy(sheet=grid.sheet)
-    return Layout(with_other_sheets(sheet, others, is_named, _has_a_curve, lines), rates, settings)
+    return CurveLayout(with_other_sheets(sheet, others, is_named, _has_a_curve, lines), rates, settings)
 
 
 def _header(data: bytes, settings: CurveSettings) -> tuple[Grid, int, list[Grid]]:
@@ -99,11 +99,8 @@ def _header(data: bytes, settings: CurveSettings) -> tuple[Grid, int, list[Grid]
 def _names(grid: Grid, top: int, settings: CurveSettings) -> list[str]:
     """Each column's name. A column that the settings name as the term, say, wins over one that is headed term."""
     cells = grid.texts(top)
-    named = {
-        place_of(grid, top, each): _ROLES.get(role, f"term {role}") for role, each in settings.named.items()
-    }
-    if len(named) < len(settings.named):
-        raise ConfigError(f"{grid.name}: columns names one column for two things. Correct it.")
+    roles = roles_by_place(grid, top, settings.named, "columns")
+    named = {at: _ROLES.get(role, f"term {role}") for at, role in roles.items()}
     names = [name + "_" * (name in named.values()) for name in map(_name_of, cells)]
     if "term" not in (*names, *named.values()) and sum(years_in(cell) is not None for cell in cells) < 2:
         place = next((at for at, cell in enumerate(cells) if names_terms(cell) and at not in named), None)

@@ -11,7 +11,7 @@ from dewitt.files.toml import Section
 
 
 def _columns(value: object) -> tuple[tuple[str, str], ...]:
-    """As pairs, so that the settings can be the key of a cache."""
+    """The setting as pairs, so that the settings can be the key of a cache."""
     example = (
         'write { term = "A", rate = "B" }, or for terms that run across { date = "A", 6m = "B", 1y = "C" }'
     )

@@ -137,7 +137,7 @@ def _points(sheet: Sheet, rates: Mapping[str, float | None], settings: CurveSett
 
 
 def _bare_term(sheet: Sheet, row: Row) -> float | None:
-    """None for a term that states its unit, as 6M has."""
+    """A row's term as a bare number, or None for one that states its unit, as 6M has."""
     return sheet.number(row, "term") if years_in(sheet.text(row, "term")) is None else None
 
 

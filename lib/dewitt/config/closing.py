@@ -90,7 +90,7 @@ def _share(name: str, treaty: TreatySettings) -> float | Column:
 
 
 def _where(name: str, treaty: TreatySettings, entity: str | None) -> Rules | None:
-    """It is written out as a rules file, so that it matches as a rule does. A list gives a rule for each value."""
+    """A treaty's `where`, written out as a rules file so that it matches as rules do. Each listed value is a rule."""
     if not treaty.where:
         return None
     headers = [entity if name_for(key) == "entity" and entity else key for key in treaty.where]

@@ -86,7 +86,7 @@ def code_key(code: str) -> str:
 
 
 def loosely(meanings: Mapping[str, Meaning]) -> dict[str, Meaning]:
-    """By `code_key`, leaving out any key that stands for codes with different meanings."""
+    """The meanings by `code_key`, leaving out any key that stands for codes with different meanings."""
     found = defaultdict(set)
     for code, meaning in meanings.items():
         found[code_key(code)].add(meaning)

@@ -88,7 +88,7 @@ def parse_date(
 
 
 def counted_from_1900(text: str) -> str:
-    """For a cell that should be a date, in a workbook that counts its days from 1904. A year is no such count."""
+    """A count of days from 1904 as one from 1900. Any other text, or a number that may be a year, stays as it is."""
     days = _SERIAL.fullmatch(text.strip())
     return str(int(days[1]) + _DAYS_TO_1904) if days and not 1800 <= int(days[1]) <= 2200 else text
 
@@ -132,6 +132,6 @@ def date_in_zone(day: date, text: str, zone: str) -> date:
 
 
 def dates_it_may_be(text: str, zone: str | None = None) -> set[date]:
-    """For a cell that is read alone, with no other to show the order of its day and month."""
+    """The dates that a cell may spell, when no other cell shows the order of its day and month."""
     days = filter(None, (parse_date(text, day_first, 1980) for day_first in (True, False)))
     return {date_in_zone(day, text, zone) if zone else day for day in days}

@@ -39,7 +39,7 @@ def rate_of(value: object) -> float:
 
 
 def parts_of_name(name: str) -> list[str]:
-    """Those of a name in a catalogue, such as main.reserving.inforce. A part with a dot in it is in backticks."""
+    """The parts of a name in a catalogue, such as main.reserving.inforce. A part with a dot in it is in backticks."""
     if not re.fullmatch(rf"{_PART}(?:\.{_PART})*", name):
         raise ValueError(
             "write it as catalog.schema.name, with backticks around a part that has spaces or dots"

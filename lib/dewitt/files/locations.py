@@ -62,7 +62,7 @@ def is_within(location: str, folder: str) -> bool:
 
 
 def real(location: str) -> str:
-    """With any symbolic links followed."""
+    """The location with any symbolic links followed."""
     return os.path.realpath(location) if is_local(location) else location
 
 

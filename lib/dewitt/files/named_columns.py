@@ -1,7 +1,7 @@
 """Columns that the user names, by header or by letter. dewitt need not know any of the file's headers."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 
@@ -82,6 +82,14 @@ def _places_of(names: Collection[str]) -> list[int]:
 
 def _cells_at(names: Collection[str], cells: Sequence[str]) -> list[str]:
     return [cells[at] for at in _places_of(names) if at < len(cells)]
+
+
+def roles_by_place(grid: Grid, top: int, named: Mapping[str, str], setting: str) -> dict[int, str]:
+    """What each named column holds. `named` has a header or a letter for each role, as the `setting` gives them."""
+    roles = {place_of(grid, top, wanted): role for role, wanted in named.items()}
+    if len(roles) < len(named):
+        raise ConfigError(f"{grid.name}: {setting} names one column for two things. Correct it.")
+    return roles
 
 
 def place_of(grid: Grid, top: int, wanted: str) -> int:

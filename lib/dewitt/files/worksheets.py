@@ -120,7 +120,7 @@ def error_of(code: int) -> str:
 
 
 def date_or_text(text: str) -> Cell:
-    """Of a date that is stored as 2026-12-31, with or without a time."""
+    """The date of text such as 2026-12-31, with or without a time. Any other text stays text."""
     try:
         return date.fromisoformat(text.partition("T")[0])
     except ValueError:

@@ -8,7 +8,7 @@ import numpy as np
 from dewitt.core.errors import ConfigError, listed
 from dewitt.core.findings import InputAudit
 from dewitt.files.grids import read_grids
-from dewitt.files.named_columns import place_of
+from dewitt.files.named_columns import roles_by_place
 from dewitt.files.other_sheets import split_sheet
 from dewitt.files.rows import Row, Sheet
 from dewitt.files.sheets import (
@@ -71,9 +71,7 @@ def _as_named(data: bytes, name: str, headers: Headers, place: Place) -> Sheet:
     grids = read_grids(data, file, score := lambda cells: known(cells) + named.score(cells))
     grid = choose_grid(grids, score, wanted, f'Name one, as in "{file}#SHEET".') or grids[0]
     grid, top = named.header_in(grid)
-    roles = {place_of(grid, top, header): role for role, header in place.named.items()}
-    if len(roles) < len(place.named):
-        raise ConfigError(f"{grid.name}: {place.columns_key} names one column for two things. Correct it.")
+    roles = roles_by_place(grid, top, place.named, place.columns_key)
     free = headers.keys() - place.named.keys() - ({*RATES} if named.figures else set())
     by_header = list(map(namer(headers), grid.texts(top)))
     names = [
@@ -117,7 +115,7 @@ def parse_select(data: bytes, file: str, place: Place) -> Table:
 
 
 def select_rates(values: Mapping[int, Mapping[int, float]], where: str) -> Rates:
-    """By age at issue and contract year. An age's rates may start late or stop early, and are NaN there."""
+    """Rates by age at issue and contract year. An age's rates may start late or stop early, and are NaN there."""
     ages = rates_by_age(dict.fromkeys(values, 0.0), where).ages
     for age, by_year in values.items():
         if len(by_year) <= max(by_year) - min(by_year):
@@ -129,7 +127,7 @@ def select_rates(values: Mapping[int, Mapping[int, float]], where: str) -> Rates
 
 
 def parse_factors(data: bytes, file: str, place: Place) -> Table:
-    """By age and contract year. The last year stands for every later one."""
+    """Factors by age and contract year. The last year stands for every later one."""
     sheet, columns, audit = _sheet_of(data, file, _FACTORS, ["age"], place)
     if ("year_from" in sheet.columns) != ("year_to" in sheet.columns):
         raise ConfigError(f"{file} has only one of year_from and year_to. Give both columns, or neither.")

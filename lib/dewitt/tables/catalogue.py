@@ -162,7 +162,7 @@ def _paired(male: Table, female: Table) -> Table:
 
 
 def without_select(table: Table) -> Table:
-    """For a use that has no place for select rates, which would otherwise be dropped."""
+    """Refuse a table with select rates, for a use that would otherwise drop them."""
     if table.select:
         raise ConfigError(f'{table.name} holds a select table too. Name its ultimate table, as in "FILE#2".')
     return table

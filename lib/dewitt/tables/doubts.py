@@ -63,7 +63,7 @@ def open_ends(table: Table, place: Place) -> Iterator[Finding]:
 
 
 def signed(scale: Table, sign: Sign | None, place: Place) -> Table:
-    """With improvement as a positive number."""
+    """The scale with improvement as a positive number."""
     if sign is None:
         return with_findings(scale, sign_in_doubt(scale, place))
     if sign == "positive":
@@ -108,6 +108,6 @@ def _worsens(scale: Rates) -> bool:
 
 
 def _in_retirement(rates: Rates) -> Floats:
-    """For a scale by year, those of its last year, which go on for ever."""
+    """The rates from age 60 to 85. A scale by year gives those of its last year, which go on for ever."""
     values = rates.values[(rates.ages >= 60) & (rates.ages <= 85)]
     return values[:, -1] if values.ndim > 1 else values

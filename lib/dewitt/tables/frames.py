@@ -9,7 +9,7 @@ from dewitt.tables.rates import SEXES, Rates, Table
 
 
 def series_of(rates: Rates) -> pd.Series:
-    """By age or, for a scale by age and year, by both."""
+    """The rates by age or, for a scale by age and year, by both."""
     if rates.first_year is None:
         return pd.Series(rates.values, pd.Index(rates.ages, name="age"), copy=True)
     years = rates.first_year + np.arange(rates.values.shape[1])

@@ -68,7 +68,7 @@ def is_survivors(header: str) -> bool:
 
 
 def may_be_rates(header: str, has_both_sexes: bool = True) -> bool:
-    """Where one column would serve everybody, any column of one sex shows that it may not."""
+    """Whether an unused column may hold the rates. If one column serves both sexes, any that names a sex may."""
     return not _NEVER_RATES.fullmatch(key_for(header)) or (not has_both_sexes and bool(_sex_in(header)))
 
 

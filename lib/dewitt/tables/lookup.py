@@ -61,7 +61,7 @@ def find_table(
 
 
 def heed(findings: Collection[Finding]) -> None:
-    """With no config, nothing can be accepted or signed. So a stop is an error, and a review is a warning."""
+    """Raise a stop as an error and a review as a warning, since with no config nothing can be accepted."""
     stop_if_any(dict.fromkeys(findings))
     for each in findings:
         if each.kind == "review":

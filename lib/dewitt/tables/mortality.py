@@ -53,7 +53,7 @@ class Mortality:
 
     @property
     def sexes(self) -> list[str]:
-        """Those that all its tables have rates for."""
+        """The sexes that all its tables have rates for."""
         return [sex for sex in self.table.rates if all(sex in each.rates for each in self.tables.values())]
 
     @property
@@ -139,7 +139,7 @@ class Mortality:
         return table.values[np.clip(ages - self.first_age(sex), 0, len(table.values) - 1)]
 
     def layers(self, sex: str) -> Floats:
-        """By layer and the life's age before any setback."""
+        """The rates by layer, and by the life's age before any setback."""
 
         def placed(values: Floats, first_age: int) -> Floats:
             rows = _AGES - self.setback[SEXES.index(sex)] - first_age

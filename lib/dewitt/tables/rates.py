@@ -38,7 +38,7 @@ class Rates:
         return np.arange(self.first_age, self.last_age + 1)
 
     def columns_for(self, years: Ints) -> Ints:
-        """Of rates by year. The first and the last year each stand for all those beyond it."""
+        """The column of each year. The first and the last year each stand for all those beyond it."""
         return np.clip(years - (self.first_year or 0), 0, self.values.shape[1] - 1)
 
     def in_years(self, years: Ints) -> Floats:

@@ -34,7 +34,7 @@ def _both_sexes(value: object) -> dict[str, Any]:
 
 
 def _table_name(value: str | dict[str, str]) -> str | dict[str, str]:
-    """One name stays one: a file for men serves women only where it is named for each sex."""
+    """A single name is not copied to each sex, since a file for men may serve women only if the user says so."""
     names = _both_sexes(value)
     if not all(isinstance(name, str) and name for name in names.values()):
         raise ValueError("give a built-in name or a path, in quotes")

@@ -18,7 +18,7 @@ def is_soa(name: str) -> bool:
 
 
 def collection() -> Path | None:
-    """Its folder of XTbML files, if it is installed."""
+    """The collection's folder of XTbML files, if it is installed."""
     found = find_spec("pymort")
     return Path(found.origin).parent / "table_xml" if found and found.origin else None
 
@@ -40,7 +40,7 @@ def locate(path: str, folder: str | None = None) -> str:
 
 
 def has_words(text: str, words: str) -> bool:
-    """Each must start a word of the text, so that male does not find female."""
+    """Whether each of the words starts a word of the text, so that male does not find female."""
     return all(re.search(rf"(?i)(?<![a-z]){re.escape(word)}", text) for word in words.split())
 
 

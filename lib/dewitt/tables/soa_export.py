@@ -13,7 +13,7 @@ _FIELDS = ("Table Name:", "Table Reference:", "Content Type:", "Table Descriptio
 
 
 def export_as_xtbml(data: bytes, file: str) -> Element | None:
-    """None for any other file."""
+    """The XTbML that an export stands for, or None if the file is no such export."""
     rows = [[cell.strip() for cell in row] for row in _rows(data, file) if any(row)]
     if not rows or rows[0][0] != _FIRST or not any(row[0].startswith("Table #") for row in rows):
         return None
