@@ -3,7 +3,7 @@
 from datetime import date
 
 from dewitt.config.settings import Settings
-from dewitt.core.findings import for_manifest, messages_of, ranked
+from dewitt.core.findings import for_manifest, ranked
 from dewitt.files import store
 from dewitt.files.configs import ConfigFile
 from dewitt.files.locations import join
@@ -14,7 +14,6 @@ from dewitt.reporting.page import report_page
 from dewitt.reporting.quarter import attention, gather
 from dewitt.reporting.reader_workbooks import data_workbook, statement_workbook, summary_workbook
 from dewitt.reporting.sections import sections_of
-from dewitt.reporting.workbook import report_workbook
 from dewitt.results.folders import publishing, tidy
 from dewitt.results.result import Result, read_result
 from dewitt.results.writing import write_manifest
@@ -40,7 +39,6 @@ def write_report(
         "summary.xlsx": summary_workbook(labelled, findings, style),
         **({"company-statement.xlsx": statement_workbook(labelled, style)} if quarter.valuations else {}),
         "data.xlsx": data_workbook(plain, sections, style),
-        "report.xlsx": report_workbook(plain, messages_of(findings)),
     }
     sources = {
         job: {"date": each.date, "created": each.about.created} for job, each in quarter.latest.items()
