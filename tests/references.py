@@ -71,7 +71,11 @@ def config():
 
 def findings():
     yield "| Code | Kind | Means |\n|---|---|---|"
-    yield from (f"| `{code.name}` | {code.kind} | {code.meaning} |" for code in Code)
+    yield from (
+        f"| `{code.name}` | {code.kind} | {code.meaning} |"
+        for code in Code
+        if not code.meaning.startswith("In a result of")
+    )
 
 
 def tables(job):

@@ -20,7 +20,7 @@ from dewitt.jobs.common.staleness import stale_findings
 from dewitt.jobs.kind import JobKind
 from dewitt.jobs.registry import JOBS
 from dewitt.results.folders import tidy
-from dewitt.results.history import refuse_if_signed
+from dewitt.results.replacing import refuse_if_signed
 from dewitt.results.result import Results, published
 from dewitt.results.signatures import signature_in_force
 

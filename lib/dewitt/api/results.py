@@ -48,7 +48,7 @@ def report(
     Example:
         >>> import dewitt
         >>> sorted(dewitt.report("conf/quarter_end.toml").manifest["files"])
-        ['company-statement.xlsx', 'data.xlsx', 'report.html', 'report.xlsx', 'summary.xlsx']
+        ['company-statement.xlsx', 'data.xlsx', 'report.html', 'summary.xlsx']
     """
     from dewitt.reporting.report import write_report
 

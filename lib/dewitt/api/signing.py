@@ -20,15 +20,11 @@ from dewitt.jobs.accounting.close.controls import results_at
 from dewitt.jobs.accounting.close.job import draft_close
 from dewitt.jobs.accounting.close.plan import plan_close
 from dewitt.jobs.common.settling import findings_today
-from dewitt.jobs.diff import plan_diff
+from dewitt.jobs.diff.job import plan_diff
+from dewitt.jobs.history import UNCHECKED, history_table, verification
 from dewitt.jobs.registry import JOBS
 from dewitt.results.folders import tidy
-from dewitt.results.history import (
-    UNCHECKED,
-    history_table,
-    is_as_published,
-    verification,
-)
+from dewitt.results.integrity import is_as_published
 from dewitt.results.result import Result, published, read_result
 from dewitt.results.signatures import Signature, refuse_second_signature, write_signature
 
@@ -137,7 +133,7 @@ def verify(
         {'unchanged'}
     """
     with output_of(config, output, master) as (_, _, folder):
-        found = list(verification(folder, list(JOBS)))
+        found = list(verification(folder))
     if not found:
         raise ConfigError(f"Nothing is published in {shown(folder)}. Run dewitt value or dewitt run first.")
     if faults := [f"\n  {fault}." for _, changes in found for fault in changes or ()]:
@@ -171,4 +167,4 @@ def history(
         ['superseded', 'current', 'superseded', 'current']
     """
     with output_of(config, output, master) as (_, _, folder):
-        return history_table(folder, list(JOBS))
+        return history_table(folder)

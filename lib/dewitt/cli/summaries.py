@@ -106,3 +106,5 @@ def _views_of(result: Result) -> Iterator[View]:
             [("Block", "text"), ("Records", "count")],
             list(result.about.blocks.items()),
         )
+    elif result.job in JOBS:
+        yield from views.headlines(result)

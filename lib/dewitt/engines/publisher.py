@@ -10,7 +10,8 @@ from dewitt.jobs.common.job import Plan
 from dewitt.jobs.common.rejects import rejects_file
 from dewitt.jobs.registry import JOBS
 from dewitt.results.folders import publishing
-from dewitt.results.history import is_as_published, what_it_replaces
+from dewitt.results.integrity import is_as_published
+from dewitt.results.replacing import what_it_replaces
 from dewitt.results.result import Result, opened, read_result
 from dewitt.results.writing import write_result
 

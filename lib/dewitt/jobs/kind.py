@@ -1,9 +1,18 @@
 """A kind of job, as its folder's `__init__.py` declares it. A declaration imports nothing that is slow to load."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from dewitt.results.tables import Table
+
+
+class Total(NamedTuple):
+    """A column whose sum on each basis stands for a result in its history."""
+
+    table: str
+    column: str
+    where: str = ""
+    """A pandas query for the rows that count."""
 
 
 @dataclass(frozen=True)
@@ -29,3 +38,4 @@ class JobKind:
     """The extracts of its own dates; those and all later ones, for their late deaths; or other jobs' results alone."""
     follows_results: bool = False
     """Whether it is made again whenever it is run, until its date is signed. Any other needs `--overwrite`."""
+    total: Total | None = None

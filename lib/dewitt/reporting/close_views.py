@@ -1,5 +1,6 @@
 """A close, a mortality result and a comparison of valuations, as the tables that people read."""
 
+from dewitt.jobs.diff import SUMMARY
 from dewitt.reporting.display import View
 from dewitt.reporting.views import declared, summed_view, view_of
 from dewitt.results.result import Result
@@ -27,6 +28,4 @@ def mortality_result(rollforward: Result) -> View:
 
 
 def changes(comparison: Result) -> View:
-    from dewitt.jobs.diff import SUMMARY  # slow to load
-
     return view_of(SUMMARY, comparison.table(), "How the reserves differ")

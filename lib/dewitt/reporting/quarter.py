@@ -14,7 +14,7 @@ from dewitt.jobs.common.settling import findings_today
 from dewitt.jobs.registry import JOBS
 from dewitt.reporting.house_style import HouseStyle
 from dewitt.reporting.office_views import with_sales
-from dewitt.results.history import refuse_if_changed
+from dewitt.results.integrity import refuse_if_changed
 from dewitt.results.result import Result, input_hashes, published
 from dewitt.results.schemas import ZERO
 from dewitt.results.signatures import Signature, signature_in_force, signatures_of

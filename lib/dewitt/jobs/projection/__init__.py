@@ -47,7 +47,7 @@ KIND = JobKind(
         Table(
             "profit_summary",
             "Present value of profits",
-            f"{_BUSINESS} present_value:money margin:percent strain:money return:percent stops_at:date",
+            f"{_BUSINESS} present_value:money margin:rate strain:money return:rate stops_at:date",
             headline=(),
         ),
         Table("capital", "Capital", "scenario business valuation_date:date capital:money"),

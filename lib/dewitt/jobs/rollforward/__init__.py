@@ -1,6 +1,6 @@
 """The roll-forward: why the reserve moved from each valuation date to the next, line by line."""
 
-from dewitt.jobs.kind import JobKind
+from dewitt.jobs.kind import JobKind, Total
 from dewitt.results.tables import GAAP_COHORT, GROUP, OWNER, RECORD, REJECTS, Table
 
 _PERIOD = "opening_date:date closing_date:date"
@@ -17,6 +17,7 @@ KIND = JobKind(
     summary="Why the reserve moved from each valuation date to the next.",
     package=__name__,
     after=("valuation",),
+    total=Total("summary", "amount", "line == 'closing'"),
     tables=(
         Table(
             "summary",

@@ -3,7 +3,7 @@
 from dewitt.jobs.kind import JobKind
 from dewitt.results.tables import OWNER, REJECTS, Table
 
-_LIVES = "exposure:number deaths:count expected_deaths:number"
+_LIVES = "exposure:expected_count deaths:count expected_deaths:number"
 _INCOME = (
     "income_exposure:unrounded_money income_deaths:unrounded_money expected_income_deaths:unrounded_money"
 )

@@ -1,6 +1,6 @@
 """The valuation: a reserve for each record on every basis, and their sums."""
 
-from dewitt.jobs.kind import JobKind
+from dewitt.jobs.kind import JobKind, Total
 from dewitt.results.tables import GAAP_COHORT, GROUP, RECORD, REJECTS, Table
 
 _HELD = "records:count annual_income:money reserve:money"
@@ -19,6 +19,7 @@ KIND = JobKind(
     title="valuation",
     summary="Reserves by record, and by block, cohort and valuation date.",
     package=__name__,
+    total=Total("summary", "reserve"),
     tables=(
         RESERVES,
         Table(

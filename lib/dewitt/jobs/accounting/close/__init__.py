@@ -1,6 +1,6 @@
 """The close: net balances, the journal and the controls, from everything else that is published."""
 
-from dewitt.jobs.kind import JobKind
+from dewitt.jobs.kind import JobKind, Total
 from dewitt.results.tables import Table
 
 _KEYS = "valuation_date:date basis entity block"
@@ -15,6 +15,7 @@ KIND = JobKind(
     after=("gaap",),
     reads="results",
     follows_results=True,
+    total=Total("balances", "net"),
     tables=(
         Table(
             "balances",

@@ -14,7 +14,7 @@ from dewitt.files import locations
 from dewitt.jobs.accounting.close.entities import Join, sums_by_entity
 from dewitt.jobs.registry import JOBS
 from dewitt.results.balances import KEYS, net_balances, totals, valued_rows, year_to_date
-from dewitt.results.history import differences
+from dewitt.results.integrity import differences
 from dewitt.results.result import Result, has_entities, published
 from dewitt.results.signatures import signature_in_force, signatures_of
 

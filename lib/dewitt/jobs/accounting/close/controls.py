@@ -10,7 +10,7 @@ from dewitt.core.errors import listed
 from dewitt.jobs.accounting.close.books import Books
 from dewitt.jobs.accounting.payments import paid_by_block
 from dewitt.jobs.common.staleness import stale_findings
-from dewitt.results.history import adds_up
+from dewitt.results.integrity import adds_up
 from dewitt.results.result import Result
 from dewitt.results.schemas import ZERO
 from dewitt.results.ties import line_total, rounding_allowed, ties

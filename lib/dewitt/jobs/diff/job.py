@@ -16,19 +16,18 @@ from dewitt.files.locations import parent_of, shown
 from dewitt.files.manifests import manifest_at
 from dewitt.jobs.common.job import Plan, open_amounts, still_to_do
 from dewitt.jobs.common.totals import Count, Totals
+from dewitt.jobs.diff import SUMMARY
 from dewitt.records.ids import id_numbers, ids_in, in_id_order
 from dewitt.records.layout import IDS, RAW_IDS, Layout
 from dewitt.results.folders import tidy
 from dewitt.results.parquet import Written
 from dewitt.results.result import Result, has_entities, has_parquet, input_hashes
 from dewitt.results.schemas import MONEY, ZERO, ParquetOutput, as_money
-from dewitt.results.tables import OWNER, Table
 from dewitt.results.writing import Draft
 from dewitt.sources.source import Source
 
 JOB = "diff"
 STATUSES = ("added", "removed", "changed")
-SUMMARY = Table("summary", "Changes", f"basis {OWNER} old:money new:money change:money", headline=())
 
 
 @dataclass(frozen=True)
