@@ -190,9 +190,11 @@ def chosen_by_bucket(batch: Batch, records: pd.DataFrame, bases: Bases) -> np.nd
     marked = np.zeros(len(batch.raw), bool)
     for rules in dict.fromkeys(sources) if len(records) else ():
         if isinstance(rules, Rules) and COLUMNS["rate_bucket"] in rules.columns:
-            cells = records[[column.name for column in rules.columns]]
-            matches = [rules.match(cells.assign(rate_bucket=bucket)) for bucket in BUCKETS]
-            marked[records.index] |= np.ptp(matches, axis=0) > 0
+            # Each record is matched once for each bucket, in one go.
+            rows, buckets = np.indices((len(records), len(BUCKETS))).reshape(2, -1)
+            cells = records[[column.name for column in rules.columns]].take(rows)
+            matches = rules.match(cells.assign(rate_bucket=pd.Categorical.from_codes(buckets, BUCKETS)))
+            marked[records.index] |= np.ptp(matches.reshape(len(records), -1), axis=1) > 0
     return marked
 
 

@@ -78,7 +78,6 @@ class GroupSums(_RunOffOf):
     business: str
 
 
-@dataclass(frozen=True)
 class CededRunOff(_RunOffOf):
     """Its group is one treaty."""
 

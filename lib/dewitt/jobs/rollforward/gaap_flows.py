@@ -33,7 +33,6 @@ class CashByDay(Sums):
     by: tuple[str, ...] = (*COHORT, "kind", "locked_interest", "day")
 
 
-@dataclass(frozen=True)
 class Changes(Listing):
     def order(self) -> tuple[str, ...]:
         return ("contract_id", "benefit_id", "change")

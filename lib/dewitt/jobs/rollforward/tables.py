@@ -25,12 +25,10 @@ _LISTED = ("exits", "entries", "rejects")
 _NAMES = dict(enumerate(COLUMNS))
 
 
-@dataclass(frozen=True)
 class LineSums(Sums):
     """Of the rows of `movements`."""
 
 
-@dataclass(frozen=True)
 class PlaceSums(Sums):
     """Of every column of the ledgers, memos too."""
 
@@ -51,13 +49,11 @@ class Largest(Listing):
         return _LARGEST
 
 
-@dataclass(frozen=True)
 class ExitsAndEntries(Listing):
     def order(self) -> tuple[str, ...]:
         return ("basis", "line", "contract_id", "benefit_id", "block")
 
 
-@dataclass(frozen=True)
 class Claims(Listing):
     def order(self) -> tuple[str, ...]:
         return ("contract_id", "benefit_id")

@@ -1,7 +1,6 @@
 """Signs that a study's extracts do not hold all of its deaths."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
@@ -20,22 +19,18 @@ _YEARS_THAT_HAVE_A_DEATH = 200
 """Annuitants who are watched for so long in all should give several."""
 
 
-@dataclass(frozen=True)
 class Dropped(Count):
     """Records on lives that are gone from the next extract before their end date."""
 
 
-@dataclass(frozen=True)
 class FiledAndFound(Count):
     """Contracts that the file of deaths has in the study's period, and that some extract holds."""
 
 
-@dataclass(frozen=True)
 class EarlyDays(Count):
     """Exposure before the first extract."""
 
 
-@dataclass(frozen=True)
 class EarlyDeaths(Count):
     """Deaths before the first extract."""
 

@@ -32,12 +32,10 @@ _SUMMED = ("days", "deaths", "expected", "income_days", "income_deaths", "income
 SUMS = [f"sum {name}" for name in _SUMMED]  # no in-force column has a space in its name
 
 
-@dataclass(frozen=True)
 class Superseded(Count):
     """Rows of records that a later extract also holds."""
 
 
-@dataclass(frozen=True)
 class Vanished(Count):
     """Records with a living life that are gone from the next extract."""
 

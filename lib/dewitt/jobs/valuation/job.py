@@ -38,7 +38,6 @@ from dewitt.results.writing import Draft
 from dewitt.sources.source import Source
 
 
-@dataclass(frozen=True)
 class ReservesByGroup(Sums):
     """The summary."""
 
