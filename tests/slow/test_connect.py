@@ -108,7 +108,16 @@ def test_a_dataframe_and_s3(session, bucket, office):
     [result] = library.value(config | {"inforce": {"path": f"{bucket}/loaded"}, "output": f"{bucket}/out"})
     assert float(result.table("reserves")["reserve"][0]) == LIFE_RESERVE
     with pytest.raises(library.ConfigError, match="only a classic Spark session reaches"):
-        library.value(config | {"inforce": {"path": "viewfs://office/mount"}})
+        library.value(config | {"inforce": {"path": "viewfs://office/mount"}, "output": office.output})
+
+    widow = LIFE | {
+        "contract_id": "W",
+        "joint_sex": "F",
+        "joint_birth_date": "1960-01-01",
+        "survivor_fraction": 0.5,
+    }
+    with pytest.raises(library.ConfigError, match=r"^Contract W has a death that changes its amount"):
+        library.value_frame(session.createDataFrame([widow | {"death_date": "2025-01-01"}]), config)
 
 
 def test_workers_that_lack_dewitt_are_sent_it(session, office, tmp_path):
