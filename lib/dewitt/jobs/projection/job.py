@@ -68,7 +68,7 @@ class ProjectionJob:
             totals, self.shape, len(self.days) if settings.years else None, last_sale
         )
         tables = run_off_tables(totals, by_group, [each.name for each in self.bases.treaties])
-        tables |= risk_tables(by_group, by_business)
+        tables |= risk_tables(by_business)
         if points:
             tables |= by_business_tables(by_business)
         if settings.profit:

@@ -8,7 +8,7 @@ import pandas as pd
 from dewitt.annuity.projection import PRESENT_VALUE
 from dewitt.annuity.projection_sums import as_numbers
 from dewitt.config.office_settings import ProjectionSettings
-from dewitt.core.arrays import Floats, Ints
+from dewitt.core.arrays import Ints
 from dewitt.core.findings import Code, Finding, finding
 from dewitt.core.money import from_cents
 from dewitt.finance.durations import KEY_TERMS, RISK_SUMS, VALUE, durations_from
@@ -16,40 +16,27 @@ from dewitt.jobs.common.job import in_money
 from dewitt.jobs.projection.sums import IN_FORCE, NEW, Sums, Tables, as_cents, every_row
 
 
-def risk_tables(whole: Sums, apart: Sums) -> Tables:
-    names, risks = _summed(apart, list(apart.groups))
-    by_business = _risk(apart, names, risks).assign(beyond=_beyond(apart).ravel())
-    in_force = (names["business"] == IN_FORCE).to_numpy()
-    durations = durations_from(risks[0, in_force]).key_rates.round(8)
-    key_rates = names[in_force].drop(columns="business").merge(pd.DataFrame({"term": KEY_TERMS}), "cross")
-    return {
-        "risk": _risk(whole, *_summed(whole, list(whole.shape.owners))),
-        "risk_by_business": in_money(by_business, "beyond"),
-        "key_rates": key_rates.assign(duration=durations.ravel() + 0.0),
-    }
-
-
-def _summed(sums: Sums, columns: list[str]) -> tuple[pd.DataFrame, Floats]:
-    """The distinct values of some columns, and their risk measures by scenario."""
-    keys = sums.groups[columns]
-    names, places = keys.drop_duplicates(), keys.groupby(columns, sort=False).ngroup()
-    risks = np.zeros((len(sums.shape.scenarios), len(names), RISK_SUMS))
-    for place, run_off in zip(places, sums.run_offs, strict=True):
-        risks[:, place] += as_numbers(run_off.risk)
-    return names, risks
-
-
-def _risk(sums: Sums, names: pd.DataFrame, risks: Floats) -> pd.DataFrame:
+def risk_tables(sums: Sums) -> Tables:
+    """`sums` are by business and owner."""
+    risks = np.zeros((len(sums.shape.scenarios), len(sums.groups), RISK_SUMS))
+    for place, run_off in enumerate(sums.run_offs):
+        risks[:, place] = as_numbers(run_off.risk)
     cents, durations = as_cents(risks[..., VALUE]), durations_from(risks)
-    table = every_row({"scenario": sums.shape.scenarios}).merge(names, "cross")
-    table = table.assign(
+    rows = every_row({"scenario": sums.shape.scenarios}).merge(sums.groups, "cross")
+    rows = rows.assign(
         present_value=cents.ravel(),
         change=(cents - cents[0]).ravel(),
         macaulay_duration=durations.macaulay.round(8).ravel(),
         modified_duration=durations.modified.round(8).ravel(),
         convexity=durations.convexity.round(8).ravel(),
+        beyond=_beyond(sums).ravel(),
     )
-    return in_money(table, "present_value", "change")
+    in_force = (sums.groups["business"] == IN_FORCE).to_numpy()
+    terms = sums.groups[in_force].drop(columns="business").merge(pd.DataFrame({"term": KEY_TERMS}), "cross")
+    return {
+        "risk_by_business": in_money(rows, "present_value", "change", "beyond"),
+        "key_rates": terms.assign(duration=durations.key_rates[0, in_force].round(8).ravel() + 0.0),
+    }
 
 
 def _beyond(sums: Sums) -> Ints:
