@@ -18,7 +18,7 @@ from benchmarks.targets import Target, show
 from dewitt.annuity import payments
 from dewitt.annuity.assumptions import Assumptions, Grid, assume, build_grid, lives_assumed
 from dewitt.annuity.contracts import Contracts, contracts_at, in_force_and_income
-from dewitt.annuity.kernel import flat_reserves
+from dewitt.annuity.kernel import contract_reserves
 from dewitt.annuity.life_rates import FIRST_BIRTH_YEAR
 from dewitt.annuity.states import payment_coefficients, weighed
 from dewitt.core.arrays import Floats
@@ -141,9 +141,9 @@ def against(
         method(contracts, bases, grid)
         return process_time() - began
 
-    answers = [method(contracts, bases, grid) for method in (rival, flat_reserves)]
+    answers = [method(contracts, bases, grid) for method in (rival, contract_reserves)]
     # In turns, so that a slow second of the machine's cannot fall on every run of one of them.
-    seconds = np.min([(timed(rival), timed(flat_reserves)) for _ in range(7)], axis=0)
+    seconds = np.min([(timed(rival), timed(contract_reserves)) for _ in range(7)], axis=0)
     np.testing.assert_allclose(answers[1], answers[0], rtol=1e-10)
     print(
         f"{len(contracts) / seconds[1]:,.0f} records a CPU-second in the kernel, "
@@ -157,7 +157,7 @@ def simulation(records: int = 100_000, paths: int = 1000) -> Target:
     contracts, bases, grid = sample(records)
     began = process_time()
     for _ in range(paths // 10):
-        flat_reserves(contracts, bases, grid)
+        contract_reserves(contracts, bases, grid)
     bare = 10 * (process_time() - began)
     with TemporaryDirectory() as folder:
         extract = sample_extract(np.arange(records), 1, QUARTER_ENDS[-1], "plain")

@@ -56,7 +56,6 @@ CONTRACT = np.dtype(
         ("reached_start", "?"),  # whether the annuitant is known to have lived to the start
         ("vested", "?"),  # whether the guarantee holds whatever happens to the annuitant from now on
         ("indexed", "?"),  # whether `growth`, and so `amount`, is the basis's to set
-        ("for_spouse", "?"),  # whether it is the spouse's benefit of a deferred pension
     ],
     align=True,
 )
@@ -173,11 +172,7 @@ def spouses_benefits(contracts: Contracts, fraction: Floats | float) -> Contract
     spouses = contracts.copy()
     for field in ("both_fraction", "annuitant_fraction", "survivor_fraction", "certain", "part"):
         spouses[field] = 0
-    spouses["spouse_fraction"], spouses["vested"], spouses["for_spouse"] = (
-        fraction,
-        spouses["reached_start"],
-        True,
-    )
+    spouses["spouse_fraction"], spouses["vested"] = fraction, spouses["reached_start"]
     spouses["guaranteed"] = np.clip(spouses["due"], 0, spouses["count"])
     return spouses
 

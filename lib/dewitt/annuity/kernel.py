@@ -42,7 +42,7 @@ class _Year(NamedTuple):
 
 
 @compiled
-def flat_reserves(contracts: Contracts, bases: Assumptions, grid: Grid) -> Floats:
+def contract_reserves(contracts: Contracts, bases: Assumptions, grid: Grid) -> Floats:
     """The unrounded reserve of each contract."""
     reserves, work = np.empty(len(contracts)), np.zeros((_ROWS, LONGEST_LIFE))
     for index in range(len(contracts)):
@@ -79,22 +79,13 @@ def _reserve(contract: Row, basis: Row, grid: Grid, work: Floats) -> float:
             on, force, sure = Coefficients(1.0, 0.0, 0.0, 0.0), 0.0, contract.part
         if sure:
             value -= sure * weighed(on, survival(x, day), survival(y, day), g)
-        year, on_y = _year_from(contract, contract.guaranteed, force, work[_YEAR]), on.y + on.vested_y * g
+        year = _year_from(contract, contract.guaranteed, force, work[_YEAR])
+        terms, spare = (on.x, on.y + on.vested_y * g, on.xy), work[_SPARE]
         if len(curve) and not basis.woolhouse:
-            by_day = grid.discount_by_day[basis.curve]
-            value += contingent_on_curve(
-                contract,
-                by_day,
-                grid.origin,
-                x,
-                y,
-                (on.x, on_y, on.xy),
-                year.payments,
-                year.multiple,
-                work[_SPARE],
-            )
+            by_day, (payments, growth) = grid.discount_by_day[basis.curve], year
+            value += contingent_on_curve(contract, by_day, grid.origin, x, y, terms, payments, growth, spare)
         else:
-            value += _contingent(contract, x, y, (on.x, on_y, on.xy), year, work[_SPARE])
+            value += _contingent(contract, x, y, terms, year, spare)
     return value / curve[0] if len(curve) else value
 
 
@@ -183,9 +174,13 @@ def _one_life(life: Survivors, day: int, contract: Row, year: _Year, payments: i
         )
         days += gap_after(contract, contract.guaranteed + place)
     # Horner's rule, from the oldest age down.
-    value, alive = 0.0, life.survivors[age:]
-    for n in range(min(years, life.years - age) - 1, -1, -1):
-        value = value * year.multiple + (first * alive[n] + second * alive[n + 1] + third * alive[n + 2])
+    count, value = min(years, life.years - age), 0.0
+    if count > 0:
+        older, oldest = life.survivors[age + count], life.survivors[age + count + 1]
+        for n in range(count):
+            alive = life.survivors[np.uint64(age + count - 1 - n)]
+            value = value * year.multiple + (first * alive + second * older + third * oldest)
+            older, oldest = alive, older
     return value / 360
 
 

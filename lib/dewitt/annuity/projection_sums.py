@@ -110,9 +110,6 @@ def project_group(
     return needed
 
 
-project_each = project_group
-
-
 @inlined_step
 def _add_record(record: Floats, weight: float, first: int, end: int, by_date: Floats) -> None:
     """Move a record's measures to the sums."""
