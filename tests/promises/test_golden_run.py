@@ -44,6 +44,13 @@ def test_each_engine_writes_the_bytes_of_release_1(engine, tmp_path):
             path = tmp_path / name
             if path.suffix == ".sha256":
                 assert digest(dewitt.read_result(path.parent).table(path.stem)) == golden.read(name), name
+            elif path.name == "risk.csv":
+                rows = rows_of(path.with_name("risk_by_business.csv"))
+                assert {(row.pop("business"), bool(row.pop("beyond"))) for row in rows} == {
+                    ("in_force", True)
+                }
+                lines = [",".join(cells) for cells in (rows[0], *(row.values() for row in rows))]
+                assert lines == golden.read(name).decode().splitlines(), name
             else:
                 content = path.read_bytes()
                 if name.startswith("valuation") and path.name == "summary.csv":

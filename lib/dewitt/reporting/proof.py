@@ -166,7 +166,9 @@ def _put_inputs(book: Book, sheet: Worksheet, row: int, working: Working, part: 
 def _inputs(working: Working, part: Part) -> Iterator[tuple[str, float, str, str]]:
     contract, mortality, chosen = part.contract, working.mortality, working.chosen
     if part.weight != 1:
-        share = ", times the spouse's fraction and the chance of a spouse" if contract["for_spouse"] else ""
+        share = (
+            ", times the spouse's fraction and the chance of a spouse" if contract["spouse_fraction"] else ""
+        )
         yield "part_weight", part.weight, "fine", f"The chance of this start{share}"
     if working.curve:
         yield "spot_shift", 0.0, "rate", f"Added to every rate of {chosen['interest']}"

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import date
 from functools import partial
 
-from dewitt.annuity.projection_sums import project_each
+from dewitt.annuity.projection_sums import project_group
 from dewitt.bases.choice import prepare_bases
 from dewitt.config.loading import Config
 from dewitt.files.locations import join
@@ -45,7 +45,7 @@ def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
         ]
         start = partial(_start, config, ends, reject_limit(config, target))
         activity = f"Rolling {opening} forward to {closing}"
-        return Plan(KIND.name, closing, target, activity, start, config.inputs, project_each)
+        return Plan(KIND.name, closing, target, activity, start, config.inputs, project_group)
 
     return [plan(closing, target) for closing, target in targets.items()]
 

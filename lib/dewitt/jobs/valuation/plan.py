@@ -5,7 +5,7 @@ from contextlib import suppress
 from datetime import date
 from functools import partial
 
-from dewitt.annuity.kernel import flat_reserves
+from dewitt.annuity.kernel import contract_reserves
 from dewitt.bases.choice import prepare_bases
 from dewitt.config.loading import Config
 from dewitt.config.proposal import unconfirmed
@@ -54,7 +54,7 @@ def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
             return job, [config.open(extract, valuation_request(config, on))]
 
         return Plan(
-            KIND.name, on, target, f"Valuing {on}", start, config.inputs, flat_reserves, join_summaries
+            KIND.name, on, target, f"Valuing {on}", start, config.inputs, contract_reserves, join_summaries
         )
 
     with suppress(DataError):  # a damaged result may be the one that this run replaces
