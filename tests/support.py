@@ -79,6 +79,11 @@ def findings_of(result):
     return [each for each in result.findings if each.code != "NO_CONTROL_TOTALS"]
 
 
+def messages(result):
+    """Of the findings that are not accepted."""
+    return [each.message for each in result.findings if not each.accepted]
+
+
 def warnings_of(result):
     return [each.message for each in findings_of(result) if not each.accepted]
 

@@ -10,7 +10,7 @@ import pytest
 import dewitt
 from tests import oracle
 from tests.cases import copy_benefits_as_worked
-from tests.support import BASIS, DATA, JOINT, LIFE, LIFE_RESERVE, YEAR_END, batch_of, rows_of
+from tests.support import BASIS, DATA, JOINT, LIFE, LIFE_RESERVE, YEAR_END, batch_of, messages, rows_of
 from tests.support import dewitt as run
 
 CASE = DATA / "benefits"
@@ -69,7 +69,7 @@ def test_a_loaded_book_has_the_same_reserves(tmp_path):
     dewitt.load(config, tmp_path / "case/loaded", engine="local")
     config.write_text(config.read_text().replace('"inforce.csv"', '"loaded"'))
     [after] = dewitt.value(config, overwrite=True, engine="local")
-    assert (after.table().equals(expected), after.warnings) == (True, before.warnings)
+    assert (after.table().equals(expected), messages(after)) == (True, messages(before))
 
 
 def test_explain_lists_the_parts_and_ties(tmp_path):

@@ -7,7 +7,7 @@ from decimal import Decimal
 import pytest
 
 import dewitt
-from tests.support import BASIS, DATA, JOINT, LIFE, LIFE_RESERVE, codes, findings_of
+from tests.support import BASIS, DATA, JOINT, LIFE, LIFE_RESERVE, codes, findings_of, messages
 
 STUDY = BASIS + "[study]\nfrom = 2025-01-01\nto = 2026-12-31\n"
 GUARANTEED = LIFE | {"certain_months": 120}
@@ -42,8 +42,8 @@ def test_each_has_a_count_and_the_income_at_stake_and_they_are_ranked(office, en
         ("SUSPENDED", "review", 2, 24_000),
         ("UNUSED_COLUMNS", "note", 1, book),
     ]
-    assert result.warnings == [each.message for each in result.findings]
-    assert "C20" in result.warnings[0] and {each.date for each in result.findings} == {date(2026, 12, 31)}
+    assert not any(each.accepted for each in result.findings)
+    assert "C20" in messages(result)[0] and {each.date for each in result.findings} == {date(2026, 12, 31)}
 
 
 STOPS = [
@@ -116,7 +116,7 @@ def test_strict_stops_at_what_is_not_accepted(office):
     assert "UNUSED_COLUMNS" in error and not (office.output / "valuation/2026-12-31").exists()
     office.set_up(records, top=f"strict = true\n{accept_block(error)}", inforce=controls).run("run")
     assert [each.accepted for each in office.result().findings] == [True]
-    assert office.result().warnings == office.result("report").warnings == []
+    assert messages(office.result()) == messages(office.result("report")) == []
     assert (
         "did you mean UNUSED_COLUMNS"
         in office.set_up(top='accept = ["UNUSED_COLUMN"]').run("value", status=2).err

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 from pyspark.sql import functions as F
 
-from tests.support import BASIS, JOINT, LIFE, LIFE_RESERVE, Office, batch_of, warnings_of
+from tests.support import BASIS, JOINT, LIFE, LIFE_RESERVE, Office, batch_of, messages, warnings_of
 
 SETTINGS = """payment_after_death = "reduced"
 deaths = "deaths.csv"
@@ -35,7 +35,7 @@ def test_a_loaded_extract_gives_the_same_reserves_under_the_same_config(spark, e
     direct = office.result().table()
     assert any(
         "1 record at 2026-12-31 had its payment counted as already reduced" in each
-        for each in office.result().warnings
+        for each in messages(office.result())
     )
     assert office.reserves()["C0"] == LIFE_RESERVE
 

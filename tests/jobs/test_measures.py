@@ -5,7 +5,6 @@ from decimal import ROUND_HALF_UP, Decimal
 import pytest
 
 import dewitt
-from dewitt.results.arrow import table_source
 from tests.support import BASIS, JOINT, LIFE, LIFE_RESERVE
 
 RESERVE = Decimal(str(LIFE_RESERVE))
@@ -119,14 +118,17 @@ def test_a_tax_basis_is_not_explained(office):
         dewitt.explain(office.set_up([LIFE], BASIS + TAX).config, "C0", basis="tax")
 
 
-def test_a_group_may_have_the_name_of_a_column_of_the_new_tables(office):
-    groups = {"line": "pensions", "treaty": "old", "ceded": "yes", "entity": "NY"}
-    records = {day: [LIFE | groups] for day in ("2026-09-30", "2026-12-31")}
-    office.set_up(records, BASIS + HALF + "[close]", ", ".join(records), f"group_by = {list(groups)}").run(
-        "run"
-    )
+@pytest.mark.parametrize("name", ["line", "treaty", "ceded", "reserve", "scenario"])
+def test_a_group_that_has_the_name_of_a_results_column_must_be_renamed(office, name):
+    records = {day: [LIFE | {name: "old", "entity": "NY"}] for day in ("2026-09-30", "2026-12-31")}
+    office.set_up(records, BASIS + HALF, ", ".join(records), f"group_by = {[name]}")
+    for command in ("check", "rollforward"):
+        assert f'my_{name} = "{name}" under [inforce.columns]' in office.run(command, status=2).err
+    renamed = f'[inforce.columns]\nmy_{name} = "{name}"\n'
+    office.set_up(records, renamed + BASIS + HALF, ", ".join(records), f'group_by = ["my_{name}", "entity"]')
+    office.run("value")
+    office.run("rollforward")
     [ceded] = office.result().table("ceded").to_dict("records")
-    assert (ceded["treaty"], ceded["source_treaty"], ceded["ceded"]) == ("half", "old", RESERVE / 2)
+    assert (ceded["treaty"], ceded[f"my_{name}"], ceded["ceded"]) == ("half", "old", RESERVE / 2)
     closing = office.result("rollforward").table("by_cohort").query("line == 'closing'")
-    assert closing[["source_line", "amount"]].to_numpy().tolist() == [["pensions", RESERVE]]
-    assert table_source(office.result(), "summary")[1].field("ceded").type == "string"
+    assert closing[[f"my_{name}", "amount"]].to_numpy().tolist() == [["old", RESERVE]]

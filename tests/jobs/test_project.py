@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests import oracle
-from tests.support import BASIS, JOINT, LIFE, YEAR_END
+from tests.support import BASIS, JOINT, LIFE, YEAR_END, messages
 
 CERTAIN = {
     "form": "certain",
@@ -109,7 +109,7 @@ def test_an_open_office_sells_its_model_points_again_with_growth(office):
 def test_a_basis_that_plays_both_parts_warns_once(office):
     rest = '[basis.main]\nmortality = "ga-1951"\ninterest = 0.05\n[projection]\nexperience = "main"'
     office.set_up([LIFE | {"birth_date": "1903-01-01"}], rest).run("project")
-    [warning] = office.result("projection").warnings
+    [warning] = messages(office.result("projection"))
     assert warning.startswith("1 record at 2026-12-31 had a life past") and warning.endswith("(main).")
 
 

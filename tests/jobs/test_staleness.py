@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support import LIFE, codes, warnings_of
+from tests.support import LIFE, codes, messages, warnings_of
 
 FILES = {
     "rates.csv": "issue_date_from,issue_date_to,interest,note\n2000-01-01,,0.05,ours\n",
@@ -47,7 +47,7 @@ def test_a_change_at_the_last_date_stops_the_run(closed, name, old, new, named):
     closed.run("report")
     assert closed.result("report").findings[0].code == "STALE_RESULT"
     closed.run("run", "--date", "2026-12-31", "--overwrite")
-    assert not any("of 2026-12-31 is stale" in each for each in closed.result("report").warnings)
+    assert not any("of 2026-12-31 is stale" in each for each in messages(closed.result("report")))
     closed.run("run")
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from dewitt.api.starter import write_sample
 from tests import oracle
-from tests.support import BASIS, JOINT, LIFE
+from tests.support import BASIS, JOINT, LIFE, messages
 
 STUDY = '[study]\nfrom = 2025-01-01\nto = 2026-12-31\ngroup_by = ["duration"]\n'
 
@@ -55,8 +55,8 @@ def test_who_is_observed_and_for_how_long(engine, office):
         (69, 6, 142),
     ]
     assert [each.code for each in result.findings] == ["DROPPED_DEAD", "VANISHED", "CERTAIN_DEATH"]
-    assert result.warnings[1].startswith("1 record vanished")
-    assert "rate is 1 are left out: 2.00 years" in result.warnings[2]
+    assert messages(result)[1].startswith("1 record vanished")
+    assert "rate is 1 are left out: 2.00 years" in messages(result)[2]
 
     # Garwood's 95% interval for one Poisson event is 0.0253 to 5.5716.
     died = result.table("ratios").query("value == 'died'").iloc[0]

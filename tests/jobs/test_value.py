@@ -11,7 +11,7 @@ from dewitt.jobs.valuation.job import ValuationJob
 from dewitt.records import raw
 from dewitt.sources.sample import sample_extract
 from tests.cases import BASIS_COLUMNS, CASES, CURVE, MORTALITIES, basis_of, record_of
-from tests.support import BASIS, LIFE, LIFE_RESERVE, YEAR_END, Office, csv_files, csv_of, rows_of
+from tests.support import BASIS, LIFE, LIFE_RESERVE, YEAR_END, Office, csv_files, csv_of, messages, rows_of
 
 DATES = sorted({(case["valuation_date"], case["extract_date"] or case["valuation_date"]) for case in CASES})
 
@@ -72,7 +72,7 @@ def test_what_is_published(spark, engine, office):
     ]
     manifest = json.loads((folder / "manifest.json").read_text())
     assert manifest["counts"] == {"read": 4, "valued": 1, "ended": 1, "not_yet_issued": 1, "rejected": 1}
-    assert "yearly income of 12,000.00" in manifest["warnings"][0]
+    assert "yearly income of 12,000.00" in manifest["findings"][0]["message"]
     assert sorted(path.name for path in (folder / "inputs").iterdir()) == ["dewitt.toml", "spot.csv"]
     assert [(row["contract_id"], row["value"]) for row in rows_of(folder / "rejects.csv")] == [("C3", "?")]
 
@@ -131,7 +131,7 @@ def test_lives_outside_the_table_are_counted_in_warnings(office):
     office.set_up(records, '[basis.main]\nmortality = "gam-1983"\ninterest = 0.05\nage_basis = "last"').run(
         "value"
     )
-    warnings = " ".join(office.result().warnings)
+    warnings = " ".join(messages(office.result()))
     assert [
         text in warnings
         for text in ("1 record at 2026-12-31 had a life below", "had a life past", "age nearest birthday")

@@ -7,7 +7,7 @@ from decimal import Decimal
 import pytest
 
 import dewitt
-from tests.support import DATA, LIFE, LIFE_RESERVE, Office, uncontrolled
+from tests.support import DATA, LIFE, LIFE_RESERVE, Office, messages, uncontrolled
 
 RESERVE = Decimal(str(LIFE_RESERVE))
 
@@ -43,7 +43,7 @@ def test_the_loaded_extract_and_the_stored_inputs_still_give_the_reserve(stored)
     assert (explanation.published, explanation.ties) == (RESERVE, True)
     assert explanation.payments["value"].sum() == pytest.approx(LIFE_RESERVE, abs=0.005)
     stored.run("rollforward", "--overwrite")
-    assert stored.result("rollforward").warnings == []
+    assert messages(stored.result("rollforward")) == []
 
 
 def test_a_newer_format_gets_a_clear_message_and_is_not_replaced(stored):

@@ -11,7 +11,7 @@ from decimal import Decimal
 import pytest
 
 import dewitt
-from tests.support import DATA, LIFE_RESERVE, Office, codes, uncontrolled
+from tests.support import DATA, LIFE_RESERVE, Office, codes, messages, uncontrolled
 
 RESERVE = 2 * Decimal(str(LIFE_RESERVE))
 RESTATED, LAST, NEXT = "2026-09-30", "2026-12-31", "2027-03-31"
@@ -77,7 +77,7 @@ def test_the_next_quarter_is_closed_and_signed_after_the_upgrade_steps(stored):
     lines = stored.result("rollforward").table().query("basis == 'main'").set_index("line")["amount"]
     assert (lines["opening"], lines["basis_change"], lines["late_deaths"]) == (RESERVE, 0, 0)
     stored.run("sign", "--date", NEXT, "--by", "Appointed actuary")
-    stale = [each.split(" is stale")[0] for each in stored.result("report").warnings if " is stale" in each]
+    stale = [each.split(" is stale")[0] for each in messages(stored.result("report")) if " is stale" in each]
     assert stale == [f"The study of {LAST}"], "a later extract may have its late deaths"
 
 

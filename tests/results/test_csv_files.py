@@ -8,7 +8,7 @@ import pyarrow as pa
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dewitt.results.csv_files import LongTable, csv_pieces, from_csv, kinds_of, to_csv
+from dewitt.results.csv_files import LongTable, csv_pieces, from_csv, to_csv
 
 TEXT = st.sampled_from(
     ["=SUM(A1)", "+x", "-x", "@x", "\t=1", "\r=1", "'a", "007", "NA", "", "a\nb"]
@@ -30,8 +30,9 @@ def test_any_text_reads_back_and_none_starts_a_formula(blocks):
     columns = [pa.array(cells) for _, cells in table.items()]
     columns[1] = columns[1].dictionary_encode()
     pieces = [[cells[:1] for cells in columns], [cells[1:] for cells in columns]]
-    assert b"".join(csv_pieces(LongTable(kinds_of(table), blocks, lambda: pieces))) == content
-    pd.testing.assert_frame_equal(from_csv(content, kinds_of(table)), table)
+    assert b"".join(csv_pieces(LongTable(list(table), blocks, lambda: pieces))) == content
+    kinds = dict(zip(table, ["date", "text", "whole", "money", "number"], strict=True))
+    pd.testing.assert_frame_equal(from_csv(content, kinds), table)
     for row in csv.DictReader(io.StringIO(content.decode(), newline="")):
         assert not row["block"].startswith(("=", "@", "\t", "\r", "+x", "-x"))
         assert row["reserve"] == "-0.10"

@@ -11,7 +11,7 @@ import pytest
 
 import dewitt
 from dewitt.files import store
-from tests.support import BASIS, LIFE, LIFE_RESERVE, Office, uncontrolled
+from tests.support import BASIS, LIFE, LIFE_RESERVE, Office, messages, uncontrolled
 
 BEFORE, DAY = "2026-09-30", "2026-12-31"
 TOP = uncontrolled(BEFORE, DAY)
@@ -53,7 +53,7 @@ def test_a_draft_is_signed_once_its_reviews_are_accepted_and_the_signature_keeps
     assert kept == {"LARGE_RECORD": (DAY, 1, "The founder's pension"), "NO_CONTROL_TOTALS": (DAY, 1, "...")}
 
     office.set_up(records, BASIS + "[close]").run("report")
-    assert office.result("report").warnings == []
+    assert messages(office.result("report")) == []
     assert "The founder&#39;s pension" in (office.output / "report" / DAY / "report.html").read_text()
 
 

@@ -13,6 +13,7 @@ from dewitt.core.errors import AlreadyPublished, ConfigError, DataError, listed
 from dewitt.core.findings import Code, Finding, judged, stop_if_any
 from dewitt.files import store
 from dewitt.files.locations import join
+from dewitt.jobs.common.grouping import refuse_taken_names
 from dewitt.jobs.common.job import NoDates, Plan, Run, log, planner_of, still_to_do
 from dewitt.jobs.common.rejects import rejects_file
 from dewitt.jobs.common.restating import later_changes
@@ -78,6 +79,7 @@ def _run_stage(run: Run, kinds: Sequence[JobKind]) -> Results:
 
 
 def _plans(run: Run, kind: JobKind) -> list[Plan]:
+    refuse_taken_names(run.config)
     planner, folder = planner_of(kind), join(run.config.output, kind.name)
     targets = {day: join(folder, day) for day in planner.dates(run.config, run.only)}
     tidy(folder)

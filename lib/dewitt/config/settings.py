@@ -35,11 +35,6 @@ LIMITS = {
     "treaty": ("treaties", 500),
 }
 """For each key, what it lists, and how many of them a config may have."""
-_RESULT_COLUMNS = {
-    *("valuation_date", "basis", "block", "cohort", "mortality", "interest_rate", "annual_income", "reserve"),
-    *("contract_id", "benefit_id", "records", "scenario", "period_end", "benefits", "present_value"),
-    "single_payments",
-}
 STUDY_FIGURES = [
     "exposure",
     "deaths",
@@ -187,12 +182,9 @@ class Settings(Section):
             raise ValueError("group_by has entity, which the results have already; remove it")
         if BASE_SCENARIO in self.scenario:
             raise ValueError(f"scenario.{BASE_SCENARIO} has the name of the unshocked run; rename it")
-        taken = [name for name in self.group_by if name in _RESULT_COLUMNS]
-        if taken := taken + [
-            name for name in (self.study.group_by if self.study else []) if name in _STUDY_COLUMNS
-        ]:
+        if taken := [name for name in (self.study.group_by if self.study else []) if name in _STUDY_COLUMNS]:
             raise ValueError(
-                f"group_by has {taken[0]}, which the results have already; "
+                f"study.group_by has {taken[0]}, which the results have already; "
                 "remove it, or give the column another name in inforce.columns"
             )
         return self

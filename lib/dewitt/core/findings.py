@@ -156,7 +156,7 @@ def for_manifest(findings: Collection[Finding]) -> dict[str, Any]:
     stored = [asdict(each) | {"date": each.date and str(each.date)} for each in findings]
     for each in stored:
         del each["remedy"]
-    return {"warnings": messages_of(findings), "findings": stored}
+    return {"findings": stored}
 
 
 def from_manifest(manifest: dict[str, Any]) -> list[Finding]:

@@ -6,18 +6,10 @@ import pyarrow.parquet as pq
 
 from dewitt.files import store
 from dewitt.results.result import Result, parts_of, pieces_of
-from dewitt.results.schemas import MONEY
+from dewitt.results.schemas import ARROW_TYPES
 from dewitt.results.tables import Table
 from dewitt.sources.published import open_published
 from dewitt.sources.source import RowsInMemory, Source
-
-_TYPES = {
-    "text": pa.string(),
-    "whole": pa.int64(),
-    "number": pa.float64(),
-    "money": MONEY,
-    "date": pa.date32(),
-}
 
 
 def table_source(result: Result, table: str, declared: Table | None = None) -> tuple[Source, pa.Schema]:
@@ -30,7 +22,7 @@ def table_source(result: Result, table: str, declared: Table | None = None) -> t
     kinds = result.about.tables[table]
     pieces = [piece for piece in pieces_of(result, table, list(kinds)) if len(piece)]
     schema = pa.schema(
-        {name: _TYPES[kind] for name, kind in (declared.kinds(kinds) if declared else kinds).items()}
+        {name: ARROW_TYPES[kind] for name, kind in (declared.kinds(kinds) if declared else kinds).items()}
     )
     rows = pa.concat_tables([schema.empty_table(), *(_typed(piece, schema) for piece in pieces)])
     return Source(f"{result.job} {table}", [RowsInMemory(rows)], counted=len(rows)), schema

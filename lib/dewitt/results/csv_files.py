@@ -6,61 +6,38 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from dewitt.results.tables import Kind
+
 _RISKY = re.compile(r"[=+\-@\t\r']")
 _NEEDS_QUOTES = re.compile(r'[,"\r\n]')
 _NUMBER = re.compile(r"[-+]?\d+(?:\.\d+)?")
-_OFTEN_EMPTY = {"annual_income": "money", "first_shortfall": "date", "stops_at": "date", "strain": "money"}
-"""Columns that may have no cell to show what they hold."""
 
 
 @dataclass(frozen=True)
 class LongTable:
     """A table that is too long to hold, and is written as its pieces are made."""
 
-    kinds: dict[str, str]
+    columns: Sequence[str]
     texts: Sequence[str]
     """Every text that a cell may hold."""
     pieces: Callable[[], Iterable[Sequence[pa.Array]]]
     """Each is a list of columns, in which text is a dictionary."""
-
-    @property
-    def columns(self) -> list[str]:
-        return list(self.kinds)
 
 
 def _escaped(text: str) -> str:
     return f"'{text}" if _RISKY.match(text) and not _NUMBER.fullmatch(text) else text
 
 
-def kinds_of(table: pd.DataFrame | LongTable) -> dict[str, str]:
-    """What each column holds. The manifest keeps this, so that a table reads back as it was written."""
-    if isinstance(table, LongTable):
-        return table.kinds
-    kinds = {}
-    for name, values in table.items():
-        first = next(iter(values.dropna()), None)
-        if pd.api.types.is_numeric_dtype(values):
-            kinds[name] = "whole" if pd.api.types.is_integer_dtype(values) else "number"
-        elif isinstance(first, Decimal):
-            kinds[name] = "money"
-        elif isinstance(first, date):
-            kinds[name] = "date"
-        else:
-            kinds[name] = _OFTEN_EMPTY.get(name, "text")
-    return kinds
-
-
 def to_csv(table: pd.DataFrame) -> bytes:
     text = {
-        name: table[name].astype(object).map(_escaped, na_action="ignore")
-        for name, kind in kinds_of(table).items()
-        if kind == "text"
+        name: cells.astype(object).map(_escaped, na_action="ignore")
+        for name, cells in table.items()
+        if isinstance(next(iter(cells.dropna()), None), str)
     }
     line_end = _line_end(cell for cells in text.values() for cell in cells.dropna())
     return table.assign(**text).to_csv(index=False, lineterminator=line_end).encode()
@@ -77,7 +54,7 @@ def csv_pieces(table: pd.DataFrame | LongTable) -> Iterator[bytes]:
         yield to_csv(table)
         return
     line_end = _line_end(table.texts)
-    yield pd.DataFrame(columns=list(table.kinds)).to_csv(index=False, lineterminator=line_end).encode()
+    yield pd.DataFrame(columns=list(table.columns)).to_csv(index=False, lineterminator=line_end).encode()
     for columns in table.pieces():
         if len(columns[0]):
             lines = pc.binary_join_element_wise(*map(_spelt, columns), ",")
@@ -97,18 +74,18 @@ def _spelt(cells: pa.Array) -> pa.Array:
     return cells.cast(pa.string())
 
 
-def from_csv(data: bytes, kinds: Mapping[str, str]) -> pd.DataFrame:
+def from_csv(data: bytes, kinds: Mapping[str, Kind]) -> pd.DataFrame:
     return _typed(pd.read_csv(io.BytesIO(data), dtype=str, keep_default_na=False, usecols=list(kinds)), kinds)
 
 
-def pieces_from_csv(stream: Any, kinds: Mapping[str, str]) -> Iterator[pd.DataFrame]:
+def pieces_from_csv(stream: pa.NativeFile, kinds: Mapping[str, Kind]) -> Iterator[pd.DataFrame]:
     with pd.read_csv(
         stream, dtype=str, keep_default_na=False, usecols=list(kinds), chunksize=100_000
     ) as pieces:
         yield from (_typed(piece, kinds) for piece in pieces)
 
 
-def _typed(table: pd.DataFrame, kinds: Mapping[str, str]) -> pd.DataFrame:
+def _typed(table: pd.DataFrame, kinds: Mapping[str, Kind]) -> pd.DataFrame:
     for name, kind in kinds.items():
         cells = table[name]
         if kind in ("whole", "number"):

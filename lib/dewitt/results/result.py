@@ -17,7 +17,7 @@ import pyarrow.parquet as pq
 from pydantic import ValidationError
 
 from dewitt.core.errors import ConfigError, DataError, listed, suggest, wrong_type
-from dewitt.core.findings import Finding, from_manifest
+from dewitt.core.findings import Finding, from_manifest, messages_of
 from dewitt.files import store
 from dewitt.files.html import as_html
 from dewitt.files.locations import Entry, join, name_of, parent_of, resolve, shown
@@ -47,12 +47,8 @@ class Result:
         return self.about.counts
 
     @property
-    def warnings(self) -> list[str]:
-        return self.manifest.get("warnings", [])
-
-    @property
     def findings(self) -> list[Finding]:
-        """Those that could cost most come first. `warnings` has the messages of those that are not accepted."""
+        """Those that could cost most come first."""
         return from_manifest(self.manifest)
 
     @property
@@ -83,7 +79,10 @@ class Result:
         """Its headline figures, and the names of the tables that have the rest."""
         title = f"{self.job.capitalize()} at {self.date}"
         note = f"Tables: {listed(self.tables)}" if self.tables else shown(self.path)
-        return as_html(title, _headline(self), self.counts, self.warnings) + f"<p>{escape(note)}</p>"
+        return (
+            as_html(title, _headline(self), self.counts, messages_of(self.findings))
+            + f"<p>{escape(note)}</p>"
+        )
 
 
 class Results(list[Result]):

@@ -1,6 +1,6 @@
 """The Parquet that jobs write: its columns, and money as Spark's `decimal(18,2)`."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -9,9 +9,17 @@ import pyarrow as pa
 
 from dewitt.core.arrays import Ints
 from dewitt.records.columns import LOADED_FORMAT, LOADED_MARK, Column
+from dewitt.results.tables import Table
 
 MONEY = pa.decimal128(18, 2)
 ZERO = Decimal("0.00")
+ARROW_TYPES = {
+    "text": pa.string(),
+    "whole": pa.int64(),
+    "number": pa.float64(),
+    "money": MONEY,
+    "date": pa.date32(),
+}
 
 
 @dataclass(frozen=True)
@@ -29,30 +37,15 @@ class ParquetOutput:
         return not self.folder
 
 
-def _texts(*names: str) -> dict[str, pa.DataType]:
-    return dict.fromkeys(names, pa.string())
-
-
-def reserves_output(groups: Iterable[str]) -> ParquetOutput:
-    columns = {
-        "valuation_date": pa.date32(),
-        **_texts("contract_id", "benefit_id", *groups, "basis", "mortality"),
-        "interest_rate": pa.float64(),
-        "annual_income": MONEY,
-        "reserve": MONEY,
-    }
-    return ParquetOutput("reserves", pa.schema(columns), "reserve")
-
-
-def movements_output(owners: Iterable[str]) -> ParquetOutput:
-    columns = {
-        "opening_date": pa.date32(),
-        "closing_date": pa.date32(),
-        **_texts("contract_id", "benefit_id", "basis", *owners, "line"),
-        "records": pa.int32(),
-        "amount": MONEY,
-    }
-    return ParquetOutput("movements", pa.schema(columns), "amount")
+def parquet_of(table: Table, groups: Collection[str], money: str) -> ParquetOutput:
+    """`groups` are the block and the columns that the config puts beside it, in their order."""
+    declared = [name for name, column in table.columns.items() if not column.is_optional]
+    at = declared.index("block")
+    names = dict.fromkeys([*declared[:at], *groups, *declared[at:]])
+    types = ARROW_TYPES | {"whole": pa.int32()}
+    return ParquetOutput(
+        table.name, pa.schema({name: types[table.column(name).kind] for name in names}), money
+    )
 
 
 def extract_output(columns: Mapping[str, Column]) -> ParquetOutput:

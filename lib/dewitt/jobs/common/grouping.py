@@ -1,6 +1,6 @@
 """The columns that results are grouped by, and what a valuation therefore reads."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
 
@@ -8,6 +8,8 @@ import pandas as pd
 import pyarrow as pa
 
 from dewitt.config.loading import Config
+from dewitt.core.errors import ConfigError
+from dewitt.jobs.registry import JOBS
 from dewitt.records.batch import labels
 from dewitt.records.layout import Request
 from dewitt.results.schemas import as_words
@@ -29,9 +31,15 @@ def owners_in(groups: Iterable[str]) -> list[str]:
     return ["entity", "block"] if next(iter(groups)) == "entity" else ["block"]
 
 
-def group_column(taken: Collection[str], name: str) -> str:
-    """The name of a `group_by` column, in a table that may have a column of that name already."""
-    return f"source_{name}" if name in taken else name
+def refuse_taken_names(config: Config) -> None:
+    """This is no check of the settings themselves, since a stored config that groups by such a name must still load."""
+    grouped = [table for kind in JOBS.values() for table in kind.tables if "cohort" in table.columns]
+    taken = {name for table in grouped for name, column in table.columns.items() if not column.is_optional}
+    if clashes := [name for name in config.settings.group_by if name in taken]:
+        raise ConfigError(
+            f"{config.name}: group_by has {clashes[0]}, which the results have already. Give the column another "
+            f'name, as with my_{clashes[0]} = "{clashes[0]}" under [inforce.columns], and group by that.'
+        )
 
 
 def group_labels(values: pd.Series) -> pa.DictionaryArray:

@@ -36,11 +36,10 @@ class IncomeStatement(NamedTuple):
 def profit_tables(sums: Sums, settings: ProfitSettings, premiums: Sequence[Premium]) -> Tables:
     sales = _sales(sums, premiums)
     statements = [_statement(sums, settings, sales, place) for place in range(len(sums.shape.scenarios))]
-    kinds = dict.fromkeys(["scenario", *sums.groups], "text") | {"period_end": "date"}
-    kinds |= dict.fromkeys(IncomeStatement._fields, "money")
+    columns = ["scenario", *sums.groups, "period_end", *IncomeStatement._fields]
     texts = [*sums.shape.scenarios, *sums.groups.to_numpy().ravel()]
     return {
-        "profit": LongTable(kinds, texts, partial(_rows, sums, statements)),
+        "profit": LongTable(columns, texts, partial(_rows, sums, statements)),
         "profit_summary": _summary(sums, settings, sales, statements),
     }
 

@@ -33,11 +33,8 @@ def by_business_tables(sums: Sums) -> Tables:
 def _long_tables(sums: Sums) -> Tables:
     shape = sums.shape
     texts = [*shape.scenarios, *sums.groups.to_numpy().ravel()]
-    by_group = dict.fromkeys(sums.groups, "text")
-    flows = {"scenario": "text", "period_end": "date", **by_group}
-    flows |= {"benefits": "money", "present_value": "money"}
-    reserves = {"scenario": "text", "valuation_date": "date", "basis": "text", **by_group}
-    reserves |= {"records": "number", "annual_income": "money", "reserve": "money"}
+    flows = ["scenario", "period_end", *sums.groups, "benefits", "present_value"]
+    reserves = ["scenario", "valuation_date", "basis", *sums.groups, "records", "annual_income", "reserve"]
     return {
         "cash_flows": LongTable(flows, texts, partial(_cash_flows, sums)),
         "reserves": LongTable(reserves, [*texts, *shape.reserves], partial(_reserves, sums)),

@@ -14,6 +14,7 @@ from dewitt.jobs.common.grouping import owners_in
 from dewitt.jobs.common.job import bases_described
 from dewitt.jobs.common.rejects import RejectLimit, allowed_rejects
 from dewitt.jobs.common.totals import Totals
+from dewitt.jobs.rollforward import MOVEMENTS
 from dewitt.jobs.rollforward.gaap_flows import add_flows, flow_tables
 from dewitt.jobs.rollforward.movements import Matched, Period
 from dewitt.jobs.rollforward.tables import add_ledger, movement_tables
@@ -21,7 +22,7 @@ from dewitt.jobs.rollforward.ties import End, tie_findings, unexplained_findings
 from dewitt.records.layout import IDS, Layout
 from dewitt.results.lines import LINES
 from dewitt.results.parquet import Written
-from dewitt.results.schemas import ParquetOutput, as_money, as_words, movements_output
+from dewitt.results.schemas import ParquetOutput, as_money, as_words, parquet_of
 from dewitt.results.writing import Draft
 from dewitt.sources.source import Source
 
@@ -38,7 +39,7 @@ class RollforwardJob:
 
     @property
     def output(self) -> ParquetOutput:
-        return movements_output(owners_in(self.period.groups))
+        return parquet_of(MOVEMENTS, owners_in(self.period.groups), "amount")
 
     def process(self, raw: pa.Table, layouts: Sequence[Layout], totals: Totals) -> pa.Table:
         opening, closing = self.opening.bases, self.closing.bases

@@ -9,7 +9,7 @@ from dewitt.annuity.projection_sums import project_group
 from dewitt.bases.choice import prepare_bases
 from dewitt.config.loading import Config
 from dewitt.files.locations import join
-from dewitt.jobs.common.grouping import group_column, groups_of, owners_in, valuation_request
+from dewitt.jobs.common.grouping import groups_of, owners_in, valuation_request
 from dewitt.jobs.common.job import NoDates, Plan, Reads, Run, open_amounts
 from dewitt.jobs.common.rejects import RejectLimit, reject_limit
 from dewitt.jobs.rollforward import KIND
@@ -58,8 +58,7 @@ def reads(config: Config, result: Result) -> Reads:
 def _start(config: Config, ends: list[End], limit: RejectLimit) -> tuple[RollforwardJob, list[Source]]:
     valuations = published(join(config.output, "valuation"))
     opening, closing = (replace(end, valuation=valuations.get(end.bases.on)) for end in ends)
-    booked, taken = opening.valuation, ("line", "amount", "ceded")
-    groups = {group_column(taken, name): column for name, column in groups_of(config).items()}
+    booked, groups = opening.valuation, groups_of(config)
     then = config.as_published(*stored_inputs(booked)) if booked else config
     rebasing = rebasing_from(then, config, opening.bases.on, closing.bases.on) if booked else None
     bases = [*config.bases.values(), *(rebasing.published.each if rebasing else ())]

@@ -59,11 +59,11 @@ def distribution_tables(totals: Totals, paths: int, by_entity: bool) -> dict[str
         return sums
 
     blocks = summed_by(-1)
-    kinds = {"path": "whole", "block": "text", "present_value": "money", "expected_value": "money"}
+    columns = ["path", "block", "present_value", "expected_value"]
     return {
         "summary": _summary("block", blocks | {TOTAL: reduce(_added, blocks.values(), _nothing(paths))}),
         **({"by_entity": _summary("entity", summed_by(0))} if by_entity else {}),
-        "values": LongTable(kinds, list(blocks), partial(_values, blocks, paths)),
+        "values": LongTable(columns, list(blocks), partial(_values, blocks, paths)),
     }
 
 
@@ -111,5 +111,4 @@ def trends_table(
             columns = (numbers[path], after_year + 1 + year, *trends.reshape(-1, factors).T)
             yield [pa.array(column) for column in columns]
 
-    kinds = {"path": "whole", "year": "whole"} | {f"w{place + 1}": "number" for place in range(factors)}
-    return LongTable(kinds, [], pieces)
+    return LongTable(["path", "year", *(f"w{place + 1}" for place in range(factors))], [], pieces)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,6 @@ from dewitt.bases.choice import Bases
 from dewitt.bases.measures import ceded_cents
 from dewitt.core.arrays import Floats, Ints
 from dewitt.core.findings import Code, Finding, finding
-from dewitt.jobs.common.grouping import group_column
 from dewitt.jobs.common.job import in_money
 from dewitt.jobs.common.totals import Sums, Totals
 
@@ -43,7 +41,6 @@ def ceded_table(totals: Totals, bases: Bases, names: Sequence[str], groups: Sequ
     for place, name in enumerate(names):
         for treaty in bases.treaties:
             sums = Ceded(tuple(groups), treaty.name).table(totals, ["records", f"ceded {place}"])
-            sums = sums.rename(columns=partial(group_column, ("treaty", "kind", "ceded")))
             keys = {"valuation_date": bases.on, "basis": name, "treaty": treaty.name, "kind": treaty.kind}
             parts.append(sums.assign(**keys)[[*keys, *sums]].rename(columns={f"ceded {place}": "ceded"}))
     return in_money(pd.concat([each for each in parts if len(each)] or parts, ignore_index=True), "ceded")

@@ -24,6 +24,7 @@ from dewitt.jobs.common.job import bases_described, in_money
 from dewitt.jobs.common.rejects import RejectLimit, allowed_rejects, reject_findings
 from dewitt.jobs.common.settling import no_control_totals
 from dewitt.jobs.common.totals import Sums, Totals
+from dewitt.jobs.valuation import RESERVES
 from dewitt.jobs.valuation.ceded import add_ceded, ceded_table, idle_treaties
 from dewitt.jobs.valuation.exhibits import add_to_exhibits, exhibit_tables
 from dewitt.jobs.valuation.gaap_cohorts import add_cohorts, cohort_table
@@ -33,7 +34,7 @@ from dewitt.records.benefit_checks import has_status
 from dewitt.records.checks import checked
 from dewitt.records.layout import IDS, Layout
 from dewitt.results.parquet import Written
-from dewitt.results.schemas import ParquetOutput, as_money, as_words, reserves_output
+from dewitt.results.schemas import ParquetOutput, as_money, as_words, parquet_of
 from dewitt.results.writing import Draft
 from dewitt.sources.source import Source
 
@@ -64,7 +65,7 @@ class ValuationJob:
 
     @property
     def output(self) -> ParquetOutput:
-        return reserves_output(self.groups)
+        return parquet_of(RESERVES, self.groups, "reserve")
 
     def process(self, raw: pa.Table, layouts: Sequence[Layout], totals: Totals) -> pa.Table:
         return self.value(checked(raw, layouts[0], self.bases.on), totals)

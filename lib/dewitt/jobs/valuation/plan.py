@@ -13,7 +13,7 @@ from dewitt.core.errors import DataError
 from dewitt.core.findings import InputAudit
 from dewitt.files.locations import join
 from dewitt.jobs.common.control_totals import controls_for
-from dewitt.jobs.common.grouping import groups_of, valuation_request
+from dewitt.jobs.common.grouping import groups_of, refuse_taken_names, valuation_request
 from dewitt.jobs.common.job import Plan, Reads, Run
 from dewitt.jobs.common.rejects import reject_limit
 from dewitt.jobs.valuation import KIND
@@ -26,6 +26,7 @@ from dewitt.sources.source import Source
 
 def valuation_job(config: Config, on: date, as_of: date) -> ValuationJob:
     """`as_of` is the date of the extract."""
+    refuse_taken_names(config)
     return ValuationJob(
         prepare_bases(list(config.bases.values()), on, treaties=config.treaties),
         groups_of(config),
