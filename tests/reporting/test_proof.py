@@ -10,6 +10,7 @@ from itertools import cycle
 import openpyxl
 import pytest
 
+import dewitt
 from dewitt.jobs.explain.explanation import explain_contract
 from dewitt.reporting.proof import proof_workbook
 from tests import oracle
@@ -130,6 +131,29 @@ def test_the_formulas_give_the_reserves_of_a_real_book(office, tmp_path, share):
         books[f"{number}"] = proof_workbook(explain_contract(batch, bases, basis))
         reserves[f"{number}"] = float(expected[number][basis])
     assert recalculated(books, tmp_path) == pytest.approx(reserves, abs=0.0101)
+
+
+@needs_libreoffice
+def test_the_formulas_give_the_tax_reserve(office, tmp_path):
+    certain = LIFE | {"form": "certain", "end_date": "2027-01-15"}
+    records = [LIFE | {"contract_id": "life"}, LIFE | {"contract_id": "floor", "surrender_value": 125_000}]
+    records += [
+        each | {"contract_id": "two", "benefit_id": name} for name, each in (("a", LIFE), ("b", certain))
+    ]
+    rest = '[basis.tax]\ntax_of = "main"\n[basis.low]\nextends = "main"\ninterest = 0.1\n'
+    office.set_up(records, BASIS + rest + '[basis.capped]\ntax_of = "main"\ncap = "low"\n').run("value")
+    books = {
+        name: proof_workbook(dewitt.explain(office.config, name, basis="tax"))
+        for name in ("life", "floor", "two")
+    }
+    books["capped"] = proof_workbook(dewitt.explain(office.config, "floor", basis="capped"))
+    expected = {
+        "life": round(0.9281 * LIFE_RESERVE, 2),
+        "floor": 125_000,
+        "two": round(0.9281 * LIFE_RESERVE, 2) + round(1000 * 1.05 ** (-14 / 360), 2),
+        "capped": office.reserves(basis="low")["floor"],
+    }
+    assert recalculated(books, tmp_path) == pytest.approx(expected, abs=0.001)
 
 
 def test_text_stays_text(office):

@@ -132,10 +132,6 @@ def plan_search(
             f"A sample is drawn from published reserves, and {on} has none on this basis. Value it first."
         )
     name = basis or next(iter(config.bases))
-    if name in config.taxes:
-        raise ConfigError(
-            f"{name} is a tax basis, which has no payments of its own. Explain {config.taxes[name].of}."
-        )
     if name not in config.settings.basis:
         raise ConfigError(f"There is no basis named '{name}'. {suggest(name, config.settings.basis)}")
     extract = config.extract(config.dates(on)[0])
