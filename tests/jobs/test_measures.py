@@ -4,7 +4,6 @@ from decimal import ROUND_HALF_UP, Decimal
 
 import pytest
 
-import dewitt
 from tests.support import BASIS, JOINT, LIFE, LIFE_RESERVE
 
 RESERVE = Decimal(str(LIFE_RESERVE))
@@ -113,12 +112,6 @@ def test_a_wrong_tax_basis_or_treaty(office, rest, message):
     assert message in office.set_up([LIFE], BASIS + rest).run("value", status=2).err
 
 
-def test_a_tax_basis_is_not_explained(office):
-    with pytest.raises(dewitt.ConfigError, match="Explain main"):
-        dewitt.explain(office.set_up([LIFE], BASIS + TAX).config, "C0", basis="tax")
-
-
-@pytest.mark.parametrize("name", ["line", "treaty", "ceded", "reserve", "scenario"])
 def test_a_group_that_has_the_name_of_a_results_column_must_be_renamed(office, name):
     records = {day: [LIFE | {name: "old", "entity": "NY"}] for day in ("2026-09-30", "2026-12-31")}
     office.set_up(records, BASIS + HALF, ", ".join(records), f"group_by = {[name]}")

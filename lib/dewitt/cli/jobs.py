@@ -109,54 +109,6 @@ def report(
     show_result(results.report(config, date=date, output=output, master=master), set())
 
 
-def explain(
-    config: ConfigPath,
-    contract_id: Annotated[
-        list[str] | None, typer.Argument(metavar="[CONTRACT_ID]...", show_default=False)
-    ] = None,
-    sample: Annotated[
-        int | None,
-        typer.Option(min=1, metavar="N", help="Draw N contracts, in proportion to their published reserves."),
-    ] = None,
-    seed: Annotated[int, typer.Option(metavar="S", help="The same seed draws the same sample.")] = 1,
-    basis: Annotated[str | None, typer.Option(metavar="NAME", help="By default the first.")] = None,
-    date: Annotated[
-        str | None, typer.Option(metavar="DATE", help="By default the last valuation date.")
-    ] = None,
-    xlsx: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Also write a workbook of live formulas.")
-    ] = None,
-    output: Output = None,
-    master: Master = None,
-    engine: Engine = None,
-) -> None:
-    """One contract, payment by payment, or an auditor's sample of them."""
-    from dewitt.api import explaining
-    from dewitt.cli.explanation import show_explanation, show_sample
-    from dewitt.cli.progress import watching
-
-    ids = contract_id or []
-    with watching():
-        found = explaining.explain(
-            config,
-            ids[0] if len(ids) == 1 else ids,
-            sample=sample,
-            seed=seed,
-            basis=basis,
-            date=date,
-            xlsx=xlsx,
-            output=output,
-            master=master,
-            engine=engine,
-        )
-    if isinstance(found, list):
-        show_sample(found)
-    else:
-        show_explanation(found)
-    if xlsx:
-        say(f"Wrote {xlsx}")
-
-
 def load(
     config: ConfigPath,
     to: To,

@@ -1,5 +1,6 @@
 """The `dewitt` command. Each command imports its work when it runs, so that `--help` is instant."""
 
+import gc
 import io
 import os
 import sys
@@ -10,6 +11,7 @@ from typing import Annotated
 import typer
 
 from dewitt.cli import closing, jobs, starting, tables
+from dewitt.cli.explanation import explain
 from dewitt.cli.factors import factors
 from dewitt.cli.interrupts import stopping_quietly
 from dewitt.cli.terminal import console, plain, say
@@ -33,7 +35,7 @@ for kind in JOBS.values():
         jobs.job_command(kind.command)
     )
 app.command(rich_help_panel="Close a quarter")(jobs.report)
-app.command(rich_help_panel="Close a quarter")(jobs.explain)
+app.command(rich_help_panel="Close a quarter")(explain)
 for command in (closing.sign, closing.diff, closing.verify, closing.history):
     app.command(rich_help_panel="Close the books")(command)
 app.command(rich_help_panel="Mortality")(factors)
@@ -82,6 +84,9 @@ def main(*command: str) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    # The libraries make a million objects that are never garbage. Search them seldom, and not at the exit.
+    gc.set_threshold(10_000, 20, 100)
     with stopping_quietly(), as_a_command():
         status = run([*command, *sys.argv[1:]])
+    gc.freeze()
     sys.exit(status)

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from hashlib import sha256
 from importlib.resources import files as package_files
@@ -10,8 +11,11 @@ from typing import Any, TypeVar
 
 from numba import njit, types
 from numba.core import event
+from numba.core.base import BaseContext
+from numba.core.caching import FunctionCache
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
@@ -46,16 +50,25 @@ def _edition() -> str:
     return sha256(b"".join(sorted(each.read_bytes() for each in sources))).hexdigest()[:12]
 
 
+class _QuickCache(FunctionCache):
+    """Numba imports all its compiler, and SciPy, before it reads its cache. Machine code needs only the runtime."""
+
+    def load_overload(self, signature: object, context: BaseContext) -> object:
+        rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
+
+
 def compiled(function: Function) -> Function:
     """Compile a loop over records, and keep its machine code. Other threads run while it does."""
     # Numba names its cache after the function, and checks it against that function's file alone. After an
     # upgrade it would go on running the old code of whatever the function calls in other files.
     function.__qualname__ += f"_{_edition()}"
-    try:
-        return njit(cache=True, nogil=True, **_OPTIONS)(function)
-    except (RuntimeError, OSError):
-        # Shipped in a zip, or installed read-only, there may be nowhere to keep the machine code.
-        return njit(nogil=True, **_OPTIONS)(function)
+    loop = njit(nogil=True, **_OPTIONS)(function)
+    # Shipped in a zip, or installed read-only, there may be nowhere to keep the machine code.
+    with suppress(RuntimeError, OSError):
+        loop._cache = _QuickCache(function)
+    return loop
 
 
 class _StepLibrary(JITCodeLibrary):

@@ -18,7 +18,7 @@ TOML_LIMIT = MEGABYTE
 class Section(BaseModel):
     """A table of settings. A key that it does not know is an error."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
 
 Model = TypeVar("Model", bound=BaseModel)

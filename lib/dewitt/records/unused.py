@@ -53,6 +53,9 @@ def column_audits(files: Collection[SourceFile], request: Request) -> list[Input
                 continue
             if not header:
                 unused.append(Unused("column", f"column {place + 1}", "it has no header"))
+                # Excel's empty columns and pandas' index lie at the ends. Between others, a header was lost.
+                if any(headers[:place]) and any(headers[place:]):
+                    unknown.append(f"column {place + 1} (it has no header)")
             elif key_for(header) in ignored:
                 unused.append(Unused("column", header, "inforce.ignore_columns names it"))
             elif key_for(header) in elsewhere:

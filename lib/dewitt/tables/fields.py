@@ -2,13 +2,11 @@
 
 import re
 from collections.abc import Iterable
-from functools import cache
-from typing import Annotated, Any
+from typing import Annotated
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, create_model
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
 from dewitt.files.fields import Number, Whole, Year
-from dewitt.files.toml import Section, validated
 from dewitt.tables.rates import OLDEST_AGE, SEX_WORDS
 
 _RUN = re.compile(r"([0-9]{1,4})(?: *(?:-|–|to) *([0-9]{1,4})(?: *: *([1-9][0-9]{0,2}))?)?")
@@ -56,18 +54,3 @@ ExactAge = Annotated[
 ]
 ExactAges = Annotated[list[ExactAge], BeforeValidator(_spelt_out), AfterValidator(_in_order)]
 Years = Annotated[list[Year], BeforeValidator(_spelt_out), AfterValidator(_in_order)]
-
-
-@cache
-def _model(name: str, kind: Any) -> type[Section]:
-    field: dict[str, Any] = {name: (kind, ...)}
-    return create_model("Argument", __base__=Section, **field)
-
-
-def argument(name: str, kind: Any, value: object) -> Any:
-    """The value as that kind, or an error that names the argument."""
-    return getattr(validated(_model(name, kind), {name: value}, "Wrong argument"), name)
-
-
-def optional(name: str, kind: Any, value: object) -> Any:
-    return None if value is None else argument(name, kind, value)
