@@ -109,18 +109,7 @@ def timed(*arguments: object, **variables: str) -> Measured:
 def book(contracts: int, every_quarter: bool = False) -> Path:
     folder = WORK / f"book-{contracts}"
     if len(list(folder.glob("as_of=*"))) < (3 if every_quarter else 1):
-        timed(
-            "-m",
-            "dewitt",
-            "sample",
-            "--contracts",
-            contracts,
-            "--mix",
-            "plain",
-            "--to",
-            folder,
-            *(() if every_quarter else ("--date", LAST)),
-        )
+        timed("-m", "benchmarks.plain_book", contracts, folder, *(() if every_quarter else (LAST,)))
     return folder
 
 

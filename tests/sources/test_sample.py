@@ -6,6 +6,7 @@ import pyarrow.dataset as ds
 import pytest
 from chispa import assert_df_equality
 
+from benchmarks.plain_book import write_plain_book
 from dewitt.api.starter import write_sample
 from dewitt.sources.sample import QUARTER_ENDS, sample_extract
 from tests.support import DATA, ROOT, YEAR_END, batch_of, dewitt
@@ -33,9 +34,16 @@ def test_a_large_sample_is_sound_and_has_every_form():
     assert book["issue_date"].min().year < 1990
 
 
-@pytest.mark.parametrize(("mix", "stored"), [("full", ROOT / "sample_inforce"), ("plain", DATA / "sample-1")])
-def test_the_committed_samples_are_the_generators(tmp_path, mix, stored):
-    write_sample(10_000, 1, tmp_path, engine="local", mix=mix)
+@pytest.mark.parametrize(
+    ("write", "stored"),
+    [
+        (lambda to: write_sample(10_000, 1, to, engine="local", mix="full"), ROOT / "sample_inforce"),
+        (lambda to: write_plain_book(10_000, to), DATA / "sample-1"),
+    ],
+    ids=["full", "the benchmarks'"],
+)
+def test_the_committed_samples_are_the_generators(tmp_path, write, stored):
+    write(tmp_path)
     made, kept = (ds.dataset(folder, partitioning="hive").to_table() for folder in (tmp_path, stored))
     in_order = [("as_of", "ascending"), ("contract_id", "ascending")]
     assert made.sort_by(in_order).equals(kept.sort_by(in_order))

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cache
 from itertools import count
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -70,15 +69,20 @@ class _Draws:
         step = np.uint64(next(self._streams) * 0x9E3779B97F4A7C15 % 2**64)
         return (self._mixed(self._state + step) >> np.uint64(11)) / 2**53
 
-    def bell(self, mean: Any, spread: Any) -> Floats:
+    def bell(self, mean: Floats | float, spread: Floats | float) -> Floats:
         return mean + spread * 2 * (self.uniform() + self.uniform() + self.uniform() - 1.5)
 
-    def pick(self, values: Sequence[Any], shares: Sequence[float]) -> np.ndarray:
+    def pick(self, values: Sequence[float], shares: Sequence[float]) -> np.ndarray:
         return np.array(values)[np.searchsorted(np.cumsum(shares)[:-1], self.uniform())]
 
 
 def sample_extract(numbers: Ints, seed: int, as_of: date, mix: Mix = "usual") -> pd.DataFrame:
     """The contracts with these numbers, as the extract of a quarter-end shows them."""
+    return with_more_benefits(*ordinary_annuities(numbers, seed, as_of), mix)
+
+
+def ordinary_annuities(numbers: Ints, seed: int, as_of: date) -> tuple[pd.DataFrame, Floats, np.ndarray]:
+    """The book before any other benefit is added, a random number for each contract, and who outlives the sample."""
     draw = _Draws(numbers, seed)
     book = _terms(draw)
     now, outlives_sample = int(close_of(as_of)), np.zeros(len(numbers), bool)
@@ -111,8 +115,7 @@ def sample_extract(numbers: Ints, seed: int, as_of: date, mix: Mix = "usual") ->
         for name, values in book.items()
     }
     ids = [f"{number + 1:09}" for number in numbers[issued].tolist()]
-    plain = pd.DataFrame({"contract_id": ids, **columns})
-    return with_more_benefits(plain, draw.uniform()[issued], outlives_sample[issued], mix)
+    return pd.DataFrame({"contract_id": ids, **columns}), draw.uniform()[issued], outlives_sample[issued]
 
 
 def _terms(draw: _Draws) -> dict[str, np.ndarray]:
@@ -199,7 +202,7 @@ def _grid() -> Grid:
     )
 
 
-def _death_days(birth: Ints, sex: Ints, extra: Any, issue: Ints, draw: _Draws) -> Ints:
+def _death_days(birth: Ints, sex: Ints, extra: Floats | float, issue: Ints, draw: _Draws) -> Ints:
     """A day of death, for a life that was alive when the record of deaths opens. Uniform within a year of age."""
     alive_on = np.maximum(day_number(DEATHS_FROM), close_of(_dates(issue)))
     born = np.where(birth < NEVER, birth, issue)

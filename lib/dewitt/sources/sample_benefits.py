@@ -1,4 +1,4 @@
-"""What makes the plain sample look like a real book: lump sums, weekly pay, statuses and deferred pensions."""
+"""What makes the sample look like a real book: lump sums, weekly pay, statuses and deferred pensions."""
 
 from typing import Literal
 
@@ -8,7 +8,7 @@ import pandas as pd
 from dewitt.core.arrays import Floats
 from dewitt.core.calendar import add_months, as_dates, day_number, year_of
 
-Mix = Literal["plain", "usual", "full"]
+Mix = Literal["usual", "full"]
 """`usual` has the benefits that need no setting. `full` has those that need some, a legal entity and premiums."""
 
 
@@ -16,8 +16,6 @@ def with_more_benefits(
     book: pd.DataFrame, chance: Floats, outlives_sample: np.ndarray, mix: Mix
 ) -> pd.DataFrame:
     """`chance` is a random number for each contract. What a contract is given never depends on the extract's date."""
-    if mix == "plain":
-        return book
     retail, group, settlement = (
         book["product"].to_numpy() == each for each in ("individual", "group", "settlement")
     )
