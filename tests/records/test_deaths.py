@@ -1,7 +1,7 @@
 import pytest
 
 from dewitt.core.errors import ConfigError, DataError
-from dewitt.records.settings import InforceSettings
+from dewitt.records.inforce.settings import InforceSettings
 from dewitt.sources.deaths import read_deaths
 from tests.support import JOINT, LIFE, batch_of
 

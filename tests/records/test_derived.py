@@ -1,15 +1,19 @@
 import pytest
 
-from dewitt.records.columns import COLUMNS
-from dewitt.records.layout import Request
-from dewitt.records.settings import InforceSettings
+from dewitt.records.inforce.columns import COLUMNS
+from dewitt.records.inforce.request import InforceRequest
+from dewitt.records.inforce.settings import InforceSettings
 from tests.support import LIFE, batch_of
 
 SOLD = LIFE | {"issue_date": "2020-01-01", "start_date": "2020-02-01"}
 
 
 def derived(record, name):
-    return batch_of([SOLD | record], request=Request(InforceSettings(path="x"), COLUMNS)).sound()[name].item()
+    return (
+        batch_of([SOLD | record], request=InforceRequest(InforceSettings(path="x"), COLUMNS))
+        .sound()[name]
+        .item()
+    )
 
 
 @pytest.mark.parametrize(

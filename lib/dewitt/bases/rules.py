@@ -24,8 +24,8 @@ from dewitt.files.rows import Row, Sheet
 from dewitt.files.sheets import read_sheet
 from dewitt.files.store import MEGABYTE
 from dewitt.files.toml import Section, spelt
-from dewitt.records.batch import labels
-from dewitt.records.columns import COLUMNS, column_named
+from dewitt.records.inforce.batch import labels
+from dewitt.records.inforce.columns import COLUMNS, column_named
 from dewitt.records.kinds import RecordKind, by_name
 
 RULES_LIMIT = 10 * MEGABYTE

@@ -15,15 +15,13 @@ from dewitt.bases.rules import Rules, RulesSettings, parse_rules
 from dewitt.config import ledgers
 from dewitt.config.close_settings import CloseSettings, TreatySettings
 from dewitt.config.inputs import Inputs
-from dewitt.config.ledgers import GAAP_ITEMS as GAAP_ITEMS
-from dewitt.config.ledgers import ITEMS as ITEMS
 from dewitt.config.ledgers import read_ledger
 from dewitt.config.settings import Settings
 from dewitt.core.errors import ConfigError
 from dewitt.core.findings import InputAudit
 from dewitt.files.columns import Column, fraction_column
 from dewitt.files.text import name_for
-from dewitt.records.columns import COLUMNS
+from dewitt.records.inforce.columns import COLUMNS
 from dewitt.records.kinds import RecordKind
 from dewitt.records.settings import TRAILER
 from dewitt.records.small_files import Record

@@ -10,8 +10,8 @@ from dewitt.files.configs import ConfigFile
 from dewitt.files.dates import date_evidence, dates_it_may_be, parse_date
 from dewitt.files.text import decode, key_for, lines_of, name_for
 from dewitt.files.toml import spelt
-from dewitt.records.columns import STANDARD
-from dewitt.records.likely import likely_codes
+from dewitt.records.inforce.columns import STANDARD
+from dewitt.records.inforce.likely import likely_codes
 from dewitt.sources.extracts import dates_in_name
 from dewitt.sources.first_look import FirstLook
 

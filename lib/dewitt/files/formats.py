@@ -94,7 +94,9 @@ def infer_day_first(evidence: Mapping[str, Seen], file: str, remedy: str) -> boo
     return None
 
 
-def thin_decimal_mark(evidence: Mapping[str, Seen], separator: str, file: str) -> Iterator[Finding]:
+def thin_decimal_mark(
+    evidence: Mapping[str, Seen], separator: str, file: str, section: str
+) -> Iterator[Finding]:
     mark, other = (",", ".") if "comma" in evidence else (".", ",")
     proof, thousands = evidence.get("comma") or evidence.get("point"), evidence.get(f"three_after{other}")
     is_unusual = mark == "," if separator == "," else bool(thousands)
@@ -104,7 +106,7 @@ def thin_decimal_mark(evidence: Mapping[str, Seen], separator: str, file: str) -
             f"In {file}, only {counted(proof.cells, 'number')} shows that '{mark}' is the decimal mark. "
             "If it is a typing error, correct it.",
             proof.cells,
-            remedy=f'[inforce]\ndecimal_mark = "{mark}"   # if {proof.example} is right',
+            remedy=f'[{section}]\ndecimal_mark = "{mark}"   # if {proof.example} is right',
         )
 
 

@@ -9,7 +9,6 @@ from dewitt.core.errors import ConfigError, listed
 from dewitt.files.grids import Grid, is_figure
 from dewitt.files.rows import is_fraction
 from dewitt.files.text import clean, key_for
-from dewitt.files.toml import spelt as spelt
 from dewitt.files.worksheets import letter_of, place_of_letter
 
 _LETTER = re.compile(r"[A-Z]{1,2}")

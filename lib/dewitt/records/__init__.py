@@ -1,1 +1,1 @@
-"""The in-force columns, and how batches of rows are typed, conformed and checked. No files and no Spark."""
+"""Kinds of record, and how batches of their rows are typed and checked. Only `inforce` knows of annuities."""

@@ -12,15 +12,14 @@ import pyarrow.compute as pc
 
 from dewitt.core.findings import Code
 from dewitt.files.cells import IS_AN_ERROR, code_key, loosely, read_cell
+from dewitt.files.columns import EPOCH, Column
 from dewitt.files.formats import Formats
 from dewitt.files.text import ERROR_PATTERN, PADDING, is_failed_lookup, says_percent
 from dewitt.records.batch import Batch
-from dewitt.records.columns import EPOCH, STANDARD, Column
-from dewitt.records.ids import ids_in
-from dewitt.records.layout import ANOTHER_HEADER, IDS, another_header
-from dewitt.records.raw import bytes_of, coded_text
+from dewitt.records.layout import ANOTHER_HEADER, another_header
+from dewitt.records.raw import bytes_of, coded_text, ids_in
 
-_NO_ZONE = "is an instant that is not midnight UTC, so its date depends on the zone; set inforce.time_zone"
+_NO_ZONE = "is an instant that is not midnight UTC, so its date depends on the zone"
 _YEAR_ONE = (date.min - EPOCH).days
 """1 January of year 1 stands for never. In the Julian calendar of older Parquet files, it is two days earlier."""
 _NO_DATE = np.iinfo(np.int64).min
@@ -50,7 +49,7 @@ def conform(batch: Batch) -> None:
         _refuse_second_header(batch, faults)
         batch.reject(faults.is_valid().to_numpy(), "", faults.drop_null().to_pylist())
     for name, column in batch.layout.columns.items():
-        if name in IDS:
+        if name in batch.kind.ids:
             columns[name] = pd.arrays.ArrowExtensionArray(_ids(batch, name))
         elif column.kind in ("text", "word"):
             columns[name] = _categories(batch, column)
@@ -62,13 +61,15 @@ def conform(batch: Batch) -> None:
     batch.records = pd.DataFrame(columns, copy=False)
 
 
-def stated_payments(batch: Batch) -> np.ndarray:
-    """Each row's payment as the file has it, even a negative one. A file with none gives its `annual_payment`."""
-    fresh, found = Batch(batch.raw, batch.layout), []
-    for name in ("payment", "annual_payment"):
-        numbers = _numbers(fresh, replace(STANDARD[name], low=-np.inf, high=np.inf, lenient=True))
-        found.append(np.where(fresh.defaulted.get(name, False), np.nan, numbers))
-    return np.where(np.array([file.has("payment") for file in fresh.files], bool)[fresh.file_of], *found)
+def stated_amounts(batch: Batch) -> np.ndarray:
+    """Each row's amount as the file has it, even a negative one, from the first of `kind.amounts` that it has."""
+    fresh, stated = Batch(batch.raw, batch.layout), np.full(len(batch.raw), np.nan)
+    for name in reversed(batch.kind.amounts):
+        numbers = _numbers(fresh, replace(batch.kind.columns[name], low=-np.inf, high=np.inf, lenient=True))
+        stated = np.where(
+            fresh.files_have(name), np.where(fresh.defaulted.get(name, False), np.nan, numbers), stated
+        )
+    return stated
 
 
 def _refuse_second_header(batch: Batch, faults: pa.ChunkedArray) -> None:
@@ -88,11 +89,11 @@ def _ids(batch: Batch, name: str) -> pa.ChunkedArray:
             pc.match_substring_regex(ids, _ROUNDED_ID).fill_null(False).to_numpy(), name, _LOST_DIGITS
         )
         lookups = pc.equal(ids, "#N/A").fill_null(False).to_numpy()
-        if name == "contract_id":
+        if name == batch.kind.ids[0]:
             batch.reject(lookups, name, "is a failed lookup; fill it in")
         else:
             batch.flag(
-                Code.FAILED_LOOKUP, lookups, "had #N/A in benefit_id, as a failed lookup leaves; fill it in"
+                Code.FAILED_LOOKUP, lookups, f"had #N/A in {name}, as a failed lookup leaves; fill it in"
             )
     return ids
 
@@ -137,7 +138,7 @@ def _check_percent(batch: Batch, name: str, rates: np.ndarray) -> None:
         Code.PERCENT_IN_DOUBT,
         np.isin(np.arange(len(rates)), bare),
         f"had {name} of 0.1 or more under a header that says percent, where 0.2 may be 0.2% or 20%",
-        f"[inforce.percent]\n{name} = true   # 0.2 is 0.2%; or false, for 20%",
+        f"[{batch.kind.section}.percent]\n{name} = true   # 0.2 is 0.2%; or false, for 20%",
     )
 
 
@@ -145,22 +146,20 @@ def _is_in_percent(batch: Batch, column: Column) -> bool:
     return column.percent and batch.layout.request.settings.percent.get(column.name, False)
 
 
-def _are_loaded(batch: Batch) -> np.ndarray:
-    return np.array([file.loaded for file in batch.files], bool)[batch.file_of]
-
-
 def _typed_cells(batch: Batch, column: Column, view: str) -> np.ndarray:
     values = batch.raw[view].to_numpy()
     if _is_in_percent(batch, column):
         # Rounding gives 5.3% the very bits of 0.053.
-        values = np.where(_are_loaded(batch), values, np.round(values / 100, 14))
+        values = np.where(batch.are_loaded(), values, np.round(values / 100, 14))
     if column.zero_is_empty:
         values = np.where(values == 0, np.nan, values)
     if column.kind == "date":
         if column.open_ended:
             never = (values > column.high) | ((values <= _YEAR_ONE) & (values >= _YEAR_ONE - 2))
             values = np.where(never, np.nan, values) if never.any() else values
-        batch.reject(np.floor(values) < values, column.name, _NO_ZONE)
+        batch.reject(
+            np.floor(values) < values, column.name, f"{_NO_ZONE}; set {batch.kind.section}.time_zone"
+        )
     least, most = np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
     is_bounded = column.low <= least and most <= column.high and np.inf not in (-least, most)
     if is_bounded and not (column.choices or column.whole or column.cents):
@@ -168,7 +167,7 @@ def _typed_cells(batch: Batch, column: Column, view: str) -> np.ndarray:
     wild = ~(np.isnan(values) | (np.isfinite(values) & column.in_range(values)))
     if column.named and wild.any():
         # `dewitt load` stores such a word as its number.
-        wild &= ~(_are_loaded(batch) & np.isin(values, list(column.named)))
+        wild &= ~(batch.are_loaded() & np.isin(values, list(column.named)))
     if wild.any():
         batch.reject(wild & (not column.lenient), column.name, column.hint or "is not a number")
         values = np.where(wild, np.nan, values)
@@ -230,7 +229,9 @@ def _read(
             lookups += [int(place)] if is_failed_lookup(cell) else []
         if fault and not column.lenient:
             can_be_a_code = column.kind == "word" and fault != IS_AN_ERROR
-            faults[place] = f"{fault}; correct it, or add it to inforce.codes" if can_be_a_code else fault
+            faults[place] = (
+                f"{fault}; correct it, or add it to {batch.kind.section}.codes" if can_be_a_code else fault
+            )
     if lookups and not column.lenient:
         what = f"had #N/A in {column.name}, as a failed lookup leaves; fill it in, or say that it means empty"
         batch.flag(Code.FAILED_LOOKUP, np.isin(codes, lookups), what, "", column.name)

@@ -42,7 +42,7 @@ Evidence = dict[Sign, Seen]
 
 
 def columns_in_doubt(request: Request) -> list[str]:
-    """Those whose meaning, if they come as text, depends on the file's formats."""
+    """The columns whose meaning, if they come as text, depends on the file's formats."""
     return [
         name
         for name, column in request.columns.items()
@@ -97,7 +97,7 @@ def infer_formats(
     files: Mapping[int, SourceFile], evidence: Evidence, request: Request
 ) -> tuple[dict[int, SourceFile], list[Finding]]:
     """The files with their formats. What the cells leave in doubt is an error, and what few prove is a finding."""
-    settings, findings = request.settings, []
+    settings, section, findings = request.settings, request.kind.section, []
     by_file: dict[int, dict[str, Seen]] = defaultdict(dict)
     serials: dict[str, Seen] = {}
     for (key, name, kind), seen in sorted(evidence.items()):
@@ -105,8 +105,8 @@ def infer_formats(
         if kind == "short_year" and request.first_year_of(name) is None:
             raise ConfigError(
                 f"{files[key].name} has a two-digit year in {name}: {seen.example}. Export four digits, or give "
-                "the first of the hundred years that they can mean, as in inforce.two_digit_years_from = "
-                f"{{ {name} = 1930 }}. inforce.date_format gives the order of day and month."
+                f"the first of the hundred years that they can mean, as in {section}.two_digit_years_from = "
+                f"{{ {name} = 1930 }}. {section}.date_format gives the order of day and month."
             )
         if kind == "serial":
             serials[name] = seen.merged(serials.get(name))
@@ -119,17 +119,17 @@ def infer_formats(
         mark: str = settings.decimal_mark or ""
         if not mark:
             mark = infer_decimal_mark(
-                signs, file.separator, file.name, 'Set inforce.decimal_mark to "." or ",".'
+                signs, file.separator, file.name, f'Set {section}.decimal_mark to "." or ",".'
             )
-            findings += thin_decimal_mark(signs, file.separator, file.name)
+            findings += thin_decimal_mark(signs, file.separator, file.name, section)
         if spelling := settings.date_format:
             by_number = "%d" in spelling and "%m" in spelling and not spelling.lower().startswith("%y")
             day_first = spelling.index("%d") < spelling.index("%m") if by_number else None
         else:
             day_first = infer_day_first(
-                signs, file.name, 'Set inforce.date_format to "%d/%m/%Y" or "%m/%d/%Y".'
+                signs, file.name, f'Set {section}.date_format to "%d/%m/%Y" or "%m/%d/%Y".'
             )
-            findings += thin_day_first(signs, file.name, "inforce")
+            findings += thin_day_first(signs, file.name, section)
         formats = Formats(mark, day_first, settings.date_format, settings.time_zone, file.formats.from_1904)
         inferred[key] = replace(file, formats=formats)
     return inferred, findings

@@ -1,12 +1,11 @@
 """What is known of an extract before its rows are read: which columns are wanted, and where each file has them."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
 from datetime import date
 from functools import cached_property
+from typing import Generic, TypeVar
 
-import numpy as np
-import pandas as pd
 import pyarrow as pa
 
 from dewitt.core.errors import ConfigError, DataError, listed
@@ -16,11 +15,9 @@ from dewitt.files.dates import parse_date
 from dewitt.files.formats import Formats
 from dewitt.files.grids import is_figure
 from dewitt.files.text import PADDING, key_for, name_for
-from dewitt.records.columns import COLUMNS, LOADED_MARK, OPTIONAL, STANDARD, column_named
-from dewitt.records.settings import TRAILER, InforceSettings
+from dewitt.records.kinds import AS_OF, LOADED_MARK, RecordKind
+from dewitt.records.settings import TRAILER, ExtractSettings
 
-IDS = ("contract_id", "benefit_id")
-RAW_IDS = [f"{name}__text" for name in IDS]
 ANOTHER_HEADER = "is another header"
 
 
@@ -28,10 +25,12 @@ ANOTHER_HEADER = "is another header"
 class Request:
     """What a job asks of an extract."""
 
-    settings: InforceSettings
-    columns: Mapping[str, Column] = field(default_factory=lambda: STANDARD)
-    needs_issue_date: bool = False
+    settings: ExtractSettings
+    columns: Mapping[str, Column]
+    _: KW_ONLY
+    kind: RecordKind
     keeps_all: bool = False
+    """Whether every other column is read too, as `dewitt load` needs."""
     used_elsewhere: Collection[str] = ()
     """Columns that the config's other jobs use, which this one does not call unused."""
     named_in: Mapping[str, str] = field(default_factory=dict)
@@ -40,29 +39,22 @@ class Request:
     """The column that has the legal entity."""
     is_trial: bool = False
     """Whether a record that needs a missing setting is set aside, so that every other fault shows too."""
-    rating: Callable[[pd.DataFrame], np.ndarray] | None = None
-    """Gives the rated ages of records with `extra_deaths`, for the bucket."""
-    is_taxed: bool = False
-
-    @property
-    def works_out_tax(self) -> bool:
-        return self.is_taxed and not self.keeps_all
-
-    @property
-    def works_out_buckets(self) -> bool:
-        """`dewitt load` keeps only the buckets that the extract states."""
-        return "rate_bucket" in self.columns and not self.keeps_all
 
     @property
     def has_trailer(self) -> bool:
-        return self.settings.control_totals == TRAILER and "payment" in self.columns
+        return self.settings.control_totals == TRAILER and not self.columns.keys().isdisjoint(
+            self.kind.amounts
+        )
+
+    def is_optional(self, name: str) -> bool:
+        return self.columns[name] == self.kind.optional.get(name)
 
     def header_score(self, cells: Sequence[str]) -> int:
         return len(self.known_headers.intersection(map(key_for, cells)))
 
     @cached_property
     def known_headers(self) -> set[str]:
-        names = (name for name, column in self.columns.items() if column is not OPTIONAL.get(name))
+        names = (name for name in self.columns if not self.is_optional(name))
         return {key_for(header) for header in (*names, *self.settings.columns.values())}
 
     def is_header(self, cells: Sequence[str]) -> bool:
@@ -71,21 +63,28 @@ class Request:
 
     def lacks(self, file: "SourceFile") -> list[str]:
         """The columns that a file must have and does not."""
-        given = {name for name in STANDARD if file.has(name) or name in self.settings.defaults}
-        if "payment" not in self.columns:  # a file of deaths
-            given |= {"death_date"} if "joint_death_date" in given else set()
-            return [name for name in ("contract_id", "death_date") if name not in given]
-        given |= {"payment"} if "annual_payment" in given else set()
-        lives = () if "form" in given else ("sex", "birth_date")
-        return [
-            name
-            for name in ("contract_id", "start_date", "payment", "frequency", *lives)
-            if name not in given
-        ]
+        required = [[name] for name, column in self.kind.columns.items() if column.required]
+        given = {*file.places, *file.constants, *self.settings.defaults}
+        missing = {group[0] for group in (*required, *self.kind.needs) if given.isdisjoint(group)}
+        return [name for name in self.kind.columns if name in missing]
+
+    def fits(self, file: "SourceFile", cells: Sequence[str]) -> bool:
+        """Whether a row has an id, a date and an amount where a file's records have them."""
+        found = {name: cells[at].strip(PADDING) for name, at in file.places.items() if at < len(cells)}
+        dates = [cell for name, cell in found.items() if self.kind.column(name).kind == "date"]
+        is_dated = any(parse_date(cell, day_first, 1950) for cell in dates for day_first in (True, False))
+        amount, name = (
+            next(filter(None, map(found.get, self.kind.amounts)), "0"),
+            found.get(self.kind.ids[0], ""),
+        )
+        is_a_label = name.endswith(":") or " date" in name.lower()
+        return bool(name) and not is_a_label and is_dated and is_figure(amount)
 
     def kind_of(self, name: str) -> Kind:
         """How a column's cells are first read. Codes are matched as text, whatever the column holds."""
-        return "text" if name in self.settings.codes else (self.columns.get(name) or column_named(name)).kind
+        return (
+            "text" if name in self.settings.codes else (self.columns.get(name) or self.kind.column(name)).kind
+        )
 
     def first_year_of(self, name: str) -> int | None:
         century = self.settings.two_digit_years_from
@@ -107,58 +106,31 @@ class SourceFile:
     unused: tuple[Unused, ...] = ()
     """Its rows and other sheets that hold no record."""
 
-    def fits(self, cells: Sequence[str]) -> bool:
-        """Whether a row has an id where this file's records do, and a date in one of their places for one."""
-        found = {
-            name: cells[place].strip(PADDING) for name, place in self.places.items() if place < len(cells)
-        }
-        dates = [cell for name, cell in found.items() if column_named(name).kind == "date"]
-        amount = found.get("payment") or found.get("annual_payment", "0")
-        is_dated = any(parse_date(cell, day_first, 1950) for cell in dates for day_first in (True, False))
-        id_is_a_label = (
-            found.get("contract_id", "").endswith(":") or " date" in found.get("contract_id", "").lower()
-        )
-        return bool(found.get("contract_id")) and not id_is_a_label and is_dated and is_figure(amount)
-
     def has(self, name: str) -> bool:
         return name in self.places or name in self.constants
 
 
-@dataclass(frozen=True, eq=False)
-class FiledDeaths:
-    dates: pd.DataFrame
-    """The two death dates, by contract, or by `benefit_keys` where the file names a benefit."""
-    near: Mapping[str, str]
-    """Each contract id by its `loose_ids`."""
-
-    @property
-    def names_benefits(self) -> bool:
-        return "benefit" in self.dates
-
-    def with_people(self, people: pd.DataFrame) -> "FiledDeaths":
-        """With the dates of more benefits, which `deaths_of_people` gives."""
-        return replace(self, dates=people.combine_first(self.dates)) if len(people) else self
+Asked = TypeVar("Asked", bound=Request, covariant=True)
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class Layout(Generic[Asked]):
     """Everything that a worker needs to turn raw rows into checked records."""
 
-    request: Request
+    request: Asked
     files: Mapping[int, SourceFile]
     as_of: date
-    deaths: FiledDeaths | None = None
     duplicates: pa.Array | None = None
-    """The `record_ids` that repeat. None where each batch holds whole contracts, and so finds them itself."""
+    """The ids that repeat. None where each batch holds all the rows of its ids, and so finds them itself."""
     by_contract: bool = False
-    """Whether a job's batches must hold whole contracts: some have several rows that share a tax or a bucket."""
+    """Whether a job's batches must hold all the rows of each id, since some rows depend on others."""
     dated_by_rows: bool = False
     """Whether `as_of` comes from the first record, so that a record of another date is a fault."""
 
     @cached_property
     def columns(self) -> dict[str, Column]:
         found = {
-            name: column_named(name)
+            name: self.request.kind.column(name)
             for file in self.files.values()
             for name in (*file.places, *file.constants)
         }
@@ -194,7 +166,7 @@ def _match_headers(headers: Sequence[str], request: Request, file: str, loaded: 
             places[name] = found[0]
     for place, header in enumerate(headers if request.keeps_all else ()):
         if place not in places.values() and (name := name_for(header)):
-            while name in places or name in STANDARD or name == "as_of":
+            while name in places or name in request.kind.columns or name == AS_OF.name:
                 name = f"source_{name}"
             places[name] = place
     return places
@@ -217,13 +189,13 @@ def require_columns(files: Collection[SourceFile], request: Request) -> None:
         )
         if foreign and not named:
             raise ConfigError(
-                f"inforce.columns.{name} is '{header}', and {foreign[0].name} has no such column. "
+                f"{request.kind.section}.columns.{name} is '{header}', and {foreign[0].name} has no such column. "
                 f"Its columns are {listed(foreign[0].headers, 60)}."
             )
     for name in request.columns:
         if (
-            name not in COLUMNS
-            and request.columns[name] is not OPTIONAL.get(name)
+            name not in (*request.kind.columns, *request.kind.derived)
+            and not request.is_optional(name)
             and name not in settings.defaults
             and not any(file.has(name) for file in files)
         ):
@@ -233,13 +205,13 @@ def require_columns(files: Collection[SourceFile], request: Request) -> None:
             )
     for file in files:
         if missing := request.lacks(file):
-            raise absent(file, missing)
+            raise absent(file, missing, request.kind)
 
 
-def absent(file: SourceFile, names: Sequence[str]) -> DataError:
+def absent(file: SourceFile, names: Sequence[str], kind: RecordKind) -> DataError:
     return DataError(
         f"{file.name} has no column for {listed(names)}. "
-        f'Name its header in [inforce], as in columns = {{ {names[0]} = "..." }}, '
+        f'Name its header in [{kind.section}], as in columns = {{ {names[0]} = "..." }}, '
         f"or give a value in defaults. Its columns are {listed(file.headers, 60)}."
     )
 

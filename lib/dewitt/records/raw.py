@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 from dewitt.core.errors import DataError
 from dewitt.files.cells import NO_TEXT
 from dewitt.files.text import PADDING
-from dewitt.records.layout import IDS, Request
+from dewitt.records.layout import Request
 
 BATCH_ROWS = 125_000
 """A batch has a large fixed cost, and one much longer than this no longer fits the processor's cache."""
@@ -67,7 +67,7 @@ def typed(
             view, cells = "number", _numbers(cells)
         else:
             view = "text"
-        raw[f"{name}__{view}"] = _texts(cells, name in IDS) if view == "text" else cells
+        raw[f"{name}__{view}"] = _texts(cells, name in request.kind.ids) if view == "text" else cells
     return raw
 
 
@@ -76,7 +76,7 @@ def _is_number(kind: pa.DataType) -> bool:
 
 
 def _numbers(cells: pa.ChunkedArray) -> pa.ChunkedArray:
-    """By way of text, a short float or a decimal gives 0.05, and not 0.0500000007."""
+    """A short float or a decimal is cast by way of text, so that it gives 0.05, and not 0.0500000007."""
     exact = _types.is_integer(cells.type) or _types.is_float64(cells.type)
     return (cells if exact else cells.cast(pa.string())).cast(pa.float64(), safe=False)
 
@@ -152,6 +152,10 @@ def _clean_ids(ids: pa.ChunkedArray) -> pa.ChunkedArray:
         return ids
     nothing = pc.is_in(ids, pa.array([text for text in NO_TEXT if text != "#N/A"]))
     return pc.if_else(nothing, None, ids) if pc.any(nothing).as_py() else ids
+
+
+def ids_in(raw: pa.Table, view: str) -> pa.ChunkedArray:
+    return raw[view] if view in raw.column_names else pa.chunked_array([pa.nulls(len(raw), pa.string())])
 
 
 def raw_table(columns: Mapping[str, pa.Array | pa.ChunkedArray], file: int, rows: int) -> pa.Table:

@@ -1,20 +1,20 @@
-"""How an extract is to be read, as in a config's `[inforce]`."""
+"""How an extract of any kind is to be read, as in a config's `[inforce]`."""
 
 import codecs
+from collections.abc import Mapping, Sequence
 from datetime import date, datetime
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal, Self
 from zoneinfo import available_timezones
 
 from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
 from dewitt.files.cells import read_cell
+from dewitt.files.columns import Column
 from dewitt.files.dates import parse_date
-from dewitt.files.fields import CatalogueName, ColumnName, Day, Names, Number, Text, Whole
+from dewitt.files.fields import CatalogueName, ColumnName, Day, Names, Text, Whole
 from dewitt.files.formats import Formats
 from dewitt.files.text import key_for
 from dewitt.files.toml import Section
-from dewitt.records.columns import COLUMNS
-from dewitt.tables.fields import Age
 
 TRAILER = "trailer"
 
@@ -50,20 +50,12 @@ Cell = Annotated[str, PlainValidator(_cell)]
 Century = Annotated[Whole, Field(ge=1800, le=2099)]
 
 
-class DeferredSettings(Section):
-    retirement: dict[Age, Annotated[Number, Field(ge=0, le=1)]] = Field(
-        default={},
-        description="For each age, the chance of starting then, if the pension has not started yet.",
-    )
-    married: Number | None = Field(
-        default=None, ge=0, le=1, description="The chance that a single life has a spouse."
-    )
-    husband_older_by: Whole | None = Field(
-        default=None, ge=-30, le=30, description="In whole years, for a spouse who is assumed."
-    )
+class ExtractSettings(Section):
+    """The settings of each kind of record add its columns and its ids to these, for checking the others."""
 
+    known: ClassVar[Mapping[str, Column]] = {}
+    ids: ClassVar[Sequence[str]] = ()
 
-class InforceSettings(Section):
     path: Text | None = Field(
         default=None, description="A Parquet, CSV, text or Excel file, a folder of them, or a Delta folder."
     )
@@ -74,19 +66,6 @@ class InforceSettings(Section):
         default=None,
         description="The date of an extract whose path and `as_of` column give none. "
         "Needed unless there is one valuation date.",
-    )
-    payment_after_death: Literal["full", "reduced"] | None = Field(
-        default=None,
-        description="Whether `payment` shows the `full` amount or the `reduced` check. "
-        "Needed once a death changes a joint record's amount.",
-    )
-    deaths: Text | None = Field(
-        default=None,
-        description="A file of `contract_id`, `death_date`, `joint_death_date` and, if need be, `benefit_id`.",
-    )
-    drops_dead: bool = Field(
-        default=False,
-        description="Whether the system drops a record at death, so that no extract has the dead.",
     )
     control_totals: Text | None = Field(
         default=None,
@@ -109,11 +88,6 @@ class InforceSettings(Section):
     )
     percent: dict[ColumnName, bool] = Field(
         default={}, description="For a column of rates or fractions, whether 3 in it means 3%."
-    )
-    surrender_value_per: Literal["row", "contract"] | None = Field(
-        default=None,
-        description="Whether a `surrender_value` is its `row`'s or the whole `contract`'s. "
-        "Needed once a value repeats on a contract's rows.",
     )
     date_format: Annotated[str, AfterValidator(_date_format)] | None = Field(
         default=None, description="Such as `%d/%m/%Y`. Needed only where the file's dates are ambiguous."
@@ -142,16 +116,15 @@ class InforceSettings(Section):
         default=None,
         description="The zone in which instants are read as dates. By default, the zone that each was written in.",
     )
-    deferred: DeferredSettings = DeferredSettings()
 
     @model_validator(mode="after")
-    def _is_in_one_place(self) -> "InforceSettings":
+    def _is_in_one_place(self) -> Self:
         if self.path and self.table:
             raise ValueError("path and table are both given; keep one")
         return self
 
     @model_validator(mode="after")
-    def _values_fit_their_columns(self) -> "InforceSettings":
+    def _values_fit_their_columns(self) -> Self:
         given = [(f"defaults.{name}", name, text) for name, text in self.defaults.items()]
         given += [
             (f"codes.{name}.{code}", name, text)
@@ -162,13 +135,13 @@ class InforceSettings(Section):
             header = next(each for each in self.ignore_columns if key_for(each) in both)
             raise ValueError(f"'{header}' is in both columns and ignore_columns; keep one")
         for name in self.percent:
-            if name in COLUMNS and not COLUMNS[name].percent:
+            if name in self.known and not self.known[name].percent:
                 raise ValueError(
                     f"percent.{name} is set, and that column holds no rate or fraction; remove it"
                 )
         for key, name, text in given:
-            if name in ("contract_id", "benefit_id"):
+            if name in self.ids:
                 raise ValueError(f"{key} is set, and ids come from the file alone; remove it")
-            if name in COLUMNS and (fault := read_cell(COLUMNS[name], text, Formats())[1]):
+            if name in self.known and (fault := read_cell(self.known[name], text, Formats())[1]):
                 raise ValueError(f"{key} is '{text}', which {fault}")
         return self

@@ -51,7 +51,7 @@ def _records(kind: RecordKind, sheet: Sheet) -> Iterator[Record]:
     seen = set()
     for row in sheet.rows:
         # NA may well be the name of an entity or a block.
-        names = {name: text for name, text in row.doubtful.items() if name in kind.groups}
+        names = {name: text for name, text in row.doubtful.items() if name in ("entity", kind.group)}
         row = replace(row, cells=row.cells | names)
         values = {name: _value(sheet, row, column) for name, column in kind.columns.items()}
         key = tuple(values[name] for name in kind.key)

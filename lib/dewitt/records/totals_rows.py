@@ -4,21 +4,23 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from dewitt.records.kinds import RecordKind
 from dewitt.records.raw import coded_text
 
 ANY_TOTAL = r"(?i)^\s*(?:grand |sub-?)?(?:totals?|sum)\b"
 GRAND_TOTAL = r"(?i)^\s*(?:grand )?(?:totals?|sum)\b"
 
 
-def totals_rows(raw: pa.Table, label: str) -> np.ndarray:
-    """The places of the rows that have no start date, and have that label in some cell."""
+def totals_rows(raw: pa.Table, kind: RecordKind, label: str) -> np.ndarray:
+    """The places of the rows that leave `kind.dated_by` empty, and have that label in some cell."""
+    as_date, as_text = f"{kind.dated_by}__date", f"{kind.dated_by}__text"
     undated = np.ones(len(raw), bool)
-    if "start_date__date" in raw.column_names:
-        undated = raw["start_date__date"].is_null().to_numpy()
-    elif "start_date__text" not in raw.column_names:
+    if as_date in raw.column_names:
+        undated = raw[as_date].is_null().to_numpy()
+    elif as_text not in raw.column_names:
         return np.zeros(0, np.intp)
-    if "start_date__text" in raw.column_names:
-        codes, texts = coded_text(raw["start_date__text"])
+    if as_text in raw.column_names:
+        codes, texts = coded_text(raw[as_text])
         blank = np.append(pc.is_in(texts, pa.array(["", "0"])).to_numpy(zero_copy_only=False), True)
         undated = undated & blank[codes]
     rows = np.flatnonzero(undated)
@@ -29,10 +31,10 @@ def totals_rows(raw: pa.Table, label: str) -> np.ndarray:
     return rows[found]
 
 
-def split_trailers(raw: pa.Table, extracts: int = 1) -> tuple[pa.Table, pa.Table]:
+def split_trailers(raw: pa.Table, kind: RecordKind, extracts: int = 1) -> tuple[pa.Table, pa.Table]:
     """The records, and the grand totals. Rows of any source after the `extracts` are not looked at."""
     is_total = np.zeros(len(raw), bool)
-    is_total[totals_rows(raw, GRAND_TOTAL)] = True
+    is_total[totals_rows(raw, kind, GRAND_TOTAL)] = True
     if "_side" in raw.column_names:
         is_total &= raw["_side"].to_numpy() < extracts
     return raw.filter(~is_total) if is_total.any() else raw, raw.filter(is_total)

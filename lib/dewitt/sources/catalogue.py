@@ -42,7 +42,7 @@ class Table(Protocol):
 
     @property
     def dates(self) -> Collection[date]:
-        """Those in its `as_of` column."""
+        """The dates in its `as_of` column."""
 
     def extract(self, as_of: date, is_dated: bool) -> TableExtract:
         """The rows of that date, or all of them if it has no dates."""

@@ -13,7 +13,7 @@ from dewitt.files.dates import counted_from_1900
 from dewitt.files.text import key_for
 from dewitt.files.workbooks import is_filled, text_of
 from dewitt.files.worksheets import Cell
-from dewitt.records.columns import AS_OF
+from dewitt.records.kinds import AS_OF
 from dewitt.records.layout import Request, SourceFile, another_header
 from dewitt.records.raw import raw_table, typed
 from dewitt.sources.source import RowsInMemory

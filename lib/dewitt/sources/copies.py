@@ -14,7 +14,7 @@ from dewitt.sources.reader import open_files
 
 
 def used_part_of_records(file: DataFile, request: Request) -> bytes | None:
-    """In the file's own format, or None if it has nothing else. The file is in memory."""
+    """The requested columns of a file in memory, in its format. None if it has no others."""
     data, content = file.content or b"", io.BytesIO()
     sources = list(open_files(file.name, [file], request, LATEST).reading.files.values())
     if data.startswith(b"\x1f\x8b"):

@@ -12,7 +12,7 @@ from dewitt.core.errors import DataError, counted, listed
 from dewitt.core.findings import Code, finding
 from dewitt.files.dates import dates_it_may_be, parse_date
 from dewitt.files.locations import name_of
-from dewitt.records.columns import AS_OF
+from dewitt.records.kinds import AS_OF
 from dewitt.records.layout import Request, describe_file
 from dewitt.records.raw import coded_text, joined
 from dewitt.sources.delta import LiveFile
@@ -45,7 +45,9 @@ def dated_by_its_rows(extract: FileExtract, day: date, on: date) -> FileExtract:
         f"The column as_of in {extract.name} says {day}, and the valuation is of {on}. "
         "Check that it is the right extract."
     )
-    remedy = f"[inforce]\nas_of = {day}   # its records are then moved along their schedules"
+    remedy = (
+        f"[{extract.scope.kind.section}]\nas_of = {day}   # its records are then moved along their schedules"
+    )
     doubts = (finding(Code.DATE_IN_DOUBT, message, remedy=remedy),) if day != on else ()
     audit = replace(extract.audit, findings=extract.audit.findings + doubts)
     return replace(extract, as_of=day, dated_by_rows=True, audit=audit)
@@ -59,20 +61,21 @@ def date_among(cells: Iterable[str], request: Request, likely: Collection[date],
     if readings and len(days) != 1:
         raise DataError(
             f"The column as_of in {name} gives {listed(sorted(set.union(*readings)), 5)}, and an extract has one date. "
-            "Give each date an extract of its own, or set inforce.as_of if the column means something else."
+            f"Give each date an extract of its own, or set {request.kind.section}.as_of "
+            "if the column means something else."
         )
     return days.pop() if days else None
 
 
 def date_of_cell(cell: object, rows: int, request: Request, likely: Collection[date], name: str) -> date:
-    """For a table whose `as_of` column picks each date's rows. A row with no date would be in no valuation."""
+    """The date of an `as_of` cell that picks a table's rows. It must have one, or they would be in no valuation."""
     text, settings = "" if cell is None else str(cell), request.settings
     spelt = parse_date(text, None, 1980, settings.date_format) if settings.date_format else None
     days = {spelt} if spelt and not isinstance(cell, date) else dates_it_may_be(text, settings.time_zone)
     days = days & set(likely) or days
     if len(days) != 1:
         fault = f"is '{text[:80]}', which may be {listed(sorted(days))}" if days else f"is '{text[:80]}'"
-        remedy = "Set inforce.date_format." if days else "Give every row its extract's date."
+        remedy = f"Set {request.kind.section}.date_format." if days else "Give every row its extract's date."
         raise DataError(
             f"In {counted(rows, 'row')} of {name}, as_of {fault if text else 'is empty'}. "
             f"That column picks the rows of each date. {remedy}"

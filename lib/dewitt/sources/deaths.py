@@ -11,11 +11,13 @@ from dewitt.core.findings import InputAudit, of_file
 from dewitt.files.dates import LATEST
 from dewitt.files.store import MEGABYTE
 from dewitt.records.batch import Batch
-from dewitt.records.columns import LOADED_FORMAT, LOADED_MARK, STANDARD
-from dewitt.records.conform import conform
-from dewitt.records.deaths import DEATH_DATES, filed_deaths
-from dewitt.records.layout import IDS, FiledDeaths, Request
-from dewitt.records.settings import InforceSettings
+from dewitt.records.checks import run_checks
+from dewitt.records.inforce.columns import IDS
+from dewitt.records.inforce.deaths import DEATH_DATES, FiledDeaths, filed_deaths
+from dewitt.records.inforce.request import DEATHS
+from dewitt.records.inforce.settings import InforceSettings
+from dewitt.records.kinds import LOADED_FORMAT, LOADED_MARK
+from dewitt.records.layout import Request
 from dewitt.sources.file import in_memory
 from dewitt.sources.reader import open_files, read_whole
 from dewitt.sources.source import Source
@@ -33,7 +35,7 @@ class Deaths:
 
 def read_deaths(data: bytes, file: str, settings: InforceSettings) -> Deaths:
     shared = settings.model_copy(update={"defaults": {}, "sheet": None, "separator": None})
-    request = Request(shared, {name: STANDARD[name] for name in (*IDS, *DEATH_DATES)})
+    request = Request(shared, DEATHS.columns, kind=DEATHS)
     source = open_files(file, [in_memory(file, data)], request, LATEST)
     for described in filter(request.lacks, source.reading.files.values()):
         raise DataError(
@@ -42,13 +44,14 @@ def read_deaths(data: bytes, file: str, settings: InforceSettings) -> Deaths:
         )
     raw, source = read_whole(source)
     batch = Batch(raw, source.reading)
-    conform(batch)
-    filed = filed_deaths(batch)
+    run_checks(batch)
+    batch.stop_at_first_reject()  # a death that was left out would overstate a reserve
+    filed = filed_deaths(batch.records)
     return Deaths(filed, of_file(file, [*source.audits, batch.audit()]), _as_parquet(batch.records))
 
 
 def _as_parquet(records: pd.DataFrame) -> bytes:
-    """With the mark of loaded records, so that the config's headers, codes and formats are not applied again."""
+    """The copy has the mark of loaded records, so that the config's headers and codes are not applied again."""
     columns = {name: pa.array(records[name], pa.string()) for name in IDS}
     columns |= {name: pa.array(records[name]).cast(pa.date32()) for name in DEATH_DATES}
     content = pa.BufferOutputStream()
@@ -59,5 +62,5 @@ def _as_parquet(records: pd.DataFrame) -> bytes:
 def with_deaths(source: Source, deaths: Deaths | None) -> Source:
     if deaths is None:
         return source
-    layout = replace(source.reading, deaths=deaths.filed)
+    layout = replace(source.reading, request=replace(source.reading.request, deaths=deaths.filed))
     return replace(source, layout=layout, audits=[*source.audits, *deaths.audits])

@@ -135,23 +135,23 @@ def _values_above(root: str) -> dict[str, str]:
 
 def find_extract(scope: Scope, on: date, as_of: date | None) -> FileExtract:
     """The extract that serves a valuation date. One that nothing dates is taken, for now, to be of that date."""
-    root = scope.root
+    root, section = scope.root, scope.kind.section
     top = store.status(root)
     if top is None:
         raise ConfigError(
-            f"There is no in-force at {shown(root)}. Check inforce.path, which is relative to the config."
+            f"There is no {scope.kind.name} at {shown(root)}. Check {section}.path, which is relative to the config."
         )
     dated, beside = dated_folders(scope)
     if dated and on not in dated:
         raise ConfigError(
             f"{shown(root)} has no extract for {on}. It has {listed(dated, 40)}. "
             "Load that quarter, or change valuation_dates. "
-            "To let one extract serve every date, give its as_of= folder as inforce.path."
+            f"To let one extract serve every date, give its as_of= folder as {section}.path."
         )
     named = on if dated else date_in_path(root if top.is_folder else parent_of(root))
     if named and not dated and as_of not in (None, named):
         raise ConfigError(
-            f"inforce.as_of is {as_of}, and inforce.path is in the folder of {named}. Make them agree."
+            f"{section}.as_of is {as_of}, and {section}.path is in the folder of {named}. Make them agree."
         )
     folders = dated[on] if dated else [root]
     listing = listing_of(scope, folders, named)
@@ -195,7 +195,7 @@ def dates_in_name(location: str) -> list[date]:
 
 
 def with_date_in_doubt(extract: FileExtract) -> FileExtract:
-    """For an extract that nothing dates: a finding if its name, or that of a file in it, has another month's end.
+    """Add a finding to an undated extract if its name, or that of a file in it, has another month's end.
 
     Further off than a year, a date in the name of one of a folder's files is more likely that of a deal.
     """
@@ -215,6 +215,8 @@ def with_date_in_doubt(extract: FileExtract) -> FileExtract:
         f"{listed(others, 3)} is named for {day}, and the valuation is of {on}. "
         "Check that it is the right extract."
     )
-    remedy = f"[inforce]\nas_of = {day}   # or {on}, whichever is the date of its records"
+    remedy = (
+        f"[{extract.scope.kind.section}]\nas_of = {day}   # or {on}, whichever is the date of its records"
+    )
     doubt = finding(Code.DATE_IN_DOUBT, message, len(others), remedy=remedy)
     return replace(extract, audit=replace(extract.audit, findings=(*extract.audit.findings, doubt)))

@@ -12,11 +12,12 @@ from dewitt.files.dates import LATEST
 from dewitt.files.locations import name_of, parent_of
 from dewitt.files.text import PADDING
 from dewitt.files.workbooks import text_of
-from dewitt.records.columns import AS_OF, STANDARD
-from dewitt.records.layout import Request
-from dewitt.records.likely import likely_columns
+from dewitt.records.inforce.columns import STANDARD
+from dewitt.records.inforce.likely import likely_columns
+from dewitt.records.inforce.request import InforceRequest
+from dewitt.records.inforce.settings import InforceSettings
+from dewitt.records.kinds import AS_OF
 from dewitt.records.raw import gathered
-from dewitt.records.settings import InforceSettings
 from dewitt.records.totals_rows import split_trailers
 from dewitt.sources.extracts import FileExtract, dates_in_name
 from dewitt.sources.inforce import Inforce
@@ -45,13 +46,14 @@ class FirstLook:
 
 
 @dataclass(frozen=True)
-class _ByLikelyHeaders(Request):
+class _ByLikelyHeaders(InforceRequest):
     def header_score(self, cells: Sequence[str]) -> int:
         return len(likely_columns(cells))
 
 
 def first_look(root: str) -> FirstLook:
-    inforce = Inforce(InforceSettings(path=root), parent_of(root), [LATEST], [])
+    settings = InforceSettings(path=root)
+    inforce = Inforce(settings, parent_of(root), [LATEST], [])
     dates = inforce.dates()
     extract = inforce.extract(max(dates, default=LATEST))
     assert isinstance(extract, FileExtract)
@@ -61,23 +63,23 @@ def first_look(root: str) -> FirstLook:
             f"{extract.name} has files for {listed(sorted(named_dates), 5)}, and a folder is read as one extract. "
             f"Put each date's files in a folder of their own there, named as in as_of={max(named_dates)}."
         )
-    first, *_ = open_files(
-        extract.name, files[:1], _ByLikelyHeaders(inforce.settings), LATEST
-    ).reading.files.values()
+    first, *_ = open_files(extract.name, files[:1], _ByLikelyHeaders(settings), LATEST).reading.files.values()
     headers = [text for header in first.headers if (text := header.strip(PADDING))]
     columns = likely_columns(headers)
 
     # A column that has codes is read as text, whatever type the file gives it.
     wanted = [name for name in columns if name not in ("contract_id", "benefit_id", *_AMOUNTS)]
     named = {name: headers[0] for name, headers in columns.items()}
-    settings = inforce.settings.model_copy(update={"columns": named, "codes": {name: {} for name in wanted}})
-    request = Request(settings, STANDARD | {name: replace(AS_OF, name=name) for name in ("as_of", "entity")})
+    settings = settings.model_copy(update={"columns": named, "codes": {name: {} for name in wanted}})
+    request = InforceRequest(
+        settings, STANDARD | {name: replace(AS_OF, name=name) for name in ("as_of", "entity")}
+    )
     source = open_files(extract.name, files[:100], request, LATEST)
     tables = (raw for part in source.parts for split in part.splits() for raw in split.read())
     cells: dict[str, set[str]] = {name: set() for name in columns}
     has_trailer = False
     for rows in islice(gathered(tables), _BATCHES):
-        raw, trailers = split_trailers(rows)
+        raw, trailers = split_trailers(rows, request.kind)
         sums = (trailers[view] for view in trailers.column_names if view.split("__")[0] in _AMOUNTS)
         has_trailer |= any(cell not in (None, "") for cells in sums for cell in cells.to_pylist())
         for name in wanted:

@@ -1,4 +1,4 @@
-"""Where the in-force is kept, and which of its records serve each date."""
+"""Where the in-force, or an extract of another kind, is kept, and which of its records serve each date."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
@@ -8,9 +8,10 @@ from functools import cached_property
 from dewitt.core.errors import ConfigError, listed
 from dewitt.files import store
 from dewitt.files.locations import resolve
-from dewitt.records.columns import AS_OF
+from dewitt.records.inforce.request import INFORCE
+from dewitt.records.kinds import AS_OF, RecordKind
 from dewitt.records.layout import Request
-from dewitt.records.settings import InforceSettings
+from dewitt.records.settings import ExtractSettings
 from dewitt.sources.catalogue import Table, TableExtract, open_table
 from dewitt.sources.dated_folders import dated_folders
 from dewitt.sources.dating import by_dates_in_rows
@@ -22,25 +23,27 @@ Extract = FileExtract | TableExtract
 
 @dataclass(frozen=True, eq=False)
 class Inforce:
-    settings: InforceSettings
+    settings: ExtractSettings
     folder: str
     """The config's."""
     likely: Collection[date]
     """The valuation dates, which settle the order of a cell's day and month."""
     others: Collection[str]
     """The config's own files and its output, which may lie among the data."""
+    kind: RecordKind = INFORCE
 
     @cached_property
     def root(self) -> str:
         if self.settings.path is None:
             raise ConfigError(
-                "The config does not say where the in-force is. Give inforce.path, or inforce.table."
+                f"The config does not say where the {self.kind.name} is. "
+                f"Give {self.kind.section}.path, or {self.kind.section}.table."
             )
         return resolve(self.settings.path, self.folder)
 
     @cached_property
     def _scope(self) -> Scope:
-        return Scope(self.root, self.others, self.settings.ignore_files)
+        return Scope(self.root, self.kind, self.others, self.settings.ignore_files)
 
     @property
     def roots(self) -> list[str]:
@@ -63,7 +66,7 @@ class Inforce:
         return sorted(self._by_rows) if self._scope.table_at(self.root, store.children(self.root)) else []
 
     def extract(self, on: date) -> Extract:
-        """One that nothing dates is taken, for now, to be of the valuation date."""
+        """An extract that nothing dates is taken, for now, to be of the valuation date."""
         if self.settings.table:
             table, day = self._table, self.settings.as_of or on
             self._require(day, table.dates, self.settings.table)
@@ -79,7 +82,7 @@ class Inforce:
 
     @property
     def _as_of_alone(self) -> Request:
-        return Request(self.settings, {AS_OF.name: AS_OF})
+        return Request(self.settings, {AS_OF.name: AS_OF}, kind=self.kind)
 
     @cached_property
     def _table(self) -> Table:

@@ -9,7 +9,7 @@ from dewitt.core.findings import Unused
 from dewitt.files import store
 from dewitt.files.locations import Entry, shown
 from dewitt.sources.delta import LiveFile, Snapshot
-from dewitt.sources.scope import IGNORED, Scope
+from dewitt.sources.scope import Scope
 from dewitt.sources.table_logs import refuse_half_copied, refuse_unfinished, replaced_files
 
 NOT_DATA = re.compile(r"(?i)read_?me(\..*)?|.*\.(md|pdf|docx?|json|toml|log|crc)")
@@ -47,7 +47,7 @@ class Listing:
             if name in replaced:
                 self.pass_over(entry, "a later write replaced it", in_doubt=False)
             elif self.scope.ignores(entry.location):
-                self.pass_over(entry, IGNORED)
+                self.pass_over(entry, self.scope.why_ignored)
             elif store.is_hidden(name) and (entry.is_folder or not is_late_file(name)):
                 self.pass_over(entry, "its name marks it as hidden")
             elif entry.is_folder:
@@ -70,7 +70,7 @@ class Listing:
         if entry.location in self.scope.others:
             reason = "the config names it for another purpose"
         elif self.scope.ignores(entry.location):
-            reason = IGNORED
+            reason = self.scope.why_ignored
         elif in_doubt:
             self.strays.append(entry)
         self.unused.append(Unused("folder" if entry.is_folder else "file", shown(entry.location), reason))

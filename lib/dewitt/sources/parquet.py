@@ -13,8 +13,8 @@ import pyarrow.parquet as pq
 
 from dewitt.core.errors import DataError, counted
 from dewitt.files.store import MEGABYTE
-from dewitt.records.columns import LOADED_FORMAT, LOADED_MARK
-from dewitt.records.layout import IDS, Request, SourceFile, describe_file, in_folders
+from dewitt.records.kinds import LOADED_FORMAT, LOADED_MARK
+from dewitt.records.layout import Request, SourceFile, describe_file, in_folders
 from dewitt.records.raw import BATCH_ROWS, check_readable, gathered, is_text, typed
 from dewitt.sources.file import DataFile, damage_named
 
@@ -45,6 +45,8 @@ class ParquetRows:
     fields: Mapping[str, pa.Field]
     """The stored field behind each column that is read."""
     to_raw: ToRaw
+    ids: Collection[str]
+    """The columns of text that are too varied to read as a dictionary."""
     legacy_instants: Collection[str] = ()
     """The columns that are stored as INT96, as Spark and Hive write them."""
 
@@ -89,7 +91,9 @@ class ParquetRows:
 
     def _stored(self) -> Iterator[pa.Table]:
         headers = list(dict.fromkeys(field.name for field in self.fields.values()))
-        words = [field.name for name, field in self.fields.items() if is_text(field.type) and name not in IDS]
+        words = [
+            field.name for name, field in self.fields.items() if is_text(field.type) and name not in self.ids
+        ]
         for key, groups in groupby(self.groups, lambda group: group.key):
             of_file = list(groups)
             with of_file[0].file.opened() as stream:
@@ -115,7 +119,7 @@ def _without_views(batch: pa.RecordBatch) -> pa.RecordBatch:
 
 
 def _rows_kept(groups: Sequence[RowGroup]) -> np.ndarray | None:
-    """Of some row groups of one file."""
+    """Which rows are read, in some row groups of one file. None means all."""
     if groups[0].file.kept is None:
         return None
     return np.concatenate([each.file.keeps(each.stored.start, len(each.stored)) for each in groups])
@@ -187,7 +191,9 @@ def _describe(file: DataFile, footer: pq.FileMetaData, request: Request) -> tupl
     fields = {name: field for name, field in fields.items() if not pa.types.is_null(field.type)}
     # Spark marks every instant as UTC, which says nothing of the zone whose midnight it was.
     zoneless = legacy if b"ARROW:schema" in notes else list(fields)
-    return ParquetRows([], fields, partial(typed, request=request, zoneless=zoneless), legacy), source
+    return ParquetRows(
+        [], fields, partial(typed, request=request, zoneless=zoneless), request.kind.ids, legacy
+    ), source
 
 
 def is_marked(metadata: Sequence[Mapping[str, int]], file: str) -> bool:

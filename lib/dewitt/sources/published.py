@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import pyarrow as pa
 
 from dewitt.files.locations import Entry, parent_of, shown
+from dewitt.records.inforce.columns import IDS
 from dewitt.sources.file import DataFile
 from dewitt.sources.parquet import ParquetRows, RowGroup, ToRaw, footer_of, row_groups
 from dewitt.sources.source import Source
@@ -22,6 +23,6 @@ def open_published(parts: Sequence[Entry], columns: Sequence[str], to_raw: ToRaw
     name = shown(parent_of(parts[0].location)) if parts else "the result"
     return Source(
         name,
-        [ParquetRows(groups, fields, to_raw)] if groups else [],
+        [ParquetRows(groups, fields, to_raw, IDS)] if groups else [],
         counted=sum(group.rows for group in groups),
     )

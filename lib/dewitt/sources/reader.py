@@ -1,4 +1,4 @@
-"""The one route from files to records, for the in-force, deaths, model points and a single record.
+"""The one route from files to records, for an extract of any kind and for a single record.
 
 `open_files` reads only headers and footers. `scan_batch` then sees every row that has text for a number or a
 date, on an engine or here, and `scanned` gives the source with each file's formats and its audit.
@@ -27,7 +27,7 @@ from dewitt.sources.extracts import FileExtract
 from dewitt.sources.file import DataFile, unzipped
 from dewitt.sources.listing import is_late_file
 from dewitt.sources.parquet import ParquetRows, open_parquet
-from dewitt.sources.scope import IGNORED, Scope
+from dewitt.sources.scope import Scope
 from dewitt.sources.source import Part, RowsInMemory, Source
 from dewitt.sources.strays import files_not_read, strays_not_read
 from dewitt.sources.text import RangeEnd, TextRows, inspect_text, range_ends_in
@@ -87,7 +87,9 @@ def open_files(
     parquet, texts, keys = {}, [], count()
     files, unused, findings = _readable(files, request, scope)
     if not files:
-        raise DataError(f"{name} holds no file of records. Check inforce.ignore_files, or export it again.")
+        raise DataError(
+            f"{name} holds no file of records. Check {request.kind.section}.ignore_files, or export it again."
+        )
     for file in files:
         head = _head_of(file)
         if head == b"PAR1":
@@ -134,7 +136,7 @@ def _readable(
         members, clutter = unzipped(file) if _head_of(file) == b"PK\x03\x04" else ([file], [])
         for each in (*members, *clutter):
             if each is not file and scope and scope.ignores(each.location):
-                unused.append(Unused("file", each.name, IGNORED))
+                unused.append(Unused("file", each.name, scope.why_ignored))
             elif each in clutter:
                 unused.append(Unused("file", each.name, "it is no kind of file that records are read from"))
                 strays.append(each)
@@ -188,7 +190,7 @@ def _all_rows(parts: Iterable[Part]) -> pa.Table:
 
 def scan_batch(raw: pa.Table, request: Request) -> Scan:
     raw, ends = range_ends_in(raw)
-    raw, trailers = split_trailers(raw) if request.has_trailer else (raw, raw[:0])
+    raw, trailers = split_trailers(raw, request.kind) if request.has_trailer else (raw, raw[:0])
     return Scan(
         len(raw), gather_evidence(raw, request) if len(raw) else {}, ends, [trailers] if len(trailers) else []
     )
@@ -198,7 +200,7 @@ def scanned(source: Source, scan: Callable[[Source], Scan]) -> Source:
     """The source with its rows counted, each file's formats, and its audit. `scan` reads it once."""
     layout, evidence = source.reading, {}
     if source.counted is None or layout.request.has_trailer:
-        in_doubt = ["contract_id", *columns_in_doubt(layout.request)]
+        in_doubt = [layout.request.kind.ids[0], *columns_in_doubt(layout.request)]
         found = scan(source if layout.request.has_trailer else source.only(in_doubt))
         parts = [
             part.numbered(found.range_ends) if isinstance(part, TextRows) else part for part in source.parts

@@ -69,7 +69,7 @@ class _Draws:
         step = np.uint64(next(self._streams) * 0x9E3779B97F4A7C15 % 2**64)
         return (self._mixed(self._state + step) >> np.uint64(11)) / 2**53
 
-    def bell(self, mean: Floats | float, spread: Floats | float) -> Floats:
+    def bell(self, mean: np.ndarray | float, spread: np.ndarray | float) -> Floats:
         return mean + spread * 2 * (self.uniform() + self.uniform() + self.uniform() - 1.5)
 
     def pick(self, values: Sequence[float], shares: Sequence[float]) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""The in-force's path, with what the config says lies there that is no part of it."""
+"""An extract's path, with the files there that the config says are no part of it."""
 
 import glob
 import posixpath
@@ -9,20 +9,24 @@ from fnmatch import fnmatchcase
 from dewitt.files import store
 from dewitt.files.locations import Entry, parent_of
 from dewitt.files.toml import spelt
+from dewitt.records.kinds import RecordKind
 from dewitt.sources.delta import LOG, Snapshot, snapshot_of
 from dewitt.sources.table_logs import is_log, logs_above, not_its_rows
-
-IGNORED = "inforce.ignore_files names it"
 
 
 @dataclass(frozen=True, eq=False)
 class Scope:
     root: str
+    kind: RecordKind
     others: Collection[str] = ()
     """The config's own files and its output, which may lie among the data."""
     ignore_files: Sequence[str] = ()
     _snapshots: dict[str, Snapshot] = field(default_factory=dict)
     """A Delta table is looked at once, so that every date comes from the same version."""
+
+    @property
+    def why_ignored(self) -> str:
+        return f"{self.kind.section}.ignore_files names it"
 
     def relative(self, location: str) -> str:
         return location.removeprefix(f"{self.root.rstrip('/')}/")
@@ -35,7 +39,7 @@ class Scope:
     def how_to_ignore(self, locations: Iterable[str], when: str) -> str:
         """The lines of config, with any patterns that it already has."""
         patterns = [*self.ignore_files, *(glob.escape(self.relative(each)) for each in locations)]
-        return f"[inforce]\nignore_files = {spelt(patterns)}   # {when}"
+        return f"[{self.kind.section}]\nignore_files = {spelt(patterns)}   # {when}"
 
     def table_at(self, location: str, entries: Sequence[Entry]) -> Snapshot | None:
         """The Delta table whose log is among a folder's entries, or above the path. Any other log is an error."""

@@ -19,7 +19,7 @@ class Split(Protocol):
 
     @property
     def rows(self) -> int:
-        """For text, an estimate."""
+        """How many rows it has. For text this is an estimate."""
 
     def read(self) -> Iterator[pa.Table]: ...
 

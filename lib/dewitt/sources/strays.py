@@ -35,7 +35,7 @@ def describes_records(name: str) -> bool:
 
 
 def files_not_read(files: Sequence[DataFile], request: Request, scope: Scope | None) -> Iterator[Finding]:
-    """`scope` is the in-force's. No setting speaks for the files of deaths or model points."""
+    """`scope` is None for a file, such as that of deaths, which has no `ignore_files`."""
     if found := [file for file in files if _may_hold_records(file, request)]:
         yield _not_read([file.name for file in found], [file.location for file in found], scope)
 
@@ -108,7 +108,7 @@ def _looks_like_records(grid: Grid, request: Request, is_a_note: bool) -> bool:
     score, top = grid.best_row(request.header_score)
     header = grid.texts(top) if score else []
     if is_a_note:
-        return score > 1 and _has_header(header, request, "contract_id") and grid.has_dated_rows
+        return score > 1 and _has_header(header, request, request.kind.ids[0]) and grid.has_dated_rows
     return grid.has_dated_rows or (
         _names_an_id_or_amount(header, request) and not lists_columns(grid, request)
     )
@@ -122,7 +122,7 @@ def lists_columns(grid: Grid, request: Request) -> bool:
 
 
 def _names_an_id_or_amount(cells: Sequence[str], request: Request) -> bool:
-    return any(_has_header(cells, request, name) for name in ("contract_id", "payment", "annual_payment"))
+    return any(_has_header(cells, request, name) for name in (request.kind.ids[0], *request.kind.amounts))
 
 
 def _has_header(cells: Sequence[str], request: Request, column: str) -> bool:

@@ -20,6 +20,7 @@ from dewitt.core.errors import DataError, counted
 from dewitt.core.findings import Unused
 from dewitt.files.delimited import HEADER_SEARCH_ROWS, LONGEST_CELL_LINES, find_header, row_from, split_rows
 from dewitt.files.text import LINE_END, PADDING, key_for
+from dewitt.records.kinds import RecordKind
 from dewitt.records.layout import ANOTHER_HEADER, Request, SourceFile, describe_file, rows_above_header
 from dewitt.records.raw import joined
 
@@ -46,11 +47,11 @@ class Rows(NamedTuple):
     """The first line whose quotation mark may yet be closed, by a line that comes after these."""
 
 
-def no_header(file: str) -> DataError:
+def no_header(file: str, kind: RecordKind) -> DataError:
     return DataError(
-        f"{file} has no header row that names the in-force columns. Add one, or map the file's own headers "
-        'in [inforce], as in columns = { contract_id = "Policy No" }. '
-        "If it is not part of the extract, move it away or list it in inforce.ignore_files."
+        f"{file} has no header row that names the {kind.name} columns. Add one, or map the file's own headers "
+        f'in [{kind.section}], as in columns = {{ {kind.ids[0]} = "Policy No" }}. '
+        f"If it is not part of the extract, move it away or list it in {kind.section}.ignore_files."
     )
 
 
@@ -61,7 +62,7 @@ def shape_of(lines: Sequence[str], file: str, request: Request) -> TextShape:
         raise DataError(f"{file} is empty. Export it again.")
     header = find_header(head, request.header_score, request.settings.separator)
     if header is None:
-        raise no_header(file)
+        raise no_header(file, request.kind)
     named = max(place for place, cell in enumerate(header.cells, 1) if cell.strip(PADDING))
     below = islice(split_rows(head[header.last_line :], header.separator), 100)
     rows = [cells for _, cells in below if len(cells) > 1]
@@ -71,7 +72,7 @@ def shape_of(lines: Sequence[str], file: str, request: Request) -> TextShape:
     usual, count = widths.most_common(1)[0] if widths else (0, 0)
     source = describe_file(file, header.cells, request, header.separator)
     for line, cells in split_rows(head[: header.line - 1], header.separator):
-        is_row = not isinstance(cells, str) and (source.fits(cells) or request.is_header(cells))
+        is_row = not isinstance(cells, str) and (request.fits(source, cells) or request.is_header(cells))
         if is_row and not cells[0].lstrip(PADDING).startswith("#"):
             raise rows_above_header(file, line, header.line)
     if any(line.strip(PADDING) for line in head[: header.line - 1]):

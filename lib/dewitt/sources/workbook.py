@@ -29,6 +29,7 @@ class SheetOfRecords(NamedTuple):
     source: SourceFile
     sheet: Worksheet
     first_line: int
+    id_column: str
 
     @property
     def rows(self) -> list[tuple[int, Mapping[int, Cell]]]:
@@ -36,7 +37,7 @@ class SheetOfRecords(NamedTuple):
 
     @property
     def ids(self) -> set[str]:
-        place = self.source.places.get("contract_id")
+        place = self.source.places.get(self.id_column)
         return (
             set() if place is None else {text_of(row.get(place, "")).strip() for _, row in self.rows} - {""}
         )
@@ -54,14 +55,14 @@ def sheets_of_records(file: DataFile, request: Request) -> tuple[list[SheetOfRec
     named = [grid_named(grids, name) for name in request.settings.sheet or ()]
     main = named[0] if named else choose_grid(grids, request.header_score, None, _remedy(request))
     if main is None or not main.best_row(request.header_score)[0]:
-        raise no_header(file.name)
+        raise no_header(file.name, request.kind)
     read = [_records_in(main, sheets, file, request, None)]
     unused: list[Unused] = []
     findings: list[Finding] = []
     in_doubt: dict[str, str] = {}
     for grid in (grid for grid in grids if grid is not main):
         if named and not any(grid is each for each in named):
-            unused.append(Unused("sheet", str(grid.sheet), "inforce.sheet names another"))
+            unused.append(Unused("sheet", str(grid.sheet), f"{request.kind.section}.sheet names another"))
             continue
         more = _records_in(grid, sheets, file, request, read[-1].source)
         if named:
@@ -72,11 +73,14 @@ def sheets_of_records(file: DataFile, request: Request) -> tuple[list[SheetOfRec
                 in_doubt[grid.name] = reason
         else:
             read.append(more)
-            message = f"{counted(len(more.ids), 'contract')} came from another sheet, {grid.name}. {_remedy(request)}"
+            found = counted(len(more.ids), request.kind.noun)
+            message = f"{found} came from another sheet, {grid.name}. {_remedy(request)}"
             findings.append(finding(Code.ALSO_READ, message, len(more.ids)))
     names = spelt([each.sheet.name for each in read])
     lines = (
-        f"[inforce]\nsheet = {names}   # with any other that holds records" if _is_inforce(request) else ""
+        f"[{request.kind.section}]\nsheet = {names}   # with any other that holds records"
+        if request.kind.has_sheet_setting
+        else ""
     )
     for name, reason in in_doubt.items():
         message = f"{name} may hold records, and was not read because {reason}. {_remedy(request)}"
@@ -86,15 +90,10 @@ def sheets_of_records(file: DataFile, request: Request) -> tuple[list[SheetOfRec
     return read, findings
 
 
-def _is_inforce(request: Request) -> bool:
-    """Deaths and model points are read in the same way, and have no setting for their sheet."""
-    return "payment" in request.columns and "count" not in request.columns
-
-
 def _remedy(request: Request) -> str:
-    if not _is_inforce(request):
+    if not request.kind.has_sheet_setting:
         return "Put the rows that are wanted on one sheet."
-    return "Name the sheet, or list the sheets, that hold the records as inforce.sheet."
+    return f"Name the sheet, or list the sheets, that hold the records as {request.kind.section}.sheet."
 
 
 def _records_in(
@@ -105,34 +104,34 @@ def _records_in(
     name, sheet = file.name if before is None else grid.name, sheets[str(grid.sheet)]
     if before and not (grid.rows and request.is_header(grid.texts(top))):
         filled = [grid.texts(place) for place in range(min(len(grid.rows), 20)) if any(grid.texts(place))]
-        fits = [before.fits(row) and not any(row[len(before.headers) :]) for row in filled]
+        fits = [request.fits(before, row) and not any(row[len(before.headers) :]) for row in filled]
         if 2 * sum(fits) > len(fits):
-            return SheetOfRecords(replace(before, name=name, sheet=grid.sheet, unused=()), sheet, 1)
+            return SheetOfRecords(
+                replace(before, name=name, sheet=grid.sheet, unused=()), sheet, 1, request.kind.ids[0]
+            )
     source = describe_file(name, grid.texts(top) if score else [], request)
     line = grid.rows[top][0] if grid.rows else 0
     above = [place for place in range(top) if any(grid.texts(place))]
     for place in above if not request.lacks(source) else ():
-        if source.fits(grid.texts(place)) or request.is_header(grid.texts(place)):
+        if request.fits(source, grid.texts(place)) or request.is_header(grid.texts(place)):
             raise rows_above_header(grid.name, grid.rows[place][0], line)
     titles = (Unused("rows", f"lines 1 to {line - 1}", "they lie above the header"),) if above else ()
     source, formats = in_folders(source, file.folders, request), Formats(from_1904=sheet.counts_from_1904)
     source = replace(source, sheet=grid.sheet, unused=titles, formats=formats)
-    return SheetOfRecords(source, sheet, line + 1)
+    return SheetOfRecords(source, sheet, line + 1, request.kind.ids[0])
 
 
 def _reason_against(more: SheetOfRecords, read: Sequence[SheetOfRecords], request: Request) -> str | None:
     if not any(is_filled(cell) for row in more.sheet.lines.values() for cell in row.values()):
         return "it is empty"
     if not more.ids:
-        return "it has no column of contract ids"
+        return f"it has no column of {request.kind.noun} ids"
     if any(more.ids & each.ids for each in read):
-        return "it has contracts that another sheet has too"
-    if more.sheet.is_hidden or ("payment" in request.columns and _NOT_IN_FORCE.search(more.sheet.name)):
+        return f"it has {request.kind.noun}s that another sheet has too"
+    if more.sheet.is_hidden or (request.kind.amounts and _NOT_IN_FORCE.search(more.sheet.name)):
         return "it is hidden, or its name says that it is not in force"
     if missing := request.lacks(more.source):
-        if more.source.has("start_date") and (
-            more.source.has("payment") or more.source.has("annual_payment")
-        ):
+        if more.source.has(request.kind.dated_by) and any(map(more.source.has, request.kind.amounts)):
             raise DataError(
                 f"{more.source.name} has more records, and no column for {missing[0]}. {_remedy(request)}"
             )
@@ -143,7 +142,7 @@ def _reason_against(more: SheetOfRecords, read: Sequence[SheetOfRecords], reques
 def _may_hold_records(
     grid: Grid, more: SheetOfRecords, read: Sequence[SheetOfRecords], request: Request
 ) -> bool:
-    """Totals, a list of the columns, and remarks on contracts that were read do not. Other ids or rows of dates may."""
+    """Totals, a list of the columns, and remarks on records that were read do not. Other ids or rows of dates may."""
     if lists_columns(grid, request):
         return grid.has_dated_rows
     if describes_records(more.sheet.name) and (not more.ids or len(more.source.places) == 1):

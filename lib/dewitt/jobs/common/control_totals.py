@@ -18,7 +18,7 @@ from dewitt.files.other_sheets import split_sheet
 from dewitt.jobs.common.grouping import group_labels
 from dewitt.jobs.common.totals import Sums, Totals
 from dewitt.records.batch import Batch
-from dewitt.records.conform import stated_payments
+from dewitt.records.conform import stated_amounts
 from dewitt.records.settings import TRAILER
 from dewitt.sources.source import Source
 
@@ -44,8 +44,9 @@ class Controls:
 
     def add(self, batch: Batch, totals: Totals) -> None:
         """Every row counts, rejected or not."""
-        keys = {"entity": batch.records[self.entity or "block"], "block": batch.records["block"]}
-        payments = np.rint(np.nan_to_num(stated_payments(batch)).clip(-1e13, 1e13) * 10**_PLACES)
+        group = batch.kind.group
+        keys = {"entity": batch.records[self.entity or group], "block": batch.records[group]}
+        payments = np.rint(np.nan_to_num(stated_amounts(batch)).clip(-1e13, 1e13) * 10**_PLACES)
         figures = {"records": np.ones(len(payments), np.int64), "payment": payments.astype(np.int64)}
         AsRead().add(totals, {name: group_labels(cells) for name, cells in keys.items()} | figures)
 
@@ -80,7 +81,7 @@ def controls_for(config: Config, as_of: date) -> Controls | None:
 
 
 def _unlisted(wanted: Sequence[ControlTotal], read: pd.DataFrame) -> Iterator[ControlTotal]:
-    """Where the totals go by entity or block, one that they leave out should have no rows."""
+    """A control of no records for each entity or block that has rows, and that the totals leave out."""
     if any(each.entity is None and each.block is None for each in wanted):
         return
     for entity, block in read[["entity", "block"]].itertuples(index=False):
@@ -107,13 +108,13 @@ def _compared(total: ControlTotal, read: pd.DataFrame) -> Iterator[dict[str, Any
 
 def _from_trailer(source: Source) -> ControlTotal:
     """Each file may have a trailer. A count is read where the row spells one out, as in "Total: 78 records"."""
-    raw = source.trailers
+    raw, section = source.trailers, source.reading.request.kind.section
     payments = (
-        stated_payments(Batch(raw, source.reading)) if raw is not None and len(raw) else np.full(1, np.nan)
+        stated_amounts(Batch(raw, source.reading)) if raw is not None and len(raw) else np.full(1, np.nan)
     )
     if raw is None or np.isnan(payments).any():
         raise DataError(
-            f'inforce.control_totals is "{TRAILER}", and {source.name} has no row that says Total and has the sum '
+            f'{section}.control_totals is "{TRAILER}", and {source.name} has no row that says Total and has the sum '
             "under its payments. Export it with one, or give a file of control totals."
         )
     texts = [

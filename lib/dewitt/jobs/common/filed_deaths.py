@@ -8,10 +8,11 @@ import numpy as np
 
 from dewitt.core.findings import Code, Finding, finding
 from dewitt.jobs.common.totals import Count, Totals
-from dewitt.records.batch import Batch
-from dewitt.records.deaths import as_typed_loosely, contract_ids
-from dewitt.records.ids import ids_in
-from dewitt.records.layout import RAW_IDS, Layout
+from dewitt.records.inforce.batch import InforceBatch
+from dewitt.records.inforce.columns import RAW_IDS
+from dewitt.records.inforce.deaths import as_typed_loosely, contract_ids
+from dewitt.records.layout import Layout
+from dewitt.records.raw import ids_in
 
 
 @dataclass(frozen=True)
@@ -21,8 +22,8 @@ class Filed(Count):
     on: date
 
 
-def check_filed_deaths(batch: Batch, totals: Totals, on: date) -> None:
-    if (deaths := batch.layout.deaths) is None:
+def check_filed_deaths(batch: InforceBatch, totals: Totals, on: date) -> None:
+    if (deaths := batch.layout.request.deaths) is None:
         return
     loose = as_typed_loosely(ids_in(batch.raw, RAW_IDS[0]))
     near = np.fromiter((each in deaths.near for each in loose), bool, len(loose))
@@ -44,13 +45,16 @@ def check_filed_deaths(batch: Batch, totals: Totals, on: date) -> None:
 
 
 def deaths_findings(totals: Totals, layout: Layout, on: date) -> Iterator[Finding]:
-    if layout.deaths is None or layout.request.settings.drops_dead:
+    if layout.request.deaths is None or layout.request.settings.drops_dead:
         return
-    if layout.deaths.near and not totals[Filed(on)]:
+    if layout.request.deaths.near and not totals[Filed(on)]:
         message = (
             f"No contract in the file of deaths is in the extract of {layout.as_of}. "
             "If they were not dropped, check how their ids are written."
         )
         yield finding(
-            Code.DEATHS_UNMATCHED, message, len(layout.deaths.near), remedy="[inforce]\ndrops_dead = true"
+            Code.DEATHS_UNMATCHED,
+            message,
+            len(layout.request.deaths.near),
+            remedy="[inforce]\ndrops_dead = true",
         )

@@ -10,12 +10,13 @@ from dewitt.core.errors import DataError
 from dewitt.core.findings import InputAudit
 from dewitt.jobs.common.flags import add_flags, flag_findings
 from dewitt.jobs.common.totals import Count, Key, Totals
-from dewitt.records import people
-from dewitt.records.batch import Batch
-from dewitt.records.checks import check_contracts
 from dewitt.records.conform import conform
-from dewitt.records.ids import may_share_a_contract
-from dewitt.records.layout import IDS, Layout, Request
+from dewitt.records.inforce import people
+from dewitt.records.inforce.batch import InforceBatch
+from dewitt.records.inforce.checks import check_contracts
+from dewitt.records.inforce.columns import IDS
+from dewitt.records.inforce.ids import may_share_a_contract
+from dewitt.records.layout import Layout, Request
 from dewitt.sources.reader import Scan, scan_batch
 from dewitt.sources.source import Source
 
@@ -86,11 +87,11 @@ def check_whole_contracts(name: str, layout: Layout, raw: pa.Table, totals: Tota
     if layout.request.works_out_tax and _has_benefits(layout) and shares.any():
         totals.add(RowsThatShare(), int(shares.sum()))
         return
-    if layout.deaths is None or not layout.deaths.names_benefits:
+    if layout.request.deaths is None or not layout.request.deaths.names_benefits:
         raw, shares = raw.filter(shares), shares[shares]
     if not len(raw):
         return
-    batch = Batch(raw, layout)
+    batch = InforceBatch(raw, layout)
     conform(batch)
     pooled = shares & ~is_word(batch.records, "product", "group")
     if layout.request.works_out_buckets and _has_benefits(layout) and pooled.any():
@@ -108,7 +109,8 @@ def with_contracts_checked(source: Source, totals: Totals) -> Source:
     if totals[RowsThatShare()]:
         return replace(source, layout=replace(source.reading, by_contract=True))
     layout = replace(source.reading, duplicates=totals[RepeatedIds(source.name)])
-    if layout.deaths is not None and totals[DeathsOfPeople()]:
-        layout = replace(layout, deaths=layout.deaths.with_people(pd.concat(totals[DeathsOfPeople()])))
+    if layout.request.deaths is not None and totals[DeathsOfPeople()]:
+        deaths = layout.request.deaths.with_people(pd.concat(totals[DeathsOfPeople()]))
+        layout = replace(layout, request=replace(layout.request, deaths=deaths))
     audit = InputAudit((), findings=tuple(flag_findings(totals, layout.as_of)))
     return replace(source, layout=layout, audits=[*source.audits, audit])

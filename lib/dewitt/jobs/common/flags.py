@@ -13,8 +13,7 @@ from dewitt.core.findings import Code, Finding, finding
 from dewitt.core.money import from_cents
 from dewitt.jobs.common.totals import Count, Key, Listing, Totals
 from dewitt.records.batch import Batch, Flag
-from dewitt.records.ids import ids_in
-from dewitt.records.layout import RAW_IDS
+from dewitt.records.raw import ids_in
 
 _IDS_SHOWN = 5
 _LARGEST = 10
@@ -59,22 +58,26 @@ class Largest(Listing):
         return _LARGEST
 
 
+def _ids_of(batch: Batch) -> pa.ChunkedArray:
+    return ids_in(batch.raw, f"{batch.kind.ids[0]}__text")
+
+
 def add_flags(batch: Batch, totals: Totals, on: date) -> None:
     """A rejected record is in the list of rejects, and is not flagged as well."""
-    income = batch.income() if batch.flags else np.zeros(0)
+    income = batch.cents() if batch.flags else np.zeros(0)
     for flag, marked in batch.flags.items():
         if len(rows := np.flatnonzero(marked & ~batch.rejected)):
-            ids = sorted(ids_in(batch.raw, RAW_IDS[0]).take(rows).drop_null().unique().to_pylist())
+            ids = sorted(_ids_of(batch).take(rows).drop_null().unique().to_pylist())
             found = Marked(len(rows), int(income[rows].sum()), ids[:_IDS_SHOWN], batch.cells_of(flag, rows))
             totals.add(Flagged(flag, on), found)
 
 
 def add_incomes(batch: Batch, valued: np.ndarray, totals: Totals, on: date) -> None:
     """`valued` has places in the batch."""
-    income = batch.income()[valued]
+    income = batch.cents()[valued]
     totals.add(BookIncome(on), int(income.sum()))
     top = np.argpartition(-income, _LARGEST)[:_LARGEST] if len(income) > _LARGEST else slice(None)
-    ids = ids_in(batch.raw, RAW_IDS[0]).take(valued[top])
+    ids = _ids_of(batch).take(valued[top])
     Largest(on).add(totals, pa.table({"minus_income": -income[top], "id": ids}))
 
 

@@ -10,10 +10,9 @@ from dewitt.annuity.contracts import is_word
 from dewitt.core.calendar import as_dates
 from dewitt.core.errors import DataError
 from dewitt.core.findings import Code
-from dewitt.records.batch import Batch
-from dewitt.records.deaths import DEATH_DATES, benefit_keys, contract_ids, dates_under
-from dewitt.records.ids import greatest_of, may_share_a_contract
-from dewitt.records.layout import FiledDeaths
+from dewitt.records.inforce.batch import InforceBatch
+from dewitt.records.inforce.deaths import DEATH_DATES, FiledDeaths, benefit_keys, contract_ids, dates_under
+from dewitt.records.inforce.ids import greatest_of, may_share_a_contract
 
 COLUMNS = ["form", "payment", "annual_payment", "frequency", "end_date", *DEATH_DATES]
 COLUMNS += [prefix + name for prefix in ("", "joint_") for name in ("sex", "birth_date")]
@@ -21,7 +20,7 @@ COLUMNS += [prefix + name for prefix in ("", "joint_") for name in ("sex", "birt
 _PERSON = ["contract", "sex", "born"]
 
 
-def _lives(batch: Batch, rows: np.ndarray) -> pd.DataFrame:
+def _lives(batch: InforceBatch, rows: np.ndarray) -> pd.DataFrame:
     """A row for each life on each of these records, which are given as a mask."""
     rows = rows & ~batch.rejected & ~is_word(batch.records, "form", "certain")
     records, parts = batch.records.loc[rows, ["contract_id", *COLUMNS]], []
@@ -34,7 +33,7 @@ def _lives(batch: Batch, rows: np.ndarray) -> pd.DataFrame:
     return pd.concat(parts, ignore_index=True)
 
 
-def deaths_of_people(batch: Batch, deaths: FiledDeaths) -> pd.DataFrame:
+def deaths_of_people(batch: InforceBatch, deaths: FiledDeaths) -> pd.DataFrame:
     """A death that is filed under one benefit is that person's on every row. Gives the dates by `benefit_keys`.
 
     One that is filed under a whole contract must not end several people.
@@ -63,8 +62,8 @@ def deaths_of_people(batch: Batch, deaths: FiledDeaths) -> pd.DataFrame:
     return dates.reindex(columns=DEATH_DATES).astype("datetime64[s]")
 
 
-def flag_dead_and_alive(batch: Batch) -> None:
-    """To be called once the file of deaths has been applied."""
+def flag_dead_and_alive(batch: InforceBatch) -> None:
+    """Flag a person who is dead on one row and alive on another. The file of deaths must have been applied."""
     if (contracts := batch.contracts) is None:
         return
     has_a_death = ~np.isnat(np.fmin(*(as_dates(batch.records[name]) for name in DEATH_DATES)))
@@ -82,7 +81,7 @@ def flag_dead_and_alive(batch: Batch) -> None:
     )
 
 
-def flag_unknown_benefits(batch: Batch, deaths: FiledDeaths) -> None:
+def flag_unknown_benefits(batch: InforceBatch, deaths: FiledDeaths) -> None:
     """Contracts that the file of deaths names by a benefit which the extract lacks."""
     contracts, index = contract_ids(batch.records), deaths.dates.index
     named = index.get_indexer(contracts + "\x1f") >= 0

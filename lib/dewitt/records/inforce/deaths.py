@@ -1,5 +1,8 @@
 """What administration systems do at a death: keep it in a file of its own, and show the reduced check."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -10,10 +13,26 @@ from dewitt.annuity.parts import has_spouses_benefit
 from dewitt.core.calendar import as_dates
 from dewitt.files.cells import code_key
 from dewitt.records.batch import Batch
-from dewitt.records.ids import loose_ids
-from dewitt.records.layout import FiledDeaths
+from dewitt.records.inforce.batch import InforceBatch
+from dewitt.records.inforce.ids import loose_ids
 
 DEATH_DATES = ["death_date", "joint_death_date"]
+
+
+@dataclass(frozen=True, eq=False)
+class FiledDeaths:
+    dates: pd.DataFrame
+    """The two death dates, by contract, or by `benefit_keys` where the file names a benefit."""
+    near: Mapping[str, str]
+    """Each contract id by its `loose_ids`."""
+
+    @property
+    def names_benefits(self) -> bool:
+        return "benefit" in self.dates
+
+    def with_people(self, people: pd.DataFrame) -> "FiledDeaths":
+        """These deaths, and those of other benefits that `deaths_of_people` gives."""
+        return replace(self, dates=people.combine_first(self.dates)) if len(people) else self
 
 
 def contract_ids(records: pd.DataFrame) -> np.ndarray:
@@ -27,29 +46,34 @@ def benefit_keys(records: pd.DataFrame) -> np.ndarray:
 
 
 def as_typed_loosely(ids: pa.ChunkedArray) -> list[str]:
-    """Also without what another system may add to an id: a float's ".0", grouping marks, spaces and hyphens."""
+    """The `loose_ids`, less what another system may add: a float's ".0", grouping marks, spaces and hyphens."""
     if not pc.all(pc.ascii_is_alnum(ids)).as_py():
         ids = pc.replace_substring_regex(ids, r"\.0+$|[ ,'_/-]", "")
     return loose_ids(ids).to_pylist()
 
 
-def filed_deaths(batch: Batch) -> FiledDeaths:
-    """The deaths in a conformed file. Any fault is an error, since a death left out would overstate a reserve."""
-    records = batch.records
-    batch.reject(records["contract_id"].isna(), "contract_id", "is empty; fill it in, or delete the row")
+def _keys_in_file(records: pd.DataFrame) -> np.ndarray:
+    contracts, by_benefit = contract_ids(records), records["benefit_id"].notna().to_numpy()
+    return np.where(by_benefit, benefit_keys(records), contracts) if by_benefit.any() else contracts
+
+
+def check_file_of_deaths(batch: Batch) -> None:
+    records, keys = batch.records, _keys_in_file(batch.records)
     batch.reject(
         records[DEATH_DATES].isna().all(axis=1),
         "death_date",
         "is empty, as is joint_death_date; fill one in, or delete the row",
     )
-    contracts, by_benefit = contract_ids(records), records["benefit_id"].notna().to_numpy()
-    keys = np.where(by_benefit, benefit_keys(records), contracts) if by_benefit.any() else contracts
     for name in DEATH_DATES:
         first = records[name].groupby(keys).transform("first")
         differs = records[name].notna() & (records[name] != first)
         batch.reject(differs, name, "differs from an earlier row for the contract; keep one")
-    batch.stop_at_first_reject()
-    dates = records[DEATH_DATES].groupby(keys).first()
+
+
+def filed_deaths(records: pd.DataFrame) -> FiledDeaths:
+    """The dates in the checked records of a file of deaths."""
+    contracts, by_benefit = contract_ids(records), records["benefit_id"].notna().to_numpy()
+    dates = records[DEATH_DATES].groupby(_keys_in_file(records)).first()
     if by_benefit.any():
         # A record with no benefit_id of its own is its contract's only row, and takes the death of any benefit.
         any_benefit = records.loc[by_benefit, DEATH_DATES].groupby(contracts[by_benefit] + "\x1f").first()
@@ -72,7 +96,7 @@ def deaths_on_file(records: pd.DataFrame, deaths: FiledDeaths) -> dict[str, np.n
     return {name: np.where(np.isnat(of_benefit[name]), whole[name], of_benefit[name]) for name in DEATH_DATES}
 
 
-def apply_deaths(batch: Batch, deaths: FiledDeaths | None) -> None:
+def apply_deaths(batch: InforceBatch, deaths: FiledDeaths | None) -> None:
     if deaths is None:
         return
     for name, filed in deaths_on_file(batch.records, deaths).items():
@@ -86,14 +110,14 @@ def apply_deaths(batch: Batch, deaths: FiledDeaths | None) -> None:
         batch.records[name] = np.where(np.isnat(stated), filed, stated)
 
 
-def restore_full_amounts(batch: Batch) -> None:
+def restore_full_amounts(batch: InforceBatch) -> None:
     """Where the file shows the check now being paid, divide it by the fraction in effect."""
     records, layout = batch.records, batch.layout
     shows = layout.request.settings.payment_after_death
     if shows == "full":
         return
     dead, joint_dead = (as_dates(records[name]) <= as_dates(layout.as_of) for name in DEATH_DATES)
-    foreign = np.array([not file.loaded for file in batch.files], bool)[batch.file_of]
+    foreign = ~batch.are_loaded()
     widowed = records[is_word(records, "form", "joint") & (dead != joint_dead) & foreign & ~batch.rejected]
     contracts = contracts_at(widowed, layout.as_of, layout.as_of)
     fraction = np.where(contracts["alive"], contracts["annuitant_fraction"], contracts["survivor_fraction"])

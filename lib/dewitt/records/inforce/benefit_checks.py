@@ -17,13 +17,13 @@ from dewitt.annuity.terms import ONCE
 from dewitt.core.calendar import as_dates, close_of, day_number
 from dewitt.core.findings import Code
 from dewitt.files.text import key_for
-from dewitt.records.batch import Batch
+from dewitt.records.inforce.batch import InforceBatch
 
 _LONGEST_GUARANTEE = 1200
 _STATUSES = ("active", "suspended", "deceased")
 
 
-def check_benefit(batch: Batch) -> None:
+def check_benefit(batch: InforceBatch) -> None:
     records = batch.records
     batch.reject(records["end_date"] < records["start_date"], "end_date", "is before start_date; correct one")
     _settle_guarantee(batch)
@@ -33,12 +33,12 @@ def check_benefit(batch: Batch) -> None:
     _check_deferral(batch)
 
 
-def _is_stated(batch: Batch, name: str) -> np.ndarray:
+def _is_stated(batch: InforceBatch, name: str) -> np.ndarray:
     """Whether the extract has the cell, as against a default."""
     return batch.records[name].notna().to_numpy() & ~batch.defaulted.get(name, np.False_)
 
 
-def _settle_guarantee(batch: Batch) -> None:
+def _settle_guarantee(batch: InforceBatch) -> None:
     """A guarantee may be given in three ways. From here on `certain_months` holds it, helped by `CERTAIN_DAYS`."""
     records, no_life = batch.records, is_word(batch.records, "form", "certain")
     endless = no_life & records["end_date"].isna().to_numpy() & (records["frequency"].to_numpy() != ONCE)
@@ -99,7 +99,7 @@ def _differ(records: pd.DataFrame, days: np.ndarray, other_days: np.ndarray, pai
     return np.abs(one - other) > np.where(frequency > 12, payments_within(30, frequency), 0)
 
 
-def _check_refund(batch: Batch) -> None:
+def _check_refund(batch: InforceBatch) -> None:
     records = batch.records
     has_end, months = records["end_date"].notna().to_numpy(), records["certain_months"].to_numpy()
     balance, refund = records["refund_balance"].to_numpy(), records["refund"].notna().to_numpy()
@@ -150,7 +150,7 @@ def _check_refund(batch: Batch) -> None:
         batch.reject(rows, column, reason)
 
 
-def _check_rises(batch: Batch) -> None:
+def _check_rises(batch: InforceBatch) -> None:
     records, indexed = batch.records, is_word(batch.records, "cola_indexed", "true")
     floor, cap = np.nan_to_num(records["cola_floor"].to_numpy()), records["cola_cap"].to_numpy()
     limited = ((floor != 0) & _is_stated(batch, "cola_floor")) | ((cap != 0) & _is_stated(batch, "cola_cap"))
@@ -176,7 +176,7 @@ def has_status(records: pd.DataFrame, *statuses: str) -> np.ndarray:
     return is_word(records, "payment_status", *(word for word in words if key_for(word) in statuses))
 
 
-def _check_status(batch: Batch) -> None:
+def _check_status(batch: InforceBatch) -> None:
     if not (given := batch.records["payment_status"].notna().to_numpy()).any():
         return
     batch.reject(
@@ -192,7 +192,7 @@ def _check_status(batch: Batch) -> None:
     batch.flag(Code.UNKNOWN_STATUS, is_unknown, what, "...", "payment_status")
 
 
-def _check_deferral(batch: Batch) -> None:
+def _check_deferral(batch: InforceBatch) -> None:
     records, deferred, as_of = batch.records, batch.layout.request.settings.deferred, batch.layout.as_of
     start, no_life = as_dates(records["start_date"]), is_word(records, "form", "certain")
     waits, fraction = start > as_dates(as_of), records["preretirement_fraction"].to_numpy()

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from dewitt.core.calendar import as_dates, day_number, year_of
-from dewitt.records.batch import Batch
-from dewitt.records.buckets import limits_passed, rate_buckets
-from dewitt.records.columns import COLUMNS
+from dewitt.records.inforce.batch import InforceBatch
+from dewitt.records.inforce.buckets import limits_passed, rate_buckets
+from dewitt.records.inforce.columns import COLUMNS
 
 _SAFE = {"frequency": 12, "certain_months": 0}
 
 
-def add_derived(batch: Batch) -> None:
+def add_derived(batch: InforceBatch) -> None:
     records = batch.records
     premium = as_dates(records["premium_date"])
     records["premium_date"] = np.where(np.isnat(premium), as_dates(records["issue_date"]), premium)

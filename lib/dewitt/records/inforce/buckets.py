@@ -16,9 +16,9 @@ from dewitt.annuity.contracts import Mask, contracts_at, is_word, payment_counts
 from dewitt.annuity.pay_days import days_to_payment
 from dewitt.core.arrays import Floats, Ints
 from dewitt.core.calendar import NEVER, day_number, whole_months
-from dewitt.records.batch import Batch
-from dewitt.records.columns import COLUMNS
-from dewitt.records.ids import greatest_of
+from dewitt.records.inforce.batch import InforceBatch
+from dewitt.records.inforce.columns import COLUMNS
+from dewitt.records.inforce.ids import greatest_of
 from dewitt.tables.rates import OLDEST_AGE
 
 BUCKETS = COLUMNS["rate_bucket"].vocabulary
@@ -69,7 +69,7 @@ class _Terms(NamedTuple):
     age: Floats
 
     def pooled(self, groups: Ints) -> "_Terms":
-        """For each row, those of all the rows in its group."""
+        """For each row, the terms of its whole group."""
         first, youngest = (-greatest_of(-each, groups) for each in (self.first_contingent, self.age))
         return _Terms(greatest_of(self.last_certain, groups), first, youngest)
 
@@ -84,7 +84,7 @@ def limits_passed(values: np.ndarray, *limits: int) -> np.ndarray:
     return np.array([values > limit for limit in limits]).sum(axis=0, dtype=np.int8)
 
 
-def rate_buckets(batch: Batch, records: pd.DataFrame) -> tuple[pd.Categorical, np.ndarray]:
+def rate_buckets(batch: InforceBatch, records: pd.DataFrame) -> tuple[pd.Categorical, np.ndarray]:
     """Each row's bucket, and its `Doubt` or 0. What is in doubt plays no part in the bucket."""
     refunded, is_spent = _payments_refunded(records, ~batch.rejected, batch.layout.as_of)
     ages, unrated = _initial_ages(batch, records)
@@ -117,7 +117,7 @@ def _buckets(terms: _Terms, stated: np.ndarray, pools: Ints | None) -> np.ndarra
     return np.where(stated >= 0, stated, terms.buckets())
 
 
-def _may_have_had_a_guarantee(batch: Batch) -> Mask:
+def _may_have_had_a_guarantee(batch: InforceBatch) -> Mask:
     records = batch.records
     is_over = (records["certain_months_remaining"].to_numpy() == 0) & ~batch.rejected
     is_unstated = (
@@ -126,7 +126,7 @@ def _may_have_had_a_guarantee(batch: Batch) -> Mask:
     return is_over & is_unstated & ~batch.defaulted.get("certain_months_remaining", np.False_)
 
 
-def _pools(batch: Batch, records: pd.DataFrame) -> tuple[Ints | None, Ints | None]:
+def _pools(batch: InforceBatch, records: pd.DataFrame) -> tuple[Ints | None, Ints | None]:
     """A group number for each row, where the rows of a group take one bucket. None if no rows are grouped.
 
     The first takes a row with no product as a group certificate. If there is such a row, the second does not.
@@ -153,7 +153,7 @@ def _terms_of(records: pd.DataFrame, refunded: Ints, ages: Floats) -> _Terms:
     )
 
 
-def _initial_ages(batch: Batch, records: pd.DataFrame) -> tuple[Floats, Mask]:
+def _initial_ages(batch: InforceBatch, records: pd.DataFrame) -> tuple[Floats, Mask]:
     """The age of each row's younger life, and the rows where that is an annuitant with no rated age to be found."""
     premium, rating = records["premium_date"], batch.layout.request.rating
     rated = np.floor(records["rated_age"].to_numpy())

@@ -8,14 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dewitt.core.compiled import compiled
-from dewitt.records.layout import RAW_IDS
-from dewitt.records.raw import buffers_of
+from dewitt.records.inforce.columns import RAW_IDS
+from dewitt.records.raw import buffers_of, ids_in
 
 _LOWER_CASE = 0x20
-
-
-def ids_in(raw: pa.Table, view: str) -> pa.ChunkedArray:
-    return raw[view] if view in raw.column_names else pa.chunked_array([pa.nulls(len(raw), pa.string())])
 
 
 def record_ids(raw: pa.Table) -> pa.ChunkedArray:
@@ -27,7 +23,7 @@ def record_ids(raw: pa.Table) -> pa.ChunkedArray:
 
 
 def repeated_ids(raw: pa.Table) -> tuple[pa.Array, np.ndarray]:
-    """Those of `record_ids` that are there more than once, and the rows whose id nearly matches another.
+    """The `record_ids` that are there more than once, and the rows whose id nearly matches another.
 
     Hashes find the candidates, and the ids confirm them.
     """
@@ -44,7 +40,7 @@ def repeated_ids(raw: pa.Table) -> tuple[pa.Array, np.ndarray]:
 
 
 def loose_ids(ids: pa.ChunkedArray) -> pa.ChunkedArray:
-    """Without what a spreadsheet or a typist may change: leading zeros, and case."""
+    """The ids without what a spreadsheet or a typist may change: leading zeros, and case."""
     return pc.ascii_ltrim(pc.ascii_lower(ids), "0")
 
 

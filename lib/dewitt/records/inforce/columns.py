@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from dewitt.annuity.terms import ONCE
-from dewitt.files.columns import EPOCH as EPOCH
 from dewitt.files.columns import Column, amount_column, date_column, fraction_column, rate_column, spellings
 from dewitt.files.dates import MONTH_NAMES
 from dewitt.files.fields import HIGHEST_RATE, RATE_HINT
+from dewitt.records.kinds import AS_OF, LOADED_MARK, by_name
 
 
 def _months(name: str, meaning: str, if_empty: str = "none", default: float | None = None) -> Column:
@@ -40,7 +40,7 @@ _LIVES_ONLY = "rejected, unless `form` is `certain`"
 _JOINT_ONLY = "rejected if `form` is `joint`"
 
 _READ = [
-    Column("contract_id", "text", "Leading zeros are kept.", "rejected"),
+    Column("contract_id", "text", "Leading zeros are kept.", "rejected", required=True),
     Column(
         "benefit_id", "text", "Tells a contract's rows apart. The pair is unique in an extract.", "one row"
     ),
@@ -58,7 +58,7 @@ _READ = [
         "Issue or purchase.",
         "`start_date`, if that has passed and no basis needs the true date",
     ),
-    date_column("start_date", "The first payment.", "rejected"),
+    replace(date_column("start_date", "The first payment.", "rejected"), required=True),
     date_column("end_date", "No payment falls after this.", open_ended=True),
     amount_column(
         "payment",
@@ -72,6 +72,7 @@ _READ = [
         "Payments a year: 1, 2, 4, 12, 24, 26 or 52. `once` is one payment, on `start_date`.",
         "rejected",
         words=_FREQUENCIES,
+        required=True,
         choices=(1, 2, 4, 12, 24, 26, 52),
         named={ONCE: "once"},
         hint="is not 1, 2, 4, 12, 24, 26, 52 or once",
@@ -169,25 +170,18 @@ _WORKED_OUT = [
         words=spellings(*((bucket, "") for bucket in "ABCD")),
     ),
 ]
-STANDARD = {column.name: column for column in _READ}
+STANDARD = by_name(*_READ)
 """The columns that every job reads."""
-COLUMNS = STANDARD | {column.name: column for column in _WORKED_OUT}
+COLUMNS = STANDARD | by_name(*_WORKED_OUT)
 FROM_ISSUE_DATE = {"issue_date", "premium_date", *(column.name for column in _WORKED_OUT)} - {"birth_year"}
-AS_OF = Column("as_of", "text", "The date of the extract, where its path gives none.")
 PREMIUM = Column("premium", "number", low=0, lenient=True)
 """It is read only for GAAP and the bucket of an installment refund, since a user's own column may have its name."""
 SURRENDER_VALUE = amount_column(
     "surrender_value", "The least that a tax reserve may be. It is read only for that.", "0"
 )
-OPTIONAL = {column.name: column for column in (AS_OF, PREMIUM, SURRENDER_VALUE)}
-LOADED_FORMAT = 1
-LOADED_MARK = Column(
-    "dewitt_format",
-    "number",
-    choices=(LOADED_FORMAT,),
-    hint="shows that a newer dewitt loaded this record; upgrade dewitt to read it",
-)
-"""`dewitt load` adds this column, since its records must not be decoded, or have a check restored, twice."""
+OPTIONAL = by_name(AS_OF, PREMIUM, SURRENDER_VALUE)
+IDS = ("contract_id", "benefit_id")
+RAW_IDS = [f"{name}__text" for name in IDS]
 
 
 def column_named(name: str) -> Column:

@@ -8,7 +8,7 @@ from dewitt.files.cells import code_key, read_cell
 from dewitt.files.formats import Formats
 from dewitt.files.numbers import parse_number
 from dewitt.files.text import clean, key_for, says_percent
-from dewitt.records.columns import STANDARD
+from dewitt.records.inforce.columns import STANDARD
 
 _DATE, _AMOUNT = "(date|dt|dte|on)", "(amount|amt)"
 _NUMBER, _SHARE = "(id|no|nr|num|nbr|number|ref|reference)", "(fraction|pct|percent|percentage|share|rate)"
@@ -120,7 +120,7 @@ class Codes(NamedTuple):
 
 
 def likely_codes(name: str, header: str, cells: Collection[str]) -> Codes:
-    """For those of a column's distinct cells that would not be read, or would be read wrongly."""
+    """Proposed codes for those of a column's distinct cells that would not be read, or would be read wrongly."""
     column, cells = STANDARD[name], sorted({text for cell in cells if (text := clean(cell))})
     if name == "certain_months" and re.search("years|yrs", key_for(header)):
         return Codes(

@@ -1,0 +1,75 @@
+"""The in-force, its deaths and its model points as kinds of record, and what a job asks of the in-force."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY, dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from dewitt.files.columns import Column
+from dewitt.records.inforce.batch import yearly_income
+from dewitt.records.inforce.checks import CHECKS
+from dewitt.records.inforce.columns import COLUMNS, IDS, OPTIONAL, STANDARD
+from dewitt.records.inforce.deaths import DEATH_DATES, FiledDeaths, check_file_of_deaths
+from dewitt.records.inforce.settings import InforceSettings
+from dewitt.records.inforce.suspects import death_suspects, inforce_suspects
+from dewitt.records.kinds import Measure, RecordKind
+from dewitt.records.layout import Request
+
+INFORCE = RecordKind(
+    "in-force",
+    "inforce",
+    STANDARD,
+    # A book of annuities certain has no lives, and says so by its form.
+    needs=[("payment", "annual_payment"), ("sex", "form"), ("birth_date", "form")],
+    ids=IDS,
+    noun="contract",
+    amounts=("payment", "annual_payment"),
+    dated_by="start_date",
+    measure=Measure("annual_income", "yearly income", yearly_income),
+    checks=CHECKS,
+    follows_from={
+        "payment": ("annual_payment", "frequency"),
+        "issue_date": ("start_date",),
+        **dict.fromkeys(("sex", "birth_date", "joint_sex", "joint_birth_date"), ("form",)),
+        **dict.fromkeys(("survivor_fraction", "annuitant_fraction"), ("form", "joint_birth_date")),
+        "certain_months": ("frequency", "certain_end_date", "certain_months_remaining"),
+    },
+    derived={name: column for name, column in COLUMNS.items() if name not in STANDARD},
+    optional=OPTIONAL,
+    suspects=inforce_suspects,
+)
+MODEL_POINTS = replace(INFORCE, name="model point", has_sheet_setting=False)
+DEATHS = RecordKind(
+    "death",
+    "inforce",
+    {name: STANDARD[name] for name in (*IDS, *DEATH_DATES)},
+    needs=[DEATH_DATES],
+    ids=IDS,
+    noun="contract",
+    checks=[check_file_of_deaths],
+    suspects=death_suspects,
+    has_sheet_setting=False,
+)
+
+
+@dataclass(frozen=True)
+class InforceRequest(Request):
+    settings: InforceSettings
+    columns: Mapping[str, Column] = field(default_factory=lambda: STANDARD)
+    _: KW_ONLY
+    kind: RecordKind = INFORCE
+    needs_issue_date: bool = False
+    rating: Callable[[pd.DataFrame], np.ndarray] | None = None
+    """Gives the rated ages of records with `extra_deaths`, for the bucket."""
+    is_taxed: bool = False
+    deaths: FiledDeaths | None = None
+
+    @property
+    def works_out_tax(self) -> bool:
+        return self.is_taxed and not self.keeps_all
+
+    @property
+    def works_out_buckets(self) -> bool:
+        """`dewitt load` keeps only the buckets that the extract states."""
+        return "rate_bucket" in self.columns and not self.keeps_all
