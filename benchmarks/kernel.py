@@ -14,6 +14,7 @@ import numpy as np
 from numba import njit
 
 import dewitt
+from benchmarks.plain_book import plain_extract
 from benchmarks.targets import Target, show
 from dewitt.annuity import payments
 from dewitt.annuity.assumptions import Assumptions, Grid, assume, build_grid, lives_assumed
@@ -22,19 +23,19 @@ from dewitt.annuity.kernel import contract_reserves
 from dewitt.annuity.life_rates import FIRST_BIRTH_YEAR
 from dewitt.annuity.states import payment_coefficients, weighed
 from dewitt.core.arrays import Floats
-from dewitt.records.checks import checked
-from dewitt.records.layout import Request
-from dewitt.records.settings import InforceSettings
+from dewitt.records.inforce.checks import checked
+from dewitt.records.inforce.request import InforceRequest
+from dewitt.records.inforce.settings import InforceSettings
 from dewitt.sources.file import in_memory
 from dewitt.sources.reader import open_files, read_whole
-from dewitt.sources.sample import QUARTER_ENDS, sample_extract
+from dewitt.sources.sample import QUARTER_ENDS
 from dewitt.tables.catalogue import load_mortality
 
 
 def sample(size: int) -> tuple[Contracts, Assumptions, Grid]:
     """The sample's records in force, each with a rate of its own."""
-    on, request = QUARTER_ENDS[-1], Request(InforceSettings(path="sample", payment_after_death="full"))
-    file = in_memory("sample", sample_extract(np.arange(size), 1, on, "plain").to_csv(index=False).encode())
+    on, request = QUARTER_ENDS[-1], InforceRequest(InforceSettings(path="sample", payment_after_death="full"))
+    file = in_memory("sample", plain_extract(np.arange(size), 1, on).to_csv(index=False).encode())
     raw, source = read_whole(open_files(file.name, [file], request, on))
     records = checked(raw, source.reading, on).sound()
     grid, contracts = build_grid([load_mortality("iar-2012")], on), contracts_at(records, on, on)
@@ -160,7 +161,7 @@ def simulation(records: int = 100_000, paths: int = 1000) -> Target:
         contract_reserves(contracts, bases, grid)
     bare = 10 * (process_time() - began)
     with TemporaryDirectory() as folder:
-        extract = sample_extract(np.arange(records), 1, QUARTER_ENDS[-1], "plain")
+        extract = plain_extract(np.arange(records), 1, QUARTER_ENDS[-1])
         extract.to_parquet(f"{folder}/book.parquet")
         config = {
             "valuation_dates": QUARTER_ENDS[-1:],

@@ -11,8 +11,8 @@ from dewitt import building
 from dewitt.config import basis_settings, close_settings, office_settings, settings
 from dewitt.core.findings import Code
 from dewitt.jobs.registry import JOBS
-from dewitt.records.columns import COLUMNS
-from dewitt.records.settings import DeferredSettings, InforceSettings
+from dewitt.records.inforce.columns import COLUMNS
+from dewitt.records.inforce.settings import DeferredSettings, InforceSettings
 from dewitt.results.tables import REJECTS
 from dewitt.tables.settings import MortalitySettings
 from tests.support import ROOT

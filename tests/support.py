@@ -24,9 +24,10 @@ from dewitt.config.loading import load_config
 from dewitt.files import store
 from dewitt.jobs.common.classify import classify
 from dewitt.jobs.common.totals import Totals
-from dewitt.records.checks import checked
-from dewitt.records.layout import Request, require_columns
-from dewitt.records.settings import InforceSettings
+from dewitt.records.inforce.checks import checked
+from dewitt.records.inforce.request import InforceRequest
+from dewitt.records.inforce.settings import InforceSettings
+from dewitt.records.layout import require_columns
 from dewitt.results.result import read_result
 from dewitt.sources.deaths import with_deaths
 from dewitt.sources.file import in_memory
@@ -95,7 +96,7 @@ def rows_of(path):
 def batch_of(content, on=YEAR_END, as_of=None, request=None, deaths=None, **settings):
     """Check a file's content, or a list of records, on the driver."""
     content = csv_of(content) if isinstance(content, list) else content
-    request = request or Request(
+    request = request or InforceRequest(
         InforceSettings(path="inforce.csv", **{"payment_after_death": "full"} | settings)
     )
     file = in_memory("inforce.csv", content.encode() if isinstance(content, str) else content)

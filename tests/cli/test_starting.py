@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import dewitt
-from dewitt.records.likely import likely_codes, likely_columns
+from dewitt.records.inforce.likely import likely_codes, likely_columns
 from tests import oracle, support
 from tests.support import BASIS, LIFE, LIFE_RESERVE, YEAR_END, rows_of
 

@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 import dewitt
-from dewitt.jobs import preparing
+from dewitt.jobs.common import first_passes
 from dewitt.records import raw
 from dewitt.sources import source
 from tests import oracle
@@ -162,7 +162,7 @@ def test_a_book_whose_rows_share_nothing_is_not_shuffled(office, monkeypatch):
     seen = []
 
     def spy(source, totals):
-        seen.append(preparing.with_contracts_checked(source, totals))
+        seen.append(first_passes.with_contracts_checked(source, totals))
         return seen[-1]
 
     monkeypatch.setattr("dewitt.engines.runner.with_contracts_checked", spy)

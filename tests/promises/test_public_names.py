@@ -10,7 +10,7 @@ import typer.main
 import dewitt
 import dewitt.building
 from dewitt.cli.main import app
-from dewitt.records.columns import COLUMNS
+from dewitt.records.inforce.columns import COLUMNS
 from tests.promises import release_1
 from tests.references import SECTIONS
 from tests.support import DATA, LIFE, ROOT, YEAR_END

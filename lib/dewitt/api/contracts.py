@@ -18,10 +18,10 @@ from dewitt.core.errors import ConfigError, DataError, suggest
 from dewitt.core.findings import findings_in, stop_if_any
 from dewitt.files.toml import validated
 from dewitt.jobs.explain.explanation import explain_contract
-from dewitt.records.checks import checked
-from dewitt.records.columns import STANDARD
-from dewitt.records.layout import Request
-from dewitt.records.settings import InforceSettings
+from dewitt.records.inforce.checks import checked
+from dewitt.records.inforce.columns import STANDARD
+from dewitt.records.inforce.request import InforceRequest
+from dewitt.records.inforce.settings import InforceSettings
 from dewitt.sources.reader import open_record, read_whole
 from dewitt.tables.catalogue import load_mortality
 from dewitt.tables.rates import SEXES
@@ -89,7 +89,7 @@ def payment_schedule(
     )
 
     reading = {"payment_after_death": "full", "deferred": {} if deferred is None else deferred}
-    request = Request(
+    request = InforceRequest(
         validated(InforceSettings, reading, "payment_schedule"), needs_issue_date=basis.needs_issue_date
     )
     cells = dict.fromkeys(STANDARD) | {"contract_id": "1"} | dict(record)

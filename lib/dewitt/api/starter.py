@@ -1,14 +1,13 @@
 """A folder to start from: a config with its rules and a small sample, or one for the user's own extract."""
 
 import os
-from datetime import date as Date
 from importlib.resources import files as package_files
 
-from dewitt.api.arguments import PathLike, optional_day
+from dewitt.api.arguments import Day, PathLike, public
 from dewitt.config.proposal import proposed_config
 from dewitt.core.errors import ConfigError, listed
 from dewitt.engines.choice import check_engine
-from dewitt.engines.runner import run_plan
+from dewitt.engines.publisher import publish
 from dewitt.engines.spark.session import using_master
 from dewitt.files import store
 from dewitt.files.locations import is_local, is_within, join, real, resolve, shown
@@ -47,12 +46,13 @@ def _refuse_if_there(folder: str, names: list[str]) -> None:
         raise ConfigError(f"{shown(folder)} already has {listed(taken)}. Choose another folder.")
 
 
+@public
 def write_sample(
     contracts: int,
     seed: int,
     to: PathLike,
     *,
-    date: Date | str | None = None,
+    date: Day | None = None,
     overwrite: bool = False,
     master: str | None = None,
     engine: str | None = None,
@@ -60,5 +60,5 @@ def write_sample(
 ) -> list[Result]:
     check_engine(engine, master)
     with using_master(master):
-        plans = plan_sample(contracts, seed, resolve(to), optional_day(date), overwrite, mix)
-        return [run_plan(plan, engine, overwrite) for plan in plans]
+        plans = plan_sample(contracts, seed, resolve(to), date, overwrite, mix)
+        return [publish(plan, engine, overwrite) for plan in plans]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from dewitt.bases.curves import Curves
 from dewitt.bases.rules import Rules
 from dewitt.bases.shocks import Shocks
-from dewitt.records.columns import Column
+from dewitt.files.columns import Column
 from dewitt.tables.mortality import Mortality
 
 

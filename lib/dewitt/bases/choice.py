@@ -19,11 +19,12 @@ from dewitt.bases.rules import Rules
 from dewitt.core.arrays import Floats, Ints, Row
 from dewitt.core.errors import ConfigError, suggest
 from dewitt.core.findings import Code, Finding, InputAudit, finding
+from dewitt.files.columns import Column
 from dewitt.files.text import says_made_up
 from dewitt.finance.curve import Curve, flat
-from dewitt.records.batch import Batch, labels
-from dewitt.records.buckets import BUCKETS, DOUBTS, Doubt
-from dewitt.records.columns import COLUMNS, Column
+from dewitt.records.inforce.batch import InforceBatch, labels
+from dewitt.records.inforce.buckets import BUCKETS, DOUBTS, Doubt
+from dewitt.records.inforce.columns import COLUMNS
 from dewitt.tables.mortality import Mortality
 from dewitt.tables.rates import SEXES, Table
 
@@ -127,7 +128,7 @@ Unmatched = Callable[[np.ndarray, str, Callable[[pd.DataFrame], str | list[str]]
 
 
 def choose(
-    batch: Batch, records: pd.DataFrame, bases: Bases, needed: np.ndarray
+    batch: InforceBatch, records: pd.DataFrame, bases: Bases, needed: np.ndarray
 ) -> tuple[list[Choice], np.ndarray]:
     """Each basis's choice, and which records have one on every basis. A `needed` record without is rejected."""
     complete, no_rule = np.ones(len(records), bool), np.full(len(records), -1)
@@ -183,7 +184,7 @@ def _shifted(rates: Floats, basis: Basis) -> Floats:
     return np.round(rates + shift, 14) if shift else rates
 
 
-def chosen_by_bucket(batch: Batch, records: pd.DataFrame, bases: Bases) -> np.ndarray:
+def chosen_by_bucket(batch: InforceBatch, records: pd.DataFrame, bases: Bases) -> np.ndarray:
     """As a mask of the batch, those of these records that would match another rule in another bucket."""
     sources = [source for basis in bases.each for source in (basis.mortality, basis.interest)]
     sources += [treaty.where for treaty in bases.treaties if treaty.where and treaty.covers(bases.on)]

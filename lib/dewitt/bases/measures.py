@@ -13,7 +13,7 @@ from dewitt.annuity.states import chance_owed, refund_coefficients, weighed
 from dewitt.bases.rules import Rules
 from dewitt.core.arrays import Floats, Ints
 from dewitt.core.money import rounded_cents
-from dewitt.records.columns import Column
+from dewitt.files.columns import Column
 
 _TAX_SHARE = 9281
 """In hundredths of a percent: Internal Revenue Code section 807(d)(1)."""

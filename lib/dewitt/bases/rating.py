@@ -19,8 +19,8 @@ from dewitt.bases.rules import Rules
 from dewitt.core.arrays import Floats, Ints
 from dewitt.core.calendar import day_number
 from dewitt.core.compiled import compiled
-from dewitt.records.batch import labels
-from dewitt.records.columns import Column
+from dewitt.files.columns import Column
+from dewitt.records.inforce.batch import labels
 
 
 @dataclass(frozen=True, eq=False)

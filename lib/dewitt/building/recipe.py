@@ -18,9 +18,8 @@ from dewitt.core.findings import Code, Finding, finding, messages_of, stop_if_an
 from dewitt.files import store
 from dewitt.files.html import as_html
 from dewitt.files.locations import name_of, parent_of, resolve, shown
-from dewitt.files.named_columns import spelt
 from dewitt.files.other_sheets import split_sheet
-from dewitt.files.toml import TOML_LIMIT, Section, parse_toml, validated
+from dewitt.files.toml import TOML_LIMIT, Section, parse_toml, spelt, validated
 from dewitt.tables.catalogue import GENERATIONAL, TABLE_LIMIT, index, is_path
 from dewitt.tables.rates import LOWEST_LAST_AGE, SEXES, Kind, check_rates, rates_by_age
 

@@ -136,7 +136,7 @@ def sample(
         str,
         typer.Option(
             metavar="NAME",
-            help="plain, usual, or full, whose indexed benefits and deferred pensions need their settings.",
+            help="usual, or full, whose indexed benefits and deferred pensions need their settings.",
         ),
     ] = "usual",
     date: Annotated[str | None, typer.Option(metavar="DATE", help="Only this quarter-end.")] = None,

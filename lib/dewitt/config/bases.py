@@ -13,10 +13,10 @@ from dewitt.config.basis_settings import BasisSettings
 from dewitt.config.inputs import Inputs
 from dewitt.config.settings import Settings
 from dewitt.core.errors import ConfigError, suggest
-from dewitt.files.named_columns import spelt
+from dewitt.files.columns import Column, rate_column
 from dewitt.files.other_sheets import split_sheet
-from dewitt.files.toml import validated
-from dewitt.records.columns import COLUMNS, Column, rate_column
+from dewitt.files.toml import spelt, validated
+from dewitt.records.inforce.columns import COLUMNS
 from dewitt.tables.catalogue import is_path, load_mortality, mortality_names
 from dewitt.tables.mortality import Mortality
 from dewitt.tables.rates import SEXES

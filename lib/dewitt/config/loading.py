@@ -22,8 +22,7 @@ from dewitt.files.configs import ConfigFile, ConfigSource, config_file
 from dewitt.files.copies import suffix_for
 from dewitt.files.locations import is_within, resolve, shown
 from dewitt.files.toml import TOML_LIMIT
-from dewitt.records.columns import (
-    AS_OF,
+from dewitt.records.inforce.columns import (
     COLUMNS,
     FROM_ISSUE_DATE,
     OPTIONAL,
@@ -32,8 +31,9 @@ from dewitt.records.columns import (
     SURRENDER_VALUE,
     column_named,
 )
-from dewitt.records.layout import Request
-from dewitt.records.settings import InforceSettings
+from dewitt.records.inforce.request import MODEL_POINTS, InforceRequest
+from dewitt.records.inforce.settings import InforceSettings
+from dewitt.records.kinds import AS_OF
 from dewitt.sources.copies import used_part_of_records
 from dewitt.sources.dating import date_in_rows, dated_by_its_rows
 from dewitt.sources.deaths import DEATHS_LIMIT, Deaths, read_deaths, with_deaths
@@ -113,13 +113,13 @@ class Config:
             )
         return with_date_in_doubt(extract) if isinstance(extract, FileExtract) else extract
 
-    def open(self, extract: Extract, request: Request) -> Source:
+    def open(self, extract: Extract, request: InforceRequest) -> Source:
         source = open_extract(extract, request) if isinstance(extract, FileExtract) else extract.open(request)
         return with_deaths(source, self.deaths)
 
     def request(
         self, bases: Iterable[Basis], labels: Iterable[str] = (), ceded_at: date | None = None
-    ) -> Request:
+    ) -> InforceRequest:
         """What to read for these bases, with more columns to group by, and for the treaties in force at a date."""
         bases, entity = list(bases), self.settings.entity
         treaties = [treaty for treaty in self.treaties if ceded_at and treaty.covers(ceded_at)]
@@ -150,7 +150,7 @@ class Config:
         rules = [
             each for basis in bases for each in (basis.mortality, basis.interest) if isinstance(each, Rules)
         ]
-        return Request(
+        return InforceRequest(
             self.settings.inforce,
             columns,
             needs_issue_date=by_issue or any(basis.needs_issue_date for basis in bases),
@@ -170,7 +170,9 @@ class Config:
             self.settings, [*self.bases.values(), *self.scenarios.values(), *self.treaties]
         )
         columns = {name: column_named(name) for name in (*COLUMNS, *OPTIONAL, *named, "count")}
-        request = Request(InforceSettings(path=path, payment_after_death="full"), columns)
+        request = InforceRequest(
+            InforceSettings(path=path, payment_after_death="full"), columns, kind=MODEL_POINTS
+        )
         if (part := used_part_of_records(in_memory(path, data), request)) is not None:
             self.inputs.keep_only(path, part, suffix_for(part))
         return self.inputs.used[path]

@@ -21,7 +21,7 @@ from dewitt.files.fields import (
     Whole,
 )
 from dewitt.files.toml import Section, parse_toml, validated
-from dewitt.records.settings import InforceSettings
+from dewitt.records.inforce.settings import InforceSettings
 from dewitt.tables.settings import MortalitySettings
 
 BASE_SCENARIO = "base"

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from dewitt.jobs.common.totals import Key, Totals
 from dewitt.records import raw as raw_rows
-from dewitt.records.ids import by_bucket
+from dewitt.records.inforce.ids import by_bucket
 from dewitt.results.parquet import TaskWriter, Written, WrittenFile
 from dewitt.results.schemas import ParquetOutput
 from dewitt.sources.fingerprints import Piece

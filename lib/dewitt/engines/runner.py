@@ -34,7 +34,6 @@ from dewitt.jobs.explain.job import Search
 from dewitt.records.layout import Layout
 from dewitt.records.totals_rows import split_trailers
 from dewitt.results.parquet import Written
-from dewitt.results.result import Result
 from dewitt.results.writing import Draft
 from dewitt.sources.reader import scanned
 from dewitt.sources.source import Fingerprinted, Source
@@ -170,7 +169,7 @@ def _process(
     job: Job | CheckJob, layouts: Sequence[Layout], raw: pa.Table, totals: Totals
 ) -> pa.Table | None:
     if layouts and layouts[0].request.has_trailer:
-        raw = split_trailers(raw, len(layouts))[0]
+        raw = split_trailers(raw, layouts[0].request.kind, len(layouts))[0]
     return job.process(raw, layouts, totals) if len(raw) else None
 
 
@@ -188,9 +187,3 @@ def _check_written(expected: Written, found: Written) -> None:
             "Check that the driver and the executors all reach the output folder, and that its file system "
             "takes the names of the blocks."
         )
-
-
-def run_plan(plan: Plan, engine: str | None, overwrite: bool) -> Result:
-    from dewitt.engines.publisher import publish
-
-    return publish(plan, engine, overwrite)

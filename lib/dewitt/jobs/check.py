@@ -17,10 +17,11 @@ from dewitt.jobs.common.classify import State, counts_at
 from dewitt.jobs.common.rejects import Faults, list_faults, rejects_at
 from dewitt.jobs.common.totals import Key, Totals
 from dewitt.jobs.valuation.job import ValuationJob
-from dewitt.records.batch import Batch, labels
-from dewitt.records.checks import checked
-from dewitt.records.columns import LOADED_MARK
-from dewitt.records.layout import IDS, Layout
+from dewitt.records.inforce.batch import InforceBatch, labels
+from dewitt.records.inforce.checks import checked
+from dewitt.records.inforce.columns import IDS
+from dewitt.records.kinds import LOADED_MARK
+from dewitt.records.layout import Layout
 from dewitt.sources.source import Source
 
 _MOST_VALUES = 1000
@@ -145,7 +146,7 @@ def _headers(layout: Layout) -> dict[str, str]:
     return {name: found[name] for name in layout.columns if name in found and name != LOADED_MARK.name}
 
 
-def _seen(batch: Batch, name: str) -> _Seen:
+def _seen(batch: InforceBatch, name: str) -> _Seen:
     """Of the cells as they were understood. A default is no part of it."""
     cells, column = batch.records[name], batch.layout.columns[name]
     cells = (

@@ -14,6 +14,7 @@ from dewitt.annuity.contracts import CERTAIN_DAYS
 from dewitt.config.loading import Config
 from dewitt.core.errors import ConfigError
 from dewitt.files import store
+from dewitt.files.columns import Column
 from dewitt.files.locations import is_within, join, real, shown
 from dewitt.jobs.common.classify import State, count_rows, counts_at, record_findings
 from dewitt.jobs.common.control_totals import Controls, controls_for
@@ -21,9 +22,10 @@ from dewitt.jobs.common.grouping import valuation_request
 from dewitt.jobs.common.job import Plan, still_to_do
 from dewitt.jobs.common.rejects import RejectLimit, allowed_rejects
 from dewitt.jobs.common.totals import Sums, Totals
-from dewitt.records.checks import checked
-from dewitt.records.columns import AS_OF, COLUMNS, LOADED_FORMAT, LOADED_MARK, PREMIUM, STANDARD, Column
-from dewitt.records.deaths import DEATH_DATES
+from dewitt.records.inforce.checks import checked
+from dewitt.records.inforce.columns import COLUMNS, PREMIUM, STANDARD
+from dewitt.records.inforce.deaths import DEATH_DATES
+from dewitt.records.kinds import AS_OF, LOADED_FORMAT, LOADED_MARK
 from dewitt.records.layout import Layout
 from dewitt.results.folders import tidy
 from dewitt.results.parquet import Written
@@ -132,7 +134,7 @@ def plan_load(config: Config, only: date | None, overwrite: bool, to: str) -> li
 def _kept_columns(layout: Layout) -> dict[str, Column]:
     """Those that the extract or its settings give. `payment` is then always the full amount of one payment."""
     given = {"block", "payment", *layout.request.settings.defaults}
-    given |= {*DEATH_DATES} if layout.deaths is not None else set()
+    given |= {*DEATH_DATES} if layout.request.deaths is not None else set()
     given |= {name for name in layout.columns if any(file.has(name) for file in layout.files.values())}
     kept = given & layout.columns.keys() - {"annual_payment", AS_OF.name}
     ordered = {name: layout.columns[name] for name in (*STANDARD, *COLUMNS, *layout.columns) if name in kept}

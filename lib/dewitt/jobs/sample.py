@@ -14,7 +14,7 @@ from dewitt.files.locations import join
 from dewitt.jobs.common.job import Plan, still_to_do
 from dewitt.jobs.common.totals import Totals
 from dewitt.jobs.load import extract_rows, records_by_block
-from dewitt.records.columns import PREMIUM, STANDARD, column_named
+from dewitt.records.inforce.columns import PREMIUM, STANDARD, column_named
 from dewitt.records.layout import Layout
 from dewitt.results.folders import tidy
 from dewitt.results.parquet import Written

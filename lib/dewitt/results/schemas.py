@@ -8,7 +8,8 @@ import numpy as np
 import pyarrow as pa
 
 from dewitt.core.arrays import Ints
-from dewitt.records.columns import LOADED_FORMAT, LOADED_MARK, Column
+from dewitt.files.columns import Column
+from dewitt.records.kinds import LOADED_FORMAT, LOADED_MARK
 from dewitt.results.tables import Table
 
 MONEY = pa.decimal128(18, 2)

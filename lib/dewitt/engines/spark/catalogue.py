@@ -20,7 +20,7 @@ from dewitt.engines.spark.failures import plain_failures
 from dewitt.engines.spark.frames import READABLE, open_frame, quoted
 from dewitt.engines.spark.session import current_session
 from dewitt.files.fields import parts_of_name
-from dewitt.records.columns import AS_OF
+from dewitt.records.kinds import AS_OF
 from dewitt.records.layout import Request, describe_file
 from dewitt.sources.dating import date_of_cell
 from dewitt.sources.fingerprints import Hasher

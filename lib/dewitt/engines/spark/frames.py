@@ -12,8 +12,8 @@ from pyspark.sql import types as T
 
 from dewitt.core.errors import ConfigError, DataError, listed
 from dewitt.files.locations import parent_of
-from dewitt.records.columns import AS_OF
 from dewitt.records.formats import columns_in_doubt
+from dewitt.records.kinds import AS_OF
 from dewitt.records.layout import Layout, Request, describe_file, require_columns
 from dewitt.records.raw import raw_table, typed, unreadable
 from dewitt.sources.dated_folders import date_in_path

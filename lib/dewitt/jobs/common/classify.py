@@ -21,7 +21,7 @@ from dewitt.jobs.common.filed_deaths import check_filed_deaths, deaths_findings
 from dewitt.jobs.common.flags import add_flags, add_incomes, flag_findings, large_records
 from dewitt.jobs.common.rejects import list_rejects
 from dewitt.jobs.common.totals import Count, Totals
-from dewitt.records.batch import Batch
+from dewitt.records.inforce.batch import InforceBatch
 from dewitt.records.layout import Layout
 
 
@@ -76,7 +76,7 @@ class Valued:
     """What is ceded, by treaty and record."""
 
 
-def classify(batch: Batch, bases: Bases, totals: Totals, keep_ended: bool = False) -> Valued:
+def classify(batch: InforceBatch, bases: Bases, totals: Totals, keep_ended: bool = False) -> Valued:
     """The records in force at the bases' date. Every row of the batch is counted under that date."""
     on, records = bases.on, batch.sound()
     as_of, deferred = batch.layout.as_of, batch.layout.request.settings.deferred
@@ -117,7 +117,7 @@ def _over_ceded(bases: Bases, shares: Floats) -> str:
 
 
 def count_rows(
-    batch: Batch, totals: Totals, on: date, valued: np.ndarray, ended: Mask, not_yet_issued: Mask
+    batch: InforceBatch, totals: Totals, on: date, valued: np.ndarray, ended: Mask, not_yet_issued: Mask
 ) -> None:
     """`valued` has places in the batch."""
     totals.add(RowsIn(State.READ, on), len(batch.raw))

@@ -10,8 +10,8 @@ import pyarrow as pa
 from dewitt.config.loading import Config
 from dewitt.core.errors import ConfigError
 from dewitt.jobs.registry import JOBS
-from dewitt.records.batch import labels
-from dewitt.records.layout import Request
+from dewitt.records.inforce.batch import labels
+from dewitt.records.inforce.request import InforceRequest
 from dewitt.results.schemas import as_words
 
 
@@ -21,7 +21,7 @@ def groups_of(config: Config) -> dict[str, str]:
     return owner | {"block": "block", "cohort": settings.cohort} | {name: name for name in settings.group_by}
 
 
-def valuation_request(config: Config, on: date) -> Request:
+def valuation_request(config: Config, on: date) -> InforceRequest:
     request = config.request(config.bases.values(), groups_of(config).values(), on)
     return replace(request, is_taxed=bool(config.taxes))
 

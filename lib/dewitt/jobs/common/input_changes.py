@@ -15,12 +15,12 @@ from dewitt.bases.curves import Curves
 from dewitt.bases.rules import Rules
 from dewitt.bases.shocks import Shocks
 from dewitt.config.loading import Config
+from dewitt.files.columns import EPOCH
 from dewitt.files.text import key_for
 from dewitt.jobs.common.job import planner_of
 from dewitt.jobs.kind import JobKind
 from dewitt.jobs.registry import JOBS
-from dewitt.records.columns import EPOCH
-from dewitt.records.deaths import DEATH_DATES
+from dewitt.records.inforce.deaths import DEATH_DATES
 from dewitt.results.result import Result, stored_inputs
 from dewitt.tables.mortality import Mortality
 

@@ -21,7 +21,8 @@ from dewitt.files.locations import shown
 from dewitt.files.manifests import manifest_at, not_whole
 from dewitt.jobs.common.totals import Totals
 from dewitt.jobs.kind import JobKind
-from dewitt.records.layout import IDS, RAW_IDS, Layout
+from dewitt.records.inforce.columns import IDS, RAW_IDS
+from dewitt.records.layout import Layout
 from dewitt.results.folders import check_replaceable
 from dewitt.results.result import Result, parts_of
 from dewitt.results.schemas import ParquetOutput, cents_of

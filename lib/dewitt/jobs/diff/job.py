@@ -17,8 +17,10 @@ from dewitt.files.manifests import manifest_at
 from dewitt.jobs.common.job import Plan, open_amounts, still_to_do
 from dewitt.jobs.common.totals import Count, Totals
 from dewitt.jobs.diff import SUMMARY
-from dewitt.records.ids import id_numbers, ids_in, in_id_order
-from dewitt.records.layout import IDS, RAW_IDS, Layout
+from dewitt.records.inforce.columns import IDS, RAW_IDS
+from dewitt.records.inforce.ids import id_numbers, in_id_order
+from dewitt.records.layout import Layout
+from dewitt.records.raw import ids_in
 from dewitt.results.folders import tidy
 from dewitt.results.parquet import Written
 from dewitt.results.result import Result, has_entities, has_parquet, input_hashes

@@ -19,7 +19,7 @@ from dewitt.jobs.common.totals import Totals
 from dewitt.jobs.explain.tax import TaxWorking, tax_working
 from dewitt.jobs.explain.working import Working, working_of
 from dewitt.jobs.valuation.tax import tax_reserves
-from dewitt.records.batch import Batch, labels
+from dewitt.records.inforce.batch import InforceBatch, labels
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,7 @@ class Explanation:
 
 
 def explain_contract(
-    batch: Batch,
+    batch: InforceBatch,
     bases: Bases,
     basis: str,
     taxes: Mapping[str, TaxBasis] = {},
@@ -135,7 +135,7 @@ def _tie(cents: int, published: int | None, rows: int) -> list[Decimal | bool | 
     return [*map(from_cents, (cents, published, cents - published)), bool(abs(cents - published) <= rows)]
 
 
-def _benefits(batch: Batch, valued: Valued, workings: Sequence[Working], on: date) -> list[Benefit]:
+def _benefits(batch: InforceBatch, valued: Valued, workings: Sequence[Working], on: date) -> list[Benefit]:
     rejects, benefits = batch.rejects(), []
     for row, record in batch.records.iterrows():
         status, reason, working = "valued", "", None
@@ -164,7 +164,7 @@ def _benefits(batch: Batch, valued: Valued, workings: Sequence[Working], on: dat
     return benefits
 
 
-def _fields(batch: Batch, row: int) -> pd.DataFrame:
+def _fields(batch: InforceBatch, row: int) -> pd.DataFrame:
     file, place = batch.files[batch.file_of[row]], pd.Index([row])
     used = {name: labels(batch.records.loc[place, name], "").iloc[0] for name in batch.records}
     read = dict(file.constants) | {name: cell for name in used for cell in batch.in_file(name, place)}

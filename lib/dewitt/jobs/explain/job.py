@@ -19,10 +19,10 @@ from dewitt.jobs.common.grouping import valuation_request
 from dewitt.jobs.common.totals import Key, Listing, Totals
 from dewitt.jobs.explain.explanation import Explanation, explain_contract
 from dewitt.jobs.explain.sampling import Draw
-from dewitt.records.checks import checked
-from dewitt.records.ids import ids_in, in_id_order, loose_ids
-from dewitt.records.layout import IDS, RAW_IDS
-from dewitt.records.raw import joined
+from dewitt.records.inforce.checks import checked
+from dewitt.records.inforce.columns import IDS, RAW_IDS
+from dewitt.records.inforce.ids import in_id_order, loose_ids
+from dewitt.records.raw import ids_in, joined
 from dewitt.results.result import parts_of, published, stored_inputs
 from dewitt.results.schemas import cents_of
 from dewitt.sources.published import open_published

@@ -11,8 +11,8 @@ from dewitt.bases.measures import TaxBasis, depends_on_a_life
 from dewitt.core.arrays import Ints
 from dewitt.core.money import from_cents, to_cents
 from dewitt.jobs.common.classify import Valued
-from dewitt.records.batch import Batch
-from dewitt.records.columns import SURRENDER_VALUE
+from dewitt.records.inforce.batch import InforceBatch
+from dewitt.records.inforce.columns import SURRENDER_VALUE
 
 LIFE_SHARE = Decimal("0.9281")
 
@@ -48,7 +48,7 @@ class TaxWorking:
 
 
 def tax_working(
-    name: str, tax: TaxBasis, batch: Batch, valued: Valued, cents: Mapping[str, Ints]
+    name: str, tax: TaxBasis, batch: InforceBatch, valued: Valued, cents: Mapping[str, Ints]
 ) -> TaxWorking:
     """The batch is one contract. `cents` has its valued rows' reserves on every basis, this one included."""
     stated = np.nan_to_num(batch.records[SURRENDER_VALUE.name].to_numpy()) * ~batch.rejected

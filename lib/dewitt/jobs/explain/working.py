@@ -15,9 +15,9 @@ from dewitt.bases.rules import Rules
 from dewitt.core.arrays import Row
 from dewitt.core.calendar import add_months, as_dates
 from dewitt.core.money import from_cents, to_cents
+from dewitt.files.columns import Column
 from dewitt.finance.curve import Curve
 from dewitt.jobs.common.classify import Valued
-from dewitt.records.columns import Column
 from dewitt.tables.layers import LAYER_NAMES, SELECT
 from dewitt.tables.mortality import Mortality
 from dewitt.tables.rates import SEXES

@@ -25,8 +25,8 @@ from dewitt.jobs.projection.profit import profit_tables
 from dewitt.jobs.projection.risk import cut_short, risk_tables
 from dewitt.jobs.projection.run_off import by_business_tables, run_off_tables
 from dewitt.jobs.projection.sums import IN_FORCE, NEW, CededRunOff, GroupSums, RunOff, Shape, sums_of
-from dewitt.records.batch import labels
-from dewitt.records.checks import checked
+from dewitt.records.inforce.batch import labels
+from dewitt.records.inforce.checks import checked
 from dewitt.records.layout import Layout
 from dewitt.results.writing import Draft
 from dewitt.sources.source import Source

@@ -20,14 +20,17 @@ from dewitt.core.arrays import Floats, Ints
 from dewitt.core.calendar import NEVER, add_months, close_of, day_number
 from dewitt.core.errors import ConfigError
 from dewitt.core.findings import InputAudit, of_file
+from dewitt.files.columns import Column
 from dewitt.files.dates import EARLIEST
-from dewitt.records.batch import Batch, labels
-from dewitt.records.checks import checked
-from dewitt.records.columns import AS_OF, STANDARD, Column
-from dewitt.records.deaths import DEATH_DATES
-from dewitt.records.derived import add_derived
-from dewitt.records.layout import Layout, Request, require_columns
-from dewitt.records.settings import InforceSettings
+from dewitt.records.inforce.batch import InforceBatch, labels
+from dewitt.records.inforce.checks import checked
+from dewitt.records.inforce.columns import STANDARD
+from dewitt.records.inforce.deaths import DEATH_DATES
+from dewitt.records.inforce.derived import add_derived
+from dewitt.records.inforce.request import MODEL_POINTS, InforceRequest
+from dewitt.records.inforce.settings import InforceSettings
+from dewitt.records.kinds import AS_OF
+from dewitt.records.layout import Layout, require_columns
 from dewitt.sources.file import in_memory
 from dewitt.sources.reader import open_files, read_whole
 
@@ -107,7 +110,7 @@ def yearly_sales(model_points: ModelPoints, bases: Bases) -> Iterator[Sales]:
         yield Sales(records, _moved(parts, years, late), assumptions, weights)
 
 
-def _checked_points(model_points: ModelPoints, on: date) -> Batch:
+def _checked_points(model_points: ModelPoints, on: date) -> InforceBatch:
     batch = checked(model_points.raw, model_points.layout, on)
     records, remaining = batch.records, "certain_months_remaining"
     for name in DEATH_DATES:
@@ -141,13 +144,13 @@ def _moved(parts: Parts, years: Ints, days: np.ndarray) -> Parts:
 
 
 def read_model_points(
-    config: Config, settings: ProjectionSettings, inforce: Request, bases: Bases
+    config: Config, settings: ProjectionSettings, inforce: InforceRequest, bases: Bases
 ) -> ModelPoints | None:
     """They have the standard headers, whatever the in-force has. A fault in any year's sales is an error now."""
     if (business := settings.new_business) is None:
         return None
     path = business.path
-    request = Request(
+    request = InforceRequest(
         InforceSettings(
             path=path,
             payment_after_death="full",
@@ -160,6 +163,7 @@ def read_model_points(
         named_in=inforce.named_in,
         entity=inforce.entity,
         rating=inforce.rating,
+        kind=MODEL_POINTS,
     )
     file = in_memory(path, config.model_points(path).content)
     source = open_files(path, [file], request, bases.on)

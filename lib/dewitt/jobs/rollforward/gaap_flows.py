@@ -15,8 +15,7 @@ from dewitt.jobs.common.job import in_money
 from dewitt.jobs.common.totals import Listing, Sums, Totals
 from dewitt.jobs.rollforward.ledger import COLUMNS, Ledger
 from dewitt.jobs.rollforward.movements import Matched, Side
-from dewitt.records.columns import PREMIUM
-from dewitt.records.layout import IDS
+from dewitt.records.inforce.columns import IDS, PREMIUM
 
 LINES = ["basis_change", "new_business", "interest", "benefits_due", "closing"]
 _PARTS = 1_000_000

@@ -19,7 +19,8 @@ from dewitt.jobs.rollforward.gaap_flows import add_flows, flow_tables
 from dewitt.jobs.rollforward.movements import Matched, Period
 from dewitt.jobs.rollforward.tables import add_ledger, movement_tables
 from dewitt.jobs.rollforward.ties import End, tie_findings, unexplained_findings
-from dewitt.records.layout import IDS, Layout
+from dewitt.records.inforce.columns import IDS
+from dewitt.records.layout import Layout
 from dewitt.results.lines import LINES
 from dewitt.results.parquet import Written
 from dewitt.results.schemas import ParquetOutput, as_money, as_words, parquet_of

@@ -23,11 +23,13 @@ from dewitt.jobs.rollforward.ledger import COLUMNS, Labels, Ledger, slots_for
 from dewitt.jobs.rollforward.period import Stages, follow, outlive_table, stages_of
 from dewitt.jobs.rollforward.rebasing import Rebasing, reserves_by_step
 from dewitt.jobs.rollforward.sides import Side, flag_drifted_buckets
-from dewitt.records.batch import labels
-from dewitt.records.checks import checked
-from dewitt.records.deaths import DEATH_DATES, deaths_on_file
-from dewitt.records.ids import id_numbers, ids_in, in_id_order
-from dewitt.records.layout import IDS, RAW_IDS, Layout
+from dewitt.records.inforce.batch import labels
+from dewitt.records.inforce.checks import checked
+from dewitt.records.inforce.columns import IDS, RAW_IDS
+from dewitt.records.inforce.deaths import DEATH_DATES, deaths_on_file
+from dewitt.records.inforce.ids import id_numbers, in_id_order
+from dewitt.records.layout import Layout
+from dewitt.records.raw import ids_in
 from dewitt.results.lines import STEPS
 
 OPENING, CLOSING, PUBLISHED = range(3)
@@ -109,7 +111,7 @@ class Matched:
         """The opening records from the opening, and then new business from the opening of each issue date."""
         old, new, opening, closing = self.old, self.new, self.period.opening.on, self.period.closing.on
         records, sold = old.issued.records, new.issued.records[self.is_new]
-        deaths, sound, seen = new.batch.layout.deaths, ~new.batch.rejected, {}
+        deaths, sound, seen = new.batch.layout.request.deaths, ~new.batch.rejected, {}
         filed = deaths_on_file(records, deaths) if deaths is not None else {}
         for name in DEATH_DATES:
             # A record that the closing extract has dropped keeps the deaths known of it from elsewhere.

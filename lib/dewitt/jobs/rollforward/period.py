@@ -17,7 +17,7 @@ from dewitt.core.arrays import Floats, Ints
 from dewitt.core.calendar import Dates, as_dates, close_of
 from dewitt.core.money import to_cents
 from dewitt.jobs.rollforward.ledger import Posting
-from dewitt.records.deaths import DEATH_DATES
+from dewitt.records.inforce.deaths import DEATH_DATES
 from dewitt.records.layout import Layout
 
 

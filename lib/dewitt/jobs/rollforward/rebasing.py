@@ -16,12 +16,12 @@ from dewitt.bases.rules import Rules
 from dewitt.config.loading import Config
 from dewitt.core.arrays import Ints
 from dewitt.core.money import to_cents
+from dewitt.files.columns import Column
 from dewitt.jobs.common.classify import Valued
 from dewitt.jobs.common.input_changes import is_same_basis
-from dewitt.records.batch import Batch
-from dewitt.records.checks import checked
-from dewitt.records.columns import Column
-from dewitt.records.settings import DeferredSettings
+from dewitt.records.inforce.batch import InforceBatch
+from dewitt.records.inforce.checks import checked
+from dewitt.records.inforce.settings import DeferredSettings
 
 
 @dataclass(frozen=True)
@@ -100,7 +100,9 @@ def _described(basis: Basis) -> dict[str, str]:
     }
 
 
-def reserves_by_step(rebasing: Rebasing, batch: Batch, opened: Valued) -> dict[str, list[np.ma.MaskedArray]]:
+def reserves_by_step(
+    rebasing: Rebasing, batch: InforceBatch, opened: Valued
+) -> dict[str, list[np.ma.MaskedArray]]:
     """By basis, the opening records' cents on each of the three. They are masked where no published rule matches."""
     records, as_of = opened.records, batch.layout.as_of
     parts = parts_at(records, rebasing.published.on, as_of, rebasing.deferred)
@@ -119,7 +121,7 @@ def reserves_by_step(rebasing: Rebasing, batch: Batch, opened: Valued) -> dict[s
     return found
 
 
-def _as_rated_then(rebasing: Rebasing, batch: Batch, records: pd.DataFrame) -> pd.DataFrame:
+def _as_rated_then(rebasing: Rebasing, batch: InforceBatch, records: pd.DataFrame) -> pd.DataFrame:
     """A new table may give a life another rated age, and so another bucket. That is part of the change of mortality."""
     if rebasing.rating is None or not (records["extra_deaths"] > 0).any():
         return records

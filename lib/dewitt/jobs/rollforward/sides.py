@@ -13,7 +13,7 @@ from dewitt.jobs.common.classify import Valued
 from dewitt.jobs.common.flags import add_flags
 from dewitt.jobs.common.totals import Totals
 from dewitt.jobs.rollforward.ledger import Labels
-from dewitt.records.batch import Batch, labels
+from dewitt.records.inforce.batch import InforceBatch, labels
 
 FOR_THE_STATEMENT = ("its product", "its exhibit")
 """Labels of a place beside the user's, whose names have no spaces."""
@@ -23,7 +23,7 @@ FOR_THE_STATEMENT = ("its product", "its exhibit")
 class Side:
     """One extract's part of the batch. `keys` has the key of each of its rows."""
 
-    batch: Batch
+    batch: InforceBatch
     keys: np.ndarray
     issued: Valued
 

@@ -16,7 +16,7 @@ from dewitt.jobs.common.totals import Listing, Sums, Totals
 from dewitt.jobs.rollforward.ledger import COLUMNS, Ledger, balance
 from dewitt.jobs.rollforward.movements import Matched, Period
 from dewitt.jobs.rollforward.sides import FOR_THE_STATEMENT
-from dewitt.records.layout import IDS
+from dewitt.records.inforce.columns import IDS
 from dewitt.results.lines import CEDED_LINES, LINES, STEPS
 
 _LARGEST = 100

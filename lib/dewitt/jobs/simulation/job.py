@@ -27,8 +27,8 @@ from dewitt.jobs.common.job import bases_described
 from dewitt.jobs.common.rejects import RejectLimit, allowed_rejects
 from dewitt.jobs.common.totals import Totals
 from dewitt.jobs.simulation.distribution import TOTAL, Values, ValuesOf, distribution_tables, trends_table
-from dewitt.records.batch import labels
-from dewitt.records.checks import checked
+from dewitt.records.inforce.batch import labels
+from dewitt.records.inforce.checks import checked
 from dewitt.records.layout import Layout
 from dewitt.results.writing import Draft
 from dewitt.sources.source import Source

@@ -11,9 +11,10 @@ from dewitt.core.calendar import close_of
 from dewitt.core.errors import counted
 from dewitt.core.findings import Code, Finding, finding
 from dewitt.jobs.common.totals import Count, Totals
-from dewitt.records.deaths import DEATH_DATES
-from dewitt.records.ids import ids_in
-from dewitt.records.layout import RAW_IDS, Layout
+from dewitt.records.inforce.columns import RAW_IDS
+from dewitt.records.inforce.deaths import DEATH_DATES
+from dewitt.records.layout import Layout
+from dewitt.records.raw import ids_in
 
 _YEARS_THAT_HAVE_A_DEATH = 200
 """Annuitants who are watched for so long in all should give several."""
@@ -36,9 +37,9 @@ class EarlyDeaths(Count):
 
 
 def _filed_in_period(layout: Layout, opens: date, to: date) -> set[str]:
-    if layout.deaths is None:
+    if layout.request.deaths is None:
         return set()
-    dates = layout.deaths.dates[DEATH_DATES]
+    dates = layout.request.deaths.dates[DEATH_DATES]
     keys = dates.index[((dates >= str(opens)) & (dates <= str(to))).any(axis=1)]
     return {key.partition("\x1f")[0] for key in keys}
 

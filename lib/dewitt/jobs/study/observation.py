@@ -19,11 +19,12 @@ from dewitt.core.money import to_cents
 from dewitt.jobs.common.classify import count_rows
 from dewitt.jobs.common.totals import Count, Sums, Totals
 from dewitt.jobs.study.gaps import Dropped, count_before_first_extract, count_deaths_in_extracts
-from dewitt.records.batch import Batch, labels
-from dewitt.records.checks import checked
-from dewitt.records.deaths import DEATH_DATES
-from dewitt.records.ids import id_numbers, in_id_order
-from dewitt.records.layout import RAW_IDS, Layout
+from dewitt.records.inforce.batch import InforceBatch, labels
+from dewitt.records.inforce.checks import checked
+from dewitt.records.inforce.columns import RAW_IDS
+from dewitt.records.inforce.deaths import DEATH_DATES
+from dewitt.records.inforce.ids import id_numbers, in_id_order
+from dewitt.records.layout import Layout
 
 BY_TIME = ("duration",)
 EXPECTED_UNIT, INCOME_UNIT = 2.0**-34, 2.0**-10
@@ -101,7 +102,7 @@ def observe_batch(raw: pa.Table, layouts: Sequence[Layout], study: Study, totals
 
 
 def _lives(
-    batch: Batch, contracts: np.ndarray, following: date | None, study: Study, totals: Totals
+    batch: InforceBatch, contracts: np.ndarray, following: date | None, study: Study, totals: Totals
 ) -> Iterator[pd.DataFrame]:
     """The annuitants, then the joint annuitants. `following` is the date of the next extract, which lacks them."""
     records, to = batch.sound(), as_dates(study.bases.on)

@@ -14,10 +14,11 @@ from dewitt.bases.rules import Rules
 from dewitt.config.settings import ALL
 from dewitt.core.arrays import Ints
 from dewitt.core.calendar import year_of
+from dewitt.files.columns import Column
 from dewitt.jobs.common.classify import Valued
 from dewitt.jobs.common.job import in_money
 from dewitt.jobs.common.totals import Sums, Totals
-from dewitt.records.columns import COLUMNS, Column
+from dewitt.records.inforce.columns import COLUMNS
 
 _KINDS = ("immediate", "deferred", "certain")
 _CLASSES = ("", "non-jumbo", "jumbo")

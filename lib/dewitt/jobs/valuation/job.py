@@ -29,10 +29,11 @@ from dewitt.jobs.valuation.ceded import add_ceded, ceded_table, idle_treaties
 from dewitt.jobs.valuation.exhibits import add_to_exhibits, exhibit_tables
 from dewitt.jobs.valuation.gaap_cohorts import add_cohorts, cohort_table
 from dewitt.jobs.valuation.tax import tax_reserves
-from dewitt.records.batch import Batch
-from dewitt.records.benefit_checks import has_status
-from dewitt.records.checks import checked
-from dewitt.records.layout import IDS, Layout
+from dewitt.records.inforce.batch import InforceBatch
+from dewitt.records.inforce.benefit_checks import has_status
+from dewitt.records.inforce.checks import checked
+from dewitt.records.inforce.columns import IDS
+from dewitt.records.layout import Layout
 from dewitt.results.parquet import Written
 from dewitt.results.schemas import ParquetOutput, as_money, as_words, parquet_of
 from dewitt.results.writing import Draft
@@ -70,7 +71,7 @@ class ValuationJob:
     def process(self, raw: pa.Table, layouts: Sequence[Layout], totals: Totals) -> pa.Table:
         return self.value(checked(raw, layouts[0], self.bases.on), totals)
 
-    def value(self, batch: Batch, totals: Totals) -> pa.Table:
+    def value(self, batch: InforceBatch, totals: Totals) -> pa.Table:
         """A row for each record in force and each basis."""
         bases = self.bases
         if self.controls:
@@ -115,7 +116,7 @@ class ValuationJob:
         return pa.concat_tables(rows)
 
     def _reserves(
-        self, batch: Batch, valued: Valued, totals: Totals
+        self, batch: InforceBatch, valued: Valued, totals: Totals
     ) -> tuple[dict[str, Ints], dict[str, tuple[Basis, Choice]]]:
         """By basis, in order: each record's cents, and the table and rate that were chosen for it."""
         bases, ids = self.bases, valued.records["contract_id"]

@@ -10,16 +10,16 @@ from dewitt.core.arrays import Ints
 from dewitt.core.findings import Code
 from dewitt.core.money import to_cents
 from dewitt.jobs.common.classify import Valued
-from dewitt.records.batch import Batch
-from dewitt.records.columns import SURRENDER_VALUE
-from dewitt.records.ids import greatest_of, ids_in
-from dewitt.records.layout import RAW_IDS
+from dewitt.records.inforce.batch import InforceBatch
+from dewitt.records.inforce.columns import RAW_IDS, SURRENDER_VALUE
+from dewitt.records.inforce.ids import greatest_of
+from dewitt.records.raw import ids_in
 
 _SAY_WHICH = '[inforce]\nsurrender_value_per = "contract"   # or "row"'
 
 
 def tax_reserves(
-    taxes: Mapping[str, TaxBasis], batch: Batch, valued: Valued, cents: Mapping[str, Ints]
+    taxes: Mapping[str, TaxBasis], batch: InforceBatch, valued: Valued, cents: Mapping[str, Ints]
 ) -> dict[str, Ints]:
     """By tax basis. `cents` has the reserves on the other bases. It flags the surrender values that are in doubt."""
     rows, on_a_life = valued.records.index.to_numpy(), depends_on_a_life(valued.parts)
@@ -42,7 +42,7 @@ def tax_reserves(
     return found
 
 
-def _surrender_values(batch: Batch, stated: Ints, contracts: Ints, rows: Ints, firsts: Ints) -> Ints:
+def _surrender_values(batch: InforceBatch, stated: Ints, contracts: Ints, rows: Ints, firsts: Ints) -> Ints:
     """For the valued `rows`, amounts that add up to each contract's. Each contract begins at one of `firsts`."""
     per, of_rows = batch.layout.request.settings.surrender_value_per, stated[rows]
     if per == "row" or not stated.any():

@@ -6,7 +6,8 @@ from itertools import pairwise
 
 import pandas as pd
 
-from dewitt.config.closing import GAAP_ITEMS, Adjustment, Payment
+from dewitt.config.closing import Adjustment, Payment
+from dewitt.config.ledgers import GAAP_ITEMS
 from dewitt.config.loading import Config
 from dewitt.config.settings import ALL
 from dewitt.core.errors import ConfigError, suggest

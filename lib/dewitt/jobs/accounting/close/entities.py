@@ -12,9 +12,9 @@ from dewitt.config.loading import Config
 from dewitt.core.arrays import Ints
 from dewitt.jobs.common.job import in_money, open_amounts
 from dewitt.jobs.common.totals import Sums, Totals
-from dewitt.records.batch import Batch, labels
 from dewitt.records.conform import conform
-from dewitt.records.ids import id_numbers, in_id_order
+from dewitt.records.inforce.batch import InforceBatch, labels
+from dewitt.records.inforce.ids import id_numbers, in_id_order
 from dewitt.records.layout import Layout
 from dewitt.results.result import Result
 from dewitt.sources.source import Source
@@ -48,7 +48,7 @@ def _add_by_entity(
     numbers, sides = id_numbers(raw), raw["_side"].to_numpy()
     entities = np.full((len(layouts), numbers[-1] + 1), None)
     for side, layout in enumerate(layouts):
-        batch = Batch(raw.filter(sides == side), layout)
+        batch = InforceBatch(raw.filter(sides == side), layout)
         conform(batch)
         entities[side, numbers[sides == side]] = labels(batch.records[column]).to_numpy(object)
     rows, records = raw.filter(sides == len(layouts)), numbers[sides == len(layouts)]

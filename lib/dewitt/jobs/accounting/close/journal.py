@@ -4,7 +4,7 @@ from datetime import date
 
 import pandas as pd
 
-from dewitt.config.closing import ITEMS
+from dewitt.config.ledgers import ITEMS
 from dewitt.config.loading import Config
 from dewitt.results.balances import KEYS, negated, totals
 from dewitt.results.schemas import ZERO

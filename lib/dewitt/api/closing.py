@@ -1,3 +1,0 @@
-from dewitt.api.jobs import close
-
-__all__ = ["close"]

@@ -1,3 +1,0 @@
-from dewitt.api.jobs import gaap
-
-__all__ = ["gaap"]
