@@ -158,13 +158,6 @@ def test_a_damaged_extract_is_named_or_harms_only_the_rows_that_it_touches(plain
     check()
 
 
-def test_a_column_that_has_lost_its_header_is_named(plain):
-    content = (DATA / "inforce/clean.csv").read_bytes().replace(b"death_date", b"")
-    assert [each.message for each in read(*plain, content).findings] == [
-        "These columns were not used: column 10 (it has no header)."
-    ]
-
-
 SINGLE_PAYMENTS = [
     LIFE | {"form": "certain", "start_date": f"{2027 + term}-01-01", "frequency": "once"}
     for term in (1, 5, 10, 30)

@@ -35,6 +35,12 @@ def test_a_wrong_config_says_what_to_do_before_spark_starts(office, settings, me
     assert not office.output.exists()
 
 
+def test_a_rule_whose_table_is_missing_is_named(office):
+    office.write("rules.csv", "mortality,product\ngar-1994,group\nours.csv,individual\n")
+    office.set_up([LIFE], BASIS.replace('"gar-1994"', '{ rules = "rules.csv" }'))
+    assert "rules.csv, line 3: There is no" in office.run("value", status=2).err
+
+
 def test_a_whole_quarter_is_planned_before_any_of_it_runs(office):
     office.set_up(
         [LIFE], BASIS + '[projection]\nexperience = "main"\nnew_business = { path = "sales.csv", years = 1 }'

@@ -48,7 +48,10 @@ def build_bases(settings: Settings, inputs: Inputs) -> tuple[dict[str, Basis], d
             raise ConfigError(
                 f"{where}: there is no mortality named '{name}'. {suggest(name, [*defined, *mortality_names()])}"
             )
-        return name.lower(), mortality(name)
+        try:
+            return name.lower(), mortality(name)
+        except ConfigError as error:
+            raise ConfigError(f"{where}: {error}") from error
 
     def source(answer: str, value: dict[str, Any], key: str) -> Rules | Column:
         if "rules" in value:

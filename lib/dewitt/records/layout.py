@@ -1,6 +1,6 @@
 """What is known of an extract before its rows are read: which columns are wanted, and where each file has them."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from datetime import date
 from functools import cached_property
@@ -72,7 +72,7 @@ class Request:
         """Whether a row has an id, a date and an amount where a file's records have them."""
         found = {name: cells[at].strip(PADDING) for name, at in file.places.items() if at < len(cells)}
         dates = [cell for name, cell in found.items() if self.kind.column(name).kind == "date"]
-        is_dated = any(parse_date(cell, day_first, 1950) for cell in dates for day_first in (True, False))
+        is_dated = any(map(_is_date, dates))
         amount, name = (
             next(filter(None, map(found.get, self.kind.amounts)), "0"),
             found.get(self.kind.ids[0], ""),
@@ -105,6 +105,8 @@ class SourceFile:
     sheet: str | None = None
     unused: tuple[Unused, ...] = ()
     """Its rows and other sheets that hold no record."""
+    unnamed: tuple[tuple[int, bool], ...] = ()
+    """The place of each column that has cells and no header, and whether any cell is a figure or a date."""
 
     def has(self, name: str) -> bool:
         return name in self.places or name in self.constants
@@ -170,6 +172,23 @@ def _match_headers(headers: Sequence[str], request: Request, file: str, loaded: 
                 name = f"source_{name}"
             places[name] = place
     return places
+
+
+def with_unnamed_columns(file: SourceFile, rows: Iterable[Mapping[int, str]]) -> SourceFile:
+    """`rows` have their cells by place. Whole numbers in the first column count the rows, as pandas writes them."""
+    named, found = (
+        {place for place, header in enumerate(file.headers) if header.strip(PADDING)},
+        dict[int, bool](),
+    )
+    for row in rows:
+        for place in row.keys() - named:
+            if (cell := row[place].strip(PADDING)) and (place or not cell.isdigit()):
+                found[place] = found.get(place) or is_figure(cell) or _is_date(cell)
+    return replace(file, unnamed=tuple(sorted(found.items())))
+
+
+def _is_date(cell: str) -> bool:
+    return any(parse_date(cell, day_first, 1950) for day_first in (True, False))
 
 
 def in_folders(file: SourceFile, folders: Mapping[str, str], request: Request) -> SourceFile:

@@ -17,8 +17,8 @@ def column_audits(files: Collection[SourceFile], request: Request) -> list[Input
     ignored = set(map(key_for, request.settings.ignore_columns))
     alike: dict[object, list[SourceFile]] = defaultdict(list)
     for file in files:
-        alike[tuple(file.headers), file.loaded, file.unused].append(file)
-    audits, unknown = [], []
+        alike[tuple(file.headers), file.loaded, file.unused, file.unnamed].append(file)
+    audits, unknown, figures = [], list[str](), list[str]()
     for first, *_ in (groups := list(alike.values())):
         used = {place for name, place in first.places.items() if name in (*request.columns, LOADED_MARK.name)}
         headers, unused = [header.strip(PADDING) for header in first.headers], list(first.unused)
@@ -27,9 +27,6 @@ def column_audits(files: Collection[SourceFile], request: Request) -> list[Input
                 continue
             if not header:
                 unused.append(Unused("column", f"column {place + 1}", "it has no header"))
-                # Excel's empty columns and pandas' index lie at the ends. Between others, a header was lost.
-                if any(headers[:place]) and any(headers[place:]):
-                    unknown.append(f"column {place + 1} (it has no header)")
             elif key_for(header) in ignored:
                 unused.append(Unused("column", header, f"{request.kind.section}.ignore_columns names it"))
             elif key_for(header) in elsewhere:
@@ -39,8 +36,11 @@ def column_audits(files: Collection[SourceFile], request: Request) -> list[Input
                     Unused("column", header, f"it is no {request.kind.name} column, and no setting names it")
                 )
                 unknown.append(header)
+        for place, has_figures in first.unnamed:
+            if key_for(name := f"column {place + 1}") not in ignored:
+                (figures if has_figures else unknown).append(name)
         audits.append((tuple(headers[place] for place in sorted(used)), tuple(unused)))
-    findings = tuple(_findings(files, request, list(dict.fromkeys(unknown))))
+    findings = tuple(_findings(files, request, list(dict.fromkeys(unknown)), figures))
     return [
         InputAudit(tuple(map(_name_of, group)), *parts, findings if group is groups[0] else ())
         for group, parts in zip(groups, audits, strict=True)
@@ -62,7 +62,10 @@ def _remedy(suspects: Mapping[str, str | None], request: Request) -> str:
     return f"{to_read}[{request.kind.section}]\nignore_columns = {ignored}   # if no reserve depends on them"
 
 
-def _findings(files: Collection[SourceFile], request: Request, unused: list[str]) -> Iterator[Finding]:
+def _findings(
+    files: Collection[SourceFile], request: Request, unused: list[str], figures: list[str]
+) -> Iterator[Finding]:
+    """`figures` are the columns that have no header, and hold figures or dates."""
     present = {name for file in files for name in file.places} - {LOADED_MARK.name}
     suspects = request.kind.suspects(unused, (request.kind.columns.keys() & request.columns.keys()) - present)
     fate = "are kept, and no valuation uses them" if request.keeps_all else "were not used"
@@ -70,6 +73,11 @@ def _findings(files: Collection[SourceFile], request: Request, unused: list[str]
         names = (f"{header} (is it {name}?)" if name else header for header, name in suspects.items())
         message = f"These columns look as if they could change a reserve, and {fate}: {listed(names, 200)}."
         yield finding(Code.SUSPECT_COLUMN, message, len(suspects), remedy=_remedy(suspects, request))
+    if unnamed := dict.fromkeys(figures):
+        message = (
+            f"These columns hold figures or dates, have no header, and were not used: {listed(unnamed, 200)}."
+        )
+        yield finding(Code.SUSPECT_COLUMN, message, len(unnamed), remedy=_remedy(unnamed, request))
     if others := [header for header in unused if header not in suspects]:
         yield finding(Code.UNUSED_COLUMNS, f"These columns {fate}: {listed(others, 200)}.", len(others))
     for name in sorted(present - request.kind.optional.keys() - request.settings.defaults.keys()):

@@ -21,7 +21,14 @@ from dewitt.core.findings import Unused
 from dewitt.files.delimited import HEADER_SEARCH_ROWS, LONGEST_CELL_LINES, find_header, row_from, split_rows
 from dewitt.files.text import LINE_END, PADDING, key_for
 from dewitt.records.kinds import RecordKind
-from dewitt.records.layout import ANOTHER_HEADER, Request, SourceFile, describe_file, rows_above_header
+from dewitt.records.layout import (
+    ANOTHER_HEADER,
+    Request,
+    SourceFile,
+    describe_file,
+    rows_above_header,
+    with_unnamed_columns,
+)
 from dewitt.records.raw import joined
 
 _OPEN_QUOTE = "has a quotation mark that is not closed; close or remove it"
@@ -71,6 +78,10 @@ def shape_of(lines: Sequence[str], file: str, request: Request) -> TextShape:
     )
     usual, count = widths.most_common(1)[0] if widths else (0, 0)
     source = describe_file(file, header.cells, request, header.separator)
+    if not all(cell.strip(PADDING) for cell in header.cells):
+        whole = (cells for _, cells in split_rows(lines[header.last_line :], header.separator))
+        fitting = (cells for cells in whole if not isinstance(cells, str) and len(cells) == len(header.cells))
+        source = with_unnamed_columns(source, (dict(enumerate(cells)) for cells in fitting))
     for line, cells in split_rows(head[: header.line - 1], header.separator):
         is_row = not isinstance(cells, str) and (request.fits(source, cells) or request.is_header(cells))
         if is_row and not cells[0].lstrip(PADDING).startswith("#"):

@@ -1,7 +1,7 @@
 """Which sheets of a workbook hold records. Each of the others is named, with the reason why it is not read."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,7 +15,14 @@ from dewitt.files.store import MEGABYTE
 from dewitt.files.toml import spelt
 from dewitt.files.workbooks import WORKBOOK_LIMIT, is_filled, read_workbook, text_of
 from dewitt.files.worksheets import Cell, Worksheet
-from dewitt.records.layout import Request, SourceFile, describe_file, in_folders, rows_above_header
+from dewitt.records.layout import (
+    Request,
+    SourceFile,
+    describe_file,
+    in_folders,
+    rows_above_header,
+    with_unnamed_columns,
+)
 from dewitt.sources.file import DataFile
 from dewitt.sources.strays import describes_records, lists_columns
 from dewitt.sources.text_rows import no_header
@@ -34,6 +41,11 @@ class SheetOfRecords(NamedTuple):
     @property
     def rows(self) -> list[tuple[int, Mapping[int, Cell]]]:
         return [(line, row) for line, row in self.sheet.lines.items() if line >= self.first_line]
+
+    @property
+    def unnamed_cells(self) -> Iterator[dict[int, str]]:
+        named = {place for place, header in enumerate(self.source.headers) if header}
+        return ({place: text_of(row[place]) for place in row.keys() - named} for _, row in self.rows)
 
     @property
     def ids(self) -> set[str]:
@@ -85,6 +97,7 @@ def sheets_of_records(file: DataFile, request: Request) -> tuple[list[SheetOfRec
     for name, reason in in_doubt.items():
         message = f"{name} may hold records, and was not read because {reason}. {_remedy(request)}"
         findings.append(finding(Code.SHEET_NOT_READ, message, remedy=lines))
+    read = [each._replace(source=with_unnamed_columns(each.source, each.unnamed_cells)) for each in read]
     first = read[0].source
     read[0] = read[0]._replace(source=replace(first, unused=(*first.unused, *unused)))
     return read, findings
