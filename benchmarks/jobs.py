@@ -8,6 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from datetime import date
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from time import monotonic
 from typing import NamedTuple
 
@@ -68,7 +69,7 @@ retirement = { 55 = 0.05, 58 = 0.08, 60 = 0.10, 62 = 0.30 }
 married = 0.8
 husband_older_by = 3
 """
-RELEASE_1 = "066c431"
+LAST_RELEASE = "81496d9"
 
 
 class Measured(NamedTuple):
@@ -81,7 +82,7 @@ class Measured(NamedTuple):
 
 def timed(*arguments: object, **variables: str) -> Measured:
     """Run a Python process."""
-    began, peak, own = monotonic(), 0, 0
+    began, peak, python_peak = monotonic(), 0, 0
     environment = (
         os.environ
         | {"PYSPARK_SUBMIT_ARGS": "--driver-memory 4g pyspark-shell", "PYTHONPATH": str(ROOT)}
@@ -99,11 +100,11 @@ def timed(*arguments: object, **variables: str) -> Measured:
             peak = max(
                 peak, sum(each.memory_info().rss for each in (process, *process.children(recursive=True)))
             )
-            own = max(own, process.memory_info().rss)
+            python_peak = max(python_peak, process.memory_info().rss)
             process.wait(0.5)
     if process.returncode:
         sys.exit(process.stderr.read().decode())
-    return Measured(monotonic() - began, peak / 2**30, own / 2**30)
+    return Measured(monotonic() - began, peak / 2**30, python_peak / 2**30)
 
 
 def book(contracts: int, every_quarter: bool = False) -> Path:
@@ -181,21 +182,33 @@ def floor(contracts: int, every_quarter: bool = False) -> Measured:
     return timed("-m", "benchmarks.floor", book(contracts, every_quarter) / f"as_of={LAST}", WORK / "floor")
 
 
-def on_the_sample(command: str, root: Path = ROOT) -> Measured:
-    """As a newcomer would type it, with the code under `root`. The sample and its config are release 1's."""
-    config, output = release_1() / "conf" / "quarter_end.toml", WORK / "sample-out"
+def on_the_sample(command: str, root: Path = ROOT, files: Path = ROOT, **variables: str) -> Measured:
+    """As a newcomer would type it, with the code under `root`, and the sample and its config under `files`."""
+    config, output = files / "conf" / "quarter_end.toml", WORK / "sample-out"
     shutil.rmtree(output, ignore_errors=True)
-    return timed("-m", "dewitt", command, config, "--output", output, PYTHONPATH=str(root / "lib"))
+    return timed(
+        "-m", "dewitt", command, config, "--output", output, PYTHONPATH=str(root / "lib"), **variables
+    )
 
 
-def release_1() -> Path:
-    """Its files, from git, with its arithmetic compiled."""
-    folder = WORK / "release-1"
+def last_release() -> Path:
+    """Its files, from git."""
+    folder = WORK / LAST_RELEASE
     if not folder.exists():
-        subprocess.run(["git", "archive", "-o", WORK / "release-1.zip", RELEASE_1], cwd=ROOT, check=True)
-        shutil.unpack_archive(WORK / "release-1.zip", folder)
-        on_the_sample("run", folder)
+        subprocess.run(["git", "archive", "-o", f"{folder}.zip", LAST_RELEASE], cwd=ROOT, check=True)
+        shutil.unpack_archive(f"{folder}.zip", folder)
     return folder
+
+
+def value_of_the_sample(root: Path) -> Measured:
+    """The best of five, since it is short, and the first may compile."""
+    return min(on_the_sample("value", root, last_release()) for _ in range(5))
+
+
+def first_run() -> Measured:
+    """With no machine code kept, as after an install."""
+    with TemporaryDirectory() as empty:
+        return on_the_sample("run", NUMBA_CACHE_DIR=empty)
 
 
 def monthly(engine: str) -> Measured:
@@ -263,21 +276,21 @@ MEASUREMENTS: dict[str, Callable[[], Measured]] = {
     "rollforward-1m": lambda: job("rollforward", book(MILLION, True), dates=BOTH, clean=False),
     "simulate-100": lambda: job("simulate", book(100_000), f"{STATUTORY}{SIMULATION}100"),
     "simulate-2000": lambda: job("simulate", book(100_000), f"{STATUTORY}{SIMULATION}2000"),
-    "count-sample": lambda: timed("-m", "benchmarks.floor", ROOT / "sample_inforce"),
-    "value-sample": lambda: on_the_sample("value"),
-    "run-release-1": lambda: on_the_sample("run", release_1()),
-    "run-sample": lambda: on_the_sample("run"),
+    "value-sample": lambda: value_of_the_sample(ROOT),
+    "value-last-release": lambda: value_of_the_sample(last_release()),
+    "run-sample": lambda: min(on_the_sample("run") for _ in range(2)),
+    "first-run": first_run,
     "monthly-local": lambda: monthly("local"),
     "monthly-spark": lambda: monthly("spark"),
 }
 ON_REQUEST: dict[str, Callable[[], Measured]] = {"value-100m": lambda: job("value", book(100 * MILLION))}
 TARGETS = [
-    ("value", "floor", 1.2),
-    ("ten-bases", "floor", 3),
+    ("value", "floor", 1.1),
+    ("ten-bases", "floor", 2.5),
     ("measures", "value", 1.25),
     ("measures-1m", "value-1m", 1.25),
     ("curve", "floor", 1.8),
-    ("project", "floor", 5),
+    ("project", "floor", 3.5),
     ("one-file", "floor", 1.8),
     ("5000-files", "floor", 1.8),
     ("value", "value-1m", 10),
@@ -289,8 +302,7 @@ TARGETS = [
     ("project-1m", "floor-1m", 3.6),
     ("study-1m", "floor-1m", 3.6),
     ("rollforward-1m", "floor-1m", 3.6),
-    ("value-sample", "count-sample", 0.3),
-    ("run-sample", "run-release-1", 0.25),
+    ("value-sample", "value-last-release", 0.7),
 ]
 
 
@@ -301,12 +313,15 @@ def main() -> None:
     found = {}
     for name in sys.argv[1:] or MEASUREMENTS:
         found[name] = (MEASUREMENTS | ON_REQUEST)[name]()
-        print(f"{name:<16}{found[name].seconds:7.1f} s {found[name].gigabytes:5.1f} GB", flush=True)
+        print(f"{name:<20}{found[name].seconds:7.1f} s {found[name].gigabytes:5.1f} GB", flush=True)
     times = [
         Target(f"time of {top} over {bottom}", found[top].seconds / found[bottom].seconds, most=most)
         for top, bottom, most in TARGETS
         if {top, bottom} <= found.keys()
     ]
+    if {"first-run", "run-sample"} <= found.keys():
+        wait = found["first-run"].seconds - found["run-sample"].seconds
+        times.append(Target("seconds that first-run adds to run-sample", wait, most=30))
     memory = [
         Target(f"gigabytes of the driver's Python in {name}", found[name].python_gigabytes, most=1)
         for name in found

@@ -15,7 +15,7 @@ from dewitt.core.arrays import Floats, Ints
 from dewitt.core.money import rounded_cents
 from dewitt.files.columns import Column
 
-_TAX_SHARE = 9281
+TAX_SHARE = 9281
 """In hundredths of a percent: Internal Revenue Code section 807(d)(1)."""
 
 
@@ -34,7 +34,7 @@ class TaxBasis:
         by_row = [cents[self.of] * on_a_life, cents[self.of] * ~on_a_life, surrender_values, cents[self.cap]]
         life, certain, floor, cap = by_row if firsts is None else np.add.reduceat(by_row, firsts, axis=1)
         whole, rest = np.divmod(life, 10_000)
-        reduced = whole * _TAX_SHARE + (rest * _TAX_SHARE + 5000) // 10_000 + certain
+        reduced = whole * TAX_SHARE + (rest * TAX_SHARE + 5000) // 10_000 + certain
         held = np.minimum(cap, np.maximum(floor, reduced))
         return held if firsts is None else _shared(held, by_row[0], by_row[1], firsts)
 
@@ -53,7 +53,7 @@ def _shared(held: Ints, life: Ints, certain: Ints, firsts: Ints) -> Ints:
     def at_the_end(so_far: Floats) -> Floats:
         return np.repeat(so_far[firsts + sizes - 1], sizes)
 
-    weight = running(life) * (_TAX_SHARE / 10_000) + running(certain)
+    weight = running(life) * (TAX_SHARE / 10_000) + running(certain)
     # Rows that have no reserve at all share alike.
     weight = np.where(at_the_end(weight) > 0, weight, running(np.ones_like(life)))
     so_far = np.floor(np.repeat(held, sizes) * (weight / at_the_end(weight)) + 0.5).astype(np.int64)

@@ -7,14 +7,14 @@ from decimal import ROUND_HALF_UP, Decimal
 import numpy as np
 import pandas as pd
 
-from dewitt.bases.measures import TaxBasis, depends_on_a_life
+from dewitt.bases.measures import TAX_SHARE, TaxBasis, depends_on_a_life
 from dewitt.core.arrays import Ints
 from dewitt.core.money import from_cents, to_cents
 from dewitt.jobs.common.classify import Valued
 from dewitt.records.inforce.batch import InforceBatch
 from dewitt.records.inforce.columns import SURRENDER_VALUE
 
-LIFE_SHARE = Decimal("0.9281")
+LIFE_SHARE = Decimal(TAX_SHARE).scaleb(-4)
 
 
 @dataclass(frozen=True, eq=False)
