@@ -112,6 +112,7 @@ def test_a_wrong_tax_basis_or_treaty(office, rest, message):
     assert message in office.set_up([LIFE], BASIS + rest).run("value", status=2).err
 
 
+@pytest.mark.parametrize("name", ["line", "treaty", "ceded", "reserve", "scenario"])
 def test_a_group_that_has_the_name_of_a_results_column_must_be_renamed(office, name):
     records = {day: [LIFE | {name: "old", "entity": "NY"}] for day in ("2026-09-30", "2026-12-31")}
     office.set_up(records, BASIS + HALF, ", ".join(records), f"group_by = {[name]}")

@@ -22,6 +22,7 @@ def publish(parent, label, overwrite=True, meanwhile=lambda: None):
             "format": 1,
             "job": "valuation",
             "date": DAY,
+            "created": label,
             "versions": {"dewitt": "1"},
             "contents": ["data.csv"],
             "label": label,

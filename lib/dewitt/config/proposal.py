@@ -1,34 +1,21 @@
-"""A first config for a user's own extract. Each guess is marked, and no date is signed until the marks are gone."""
+"""A first config for a user's own extract. Each guess is marked."""
 
 import re
 from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 
-from dewitt.core.errors import counted, listed
-from dewitt.core.findings import Code, Finding, finding
-from dewitt.files.configs import ConfigFile
+from dewitt.config.guesses import MARK
+from dewitt.core.errors import listed
 from dewitt.files.dates import date_evidence, dates_it_may_be, parse_date
-from dewitt.files.text import decode, key_for, lines_of, name_for
+from dewitt.files.text import key_for, name_for
 from dewitt.files.toml import spelt
 from dewitt.records.inforce.columns import STANDARD
 from dewitt.records.inforce.likely import likely_codes
 from dewitt.sources.extracts import dates_in_name
 from dewitt.sources.first_look import FirstLook
 
-MARK = "CONFIRM"
-_MARKED = re.compile(rf'\s*[^#\s].*# {MARK}\b[^"]*$')
 _WHOLE = re.compile(r"0|[1-9][0-9]*")
 _MOST_UNKNOWN_CODES = 30
-
-
-def unconfirmed(config: ConfigFile) -> Iterator[Finding]:
-    lines = lines_of(decode(config.content))
-    if marked := [number for number, line in enumerate(lines, 1) if _MARKED.match(line)]:
-        message = (
-            f"{config.name} has {counted(len(marked), 'guess', 'guesses')} marked {MARK}, from line {marked[0]}. "
-            "Check each against the extract's own description, and then delete that word."
-        )
-        yield finding(Code.NOT_CONFIRMED, message, len(marked))
 
 
 def _remark(text: str) -> str:

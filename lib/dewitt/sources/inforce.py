@@ -8,7 +8,7 @@ from functools import cached_property
 from dewitt.core.errors import ConfigError, listed
 from dewitt.files import store
 from dewitt.files.locations import resolve
-from dewitt.records.inforce.request import INFORCE
+from dewitt.records.inforce.layout import INFORCE_LAYOUT
 from dewitt.records.kinds import AS_OF, RecordKind
 from dewitt.records.layout import Request
 from dewitt.records.settings import ExtractSettings
@@ -30,7 +30,7 @@ class Inforce:
     """The valuation dates, which settle the order of a cell's day and month."""
     others: Collection[str]
     """The config's own files and its output, which may lie among the data."""
-    kind: RecordKind = INFORCE
+    kind: RecordKind = INFORCE_LAYOUT
 
     @cached_property
     def root(self) -> str:

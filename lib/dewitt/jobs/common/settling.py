@@ -1,6 +1,6 @@
 """A published result's findings, as today's config settles them. A draft is looked into after it is made."""
 
-from dewitt.config.proposal import unconfirmed
+from dewitt.config.guesses import unconfirmed
 from dewitt.config.settings import AcceptSettings, Settings
 from dewitt.core.findings import Code, Finding, finding, judged
 from dewitt.files.configs import ConfigFile

@@ -7,8 +7,8 @@ from functools import partial
 
 from dewitt.annuity.kernel import contract_reserves
 from dewitt.bases.choice import prepare_bases
+from dewitt.config.guesses import unconfirmed
 from dewitt.config.loading import Config
-from dewitt.config.proposal import unconfirmed
 from dewitt.core.errors import DataError
 from dewitt.core.findings import InputAudit
 from dewitt.files.locations import join

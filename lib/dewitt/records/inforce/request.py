@@ -9,34 +9,18 @@ import pandas as pd
 from dewitt.files.columns import Column
 from dewitt.records.inforce.batch import yearly_income
 from dewitt.records.inforce.checks import CHECKS
-from dewitt.records.inforce.columns import COLUMNS, IDS, OPTIONAL, STANDARD
+from dewitt.records.inforce.columns import IDS, STANDARD
 from dewitt.records.inforce.deaths import DEATH_DATES, FiledDeaths, check_file_of_deaths
+from dewitt.records.inforce.layout import INFORCE_LAYOUT
 from dewitt.records.inforce.settings import InforceSettings
 from dewitt.records.inforce.suspects import death_suspects, inforce_suspects
 from dewitt.records.kinds import Measure, RecordKind
 from dewitt.records.layout import Request
 
-INFORCE = RecordKind(
-    "in-force",
-    "inforce",
-    STANDARD,
-    # A book of annuities certain has no lives, and says so by its form.
-    needs=[("payment", "annual_payment"), ("sex", "form"), ("birth_date", "form")],
-    ids=IDS,
-    noun="contract",
-    amounts=("payment", "annual_payment"),
-    dated_by="start_date",
+INFORCE = replace(
+    INFORCE_LAYOUT,
     measure=Measure("annual_income", "yearly income", yearly_income),
     checks=CHECKS,
-    follows_from={
-        "payment": ("annual_payment", "frequency"),
-        "issue_date": ("start_date",),
-        **dict.fromkeys(("sex", "birth_date", "joint_sex", "joint_birth_date"), ("form",)),
-        **dict.fromkeys(("survivor_fraction", "annuitant_fraction"), ("form", "joint_birth_date")),
-        "certain_months": ("frequency", "certain_end_date", "certain_months_remaining"),
-    },
-    derived={name: column for name, column in COLUMNS.items() if name not in STANDARD},
-    optional=OPTIONAL,
     suspects=inforce_suspects,
 )
 MODEL_POINTS = replace(INFORCE, name="model point", has_sheet_setting=False)

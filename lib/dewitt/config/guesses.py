@@ -1,0 +1,23 @@
+"""The mark that `init --from` puts on each guess. No date is signed until the marks are gone."""
+
+import re
+from collections.abc import Iterator
+
+from dewitt.core.errors import counted
+from dewitt.core.findings import Code, Finding, finding
+from dewitt.files.configs import ConfigFile
+from dewitt.files.text import decode, lines_of
+
+MARK = "CONFIRM"
+
+_MARKED = re.compile(rf'\s*[^#\s].*# {MARK}\b[^"]*$')
+
+
+def unconfirmed(config: ConfigFile) -> Iterator[Finding]:
+    lines = lines_of(decode(config.content))
+    if marked := [number for number, line in enumerate(lines, 1) if _MARKED.match(line)]:
+        message = (
+            f"{config.name} has {counted(len(marked), 'guess', 'guesses')} marked {MARK}, from line {marked[0]}. "
+            "Check each against the extract's own description, and then delete that word."
+        )
+        yield finding(Code.NOT_CONFIRMED, message, len(marked))
