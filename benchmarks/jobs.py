@@ -186,6 +186,7 @@ def on_the_sample(command: str, root: Path = ROOT, files: Path = ROOT, **variabl
     """As a newcomer would type it, with the code under `root`, and the sample and its config under `files`."""
     config, output = files / "conf" / "quarter_end.toml", WORK / "sample-out"
     shutil.rmtree(output, ignore_errors=True)
+    variables["PYTHONDONTWRITEBYTECODE"] = ""  # an installed package has its bytecode
     return timed(
         "-m", "dewitt", command, config, "--output", output, PYTHONPATH=str(root / "lib"), **variables
     )

@@ -78,10 +78,13 @@ def findings():
     )
 
 
+ONLY_STORED = {("projection", "risk")}
+
+
 def tables(job):
     yield "| File | Holds | Columns |\n|---|---|---|"
     for table in JOBS[job].tables:
-        if table is not REJECTS:
+        if table is not REJECTS and (job, table.name) not in ONLY_STORED:
             columns = (each.partition(":")[0].removesuffix("?") for each in table.schema.split())
             names = ", ".join("the `group_by` columns" if name == "*" else f"`{name}`" for name in columns)
             yield f"| `{table.name}{'/' if table.is_parquet else '.csv'}` | {table.title} | {names} |"

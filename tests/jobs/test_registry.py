@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import dewitt
-from dewitt.jobs.common.job import Plan, Reads
+from dewitt.jobs.common.plan import Plan, Reads
 from dewitt.jobs.kind import JobKind
 from dewitt.jobs.registry import JOBS
 from dewitt.results.tables import Table

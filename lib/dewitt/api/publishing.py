@@ -5,7 +5,7 @@ from datetime import date
 
 from dewitt.config.loading import Config
 from dewitt.files.locations import join
-from dewitt.jobs.common.job import Plan
+from dewitt.jobs.common.plan import Plan
 from dewitt.results.result import Result, published
 
 

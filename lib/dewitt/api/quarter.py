@@ -14,7 +14,7 @@ from dewitt.core.findings import Code, Finding, judged, stop_if_any
 from dewitt.files import store
 from dewitt.files.locations import join
 from dewitt.jobs.common.grouping import refuse_taken_names
-from dewitt.jobs.common.job import NoDates, Plan, Run, log, planner_of, still_to_do
+from dewitt.jobs.common.plan import NoDates, Plan, Run, log, planner_of, still_to_do
 from dewitt.jobs.common.rejects import rejects_file
 from dewitt.jobs.common.restating import later_changes
 from dewitt.jobs.common.staleness import stale_findings
@@ -85,10 +85,8 @@ def _plans(run: Run, kind: JobKind) -> list[Plan]:
     tidy(folder)
     published(folder)  # a result of a newer format is never replaced
     if kind.follows_results:
-        is_signed = partial(signature_in_force, run.config.output)
-        return planner.plans(
-            run, {day: each for day, each in targets.items() if run.restate or not is_signed(day)}
-        )
+        signed = [] if run.restate else [day for day in targets if signature_in_force(run.config.output, day)]
+        return planner.plans(run, {day: target for day, target in targets.items() if day not in signed})
     return planner.plans(run, still_to_do(targets, run.overwrite))
 
 
@@ -103,10 +101,9 @@ def _publish_all(run: Run, kinds: Sequence[JobKind], plans: Sequence[Plan]) -> R
         raise ConfigError(f"{listed(signed)} are signed. Restate one at a time, with --date.")
     check_schema(config, plans, run.overwrite)
     changes = cache(partial(_later_changes, config))
-    for plan in [
-        each if JOBS[each.name].reads == "results" else replace(each, findings=changes(each.on))
-        for each in plans
-    ]:
+    if all(kind.reads != "results" for kind in kinds):
+        plans = [replace(plan, findings=changes(plan.on)) for plan in plans]
+    for plan in plans:
         results.append(publish_in(run, plan))
         copy_to_schema(config, results[-1])
     _catch_up(run, kinds)

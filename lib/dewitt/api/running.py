@@ -13,7 +13,7 @@ from dewitt.engines.publisher import publish
 from dewitt.engines.runner import run_join
 from dewitt.engines.spark.session import using_master
 from dewitt.files.locations import shown
-from dewitt.jobs.common.job import Plan, Run, log
+from dewitt.jobs.common.plan import Plan, Run, log
 from dewitt.results.result import Result
 
 

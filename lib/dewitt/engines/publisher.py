@@ -6,7 +6,7 @@ from dataclasses import replace
 from dewitt.core.findings import Accept, judged, ranked, stop_if_any
 from dewitt.engines.runner import work_out
 from dewitt.files import store
-from dewitt.jobs.common.job import Plan
+from dewitt.jobs.common.plan import Plan
 from dewitt.jobs.common.rejects import rejects_file
 from dewitt.jobs.registry import JOBS
 from dewitt.results.folders import publishing

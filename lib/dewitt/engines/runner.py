@@ -27,7 +27,8 @@ from dewitt.jobs.common.first_passes import (
     with_contracts_checked,
 )
 from dewitt.jobs.common.flags import BookIncome
-from dewitt.jobs.common.job import Job, Plan, log
+from dewitt.jobs.common.job import Job
+from dewitt.jobs.common.plan import Plan, log
 from dewitt.jobs.common.totals import Totals
 from dewitt.jobs.explain.explanation import Explanation
 from dewitt.jobs.explain.job import Search

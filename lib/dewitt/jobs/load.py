@@ -19,7 +19,7 @@ from dewitt.files.locations import is_within, join, real, shown
 from dewitt.jobs.common.classify import State, count_rows, counts_at, record_findings
 from dewitt.jobs.common.control_totals import Controls, controls_for
 from dewitt.jobs.common.grouping import valuation_request
-from dewitt.jobs.common.job import Plan, still_to_do
+from dewitt.jobs.common.plan import Plan, still_to_do
 from dewitt.jobs.common.rejects import RejectLimit, allowed_rejects
 from dewitt.jobs.common.totals import Sums, Totals
 from dewitt.records.inforce.checks import checked

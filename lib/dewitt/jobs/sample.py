@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from dewitt.core.errors import ConfigError, listed, suggest
 from dewitt.files.locations import join
-from dewitt.jobs.common.job import Plan, still_to_do
+from dewitt.jobs.common.plan import Plan, still_to_do
 from dewitt.jobs.common.totals import Totals
 from dewitt.jobs.load import extract_rows, records_by_block
 from dewitt.records.inforce.columns import PREMIUM, STANDARD, column_named

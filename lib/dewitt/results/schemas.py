@@ -38,7 +38,7 @@ class ParquetOutput:
         return not self.folder
 
 
-def parquet_of(table: Table, groups: Collection[str], money: str) -> ParquetOutput:
+def parquet_output(table: Table, groups: Collection[str], money: str) -> ParquetOutput:
     """`groups` are the block and the columns that the config puts beside it, in their order."""
     declared = [name for name, column in table.columns.items() if not column.is_optional]
     at = declared.index("block")

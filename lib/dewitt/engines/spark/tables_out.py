@@ -20,7 +20,7 @@ from dewitt.engines.spark.catalogue import catalogue, no_such, properties_of, re
 from dewitt.engines.spark.engine import spark_engine
 from dewitt.engines.spark.frames import quoted
 from dewitt.files.locations import shown
-from dewitt.jobs.common.job import log
+from dewitt.jobs.common.plan import log
 from dewitt.jobs.common.totals import Totals
 from dewitt.jobs.registry import JOBS
 from dewitt.results.arrow import table_source

@@ -17,7 +17,7 @@ from dewitt.bases.shocks import Shocks
 from dewitt.config.loading import Config
 from dewitt.files.columns import EPOCH
 from dewitt.files.text import key_for
-from dewitt.jobs.common.job import planner_of
+from dewitt.jobs.common.plan import planner_of
 from dewitt.jobs.kind import JobKind
 from dewitt.jobs.registry import JOBS
 from dewitt.records.inforce.deaths import DEATH_DATES

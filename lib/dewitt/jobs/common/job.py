@@ -1,37 +1,18 @@
-"""A job at one date: how it is planned, what it reads, and its work on each batch."""
+"""A job's work on each batch, and what its tables and its manifest share with those of other jobs."""
 
-import logging
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from datetime import date
-from functools import partial
-from importlib import import_module
-from typing import Any, ClassVar, Protocol, cast
+from collections.abc import Sequence
+from typing import Any, ClassVar, Protocol
 
 import pandas as pd
 import pyarrow as pa
 
 from dewitt.bases.choice import Bases
-from dewitt.config.inputs import Inputs
-from dewitt.config.loading import Config
-from dewitt.core.errors import AlreadyPublished, ConfigError, listed
-from dewitt.core.findings import Finding
 from dewitt.core.money import from_cents
-from dewitt.files.locations import shown
-from dewitt.files.manifests import manifest_at, not_whole
 from dewitt.jobs.common.totals import Totals
-from dewitt.jobs.kind import JobKind
-from dewitt.records.inforce.columns import IDS, RAW_IDS
 from dewitt.records.layout import Layout
-from dewitt.results.folders import check_replaceable
-from dewitt.results.result import Result, parts_of
-from dewitt.results.schemas import ParquetOutput, cents_of
-from dewitt.results.tables import Table
+from dewitt.results.schemas import ParquetOutput
 from dewitt.results.writing import Draft
-from dewitt.sources.published import open_published
 from dewitt.sources.source import Source
-
-log = logging.getLogger("dewitt")
 
 
 class Job(Protocol):
@@ -50,97 +31,6 @@ class Job(Protocol):
         """The result's tables, from the totals of every batch."""
 
 
-@dataclass(frozen=True)
-class Plan:
-    """A result that is to be published. Making a plan shows any mistake in the config, and reads no records."""
-
-    name: str
-    on: date
-    target: str
-    activity: str
-    start: Callable[[], tuple[Job, list[Source]] | Draft]
-    """Open the sources, once the plans before this one are published. A job that reads no records gives its draft."""
-    inputs: Inputs | None = None
-    """What the result keeps copies of. An extract keeps none, and hides its manifest from readers of Parquet."""
-    kernel: Callable[..., object] | None = None
-    """The compiled function that does most of the work."""
-    afterwards: Callable[[], None] = lambda: None
-    passes: int = 1
-    """How many times over each record is valued. With many, even a few records are worth every core."""
-    findings: Sequence[Finding] = ()
-    """Those that are known before any work."""
-    tables: Sequence[Table] = ()
-    """For a job that is not in the registry, and so has declared none there."""
-    attach: Callable[[Draft, str], Mapping[str, object]] = lambda draft, folder: {}
-    """Write more files to the folder, and give the manifest's keys for them."""
-
-
-@dataclass(frozen=True)
-class Run:
-    """What a command asks for, and what the packages above this one lend to a job."""
-
-    config: Config
-    join: Callable[..., Totals]
-    """Runs a step on an engine, with all the rows of a contract in one batch."""
-    statements: Callable[..., Iterable[tuple[str, bytes]]]
-    """Makes each entity's workbook for a close."""
-    only: date | None = None
-    engine: str | None = None
-    overwrite: bool = False
-    restate: str | None = None
-
-
-@dataclass(frozen=True)
-class Reads:
-    """What a result depends on, beside the config's settings and the deaths. It is stale once any of that changes."""
-
-    bases: Iterable[str] = ()
-    interest_at: Sequence[date] = ()
-    treaties_at: Sequence[date] = ()
-    issued_by: date | None = None
-    """The last date of issue whose rules count. By default, the result's date."""
-    others: Mapping[str, object] = field(default_factory=dict)
-    """Anything else, by what a message calls it."""
-
-
-class NoDates(ConfigError):
-    """The config gives a job nothing to do. A quarter then goes on without it."""
-
-
-class Planner(Protocol):
-    """The module `plan` in the folder of a kind of job."""
-
-    def dates(self, config: Config, only: date | None) -> list[date]:
-        """Those of its results. `only` is the date that the user asked for."""
-
-    def plans(self, run: Run, targets: Mapping[date, str]) -> list[Plan]:
-        """One for each of these dates, to be published in that folder."""
-
-    def reads(self, config: Config, result: Result) -> Reads: ...
-
-
-def planner_of(kind: JobKind) -> Planner:
-    return cast(Planner, import_module(f"{kind.package}.plan"))
-
-
-def still_to_do(targets: Mapping[date, str], overwrite: bool) -> dict[date, str]:
-    """The folders that are to be written."""
-    for target in targets.values():
-        check_replaceable(target)
-    kept = [day for day, target in targets.items() if not overwrite and manifest_at(target)]
-    for target in (targets[day] for day in kept):
-        if lacking := not_whole(target, manifest_at(target) or {}):
-            log.warning(f"{shown(target)} is damaged, or only partly copied: see {listed(lacking, 3)}.")
-    if len(kept) == len(targets):
-        raise AlreadyPublished(
-            f"Already published, and kept: {listed(map(shown, targets.values()))}. "
-            "Use --overwrite to replace."
-        )
-    for day in kept:
-        log.warning(f"Kept {shown(targets[day])}, which is already published. --overwrite would replace it.")
-    return {day: target for day, target in targets.items() if day not in kept}
-
-
 def in_money(table: pd.DataFrame, *columns: str) -> pd.DataFrame:
     """Columns of cents as exact amounts."""
     return table.assign(
@@ -152,17 +42,3 @@ def bases_described(bases: Bases) -> dict[str, Any]:
     """For the manifest: the bases in their order, and a fingerprint of every table and scale that they may use."""
     tables = (table for each in bases.mortalities for table in each.tables.values())
     return {"bases": bases.names, "rate_tables": {table.name: table.fingerprint() for table in tables}}
-
-
-def open_amounts(result: Result, table: str, labels: Sequence[str], money: str) -> Source:
-    """A result's Parquet as rows that can be matched with an extract's, by their ids.
-
-    Each label comes as `_its_NAME`, which no in-force column can be, and the money as `_cents`.
-    """
-    return open_published(parts_of(result, table), [*IDS, *labels, money], partial(_as_raw, money))
-
-
-def _as_raw(money: str, stored: Mapping[str, pa.ChunkedArray]) -> dict[str, pa.ChunkedArray]:
-    views = dict(zip(IDS, RAW_IDS, strict=True))
-    texts = {views.get(name, f"_its_{name}"): cells for name, cells in stored.items() if name != money}
-    return texts | {"_cents": pa.array(cents_of(stored[money]))}

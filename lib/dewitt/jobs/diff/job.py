@@ -14,7 +14,8 @@ from dewitt.core.findings import Code, finding
 from dewitt.files import store
 from dewitt.files.locations import parent_of, shown
 from dewitt.files.manifests import manifest_at
-from dewitt.jobs.common.job import Plan, open_amounts, still_to_do
+from dewitt.jobs.common.plan import Plan, still_to_do
+from dewitt.jobs.common.published_amounts import open_amounts
 from dewitt.jobs.common.totals import Count, Totals
 from dewitt.jobs.diff import SUMMARY
 from dewitt.records.inforce.columns import IDS, RAW_IDS

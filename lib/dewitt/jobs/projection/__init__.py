@@ -35,6 +35,7 @@ KIND = JobKind(
             "scenario basis opening_ratio:percent first_shortfall:date summed_ratio:percent",
             headline=(),
         ),
+        # No projection writes this now. It is the only table of risk in a stored result of version 1.0.
         Table("risk", "Interest risk", f"scenario {OWNER} {_RISK}"),
         Table("risk_by_business", "Interest risk", f"{_BUSINESS} {_RISK} beyond:money", headline=()),
         Table("key_rates", "Key-rate durations", f"{OWNER} term:ordinal duration:number"),

@@ -14,7 +14,7 @@ from dewitt.config.settings import BASE_SCENARIO
 from dewitt.core.calendar import NEVER, close_of
 from dewitt.jobs.common.grouping import groups_of
 from dewitt.jobs.common.input_changes import parts_of_basis
-from dewitt.jobs.common.job import NoDates, Plan, Reads, Run
+from dewitt.jobs.common.plan import NoDates, Plan, Reads, Run
 from dewitt.jobs.common.rejects import reject_limit
 from dewitt.jobs.projection import KIND
 from dewitt.jobs.projection.job import ProjectionJob

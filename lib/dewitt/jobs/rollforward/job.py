@@ -23,7 +23,7 @@ from dewitt.records.inforce.columns import IDS
 from dewitt.records.layout import Layout
 from dewitt.results.lines import LINES
 from dewitt.results.parquet import Written
-from dewitt.results.schemas import ParquetOutput, as_money, as_words, parquet_of
+from dewitt.results.schemas import ParquetOutput, as_money, as_words, parquet_output
 from dewitt.results.writing import Draft
 from dewitt.sources.source import Source
 
@@ -40,7 +40,7 @@ class RollforwardJob:
 
     @property
     def output(self) -> ParquetOutput:
-        return parquet_of(MOVEMENTS, owners_in(self.period.groups), "amount")
+        return parquet_output(MOVEMENTS, owners_in(self.period.groups), "amount")
 
     def process(self, raw: pa.Table, layouts: Sequence[Layout], totals: Totals) -> pa.Table:
         opening, closing = self.opening.bases, self.closing.bases

@@ -10,7 +10,8 @@ from dewitt.bases.choice import prepare_bases
 from dewitt.config.loading import Config
 from dewitt.files.locations import join
 from dewitt.jobs.common.grouping import groups_of, owners_in, valuation_request
-from dewitt.jobs.common.job import NoDates, Plan, Reads, Run, open_amounts
+from dewitt.jobs.common.plan import NoDates, Plan, Reads, Run
+from dewitt.jobs.common.published_amounts import open_amounts
 from dewitt.jobs.common.rejects import RejectLimit, reject_limit
 from dewitt.jobs.rollforward import KIND
 from dewitt.jobs.rollforward.job import RollforwardJob

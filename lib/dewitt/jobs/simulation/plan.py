@@ -9,7 +9,7 @@ from dewitt.bases.trend import NO_TREND
 from dewitt.config.loading import Config
 from dewitt.config.office_settings import SimulationSettings
 from dewitt.jobs.common.grouping import groups_of, owners_in
-from dewitt.jobs.common.job import NoDates, Plan, Reads, Run
+from dewitt.jobs.common.plan import NoDates, Plan, Reads, Run
 from dewitt.jobs.common.rejects import reject_limit
 from dewitt.jobs.simulation import KIND
 from dewitt.jobs.simulation.job import SimulationJob

@@ -9,7 +9,7 @@ from dewitt.bases.choice import prepare_bases
 from dewitt.config.loading import Config
 from dewitt.config.office_settings import StudySettings
 from dewitt.core.errors import ConfigError
-from dewitt.jobs.common.job import NoDates, Plan, Reads, Run
+from dewitt.jobs.common.plan import NoDates, Plan, Reads, Run
 from dewitt.jobs.common.rejects import reject_limit
 from dewitt.jobs.study import KIND
 from dewitt.jobs.study.job import StudyJob

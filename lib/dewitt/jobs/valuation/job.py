@@ -35,7 +35,7 @@ from dewitt.records.inforce.checks import checked
 from dewitt.records.inforce.columns import IDS
 from dewitt.records.layout import Layout
 from dewitt.results.parquet import Written
-from dewitt.results.schemas import ParquetOutput, as_money, as_words, parquet_of
+from dewitt.results.schemas import ParquetOutput, as_money, as_words, parquet_output
 from dewitt.results.writing import Draft
 from dewitt.sources.source import Source
 
@@ -66,7 +66,7 @@ class ValuationJob:
 
     @property
     def output(self) -> ParquetOutput:
-        return parquet_of(RESERVES, self.groups, "reserve")
+        return parquet_output(RESERVES, self.groups, "reserve")
 
     def process(self, raw: pa.Table, layouts: Sequence[Layout], totals: Totals) -> pa.Table:
         return self.value(checked(raw, layouts[0], self.bases.on), totals)

@@ -14,7 +14,7 @@ from dewitt.core.findings import InputAudit
 from dewitt.files.locations import join
 from dewitt.jobs.common.control_totals import controls_for
 from dewitt.jobs.common.grouping import groups_of, refuse_taken_names, valuation_request
-from dewitt.jobs.common.job import Plan, Reads, Run
+from dewitt.jobs.common.plan import Plan, Reads, Run
 from dewitt.jobs.common.rejects import reject_limit
 from dewitt.jobs.valuation import KIND
 from dewitt.jobs.valuation.job import ValuationJob

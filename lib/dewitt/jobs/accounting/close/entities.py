@@ -10,7 +10,8 @@ import pyarrow as pa
 
 from dewitt.config.loading import Config
 from dewitt.core.arrays import Ints
-from dewitt.jobs.common.job import in_money, open_amounts
+from dewitt.jobs.common.job import in_money
+from dewitt.jobs.common.published_amounts import open_amounts
 from dewitt.jobs.common.totals import Sums, Totals
 from dewitt.records.conform import conform
 from dewitt.records.inforce.batch import InforceBatch, labels

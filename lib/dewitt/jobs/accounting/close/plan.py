@@ -11,7 +11,7 @@ from dewitt.files.locations import join
 from dewitt.jobs.accounting.close import KIND
 from dewitt.jobs.accounting.close.books import Books
 from dewitt.jobs.accounting.close.job import draft_close
-from dewitt.jobs.common.job import Plan, Reads, Run
+from dewitt.jobs.common.plan import Plan, Reads, Run
 from dewitt.results.result import Result, published
 from dewitt.results.writing import Draft
 

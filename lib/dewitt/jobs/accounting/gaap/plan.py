@@ -8,7 +8,7 @@ from dewitt.config.gaap import Gaap
 from dewitt.config.loading import Config
 from dewitt.jobs.accounting.gaap import KIND
 from dewitt.jobs.accounting.gaap.job import draft_gaap
-from dewitt.jobs.common.job import NoDates, Plan, Reads, Run
+from dewitt.jobs.common.plan import NoDates, Plan, Reads, Run
 from dewitt.results.result import Result
 
 
