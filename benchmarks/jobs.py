@@ -201,11 +201,6 @@ def last_release() -> Path:
     return folder
 
 
-def value_of_the_sample(root: Path) -> Measured:
-    """The best of five, since it is short, and the first may compile."""
-    return min(on_the_sample("value", root, last_release()) for _ in range(5))
-
-
 def first_run() -> Measured:
     """With no machine code kept, as after an install."""
     with TemporaryDirectory() as empty:
@@ -277,13 +272,22 @@ MEASUREMENTS: dict[str, Callable[[], Measured]] = {
     "rollforward-1m": lambda: job("rollforward", book(MILLION, True), dates=BOTH, clean=False),
     "simulate-100": lambda: job("simulate", book(100_000), f"{STATUTORY}{SIMULATION}100"),
     "simulate-2000": lambda: job("simulate", book(100_000), f"{STATUTORY}{SIMULATION}2000"),
-    "value-sample": lambda: value_of_the_sample(ROOT),
-    "value-last-release": lambda: value_of_the_sample(last_release()),
-    "run-sample": lambda: min(on_the_sample("run") for _ in range(2)),
+    "value-sample": lambda: on_the_sample("value", ROOT, last_release()),
+    "value-last-release": lambda: on_the_sample("value", last_release(), last_release()),
+    "run-sample": lambda: on_the_sample("run"),
     "first-run": first_run,
     "monthly-local": lambda: monthly("local"),
     "monthly-spark": lambda: monthly("spark"),
 }
+REPEATS = {
+    "floor": 3,
+    "value": 3,
+    "ten-bases": 2,
+    "value-sample": 5,
+    "value-last-release": 5,
+    "run-sample": 2,
+}
+"""These count by their best time, since their targets are closer than the times vary. A first may also compile."""
 ON_REQUEST: dict[str, Callable[[], Measured]] = {"value-100m": lambda: job("value", book(100 * MILLION))}
 TARGETS = [
     ("value", "floor", 1.1),
@@ -313,7 +317,7 @@ def main() -> None:
     job("run", book(2000, True), STATUTORY + OTHER_JOBS + ON_A_CURVE + SIMULATION + "1", BOTH, engine="local")
     found = {}
     for name in sys.argv[1:] or MEASUREMENTS:
-        found[name] = (MEASUREMENTS | ON_REQUEST)[name]()
+        found[name] = min((MEASUREMENTS | ON_REQUEST)[name]() for _ in range(REPEATS.get(name, 1)))
         print(f"{name:<20}{found[name].seconds:7.1f} s {found[name].gigabytes:5.1f} GB", flush=True)
     times = [
         Target(f"time of {top} over {bottom}", found[top].seconds / found[bottom].seconds, most=most)
