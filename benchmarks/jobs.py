@@ -279,15 +279,8 @@ MEASUREMENTS: dict[str, Callable[[], Measured]] = {
     "monthly-local": lambda: monthly("local"),
     "monthly-spark": lambda: monthly("spark"),
 }
-REPEATS = {
-    "floor": 3,
-    "value": 3,
-    "ten-bases": 2,
-    "value-sample": 5,
-    "value-last-release": 5,
-    "run-sample": 2,
-}
-"""These count by their best time, since their targets are closer than the times vary. A first may also compile."""
+REPEATS = {"value-sample": 5, "value-last-release": 5, "run-sample": 2}
+"""These are short, and their first run may compile, so they count by their best time."""
 ON_REQUEST: dict[str, Callable[[], Measured]] = {"value-100m": lambda: job("value", book(100 * MILLION))}
 TARGETS = [
     ("value", "floor", 1.1),
