@@ -19,6 +19,7 @@ from dewitt.reporting.proof_sheets import add_working, has_fractions
 from dewitt.reporting.sheets import HEADER_ROW, Book, Formula, book_in
 from dewitt.tables.rates import SEXES
 
+_REMARK_WIDTH = 80
 _NOTE = (
     "Change a blue cell, and the reserve follows. "
     "Days are on a 30/360 calendar, from the close of the valuation date."
@@ -62,7 +63,7 @@ def _add_contract(
 ) -> None:
     """`parts` and `records` number the sheets that it adds after the first."""
     title = f"Contract {explanation.contract_id} on {explanation.basis} at {explanation.date}"
-    sheet, reserves = book.sheet(name, title, _NOTE, [44 if explanation.tax else 28, 18, 80]), []
+    sheet, reserves = book.sheet(name, title, _NOTE, [44 if explanation.tax else 28, 18, _REMARK_WIDTH]), []
     tax_row = _put_bases(book, sheet, 7, explanation)
     row = tax_row + (len(explanation.tax.steps) + 3 if explanation.tax else 0)
     for benefit in explanation.benefits:
@@ -158,6 +159,7 @@ def _put_inputs(book: Book, sheet: Worksheet, row: int, working: Working, part: 
         book.put(sheet, row, 0, name.replace("_", " ").capitalize())
         book.put(sheet, row, 1, value, kind, "input")
         book.put(sheet, row, 2, meaning, look="remark")
+        sheet.set_row(row, 15 * (1 + len(meaning) // _REMARK_WIDTH))
         book.workbook.define_name(names[name], f"='{sheet.name}'!$B${row + 1}")
         row += 1
     return row + 2
