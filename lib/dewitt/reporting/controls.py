@@ -8,11 +8,11 @@ import pandas as pd
 from dewitt.files.locations import name_of
 from dewitt.jobs.registry import JOBS
 from dewitt.reporting.display import Cell, View, text_columns
-from dewitt.reporting.house_style import heading_of
 from dewitt.reporting.quarter import Quarter
 from dewitt.reporting.views import rejects_by_reason
 from dewitt.results.result import Result
 from dewitt.results.schemas import ZERO
+from dewitt.results.tables import heading_of
 
 _COUNTS = ("read", "valued", "ended", "not_yet_issued", "rejected")
 

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from dewitt.reporting.house_style import EXACT, Units, heading_of
+from dewitt.reporting.house_style import EXACT, Units
+from dewitt.results.tables import heading_of
 
 SUMMED = ("money", "count")
 """The units that can be added up."""

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from dewitt.results.result import Result
+from dewitt.results.tables import heading_of
 
 
 class Units(NamedTuple):
@@ -55,10 +56,6 @@ class HouseStyle:
 
         named = {key: label(result.manifest[key]) for key in _KEYS_WITH_BASES if key in result.manifest}
         return _Labelled(result.job, result.date, result.path, result.manifest | named, self.labels)
-
-
-def heading_of(column: str) -> str:
-    return column[:1].upper() + column[1:].replace("_", " ")
 
 
 _KEYS_WITH_BASES = ("bases", "experience", "statement", "profit", "capital")

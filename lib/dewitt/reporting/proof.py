@@ -17,6 +17,7 @@ from dewitt.reporting.display import View
 from dewitt.reporting.proof_rates import Names, role_of
 from dewitt.reporting.proof_sheets import add_working, has_fractions
 from dewitt.reporting.sheets import HEADER_ROW, Book, Formula, book_in
+from dewitt.results.tables import heading_of
 from dewitt.tables.rates import SEXES
 
 _REMARK_WIDTH = 80
@@ -156,7 +157,7 @@ def _put_header(book: Book, sheet: Worksheet, row: int, title: str, remark: str)
 
 def _put_inputs(book: Book, sheet: Worksheet, row: int, working: Working, part: Part, names: Names) -> int:
     for name, value, kind, meaning in _inputs(working, part):
-        book.put(sheet, row, 0, name.replace("_", " ").capitalize())
+        book.put(sheet, row, 0, heading_of(name))
         book.put(sheet, row, 1, value, kind, "input")
         book.put(sheet, row, 2, meaning, look="remark")
         sheet.set_row(row, 15 * (1 + len(meaning) // _REMARK_WIDTH))

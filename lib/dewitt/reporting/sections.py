@@ -8,9 +8,10 @@ from dewitt.jobs.registry import JOBS
 from dewitt.reporting import charts, close_views, controls, gaap_views, office_views, views
 from dewitt.reporting.charts import Chart, Waterfall
 from dewitt.reporting.display import View
-from dewitt.reporting.house_style import HouseStyle, heading_of
+from dewitt.reporting.house_style import HouseStyle
 from dewitt.reporting.quarter import Quarter
 from dewitt.results.result import Result
+from dewitt.results.tables import heading_of
 
 Row = tuple[Literal["shown", "folded"], list[View | Chart | Waterfall]]
 """Panels that are shown lie side by side. Tables that are folded each open at a click."""

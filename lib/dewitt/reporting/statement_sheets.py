@@ -10,7 +10,6 @@ import pandas as pd
 from xlsxwriter.utility import xl_rowcol_to_cell
 
 from dewitt.reporting.display import Cell, Formula, View, money_columns, text_columns
-from dewitt.reporting.house_style import heading_of
 from dewitt.reporting.sheets import HEADER_ROW, book_in
 from dewitt.reporting.statement import (
     BASIS_CHANGE,
@@ -24,6 +23,7 @@ from dewitt.reporting.statement import (
 from dewitt.results.balances import year_to_date
 from dewitt.results.lines import STEPS
 from dewitt.results.schemas import ZERO
+from dewitt.results.tables import heading_of
 
 Rows = Sequence[Sequence[Cell]]
 _SIDES = ("Gross", "Ceded", "Net")

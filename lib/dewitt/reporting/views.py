@@ -6,12 +6,11 @@ import pandas as pd
 
 from dewitt.jobs.registry import JOBS
 from dewitt.reporting.display import SUMMED, Header, View, money_columns
-from dewitt.reporting.house_style import heading_of
 from dewitt.results.balances import gross_by_basis
 from dewitt.results.lines import LINES
 from dewitt.results.result import Result, has_entities
 from dewitt.results.schemas import ZERO
-from dewitt.results.tables import REJECTS, Table
+from dewitt.results.tables import REJECTS, Table, heading_of
 
 
 def declared(job: str, table: str) -> Table:

@@ -57,9 +57,13 @@ class Column(NamedTuple):
     is_optional: bool
 
 
+def heading_of(name: str) -> str:
+    return name[:1].upper() + name[1:].replace("_", " ")
+
+
 def _column(declared: str) -> Column:
     name, _, type_name = declared.removesuffix("?").partition(":")
-    label = _LABELS.get(name) or name.replace("_", " ").capitalize()
+    label = _LABELS.get(name) or heading_of(name)
     return Column(name, *_TYPES[type_name or "text"], label, declared.endswith("?"))
 
 
@@ -84,9 +88,7 @@ class Table:
     def column(self, name: str) -> Column:
         if name not in self.columns and "*" not in self.schema:
             raise LookupError(f"The table {self.name} declares no column {name}.")
-        return self.columns.get(name) or Column(
-            name, "text", "text", name.replace("_", " ").capitalize(), True
-        )
+        return self.columns.get(name) or Column(name, "text", "text", heading_of(name), True)
 
     def kinds(self, names: Iterable[str]) -> dict[str, Kind]:
         return {name: self.column(name).kind for name in names}

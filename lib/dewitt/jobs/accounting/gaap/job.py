@@ -10,8 +10,9 @@ import pandas as pd
 from dewitt.config.gaap import NO_OPENING, Cohort, Gaap
 from dewitt.config.loading import Config
 from dewitt.core.errors import ConfigError, DataError, listed
-from dewitt.core.findings import Code, Finding, finding, findings_in, judged, ranked
+from dewitt.core.findings import Code, Finding, finding, findings_in
 from dewitt.files.locations import join
+from dewitt.jobs.accounting.gaap import KIND
 from dewitt.jobs.accounting.gaap.deferred_profit import Movement, Position, carried, lines_of
 from dewitt.jobs.accounting.gaap.disclosure import disclosure_table
 from dewitt.jobs.accounting.gaap.period import IDS, GaapPeriod, by_cohort, insured
@@ -21,12 +22,11 @@ from dewitt.results.result import Result, published
 from dewitt.results.schemas import ZERO
 from dewitt.results.writing import Draft
 
-JOB = "gaap"
 _STILL = Movement(ZERO, ZERO, ZERO, ZERO, 1.0, 0.0, 0.0, 0.0)
 
 
 def draft_gaap(config: Config, gaap: Gaap, on: date) -> Draft:
-    kept = published(join(config.output, JOB))
+    kept = published(join(config.output, KIND.name))
     listed_before = [day for day in config.settings.valuation_dates if day < on]
     opening = max(listed_before or [day for day in kept if day < on], default=None)
     valuation = _needed(config, gaap, "valuation", on)
@@ -55,7 +55,9 @@ def draft_gaap(config: Config, gaap: Gaap, on: date) -> Draft:
     ]
     lines = pd.DataFrame(rows, columns=["opening_date", "closing_date", *COHORT, "balance", "line", "amount"])
     chain = _chain(read)
-    this_year = [day for day in kept if first < day < on and day.year == on.year and f"{JOB}/{day}" in chain]
+    this_year = [
+        day for day in kept if first < day < on and day.year == on.year and f"{KIND.name}/{day}" in chain
+    ]
     disclosure = disclosure_table([*(kept[day].table("rollforward") for day in this_year), lines], cohorts)
     disclosure.insert(0, "valuation_date", on)
     tables = {
@@ -66,7 +68,7 @@ def draft_gaap(config: Config, gaap: Gaap, on: date) -> Draft:
     }
     bases = {"locked": gaap.locked.name, "current": gaap.current.name}
     details = {**bases, "first_date": first, "results": chain, "extracts": []}
-    findings = ranked(judged([*findings, *findings_in(gaap.audits)], on, config.settings.accept), None)
+    findings = [*findings, *findings_in(gaap.audits)]
     return Draft(tables, {}, findings, details, audits=gaap.audits)
 
 
