@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -111,7 +112,11 @@ class Cluster:
         return (self.folder / "job.log").read_text()
 
     def executors(self):
-        return [child for worker in self.daemons[1:] for child in worker.children() if "java" in child.name()]
+        found = []
+        for child in (child for worker in self.daemons[1:] for child in worker.children()):
+            with suppress(psutil.NoSuchProcess):  # it ended after it was listed
+                found += [child] * ("java" in child.name())
+        return found
 
 
 @pytest.fixture(scope="module")

@@ -11,12 +11,17 @@ from typing import NoReturn
 
 STATUS = 130
 _SECONDS_TO_TIDY = 5
+_pressed = threading.Event()
+
+
+def was_interrupted() -> bool:
+    """Any error after Ctrl-C follows from it, as when Spark's JVM has had the signal too."""
+    return _pressed.is_set()
 
 
 @contextmanager
 def stopping_quietly() -> Iterator[None]:
     """The work is given a few seconds to clear its folder. If it takes longer, the next run does that."""
-    pressed = False
 
     def stop() -> NoReturn:
         sys.stdout.flush()
@@ -24,10 +29,9 @@ def stopping_quietly() -> Iterator[None]:
         os._exit(STATUS)
 
     def on_interrupt(*_: object) -> None:
-        nonlocal pressed
-        if pressed:
+        if was_interrupted():
             stop()
-        pressed = True
+        _pressed.set()
         # Py4J logs the interrupt with its stack trace, and a compiler's callback may print and swallow it.
         logging.disable()
         sys.unraisablehook = lambda _: None
@@ -39,5 +43,5 @@ def stopping_quietly() -> Iterator[None]:
         yield
     finally:
         # A library may have turned the interrupt into an error of its own.
-        if pressed:
+        if was_interrupted():
             stop()

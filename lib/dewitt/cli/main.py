@@ -13,7 +13,7 @@ import typer
 from dewitt.cli import closing, jobs, starting, tables
 from dewitt.cli.explanation import explain
 from dewitt.cli.factors import factors
-from dewitt.cli.interrupts import stopping_quietly
+from dewitt.cli.interrupts import stopping_quietly, was_interrupted
 from dewitt.cli.terminal import console, plain, say
 from dewitt.core.errors import DewittError
 from dewitt.engines.spark.session import as_a_command
@@ -72,7 +72,7 @@ def run(arguments: Sequence[str]) -> int:
     except SystemExit as ending:
         return int(ending.code or 0)
     except DewittError as error:
-        if os.environ.get("DEWITT_DEBUG"):
+        if os.environ.get("DEWITT_DEBUG") or was_interrupted():
             raise
         console(stderr=True).print(plain("Error: ", "bold red") + plain(str(error)), soft_wrap=True)
         return error.exit_status
