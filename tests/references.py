@@ -8,7 +8,14 @@ from functools import partial
 
 import dewitt
 from dewitt import building
-from dewitt.config import basis_settings, close_settings, office_settings, settings
+from dewitt.config import (
+    basis_settings,
+    close_settings,
+    gaap_settings,
+    office_settings,
+    settings,
+    treaty_settings,
+)
 from dewitt.core.findings import Code
 from dewitt.jobs.registry import JOBS
 from dewitt.records.inforce.columns import COLUMNS
@@ -31,9 +38,9 @@ SECTIONS = {
     "`[scenario.NAME]`": basis_settings.ScenarioSettings,
     "`[simulation]`": office_settings.SimulationSettings,
     "`[study]`": office_settings.StudySettings,
-    "`[treaty.NAME]`": close_settings.TreatySettings,
+    "`[treaty.NAME]`": treaty_settings.TreatySettings,
     "`[close]`": close_settings.CloseSettings,
-    "`[gaap]`": close_settings.GaapSettings,
+    "`[gaap]`": gaap_settings.GaapSettings,
     "`[report]`": settings.ReportSettings,
     "`[publish]`": settings.PublishSettings,
 }

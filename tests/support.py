@@ -173,10 +173,10 @@ class Office:
 
     def classified(self, records, on=YEAR_END, as_of=None):
         """The batch, its records in force and the bases, as a worker has them."""
-        config = load_config(self.config)
+        config = load_config(self.config).at(on)
         bases = prepare_bases(list(config.bases.values()), on)
         request = config.request(bases.each)
-        batch = batch_of(records, on, as_of, request, config.deaths)
+        batch = batch_of(records, on, as_of, request, config.deaths_of(""))
         return batch, classify(batch, bases, Totals()), bases
 
     def kernel(self, records, on=YEAR_END, as_of=None):

@@ -20,7 +20,7 @@ MONTHS = "6,0.02\n12,0.025\n60,0.03"
 def curves_in(office, content, options=""):
     office.write("spot.csv", content)
     office.set_up([LIFE], BASIS.replace("0.05", f'{{ curve = "spot.csv"{options and ", "}{options} }}'))
-    return load_config(office.config).bases["main"].interest
+    return load_config(office.config).at(YEAR_END).bases["main"].interest
 
 
 def spots_of(curves):
@@ -145,7 +145,7 @@ def test_par_yields_are_read_from_their_own_column(office):
 def test_a_doubt_is_a_stop_that_its_remedy_settles(office, content, options, code, spots):
     [stop] = stops_in(curves_in(office, content, options))
     office.set_up(None, BASIS.replace("interest = 0.05", stop.remedy))
-    curves = load_config(office.config).bases["main"].interest
+    curves = load_config(office.config).at(YEAR_END).bases["main"].interest
     assert (stop.code, spots_of(curves), stops_in(curves)) == (code, spots, [])
 
 
@@ -154,8 +154,8 @@ def test_the_remedy_for_the_curve_of_a_rule_goes_beside_the_rules(office):
     office.write("rules.csv", "sex,interest (%)\nM,spot.csv\nF,0.04")
     office.set_up([LIFE], BASIS.replace("0.05", '{ rules = "rules.csv" }'))
     for found in (lambda basis: basis.curves[0], lambda basis: basis.interest):
-        [stop] = stops_in(found(load_config(office.config).bases["main"]))
+        [stop] = stops_in(found(load_config(office.config).at(YEAR_END).bases["main"]))
         office.set_up(None, BASIS.replace("interest = 0.05", stop.remedy))
-    basis = load_config(office.config).bases["main"]
+    basis = load_config(office.config).at(YEAR_END).bases["main"]
     assert (spots_of(basis.curves[0]), basis.interest.answers[1]) == (SPOTS, 0.04)
     assert not stops_in(basis.curves[0]) + stops_in(basis.interest)

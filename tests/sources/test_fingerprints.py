@@ -14,7 +14,7 @@ from tests.support import DATA, LIFE, YEAR_END, csv_of
 
 
 def extract_of(office):
-    return load_config(office.config).inforce.extract(YEAR_END)
+    return load_config(office.config).inforce.at(YEAR_END).extracts[""]
 
 
 def test_a_change_in_the_middle_of_a_large_file_shows(office):
@@ -63,7 +63,7 @@ def test_spark_hashes_what_only_hadoop_reaches(spark, tmp_path):
 
 def test_a_fingerprint_of_the_first_release_is_still_the_same():
     manifest = json.loads((DATA / "format-1/out/valuation/2026-12-31/manifest.json").read_text())
-    extract = load_config(DATA / "format-1/dewitt.toml").inforce.extract(YEAR_END)
+    extract = load_config(DATA / "format-1/dewitt.toml").inforce.at(YEAR_END).extracts[""]
     assert extract.is_same_as(manifest["extracts"][0])
     assert not extract.is_same_as(manifest["extracts"][0] | {"sha256": "0" * 64})
 

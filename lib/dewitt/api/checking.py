@@ -39,9 +39,9 @@ def check(
     checks = []
     with loaded_config(config, None, master, engine) as loaded:
         for on in loaded.dates(date):
-            extract = loaded.extract(on)
-            job = CheckJob(valuation_job(loaded, on, extract.as_of))
-            source = loaded.open(extract, replace(valuation_request(loaded, on), is_trial=True))
+            dated, extract = loaded.at(on), loaded.extract(on)
+            job = CheckJob(valuation_job(dated, on, extract.dates))
+            source = dated.open(extract, replace(valuation_request(dated, on), is_trial=True))
             source = replace(source, audits=[*source.audits, *loaded.ledgers.audits])
             totals, source = run_check(job, source, engine)
             checks.append(job.finish(totals, source, loaded.settings))

@@ -9,7 +9,7 @@ from pydantic import SkipValidation
 
 from dewitt.api.arguments import ConfigSource, Day, public
 from dewitt.config.loading import load_config
-from dewitt.core.errors import DataError, counted, wrong_type
+from dewitt.core.errors import ConfigError, DataError, counted, wrong_type
 from dewitt.core.findings import Finding, messages_of, stop_if_any
 from dewitt.engines.runner import prepared, step_of
 from dewitt.engines.spark.engine import spark_engine
@@ -70,13 +70,19 @@ def value_frame(
     # On Spark 3.5, a DataFrame of Spark Connect is no subclass of the classic one.
     if not hasattr(type(inforce), "sparkSession"):
         raise wrong_type("inforce", inforce, "a Spark DataFrame; spark.createDataFrame makes one from pandas")
-    loaded, spark = load_config(config), inforce.sparkSession
-    on = date or loaded.settings.valuation_dates[-1]
-    request, settings = valuation_request(loaded, on), loaded.settings
+    whole, spark = load_config(config), inforce.sparkSession
+    loaded = whole.at(on := date or whole.settings.valuation_dates[-1])
+    name, *others = loaded.inforce.sources_at(on)
+    if others:
+        raise ConfigError(
+            f"A DataFrame has one layout, and {loaded.name} has several sources at {on}. Give a config with one, "
+            "or make each DataFrame a view, name it as its source's table, and use value."
+        )
+    request, settings = loaded.for_source(name, valuation_request(loaded, on)), loaded.settings
     with spark_engine(spark) as engine:
         extract_date = as_of or date_of_frame(inforce, request, [on]) or on
-        job = valuation_job(loaded, on, extract_date)
-        source = with_deaths(open_frame(inforce, request, extract_date), loaded.deaths)
+        job = valuation_job(loaded, on, {name: extract_date})
+        source = with_deaths(open_frame(inforce, request, extract_date), loaded.deaths_of(name))
         source = prepared(engine, source, find_duplicates=True)
         step = step_of(job, [source])
         totals = engine.run(step, [source], source.reading.by_contract).totals

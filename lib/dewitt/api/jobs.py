@@ -4,7 +4,7 @@ from datetime import date as Date
 from typing import Any
 
 from dewitt.api.arguments import ConfigSource, Day, PathLike, Reason, Switch, Text, public
-from dewitt.api.quarter import run_job, run_quarter
+from dewitt.api.quarter import run_job, run_quarters
 from dewitt.api.results import report
 from dewitt.api.running import announced, publish_in, requested
 from dewitt.files.locations import resolve
@@ -264,10 +264,12 @@ def run(
     master: Text | None = None,
     engine: Text | None = None,
     restate: Reason | None = None,
+    through: Day | None = None,
 ) -> list[Result]:
     """Run every job that the config sets up and that is not yet published, and then write the report.
 
     Args:
+        through: With `date`, the last of the valuation dates to run in turn.
         config, date, output, overwrite, master, engine, restate: As for `value`.
 
     Returns:
@@ -279,9 +281,9 @@ def run(
         ['valuation', 'valuation', 'rollforward', 'report']
     """
     with requested(config, date, output, overwrite, master, engine, restate) as asked:
-        results, settings = run_quarter(asked), asked.config.settings
+        results, settings = run_quarters(asked, through), asked.config.settings
         last = max(settings.valuation_dates[-1], settings.study.to if settings.study else Date.min)
-        return Results([*results, announced(report(config, date=date or last, output=output))])
+        return Results([*results, announced(report(config, date=through or date or last, output=output))])
 
 
 def _run(job: str, *arguments: Any) -> Results:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 
-from dewitt.config.loading import Config
+from dewitt.config.dated import Config
 from dewitt.files.locations import join
 from dewitt.jobs.common.plan import Plan
 from dewitt.results.result import Result, published

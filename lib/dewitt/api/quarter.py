@@ -4,24 +4,23 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
-from functools import cache, partial
 
 from dewitt.api.publishing import check_schema, copy_to_schema, not_yet_copied
 from dewitt.api.running import publish_in
-from dewitt.config.loading import Config
+from dewitt.config.dated import Config
 from dewitt.core.errors import AlreadyPublished, ConfigError, DataError, listed
-from dewitt.core.findings import Code, Finding, judged, stop_if_any
+from dewitt.core.findings import Code
 from dewitt.files import store
 from dewitt.files.locations import join
 from dewitt.jobs.common.grouping import refuse_taken_names
 from dewitt.jobs.common.plan import NoDates, Plan, Run, log, planner_of, still_to_do
 from dewitt.jobs.common.rejects import rejects_file
-from dewitt.jobs.common.restating import later_changes
+from dewitt.jobs.common.restating import later_changes, refuse_later_changes
 from dewitt.jobs.common.staleness import stale_findings
 from dewitt.jobs.kind import JobKind
 from dewitt.jobs.registry import JOBS
 from dewitt.results.folders import tidy
-from dewitt.results.replacing import refuse_if_signed
+from dewitt.results.replacing import how_to_redo, refuse_if_signed
 from dewitt.results.result import Results, published
 from dewitt.results.signatures import signature_in_force
 
@@ -41,6 +40,25 @@ def run_job(run: Run, kind: JobKind) -> Results:
         raise AlreadyPublished(
             'Every date is signed. To close one again, give --date DATE --restate "REASON".'
         )
+    return results
+
+
+def run_quarters(run: Run, through: date | None) -> Results:
+    """With `through`, each valuation date in turn, from the run's own to that one."""
+    if through is None:
+        return run_quarter(run)
+    [first], [last] = run.config.dates(run.only or through), run.config.dates(through)
+    if not run.only or last < first:
+        raise ConfigError(
+            "--through is the last of several dates. Give the first, no later than it, as --date."
+        )
+    days, results = [day for day in run.config.settings.valuation_dates if first <= day <= last], Results()
+    for day in days:  # a date that is missing or signed stops the command before any is replaced
+        run.config.extract(day)
+        if run.overwrite:
+            refuse_if_signed(join(run.config.output, "valuation", day), day, run.restate)
+    for place, day in enumerate(days):
+        results += run_quarter(replace(run, only=day, later=days[place + 1 :]))
     return results
 
 
@@ -84,10 +102,10 @@ def _plans(run: Run, kind: JobKind) -> list[Plan]:
     targets = {day: join(folder, day) for day in planner.dates(run.config, run.only)}
     tidy(folder)
     published(folder)  # a result of a newer format is never replaced
+    signed = [] if run.restate else [day for day in targets if signature_in_force(run.config.output, day)]
     if kind.follows_results:
-        signed = [] if run.restate else [day for day in targets if signature_in_force(run.config.output, day)]
         return planner.plans(run, {day: target for day, target in targets.items() if day not in signed})
-    return planner.plans(run, still_to_do(targets, run.overwrite))
+    return planner.plans(run, still_to_do(targets, run.overwrite, signed))
 
 
 def _publish_all(run: Run, kinds: Sequence[JobKind], plans: Sequence[Plan]) -> Results:
@@ -98,22 +116,19 @@ def _publish_all(run: Run, kinds: Sequence[JobKind], plans: Sequence[Plan]) -> R
         refuse_if_signed(plan.target, plan.on, run.restate)
     signed = sorted({plan.on for plan in plans if signature_in_force(config.output, plan.on)})
     if run.restate and len(signed) > 1:
-        raise ConfigError(f"{listed(signed)} are signed. Restate one at a time, with --date.")
+        raise ConfigError(
+            f"{listed(signed)} are signed. Say which to restate, with --date, and in dewitt run --through."
+        )
     check_schema(config, plans, run.overwrite)
-    changes = cache(partial(_later_changes, config))
     if all(kind.reads != "results" for kind in kinds):
-        plans = [replace(plan, findings=changes(plan.on)) for plan in plans]
+        valued = [plan.on for plan in plans if plan.name == "valuation"]
+        for day in dict.fromkeys(plan.on for plan in plans):
+            refuse_later_changes(config, day, [*valued, *run.later])
     for plan in plans:
         results.append(publish_in(run, plan))
         copy_to_schema(config, results[-1])
     _catch_up(run, kinds)
     return results
-
-
-def _later_changes(config: Config, on: date) -> list[Finding]:
-    findings = judged(later_changes(config, on), on, config.settings.accept)
-    stop_if_any(findings)
-    return findings
 
 
 def _catch_up(run: Run, kinds: Sequence[JobKind]) -> bool:
@@ -128,8 +143,13 @@ def _refuse_stale(config: Config, last: date, kinds: Sequence[JobKind]) -> None:
     kept = [result for kind in kinds if (result := published(join(config.output, kind.name)).get(last))]
     found = stale_findings(config.file, config.settings, config.output, kept, has_spark=True)
     if stale := [f"\n  {each.message}" for each in found if each.code == Code.STALE_RESULT.name]:
-        how = '--restate "REASON"' if signature_in_force(config.output, last) else "--overwrite"
         raise DataError(
             f"The results of {last} do not match today's inputs, so nothing was run.{''.join(stale)}\n"
-            f"To redo them all, use dewitt run with --date {last} {how}."
+            f"To redo them all, use dewitt run with {_how_to_redo_all(config, last)}."
         )
+
+
+def _how_to_redo_all(config: Config, on: date) -> str:
+    if through := max(later_changes(config, on), default=None):
+        return f'--date {on} --through {through} --restate "REASON"'
+    return how_to_redo(config.output, on)

@@ -6,7 +6,8 @@ from datetime import date
 from typing import Any
 
 from dewitt.api.arguments import ConfigSource, PathLike
-from dewitt.config.loading import Config, load_config
+from dewitt.config.dated import Config
+from dewitt.config.loading import load_config
 from dewitt.core.errors import ConfigError
 from dewitt.engines.choice import check_engine
 from dewitt.engines.publisher import publish
@@ -29,9 +30,9 @@ def loaded_config(
     check_engine(engine, master)
     with using_master(master):
         loaded = load_config(config, output)
-        if engine == "local" and (table := loaded.settings.inforce.table):
+        if engine == "local" and (tables := loaded.inforce.tables):
             raise ConfigError(
-                f"{table} is a catalogue table, which only Spark reads. Leave out --engine local."
+                f"{tables[0]} is a catalogue table, which only Spark reads. Leave out --engine local."
             )
         yield loaded
 

@@ -71,6 +71,10 @@ def run(
     master: Master = None,
     engine: Engine = None,
     restate: Restate = None,
+    through: Annotated[
+        str | None,
+        typer.Option(metavar="DATE", help="With --date, run each valuation date in turn up to this one."),
+    ] = None,
     verbose: Annotated[bool, typer.Option("--verbose", "-v", help="Show each job's tables too.")] = False,
 ) -> None:
     """The whole quarter: every job that the config sets up, then the close and the report."""
@@ -87,6 +91,7 @@ def run(
             master=master,
             engine=engine,
             restate=restate,
+            through=through,
         )
 
 

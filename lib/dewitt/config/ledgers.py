@@ -17,7 +17,7 @@ ITEMS = ("gross", "adjustments", "ceded", *GAAP_ITEMS)
 _LIMIT = 10 * MEGABYTE
 
 
-def _money(name: str, required: bool = True, signed: bool = True) -> Column:
+def money_column(name: str, required: bool = True, signed: bool = True) -> Column:
     """A spreadsheet's arithmetic may leave a trace below zero, or beyond the cents, which does no harm."""
     low, hint = (
         (-1e13, "is not an amount in whole cents")
@@ -38,20 +38,6 @@ def _entity(settings: Settings) -> Column:
 
 _BLOCK = Column("block", "text", required=True)
 
-CONTROL_TOTALS = RecordKind(
-    "control totals",
-    "inforce",
-    by_name(
-        Column("as_of", "date", required=True),
-        Column("records", "number", low=0, whole=True, hint="is not a count of rows"),
-        _money("payment", required=False),
-        Column("entity", "text"),
-        Column("block", "text"),
-    ),
-    key=("as_of", "entity", "block"),
-    needs=[("records", "payment")],
-)
-
 
 def adjustments(settings: Settings) -> RecordKind:
     columns = by_name(
@@ -60,7 +46,7 @@ def adjustments(settings: Settings) -> RecordKind:
         _entity(settings),
         _BLOCK,
         Column("reason", "text", required=True),
-        _money("amount"),
+        money_column("amount"),
         Column("prepared_by", "text", default="", lenient=True),
         Column("approved_by", "text", default="", lenient=True),
     )
@@ -69,7 +55,7 @@ def adjustments(settings: Settings) -> RecordKind:
 
 def payments(settings: Settings) -> RecordKind:
     columns = by_name(
-        Column("period_end", "date", required=True), _entity(settings), _BLOCK, _money("amount")
+        Column("period_end", "date", required=True), _entity(settings), _BLOCK, money_column("amount")
     )
     return RecordKind("payments", "close", columns)
 
@@ -89,7 +75,7 @@ def gaap_opening(settings: Settings) -> RecordKind:
         _entity(settings),
         _BLOCK,
         Column("issue_year", "number", required=True, whole=True, hint="is not a year"),
-        _money("deferred_profit", signed=False),
+        money_column("deferred_profit", signed=False),
     )
     return RecordKind("deferred profit", "gaap", columns, key=("entity", "block", "issue_year"))
 

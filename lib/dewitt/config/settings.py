@@ -1,14 +1,18 @@
 """The config file's top-level keys. The manual's reference is written from these descriptions."""
 
+from datetime import date
 from difflib import get_close_matches
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
+from pydantic import AfterValidator, Discriminator, Field, PrivateAttr, Tag, model_validator
 
 from dewitt.config.basis_settings import BasisSettings, ScenarioSettings
-from dewitt.config.close_settings import CloseSettings, GaapSettings, TreatySettings
+from dewitt.config.changes import Change, changed_by, split_changes
+from dewitt.config.close_settings import CloseSettings
+from dewitt.config.gaap_settings import GaapSettings
 from dewitt.config.office_settings import ProjectionSettings, SimulationSettings, StudySettings
-from dewitt.core.errors import suggest
+from dewitt.config.treaty_settings import TreatySettings
+from dewitt.core.errors import ConfigError, suggest
 from dewitt.core.findings import Code
 from dewitt.files.fields import (
     AS_LIST,
@@ -106,6 +110,8 @@ class ReportSettings(Section):
 
 
 class Settings(Section):
+    """As `parse_settings` gives them, they are those before any change. `at` gives those of a date."""
+
     valuation_dates: Days = Field(min_length=1, description="The dates to value.")
     output: Text = Field(default="out", description="The folder for results.")
     entity: ColumnName | None = Field(
@@ -137,6 +143,32 @@ class Settings(Section):
     gaap: GaapSettings | None = None
     report: ReportSettings = ReportSettings()
     publish: PublishSettings | None = None
+
+    _given: dict[str, Any] = PrivateAttr(default_factory=dict)
+    _changes: list[Change] = PrivateAttr(default_factory=list)
+    _by_date: dict[date, "Settings"] = PrivateAttr(default_factory=dict)
+
+    @property
+    def given(self) -> dict[str, Any]:
+        """As the file spells them."""
+        return self._given
+
+    @property
+    def changes(self) -> list[Change]:
+        """Those of every date, in order."""
+        return self._changes
+
+    @property
+    def by_date(self) -> dict[date, "Settings"]:
+        """The settings that hold from each date until the next. The first date is `date.min`."""
+        return self._by_date
+
+    def since(self, on: date) -> date:
+        """The date of the last change by then."""
+        return max(day for day in self._by_date if day <= on)
+
+    def at(self, on: date) -> "Settings":
+        return self._by_date[self.since(on)]
 
     @model_validator(mode="before")
     @classmethod
@@ -212,4 +244,22 @@ class Settings(Section):
 
 
 def parse_settings(data: bytes, file: str) -> Settings:
-    return validated(Settings, parse_toml(data, file), file)
+    """Every date's settings are checked, so a mistake in a change shows at once."""
+    given, changes = split_changes(parse_toml(data, file), file)
+    by_date: dict[date, Settings] = {}
+    for day in dict.fromkeys([date.min, *(each.first for each in changes)]):
+        keys = changed_by(given, changes, day, file)
+        settings = by_date[day] = validated(Settings, keys, name_from(file, day))
+        settings._given, settings._changes, settings._by_date = keys, changes, by_date
+        for name, basis in settings.basis.items():
+            if bool(basis.tax_of) != bool(by_date[date.min].basis[name].tax_of):
+                raise ConfigError(
+                    f"{name_from(file, day)}: basis.{name} would be a tax basis at some dates and not at others. "
+                    "Give each a basis of its own."
+                )
+    return by_date[date.min]
+
+
+def name_from(file: str, day: date) -> str:
+    """What a message calls the settings that hold from a date."""
+    return file if day == date.min else f"{file}, with its changes up to {day}"

@@ -29,7 +29,6 @@ class Code(Enum):
     MISSING_PARTITION = "stop", "A block, or another partition, has records at other dates and none at this."
     RATE_COLUMNS_NOT_READ = "stop", "A table's or a curve's file has other columns of rates."
     ADJUSTMENT_NOT_USED = "stop", "An adjustment's date is near a valuation date, or is no month's end."
-    LATER_CHANGE = "stop", "A restatement would take in a change of basis that a later date has booked."
     OPEN_TABLE = "stop", "A table ends with a rate below 1, while lives remain."
     SCALE_SIGN = "stop", "An improvement scale is negative at most ages, so mortality would worsen for ever."
     TABLE_IN_DOUBT = "stop", "A table or a scale could be read in more than one way."

@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from dewitt.core.compiled import is_cached
 from dewitt.core.errors import DataError, listed
-from dewitt.core.findings import Finding, findings_in
+from dewitt.core.findings import Finding, findings_in, of_file
 from dewitt.core.money import from_cents
 from dewitt.engines.choice import MOST_RECORDS_HERE, engine_named, usual_engine
 from dewitt.engines.engine import Destination, Engine, Step
@@ -32,13 +32,16 @@ from dewitt.jobs.common.plan import Plan, log
 from dewitt.jobs.common.totals import Totals
 from dewitt.jobs.explain.explanation import Explanation
 from dewitt.jobs.explain.job import Search
+from dewitt.records.inforce.by_source import by_source
 from dewitt.records.layout import Layout
 from dewitt.records.totals_rows import split_trailers
 from dewitt.results.parquet import Written
 from dewitt.results.writing import Draft
+from dewitt.sources.book import naming
 from dewitt.sources.reader import scanned
 from dewitt.sources.source import Fingerprinted, Source
 
+JoinStep = Callable[[Sequence[Layout], pa.Table, Totals], None]
 MOST_IDS_HERE = 20_000_000
 """Up to this many records of typed Parquet, the driver finds the repeated ids sooner than a shuffle would."""
 
@@ -83,9 +86,9 @@ def work_out(plan: Plan, engine_name: str | None, folder: str) -> Worked:
 
 def _findings_of(sources: Sequence[Source]) -> Iterator[Finding]:
     """In a job that reads the extracts of several dates, a finding is of its own extract's date."""
-    days = {source.layout.as_of for source in sources if source.layout}
-    for source in sources:
-        day = source.layout.as_of if source.layout and len(days) > 1 else None
+    days = [max(each.as_of for each in source.layouts) if source.layout else None for source in sources]
+    for source, as_of in zip(sources, days, strict=True):
+        day = as_of if len({*days} - {None}) > 1 else None
         yield from (replace(each, date=day) for each in findings_in(source.audits))
 
 
@@ -139,39 +142,63 @@ def run_check(job: CheckJob, source: Source, engine_name: str | None) -> tuple[T
         return engine.run(step_of(job, [source]), [source], source.reading.by_contract).totals, source
 
 
-def run_join(step: Callable[[Sequence[Layout], pa.Table, Totals], None], sources: Sequence[Source]) -> Totals:
+def run_join(step: JoinStep, sources: Sequence[Source]) -> Totals:
     """Each batch has all the rows of its contracts. It needs Spark only if some source does."""
     with engine_named("local" if all(each.is_direct for each in sources) else "spark") as engine:
         ready = [prepared(engine, source, find_duplicates=False) for source in sources]
-        layouts = [source.layout for source in ready if source.layout]
-        return engine.run(partial(step, layouts), ready, by_contract=True).totals
+        return engine.run(partial(_join, step, _layouts(ready)), ready, by_contract=True).totals
+
+
+def _join(step: JoinStep, sides: Sequence[Sequence[Layout]], raw: pa.Table, totals: Totals) -> None:
+    for rows, layouts in by_source(raw, sides):
+        step(layouts, rows, totals)
 
 
 def prepared(engine: Engine, source: Source, find_duplicates: bool) -> Source:
     """An extract with its formats inferred and, for a job whose batches cannot see them, its repeated ids."""
     if source.layout is None:
         return source
-    scan = partial(scan_rows, source.layout.request)
-    source = scanned(source, lambda unscanned: engine.run(scan, [unscanned]).totals[Scanned()])
-    if not source.rows:
-        raise DataError(f"{source.name} has no records. Export it again.")
+    systems = [_scanned(engine, each) for each in source.systems]
+    if source.members:
+        audits = [audit for each in systems for audit in of_file(each.reading.request.source, each.audits)]
+        source = replace(source.with_members(systems), audits=[*audits, *source.audits])
+    else:
+        [source] = systems
     if not find_duplicates:
         return source
-    check = partial(check_whole_contracts, source.name, source.reading)
-    totals = engine.run(check, [source.only(contract_columns(source.reading))], by_contract=True).totals
+    check = partial(check_whole_contracts, source.name, source.layouts)
+    totals = engine.run(check, [source.only(contract_columns(source.layouts))], by_contract=True).totals
     return with_contracts_checked(source, totals)
 
 
+def _scanned(engine: Engine, source: Source) -> Source:
+    scan = partial(scan_rows, source.reading.request)
+    with naming(source.reading.request.source):
+        source = scanned(source, lambda unscanned: engine.run(scan, [unscanned]).totals[Scanned()])
+        if not source.rows:
+            raise DataError(f"{source.name} has no records. Export it again.")
+    return source
+
+
+def _layouts(sources: Sequence[Source]) -> list[list[Layout]]:
+    """By extract and system. A published result comes after the extracts, and has none."""
+    return [source.layouts for source in sources if source.layout]
+
+
 def step_of(job: Job | CheckJob, sources: Sequence[Source]) -> Step:
-    return partial(_process, job, [source.layout for source in sources if source.layout])
+    return partial(_process, job, _layouts(sources))
 
 
 def _process(
-    job: Job | CheckJob, layouts: Sequence[Layout], raw: pa.Table, totals: Totals
+    job: Job | CheckJob, sides: Sequence[Sequence[Layout]], raw: pa.Table, totals: Totals
 ) -> pa.Table | None:
-    if layouts and layouts[0].request.has_trailer:
-        raw = split_trailers(raw, layouts[0].request.kind, len(layouts))[0]
-    return job.process(raw, layouts, totals) if len(raw) else None
+    done = []
+    for rows, layouts in by_source(raw, sides):
+        if with_trailers := [side for side, layout in enumerate(layouts) if layout.request.has_trailer]:
+            rows = split_trailers(rows, layouts[0].request.kind, with_trailers)[0]
+        if len(rows) and (worked := job.process(rows, layouts, totals)) is not None:
+            done.append(worked)
+    return pa.concat_tables(done) if done else None
 
 
 def _check_written(expected: Written, found: Written) -> None:

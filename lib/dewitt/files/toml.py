@@ -4,6 +4,7 @@ import json
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
+from datetime import date
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -37,13 +38,17 @@ def parse_toml(data: bytes, file: str) -> dict[str, Any]:
 def spelt(value: object) -> str:
     """A value as a config spells it on one line, such as { male = "B", female = "E" }. A None is left out."""
     if isinstance(value, Mapping):
-        pairs = (f"{_spelt_key(key)} = {spelt(each)}" for key, each in value.items() if each is not None)
+        pairs = (f"{spelt_key(key)} = {spelt(each)}" for key, each in value.items() if each is not None)
         return f"{{ {', '.join(pairs)} }}"
-    # JSON's strings, numbers and lists are TOML's too, but for one control character.
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(spelt, value))}]"
+    if isinstance(value, date):
+        return value.isoformat()
+    # JSON's strings and numbers are TOML's too, but for one control character.
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
-def _spelt_key(key: str) -> str:
+def spelt_key(key: str) -> str:
     return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else spelt(key)
 
 
@@ -74,6 +79,8 @@ def _sentence(model: type[BaseModel], fault: Mapping[str, Any]) -> str:
     if fault["type"] == "extra_forbidden":
         name = str(fault["loc"][-1])
         keys = _keys(_section_at(model, fault["loc"][:-1]))
+        if name == "change":
+            return f"unknown key '{key}'. Only a basis, a mortality, a treaty, the inforce or a source has changes."
         if name in _keys(model) and name not in keys:
             return f"unknown key '{key}'. Move {name} above the first [section]."
         return f"unknown key '{key}'. {suggest(name, keys)}"

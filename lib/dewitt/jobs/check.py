@@ -127,9 +127,12 @@ class CheckJob:
         except DataError as error:
             obstacles.append(str(error))
         obstacles += map(described, stopping(findings, settings.strict))
+        headers: dict[str, dict[str, None]] = {}
+        for name, header in (pair for layout in source.layouts for pair in _headers(layout).items()):
+            headers.setdefault(name, {})[header] = None
         rows = [
-            (name, header, (seen := totals[_Profile(name)]).filled, _holds(seen))
-            for name, header in _headers(source.reading).items()
+            (name, listed(each), (seen := totals[_Profile(name)]).filled, _holds(seen))
+            for name, each in headers.items()
         ]
         profile = pd.DataFrame(rows, columns=["column", "header", "filled", "holds"])
         faults = rejects_at(totals, on, bool(settings.entity), Faults)
@@ -143,6 +146,7 @@ def _headers(layout: Layout) -> dict[str, str]:
         for file in layout.files.values()
         for name in (*file.places, *file.constants)
     }
+    found |= dict.fromkeys(layout.request.constants, "(the config)")
     return {name: found[name] for name in layout.columns if name in found and name != LOADED_MARK.name}
 
 

@@ -11,8 +11,8 @@ import pandas as pd
 import pyarrow as pa
 
 from dewitt.annuity.contracts import CERTAIN_DAYS
-from dewitt.config.loading import Config
-from dewitt.core.errors import ConfigError
+from dewitt.config.dated import Config, DatedConfig
+from dewitt.core.errors import ConfigError, listed
 from dewitt.files import store
 from dewitt.files.columns import Column
 from dewitt.files.locations import is_within, join, real, shown
@@ -31,7 +31,7 @@ from dewitt.results.folders import tidy
 from dewitt.results.parquet import Written
 from dewitt.results.schemas import ParquetOutput, extract_output
 from dewitt.results.writing import Draft
-from dewitt.sources.inforce import Extract
+from dewitt.sources.book import Book
 from dewitt.sources.source import Source
 
 JOB = "load"
@@ -46,7 +46,11 @@ class RecordsByBlock(Sums):
 
 def extract_rows(records: pd.DataFrame, output: ParquetOutput, totals: Totals) -> pa.Table:
     """Records as an extract stores them. They are counted by block."""
-    rows = pa.table({field.name: pa.array(records[field.name]).cast(field.type) for field in output.schema})
+    cells = {
+        name: pa.array(records[name]) if name in records else pa.nulls(len(records))
+        for name in output.schema.names
+    }
+    rows = pa.table({field.name: cells[field.name].cast(field.type) for field in output.schema})
     RecordsByBlock().add(totals, {"block": rows["block"], "records": np.ones(len(rows), np.int64)})
     return rows
 
@@ -81,7 +85,8 @@ class LoadJob:
         records[LOADED_MARK.name] = LOADED_FORMAT
         if AS_OF.name in records and _KEPT_AS_OF not in records:
             records[_KEPT_AS_OF] = records[AS_OF.name]
-        return extract_rows(batch.sound(), self.output, totals)
+        # A column that only another source has stays empty.
+        return extract_rows(batch.sound()[list(_kept_columns(layouts[0]))], self.output, totals)
 
     def finish(self, totals: Totals, sources: Sequence[Source]) -> Draft:
         [source] = sources
@@ -90,7 +95,7 @@ class LoadJob:
         if self.controls:
             self.controls.checked(totals, source)
         allowed_rejects(totals, on, counts[State.REJECTED], self.reject_limit)
-        findings = list(record_findings(totals, source.reading, on))
+        findings = list(record_findings(totals, source.layouts, on))
         return Draft({}, {"read": counts[State.READ]}, findings, {"blocks": blocks}, Written(blocks))
 
 
@@ -98,24 +103,30 @@ def plan_load(config: Config, only: date | None, overwrite: bool, to: str) -> li
     if any(is_within(real(to), real(root)) for root in config.inforce.roots):
         raise ConfigError(f"{shown(to)} is where the extract is read from. Load it to another folder.")
     tidy(to)
-    extracts = {extract.as_of: extract for extract in map(config.extract, config.dates(only))}
+    books = {day: config.extract(day) for day in config.dates(only)}
+    for book in (each for each in books.values() if len(set(each.dates.values())) > 1):
+        dates = listed(f"{name} is of {day}" for name, day in book.dates.items())
+        raise ConfigError(
+            f"A loaded extract has one date, and {dates}. Load each source with a config of its own."
+        )
+    extracts = {book.as_of: (config.at(day), book) for day, book in books.items()}
 
     def start(
-        extract: Extract, limit: RejectLimit, controls: Controls | None
+        dated: DatedConfig, extract: Book, limit: RejectLimit, controls: Controls | None
     ) -> tuple[LoadJob, list[Source]]:
-        request = valuation_request(config, extract.as_of)
+        request = valuation_request(dated, extract.as_of)
         # A premium is kept as the extract has it, like any other column of the user's.
         columns = {name: column for name, column in request.columns.items() if column is not PREMIUM}
-        source = config.open(
+        source = dated.open(
             extract, replace(request, columns=columns, keeps_all=True, needs_issue_date=False)
         )
-        return LoadJob(extract_output(_kept_columns(source.reading)), limit, controls), [source]
+        kept = {name: column for layout in source.layouts for name, column in _kept_columns(layout).items()}
+        return LoadJob(extract_output(kept), limit, controls), [source]
 
     plans = []
     for on, target in still_to_do({day: join(to, f"as_of={day}") for day in extracts}, overwrite).items():
-        if any(
-            is_within(real(each), real(target)) for each in (*extracts[on].folders, *config.inforce.roots)
-        ):
+        dated, book = extracts[on]
+        if any(is_within(real(each), real(target)) for each in (*book.folders, *config.inforce.roots)):
             raise ConfigError(
                 f"{shown(target)} is where the extract is read from. Load it to another folder."
             )
@@ -124,10 +135,10 @@ def plan_load(config: Config, only: date | None, overwrite: bool, to: str) -> li
         )
         store.refuse_writing_over(limit.file, config.every_input)
         begin, clear_rejects = (
-            partial(start, extracts[on], limit, controls_for(config, on)),
+            partial(start, dated, book, limit, controls_for(dated, book.dates)),
             partial(store.delete, limit.file),
         )
-        plans.append(Plan(JOB, on, target, f"Loading {extracts[on].name}", begin, afterwards=clear_rejects))
+        plans.append(Plan(JOB, on, target, f"Loading {book.name}", begin, afterwards=clear_rejects))
     return plans
 
 

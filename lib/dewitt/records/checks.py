@@ -5,7 +5,8 @@ from dewitt.files.dates import dates_it_may_be
 from dewitt.records.batch import Batch
 from dewitt.records.conform import conform
 from dewitt.records.kinds import AS_OF, LOADED_MARK
-from dewitt.records.totals_rows import ANY_TOTAL, totals_rows
+from dewitt.records.raw import ANY_TOTAL
+from dewitt.records.totals_rows import totals_rows
 
 
 def run_checks(batch: Batch) -> None:

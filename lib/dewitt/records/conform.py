@@ -17,15 +17,12 @@ from dewitt.files.formats import Formats
 from dewitt.files.text import ERROR_PATTERN, PADDING, is_failed_lookup, says_percent
 from dewitt.records.batch import Batch
 from dewitt.records.layout import ANOTHER_HEADER, another_header
-from dewitt.records.raw import bytes_of, coded_text, ids_in
+from dewitt.records.raw import ROUNDED_ID, SIGNS_OF_A_BAD_ID, bytes_of, coded_text, ids_in
 
 _NO_ZONE = "is an instant that is not midnight UTC, so its date depends on the zone"
 _YEAR_ONE = (date.min - EPOCH).days
 """1 January of year 1 stands for never. In the Julian calendar of older Parquet files, it is two days earlier."""
 _NO_DATE = np.iinfo(np.int64).min
-_ROUNDED_ID = r"^\d([.,]\d+)?[eE]\+\d+$|^\d[.,]\d+[eE]\d+$|^\d{16,}\.0$"
-_SIGNS_OF_A_BAD_ID = b"#:+.,"
-"""A spreadsheet's error, or a number that has lost digits, has one of these."""
 _LOST_DIGITS = "has lost digits, as a long number does in a spreadsheet or a float; export it again as text"
 _PLAIN_NUMBER = r"^[0-9]{1,15}(\.[0-9]+)?$"
 _ISO_DATE = r"^(19|20)\d\d-(0[1-9]|1[0-2])-(0[1-9]|1\d|2[0-8])$"
@@ -81,12 +78,12 @@ def _refuse_second_header(batch: Batch, faults: pa.ChunkedArray) -> None:
 def _ids(batch: Batch, name: str) -> pa.ChunkedArray:
     ids = ids_in(batch.raw, f"{name}__text")
     letters = bytes_of(ids)
-    if any(sign in letters for sign in _SIGNS_OF_A_BAD_ID):
+    if any(sign in letters for sign in SIGNS_OF_A_BAD_ID):
         batch.reject(
             pc.match_substring_regex(ids, ERROR_PATTERN).fill_null(False).to_numpy(), name, IS_AN_ERROR
         )
         batch.reject(
-            pc.match_substring_regex(ids, _ROUNDED_ID).fill_null(False).to_numpy(), name, _LOST_DIGITS
+            pc.match_substring_regex(ids, ROUNDED_ID).fill_null(False).to_numpy(), name, _LOST_DIGITS
         )
         lookups = pc.equal(ids, "#N/A").fill_null(False).to_numpy()
         if name == batch.kind.ids[0]:

@@ -12,6 +12,8 @@ from dewitt.files.columns import Column
 from dewitt.files.text import name_for
 
 AS_OF = Column("as_of", "text", "The date of the extract, where its path gives none.")
+SOURCE = "source"
+"""In a book of several systems, the column that has the name of each record's."""
 LOADED_FORMAT = 1
 LOADED_MARK = Column(
     "dewitt_format",

@@ -15,10 +15,12 @@ from dewitt.files.dates import parse_date
 from dewitt.files.formats import Formats
 from dewitt.files.grids import is_figure
 from dewitt.files.text import PADDING, key_for, name_for
-from dewitt.records.kinds import AS_OF, LOADED_MARK, RecordKind
+from dewitt.records.kinds import AS_OF, LOADED_MARK, SOURCE, RecordKind
 from dewitt.records.settings import TRAILER, ExtractSettings
 
 ANOTHER_HEADER = "is another header"
+FILES_A_SOURCE = 10_000_000
+"""Each source of a book has so many keys for its files, so that a row's `_file` tells its source too."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,20 @@ class Request:
     """The column that has the legal entity."""
     is_trial: bool = False
     """Whether a record that needs a missing setting is set aside, so that every other fault shows too."""
+    source: str = ""
+    """In a book of several systems, the name of the one that is read."""
+    source_number: int = 0
+    shared_columns: Collection[str] = ()
+    """Those whose header is named for every source, so that this one may lack it."""
+
+    @property
+    def first_key(self) -> int:
+        return self.source_number * FILES_A_SOURCE
+
+    @property
+    def constants(self) -> dict[str, str]:
+        """The columns whose value comes from the config, whatever a file holds."""
+        return {SOURCE: self.source} if self.source and (self.keeps_all or SOURCE in self.columns) else {}
 
     @property
     def has_trailer(self) -> bool:
@@ -128,6 +144,8 @@ class Layout(Generic[Asked]):
     """Whether a job's batches must hold all the rows of each id, since some rows depend on others."""
     dated_by_rows: bool = False
     """Whether `as_of` comes from the first record, so that a record of another date is a fault."""
+    overlaps: Mapping[str, str] = field(default_factory=dict)
+    """The ids that are in more than one source, each with the names of those."""
 
     @cached_property
     def columns(self) -> dict[str, Column]:
@@ -144,7 +162,8 @@ def describe_file(
 ) -> SourceFile:
     """`loaded` says that `dewitt load` wrote it, which a column of the mark also shows."""
     loaded = loaded or LOADED_MARK.name in headers
-    return SourceFile(name, headers, _match_headers(headers, request, name, loaded), {}, separator, loaded)
+    places = _match_headers(headers, request, name, loaded)
+    return SourceFile(name, headers, places, request.constants, separator, loaded)
 
 
 def _match_headers(headers: Sequence[str], request: Request, file: str, loaded: bool) -> dict[str, int]:
@@ -164,11 +183,11 @@ def _match_headers(headers: Sequence[str], request: Request, file: str, loaded: 
                 f"{file} has more than one column for {name}: "
                 f"{listed(headers[place] for place in found)}. Remove or rename one."
             )
-        if found:
+        if found and name not in request.constants:
             places[name] = found[0]
     for place, header in enumerate(headers if request.keeps_all else ()):
         if place not in places.values() and (name := name_for(header)):
-            while name in places or name in request.kind.columns or name == AS_OF.name:
+            while name in places or name in request.kind.columns or name in (AS_OF.name, *request.constants):
                 name = f"source_{name}"
             places[name] = place
     return places
@@ -195,22 +214,28 @@ def in_folders(file: SourceFile, folders: Mapping[str, str], request: Request) -
     """The file with the wanted columns that its NAME=VALUE folders give."""
     names = [name for name in folders if name.lower() != "as_of"]
     places = _match_headers(names, request, file.name, file.loaded) if names else {}
-    return replace(file, constants={name: folders[names[place]] for name, place in places.items()})
+    return replace(
+        file, constants={name: folders[names[place]] for name, place in places.items()} | request.constants
+    )
+
+
+def require_header(files: Collection[SourceFile], name: str, header: str, section: str) -> None:
+    """Some file must have a header that the config names. A loaded file has the standard names in its place."""
+    foreign = [file for file in files if not file.loaded]
+    named = any(key_for(header) in map(key_for, file.headers) or name in file.constants for file in foreign)
+    if foreign and not named:
+        raise ConfigError(
+            f"{section}.columns.{name} is '{header}', and {foreign[0].name} has no such column. "
+            f"Its columns are {listed(foreign[0].headers, 60)}."
+        )
 
 
 def require_columns(files: Collection[SourceFile], request: Request) -> None:
     """One error for a column that is absent altogether, in place of a reject for every row."""
     settings, first = request.settings, next(iter(files))
-    foreign = [file for file in files if not file.loaded]
     for name, header in settings.columns.items():
-        named = any(
-            key_for(header) in map(key_for, file.headers) or name in file.constants for file in foreign
-        )
-        if foreign and not named:
-            raise ConfigError(
-                f"{request.kind.section}.columns.{name} is '{header}', and {foreign[0].name} has no such column. "
-                f"Its columns are {listed(foreign[0].headers, 60)}."
-            )
+        if name not in request.shared_columns:
+            require_header(files, name, header, request.kind.section)
     for name in request.columns:
         if (
             name not in (*request.kind.columns, *request.kind.derived)

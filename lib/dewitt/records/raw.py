@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 
 from dewitt.core.errors import DataError
 from dewitt.files.cells import NO_TEXT
-from dewitt.files.text import PADDING
+from dewitt.files.text import ERROR_PATTERN, PADDING
 from dewitt.records.layout import Request
 
 BATCH_ROWS = 125_000
@@ -26,6 +26,12 @@ _ZONED_SECONDS = (-6 * 10**9, 8 * 10**9)
 """From about 1780 to 2220. Beyond, an instant is no date that we take, in any zone."""
 _BITS_OF_DIGITS = {16: 11, 32: 24, 64: 53}
 """By the width of a float. It holds every whole number up to 2 to this power."""
+ROUNDED_ID = r"^\d([.,]\d+)?[eE]\+\d+$|^\d[.,]\d+[eE]\d+$|^\d{16,}\.0$"
+ANY_TOTAL = r"(?i)^\s*(?:grand |sub-?)?(?:totals?|sum)\b"
+SIGNS_OF_A_BAD_ID = b"#:+.,"
+"""A spreadsheet's error, or a number that has lost digits, has one of these."""
+_SIGNS_OF_NO_ID = SIGNS_OF_A_BAD_ID + b"oOuU"
+"""The label of a total has one of the letters."""
 _types = pa.types
 
 
@@ -68,7 +74,21 @@ def typed(
         else:
             view = "text"
         raw[f"{name}__{view}"] = _texts(cells, name in request.kind.ids) if view == "text" else cells
+    if (prefix := request.settings.id_prefix) and (view := f"{request.kind.ids[0]}__text") in raw:
+        raw[view] = with_prefix(raw[view], prefix)
     return raw
+
+
+def with_prefix(ids: pa.ChunkedArray, prefix: str) -> pa.ChunkedArray:
+    """A cell that is no id stays as it is, so that the checks still know it."""
+    prefixed = pc.binary_join_element_wise(prefix, ids, "")
+    letters = bytes_of(ids)
+    if not any(sign in letters for sign in _SIGNS_OF_NO_ID):
+        return prefixed
+    patterns = (ERROR_PATTERN, "^#N/A$", ROUNDED_ID, ANY_TOTAL)
+    return pc.if_else(
+        pc.match_substring_regex(ids, "|".join(f"(?:{each})" for each in patterns)), ids, prefixed
+    )
 
 
 def _is_number(kind: pa.DataType) -> bool:

@@ -71,6 +71,10 @@ class ExtractSettings(Section):
         default=None,
         description="A file of [control totals](close.md#control-totals), or `trailer` for the extract's total row.",
     )
+    id_prefix: Annotated[str, Field(pattern=r"^[\w-]{1,20}$")] | None = Field(
+        default=None,
+        description="Letters, digits or hyphens to put before each id, where two systems use the same ids.",
+    )
     columns: dict[ColumnName, Text] = Field(
         default={}, description="The file's header for each column that it names differently."
     )

@@ -1,5 +1,7 @@
 """Rows of an extract that are its totals, and not records."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -7,7 +9,6 @@ import pyarrow.compute as pc
 from dewitt.records.kinds import RecordKind
 from dewitt.records.raw import coded_text
 
-ANY_TOTAL = r"(?i)^\s*(?:grand |sub-?)?(?:totals?|sum)\b"
 GRAND_TOTAL = r"(?i)^\s*(?:grand )?(?:totals?|sum)\b"
 
 
@@ -31,10 +32,10 @@ def totals_rows(raw: pa.Table, kind: RecordKind, label: str) -> np.ndarray:
     return rows[found]
 
 
-def split_trailers(raw: pa.Table, kind: RecordKind, extracts: int = 1) -> tuple[pa.Table, pa.Table]:
-    """The records, and the grand totals. Rows of any source after the `extracts` are not looked at."""
+def split_trailers(raw: pa.Table, kind: RecordKind, sides: Sequence[int] = (0,)) -> tuple[pa.Table, pa.Table]:
+    """The records, and the grand totals. Only the rows of those `sides` are looked at."""
     is_total = np.zeros(len(raw), bool)
     is_total[totals_rows(raw, kind, GRAND_TOTAL)] = True
     if "_side" in raw.column_names:
-        is_total &= raw["_side"].to_numpy() < extracts
+        is_total &= np.isin(raw["_side"].to_numpy(), sides)
     return raw.filter(~is_total) if is_total.any() else raw, raw.filter(is_total)

@@ -65,7 +65,9 @@ def inputs(quarter: Quarter) -> View:
     for job, result in quarter.latest.items():
         files = [(each.path, each.role, each.sha256) for each in result.about.inputs]
         files += [
-            (name_of(each.path), f"extract of {each.as_of}", each.sha256) for each in result.about.extracts
+            (name_of(each.path), f"{source} extract of {each.as_of}".lstrip(), each.sha256)
+            for book in result.about.extracts
+            for source, each in (book.sources or {"": book}).items()
         ]
         for file in dict.fromkeys(files):
             users.setdefault(file, []).append(JOBS[job].title)

@@ -172,7 +172,7 @@ def _different_inputs(quarter: Quarter) -> Iterator[Finding]:
             yield finding(
                 Code.STALE_RESULT,
                 f"The {JOBS[result.job].title} and the {JOBS[first.job].title} came from different inputs: "
-                f"{listed(changed)} changed between them. Run the older again with --overwrite.",
+                f"{listed(changed)} changed between them. Redo the older.",
             )
 
 

@@ -32,6 +32,8 @@ class Fingerprint(_Part):
     as_of: Date
     sha256: str
     covers: str
+    sources: dict[str, "Fingerprint"] = {}
+    """In a book of several systems, that of each one's extract."""
 
 
 class Replaced(_Part):
@@ -78,6 +80,8 @@ class Manifest(_Part):
     opened_from: str | None = None
     """When the opening valuation was created."""
     basis_changes: dict[str, dict[str, Any]] = {}
+    basis_reasons: dict[str, dict[str, str]] = {}
+    """By basis and step, the reasons of the config's changes in the period."""
 
     # Projections.
     experience: str = ""

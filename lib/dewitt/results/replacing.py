@@ -23,6 +23,11 @@ def refuse_if_signed(target: str, day: date, restate: str | None) -> None:
         )
 
 
+def how_to_redo(output: str, day: date) -> str:
+    """The options that replace a date's result, and will not be refused."""
+    return f"--date {day} " + ('--restate "REASON"' if signature_in_force(output, day) else "--overwrite")
+
+
 def what_it_replaces(target: str, day: date, restate: str | None) -> dict[str, Any]:
     """For the manifest of the result that is about to be published at `target`, while its work folder is there."""
     refuse_while_signing(parent_of(parent_of(target)), day)

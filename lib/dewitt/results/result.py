@@ -112,7 +112,7 @@ def check_whole(result: Result, below: str = "") -> None:
     if lacking := not_whole(result.path, result.manifest, below):
         raise DataError(
             f"{shown(result.path)} is damaged, or only partly copied. These are missing, or are not the size "
-            f"that its manifest gives: {listed(lacking, 5)}. Restore them, or run the job again with --overwrite."
+            f"that its manifest gives: {listed(lacking, 5)}. Restore them, or redo that date."
         )
 
 
@@ -155,8 +155,7 @@ def _damage_named(result: Result, table: str) -> Iterator[None]:
         yield
     except (ValueError, ArithmeticError, ConfigError, pa.ArrowException) as error:
         raise DataError(
-            f"The table {table} in {shown(result.path)} is damaged ({error}). "
-            "Restore it, or run the job again with --overwrite."
+            f"The table {table} in {shown(result.path)} is damaged ({error}). Restore it, or redo that date."
         ) from error
 
 

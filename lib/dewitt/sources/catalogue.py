@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 if TYPE_CHECKING:
     from dewitt.records.layout import Request
+    from dewitt.sources.fingerprints import Hasher
     from dewitt.sources.source import Source
 
 
@@ -28,6 +29,8 @@ class TableExtract(Protocol):
 
     @property
     def fingerprint(self) -> dict[str, Any]: ...
+
+    def take_hash(self, hasher: Hasher | None = None) -> str: ...
 
     def is_same_as(self, stored: Mapping[str, Any]) -> bool:
         """Whether it has the rows, and any date, that a stored fingerprint has."""

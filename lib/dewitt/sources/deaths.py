@@ -15,7 +15,7 @@ from dewitt.records.checks import run_checks
 from dewitt.records.inforce.columns import IDS
 from dewitt.records.inforce.deaths import DEATH_DATES, FiledDeaths, filed_deaths
 from dewitt.records.inforce.request import DEATHS
-from dewitt.records.inforce.settings import InforceSettings
+from dewitt.records.inforce.settings import SystemSettings
 from dewitt.records.kinds import LOADED_FORMAT, LOADED_MARK
 from dewitt.records.layout import Request
 from dewitt.sources.file import in_memory
@@ -33,20 +33,24 @@ class Deaths:
     """The ids and the dates alone, for a result to keep. The file may also have names and causes."""
 
 
-def read_deaths(data: bytes, file: str, settings: InforceSettings) -> Deaths:
-    shared = settings.model_copy(update={"defaults": {}, "sheet": None, "separator": None})
-    request = Request(shared, DEATHS.columns, kind=DEATHS)
-    source = open_files(file, [in_memory(file, data)], request, LATEST)
-    for described in filter(request.lacks, source.reading.files.values()):
+def read_deaths(data: bytes, file: str, *settings: SystemSettings) -> Deaths:
+    """The file may outlast a change of layout. It is read by the first of the `settings` whose headers it has."""
+    for each in settings:
+        shared = each.model_copy(update={"defaults": {}, "sheet": None, "separator": None, "id_prefix": None})
+        request = Request(shared, DEATHS.columns, kind=DEATHS)
+        source = open_files(file, [in_memory(file, data)], request, LATEST)
+        if not (lacking := list(filter(request.lacks, source.reading.files.values()))):
+            break
+    else:
         raise DataError(
-            f"{file} has the columns {listed(described.headers)}. "
+            f"{file} has the columns {listed(lacking[0].headers)}. "
             "A file of deaths needs contract_id, and death_date or joint_death_date."
         )
     raw, source = read_whole(source)
     batch = Batch(raw, source.reading)
     run_checks(batch)
     batch.stop_at_first_reject()  # a death that was left out would overstate a reserve
-    filed = filed_deaths(batch.records)
+    filed = filed_deaths(batch.records, file)
     return Deaths(filed, of_file(file, [*source.audits, batch.audit()]), _as_parquet(batch.records))
 
 

@@ -105,7 +105,7 @@ class FileExtract:
         if stored["covers"] != "every byte":
             raise DataError(
                 f"Its fingerprint of {self.name} covers only the files' {stored['covers']}, which cannot show "
-                "that nothing changed. Redo that result, with --overwrite."
+                "that nothing changed. Redo that result."
             )
         return stored["sha256"] == self.take_hash()
 

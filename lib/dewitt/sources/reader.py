@@ -84,7 +84,7 @@ def open_files(
     """Contents decide how a file is read, and not its name."""
     parts: list[Part] = []
     described: dict[int, SourceFile] = {}
-    parquet, texts, keys = {}, [], count()
+    parquet, texts, keys = {}, [], count(request.first_key)
     files, unused, findings = _readable(files, request, scope)
     if not files:
         raise DataError(

@@ -1,6 +1,6 @@
 """A source of rows, as an engine sees it: parts that are read alike, each in splits that read themselves."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
@@ -69,6 +69,31 @@ class Source:
     """Whether it is a DataFrame, which has no splits."""
     trailers: pa.Table | None = None
     """Its grand totals, where they are its control. They are not counted among its rows."""
+    members: Sequence["Source"] = ()
+    """In a book of several systems, the source of each. It has all their parts, and the layout of the first."""
+
+    @property
+    def systems(self) -> Sequence["Source"]:
+        return self.members or [self]
+
+    @property
+    def layouts(self) -> list[Layout]:
+        return [each.reading for each in self.systems]
+
+    def with_members(self, members: Sequence["Source"]) -> "Source":
+        counts = [each.counted for each in members if each.counted is not None]
+        return replace(
+            self,
+            parts=[part for each in members for part in each.parts],
+            layout=members[0].layout,
+            counted=sum(counts) if len(counts) == len(members) else None,
+            needs_spark=any(each.needs_spark for each in members),
+            members=members,
+        )
+
+    def with_layouts(self, change: Callable[[Layout], Layout]) -> "Source":
+        changed = [replace(each, layout=change(each.reading)) for each in self.systems]
+        return self.with_members(changed) if self.members else changed[0]
 
     @property
     def rows(self) -> int:

@@ -59,7 +59,9 @@ class FrameRows:
     def raw_from(self, stored: pa.Table) -> pa.Table:
         """Spark gives every instant the session's zone, which says nothing of the zone whose midnight it was."""
         columns = {name: stored[name] for name in self.headers}
-        return raw_table(typed(columns, self.request, zoneless=self.headers), 0, len(stored))
+        return raw_table(
+            typed(columns, self.request, zoneless=self.headers), self.request.first_key, len(stored)
+        )
 
 
 def quoted(name: str) -> str:
@@ -90,7 +92,7 @@ def open_frame(
         not isinstance(wanted[column].dataType, _TYPED.get(request.kind_of(column), ()))
         for column in wanted.keys() & set(columns_in_doubt(request))
     )
-    layout = Layout(request, {0: file}, as_of)
+    layout = Layout(request, {request.first_key: file}, as_of)
     return Source(name, [part], layout, counted=None if has_text else rows, needs_spark=True)
 
 

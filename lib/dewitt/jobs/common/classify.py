@@ -1,6 +1,6 @@
 """Sort checked records into valued, ended, not yet issued and rejected, and join the first to their bases."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
@@ -38,6 +38,12 @@ class State(StrEnum):
 @dataclass(frozen=True)
 class RowsIn(Count):
     state: State
+    on: date
+
+
+@dataclass(frozen=True)
+class ValuedFrom(Count):
+    source: str
     on: date
 
 
@@ -122,6 +128,7 @@ def count_rows(
     """`valued` has places in the batch."""
     totals.add(RowsIn(State.READ, on), len(batch.raw))
     totals.add(RowsIn(State.VALUED, on), len(valued))
+    totals.add(ValuedFrom(batch.layout.request.source, on), len(valued))
     totals.add(RowsIn(State.ENDED, on), int(np.count_nonzero(ended)))
     totals.add(RowsIn(State.NOT_YET_ISSUED, on), int(np.count_nonzero(not_yet_issued)))
     totals.add(RowsIn(State.REJECTED, on), int(np.count_nonzero(batch.rejected)))
@@ -145,28 +152,29 @@ def counts_at(totals: Totals, on: date, name: str, rows: int) -> dict[str, int]:
     return counts
 
 
-def record_findings(totals: Totals, layout: Layout, on: date) -> Iterator[Finding]:
+def record_findings(totals: Totals, layouts: Sequence[Layout], on: date) -> Iterator[Finding]:
     """What `count_rows` found."""
     yield from flag_findings(totals, on)
     yield from large_records(totals, on, totals[RowsIn(State.VALUED, on)])
-    yield from deaths_findings(totals, layout, on)
+    yield from deaths_findings(totals, layouts, on)
 
 
-def findings_at(totals: Totals, layout: Layout, bases: Bases) -> list[Finding]:
+def findings_at(totals: Totals, layouts: Sequence[Layout], bases: Bases) -> list[Finding]:
     """Each has the bases' date, which in a roll-forward may be the opening."""
-    return dated(_findings_at(totals, layout, bases), bases.on)
+    return dated(_findings_at(totals, layouts, bases), bases.on)
 
 
-def _findings_at(totals: Totals, layout: Layout, bases: Bases) -> Iterator[Finding]:
+def _findings_at(totals: Totals, layouts: Sequence[Layout], bases: Bases) -> Iterator[Finding]:
     on = bases.on
     yield from basis_findings(bases)
-    yield from record_findings(totals, layout, on)
-    if layout.as_of != on:
+    yield from record_findings(totals, layouts, on)
+    for layout in (each for each in layouts if each.as_of != on):
+        whose = f" of {layout.request.source}" if len(layouts) > 1 else ""
         message = (
-            f"The extract is of another date, {layout.as_of}. "
+            f"The extract{whose} is of another date, {layout.as_of}. "
             f"Its records were moved along their schedules to {on}."
         )
-        yield finding(Code.OTHER_DATE, message, totals[RowsIn(State.VALUED, on)])
+        yield finding(Code.OTHER_DATE, message, totals[ValuedFrom(layout.request.source, on)])
     for key, what in (
         (BelowTable, "below the table's first age, and took its first rate"),
         (PastTable, "past the table's last age, who is taken to die within a year"),

@@ -1,25 +1,27 @@
 """Hold an extract against the totals that its administration system reports."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from dewitt.config.closing import ControlTotal
-from dewitt.config.loading import Config
+from dewitt.config.control_totals import ControlTotal
+from dewitt.config.dated import DatedConfig
 from dewitt.core.errors import DataError, listed
 from dewitt.core.findings import InputAudit
-from dewitt.files.other_sheets import split_sheet
 from dewitt.jobs.common.grouping import group_labels
 from dewitt.jobs.common.totals import Sums, Totals
 from dewitt.records.batch import Batch
 from dewitt.records.conform import stated_amounts
 from dewitt.records.settings import TRAILER
+from dewitt.results.schemas import as_words
+from dewitt.sources.book import naming
 from dewitt.sources.source import Source
 
 _PLACES = 4
@@ -31,15 +33,22 @@ _COUNT = re.compile(
 
 @dataclass(frozen=True)
 class AsRead(Sums):
-    by: tuple[str, ...] = ("entity", "block")
+    by: tuple[str, ...] = ("source", "entity", "block")
+
+
+class Stated(NamedTuple):
+    """What one file says of the sources that share it. `totals` is None where a source's own trailer gives them."""
+
+    sources: Sequence[str]
+    totals: Sequence[ControlTotal] | None
 
 
 @dataclass(frozen=True)
 class Controls:
-    """`totals` is None where the extract's own trailer gives them."""
-
     entity: str | None
-    totals: Sequence[ControlTotal] | None
+    stated: Sequence[Stated]
+    uncontrolled: Sequence[str]
+    """The sources that have no control totals, where others have."""
     audits: Sequence[InputAudit]
 
     def add(self, batch: Batch, totals: Totals) -> None:
@@ -48,52 +57,88 @@ class Controls:
         keys = {"entity": batch.records[self.entity or group], "block": batch.records[group]}
         payments = np.rint(np.nan_to_num(stated_amounts(batch)).clip(-1e13, 1e13) * 10**_PLACES)
         figures = {"records": np.ones(len(payments), np.int64), "payment": payments.astype(np.int64)}
-        AsRead().add(totals, {name: group_labels(cells) for name, cells in keys.items()} | figures)
+        source = {"source": as_words(np.zeros(len(payments), np.int32), [batch.layout.request.source])}
+        AsRead().add(totals, source | {name: group_labels(cells) for name, cells in keys.items()} | figures)
 
-    def checked(self, totals: Totals, source: Source) -> list[dict[str, Any]]:
+    def checked(self, totals: Totals, book: Source) -> list[dict[str, Any]]:
         """For the manifest: each control, with both figures. Any difference stops the job."""
-        read = AsRead().table(totals, ["records", "payment"])
-        wanted = [_from_trailer(source)] if self.totals is None else self.totals
-        controls = [each for total in (*wanted, *_unlisted(wanted, read)) for each in _compared(total, read)]
-        if failed := [each for each in controls if each["expected"] != each["found"]]:
-            lines = [
-                f"\n  {each['control']}: {each['where']} has {each['expected']:,}, and the extract {each['found']:,}."
-                for each in failed[:10]
-            ]
-            raise DataError(
-                f"{source.name} does not agree with its control totals. Nothing was published.{''.join(lines)}\n"
-                "Export it again, or correct the totals."
-            )
+        read, controls = AsRead().table(totals, ["records", "payment"]), []
+        systems = {each.reading.request.source: each for each in book.systems}
+        for sources, stated in self.stated:
+            alone = sources[0] if len(sources) == 1 else ""
+            with naming(alone):
+                wanted = [_from_trailer(systems[alone])] if stated is None else stated
+                if alone and len(systems) > 1:
+                    wanted = [each._replace(source=alone) for each in wanted]
+                theirs = read[read["source"].isin(sources)]
+                found = [
+                    each
+                    for total in (*wanted, *_unlisted(wanted, theirs))
+                    for each in _compared(total, theirs)
+                ]
+                _refuse_differences(" and ".join(systems[name].name for name in sources), found)
+            controls += found
         return controls
 
 
-def controls_for(config: Config, as_of: date) -> Controls | None:
-    file, by_date = config.settings.inforce.control_totals, config.ledgers.control_totals
-    if file is None:
-        return None
-    if file != TRAILER and as_of not in by_date:
+def _refuse_differences(name: str, controls: Sequence[Mapping[str, Any]]) -> None:
+    if failed := [each for each in controls if each["expected"] != each["found"]]:
+        lines = [
+            f"\n  {each['control']}: {each['where']} has {each['expected']:,}, and the extract {each['found']:,}."
+            for each in failed[:10]
+        ]
         raise DataError(
-            f"{file} has no control totals as of {as_of}. It has {listed(sorted(by_date), 40) or 'none'}. "
-            "Add that extract's."
+            f"{name} does not agree with its control totals. Nothing was published.{''.join(lines)}\n"
+            "Export it again, or correct the totals."
         )
-    audits = [each for each in config.ledgers.audits if each.inputs[0].startswith(split_sheet(file)[0])]
-    return Controls(config.settings.entity, None if file == TRAILER else by_date[as_of], audits)
+
+
+def stated_totals(config: DatedConfig, dates: Mapping[str, date]) -> list[Stated]:
+    """`dates` has that of each source's extract. A file that lacks the date gives no totals."""
+    sharing, stated = defaultdict(list), []
+    for name, as_of in dates.items():
+        if (file := config.settings.inforce.of(name).control_totals) == TRAILER:
+            stated.append(Stated([name], None))
+        elif file:
+            sharing[file, as_of].append(name)
+    for (file, as_of), sources in sharing.items():
+        totals = config.control_files[file].by_date.get(as_of, ())
+        stated.append(Stated(sources, [each for each in totals if each.source in (None, *sources)]))
+    return stated
+
+
+def controls_for(config: DatedConfig, dates: Mapping[str, date]) -> Controls | None:
+    if not (stated := stated_totals(config, dates)):
+        return None
+    files = {name: config.settings.inforce.of(name).control_totals or "" for name in dates}
+    for sources, _ in (each for each in stated if each.totals == []):
+        as_of, whose = dates[sources[0]], f" for {listed(sources)}" if sources[0] else ""
+        has = listed(sorted(config.control_files[file := files[sources[0]]].by_date.keys() - {as_of}), 40)
+        raise DataError(
+            f"{file} has no control totals{whose} as of {as_of}. It has {has or 'none'}. Add that extract's."
+        )
+    audits = [each.audit for path, each in config.control_files.items() if path in files.values()]
+    return Controls(
+        config.settings.entity, stated, [name for name, file in files.items() if not file], audits
+    )
 
 
 def _unlisted(wanted: Sequence[ControlTotal], read: pd.DataFrame) -> Iterator[ControlTotal]:
-    """A control of no records for each entity or block that has rows, and that the totals leave out."""
-    if any(each.entity is None and each.block is None for each in wanted):
-        return
-    for entity, block in read[["entity", "block"]].itertuples(index=False):
-        if not any(each.entity in (None, entity) and each.block in (None, block) for each in wanted):
-            by_entity = any(each.entity for each in wanted)
+    """A control of no records for each source, entity or block that has rows, and that the totals leave out."""
+    by_source, by_entity = (any(each[place] for each in wanted) for place in (0, 1))
+    for source, entity, block in read[list(AsRead().by)].itertuples(index=False):
+        if not any(
+            each.source in (None, source) and each.entity in (None, entity) and each.block in (None, block)
+            for each in wanted
+        ):
+            where = wanted[0].where.rpartition(",")[0]
             yield ControlTotal(
-                entity if by_entity else None, block, 0, None, wanted[0].where.rpartition(",")[0]
+                source if by_source else None, entity if by_entity else None, block, 0, None, where
             )
 
 
 def _compared(total: ControlTotal, read: pd.DataFrame) -> Iterator[dict[str, Any]]:
-    keys = {name: value for name, value in (("entity", total.entity), ("block", total.block)) if value}
+    keys = {name: value for name in AsRead().by if (value := getattr(total, name))}
     for name, value in keys.items():
         read = read[read[name] == value]
     scope = "".join(f", {name} {value}" for name, value in keys.items())
@@ -127,5 +172,5 @@ def _from_trailer(source: Source) -> ControlTotal:
     )
     payment = Decimal(f"{payments.sum():.2f}")
     return ControlTotal(
-        None, None, records, payment, "its total row" if len(raw) == 1 else "the sum of its total rows"
+        None, None, None, records, payment, "its total row" if len(raw) == 1 else "the sum of its total rows"
     )

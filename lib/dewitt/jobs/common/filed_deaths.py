@@ -1,16 +1,17 @@
 """Signs that a file of deaths and an extract do not fit each other."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
+import pyarrow.compute as pc
 
 from dewitt.core.findings import Code, Finding, finding
 from dewitt.jobs.common.totals import Count, Totals
 from dewitt.records.inforce.batch import InforceBatch
 from dewitt.records.inforce.columns import RAW_IDS
-from dewitt.records.inforce.deaths import as_typed_loosely, contract_ids
+from dewitt.records.inforce.deaths import FiledDeaths, as_typed_loosely, contract_ids
 from dewitt.records.layout import Layout
 from dewitt.records.raw import ids_in
 
@@ -20,6 +21,7 @@ class Filed(Count):
     """Records whose contract is in the file of deaths, or nearly."""
 
     on: date
+    file: str
 
 
 def check_filed_deaths(batch: InforceBatch, totals: Totals, on: date) -> None:
@@ -27,7 +29,8 @@ def check_filed_deaths(batch: InforceBatch, totals: Totals, on: date) -> None:
         return
     loose = as_typed_loosely(ids_in(batch.raw, RAW_IDS[0]))
     near = np.fromiter((each in deaths.near for each in loose), bool, len(loose))
-    totals.add(Filed(on), int(near.sum()))
+    totals.add(Filed(on, deaths.file), int(near.sum()))
+    _flag_ids_without_prefix(batch, deaths)
     ids, index = contract_ids(batch.records[near]), deaths.dates.index
     near[near] = (index.get_indexer(ids) < 0) & (index.get_indexer(ids + "\x1f") < 0)
     batch.flag(
@@ -44,17 +47,31 @@ def check_filed_deaths(batch: InforceBatch, totals: Totals, on: date) -> None:
     )
 
 
-def deaths_findings(totals: Totals, layout: Layout, on: date) -> Iterator[Finding]:
-    if layout.request.deaths is None or layout.request.settings.drops_dead:
-        return
-    if layout.request.deaths.near and not totals[Filed(on)]:
-        message = (
-            f"No contract in the file of deaths is in the extract of {layout.as_of}. "
-            "If they were not dropped, check how their ids are written."
+def _flag_ids_without_prefix(batch: InforceBatch, deaths: FiledDeaths) -> None:
+    """A file that serves every source has the book's ids. One with no prefixed id may have this system's own."""
+    prefix = batch.layout.request.settings.id_prefix
+    if prefix and not any(each.startswith(prefix) for each in deaths.near.values()):
+        loose = as_typed_loosely(pc.utf8_slice_codeunits(ids_in(batch.raw, RAW_IDS[0]), len(prefix)))
+        batch.flag(
+            Code.DEATH_NOT_APPLIED,
+            np.fromiter((each in deaths.near for each in loose), bool, len(loose)),
+            f"had an id that {deaths.file} has without the prefix {prefix}, so the death would not be applied; "
+            "write the prefix there, or name the file under the source whose ids it has",
         )
-        yield finding(
-            Code.DEATHS_UNMATCHED,
-            message,
-            len(layout.request.deaths.near),
-            remedy="[inforce]\ndrops_dead = true",
-        )
+
+
+def deaths_findings(totals: Totals, layouts: Sequence[Layout], on: date) -> Iterator[Finding]:
+    files = {each.request.deaths.file: each for each in layouts if each.request.deaths is not None}
+    dropping = {
+        each.request.deaths.file
+        for each in layouts
+        if each.request.deaths and each.request.settings.drops_dead
+    }
+    for file, layout in files.items():
+        if file not in dropping and (ids := layout.request.deaths.near) and not totals[Filed(on, file)]:
+            message = (
+                f"No contract in {file if len(layouts) > 1 else 'the file of deaths'} is in the extract of "
+                f"{layout.as_of}. If they were not dropped, check how their ids are written."
+            )
+            remedy = f"[{layout.request.kind.section}]\ndrops_dead = true"
+            yield finding(Code.DEATHS_UNMATCHED, message, len(ids), remedy=remedy)

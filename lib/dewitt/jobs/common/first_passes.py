@@ -1,6 +1,8 @@
 """The readings that come before a job starts: one for each file's formats, and one for whole contracts."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import pandas as pd
 import pyarrow as pa
@@ -13,6 +15,7 @@ from dewitt.jobs.common.totals import Count, Key, Totals
 from dewitt.records.conform import conform
 from dewitt.records.inforce import people
 from dewitt.records.inforce.batch import InforceBatch
+from dewitt.records.inforce.by_source import by_source
 from dewitt.records.inforce.checks import check_contracts
 from dewitt.records.inforce.columns import IDS
 from dewitt.records.inforce.ids import may_share_a_contract
@@ -69,11 +72,28 @@ class RowsThatShare(Count):
     """
 
 
-def contract_columns(layout: Layout) -> list[str]:
+@dataclass(frozen=True)
+class Overlaps(Key[dict[str, str]]):
+    """As a layout has them."""
+
+    def empty(self) -> dict[str, str]:
+        return {}
+
+    def merged(self, ours: dict[str, str], theirs: dict[str, str]) -> dict[str, str]:
+        if len(ours) + len(theirs) > DUPLICATE_LIMIT:
+            raise DataError(
+                f"Over {DUPLICATE_LIMIT:,} ids are in the sources {min(theirs.values())}. Look for an extract that "
+                "both read, or give one an id_prefix if they are different contracts."
+            )
+        return ours | theirs
+
+
+def contract_columns(layouts: Sequence[Layout]) -> list[str]:
     """What `check_whole_contracts` reads. The ids are enough unless it has to compare a contract's people."""
-    if not _has_benefits(layout) or layout.request.works_out_tax:
+    request = layouts[0].request
+    if not any(map(_has_benefits, layouts)) or request.works_out_tax:
         return [*IDS]
-    return [*IDS, *people.COLUMNS, *(["product"] if layout.request.works_out_buckets else ())]
+    return [*IDS, *people.COLUMNS, *(["product"] if request.works_out_buckets else ())]
 
 
 def _has_benefits(layout: Layout) -> bool:
@@ -81,15 +101,19 @@ def _has_benefits(layout: Layout) -> bool:
     return any(file.has("benefit_id") for file in layout.files.values())
 
 
-def check_whole_contracts(name: str, layout: Layout, raw: pa.Table, totals: Totals) -> None:
+def check_whole_contracts(name: str, layouts: Sequence[Layout], raw: pa.Table, totals: Totals) -> None:
     """Each batch must hold every row of its contracts."""
+    if not any(each.request.deaths and each.request.deaths.names_benefits for each in layouts):
+        raw = raw.filter(may_share_a_contract(raw))
+    for rows, [layout] in by_source(raw, [layouts]) if len(raw) else ():
+        totals.add(Overlaps(), dict(layout.overlaps))
+        _check_one_source(name, layout, rows, totals)
+
+
+def _check_one_source(name: str, layout: Layout, raw: pa.Table, totals: Totals) -> None:
     shares = may_share_a_contract(raw)
     if layout.request.works_out_tax and _has_benefits(layout) and shares.any():
         totals.add(RowsThatShare(), int(shares.sum()))
-        return
-    if layout.request.deaths is None or not layout.request.deaths.names_benefits:
-        raw, shares = raw.filter(shares), shares[shares]
-    if not len(raw):
         return
     batch = InforceBatch(raw, layout)
     conform(batch)
@@ -107,10 +131,15 @@ def check_whole_contracts(name: str, layout: Layout, raw: pa.Table, totals: Tota
 def with_contracts_checked(source: Source, totals: Totals) -> Source:
     """The source with what `check_whole_contracts` found."""
     if totals[RowsThatShare()]:
-        return replace(source, layout=replace(source.reading, by_contract=True))
-    layout = replace(source.reading, duplicates=totals[RepeatedIds(source.name)])
-    if layout.request.deaths is not None and totals[DeathsOfPeople()]:
+        return source.with_layouts(partial(replace, by_contract=True))
+
+    def checked(layout: Layout) -> Layout:
+        layout = replace(layout, duplicates=totals[RepeatedIds(source.name)], overlaps=totals[Overlaps()])
+        if layout.request.deaths is None or not totals[DeathsOfPeople()]:
+            return layout
         deaths = layout.request.deaths.with_people(pd.concat(totals[DeathsOfPeople()]))
-        layout = replace(layout, request=replace(layout.request, deaths=deaths))
-    audit = InputAudit((), findings=tuple(flag_findings(totals, layout.as_of)))
-    return replace(source, layout=layout, audits=[*source.audits, audit])
+        return replace(layout, request=replace(layout.request, deaths=deaths))
+
+    days = dict.fromkeys(layout.as_of for layout in source.layouts)
+    audit = InputAudit((), findings=tuple(each for day in days for each in flag_findings(totals, day)))
+    return replace(source.with_layouts(checked), audits=[*source.audits, audit])

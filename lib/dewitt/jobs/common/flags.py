@@ -82,7 +82,7 @@ def add_incomes(batch: Batch, valued: np.ndarray, totals: Totals, on: date) -> N
 
 
 def flag_findings(totals: Totals, on: date) -> Iterator[Finding]:
-    for key in sorted(totals.keys(Flagged), key=lambda each: each.flag.what):
+    for key in sorted(totals.keys(Flagged), key=lambda each: (each.flag.what, each.flag.section)):
         if key.on == on:
             flag, (records, cents, ids, cells) = key.flag, totals[key]
             more = ", and others" if records > len(ids) == _IDS_SHOWN else ""

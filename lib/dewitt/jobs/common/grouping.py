@@ -7,7 +7,7 @@ from datetime import date
 import pandas as pd
 import pyarrow as pa
 
-from dewitt.config.loading import Config
+from dewitt.config.dated import Config, DatedConfig
 from dewitt.core.errors import ConfigError
 from dewitt.jobs.registry import JOBS
 from dewitt.records.inforce.batch import labels
@@ -21,7 +21,7 @@ def groups_of(config: Config) -> dict[str, str]:
     return owner | {"block": "block", "cohort": settings.cohort} | {name: name for name in settings.group_by}
 
 
-def valuation_request(config: Config, on: date) -> InforceRequest:
+def valuation_request(config: DatedConfig, on: date) -> InforceRequest:
     request = config.request(config.bases.values(), groups_of(config).values(), on)
     return replace(request, is_taxed=bool(config.taxes))
 

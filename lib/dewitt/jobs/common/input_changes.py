@@ -3,9 +3,10 @@
 Rules, curves and deaths grow every quarter, and notes are edited. None of that alters an earlier date.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from datetime import date
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,13 +15,18 @@ from dewitt.bases.basis import Basis
 from dewitt.bases.curves import Curves
 from dewitt.bases.rules import Rules
 from dewitt.bases.shocks import Shocks
-from dewitt.config.loading import Config
+from dewitt.config.dated import Config, DatedConfig
+from dewitt.config.loading import from_copies
+from dewitt.core.errors import ConfigError
 from dewitt.files.columns import EPOCH
 from dewitt.files.text import key_for
 from dewitt.jobs.common.plan import planner_of
 from dewitt.jobs.kind import JobKind
 from dewitt.jobs.registry import JOBS
+from dewitt.records.inforce.columns import COLUMNS, OPTIONAL
 from dewitt.records.inforce.deaths import DEATH_DATES
+from dewitt.records.inforce.settings import section_of
+from dewitt.records.kinds import SOURCE
 from dewitt.results.result import Result, stored_inputs
 from dewitt.tables.mortality import Mortality
 
@@ -38,20 +44,20 @@ _CHANGE_NO_FIGURE = {
     "strict",
     "max_rejects",
 }
-_COMPARED_BY_CONTENT = {
-    "basis": True,
-    "mortality": True,
-    "treaty": True,
-    "gaap": True,
-    "inforce": {"path", "table", "as_of", "deaths", "control_totals", "ignore_files", "drops_dead"},
-}
+_COMPARED_BY_CONTENT = {"basis", "mortality", "treaty", "gaap", "inforce"}
 """Keys whose effect is compared in place of their text. Every other key counts, so a new one is never missed."""
+WHERE_THEY_ARE = {"path", "table", "as_of", "deaths", "control_totals", "ignore_files", "drops_dead"}
+"""The keys of a source that say where its records are. It is the records that are compared."""
+
+
+def as_published(config: Config, result: Result) -> Config:
+    return from_copies(config, *stored_inputs(result))
 
 
 def changes_that_count(result: Result, config: Config) -> list[str]:
     """What was added counts as much as what was removed."""
     then, today = (
-        dict(_parts(each, result)) for each in (config.as_published(*stored_inputs(result)), config)
+        dict(_parts(each.at(result.date), result)) for each in (as_published(config, result), config)
     )
     # A result with no entities takes them from its extract at the close, so naming their column does not alter it.
     if then.get("the setting entity") is None:
@@ -63,53 +69,90 @@ def is_same_basis(old: Basis, new: Basis, on: date) -> bool:
     return list(parts_of_basis(old, [on], on)) == list(parts_of_basis(new, [on], on))
 
 
-def assumptions_at(config: Config, on: date) -> dict[str, object]:
+def assumptions_at(config: DatedConfig, on: date, treaties_at: date | None = None) -> dict[str, object]:
     """Those that a valuation makes, as against the facts that it is given."""
-    parts = dict(part for basis in config.bases.values() for part in parts_of_basis(basis, [on], on))
-    return parts | dict(_treaties(config, [on])) | {"inforce.deferred": config.settings.inforce.deferred}
+    parts: dict[str, object] = {}
+    for basis in config.bases.values():
+        with suppress(ConfigError):  # a later date's file of curves need not go back so far
+            parts.update(parts_of_basis(basis, [on], on))
+    for treaty in config.treaties:
+        parts[f"the treaty {treaty.name}"] = treaty.covers(treaties_at or on) and _terms(config, treaty.name)
+    sources = config.settings.inforce.sources_at(on)
+    return parts | {"inforce.deferred": [sources[name].deferred for name in sorted(sources)]}
 
 
 def _settings(config: Config, result: Result, kind: JobKind) -> Parts:
     unread = {section for other in JOBS.values() if other is not kind for section in other.sections}
     if not any("cohort" in table.columns for table in kind.tables if table.name in result.tables):
         unread |= {"cohort", "group_by"}
-    exclude: dict[str, Any] = _COMPARED_BY_CONTENT | dict.fromkeys(_CHANGE_NO_FIGURE | unread, True)
-    settings = config.settings.model_dump(exclude=exclude)
-    inforce = settings.pop("inforce")
-    # To ignore a column that was not read changes nothing.
-    read = {key_for(name) for audit in result.manifest.get("account", ()) for name in audit["columns"]}
-    inforce["ignore_columns"] = read.intersection(map(key_for, inforce["ignore_columns"]))
-    del inforce["surrender_value_per"]  # a job that works out tax lists it
+    settings = config.settings.model_dump(exclude=_COMPARED_BY_CONTENT | _CHANGE_NO_FIGURE | unread)
     yield from ((f"the setting {key}", value) for key, value in settings.items())
-    yield from ((f"the setting inforce.{key}", value) for key, value in inforce.items())
 
 
-def _parts(config: Config, result: Result) -> Parts:
+def _sources(config: DatedConfig, result: Result, days: Sequence[date]) -> Parts:
+    """How each extract was read, as far as the result's columns go."""
+    headers = {key_for(name) for audit in result.manifest.get("account", ()) for name in audit["columns"]}
+    used, found = {*COLUMNS, *OPTIONAL, *config.columns_named}, defaultdict[str, list[object]](list)
+    for day in days:
+        sources = config.settings.at(day).inforce.sources_at(day)
+        if SOURCE in used:
+            found["the list of sources"].append(sorted(sources))
+        for name, source in sources.items():
+            # A job that works out tax lists surrender_value_per itself.
+            keys = source.model_dump(
+                exclude={*WHERE_THEY_ARE, "first", "to", "source", "surrender_value_per"}
+            )
+            # To ignore a column that was not read changes nothing, and nor does a setting for one.
+            keys["ignore_columns"] = headers.intersection(map(key_for, source.ignore_columns))
+            keys["defaults"] = {column: cell for column, cell in source.defaults.items() if column in used}
+            for key, value in keys.items():
+                found[f"the setting {section_of(name if len(sources) > 1 else '')}.{key}"].append(value)
+    yield from found.items()
+
+
+def _parts(config: DatedConfig, result: Result) -> Parts:
     """Where a job lists a setting among what it reads, that comes later, and is the one that counts."""
     kind = JOBS[result.job]
     reads = planner_of(kind).reads(config, result)
     if kind.reads != "results":
+        every = [each.as_of for each in result.about.extracts]
+        days = every if kind.reads == "every extract" else result.about.dates
         yield from _settings(config, result, kind)
-        yield "the file of deaths", _deaths_by(config, result.date)
+        yield from _sources(config, result, days)
+        yield "the file of deaths", _deaths_by(config, days, result.date)
     yield from reads.others.items()
-    yield from _treaties(config, reads.treaties_at)
+    yield "the treaties", _treaties(config, reads.treaties_at)
     yield "the list of bases", sorted(reads.bases)
     for name in reads.bases:
         yield from parts_of_basis(config.bases[name], reads.interest_at, reads.issued_by or result.date)
 
 
-def _treaties(config: Config, dates: Sequence[date]) -> Parts:
-    in_force = [(day, each.name) for day in dates for each in config.treaties if each.covers(day)]
-    terms = config.settings.treaty
-    yield "the treaties", {key: terms[key[1]].model_dump(exclude={"first", "to"}) for key in in_force}
+def _terms(config: DatedConfig, treaty: str) -> dict[str, object]:
+    return config.settings.treaty[treaty].model_dump(exclude={"first", "to"})
 
 
-def _deaths_by(config: Config, on: date) -> dict[tuple[str, str], pd.Timestamp]:
-    if config.deaths is None:
-        return {}
-    dates = config.deaths.filed.dates
+def _treaties(config: Config, dates: Sequence[date]) -> dict[tuple[date, str], object]:
     return {
-        (key, name): day for name in DEATH_DATES for key, day in dates[name][dates[name] <= str(on)].items()
+        (day, each.name): _terms(config.at(day), each.name)
+        for day in dates
+        for each in config.at(day).treaties
+        if each.covers(day)
+    }
+
+
+def _deaths_by(config: Config, days: Sequence[date], on: date) -> set[tuple[str, str, pd.Timestamp]]:
+    """Those up to a date, in the files that the extracts of these days are read with."""
+    files = {
+        id(deaths): deaths.filed.dates
+        for day in days
+        for name in config.inforce.sources_at(day)
+        if (deaths := config.at(day).deaths_of(name))
+    }
+    return {
+        (key, name, day)
+        for dates in files.values()
+        for name in DEATH_DATES
+        for key, day in dates[name][dates[name] <= str(on)].items()
     }
 
 

@@ -1,14 +1,14 @@
 """Planning a job: what is asked of it, what it will publish, and what that depends on."""
 
 import logging
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from importlib import import_module
 from typing import Protocol, cast
 
+from dewitt.config.dated import Config, DatedConfig
 from dewitt.config.inputs import Inputs
-from dewitt.config.loading import Config
 from dewitt.core.errors import AlreadyPublished, ConfigError, listed
 from dewitt.core.findings import Finding
 from dewitt.files.locations import shown
@@ -63,6 +63,8 @@ class Run:
     engine: str | None = None
     overwrite: bool = False
     restate: str | None = None
+    later: Sequence[date] = ()
+    """The dates after `only` that the same command will go on to."""
 
 
 @dataclass(frozen=True)
@@ -91,14 +93,17 @@ class Planner(Protocol):
     def plans(self, run: Run, targets: Mapping[date, str]) -> list[Plan]:
         """One for each of these dates, to be published in that folder."""
 
-    def reads(self, config: Config, result: Result) -> Reads: ...
+    def reads(self, config: DatedConfig, result: Result) -> Reads:
+        """The config is as it stands at the result's date."""
 
 
 def planner_of(kind: JobKind) -> Planner:
     return cast(Planner, import_module(f"{kind.package}.plan"))
 
 
-def still_to_do(targets: Mapping[date, str], overwrite: bool) -> dict[date, str]:
+def still_to_do(
+    targets: Mapping[date, str], overwrite: bool, signed: Collection[date] = ()
+) -> dict[date, str]:
     """The folders that are to be written."""
     for target in targets.values():
         check_replaceable(target)
@@ -106,11 +111,15 @@ def still_to_do(targets: Mapping[date, str], overwrite: bool) -> dict[date, str]
     for target in (targets[day] for day in kept):
         if lacking := not_whole(target, manifest_at(target) or {}):
             log.warning(f"{shown(target)} is damaged, or only partly copied: see {listed(lacking, 3)}.")
+    # Once a date is signed, a bare --overwrite would be refused for it.
     if len(kept) == len(targets):
+        how = f"--date {kept[-1]} " if signed else ""
+        how += '--restate "REASON"' if kept[-1] in signed else "--overwrite"
         raise AlreadyPublished(
             f"Already published, and kept: {listed(map(shown, targets.values()))}. "
-            "Use --overwrite to replace."
+            f"Use {how} to replace{' the last' if signed and len(kept) > 1 else ''}."
         )
-    for day in kept:
-        log.warning(f"Kept {shown(targets[day])}, which is already published. --overwrite would replace it.")
+    for day in (day for day in kept if day not in signed):
+        how = f"--date {day} --overwrite" if signed else "--overwrite"
+        log.warning(f"Kept {shown(targets[day])}, which is already published. {how} would replace it.")
     return {day: target for day, target in targets.items() if day not in kept}

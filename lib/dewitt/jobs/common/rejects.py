@@ -6,7 +6,7 @@ from datetime import date
 import pandas as pd
 import pyarrow as pa
 
-from dewitt.config.loading import Config
+from dewitt.config.dated import Config
 from dewitt.core.errors import DataError, counted
 from dewitt.core.findings import Code, Finding, dated, finding
 from dewitt.core.money import from_cents

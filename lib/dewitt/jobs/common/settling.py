@@ -4,16 +4,19 @@ from dewitt.config.guesses import unconfirmed
 from dewitt.config.settings import AcceptSettings, Settings
 from dewitt.core.findings import Code, Finding, finding, judged
 from dewitt.files.configs import ConfigFile
+from dewitt.records.inforce.settings import section_of
 from dewitt.results.result import Result
 from dewitt.results.signatures import Signature
 
 
-def no_control_totals() -> Finding:
+def no_control_totals(source: str = "") -> Finding:
+    """With no `source`, it is of the whole book."""
+    whose, section = f" of {source}" if source else "", section_of(source)
     return finding(
         Code.NO_CONTROL_TOTALS,
-        "No control totals show that the extract is whole. Name a file of the administration system's own "
-        "counts and sums as inforce.control_totals.",
-        remedy='[inforce]\ncontrol_totals = "controls.csv"   # with the columns as_of, records and payment',
+        f"No control totals show that the extract{whose} is whole. Name a file of the administration system's own "
+        f"counts and sums as {section}.control_totals.",
+        remedy=f'[{section}]\ncontrol_totals = "controls.csv"   # with the columns as_of, records and payment',
     )
 
 
@@ -21,10 +24,9 @@ def findings_today(
     result: Result, config: ConfigFile, settings: Settings, signature: Signature | None = None
 ) -> list[Finding]:
     """What a `signature` accepted stays accepted, though it may since have left the config."""
-    settled = {
-        Code.NOT_CONFIRMED.name,
-        *([Code.DEATHS_UNMATCHED.name] if settings.inforce.drops_dead else []),
-    }
+    sources = settings.at(result.date).inforce.sources_at(result.date).values()
+    drops_dead = all([each.drops_dead for each in sources if each.deaths] or [False])
+    settled = {Code.NOT_CONFIRMED.name, *([Code.DEATHS_UNMATCHED.name] if drops_dead else [])}
     findings = [each for each in result.findings if each.code not in settled]
     if result.job == "valuation" and not signature:
         findings += unconfirmed(config)

@@ -1,5 +1,6 @@
 """Hold kept results against today's extracts and inputs. Hashes settle most of it, with no config loaded."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from functools import cache, partial
@@ -7,6 +8,7 @@ from hashlib import sha256
 from itertools import zip_longest
 from typing import TYPE_CHECKING
 
+from dewitt.config.extracts import Extracts
 from dewitt.config.settings import Settings
 from dewitt.core.errors import DataError, DewittError, listed
 from dewitt.core.findings import Code, Finding, finding, stopping
@@ -17,13 +19,16 @@ from dewitt.files.manifests import manifest_at, sha256_of
 from dewitt.jobs.common.settling import findings_today
 from dewitt.jobs.registry import JOBS
 from dewitt.results.manifest import StoredInput
+from dewitt.results.replacing import how_to_redo
 from dewitt.results.result import Result
 from dewitt.results.signatures import signature_in_force
-from dewitt.sources.inforce import Extract, Inforce
+from dewitt.sources.book import Book
 from dewitt.tables.soa import is_soa, locate
 
 if TYPE_CHECKING:
-    from dewitt.config.loading import Config
+    from dewitt.config.dated import Config
+
+_IS_AN_ASSUMPTION = re.compile("the (mortality of|table|interest of|curve of) ")
 
 
 def stale_findings(
@@ -32,7 +37,7 @@ def stale_findings(
     output: str,
     results: Iterable[Result],
     has_spark: bool,
-    inforce: Inforce | None = None,
+    inforce: Extracts | None = None,
 ) -> Iterator[Finding]:
     """`config` is today's. A date that it no longer values has nothing to be compared with."""
     kept = [
@@ -43,35 +48,65 @@ def stale_findings(
     paths = (each.path for result in kept for each in result.about.inputs)
     named = [resolve(path, config.folder) for path in paths if not is_soa(path)]
     others = [config.location or "", output, *named]
-    inforce = inforce or Inforce(settings.inforce, config.folder, settings.valuation_dates, others)
-    extract, loaded = cache(inforce.extract), cache(partial(_loaded, config))
-    if kept and settings.inforce.table and not has_spark:
-        message = f"The results were not compared with {settings.inforce.table} as it is today. That needs --master."
+    inforce = inforce or Extracts(settings, config.folder, others)
+    extract, loaded = cache(inforce.at), cache(partial(_loaded, config, output))
+    can_read = has_spark or not inforce.tables
+    if kept and not can_read:
+        message = f"The results were not compared with {listed(inforce.tables)} as it is today. That needs --master."
         yield finding(Code.NOT_COMPARED, message)
+    advice = cache(partial(_advice, loaded))
     for result in kept:
         name = f"The {result.job} of {result.date}"
         try:
-            changed = replaced_since(result, output)
-            changed += _changed_inputs(result, config, loaded)
-            if has_spark or not settings.inforce.table:
-                days = _extract_dates(result, settings, inforce)
+            edited = _changed_inputs(result, config, loaded)
+            changed = [*replaced_since(result, output), *edited]
+            if can_read:
+                days = _extract_dates(result, inforce)
                 changed += _changed_extracts(result, map(extract, days))
                 if not all(extract(day).is_dated for day in days):
                     changed += _changed_dates(result, map(loaded().extract, days))
+            through, to_keep = advice(result.date) if edited else (None, "")
         except DewittError as error:
             yield finding(Code.NOT_COMPARED, f"{name} could not be compared with today's inputs. {error}")
             continue
-        is_signed = signature_in_force(output, result.date)
         if changed:
             fault = f"is stale: {listed(changed)} changed since it was published"
-        elif not is_signed and (causes := _stopped_by(result, config, settings)):
+        elif not signature_in_force(output, result.date) and (
+            causes := _stopped_by(result, config, settings)
+        ):
             fault = f"would not be published under today's config, because of {listed(causes)}"
         else:
             continue
-        command = JOBS[result.job].command
-        how = '--restate "REASON"' if is_signed else "--overwrite"
-        message = f"{name} {fault}. To redo it, use dewitt {command} with --date {result.date} {how}."
-        yield finding(Code.STALE_RESULT, message, len(changed) or 1)
+        how = f"dewitt {JOBS[result.job].command} with {how_to_redo(output, result.date)}"
+        if through:
+            how = f'dewitt run with --date {result.date} --through {through} --restate "REASON"'
+        yield finding(Code.STALE_RESULT, f"{name} {fault}. To redo it, use {how}.", len(changed) or 1)
+        if result.job == "valuation" and any(map(_IS_AN_ASSUMPTION.match, edited)):
+            to_keep = to_keep or _advice_on_files(result, config)
+        if result.job == "valuation" and to_keep:
+            yield finding(Code.STALE_RESULT, to_keep)
+
+
+def _advice(loaded: Callable[[], "Config"], on: date) -> tuple[date | None, str]:
+    """The last date that would have to be restated with this one, and how to keep this one as it was."""
+    from dewitt.jobs.common.restating import later_changes  # slow to load
+    from dewitt.jobs.common.undated_edits import how_to_date
+
+    return max(later_changes(loaded(), on), default=None), how_to_date(loaded())
+
+
+def _advice_on_files(result: Result, config: ConfigFile) -> str:
+    """For a table, rules or a curve that was edited in place."""
+    inputs = [each for each in result.about.inputs if not each.role.startswith(("config", "file of"))]
+    edited = [each.path for each in inputs if not _is_same(each, config)]
+    return (
+        (
+            f"If the new {listed(edited, 3)} is for later dates alone, save it under another name, give that name in a "
+            "change, and put back the old file. Each valuation keeps a copy in its folder inputs."
+        )
+        if edited
+        else ""
+    )
 
 
 def _stopped_by(result: Result, config: ConfigFile, settings: Settings) -> list[str]:
@@ -90,34 +125,33 @@ def replaced_since(result: Result, output: str) -> list[str]:
     return [f"the {name.replace('/', ' of ')}" for name in changed]
 
 
-def _extract_dates(result: Result, settings: Settings, inforce: Inforce) -> list[date]:
+def _extract_dates(result: Result, inforce: Extracts) -> list[date]:
     reads = JOBS[result.job].reads
     if reads == "every extract":
         first = result.about.extracts[0].as_of
-        return [day for day in inforce.dates() if day >= first] or settings.valuation_dates[-1:]
+        return [day for day in inforce.dates() if day >= first] or inforce.dates()[-1:]
     return result.about.dates if reads == "extracts" else []
 
 
-def _changed_extracts(result: Result, today: Iterable[Extract]) -> Iterator[str]:
+def _changed_extracts(result: Result, today: Iterable[Book]) -> Iterator[str]:
     for old, new in zip_longest(result.manifest["extracts"], today):
         if old is None or new is None:
             yield "the list of extracts"
             return
-        if not new.is_same_as(old):
-            yield f"the extract {new.name}"
+        yield from new.changed_since(old)
 
 
-def _changed_dates(result: Result, today: Iterable[Extract]) -> list[str]:
+def _changed_dates(result: Result, today: Iterable[Book]) -> list[str]:
     """An extract that neither its path nor a setting dates takes the date in its rows, or the valuation's."""
     pairs = zip(result.about.extracts, today, strict=False)
     return [f"the date of {new.name}" for old, new in pairs if old.as_of != new.as_of]
 
 
-def _loaded(config: ConfigFile) -> "Config":
+def _loaded(config: ConfigFile, output: str) -> "Config":
     from dewitt.config.loading import load_config  # slow to load
 
     try:
-        return load_config(config)
+        return load_config(config, output)
     except DewittError as error:
         # The error itself may quote a cell of the file of deaths, and this message reaches the report.
         raise DataError(
@@ -125,14 +159,15 @@ def _loaded(config: ConfigFile) -> "Config":
         ) from error
 
 
-def _changed_inputs(result: Result, config: ConfigFile, loaded: Callable[[], "Config"]) -> list[str]:
-    def is_same(each: StoredInput) -> bool:
-        if each.role == "config":
-            return sha256(config.content).hexdigest() == each.sha256
-        location = locate(each.path, config.folder)
-        return bool(store.status(location)) and sha256_of(location) == each.sha256
+def _is_same(stored: StoredInput, config: ConfigFile) -> bool:
+    if stored.role == "config":
+        return sha256(config.content).hexdigest() == stored.sha256
+    location = locate(stored.path, config.folder)
+    return bool(store.status(location)) and sha256_of(location) == stored.sha256
 
-    if all(map(is_same, result.about.inputs)):
+
+def _changed_inputs(result: Result, config: ConfigFile, loaded: Callable[[], "Config"]) -> list[str]:
+    if all(_is_same(each, config) for each in result.about.inputs):
         return []
     from dewitt.jobs.common.input_changes import changes_that_count  # slow to load
 

@@ -11,19 +11,21 @@ import pyarrow.compute as pc
 
 from dewitt.bases.choice import Bases, audits_of, prepare_bases
 from dewitt.bases.measures import TaxBasis
-from dewitt.config.loading import Config
+from dewitt.config.dated import Config
 from dewitt.core.errors import ConfigError, DataError, listed, suggest
 from dewitt.core.findings import Accept, Code, Finding, finding, findings_in, judged, ranked
 from dewitt.files.locations import join
 from dewitt.jobs.common.grouping import valuation_request
+from dewitt.jobs.common.input_changes import as_published
 from dewitt.jobs.common.totals import Key, Listing, Totals
 from dewitt.jobs.explain.explanation import Explanation, explain_contract
 from dewitt.jobs.explain.sampling import Draw
+from dewitt.records.inforce.by_source import by_source
 from dewitt.records.inforce.checks import checked
 from dewitt.records.inforce.columns import IDS, RAW_IDS
 from dewitt.records.inforce.ids import in_id_order, loose_ids
 from dewitt.records.raw import ids_in, joined
-from dewitt.results.result import parts_of, published, stored_inputs
+from dewitt.results.result import parts_of, published
 from dewitt.results.schemas import cents_of
 from dewitt.sources.published import open_published
 from dewitt.sources.source import Source
@@ -103,7 +105,9 @@ class Search:
                 near = [each for each in near if each.lower().lstrip("0") == name.lower().lstrip("0")]
                 hint = f"Did you mean {listed(near, 3)}?" if near else "Check the id and the date."
                 raise DataError(f"{extract.name} has no contract {name}. {hint}")
-            batch = checked(raw, extract.reading, on)
+            whole = raw.append_column("_side", pa.repeat(0, len(raw)))
+            raw, [layout] = next(by_source(whole, [extract.layouts]))
+            batch = checked(raw, layout, on)
             published = booked[PublishedCents(name)] if booked else None
             explanation = explain_contract(batch, self.bases, self.basis, self.taxes, published)
             audits = [*extract.audits, batch.audit(), *audits_of(self.bases)]
@@ -113,21 +117,20 @@ class Search:
 
 
 def plan_search(
-    config: Config, contract_ids: Sequence[str], sample: int, seed: int, basis: str | None, on: date | None
+    today: Config, contract_ids: Sequence[str], sample: int, seed: int, basis: str | None, on: date | None
 ) -> Search:
     """By default, on the first basis at the last valuation date."""
     if not 0 < len(contract_ids) + sample <= MOST_CONTRACTS:
         raise ConfigError(
             f"Explain takes from 1 to {MOST_CONTRACTS} contracts. Give their ids, or --sample N."
         )
-    accept = config.settings.accept
-    on, findings = on or config.settings.valuation_dates[-1], []
-    result = published(join(config.output, "valuation")).get(on)
-    if result and basis in config.settings.basis and basis not in result.manifest["bases"]:
+    accept = today.settings.accept
+    on, findings = on or today.settings.valuation_dates[-1], []
+    result = published(join(today.output, "valuation")).get(on)
+    if result and basis in today.settings.basis and basis not in result.manifest["bases"]:
         result = None
-    if result:
-        config = config.as_published(*stored_inputs(result))
-    elif sample:
+    config = (as_published(today, result) if result else today).at(on)
+    if sample and not result:
         raise ConfigError(
             f"A sample is drawn from published reserves, and {on} has none on this basis. Value it first."
         )

@@ -80,7 +80,7 @@ class ProjectionJob:
         return Draft(
             tables | {"rejects": rejects},
             counts,
-            [*rejected, *findings_at(totals, source.reading, self.bases), *cut_short(by_business, settings)],
+            [*rejected, *findings_at(totals, source.layouts, self.bases), *cut_short(by_business, settings)],
             bases_described(self.bases) | details,
             audits=[*audits_of(self.bases), *(points.audits if points else ())],
         )

@@ -14,7 +14,7 @@ from dewitt.annuity.contracts import Contracts
 from dewitt.annuity.parts import Parts, parts_at, whole, with_assumed_spouses
 from dewitt.annuity.pay_days import payments_within
 from dewitt.bases.choice import Bases, assumptions_of, choose
-from dewitt.config.loading import Config
+from dewitt.config.dated import DatedConfig
 from dewitt.config.office_settings import ProjectionSettings
 from dewitt.core.arrays import Floats, Ints
 from dewitt.core.calendar import NEVER, add_months, close_of, day_number
@@ -144,7 +144,7 @@ def _moved(parts: Parts, years: Ints, days: np.ndarray) -> Parts:
 
 
 def read_model_points(
-    config: Config, settings: ProjectionSettings, inforce: InforceRequest, bases: Bases
+    config: DatedConfig, settings: ProjectionSettings, inforce: InforceRequest, bases: Bases
 ) -> ModelPoints | None:
     """They have the standard headers, whatever the in-force has. A fault in any year's sales is an error now."""
     if (business := settings.new_business) is None:

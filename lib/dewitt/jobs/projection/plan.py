@@ -8,7 +8,7 @@ import numpy as np
 
 from dewitt.annuity.projection_sums import project_group
 from dewitt.bases.choice import prepare_bases
-from dewitt.config.loading import Config
+from dewitt.config.dated import Config, DatedConfig
 from dewitt.config.office_settings import ProjectionSettings
 from dewitt.config.settings import BASE_SCENARIO
 from dewitt.core.calendar import NEVER, close_of
@@ -30,7 +30,7 @@ def _settings(config: Config) -> ProjectionSettings:
     if settings := config.settings.projection:
         return settings
     raise NoDates(
-        f'{config.name} has no [projection]. Add one, with at least experience = "{next(iter(config.bases))}".'
+        f'{config.name} has no [projection]. Add one, with at least experience = "{config.settings.statement_basis}".'
     )
 
 
@@ -40,7 +40,8 @@ def dates(config: Config, only: date | None) -> list[date]:
 
 
 def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
-    config, settings, [(on, target)] = run.config, _settings(run.config), targets.items()
+    settings, [(on, target)] = _settings(run.config), targets.items()
+    config = run.config.at(on)
     reserves, scenarios = settings.reserve_bases, config.settings.scenario
     each = [
         config.bases[settings.experience],
@@ -62,7 +63,7 @@ def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
     return [Plan(KIND.name, on, target, f"Projecting from {on}", start, config.inputs, project_group)]
 
 
-def reads(config: Config, result: Result) -> Reads:
+def reads(config: DatedConfig, result: Result) -> Reads:
     if (settings := config.settings.projection) is None:
         return Reads()
     business, on = settings.new_business, [result.date]

@@ -28,7 +28,7 @@ KIND = JobKind(
         MOVEMENTS,
         Table("largest", "Largest movements", f"basis line {RECORD} {OWNER} {_MOVED}"),
         Table("exits_and_entries", "Exits, entries and rejects", f"basis line {RECORD} {OWNER} {_MOVED}"),
-        Table("basis_steps", "Steps of a change of basis", f"basis {OWNER} step amount:money"),
+        Table("basis_steps", "Steps of a change of basis", f"basis {OWNER} step amount:money reason"),
         Table("by_cohort", "Movement by cohort", f"basis {GROUP} line {_MOVED}"),
         Table(
             "by_product", "Movement by product", "basis entity product exhibit line amount:money ceded:money"

@@ -70,7 +70,7 @@ class RollforwardJob:
             counts.append(counts_at(totals, on, source.name, source.rows))
             listed, rejected = allowed_rejects(totals, on, counts[-1][State.REJECTED], self.reject_limit)
             rejects.append(listed.assign(valuation_date=on))
-            findings += [*rejected, *findings_at(totals, source.reading, end.bases)]
+            findings += [*rejected, *findings_at(totals, source.layouts, end.bases)]
         tables = movement_tables(totals, self.period) | (flow_tables(totals) if self.gaap else {})
         summary = tables["summary"]
         details = {
@@ -79,6 +79,7 @@ class RollforwardJob:
             "opened_from": opening.valuation.manifest["created"] if opening.valuation else None,
             "gaap": self.gaap,
             "basis_changes": self.period.rebasing.changes if self.period.rebasing else {},
+            "basis_reasons": self.period.rebasing.reasons if self.period.rebasing else {},
         }
         return Draft(
             tables | {"rejects": pd.concat([each for each in rejects if len(each)] or rejects)},

@@ -183,17 +183,17 @@ class Matched:
     ) -> None:
         """`today` has the opening records' reserves on today's basis, and `earlier` those on the way to it."""
         slots = self.start_slots[: len(today)]
-        if name not in self.period.published:
-            ledger.post("opening", slots, (in_force, today))
-            return
-        on_basis = (self.booked["_its_basis"] == name).to_numpy()
-        as_booked = (1, self.booked["_cents"].to_numpy()[on_basis].astype(np.int64))
-        ledger.post("opening", self.booked_slots[on_basis], as_booked)
-        ledger.post("opening_correction", self.booked_slots[on_basis], as_booked, -1)
         steps = [today]
         for cents in reversed(earlier or ()):
             steps.insert(0, np.where(cents.mask, steps[0], cents.data))
-        ledger.post("opening_correction", slots, (in_force, steps[0]))
+        if name in self.period.published:
+            on_basis = (self.booked["_its_basis"] == name).to_numpy()
+            as_booked = (1, self.booked["_cents"].to_numpy()[on_basis].astype(np.int64))
+            ledger.post("opening", self.booked_slots[on_basis], as_booked)
+            ledger.post("opening_correction", self.booked_slots[on_basis], as_booked, -1)
+            ledger.post("opening_correction", slots, (in_force, steps[0]))
+        else:
+            ledger.post("opening", slots, (in_force, steps[0]))
         ledger.post("basis_change", slots, (0, today - steps[0]))
         for step, change in zip(STEPS, np.diff(steps, axis=0), strict=False):
             ledger.post(step, slots, (0, change))

@@ -7,9 +7,10 @@ from functools import partial
 
 from dewitt.annuity.projection_sums import project_group
 from dewitt.bases.choice import prepare_bases
-from dewitt.config.loading import Config
+from dewitt.config.dated import Config, DatedConfig
 from dewitt.files.locations import join
 from dewitt.jobs.common.grouping import groups_of, owners_in, valuation_request
+from dewitt.jobs.common.input_changes import as_published, assumptions_at
 from dewitt.jobs.common.plan import NoDates, Plan, Reads, Run
 from dewitt.jobs.common.published_amounts import open_amounts
 from dewitt.jobs.common.rejects import RejectLimit, reject_limit
@@ -18,7 +19,7 @@ from dewitt.jobs.rollforward.job import RollforwardJob
 from dewitt.jobs.rollforward.movements import Period
 from dewitt.jobs.rollforward.rebasing import rebasing_from
 from dewitt.jobs.rollforward.ties import End
-from dewitt.results.result import Result, has_entities, published, stored_inputs
+from dewitt.results.result import Result, has_entities, published
 from dewitt.sources.source import Source
 
 
@@ -36,12 +37,12 @@ def _opening(config: Config, closing: date) -> date:
 
 
 def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
-    config, bases = run.config, list(run.config.bases.values())
+    config = run.config
 
     def plan(closing: date, target: str) -> Plan:
-        opening = _opening(config, closing)
+        opening, bases = _opening(config, closing), list(config.at(closing).bases.values())
         ends = [
-            End(config.extract(on), prepare_bases(bases, on, closing.year, config.treaties))
+            End(config.extract(on), prepare_bases(bases, on, closing.year, config.at(on).treaties))
             for on in (opening, closing)
         ]
         start = partial(_start, config, ends, reject_limit(config, target))
@@ -51,24 +52,50 @@ def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
     return [plan(closing, target) for closing, target in targets.items()]
 
 
-def reads(config: Config, result: Result) -> Reads:
-    others = {"the bases of [gaap]": config.gaap_bases, "the opening date": _opening(config, result.date)}
+def reads(config: DatedConfig, result: Result) -> Reads:
+    others: dict[str, object] = {
+        "the bases of [gaap]": config.gaap_bases,
+        "the opening date": _opening(config, result.date),
+    }
+    if result.about.opening_date and not result.about.opened_from:
+        others["the assumptions of the opening"] = assumptions_at(
+            config.at(day := result.about.opening_date), day
+        )
     return Reads(config.bases, result.about.dates, result.about.dates, others=others)
+
+
+def _reading_then(earlier: DatedConfig, then: DatedConfig, today: DatedConfig) -> DatedConfig:
+    """For an earlier extract: the layout of its own date, today's assumptions, and the deaths that were known then.
+
+    A death that has reached the file since then is a late one.
+    """
+    inforce, now = earlier.settings.inforce, today.settings.inforce
+    sources = {
+        name: each.model_copy(update={"deferred": now.of(name).deferred})
+        for name, each in inforce.source.items()
+    }
+    inforce = inforce.model_copy(update={"deferred": now.deferred, "source": sources})
+    return replace(
+        today,
+        settings=today.settings.model_copy(update={"inforce": inforce}),
+        treaties=earlier.treaties,
+        deaths={name: each and then.deaths_of(name) for name, each in earlier.deaths.items()},
+    )
 
 
 def _start(config: Config, ends: list[End], limit: RejectLimit) -> tuple[RollforwardJob, list[Source]]:
     valuations = published(join(config.output, "valuation"))
     opening, closing = (replace(end, valuation=valuations.get(end.bases.on)) for end in ends)
-    booked, groups = opening.valuation, groups_of(config)
-    then = config.as_published(*stored_inputs(booked)) if booked else config
-    rebasing = rebasing_from(then, config, opening.bases.on, closing.bases.on) if booked else None
-    bases = [*config.bases.values(), *(rebasing.published.each if rebasing else ())]
+    first, last = opening.bases.on, closing.bases.on
+    booked, groups, today = opening.valuation, groups_of(config), config.at(last)
+    then = (as_published(config, booked) if booked else config).at(first)
+    rebasing = rebasing_from(then, today, first, last)
+    bases = [*today.bases.values(), *(rebasing.published.each if rebasing else ())]
     bases += [rebasing.rating.basis] if rebasing and rebasing.rating else []
-    # A death that has reached the file since the opening was published is a late one.
-    at_opening = replace(config, deaths=then.deaths if config.deaths else None)
+    at_opening = _reading_then(config.at(first), then, today)
     sources = [
-        at_opening.open(opening.extract, config.request(bases, groups.values(), opening.bases.on)),
-        config.open(closing.extract, valuation_request(config, closing.bases.on)),
+        at_opening.open(opening.extract, at_opening.request(bases, groups.values(), first)),
+        today.open(closing.extract, valuation_request(today, last)),
     ]
     if booked:
         owners = owners_in(groups) if has_entities(booked) else ["block"]

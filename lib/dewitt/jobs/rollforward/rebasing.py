@@ -13,15 +13,16 @@ from dewitt.bases.choice import Bases, assumptions_of, choose, prepare_bases
 from dewitt.bases.curves import Curves
 from dewitt.bases.rating import Rating, rating_for
 from dewitt.bases.rules import Rules
-from dewitt.config.loading import Config
+from dewitt.config.dated import DatedConfig
 from dewitt.core.arrays import Ints
 from dewitt.core.money import to_cents
 from dewitt.files.columns import Column
 from dewitt.jobs.common.classify import Valued
 from dewitt.jobs.common.input_changes import is_same_basis
+from dewitt.jobs.rollforward.reasons import reasons_for
 from dewitt.records.inforce.batch import InforceBatch
 from dewitt.records.inforce.checks import checked
-from dewitt.records.inforce.settings import DeferredSettings
+from dewitt.records.inforce.settings import InforceSettings
 
 
 @dataclass(frozen=True)
@@ -32,23 +33,26 @@ class Rebasing:
     with_mortality: Bases
     """The published bases with today's mortality, and then with today's interest as well."""
     with_interest: Bases
-    deferred: DeferredSettings
-    """As it was published, and so is the `rating`."""
+    inforce: InforceSettings
+    """As it was published, for each source's deferred pensions. So is the `rating`."""
     rating: Rating | None
     changes: dict[str, dict[str, tuple[str, str]]]
     """For the manifest: by basis and step, what it was and what it is."""
+    reasons: dict[str, dict[str, str]]
+    """By basis and step, those that the config's changes give."""
 
 
-def rebasing_from(then: Config, today: Config, opening: date, closing: date) -> Rebasing | None:
+def rebasing_from(then: DatedConfig, today: DatedConfig, opening: date, closing: date) -> Rebasing | None:
     """An improvement shift starts again in each new year, which is a change of mortality."""
-    deferred = then.settings.inforce.deferred
+    inforce, sources = then.settings.inforce, today.settings.inforce.sources_at(opening)
+    defers_otherwise = any(inforce.of(name).deferred != each.deferred for name, each in sources.items())
     pairs = [
         (old, new)
         for name, new in today.bases.items()
         if (old := then.bases.get(name))
         and (
             not is_same_basis(old, new, opening)
-            or deferred != today.settings.inforce.deferred
+            or defers_otherwise
             or (new.shocks.improvement_shift and opening.year != closing.year)
         )
     ]
@@ -65,9 +69,10 @@ def rebasing_from(then: Config, today: Config, opening: date, closing: date) -> 
         prepare_bases(published, opening),
         prepare_bases(with_mortality, opening, closing.year),
         prepare_bases(with_interest, opening, closing.year),
-        deferred,
+        inforce,
         rating_for(list(then.bases.values()), published, ()),
         changes,
+        {name: reasons_for(today, name, opening, closing) for name in changes},
     )
 
 
@@ -105,8 +110,9 @@ def reserves_by_step(
 ) -> dict[str, list[np.ma.MaskedArray]]:
     """By basis, the opening records' cents on each of the three. They are masked where no published rule matches."""
     records, as_of = opened.records, batch.layout.as_of
-    parts = parts_at(records, rebasing.published.on, as_of, rebasing.deferred)
-    lives = with_assumed_spouses(records, as_of, rebasing.deferred)
+    deferred = rebasing.inforce.of(batch.layout.request.source).deferred
+    parts = parts_at(records, rebasing.published.on, as_of, deferred)
+    lives = with_assumed_spouses(records, as_of, deferred)
     found: dict[str, list[np.ma.MaskedArray]] = {name: [] for name in rebasing.published.names}
     for bases in (rebasing.published, rebasing.with_mortality, rebasing.with_interest):
         rated = _as_rated_then(rebasing, batch, records) if bases is rebasing.published else records

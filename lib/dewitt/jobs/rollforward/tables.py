@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from dewitt.bases.measures import ceded_cents
 from dewitt.config.settings import ALL
-from dewitt.core.arrays import Ints
+from dewitt.core.arrays import Floats, Ints
 from dewitt.jobs.common.grouping import owners_in
 from dewitt.jobs.common.job import in_money
 from dewitt.jobs.common.totals import Listing, Sums, Totals
@@ -89,21 +89,30 @@ def _merged(figures: Ints, numbers: Ints, firsts: Ints) -> Ints:
     return merged
 
 
+def _ceded_lines(cents: Ints, opening: Floats, closing: Floats) -> Ints:
+    """Rows of a ledger, at each record's share at the opening and at the close."""
+    ceded, last = ceded_cents(cents, opening[:, None]), COLUMNS["closing"]
+    at_new_share = ceded_cents(cents[:, last], closing)
+    ceded[:, COLUMNS["cession_change"]], ceded[:, last] = at_new_share - ceded[:, last], at_new_share
+    # The last step takes the rounding of the others, so that they add up to the change of basis.
+    *first, other = (COLUMNS[step] for step in STEPS)
+    ceded[:, other] = ceded[:, COLUMNS["basis_change"]] - ceded[:, first].sum(axis=1)
+    balance(ceded)
+    return ceded
+
+
 def _add_by_place(totals: Totals, matched: Matched, basis: int, ledger: Ledger) -> None:
-    slots, treaties = matched.slots, matched.period.closing.treaties
-    credit = np.zeros_like(ledger.cents) if treaties else None
+    slots, period = matched.slots, matched.period
+    credit = np.zeros_like(ledger.cents) if period.closing.treaties else None
     for number, (opening, closing) in enumerate(zip(*matched.shares(), strict=True)):
         rows = np.flatnonzero(opening + closing)
-        ceded, last = ceded_cents(ledger.cents[rows], opening[rows, None]), COLUMNS["closing"]
-        at_new_share = ceded_cents(ledger.cents[rows, last], closing[rows])
-        ceded[:, COLUMNS["cession_change"]], ceded[:, last] = at_new_share - ceded[:, last], at_new_share
-        # The last step takes the rounding of the others, so that they add up to the change of basis.
-        *first, other = (COLUMNS[step] for step in STEPS)
-        ceded[:, other] = ceded[:, COLUMNS["basis_change"]] - ceded[:, first].sum(axis=1)
-        balance(ceded)
+        ceded = _ceded_lines(ledger.cents[rows], opening[rows], closing[rows])
         keys = {"basis": np.full(len(COLUMNS), basis), "treaty": np.full(len(COLUMNS), number)}
         CededSums().add(totals, keys | {"line": np.arange(len(COLUMNS)), "amount": ceded.sum(axis=0)})
-        if credit is not None and treaties[number].takes_credit:
+        took, takes = (end.treaties[number].takes_credit for end in (period.opening, period.closing))
+        if took != takes:  # its kind has changed, and so has the share that is credit
+            ceded = _ceded_lines(ledger.cents[rows], took * opening[rows], takes * closing[rows])
+        if credit is not None and (took or takes):
             credit[rows] += ceded
     records, cents = slots.summed(ledger.records), slots.summed(ledger.cents)
     taken = np.zeros_like(cents) if credit is None else slots.summed(credit)
@@ -135,12 +144,18 @@ def movement_tables(totals: Totals, period: Period) -> dict[str, pd.DataFrame]:
     if "entity" not in by_product:
         by_product.insert(1, "entity", ALL)
     by_owner, blocks = by(owners, "amount"), summary[owners]
-    steps = _every_line(by_owner, len(bases), owners, STEPS, blocks)
+    steps = _named([_every_line(by_owner, len(bases), owners, STEPS, blocks)], bases)
+    steps = steps.rename(columns={"line": "step"}).replace({"step": STEPS})
+    reasons = period.rebasing.reasons if period.rebasing else {}
+    steps["reason"] = [
+        reasons.get(basis, {}).get(step, "") if amount else ""
+        for basis, step, amount in zip(steps["basis"], steps["step"], steps["amount"], strict=True)
+    ]
     tables = {
         "summary": _named([summary], bases, dates),
         "largest": _named([Largest(place).table(totals, listed) for place in range(len(bases))], bases),
         "exits_and_entries": _named([ExitsAndEntries().table(totals, listed)], bases),
-        "basis_steps": _named([steps], bases).rename(columns={"line": "step"}).replace({"step": STEPS}),
+        "basis_steps": steps,
         "by_cohort": _named([by_cohort], bases),
         "by_product": in_money(_named([by_product], bases), "ceded"),
         "claims": in_money(Claims().table(totals, [*IDS, *owners, "death_date", "amount"]), "amount"),

@@ -12,14 +12,14 @@ from dewitt.files.locations import shown
 from dewitt.jobs.common.totals import MOST_ROWS
 from dewitt.results.result import Result
 from dewitt.results.ties import ties
-from dewitt.sources.inforce import Extract
+from dewitt.sources.book import Book
 
 
 @dataclass(frozen=True)
 class End:
     """One end of the period."""
 
-    extract: Extract
+    extract: Book
     bases: Bases
     valuation: Result | None = None
 

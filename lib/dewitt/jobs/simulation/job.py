@@ -111,7 +111,7 @@ class SimulationJob:
         return Draft(
             tables | {"trends": trends, "rejects": rejects},
             counts,
-            [*rejected, *findings_at(totals, source.reading, self.bases), *self._findings()],
+            [*rejected, *findings_at(totals, source.layouts, self.bases), *self._findings()],
             bases_described(self.bases) | details,
             audits=audits_of(self.bases),
         )

@@ -6,8 +6,9 @@ from datetime import date
 from dewitt.annuity.simulation import simulate_book
 from dewitt.bases.choice import prepare_bases
 from dewitt.bases.trend import NO_TREND
-from dewitt.config.loading import Config
+from dewitt.config.dated import Config, DatedConfig
 from dewitt.config.office_settings import SimulationSettings
+from dewitt.core.errors import ConfigError
 from dewitt.jobs.common.grouping import groups_of, owners_in
 from dewitt.jobs.common.plan import NoDates, Plan, Reads, Run
 from dewitt.jobs.common.rejects import reject_limit
@@ -21,7 +22,7 @@ def _settings(config: Config) -> SimulationSettings:
     if settings := config.settings.simulation:
         return settings
     raise NoDates(
-        f'{config.name} has no [simulation]. Add one, with basis = "{next(iter(config.bases))}", and a model '
+        f'{config.name} has no [simulation]. Add one, with basis = "{config.settings.statement_basis}", and a model '
         "or random_deaths = true."
     )
 
@@ -32,7 +33,13 @@ def dates(config: Config, only: date | None) -> list[date]:
 
 
 def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
-    config, settings, [(on, target)] = run.config, _settings(run.config), targets.items()
+    settings, [(on, target)] = _settings(run.config), targets.items()
+    config = run.config.at(on)
+    if settings.random_deaths and config.bases[settings.basis].fractional != "udd":
+        raise ConfigError(
+            f"{config.name}: simulation.random_deaths needs the chance of each payment, which Woolhouse's rule does "
+            f'not give. In place of {settings.basis}, name a basis with fractional = "udd".'
+        )
     bases, groups = prepare_bases([config.bases[settings.basis]], on), groups_of(config)
     owners = {name: groups[name] for name in owners_in(groups)}
     extract, request = config.extract(on), config.request(bases.each)
@@ -45,7 +52,7 @@ def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
     return [Plan(KIND.name, on, target, activity, start, config.inputs, simulate_book, passes=settings.paths)]
 
 
-def reads(config: Config, result: Result) -> Reads:
+def reads(config: DatedConfig, result: Result) -> Reads:
     if (settings := config.settings.simulation) is None:
         return Reads()
     model = config.trend or NO_TREND

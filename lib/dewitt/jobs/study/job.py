@@ -45,8 +45,8 @@ class StudyJob:
         counts = counts_at(totals, bases.on, last.name, rows)
         rejects, rejected = allowed_rejects(totals, bases.on, counts[State.REJECTED], self.reject_limit)
         # A study moves no record along its schedule, so an extract of another date calls for no warning.
-        at_the_end = replace(last.reading, as_of=bases.on)
-        gaps = gap_findings(totals, sources[0].reading, study.opens, bases.on)
+        at_the_end = [replace(layout, as_of=bases.on) for layout in last.layouts]
+        gaps = gap_findings(totals, study.filed, sources[0].reading.as_of, study.opens)
         details = {"from": study.opens, "confidence": self.confidence, "groups": study.groups}
         return Draft(
             experience_tables(totals, study, self.confidence) | {"rejects": rejects},

@@ -64,6 +64,8 @@ class Study:
     opens: date
     groups: list[str]
     entity: str | None = None
+    filed: frozenset[str] = frozenset()
+    """The contracts that a file of deaths has in the period."""
 
     @property
     def keys(self) -> list[str]:
@@ -83,7 +85,7 @@ def observe_batch(raw: pa.Table, layouts: Sequence[Layout], study: Study, totals
     np.maximum.at(newest, keys, sides)
     latest = sides == newest[keys]
     totals.add(Superseded(), int((~latest).sum()))
-    count_deaths_in_extracts(raw, layouts[0], study.opens, study.bases.on, totals)
+    count_deaths_in_extracts(raw, study.filed, totals)
     parts: list[pd.DataFrame] = []
     for side in np.unique(sides[latest]):
         rows, layout = latest & (sides == side), layouts[side]

@@ -1,21 +1,23 @@
 """Plan a study, and say what it reads."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 
 from dewitt.annuity.exposure import split_exposure
 from dewitt.bases.choice import prepare_bases
-from dewitt.config.loading import Config
+from dewitt.config.dated import Config, DatedConfig
 from dewitt.config.office_settings import StudySettings
 from dewitt.core.errors import ConfigError
 from dewitt.jobs.common.plan import NoDates, Plan, Reads, Run
 from dewitt.jobs.common.rejects import reject_limit
 from dewitt.jobs.study import KIND
+from dewitt.jobs.study.gaps import filed_in_period
 from dewitt.jobs.study.job import StudyJob
 from dewitt.jobs.study.observation import BY_TIME, Study
 from dewitt.results.result import Result
-from dewitt.sources.inforce import Extract
+from dewitt.sources.book import Book
+from dewitt.sources.deaths import Deaths
 from dewitt.sources.source import Source
 
 
@@ -34,7 +36,8 @@ def dates(config: Config, only: date | None) -> list[date]:
 
 
 def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
-    config, settings, [(to, target)] = run.config, _settings(run.config), targets.items()
+    settings, [(to, target)] = _settings(run.config), targets.items()
+    config = run.config.at(to)
     extracts = _extracts(config, settings.opens, to)
     chosen = [
         replace(config.bases[name], interest=0.0, inflation=0.0) for name in settings.bases or config.bases
@@ -43,11 +46,17 @@ def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
     study = replace(
         always, groups=(groups := [name for name in settings.group_by if name not in always.keys])
     )
+    labels, readers = [name for name in groups if name not in BY_TIME], _readers(config, list(extracts))
+    filed = [deaths.filed for deaths in readers[0].deaths.values() if deaths]
+    study = replace(study, filed=filed_in_period(filed, settings.opens, to))
     job = StudyJob(study, settings.confidence, reject_limit(config, target))
-    request = config.request(chosen, [name for name in groups if name not in BY_TIME])
 
     def start() -> tuple[StudyJob, list[Source]]:
-        return job, [config.open(extract, request) for extract in extracts]
+        request = config.request(chosen, labels)
+        return job, [
+            reader.open(extract, replace(request, settings=reader.settings.inforce))
+            for reader, extract in zip(readers, extracts.values(), strict=True)
+        ]
 
     return [
         Plan(
@@ -56,7 +65,7 @@ def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
     ]
 
 
-def reads(config: Config, result: Result) -> Reads:
+def reads(config: DatedConfig, result: Result) -> Reads:
     """A later `study.to` leaves alone a study that was cut short."""
     if (settings := config.settings.study) is None:
         return Reads()
@@ -64,14 +73,28 @@ def reads(config: Config, result: Result) -> Reads:
     return Reads(settings.bases or config.bases, others={"the setting study": as_run})
 
 
-def _extracts(config: Config, opens: date, to: date) -> list[Extract]:
+def _extracts(config: Config, opens: date, to: date) -> dict[date, Book]:
     """From the last one before the study opens. Those after its end count too: they have the late deaths."""
-    days = config.inforce.dates() or config.settings.valuation_dates[-1:]
+    days = config.inforce.dates()
     first = max((day for day in days if day < opens), default=days[0])
-    extracts = [config.extract(day) for day in days if day >= first]
-    if extracts[-1].as_of < to:
+    extracts = {day: config.extract(day) for day in days if day >= first}
+    if (last := min(extracts[days[-1]].dates.values())) < to:
         raise ConfigError(
-            f"The study runs to {to}, and the last extract is of {extracts[-1].as_of}, so later deaths "
+            f"The study runs to {to}, and the last extract is of {last}, so later deaths "
             "cannot be known. End study.to by then."
         )
     return extracts
+
+
+def _readers(config: Config, days: Sequence[date]) -> list[DatedConfig]:
+    """Each extract is read as at its own date. It also takes the deaths in any later file of deaths."""
+    readers: list[DatedConfig] = []
+    for own in map(config.at, reversed(days)):
+        later = readers[0] if readers else own
+        deaths = {name: _joined(each, later.deaths_of(name)) for name, each in own.deaths.items()}
+        readers.insert(0, replace(own, deaths=deaths))
+    return readers
+
+
+def _joined(deaths: Deaths | None, later: Deaths | None) -> Deaths | None:
+    return replace(deaths, filed=deaths.filed.under(later.filed)) if deaths and later else deaths or later

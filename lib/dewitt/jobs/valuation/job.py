@@ -147,16 +147,15 @@ class ValuationJob:
         return Draft(
             tables | {"rejects": rejects},
             counts,
-            [*rejected, *self.findings(totals, source.reading)],
+            [*rejected, *self.findings(totals, source.layouts)],
             bases_described(self.bases) | {"bases": self.names, "gaap": self.gaap} | controls,
             Written({"": counts[State.VALUED] * len(self.names)}, int(100 * sum(summary["reserve"]))),
             self.audits,
         )
 
-    def findings(self, totals: Totals, layout: Layout) -> Iterator[Finding]:
-        yield from findings_at(totals, layout, self.bases)
-        if not self.controls:
-            yield no_control_totals()
+    def findings(self, totals: Totals, layouts: Sequence[Layout]) -> Iterator[Finding]:
+        yield from findings_at(totals, layouts, self.bases)
+        yield from map(no_control_totals, self.controls.uncontrolled if self.controls else [""])
         yield from idle_treaties(totals, self.bases, list(self.groups))
         for sums in totals[Suspended()].to_pylist():
             reserves = (
@@ -176,7 +175,7 @@ class ValuationJob:
         on = self.bases.on
         found = [
             *reject_findings(rejects, on, totals[RowsIn(State.REJECTED, on)]),
-            *self.findings(totals, source.reading),
+            *self.findings(totals, source.layouts),
             *findings_in([*source.audits, *self.audits]),
         ]
         return ranked(judged(found, on, accept), from_cents(totals[BookIncome(on)]))

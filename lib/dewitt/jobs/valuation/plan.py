@@ -7,12 +7,12 @@ from functools import partial
 
 from dewitt.annuity.kernel import contract_reserves
 from dewitt.bases.choice import prepare_bases
+from dewitt.config.dated import Config, DatedConfig
 from dewitt.config.guesses import unconfirmed
-from dewitt.config.loading import Config
 from dewitt.core.errors import DataError
 from dewitt.core.findings import InputAudit
 from dewitt.files.locations import join
-from dewitt.jobs.common.control_totals import controls_for
+from dewitt.jobs.common.control_totals import controls_for, stated_totals
 from dewitt.jobs.common.grouping import groups_of, refuse_taken_names, valuation_request
 from dewitt.jobs.common.plan import Plan, Reads, Run
 from dewitt.jobs.common.rejects import reject_limit
@@ -24,8 +24,8 @@ from dewitt.results.writing import rebuild_summary
 from dewitt.sources.source import Source
 
 
-def valuation_job(config: Config, on: date, as_of: date) -> ValuationJob:
-    """`as_of` is the date of the extract."""
+def valuation_job(config: DatedConfig, on: date, as_of: Mapping[str, date]) -> ValuationJob:
+    """`as_of` has the date of each source's extract."""
     refuse_taken_names(config)
     return ValuationJob(
         prepare_bases(list(config.bases.values()), on, treaties=config.treaties),
@@ -44,12 +44,11 @@ def dates(config: Config, only: date | None) -> list[date]:
 
 
 def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
-    config = run.config
-    join_summaries = partial(rebuild_summary, join(config.output, KIND.name))
+    join_summaries = partial(rebuild_summary, join(run.config.output, KIND.name))
 
     def plan(on: date, target: str) -> Plan:
-        extract = config.extract(on)
-        job = valuation_job(config, on, extract.as_of)
+        config, extract = run.config.at(on), run.config.extract(on)
+        job = valuation_job(config, on, extract.dates)
 
         def start() -> tuple[ValuationJob, list[Source]]:
             return job, [config.open(extract, valuation_request(config, on))]
@@ -63,13 +62,18 @@ def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
     return [plan(on, target) for on, target in targets.items()]
 
 
-def reads(config: Config, result: Result) -> Reads:
-    inforce = config.settings.inforce
-    totals = [each[:-1] for each in config.ledgers.control_totals.get(result.about.extracts[0].as_of, ())]
+def reads(config: DatedConfig, result: Result) -> Reads:
+    sources, [extract] = config.settings.inforce.sources_at(result.date), result.about.extracts
+    as_of = {name: extract.sources.get(name, extract).as_of for name in sorted(sources)}
+    # The sources' names are left out, since giving a name to a book's one source changes nothing.
+    totals = [
+        TRAILER if each.totals is None else [total[1:-1] for total in each.totals]
+        for each in stated_totals(config, as_of)
+    ]
     others = {
         "the bases of [gaap]": config.gaap_bases,
-        "the setting inforce.surrender_value_per": inforce.surrender_value_per,
-        "the control totals": (totals, inforce.control_totals == TRAILER),
+        "the setting inforce.surrender_value_per": [sources[name].surrender_value_per for name in as_of],
+        "the control totals": totals,
         "the tax basis": config.taxes,
     }
     return Reads(config.bases, [result.date], [result.date], others=others)

@@ -14,11 +14,13 @@ from dewitt.core.findings import Code
 from dewitt.records.checks import is_empty, run_checks
 from dewitt.records.inforce.batch import InforceBatch
 from dewitt.records.inforce.benefit_checks import check_benefit
+from dewitt.records.inforce.columns import RAW_IDS
 from dewitt.records.inforce.deaths import DEATH_DATES, apply_deaths, restore_full_amounts
 from dewitt.records.inforce.derived import add_derived
 from dewitt.records.inforce.ids import record_ids, repeated_ids
 from dewitt.records.inforce.people import deaths_of_people, flag_dead_and_alive, flag_unknown_benefits
 from dewitt.records.layout import Layout, absent
+from dewitt.records.raw import ids_in
 
 OLDEST_LIVING = 125
 _DAY_ZERO = as_dates(["1858-11-17", "1899-12-30", "1899-12-31", "1959-12-31", "1969-12-31"])
@@ -29,6 +31,21 @@ def checked(raw: pa.Table, layout: Layout, on: date) -> InforceBatch:
     """Raw rows as records, each one sound or rejected."""
     run_checks(batch := InforceBatch(raw, layout, on))
     return batch
+
+
+def _check_source(batch: InforceBatch) -> None:
+    ids, overlaps, request = ids_in(batch.raw, RAW_IDS[0]), batch.layout.overlaps, batch.layout.request
+    if overlaps:
+        rows = pc.is_in(ids, pa.array(list(overlaps), pa.string())).to_numpy()
+        remedy = "keep it in one, or give one an id_prefix if they are different contracts"
+        reasons = [f"is in the sources {overlaps[each]}; {remedy}" for each in ids.filter(rows).to_pylist()]
+        batch.reject(rows, "contract_id", reasons)
+    if (prefix := request.settings.id_prefix) and (loaded := batch.are_loaded()).any():
+        twice = loaded & pc.starts_with(ids, 2 * prefix).fill_null(False).to_numpy()
+        if twice.any():
+            batch.refuse(
+                twice, f"had its prefix when it was loaded. Remove {request.kind.section}.id_prefix."
+            )
 
 
 def _check_repeats_and_deaths(batch: InforceBatch) -> None:
@@ -179,6 +196,7 @@ def _check_dates_of_lives(batch: InforceBatch, joint: np.ndarray) -> None:
 
 
 CHECKS = (
+    _check_source,
     _check_repeats_and_deaths,
     _complete,
     _check_lives,

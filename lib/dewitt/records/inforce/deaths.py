@@ -25,6 +25,7 @@ class FiledDeaths:
     """The two death dates, by contract, or by `benefit_keys` where the file names a benefit."""
     near: Mapping[str, str]
     """Each contract id by its `loose_ids`."""
+    file: str = ""
 
     @property
     def names_benefits(self) -> bool:
@@ -33,6 +34,21 @@ class FiledDeaths:
     def with_people(self, people: pd.DataFrame) -> "FiledDeaths":
         """These deaths, and those of other benefits that `deaths_of_people` gives."""
         return replace(self, dates=people.combine_first(self.dates)) if len(people) else self
+
+    def under(self, later: "FiledDeaths") -> "FiledDeaths":
+        """These deaths, with those of a later file, which prevail."""
+        if later is self:
+            return self
+        return FiledDeaths(later.dates.combine_first(self.dates), {**self.near, **later.near}, later.file)
+
+    def with_prefix(self, prefix: str) -> "FiledDeaths":
+        """An id that the file gives with its prefix already would match no record, so it counts as a near miss."""
+        ids = [prefix + each for each in self.near.values()]
+        loose = as_typed_loosely(pa.chunked_array([pa.array(ids, pa.string())]))
+        near = {key: each for key, each in self.near.items() if each.startswith(prefix)}
+        return FiledDeaths(
+            self.dates.rename(index=prefix.__add__), near | dict(zip(loose, ids, strict=True)), self.file
+        )
 
 
 def contract_ids(records: pd.DataFrame) -> np.ndarray:
@@ -70,7 +86,7 @@ def check_file_of_deaths(batch: Batch) -> None:
         batch.reject(differs, name, "differs from an earlier row for the contract; keep one")
 
 
-def filed_deaths(records: pd.DataFrame) -> FiledDeaths:
+def filed_deaths(records: pd.DataFrame, file: str) -> FiledDeaths:
     """The dates in the checked records of a file of deaths."""
     contracts, by_benefit = contract_ids(records), records["benefit_id"].notna().to_numpy()
     dates = records[DEATH_DATES].groupby(_keys_in_file(records)).first()
@@ -79,7 +95,7 @@ def filed_deaths(records: pd.DataFrame) -> FiledDeaths:
         any_benefit = records.loc[by_benefit, DEATH_DATES].groupby(contracts[by_benefit] + "\x1f").first()
         dates = pd.concat([dates, any_benefit]).assign(benefit=lambda rows: rows.index.str.contains("\x1f"))
     loose = as_typed_loosely(pa.chunked_array([pa.array(contracts, pa.string())]))
-    return FiledDeaths(dates, dict(zip(loose, contracts, strict=True)))
+    return FiledDeaths(dates, dict(zip(loose, contracts, strict=True)), file)
 
 
 def dates_under(keys: np.ndarray, deaths: FiledDeaths) -> dict[str, np.ndarray]:
@@ -130,7 +146,8 @@ def restore_full_amounts(batch: InforceBatch) -> None:
     if changed.any() and shows is None:
         batch.refuse(
             widowed.index[changed],
-            "has a death that changes its amount. Say what the extract shows: set inforce.payment_after_death to "
+            "has a death that changes its amount. Say what the extract shows: "
+            f"set {batch.kind.section}.payment_after_death to "
             '"full" for the amount before the death, or "reduced" for the check now being paid.',
         )
     divisors = np.ones(len(records))

@@ -12,7 +12,7 @@ from dewitt.records.inforce.checks import CHECKS
 from dewitt.records.inforce.columns import IDS, STANDARD
 from dewitt.records.inforce.deaths import DEATH_DATES, FiledDeaths, check_file_of_deaths
 from dewitt.records.inforce.layout import INFORCE_LAYOUT
-from dewitt.records.inforce.settings import InforceSettings
+from dewitt.records.inforce.settings import SystemSettings
 from dewitt.records.inforce.suspects import death_suspects, inforce_suspects
 from dewitt.records.kinds import Measure, RecordKind
 from dewitt.records.layout import Request
@@ -39,7 +39,7 @@ DEATHS = RecordKind(
 
 @dataclass(frozen=True)
 class InforceRequest(Request):
-    settings: InforceSettings
+    settings: SystemSettings
     columns: Mapping[str, Column] = field(default_factory=lambda: STANDARD)
     _: KW_ONLY
     kind: RecordKind = INFORCE

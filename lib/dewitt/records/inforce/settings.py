@@ -1,14 +1,19 @@
 """A config's `[inforce]`."""
 
-from typing import Annotated, Literal
+from datetime import date
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from dewitt.files.fields import Number, Text, Whole
-from dewitt.files.toml import Section
+from dewitt.files.fields import Day, Number, Text, Whole
+from dewitt.files.toml import Section, spelt_key
 from dewitt.records.inforce.columns import COLUMNS, IDS
+from dewitt.records.kinds import SOURCE
 from dewitt.records.settings import ExtractSettings
 from dewitt.tables.fields import Age
+
+MOST_SOURCES = 100
+_MERGED = ("columns", "codes", "defaults", "percent")
 
 
 class DeferredSettings(Section):
@@ -24,7 +29,9 @@ class DeferredSettings(Section):
     )
 
 
-class InforceSettings(ExtractSettings):
+class SystemSettings(ExtractSettings):
+    """How one administration system's extracts are read."""
+
     known, ids = COLUMNS, IDS
 
     payment_after_death: Literal["full", "reduced"] | None = Field(
@@ -46,3 +53,62 @@ class InforceSettings(ExtractSettings):
         "Needed once a value repeats on a contract's rows.",
     )
     deferred: DeferredSettings = DeferredSettings()
+
+
+class SourceSettings(SystemSettings):
+    first: Day | None = Field(
+        default=None, alias="from", description="The first valuation date whose book has this source."
+    )
+    to: Day | None = Field(default=None, description="The last.")
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.first and self.to and self.first > self.to:
+            raise ValueError("from is after to; swap them")
+        return self
+
+    def covers(self, on: date) -> bool:
+        return (self.first or on) <= on <= (self.to or on)
+
+
+class InforceSettings(SystemSettings):
+    source: dict[Annotated[Text, Field(max_length=60)], SourceSettings] = Field(
+        default={}, max_length=MOST_SOURCES
+    )
+
+    @model_validator(mode="after")
+    def _sources_fit(self) -> Self:
+        for name, each in self.sources.items() if self.source else ():
+            if not (each.path or each.table):
+                raise ValueError(f"the source {name} has no path or table; give it one")
+            if named := [key for key in _MERGED if SOURCE in getattr(each, key)]:
+                raise ValueError(
+                    f"{named[0]} has {SOURCE}, which is the column that holds each source's name; "
+                    "give the extract's own column another name"
+                )
+        return self
+
+    @property
+    def sources(self) -> dict[str, SystemSettings]:
+        """The settings of each, by its name. A book with no `[inforce.source]` has one, whose name is empty."""
+        return {name: self.of(name) for name in self.source or [""]}
+
+    def sources_at(self, on: date) -> dict[str, SystemSettings]:
+        return {name: each for name, each in self.sources.items() if not name or self.source[name].covers(on)}
+
+    def of(self, name: str) -> SystemSettings:
+        """A source's keys, over those that serve every source. Tables of keys are joined, entry by entry."""
+        if (source := self.source.get(name)) is None:
+            return self
+        keys = {
+            key: getattr(self, key) for key in self.model_fields_set - source.model_fields_set - {"source"}
+        }
+        keys |= {"path": source.path, "table": source.table} if source.path or source.table else {}
+        keys |= {key: getattr(self, key) | getattr(source, key) for key in _MERGED}
+        deferred = {key: getattr(source.deferred, key) for key in source.deferred.model_fields_set}
+        return source.model_copy(update=keys | {"deferred": self.deferred.model_copy(update=deferred)})
+
+
+def section_of(source: str) -> str:
+    """The heading under which the config has a source's keys."""
+    return f"inforce.source.{spelt_key(source)}" if source else "inforce"

@@ -7,8 +7,8 @@ from itertools import pairwise
 import pandas as pd
 
 from dewitt.config.closing import Adjustment, Payment
+from dewitt.config.dated import Config
 from dewitt.config.ledgers import GAAP_ITEMS
-from dewitt.config.loading import Config
 from dewitt.config.settings import ALL
 from dewitt.core.errors import ConfigError, suggest
 from dewitt.files import locations
@@ -95,7 +95,7 @@ class Books:
 
     def gaap(self, on: date) -> pd.DataFrame:
         """GAAP's balances go under the locked basis, whose gross reserve is the liability at the locked-in rates."""
-        result = self.config.gaap and self.results["gaap"].get(on)
+        result = self.config.settings.gaap and self.results["gaap"].get(on)
         cohorts = [result.table("cohorts").assign(basis=result.about.locked)] if result else []
         return _dated(totals(cohorts, KEYS, ["locked", "current", *GAAP_ITEMS]), on)
 

@@ -46,7 +46,7 @@ def controls_at(books: Books, on: date) -> list[Control]:
         words = " ".join(each.message for each in stale)
         name = f"Inputs of the {result.job} of {result.date}"
         controls.append(Control(name, "as today's", words or "as today's", not words))
-    if config.gaap and on not in books.results["gaap"]:
+    if config.settings.gaap and on not in books.results["gaap"]:
         controls.append(Control(f"GAAP at {on}", "published", "none; run dewitt gaap", passed=False))
     for opening, closing in books.periods(on):
         controls += _ties(books, opening, closing)
@@ -74,7 +74,8 @@ def _net_reserves(books: Books, on: date) -> Iterator[Control]:
 
 def _control_totals(books: Books, valuation: Result) -> Iterator[Control]:
     """A difference would have stopped the valuation, so every control total in its manifest has passed."""
-    if books.config.settings.inforce.control_totals and valuation.about.controls is None:
+    sources = books.config.inforce.sources_at(valuation.date).values()
+    if any(each.control_totals for each in sources) and valuation.about.controls is None:
         yield Control("Control totals", "agreed", "none: the valuation was published without them", False)
     for each in valuation.about.controls or ():
         yield Control(f"Control total: {each.control}", each.expected, each.found)
@@ -101,7 +102,8 @@ def _ties(books: Books, opening: date, closing: date) -> Iterator[Control]:
 
 def _unexplained(books: Books, rollforward: Result) -> Iterator[Control]:
     """The part that comes from lives who have outlived their table is left out."""
-    bases, allowed, summary = books.config.bases, rounding_allowed(rollforward), rollforward.table()
+    bases = books.config.at(rollforward.date).bases
+    allowed, summary = rounding_allowed(rollforward), rollforward.table()
     memos = rollforward.table("by_product") if "by_product" in rollforward.tables else summary
     for name in rollforward.about.bases:
         amount = line_total(summary, "unexplained", name) - line_total(memos, "past_table", name)

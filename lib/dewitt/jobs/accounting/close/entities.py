@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from dewitt.config.loading import Config
+from dewitt.config.dated import Config
 from dewitt.core.arrays import Ints
 from dewitt.jobs.common.job import in_money
 from dewitt.jobs.common.published_amounts import open_amounts
@@ -33,8 +33,8 @@ class ByEntity(Sums):
 def sums_by_entity(result: Result, keys: list[str], figure: str, config: Config, join: Join) -> pd.DataFrame:
     """Add up a valuation's or a roll-forward's rows by these keys, as `amount`."""
     [table], column = result.about.parquet, str(config.settings.entity)
-    request = config.request([], [column])
-    extracts = [replace(config, deaths=None).open(config.extract(day), request) for day in result.about.dates]
+    readers = {day: replace(config.at(day), deaths={}) for day in result.about.dates}
+    extracts = [each.open(config.extract(day), each.request([], [column])) for day, each in readers.items()]
     rows = open_amounts(result, table, [name for name in keys if name != "entity"], figure)
     key = ByEntity(tuple(keys))
     totals = join(partial(_add_by_entity, column, key), [*extracts, rows])

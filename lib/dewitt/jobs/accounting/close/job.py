@@ -27,7 +27,7 @@ def draft_close(books: Books, on: date) -> Draft:
     findings += [*unapproved(adjustments), *left_out(books, on), *findings_in(config.ledgers.audits)]
     tables = {
         "balances": balances,
-        **({"gaap": gaap} if config.gaap else {}),
+        **({"gaap": gaap} if config.settings.gaap else {}),
         "year_to_date": books.year_to_date(on),
         "journal": journal(config, on, books.as_booked(before) if before else [], [balances, gaap]),
         "controls": controls_table(controls),

@@ -4,8 +4,8 @@ from datetime import date
 
 import pandas as pd
 
+from dewitt.config.dated import Config
 from dewitt.config.ledgers import ITEMS
-from dewitt.config.loading import Config
 from dewitt.results.balances import KEYS, negated, totals
 from dewitt.results.schemas import ZERO
 

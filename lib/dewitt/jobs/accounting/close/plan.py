@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from datetime import date
 from functools import partial
 
-from dewitt.config.loading import Config
+from dewitt.config.dated import Config, DatedConfig
 from dewitt.files import store
 from dewitt.files.locations import join
 from dewitt.jobs.accounting.close import KIND
@@ -41,6 +41,6 @@ def plan_close(run: Run, books: Books, on: date) -> Plan:
     return Plan(KIND.name, on, target, f"Closing {on}", draft, run.config.inputs, attach=write_statements)
 
 
-def reads(config: Config, result: Result) -> Reads:
+def reads(config: DatedConfig, result: Result) -> Reads:
     """A close is made again from today's inputs before it is signed, so it is never found stale by them."""
     return Reads()

@@ -7,8 +7,8 @@ from operator import attrgetter
 
 import pandas as pd
 
+from dewitt.config.dated import Config
 from dewitt.config.gaap import NO_OPENING, Cohort, Gaap
-from dewitt.config.loading import Config
 from dewitt.core.errors import ConfigError, DataError, listed
 from dewitt.core.findings import Code, Finding, finding, findings_in
 from dewitt.files.locations import join
@@ -18,6 +18,7 @@ from dewitt.jobs.accounting.gaap.disclosure import disclosure_table
 from dewitt.jobs.accounting.gaap.period import IDS, GaapPeriod, by_cohort, insured
 from dewitt.jobs.common.cohorts import COHORT
 from dewitt.jobs.common.staleness import replaced_since
+from dewitt.results.replacing import how_to_redo
 from dewitt.results.result import Result, published
 from dewitt.results.schemas import ZERO
 from dewitt.results.writing import Draft
@@ -38,7 +39,7 @@ def draft_gaap(config: Config, gaap: Gaap, on: date) -> Draft:
         first = before.about.first_date or opening
         paid = [each for each in config.ledgers.payments if each.period_end == on]
         period = GaapPeriod(rollforward, gaap.locked, first, before.table("departed"), paid)
-        _check_ties(period, before, cohorts)
+        _check_ties(period, before, cohorts, config.output)
         old = _positions_in(before)
         new = _balances(cohorts, period.cash, old)
         movements = dict(period.movements({cohort: each.interest for cohort, each in new.items()}))
@@ -86,7 +87,8 @@ def _needed(config: Config, gaap: Gaap, job: str, on: date) -> Result:
         )
     if result.about.gaap != (gaap.locked.name, gaap.current.name):
         raise ConfigError(
-            f"The {job} of {on} was published without this [gaap]. Run dewitt {command} with --date {on} --overwrite."
+            f"The {job} of {on} was published without this [gaap]. "
+            f"Run dewitt {command} with {how_to_redo(config.output, on)}."
         )
     return result
 
@@ -100,12 +102,12 @@ def _previous(config: Config, kept: Mapping[date, Result], day: date, on: date) 
     if replaced := replaced_since(kept[day], config.output):
         raise DataError(
             f"GAAP at {on} carries on from {day}, which is stale: {listed(replaced)} changed since. "
-            f"Run dewitt gaap with --date {day} --overwrite first."
+            f"Run dewitt gaap with {how_to_redo(config.output, day)} first."
         )
     return kept[day]
 
 
-def _check_ties(period: GaapPeriod, before: Result, cohorts: pd.DataFrame) -> None:
+def _check_ties(period: GaapPeriod, before: Result, cohorts: pd.DataFrame, output: str) -> None:
     rollforward, opened_from = period.rollforward, before.about.results[f"valuation/{before.date}"]
     rolled, valued = (
         {cohort: total for cohort, total in insured(table).groupby(COHORT)[figure].sum().items() if total}
@@ -114,7 +116,7 @@ def _check_ties(period: GaapPeriod, before: Result, cohorts: pd.DataFrame) -> No
     if rolled != valued or rollforward.about.opened_from != opened_from:
         raise DataError(
             f"The roll-forward to {rollforward.date} does not run between the valuations as they are now published. "
-            f"Run dewitt rollforward with --date {rollforward.date} --overwrite."
+            f"Run dewitt rollforward with {how_to_redo(output, rollforward.date)}."
         )
 
 

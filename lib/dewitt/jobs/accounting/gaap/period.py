@@ -68,7 +68,7 @@ class GaapPeriod:
             raise DataError(
                 f"{counted(len(lacking), 'record')} issued after {self.first_date} had no premium at "
                 f"{self.rollforward.date}: {listed(lacking['contract_id'], 5)}. Give each row its share of the single "
-                "premium, in the column premium, and run that date again with --overwrite."
+                "premium, in the column premium, and run that date again."
             )
         late = late.rename(columns={"issue_day": "day", "premium": "premiums"}).assign(benefits=0.0)
         parts = [insured(self.rollforward.table("gaap_cash")), late]

@@ -1,0 +1,249 @@
+"""A loaded config, and that config as it stands at one date. Only the second has bases."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields, replace
+from datetime import date
+from typing import NamedTuple
+
+from dewitt.bases.basis import Basis
+from dewitt.bases.measures import TaxBasis, Treaty
+from dewitt.bases.rating import rating_for
+from dewitt.bases.rules import Rules
+from dewitt.bases.trend import TrendModel
+from dewitt.config.closing import Ledgers
+from dewitt.config.control_totals import ControlFile
+from dewitt.config.extracts import Extracts
+from dewitt.config.gaap import Gaap
+from dewitt.config.inputs import Input, Inputs
+from dewitt.config.settings import Settings
+from dewitt.core.errors import ConfigError, listed
+from dewitt.files import store
+from dewitt.files.configs import ConfigFile
+from dewitt.files.copies import suffix_for
+from dewitt.files.locations import is_within, shown
+from dewitt.records.inforce.columns import (
+    COLUMNS,
+    FROM_ISSUE_DATE,
+    OPTIONAL,
+    PREMIUM,
+    STANDARD,
+    SURRENDER_VALUE,
+    column_named,
+)
+from dewitt.records.inforce.request import MODEL_POINTS, InforceRequest
+from dewitt.records.inforce.settings import InforceSettings, section_of
+from dewitt.records.kinds import AS_OF
+from dewitt.records.layout import require_header
+from dewitt.sources.book import Book, naming
+from dewitt.sources.copies import used_part_of_records
+from dewitt.sources.dating import date_in_rows, dated_by_its_rows
+from dewitt.sources.deaths import Deaths, with_deaths
+from dewitt.sources.extracts import FileExtract, with_date_in_doubt
+from dewitt.sources.file import in_memory
+from dewitt.sources.inforce import Extract
+from dewitt.sources.reader import open_extract
+from dewitt.sources.source import Source
+
+MODEL_POINTS_LIMIT = 10 * store.MEGABYTE
+
+
+class Assumed(NamedTuple):
+    """What is built from the settings that may change. It has the fields that a `DatedConfig` adds."""
+
+    bases: dict[str, Basis]
+    scenarios: dict[str, Basis]
+    treaties: list[Treaty]
+    gaap: Gaap | None
+    deaths: Mapping[str, Deaths | None]
+
+
+@dataclass(frozen=True, eq=False)
+class Config:
+    file: ConfigFile
+    settings: Settings
+    inputs: Inputs
+    output: str
+    inforce: Extracts
+    named_files: list[str]
+    """The config, and the files of assumptions that it names."""
+    control_files: Mapping[str, ControlFile]
+    ledgers: Ledgers
+    trend: TrendModel | None
+    assumed: Mapping[date, Assumed]
+    """From each change on."""
+
+    def at(self, on: date) -> "DatedConfig":
+        shared = {each.name: getattr(self, each.name) for each in fields(Config)}
+        shared["settings"] = self.settings.at(on)
+        return DatedConfig(**shared, **self.assumed[self.settings.since(on)]._asdict())
+
+    @property
+    def gaap_bases(self) -> tuple[str, str] | None:
+        return (gaap.locked, gaap.current) if (gaap := self.settings.gaap) else None
+
+    @property
+    def name(self) -> str:
+        return self.file.name
+
+    def dates(self, only: date | None) -> list[date]:
+        dates = self.settings.valuation_dates
+        if only and only not in dates:
+            raise ConfigError(
+                f"{only} is not among the valuation_dates of {self.name}: {listed(dates, 40)}. Add it there."
+            )
+        return [only] if only else dates
+
+    @property
+    def every_input(self) -> list[str]:
+        """The files and folders that some job reads. Results may lie beside as_of= folders, and not in one."""
+        return [*self.inforce.folders, *self.named_files]
+
+    def extract(self, on: date) -> Book:
+        book = self.inforce.at(on)
+        if any(is_within(self.output, folder) for folder in book.folders):
+            raise ConfigError(
+                f"The output, {shown(self.output)}, lies inside the extract, where results would be read as "
+                "records. Point inforce.path at the data alone, or write elsewhere."
+            )
+        return Book({name: self._with_date(name, each, on) for name, each in book.extracts.items()})
+
+    def _with_date(self, source: str, extract: Extract, on: date) -> Extract:
+        """Its date is that of its path, else its `as_of`, else its `as_of` column, else the one date that it serves."""
+        if extract.is_dated:
+            return extract
+        dated = self.at(on)
+        with naming(source):
+            request = dated.for_source(source, dated.request(dated.bases.values()))
+            if isinstance(extract, FileExtract) and (
+                day := date_in_rows(extract, request, self.settings.valuation_dates)
+            ):
+                return dated_by_its_rows(extract, day, on)
+            if len(self.inforce.served_by(source, on)) > 1:
+                raise ConfigError(
+                    f"{extract.name} is one extract and there are several valuation dates. "
+                    f"Give its date as {section_of(source)}.as_of."
+                )
+        return with_date_in_doubt(extract) if isinstance(extract, FileExtract) else extract
+
+
+@dataclass(frozen=True, eq=False)
+class DatedConfig(Config):
+    """Its `settings` have every change up to its date."""
+
+    bases: dict[str, Basis]
+    scenarios: dict[str, Basis]
+    """The projection's experience under each."""
+    treaties: list[Treaty]
+    gaap: Gaap | None
+    deaths: Mapping[str, Deaths | None]
+    """By source. Those under an empty name serve any other."""
+
+    @property
+    def taxes(self) -> dict[str, TaxBasis]:
+        """These are not among `bases`, since they are worked out from the others."""
+        sections = self.settings.basis.items()
+        return {
+            name: TaxBasis(each.tax_of, each.cap or each.tax_of) for name, each in sections if each.tax_of
+        }
+
+    @property
+    def columns_named(self) -> set[str]:
+        """Every in-force column that some job groups by, or that some basis or treaty chooses by."""
+        settings = self.settings
+        choosers: list[Basis | Treaty] = [*self.bases.values(), *self.scenarios.values(), *self.treaties]
+        groups = [settings.cohort, *settings.group_by, *(settings.study.group_by if settings.study else ())]
+        named = {
+            *groups,
+            *filter(None, [settings.entity]),
+            *(column.name for each in choosers for column in each.columns),
+        }
+        return named | ({PREMIUM.name} if "rate_bucket" in named or settings.gaap else set())
+
+    def deaths_of(self, source: str) -> Deaths | None:
+        return self.deaths.get(source, self.deaths.get(""))
+
+    def for_source(self, name: str, request: InforceRequest) -> InforceRequest:
+        if not name:
+            return request
+        inforce = self.settings.inforce
+        return replace(
+            request,
+            settings=inforce.of(name),
+            kind=replace(request.kind, section=section_of(name)),
+            source=name,
+            source_number=list(inforce.source).index(name),
+            shared_columns=inforce.columns.keys() - inforce.source[name].columns.keys(),
+        )
+
+    def open(self, book: Book, request: InforceRequest) -> Source:
+        systems = []
+        for name, extract in book.extracts.items():
+            with naming(name):
+                asked = self.for_source(name, request)
+                source = (
+                    open_extract(extract, asked) if isinstance(extract, FileExtract) else extract.open(asked)
+                )
+            systems.append(with_deaths(source, self.deaths_of(name)))
+        for column, header in self.settings.inforce.columns.items():
+            layouts = [each.reading for each in systems if column in each.reading.request.shared_columns]
+            require_header(
+                [file for each in layouts for file in each.files.values()], column, header, "inforce"
+            )
+        if len(systems) == 1:
+            return systems[0]
+        return Source(book.name, [], extract=book).with_members(systems)
+
+    def request(
+        self, bases: Iterable[Basis], labels: Iterable[str] = (), ceded_at: date | None = None
+    ) -> InforceRequest:
+        """What to read for these bases, with more columns to group by, and for the treaties in force at a date."""
+        bases, entity = list(bases), self.settings.entity
+        treaties = [treaty for treaty in self.treaties if ceded_at and treaty.covers(ceded_at)]
+        labels = [*labels, *filter(None, [entity])]
+        rating = rating_for(list(self.bases.values()), [*bases, *treaties], labels)
+        choosers: list[Basis | Treaty] = [*bases, *treaties, *([rating.basis] if rating else ())]
+        chosen_by = sorted(
+            (column for each in choosers for column in each.columns),
+            key=lambda column: column.kind != "text",
+        )
+        columns = (
+            STANDARD
+            | {name: column_named(name) for name in labels}
+            | {column.name: column for column in chosen_by}
+        )
+        columns = {
+            AS_OF.name: AS_OF,
+            **({PREMIUM.name: PREMIUM} if "rate_bucket" in columns or self.gaap else {}),
+            **columns,
+            **(
+                {PREMIUM.name: PREMIUM}
+                if self.gaap and columns.get(PREMIUM.name, PREMIUM).kind == "text"
+                else {}
+            ),
+            **({SURRENDER_VALUE.name: SURRENDER_VALUE} if self.taxes else {}),
+        }
+        by_issue = bool(self.gaap) or any(column.name in FROM_ISSUE_DATE for column in chosen_by)
+        rules = [
+            each for basis in bases for each in (basis.mortality, basis.interest) if isinstance(each, Rules)
+        ]
+        return InforceRequest(
+            self.settings.inforce,
+            columns,
+            needs_issue_date=by_issue or any(basis.needs_issue_date for basis in bases),
+            used_elsewhere=self.columns_named,
+            named_in={column.name: f"treaty.{each.name}" for each in treaties for column in each.columns}
+            | {column.name: each.file for each in rules for column in each.columns},
+            entity=entity,
+            rating=rating,
+        )
+
+    def model_points(self, path: str) -> Input:
+        """Only a projection reads them. Its copy keeps the columns that dewitt knows or the config names."""
+        data = self.inputs.read(path, "file of model points", MODEL_POINTS_LIMIT)
+        columns = {name: column_named(name) for name in (*COLUMNS, *OPTIONAL, *self.columns_named, "count")}
+        request = InforceRequest(
+            InforceSettings(path=path, payment_after_death="full"), columns, kind=MODEL_POINTS
+        )
+        if (part := used_part_of_records(in_memory(path, data), request)) is not None:
+            self.inputs.keep_only(path, part, suffix_for(part))
+        return self.inputs.used[path]

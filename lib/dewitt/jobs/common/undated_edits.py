@@ -1,0 +1,102 @@
+"""For a setting that was edited in place: the `change` that leaves each published date as it was."""
+
+from collections.abc import Iterator, Mapping
+from datetime import date, timedelta
+from itertools import pairwise
+
+from dewitt.config.changes import Keys, SectionName, heading, sections_of
+from dewitt.config.dated import Config
+from dewitt.config.settings import Settings, parse_settings
+from dewitt.files import store
+from dewitt.files.locations import join
+from dewitt.files.toml import spelt, spelt_key
+from dewitt.jobs.common.input_changes import WHERE_THEY_ARE
+from dewitt.results.result import Result, published, stored_inputs
+from dewitt.results.signatures import signature_in_force
+
+_NO_TERMS = {*WHERE_THEY_ARE, "source", "from", "to"}
+"""Of the in-force, these are no terms that a result was made on."""
+
+
+def how_to_date(config: Config) -> str:
+    """A sentence and lines of config. It is empty if no section differs from what a published date had.
+
+    The last date is left out until it is signed, since an edit is most likely meant for it.
+    """
+    valuations = published(join(config.output, "valuation"))
+    kept = [day for day in config.settings.valuation_dates if day in valuations]
+    if (
+        kept
+        and kept[-1] == config.settings.valuation_dates[-1]
+        and not signature_in_force(config.output, kept[-1])
+    ):
+        kept.pop()
+    if not kept:
+        return ""
+    after = [day for day in config.settings.valuation_dates if day > kept[-1]][:1] or [
+        kept[-1] + timedelta(1)
+    ]
+    after += [day for day in config.settings.by_date if day > after[0]]
+    wanted = {day: _stored(valuations[day]) for day in kept} | dict.fromkeys(after, config.settings)
+    by_date = {day: sections_of(settings.at(day).given) for day, settings in wanted.items()}
+    blocks = [
+        block
+        for name in sections_of(config.settings.given)
+        for block in _blocks(name, by_date, config.settings)
+    ]
+    if not blocks:
+        return ""
+    return "To leave each published date as it was, write these keys so, and nowhere else:\n\n" + "\n\n".join(
+        blocks
+    )
+
+
+def _stored(result: Result) -> Settings:
+    path, copies = stored_inputs(result)
+    return parse_settings(store.read(copies[path], "config"), path)
+
+
+def _blocks(
+    name: SectionName, by_date: Mapping[date, Mapping[SectionName, Keys]], today: Settings
+) -> Iterator[str]:
+    wanted = {day: sections[name] for day, sections in by_date.items() if name in sections}
+    now = {day: sections_of(today.at(day).given)[name] for day in by_date}
+    first = next(iter(wanted))
+    lacking = [day for day in by_date if day < first]
+    if lacking and _starts_too_early(name, today, lacking[-1], by_date[lacking[-1]]):
+        yield f"[{heading(name)}]\nfrom = {first}"
+    keys = [
+        key
+        for key in dict.fromkeys(key for section in (*wanted.values(), *now.values()) for key in section)
+        if any(section.get(key) != now[day].get(key) for day, section in wanted.items())
+        and not (name[0] == "inforce" and key in _NO_TERMS)
+    ]
+    if not keys:
+        return
+    lines = (_line(key, wanted[first][key]) if key in wanted[first] else f"# no {key}" for key in keys)
+    yield "\n".join([f"[{heading(name)}]", *lines])
+    reasons = {each.first: each.reason for each in today.changes if each.section == name}
+    for (_, old), (day, new) in pairwise(wanted.items()):
+        if differing := [key for key in keys if old.get(key) != new.get(key)]:
+            unset = [key for key in differing if key not in new]
+            change = {"from": day, "reason": reasons.get(day, "...")} | ({"unset": unset} if unset else {})
+            change |= {key: new[key] for key in differing if key in new}
+            yield "\n".join([f"[[{heading(name)}.change]]", *(_line(*pair) for pair in change.items())])
+
+
+def _starts_too_early(name: SectionName, today: Settings, on: date, had: Mapping[SectionName, Keys]) -> bool:
+    """Whether a new treaty or source would reach back to a date that was published without it."""
+    settings = today.at(on)
+    if name[0] == "treaty":
+        treaty = settings.treaty[name[1]]
+        return (treaty.first or on) <= on <= (treaty.to or on)
+    if name[:2] != ("inforce", "source"):
+        return False
+    # A source that reads the place which [inforce] itself named is the old book under a name.
+    source, old = settings.inforce.of(name[2]), had.get(("inforce",), {})
+    is_old = (source.path, source.table) == (old.get("path"), old.get("table"))
+    return not is_old and settings.inforce.source[name[2]].covers(on)
+
+
+def _line(key: str, value: object) -> str:
+    return f"{spelt_key(key)} = {spelt(value)}"
