@@ -12,6 +12,8 @@ from dewitt.annuity.contracts import is_word
 from dewitt.bases.basis import Basis
 from dewitt.bases.choice import Bases
 from dewitt.bases.curves import Curves
+from dewitt.config.dated import Config
+from dewitt.config.gaap_settings import GaapSettings
 from dewitt.config.settings import ALL
 from dewitt.core.arrays import Floats
 from dewitt.core.calendar import close_of, year_of
@@ -19,6 +21,16 @@ from dewitt.core.errors import ConfigError
 from dewitt.finance.curve import Curve, flat
 from dewitt.jobs.common.grouping import group_labels
 from dewitt.results.schemas import as_words
+
+
+def gaap_terms(config: Config) -> dict[str, object]:
+    """What a valuation and a roll-forward read of `[gaap]`, as a message names it."""
+    return {"the bases of [gaap]": config.gaap_bases}
+
+
+def gaap_described(gaap: GaapSettings | None) -> dict[str, object]:
+    """For their manifests."""
+    return {"gaap": (gaap.locked, gaap.current) if gaap else None}
 
 
 def _name_of(curves: Curves) -> str:

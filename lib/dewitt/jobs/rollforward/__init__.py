@@ -1,7 +1,8 @@
 """The roll-forward: why the reserve moved from each valuation date to the next, line by line."""
 
 from dewitt.jobs.kind import JobKind, Total
-from dewitt.results.tables import GAAP_COHORT, GROUP, OWNER, RECORD, REJECTS, Table
+from dewitt.jobs.rollforward.gaap_tables import GAAP_TABLES
+from dewitt.results.tables import GROUP, OWNER, RECORD, REJECTS, Table
 
 _PERIOD = "opening_date:date closing_date:date"
 _MOVED = "records:count amount:money"
@@ -41,23 +42,7 @@ KIND = JobKind(
             "late_deaths:money gain:money claims:money",
         ),
         Table("ceded", "Movement of ceded reserves", f"{_PERIOD} basis treaty line amount:money"),
-        Table(
-            "gaap_lines",
-            "Movement of GAAP cohorts",
-            f"{GAAP_COHORT} kind basis_change:money new_business:money interest:money benefits_due:money "
-            "closing:money",
-        ),
-        Table(
-            "gaap_cash",
-            "Cash of GAAP cohorts",
-            f"{GAAP_COHORT} kind locked_interest day:ordinal benefits:unrounded_money premiums:unrounded_money",
-        ),
-        Table(
-            "gaap_changes",
-            "Records that joined or left a GAAP cohort",
-            f"{RECORD} {GAAP_COHORT} locked_interest change issue_day:ordinal premium:unrounded_money "
-            "reserve:money",
-        ),
+        *GAAP_TABLES,
         REJECTS,
     ),
 )

@@ -9,6 +9,7 @@ import pyarrow as pa
 from dewitt.annuity.assumptions import with_inflation
 from dewitt.annuity.benefits_due import benefits_by_day
 from dewitt.annuity.contracts import is_word
+from dewitt.config.gaap_settings import GaapSettings
 from dewitt.core.calendar import close_of, day_number
 from dewitt.jobs.common.cohorts import COHORT, cohorts_of, interest_names
 from dewitt.jobs.common.job import in_money
@@ -37,7 +38,7 @@ class Changes(Listing):
         return ("contract_id", "benefit_id", "change")
 
 
-def add_flows(totals: Totals, matched: Matched, place: int, ledger: Ledger) -> None:
+def add_flows(totals: Totals, gaap: GaapSettings, matched: Matched, place: int, ledger: Ledger) -> None:
     """`place` and `ledger` are those of the locked basis."""
     period, is_new = matched.period, matched.is_new
     old, new = (_described(side, matched, place) for side in (matched.old, matched.new))
@@ -107,7 +108,7 @@ def _add_changes(totals: Totals, matched: Matched, ledger: Ledger, old: pa.Table
         Changes().add(totals, listed.append_column("change", pa.repeat(change, len(listed))))
 
 
-def flow_tables(totals: Totals) -> dict[str, pd.DataFrame]:
+def flow_tables(totals: Totals, gaap: GaapSettings) -> dict[str, pd.DataFrame]:
     cash = CashByDay().table(totals, ["benefits", "premiums"])
     cash[["benefits", "premiums"]] = cash[["benefits", "premiums"]].astype(float) / _PARTS
     listed = [*IDS, *COHORT, "locked_interest", "change", "issue_day", "premium", "reserve"]

@@ -9,7 +9,9 @@ import pandas as pd
 import pyarrow as pa
 
 from dewitt.bases.choice import audits_of
+from dewitt.config.gaap_settings import GaapSettings
 from dewitt.jobs.common.classify import State, counts_at, findings_at
+from dewitt.jobs.common.cohorts import gaap_described
 from dewitt.jobs.common.grouping import owners_in
 from dewitt.jobs.common.job import bases_described
 from dewitt.jobs.common.rejects import RejectLimit, allowed_rejects
@@ -35,8 +37,7 @@ class RollforwardJob:
     closing: End
     period: Period
     reject_limit: RejectLimit
-    gaap: tuple[str, str] | None
-    """The locked basis and the current one."""
+    gaap: GaapSettings | None
 
     @property
     def output(self) -> ParquetOutput:
@@ -47,8 +48,8 @@ class RollforwardJob:
         matched, parts = Matched(raw, layouts, self.period, totals), []
         for place, ledger in enumerate(matched.ledgers()):
             rows = add_ledger(totals, matched, place, ledger)
-            if self.gaap and opening.names[place] == self.gaap[0]:
-                add_flows(totals, matched, place, ledger)
+            if self.gaap and opening.names[place] == self.gaap.locked:
+                add_flows(totals, self.gaap, matched, place, ledger)
             columns = {
                 "opening_date": pa.repeat(opening.on, len(rows)),
                 "closing_date": pa.repeat(closing.on, len(rows)),
@@ -71,13 +72,13 @@ class RollforwardJob:
             listed, rejected = allowed_rejects(totals, on, counts[-1][State.REJECTED], self.reject_limit)
             rejects.append(listed.assign(valuation_date=on))
             findings += [*rejected, *findings_at(totals, source.layouts, end.bases)]
-        tables = movement_tables(totals, self.period) | (flow_tables(totals) if self.gaap else {})
+        tables = movement_tables(totals, self.period) | (flow_tables(totals, self.gaap) if self.gaap else {})
         summary = tables["summary"]
         details = {
             "opening_date": opening.bases.on,
             "opening_counts": counts[0],
             "opened_from": opening.valuation.manifest["created"] if opening.valuation else None,
-            "gaap": self.gaap,
+            **gaap_described(self.gaap),
             "basis_changes": self.period.rebasing.changes if self.period.rebasing else {},
             "basis_reasons": self.period.rebasing.reasons if self.period.rebasing else {},
         }

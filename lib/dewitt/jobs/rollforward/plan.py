@@ -9,6 +9,7 @@ from dewitt.annuity.projection_sums import project_group
 from dewitt.bases.choice import prepare_bases
 from dewitt.config.dated import Config, DatedConfig
 from dewitt.files.locations import join
+from dewitt.jobs.common.cohorts import gaap_terms
 from dewitt.jobs.common.grouping import groups_of, owners_in, valuation_request
 from dewitt.jobs.common.input_changes import as_published, assumptions_at
 from dewitt.jobs.common.plan import NoDates, Plan, Reads, Run
@@ -54,7 +55,7 @@ def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
 
 def reads(config: DatedConfig, result: Result) -> Reads:
     others: dict[str, object] = {
-        "the bases of [gaap]": config.gaap_bases,
+        **gaap_terms(config),
         "the opening date": _opening(config, result.date),
     }
     if result.about.opening_date and not result.about.opened_from:
@@ -101,4 +102,4 @@ def _start(config: Config, ends: list[End], limit: RejectLimit) -> tuple[Rollfor
         owners = owners_in(groups) if has_entities(booked) else ["block"]
         sources.append(open_amounts(booked, "reserves", ["basis", *owners], "reserve"))
     period = Period(opening.bases, closing.bases, booked.about.bases if booked else [], rebasing, groups)
-    return RollforwardJob(opening, closing, period, limit, config.gaap_bases), sources
+    return RollforwardJob(opening, closing, period, limit, config.settings.gaap), sources

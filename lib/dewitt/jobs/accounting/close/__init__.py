@@ -1,5 +1,6 @@
 """The close: net balances, the journal and the controls, from everything else that is published."""
 
+from dewitt.jobs.accounting.close.gaap_table import GAAP_TABLE
 from dewitt.jobs.kind import JobKind, Total
 from dewitt.results.tables import Table
 
@@ -23,9 +24,7 @@ KIND = JobKind(
             f"{_KEYS} gross:money adjustments:money ceded:money net:money",
             headline=(),
         ),
-        Table(
-            "gaap", "GAAP balances", f"{_KEYS} locked:money current:money deferred_profit:money aoci:money"
-        ),
+        GAAP_TABLE,
         Table("year_to_date", "Movement in the year", "basis entity block line amount:money"),
         Table("journal", "Journal", f"{_KEYS} item account debit:money credit:money"),
         Table("controls", "Controls", "control expected found passed", headline=()),

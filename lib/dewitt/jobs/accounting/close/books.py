@@ -8,13 +8,13 @@ import pandas as pd
 
 from dewitt.config.closing import Adjustment, Payment
 from dewitt.config.dated import Config
-from dewitt.config.ledgers import GAAP_ITEMS
 from dewitt.config.settings import ALL
 from dewitt.core.errors import ConfigError, suggest
 from dewitt.files import locations
 from dewitt.jobs.accounting.close.entities import Join, sums_by_entity
+from dewitt.jobs.accounting.close.gaap import as_filed, gaap_balances
 from dewitt.jobs.registry import JOBS
-from dewitt.results.balances import KEYS, net_balances, totals, valued_rows, year_to_date
+from dewitt.results.balances import KEYS, net_balances, valued_rows, year_to_date
 from dewitt.results.integrity import differences
 from dewitt.results.result import Result, has_entities, published
 from dewitt.results.signatures import signature_in_force, signatures_of
@@ -79,7 +79,8 @@ class Books:
                     f"{each.where}: the valuation of {on} has no basis {each.basis}. Value that date again."
                 )
         adjustments = pd.DataFrame(self.adjustments(on)).rename(columns={"amount": "adjustments"})
-        return _dated(net_balances([*self._valued(valuation), adjustments], KEYS, bases), on)
+        parts = [*self._valued(valuation), *as_filed(self.config, self.results, on), adjustments]
+        return _dated(net_balances(parts, KEYS, bases), on)
 
     def _valued(self, valuation: Result) -> list[pd.DataFrame]:
         if not self.config.settings.entity:
@@ -94,10 +95,7 @@ class Books:
         return [self.sums("valuation", valuation.date).rename(columns={"amount": "gross"})]
 
     def gaap(self, on: date) -> pd.DataFrame:
-        """GAAP's balances go under the locked basis, whose gross reserve is the liability at the locked-in rates."""
-        result = self.config.settings.gaap and self.results["gaap"].get(on)
-        cohorts = [result.table("cohorts").assign(basis=result.about.locked)] if result else []
-        return _dated(totals(cohorts, KEYS, ["locked", "current", *GAAP_ITEMS]), on)
+        return gaap_balances(self.config, self.results, on)
 
     def as_booked(self, on: date) -> list[pd.DataFrame]:
         """The balances that the ledger holds for an earlier date.

@@ -9,6 +9,7 @@ from dewitt.core.findings import Code, finding, findings_in, judged, ranked
 from dewitt.jobs.accounting.close.adjustments import left_out, unapproved
 from dewitt.jobs.accounting.close.books import Books
 from dewitt.jobs.accounting.close.controls import controls_at, controls_table, results_at
+from dewitt.jobs.accounting.close.gaap import not_journalled
 from dewitt.jobs.accounting.close.journal import journal
 from dewitt.results.writing import Draft
 
@@ -25,6 +26,7 @@ def draft_close(books: Books, on: date) -> Draft:
         if not each.passed
     ]
     findings += [*unapproved(adjustments), *left_out(books, on), *findings_in(config.ledgers.audits)]
+    findings += not_journalled(balances, gaap)
     tables = {
         "balances": balances,
         **({"gaap": gaap} if config.settings.gaap else {}),
