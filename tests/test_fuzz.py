@@ -89,7 +89,7 @@ def read(config, bases, extract):
 
 
 def loaded(office):
-    config = load_config(office.config)
+    config = load_config(office.config).at(YEAR_END)
     return config, prepare_bases(list(config.bases.values()), YEAR_END)
 
 

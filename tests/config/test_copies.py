@@ -10,12 +10,12 @@ import pandas as pd
 import pytest
 import xlsxwriter
 
-from dewitt.config.loading import load_config
+from dewitt.config.loading import from_copies, load_config
 from dewitt.files.grids import read_grids
 from dewitt.files.workbooks import is_workbook, read_workbook
 from dewitt.results.result import stored_inputs
 from tests.files.test_sheets import workbook
-from tests.support import BASIS, DATA, LIFE, batch_of, csv_of
+from tests.support import BASIS, DATA, LIFE, YEAR_END, batch_of, csv_of
 
 SECRET = "Mrs Secret"
 TABLE = [[SECRET, age, 1.1 ** (age - 120), 1.11 ** (age - 120)] for age in range(121)]
@@ -104,8 +104,8 @@ def test_every_kind_of_file_is_cut_to_what_was_used(office, form):
     for copy in (office.output / "valuation/2026-12-31/inputs").iterdir():
         assert "Secret" not in words_in(copy.read_bytes()), copy.name
     today = load_config(office.config)
-    then = today.as_published(name, copies)
-    assert values_of(then) == values_of(today)
+    then = from_copies(today, name, copies)
+    assert values_of(then.at(YEAR_END)) == values_of(today.at(YEAR_END))
     assert all(each.used_part is None for each in then.inputs.used.values())
 
 
@@ -139,7 +139,8 @@ def test_a_publishers_layout_loads_again(office, case, keys):
     [config, table] = today.inputs.used.values()
     copies = {config.path: str(office.config), table.path: str(office.write("copy", table.used_part))}
     tables = [
-        each.bases["main"].tables["own"].table for each in (today, today.as_published(config.path, copies))
+        each.at(YEAR_END).bases["main"].tables["own"].table
+        for each in (today, from_copies(today, config.path, copies))
     ]
     assert tables[0].fingerprint() == tables[1].fingerprint()
 

@@ -1,6 +1,5 @@
 """What goes wrong in a task, or in Spark, reaches the user as a sentence."""
 
-from datetime import date
 from functools import partial
 
 import pyarrow as pa
@@ -17,7 +16,7 @@ from dewitt.engines.spark.workers import map_partitions, without_errors
 from dewitt.jobs.common.grouping import valuation_request
 from dewitt.results.schemas import ParquetOutput
 from tests.engines import faults
-from tests.support import LIFE
+from tests.support import LIFE, YEAR_END
 
 SCHEMA = pa.schema({"id": pa.int64()})
 MESSAGE = "Contract é 1 is wrong.\n  Error: mend it."
@@ -46,7 +45,7 @@ def test_a_library_that_the_workers_lack_is_named(spark, tmp_path):
 
 
 def test_an_error_passes_a_shuffle_and_sparks_writer_and_fails_a_lazy_frame(spark, office, monkeypatch):
-    config, on = load_config(office.set_up([LIFE]).config), date(2026, 12, 31)
+    config, on = load_config(office.set_up([LIFE]).config).at(YEAR_END), YEAR_END
     source = config.open(config.extract(on), valuation_request(config, on))
     fail = partial(faults.fail, ConfigError("Mend it."), None, office.folder)
     monkeypatch.setattr(spark_module, "_deal", fail)

@@ -69,7 +69,7 @@ def census_plans(run, targets):
     config = run.config
 
     def start():
-        return Census(), [config.open(config.extract(YEAR_END), config.request([]))]
+        return Census(), [(dated := config.at(YEAR_END)).open(config.extract(YEAR_END), dated.request([]))]
 
     return [Plan("census", on, target, "Counting", start, config.inputs) for on, target in targets.items()]
 

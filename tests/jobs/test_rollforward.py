@@ -26,7 +26,7 @@ ON_A_CURVE = '[basis.curve]\nextends = "main"\ninterest = { curve = "curve.csv" 
 def two_bases(tmp_path_factory):
     office = Office(tmp_path_factory.mktemp("roll")).set_up(rest=BASIS + ON_A_CURVE)
     office.write("curve.csv", CURVE)
-    return load_config(office.config)
+    return load_config(office.config).at(YEAR_END)
 
 
 @settings(max_examples=25)

@@ -6,10 +6,10 @@ from decimal import Decimal
 import pytest
 
 from dewitt import DataError
-from dewitt.config.closing import ControlTotal
+from dewitt.config.control_totals import ControlTotal
 from dewitt.core.findings import findings_in
 from dewitt.files.columns import Column, amount_column, date_column, rate_column, spellings
-from dewitt.jobs.common.control_totals import Controls
+from dewitt.jobs.common.control_totals import Controls, Stated
 from dewitt.jobs.common.flags import add_flags, flag_findings
 from dewitt.jobs.common.rejects import RejectLimit, allowed_rejects, list_rejects
 from dewitt.jobs.common.totals import Totals
@@ -92,7 +92,8 @@ def test_its_rejects_and_findings_are_in_its_own_terms(tmp_path):
 
 def test_it_is_held_against_control_totals(tmp_path):
     (batch, source), totals = read(tmp_path, FILE), Totals()
-    controls = Controls(None, [ControlTotal(None, "general", 4, Decimal("1373.76"), "the ledger")], [])
+    total = ControlTotal(None, None, "general", 4, Decimal("1373.76"), "the ledger")
+    controls = Controls(None, [Stated([""], [total])], [], [])
     controls.add(batch, totals)
     with pytest.raises(DataError, match=r"has 1,373\.76, and the extract 1,373\.75"):
         controls.checked(totals, source)

@@ -234,7 +234,7 @@ def test_restating_does_not_take_in_a_later_change_of_basis(office):
     signed, restate = office.reserves(BEFORE), ("--date", BEFORE, "--restate", "A keying error")
     for command in ("value", "run"):
         error = office.run(command, *restate, status=1).err
-        assert "LATER_CHANGE" in error and "the mortality of main" in error
+        assert f"{DAY} booked a change in the mortality of main" in error
     assert office.reserves(BEFORE) == signed
     office.set_up(extracts, BASIS.replace("0.05", "0.04"), days, TOP).run("value", *restate)
     assert office.reserves(BEFORE)["C0"] > signed["C0"]
