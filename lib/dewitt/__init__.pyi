@@ -20,6 +20,7 @@ from .api.lives import annuity_value as annuity_value
 from .api.lives import commutation_columns as commutation_columns
 from .api.lives import life_expectancy as life_expectancy
 from .api.lives import mortality_rate as mortality_rate
+from .api.rates import statutory_rates as statutory_rates
 from .api.results import report as report
 from .api.signing import diff as diff
 from .api.signing import history as history

@@ -14,6 +14,7 @@ from dewitt.cli import closing, jobs, starting, tables
 from dewitt.cli.explanation import explain
 from dewitt.cli.factors import factors
 from dewitt.cli.interrupts import stopping_quietly, was_interrupted
+from dewitt.cli.rates import rates
 from dewitt.cli.terminal import console, plain, say
 from dewitt.core.errors import DewittError
 from dewitt.engines.spark.session import as_a_command
@@ -27,7 +28,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 command: Callable[..., None]
-for command in (starting.init, starting.check, jobs.load, jobs.sample):
+for command in (starting.init, starting.check, rates, jobs.load, jobs.sample):
     app.command(rich_help_panel="Set up")(command)
 app.command(rich_help_panel="Close a quarter")(jobs.run)
 for kind in JOBS.values():

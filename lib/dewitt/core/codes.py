@@ -62,6 +62,7 @@ class Code(Enum):
     EXITS = "review", "Records left the extract with a reserve, and no death to explain it."
     ENTRIES = "review", "Records that were issued before the period came into the extract."
     BROKEN_TIE = "review", "A roll-forward differs from a valuation, or its opening extract has changed."
+    CHANGE_NOT_MEASURED = "review", "A change of basis was not measured on all the year's opening in-force."
     LOCKED_RATE_CHANGED = "review", "A GAAP cohort's locked-in interest is not what it was at the last date."
     COHORT_CHANGED = "review", "Records came into a GAAP cohort, or left it, and no premium went with them."
     VANISHED = "review", "In a study, records left the extracts with no death."

@@ -55,6 +55,8 @@ class HouseStyle:
             return self.labels.get(value, value) if isinstance(value, str) else value
 
         named = {key: label(result.manifest[key]) for key in _KEYS_WITH_BASES if key in result.manifest}
+        changes = result.about.basis_changes.items()
+        named["basis_changes"] = {self.labels.get(basis, basis): steps for basis, steps in changes}
         return _Labelled(result.job, result.date, result.path, result.manifest | named, self.labels)
 
 

@@ -43,6 +43,16 @@ class Replaced(_Part):
     reason: str
 
 
+class YearOpening(_Part):
+    """The date on whose in-force Exhibit 5A measures a roll-forward's change of basis."""
+
+    date: Date
+    bases: list[str]
+    """Those that were measured there."""
+    summary_sha256: str | None
+    """Of that date's valuation, if one was published."""
+
+
 class ControlTotal(_Part):
     control: str
     expected: int | str
@@ -82,6 +92,7 @@ class Manifest(_Part):
     basis_changes: dict[str, dict[str, Any]] = {}
     basis_reasons: dict[str, dict[str, str]] = {}
     """By basis and step, the reasons of the config's changes in the period."""
+    year_opening: YearOpening | None = None
 
     # Projections.
     experience: str = ""
@@ -117,6 +128,12 @@ class Manifest(_Part):
     def dates(self) -> list[Date]:
         """Its date, after that of its opening if it has one."""
         return [self.opening_date, self.date] if self.opening_date else [self.date]
+
+    @property
+    def extract_dates(self) -> list[Date]:
+        """Those of `extracts`. To measure a change of basis, a roll-forward reads the year's opening last."""
+        year = self.year_opening
+        return list(dict.fromkeys([*self.dates, year.date])) if year and year.bases else self.dates
 
     @field_validator("results", mode="before")
     @classmethod

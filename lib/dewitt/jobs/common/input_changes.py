@@ -118,7 +118,7 @@ def _parts(config: DatedConfig, result: Result) -> Parts:
         every = [each.as_of for each in result.about.extracts]
         days = every if kind.reads == "every extract" else result.about.dates
         yield from _settings(config, result, kind)
-        yield from _sources(config, result, days)
+        yield from _sources(config, result, list(dict.fromkeys([*days, *result.about.extract_dates])))
         yield "the file of deaths", _deaths_by(config, days, result.date)
     yield from reads.others.items()
     yield "the treaties", _treaties(config, reads.treaties_at)

@@ -59,7 +59,7 @@ def stale_findings(
         name = f"The {result.job} of {result.date}"
         try:
             edited = _changed_inputs(result, config, loaded)
-            changed = [*replaced_since(result, output), *edited]
+            changed = [*replaced_since(result, output), *_changed_year_opening(result, output), *edited]
             if can_read:
                 days = _extract_dates(result, inforce)
                 changed += _changed_extracts(result, map(extract, days))
@@ -125,12 +125,20 @@ def replaced_since(result: Result, output: str) -> list[str]:
     return [f"the {name.replace('/', ' of ')}" for name in changed]
 
 
+def _changed_year_opening(result: Result, output: str) -> Iterator[str]:
+    """A change of basis is measured with the deaths that this valuation knew. One redone to the same figures will do."""
+    if (year := result.about.year_opening) and year.summary_sha256:
+        summary = join(output, "valuation", year.date, "summary.csv")
+        if store.status(summary) and sha256_of(summary) != year.summary_sha256:
+            yield f"the valuation of {year.date}"
+
+
 def _extract_dates(result: Result, inforce: Extracts) -> list[date]:
     reads = JOBS[result.job].reads
     if reads == "every extract":
         first = result.about.extracts[0].as_of
         return [day for day in inforce.dates() if day >= first] or inforce.dates()[-1:]
-    return result.about.dates if reads == "extracts" else []
+    return result.about.extract_dates if reads == "extracts" else []
 
 
 def _changed_extracts(result: Result, today: Iterable[Book]) -> Iterator[str]:
