@@ -51,6 +51,7 @@ def is_as_published(draft: Draft, result: Result) -> bool:
     """Whether publishing the draft would change nothing."""
     return (
         differences(result) == []
+        and result.about.tables.keys() == draft.tables.keys()
         and all(result.manifest.get(key) == value for key, value in draft.details.items())
         and all(
             store.read(join(result.path, f"{name}.csv")) == b"".join(csv_pieces(table))

@@ -28,6 +28,8 @@ KIND = JobKind(
         Table("year_to_date", "Movement in the year", "basis entity block line amount:money"),
         Table("journal", "Journal", f"{_KEYS} item account debit:money credit:money"),
         Table("controls", "Controls", "control expected found passed", headline=()),
-        Table("adjustments", "Adjustments", f"{_KEYS} amount:money reason prepared_by approved_by"),
+        Table(
+            "adjustments", "Adjustments", f"{_KEYS} amount:money ceded:money reason prepared_by approved_by"
+        ),
     ),
 )

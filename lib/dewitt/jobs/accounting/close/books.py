@@ -17,6 +17,7 @@ from dewitt.jobs.registry import JOBS
 from dewitt.results.balances import KEYS, net_balances, valued_rows, year_to_date
 from dewitt.results.integrity import differences
 from dewitt.results.result import Result, has_entities, published
+from dewitt.results.schemas import ZERO
 from dewitt.results.signatures import signature_in_force, signatures_of
 
 
@@ -52,6 +53,10 @@ class Books:
 
     def adjustments(self, on: date) -> list[Adjustment]:
         return [each for each in self.config.ledgers.adjustments if each.valuation_date == on]
+
+    def adjustments_table(self, on: date) -> pd.DataFrame:
+        rows = pd.DataFrame(self.adjustments(on), columns=list(Adjustment._fields)).assign(ceded=ZERO)
+        return rows[["valuation_date", *KEYS, "amount", "ceded", "reason", "prepared_by", "approved_by"]]
 
     def by_config_entity(self, result: Result, table: str) -> pd.DataFrame | None:
         """A table by the config's entities. None if the result lacks the table, or lacks those entities."""

@@ -2,9 +2,6 @@
 
 from datetime import date
 
-import pandas as pd
-
-from dewitt.config.closing import Adjustment
 from dewitt.core.findings import Code, finding, findings_in, judged, ranked
 from dewitt.jobs.accounting.close.adjustments import left_out, unapproved
 from dewitt.jobs.accounting.close.books import Books
@@ -33,7 +30,7 @@ def draft_close(books: Books, on: date) -> Draft:
         "year_to_date": books.year_to_date(on),
         "journal": journal(config, on, books.as_booked(before) if before else [], [balances, gaap]),
         "controls": controls_table(controls),
-        "adjustments": pd.DataFrame(adjustments, columns=list(Adjustment._fields)).drop(columns="where"),
+        "adjustments": books.adjustments_table(on),
     }
     read = [*results_at(books, on), *books.rollforwards(on)]
     details = {
