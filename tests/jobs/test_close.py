@@ -79,7 +79,7 @@ def test_the_journals_balance_and_add_up_to_the_books(case):
     sums = journal.groupby(["day", "entity"])[["debit", "credit"]].sum()
     assert sums["debit"].tolist() == sums["credit"].tolist()
     held = (journal["credit"] - journal["debit"]).groupby(journal["account"]).sum()
-    last = case.result("close").table("balances")
+    last = case.result("close").table("balances").query("basis != 'gaap_current'")
     assert (held["Reserves"], held["Reserve adjustments"], -held["Reserve credit for reinsurance"]) == tuple(
         last[["gross", "adjustments", "ceded"]].sum()
     )

@@ -21,7 +21,7 @@ KIND = JobKind(
         Table(
             "balances",
             "Balances",
-            f"{_KEYS} gross:money adjustments:money ceded:money net:money",
+            f"{_KEYS} gross:money adjustments:money ceded:money net:money in_journal",
             headline=(),
         ),
         GAAP_TABLE,

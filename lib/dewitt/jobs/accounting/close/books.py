@@ -12,7 +12,7 @@ from dewitt.config.settings import ALL
 from dewitt.core.errors import ConfigError, suggest
 from dewitt.files import locations
 from dewitt.jobs.accounting.close.entities import Join, sums_by_entity
-from dewitt.jobs.accounting.close.gaap import as_filed, gaap_balances
+from dewitt.jobs.accounting.close.gaap import as_filed, gaap_balances, marked_for_the_journal
 from dewitt.jobs.registry import JOBS
 from dewitt.results.balances import KEYS, net_balances, valued_rows, year_to_date
 from dewitt.results.integrity import differences
@@ -85,7 +85,8 @@ class Books:
                 )
         adjustments = pd.DataFrame(self.adjustments(on)).rename(columns={"amount": "adjustments"})
         parts = [*self._valued(valuation), *as_filed(self.config, self.results, on), adjustments]
-        return _dated(net_balances(parts, KEYS, bases), on)
+        balances = _dated(net_balances(parts, KEYS, bases), on)
+        return marked_for_the_journal(self.config, self.results, on, balances)
 
     def _valued(self, valuation: Result) -> list[pd.DataFrame]:
         if not self.config.settings.entity:

@@ -20,6 +20,15 @@ def as_filed(config: Config, results: Published, on: date) -> list[pd.DataFrame]
     return []
 
 
+def marked_for_the_journal(
+    config: Config, results: Published, on: date, balances: pd.DataFrame
+) -> pd.DataFrame:
+    """With `in_journal`, which is false for a basis that serves only to measure the locked one."""
+    gaap, settings = config.settings.gaap, config.settings
+    left_out = {gaap.current} - {gaap.locked, settings.statement_basis} if gaap else set()
+    return balances.assign(in_journal=[str(basis not in left_out).lower() for basis in balances["basis"]])
+
+
 def gaap_balances(config: Config, results: Published, on: date) -> pd.DataFrame:
     result = config.settings.gaap and results["gaap"].get(on)
     cohorts = [result.table("cohorts").assign(basis=result.about.locked)] if result else []

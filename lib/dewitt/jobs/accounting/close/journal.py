@@ -19,10 +19,15 @@ _ACCOUNTS = {
 """What an increase debits and credits, where the config names no accounts."""
 
 
+def _in_journal(table: pd.DataFrame) -> pd.DataFrame:
+    """Each date's balances say for themselves what the ledger holds. Up to release 1.1.0, that was all of them."""
+    return table[table["in_journal"] == "true"] if "in_journal" in table else table
+
+
 def journal(config: Config, on: date, booked: list[pd.DataFrame], held: list[pd.DataFrame]) -> pd.DataFrame:
     """Book the balances that are now `held`, less those that the ledger has already `booked`."""
-    reversals = [negated(table, ITEMS) for table in booked]
-    changes = totals([*held, *reversals], KEYS, ITEMS, basis=config.settings.basis)
+    reversals = [negated(_in_journal(table), ITEMS) for table in booked]
+    changes = totals([*map(_in_journal, held), *reversals], KEYS, ITEMS, basis=config.settings.basis)
     named, entries = config.ledgers.ledger_accounts, []
     for basis, entity, block, *amounts in changes.itertuples(index=False):
         for item, change in zip(ITEMS, amounts, strict=True):
