@@ -25,6 +25,11 @@ class Gaap:
     audits: list[InputAudit]
 
 
+def cohort_columns(settings: Settings) -> list[str]:
+    """The in-force columns that are read only to tell the cohorts apart."""
+    return settings.gaap.cohort_by if settings.gaap else []
+
+
 def read_gaap(settings: Settings, bases: Mapping[str, Basis], inputs: Inputs) -> Gaap | None:
     if (gaap := settings.gaap) is None:
         return None

@@ -8,6 +8,7 @@ from functools import partial
 from dewitt.annuity.projection_sums import project_group
 from dewitt.bases.choice import prepare_bases
 from dewitt.config.dated import Config, DatedConfig
+from dewitt.config.gaap import cohort_columns
 from dewitt.files.locations import join
 from dewitt.jobs.common.cohorts import gaap_terms
 from dewitt.jobs.common.grouping import groups_of, owners_in, valuation_request
@@ -94,8 +95,9 @@ def _start(config: Config, ends: list[End], limit: RejectLimit) -> tuple[Rollfor
     bases = [*today.bases.values(), *(rebasing.published.each if rebasing else ())]
     bases += [rebasing.rating.basis] if rebasing and rebasing.rating else []
     at_opening = _reading_then(config.at(first), then, today)
+    labels = [*groups.values(), *cohort_columns(config.settings)]
     sources = [
-        at_opening.open(opening.extract, at_opening.request(bases, groups.values(), first)),
+        at_opening.open(opening.extract, at_opening.request(bases, labels, first)),
         today.open(closing.extract, valuation_request(today, last)),
     ]
     if booked:
