@@ -73,7 +73,8 @@ def test_a_change_at_an_earlier_date_heads_the_report(closed):
     edit(closed, "dewitt.toml", "2026-12-31]", "2026-12-31, 2027-03-31]")
     closed.run("run")
     report = closed.result("report")
-    assert codes(report) == ["STALE_RESULT", "SUSPENDED"]
+    assert codes(report) == ["STALE_RESULT", "STALE_RESULT", "SUSPENDED"]
+    assert "If the new curve.csv is for later dates alone" in warnings_of(report)[1]
     assert "valuation of 2026-09-30 is stale" in (closed.output / "report/2027-03-31/report.html").read_text()
 
 

@@ -126,7 +126,7 @@ def replaced_since(result: Result, output: str) -> list[str]:
 
 
 def _changed_year_opening(result: Result, output: str) -> Iterator[str]:
-    """A change of basis is measured with the deaths that this valuation knew. One redone to the same figures will do."""
+    """A change of basis is measured with the deaths that this valuation knew. Only new figures make that stale."""
     if (year := result.about.year_opening) and year.summary_sha256:
         summary = join(output, "valuation", year.date, "summary.csv")
         if store.status(summary) and sha256_of(summary) != year.summary_sha256:
