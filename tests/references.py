@@ -40,6 +40,7 @@ SECTIONS = {
     "`[study]`": office_settings.StudySettings,
     "`[treaty.NAME]`": treaty_settings.TreatySettings,
     "`[close]`": close_settings.CloseSettings,
+    "`[close.unreported]`": close_settings.UnreportedSettings,
     "`[gaap]`": gaap_settings.GaapSettings,
     "`[report]`": settings.ReportSettings,
     "`[publish]`": settings.PublishSettings,

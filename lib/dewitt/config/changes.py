@@ -55,7 +55,9 @@ def sections_of(given: Mapping[str, Any]) -> dict[SectionName, Keys]:
     }
     if isinstance(inforce := given.get("inforce"), dict):
         found |= {("inforce",): inforce, **dict(within(inforce.get("source"), "inforce", "source"))}
-    return found
+    return found | {
+        name: each for name, each in within(given.get("close"), "close") if name[1] == "unreported"
+    }
 
 
 def split_changes(given: Keys, file: str) -> tuple[Keys, list[Change]]:

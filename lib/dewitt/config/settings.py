@@ -198,6 +198,8 @@ class Settings(Section):
             used += [("gaap.locked", self.gaap.locked), ("gaap.current", self.gaap.current)]
         if self.close and self.close.statement:
             used += [("close.statement", self.close.statement)]
+        if self.close and self.close.unreported:
+            used += [("close.unreported.bases", name) for name in self.close.unreported.bases]
         for name, basis in self.basis.items():
             used += [
                 (f"basis.{name}.{key}", each) for key in ("tax_of", "cap") if (each := getattr(basis, key))

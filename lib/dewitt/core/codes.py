@@ -57,6 +57,7 @@ class Code(Enum):
     SURVIVOR_BY_DEFAULT = "review", "A deferred individual joint annuity has no `guaranteed_from`."
     SUSPENDED = "review", "Records whose payments are suspended were reserved in full."
     OTHER_ADJUSTMENTS = "review", "Adjustments are dated at a month's end that is no valuation date."
+    FEW_DEATHS = "review", "An observed reporting lag rests on few deaths."
     NO_ENTITY = "review", "Records have no legal entity, and are under `unknown`."
     IDLE_TREATY = "review", "A treaty is in force, and covers no record."
     EXITS = "review", "Records left the extract with a reserve, and no death to explain it."
@@ -78,6 +79,10 @@ class Code(Enum):
     EXCEL_DATES = "note", "Numbers in a column of dates were read as Excel's dates."
     UNEXPLAINED = "note", "More of a movement is unexplained than rounding. The close has the control."
     NOT_PUBLISHED = "note", "A roll-forward opens from a valuation that was never published."
+    NOT_ESTIMATED = (
+        "note",
+        "The first date, or a block that has run off, has no estimate of unreported deaths.",
+    )
     OLDER_RESULT = "note", "A report has a job's result from an earlier date."
     SHORTFALL = "note", "In the projection, a reserve falls short of that on the experience basis."
     CUT_SHORT = "note", "A projection stops at its `years`, and benefits lie beyond."

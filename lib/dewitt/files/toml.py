@@ -80,7 +80,10 @@ def _sentence(model: type[BaseModel], fault: Mapping[str, Any]) -> str:
         name = str(fault["loc"][-1])
         keys = _keys(_section_at(model, fault["loc"][:-1]))
         if name == "change":
-            return f"unknown key '{key}'. Only a basis, a mortality, a treaty, the inforce or a source has changes."
+            return (
+                f"unknown key '{key}'. "
+                "Only a basis, a mortality, a treaty, the inforce, a source or close.unreported has changes."
+            )
         if name in _keys(model) and name not in keys:
             return f"unknown key '{key}'. Move {name} above the first [section]."
         return f"unknown key '{key}'. {suggest(name, keys)}"

@@ -111,6 +111,8 @@ class Manifest(_Part):
     opens: Date | None = Field(default=None, alias="from")
     confidence: float = 0.0
     groups: list[str] = []
+    deaths_only_on_file: int = 0
+    """Those that a file of deaths has, while the last extract of the period shows the life alive."""
 
     # GAAP and the close.
     locked: str = ""
