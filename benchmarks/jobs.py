@@ -128,6 +128,14 @@ def reshaped(source: Path, name: str, files: int) -> Path:
     return WORK / name
 
 
+def as_two_sources(source: Path) -> str:
+    """The config's lines that read the same files as two systems, one of them with other ids and its own defaults."""
+    first, *rest = sorted(each.name for each in (source / f"as_of={LAST}").glob("block=*"))
+    one = f"[inforce.source.one]\nignore_files = {[f'*/{name}' for name in rest]}\n"
+    two = f'[inforce.source.two]\nignore_files = ["*/{first}"]\nid_prefix = "P-"\n'
+    return one + two + 'defaults = { product = "group" }\n'
+
+
 def in_cohorts(source: Path, cohorts: int) -> Path:
     """The same records in one block, with a column `plan` that has so many values."""
     folder = WORK / f"cohorts-{cohorts}"
@@ -249,6 +257,7 @@ BOTH = f"2026-09-30, {LAST}"
 MEASUREMENTS: dict[str, Callable[[], Measured]] = {
     "floor": lambda: floor(10 * MILLION),
     "value": lambda: job("value", book(10 * MILLION)),
+    "two-sources": lambda: job("value", book(10 * MILLION), as_two_sources(book(10 * MILLION)) + STATUTORY),
     "ten-bases": lambda: job("value", book(10 * MILLION), STATUTORY + NINE_MORE),
     "measures": lambda: job("value", book(10 * MILLION), STATUTORY + TAX_AND_TREATIES),
     "curve": lambda: job("value", book(10 * MILLION), ON_A_CURVE),
@@ -284,6 +293,7 @@ REPEATS = {"value-sample": 5, "value-last-release": 5, "run-sample": 2}
 ON_REQUEST: dict[str, Callable[[], Measured]] = {"value-100m": lambda: job("value", book(100 * MILLION))}
 TARGETS = [
     ("value", "floor", 1.1),
+    ("two-sources", "value", 1.1),
     ("ten-bases", "floor", 2.5),
     ("measures", "value", 1.25),
     ("measures-1m", "value-1m", 1.25),

@@ -16,10 +16,11 @@ from dewitt.config import (
     settings,
     treaty_settings,
 )
+from dewitt.config.changes import ChangeSettings
 from dewitt.core.findings import Code
 from dewitt.jobs.registry import JOBS
 from dewitt.records.inforce.columns import COLUMNS
-from dewitt.records.inforce.settings import DeferredSettings, InforceSettings
+from dewitt.records.inforce.settings import DeferredSettings, InforceSettings, SourceSettings
 from dewitt.results.tables import REJECTS
 from dewitt.tables.settings import MortalitySettings
 from tests.support import ROOT
@@ -28,6 +29,8 @@ SECTIONS = {
     "Top level": settings.Settings,
     "`[inforce]`": InforceSettings,
     "`[inforce.deferred]`": DeferredSettings,
+    "`[inforce.source.NAME]`": SourceSettings,
+    "`[[SECTION.change]]`": ChangeSettings,
     "`[basis.NAME]`": basis_settings.BasisSettings,
     "`[mortality.NAME]`": MortalitySettings,
     "`[projection]`": office_settings.ProjectionSettings,
@@ -60,8 +63,10 @@ def columns():
 
 def config():
     for title, model in SECTIONS.items():
-        yield f"\n### {title}\n\n| Key | Default | Meaning |\n|---|---|---|"
-        for name, field in model.model_fields.items():
+        shared = InforceSettings.model_fields if model is SourceSettings else {}
+        lead = "It takes any key of `[inforce]`, and these.\n\n" if shared else ""
+        yield f"\n### {title}\n\n{lead}| Key | Default | Meaning |\n|---|---|---|"
+        for name, field in (each for each in model.model_fields.items() if each[0] not in shared):
             default = (
                 "required"
                 if field.is_required()
@@ -72,7 +77,7 @@ def config():
             if field.description:
                 yield f"| `{field.alias or name}` | {default} | {field.description} |"
             else:
-                assert f"{name}]`" in str(SECTIONS) or f"[{name}.NAME]" in str(SECTIONS), (
+                assert f"{name}]`" in str(SECTIONS) or f"{name}.NAME]" in str(SECTIONS), (
                     f"{name} needs a description"
                 )
 

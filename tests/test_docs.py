@@ -76,6 +76,10 @@ def test_the_tutorial_shows_what_its_commands_print(tmp_path, monkeypatch):
         if program == "cp":
             shutil.copy(*arguments)
             continue
+        if program == "cat":
+            with Path(arguments[2]).open("a") as config:
+                config.write(Path(arguments[0]).read_text())
+            continue
         outcome = dewitt(*arguments)
         printed = outcome.out + outcome.err * bool(outcome.status)
         assert bool(outcome.status) == ("Error:" in shown), printed

@@ -40,6 +40,18 @@ def plain(tmp_path_factory):
     return found
 
 
+def test_the_manuals_change_of_interest(office):
+    payment = {"form": "certain", "issue_date": "2020-01-01", "start_date": "2027-10-01", "frequency": "once"}
+    change = f'[[basis.main.change]]\nfrom = {Q4}\nreason = "Lower yields"\ninterest = 0.04\n'
+    office.set_up(
+        {day: [payment | {"payment": 10_000}] for day in (Q3, Q4)}, BASIS + change, f"{Q3}, {Q4}"
+    ).run("run")
+    old, new, closing = (round(10_000 / growth, 2) for growth in (1.05, 1.04, 1.04**0.75))
+    moved = {line: float(amount) for line, amount in lines(office).items()}
+    assert (moved["opening"], moved["basis_change"], moved["closing"]) == (old, round(new - old, 2), closing)
+    assert (moved["interest"], moved["unexplained"]) == (round(new * (1.04**0.25 - 1), 2), 0.01)
+
+
 def test_each_job_takes_the_settings_of_its_date(office, engine, plain):
     office.engine = engine
     jobs = '[projection]\nexperience = "main"\nyears = 1\n[simulation]\nbasis = "main"\npaths = 2\n'

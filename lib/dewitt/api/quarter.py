@@ -142,10 +142,12 @@ def _catch_up(run: Run, kinds: Sequence[JobKind]) -> bool:
 def _refuse_stale(config: Config, last: date, kinds: Sequence[JobKind]) -> None:
     kept = [result for kind in kinds if (result := published(join(config.output, kind.name)).get(last))]
     found = stale_findings(config.file, config.settings, config.output, kept, has_spark=True)
-    if stale := [f"\n  {each.message}" for each in found if each.code == Code.STALE_RESULT.name]:
+    if messages := [each.message for each in found if each.code == Code.STALE_RESULT.name]:
+        stale = (f"\n  {each}" for each in messages if "\n" not in each)
+        lines_of_config = (f"\n{each}" for each in messages if "\n" in each)
         raise DataError(
             f"The results of {last} do not match today's inputs, so nothing was run.{''.join(stale)}\n"
-            f"To redo them all, use dewitt run with {_how_to_redo_all(config, last)}."
+            f"To redo them all, use dewitt run with {_how_to_redo_all(config, last)}.{''.join(lines_of_config)}"
         )
 
 

@@ -160,7 +160,11 @@ def prepared(engine: Engine, source: Source, find_duplicates: bool) -> Source:
         return source
     systems = [_scanned(engine, each) for each in source.systems]
     if source.members:
-        audits = [audit for each in systems for audit in of_file(each.reading.request.source, each.audits)]
+        audits = [
+            audit
+            for each in systems
+            for audit in of_file(f"Source {each.reading.request.source}", each.audits)
+        ]
         source = replace(source.with_members(systems), audits=[*audits, *source.audits])
     else:
         [source] = systems

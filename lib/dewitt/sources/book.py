@@ -15,6 +15,9 @@ from dewitt.sources.extracts import FileExtract
 from dewitt.sources.fingerprints import Hasher
 from dewitt.sources.inforce import Extract
 
+SOURCES = "the list of sources"
+"""What a message says has changed, when a source has come or gone."""
+
 
 @contextmanager
 def naming(source: str, hint: str = "") -> Iterator[None]:
@@ -71,7 +74,7 @@ class Book:
         """What differs from a stored fingerprint, as a message names it."""
         then = stored.get("sources") or {next(iter(self.extracts)): stored}
         if then.keys() != self.extracts.keys():
-            return ["the list of sources"]
+            return [SOURCES]
         return [
             f"the extract {each.name}"
             for name, each in self.extracts.items()

@@ -28,6 +28,7 @@ from dewitt.records.inforce.deaths import DEATH_DATES
 from dewitt.records.inforce.settings import section_of
 from dewitt.records.kinds import SOURCE
 from dewitt.results.result import Result, stored_inputs
+from dewitt.sources.book import SOURCES
 from dewitt.tables.mortality import Mortality
 
 Parts = Iterator[tuple[str, object]]
@@ -62,7 +63,9 @@ def changes_that_count(result: Result, config: Config) -> list[str]:
     # A result with no entities takes them from its extract at the close, so naming their column does not alter it.
     if then.get("the setting entity") is None:
         today["the setting entity"] = None
-    return [name for name in then | today if then.get(name) != today.get(name)]
+    changed = [name for name in then | today if then.get(name) != today.get(name)]
+    # With other sources, every one of their settings differs too.
+    return [name for name in changed if SOURCES not in changed or not name.startswith("the setting inforce.")]
 
 
 def is_same_basis(old: Basis, new: Basis, on: date) -> bool:
@@ -95,8 +98,8 @@ def _sources(config: DatedConfig, result: Result, days: Sequence[date]) -> Parts
     used, found = {*COLUMNS, *OPTIONAL, *config.columns_named}, defaultdict[str, list[object]](list)
     for day in days:
         sources = config.settings.at(day).inforce.sources_at(day)
-        if SOURCE in used:
-            found["the list of sources"].append(sorted(sources))
+        # Giving a name to a book's one source changes nothing, unless that name is used as a column.
+        found[SOURCES].append(sorted(sources) if len(sources) > 1 or SOURCE in used else None)
         for name, source in sources.items():
             # A job that works out tax lists surrender_value_per itself.
             keys = source.model_dump(

@@ -70,7 +70,7 @@ def stale_findings(
             yield finding(Code.NOT_COMPARED, f"{name} could not be compared with today's inputs. {error}")
             continue
         if changed:
-            fault = f"is stale: {listed(changed)} changed since it was published"
+            fault = f"is stale: {listed(dict.fromkeys(changed))} changed since it was published"
         elif not signature_in_force(output, result.date) and (
             causes := _stopped_by(result, config, settings)
         ):
