@@ -13,7 +13,7 @@ from dewitt.bases.trend import TrendModel
 from dewitt.config.closing import Ledgers
 from dewitt.config.control_totals import ControlFile
 from dewitt.config.extracts import Extracts
-from dewitt.config.gaap import Gaap
+from dewitt.config.gaap import Gaap, cohort_columns
 from dewitt.config.inputs import Input, Inputs
 from dewitt.config.settings import Settings
 from dewitt.core.errors import ConfigError, listed
@@ -154,6 +154,7 @@ class DatedConfig(Config):
         groups = [settings.cohort, *settings.group_by, *(settings.study.group_by if settings.study else ())]
         named = {
             *groups,
+            *cohort_columns(settings),
             *filter(None, [settings.entity]),
             *(column.name for each in choosers for column in each.columns),
         }

@@ -64,7 +64,8 @@ class Code(Enum):
     ENTRIES = "review", "Records that were issued before the period came into the extract."
     BROKEN_TIE = "review", "A roll-forward differs from a valuation, or its opening extract has changed."
     CHANGE_NOT_MEASURED = "review", "A change of basis was not measured on all the year's opening in-force."
-    LOCKED_RATE_CHANGED = "review", "A GAAP cohort's locked-in interest is not what it was at the last date."
+    LOCKED_RATE_CHANGED = "review", "A restatement changed interest that GAAP had locked in."
+    EARLIER_GAAP = "review", "A close books GAAP as release 1.1.0 worked it out, before reinsurance."
     COHORT_CHANGED = "review", "Records came into a GAAP cohort, or left it, and no premium went with them."
     VANISHED = "review", "In a study, records left the extracts with no death."
     DROPPED_DEAD = "review", "A study opens before the first extract, and the dead seem to have been dropped."
@@ -88,6 +89,7 @@ class Code(Enum):
     CUT_SHORT = "note", "A projection stops at its `years`, and benefits lie beyond."
     NOTHING_VARIES = "note", "A simulation has neither a trend model nor random deaths."
     CERTAIN_DEATH = "note", "A study leaves out years of age whose rate is 1."
+    NOT_IN_JOURNAL = "note", "An adjustment is on a basis that only measures GAAP, and is not booked."
     LIST_CUT = "note", "A list is too long for its CSV file."
 
     def __init__(self, kind: Kind, meaning: str) -> None:

@@ -84,6 +84,8 @@ class Manifest(_Part):
     # Valuations and roll-forwards.
     gaap: tuple[str, str] | None = None
     """The locked basis and the current one."""
+    gaap_cohort: str = "year"
+    gaap_cohort_by: list[str] = []
     controls: list[ControlTotal] | None = None
     opening_date: Date | None = None
     opening_counts: dict[str, int] = {}
@@ -116,6 +118,7 @@ class Manifest(_Part):
 
     # GAAP and the close.
     locked: str = ""
+    claim_expense: float = 0.0
     first_date: Date | None = None
     statement: str = ""
     statements: dict[str, str] = {}

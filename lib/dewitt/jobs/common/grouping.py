@@ -8,11 +8,13 @@ import pandas as pd
 import pyarrow as pa
 
 from dewitt.config.dated import Config, DatedConfig
+from dewitt.config.gaap import cohort_columns
 from dewitt.core.errors import ConfigError
 from dewitt.jobs.registry import JOBS
 from dewitt.records.inforce.batch import labels
 from dewitt.records.inforce.request import InforceRequest
 from dewitt.results.schemas import as_words
+from dewitt.results.tables import GAAP_COHORT
 
 
 def groups_of(config: Config) -> dict[str, str]:
@@ -22,7 +24,8 @@ def groups_of(config: Config) -> dict[str, str]:
 
 
 def valuation_request(config: DatedConfig, on: date) -> InforceRequest:
-    request = config.request(config.bases.values(), groups_of(config).values(), on)
+    columns = [*groups_of(config).values(), *cohort_columns(config.settings)]
+    request = config.request(config.bases.values(), columns, on)
     return replace(request, is_taxed=bool(config.taxes))
 
 
@@ -33,13 +36,27 @@ def owners_in(groups: Iterable[str]) -> list[str]:
 
 def refuse_taken_names(config: Config) -> None:
     """This is no check of the settings themselves, since a stored config that groups by such a name must still load."""
-    grouped = [table for kind in JOBS.values() for table in kind.tables if "cohort" in table.columns]
-    taken = {name for table in grouped for name, column in table.columns.items() if not column.is_optional}
-    if clashes := [name for name in config.settings.group_by if name in taken]:
-        raise ConfigError(
-            f"{config.name}: group_by has {clashes[0]}, which the results have already. Give the column another "
-            f'name, as with my_{clashes[0]} = "{clashes[0]}" under [inforce.columns], and group by that.'
-        )
+    tables = [table for kind in JOBS.values() for table in kind.tables]
+    for key, names, its_tables in (
+        (
+            "group_by",
+            config.settings.group_by,
+            [each for each in tables if "cohort" in each.columns and GAAP_COHORT not in each.schema],
+        ),
+        (
+            "gaap.cohort_by",
+            cohort_columns(config.settings),
+            [each for each in tables if GAAP_COHORT in each.schema],
+        ),
+    ):
+        taken = {
+            name for each in its_tables for name, column in each.columns.items() if not column.is_optional
+        }
+        if clashes := [name for name in names if name in taken]:
+            raise ConfigError(
+                f"{config.name}: {key} has {clashes[0]}, which the results have already. Give the column another "
+                f'name, as with my_{clashes[0]} = "{clashes[0]}" under [inforce.columns], and group by that.'
+            )
 
 
 def group_labels(values: pd.Series) -> pa.DictionaryArray:
