@@ -13,7 +13,7 @@ from dewitt.files import store
 from dewitt.files.locations import is_local, is_within, join, real, resolve, shown
 from dewitt.jobs.sample import plan_sample
 from dewitt.results.result import Result
-from dewitt.sources.first_look import first_look
+from dewitt.sources.survey import survey
 
 _CONTRACTS, _SEED = 2000, 1
 
@@ -36,7 +36,7 @@ def write_proposal(folder: str, extract: str) -> tuple[str, str]:
             f"{shown(folder)} lies inside the extract, where results would be read as records. Choose another."
         )
     path = os.path.relpath(real(extract), real(folder)) if is_local(folder) and is_local(extract) else extract
-    text = proposed_config(first_look(extract), path.replace(os.sep, "/"))
+    text = proposed_config(survey(extract), path.replace(os.sep, "/"))
     store.write(join(folder, "dewitt.toml"), text.encode())
     return join(folder, "dewitt.toml"), text
 

@@ -20,7 +20,9 @@ def init(
     extract: Annotated[
         str | None,
         typer.Option(
-            "--from", metavar="EXTRACT", help="Propose a config for this file or folder of your own."
+            "--from",
+            metavar="EXTRACT",
+            help="Propose a config for this file, or this folder of one or more systems.",
         ),
     ] = None,
 ) -> None:

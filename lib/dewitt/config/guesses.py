@@ -10,7 +10,21 @@ from dewitt.files.text import decode, lines_of
 
 MARK = "CONFIRM"
 
-_MARKED = re.compile(rf'\s*[^#\s].*# {MARK}\b[^"]*$')
+_MARKED = re.compile(rf'\s*[^#\s].*# {MARK}\b[^"]*$|# {MARK} that ')
+
+
+def remark(text: str) -> str:
+    """A user's text, made fit for a comment."""
+    return "".join(each if each.isprintable() and each != '"' else " " for each in text)
+
+
+def guess(setting: str, why: str = "") -> str:
+    return f"{setting:<44} # {MARK}{f': {remark(why)}' if why else ''}"
+
+
+def to_confirm(fact: str) -> str:
+    """A line of its own, for a guess that no setting shows."""
+    return f"# {MARK} that {remark(fact)}"
 
 
 def unconfirmed(config: ConfigFile) -> Iterator[Finding]:

@@ -5,71 +5,110 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from dewitt.files.cells import code_key, read_cell
+from dewitt.files.fields import HIGHEST_RATE
 from dewitt.files.formats import Formats
 from dewitt.files.numbers import parse_number
 from dewitt.files.text import clean, key_for, says_percent
-from dewitt.records.inforce.columns import STANDARD
+from dewitt.records.inforce.columns import OPTIONAL, STANDARD
 
-_DATE, _AMOUNT = "(date|dt|dte|on)", "(amount|amt)"
-_NUMBER, _SHARE = "(id|no|nr|num|nbr|number|ref|reference)", "(fraction|pct|percent|percentage|share|rate)"
-_PAYMENT = "(payment|pmt|pymt|pay|benefit|ben|bnft|annuity|pension|income|installment|instalment|check)"
-_GUARANTEE = "(certain|cert|guarantee|guaranteed|gtee|guar|gtd)"
-_FIRST = "(annuitants?|ann|member|mbr|primary|participant|insured|life1)?"
+_DATE, _AMOUNT = "(date|dt|dte|dat|on)", "(amount|amt)"
+_NUMBER = "(id|no|nr|num|nbr|number|ref|reference|key)"
+_SHARE = "(fraction|frac|pct|pc|perc|percent|percentage|share|rate|rt)"
+_PAYMENT = (
+    "(payment|pmt|pymt|pymnt|paymt|pay|payout|benefit|ben|bft|bnft|annuity|pension|pens|income"
+    "|installment|instalment|check|chk)"
+)
+_GUARANTEE = "(certain|cert|crtn|guarantee|guaranteed|gtee|guar|gtd)"
+_MONTHS, _YEARS = "(months|mths|mnths|mos)", "(years|yrs)"
+_RISE = "(cola|escalation|escal|esc|indexation|(annual|yearly|benefit|pension)?(increase|incr|inc))"
+_EARLY, _PREMIUM = "(early(retirement|retire|ret)?|er)", "(premium|prem|prm)"
+_FIRST = (
+    "(annuitants?|annt|ann|member|mbr|primary|prim|pri|participant|ptp|insured|retiree|payee|claimant|life1)?"
+)
 _SECOND = (
-    "(joint|jt|jnt|spouses?|sp|sps|second|secondary|2nd|contingent|co|partner|life2)(annuitant|life|ann)?"
+    "(joint|jt|jnt|ja|spouses?|sp|sps|second|secondary|sec|2nd|contingent|cont|ca|co|partner|survivors?|surv|life2)"
+    "(annuitants?|annt|ann|life)?"
 )
 _OF_A_LIFE = {
-    "sex": "(sex|gender)(code|cd)?",
-    "birth_date": f"(dob|born|birthday|(birth|brth){_DATE}?|{_DATE}(of)?birth)",
+    "sex": "(sex|gender|gndr)(code|cd)?",
+    "birth_date": f"(dob|born|birthday|bdate|(birth|brth|bth){_DATE}?|{_DATE}(of)?birth)",
     "death_date": f"(dod|died{_DATE}?|(death|dth|deceased){_DATE}|{_DATE}(of)?death)",
 }
 _HEADERS = {
     "contract_id": [
-        f"(contract|policy|pol|annuity){_NUMBER}?",
-        f"(certificate|cert|member|participant)?{_NUMBER}",
+        f"(contract|cntrct|cntr|policy|plcy|pol|annuity){_NUMBER}?",
+        f"(certificate|certif){_NUMBER}?|(cert|member|mbr|participant|annuitant)?{_NUMBER}",
+        # A case is one settlement, or else a whole pension plan.
+        f"cert|case{_NUMBER}?",
     ],
-    "benefit_id": [f"(benefit|ben|coverage|cov|tranche|stream)({_NUMBER}|seq)", "seq(no)?|sequence"],
+    "benefit_id": [f"(benefit|ben|coverage|cov|tranche|stream)({_NUMBER}|seq)", "seq(no|num|nbr)?|sequence"],
     "as_of": [f"(asof|asat){_DATE}?|(valuation|val|extract|snapshot){_DATE}"],
     "entity": ["(legal)?(entity|company|insurer)(code|cd|name)?|co(code|cd)?"],
-    "block": ["block(code|name)?|lob|line(ofbusiness)?|businessline|portfolio|segment"],
-    "product": ["(product|prod)(type|line|code)?"],
+    "block": ["block(code|cd|name)?|lob|line(ofbusiness)?|businessline|portfolio|segment"],
+    "product": ["(product|prod)(type|line|code|cd)?"],
     "form": [
-        "(annuity|benefit|payout|payment)?(form|option)(code|cd)?|formof(annuity|payment)",
-        "(annuity|benefit|plan)type",
+        "(annuity|ann|benefit|ben|payout|payment|pmt)?(form|option|opt)(code|cd)?|formof(annuity|payment|benefit)",
+        "(annuity|ann|benefit|ben|plan)(type|typ)",
     ],
     "issue_date": [
-        f"(issue|iss|issued|purchase|inception){_DATE}?|{_DATE}(of)?(issue|purchase)",
-        f"(effective|eff){_DATE}",
+        f"(issue|iss|issued|purchase|purch|inception){_DATE}?|{_DATE}(of)?(issue|purchase)",
+        f"(effective|eff|contract|policy){_DATE}",
     ],
     "start_date": [
-        f"(first|1st){_PAYMENT}{_DATE}?|{_PAYMENT}?(start|commencement|commence){_DATE}?",
-        f"(normal)?retirement{_DATE}|nrd|vesting{_DATE}",
+        f"(first|1st|frst|fst){_PAYMENT}{_DATE}?|{_PAYMENT}?(start|starting|strt|commencement|commence){_DATE}?",
+        f"{_PAYMENT}?comm{_DATE}|acd|asd|bcd",
+        f"(normal)?(retirement|ret){_DATE}|nrd|vesting{_DATE}",
     ],
-    "end_date": [f"{_PAYMENT}?(end|expiry|stop|cease){_DATE}|final{_PAYMENT}{_DATE}"],
-    "earliest_start_date": [f"(earliest|early)(retirement|ret|start){_DATE}?|erd"],
-    "early_reduction": [f"early(retirement|ret)?reduction{_SHARE}?"],
+    "end_date": [f"{_PAYMENT}?(end|expiry|expiration|stop|cease){_DATE}|final{_PAYMENT}{_DATE}"],
+    "earliest_start_date": [f"(earliest|early)(retirement|retire|ret|start|commencement){_DATE}?|erd"],
+    "early_reduction": [
+        f"{_EARLY}(reduction|redn|red)({_SHARE}|factor|fctr)?",
+        f"{_EARLY}(factor|fctr|fac)|erf{_SHARE}?",
+    ],
     "annual_payment": [
-        f"(annual|annualised|annualized|yearly){_PAYMENT}{_AMOUNT}?|{_PAYMENT}{_AMOUNT}?(pa|perannum)"
+        f"(annual|annl|annualised|annualized|yearly|yrly)({_PAYMENT}{_AMOUNT}?|{_AMOUNT})",
+        f"{_PAYMENT}{_AMOUNT}?(pa|perannum|peryear)",
     ],
     "payment": [
-        f"(modal|periodic|current|gross|monthly|mthly)?({_PAYMENT}{_AMOUNT}?|{_AMOUNT})(usd|gbp|eur|cad)?"
+        f"(modal|periodic|current|curr|cur|gross|monthly|mthly|mth|mo)?({_PAYMENT}{_AMOUNT}?|{_AMOUNT})"
+        "(usd|gbp|eur|cad)?"
     ],
-    "frequency": [f"{_PAYMENT}?(frequency|freq|mode)(code|cd)?|payments(a|per)year"],
+    "frequency": [f"{_PAYMENT}?(frequency|freq|frq|mode)(code|cd)?|(payments|pmts)(a|per)(year|yr)"],
     **{name: [f"{_FIRST}{words}1?"] for name, words in _OF_A_LIFE.items()},
     **{f"joint_{name}": [f"{_SECOND}{words}|{words}(2|{_SECOND})"] for name, words in _OF_A_LIFE.items()},
     "survivor_fraction": [
-        f"(survivor|surv|spouse|js|joint|continuation|reversion|reversionary)(benefit)?{_SHARE}?"
+        f"(survivor|surv|spouse|js|joint|continuation|continuance|reversion|reversionary)(benefit)?{_SHARE}?",
+        "(ca|cont|contingent|ja|jt|jnt|joint|jands|sp|sps)(annuitant|ann)?(continuation|benefit|ben)?"
+        "(fraction|frac|pct|percent|percentage)",
     ],
     "preretirement_fraction": [f"(preretirement|preret|qpsa)(spouse|survivor)?{_SHARE}?"],
-    "certain_months_remaining": [f"{_GUARANTEE}(months|mths|mos)(remaining|left)"],
-    "certain_end_date": [f"{_GUARANTEE}(period)?(end|ends|expiry|to|thru){_DATE}?"],
-    "certain_months": [f"{_GUARANTEE}(period|term)?(months|mths|mos|years|yrs)|(months|years){_GUARANTEE}"],
-    "cola_rate": [f"(cola|escalation|esc|(annual|yearly)?increase){_SHARE}?"],
-    "refund_balance": [f"refund(balance|bal|{_AMOUNT})"],
-    "refund": ["refund(type|kind|code)?"],
-    "payment_status": ["(payment|pay|policy|contract)?status(code|cd)?"],
+    "certain_months_remaining": [
+        f"{_GUARANTEE}{_MONTHS}(remaining|rem|left)|(remaining|rem){_GUARANTEE}{_MONTHS}"
+    ],
+    "certain_end_date": [f"{_GUARANTEE}(period|per)?(end|ends|expiry|exp|to|thru){_DATE}?"],
+    "certain_months": [
+        f"{_GUARANTEE}(period|per|term)?({_MONTHS}|{_YEARS})|({_MONTHS}|{_YEARS}){_GUARANTEE}"
+    ],
+    "cola_rate": [f"{_RISE}{_SHARE}|(?!inc$){_RISE}"],
+    "cola_month": [f"{_RISE}(month|mth|mo)"],
+    "cola_floor": [f"{_RISE}(floor|min|minimum){_SHARE}?"],
+    "cola_cap": [f"{_RISE}(cap|max|maximum){_SHARE}?"],
+    "refund_balance": [f"(refund|rfnd)(balance|bal|{_AMOUNT})"],
+    "refund": ["(refund|rfnd)(type|typ|kind|code|cd)?"],
+    "rated_age": ["(rated|rtd|rateup|impaired|medical)(issue)?age"],
+    "payment_status": ["(payment|pmt|pay|policy|pol|contract)?(status|sts)(code|cd)?"],
+    "premium_date": [f"{_PREMIUM}(determination|determ|det){_DATE}|{_PREMIUM}{_DATE}|pdd"],
+    "premium": [
+        f"(single|sgl|sngl|gross|initial|init|original|orig|total)?{_PREMIUM}({_AMOUNT}|paid)?",
+        f"(purchase|purch)(price|{_AMOUNT})|consideration",
+    ],
+    "surrender_value": [f"(cash|net)?(surrender|surr)(value|val|{_AMOUNT})|cash(value|val)|csv"],
 }
 """For each column, the patterns of its header without spaces or punctuation. The likelier comes first."""
+_OF_A_BENEFICIARY = {
+    f"joint_{name}": [f"(beneficiary|benef|bene){words}"] for name, words in _OF_A_LIFE.items()
+}
+"""A beneficiary may only inherit a guarantee, and so is taken for a joint life only beside a survivor's share."""
 
 _CODES = {
     "sex": {"M": "1|h|mr", "F": "2|w|mrs|ms"},
@@ -102,21 +141,42 @@ _STATUSES = tuple(_CODES["payment_status"])
 
 def likely_columns(headers: Sequence[str]) -> dict[str, list[str]]:
     """The headers that each column may have, likeliest first. A header that names a column is that column's."""
-    standard = {key_for(name): name for name in (*STANDARD, "as_of")}
+    standard = {key_for(name): name for name in (*STANDARD, *OPTIONAL)}
     found = {standard[key_for(header)]: [header] for header in headers if key_for(header) in standard}
     left = [header for header in headers if key_for(header) not in standard]
-    for name, patterns in _HEADERS.items():
-        matches = [header for each in patterns for header in left if re.fullmatch(each, key_for(header))]
-        if matches and name not in found:
+    for name, patterns in (*_HEADERS.items(), *_OF_A_BENEFICIARY.items()):
+        if name in found or (patterns is _OF_A_BENEFICIARY.get(name) and "survivor_fraction" not in found):
+            continue
+        if matches := [header for each in patterns for header in left if _fits(header, each)]:
             found[name] = list(dict.fromkeys(matches))
             left.remove(matches[0])
     return found
+
+
+def _fits(header: str, pattern: str) -> bool:
+    """A percent sign may be a word of the header, as in CA %."""
+    return any(re.fullmatch(pattern, key_for(each)) for each in (header, header.replace("%", " pct ")))
+
+
+def doubt_about(name: str, header: str, found: Collection[str]) -> str:
+    """How a header that fits a column may yet mean something else. `found` are all the columns that have one."""
+    key = key_for(header)
+    if name == "payment" and "frequency" in found:
+        return "it must be the amount of each payment"
+    if name == "contract_id" and key.startswith("case"):
+        return "it must name one contract, and not a whole plan"
+    if name == "early_reduction":
+        return "it must be the cut for each year early, and not the share that is left"
+    if name.startswith("joint_") and key.startswith("ben"):
+        return "it must be of a life on whom payments depend"
+    return "it must be the yearly rise in the payment" if name == "cola_rate" and "inc" in key else ""
 
 
 class Codes(NamedTuple):
     meanings: dict[str, str]
     unknown: list[str]
     why: str = ""
+    """The doubt about the meanings or, where there are none, what is needed."""
 
 
 def likely_codes(name: str, header: str, cells: Collection[str]) -> Codes:
@@ -126,6 +186,8 @@ def likely_codes(name: str, header: str, cells: Collection[str]) -> Codes:
         return Codes(
             {str(years): str(12 * years) for years in range(1, 51)}, [], "these are years, and not months"
         )
+    if name == "early_reduction" and _are_factors(cells):
+        return Codes({}, cells, "the cut for each year early that each means, since these look like factors")
     if column.percent:
         return _percentages(name, header, cells)
     if name not in _CODES and name.removeprefix("joint_") != "sex":
@@ -142,6 +204,12 @@ def likely_codes(name: str, header: str, cells: Collection[str]) -> Codes:
     has_terms = name == "form" and re.search(r"\d", "".join(meanings))
     why = "any guarantee or survivor's share in a code needs a column too" if has_terms else ""
     return Codes(meanings, [cell for cell in guesses if cell not in meanings], why)
+
+
+def _are_factors(cells: Sequence[str]) -> bool:
+    """Such as 0.85 or 85, for what is left of a pension that starts early."""
+    figures = [number for cell in cells if (number := parse_number(cell) or parse_number(cell, ","))]
+    return bool(figures) and all(HIGHEST_RATE < each <= 1 or each > 100 * HIGHEST_RATE for each in figures)
 
 
 def _percentages(name: str, header: str, cells: Sequence[str]) -> Codes:
