@@ -31,6 +31,11 @@ KIND = JobKind(
             "ratios", "Actual to expected deaths", f"basis by value {_LIVES} {_INCOME} {_RATIOS}", headline=()
         ),
         Table("crude_rates", "Crude rates", f"sex age:ordinal {_LIVES} rate:rate {_INCOME} income_rate:rate"),
+        Table(
+            "reporting_lag",
+            "How soon deaths reached the extracts",
+            "months:ordinal deaths:number known:count share_unknown:percent seen:count",
+        ),
         REJECTS,
     ),
 )

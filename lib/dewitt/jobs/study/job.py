@@ -23,6 +23,7 @@ from dewitt.jobs.study.observation import (
     Vanished,
     observe_batch,
 )
+from dewitt.jobs.study.reporting_lag import OnlyOnFile, lag_table
 from dewitt.records.layout import Layout
 from dewitt.results.writing import Draft
 from dewitt.sources.source import Source
@@ -49,10 +50,11 @@ class StudyJob:
         gaps = gap_findings(totals, study.filed, sources[0].reading.as_of, study.opens)
         details = {"from": study.opens, "confidence": self.confidence, "groups": study.groups}
         return Draft(
-            experience_tables(totals, study, self.confidence) | {"rejects": rejects},
+            experience_tables(totals, study, self.confidence)
+            | {"reporting_lag": lag_table(totals), "rejects": rejects},
             counts,
             [*rejected, *gaps, *_findings(totals, bases), *findings_at(totals, at_the_end, bases)],
-            bases_described(bases) | details,
+            bases_described(bases) | details | {"deaths_only_on_file": totals[OnlyOnFile()]},
             audits=audits_of(bases),
         )
 

@@ -19,6 +19,7 @@ from dewitt.core.money import to_cents
 from dewitt.jobs.common.classify import count_rows
 from dewitt.jobs.common.totals import Count, Sums, Totals
 from dewitt.jobs.study.gaps import Dropped, count_before_first_extract, count_deaths_in_extracts
+from dewitt.jobs.study.reporting_lag import count_reporting
 from dewitt.records.inforce.batch import InforceBatch, labels
 from dewitt.records.inforce.checks import checked
 from dewitt.records.inforce.columns import RAW_IDS
@@ -66,6 +67,8 @@ class Study:
     entity: str | None = None
     filed: frozenset[str] = frozenset()
     """The contracts that a file of deaths has in the period."""
+    extracts_by_end: int = 0
+    """How many of the extracts are of its last day or before."""
 
     @property
     def keys(self) -> list[str]:
@@ -86,6 +89,7 @@ def observe_batch(raw: pa.Table, layouts: Sequence[Layout], study: Study, totals
     latest = sides == newest[keys]
     totals.add(Superseded(), int((~latest).sum()))
     count_deaths_in_extracts(raw, study.filed, totals)
+    count_reporting(raw, layouts[: study.extracts_by_end], study.opens, study.filed, totals)
     parts: list[pd.DataFrame] = []
     for side in np.unique(sides[latest]):
         rows, layout = latest & (sides == side), layouts[side]

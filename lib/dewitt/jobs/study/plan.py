@@ -48,7 +48,8 @@ def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
     )
     labels, readers = [name for name in groups if name not in BY_TIME], _readers(config, list(extracts))
     filed = [deaths.filed for deaths in readers[0].deaths.values() if deaths]
-    study = replace(study, filed=filed_in_period(filed, settings.opens, to))
+    by_end = sum(day <= to for day in extracts)
+    study = replace(study, filed=filed_in_period(filed, settings.opens, to), extracts_by_end=by_end)
     job = StudyJob(study, settings.confidence, reject_limit(config, target))
 
     def start() -> tuple[StudyJob, list[Source]]:
