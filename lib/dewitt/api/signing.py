@@ -18,7 +18,9 @@ from dewitt.files.locations import join, resolve, shown
 from dewitt.jobs.accounting.close.books import Books
 from dewitt.jobs.accounting.close.controls import results_at
 from dewitt.jobs.accounting.close.job import draft_close
+from dewitt.jobs.accounting.close.ledger import out_of_step, signed_too_soon
 from dewitt.jobs.accounting.close.plan import plan_close
+from dewitt.jobs.common.plan import log
 from dewitt.jobs.common.settling import findings_today
 from dewitt.jobs.diff.job import plan_diff
 from dewitt.jobs.history import UNCHECKED, history_table, verification
@@ -45,7 +47,8 @@ def sign(
 ) -> Signature:
     """Run a date's controls again, and then record who signed it, when, and the hash of each of its results.
 
-    Every review must have been settled. The signature keeps what was accepted, and why.
+    Every review must have been settled, and every restated date of the year signed again.
+    The signature keeps what was accepted, and why.
 
     Args:
         date: The valuation date.
@@ -66,6 +69,8 @@ def sign(
         for job in JOBS:
             tidy(join(loaded.output, job))
         books = Books(loaded, run.join)
+        if first := [f"\n  {each}" for each in signed_too_soon(books, on)]:
+            raise DataError(f"{on} is not signed.{''.join(first)}")
         draft = draft_close(books, on)
         results, settings = results_at(books, on), loaded.settings
         findings = [draft.findings, *(findings_today(each, loaded.file, settings) for each in results)]
@@ -80,7 +85,13 @@ def sign(
             )
         closed = kept or publish_in(run, replace(plan_close(run, books, on), start=lambda: draft))
         accepted = {each.message: each for of_job in findings for each in of_job if each.kind != "note"}
-        return write_signature(loaded.output, on, by.strip(), [*results, closed], list(accepted.values()))
+        signature = write_signature(
+            loaded.output, on, by.strip(), [*results, closed], list(accepted.values())
+        )
+        following = min((day for day in books.ever_signed if day > on), default=None)
+        if following and (advice := out_of_step(books, following)):
+            log.warning(advice)
+        return signature
 
 
 @public

@@ -19,7 +19,11 @@ def sign(
 ) -> None:
     """Sign a date whose controls pass and whose reviews are settled. Only --restate replaces it afterwards."""
     from dewitt.api import signing
+    from dewitt.api.results import output_of
     from dewitt.cli.progress import watching
+    from dewitt.files.locations import join
+    from dewitt.results.posting import what_to_post
+    from dewitt.results.result import read_result
 
     with watching():
         signature = signing.sign(config, date=date, by=by, output=output, master=master)
@@ -27,6 +31,8 @@ def sign(
         say(f"Accepted: {each['message']} [{each['code']}]")
         say(f"  Because: {each['reason'] or 'the config lists its code'}")
     say(f"{signature.by} signed {signature.date}: its {', '.join(signature.results)}.", "bold green")
+    with output_of(config, output, master) as (_, _, folder):
+        say(what_to_post(read_result(join(folder, "close", signature.date))))
     say(f"To show it as signed, run dewitt report with --date {signature.date}.")
 
 

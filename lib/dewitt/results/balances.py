@@ -54,6 +54,11 @@ def net_balances(parts: Iterable[pd.DataFrame], keys: Sequence[str], bases: Sequ
     return table.assign(net=table["gross"] + table["adjustments"] - table["ceded"])
 
 
+def in_journal(table: pd.DataFrame) -> pd.DataFrame:
+    """Each date's balances say for themselves what the ledger holds. Up to release 1.1.0, that was all of them."""
+    return table[table["in_journal"] == "true"] if "in_journal" in table else table
+
+
 def gross_by_basis(valuation: Result) -> dict[str, Decimal]:
     reserves = valuation.table().groupby("basis")["reserve"].sum()
     return {basis: reserves.get(basis, ZERO) for basis in valuation.about.bases}

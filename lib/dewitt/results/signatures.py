@@ -59,6 +59,11 @@ def signatures_of(output: str, day: date | str) -> list[Signature]:
     return sorted(found, key=lambda each: each.at)
 
 
+def dates_ever_signed(output: str) -> list[date]:
+    folders = (entry.name for entry in store.children(join(output, SIGNATURES)) if entry.is_folder)
+    return sorted({each.date for name in folders for each in signatures_of(output, name)})
+
+
 def signature_in_force(output: str, day: date) -> Signature | None:
     """The latest whose results have not been replaced since. One that has gone missing has not been replaced."""
 

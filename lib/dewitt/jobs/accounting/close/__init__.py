@@ -5,6 +5,7 @@ from dewitt.jobs.kind import JobKind, Total
 from dewitt.results.tables import Table
 
 _KEYS = "valuation_date:date basis entity block"
+_ENTRIES = f"{_KEYS} item account debit:money credit:money"
 
 KIND = JobKind(
     name="close",
@@ -26,7 +27,14 @@ KIND = JobKind(
         ),
         GAAP_TABLE,
         Table("year_to_date", "Movement in the year", "basis entity block line amount:money"),
-        Table("journal", "Journal", f"{_KEYS} item account debit:money credit:money"),
+        Table("journal", "Journal", _ENTRIES),
+        Table("correction", "Correction of the signed journal", _ENTRIES),
+        Table(
+            "opening",
+            "Balances that the journal opens from",
+            "opening_date:date basis entity block gross:money adjustments:money ceded:money "
+            "deferred_profit:money aoci:money ceded_aoci:money?",
+        ),
         Table("controls", "Controls", "control expected found passed", headline=()),
         Table(
             "adjustments", "Adjustments", f"{_KEYS} amount:money ceded:money reason prepared_by approved_by"

@@ -9,16 +9,18 @@ import pandas as pd
 from dewitt.config.closing import Adjustment, Payment
 from dewitt.config.dated import Config
 from dewitt.config.settings import ALL
-from dewitt.core.errors import ConfigError, suggest
+from dewitt.core.errors import ConfigError, listed, suggest
 from dewitt.files import locations
 from dewitt.jobs.accounting.close.entities import Join, sums_by_entity
 from dewitt.jobs.accounting.close.gaap import as_filed, gaap_balances, marked_for_the_journal
+from dewitt.jobs.accounting.close.unreported import COLUMNS, Estimate, at_first_date, estimate, lag_at
 from dewitt.jobs.registry import JOBS
 from dewitt.results.balances import KEYS, net_balances, valued_rows, year_to_date
 from dewitt.results.integrity import differences
+from dewitt.results.replacing import how_to_redo
 from dewitt.results.result import Result, has_entities, published
 from dewitt.results.schemas import ZERO
-from dewitt.results.signatures import signature_in_force, signatures_of
+from dewitt.results.signatures import dates_ever_signed, signature_in_force, signatures_of
 
 
 class Books:
@@ -28,16 +30,27 @@ class Books:
         self.config, self.join = config, join
         self.sums = cache(self._sums)
         self.balances = cache(self._balances)
+        self.unreported = cache(self._unreported)
         self.altered_files = cache(self._altered_files)
 
     @cached_property
     def results(self) -> dict[str, dict[date, Result]]:
         return {job: published(locations.join(self.config.output, job)) for job in JOBS if job != "close"}
 
+    @cached_property
+    def ever_signed(self) -> list[date]:
+        return dates_ever_signed(self.config.output)
+
+    def booked_before(self, on: date) -> date | None:
+        """The date that a journal starts from. A signed one is in the ledger, even if the config drops it."""
+        return max(
+            filter(None, [self.before(on), *(day for day in self.ever_signed if day < on)]), default=None
+        )
+
     def before(self, on: date) -> date | None:
         """The last valuation date. One that the config has dropped still counts, while it is published."""
-        listed = [day for day in self.config.settings.valuation_dates if day < on]
-        return max(listed or [day for day in self.results["valuation"] if day < on], default=None)
+        earlier = [day for day in self.config.settings.valuation_dates if day < on]
+        return max(earlier or [day for day in self.results["valuation"] if day < on], default=None)
 
     def periods(self, on: date) -> list[tuple[date, date]]:
         """The opening and the close of each period that ends in the year, up to that date."""
@@ -55,8 +68,41 @@ class Books:
         return [each for each in self.config.ledgers.adjustments if each.valuation_date == on]
 
     def adjustments_table(self, on: date) -> pd.DataFrame:
-        rows = pd.DataFrame(self.adjustments(on), columns=list(Adjustment._fields)).assign(ceded=ZERO)
-        return rows[["valuation_date", *KEYS, "amount", "ceded", "reason", "prepared_by", "approved_by"]]
+        """Those of the user's file, and then the estimate of deaths not yet reported."""
+        given = [
+            (
+                each.basis,
+                each.entity,
+                each.block,
+                each.amount,
+                ZERO,
+                each.reason,
+                each.prepared_by,
+                each.approved_by,
+            )
+            for each in self.adjustments(on)
+        ]
+        return _dated(pd.DataFrame([*given, *self.unreported(on).rows], columns=COLUMNS), on)
+
+    def _unreported(self, on: date) -> Estimate:
+        close = self.config.settings.at(on).close
+        if not (settings := close and close.unreported) or not settings.bases or on < (settings.first or on):
+            return Estimate()
+        rollforward = self.results["rollforward"].get(on)
+        if rollforward is None and on == self.config.settings.valuation_dates[0]:
+            return at_first_date(on)
+        for job in ("valuation", "rollforward"):
+            result = self.results[job].get(on)
+            if lacking := [name for name in settings.bases if not result or name not in result.about.bases]:
+                how = how_to_redo(self.config.output, on) if result else f"--date {on}"
+                raise ConfigError(
+                    f"No {JOBS[job].title} of {on} is published on {listed(lacking)}, and the estimate of deaths not "
+                    f"yet reported needs one. Use dewitt {JOBS[job].command} with {how}."
+                )
+        lag, reserves = lag_at(on, settings.lag, self.results["study"]), self._reserves(on)
+        return estimate(
+            lag, settings.bases, self.results["rollforward"][on], self.sums("rollforward", on), reserves
+        )
 
     def by_config_entity(self, result: Result, table: str) -> pd.DataFrame | None:
         """A table by the config's entities. None if the result lacks the table, or lacks those entities."""
@@ -83,10 +129,13 @@ class Books:
                 raise ConfigError(
                     f"{each.where}: the valuation of {on} has no basis {each.basis}. Value that date again."
                 )
-        adjustments = pd.DataFrame(self.adjustments(on)).rename(columns={"amount": "adjustments"})
-        parts = [*self._valued(valuation), *as_filed(self.config, self.results, on), adjustments]
-        balances = _dated(net_balances(parts, KEYS, bases), on)
+        adjustments = self.adjustments_table(on).rename(columns={"amount": "adjustments"})
+        balances = _dated(net_balances([*self._reserves(on), adjustments], KEYS, bases), on)
         return marked_for_the_journal(self.config, self.results, on, balances)
+
+    def _reserves(self, on: date) -> list[pd.DataFrame]:
+        """The `gross` and `ceded` reserves, before any adjustment."""
+        return [*self._valued(self.results["valuation"][on]), *as_filed(self.config, self.results, on)]
 
     def _valued(self, valuation: Result) -> list[pd.DataFrame]:
         if not self.config.settings.entity:
@@ -111,7 +160,7 @@ class Books:
         output = self.config.output
         close = published(locations.join(output, "close")).get(on)
         if close and (on not in self.config.settings.valuation_dates or signature_in_force(output, on)):
-            return [close.table(name) for name in ("balances", "gaap") if name in close.tables]
+            return balances_in(close)
         return [self.balances(on), self.gaap(on)]
 
     def year_to_date(self, on: date) -> pd.DataFrame:
@@ -136,6 +185,10 @@ class Books:
         result, signatures = self.results[job][on], signatures_of(self.config.output, on)
         signature = next((each for each in reversed(signatures) if each.covers(result.manifest)), None)
         return differences(result, signature)
+
+
+def balances_in(close: Result) -> list[pd.DataFrame]:
+    return [close.table(name) for name in ("balances", "gaap") if name in close.tables]
 
 
 def _dated(table: pd.DataFrame, on: date) -> pd.DataFrame:

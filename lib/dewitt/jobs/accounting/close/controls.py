@@ -10,6 +10,7 @@ from dewitt.core.errors import listed
 from dewitt.jobs.accounting.close.books import Books
 from dewitt.jobs.accounting.payments import paid_by_block
 from dewitt.jobs.common.staleness import stale_findings
+from dewitt.results.balances import totals
 from dewitt.results.integrity import adds_up
 from dewitt.results.result import Result
 from dewitt.results.schemas import ZERO
@@ -52,7 +53,7 @@ def controls_at(books: Books, on: date) -> list[Control]:
         controls += _ties(books, opening, closing)
     if rollforward := books.results["rollforward"].get(on):
         controls += [*_unexplained(books, rollforward), *_benefits_paid(books, rollforward)]
-    return [*controls, *_net_reserves(books, on)]
+    return [*controls, *_net_reserves(books, on), *_tax_within_cap(books, on)]
 
 
 def _files(books: Books, result: Result) -> Control:
@@ -70,6 +71,18 @@ def _net_reserves(books: Books, on: date) -> Iterator[Control]:
         if row.adjustments < 0 and row.net < 0:
             name = f"Net reserve after adjustments: {listed([row.basis, row.entity, row.block])}"
             yield Control(name, "0.00 or more", row.net, passed=False)
+
+
+def _tax_within_cap(books: Books, on: date) -> Iterator[Control]:
+    """The valuation caps each contract, so only adjustments can take an entity's tax reserve above its cap."""
+    balances = totals([books.balances(on)], ["basis", "entity"], ["gross", "adjustments"])
+    held = {(row.basis, row.entity): row.gross + row.adjustments for row in balances.itertuples()}
+    taxes = books.config.at(on).taxes
+    for (basis, entity), reserve in held.items():
+        if basis in taxes:
+            cap = held.get((taxes[basis].cap, entity), ZERO)
+            name = f"Tax reserve after adjustments, against {taxes[basis].cap}: {listed([basis, entity])}"
+            yield Control(name, f"{cap} or less", reserve, reserve <= cap)
 
 
 def _control_totals(books: Books, valuation: Result) -> Iterator[Control]:

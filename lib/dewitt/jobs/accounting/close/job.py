@@ -8,11 +8,13 @@ from dewitt.jobs.accounting.close.books import Books
 from dewitt.jobs.accounting.close.controls import controls_at, controls_table, results_at
 from dewitt.jobs.accounting.close.gaap import not_journalled
 from dewitt.jobs.accounting.close.journal import journal
+from dewitt.jobs.accounting.close.ledger import correction, opening
 from dewitt.results.writing import Draft
 
 
 def draft_close(books: Books, on: date) -> Draft:
-    config, balances, gaap, before = books.config, books.balances(on), books.gaap(on), books.before(on)
+    config, balances, gaap = books.config, books.balances(on), books.gaap(on)
+    opened, corrected = opening(books, on), correction(books, on, [balances, gaap])
     controls, adjustments = controls_at(books, on), books.adjustments(on)
     findings = [
         finding(
@@ -23,12 +25,14 @@ def draft_close(books: Books, on: date) -> Draft:
         if not each.passed
     ]
     findings += [*unapproved(adjustments), *left_out(books, on), *findings_in(config.ledgers.audits)]
-    findings += not_journalled(balances, gaap)
+    findings += [*books.unreported(on).findings, *not_journalled(balances, gaap)]
     tables = {
         "balances": balances,
         **({"gaap": gaap} if config.settings.gaap else {}),
         "year_to_date": books.year_to_date(on),
-        "journal": journal(config, on, books.as_booked(before) if before else [], [balances, gaap]),
+        "journal": journal(config, on, [opened], [balances, gaap]),
+        **({} if corrected is None else {"correction": corrected}),
+        "opening": opened,
         "controls": controls_table(controls),
         "adjustments": books.adjustments_table(on),
     }
