@@ -111,6 +111,28 @@ def test_extends_is_resolved_date_by_date_and_a_reason_goes_only_where_its_chang
     }
 
 
+def test_a_basis_that_is_added_later_leaves_the_signed_dates_alone(office, plain):
+    book(office, OLD + "[close]\n", [Q3]).run("run")
+    sign(office, Q3)
+    added = f'[basis.new]\nfrom = {Q4}\nextends = "main"\nmortality = "gar-1994"\n'
+    added += f'[basis.tax]\nfrom = {Q4}\ntax_of = "new"\n[projection]\nexperience = "new"\nyears = 1\n'
+    book(office, OLD + "[close]\n" + added).run("run")
+    sign(office, Q4)
+    assert office.reserves(Q4, "new") == {"C0": LIFE_RESERVE} and "STALE_RESULT" not in codes(
+        office.result("report")
+    )
+    assert lines(office, basis="new")["opening"] == plain["new", Q3]
+    assert f"basis.new begins on {Q4}" in office.run("project", "--date", Q3, status=2).err
+    book(office, OLD + added.replace(f"from = {Q4}\ntax_of", "tax_of"))
+    assert f"basis.tax.tax_of is new, which begins on {Q4}" in office.run("value", status=2).err
+    book(office, OLD + added.replace(f"from = {Q4}\n", "")).run("report")
+    advice = next(each for each in warnings_of(office.result("report")) if "nowhere else" in each)
+    assert {name: str(keys["from"]) for name, keys in printed_keys(advice)["basis"].items()} == {
+        "new": Q4,
+        "tax": Q4,
+    }
+
+
 def test_a_treaty_changes_its_share_and_its_kind(office):
     treaty = '[treaty.re]\nkind = "modco"\nshare = 0.25\n'
     treaty += f'[[treaty.re.change]]\nfrom = {Q4}\nreason = "Amended"\nshare = 0.5\nkind = "coinsurance"\n'

@@ -6,6 +6,7 @@ from pydantic import Field, PlainValidator, model_validator
 
 from dewitt.bases.shocks import Shocks
 from dewitt.files.fields import (
+    Day,
     Rate,
     Text,
     rate_of,
@@ -45,6 +46,9 @@ _Interest = Annotated[float | dict[str, Any], PlainValidator(_interest)]
 
 
 class BasisSettings(Shocks):
+    first: Day | None = Field(
+        default=None, alias="from", description="For a basis that is added later, its first valuation date."
+    )
     extends: Text | None = Field(
         default=None, description="Another basis, whose keys stand unless they are given here."
     )
@@ -76,7 +80,7 @@ class BasisSettings(Shocks):
 
     @model_validator(mode="after")
     def _tax_stands_alone(self) -> "BasisSettings":
-        if self.tax_of and (others := sorted(self.model_fields_set - {"tax_of", "cap"})):
+        if self.tax_of and (others := sorted(self.model_fields_set - {"tax_of", "cap", "first"})):
             raise ValueError(
                 f"a tax basis has no {others[0]} of its own; give it to the basis that tax_of names"
             )

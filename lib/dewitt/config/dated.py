@@ -47,6 +47,20 @@ from dewitt.sources.source import Source
 MODEL_POINTS_LIMIT = 10 * store.MEGABYTE
 
 
+class _BasesBegun(dict[str, Basis]):
+    """The bases of a date. A job that asks for one which begins later gets an error that says so."""
+
+    def __init__(self, bases: Mapping[str, Basis], later: Mapping[str, date]) -> None:
+        super().__init__(bases)
+        self.later = later
+
+    def __missing__(self, name: str) -> Basis:
+        raise ConfigError(
+            f"basis.{name} begins on {self.later[name]}, and a job needs it at an earlier date. "
+            "Give a later --date, or name another basis for that job."
+        )
+
+
 class Assumed(NamedTuple):
     """What is built from the settings that may change. It has the fields that a `DatedConfig` adds."""
 
@@ -74,8 +88,14 @@ class Config:
 
     def at(self, on: date) -> "DatedConfig":
         shared = {each.name: getattr(self, each.name) for each in fields(Config)}
-        shared["settings"] = self.settings.at(on)
-        return DatedConfig(**shared, **self.assumed[self.settings.since(on)]._asdict())
+        settings, assumed = self.settings.at(on), self.assumed[self.settings.since(on)]
+        if later := {
+            name: each.first for name, each in settings.basis.items() if each.first and each.first > on
+        }:
+            begun = {name: each for name, each in settings.basis.items() if name not in later}
+            bases = _BasesBegun({name: each for name, each in assumed.bases.items() if name in begun}, later)
+            settings, assumed = settings.model_copy(update={"basis": begun}), assumed._replace(bases=bases)
+        return DatedConfig(**{**shared, "settings": settings, **assumed._asdict()})
 
     @property
     def gaap_bases(self) -> tuple[str, str] | None:

@@ -82,7 +82,8 @@ def _trend_model(settings: Settings, inputs: Inputs) -> TrendModel | None:
 
 def _refuse_misspelt_columns(config: Config) -> None:
     """A default for `certain_month` would otherwise do nothing, and say nothing."""
-    known = {*COLUMNS, *OPTIONAL, *(name for day in config.assumed for name in config.at(day).columns_named)}
+    days = {*config.assumed, *filter(None, (each.first for each in config.settings.basis.values()))}
+    known = {*COLUMNS, *OPTIONAL, *(name for day in days for name in config.at(day).columns_named)}
     for day, settings in config.settings.by_date.items():
         file, inforce = name_from(config.name, day), settings.inforce
         for source, key in product(["", *inforce.source], ("columns", "codes", "defaults", "percent")):

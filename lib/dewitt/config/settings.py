@@ -253,6 +253,7 @@ def parse_settings(data: bytes, file: str) -> Settings:
         keys = changed_by(given, changes, day, file)
         settings = by_date[day] = validated(Settings, keys, name_from(file, day))
         settings._given, settings._changes, settings._by_date = keys, changes, by_date
+        _refuse_late_bases(settings, max(day, settings.valuation_dates[0]), name_from(file, day))
         for name, basis in settings.basis.items():
             if bool(basis.tax_of) != bool(by_date[date.min].basis[name].tax_of):
                 raise ConfigError(
@@ -260,6 +261,25 @@ def parse_settings(data: bytes, file: str) -> Settings:
                     "Give each a basis of its own."
                 )
     return by_date[date.min]
+
+
+def _refuse_late_bases(settings: Settings, since: date, file: str) -> None:
+    """A basis must have begun by the first date at which every valuation needs it."""
+    needs: list[tuple[str, str, date | None]] = [("close.statement", settings.statement_basis, None)]
+    needs += [
+        (f"gaap.{key}", getattr(settings.gaap, key), None) for key in ("locked", "current") if settings.gaap
+    ]
+    for name, basis in settings.basis.items():
+        needs += [
+            (f"basis.{name}.{key}", of, basis.first)
+            for key in ("tax_of", "cap")
+            if (of := getattr(basis, key))
+        ]
+    for key, name, first in needs:
+        if (begins := settings.basis[name].first) and begins > (needed := max(first or since, since)):
+            raise ConfigError(
+                f"{file}: {key} is {name}, which begins on {begins}, and is needed from {needed}. Correct a from."
+            )
 
 
 def name_from(file: str, day: date) -> str:

@@ -14,7 +14,7 @@ from dewitt.jobs.common.input_changes import WHERE_THEY_ARE
 from dewitt.results.result import Result, published, stored_inputs
 from dewitt.results.signatures import signature_in_force
 
-_NO_TERMS = {*WHERE_THEY_ARE, "source", "from", "to"}
+_NO_TERMS = {*WHERE_THEY_ARE, "source", "to"}
 """Of the in-force, these are no terms that a result was made on."""
 
 
@@ -63,18 +63,18 @@ def _blocks(
     now = {day: sections_of(today.at(day).given)[name] for day in by_date}
     first = next(iter(wanted))
     lacking = [day for day in by_date if day < first]
-    if lacking and _starts_too_early(name, today, lacking[-1], by_date[lacking[-1]]):
-        yield f"[{heading(name)}]\nfrom = {first}"
+    is_early = lacking and _starts_too_early(name, today, lacking[-1], by_date[lacking[-1]])
+    left_out = {"from", *(_NO_TERMS if name[0] == "inforce" else ())}
     keys = [
         key
         for key in dict.fromkeys(key for section in (*wanted.values(), *now.values()) for key in section)
-        if any(section.get(key) != now[day].get(key) for day, section in wanted.items())
-        and not (name[0] == "inforce" and key in _NO_TERMS)
+        if key not in left_out
+        and any(section.get(key) != now[day].get(key) for day, section in wanted.items())
     ]
-    if not keys:
-        return
-    lines = (_line(key, wanted[first][key]) if key in wanted[first] else f"# no {key}" for key in keys)
-    yield "\n".join([f"[{heading(name)}]", *lines])
+    lines = [_line("from", first)] if is_early else []
+    lines += [_line(key, wanted[first][key]) if key in wanted[first] else f"# no {key}" for key in keys]
+    if lines:
+        yield "\n".join([f"[{heading(name)}]", *lines])
     reasons = {each.first: each.reason for each in today.changes if each.section == name}
     for (_, old), (day, new) in pairwise(wanted.items()):
         if differing := [key for key in keys if old.get(key) != new.get(key)]:
@@ -85,8 +85,10 @@ def _blocks(
 
 
 def _starts_too_early(name: SectionName, today: Settings, on: date, had: Mapping[SectionName, Keys]) -> bool:
-    """Whether a new treaty or source would reach back to a date that was published without it."""
+    """Whether a new basis, treaty or source would reach back to a date that was published without it."""
     settings = today.at(on)
+    if name[0] == "basis":
+        return (settings.basis[name[1]].first or on) <= on
     if name[0] == "treaty":
         treaty = settings.treaty[name[1]]
         return (treaty.first or on) <= on <= (treaty.to or on)
