@@ -171,7 +171,7 @@ def test_a_file_of_deaths_has_the_ids_of_the_section_that_names_it(office, under
 @pytest.mark.parametrize(
     ("lines", "fault"),
     [
-        (["retail,1,1000", "pensions,1,1000", ",2,2000"], None),
+        (["Retail,1,1000", "PENSIONS,1,1000", ",2,2000"], None),
         ([",2,2000"], None),
         (
             ["retail,1,1000", "pensions,2,1000"],

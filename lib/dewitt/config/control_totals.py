@@ -58,14 +58,17 @@ def read_control_files(settings: Settings, inputs: Inputs) -> dict[str, ControlF
 def _read(path: str, settings: Settings, inputs: Inputs) -> ControlFile:
     records, audit = read_ledger(_CONTROL_TOTALS, "control_totals", path, settings, inputs)
     by_date, sources = defaultdict(list), settings.inforce.source
+    spellings = {name.lower(): name for name in sources}
     for each in records:
-        if sources and (source := each["source"]) and source not in sources:
-            raise each.error(
-                f"source is '{source}', which the config does not have. {suggest(source, sources)}"
-            )
+        if (source := each["source"]) and sources and source not in sources:
+            if source.lower() not in spellings:
+                raise each.error(
+                    f"source is '{source}', which the config does not have. {suggest(source, sources)}"
+                )
+            source = spellings[source.lower()]
         entity = each["entity"] if settings.entity else None
         figures = each["records"], each["payment"], each.where
-        by_date[each["as_of"]].append(ControlTotal(each["source"], entity, each["block"], *figures))
+        by_date[each["as_of"]].append(ControlTotal(source, entity, each["block"], *figures))
     return ControlFile({day: each if sources else _added_up(each) for day, each in by_date.items()}, audit)
 
 
