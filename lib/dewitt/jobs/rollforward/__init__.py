@@ -30,11 +30,21 @@ KIND = JobKind(
         Table("largest", "Largest movements", f"basis line {RECORD} {OWNER} {_MOVED}"),
         Table("exits_and_entries", "Exits, entries and rejects", f"basis line {RECORD} {OWNER} {_MOVED}"),
         Table("basis_steps", "Steps of a change of basis", f"basis {OWNER} step amount:money reason"),
+        Table(
+            "year_basis_steps",
+            "Change of basis on the year's opening in-force",
+            "year_opening:date basis entity product exhibit step amount:money ceded:money",
+        ),
         Table("by_cohort", "Movement by cohort", f"basis {GROUP} line {_MOVED}"),
         Table(
             "by_product", "Movement by product", "basis entity product exhibit line amount:money ceded:money"
         ),
         Table("claims", "Death claims", f"{RECORD} {OWNER} death_date:date amount:money"),
+        Table(
+            "overpayments",
+            "Payments made after a late death",
+            f"{RECORD} {OWNER} death_date:date amount:money taken_from_refund:money",
+        ),
         Table(
             "mortality_result",
             "Mortality result",

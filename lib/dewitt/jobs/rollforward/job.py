@@ -18,9 +18,11 @@ from dewitt.jobs.common.rejects import RejectLimit, allowed_rejects
 from dewitt.jobs.common.totals import Totals
 from dewitt.jobs.rollforward import MOVEMENTS
 from dewitt.jobs.rollforward.gaap_flows import add_flows, flow_tables
-from dewitt.jobs.rollforward.movements import Matched, Period
+from dewitt.jobs.rollforward.movements import YEAR_OPENING, Matched, Period
+from dewitt.jobs.rollforward.overpayments import add_overpayments, overpayments_table
 from dewitt.jobs.rollforward.tables import add_ledger, movement_tables
 from dewitt.jobs.rollforward.ties import End, tie_findings, unexplained_findings
+from dewitt.jobs.rollforward.year_opening import Year, add_steps, steps_table, year_findings
 from dewitt.records.inforce.columns import IDS
 from dewitt.records.layout import Layout
 from dewitt.results.lines import LINES
@@ -38,16 +40,24 @@ class RollforwardJob:
     period: Period
     reject_limit: RejectLimit
     gaap: GaapSettings | None
+    year: Year | None
 
     @property
     def output(self) -> ParquetOutput:
         return parquet_output(MOVEMENTS, owners_in(self.period.groups), "amount")
 
-    def process(self, raw: pa.Table, layouts: Sequence[Layout], totals: Totals) -> pa.Table:
-        opening, closing = self.opening.bases, self.closing.bases
+    def process(self, raw: pa.Table, layouts: Sequence[Layout], totals: Totals) -> pa.Table | None:
+        opening, closing, groups = self.opening.bases, self.closing.bases, self.period.groups
+        if self.year and self.year.revaluation:
+            is_earlier = raw["_side"].to_numpy() == YEAR_OPENING
+            self.year.revaluation.add(totals, raw.filter(is_earlier), layouts[YEAR_OPENING], groups)
+            if not len(raw := raw.filter(~is_earlier)):
+                return None
         matched, parts = Matched(raw, layouts, self.period, totals), []
         for place, ledger in enumerate(matched.ledgers()):
             rows = add_ledger(totals, matched, place, ledger)
+            if place == 0:
+                add_overpayments(totals, matched, ledger)
             if self.gaap and opening.names[place] == self.gaap.locked:
                 add_flows(totals, self.gaap, matched, place, ledger)
             columns = {
@@ -55,12 +65,14 @@ class RollforwardJob:
                 "closing_date": pa.repeat(closing.on, len(rows)),
                 **{name: rows[name] for name in IDS},
                 "basis": as_words(np.full(len(rows), place), opening.names),
-                **{name: rows[name] for name in owners_in(self.period.groups)},
+                **{name: rows[name] for name in owners_in(groups)},
                 "line": as_words(rows["line"].to_numpy(), list(LINES)),
                 "records": rows["records"].cast(pa.int32()),
                 "amount": as_money(rows["amount"].to_numpy()),
             }
             parts.append(pa.table(columns))
+        if self.year and self.year.opening == opening.on:
+            add_steps(totals, matched.old, opening, groups, matched.basis_steps)
         return pa.concat_tables(parts)
 
     def finish(self, totals: Totals, sources: Sequence[Source]) -> Draft:
@@ -73,6 +85,12 @@ class RollforwardJob:
             rejects.append(listed.assign(valuation_date=on))
             findings += [*rejected, *findings_at(totals, source.layouts, end.bases)]
         tables = movement_tables(totals, self.period) | (flow_tables(totals, self.gaap) if self.gaap else {})
+        tables["overpayments"] = overpayments_table(totals, self.period.groups)
+        if year := self.year:
+            tables["year_basis_steps"] = steps_table(totals, year)
+            findings += year_findings(totals, year)
+            if year.revaluation:  # its counts must add up too
+                counts_at(totals, year.opening, sources[YEAR_OPENING].name, sources[YEAR_OPENING].rows)
         summary = tables["summary"]
         details = {
             "opening_date": opening.bases.on,
@@ -81,6 +99,7 @@ class RollforwardJob:
             **gaap_described(self.gaap),
             "basis_changes": self.period.rebasing.changes if self.period.rebasing else {},
             "basis_reasons": self.period.rebasing.reasons if self.period.rebasing else {},
+            "year_opening": self.year and self.year.described(),
         }
         return Draft(
             tables | {"rejects": pd.concat([each for each in rejects if len(each)] or rejects)},

@@ -21,7 +21,7 @@ from dewitt.jobs.common.grouping import owners_in
 from dewitt.jobs.common.totals import Totals
 from dewitt.jobs.rollforward.ledger import COLUMNS, Labels, Ledger, slots_for
 from dewitt.jobs.rollforward.period import Stages, follow, outlive_table, stages_of
-from dewitt.jobs.rollforward.rebasing import Rebasing, reserves_by_step
+from dewitt.jobs.rollforward.rebasing import Rebasing, reserves_by_step, steps_to
 from dewitt.jobs.rollforward.sides import Side, flag_drifted_buckets
 from dewitt.records.inforce.batch import labels
 from dewitt.records.inforce.checks import checked
@@ -32,8 +32,8 @@ from dewitt.records.layout import Layout
 from dewitt.records.raw import ids_in
 from dewitt.results.lines import STEPS
 
-OPENING, CLOSING, PUBLISHED = range(3)
-"""The sources, as `_side` numbers them."""
+OPENING, CLOSING, YEAR_OPENING = range(3)
+"""The extracts, as `_side` numbers them. The third is read only for a change of basis. The published rows come last."""
 BOOKED = ["_its_basis", "_its_block", "_its_entity", "_cents"]
 """The columns of the published rows, beside their ids."""
 
@@ -72,15 +72,18 @@ class Matched:
         self.size = len(firsts)
         self.ids = {name: ids_in(raw, view).take(firsts) for name, view in zip(IDS, RAW_IDS, strict=True)}
         stored = [name for name in BOOKED if name in raw.column_names]
-        booked = raw.select(["_side", *stored]).filter(sides == PUBLISHED)
+        booked = raw.select(["_side", *stored]).filter(sides == len(layouts))
         self.booked = booked.to_pandas().reindex(columns=BOOKED)
-        self.booked["key"] = keys[sides == PUBLISHED]
+        self.booked["key"] = keys[sides == len(layouts)]
 
         opened, closed = self.old.issued_keys, self.new.issued_keys
         issue = as_dates(self.new.issued.records["issue_date"])
         self.is_new = (issue > as_dates(period.opening.on)) & ~self._marked(opened)[closed]
         self.followed = np.concatenate([opened, closed[self.is_new]])
+        self.deaths_seen = self._deaths_seen()
         self.stages = self._stages()
+        self.basis_steps: dict[str, Ints] = {}
+        """By changed basis, once its ledger is made: the opening records' cents, as `steps_to` gives them."""
         old_labels, new_labels = self.old.labels(period.groups), self.new.labels(period.groups)
         closing_rows = self.new.issued.records.index
         legs = [
@@ -107,10 +110,9 @@ class Matched:
                 found[name] = stored.array
         return {name: labels(pd.Series(cells)).array for name, cells in found.items()}
 
-    def _stages(self) -> Stages:
-        """The opening records from the opening, and then new business from the opening of each issue date."""
-        old, new, opening, closing = self.old, self.new, self.period.opening.on, self.period.closing.on
-        records, sold = old.issued.records, new.issued.records[self.is_new]
+    def _deaths_seen(self) -> dict[str, np.ndarray]:
+        """The opening records' dates of death, as they are known at the close."""
+        old, new, records = self.old, self.new, self.old.issued.records
         deaths, sound, seen = new.batch.layout.request.deaths, ~new.batch.rejected, {}
         filed = deaths_on_file(records, deaths) if deaths is not None else {}
         for name in DEATH_DATES:
@@ -121,8 +123,14 @@ class Matched:
             )
             by_key[new.keys[sound]] = as_dates(new.batch.records[name])[sound]
             seen[name] = by_key[old.issued_keys]
+        return seen
+
+    def _stages(self) -> Stages:
+        """The opening records from the opening, and then new business from the opening of each issue date."""
+        old, new, opening, closing = self.old, self.new, self.period.opening.on, self.period.closing.on
+        records, sold = old.issued.records, new.issued.records[self.is_new]
         starts = np.full(len(records), close_of(opening))
-        carried = stages_of(records, old.batch.layout, as_dates(opening), starts, seen, closing)
+        carried = stages_of(records, old.batch.layout, as_dates(opening), starts, self.deaths_seen, closing)
         issue = as_dates(sold["issue_date"])
         starts = np.maximum(day_number(issue), close_of(opening))
         seen = {name: as_dates(sold[name]) for name in DEATH_DATES}
@@ -163,7 +171,9 @@ class Matched:
             ledger, rows = Ledger(len(self.slots.keys)), self.assumptions(place)
             start, lines, left = follow(self.stages, rows, period.opening.grid, period.closing.on)
             in_force, today = (each[: len(old.issued_keys)] for each in start)
-            self._post_opening(ledger, name, in_force, today, earlier.get(name))
+            steps = steps_to(today, earlier.get(name, ()))
+            self.basis_steps |= {name: steps} if name in earlier else {}
+            self._post_opening(ledger, name, in_force, steps)
             ledger.post("new_business", self.start_slots, start, np.arange(len(rows)) >= len(old.issued_keys))
             for line, posting in lines.items():
                 ledger.post(line, self.start_slots, posting)
@@ -178,14 +188,9 @@ class Matched:
             ledger.post("past_table", past, (0, ledger.cents[past, COLUMNS["unexplained"]]))
             yield ledger
 
-    def _post_opening(
-        self, ledger: Ledger, name: str, in_force: Ints, today: Ints, earlier: list[np.ma.MaskedArray] | None
-    ) -> None:
-        """`today` has the opening records' reserves on today's basis, and `earlier` those on the way to it."""
-        slots = self.start_slots[: len(today)]
-        steps = [today]
-        for cents in reversed(earlier or ()):
-            steps.insert(0, np.where(cents.mask, steps[0], cents.data))
+    def _post_opening(self, ledger: Ledger, name: str, in_force: Ints, steps: Ints) -> None:
+        """`steps` has the opening records' reserves from the published basis to today's."""
+        slots = self.start_slots[: len(in_force)]
         if name in self.period.published:
             on_basis = (self.booked["_its_basis"] == name).to_numpy()
             as_booked = (1, self.booked["_cents"].to_numpy()[on_basis].astype(np.int64))
@@ -194,7 +199,7 @@ class Matched:
             ledger.post("opening_correction", slots, (in_force, steps[0]))
         else:
             ledger.post("opening", slots, (in_force, steps[0]))
-        ledger.post("basis_change", slots, (0, today - steps[0]))
+        ledger.post("basis_change", slots, (0, steps[-1] - steps[0]))
         for step, change in zip(STEPS, np.diff(steps, axis=0), strict=False):
             ledger.post(step, slots, (0, change))
 

@@ -17,6 +17,7 @@ from dewitt.jobs.common.plan import NoDates, Plan, Reads, Run
 from dewitt.jobs.common.published_amounts import open_amounts
 from dewitt.jobs.common.rejects import RejectLimit, reject_limit
 from dewitt.jobs.rollforward import KIND
+from dewitt.jobs.rollforward.earlier_extracts import plan_year, reading_then, year_reads
 from dewitt.jobs.rollforward.job import RollforwardJob
 from dewitt.jobs.rollforward.movements import Period
 from dewitt.jobs.rollforward.rebasing import rebasing_from
@@ -63,26 +64,8 @@ def reads(config: DatedConfig, result: Result) -> Reads:
         others["the assumptions of the opening"] = assumptions_at(
             config.at(day := result.about.opening_date), day
         )
-    return Reads(config.bases, result.about.dates, result.about.dates, others=others)
-
-
-def _reading_then(earlier: DatedConfig, then: DatedConfig, today: DatedConfig) -> DatedConfig:
-    """For an earlier extract: the layout of its own date, today's assumptions, and the deaths that were known then.
-
-    A death that has reached the file since then is a late one.
-    """
-    inforce, now = earlier.settings.inforce, today.settings.inforce
-    sources = {
-        name: each.model_copy(update={"deferred": now.of(name).deferred})
-        for name, each in inforce.source.items()
-    }
-    inforce = inforce.model_copy(update={"deferred": now.deferred, "source": sources})
-    return replace(
-        today,
-        settings=today.settings.model_copy(update={"inforce": inforce}),
-        treaties=earlier.treaties,
-        deaths={name: each and then.deaths_of(name) for name, each in earlier.deaths.items()},
-    )
+    others |= year_reads(config, result)
+    return Reads(config.bases, result.about.dates, result.about.extract_dates, others=others)
 
 
 def _start(config: Config, ends: list[End], limit: RejectLimit) -> tuple[RollforwardJob, list[Source]]:
@@ -94,14 +77,16 @@ def _start(config: Config, ends: list[End], limit: RejectLimit) -> tuple[Rollfor
     rebasing = rebasing_from(then, today, first, last)
     bases = [*today.bases.values(), *(rebasing.published.each if rebasing else ())]
     bases += [rebasing.rating.basis] if rebasing and rebasing.rating else []
-    at_opening = _reading_then(config.at(first), then, today)
+    at_opening = reading_then(config.at(first), then, today)
     labels = [*groups.values(), *cohort_columns(config.settings)]
     sources = [
         at_opening.open(opening.extract, at_opening.request(bases, labels, first)),
         today.open(closing.extract, valuation_request(today, last)),
     ]
+    year, of_year = plan_year(config, valuations, rebasing, last) if rebasing else (None, [])
+    sources += of_year
     if booked:
         owners = owners_in(groups) if has_entities(booked) else ["block"]
         sources.append(open_amounts(booked, "reserves", ["basis", *owners], "reserve"))
     period = Period(opening.bases, closing.bases, booked.about.bases if booked else [], rebasing, groups)
-    return RollforwardJob(opening, closing, period, limit, config.settings.gaap), sources
+    return RollforwardJob(opening, closing, period, limit, config.settings.gaap, year), sources

@@ -1,12 +1,13 @@
 """From the opening as it was published to today's basis: first the corrected extract, and then each assumption."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
-from dewitt.annuity.parts import parts_at, with_assumed_spouses
+from dewitt.annuity.parts import Deferred, parts_at, with_assumed_spouses
 from dewitt.annuity.reserves import reserves_of
 from dewitt.bases.basis import Basis
 from dewitt.bases.choice import Bases, assumptions_of, choose, prepare_bases
@@ -108,23 +109,40 @@ def _described(basis: Basis) -> dict[str, str]:
 def reserves_by_step(
     rebasing: Rebasing, batch: InforceBatch, opened: Valued
 ) -> dict[str, list[np.ma.MaskedArray]]:
-    """By basis, the opening records' cents on each of the three. They are masked where no published rule matches."""
-    records, as_of = opened.records, batch.layout.as_of
-    deferred = rebasing.inforce.of(batch.layout.request.source).deferred
-    parts = parts_at(records, rebasing.published.on, as_of, deferred)
-    lives = with_assumed_spouses(records, as_of, deferred)
-    found: dict[str, list[np.ma.MaskedArray]] = {name: [] for name in rebasing.published.names}
-    for bases in (rebasing.published, rebasing.with_mortality, rebasing.with_interest):
-        rated = _as_rated_then(rebasing, batch, records) if bases is rebasing.published else records
-        choices, complete = choose(batch, rated, bases, needed=np.zeros(len(records), bool))
-        kept = np.flatnonzero(complete)
-        assumptions = assumptions_of(lives.take(kept), bases, [choice.take(kept) for choice in choices])
-        for name, rows in zip(bases.names, assumptions, strict=True):
-            cents: Ints = np.zeros(len(records), np.int64)
-            reserves = reserves_of(parts.take(kept), rows, bases.grid)
-            cents[kept] = to_cents(reserves, records["contract_id"].take(kept))
-            found[name].append(np.ma.masked_array(cents, ~complete))
+    """By basis, the opening records' cents on each of the three."""
+    records, deferred = opened.records, rebasing.inforce.of(batch.layout.request.source).deferred
+    steps = [
+        reserves_on(rebasing.published, batch, _as_rated_then(rebasing, batch, records), deferred),
+        *(
+            reserves_on(each, batch, records, deferred)
+            for each in (rebasing.with_mortality, rebasing.with_interest)
+        ),
+    ]
+    return {name: [step[name] for step in steps] for name in rebasing.published.names}
+
+
+def reserves_on(
+    bases: Bases, batch: InforceBatch, records: pd.DataFrame, deferred: Deferred
+) -> dict[str, np.ma.MaskedArray]:
+    """By basis, the records' cents. They are masked where no rule matches."""
+    choices, complete = choose(batch, records, bases, needed=np.zeros(len(records), bool))
+    kept, as_of, found = np.flatnonzero(complete), batch.layout.as_of, {}
+    valued = records.take(kept)
+    parts, lives = parts_at(valued, bases.on, as_of, deferred), with_assumed_spouses(valued, as_of, deferred)
+    assumptions = assumptions_of(lives, bases, [choice.take(kept) for choice in choices])
+    for name, rows in zip(bases.names, assumptions, strict=True):
+        cents = np.zeros(len(records), np.int64)
+        cents[kept] = to_cents(reserves_of(parts, rows, bases.grid), valued["contract_id"])
+        found[name] = np.ma.masked_array(cents, ~complete)
     return found
+
+
+def steps_to(today: Ints, earlier: Sequence[np.ma.MaskedArray]) -> Ints:
+    """A row of cents for each step, and today's last. A record with no rule at a step takes the next one's."""
+    steps = [today]
+    for cents in reversed(earlier):
+        steps.insert(0, np.where(cents.mask, steps[0], cents.data))
+    return np.array(steps)
 
 
 def _as_rated_then(rebasing: Rebasing, batch: InforceBatch, records: pd.DataFrame) -> pd.DataFrame:
