@@ -61,12 +61,13 @@ def test_the_data_workbook_has_the_pages_tables_and_they_tie_to_the_summary(quar
 
 def test_the_statement_has_the_exhibits_on_every_basis_and_they_tie(quarter):
     tables, closing = tables_in(quarter, "company-statement"), totals(quarter)
-    rolled, analysis = (
-        closing.drop("tax").tolist(),
-        tables["Analysis of increase in reserves, 2026-09-30 to 2026-12-31"],
-    )
-    assert analysis[0][1:] == totals(quarter, "2026-09-30").drop("tax").tolist()
-    assert [sum(row[place] for row in analysis[:-1]) for place in range(1, 6)] == analysis[-1][1:] == rolled
+    analysis = tables["Analysis of increase in reserves, 2026-09-30 to 2026-12-31"]
+    for day, row in (("2026-09-30", analysis[0]), ("2026-12-31", analysis[-1])):
+        lives = (
+            quarter.result("valuation", day).table("exhibit").query("kind != 'certain' and basis != 'tax'")
+        )
+        assert row[1:] == lives.groupby("basis", sort=False)["reserve"].sum().tolist()
+    assert [sum(row[place] for row in analysis[:-1]) for place in range(1, 6)] == analysis[-1][1:]
     life, certain = (
         [rows[:-3] for title, rows in tables.items() if title.startswith(f"Exhibit {number}")]
         for number in "57"

@@ -32,20 +32,19 @@ def recalculated(path, folder):
     return {sheet.title: list(sheet.values)[3:] for sheet in book}
 
 
-@needs_libreoffice
-def test_a_statement_foots_and_ties_after_a_change_of_basis(tmp_path):
+def test_a_statement_ties_after_a_basis_is_edited_in_place(tmp_path):
     office = Office(shutil.copytree(DATA / "close", tmp_path / "case"))
     office.run("value", "--date", "2026-06-30")
     office.config.write_text(office.config.read_text().replace("interest = 0.04\n", "interest = 0.04375\n"))
-    office.run("run")
-    close = office.result("close")
-    sheets = recalculated(f"{close.path}/statement-IN.xlsx", tmp_path)
-    assert [row[1:] for row in sheets["Ties"] if row[0].startswith("Difference")] == [(0, 0, 0)] * 3
-    ties = {row[0]: row[1:] for row in sheets["Ties"]}
-    own = close.table("balances").query("basis == 'statutory' and entity == 'IN'")
-    assert ties["Reserves held"][2] == pytest.approx(float(own["net"].sum()), abs=0.005)
-    assert ties["Exhibit 5A"][0] < -100_000
-    assert {row[2:5] for row in sheets["Exhibit 5A"] if row[2]} == {("Interest", "4%", "4.375%")}
+    for command in ("value", "rollforward", "gaap", "close"):
+        office.run(command)
+    book = openpyxl.load_workbook(f"{office.result('close').path}/statement-IN.xlsx", data_only=True)
+    sheets = {sheet.title: list(sheet.values)[3:] for sheet in book}
+    assert [row[1:] for row in sheets["Ties"] if row[0].startswith("Difference")] == [(0, 0, 0)] * 5
+    assert sheets["Exhibit 5A"][-1][-3] < -100_000
+    assert {row[2:6] for row in sheets["Exhibit 5A"] if row[2]} == {
+        ("Interest", "4%", "4.375%", "None given")
+    }
     assert {row[2] for row in sheets["Exhibit 5"] if row[2]} == {"4.375%"}
 
 

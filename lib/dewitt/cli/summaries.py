@@ -7,7 +7,7 @@ from dewitt.core.errors import listed
 from dewitt.core.findings import Finding, unsettled
 from dewitt.files.locations import join, shown
 from dewitt.jobs.registry import JOBS
-from dewitt.reporting import close_views, gaap_views, office_views, views
+from dewitt.reporting import basis_changes, close_views, gaap_views, office_views, views
 from dewitt.reporting.display import View
 from dewitt.results.result import Result
 
@@ -80,8 +80,10 @@ def _views_of(result: Result) -> Iterator[View]:
         yield views.reserves_by(result, "block")
     elif result.job == "rollforward":
         yield views.movement(result)
+        yield basis_changes.changes_of_basis(result)
         yield views.largest_movements(result, "largest", "Largest movements", 5)
         yield views.largest_movements(result, "exits_and_entries", "Exits, entries and rejects", 10)
+        yield close_views.overpayments(result, 5)
     elif result.job == "projection":
         yield from (
             office_views.run_off(result, 10),

@@ -1,5 +1,6 @@
 """A close, a mortality result and a comparison of valuations, as the tables that people read."""
 
+from dewitt.core.errors import counted
 from dewitt.jobs.diff import SUMMARY
 from dewitt.reporting.display import View
 from dewitt.reporting.views import declared, summed_view, view_of
@@ -25,6 +26,22 @@ def mortality_result(rollforward: Result) -> View:
     return summed_view(
         table, rows, ["basis"], table.title, "The gain is the first column less the next four."
     )
+
+
+def overpayments(rollforward: Result, most: int) -> View:
+    """The largest, by record. Dates of death stay in the file."""
+    table = declared("rollforward", "overpayments")
+    if table.name not in rollforward.tables:
+        return View(table.title, [], [])
+    rows = rollforward.table(table.name)
+    keys = ["contract_id", *["benefit_id"] * any(rows["benefit_id"]), "block"]
+    rows = (
+        rows.groupby(keys, as_index=False)["amount"]
+        .sum()
+        .sort_values("amount", ascending=False, kind="stable")
+    )
+    note = f"{sum(rows['amount']):,.2f} in all was not due, on {counted(len(rows), 'record')}. See {table.name}.csv."
+    return view_of(table, rows.head(most), table.title, note).exact()
 
 
 def changes(comparison: Result) -> View:

@@ -1,16 +1,21 @@
 """Gather the figures of each entity's statement from the year's published results."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 
 import pandas as pd
 
 from dewitt.config.settings import ALL
 from dewitt.jobs.accounting.close.books import Books
-from dewitt.reporting.statement_sheets import Statement, statement_workbook
-from dewitt.results.balances import negated
+from dewitt.reporting.basis_changes import YEAR_STEPS, exhibit_5a_rows, words_for
+from dewitt.reporting.statement import unsplit
+from dewitt.reporting.statement_sheets import Booked, Statement
+from dewitt.reporting.statement_ties import statement_workbook
+from dewitt.results.balances import negated, totals, year_to_date
 from dewitt.results.result import Result
 from dewitt.results.schemas import ZERO
+
+_KEYS, _FIGURES = ["basis", "entity", "exhibit", "product"], ["amount", "ceded"]
 
 
 def statement_workbooks(
@@ -18,25 +23,28 @@ def statement_workbooks(
 ) -> Iterator[tuple[str, bytes]]:
     """Each entity, and its workbook. `tables` are the close's."""
     basis, rollforwards = books.config.settings.statement_basis, books.rollforwards(on)
+    if rollforwards and basis not in rollforwards[-1].about.bases:  # a tax basis has none
+        rollforwards = []
+    opening = books.periods(on)[0][0] if rollforwards else None
     reserves = _reserves(books, books.results["valuation"][on])
-    periods = {each.date: _movements(books, each) for each in rollforwards}
-    changes = {each.date: each.about.basis_changes.get(basis, {}) for each in rollforwards}
+    periods = [_movements(books, each) for each in rollforwards]
+    year = year_to_date(_with_ends(books, basis, on, reserves, periods), _KEYS, _FIGURES)
+    changes = _changes(books, basis, rollforwards, periods)
+    booked, at_opening = Booked(tables["balances"], tables["adjustments"]), _booked(books, basis, opening)
 
     def rows_of(entity: str, table: pd.DataFrame) -> pd.DataFrame:
         return table[(table["basis"] == basis) & (table["entity"] == entity)]
 
-    for entity in sorted(
-        {name for table in (tables["balances"], *periods.values()) for name in table["entity"]}
-    ):
+    for entity in sorted({*booked.balances["entity"], *year["entity"]}):
         statement = Statement(
             title=f"on {basis}" if entity == ALL else f"{entity}, on {basis}",
             on=on,
             reserves=rows_of(entity, reserves),
-            periods={day: rows_of(entity, table) for day, table in periods.items()},
-            changes=changes,
-            opening=books.periods(on)[0][0] if rollforwards else None,
-            balances=rows_of(entity, tables["balances"]),
-            adjustments=rows_of(entity, tables["adjustments"]),
+            books=Booked(*(rows_of(entity, each) for each in booked)),
+            opening=opening,
+            year=rows_of(entity, year),
+            changes=rows_of(entity, changes),
+            opening_books=at_opening and Booked(*(rows_of(entity, each) for each in at_opening)),
         )
         yield entity, statement_workbook(statement)
 
@@ -53,10 +61,58 @@ def _reserves(books: Books, valuation: Result) -> pd.DataFrame:
 
 
 def _movements(books: Books, rollforward: Result) -> pd.DataFrame:
-    if (detail := books.by_config_entity(rollforward, "by_product")) is not None:
-        return detail
-    table = books.sums("rollforward", rollforward.date).assign(product="unknown", exhibit="5", ceded=ZERO)
-    # The summary alone has only the benefits that were expected, and no steps of a change of basis.
-    expected, changed = (table[table["line"] == line] for line in ("benefits", "basis_change"))
-    due = negated(expected, ["amount"]).assign(line="benefits_due")
-    return pd.concat([table, due, changed.assign(line="other_change")])
+    detail = books.by_config_entity(rollforward, "by_product")
+    return unsplit(books.sums("rollforward", rollforward.date)) if detail is None else detail
+
+
+def _standing(reserves: pd.DataFrame) -> pd.DataFrame:
+    """A valuation as a period in which nothing moves."""
+    exhibits = ["7" if kind == "certain" else "5" for kind in reserves["kind"]]
+    rows = reserves.assign(exhibit=exhibits, amount=reserves["reserve"])[[*_KEYS, *_FIGURES]]
+    return pd.concat([rows.assign(line="opening"), rows.assign(line="closing")])
+
+
+def _with_ends(
+    books: Books, basis: str, on: date, reserves: pd.DataFrame, periods: list[pd.DataFrame]
+) -> list[pd.DataFrame]:
+    """The year opens at its valuation, as last year's statement closed. Any gap from there is an other increase.
+
+    A stored roll-forward with no split has everything in Exhibit 5, so the annuities certain are moved at its close.
+    """
+    if not periods:
+        return []
+    first = books.results["valuation"].get(books.periods(on)[0][0])
+    opened = [_standing(_reserves(books, first))] if first and basis in first.about.bases else []
+    if books.by_config_entity(books.results["rollforward"][on], "by_product") is not None:
+        return [*opened, *periods]
+    certain = _standing(reserves[reserves["kind"] == "certain"]).query("line == 'closing'")
+    moved = pd.concat([certain, negated(certain, _FIGURES).assign(exhibit="5", product="unknown")])
+    return [*opened, *periods[:-1], pd.concat([periods[-1], moved, moved.assign(line="data_changes")])]
+
+
+def _changes(
+    books: Books, basis: str, rollforwards: Sequence[Result], periods: Sequence[pd.DataFrame]
+) -> pd.DataFrame:
+    parts = []
+    for rollforward, movements in zip(rollforwards, periods, strict=True):
+        rows = exhibit_5a_rows(rollforward, basis, movements, books.by_config_entity(rollforward, YEAR_STEPS))
+        words = [words_for(rollforward, basis, step) for step in rows["step"]]
+        parts += [rows.assign(basis=basis, period=rollforward.date, words=words)] if len(rows) else []
+    return pd.concat(parts or [pd.DataFrame(columns=[*_KEYS, *_FIGURES, "period", "measured_at", "words"])])
+
+
+def _booked(books: Books, basis: str, on: date | None) -> Booked | None:
+    """The books of the year's opening. None if they lack the basis, or the config's entities."""
+    valuation = books.results["valuation"].get(on) if on else None
+    if valuation is None or basis not in valuation.about.bases:
+        return None
+    balances = books.as_booked(valuation.date)[0]
+    if not books.config.settings.entity:
+        balances = balances.assign(entity=ALL)
+    elif set(balances["entity"]) == {ALL}:
+        return None
+    # What the books cede beyond the valuation's credit is the reinsurers' part of the adjustments.
+    credit = negated(_reserves(books, valuation), ["ceded"])
+    parts = [balances.rename(columns={"adjustments": "amount"}), credit]
+    adjustments = totals(parts, ["basis", "entity"], _FIGURES)
+    return Booked(balances, adjustments[(adjustments["amount"] != 0) | (adjustments["ceded"] != 0)])

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Literal
 
 from dewitt.jobs.registry import JOBS
-from dewitt.reporting import charts, close_views, controls, gaap_views, office_views, views
+from dewitt.reporting import basis_changes, charts, close_views, controls, gaap_views, office_views, views
 from dewitt.reporting.charts import Chart, Waterfall
 from dewitt.reporting.display import View
 from dewitt.reporting.house_style import HouseStyle
@@ -57,11 +57,13 @@ def _reserves(valuation: Result, quarter: Quarter, style: HouseStyle) -> Iterato
 def _movement(rollforward: Result) -> Iterator[Row]:
     yield "shown", [charts.waterfall(rollforward)]
     yield "shown", [views.movement(rollforward)]
+    yield "shown", [basis_changes.changes_of_basis(rollforward)]
     if "mortality_result" in rollforward.tables:
         yield "shown", [close_views.mortality_result(rollforward)]
     for table, most in (("largest", 10), ("exits_and_entries", 20)):
         title = views.declared("rollforward", table).title
         yield "shown", [views.largest_movements(rollforward, table, title, most)]
+    yield "shown", [close_views.overpayments(rollforward, 10)]
 
 
 def _gaap(gaap: Result) -> Iterator[Row]:

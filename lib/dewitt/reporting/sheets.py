@@ -87,13 +87,18 @@ class Book:
             sheet.set_column(column, column, width)
         return sheet
 
-    def add_view(self, name: str, view: View) -> None:
-        """One table to a sheet, under frozen headers."""
+    def add_view(self, name: str, view: View, widest: int = _WIDEST) -> None:
+        """One table to a sheet, under frozen headers. Text is wrapped where a column would be wider than `widest`."""
         cut = f"Only the first {_MOST_ROWS:,} rows fit on a sheet." if len(view.rows) > _MOST_ROWS else ""
-        sheet = self.sheet(name, view.title, cut or view.note, self._widths(view))
+        note, widths = cut or view.note, [min(width, widest) for width in self._widths(view)]
+        sheet = self.sheet(name, view.title, note, widths)
+        if len(note) > sum(widths) and len(widths) > 1:
+            sheet.merge_range(1, 0, 1, len(widths) - 1, "")
+            self.put(sheet, 1, 0, note, look="remark")
+            sheet.set_row(1, 15 * (1 + len(note) // sum(widths)) + 2)
         sheet.freeze_panes(HEADER_ROW + 1, 0)
         sheet.repeat_rows(HEADER_ROW)
-        self._table(sheet, HEADER_ROW, view)
+        self._table(sheet, HEADER_ROW, view, widest)
 
     def add_views(self, name: str, title: str, note: str, views: Sequence[View]) -> None:
         """Short tables one below another, so that they print on few pages. A table of one column is set as prose."""
@@ -138,13 +143,13 @@ class Book:
         spelt = View("", view.columns, [*view.rows[:200], *view.rows[-3:]]).spelt(self.units)
         return [min(max(map(len, cells)) + 4, _WIDEST) for cells in zip(view.headers, *spelt, strict=True)]
 
-    def _table(self, sheet: Worksheet, top: int, view: View) -> None:
+    def _table(self, sheet: Worksheet, top: int, view: View, widest: int = _WIDEST) -> None:
         for column, (header, kind) in enumerate(view.columns):
             self.put(sheet, top, column, header, kind, "header")
         for number, row in enumerate(view.rows[:_MOST_ROWS], 1):
             is_total = (view.total and number == len(view.rows)) or number - 1 in view.subtotals
             for column, (cell, (_, kind)) in enumerate(zip(row, view.columns, strict=False)):
-                look = "long" if isinstance(cell, str) and len(cell) > _WIDEST else ""
+                look = "long" if isinstance(cell, str) and len(cell) > widest - 4 else ""
                 self.put(sheet, top + number, column, cell, kind, "total" if is_total else look)
 
 

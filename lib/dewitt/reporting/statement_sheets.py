@@ -1,33 +1,42 @@
-"""One entity's statement workbook: Exhibits 5, 5A and 7 and the Analysis of Increase, for the year to date."""
+"""One entity's Exhibits 5, 5A and 7 and Analysis of Increase, for the year to date."""
 
-import io
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from typing import NamedTuple
 
 import pandas as pd
-from xlsxwriter.utility import xl_rowcol_to_cell
 
-from dewitt.reporting.display import Cell, Formula, View, money_columns, text_columns
-from dewitt.reporting.sheets import HEADER_ROW, book_in
+from dewitt.core.errors import listed
+from dewitt.reporting.basis_changes import WORDS
+from dewitt.reporting.display import Cell, View, money_columns, text_columns
+from dewitt.reporting.live_sums import Rows, less, reference, sums
 from dewitt.reporting.statement import (
-    BASIS_CHANGE,
     CLOSING,
+    CLOSING_BALANCE,
     EXHIBIT_KEYS,
     EXHIBITS,
+    OPENING,
+    deposit_lines,
     exhibit_lines,
     in_exhibit,
     increase_lines,
+    lines_of,
 )
-from dewitt.results.balances import year_to_date
-from dewitt.results.lines import STEPS
 from dewitt.results.schemas import ZERO
 from dewitt.results.tables import heading_of
 
-Rows = Sequence[Sequence[Cell]]
-_SIDES = ("Gross", "Ceded", "Net")
-_ANALYSIS = "Analysis of Increase"
+SIDES = ("Gross", "Ceded", "Net")
+OPENING_CEDED, CLOSING_CEDED = "Ceded at the opening", "Ceded at the close"
+
+
+class Booked(NamedTuple):
+    """An entity's books at one date."""
+
+    balances: pd.DataFrame
+    adjustments: pd.DataFrame
+    """With the `amount` of each, and what is `ceded` of it."""
 
 
 @dataclass(frozen=True)
@@ -38,159 +47,153 @@ class Statement:
     on: date
     reserves: pd.DataFrame
     """Rows of the valuation's `exhibit_detail`."""
-    periods: Mapping[date, pd.DataFrame]
-    """Rows of each roll-forward's `by_product`."""
-    changes: Mapping[date, Mapping[str, Sequence[str]]]
-    """For each period and step of a change of basis, the old assumption and the new."""
+    books: Booked
     opening: date | None
-    balances: pd.DataFrame
-    adjustments: pd.DataFrame
+    """None where the year has no roll-forward. The two tables below then have no rows."""
+    year: pd.DataFrame
+    """The roll-forwards' `by_product`, joined into one."""
+    changes: pd.DataFrame
+    """Their `exhibit_5a_rows`, each with its `period` and its `words`."""
+    opening_books: Booked | None
 
 
-def _amount(cell: Cell) -> Decimal:
-    return Decimal(str(cell.value if isinstance(cell, Formula) else cell))
-
-
-def _reference(rows: Rows, place: int, column: int, sheet: str = "") -> Formula:
-    """A formula that reads one amount, of this sheet or of another."""
-    address = xl_rowcol_to_cell(HEADER_ROW + 1 + place, column)
-    return Formula(f"'{sheet}'!{address}" if sheet else address, _amount(rows[place][column]))
-
-
-def _sum(rows: Rows, places: Sequence[int], column: int) -> Formula:
-    cells = [_reference(rows, place, column) for place in places]
-    text = "+".join(cell.text for cell in cells) or "0"
-    if isinstance(places, range) and cells:
-        text = f"SUM({cells[0].text}:{cells[-1].text})"
-    return Formula(text, sum(map(_amount, cells)))
-
-
-def _total(label: str, keys: int, rows: Rows, places: Sequence[int]) -> list[Cell]:
-    """A row that adds up those at these places. The sides come after so many columns of keys."""
-    return [label, *[""] * (keys - 1), *(_sum(rows, places, keys + side) for side in range(len(_SIDES)))]
+def _with_net(table: pd.DataFrame, gross: str = "amount") -> pd.DataFrame:
+    """With a column for each of the sides."""
+    return table.assign(Gross=table[gross], Ceded=table["ceded"], Net=table[gross] - table["ceded"])
 
 
 def _with_totals(title: str, keys: Sequence[str], sections: Mapping[str, Rows], note: str = "") -> View:
     """Each section's rows end in gross, ceded and net. Its total, and the grand total, are live sums."""
     rows: list[Sequence[Cell]] = []
-    subtotals = []
+    subtotals, blanks, columns = [], [""] * (len(keys) - 1), range(len(keys), len(keys) + len(SIDES))
     for name, section in sections.items():
         rows += section
         subtotals.append(len(rows))
-        rows.append(_total(f"Total, {name}", len(keys), rows, range(len(rows) - len(section), len(rows))))
-    rows.append(_total("Total", len(keys), rows, subtotals))
-    return View(title, [*text_columns(*keys), *money_columns(*_SIDES)], rows, True, note, subtotals)
+        rows.append(
+            [f"Total, {name}", *blanks, *sums(rows, range(len(rows) - len(section), len(rows)), columns)]
+        )
+    rows.append(["Total", *blanks, *sums(rows, subtotals, columns)])
+    return View(title, [*text_columns(*keys), *money_columns(*SIDES)], rows, True, note, subtotals)
 
 
-def _with_net(table: pd.DataFrame, gross: str) -> pd.DataFrame:
-    """With a column for each of the sides."""
-    return table.assign(Gross=table[gross], Ceded=table["ceded"], Net=table[gross] - table["ceded"])
-
-
-def _exhibit(statement: Statement, number: str) -> View:
+def by_table_and_rate(statement: Statement, number: str) -> View:
+    """An adjustment has no product, table or rate, and so has lines of its own in Exhibit 5."""
     sections = {
-        product: [[product.capitalize(), *line] for line in exhibit_lines(_with_net(rows, "reserve"), _SIDES)]
+        product: [[product.capitalize(), *line] for line in exhibit_lines(_with_net(rows, "reserve"), SIDES)]
         for product, rows in in_exhibit(statement.reserves, number).groupby("product")
     }
+    if number == "5" and len(adjustments := statement.books.adjustments):
+        by_reason = _with_net(adjustments).groupby("reason", sort=False)[list(SIDES)].sum()
+        sections["adjustments"] = [
+            ["Adjustment", reason, "", "", "", *sides] for reason, *sides in by_reason.itertuples(name=None)
+        ]
     title = f"Exhibit {number}: {EXHIBITS[number]} at {statement.on}, {statement.title}"
     return _with_totals(title, ["Product", *EXHIBIT_KEYS], sections)
 
 
-def _changes_of_basis(statement: Statement) -> View:
-    sections: dict[str, list[list[Cell]]] = {}
-    for day, table in statement.periods.items():
-        steps = _with_net(table[table["line"].isin(list(STEPS))], "amount")
-        sums = steps.groupby(["exhibit", "product", "line"])[list(_SIDES)].sum()
-        for (exhibit, product, step), *sides in sums.itertuples(name=None):
-            if any(sides):
-                old, new = statement.changes[day].get(STEPS[step], ("", ""))
-                new = f"{new}, revised" if new and new == old else new
-                row = [product.capitalize(), str(day), STEPS[step].capitalize(), old, new, *sides]
-                sections.setdefault(f"Exhibit {exhibit}", []).append(row)
-    title = f"Exhibit 5A: changes in bases of valuation in the year to {statement.on}, {statement.title}"
-    note = "A change of curve is not a change of basis." if sections else "There were none."
-    return _with_totals(title, ["Product", "Period to", "Change of", "From", "To"], sections, note)
-
-
-def _analysis(statement: Statement) -> View:
-    year = year_to_date(
-        list(statement.periods.values()), ["basis", "exhibit", "product"], ["amount", "ceded"]
-    )
-    year = _with_net(year, "amount")
-    heading = year["product"].str.capitalize().where(year["exhibit"] == "5", "Annuities certain (Exhibit 7)")
-    columns = {"Total": year} | {name: year[heading == name] for name in heading.unique()}
-    rows: list[list[Cell]] = []
-    for side in _SIDES:
-        figures = [increase_lines(part.groupby("line")[side].sum().to_dict()) for part in columns.values()]
-        first = len(rows)
-        rows += [
-            [side, label, *(each[label] for each in figures)] for label in figures[0] if label != CLOSING
+def changes_in_bases(statement: Statement) -> View:
+    changes = _with_net(statement.changes)
+    sections = {
+        f"Exhibit {exhibit}": [
+            [
+                row.product.capitalize(),
+                str(row.period),
+                *row.words,
+                str(row.measured_at),
+                row.Gross,
+                row.Ceded,
+                row.Net,
+            ]
+            for row in rows.itertuples()
         ]
-        sums = [_sum(rows, range(first, len(rows)), 2 + column) for column in range(len(columns))]
-        rows.append([side, CLOSING, *sums])
+        for exhibit, rows in changes.groupby("exhibit")
+    }
+    note = f"A change is measured on the in-force at the opening of the year, {statement.opening}. "
+    if others := sorted(set(changes.loc[changes["measured_at"] != statement.opening, "period"])):
+        note = (
+            f"NOT AS SSAP 51R ASKS: the lines of the period to {listed(others, len(others))} are measured on the "
+            "in-force at the date shown, since that roll-forward has no figure at the year's opening, "
+            f"{statement.opening}. "
+        )
+    note = f"{note}A change of curve is not a change of basis." if sections else "There were none."
+    note = note if statement.opening else "With no roll-forward for the year, no change is measured."
+    title = f"Exhibit 5A: changes in bases of valuation in the year to {statement.on}, {statement.title}"
+    return _with_totals(title, ["Product", "Period to", *WORDS, "In force at"], sections, note)
+
+
+def _by_product(table: pd.DataFrame, products: Sequence[str]) -> dict[str, pd.DataFrame]:
+    return {"Total": table} | {name.capitalize(): table[table["product"] == name] for name in products}
+
+
+def deposit_funds(statement: Statement) -> View:
+    """Exhibit 7. With no roll-forward, it has the closing lines alone."""
+    table = statement.year[statement.year["exhibit"] == "7"]
+    if not statement.opening:
+        table = (
+            in_exhibit(statement.reserves, "7").rename(columns={"reserve": "amount"}).assign(line="closing")
+        )
+    parts = _by_product(table, sorted(set(table["product"])))
+    gross, ceded = ([lines_of(part, figure) for part in parts.values()] for figure in ("amount", "ceded"))
+    columns = range(1, 1 + len(parts))
+
+    def row_of(label: str, figures: Sequence[Mapping[str, Decimal]], line: str) -> list[Cell]:
+        return [label, *(each.get(line, ZERO) for each in figures)]
+
+    rows = [row_of(CLOSING_BALANCE, gross, "closing"), row_of(CLOSING_CEDED, ceded, "closing")]
+    title, note = f"Exhibit 7: {EXHIBITS['7']} at {statement.on}, {statement.title}", ""
+    if statement.opening:
+        moved, ceded_moved = (list(map(deposit_lines, each)) for each in (gross, ceded))
+        rows = [row_of(label, moved, label) for label in moved[0]]
+        rows.append([CLOSING_BALANCE, *sums(rows, range(len(rows)), columns)])
+        rows.append(row_of(OPENING_CEDED, ceded, "opening"))
+        rows.append(["Change in ceded", *(sum(list(each.values())[1:], ZERO) for each in ceded_moved)])
+        rows.append([CLOSING_CEDED, *sums(rows, range(len(rows) - 2, len(rows)), columns)])
+        title = f"Exhibit 7: {EXHIBITS['7']}, {statement.opening} to {statement.on}, {statement.title}"
+        note = "Payments are shown as a decrease. A change of basis is among the other changes."
+    ends = [place for place, row in enumerate(rows) if row[0] in (CLOSING_BALANCE, CLOSING_CEDED)]
+    net = [less(*(reference(rows, place, column) for place in ends)) for column in columns]
+    rows.append(["Net balance at the close", *net])
+    return View(title, [("Line", "text"), *money_columns(*parts)], rows, True, note, ends)
+
+
+def analysis(statement: Statement) -> View:
+    """Adjustments have no product, and so have a column of their own."""
+    year, changes = (_with_net(each[each["exhibit"] == "5"]) for each in (statement.year, statement.changes))
+    products = sorted({*year["product"], *changes["product"]})
+    parts, changed = _by_product(year, products), _by_product(changes, products)
+    booked = [_with_net(each.adjustments) for each in (statement.opening_books, statement.books) if each]
+    no_product: list[Cell] = [ZERO] * any(map(len, booked))
+    columns = range(2, 2 + len(parts) + len(no_product))
+    rows: list[list[Cell]] = []
+    for side in SIDES:
+        *opened, now = (sum(each[side], ZERO) for each in booked)
+        before = sum(opened, ZERO)
+        lines = {name: lines_of(part, side) for name, part in parts.items()}
+        between = [increase_lines(lines[name], sum(changed[name][side], ZERO)) for name in parts]
+        first, blanks = len(rows), [ZERO] * len(products)
+        rows += [
+            [
+                side,
+                "Opening reserve as valued",
+                *(each.get("opening", ZERO) for each in lines.values()),
+                *no_product,
+            ],
+            [side, "Adjustments at the opening", before, *blanks, *[before] * len(no_product)],
+        ]
+        rows.append([side, OPENING, *sums(rows, range(first, len(rows)), columns)])
+        rows += [[side, label, *(each[label] for each in between), *no_product] for label in between[0]]
+        rows.append([side, "Change in adjustments", now - before, *blanks, *[now - before] * len(no_product)])
+        rows.append([side, CLOSING, *sums(rows, range(first + 2, len(rows)), columns)])
     return View(
         f"Analysis of increase in reserves, {statement.opening} to {statement.on}, {statement.title}",
-        [*text_columns("", "Line"), *money_columns(*columns)],
+        [*text_columns("", "Line"), *money_columns(*parts, *["Adjustments"] * len(no_product))],
         rows,
-        note="Payments are the benefits that were due, and are shown as a decrease. Adjustments are on the sheet Ties.",
-        subtotals=[place for place, row in enumerate(rows) if row[1] == CLOSING],
+        note="Payments are the benefits due, and are shown as a decrease. Annuities certain are in Exhibit 7.",
+        subtotals=[place for place, row in enumerate(rows) if row[1] in (OPENING, CLOSING)],
     )
 
 
-def _ties(statement: Statement, sheets: Mapping[str, View]) -> View:
-    """Each figure is a formula that reads its sheet."""
-
-    def total_of(name: str) -> list[Cell]:
-        lines, columns = sheets[name].rows, range(len(sheets[name].columns))[-len(_SIDES) :]
-        return [name, *(_reference(lines, len(lines) - 1, column, name) for column in columns)]
-
-    def analysed(label: str) -> list[Formula]:
-        lines = sheets[_ANALYSIS].rows
-        return [
-            _reference(lines, place, 2, _ANALYSIS) for place, line in enumerate(lines) if line[1] == label
-        ]
-
-    def difference(first: int, second: int, label: str = "Difference") -> list[Cell]:
-        pairs = [(_reference(rows, first, side), _reference(rows, second, side)) for side in (1, 2, 3)]
-        return [label, *(Formula(f"ROUND({a.text}-{b.text},2)", _amount(a) - _amount(b)) for a, b in pairs)]
-
-    adjusted, ceded, net = (sum(statement.balances[name], ZERO) for name in ("adjustments", "ceded", "net"))
-    rows = [total_of("Exhibit 5"), total_of("Exhibit 7")]
-    rows.append(_total("Reserves as valued", 1, rows, range(2)))
-    rows.append(["Adjustments", adjusted, ZERO, adjusted])
-    rows.append(_total("Reserves held", 1, rows, range(2, 4)))
-    rows.append(["Balance in the books", net + ceded, ceded, net])
-    rows.append(difference(4, 5))
-    note = "Every difference should be zero."
-    if _ANALYSIS in sheets:
-        rows.append([f"{_ANALYSIS}: reserve at the close", *analysed(CLOSING)])
-        rows.append(difference(7, 2, "Difference from the reserves as valued"))
-        rows.append(total_of("Exhibit 5A"))
-        rows.append([f"{_ANALYSIS}: change of basis", *analysed(BASIS_CHANGE)])
-        rows.append(difference(9, 10))
-    else:
-        note += f" With no roll-forward for the year, there is no {_ANALYSIS}."
-    subtotals = [
-        place for place, row in enumerate(rows) if str(row[0]).startswith(("Difference", "Reserves"))
-    ]
-    title = f"How the statement ties at {statement.on}, {statement.title}"
-    return View(title, [("", "text"), *money_columns(*_SIDES)], rows, note=note, subtotals=subtotals)
-
-
-def statement_workbook(statement: Statement) -> bytes:
-    sheets = {
-        "Exhibit 5": _exhibit(statement, "5"),
-        "Exhibit 5A": _changes_of_basis(statement),
-        "Exhibit 7": _exhibit(statement, "7"),
-    }
-    if statement.periods:
-        sheets[_ANALYSIS] = _analysis(statement)
-    sheets["Ties"] = _ties(statement, sheets)
-    if len(table := statement.adjustments.loc[:, "block":]):
-        headers = [(heading_of(name), "money" if name == "amount" else "text") for name in table]
-        title = f"Adjustments at {statement.on}, {statement.title}"
-        sheets["Adjustments"] = View(title, headers, table.to_numpy().tolist())
-    with book_in(content := io.BytesIO()) as book:
-        for name, view in sheets.items():
-            book.add_view(name, view)
-    return content.getvalue()
+def adjustments_listed(statement: Statement) -> View:
+    table = statement.books.adjustments.loc[:, "block":]
+    columns = [(heading_of(name), "money" if name in ("amount", "ceded") else "text") for name in table]
+    return View(f"Adjustments at {statement.on}, {statement.title}", columns, table.to_numpy().tolist())
