@@ -206,6 +206,22 @@ def test_a_new_quarter_leaves_earlier_dates_as_they_were_and_a_correction_does_n
     assert "stale: the interest of main" in office.run("run", status=1).err
 
 
+def test_projected_sales_take_the_last_rates_and_no_contract_does(rules_of, office):
+    to, sale = office.folder / "rules.csv", LIFE | {"birth_date": "1960-01-01", "is_projected_sale": "true"}
+    sale |= {"issue_date": "2026-10-01", "start_date": "2026-11-01"}
+    rules_of(quarterly=WIDE.partition("2026Q4")[0], projected_sales=True, to=to)
+    office.write("sales.csv", [sale])
+    rest = RULES + '[basis.flat]\nmortality = "gar-1994"\ninterest = 0.0475\n'
+    rest += '[projection]\nexperience = "flat"\nreserves = ["main", "flat"]\n'
+    office.set_up([sale], rest + 'new_business = { path = "sales.csv", years = 3 }')
+    assert "matches no rule" in office.run("value", status=1).err
+    rules_of(quarterly=WIDE, projected_sales=True, to=to)
+    office.run("project")
+    reserves = office.result("projection").table("reserves_by_business").query("business == 'new'")
+    on_rules, flat = (reserves[reserves["basis"] == name]["reserve"].tolist() for name in ("main", "flat"))
+    assert on_rules == flat and max(flat) > 400_000
+
+
 def test_a_users_file_is_not_written_over(rules_of, office):
     for content in ("contract_id,payment\n1,5\n", "One line of notes", b"\0\xff" * 99):
         mine = office.write("mine.csv", content)

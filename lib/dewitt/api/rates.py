@@ -12,7 +12,7 @@ from pydantic import BeforeValidator
 from dewitt.api.arguments import PathLike, Switch, checked_as, public
 from dewitt.bases.rate_tables import bond_years, each_once, published_rates
 from dewitt.bases.rules import MOST_RULES, RULES_LIMIT
-from dewitt.bases.statutory_rates import left_out, statutory_rules
+from dewitt.bases.statutory_rates import FOR_SALES, left_out, statutory_rules
 from dewitt.core.errors import ConfigError, counted
 from dewitt.files import store
 from dewitt.files.fields import Year
@@ -35,6 +35,7 @@ def statutory_rates(
     quarterly: Paths | None = None,
     daily: Paths | None = None,
     vm_v_from: Year = 2018,
+    projected_sales: Switch = False,
     day_first: Switch | None = None,
     to: PathLike | None = None,
     overwrite: Switch = False,
@@ -46,6 +47,7 @@ def statutory_rates(
         quarterly: A file of VM-V's rates by quarter and bucket, or several.
         daily: A file of VM-V's rates for jumbo contracts, by day and bucket, or several.
         vm_v_from: The first year to which VM-V applies.
+        projected_sales: Give a projection's later sales the last quarter's rates.
         day_first: Whether 01/02/2026 is in February. Needed where too few daily dates show it.
         to: The CSV file to write. One that is there is replaced only if all its rules are kept.
         overwrite: Replace it even so.
@@ -85,7 +87,7 @@ def statutory_rates(
             for rate in published_rates(*file, is_daily, day_first, notes.append)
         )
     ]
-    rules = statutory_rules(years, rates, vm_v_from)
+    rules = statutory_rules(years, rates, vm_v_from, projected_sales)
     if rules.empty:
         raise ConfigError(
             f"The bond averages start in {years[0].year}, and VM-V applies from {vm_v_from}. Give its published rates."
@@ -119,13 +121,21 @@ def _refuse_losing(location: str, text: str) -> None:
         rules = list(_rules_in(old))
     except csv.Error:
         rules = []
-    lost = [line for line, cells in rules if cells not in kept] if rules or not old.strip() else [1]
+    if old.strip() and not rules:
+        rules = [(1, frozenset())]
+    # The rules for projected sales move on with each new quarter.
+    moved = any(map(_is_assumed, kept))
+    lost = [line for line, cells in rules if cells not in kept and not (moved and _is_assumed(cells))]
     if lost:
         raise ConfigError(
             f"{shown(location)} is there already, and {counted(len(lost), 'line')} of it would be changed or lost, "
             f"from line {lost[0]}: {lines_of(old)[lost[0] - 1][:200]}\n"
             "Write to another file, or add --overwrite. A changed rate makes stale each date since it applied."
         )
+
+
+def _is_assumed(cells: frozenset[tuple[str, str]]) -> bool:
+    return dict(cells).get("note", "").startswith(FOR_SALES)
 
 
 def _rules_in(text: str) -> Iterator[tuple[int, frozenset[tuple[str, str]]]]:

@@ -1,14 +1,14 @@
 """US statutory interest as rules: by the Standard Valuation Law's formula, and from VM-V's published rates."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date
+from datetime import date, timedelta
 from decimal import ROUND_HALF_DOWN, Decimal
 from typing import NamedTuple
 
 import pandas as pd
 
 from dewitt.bases.rate_tables import BUCKETS, QUARTER_POINT, BondYear, PublishedRate, percent, quarter_name
-from dewitt.core.errors import listed
+from dewitt.core.errors import ConfigError, listed
 
 WEIGHTS = {
     "up_to_5": Decimal("0.80"),
@@ -17,6 +17,7 @@ WEIGHTS = {
     "over_20": Decimal("0.45"),
 }
 """By `deferral_band`, for annuities with no cash settlement. An immediate annuity is in the first."""
+FOR_SALES = "Assumed for projected sales"
 _BASE = Decimal("0.03")
 
 
@@ -30,6 +31,7 @@ class Rule(NamedTuple):
     deferral_band: str | None = None
     rate_bucket: str | None = None
     jumbo: str | None = None
+    is_projected_sale: str | None = None
     interest: float | None = None
     note: str | None = None
 
@@ -65,12 +67,35 @@ def published_rule(each: PublishedRate, vm_v_from: int) -> Rule:
     )
 
 
+def rules_for_sales(rates: Sequence[PublishedRate]) -> list[Rule]:
+    """The last quarter's rates, for a projection's later sales. No record in force can match them."""
+    quarterly = [each for each in rates if not each.is_jumbo]
+    if not quarterly:
+        raise ConfigError(
+            "The rates for projected sales are those of the last quarter. Give quarterly rates."
+        )
+    end = max(each.last for each in quarterly)
+    return [
+        Rule(
+            premium_date_from=end + timedelta(1),
+            rate_bucket=each.bucket,
+            jumbo="false",
+            is_projected_sale="true",
+            interest=float(each.rate),
+            note=f"{FOR_SALES}: the VM-V rate for {each.name}. {each.source}",
+        )
+        for each in quarterly
+        if each.last == end
+    ]
+
+
 def statutory_rules(
-    years: Sequence[BondYear], rates: Sequence[PublishedRate], vm_v_from: int
+    years: Sequence[BondYear], rates: Sequence[PublishedRate], vm_v_from: int, projected_sales: bool
 ) -> pd.DataFrame:
-    """No rule is open-ended, so a contract from after the last rate is rejected, and never takes an old one."""
+    """A contract from after the last rate matches no rule, and so never takes an old one."""
     rules = [rule for year in years if year.year < vm_v_from for rule in rules_by_formula(year, vm_v_from)]
     rules += [published_rule(each, vm_v_from) for each in rates]
+    rules += rules_for_sales(rates) if projected_sales else []
     return pd.DataFrame(rules, columns=Rule._fields).dropna(axis="columns", how="all")
 
 

@@ -21,6 +21,10 @@ def rates(
     vm_v_from: Annotated[
         int, typer.Option(metavar="YEAR", help="The first year to which VM-V applies.")
     ] = 2018,
+    projected_sales: Annotated[
+        bool,
+        typer.Option("--projected-sales", help="Give a projection's later sales the last quarter's rates."),
+    ] = False,
     day_first: Annotated[
         bool | None,
         typer.Option("--day-first/--month-first", help="How to read a daily date such as 01/02/2026."),
@@ -39,10 +43,12 @@ def rates(
         quarterly=quarterly,
         daily=daily,
         vm_v_from=vm_v_from,
+        projected_sales=projected_sales,
         day_first=day_first,
         to=to,
         overwrite=overwrite,
     )
+    rules = rules[rules["premium_date_to"].notna()]  # those for projected sales have no end
     jumbo = rules.reindex(columns=["jumbo"])["jumbo"]
     rows = [
         [

@@ -169,11 +169,21 @@ _WORKED_OUT = [
         "worked out",
         words=spellings(*((bucket, "") for bucket in "ABCD")),
     ),
+    Column(
+        "is_projected_sale",
+        "word",
+        "Whether it is a model point of a projection's new business.",
+        "worked out",
+        words=_FLAGS,
+    ),
 ]
 STANDARD = by_name(*_READ)
 """The columns that every job reads."""
 COLUMNS = STANDARD | by_name(*_WORKED_OUT)
-FROM_ISSUE_DATE = {"issue_date", "premium_date", *(column.name for column in _WORKED_OUT)} - {"birth_year"}
+FROM_ISSUE_DATE = {"issue_date", "premium_date", *(column.name for column in _WORKED_OUT)} - {
+    "birth_year",
+    "is_projected_sale",
+}
 PREMIUM = Column("premium", "number", low=0, lenient=True)
 """It is read only for GAAP and the bucket of an installment refund, since a user's own column may have its name."""
 SURRENDER_VALUE = amount_column(

@@ -9,6 +9,7 @@ from dewitt.core.calendar import as_dates, day_number, year_of
 from dewitt.records.inforce.batch import InforceBatch
 from dewitt.records.inforce.buckets import limits_passed, rate_buckets
 from dewitt.records.inforce.columns import COLUMNS
+from dewitt.records.inforce.layout import INFORCE_LAYOUT
 
 _SAFE = {"frequency": 12, "certain_months": 0}
 
@@ -29,6 +30,10 @@ def add_derived(batch: InforceBatch) -> None:
             merged = given.astype(object).where(given.notna(), worked_out.astype(object))
             worked_out = merged.astype(float if COLUMNS[name].kind == "number" else "category")
         records[name] = worked_out
+    if "is_projected_sale" in request.columns:
+        # No extract may claim it, since rules give such a record a rate that is only assumed.
+        is_sale = np.full(len(records), request.kind != INFORCE_LAYOUT, np.int8)
+        records["is_projected_sale"] = pd.Categorical.from_codes(is_sale, ["false", "true"])
     if request.works_out_buckets:
         records["rate_bucket"], batch.bucket_in_doubt = rate_buckets(batch, usable())
 
