@@ -97,7 +97,8 @@ def test_the_books_and_the_disclosure_have_the_gaap_balances(case):
         == cohorts["deferred_profit"].sum()
         == year["deferred_profit_closing"]
     )
-    assert held["Other comprehensive income"] == cohorts["aoci"].sum() == -year["discount_rate_changes"]
+    assert cohorts["aoci"].sum() == -year["discount_rate_changes"]
+    assert held["Other comprehensive income"] == cohorts["aoci"].sum() - year["ceded_aoci"]
     assert held["Reserves"] == year["closing_locked"] + year["investment_contracts"]
     assert (year["opening"], year["deferred_profit_opening"]) == (
         first["closing"],

@@ -215,7 +215,7 @@ def test_restating_a_date_makes_the_later_ones_stale(office):
     office.run("value", "--date", DAYS[0], "--overwrite")
     assert "The gaap of 2026-12-31 is stale: the valuation of 2026-06-30" in office.run("run", status=1).err
     assert (
-        "--date 2026-09-30 --overwrite first"
+        '--date 2026-09-30 --restate "REASON" first'
         in office.run("gaap", "--date", DAYS[2], "--overwrite", status=1).err
     )
 

@@ -70,6 +70,8 @@ class Treaty:
     first: date | None
     last: date | None
     where: Rules | None
+    gaap_locked: str | None = None
+    """The basis that has the interest locked in for it, if that is not the cohorts' own."""
 
     @property
     def takes_credit(self) -> bool:

@@ -18,7 +18,7 @@ class GaapSettings(Section):
     cohort_by: ColumnNames = Field(
         default=[],
         max_length=10,
-        description="More in-force columns that divide the cohorts, after entity and block.",
+        description="More in-force columns that divide the cohorts, beside the entity and the block.",
     )
     claim_expense: Number = Field(
         default=0.0,

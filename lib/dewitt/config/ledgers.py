@@ -12,7 +12,7 @@ from dewitt.files.store import MEGABYTE
 from dewitt.records.kinds import RecordKind, by_name
 from dewitt.records.small_files import Record, read_records
 
-GAAP_ITEMS = ("deferred_profit", "aoci")
+GAAP_ITEMS = ("deferred_profit", "aoci", "ceded_aoci")
 ITEMS = ("gross", "adjustments", "ceded", *GAAP_ITEMS)
 _LIMIT = 10 * MEGABYTE
 
@@ -70,14 +70,16 @@ def accounts(settings: Settings) -> RecordKind:
     return RecordKind("accounts", "close", columns, key=("basis", "item"))
 
 
-def gaap_opening(settings: Settings) -> RecordKind:
+def gaap_opening(settings: Settings, cohort_by: Iterable[str]) -> RecordKind:
     columns = by_name(
         _entity(settings),
         _BLOCK,
-        Column("issue_year", "number", required=True, whole=True, hint="is not a year"),
+        Column("issue_year", "number", whole=True, hint="is not a year"),
+        Column("cohort", "text"),
+        *(Column(name, "text", required=True) for name in cohort_by),
         money_column("deferred_profit", signed=False),
     )
-    return RecordKind("deferred profit", "gaap", columns, key=("entity", "block", "issue_year"))
+    return RecordKind("deferred profit", "gaap", columns, needs=[("issue_year", "cohort")])
 
 
 def read_ledger(

@@ -18,7 +18,7 @@ def build_treaties(settings: Settings) -> list[Treaty]:
     treaties = []
     for name, treaty in settings.treaty.items():
         share, where = _share(name, treaty), _where(name, treaty, settings.entity)
-        treaties.append(Treaty(name, treaty.kind, share, treaty.first, treaty.to, where))
+        treaties.append(Treaty(name, treaty.kind, share, treaty.first, treaty.to, where, treaty.gaap_locked))
     return treaties
 
 

@@ -52,6 +52,10 @@ class TreatySettings(Section):
         default={},
         description="The records that it covers, matched as a rule is. A list means any of its values.",
     )
+    gaap_locked: Text | None = Field(
+        default=None,
+        description="For GAAP, a basis that is locked in at the treaty's own date. By default, `gaap.locked`.",
+    )
 
     @model_validator(mode="after")
     def _in_order(self) -> "TreatySettings":

@@ -1,28 +1,32 @@
 """What the valuation's pass adds up for GAAP: each cohort on both bases, and the figures that are disclosed."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
 from dewitt.annuity.assumptions import FLAT, Assumptions, Grid
 from dewitt.annuity.reserves import reserves_of
 from dewitt.bases.choice import Bases
+from dewitt.bases.measures import ceded_cents
+from dewitt.config.gaap_settings import GaapSettings
 from dewitt.core.arrays import Floats, Ints
 from dewitt.core.money import to_cents
 from dewitt.jobs.common.classify import Valued
-from dewitt.jobs.common.cohorts import COHORT, cohorts_of, interest_names
+from dewitt.jobs.common.cohorts import cohort_keys, cohorts_of, interest_names
 from dewitt.jobs.common.job import in_money
 from dewitt.jobs.common.totals import Sums, Totals
 
+_CREDITS = ("ceded", "ceded_locked", "ceded_current")
 _NUDGE = 1e-6
 _WEIGHTED = {"duration": 1, "locked_rate": 1000, "current_rate": 1000}
 """Each is summed times the locked reserve, in whole numbers of so many parts of a cent."""
 
 
-@dataclass(frozen=True)
 class CohortSums(Sums):
-    by: tuple[str, ...] = (*COHORT, "kind", "locked_interest")
+    """Of the records in force."""
+
+
+def _sums(gaap: GaapSettings) -> CohortSums:
+    return CohortSums((*cohort_keys(gaap), "kind", "locked_interest"))
 
 
 def add_cohorts(
@@ -30,10 +34,11 @@ def add_cohorts(
     valued: Valued,
     entity: str | None,
     bases: Bases,
-    names: tuple[str, str],
+    gaap: GaapSettings,
     cents: dict[str, Ints],
 ) -> None:
-    """`names` are those of the locked and the current basis, and `cents` has the reserves by basis."""
+    """`cents` has the reserves by basis."""
+    names = gaap.locked, gaap.current
     places, grid = [bases.names.index(name) for name in names], bases.grid
     locked, current = (valued.assumptions[place] for place in places)
     at_zero = locked.copy()
@@ -44,8 +49,22 @@ def add_cohorts(
     weighted = (years, _rates(locked, grid, years), _rates(current, grid, years))
     for (name, parts), values in zip(_WEIGHTED.items(), weighted, strict=True):
         figures[name] = np.rint(values * figures["locked"] * parts).astype(np.int64)
-    keys = cohorts_of(valued.records, entity) | {"locked_interest": interest_names(bases, places[0], locked)}
-    CohortSums().add(totals, keys | figures)
+    keys = cohorts_of(valued.records, entity, gaap) | {
+        "locked_interest": interest_names(bases, places[0], locked)
+    }
+    _sums(gaap).add(totals, keys | figures | _credits(valued, bases, gaap, cents))
+
+
+def _credits(valued: Valued, bases: Bases, gaap: GaapSettings, cents: dict[str, Ints]) -> dict[str, Ints]:
+    """Each record's credit for reinsurance. `ceded` is on the locked basis, and `ceded_locked` on each treaty's."""
+    credits = {name: np.zeros(len(valued.records), np.int64) for name in _CREDITS}
+    for treaty, share in zip(bases.treaties, valued.shares, strict=True):
+        if treaty.takes_credit:
+            for name, basis in zip(
+                _CREDITS, (gaap.locked, treaty.gaap_locked or gaap.locked, gaap.current), strict=True
+            ):
+                credits[name] += ceded_cents(cents[basis], share)
+    return credits
 
 
 def _durations(valued: Valued, rows: Assumptions, grid: Grid) -> Floats:
@@ -66,10 +85,10 @@ def _rates(rows: Assumptions, grid: Grid, years: Floats) -> Floats:
     return rates
 
 
-def cohort_table(totals: Totals) -> pd.DataFrame:
+def cohort_table(totals: Totals, gaap: GaapSettings) -> pd.DataFrame:
     money = ["locked", "current", "undiscounted_benefits"]
-    sums = CohortSums().table(totals, [*money, *_WEIGHTED])
+    sums = _sums(gaap).table(totals, [*money, *_WEIGHTED, *_CREDITS])
     weights = sums["locked"].astype(float).where(sums["locked"] != 0)
     for name, parts in _WEIGHTED.items():
         sums[name] = (sums[name].astype(float) / parts / weights).fillna(0).round(6)
-    return in_money(sums, *money)
+    return in_money(sums, *money, *_CREDITS)

@@ -12,11 +12,13 @@ from dewitt.annuity.reserves import reserves_of
 from dewitt.bases.basis import Basis
 from dewitt.bases.choice import Bases, Choice, audits_of
 from dewitt.bases.measures import TaxBasis
+from dewitt.config.gaap_settings import GaapSettings
 from dewitt.core.arrays import Ints
 from dewitt.core.errors import counted, listed
 from dewitt.core.findings import Accept, Code, Finding, InputAudit, finding, findings_in, judged, ranked
 from dewitt.core.money import from_cents, to_cents
 from dewitt.jobs.common.classify import RowsIn, State, Valued, classify, counts_at, findings_at
+from dewitt.jobs.common.cohorts import gaap_described
 from dewitt.jobs.common.control_totals import Controls
 from dewitt.jobs.common.flags import BookIncome, add_flags
 from dewitt.jobs.common.grouping import group_labels
@@ -60,8 +62,7 @@ class ValuationJob:
     """Of the bases and the tax bases, in the config's order."""
     taxes: dict[str, TaxBasis]
     controls: Controls | None
-    gaap: tuple[str, str] | None
-    """The locked basis and the current one."""
+    gaap: GaapSettings | None
     config_audit: InputAudit
 
     @property
@@ -141,14 +142,14 @@ class ValuationJob:
             totals, self.bases, self.names, self.reject_limit.by_entity
         )
         if self.gaap:
-            tables["gaap_cohorts"] = cohort_table(totals)
+            tables["gaap_cohorts"] = cohort_table(totals, self.gaap)
         if self.bases.treaties:
             tables["ceded"] = ceded_table(totals, self.bases, self.names, list(self.groups))
         return Draft(
             tables | {"rejects": rejects},
             counts,
             [*rejected, *self.findings(totals, source.layouts)],
-            bases_described(self.bases) | {"bases": self.names, "gaap": self.gaap} | controls,
+            bases_described(self.bases) | {"bases": self.names} | gaap_described(self.gaap) | controls,
             Written({"": counts[State.VALUED] * len(self.names)}, int(100 * sum(summary["reserve"]))),
             self.audits,
         )

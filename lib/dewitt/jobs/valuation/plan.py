@@ -12,6 +12,7 @@ from dewitt.config.guesses import unconfirmed
 from dewitt.core.errors import DataError
 from dewitt.core.findings import InputAudit
 from dewitt.files.locations import join
+from dewitt.jobs.common.cohorts import gaap_terms
 from dewitt.jobs.common.control_totals import controls_for, stated_totals
 from dewitt.jobs.common.grouping import groups_of, refuse_taken_names, valuation_request
 from dewitt.jobs.common.plan import Plan, Reads, Run
@@ -34,7 +35,7 @@ def valuation_job(config: DatedConfig, on: date, as_of: Mapping[str, date]) -> V
         list(config.settings.basis),
         config.taxes,
         controls_for(config, as_of),
-        config.gaap_bases,
+        config.settings.gaap,
         InputAudit((), findings=tuple(unconfirmed(config.file))),
     )
 
@@ -71,7 +72,7 @@ def reads(config: DatedConfig, result: Result) -> Reads:
         for each in stated_totals(config, as_of)
     ]
     others = {
-        "the bases of [gaap]": config.gaap_bases,
+        **gaap_terms(config),
         "the setting inforce.surrender_value_per": [sources[name].surrender_value_per for name in as_of],
         "the control totals": totals,
         "the tax basis": config.taxes,

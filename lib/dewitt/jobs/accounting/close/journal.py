@@ -15,6 +15,7 @@ _ACCOUNTS = {
     "ceded": ("Reserve credit for reinsurance", "Increase in ceded reserves"),
     "deferred_profit": ("Change in deferred profit", "Deferred profit liability"),
     "aoci": ("Reserves: effect of current rates", "Other comprehensive income"),
+    "ceded_aoci": ("Other comprehensive income", "Reinsurance recoverable: effect of current rates"),
 }
 """What an increase debits and credits, where the config names no accounts."""
 

@@ -8,6 +8,7 @@ from dewitt.config.dated import Config, DatedConfig
 from dewitt.config.gaap import Gaap
 from dewitt.jobs.accounting.gaap import KIND
 from dewitt.jobs.accounting.gaap.job import draft_gaap
+from dewitt.jobs.common.cohorts import gaap_terms
 from dewitt.jobs.common.plan import NoDates, Plan, Reads, Run
 from dewitt.results.result import Result
 from dewitt.results.writing import Draft
@@ -26,7 +27,7 @@ def dates(config: Config, only: date | None) -> list[date]:
 
 def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
     def draft(on: date) -> Draft:
-        return draft_gaap(run.config, _settings(run.config.at(on)), on)
+        return draft_gaap(run.config, _settings(run.config.at(on)), on, bool(run.restate))
 
     return [
         Plan(
@@ -38,7 +39,8 @@ def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
 
 def reads(config: DatedConfig, result: Result) -> Reads:
     paid = sorted(each[:-1] for each in config.ledgers.payments if each.period_end == result.date)
-    others: dict[str, object] = {"the bases of [gaap]": config.gaap_bases, "the benefits paid": paid}
+    others: dict[str, object] = {**gaap_terms(config), "the benefits paid": paid}
+    others["gaap.claim_expense"] = config.gaap and config.gaap.settings.claim_expense
     if config.gaap and result.about.first_date == result.date:
         others["gaap.opening"] = {
             cohort: amount for cohort, (amount, _) in (config.gaap.opening or {}).items()
