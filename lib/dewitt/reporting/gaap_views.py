@@ -1,6 +1,7 @@
 """The GAAP disclosure as filings print it: a row for each line, and a column for each block."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import pandas as pd
 
@@ -9,42 +10,87 @@ from dewitt.reporting.display import View, money_columns
 from dewitt.reporting.views import declared, summed_view
 from dewitt.results.lines import BENEFIT_LINES, DEFERRED_PROFIT_LINES
 from dewitt.results.result import Result
+from dewitt.results.schemas import ZERO
 
 _BENEFITS = ("opening", "opening_locked", "assumption_changes", "actual_variances", "adjusted")
 """These lines come first, in the order of a filing."""
 _ROWS = {
     **{line: BENEFIT_LINES.get(line, "Adjusted opening balance") for line in (*_BENEFITS, *BENEFIT_LINES)},
+    "less_recoverable": "Reinsurance recoverable, at current rates",
+    "net_liability": "Net liability, after reinsurance",
     **{f"deferred_profit_{line}": label for line, label in DEFERRED_PROFIT_LINES.items()},
+    "premiums": "Premiums",
+    "loss_at_issue": "Losses at issue",
+    "loss": "Benefits above premiums, in cohorts with a loss",
+    "loss_cohort_reserve": "Liability of those cohorts, at the locked-in rates",
     "undiscounted_benefits": "Undiscounted expected future benefits",
     "investment_contracts": "Investment contracts",
+}
+_BOOKS = {
+    "closing_locked": "Liability at the locked-in rates",
+    "investment_contracts": "Investment contracts",
+    "gross": "Gross, as booked",
+    "claim_expenses": "Of which claim expenses, which the valuation lacks",
+    "ceded_locked": "Recoverable at the locked-in rates",
+    "ceded_investment_contracts": "Investment contracts ceded",
+    "ceded": "Ceded, as booked",
+    "ceded_above_valuation": "Of which above the valuation's credit",
+    "aoci": "AOCI on the liability",
+    "less_ceded_aoci": "AOCI on the recoverable",
+    "net_aoci": "Net AOCI",
 }
 _MEANS = {
     "duration": ("Weighted-average duration, in years", "{:.1f}"),
     "locked_rate": ("Weighted-average locked-in rate", "{:.2%}"),
     "current_rate": ("Weighted-average current rate", "{:.2%}"),
 }
-_SUBTOTALS = ("adjusted", "closing_locked", "closing", "deferred_profit_closing")
+_SUBTOTALS = ("adjusted", "closing_locked", "closing", "net_liability", "deferred_profit_closing")
+_BOOKED = ("gross", "ceded", "net_aoci")
+_HEADLINE = ("locked", "current", "aoci", "deferred_profit", "loss", "ceded_aoci")
 
 
 def disclosures(gaap: Result) -> Iterator[View]:
-    """One for each entity."""
+    """For each entity, its disclosure, and then how that comes to the balances that are booked."""
     table = gaap.table("disclosure")
     table["adjusted"] = table["opening_locked"] + table["assumption_changes"] + table["actual_variances"]
-    for entity, blocks in table.groupby("entity"):
-        rows = [[label, *blocks[name], sum(blocks[name])] for name, label in _ROWS.items()]
-        weights = blocks["closing_locked"].astype(float)
-        for name, (label, spelling) in _MEANS.items():
-            means = [*blocks[name], (blocks[name] * weights).sum() / weights.sum() if weights.sum() else None]
-            rows.append([label, *("" if pd.isna(mean) else spelling.format(mean) for mean in means)])
-        yield View(
-            f"US GAAP for the year to {gaap.date}" + ("" if entity == ALL else f", {entity}"),
-            [("", "text"), *money_columns(*blocks["block"], "Total")],
-            rows,
-            note="Before tax and reinsurance.",
-            subtotals=[list(_ROWS).index(name) for name in _SUBTOTALS],
+    if has_reinsurance := "recoverable" in table:  # a result of release 1.1.0 has not
+        table = table.assign(
+            less_recoverable=ZERO - table["recoverable"],
+            gross=table["closing_locked"] + table["investment_contracts"],
+            ceded=table["ceded_locked"] + table["ceded_investment_contracts"],
+            aoci=ZERO - table["discount_rate_changes"],
+            less_ceded_aoci=ZERO - table["ceded_aoci"],
+            net_aoci=ZERO - table["discount_rate_changes"] - table["ceded_aoci"],
         )
+    for entity, blocks in table.groupby("entity"):
+        whose = "" if entity == ALL else f", {entity}"
+        view = _by_block(f"US GAAP for the year to {gaap.date}{whose}", _ROWS, blocks, _SUBTOTALS)
+        note = (
+            "Before tax and adjustments." if has_reinsurance else "Before tax, adjustments and reinsurance."
+        )
+        yield replace(view, rows=[*view.rows, *_means(blocks)], note=note)
+        if has_reinsurance:
+            view = _by_block(f"US GAAP in the books at {gaap.date}{whose}", _BOOKS, blocks, _BOOKED)
+            yield replace(view, note=f"{note} A gain in AOCI is positive.")
+
+
+def _by_block(title: str, labels: Mapping[str, str], blocks: pd.DataFrame, subtotals: Sequence[str]) -> View:
+    names = [name for name in labels if name in blocks]
+    return View(
+        title,
+        [("", "text"), *money_columns(*blocks["block"], "Total")],
+        [[labels[name], *blocks[name], sum(blocks[name])] for name in names],
+        subtotals=[place for place, name in enumerate(names) if name in subtotals],
+    )
+
+
+def _means(blocks: pd.DataFrame) -> Iterator[list[str]]:
+    weights = blocks["closing_locked"].astype(float)
+    for name, (label, spelling) in _MEANS.items():
+        means = [*blocks[name], (blocks[name] * weights).sum() / weights.sum() if weights.sum() else None]
+        yield [label, *("" if pd.isna(mean) else spelling.format(mean) for mean in means)]
 
 
 def totals(gaap: Result) -> View:
-    rows = gaap.table("cohorts").loc[:, :"deferred_profit"]
+    rows = gaap.table("cohorts").filter(["entity", "block", *_HEADLINE])
     return summed_view(declared("gaap", "cohorts"), rows, ["entity", "block"], f"US GAAP at {gaap.date}")

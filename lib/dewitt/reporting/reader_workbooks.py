@@ -20,8 +20,8 @@ Sheets = Iterator[tuple[str, list[View]]]
 _DATA = {
     "valuation": {"summary": "reserves", "ceded": ""},
     "rollforward": {"summary": "movement", "mortality_result": "", "largest": "", "exits_and_entries": ""},
-    "close": {"balances": "", "journal": ""},
-    "gaap": {"cohorts": "gaap_cohorts"},
+    "close": {"balances": "", "gaap": "gaap_balances", "journal": ""},
+    "gaap": {"cohorts": "gaap_cohorts", "sales": "gaap_sales", "disclosure": "gaap_disclosure"},
     "projection": dict.fromkeys(
         ["comparison", "risk_by_business", "key_rates", "profit_summary", "capital"], ""
     ),

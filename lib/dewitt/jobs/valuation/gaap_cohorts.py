@@ -59,7 +59,7 @@ def _credits(valued: Valued, bases: Bases, gaap: GaapSettings, cents: dict[str, 
     """Each record's credit for reinsurance. `ceded` is on the locked basis, and `ceded_locked` on each treaty's."""
     credits = {name: np.zeros(len(valued.records), np.int64) for name in _CREDITS}
     for treaty, share in zip(bases.treaties, valued.shares, strict=True):
-        if treaty.takes_credit:
+        if treaty.takes_credit and treaty.covers(bases.on):
             for name, basis in zip(
                 _CREDITS, (gaap.locked, treaty.gaap_locked or gaap.locked, gaap.current), strict=True
             ):

@@ -22,7 +22,7 @@ _IN_THE_DISCLOSURE = {
     "deferred_profit_closing": "deferred_profit",
     "recoverable": "ceded_current",
 }
-ABOVE_THE_VALUATION = {"claim_expenses": "gross", "ceded_above_valuation": "ceded"}
+_ABOVE_THE_VALUATION = {"claim_expenses": "gross", "ceded_above_valuation": "ceded"}
 """The columns of GAAP's balances by which the books differ from the valuation, and the balance that each adds to."""
 
 
@@ -49,10 +49,15 @@ def gaap_balances(config: Config, results: Published, on: date) -> pd.DataFrame:
     return table.assign(valuation_date=on)[["valuation_date", *table]]
 
 
+def above_the_valuation(gaap: pd.DataFrame) -> pd.DataFrame:
+    """From GAAP's balances: what claim expenses and the treaties' own interest add to `gross` and `ceded`, by KEYS."""
+    added = totals([gaap], KEYS, list(_ABOVE_THE_VALUATION)).rename(columns=_ABOVE_THE_VALUATION)
+    return added[(added["gross"] != 0) | (added["ceded"] != 0)]
+
+
 def as_filed(config: Config, results: Published, on: date) -> list[pd.DataFrame]:
-    """By KEYS, what claim expenses and the treaties' own interest add to the valuation's `gross` and `ceded`."""
-    added = totals([gaap_balances(config, results, on)], KEYS, list(ABOVE_THE_VALUATION))
-    return [added[(added[list(ABOVE_THE_VALUATION)] != 0).any(axis=1)].rename(columns=ABOVE_THE_VALUATION)]
+    """The rows that take a valuation's balances to those of the disclosure."""
+    return [above_the_valuation(gaap_balances(config, results, on))]
 
 
 def marked_for_the_journal(

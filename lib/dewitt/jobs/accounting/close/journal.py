@@ -6,7 +6,7 @@ import pandas as pd
 
 from dewitt.config.dated import Config
 from dewitt.config.ledgers import ITEMS
-from dewitt.results.balances import KEYS, negated, totals
+from dewitt.results.balances import KEYS, in_journal, negated, totals
 from dewitt.results.schemas import ZERO
 
 _ACCOUNTS = {
@@ -20,15 +20,10 @@ _ACCOUNTS = {
 """What an increase debits and credits, where the config names no accounts."""
 
 
-def _in_journal(table: pd.DataFrame) -> pd.DataFrame:
-    """Each date's balances say for themselves what the ledger holds. Up to release 1.1.0, that was all of them."""
-    return table[table["in_journal"] == "true"] if "in_journal" in table else table
-
-
 def journal(config: Config, on: date, booked: list[pd.DataFrame], held: list[pd.DataFrame]) -> pd.DataFrame:
     """Book the balances that are now `held`, less those that the ledger has already `booked`."""
-    reversals = [negated(_in_journal(table), ITEMS) for table in booked]
-    changes = totals([*map(_in_journal, held), *reversals], KEYS, ITEMS, basis=config.settings.basis)
+    reversals = [negated(in_journal(table), ITEMS) for table in booked]
+    changes = totals([*map(in_journal, held), *reversals], KEYS, ITEMS, basis=config.settings.basis)
     named, entries = config.ledgers.ledger_accounts, []
     for basis, entity, block, *amounts in changes.itertuples(index=False):
         for item, change in zip(ITEMS, amounts, strict=True):
