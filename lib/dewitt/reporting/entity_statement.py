@@ -6,13 +6,15 @@ from datetime import date
 import pandas as pd
 
 from dewitt.config.settings import ALL
+from dewitt.files.locations import join
 from dewitt.jobs.accounting.close.books import Books
+from dewitt.jobs.accounting.close.gaap import as_filed
 from dewitt.reporting.basis_changes import YEAR_STEPS, exhibit_5a_rows, words_for
 from dewitt.reporting.statement import unsplit
 from dewitt.reporting.statement_sheets import Booked, Statement
 from dewitt.reporting.statement_ties import statement_workbook
-from dewitt.results.balances import negated, totals, year_to_date
-from dewitt.results.result import Result
+from dewitt.results.balances import BALANCES, negated, year_to_date
+from dewitt.results.result import Result, opened
 from dewitt.results.schemas import ZERO
 
 _KEYS, _FIGURES = ["basis", "entity", "exhibit", "product"], ["amount", "ceded"]
@@ -30,7 +32,8 @@ def statement_workbooks(
     periods = [_movements(books, each) for each in rollforwards]
     year = year_to_date(_with_ends(books, basis, on, reserves, periods), _KEYS, _FIGURES)
     changes = _changes(books, basis, rollforwards, periods)
-    booked, at_opening = Booked(tables["balances"], tables["adjustments"]), _booked(books, basis, opening)
+    booked = _booked(books, on, tables["balances"], tables["adjustments"])
+    at_opening = _booked_at_opening(books, basis, opening) if opening else None
 
     def rows_of(entity: str, table: pd.DataFrame) -> pd.DataFrame:
         return table[(table["basis"] == basis) & (table["entity"] == entity)]
@@ -82,12 +85,12 @@ def _with_ends(
     if not periods:
         return []
     first = books.results["valuation"].get(books.periods(on)[0][0])
-    opened = [_standing(_reserves(books, first))] if first and basis in first.about.bases else []
+    start = [_standing(_reserves(books, first))] if first and basis in first.about.bases else []
     if books.by_config_entity(books.results["rollforward"][on], "by_product") is not None:
-        return [*opened, *periods]
+        return [*start, *periods]
     certain = _standing(reserves[reserves["kind"] == "certain"]).query("line == 'closing'")
     moved = pd.concat([certain, negated(certain, _FIGURES).assign(exhibit="5", product="unknown")])
-    return [*opened, *periods[:-1], pd.concat([periods[-1], moved, moved.assign(line="data_changes")])]
+    return [*start, *periods[:-1], pd.concat([periods[-1], moved, moved.assign(line="data_changes")])]
 
 
 def _changes(
@@ -101,18 +104,29 @@ def _changes(
     return pd.concat(parts or [pd.DataFrame(columns=[*_KEYS, *_FIGURES, "period", "measured_at", "words"])])
 
 
-def _booked(books: Books, basis: str, on: date | None) -> Booked | None:
-    """The books of the year's opening. None if they lack the basis, or the config's entities."""
-    valuation = books.results["valuation"].get(on) if on else None
+def _booked(books: Books, on: date, balances: pd.DataFrame, adjustments: pd.DataFrame) -> Booked:
+    """What GAAP adds to a valuation is shown as an adjustment. A stored close's adjustments have no `ceded`."""
+    added = [
+        rows.rename(columns={"gross": "amount"}).assign(reason="GAAP's claim expenses and treaty interest")
+        for rows in as_filed(books.config, books.results, on)
+    ]
+    parts = [adjustments.assign(ceded=adjustments.get("ceded", ZERO)), *added]
+    tables = (
+        balances,
+        pd.concat([each for each in parts if len(each)] or parts[:1]).reindex(columns=[*parts[0]]),
+    )
+    return Booked(*(each if books.config.settings.entity else each.assign(entity=ALL) for each in tables))
+
+
+def _booked_at_opening(books: Books, basis: str, on: date) -> Booked | None:
+    """None if those books lack the basis, or the config's entities."""
+    valuation = books.results["valuation"].get(on)
     if valuation is None or basis not in valuation.about.bases:
         return None
-    balances = books.as_booked(valuation.date)[0]
-    if not books.config.settings.entity:
-        balances = balances.assign(entity=ALL)
-    elif set(balances["entity"]) == {ALL}:
+    balances, close = books.as_booked(on)[0], opened(join(books.config.output, "close", on))
+    if books.config.settings.entity and set(balances["entity"]) == {ALL}:
         return None
-    # What the books cede beyond the valuation's credit is the reinsurers' part of the adjustments.
-    credit = negated(_reserves(books, valuation), ["ceded"])
-    parts = [balances.rename(columns={"adjustments": "amount"}), credit]
-    adjustments = totals(parts, ["basis", "entity"], _FIGURES)
-    return Booked(balances, adjustments[(adjustments["amount"] != 0) | (adjustments["ceded"] != 0)])
+    # A close that stands has its own adjustments, though they may have left their file.
+    if close and close.table("balances")[BALANCES].equals(balances[BALANCES]):
+        return _booked(books, on, balances, close.table("adjustments"))
+    return _booked(books, on, balances, books.adjustments_table(on))
