@@ -25,7 +25,7 @@ def statement_workbooks(
 ) -> Iterator[tuple[str, bytes]]:
     """Each entity, and its workbook. `tables` are the close's."""
     basis, rollforwards = books.config.settings.statement_basis, books.rollforwards(on)
-    if rollforwards and basis not in rollforwards[-1].about.bases:  # a tax basis has none
+    if rollforwards and basis not in rollforwards[-1].about.bases:  # the basis is newer than that result
         rollforwards = []
     opening = books.periods(on)[0][0] if rollforwards else None
     reserves = _reserves(books, books.results["valuation"][on])

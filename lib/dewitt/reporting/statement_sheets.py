@@ -113,7 +113,7 @@ def changes_in_bases(statement: Statement) -> View:
         note = (
             f"NOT AS SSAP 51R ASKS: the lines of the period to {listed(others, len(others))} are measured on the "
             "in-force at the date shown, since that roll-forward has no figure at the year's opening, "
-            f"{statement.opening}. "
+            f"{statement.opening}. Run it again to measure them there. "
         )
     note = f"{note}A change of curve is not a change of basis." if sections else "There were none."
     note = note if statement.opening else "With no roll-forward for the year, no change is measured."

@@ -80,7 +80,10 @@ def plan_year(
     year = Year(on, names)
     if not names or config.settings.statement_basis in rebasing.changes.keys() - names:
         year = replace(
-            not_measured("The basis has no curve for that date, before the change or after."), bases=names
+            not_measured(
+                "The old basis or the new has no curve for that date. Keep its rates in each file of curves."
+            ),
+            bases=names,
         )
     if not names:
         return year, []

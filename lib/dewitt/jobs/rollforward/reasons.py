@@ -20,6 +20,8 @@ def reasons_for(config: DatedConfig, basis: str, opening: date, closing: date) -
     for change in config.settings.changes:
         for step in _steps_of(change, config, basis) if opening < change.first <= closing else ():
             found[step][change.reason] = None
+    if config.bases[basis].shocks.improvement_shift and opening.year != closing.year:
+        found["mortality"]["The improvement shift starts again each year"] = None
     return {step: "; ".join(reasons) for step, reasons in found.items() if reasons}
 
 

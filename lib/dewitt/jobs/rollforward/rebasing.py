@@ -18,12 +18,13 @@ from dewitt.config.dated import DatedConfig
 from dewitt.core.arrays import Ints
 from dewitt.core.money import to_cents
 from dewitt.files.columns import Column
+from dewitt.files.toml import spelt
 from dewitt.jobs.common.classify import Valued
 from dewitt.jobs.common.input_changes import is_same_basis
 from dewitt.jobs.rollforward.reasons import reasons_for
 from dewitt.records.inforce.batch import InforceBatch
 from dewitt.records.inforce.checks import checked
-from dewitt.records.inforce.settings import InforceSettings
+from dewitt.records.inforce.settings import DeferredSettings, InforceSettings
 
 
 @dataclass(frozen=True)
@@ -46,14 +47,15 @@ class Rebasing:
 def rebasing_from(then: DatedConfig, today: DatedConfig, opening: date, closing: date) -> Rebasing | None:
     """An improvement shift starts again in each new year, which is a change of mortality."""
     inforce, sources = then.settings.inforce, today.settings.inforce.sources_at(opening)
-    defers_otherwise = any(inforce.of(name).deferred != each.deferred for name, each in sources.items())
+    deferrals = [(inforce.of(name).deferred, each.deferred) for name, each in sources.items()]
+    deferrals = [(old, new) for old, new in deferrals if old != new]
     pairs = [
         (old, new)
         for name, new in today.bases.items()
         if (old := then.bases.get(name))
         and (
             not is_same_basis(old, new, opening)
-            or defers_otherwise
+            or deferrals
             or (new.shocks.improvement_shift and opening.year != closing.year)
         )
     ]
@@ -65,6 +67,8 @@ def rebasing_from(then: DatedConfig, today: DatedConfig, opening: date, closing:
         with_mortality.append(replace(first, tables=new.tables))
         with_interest.append(_taking(with_mortality[-1], new, "interest", "interest_shift"))
         was, now = _described(old), _described(new)
+        was["other"] += _deferred_as(deferrals)
+        now["other"] += _deferred_as([pair[::-1] for pair in deferrals])
         changes[old.name] = {step: (was[step], now[step]) for step in was}
     return Rebasing(
         prepare_bases(published, opening),
@@ -104,6 +108,17 @@ def _described(basis: Basis) -> dict[str, str]:
         "interest": source(basis.interest) + shifted(shocks.interest_shift),
         "other": other,
     }
+
+
+def _deferred_as(pairs: Sequence[tuple[DeferredSettings, DeferredSettings]]) -> str:
+    """What the first of each pair assumes of deferred pensions, as far as the second differs."""
+    words = [
+        f", {key} = {spelt(value)}" if value is not None else f", no {key}"
+        for ours, theirs in pairs
+        for key, value in ours.model_dump(mode="json").items()
+        if getattr(ours, key) != getattr(theirs, key)
+    ]
+    return "".join(dict.fromkeys(words))
 
 
 def reserves_by_step(
