@@ -235,9 +235,10 @@ def test_the_report_and_the_terminal_show_the_change(copy, engine):
     cells = ["main", "Interest", "5%", "4%", "Lower yields", *(f"{each:,}" for each in amounts)]
     assert " ".join(cells) in " ".join(out.split())
     if engine == "local":
-        copy.run("report")
+        copy.config.write_text(copy.config.read_text() + '[report.labels]\nmain = "Statutory"\n')
+        assert " ".join(cells) in " ".join(copy.run("run").out.split())
         page = (copy.output / f"report/{SEPTEMBER}/report.html").read_text()
-        assert all(f">{cell}</td>" in page for cell in cells)
+        assert all(f">{cell}</td>" in page for cell in ["Statutory", *cells[1:]])
 
 
 def stale(office):

@@ -98,10 +98,6 @@ class Config:
         return DatedConfig(**{**shared, "settings": settings, **assumed._asdict()})
 
     @property
-    def gaap_bases(self) -> tuple[str, str] | None:
-        return (gaap.locked, gaap.current) if (gaap := self.settings.gaap) else None
-
-    @property
     def name(self) -> str:
         return self.file.name
 

@@ -275,6 +275,11 @@ def _refuse_late_bases(settings: Settings, since: date, file: str) -> None:
             for key in ("tax_of", "cap")
             if (of := getattr(basis, key))
         ]
+    needs += [
+        (f"treaty.{name}.gaap_locked", treaty.gaap_locked, treaty.first)
+        for name, treaty in settings.treaty.items()
+        if treaty.gaap_locked in settings.basis
+    ]
     for key, name, first in needs:
         if (begins := settings.basis[name].first) and begins > (needed := max(first or since, since)):
             raise ConfigError(

@@ -64,7 +64,10 @@ class Code(Enum):
     ENTRIES = "review", "Records that were issued before the period came into the extract."
     BROKEN_TIE = "review", "A roll-forward differs from a valuation, or its opening extract has changed."
     CHANGE_NOT_MEASURED = "review", "A change of basis was not measured on all the year's opening in-force."
-    LOCKED_RATE_CHANGED = "review", "A restatement changed interest that GAAP had locked in."
+    LOCKED_RATE_CHANGED = (
+        "review",
+        "Interest that GAAP had locked in has changed: a treaty's, or a cohort's in a restatement.",
+    )
     EARLIER_GAAP = "review", "A close books GAAP as release 1.1.0 worked it out, before reinsurance."
     COHORT_CHANGED = "review", "Records came into a GAAP cohort, or left it, and no premium went with them."
     VANISHED = "review", "In a study, records left the extracts with no death."

@@ -55,12 +55,12 @@ class HouseStyle:
             return self.labels.get(value, value) if isinstance(value, str) else value
 
         named = {key: label(result.manifest[key]) for key in _KEYS_WITH_BASES if key in result.manifest}
-        changes = result.about.basis_changes.items()
-        named["basis_changes"] = {self.labels.get(basis, basis): steps for basis, steps in changes}
+        for key in result.manifest.keys() & {"basis_changes", "basis_reasons"}:
+            named[key] = {label(basis): steps for basis, steps in result.manifest[key].items()}
         return _Labelled(result.job, result.date, result.path, result.manifest | named, self.labels)
 
 
-_KEYS_WITH_BASES = ("bases", "experience", "statement", "profit", "capital")
+_KEYS_WITH_BASES = ("bases", "experience", "statement", "profit", "capital", "year_opening")
 """The keys of a manifest that name a basis."""
 
 
