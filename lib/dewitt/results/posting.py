@@ -11,4 +11,4 @@ def what_to_post(close: Result, with_folder: bool = True) -> str:
         return f"The file to post is {file}."
     if close.table(name).empty:
         return f"The journal of {close.date} is as it was last signed, so there is no correction to post."
-    return f"{close.date} has been restated, so the file to post is {file}, and not its journal."
+    return f"{close.date} has been restated. With its new signature, post {file}, and not its journal."
