@@ -153,15 +153,18 @@ def test_dates_that_release_1_1_signed_and_restated_are_restated_again(tmp_path)
     ledger, accepted = Ledger(tmp_path), uncontrolled(Q3, Q4)[:-1]
     for day in (Q3, Q4):  # the first date's journal is that of its second signature
         ledger.post(ledger.file(day, "journal"))
-        accepted += f', {{ code = "SUSPECT_COLUMN", date = {day}, count = 9, reason = "Not a status" }}'
+        for code in ("SUSPECT_COLUMN", "EARLIER_GAAP"):
+            accepted += f', {{ code = "{code}", date = {day}, count = 9, reason = "As before" }}'
     ledger.office.write(
         "dewitt.toml", ledger.office.config.read_text().replace('accept = ["SUSPECT_COLUMN"', accepted)
     )
     ledger.office.write("adjustments.csv", f"entity,{HEADER}IN,{Q3},main,all,577,Late,a,b")  # it was 500
     for day in (Q3, Q4):
         ledger.close(day)
-    for day in (Q3, Q4):
         ledger.sign(day)
     assert (ledger.corrected(Q3), ledger.corrected(Q4)) == (77, -77)
-    assert ledger.accounts["current", "Reserves"] == 0, "GAAP is no longer booked on both of its bases"
     ledger.assert_holds(Q4)
+    afresh = Ledger(tmp_path)
+    for day in (Q3, Q4):
+        afresh.post(ledger.file(day, "journal"))
+    assert ledger.accounts == afresh.accounts

@@ -33,7 +33,7 @@ KIND = JobKind(
             "opening",
             "Balances that the journal opens from",
             "opening_date:date basis entity block gross:money adjustments:money ceded:money "
-            "deferred_profit:money aoci:money ceded_aoci:money?",
+            "deferred_profit:money aoci:money ceded_aoci:money",
         ),
         Table("controls", "Controls", "control expected found passed", headline=()),
         Table(
