@@ -13,7 +13,7 @@ from dewitt.config.loading import load_config
 from dewitt.jobs.common.staleness import stale_findings
 from tests import oracle
 from tests.reporting.test_statements import needs_libreoffice, recalculated
-from tests.support import Office, codes
+from tests.support import BASIS, ROOT, Office, codes
 
 DAYS = OPENING, MARCH, JUNE, SEPTEMBER = [
     date(2025, 12, 31),
@@ -298,3 +298,18 @@ def test_a_missing_opening_extract_stops_the_job_unless_the_config_has_dropped_i
     assert "CHANGE_NOT_MEASURED" in codes(copy.result("rollforward"))
     copy.config.write_text(text)
     assert f"in-force at the year's opening, {OPENING}." in copy.run(*again, status=2).err
+
+
+def test_the_case_that_the_manual_works_by_hand(office):
+    record = {"form": "certain", "issue_date": "2020-01-01", "start_date": "2028-01-01", "frequency": "once"}
+    rest = f'{BASIS}change = [{{ from = {SEPTEMBER}, reason = "Yields", interest = 0.04 }}]\n[close]\n'
+    days = OPENING, JUNE, SEPTEMBER
+    office.set_up({day: [record | {"payment": 100_000}] for day in days}, rest, ", ".join(map(str, days)))
+    for command in ("value", "rollforward"):
+        office.run(command)
+    office.run("close", "--date", SEPTEMBER)
+    book = openpyxl.load_workbook(office.output / f"close/{SEPTEMBER}/statement-all.xlsx", data_only=True)
+    page = (ROOT / "docs/statement.md").read_text("utf-8")
+    assert f"Exhibit 5A shows {list(book['Exhibit 5A'].values)[-1][-1]:,.2f}," in page
+    lines = [f"| {row[0]} | {row[1]:,.2f} |" for row in list(book["Exhibit 7"].values)[3:9] if row[1]]
+    assert len(lines) == 4 and all(line in page for line in lines)
