@@ -68,6 +68,15 @@ def test_a_change_in_deferred_pensions_is_measured_and_described(office):
     assert old.endswith("retirement = { 60 = 0.0 }") and new.endswith("retirement = { 60 = 1.0 }")
 
 
+def test_a_table_that_keeps_its_name_is_described_by_what_changed(office):
+    own = f'[mortality.own]\ntable = "gar-1994"\n{CHANGE.replace("basis.main", "mortality.own")}multiplier = 0.9\n'
+    office.set_up(
+        {day: [LIFE] for day in DAYS[1:]}, BASIS.replace("gar-1994", "own") + own, f"{JUNE}, {SEPTEMBER}"
+    )
+    out = " ".join(office.run("rollforward").out.split())
+    assert "Mortality own, no multiplier own, multiplier = 0.9 A review" in out
+
+
 @pytest.mark.parametrize("days", [DAYS, DAYS[1:]])
 def test_a_basis_on_curves_takes_that_of_the_years_opening_or_says_that_it_has_none(office, days):
     basis = BASIS.replace("0.05", '{ curve = "curve.csv" }') + CHANGE + 'mortality = "iar-2012"\n'

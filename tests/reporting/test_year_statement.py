@@ -116,8 +116,10 @@ def set_up(office, days=DAYS):
 @pytest.fixture(scope="module")
 def year(tmp_path_factory):
     office = set_up(Office(tmp_path_factory.mktemp("year")))
-    for command in ("value", "rollforward", "close"):
+    for command in ("value", "rollforward"):
         office.run(command)
+    for day in (OPENING, SEPTEMBER):
+        office.run("close", "--date", day)
     return office
 
 

@@ -1,6 +1,6 @@
 """From the opening as it was published to today's basis: first the corrected extract, and then each assumption."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -14,6 +14,7 @@ from dewitt.bases.choice import Bases, assumptions_of, choose, prepare_bases
 from dewitt.bases.curves import Curves
 from dewitt.bases.rating import Rating, rating_for
 from dewitt.bases.rules import Rules
+from dewitt.config.changes import Keys, sections_of
 from dewitt.config.dated import DatedConfig
 from dewitt.core.arrays import Ints
 from dewitt.core.money import to_cents
@@ -24,7 +25,7 @@ from dewitt.jobs.common.input_changes import is_same_basis
 from dewitt.jobs.rollforward.reasons import reasons_for
 from dewitt.records.inforce.batch import InforceBatch
 from dewitt.records.inforce.checks import checked
-from dewitt.records.inforce.settings import DeferredSettings, InforceSettings
+from dewitt.records.inforce.settings import InforceSettings
 
 
 @dataclass(frozen=True)
@@ -47,8 +48,10 @@ class Rebasing:
 def rebasing_from(then: DatedConfig, today: DatedConfig, opening: date, closing: date) -> Rebasing | None:
     """An improvement shift starts again in each new year, which is a change of mortality."""
     inforce, sources = then.settings.inforce, today.settings.inforce.sources_at(opening)
-    deferrals = [(inforce.of(name).deferred, each.deferred) for name, each in sources.items()]
-    deferrals = [(old, new) for old, new in deferrals if old != new]
+    assumed = [(inforce.of(name).deferred, each.deferred) for name, each in sources.items()]
+    deferrals = [
+        (old.model_dump(mode="json"), new.model_dump(mode="json")) for old, new in assumed if old != new
+    ]
     pairs = [
         (old, new)
         for name, new in today.bases.items()
@@ -67,8 +70,10 @@ def rebasing_from(then: DatedConfig, today: DatedConfig, opening: date, closing:
         with_mortality.append(replace(first, tables=new.tables))
         with_interest.append(_taking(with_mortality[-1], new, "interest", "interest_shift"))
         was, now = _described(old), _described(new)
-        was["other"] += _deferred_as(deferrals)
-        now["other"] += _deferred_as([pair[::-1] for pair in deferrals])
+        tables = _mortality_sections(then, today, old.tables.keys() & new.tables.keys())
+        for step, sections in (("mortality", tables), ("other", deferrals)):
+            was[step] += _keys_that_differ(sections)
+            now[step] += _keys_that_differ([pair[::-1] for pair in sections])
         changes[old.name] = {step: (was[step], now[step]) for step in was}
     return Rebasing(
         prepare_bases(published, opening),
@@ -110,13 +115,24 @@ def _described(basis: Basis) -> dict[str, str]:
     }
 
 
-def _deferred_as(pairs: Sequence[tuple[DeferredSettings, DeferredSettings]]) -> str:
-    """What the first of each pair assumes of deferred pensions, as far as the second differs."""
+def _mortality_sections(
+    then: DatedConfig, today: DatedConfig, used: Collection[str]
+) -> list[tuple[Keys, Keys]]:
+    old, new = (sections_of(each.settings.given) for each in (then, today))
+    return [
+        (old[name], new[name])
+        for name in old
+        if name in new and name[0] == "mortality" and name[1].lower() in used
+    ]
+
+
+def _keys_that_differ(pairs: Sequence[tuple[Keys, Keys]]) -> str:
+    """The keys of the first section of each pair, as far as the second has other values."""
     words = [
-        f", {key} = {spelt(value)}" if value is not None else f", no {key}"
+        f", no {key}" if ours.get(key) is None else f", {key} = {spelt(ours[key])}"
         for ours, theirs in pairs
-        for key, value in ours.model_dump(mode="json").items()
-        if getattr(ours, key) != getattr(theirs, key)
+        for key in sorted({*ours, *theirs})
+        if ours.get(key) != theirs.get(key)
     ]
     return "".join(dict.fromkeys(words))
 
