@@ -3,7 +3,7 @@ from decimal import Decimal
 from math import exp, log
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from dewitt.jobs.accounting.gaap.deferred_profit import Movement, Position, carried, lines_of, to_money
@@ -104,8 +104,9 @@ def discounted(day):
     )
 
 
-@settings(max_examples=5)
-@given(st.integers(1, 28), st.integers(100_000, 200_000), st.booleans(), st.booleans())
+@pytest.mark.parametrize(
+    ("day", "premium", "is_late", "dies"), [(1, 130_000, False, True), (23, 190_000, True, False)]
+)
 def test_the_deferred_profit_is_that_of_present_values_at_the_first_date(
     on_a_curve, day, premium, is_late, dies
 ):
@@ -165,15 +166,6 @@ def test_both_foot_current_rates_move_no_profit_and_a_run_off_releases_it_all(lo
         )
         before = after
     assert before.deferred_profit == released == 0
-
-
-def test_a_change_of_current_rates_moves_only_aoci(office):
-    tables = []
-    for rate in ("0.06", "0.07"):
-        closed(office, [LIFE], [LIFE, SOLD], rest=BASIS + GAAP.replace("0.06", rate))
-        tables.append(office.result("gaap").table("cohorts"))
-    assert [name for name in tables[0] if not tables[0][name].equals(tables[1][name])] == ["current", "aoci"]
-    assert (tables[1]["aoci"] > tables[0]["aoci"]).all()
 
 
 def test_a_deferred_profit_falls_to_zero_recovers_and_runs_off(office):

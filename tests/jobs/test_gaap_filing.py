@@ -3,6 +3,7 @@
 Every life has a table on which nobody dies before 115, and a last payment, so each reserve is a sum by hand.
 """
 
+import json
 import shutil
 import zipfile
 from datetime import date
@@ -133,7 +134,8 @@ def copy(book, tmp_path):
 
 
 def edit(office, old, new, name="dewitt.toml"):
-    assert old in (text := (office.folder / name).read_text())
+    text = (office.folder / name).read_text()
+    assert old in text
     office.write(name, text.replace(old, new, 1))
 
 
@@ -161,9 +163,7 @@ def ledger(office, days=DAYS):
 def test_spark_gives_the_same_bytes(book, spark, tmp_path):
     account(office := book_in(tmp_path, "spark", days=DAYS[:2]))
     for job in ("valuation", "rollforward", "gaap"):
-        assert csv_files(office.output / job / DAYS[1]).items() >= {
-            (path, content) for path, content in csv_files(book.output / job / DAYS[1]).items()
-        }
+        assert csv_files(office.output / job / DAYS[1]) == csv_files(book.output / job / DAYS[1])
 
 
 def test_a_year_of_the_opening_is_shared_among_its_quarters_by_their_reserves(book):
@@ -203,6 +203,16 @@ def test_a_sale_below_its_liability_shows_its_loss(book):
     assert year["loss"] == near(10_200 * 1.052 ** (46 / 360) + reserve - premium)
 
 
+def test_an_earlier_period_with_no_table_of_sales_still_counts_in_the_year(book, copy):
+    """As one of release 1.1.0."""
+    path = copy.output / f"gaap/{DAYS[1]}/manifest.json"
+    manifest = json.loads(path.read_text())
+    del manifest["tables"]["sales"]
+    path.write_text(json.dumps(manifest))
+    copy.run("gaap", "--date", DAYS[2], "--overwrite")
+    assert csv_files(copy.output / "gaap") == csv_files(book.output / "gaap")
+
+
 def test_a_rate_that_settles_in_an_open_cohort_is_among_the_issuances(book):
     effect = EXPENSE * (worth(0.052, DAYS[1]) - worth(0.05, DAYS[1]))
     benefits, profit = (lines(book, "A", "2026Q4", balance) for balance in ("benefits", "deferred_profit"))
@@ -235,6 +245,20 @@ def test_a_closed_cohort_keeps_its_rate_unless_the_date_is_restated(copy):
     effect = EXPENSE * (worth(0.045, DAYS[1]) - worth(0.04, DAYS[1]))
     moved = lines(copy, "A", "2020Q1", "benefits")
     assert moved[["issuances", "assumption_changes"]].tolist() == near([0, effect])
+
+
+def test_a_file_of_locked_in_curves_may_be_renamed_and_not_edited(tmp_path):
+    office, curve = book_in(tmp_path), "date,term,spot\n2020-01-01,1,0.03\n2020-01-01,20,0.05"
+    for name, rules in (("old.csv", "locked.csv"), ("new.csv", "settled.csv")):
+        office.write(name, curve)
+        office.write(rules, f"interest,curve_date\n{name},2020-01-01")
+    rest = (
+        CONFIG[: CONFIG.index("[basis.now]")] + '[gaap]\nlocked = "gaap"\ncurrent = "stat"\nopening = "none"'
+    )
+    account(office.set_up({day: [HELD] for day in DAYS[1:]}, rest, ", ".join(DAYS[1:])))
+    office.write("new.csv", curve.replace("0.05", "0.051"))
+    error = account(office, "--date", DAYS[2], "--overwrite", status=2).err
+    assert "all kept 2020 (from old.csv of 2020-01-01 to new.csv of 2020-01-01)" in error
 
 
 def test_new_mortality_is_an_assumption_even_in_an_open_cohort_and_a_treatys_new_rate_is_reviewed(copy):
@@ -278,6 +302,37 @@ def test_the_credit_is_on_each_treatys_basis_and_a_block_wholly_ceded_has_no_net
     journal = pd.concat(book.result("close", day).table("journal") for day in DAYS)
     income = journal.query("block == 'ceded' and account == 'Other comprehensive income'")
     assert sum(income["debit"]) == sum(income["credit"]) > 0
+
+
+def test_the_ceded_sale_that_the_manual_works_by_hand(tmp_path):
+    office, days = book_in(tmp_path), ["2025-12-31", "2026-12-31"]
+    rest = CONFIG[: CONFIG.index("[treaty.whole]")].replace("2026-10-31", days[1])
+    rest += (
+        f'[treaty.atlas]\nkind = "coinsurance"\nshare = 0.4\nfrom = {days[1]}\ngaap_locked = "at_treaty"\n'
+    )
+    rest += '[gaap]\nlocked = "gaap"\ncurrent = "now"\nopening = "none"\nclaim_expense = 0.02'
+    for name in ("locked.csv", "settled.csv"):
+        office.write(name, "interest\n0.05")
+    sale = {"issue_date": "2026-01-01", "start_date": "2028-01-01", "end_date": "2028-01-01", "premium": 9000}
+    account(
+        office.set_up(
+            {day: [HELD, HELD | sale | {"payment": 11_025, "block": "sold"}] for day in days},
+            rest,
+            ", ".join(days),
+        )
+    )
+    expected = {
+        "issuances": 10_200,
+        "loss_at_issue": 1200,
+        "closing_locked": 10_710,
+        "loss": 1260,
+        "closing": 10_608.96,
+        "ceded_locked": 4263.70,
+        "recoverable": 4243.59,
+        "ceded_aoci": 20.11,
+        "net_liability": 6365.37,
+    }
+    assert figures(office, "disclosure", "block").loc["sold", list(expected)].to_dict() == expected
 
 
 def test_the_journals_book_gaap_once_and_add_up_to_what_is_filed(book):
@@ -339,11 +394,13 @@ def test_the_report_has_the_new_lines(book):
         ('cohort = "quarter"', "", {"valuation", "rollforward", "gaap"}),
         ('cohort_by = ["case"]', "", {"valuation", "rollforward", "gaap"}),
         ("claim_expense = 0.02", "", {"gaap"}),
+        ("[inforce]", 'entity = "case"\n[inforce]', set()),
     ],
 )
 def test_other_terms_make_results_stale_and_are_not_carried_on_from(copy, old, new, stale):
     edit(copy, old, new)
     edit(copy, '"opening.csv"', '"none"')
+    edit(copy, 'adjustments = "adjustments.csv"', "")
     config = load_config(copy.config)
     jobs = ("valuation", "rollforward", "gaap")
     assert {job for job in jobs if changes_that_count(copy.result(job), config)} == stale
@@ -357,7 +414,7 @@ def test_other_terms_make_results_stale_and_are_not_carried_on_from(copy, old, n
     [
         ("opening.csv", "q1 2020", "spring", "line 3: cohort is 'spring'. Give a year such as 2026"),
         ("opening.csv", "block,case", "block,kase", "Add case"),
-        ("opening.csv", "ceded,C,q1 2020", "kept,A,2020", "line 3: an earlier line has the same cohort"),
+        ("opening.csv", "ceded,C,q1 2020", "kept,A,2020", "line 3: an earlier line has the same"),
         (
             "opening.csv",
             "ceded,C,q1 2020",
@@ -408,3 +465,6 @@ def test_the_first_journal_after_release_2_takes_the_current_basis_out_of_the_le
     assert float(held["main", "Other comprehensive income"]) == near(float(cohort["aoci"]) / 2)
     assert cohort["cohort"] == "2020"
     assert cohort["accumulated_premiums"] == pytest.approx(260_335.90 * 1.05**0.5)
+    office.run("close", "--date", days[1], "--restate", "Why")
+    assert "EARLIER_GAAP" in codes(office.result("close", days[1]))
+    assert office.result("close", days[1]).table("correction").empty

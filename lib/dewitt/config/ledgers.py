@@ -79,7 +79,8 @@ def gaap_opening(settings: Settings, cohort_by: Iterable[str]) -> RecordKind:
         *(Column(name, "text", required=True) for name in cohort_by),
         money_column("deferred_profit", signed=False),
     )
-    return RecordKind("deferred profit", "gaap", columns, needs=[("issue_year", "cohort")])
+    key = [name for name in columns if name != "deferred_profit"]
+    return RecordKind("deferred profit", "gaap", columns, needs=[("issue_year", "cohort")], key=key)
 
 
 def read_ledger(
