@@ -243,6 +243,12 @@ def test_the_report_and_the_terminal_show_the_change(copy, engine):
         assert all(f">{cell}</td>" in page for cell in ["Statutory", *cells[1:]])
 
 
+def test_the_statement_follows_an_adjustment_of_the_years_opening(copy):
+    copy.write("adjustments.csv", ADJUSTMENTS.replace("-1500", "-1700"))
+    copy.run("close", "--date", SEPTEMBER)
+    assert analysed(sheets_of(copy), "Adjustments at the opening") == [-1700, 0, -1700]
+
+
 def stale(office):
     config, result = load_config(office.config), office.result("rollforward")
     return [

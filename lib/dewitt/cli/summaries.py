@@ -32,7 +32,9 @@ def show_counts(counts: Mapping[str, int], words: Mapping[str, str] = {}) -> Non
 
 
 def show_finding(finding: Finding) -> None:
-    warn(f"{finding.message} [{finding.code}]", finding.kind.capitalize())
+    """Any lines of config come after the code, so that they can be copied as they stand."""
+    sentence, gap, lines = finding.message.partition("\n")
+    warn(f"{sentence} [{finding.code}]{gap}{lines}{gap}", finding.kind.capitalize())
 
 
 def show_report(report: Result) -> None:

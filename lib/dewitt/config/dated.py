@@ -95,7 +95,16 @@ class Config:
             begun = {name: each for name, each in settings.basis.items() if name not in later}
             bases = _BasesBegun({name: each for name, each in assumed.bases.items() if name in begun}, later)
             settings, assumed = settings.model_copy(update={"basis": begun}), assumed._replace(bases=bases)
+        assumed = assumed._replace(treaties=self.treaties_at(on, on))
         return DatedConfig(**{**shared, "settings": settings, **assumed._asdict()})
+
+    def treaties_at(self, on: date, closing: date) -> list[Treaty]:
+        """Those that have begun by a period's close, on their terms at a date in it."""
+        return [
+            each
+            for each in self.assumed[self.settings.since(on)].treaties
+            if (each.first or closing) <= closing
+        ]
 
     @property
     def name(self) -> str:
@@ -150,6 +159,7 @@ class DatedConfig(Config):
     scenarios: dict[str, Basis]
     """The projection's experience under each."""
     treaties: list[Treaty]
+    """Those that have begun, so that a later one adds no empty rows or tables to this date."""
     gaap: Gaap | None
     deaths: Mapping[str, Deaths | None]
     """By source. Those under an empty name serve any other."""

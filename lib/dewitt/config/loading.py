@@ -1,7 +1,7 @@
 """Load a config with everything that it names, so that a mistake in any of it shows before any long work."""
 
 from collections.abc import Mapping
-from datetime import date
+from datetime import date, timedelta
 from difflib import get_close_matches
 from itertools import product
 from os import PathLike
@@ -82,7 +82,8 @@ def _trend_model(settings: Settings, inputs: Inputs) -> TrendModel | None:
 
 def _refuse_misspelt_columns(config: Config) -> None:
     """A default for `certain_month` would otherwise do nothing, and say nothing."""
-    days = {*config.assumed, *filter(None, (each.first for each in config.settings.basis.values()))}
+    # By the last day before a change, every basis and treaty that those settings serve has begun.
+    days = [day - timedelta(1) for day in config.assumed if day > date.min] + [date.max]
     known = {*COLUMNS, *OPTIONAL, *(name for day in days for name in config.at(day).columns_named)}
     for day, settings in config.settings.by_date.items():
         file, inforce = name_from(config.name, day), settings.inforce

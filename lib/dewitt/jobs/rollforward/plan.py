@@ -45,7 +45,7 @@ def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
     def plan(closing: date, target: str) -> Plan:
         opening, bases = _opening(config, closing), list(config.at(closing).bases.values())
         ends = [
-            End(config.extract(on), prepare_bases(bases, on, closing.year, config.at(on).treaties))
+            End(config.extract(on), prepare_bases(bases, on, closing.year, config.treaties_at(on, closing)))
             for on in (opening, closing)
         ]
         start = partial(_start, config, ends, reject_limit(config, target))

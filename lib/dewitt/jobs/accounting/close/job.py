@@ -9,7 +9,17 @@ from dewitt.jobs.accounting.close.controls import controls_at, controls_table, r
 from dewitt.jobs.accounting.close.gaap import not_journalled
 from dewitt.jobs.accounting.close.journal import journal
 from dewitt.jobs.accounting.close.ledger import correction, opening
+from dewitt.results.balances import BALANCES, totals
 from dewitt.results.writing import Draft
+
+
+def _year_opened_with(books: Books, on: date) -> dict[str, list[str]]:
+    """By entity, the BALANCES that the statement starts from. If they change, the close is made again."""
+    if not books.rollforwards(on) or (first := books.periods(on)[0][0]) not in books.results["valuation"]:
+        return {}
+    rows = books.as_booked(first)[0]
+    rows = totals([rows[rows["basis"] == books.config.settings.statement_basis]], ["entity"], BALANCES)
+    return {entity: list(map(str, amounts)) for entity, *amounts in rows.itertuples(index=False)}
 
 
 def draft_close(books: Books, on: date) -> Draft:
@@ -40,6 +50,7 @@ def draft_close(books: Books, on: date) -> Draft:
     details = {
         "bases": books.results["valuation"][on].about.bases,
         "statement": config.settings.statement_basis,
+        "year_opened_with": _year_opened_with(books, on),
         "results": {f"{each.job}/{each.date}": each.about.created for each in read},
     }
     findings = ranked(judged(findings, on, config.settings.accept), None)
