@@ -255,7 +255,9 @@ def test_a_file_of_locked_in_curves_may_be_renamed_and_not_edited(tmp_path):
     rest = (
         CONFIG[: CONFIG.index("[basis.now]")] + '[gaap]\nlocked = "gaap"\ncurrent = "stat"\nopening = "none"'
     )
-    account(office.set_up({day: [HELD] for day in DAYS[1:]}, rest, ", ".join(DAYS[1:])))
+    run_off = HELD | {"block": "short", "start_date": "2021-10-15", "end_date": "2026-10-15"}
+    account(office.set_up({day: [HELD, run_off] for day in DAYS}, rest, ", ".join(DAYS)))
+    assert figures(office, "cohorts", "block").at["short", "locked_interest"] == "old.csv of 2020-01-01"
     office.write("new.csv", curve.replace("0.05", "0.051"))
     error = account(office, "--date", DAYS[2], "--overwrite", status=2).err
     assert "all kept 2020 (from old.csv of 2020-01-01 to new.csv of 2020-01-01)" in error

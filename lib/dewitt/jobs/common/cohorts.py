@@ -90,9 +90,13 @@ def interest_names(bases: Bases, place: int, rows: Assumptions) -> pa.Dictionary
 
 
 def _locked_curve(locked: Basis, interest: str, on: date) -> Curve:
-    """The curve, as at a date, that has one of the `interest_names`."""
-    if curves := next((each for each in locked.curves if _name_of(each) == interest), None):
-        return curves.on(on).shifted(locked.shocks.interest_shift)
+    """The curve, as at a date, that has one of the `interest_names`.
+
+    A cohort that has run off keeps its name for it, though the file may have been renamed since.
+    """
+    alike = {_name_of(each): each for each in locked.curves if is_locked_alike(_name_of(each), interest)}
+    if interest in alike or len(alike) == 1:
+        return alike.get(interest, next(iter(alike.values()))).on(on).shifted(locked.shocks.interest_shift)
     try:
         return flat(float(interest))
     except ValueError:
