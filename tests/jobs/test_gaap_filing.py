@@ -9,6 +9,7 @@ import zipfile
 from datetime import date
 from decimal import Decimal
 
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -76,7 +77,7 @@ SOLD = HELD | {"issue_date": "2026-10-11", "start_date": "2026-11-15"}
 BOOK = [
     HELD,
     HELD | {"issue_date": "2020-08-01", "payment": 30_000},
-    HELD | {"block": "ceded", "case": "C"},
+    HELD | {"block": "ceded", "case": "NA"},
     HELD | {"form": "certain", "certain_months": 120},
 ]
 SALES = [SOLD | {"premium": 60_000}, SOLD | {"premium": 30_000, "case": "B"}]
@@ -105,7 +106,7 @@ def book_in(folder, engine="local", rest=CONFIG, days=DAYS):
     )
     office.write("locked.csv", RULES.format(0.04, 0.05))
     office.write("settled.csv", RULES.format(0.04, 0.052))
-    office.write("opening.csv", "block,case,cohort,deferred_profit\nkept,A,2020,4000\nceded,C,q1 2020,0")
+    office.write("opening.csv", "block,case,cohort,deferred_profit\nkept,A,2020,4000\nceded,NA,q1 2020,0")
     office.write(
         "adjustments.csv",
         "valuation_date,basis,block,reason,amount,prepared_by,approved_by\n"
@@ -171,7 +172,7 @@ def test_a_year_of_the_opening_is_shared_among_its_quarters_by_their_reserves(bo
     assert first["deferred_profit"].to_dict() == {
         ("A", "2020Q1"): 1000,
         ("A", "2020Q3"): 3000,
-        ("C", "2020Q1"): 0,
+        ("NA", "2020Q1"): 0,
     }
     assert first["issue_year"].tolist() == [2020] * 3
 
@@ -296,7 +297,7 @@ def test_the_credit_is_on_each_treatys_basis_and_a_block_wholly_ceded_has_no_net
     ceded = ["ceded_locked", "ceded_current", "ceded_aoci"]
     assert held.loc["A", "2020Q1"][ceded].tolist() == near([at_treaty, now, at_treaty - now])
     assert held.loc["B", "2026Q4"][ceded].tolist() == [0, 0, 0], "modco takes no credit"
-    assert held.loc["C", "2020Q1"]["aoci"] == held.loc["C", "2020Q1"]["ceded_aoci"] > 1000
+    assert held.loc["NA", "2020Q1"]["aoci"] == held.loc["NA", "2020Q1"]["ceded_aoci"] > 1000
     year = figures(book, "disclosure", "block")
     assert list(year)[-2:] == ["recoverable", "net_liability"]
     assert year.at["ceded", "net_liability"] == 0
@@ -366,6 +367,14 @@ def test_the_journals_book_gaap_once_and_add_up_to_what_is_filed(book):
     assert sum(credit["ceded"]) == ceded - sum(added["ceded_above_valuation"])
 
 
+def test_the_report_has_the_gross_and_net_of_the_books(copy):
+    copy.run("report")
+    sheet = openpyxl.load_workbook(copy.output / f"report/{DAYS[2]}/company-statement.xlsx")["Balances"]
+    [shown] = [row[1:5] for row in sheet.values if row[0] == "gaap"]
+    booked = copy.result("close").table("balances").query("basis == 'gaap'").loc[:, "gross":"net"].sum()
+    assert list(shown) == booked.astype(float).tolist()
+
+
 def test_an_adjustment_on_the_current_basis_is_said_to_be_left_out(book):
     [note] = book.result("close").findings
     assert (note.code, note.message[:31]) == ("NOT_IN_JOURNAL", "The adjustments of 65.00 on now")
@@ -416,10 +425,10 @@ def test_other_terms_make_results_stale_and_are_not_carried_on_from(copy, old, n
     [
         ("opening.csv", "q1 2020", "spring", "line 3: cohort is 'spring'. Give a year such as 2026"),
         ("opening.csv", "block,case", "block,kase", "Add case"),
-        ("opening.csv", "ceded,C,q1 2020", "kept,A,2020", "line 3: an earlier line has the same"),
+        ("opening.csv", "ceded,NA,q1 2020", "kept,A,2020", "line 3: an earlier line has the same"),
         (
             "opening.csv",
-            "ceded,C,q1 2020",
+            "ceded,NA,q1 2020",
             "kept,A,2020Q3",
             "has a line for its quarter and one for its year",
         ),
@@ -469,4 +478,6 @@ def test_the_first_journal_after_release_2_takes_the_current_basis_out_of_the_le
     assert cohort["accumulated_premiums"] == pytest.approx(260_335.90 * 1.05**0.5)
     office.run("close", "--date", days[1], "--restate", "Why")
     assert "EARLIER_GAAP" in codes(office.result("close", days[1]))
+    office.run("close", "--date", days[0], "--restate", "Why")
+    assert "EARLIER_GAAP" not in codes(office.result("close", days[0])), "a signed date follows it"
     assert office.result("close", days[1]).table("correction").empty

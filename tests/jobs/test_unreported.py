@@ -5,6 +5,7 @@ import shutil
 from datetime import date, timedelta
 from decimal import Decimal
 
+import openpyxl
 import pytest
 
 import dewitt
@@ -146,6 +147,12 @@ def test_the_estimate_is_so_many_months_of_the_expected_release(valued):
     assert booked(close) == rows["amount"].sum() == -booked(last)
     assert [codes(each) for each in (first, close, last)] == [["NOT_ESTIMATED"], ["NOT_ESTIMATED"], []]
     assert "first date" in first.findings[0].message and "for sold" in close.findings[0].message
+
+    valued.run("report")
+    sheet = openpyxl.load_workbook(valued.output / f"report/{NEXT}/company-statement.xlsx")["Balances"]
+    [shown] = [row[1:5] for row in sheet.values if row[0] == "main"]
+    booked = valued.result("close").table("balances").query("basis == 'main'").loc[:, "gross":"net"].sum()
+    assert list(shown) == booked.astype(float).tolist()
 
 
 def test_adding_the_section_leaves_a_signed_date_alone_and_needs_no_approver(valued):

@@ -68,13 +68,19 @@ def test_the_statement_has_the_exhibits_on_every_basis_and_they_tie(quarter):
         )
         assert row[1:] == lives.groupby("basis", sort=False)["reserve"].sum().tolist()
     assert [sum(row[place] for row in analysis[:-1]) for place in range(1, 6)] == analysis[-1][1:]
+    deposits = tables["Movement of annuities certain, 2026-09-30 to 2026-12-31"]
+    assert [sum(row[place] for row in deposits[:-1]) for place in range(1, 6)] == deposits[-1][1:]
+    assert [a + b for a, b in zip(analysis[-1][1:], deposits[-1][1:], strict=True)] == closing.drop(
+        "tax"
+    ).tolist()
+    adjusted = quarter.result("close").table().groupby("basis", sort=False)["adjustments"].sum()
     life, certain = (
         [rows[:-3] for title, rows in tables.items() if title.startswith(f"Exhibit {number}")]
         for number in "57"
     )
-    assert [
-        sum(row[-1] for row in five + seven) for five, seven in zip(life, certain, strict=True)
-    ] == closing.tolist()
+    assert [sum(row[-1] for row in five + seven) for five, seven in zip(life, certain, strict=True)] == [
+        gross + adjusted[basis] for basis, gross in closing.items()
+    ]
     assert {row[-4] for rows in certain for row in rows} == {"Certain"}
     assert ["iar-2012", "4.50% to 4.99%, VM-22 non-jumbo", "2023-2026", "Immediate"] in [
         row[:4] for row in life[0]
@@ -93,7 +99,7 @@ def test_each_reader_has_a_workbook(quarter):
     line = ["Statutory", *(sum(balances[name]) for name in ("gross", "adjustments", "ceded", "net"))]
     assert summary["Overview"][2][:5] == statement["Balances"][2][:5] == line and line[2] == -125_000
     assert list(summary) == ["Overview", "Reserves", "Outlook"] and sum(map(len, summary.values())) < 100
-    assert statement["Exhibit 5"][-1][-1] == statement["Exhibit 7"][-1][-1] == closing["statutory"]
+    assert statement["Exhibit 5"][-1][-1] == statement["Exhibit 7"][-1][-1] == closing["statutory"] + line[2]
     data = pd.read_excel(quarter.output / "report/2026-12-31/data.xlsx", None)
     assert list(data["reserves"]) == list(quarter.result().table())
     for sheet in (data["reserves"], data["history"].query("valuation_date > '2026-12-30'")):

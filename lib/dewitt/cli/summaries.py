@@ -9,6 +9,7 @@ from dewitt.files.locations import join, shown
 from dewitt.jobs.registry import JOBS
 from dewitt.reporting import basis_changes, close_views, gaap_views, office_views, views
 from dewitt.reporting.display import View
+from dewitt.results.posting import what_to_post
 from dewitt.results.result import Result
 
 _MOST_ROWS = 40
@@ -75,6 +76,8 @@ def show_result(result: Result, warned: set[str]) -> None:
 def show_controls(close: Result) -> None:
     passed = close.table("controls")["passed"] == "true"
     say(f"{passed.sum()} of {len(passed)} controls pass.")
+    if "correction" in close.tables:
+        say(what_to_post(close), "yellow")
 
 
 def _views_of(result: Result) -> Iterator[View]:

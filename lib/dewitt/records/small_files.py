@@ -49,9 +49,10 @@ def read_records(kind: RecordKind, data: bytes, name: str, setting: str) -> tupl
 
 def _records(kind: RecordKind, sheet: Sheet) -> Iterator[Record]:
     seen = set()
+    named = {"entity", kind.group, *(name for name in kind.key if kind.columns[name].required)}
     for row in sheet.rows:
-        # NA may well be the name of an entity or a block.
-        names = {name: text for name, text in row.doubtful.items() if name in ("entity", kind.group)}
+        # NA may well be the name of an entity, a block or a case.
+        names = {name: text for name, text in row.doubtful.items() if name in named}
         row = replace(row, cells=row.cells | names)
         values = {name: _value(sheet, row, column) for name, column in kind.columns.items()}
         key = tuple(values[name] for name in kind.key)

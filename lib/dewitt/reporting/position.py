@@ -4,6 +4,7 @@ from decimal import Decimal
 
 import pandas as pd
 
+from dewitt.jobs.accounting.close.gaap import above_the_valuation
 from dewitt.reporting.display import View, money_columns
 from dewitt.reporting.quarter import Quarter
 from dewitt.reporting.views import line_totals
@@ -17,11 +18,15 @@ _MOST_REASONS = 6
 
 
 def balance_rows(quarter: Quarter, valuation: Result) -> list[pd.DataFrame]:
-    """The valuation's rows, and the adjustments of its close, which belong to no cohort."""
+    """The valuation's rows, and what its close adds to them, which belongs to no cohort."""
     parts = valued_rows(valuation)
     if close := quarter.close_of(valuation):
         adjusted = close.table("balances").query("adjustments != 0")
         parts.append(adjusted[[*KEYS, "adjustments"]].assign(cohort="(adjustments)"))
+        if "ceded" in (estimated := close.table("adjustments")):  # a close of 1.1.0 ceded no adjustment
+            parts.append(estimated.query("ceded != 0")[[*KEYS, "ceded"]].assign(cohort="(adjustments)"))
+        if "gaap" in close.tables:
+            parts.append(above_the_valuation(close.table("gaap")).assign(cohort="(adjustments)"))
     return parts
 
 

@@ -12,21 +12,24 @@ from dewitt.reporting.house_style import HouseStyle
 from dewitt.reporting.quarter import Quarter
 from dewitt.reporting.sections import Sections
 from dewitt.reporting.sheets import Book, book_in
-from dewitt.reporting.statement import EXHIBITS, analysis_of_increase, company_exhibit
+from dewitt.reporting.statement import EXHIBITS, analysis_of_increase, company_exhibit, movement_of_deposits
 from dewitt.results.balances import with_entity
 from dewitt.results.result import Result, has_entities
 
 Sheets = Iterator[tuple[str, list[View]]]
 _DATA = {
     "valuation": {"summary": "reserves", "ceded": ""},
-    "rollforward": {"summary": "movement", "mortality_result": "", "largest": "", "exits_and_entries": ""},
-    "close": {"balances": "", "gaap": "gaap_balances", "journal": ""},
+    "rollforward": {
+        "summary": "movement",
+        **dict.fromkeys(["mortality_result", "largest", "exits_and_entries"], ""),
+    },
+    "close": {"balances": "", "gaap": "gaap_balances", "adjustments": "", "journal": "", "correction": ""},
     "gaap": {"cohorts": "gaap_cohorts", "sales": "gaap_sales", "disclosure": "gaap_disclosure"},
     "projection": dict.fromkeys(
         ["comparison", "risk_by_business", "key_rates", "profit_summary", "capital"], ""
     ),
     "simulation": {"summary": "simulation"},
-    "study": {"ratios": "study"},
+    "study": {"ratios": "study", "reporting_lag": ""},
 }
 """By job, the tables that get a sheet, each with the sheet's name if that is not the table's."""
 _MOST_BYTES = 2_000_000
@@ -83,13 +86,15 @@ def _statement(quarter: Quarter) -> Sheets:
     by_entity = [close_views.balances(close, basis)] if (close := quarter.close_of(valuation)) else []
     yield "Balances", [position.gross_and_net(quarter, valuation), *by_entity]
     for number in EXHIBITS:
-        yield f"Exhibit {number}", [company_exhibit(valuation, number, basis)]
+        yield f"Exhibit {number}", [company_exhibit(valuation, number, basis, close)]
     if rollforward := quarter.results["rollforward"].get(valuation.date):
+        yield "Exhibit 7, movement", [movement_of_deposits(rollforward)]
         yield "Analysis of Increase", [analysis_of_increase(rollforward)]
     if gaap := quarter.derived.get("gaap"):
         yield "GAAP", list(gaap_views.disclosures(gaap))
     others = [name for name in valuation.about.bases if name != basis]
-    yield "Other bases", [company_exhibit(valuation, number, name) for name in others for number in EXHIBITS]
+    exhibits = [company_exhibit(valuation, number, name, close) for name in others for number in EXHIBITS]
+    yield "Other bases", exhibits
 
 
 def data_workbook(quarter: Quarter, sections: Sections, style: HouseStyle) -> bytes:

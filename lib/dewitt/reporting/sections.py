@@ -5,7 +5,16 @@ from dataclasses import replace
 from typing import Literal
 
 from dewitt.jobs.registry import JOBS
-from dewitt.reporting import basis_changes, charts, close_views, controls, gaap_views, office_views, views
+from dewitt.reporting import (
+    basis_changes,
+    charts,
+    close_views,
+    controls,
+    gaap_views,
+    ledger_views,
+    office_views,
+    views,
+)
 from dewitt.reporting.charts import Chart, Waterfall
 from dewitt.reporting.display import View
 from dewitt.reporting.house_style import HouseStyle
@@ -25,10 +34,7 @@ def sections_of(quarter: Quarter, style: HouseStyle) -> Sections:
     if valuation := results.pop("valuation", None):
         sections["Reserves"] = _reserves(valuation, quarter, style)
     if close := results.pop("close", None):
-        sections["Balances"] = [
-            ("shown", [close_views.balances(close)]),
-            ("folded", [close_views.controls(close)]),
-        ]
+        sections["Balances"] = _balances(close)
     if rollforward := results.pop("rollforward", None):
         sections["Movement"] = _movement(rollforward)
     if gaap := results.pop("gaap", None):
@@ -100,11 +106,20 @@ def _longevity(simulation: Result, quarter: Quarter) -> Iterator[Row]:
     yield "shown", [office_views.trend_and_chance(simulation)]
 
 
+def _balances(close: Result) -> Iterator[Row]:
+    for view in (close_views.balances(close), *ledger_views.correction(close)):
+        yield "shown", [view]
+    yield "folded", [ledger_views.adjustments(close), close_views.controls(close)]
+
+
 def _mortality(study: Result) -> Iterator[Row]:
     yield "shown", [charts.actual_to_expected(study, by) for by in ("age", "year")]
     yield "shown", [views.actual_to_expected(study, ["total", "sex"])]
     groups = ["block", "age", "year", *study.about.groups]
-    yield "folded", [views.actual_to_expected(study, groups, study.about.bases[0])]
+    yield (
+        "folded",
+        [views.actual_to_expected(study, groups, study.about.bases[0]), *ledger_views.reporting_lag(study)],
+    )
 
 
 def _controls(quarter: Quarter) -> Iterator[Row]:

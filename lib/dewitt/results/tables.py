@@ -100,7 +100,7 @@ class Table:
 RECORD = "contract_id benefit_id"
 OWNER = "entity? block"
 GROUP = f"{OWNER} cohort *"
-GAAP_COHORT = "entity block issue_year:ordinal"
+GAAP_COHORT = "entity block issue_year:ordinal cohort *"
 REJECTS = Table(
     "rejects",
     "Rejected records",

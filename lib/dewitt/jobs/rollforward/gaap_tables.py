@@ -6,18 +6,18 @@ GAAP_TABLES = (
     Table(
         "gaap_lines",
         "Movement of GAAP cohorts",
-        f"{GAAP_COHORT} cohort * kind basis_change:money new_business:money interest:money benefits_due:money "
+        f"{GAAP_COHORT} kind basis_change:money new_business:money interest:money benefits_due:money "
         "closing:money interest_change:money own_rate_change:money",
     ),
     Table(
         "gaap_cash",
         "Cash of GAAP cohorts",
-        f"{GAAP_COHORT} cohort * kind locked_interest day:ordinal benefits:unrounded_money premiums:unrounded_money",
+        f"{GAAP_COHORT} kind locked_interest day:ordinal benefits:unrounded_money premiums:unrounded_money",
     ),
     Table(
         "gaap_changes",
         "Records that joined or left a GAAP cohort",
-        f"{RECORD} {GAAP_COHORT} cohort * locked_interest change issue_day:ordinal premium:unrounded_money "
+        f"{RECORD} {GAAP_COHORT} locked_interest change issue_day:ordinal premium:unrounded_money "
         "reserve:money",
     ),
 )

@@ -38,7 +38,7 @@ KIND = JobKind(
         Table(
             "gaap_cohorts",
             "GAAP cohorts",
-            f"{GAAP_COHORT} cohort * kind locked_interest locked:money current:money undiscounted_benefits:money "
+            f"{GAAP_COHORT} kind locked_interest locked:money current:money undiscounted_benefits:money "
             "duration:number locked_rate:rate current_rate:rate ceded:money ceded_locked:money ceded_current:money",
         ),
         REJECTS,

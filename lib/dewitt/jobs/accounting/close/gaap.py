@@ -1,6 +1,6 @@
 """GAAP in the books. It is booked once, under the locked basis, with the figures of the disclosure."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 
 import pandas as pd
@@ -74,8 +74,8 @@ def marked_for_the_journal(
     return balances.assign(in_journal=[str(basis not in left_out).lower() for basis in balances["basis"]])
 
 
-def not_journalled(balances: pd.DataFrame, gaap: pd.DataFrame) -> Iterator[Finding]:
-    """What the journal of one date's balances leaves out."""
+def not_journalled(balances: pd.DataFrame, gaap: pd.DataFrame, signed: Sequence[date]) -> Iterator[Finding]:
+    """What the journal of one date's balances leaves out. `signed` has the dates that have ever been signed."""
     adjusted = balances[(balances["in_journal"] == "false") & (balances["adjustments"] != 0)]
     for (on, basis), rows in adjusted.groupby(["valuation_date", "basis"]):
         blocks = listed([f"{each.entity} {each.block}" for each in rows.itertuples()], 5)
@@ -86,6 +86,8 @@ def not_journalled(balances: pd.DataFrame, gaap: pd.DataFrame) -> Iterator[Findi
         yield finding(Code.NOT_IN_JOURNAL, message, len(rows))
     if len(gaap) and "ceded_aoci" not in gaap:
         on = gaap["valuation_date"].iloc[0]
+        if any(day > on for day in signed):  # to run this date again would make that one stale
+            return
         yield finding(
             Code.EARLIER_GAAP,
             f"GAAP at {on} is from an earlier release, and is booked as it was then: beside the current basis, and "

@@ -35,7 +35,7 @@ def draft_close(books: Books, on: date) -> Draft:
         if not each.passed
     ]
     findings += [*unapproved(adjustments), *left_out(books, on), *findings_in(config.ledgers.audits)]
-    findings += [*books.unreported(on).findings, *not_journalled(balances, gaap)]
+    findings += [*books.unreported(on).findings, *not_journalled(balances, gaap, books.ever_signed)]
     tables = {
         "balances": balances,
         **({"gaap": gaap} if config.settings.gaap else {}),

@@ -28,19 +28,19 @@ KIND = JobKind(
         Table(
             "cohorts",
             "GAAP by cohort",
-            f"valuation_date:date {GAAP_COHORT} cohort * locked:money current:money aoci:money deferred_profit:money "
+            f"valuation_date:date {GAAP_COHORT} locked:money current:money aoci:money deferred_profit:money "
             "margin:percent accumulated_premiums:unrounded_money accumulated_benefits:unrounded_money "
             "locked_interest loss:money ceded_locked:money ceded_current:money ceded_aoci:money",
         ),
         Table(
             "rollforward",
             "Movement by cohort",
-            f"opening_date:date closing_date:date {GAAP_COHORT} cohort * balance line amount:money",
+            f"opening_date:date closing_date:date {GAAP_COHORT} balance line amount:money",
         ),
         Table(
             "sales",
             "Premiums and losses at issue",
-            f"opening_date:date closing_date:date {GAAP_COHORT} cohort * premiums:money new_business:money "
+            f"opening_date:date closing_date:date {GAAP_COHORT} premiums:money new_business:money "
             "loss_at_issue:money",
         ),
         DISCLOSURE,
