@@ -66,7 +66,7 @@ class Reading(NamedTuple):
 
 
 def read(config, bases, extract):
-    batch = batch_of(extract, request=config.request(bases.each), deaths=config.deaths)
+    batch = batch_of(extract, request=config.request(bases.each), deaths=config.deaths_of(""))
     valued = classify(batch, bases, Totals())
     ids = valued.records["contract_id"].tolist()
     reserves = np.array([reserves_of(valued.parts, rows, bases.grid) for rows in valued.assumptions]).T
@@ -78,14 +78,22 @@ def read(config, bases, extract):
         if isinstance(source, Rules):
             rules = {name: source.rows[rule].line for name, rule in zip(ids, chosen, strict=True)}
     audits = [*column_audits(batch.layout.files.values(), batch.layout.request), batch.audit()]
-    audits += [*audits_of(bases), *config.ledgers.audits, *(config.deaths.audits if config.deaths else ())]
+    audits += [
+        *audits_of(bases),
+        *ledger_audits(config),
+        *(deaths.audits if (deaths := config.deaths_of("")) else ()),
+    ]
     return Reading(
         dict(zip(ids, map(tuple, reserves), strict=True)),
         set(rejects["contract_id"]),
         rules,
         set(findings_in(audits)),
-        {each for audit in config.ledgers.audits for each in audit.unused},
+        {each for audit in ledger_audits(config) for each in audit.unused},
     )
+
+
+def ledger_audits(config):
+    return [*config.ledgers.audits, *(each.audit for each in config.control_files.values())]
 
 
 def loaded(office):
@@ -201,7 +209,7 @@ SMALL_FILES = {
         inforce='control_totals = "controls.csv"',
         rows=lambda config: [
             (day, row._replace(where=""))
-            for day, rows in config.ledgers.control_totals.items()
+            for day, rows in config.control_files["controls.csv"].by_date.items()
             for row in rows
         ],
     ),

@@ -186,7 +186,7 @@ def gaap(
         >>> import dewitt
         >>> [result] = dewitt.gaap("conf/quarter_end.toml", date="2026-12-31", overwrite=True)
         >>> result.table("cohorts")["deferred_profit"].sum()
-        Decimal('6389007.05')
+        Decimal('5406581.94')
     """
     return _run("gaap", config, date, output, overwrite, master, engine, restate)
 

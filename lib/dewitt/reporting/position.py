@@ -4,11 +4,10 @@ from decimal import Decimal
 
 import pandas as pd
 
-from dewitt.jobs.accounting.close.gaap import above_the_valuation
 from dewitt.reporting.display import View, money_columns
 from dewitt.reporting.quarter import Quarter
 from dewitt.reporting.views import line_totals
-from dewitt.results.balances import KEYS, net_balances, valued_rows
+from dewitt.results.balances import KEYS, above_the_valuation, net_balances, valued_rows
 from dewitt.results.lines import LINES
 from dewitt.results.result import Result
 from dewitt.results.schemas import ZERO

@@ -12,6 +12,8 @@ from dewitt.results.schemas import ZERO
 
 KEYS = ["basis", "entity", "block"]
 BALANCES = ["gross", "adjustments", "ceded"]
+_ABOVE_THE_VALUATION = {"claim_expenses": "gross", "ceded_above_valuation": "ceded"}
+"""The columns of GAAP's balances by which the books differ from the valuation, and the balance that each adds to."""
 
 
 def with_entity(result: Result, table: str = "summary") -> pd.DataFrame:
@@ -46,6 +48,12 @@ def valued_rows(valuation: Result) -> list[pd.DataFrame]:
     if "ceded" in valuation.tables:
         parts.append(with_entity(valuation, "ceded").query("kind != 'modco'")[[*keys, "ceded"]])
     return parts
+
+
+def above_the_valuation(gaap: pd.DataFrame) -> pd.DataFrame:
+    """From GAAP's balances: what claim expenses and the treaties' own interest add to `gross` and `ceded`, by KEYS."""
+    added = totals([gaap], KEYS, list(_ABOVE_THE_VALUATION)).rename(columns=_ABOVE_THE_VALUATION)
+    return added[(added["gross"] != 0) | (added["ceded"] != 0)]
 
 
 def net_balances(parts: Iterable[pd.DataFrame], keys: Sequence[str], bases: Sequence[str]) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from dewitt.config.settings import ALL
 from dewitt.core.errors import listed
 from dewitt.core.findings import Code, Finding, finding
 from dewitt.jobs.accounting.close.gaap_table import GAAP_TABLE
-from dewitt.results.balances import KEYS, totals
+from dewitt.results.balances import KEYS, above_the_valuation, totals
 from dewitt.results.result import Result
 
 Published = Mapping[str, Mapping[date, Result]]
@@ -22,8 +22,6 @@ _IN_THE_DISCLOSURE = {
     "deferred_profit_closing": "deferred_profit",
     "recoverable": "ceded_current",
 }
-_ABOVE_THE_VALUATION = {"claim_expenses": "gross", "ceded_above_valuation": "ceded"}
-"""The columns of GAAP's balances by which the books differ from the valuation, and the balance that each adds to."""
 
 
 def _result(config: Config, results: Published, on: date) -> Result | None:
@@ -47,12 +45,6 @@ def gaap_balances(config: Config, results: Published, on: date) -> pd.DataFrame:
         [each.assign(basis=result and result.about.locked, **entity) for each in parts], KEYS, amounts
     )
     return table.assign(valuation_date=on)[["valuation_date", *table]]
-
-
-def above_the_valuation(gaap: pd.DataFrame) -> pd.DataFrame:
-    """From GAAP's balances: what claim expenses and the treaties' own interest add to `gross` and `ceded`, by KEYS."""
-    added = totals([gaap], KEYS, list(_ABOVE_THE_VALUATION)).rename(columns=_ABOVE_THE_VALUATION)
-    return added[(added["gross"] != 0) | (added["ceded"] != 0)]
 
 
 def as_filed(config: Config, results: Published, on: date) -> list[pd.DataFrame]:
