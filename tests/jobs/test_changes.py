@@ -285,3 +285,40 @@ def test_a_faulty_change_is_named_before_any_work(office, change, words):
 @pytest.mark.parametrize("options", [("--through", Q4), ("--date", Q4, "--through", Q3)])
 def test_through_needs_an_earlier_first_date(office, options):
     assert "Give the first" in book(office, BASIS).run("run", *options, status=2).err
+
+
+TREATY = '[treaty.re]\nkind = "coinsurance"\nshare = 0.5\n'
+UNREPORTED = '[close.unreported]\nbases = "main"\nlag = '
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "job", "moved"),
+    [
+        (BASIS, BASIS.replace("0.05", '{ curve = "curve.csv" }'), "value", "the interest of main"),
+        (BASIS + TREATY, BASIS, "value", "the treaty re"),
+        (f"{BASIS}{UNREPORTED}0.3", f"{BASIS}{UNREPORTED}0.4", "close", "close.unreported"),
+    ],
+    ids=["a curve", "a deleted treaty", "a lag"],
+)
+def test_no_kind_of_later_change_is_restated_into_an_earlier_date(office, old, new, job, moved):
+    office.write(
+        "curve.csv",
+        "valuation_date,term,spot\n" + "".join(f"{day},1,0.04\n{day},30,0.04\n" for day in (Q3, Q4)),
+    )
+    book(office, old, [Q3]).run("run")
+    sign(office, Q3)
+    book(office, new).run("run")
+    error = office.run(job, "--date", Q3, "--restate", "A keying error", status=1).err
+    assert f"of {Q4} booked a change in {moved}," in error
+    if TREATY in old:
+        book(office, new + error.split("nowhere else:")[1]).run(
+            "value", "--date", Q3, "--restate", "An error"
+        )
+        assert [("ceded" in office.result("valuation", day).tables) for day in (Q3, Q4)] == [True, False]
+        assert f"to = {Q3}" in error
+
+
+def test_advice_says_when_a_change_stands_over_the_key_that_it_names(office):
+    change = f'[[inforce.change]]\nfrom = {Q4}\nreason = "New system"\nignore_columns = ["Agent"]\n'
+    office.set_up({Q4: [LIFE | {"Date of Death": "2026-01-05"}]}, change + BASIS)
+    assert f"From {Q4}, a change of [inforce] replaces ignore_columns" in office.run("check", status=1).err

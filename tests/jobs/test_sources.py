@@ -289,3 +289,95 @@ def test_a_source_may_be_a_view_and_one_dataframe_is_not_a_book_of_several(offic
     assert office.reserves() == {"1": LIFE_RESERVE, "7": LIFE_RESERVE}
     with pytest.raises(DewittError, match="has several sources"):
         dewitt.value_frame(frame, office.config)
+
+
+def deaths_file(office, name, *contracts, day="2026-11-05"):
+    office.write(name, "contract_id,death_date\n" + "".join(f"{each},{day}\n" for each in contracts))
+    return f'deaths = "{name}"\n'
+
+
+@pytest.mark.parametrize("under", ["shared", "retail"])
+def test_a_death_in_a_file_that_the_source_does_not_read_stops_the_valuation(office, under):
+    keys = {under: deaths_file(office, "other.csv", "7"), "pensions": deaths_file(office, "own.csv", "6")}
+    error = small(office, **keys).run("value", status=1).err
+    assert "had a death in other.csv, which the source pensions does not read" in error
+    deaths_file(office, "own.csv", "7")
+    office.run("value")
+    assert office.reserves() == {"1": LIFE_RESERVE}
+
+
+def test_a_shared_prefix_is_not_added_to_the_deaths_of_a_source_with_its_own(office):
+    shared = 'id_prefix = "R-"\n' + deaths_file(office, "deaths.csv", "2", "P-7")
+    more = {"shared": shared, "pensions": 'id_prefix = "P-"'}
+    set_up(office, {Q4: {"1": LIFE, "2": LIFE}}, {Q4: {"7": LIFE}}, more=more).run("value")
+    assert office.reserves() == {"R-1": LIFE_RESERVE}
+
+
+@pytest.mark.parametrize("under", ["retail", "pensions"])
+def test_a_contract_that_dies_as_its_system_ends_is_a_death_whoever_files_it(office, under):
+    more = {"retail": "", "pensions": f"to = {Q3}\n"}
+    more[under] += deaths_file(office, "deaths.csv", "9")
+    study = "[study]\nfrom = 2026-10-01\nto = 2026-12-31\n"
+    retail = {Q3: {"1": LIFE}, Q4: {"1": LIFE, "8": LIFE}}
+    set_up(office, retail, {Q3: {"8": LIFE, "9": LIFE}}, BASIS + study, more=more).run("run")
+    moved = office.result("rollforward").table().groupby("line")[["records", "amount"]].sum()
+    assert moved.loc["deaths"].tolist() == [-1, -Decimal(str(LIFE_RESERVE))] and not moved.loc["exits"].any()
+    assert office.result("study").table()["deaths"].sum() == 1
+
+
+def test_a_source_that_gains_a_file_of_deaths_or_loses_its_date_is_stale(office):
+    deaths = deaths_file(office, "deaths.csv", "6")
+    small(office, retail=deaths).run("value")
+    small(office, shared=deaths).run("report")
+    assert "is stale: the file of deaths changed" in messages(office.result("report"))[0]
+    office.write("plan.csv", [LIFE])
+    source = '[inforce.source.old]\n[inforce.source.plan]\npath = "plan.csv"\nid_prefix = "P-"\n'
+    office.set_up([LIFE], f"{source}as_of = {Q3}\n{BASIS}").run("value", "--overwrite")
+    office.set_up([LIFE], source + BASIS).run("report")
+    assert re.search(r"is stale: the date of \S*plan.csv", messages(office.result("report"))[0])
+
+
+def test_the_totals_of_a_source_that_is_left_out_of_the_book_stop_the_valuation(office):
+    lines = f"as_of,source,records\n{Q4},retail,1\n"
+    office.write("controls.csv", f"{lines}{Q4},pensions,1\n")
+    controls = 'control_totals = "controls.csv"'
+    error = small(office, shared=controls, pensions="from = 2027-12-31").run("value", status=1).err
+    assert "line 3 has control totals for pensions" in error
+
+    # The line for both sources at the earlier date does not control the late one alone.
+    office.write("controls.csv", f"{lines}{Q3},pensions,1\n{Q3},retail,5\n{Q3},,6\n")
+    write(office, "pensions", Q3, {"7": LIFE})
+    config = small(office, shared=controls).config.read_text()
+    office.write("dewitt.toml", config.replace('path = "pensions"', f'path = "pensions/as_of={Q3}"'))
+    office.run("value")
+    assert [each.found for each in office.result().about.controls] == [1, 1]
+
+
+def test_a_study_takes_the_dates_that_every_source_has(office):
+    both = {Q3: {"1": LIFE}, Q4: {"1": LIFE}}
+    more = {"pensions": 'id_prefix = "P-"'}
+    set_up(office, both, both, BASIS + "[study]\nfrom = 2026-10-01\nto = 2026-12-31\n", more=more)
+    for day in ("2026-10-31", "2027-01-31"):
+        write(office, "retail", day, {"1": LIFE})
+    office.run("study")
+    assert office.result("study").table()["exposure"].sum() == pytest.approx(2 * 0.25)
+
+
+def test_advice_names_the_source_and_a_load_keeps_each_ones_figures(office):
+    rows = [LIFE | {"contract_id": "7", "benefit_id": each, "surrender_value": 9000} for each in "ab"]
+    office.write("plan.csv", rows)
+    rest = '[inforce.source.old]\nsurrender_value_per = "row"\n[inforce.source.plan]\npath = "plan.csv"\n'
+    bases = BASIS + '[basis.tax]\ntax_of = "main"\n'
+    error = office.set_up([LIFE], rest + bases).run("value", status=1).err
+    assert re.search(r"\[inforce.source.plan\]\s+surrender_value_per", error)
+    office.set_up([LIFE], f'{rest}surrender_value_per = "contract"\n{bases}')
+    error = office.run("load", "--to", office.folder / "loaded", status=2).err
+    assert "has one surrender_value_per, and the sources old, plan differ" in error
+
+
+def test_drops_dead_settles_the_review_of_that_sources_file(office):
+    retail, pensions = deaths_file(office, "retail.csv", "1"), deaths_file(office, "plan.csv", "6")
+    small(office, top=uncontrolled(Q4), retail=retail, pensions=pensions).run("value")
+    assert "DEATHS_UNMATCHED" in office.run("sign", "--date", Q4, "--by", "An actuary", status=1).err
+    small(office, top=uncontrolled(Q4), retail=retail, pensions=pensions + "drops_dead = true")
+    office.run("sign", "--date", Q4, "--by", "An actuary")

@@ -102,7 +102,9 @@ def _plans(run: Run, kind: JobKind) -> list[Plan]:
     targets = {day: join(folder, day) for day in planner.dates(run.config, run.only)}
     tidy(folder)
     published(folder)  # a result of a newer format is never replaced
-    signed = [] if run.restate else [day for day in targets if signature_in_force(run.config.output, day)]
+    # Any signed date counts, since dewitt run with a bare --overwrite would be refused for it.
+    days = [] if run.restate else {*targets, *run.config.settings.valuation_dates}
+    signed = [day for day in days if signature_in_force(run.config.output, day)]
     if kind.follows_results:
         return planner.plans(run, {day: target for day, target in targets.items() if day not in signed})
     return planner.plans(run, still_to_do(targets, run.overwrite, signed))
@@ -120,10 +122,12 @@ def _publish_all(run: Run, kinds: Sequence[JobKind], plans: Sequence[Plan]) -> R
             f"{listed(signed)} are signed. Say which to restate, with --date, and in dewitt run --through."
         )
     check_schema(config, plans, run.overwrite)
+    redone = [plan.on for plan in plans if plan.name in ("valuation", "close")]
     if all(kind.reads != "results" for kind in kinds):
-        valued = [plan.on for plan in plans if plan.name == "valuation"]
         for day in dict.fromkeys(plan.on for plan in plans):
-            refuse_later_changes(config, day, [*valued, *run.later])
+            refuse_later_changes(config, day, [*redone, *run.later])
+    for day in (plan.on for plan in plans if plan.name == "close"):
+        refuse_later_changes(config, day, [*redone, *run.later], jobs=["close"])
     for plan in plans:
         results.append(publish_in(run, plan))
         copy_to_schema(config, results[-1])

@@ -1,5 +1,6 @@
 """Settings with a date: a section's `change` replaces some of its keys from a valuation date on."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from copy import deepcopy
 from datetime import date
@@ -100,6 +101,22 @@ def _refuse_rivals(changes: Sequence[Change], file: str) -> None:
                     "Correct the date of one, or remove it."
                 )
             seen.add((change.section, change.first, key))
+
+
+def note_on_changes(changes: Sequence[Change], advice: str) -> str:
+    """Where advice names a key that a change replaces, an edit of the section itself would not reach that date."""
+    if ".change]]" in advice or "with its changes" in advice:
+        return ""
+    notes = []
+    for change in changes:
+        name = heading(change.section)
+        for key in change.keys:
+            is_set = f"[{name}]" in advice and re.search(rf"\b{re.escape(key)} = ", advice)
+            if is_set or re.search(rf"\b{re.escape(f'{name}.{key}')}\b", advice):
+                notes.append(
+                    f"\nFrom {change.first}, a change of [{name}] replaces {key}. For those dates, edit it there."
+                )
+    return "".join(notes[-5:])
 
 
 def changed_by(given: Keys, changes: Sequence[Change], on: date, file: str) -> Keys:

@@ -30,6 +30,7 @@ from dewitt.records.inforce.columns import (
     SURRENDER_VALUE,
     column_named,
 )
+from dewitt.records.inforce.deaths import FiledDeaths
 from dewitt.records.inforce.request import MODEL_POINTS, InforceRequest
 from dewitt.records.inforce.settings import InforceSettings, section_of
 from dewitt.records.kinds import AS_OF
@@ -95,7 +96,9 @@ class Config:
             begun = {name: each for name, each in settings.basis.items() if name not in later}
             bases = _BasesBegun({name: each for name, each in assumed.bases.items() if name in begun}, later)
             settings, assumed = settings.model_copy(update={"basis": begun}), assumed._replace(bases=bases)
-        assumed = assumed._replace(treaties=self.treaties_at(on, on))
+        not_begun = [name for name, each in settings.inforce.source.items() if each.first and each.first > on]
+        deaths = {name: each for name, each in assumed.deaths.items() if name not in not_begun}
+        assumed = assumed._replace(treaties=self.treaties_at(on, on), deaths=deaths)
         return DatedConfig(**{**shared, "settings": settings, **assumed._asdict()})
 
     def treaties_at(self, on: date, closing: date) -> list[Treaty]:
@@ -146,7 +149,8 @@ class Config:
             if len(self.inforce.served_by(source, on)) > 1:
                 raise ConfigError(
                     f"{extract.name} is one extract and there are several valuation dates. "
-                    f"Give its date as {section_of(source)}.as_of."
+                    f"Give its date as {section_of(source)}.as_of. Where each date has its own file, "
+                    "keep them in as_of= folders, or give each its path in a change."
                 )
         return with_date_in_doubt(extract) if isinstance(extract, FileExtract) else extract
 
@@ -189,6 +193,11 @@ class DatedConfig(Config):
     def deaths_of(self, source: str) -> Deaths | None:
         return self.deaths.get(source, self.deaths.get(""))
 
+    @property
+    def files_of_deaths(self) -> list[FiledDeaths]:
+        """Each once, with those of sources that have ended."""
+        return list(dict.fromkeys(each.filed for each in self.deaths.values() if each))
+
     def for_source(self, name: str, request: InforceRequest) -> InforceRequest:
         if not name:
             return request
@@ -210,7 +219,7 @@ class DatedConfig(Config):
                 source = (
                     open_extract(extract, asked) if isinstance(extract, FileExtract) else extract.open(asked)
                 )
-            systems.append(with_deaths(source, self.deaths_of(name)))
+            systems.append(with_deaths(source, self.deaths_of(name), self.files_of_deaths))
         for column, header in self.settings.inforce.columns.items():
             layouts = [each.reading for each in systems if column in each.reading.request.shared_columns]
             require_header(

@@ -32,5 +32,10 @@ def deaths_by_date(settings: Settings, inputs: Inputs) -> dict[date, dict[str, D
 
 def _naming_them(inforce: InforceSettings) -> dict[str, SystemSettings]:
     """For each source, the section that names its file of deaths. The file has that section's headers and ids."""
-    sources = inforce.source.items()
-    return {"": inforce} | {name: inforce.of(name) if each.deaths else inforce for name, each in sources}
+    found: dict[str, SystemSettings] = {"": inforce}
+    for name, each in inforce.source.items():
+        # A source's own prefix is written in the shared file, so the shared prefix is not added to it.
+        is_own = each.id_prefix not in (None, inforce.id_prefix)
+        shared = inforce.model_copy(update={"id_prefix": None}) if is_own else inforce
+        found[name] = inforce.of(name) if each.deaths else shared
+    return found

@@ -1,5 +1,6 @@
 """Where each source keeps its extracts, date by date. It reads no assumptions, so a report can use it."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -62,19 +63,24 @@ class Extracts:
         return [day for day in self.settings.valuation_dates if place(day) == place(on)]
 
     def dates(self) -> list[date]:
-        """Those at which some source has an extract. One that nothing dates is of the last date that it serves."""
-        found = set()
+        """Those at which the book has extracts. One that nothing dates is of the last date that it serves.
+
+        Where one system exports more often than another, the dates between have no whole book, and are left out.
+        """
+        held, valued = defaultdict[str, set[date]](set), self.settings.valuation_dates
         for name, inforce, first, end in self._spans():
             section = self.settings.at(first).inforce
             with naming(name):
                 dated = inforce.dates()
-            days = [
-                day
-                for day in dated or self.settings.valuation_dates
-                if first <= day < end and name in section.sources_at(day)
-            ]
-            found |= {day for day in days if dated or day == self.served_by(name, day)[-1]}
-        return sorted(found) or self.settings.valuation_dates[-1:]
+            days = [day for day in dated or valued if first <= day < end and name in section.sources_at(day)]
+            held[name] |= {day for day in days if dated or day == self.served_by(name, day)[-1]}
+
+        def is_between(day: date) -> bool:
+            sources = self.settings.at(day).inforce.sources_at(day)
+            return any(day not in held[name] and min(held[name], default=day) < day for name in sources)
+
+        found = sorted({day for days in held.values() for day in days})
+        return [day for day in found if day in valued or not is_between(day)] or valued[-1:]
 
     @property
     def tables(self) -> list[str]:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 import pyarrow as pa
 
+from dewitt.config.changes import note_on_changes
 from dewitt.config.settings import Settings
 from dewitt.core.errors import DataError, counted, listed
 from dewitt.core.findings import Finding, described, messages_of, stopping
@@ -127,6 +128,8 @@ class CheckJob:
         except DataError as error:
             obstacles.append(str(error))
         obstacles += map(described, stopping(findings, settings.strict))
+        changes = [each for each in settings.changes if each.first <= on]
+        obstacles = [each + note_on_changes(changes, each) for each in obstacles]
         headers: dict[str, dict[str, None]] = {}
         for name, header in (pair for layout in source.layouts for pair in _headers(layout).items()):
             headers.setdefault(name, {})[header] = None

@@ -25,6 +25,7 @@ from dewitt.jobs.common.totals import Sums, Totals
 from dewitt.records.inforce.checks import checked
 from dewitt.records.inforce.columns import COLUMNS, PREMIUM, STANDARD
 from dewitt.records.inforce.deaths import DEATH_DATES
+from dewitt.records.inforce.settings import DeferredSettings
 from dewitt.records.kinds import AS_OF, LOADED_FORMAT, LOADED_MARK
 from dewitt.records.layout import Layout
 from dewitt.results.folders import tidy
@@ -109,6 +110,8 @@ def plan_load(config: Config, only: date | None, overwrite: bool, to: str) -> li
         raise ConfigError(
             f"A loaded extract has one date, and {dates}. Load each source with a config of its own."
         )
+    for day in books:
+        _refuse_unlike_sources(config, day)
     extracts = {book.as_of: (config.at(day), book) for day, book in books.items()}
 
     def start(
@@ -140,6 +143,18 @@ def plan_load(config: Config, only: date | None, overwrite: bool, to: str) -> li
         )
         plans.append(Plan(JOB, on, target, f"Loading {book.name}", begin, afterwards=clear_rejects))
     return plans
+
+
+def _refuse_unlike_sources(config: Config, on: date) -> None:
+    """These settings are not written into the records, so the loaded book could have only one of each."""
+    sources = config.inforce.sources_at(on)
+    for key, unset in (("deferred", DeferredSettings()), ("surrender_value_per", None)):
+        given = {name: value for name, each in sources.items() if (value := getattr(each, key)) != unset}
+        if len(set(map(repr, given.values()))) > 1:
+            raise ConfigError(
+                f"A loaded extract has one {key}, and the sources {listed(given)} differ in theirs. "
+                "Load each source with a config of its own."
+            )
 
 
 def _kept_columns(layout: Layout) -> dict[str, Column]:

@@ -1,5 +1,6 @@
 """The file of deaths."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import pandas as pd
@@ -63,8 +64,10 @@ def _as_parquet(records: pd.DataFrame) -> bytes:
     return content.getvalue().to_pybytes()
 
 
-def with_deaths(source: Source, deaths: Deaths | None) -> Source:
-    if deaths is None:
-        return source
-    layout = replace(source.reading, request=replace(source.reading.request, deaths=deaths.filed))
-    return replace(source, layout=layout, audits=[*source.audits, *deaths.audits])
+def with_deaths(source: Source, deaths: Deaths | None, of_book: Iterable[FiledDeaths] = ()) -> Source:
+    """`of_book` are the files of every source."""
+    own = deaths.filed if deaths else None
+    others = [each for each in of_book if each is not own]
+    layout = replace(source.reading, request=replace(source.reading.request, deaths=own), other_deaths=others)
+    audits = [*source.audits, *(deaths.audits if deaths else ())]
+    return replace(source, layout=layout, audits=audits)

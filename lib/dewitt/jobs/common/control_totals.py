@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
@@ -13,7 +14,7 @@ import pandas as pd
 
 from dewitt.config.control_totals import ControlTotal
 from dewitt.config.dated import DatedConfig
-from dewitt.core.errors import DataError, listed
+from dewitt.core.errors import DataError, DewittError, listed
 from dewitt.core.findings import InputAudit
 from dewitt.jobs.common.grouping import group_labels
 from dewitt.jobs.common.totals import Sums, Totals
@@ -103,7 +104,11 @@ def stated_totals(config: DatedConfig, dates: Mapping[str, date]) -> list[Stated
             sharing[file, as_of].append(name)
     for (file, as_of), sources in sharing.items():
         totals = config.control_files[file].by_date.get(as_of, ())
-        stated.append(Stated(sources, [each for each in totals if each.source in (None, *sources)]))
+        own = [each for each in totals if each.source in sources]
+        # A line with no source is for all that share the file, and some of them may be of another date.
+        if not own or sum(path == file for path, _ in sharing) == 1:
+            own = [each for each in totals if each.source in (None, *sources)]
+        stated.append(Stated(sources, own))
     return stated
 
 
@@ -117,9 +122,28 @@ def controls_for(config: DatedConfig, dates: Mapping[str, date]) -> Controls | N
         raise DataError(
             f"{file} has no control totals{whose} as of {as_of}. It has {has or 'none'}. Add that extract's."
         )
+    for file, as_of in {(files[name], as_of): None for name, as_of in dates.items()}:
+        totals = config.control_files[file].by_date.get(as_of, ()) if file in config.control_files else ()
+        for each in totals:
+            if each.source and (each.records or each.payment) and each.source not in dates:
+                _refuse_if_left_out(config, each.source, as_of, each.where)
     audits = [each.audit for path, each in config.control_files.items() if path in files.values()]
     return Controls(
         config.settings.entity, stated, [name for name, file in files.items() if not file], audits
+    )
+
+
+def _refuse_if_left_out(config: DatedConfig, source: str, as_of: date, where: str) -> None:
+    """The system reports records that no date values, as when a `from` or a `to` is mistyped."""
+    if source in config.settings.at(as_of).inforce.sources_at(as_of):
+        return
+    for day in [day for day in config.settings.valuation_dates if day > as_of][:1]:
+        with suppress(DewittError):  # that date's extracts may be yet to come
+            if config.extract(day).dates.get(source) == as_of:
+                return
+    raise DataError(
+        f"{where} has control totals for {source} as of {as_of}, and that source's from or to leaves it out of "
+        "the book. Correct that date, or remove the line."
     )
 
 

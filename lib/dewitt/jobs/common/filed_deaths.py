@@ -7,11 +7,12 @@ from datetime import date
 import numpy as np
 import pyarrow.compute as pc
 
+from dewitt.core.calendar import as_dates
 from dewitt.core.findings import Code, Finding, finding
 from dewitt.jobs.common.totals import Count, Totals
 from dewitt.records.inforce.batch import InforceBatch
 from dewitt.records.inforce.columns import RAW_IDS
-from dewitt.records.inforce.deaths import FiledDeaths, as_typed_loosely, contract_ids
+from dewitt.records.inforce.deaths import FiledDeaths, as_typed_loosely, contract_ids, deaths_on_file
 from dewitt.records.layout import Layout
 from dewitt.records.raw import ids_in
 
@@ -25,6 +26,8 @@ class Filed(Count):
 
 
 def check_filed_deaths(batch: InforceBatch, totals: Totals, on: date) -> None:
+    for other in batch.layout.other_deaths:
+        _flag_deaths_filed_elsewhere(batch, other, on)
     if (deaths := batch.layout.request.deaths) is None:
         return
     loose = as_typed_loosely(ids_in(batch.raw, RAW_IDS[0]))
@@ -44,6 +47,18 @@ def check_filed_deaths(batch: InforceBatch, totals: Totals, on: date) -> None:
         batch.restored & batch.death_from_file,
         "had its payment counted as already reduced, for a death that only the file of deaths has; if the extract "
         "was made before the system knew of it, that reserve is wrong, so put the reduced check in the extract",
+    )
+
+
+def _flag_deaths_filed_elsewhere(batch: InforceBatch, deaths: FiledDeaths, on: date) -> None:
+    """The contract may have moved between systems. Or the other system may once have had the same id."""
+    filed = deaths_on_file(batch.records, deaths)
+    missed = [(filed[name] <= as_dates(on)) & batch.records[name].isna().to_numpy() for name in filed]
+    batch.flag(
+        Code.DEATH_NOT_APPLIED,
+        np.any(missed, axis=0),
+        f"had a death in {deaths.file}, which the source {batch.layout.request.source} does not read, so it would "
+        "not be applied; if it is the same contract, put the death in that source's extract or file of deaths",
     )
 
 

@@ -87,7 +87,11 @@ def flag_findings(totals: Totals, on: date) -> Iterator[Finding]:
             flag, (records, cents, ids, cells) = key.flag, totals[key]
             more = ", and others" if records > len(ids) == _IDS_SHOWN else ""
             message = f"{counted(records, 'record')} at {on} {flag.what}. See {', '.join(ids)}{more}."
-            yield finding(Code[flag.code], message, records, cents or None, flag.remedy_for(cells))
+            # A source's own section stands over the shared one, and leaves the other sources alone.
+            remedy = flag.remedy_for(cells)
+            if not remedy.startswith(f"[{flag.section}"):
+                remedy = remedy.replace("[inforce", f"[{flag.section}", 1)
+            yield finding(Code[flag.code], message, records, cents or None, remedy)
 
 
 def large_records(totals: Totals, on: date, valued: int) -> Iterator[Finding]:

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import date
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -24,7 +25,7 @@ from dewitt.jobs.common.plan import planner_of
 from dewitt.jobs.kind import JobKind
 from dewitt.jobs.registry import JOBS
 from dewitt.records.inforce.columns import COLUMNS, OPTIONAL
-from dewitt.records.inforce.deaths import DEATH_DATES
+from dewitt.records.inforce.deaths import DEATH_DATES, FiledDeaths
 from dewitt.records.inforce.settings import section_of
 from dewitt.records.kinds import SOURCE
 from dewitt.results.result import Result, stored_inputs
@@ -65,7 +66,8 @@ def changes_that_count(result: Result, config: Config) -> list[str]:
         today["the setting entity"] = None
     changed = [name for name in then | today if then.get(name) != today.get(name)]
     # With other sources, every one of their settings differs too.
-    return [name for name in changed if SOURCES not in changed or not name.startswith("the setting inforce.")]
+    of_sources = ("the setting inforce.", "the file of deaths") if SOURCES in changed else ()
+    return [name for name in changed if not name.startswith(of_sources)]
 
 
 def is_same_basis(old: Basis, new: Basis, on: date) -> bool:
@@ -78,10 +80,13 @@ def assumptions_at(config: DatedConfig, on: date, treaties_at: date | None = Non
     for basis in config.bases.values():
         with suppress(ConfigError):  # a later date's file of curves need not go back so far
             parts.update(parts_of_basis(basis, [on], on))
+    # A flat rate that gives way to a curve is a change of the same thing.
+    parts = {name.replace("the curve of ", "the interest of ", 1): value for name, value in parts.items()}
     for treaty in config.treaties:
         parts[f"the treaty {treaty.name}"] = treaty.covers(treaties_at or on) and _terms(config, treaty.name)
-    sources = config.settings.inforce.sources_at(on)
-    return parts | {"inforce.deferred": [sources[name].deferred for name in sorted(sources)]}
+    deferred = {name: each.deferred for name, each in config.settings.inforce.sources_at(on).items()}
+    alike = list({repr(each): each for each in deferred.values()}.values())
+    return parts | {"inforce.deferred": alike if len(alike) == 1 else deferred}
 
 
 def _settings(config: Config, result: Result, kind: JobKind) -> Parts:
@@ -143,20 +148,26 @@ def _treaties(config: Config, dates: Sequence[date]) -> dict[tuple[date, str], o
     }
 
 
-def _deaths_by(config: Config, days: Sequence[date], on: date) -> set[tuple[str, str, pd.Timestamp]]:
-    """Those up to a date, in the files that the extracts of these days are read with."""
-    files = {
-        id(deaths): deaths.filed.dates
-        for day in days
-        for name in config.inforce.sources_at(day)
-        if (deaths := config.at(day).deaths_of(name))
-    }
-    return {
-        (key, name, day)
-        for dates in files.values()
-        for name in DEATH_DATES
-        for key, day in dates[name][dates[name] <= str(on)].items()
-    }
+def _deaths_by(config: Config, days: Sequence[date], on: date) -> list[object]:
+    """Those up to a date that each source takes. A job that follows records between dates takes every file's."""
+
+    @cache
+    def by_then(filed: FiledDeaths | None) -> frozenset[tuple[str, str, pd.Timestamp]]:
+        columns = {name: filed.dates[name] for name in DEATH_DATES} if filed else {}
+        return frozenset(
+            (key, name, day)
+            for name, cells in columns.items()
+            for key, day in cells[cells <= str(on)].items()
+        )
+
+    found: list[object] = []
+    for day in days:
+        dated = config.at(day)
+        own = map(dated.deaths_of, sorted(config.inforce.sources_at(day)))
+        found += [by_then(each.filed if each else None) for each in own]
+        if len(days) > 1:
+            found.append(frozenset().union(*map(by_then, dated.files_of_deaths)))
+    return found
 
 
 def parts_of_basis(basis: Basis, dates: Sequence[date], issued_by: date) -> Parts:

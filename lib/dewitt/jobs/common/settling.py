@@ -25,9 +25,17 @@ def findings_today(
 ) -> list[Finding]:
     """What a `signature` accepted stays accepted, though it may since have left the config."""
     sources = settings.at(result.date).inforce.sources_at(result.date).values()
-    drops_dead = all([each.drops_dead for each in sources if each.deaths] or [False])
-    settled = {Code.NOT_CONFIRMED.name, *([Code.DEATHS_UNMATCHED.name] if drops_dead else [])}
-    findings = [each for each in result.findings if each.code not in settled]
+    dropping = {each.deaths for each in sources if each.deaths and each.drops_dead}
+    names = [*dropping, "the file of deaths"] if dropping else []
+    findings = [
+        each
+        for each in result.findings
+        if each.code != Code.NOT_CONFIRMED.name
+        and not (
+            each.code == Code.DEATHS_UNMATCHED.name
+            and any(f" in {name} is " in each.message for name in names)
+        )
+    ]
     if result.job == "valuation" and not signature:
         findings += unconfirmed(config)
         findings += [no_control_totals()] if result.about.controls is None else []

@@ -152,7 +152,12 @@ def _changed_extracts(result: Result, today: Iterable[Book]) -> Iterator[str]:
 def _changed_dates(result: Result, today: Iterable[Book]) -> list[str]:
     """An extract that neither its path nor a setting dates takes the date in its rows, or the valuation's."""
     pairs = zip(result.about.extracts, today, strict=False)
-    return [f"the date of {new.name}" for old, new in pairs if old.as_of != new.as_of]
+    return [
+        f"the date of {extract.name}"
+        for old, new in pairs
+        for name, extract in new.extracts.items()
+        if old.sources.get(name, old).as_of != extract.as_of
+    ]
 
 
 def _loaded(config: ConfigFile, output: str) -> "Config":

@@ -1,6 +1,6 @@
 """For a setting that was edited in place: the `change` that leaves each published date as it was."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import date, timedelta
 from itertools import pairwise
 
@@ -14,6 +14,7 @@ from dewitt.jobs.common.input_changes import WHERE_THEY_ARE
 from dewitt.results.result import Result, published, stored_inputs
 from dewitt.results.signatures import signature_in_force
 
+_SOURCE = ("inforce", "source")
 _NO_TERMS = {*WHERE_THEY_ARE, "source", "to"}
 """Of the in-force, these are no terms that a result was made on."""
 
@@ -41,7 +42,7 @@ def how_to_date(config: Config) -> str:
     by_date = {day: sections_of(settings.at(day).given) for day, settings in wanted.items()}
     blocks = [
         block
-        for name in sections_of(config.settings.given)
+        for name in dict.fromkeys(name for sections in reversed(by_date.values()) for name in sections)
         for block in _blocks(name, by_date, config.settings)
     ]
     if not blocks:
@@ -60,8 +61,11 @@ def _blocks(
     name: SectionName, by_date: Mapping[date, Mapping[SectionName, Keys]], today: Settings
 ) -> Iterator[str]:
     wanted = {day: sections[name] for day, sections in by_date.items() if name in sections}
-    now = {day: sections_of(today.at(day).given)[name] for day in by_date}
     first = next(iter(wanted))
+    if name not in sections_of(today.given):
+        yield from _put_back(name, wanted, by_date[first])
+        return
+    now = {day: sections_of(today.at(day).given)[name] for day in by_date}
     lacking = [day for day in by_date if day < first]
     is_early = lacking and _starts_too_early(name, today, lacking[-1], by_date[lacking[-1]])
     left_out = {"from", *(_NO_TERMS if name[0] == "inforce" else ())}
@@ -75,7 +79,27 @@ def _blocks(
     lines += [_line(key, wanted[first][key]) if key in wanted[first] else f"# no {key}" for key in keys]
     if lines:
         yield "\n".join([f"[{heading(name)}]", *lines])
-    reasons = {each.first: each.reason for each in today.changes if each.section == name}
+    yield from _changes(
+        name, wanted, keys, {each.first: each.reason for each in today.changes if each.section == name}
+    )
+
+
+def _put_back(name: SectionName, wanted: Mapping[date, Keys], beside: Iterable[SectionName]) -> Iterator[str]:
+    """A section that was deleted. A treaty or a source ends at the last date that had it."""
+    is_source = name[:2] == _SOURCE
+    if is_source and sum(each[:2] == _SOURCE for each in beside) == 1:
+        return  # the name of a book's one source changes nothing
+    keys, last = dict(wanted[min(wanted)]), max(wanted)
+    if is_source or name[0] == "treaty":
+        keys["to"] = wanted[last].get("to", last)
+    yield "\n".join([f"[{heading(name)}]", *(_line(*pair) for pair in keys.items())])
+    changing = dict.fromkeys(key for each in wanted.values() for key in each if key not in ("from", "to"))
+    yield from _changes(name, wanted, changing, {})
+
+
+def _changes(
+    name: SectionName, wanted: Mapping[date, Keys], keys: Collection[str], reasons: Mapping[date, str]
+) -> Iterator[str]:
     for (_, old), (day, new) in pairwise(wanted.items()):
         if differing := [key for key in keys if old.get(key) != new.get(key)]:
             unset = [key for key in differing if key not in new]
@@ -92,7 +116,7 @@ def _starts_too_early(name: SectionName, today: Settings, on: date, had: Mapping
     if name[0] == "treaty":
         treaty = settings.treaty[name[1]]
         return (treaty.first or on) <= on <= (treaty.to or on)
-    if name[:2] != ("inforce", "source"):
+    if name[:2] != _SOURCE:
         return False
     # A source that reads the place which [inforce] itself named is the old book under a name.
     source, old = settings.inforce.of(name[2]), had.get(("inforce",), {})

@@ -104,6 +104,8 @@ class Search:
                 near = NearIds().table(found, ["id"])["id"].unique()
                 near = [each for each in near if each.lower().lstrip("0") == name.lower().lstrip("0")]
                 hint = f"Did you mean {listed(near, 3)}?" if near else "Check the id and the date."
+                prefixes = sorted(filter(None, {each.request.settings.id_prefix for each in extract.layouts}))
+                hint += f" An id is given with its id_prefix: {listed(prefixes)}." if prefixes else ""
                 raise DataError(f"{extract.name} has no contract {name}. {hint}")
             whole = raw.append_column("_side", pa.repeat(0, len(raw)))
             raw, [layout] = next(by_source(whole, [extract.layouts]))
@@ -136,6 +138,8 @@ def plan_search(
         )
     name = basis or next(iter(config.bases))
     if name not in config.settings.basis:
+        if (later := today.settings.basis.get(name)) and later.first:
+            raise ConfigError(f"basis.{name} begins on {later.first}. Give a later --date, or another basis.")
         raise ConfigError(f"There is no basis named '{name}'. {suggest(name, config.settings.basis)}")
     extract = config.extract(config.dates(on)[0])
     bases = prepare_bases(list(config.bases.values()), on, treaties=config.treaties)

@@ -113,14 +113,16 @@ class Matched:
     def _deaths_seen(self) -> dict[str, np.ndarray]:
         """The opening records' dates of death, as they are known at the close."""
         old, new, records = self.old, self.new, self.old.issued.records
-        deaths, sound, seen = new.batch.layout.request.deaths, ~new.batch.rejected, {}
-        filed = deaths_on_file(records, deaths) if deaths is not None else {}
+        layout, sound, seen = new.batch.layout, ~new.batch.rejected, {}
+        files = [
+            deaths_on_file(records, each) for each in (*layout.other_deaths, layout.request.deaths) if each
+        ]
         for name in DEATH_DATES:
-            # A record that the closing extract has dropped keeps the deaths known of it from elsewhere.
-            stated, by_key = as_dates(records[name]), np.full(self.size, as_dates("NaT"))
-            by_key[old.issued_keys] = (
-                np.where(np.isnat(filed[name]), stated, filed[name]) if filed else stated
-            )
+            # A record that the closing book has dropped keeps the deaths that any source has filed for it.
+            known, by_key = as_dates(records[name]), np.full(self.size, as_dates("NaT"))
+            for filed in files:
+                known = np.where(np.isnat(filed[name]), known, filed[name])
+            by_key[old.issued_keys] = known
             by_key[new.keys[sound]] = as_dates(new.batch.records[name])[sound]
             seen[name] = by_key[old.issued_keys]
         return seen

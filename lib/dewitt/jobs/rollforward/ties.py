@@ -8,8 +8,9 @@ import pandas as pd
 from dewitt.bases.choice import Bases
 from dewitt.core.errors import DataError, counted, listed
 from dewitt.core.findings import Code, Finding, finding
-from dewitt.files.locations import shown
+from dewitt.files.locations import parent_of, shown
 from dewitt.jobs.common.totals import MOST_ROWS
+from dewitt.results.replacing import how_to_redo
 from dewitt.results.result import Result
 from dewitt.results.ties import ties
 from dewitt.sources.book import Book
@@ -30,7 +31,7 @@ def tie_findings(summary: pd.DataFrame, opening: End, closing: End) -> Iterator[
     if booked and any(tie.is_broken for tie in at_opening):
         raise DataError(
             f"The reserves in {shown(booked.path)} do not add up to its summary. "
-            "Restore the folder, or value that date again."
+            f"Restore the folder, or use dewitt value with {how_to_redo(parent_of(parent_of(booked.path)), on)}."
         )
     if unbooked := [tie.basis for tie in at_opening if tie.valued is None]:
         message = (

@@ -1,8 +1,9 @@
 """Plan a study, and say what it reads."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
+from functools import reduce
 
 from dewitt.annuity.exposure import split_exposure
 from dewitt.bases.choice import prepare_bases
@@ -15,6 +16,7 @@ from dewitt.jobs.study import KIND
 from dewitt.jobs.study.gaps import filed_in_period
 from dewitt.jobs.study.job import StudyJob
 from dewitt.jobs.study.observation import BY_TIME, Study
+from dewitt.records.inforce.deaths import FiledDeaths
 from dewitt.results.result import Result
 from dewitt.sources.book import Book
 from dewitt.sources.deaths import Deaths
@@ -47,7 +49,7 @@ def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
         always, groups=(groups := [name for name in settings.group_by if name not in always.keys])
     )
     labels, readers = [name for name in groups if name not in BY_TIME], _readers(config, list(extracts))
-    filed = [deaths.filed for deaths in readers[0].deaths.values() if deaths]
+    filed = readers[0].files_of_deaths
     by_end = sum(day <= to for day in extracts)
     study = replace(study, filed=filed_in_period(filed, settings.opens, to), extracts_by_end=by_end)
     job = StudyJob(study, settings.confidence, reject_limit(config, target))
@@ -88,14 +90,26 @@ def _extracts(config: Config, opens: date, to: date) -> dict[date, Book]:
 
 
 def _readers(config: Config, days: Sequence[date]) -> list[DatedConfig]:
-    """Each extract is read as at its own date. It also takes the deaths in any later file of deaths."""
-    readers: list[DatedConfig] = []
-    for own in map(config.at, reversed(days)):
-        later = readers[0] if readers else own
-        deaths = {name: _joined(each, later.deaths_of(name)) for name, each in own.deaths.items()}
+    """Each extract is read as at its own date. It also takes the deaths in any later file of deaths.
+
+    Only the records that later extracts lack are taken from it. They may have moved, so every source's file counts.
+    """
+    readers = [config.at(days[-1])]
+    files = dict.fromkeys(readers[0].files_of_deaths)
+    for own in map(config.at, reversed(days[:-1])):
+        files |= dict.fromkeys(own.files_of_deaths)
+        deaths = {name: _joined(each, readers[0].deaths_of(name), files) for name, each in own.deaths.items()}
         readers.insert(0, replace(own, deaths=deaths))
     return readers
 
 
-def _joined(deaths: Deaths | None, later: Deaths | None) -> Deaths | None:
-    return replace(deaths, filed=deaths.filed.under(later.filed)) if deaths and later else deaths or later
+def _joined(own: Deaths | None, later: Deaths | None, files: Collection[FiledDeaths]) -> Deaths | None:
+    """The source's later file prevails over its earlier one, and both over those of other sources."""
+    if not files:
+        return None
+    ours = [each.filed for each in (own, later) if each]
+    filed = reduce(FiledDeaths.under, [*(each for each in reversed([*files]) if each not in ours), *ours])
+    near = {key: name for each in ours for key, name in each.near.items()}
+    if len(files) > 1 or not ours:  # another source's ids may well be nearly the same
+        filed = replace(filed, near=near)
+    return replace(own or later or Deaths(filed, [], b""), filed=filed)
