@@ -267,6 +267,12 @@ def test_advice_about_a_signed_date_is_not_refused(office):
         (REVIEW + REVIEW, f"two changes of mortality from {Q4}"),
         (REVIEW + 'unset = "inflation"', "unsets inflation, which that section does not have"),
         (REVIEW + 'unset = "mortality"', "gives mortality and unsets it too"),
+        (
+            REVIEW.replace("main", "mian"),
+            r"a change of \[basis.mian\], and no such section. Did you mean 'main'",
+        ),
+        ('[[inforce.source]]\npath = "plan"', "under a heading with its name"),
+        ("[inforce.source.plan]\n[inforce.source.Plan]", "differ only by case"),
         ("change = 3", "is not a table"),
         (f'[[close.change]]\nfrom = {Q4}\nreason = "x"', "Only a basis, a mortality, a treaty"),
         (REVIEW * 1001, "over 1,000 changes"),
@@ -275,7 +281,7 @@ def test_advice_about_a_signed_date_is_not_refused(office):
             "a tax basis at some dates and not at others",
         ),
     ],
-    ids=range(13),
+    ids=range(16),
 )
 def test_a_faulty_change_is_named_before_any_work(office, change, words):
     error = book(office, OLD + change).run("value", "--date", Q3, status=2).err

@@ -381,3 +381,23 @@ def test_drops_dead_settles_the_review_of_that_sources_file(office):
     assert "DEATHS_UNMATCHED" in office.run("sign", "--date", Q4, "--by", "An actuary", status=1).err
     small(office, top=uncontrolled(Q4), retail=retail, pensions=pensions + "drops_dead = true")
     office.run("sign", "--date", Q4, "--by", "An actuary")
+
+
+def test_lines_by_source_that_add_up_to_no_control_are_refused(office):
+    office.write("controls.csv", f"as_of,source,records,payment\n{Q4},retail,5,\n{Q4},pensions,,7000\n")
+    office.set_up([LIFE], inforce='control_totals = "controls.csv"')
+    assert "no figure is on them all" in office.run("value", status=2).err
+
+
+def test_model_points_take_the_deferred_of_a_books_one_source(office):
+    pension = LIFE | {"birth_date": "1975-01-01", "start_date": "2040-01-01", "preretirement_fraction": 0.5}
+    deferred = "deferred = { married = 0.5, husband_older_by = 3 }\n"
+    rest = (
+        BASIS
+        + '[projection]\nexperience = "main"\nyears = 2\nnew_business = { path = "points.csv", years = 1 }\n'
+    )
+    other = Office(office.folder / "plain")
+    for each, heading in ((office, "[inforce.source.plan]\n"), (other, "")):
+        each.write("points.csv", [pension | {"count": 2}])
+        each.set_up([pension], rest, inforce=heading + deferred).run("project")
+    assert office.result("projection").table().equals(other.result("projection").table())

@@ -8,7 +8,7 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import ConfigDict, Field, StringConstraints
 
-from dewitt.core.errors import ConfigError
+from dewitt.core.errors import ConfigError, suggest
 from dewitt.files.fields import Day, Names
 from dewitt.files.toml import Section, spelt_key, validated
 
@@ -66,6 +66,11 @@ def split_changes(given: Keys, file: str) -> tuple[Keys, list[Change]]:
     given, changes = deepcopy(given), list[Change]()
     for name, section in sections_of(given).items():
         listed = section.pop("change", [])
+        if listed and not section and name[0] in ("basis", "mortality", "treaty"):
+            others = [each for each in given[name[0]] if each != name[1]]
+            raise ConfigError(
+                f"{file} has a change of [{heading(name)}], and no such section. {suggest(name[1], others)}"
+            )
         for number, entry in enumerate(listed if isinstance(listed, list) else [listed], 1):
             if len(changes) == MOST_CHANGES:
                 raise ConfigError(

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from dewitt.config.inputs import Inputs
 from dewitt.config.ledgers import money_column, read_ledger
 from dewitt.config.settings import Settings
-from dewitt.core.errors import suggest
+from dewitt.core.errors import ConfigError, suggest
 from dewitt.core.findings import InputAudit
 from dewitt.files.columns import Column
 from dewitt.records.kinds import RecordKind, by_name
@@ -87,6 +87,11 @@ def _added_up(totals: Sequence[ControlTotal]) -> list[ControlTotal]:
                 payment=None
                 if first.payment is None or each.payment is None
                 else first.payment + each.payment,
+            )
+        if others and first.records is None and first.payment is None:
+            raise ConfigError(
+                f"{first.where} is added to the other sources' lines, and no figure is on them all. "
+                "Give records on each, or payment on each."
             )
         where = f"{first.where} with the other sources' lines" if others else first.where
         merged.append(first._replace(source=None, where=where))

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import replace
 from datetime import date
+from functools import cache
 
 from dewitt.config.inputs import Inputs
 from dewitt.config.settings import Settings
@@ -23,11 +24,15 @@ def deaths_by_date(settings: Settings, inputs: Inputs) -> dict[date, dict[str, D
         files[path] = read_deaths(inputs.read(path, "file of deaths", DEATHS_LIMIT), path, *sections.values())
         inputs.keep_only(path, files[path].used_part, ".parquet")
 
-    def deaths_of(section: SystemSettings) -> Deaths | None:
-        deaths, prefix = files.get(section.deaths or ""), section.id_prefix
+    @cache
+    def deaths_in(path: str | None, prefix: str | None) -> Deaths | None:
+        deaths = files.get(path or "")
         return replace(deaths, filed=deaths.filed.with_prefix(prefix)) if deaths and prefix else deaths
 
-    return {day: {name: deaths_of(each) for name, each in found.items()} for day, found in naming.items()}
+    return {
+        day: {name: deaths_in(each.deaths, each.id_prefix) for name, each in found.items()}
+        for day, found in naming.items()
+    }
 
 
 def _naming_them(inforce: InforceSettings) -> dict[str, SystemSettings]:

@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from dewitt.files.fields import Day, Number, Text, Whole
 from dewitt.files.toml import Section, spelt_key
@@ -75,6 +75,19 @@ class InforceSettings(SystemSettings):
     source: dict[Annotated[Text, Field(max_length=60)], SourceSettings] = Field(
         default={}, max_length=MOST_SOURCES
     )
+
+    @field_validator("source", mode="before")
+    @classmethod
+    def _sources_are_named(cls, given: object) -> object:
+        if not isinstance(given, dict) or not all(
+            isinstance(each, dict | SourceSettings) for each in given.values()
+        ):
+            raise ValueError("write each source under a heading with its name, as in [inforce.source.retail]")
+        if len({name.lower() for name in given}) < len(given):
+            raise ValueError(
+                "two names differ only by case, which rules and control totals ignore; rename one"
+            )
+        return given
 
     @model_validator(mode="after")
     def _sources_fit(self) -> Self:
