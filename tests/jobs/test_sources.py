@@ -400,4 +400,19 @@ def test_model_points_take_the_deferred_of_a_books_one_source(office):
     for each, heading in ((office, "[inforce.source.plan]\n"), (other, "")):
         each.write("points.csv", [pension | {"count": 2}])
         each.set_up([pension], rest, inforce=heading + deferred).run("project")
-    assert office.result("projection").table().equals(other.result("projection").table())
+    assert tables_of(office) == tables_of(other) != {}
+
+
+def test_a_change_of_one_sources_deferred_pensions_leaves_the_other_alone(office):
+    pension = LIFE | {"birth_date": "1975-01-01", "start_date": "2040-01-01", "preretirement_fraction": 0.5}
+    deferred, plain = "deferred = {{ married = {}, husband_older_by = 3 }}\n".format, {}
+    for married in (0.2, 0.5, 0.9):
+        other = Office(office.folder / str(married))
+        other.set_up([pension], dates=Q3, inforce=deferred(married)).run("value")
+        plain[married] = Decimal(str(other.reserves()["C0"]))
+    change = f'[[inforce.source.pensions.change]]\nfrom = {Q4}\nreason = "Survey"\n{deferred(0.9)}'
+    more = {"shared": deferred(0.2), "pensions": deferred(0.5) + change}
+    set_up(office, *({day: {name: pension} for day in (Q3, Q4)} for name in "17"), more=more).run("run")
+    moved = office.result("rollforward").table().groupby("line")["amount"].sum()
+    assert (moved["opening"], moved["basis_change"]) == (plain[0.2] + plain[0.5], plain[0.9] - plain[0.5])
+    assert moved["data_changes"] == 0 and "opening_correction" not in moved
