@@ -16,8 +16,8 @@ from dewitt.config import (
     settings,
     treaty_settings,
 )
-from dewitt.config.changes import ChangeSettings
 from dewitt.core.findings import Code
+from dewitt.files.changes import ChangeSettings
 from dewitt.jobs.registry import JOBS
 from dewitt.records.inforce.columns import COLUMNS
 from dewitt.records.inforce.settings import DeferredSettings, InforceSettings, SourceSettings

@@ -80,6 +80,21 @@ def test_each_job_takes_the_settings_of_its_date(office, engine, plain):
         assert csv_files(office.output / job) == csv_files(other.output / job) != {}
 
 
+def test_a_configs_mortality_is_that_of_its_last_valuation_date(office):
+    mine = '[mortality.mine]\ntable = "annuity-2000"\n'
+    for day, times in ((Q4, 2), ("2027-12-31", 3)):
+        mine += f'[[mortality.mine.change]]\nfrom = {day}\nreason = "A study"\nmultiplier = {times}\n'
+    assert dewitt.get_mortality("mine", config=book(office, BASIS + mine).config).multiplier == (2, 2)
+
+
+def test_a_signed_study_stands_when_the_next_extract_comes(office):
+    study = f"{BASIS}[study]\nfrom = 2026-01-01\nto = {Q3}\n"
+    book(office, study, [Q3]).run("run")
+    sign(office, Q3)
+    book(office, study).run("run")
+    assert "STALE_RESULT" not in codes(office.result("report"))
+
+
 def test_a_projection_keeps_the_settings_of_its_starting_date(office):
     projection = '[projection]\nexperience = "main"\nyears = 2\n'
     other = book(Office(office.folder / "plain"), OLD + projection)
@@ -327,4 +342,5 @@ def test_no_kind_of_later_change_is_restated_into_an_earlier_date(office, old, n
 def test_advice_says_when_a_change_stands_over_the_key_that_it_names(office):
     change = f'[[inforce.change]]\nfrom = {Q4}\nreason = "New system"\nignore_columns = ["Agent"]\n'
     office.set_up({Q4: [LIFE | {"Date of Death": "2026-01-05"}]}, change + BASIS)
-    assert f"From {Q4}, a change of [inforce] replaces ignore_columns" in office.run("check", status=1).err
+    for job in ("check", "value"):
+        assert f"From {Q4}, a change of [inforce] replaces ignore_columns" in office.run(job, status=1).err

@@ -8,11 +8,12 @@ from typing import Any
 from dewitt.api.arguments import ConfigSource, PathLike
 from dewitt.config.dated import Config
 from dewitt.config.loading import load_config
-from dewitt.core.errors import ConfigError
+from dewitt.core.errors import ConfigError, DataError
 from dewitt.engines.choice import check_engine
 from dewitt.engines.publisher import publish
 from dewitt.engines.runner import run_join
 from dewitt.engines.spark.session import using_master
+from dewitt.files.changes import note_on_changes
 from dewitt.files.locations import shown
 from dewitt.jobs.common.plan import Plan, Run, log
 from dewitt.results.result import Result
@@ -34,7 +35,12 @@ def loaded_config(
             raise ConfigError(
                 f"{tables[0]} is a catalogue table, which only Spark reads. Leave out --engine local."
             )
-        yield loaded
+        try:
+            yield loaded
+        except (ConfigError, DataError) as error:
+            if note := note_on_changes(loaded.settings.changes, str(error)):
+                raise type(error)(f"{error}{note}") from error
+            raise
 
 
 @contextmanager

@@ -7,13 +7,13 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, Discriminator, Field, PrivateAttr, Tag, model_validator
 
 from dewitt.config.basis_settings import BasisSettings, ScenarioSettings
-from dewitt.config.changes import Change, changed_by, split_changes
 from dewitt.config.close_settings import CloseSettings
 from dewitt.config.gaap_settings import GaapSettings
 from dewitt.config.office_settings import ProjectionSettings, SimulationSettings, StudySettings
 from dewitt.config.treaty_settings import TreatySettings
 from dewitt.core.errors import ConfigError, suggest
 from dewitt.core.findings import Code
+from dewitt.files.changes import Change, changed_by, split_changes
 from dewitt.files.fields import (
     AS_LIST,
     CatalogueName,

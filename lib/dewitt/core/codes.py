@@ -13,7 +13,7 @@ class Code(Enum):
     UNKNOWN_STATUS = "stop", "A `payment_status` is no known word."
     PLACEHOLDER_DEATH = "stop", "A death is on a date that systems use for none, such as 1970-01-01."
     DEAD_AND_ALIVE = "stop", "One person is dead on one row of a contract and alive on another."
-    DEATH_NOT_APPLIED = "stop", "The file of deaths has an id that nearly matches a record's."
+    DEATH_NOT_APPLIED = "stop", "A death is filed under nearly a record's id, or for another source."
     FAILED_LOOKUP = "stop", "Cells say `#N/A`."
     FORMAT_IN_DOUBT = "stop", "Very few cells show a file's decimal mark, or its order of day and month."
     PERCENT_IN_DOUBT = "stop", "A header says percent, and its figures could be decimals."

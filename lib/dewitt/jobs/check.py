@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import pandas as pd
 import pyarrow as pa
 
-from dewitt.config.changes import note_on_changes
 from dewitt.config.settings import Settings
 from dewitt.core.errors import DataError, counted, listed
 from dewitt.core.findings import Finding, described, messages_of, stopping
+from dewitt.files.changes import note_on_changes
 from dewitt.files.html import as_html
 from dewitt.jobs.common.classify import State, counts_at
 from dewitt.jobs.common.rejects import Faults, list_faults, rejects_at

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from datetime import date
 from functools import cached_property
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 import pyarrow as pa
 
@@ -146,8 +146,6 @@ class Layout(Generic[Asked]):
     """Whether `as_of` comes from the first record, so that a record of another date is a fault."""
     overlaps: Mapping[str, str] = field(default_factory=dict)
     """The ids that are in more than one source, each with the names of those."""
-    other_deaths: Sequence[Any] = ()
-    """The files of deaths that other sections of the config name."""
 
     @cached_property
     def columns(self) -> dict[str, Column]:

@@ -68,6 +68,6 @@ def with_deaths(source: Source, deaths: Deaths | None, of_book: Iterable[FiledDe
     """`of_book` are the files of every source."""
     own = deaths.filed if deaths else None
     others = [each for each in of_book if each is not own]
-    layout = replace(source.reading, request=replace(source.reading.request, deaths=own), other_deaths=others)
+    layout = replace(source.reading, request=replace(source.reading.request, deaths=own, other_deaths=others))
     audits = [*source.audits, *(deaths.audits if deaths else ())]
     return replace(source, layout=layout, audits=audits)

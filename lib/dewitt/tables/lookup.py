@@ -3,13 +3,17 @@
 import os
 import warnings
 from collections.abc import Collection, Iterable, Mapping
+from datetime import date
 from typing import Any, TypeAlias
 
 import pandas as pd
+from pydantic import BaseModel
 
 from dewitt.core.errors import ConfigError, suggest
 from dewitt.core.findings import Finding, findings_in, stop_if_any
+from dewitt.files.changes import changed_by, split_changes
 from dewitt.files.configs import ConfigSource, config_file
+from dewitt.files.fields import Days
 from dewitt.files.locations import resolve
 from dewitt.files.toml import parse_toml, validated
 from dewitt.tables.catalogue import GENERATIONAL, Reader, index, is_path, load_table, read_here, split_part
@@ -105,12 +109,18 @@ def _named(source: object, role: str, frames: dict[str, bytes]) -> str | dict[st
     return source
 
 
+class _Dates(BaseModel):
+    valuation_dates: Days = []
+
+
 def _section_of(name: object, config: ConfigSource | None) -> dict[str, Any]:
-    """The config's `[mortality.NAME]`, with its paths made absolute. Empty for any other name."""
+    """The config's `[mortality.NAME]` at its last valuation date, with absolute paths. Empty for any other name."""
     if config is None or not isinstance(name, str):
         return {}
     file = config_file(config)
-    sections = parse_toml(file.content, file.name).get("mortality", {})
+    given, changes = split_changes(parse_toml(file.content, file.name), file.name)
+    dates = validated(_Dates, given, file.name).valuation_dates if changes else []
+    sections = changed_by(given, changes, max(dates, default=date.max), file.name).get("mortality", {})
     if not isinstance(sections, dict) or not all(isinstance(one, dict) for one in sections.values()):
         raise ConfigError(f"{file.name}: mortality must be sections such as [mortality.own]. Correct it.")
     sections = {key.lower(): section for key, section in sections.items()}

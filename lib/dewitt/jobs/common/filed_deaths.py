@@ -26,7 +26,7 @@ class Filed(Count):
 
 
 def check_filed_deaths(batch: InforceBatch, totals: Totals, on: date) -> None:
-    for other in batch.layout.other_deaths:
+    for other in batch.layout.request.other_deaths:
         _flag_deaths_filed_elsewhere(batch, other, on)
     if (deaths := batch.layout.request.deaths) is None:
         return

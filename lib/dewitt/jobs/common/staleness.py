@@ -61,7 +61,7 @@ def stale_findings(
             edited = _changed_inputs(result, config, loaded)
             changed = [*replaced_since(result, output), *_changed_year_opening(result, output), *edited]
             if can_read:
-                days = _extract_dates(result, inforce)
+                days = _extract_dates(result, inforce, output)
                 changed += _changed_extracts(result, map(extract, days))
                 if not all(extract(day).is_dated for day in days):
                     changed += _changed_dates(result, map(loaded().extract, days))
@@ -133,11 +133,14 @@ def _changed_year_opening(result: Result, output: str) -> Iterator[str]:
             yield f"the valuation of {year.date}"
 
 
-def _extract_dates(result: Result, inforce: Extracts) -> list[date]:
+def _extract_dates(result: Result, inforce: Extracts, output: str) -> list[date]:
     reads = JOBS[result.job].reads
     if reads == "every extract":
-        first = result.about.extracts[0].as_of
-        return [day for day in inforce.dates() if day >= first] or inforce.dates()[-1:]
+        first, last = (result.about.extracts[place].as_of for place in (0, -1))
+        # A signed study stands on the extracts that there were. Otherwise every new quarter would undo it.
+        signature = signature_in_force(output, result.date)
+        last = last if signature and signature.covers(result.manifest) else date.max
+        return [day for day in inforce.dates() if first <= day <= last] or inforce.dates()[-1:]
     return result.about.extract_dates if reads == "extracts" else []
 
 

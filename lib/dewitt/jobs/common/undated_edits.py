@@ -4,10 +4,10 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import date, timedelta
 from itertools import pairwise
 
-from dewitt.config.changes import Keys, SectionName, heading, sections_of
 from dewitt.config.dated import Config
 from dewitt.config.settings import Settings, parse_settings
 from dewitt.files import store
+from dewitt.files.changes import Keys, SectionName, heading, sections_of
 from dewitt.files.locations import join
 from dewitt.files.toml import spelt, spelt_key
 from dewitt.jobs.common.input_changes import WHERE_THEY_ARE

@@ -113,10 +113,8 @@ class Matched:
     def _deaths_seen(self) -> dict[str, np.ndarray]:
         """The opening records' dates of death, as they are known at the close."""
         old, new, records = self.old, self.new, self.old.issued.records
-        layout, sound, seen = new.batch.layout, ~new.batch.rejected, {}
-        files = [
-            deaths_on_file(records, each) for each in (*layout.other_deaths, layout.request.deaths) if each
-        ]
+        request, sound, seen = new.batch.layout.request, ~new.batch.rejected, {}
+        files = [deaths_on_file(records, each) for each in (*request.other_deaths, request.deaths) if each]
         for name in DEATH_DATES:
             # A record that the closing book has dropped keeps the deaths that any source has filed for it.
             known, by_key = as_dates(records[name]), np.full(self.size, as_dates("NaT"))

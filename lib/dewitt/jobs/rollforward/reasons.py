@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from datetime import date
 
-from dewitt.config.changes import Change
 from dewitt.config.dated import DatedConfig
+from dewitt.files.changes import Change
 from dewitt.results.lines import STEPS
 
 _STEP_OF = {

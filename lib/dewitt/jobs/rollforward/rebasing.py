@@ -14,10 +14,10 @@ from dewitt.bases.choice import Bases, assumptions_of, choose, prepare_bases
 from dewitt.bases.curves import Curves
 from dewitt.bases.rating import Rating, rating_for
 from dewitt.bases.rules import Rules
-from dewitt.config.changes import Keys, sections_of
 from dewitt.config.dated import DatedConfig
 from dewitt.core.arrays import Ints
 from dewitt.core.money import to_cents
+from dewitt.files.changes import Keys, sections_of
 from dewitt.files.columns import Column
 from dewitt.files.toml import spelt
 from dewitt.jobs.common.classify import Valued

@@ -1,6 +1,6 @@
 """The in-force, its deaths and its model points as kinds of record, and what a job asks of the in-force."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 
 import numpy as np
@@ -48,6 +48,8 @@ class InforceRequest(Request):
     """Gives the rated ages of records with `extra_deaths`, for the bucket."""
     is_taxed: bool = False
     deaths: FiledDeaths | None = None
+    other_deaths: Sequence[FiledDeaths] = ()
+    """The files that other sections of the config name."""
 
     @property
     def works_out_tax(self) -> bool:

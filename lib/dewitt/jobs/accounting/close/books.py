@@ -127,7 +127,8 @@ class Books:
             self.check_known(each, on)
             if each.basis not in bases:
                 raise ConfigError(
-                    f"{each.where}: the valuation of {on} has no basis {each.basis}. Value that date again."
+                    f"{each.where}: the valuation of {on} has no basis {each.basis}. Correct that line, "
+                    f"or use dewitt value with {how_to_redo(self.config.output, on)}."
                 )
         adjustments = self.adjustments_table(on).rename(columns={"amount": "adjustments"})
         balances = _dated(net_balances([*self._reserves(on), adjustments], KEYS, bases), on)
@@ -145,7 +146,7 @@ class Books:
         if "ceded" in valuation.tables:
             raise ConfigError(
                 f"The valuation of {valuation.date} has treaties and no entities, so its credit cannot be shared "
-                "among them. Value that date again."
+                f"among them. Use dewitt value with {how_to_redo(self.config.output, valuation.date)}."
             )
         return [self.sums("valuation", valuation.date).rename(columns={"amount": "gross"})]
 
