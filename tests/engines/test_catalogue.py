@@ -6,6 +6,7 @@ from uuid import uuid4
 
 import pytest
 from chispa import assert_df_equality
+from pyspark.errors import AnalysisException
 
 import dewitt
 from dewitt.core.errors import DewittError
@@ -126,6 +127,18 @@ def test_a_rerun_replaces_one_date_and_mends_a_failed_copy(spark, schema, office
         dewitt.value(config)
     with pytest.raises(dewitt.ConfigError, match="Use --overwrite to replace those rows"):
         dewitt.value(config, output=office.folder / "trial")
+
+
+def test_a_session_that_will_not_tell_its_format_is_left_to_choose(spark, monkeypatch):
+    def refuse(*_):
+        raise AnalysisException(
+            "[CONFIG_NOT_AVAILABLE] Configuration spark.sql.sources.default is not available."
+        )
+
+    monkeypatch.setattr(type(spark.conf), "get", refuse)
+    assert tables_out._format_of(spark) == ""
+    monkeypatch.undo()
+    assert tables_out._format_of(spark) == "USING `parquet`"
 
 
 def test_a_missing_schema_or_anothers_table_is_refused_before_any_work(spark, schema, office):

@@ -17,19 +17,20 @@ from tests.support import LIFE, LIFE_RESERVE, ROOT, Office
 
 
 @pytest.mark.parametrize(
-    ("spark", "python", "java", "message"),
+    ("spark", "has_distutils", "java", "message"),
     [
-        ("3.5.1", (3, 12), "17", "Spark 3.5.1 does not run on Python 3.12. Use Python 3.11, or Spark 4"),
-        ("3.5.0", (3, 13), None, "Use Python 3.11, or Spark 4"),
-        ("3.5.1", (3, 11), "21", "on Java 21. Point JAVA_HOME at Java 17"),
-        ("3.5.1", (3, 11), "17", None),
-        ("3.5.1", (3, 11), None, None),
-        ("4.0.0", (3, 13), "21", None),
-        ("4.1.0.dev1", (3, 14), "17", None),
+        ("3.5.1", False, "17", "Spark 3.5.1 needs distutils, which this Python lacks. Install setuptools"),
+        ("3.5.0", False, None, "or use Python 3.11 or Spark 4"),
+        ("3.5.1", True, "21", "on Java 21. Point JAVA_HOME at Java 17"),
+        ("3.5.2", True, "17", None),
+        ("3.5.2", True, "1.8", None),
+        ("3.5.1", True, None, None),
+        ("4.0.0", False, "21", None),
+        ("4.1.0.dev1", False, "17", None),
     ],
 )
 def test_an_engine_refuses_the_pairs_that_would_fail_in_a_task_and_no_others(
-    monkeypatch, spark, python, java, message
+    monkeypatch, spark, has_distutils, java, message
 ):
     """The session is a stand-in that reports a version of Java. One that reports none is of Spark Connect."""
     session = MagicMock()
@@ -37,13 +38,16 @@ def test_an_engine_refuses_the_pairs_that_would_fail_in_a_task_and_no_others(
     monkeypatch.setattr(engine, "is_connect", lambda _: java is None)
     monkeypatch.setattr(engine, "ship_dewitt", lambda _: None)
     monkeypatch.setattr(engine, "pyspark", SimpleNamespace(__version__=spark))
-    monkeypatch.setattr(engine, "sys", SimpleNamespace(version_info=python))
+    missing = None if has_distutils else ModuleNotFoundError(name="distutils")
+    monkeypatch.setattr(
+        "pyspark.sql.pandas.utils.require_minimum_pandas_version", MagicMock(side_effect=missing)
+    )
     with (
         pytest.raises(ConfigError, match=message) if message else nullcontext(),
         engine.spark_engine(session) as started,
     ):
         assert (message, started.spark) == (None, session)
-    assert javas_for(spark) == ("17" if spark < "4" else "17 or 21")
+    assert javas_for(spark) == ("8, 11 or 17" if spark < "4" else "17 or 21")
 
 
 def test_the_real_session_reports_its_java(spark):

@@ -58,6 +58,13 @@ def test_a_table_on_s3(bucket, mock_s3, office):
     assert office.reserves() == dict.fromkeys("AC", LIFE_RESERVE)
 
 
+def test_deltalake_is_given_the_region_that_our_own_reader_uses(mock_s3, monkeypatch):
+    monkeypatch.delenv("AWS_REGION")
+    assert delta._options("s3://any/book")["AWS_REGION"] == "us-east-1"
+    monkeypatch.setenv("AWS_DEFAULT_REGION", "eu-west-2")
+    assert delta._options("s3://any/book")["AWS_REGION"] == "eu-west-2"
+
+
 def commit(table, *actions):
     version = len(list(table.glob("_delta_log/*.json")))
     (table / f"_delta_log/{version:020}.json").write_text("\n".join(map(json.dumps, actions)))

@@ -55,8 +55,14 @@ class _QuickCache(FunctionCache):
 
     def load_overload(self, signature: object, context: BaseContext) -> object:
         rtsys.initialize(context)
-        with self._guard_against_spurious_io_errors():
+        with suppress(OSError):
             return self._load_overload(signature, context)
+        return None
+
+    def save_overload(self, signature: object, machine_code: object) -> None:
+        """From a zip, the cache lies in the home folder, which a worker may lack or be unable to write."""
+        with suppress(OSError):
+            self._save_overload(signature, machine_code)
 
 
 def compiled(function: Function) -> Function:

@@ -31,6 +31,11 @@ def _at(location: str) -> tuple[fs.S3FileSystem, str]:
     return _connected(path.partition("/")[0], store.get(_ENDPOINT[0]), store.get(_REGION[0])), path
 
 
+def region_of(location: str) -> str:
+    """The one that the environment names, or else the bucket's own."""
+    return _at(location)[0].region
+
+
 def _entry(location: str, found: fs.FileInfo) -> Entry:
     return Entry(location, found.type == fs.FileType.Directory, found.size or 0, (found.mtime_ns or 0) / 1e9)
 

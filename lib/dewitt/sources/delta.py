@@ -87,7 +87,7 @@ def snapshot_of(table: str) -> Snapshot:
     from deltalake import DeltaTable
 
     try:
-        found = DeltaTable(_url_of(table), storage_options=_options() if is_s3(table) else None)
+        found = DeltaTable(_url_of(table), storage_options=_options(table) if is_s3(table) else None)
         _refuse_features(found, table)
         actions = pa.table(found.get_add_actions(flatten=True))
         kept = _rows_kept(found, table)
@@ -112,8 +112,8 @@ def _url_of(table: str) -> str:
     return f"file://{quote(table)}" if is_local(table) else f"s3://{quote(table.partition('://')[2])}"
 
 
-def _options() -> dict[str, str]:
-    address = s3.address()
+def _options(table: str) -> dict[str, str]:
+    address = s3.address() | {"AWS_REGION": s3.region_of(table)}
     endpoint = address.pop("AWS_ENDPOINT_URL_S3", None)
     return address | ({"AWS_ENDPOINT_URL": endpoint, "AWS_ALLOW_HTTP": "true"} if endpoint else {})
 

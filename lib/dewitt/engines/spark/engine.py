@@ -5,7 +5,6 @@ a report: its totals, which name its files. Spark keeps one report for each task
 nothing is counted twice. Where the tasks cannot reach the store, Spark reads and writes for them.
 """
 
-import sys
 from base64 import b64decode
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -63,7 +62,7 @@ _SHARES = pa.schema({"bucket": pa.int32(), "rows": pa.binary()})
 def spark_engine(spark: SparkSession) -> Iterator["SparkEngine"]:
     with plain_failures():
         java = None if is_connect(spark) else java_of(spark)
-        check_versions(pyspark.__version__, sys.version_info[:2], java)
+        check_versions(pyspark.__version__, java)
         cores = cores_of(spark)
         with job_settings(spark, cores):
             if is_connect(spark):

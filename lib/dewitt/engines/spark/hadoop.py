@@ -85,12 +85,12 @@ class _Reader(io.RawIOBase):
         left = max(self._size - self._place, 0)
         size = left if size < 0 else min(size, left)
         with _at(self._location) as (system, path):
+            # Java 8's own streams cannot read a given number of bytes.
+            read = _classic_session(self._location)._jvm.org.apache.commons.io.IOUtils.toByteArray
             stream = system.open(path)
             try:
                 stream.seek(self._place)
-                content = b"".join(
-                    stream.readNBytes(min(_PIECE, size - done)) for done in range(0, size, _PIECE)
-                )
+                content = b"".join(read(stream, min(_PIECE, size - done)) for done in range(0, size, _PIECE))
             finally:
                 stream.close()
         self._place += len(content)

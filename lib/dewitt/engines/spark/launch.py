@@ -9,6 +9,7 @@ import signal
 import sys
 import tempfile
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -66,10 +67,14 @@ def start_session(master: str | None, only_schedules: bool, is_a_command: bool) 
         os.environ.setdefault("SPARK_LOCAL_IP", "127.0.0.1")
         os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
     try:
+        sizes = SparkConf(False).setAll([] if submitted else _jvm_sizes(only_schedules and is_a_command))
+        # Interrupted, the launch would delete the folder that the JVM reports to, and that JVM would never end.
+        # Ctrl-C reaches only this thread, so the launch has another.
+        launcher = ThreadPoolExecutor(1)
         with _quiet_launch(not submitted), _accents_allowed():
-            SparkContext._ensure_initialized(
-                conf=SparkConf(False).setAll([] if submitted else _jvm_sizes(only_schedules and is_a_command))
-            )
+            launch = launcher.submit(SparkContext._ensure_initialized, conf=sizes)
+            launcher.shutdown(wait=False)
+            launch.result()
         conf = SparkConf()
         if master:
             conf.setMaster(master)

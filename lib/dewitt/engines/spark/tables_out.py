@@ -6,13 +6,14 @@ there, and the next run makes it again.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
 from uuid import uuid4
 
 import pyarrow as pa
+from pyspark.errors import PySparkException
 from pyspark.sql import DataFrame, SparkSession
 
 from dewitt.core.errors import ConfigError, DewittError
@@ -134,7 +135,7 @@ def _with_columns(
     if not _is_ours(spark, table):
         keys = {name: "date" if name == DATE else "string" for name in partition}
         spark.sql(
-            f"CREATE TABLE IF NOT EXISTS {table} ({declared({**wanted, **keys})}) USING {_format_of(spark, table)} "
+            f"CREATE TABLE IF NOT EXISTS {table} ({declared({**wanted, **keys})}) {_format_of(spark)} "
             f"PARTITIONED BY ({', '.join(keys)}) TBLPROPERTIES ('{_MARK}' = '1')"
         )
     held = dict(spark.table(table).dtypes)
@@ -149,6 +150,8 @@ def _with_columns(
     return [*held, *new]
 
 
-def _format_of(spark: SparkSession, table: str) -> str:
-    """The session's usual one: Delta on Databricks, and Parquet on plain Spark."""
-    return quoted(str(spark.conf.get("spark.sql.sources.default")))
+def _format_of(spark: SparkSession) -> str:
+    """The clause for the session's usual one: Delta on Databricks, and Parquet on plain Spark."""
+    with suppress(PySparkException):  # a serverless session keeps its settings to itself
+        return f"USING {quoted(str(spark.conf.get('spark.sql.sources.default')))}"
+    return ""

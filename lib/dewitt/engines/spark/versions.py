@@ -14,16 +14,28 @@ def java_of(spark: Any) -> str:
 
 
 def javas_for(spark: str) -> str:
-    return "17" if _line(spark) < (4, 0) else "17 or 21"
+    return "8, 11 or 17" if _line(spark) < (4, 0) else "17 or 21"
 
 
-def check_versions(spark: str, python: tuple[int, int], java: str | None) -> None:
-    """Refuse the pairs that start, and then fail in a task. `java` is unknown on Spark Connect."""
+def _lacks_distutils() -> bool:
+    """Spark 3.5 imports it for every pandas UDF, and Python 3.12 dropped it. A platform may have mended either."""
+    from pyspark.sql.pandas.utils import require_minimum_pandas_version
+
+    try:
+        require_minimum_pandas_version()
+    except ModuleNotFoundError as error:
+        return error.name == "distutils"
+    return False
+
+
+def check_versions(spark: str, java: str | None) -> None:
+    """Refuse only what is known to start, and then fail in a task. `java` is unknown on Spark Connect."""
     if _line(spark) >= (4, 0):
         return
-    if python >= (3, 12):
+    if _lacks_distutils():
         raise ConfigError(
-            f"Spark {spark} does not run on Python {python[0]}.{python[1]}. Use Python 3.11, or Spark 4."
+            f"Spark {spark} needs distutils, which this Python lacks. Install setuptools, here and on the workers, "
+            "or use Python 3.11 or Spark 4."
         )
     if java and int(java.split(".")[0]) > 17:
         raise ConfigError(
