@@ -12,7 +12,7 @@ import pytest
 import dewitt as library
 from dewitt.core.errors import ConfigError, DataError, DewittError
 from dewitt.files import store
-from dewitt.files.systems import S3
+from dewitt.files.systems import OBJECTS
 from dewitt.results import folders, objects
 from dewitt.results.folders import publishing, tidy
 from dewitt.results.result import published, read_result
@@ -97,7 +97,7 @@ def dies_at(last, action):
 
     with pytest.MonkeyPatch.context() as patch:
         for name in ("write", "copy", "delete"):
-            patch.setattr(S3, name, dying(getattr(S3, name)))
+            patch.setattr(OBJECTS, name, dying(getattr(OBJECTS, name)))
         try:
             action()
         except Killed:

@@ -12,6 +12,7 @@ import pytest
 from deltalake import DeltaTable, WriterProperties, write_deltalake
 
 import dewitt
+from dewitt.files import s3
 from dewitt.sources import delta
 from tests.support import LIFE, LIFE_RESERVE, figures_in, sample_config, sample_rows
 
@@ -60,9 +61,9 @@ def test_a_table_on_s3(bucket, mock_s3, office):
 
 def test_deltalake_is_given_the_region_that_our_own_reader_uses(mock_s3, monkeypatch):
     monkeypatch.delenv("AWS_REGION")
-    assert delta._options("s3://any/book")["AWS_REGION"] == "us-east-1"
+    assert s3.for_deltalake("s3://any/book")[1]["AWS_REGION"] == "us-east-1"
     monkeypatch.setenv("AWS_DEFAULT_REGION", "eu-west-2")
-    assert delta._options("s3://any/book")["AWS_REGION"] == "eu-west-2"
+    assert s3.for_deltalake("s3://any/book")[1]["AWS_REGION"] == "eu-west-2"
 
 
 def commit(table, *actions):

@@ -32,8 +32,13 @@ def is_local(location: str) -> bool:
     return not _split(location)[0]
 
 
-def is_s3(location: str) -> bool:
-    return location.lower().startswith(("s3://", "s3a://", "s3n://"))
+def is_azure(location: str) -> bool:
+    return location.lower().startswith(("abfs://", "abfss://"))
+
+
+def is_object(location: str) -> bool:
+    """Whether it is in an object store, where a folder cannot be renamed."""
+    return is_azure(location) or location.lower().startswith(("s3://", "s3a://", "s3n://"))
 
 
 def resolve(path: str | os.PathLike[str], base: str | None = None) -> str:

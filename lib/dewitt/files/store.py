@@ -8,7 +8,8 @@ from uuid import uuid4
 import pyarrow as pa
 
 from dewitt.core.errors import ConfigError, DewittError
-from dewitt.files.locations import Entry, is_s3, is_within, join, name_of, parent_of, real, shown
+from dewitt.files.locations import Entry, is_object, is_within, join, name_of, parent_of, real, shown
+from dewitt.files.objects import remedy_for
 from dewitt.files.systems import System, system_of
 
 MEGABYTE = 1 << 20
@@ -18,9 +19,7 @@ _CLUTTER = ("Thumbs.db", "desktop.ini")
 def _cannot(verb: str, location: str, error: Exception) -> DewittError:
     number = getattr(error, "errno", None)
     remedy = (
-        "Check the bucket, the AWS credentials, and AWS_REGION and AWS_ENDPOINT_URL if they are set."
-        if is_s3(location)
-        else "Check the path, its permissions and the free space."
+        remedy_for(location) if is_object(location) else "Check the path, its permissions and the free space."
     )
     reason = os.strerror(number) if number else str(error).rstrip(".")
     return DewittError(f"Cannot {verb} {shown(location)}: {reason}. {remedy}")

@@ -1,4 +1,4 @@
-"""File systems. pyarrow reaches this machine's disks and S3, and Spark supplies a way to reach any other."""
+"""File systems. pyarrow reaches this machine's disks and the object stores, and Spark reaches any other."""
 
 import os
 from collections.abc import Callable, Iterable
@@ -8,8 +8,8 @@ from typing import Protocol
 import pyarrow as pa
 from pyarrow.fs import FileType, LocalFileSystem
 
-from dewitt.files.locations import Entry, is_local, is_s3, join, parent_of
-from dewitt.files.s3 import S3System
+from dewitt.files.locations import Entry, is_local, is_object, join, parent_of
+from dewitt.files.objects import ObjectSystem
 
 
 class System(Protocol):
@@ -90,12 +90,12 @@ class LocalSystem:
             os.remove(location)
 
 
-LOCAL, S3 = LocalSystem(), S3System()
-_for_urls: list[Callable[[str], System]] = [lambda location: S3]
+LOCAL, OBJECTS = LocalSystem(), ObjectSystem()
+_for_urls: list[Callable[[str], System]] = [lambda location: OBJECTS]
 
 
 def reach_urls_with(choose: Callable[[str], System]) -> None:
-    """Only a driver calls this. The one kind of URL that a task opens for itself is S3's."""
+    """Only a driver calls this. The one kind of URL that a task opens for itself is an object store's."""
     _for_urls[:] = [choose]
 
 
@@ -105,4 +105,4 @@ def system_of(location: str) -> System:
 
 def is_direct(location: str) -> bool:
     """Whether Python reaches it with no help from Spark's JVM."""
-    return is_local(location) or (is_s3(location) and system_of(location) is S3)
+    return is_local(location) or (is_object(location) and system_of(location) is OBJECTS)

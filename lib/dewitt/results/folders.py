@@ -19,7 +19,7 @@ from filelock import FileLock, Timeout
 
 from dewitt.core.errors import ConfigError, DewittError
 from dewitt.files import store
-from dewitt.files.locations import is_s3, join, name_of, parent_of, real, shown
+from dewitt.files.locations import is_object, join, name_of, parent_of, real, shown
 from dewitt.files.manifests import CLAIM, added_by_user, manifest_at
 from dewitt.results import objects
 from dewitt.results.siblings import SIBLING, is_this_machines, lost_race, sibling, siblings_of
@@ -51,7 +51,7 @@ def check_replaceable(target: str) -> None:
 
 
 def lock_of(target: str) -> FileLock:
-    name = target.partition("://")[2] if is_s3(target) else real(target)
+    name = target.partition("://")[2] if is_object(target) else real(target)
     key = sha256(name.encode(errors="replace")).hexdigest()[:32]
     return FileLock(Path(tempfile.gettempdir(), f"dewitt-{key}.lock"), timeout=0, mode=0o666)
 
@@ -59,7 +59,7 @@ def lock_of(target: str) -> FileLock:
 def _discard(folder: str, target: str) -> None:
     """Rename first, so that half a folder is never taken for a whole one."""
     trash = sibling(target, "trash")
-    if is_s3(folder):
+    if is_object(folder):
         objects.discard(folder)
     elif store.move(folder, trash):
         store.delete(trash)
@@ -83,7 +83,7 @@ def _retire(old: str, target: str) -> None:
 
 
 def _clear(target: str, any_machine: bool) -> None:
-    if is_s3(target):
+    if is_object(target):
         objects.restore(target)
     else:
         for old in siblings_of(target, "old"):
@@ -122,7 +122,7 @@ def publishing(target: str, overwrite: bool) -> Iterator[str]:
         store.write(join(work, CLAIM), b"")
         try:
             yield work
-            swap = objects.swap if is_s3(target) else _swap
+            swap = objects.swap if is_object(target) else _swap
             has_won = store.status(join(work, CLAIM)) and swap(work, target, before)
         except DewittError as error:
             # The claim goes when another run takes over, and moves with the folder when this one wins.

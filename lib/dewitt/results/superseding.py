@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from dewitt.files import store
-from dewitt.files.locations import is_s3, join, name_of, parent_of
+from dewitt.files.locations import is_object, join, name_of, parent_of
 from dewitt.files.manifests import MANIFEST, PRUNED, manifest_at
 
 SUPERSEDED = "superseded"
@@ -38,7 +38,7 @@ def supersede(old: str, target: str, said: Mapping[str, Any]) -> None:
         store.write(join(old, PRUNED), _NOTE)
         for table in manifest["parquet"]:
             store.delete(join(old, table))
-    if is_s3(old):
+    if is_object(old):
         for path in sorted(store.sizes_under(old), key=lambda path: path == MANIFEST):
             store.copy(join(old, path), join(kept, path))
     else:

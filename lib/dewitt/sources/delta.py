@@ -11,9 +11,9 @@ import numpy as np
 import pyarrow as pa
 
 from dewitt.core.errors import DataError, listed
-from dewitt.files import s3
+from dewitt.files import objects
 from dewitt.files.dates import parse_date
-from dewitt.files.locations import Entry, is_local, is_s3, is_within, join, real, resolve, shown
+from dewitt.files.locations import Entry, is_local, is_within, join, real, resolve, shown
 from dewitt.files.systems import is_direct
 
 if TYPE_CHECKING:
@@ -87,7 +87,8 @@ def snapshot_of(table: str) -> Snapshot:
     from deltalake import DeltaTable
 
     try:
-        found = DeltaTable(_url_of(table), storage_options=_options(table) if is_s3(table) else None)
+        url, options = (f"file://{quote(table)}", None) if is_local(table) else objects.for_deltalake(table)
+        found = DeltaTable(url, storage_options=options)
         _refuse_features(found, table)
         actions = pa.table(found.get_add_actions(flatten=True))
         kept = _rows_kept(found, table)
@@ -106,16 +107,6 @@ def snapshot_of(table: str) -> Snapshot:
     if kept or not all(is_within(file.entry.location, table) for file in files):
         raise _unreadable(table, "its log names files in another folder, as that of a shallow clone does")
     return Snapshot(table, found.version(), sorted(files, key=lambda file: file.entry.location))
-
-
-def _url_of(table: str) -> str:
-    return f"file://{quote(table)}" if is_local(table) else f"s3://{quote(table.partition('://')[2])}"
-
-
-def _options(table: str) -> dict[str, str]:
-    address = s3.address() | {"AWS_REGION": s3.region_of(table)}
-    endpoint = address.pop("AWS_ENDPOINT_URL_S3", None)
-    return address | ({"AWS_ENDPOINT_URL": endpoint, "AWS_ALLOW_HTTP": "true"} if endpoint else {})
 
 
 def _place_of(path: str, table: str) -> str:

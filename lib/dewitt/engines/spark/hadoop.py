@@ -10,21 +10,23 @@ import pyarrow as pa
 
 from dewitt.core.errors import ConfigError
 from dewitt.engines.spark.failures import cause_of
-from dewitt.engines.spark.launch import is_set_up_for_s3
+from dewitt.engines.spark.launch import is_set_up_for_objects
 from dewitt.engines.spark.session import current_session, is_on_connect, spark_was_asked_for
-from dewitt.files.locations import Entry, is_s3, join, name_of
-from dewitt.files.systems import S3, System
+from dewitt.files.locations import Entry, is_object, join, name_of
+from dewitt.files.systems import OBJECTS, System
 
 _PIECE = 8 << 20
 
 
 def system_for(location: str) -> System:
-    """S3 goes through Hadoop where the cluster is set up for it, since its credentials may be there alone."""
-    return S3 if is_s3(location) and not _hadoop_knows(location.partition(":")[0]) else HadoopSystem()
+    """An object store goes through Hadoop if the cluster is set up for it, since the credentials may be there alone."""
+    return (
+        OBJECTS if is_object(location) and not _hadoop_knows(location.partition(":")[0]) else HadoopSystem()
+    )
 
 
 def _hadoop_knows(scheme: str) -> bool:
-    if is_on_connect() or not (spark_was_asked_for() or is_set_up_for_s3()):
+    if is_on_connect() or not (spark_was_asked_for() or is_set_up_for_objects()):
         return False
     return _has_class_for(current_session(), scheme)
 
@@ -48,7 +50,7 @@ def _classic_session(location: str) -> Any:
     if is_on_connect():
         raise ConfigError(
             f"{location} is on a file system that only a classic Spark session reaches, and this one is Spark "
-            "Connect. Use a catalogue table, S3, or a path on this machine."
+            "Connect. Use a catalogue table, S3, Azure Blob Storage, or a path on this machine."
         )
     return current_session()
 

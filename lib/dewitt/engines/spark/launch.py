@@ -48,9 +48,12 @@ def is_submitted() -> bool:
     return "PYSPARK_GATEWAY_PORT" in os.environ
 
 
-def is_set_up_for_s3() -> bool:
-    """Whether Spark's settings mention Hadoop's client for S3."""
-    return bool(re.search(r"fs\.s3|hadoop-aws", _given_settings())) or "HADOOP_CONF_DIR" in os.environ
+def is_set_up_for_objects() -> bool:
+    """Whether Spark's settings mention Hadoop's client for S3 or for Azure."""
+    return (
+        bool(re.search(r"fs\.(s3|azure|abfs)|hadoop-(aws|azure)", _given_settings()))
+        or "HADOOP_CONF_DIR" in os.environ
+    )
 
 
 def start_session(master: str | None, only_schedules: bool, is_a_command: bool) -> SparkSession:

@@ -49,7 +49,7 @@ def sent_up(spark: SparkSession, name: str, parts: Sequence[Part]) -> DataFrame:
     if sum(part.rows for part in parts) > MOST_ROWS_SENT:
         raise ConfigError(
             f"{name} is on this machine and has over {MOST_ROWS_SENT:,} rows, which is too many to send through "
-            "Spark Connect. Keep the in-force in a catalogue table or on S3, and the output on S3."
+            "Spark Connect. Keep the in-force in a catalogue table or an object store, and the output in one."
         )
     messages: list[list[bytes]] = [[]]
     for rows in gathered(read_splits(split for part in parts for split in part.splits())):

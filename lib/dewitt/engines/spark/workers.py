@@ -20,7 +20,7 @@ from pyspark.sql.types import StructType
 
 from dewitt.core.errors import ConfigError, DataError, DewittError
 from dewitt.engines.spark.connect import is_connect
-from dewitt.files import s3
+from dewitt.files import objects
 from dewitt.results.schemas import spark_schema
 from dewitt.version import __version__
 
@@ -44,7 +44,7 @@ def map_partitions(
     hands over or takes the records, they stay in Arrow: pandas would change their types.
     Unless it `returns_errors`, the frame has no `ERROR` column, and an error fails the task.
     """
-    spark, content = frame.sparkSession, zlib.compress(pickle.dumps((work, s3.address())), 1)
+    spark, content = frame.sparkSession, zlib.compress(pickle.dumps((work, objects.address())), 1)
     # Spark Connect has no broadcasts. There the work travels inside the function, which Spark sends as one.
     packed = SimpleNamespace(value=content) if is_connect(spark) else spark.sparkContext.broadcast(content)
     schema = schema.append(pa.field(ERROR, pa.string())) if returns_errors else schema
@@ -101,8 +101,8 @@ def run_here(
             if len(_unpacked) > 1:
                 del _unpacked[next(iter(_unpacked))]
             _unpacked[token] = pickle.loads(zlib.decompress(packed.value))
-        work, s3_address = _unpacked[token]
-        os.environ.update(s3_address)
+        work, address = _unpacked[token]
+        os.environ.update(address)
         yield from work(batches)
     except DewittError as error:
         if isinstance(error.__cause__, OSError):
