@@ -8,7 +8,7 @@ from uuid import uuid4
 
 from dewitt.core.errors import DataError
 from dewitt.files import store
-from dewitt.files.locations import join, name_of, parent_of, shown
+from dewitt.files.locations import is_object, join, name_of, parent_of, shown
 
 SIBLING = re.compile(r"\.(?P<name>.+)\.(?P<kind>work|old|trash)-(?P<token>[0-9a-f]{20})")
 
@@ -31,11 +31,13 @@ def sibling(target: str, kind: str) -> str:
 
 
 def siblings_of(target: str, kind: str) -> list[str]:
+    """Some object stores go on listing a folder after its last file has gone. That is no run's."""
     found = ((entry, SIBLING.fullmatch(entry.name)) for entry in store.children(parent_of(target)))
     return [
         entry.location
         for entry, parts in found
         if parts and parts.group("name", "kind") == (name_of(target), kind)
+        if not is_object(target) or store.sizes_under(entry.location)
     ]
 
 
