@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
+from time import monotonic
 
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
@@ -12,6 +13,9 @@ from dewitt.cli.summaries import show_result
 from dewitt.cli.terminal import console, say
 from dewitt.engines.spark.session import tasks_done
 from dewitt.results.result import Result
+
+SECONDS_BETWEEN_LINES = 30
+"""In a pipe or a log, a long job says this often how far it has got."""
 
 
 class _Watcher(logging.Handler):
@@ -28,8 +32,10 @@ class _Watcher(logging.Handler):
             *columns, console=self.screen, transient=True, redirect_stdout=False, redirect_stderr=False
         )
         self.task = self.bar.add_task("", total=None)
+        self.activity, self.since = "", monotonic()
 
     def emit(self, record: logging.LogRecord) -> None:
+        self.activity, self.since = record.getMessage().partition(", ")[0], monotonic()
         if hasattr(record, "result") or record.levelno > logging.INFO:
             self.pause()
             if hasattr(record, "result"):
@@ -49,10 +55,14 @@ class _Watcher(logging.Handler):
 
     def follow_spark(self, done: threading.Event) -> None:
         while not done.wait(0.5):
-            finished, tasks = tasks_done()
-            if tasks:
+            is_due = self.screen.is_terminal or monotonic() - self.since > SECONDS_BETWEEN_LINES
+            finished, tasks = tasks_done() if is_due else (0, 0)
+            if tasks and self.screen.is_terminal:
                 # The half keeps the bar from counting as finished between Spark's stages.
                 self.bar.update(self.task, completed=finished, total=tasks + 0.5)
+            elif tasks:
+                self.since = monotonic()
+                self.screen.print(f"{self.activity}: {finished} of {tasks} tasks", markup=False, emoji=False)
 
 
 @contextmanager
@@ -63,8 +73,7 @@ def watching(show: Callable[[Result], None] | None = None) -> Iterator[None]:
     level = log.level
     log.addHandler(watcher)
     log.setLevel(logging.INFO)
-    if watcher.screen.is_terminal:
-        threading.Thread(target=watcher.follow_spark, args=(done,), daemon=True).start()
+    threading.Thread(target=watcher.follow_spark, args=(done,), daemon=True).start()
     try:
         yield
     finally:

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dewitt.core.errors import ConfigError, suggest
 from dewitt.engines.engine import Engine
 from dewitt.engines.local import LocalEngine
-from dewitt.engines.spark.session import current_session, spark_was_asked_for
+from dewitt.engines.spark.session import current_session, on_show, spark_was_asked_for
 from dewitt.sources.fingerprints import Piece, hash_outside_jobs_with
 from dewitt.sources.source import Source
 
@@ -35,7 +35,7 @@ def usual_engine(sources: Sequence[Source]) -> str:
 
 
 @contextmanager
-def engine_named(name: str, all_direct: bool = False) -> Iterator[Engine]:
+def engine_named(name: str, all_direct: bool = False, activity: str = "Reading records") -> Iterator[Engine]:
     """`all_direct` says that the tasks can reach every file that they read and write."""
     if name == "local":
         yield LocalEngine()
@@ -43,13 +43,13 @@ def engine_named(name: str, all_direct: bool = False) -> Iterator[Engine]:
     spark = current_session(only_schedules=all_direct)
     from dewitt.engines.spark.engine import spark_engine  # this loads pyspark
 
-    with spark_engine(spark) as engine:
+    with spark_engine(spark) as engine, on_show(spark, activity):
         yield engine
 
 
 def _usual_hashes(pieces: Sequence[Piece]) -> Mapping[Piece, bytes]:
     """Holding a kept result against its extract starts Spark only where the user has set it up."""
-    with engine_named("spark" if spark_was_asked_for() else "local", all_direct=True) as engine:
+    with engine_named("spark" if spark_was_asked_for() else "local", True, "Hashing an extract") as engine:
         return engine.hashes(pieces)
 
 

@@ -105,7 +105,9 @@ def _ready(
             for source in sources
         ]
         engine = stack.enter_context(
-            engine_named(name, is_direct(plan.target) and all(each.is_direct for each in sources))
+            engine_named(
+                name, is_direct(plan.target) and all(each.is_direct for each in sources), plan.activity
+            )
         )
         if name == "spark" and plan.kernel and not is_cached(plan.kernel):
             log.info("The workers may first compile the arithmetic, which takes up to a minute")

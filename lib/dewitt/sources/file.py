@@ -1,6 +1,7 @@
 """One file of records, on a file system or already in memory."""
 
 import re
+import socket
 import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -13,7 +14,7 @@ import pyarrow as pa
 from dewitt.core.errors import DataError
 from dewitt.files import store
 from dewitt.files.limits import check_unpacking, unpacked_size
-from dewitt.files.locations import join
+from dewitt.files.locations import Entry, is_local, join
 
 ZIP_LIMIT = 500 * store.MEGABYTE
 _CLUTTER = re.compile(r"(?i)\._.*|\.DS_Store|Thumbs\.db|_SUCCESS|readme.*|.*\.(md|pdf|docx?|log|crc)")
@@ -31,6 +32,8 @@ class DataFile:
     content: bytes | None = None
     kept: bytes | None = None
     """For Parquet of a Delta table: a bit for each row, set where it is read. None means every row."""
+    modified: float | None = None
+    """For a file on a disk: its time as the driver listed it, by which a task knows that it has the same file."""
 
     def keeps(self, first: int, rows: int) -> np.ndarray:
         """Whether each of so many rows is read."""
@@ -42,9 +45,31 @@ class DataFile:
     @contextmanager
     def opened(self) -> Iterator[pa.NativeFile]:
         """Whatever goes wrong in reading it inside the block becomes an error that names it."""
+        if self.modified is not None:
+            self._require_same(self.modified)
         file = store.open_file(self.location) if self.content is None else pa.BufferReader(self.content)
         with file, damage_named(self.name):
             yield file
+
+    def _require_same(self, modified: float) -> None:
+        found = store.status(self.location)
+        if found and found.size == self.size and _is_same_time(found.modified, modified):
+            return
+        raise DataError(
+            f"{self.name} changed during the run, or {socket.gethostname()} has "
+            f"{'another file' if found else 'no file'} of that name. Nothing was published. On a cluster, "
+            "keep the extract where the driver and every executor reach the same copy."
+        )
+
+
+def _is_same_time(first: float, second: float) -> bool:
+    """Some mounts keep only whole seconds."""
+    return first == second or (int(first) == int(second) and not (first % 1 and second % 1))
+
+
+def on_a_disk(entry: Entry) -> float | None:
+    """A file's time, if its path could name another file on another machine."""
+    return entry.modified if is_local(entry.location) else None
 
 
 def in_memory(name: str, content: bytes) -> DataFile:

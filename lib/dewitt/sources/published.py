@@ -6,7 +6,7 @@ import pyarrow as pa
 
 from dewitt.files.locations import Entry, parent_of, shown
 from dewitt.records.inforce.columns import IDS
-from dewitt.sources.file import DataFile
+from dewitt.sources.file import DataFile, on_a_disk
 from dewitt.sources.parquet import ParquetRows, RowGroup, ToRaw, footer_of, row_groups
 from dewitt.sources.source import Source
 
@@ -16,7 +16,7 @@ def open_published(parts: Sequence[Entry], columns: Sequence[str], to_raw: ToRaw
     groups: list[RowGroup] = []
     fields: dict[str, pa.Field] = {}
     for key, entry in enumerate(parts):
-        file = DataFile(shown(entry.location), entry.location, entry.size)
+        file = DataFile(shown(entry.location), entry.location, entry.size, modified=on_a_disk(entry))
         footer = footer_of(file)
         fields = fields or {name: footer.schema.to_arrow_schema().field(name) for name in columns}
         groups += row_groups(key, file, footer)

@@ -24,7 +24,7 @@ from dewitt.records.totals_rows import split_trailers
 from dewitt.records.unused import column_audits
 from dewitt.sources.cells import rows_of_cells
 from dewitt.sources.extracts import FileExtract
-from dewitt.sources.file import DataFile, unzipped
+from dewitt.sources.file import DataFile, on_a_disk, unzipped
 from dewitt.sources.listing import is_late_file
 from dewitt.sources.parquet import ParquetRows, open_parquet
 from dewitt.sources.scope import Scope
@@ -73,6 +73,8 @@ def files_of(extract: FileExtract) -> list[DataFile]:
             entry.size,
             extract.folder_values(entry),
             kept=extract.rows_kept(entry),
+            # A Delta table's files have names that are never used twice, and its log has its own times for them.
+            modified=None if entry.location in extract.live else on_a_disk(entry),
         )
         for entry in extract.files
     ]

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import groupby, pairwise
+from math import ceil
 from typing import NamedTuple
 from urllib.parse import unquote
 
@@ -33,8 +34,8 @@ from dewitt.sources.parquet import ParquetRows
 from dewitt.sources.source import Part, Source, Split
 from dewitt.sources.text import TextFile, TextRows, whole_lines
 
-_ROWS_A_TASK = 5_000_000
-_MOST_TASKS_A_CORE = 8
+_ROWS_A_TASK = 1_000_000
+_MOST_TASKS, _MOST_TASKS_A_CORE = 256, 8
 """Each task sends its totals to the driver, and a projection's are large."""
 PATH_HASH = "xxhash64(_metadata.file_path) AS _file"
 _SPARK_TYPES = {
@@ -84,7 +85,9 @@ def _has_rows_left_out(part: Part) -> bool:
 
 
 def task_count(rows: int, cores: int) -> int:
-    return cores * min(1 + rows // (cores * _ROWS_A_TASK + 1), _MOST_TASKS_A_CORE)
+    """The data decide it, since more executors may arrive. `cores` are those so far, and each gets an equal share."""
+    wanted = min(rows / _ROWS_A_TASK, max(_MOST_TASKS, _MOST_TASKS_A_CORE * cores))
+    return cores * max(ceil(wanted / cores), 1)
 
 
 def _shared_out(splits: Sequence[Split], cores: int) -> list[list[Split]]:

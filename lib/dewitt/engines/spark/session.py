@@ -5,10 +5,11 @@ from __future__ import annotations
 import logging
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 from dewitt.core.errors import ConfigError
 from dewitt.engines.spark.connect import connect_to, is_connect, is_connect_url, server_of, without_secrets
@@ -20,11 +21,15 @@ if TYPE_CHECKING:
 _master: ContextVar[str | None] = ContextVar("master", default=None)
 _is_a_command: ContextVar[bool] = ContextVar("is_a_command", default=False)
 _started: list[SparkSession] = []
+_stages_on_connect: list[Any] = []
+"""As its server last reported them."""
 
 _JOB_SETTINGS = {
     "spark.sql.execution.arrow.maxRecordsPerBatch": "100000",
     # Any lower limit makes Spark 4 measure the whole batch again after every row.
     "spark.sql.execution.arrow.maxBytesPerBatch": str(2**31 - 1),
+    # On Connect, rows below this size travel inside the one request, which may have 128 MB. Spark 4.0 has 64 MB.
+    "spark.sql.session.localRelationCacheThreshold": str(1 << 20),
     "spark.sql.legacy.parquet.nanosAsLong": "true",
     "spark.sql.parquet.datetimeRebaseModeInRead": "CORRECTED",
     "spark.sql.parquet.datetimeRebaseModeInWrite": "CORRECTED",
@@ -118,7 +123,28 @@ def tasks_done() -> tuple[int, int]:
             tracker = spark.sparkContext.statusTracker()
             stages = [stage for each in tracker.getActiveStageIds() if (stage := tracker.getStageInfo(each))]
             return sum(stage.numCompletedTasks for stage in stages), sum(stage.numTasks for stage in stages)
-    return 0, 0
+    running = [stage for stage in _stages_on_connect if not stage.done]
+    return sum(stage.num_completed_tasks for stage in running), sum(stage.num_tasks for stage in running)
+
+
+@contextmanager
+def on_show(spark: Any, activity: str) -> Iterator[None]:
+    """Name the block's jobs and stages in Spark's own pages. A Connect client cannot, and listens for progress."""
+
+    def keep(stages: Iterable[Any], done: bool, **_: object) -> None:
+        _stages_on_connect[:] = () if done else stages or ()
+
+    if is_connect(spark):
+        spark.registerProgressHandler(keep)
+        restore = partial(spark.removeProgressHandler, keep)
+    else:
+        context = spark.sparkContext
+        restore = partial(context.setJobDescription, context.getLocalProperty("spark.job.description"))
+        context.setJobDescription(f"dewitt: {activity}")
+    try:
+        yield
+    finally:
+        restore()
 
 
 @contextmanager
