@@ -6,8 +6,10 @@ TESTS ?= --numprocesses 2 --dist loadgroup
 ON_LOWEST ?= api cli engines files promises sources jobs/test_close.py jobs/test_value.py
 BIN = $(VENV)/bin
 READY = $(VENV)/.installed
+AZURITE = build/azurite/node_modules/.bin/azurite-blob
+WEED = build/seaweedfs/bin/weed
 
-.PHONY: run run-spark java test test-slow test-lowest lint bench dist clean
+.PHONY: run run-spark java test test-slow test-cluster test-lowest lint bench bench-cluster dist clean
 
 run: $(READY)  ## Close a quarter on the sample, with no Java
 	$(BIN)/dewitt run conf/quarter_end.toml --overwrite
@@ -23,9 +25,12 @@ java:  ## Install Java 17 if there is none
 test: $(READY) java  ## Everything but the tests that start clusters and environments
 	$(BIN)/pytest -q $(TESTS)
 
-test-slow: $(READY) java  ## A real cluster, killed processes, and installing afresh
+test-slow: $(READY) java $(AZURITE)  ## A real cluster in short, killed processes, Azure, and installing afresh
 	$(BIN)/pytest -q -m 'slow and not own_spark' & others=$$!; \
-		$(BIN)/pytest -q -m own_spark; own=$$?; wait $$others && exit $$own
+		$(BIN)/pytest -q -m 'own_spark and not long'; own=$$?; wait $$others && exit $$own
+
+test-cluster: $(READY) java $(WEED)  ## Workers that share no disk, with an S3 server. It needs Linux.
+	$(BIN)/pytest -q -m own_spark tests/cluster
 
 test-lowest:  ## Spark 3.5.0 and the lowest declared version of everything else, in an environment of its own
 	$(MAKE) test VENV=.venv-lowest CONSTRAINTS=constraints-lowest.txt EXTRAS=test,delta,soa \
@@ -40,6 +45,9 @@ lint: $(READY)
 bench: $(READY) java  ## Speed against its targets
 	$(BIN)/python -m benchmarks.kernel; kernel=$$?; $(BIN)/python -m benchmarks.jobs && exit $$kernel
 
+bench-cluster: $(READY) java $(WEED)  ## The same on the cluster of test-cluster, up to 100 million records
+	$(BIN)/python -m benchmarks.at_scale
+
 dist: $(READY)  ## The wheel, and the same files as the zip that --py-files needs
 	rm -rf dist
 	$(BIN)/python -m build --wheel --no-isolation
@@ -53,3 +61,9 @@ $(READY): pyproject.toml $(CONSTRAINTS)
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --disable-pip-version-check --constraint $(CONSTRAINTS) --editable '.[$(EXTRAS)]'
 	touch $@
+
+$(AZURITE):
+	npm install --silent --no-audit --no-fund --prefix build/azurite azurite@3.35.0
+
+$(WEED):
+	micromamba create --yes --quiet --prefix "$(abspath build/seaweedfs)" --channel conda-forge seaweedfs=4.18

@@ -33,9 +33,13 @@ def end(process: psutil.Popen) -> None:
 
 
 @contextmanager
-def connect_server(folder: Path, more: Mapping[str, object]) -> Iterator[str]:
+def connect_server(folder: Path, more: Mapping[str, object], master: str = "local[2]") -> Iterator[str]:
     """Gives its URL. Its catalogue and its log are kept in `folder`, and `more` has more of Spark's settings."""
-    port, spark = free_port(), str(files("pyspark"))
+    port, spark, python = (
+        free_port(),
+        str(files("pyspark")),
+        str(more.get("spark.pyspark.python", sys.executable)),
+    )
     settings = {
         "spark.connect.grpc.binding.address": "127.0.0.1",
         "spark.connect.grpc.binding.port": port,
@@ -45,10 +49,10 @@ def connect_server(folder: Path, more: Mapping[str, object]) -> Iterator[str]:
         "spark.sql.catalogImplementation": "hive",
         **more,
     }
-    command = ["bash", f"{spark}/sbin/start-connect-server.sh", "--wait", "--master", "local[2]"]
+    command = ["bash", f"{spark}/sbin/start-connect-server.sh", "--wait", "--master", master]
     command += [part for key, value in settings.items() for part in ("--conf", f"{key}={value}")]
     environment = os.environ | dict.fromkeys(("SPARK_LOG_DIR", "SPARK_PID_DIR"), str(folder))
-    environment |= {"SPARK_HOME": spark, "SPARK_LOCAL_IP": "127.0.0.1", "PYSPARK_PYTHON": sys.executable}
+    environment |= {"SPARK_HOME": spark, "SPARK_LOCAL_IP": "127.0.0.1", "PYSPARK_PYTHON": python}
     with (folder / "log").open("w") as log:
         process = psutil.Popen(command, cwd=folder, env=environment, stdout=log, stderr=log)
     try:

@@ -290,7 +290,6 @@ MEASUREMENTS: dict[str, Callable[[], Measured]] = {
 }
 REPEATS = {"value-sample": 5, "value-last-release": 5, "run-sample": 2}
 """These are short, and their first run may compile, so they count by their best time."""
-ON_REQUEST: dict[str, Callable[[], Measured]] = {"value-100m": lambda: job("value", book(100 * MILLION))}
 TARGETS = [
     ("value", "floor", 1.1),
     ("two-sources", "value", 1.1),
@@ -320,7 +319,7 @@ def main() -> None:
     job("run", book(2000, True), STATUTORY + OTHER_JOBS + ON_A_CURVE + SIMULATION + "1", BOTH, engine="local")
     found = {}
     for name in sys.argv[1:] or MEASUREMENTS:
-        found[name] = min((MEASUREMENTS | ON_REQUEST)[name]() for _ in range(REPEATS.get(name, 1)))
+        found[name] = min(MEASUREMENTS[name]() for _ in range(REPEATS.get(name, 1)))
         print(f"{name:<20}{found[name].seconds:7.1f} s {found[name].gigabytes:5.1f} GB", flush=True)
     times = [
         Target(f"time of {top} over {bottom}", found[top].seconds / found[bottom].seconds, most=most)

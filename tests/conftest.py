@@ -7,6 +7,7 @@ from uuid import uuid4
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
+from benchmarks.cluster import built_wheel
 from benchmarks.connect import free_port, is_listening
 from tests.support import ROOT, Office, dewitt, wait_for
 
@@ -98,6 +99,11 @@ def checkout(tmp_path_factory):
         shutil.copytree(ROOT / name, folder / name)
     assert dewitt("run", folder / "conf/quarter_end.toml", "--engine", "local").status == 0
     return folder
+
+
+@pytest.fixture(scope="session")
+def wheel(tmp_path_factory):
+    return built_wheel(tmp_path_factory.mktemp("dist"))
 
 
 @pytest.fixture(scope="session")

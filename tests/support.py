@@ -3,10 +3,8 @@
 import csv
 import io
 import subprocess
-import sysconfig
 import time
 import tomllib
-import venv
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from datetime import date
@@ -17,6 +15,7 @@ import pyarrow as pa
 import pyarrow.dataset as ds
 import pyarrow.parquet as pq
 
+from benchmarks.cluster import PACKAGES, python_with
 from dewitt.annuity.reserves import reserves_of
 from dewitt.bases.choice import prepare_bases
 from dewitt.cli.main import run
@@ -199,11 +198,7 @@ def wait_for(condition, seconds=180):
 
 
 def python_without_dewitt(folder):
-    """A path file brings in the dependencies without the other path files beside them, one of which is dewitt."""
-    venv.create(folder / "python")
-    packages = next(folder.glob("python/lib/*/site-packages"))
-    (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
-    python = str(folder / "python/bin/python")
+    python = python_with(PACKAGES, folder)
     assert subprocess.run([python, "-c", "import dewitt"], capture_output=True, cwd=folder).returncode
     return python
 

@@ -3,6 +3,7 @@
 As a script for spark-submit: faults.py KIND MARKS COMMAND CONFIG. Ship it with --py-files too.
 """
 
+import os
 import sys
 import time
 from dataclasses import dataclass
@@ -29,7 +30,7 @@ class Trap:
     def __reduce__(self):
         task = TaskContext.get()
         if task.partitionId() == 0:
-            Path(self.marks, f"attempt-{task.attemptNumber()}").touch()
+            Path(self.marks, f"attempt-{task.attemptNumber()}").write_text(os.environ["SPARK_LOCAL_IP"])
             if task.attemptNumber() == 0:
                 time.sleep(600 * (self.kind == "stall"))
                 raise OSError("the executor's disk failed")

@@ -20,7 +20,10 @@ from tests.support import BASIS, LIFE, LIFE_RESERVE, ROOT, csv_files, dewitt, wa
 
 AZURITE = ROOT / "build/azurite/node_modules/.bin/azurite-blob"
 ACCOUNT, KEY = "dummy", base64.b64encode(b"dummy").decode()
-pytestmark = [pytest.mark.slow, pytest.mark.skipif(not AZURITE.exists(), reason="make azurite installs it")]
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(not AZURITE.exists(), reason="make test-slow installs Azurite"),
+]
 
 
 @pytest.fixture(scope="module")
