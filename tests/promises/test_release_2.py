@@ -78,7 +78,7 @@ def test_the_next_quarter_is_closed_and_signed_after_the_upgrade_steps(stored):
     assert (lines["opening"], lines["basis_change"], lines["late_deaths"]) == (RESERVE, 0, 0)
     stored.run("sign", "--date", NEXT, "--by", "Appointed actuary")
     stale = [each.split(" is stale")[0] for each in messages(stored.result("report")) if " is stale" in each]
-    assert stale == [f"The study of {LAST}"], "a later extract may have its late deaths"
+    assert stale == [], "the study was signed, so it stands on the extracts that there were"
 
 
 def test_an_unsigned_result_with_what_is_now_a_stop_is_not_signed(stored):
