@@ -6,6 +6,7 @@ from .api.contracts import payment_schedule as payment_schedule
 from .api.explaining import explain as explain
 from .api.frames import Valuation as Valuation
 from .api.frames import value_frame as value_frame
+from .api.jobs import adequacy as adequacy
 from .api.jobs import close as close
 from .api.jobs import gaap as gaap
 from .api.jobs import load as load

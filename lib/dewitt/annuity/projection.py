@@ -55,6 +55,8 @@ class Work(NamedTuple):
     """By scenario, date and measure. One date more takes whatever is paid after the last."""
     risk: Floats
     """By scenario: the sums of `fill_risk_sums`, over all time."""
+    by_month: Floats
+    """The first scenario's benefits on the monthly grid. It is empty unless they are wanted."""
 
 
 @inlined_step
@@ -86,6 +88,8 @@ def project_contract(
             _in_force(contract, x, y, lapse_force, dates, work.chances[number], out)
             _fill_payments(contract, x, y, lapse_force, payments, dates, out)
             _add_lump_sums(contract, x, y, lapse_force, payments, dates, out)
+            if len(work.by_month) and not number:
+                _add_by_month(payments, days[0], work.by_month)
             _fill_risk(payments, basis, grid, work.risk[number])
             may_lapse = lapse_force and now < contract.start
             if not (basis.woolhouse or x.past_table or y.past_table or may_lapse):
@@ -145,6 +149,16 @@ def _add_lump_sums(
             out[at, PRESENT_VALUE] += amount * payments.discount[place]
             payments.spare[0, place] += amount
             since = to
+
+
+@compiled_step
+def _add_by_month(payments: Payments, start: int, out: Floats) -> None:
+    """Share each expected amount of the first spare row between the months on either side of its day."""
+    for place in range(payments.size):
+        month, days = divmod(day_at(payments, place) - start, 30)
+        month, amount = min(max(month, 0), len(out) - 2), payments.spare[0, place]
+        out[month] += amount * (30 - days) / 30
+        out[month + 1] += amount * days / 30
 
 
 @inlined_step

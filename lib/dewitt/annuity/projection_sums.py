@@ -17,6 +17,7 @@ from dewitt.core.money import rounded_cents
 from dewitt.finance.durations import RISK_SUMS
 
 _FINE = float(1 << 26)
+_MOST_MONTHS = 12 * 250
 
 
 class _Book(NamedTuple):
@@ -45,6 +46,8 @@ class Projected(NamedTuple):
     """The sums of `fill_risk_sums`, by scenario."""
     by_record: Floats
     """Each record's measures at its first date, in the first scenario."""
+    by_month: Floats
+    """The first scenario's benefits on the monthly grid, if they were asked for."""
 
 
 def project_records(
@@ -55,6 +58,7 @@ def project_records(
     timeline: Timeline,
     weights: Floats | None = None,
     new_sales: bool = False,
+    by_month: bool = False,
 ) -> Projected:
     """`bases` has a row for each record: its experience under each of the `scenarios`, and then its reserve bases.
 
@@ -79,11 +83,13 @@ def project_records(
     of_part, of_record = np.zeros((2, scenarios, dates + 1, measures))
     lives, pieces, places = np.zeros((3, LONGEST_LIFE)), np.zeros((PIECES, dates)), np.zeros(dates, np.int64)
     chances, risk = np.zeros((scenarios, STAYS + 1, dates)), np.zeros((scenarios, RISK_SUMS))
-    work = Work(payment_rows(contracts, 7), lives, pieces, places, chances, of_part, risk)
+    months = _MOST_MONTHS if by_month else 0
+    work = Work(payment_rows(contracts, 7), lives, pieces, places, chances, of_part, risk, np.zeros(months))
     by_date, by_record = np.zeros((dates, scenarios, measures, 2)), np.zeros((len(bases), RESERVES))
-    sums = Projected(by_date, np.zeros((*risk.shape, 2)), by_record)
+    sums = Projected(by_date, np.zeros((*risk.shape, 2)), by_record, np.zeros((months, 2)))
     end = project_group(book, grid, timeline, work, of_record, sums)
-    return sums._replace(by_date=by_date[:end])
+    paid_until = np.flatnonzero(sums.by_month.any(axis=1)).max(initial=0) + 1
+    return sums._replace(by_date=by_date[:end], by_month=sums.by_month[:paid_until])
 
 
 @compiled
@@ -101,6 +107,7 @@ def project_group(
             for scenario in range(len(work.risk)):
                 for place in range(RISK_SUMS):
                     _add_exactly(sums.risk[scenario, place], work.risk[scenario, place] * share * weight)
+            _add_months(work.by_month, share * weight, sums.by_month)
             if high - low > 1:
                 _add_part(share, book.counted[part], part == high - 1, first, end, work, of_parts)
         record, needed = of_parts if high - low > 1 else work.measures, max(needed, end)
@@ -121,6 +128,15 @@ def _add_record(record: Floats, weight: float, first: int, end: int, by_date: Fl
                 if at == 0 and measure >= INCOME:
                     value = rounded_cents(value) / 100  # so that the start ties to the valuation
                 _add_exactly(sums[measure], value)
+
+
+@inlined_step
+def _add_months(amounts: Floats, weight: float, by_month: Floats) -> None:
+    """Move a part's gridded benefits to the sums."""
+    for month in range(len(amounts)):
+        if amounts[month]:
+            _add_exactly(by_month[month], amounts[month] * weight)
+            amounts[month] = 0.0
 
 
 @inlined_step

@@ -106,6 +106,33 @@ def simulate(
 
 
 @public
+def adequacy(
+    config: ConfigSource,
+    *,
+    date: Day | None = None,
+    output: PathLike | None = None,
+    overwrite: Switch = False,
+    master: Text | None = None,
+    engine: Text | None = None,
+    restate: Reason | None = None,
+) -> list[Result]:
+    """Test whether the assets behind the reserves will pay the benefits, on each scenario of interest.
+
+    Args:
+        date: The valuation date at which to test. By default, the last.
+        config, output, overwrite, master, engine, restate: As for `value`.
+
+    Returns:
+        A list of the one result.
+
+    Example:
+        >>> import dewitt
+        >>> [result] = dewitt.adequacy("conf/quarter_end.toml", overwrite=True)
+    """
+    return _run("adequacy", config, date, output, overwrite, master, engine, restate)
+
+
+@public
 def rollforward(
     config: ConfigSource,
     *,

@@ -185,7 +185,7 @@ class DatedConfig(Config):
         named = {
             *groups,
             *cohort_columns(settings),
-            *filter(None, [settings.entity]),
+            *filter(None, [settings.entity, settings.segment]),
             *(column.name for each in choosers for column in each.columns),
         }
         return named | ({PREMIUM.name} if "rate_bucket" in named or settings.gaap else set())

@@ -6,6 +6,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Discriminator, Field, PrivateAttr, Tag, model_validator
 
+from dewitt.config.adequacy_settings import AdequacySettings, StrategySettings
+from dewitt.config.asset_settings import AssetSettings
 from dewitt.config.basis_settings import BasisSettings, ScenarioSettings
 from dewitt.config.close_settings import CloseSettings
 from dewitt.config.gaap_settings import GaapSettings
@@ -117,6 +119,10 @@ class Settings(Section):
     entity: ColumnName | None = Field(
         default=None, description="The in-force column that has the legal entity."
     )
+    segment: ColumnName | None = Field(
+        default=None,
+        description="A column of both the in-force and the holdings, whose values each have assets of their own.",
+    )
     cohort: ColumnName = Field(
         default="issue_year",
         description="`issue_year`, `issue_quarter`, `birth_year`, or any in-force column.",
@@ -138,6 +144,9 @@ class Settings(Section):
     scenario: dict[Text, ScenarioSettings] = Field(default={})
     simulation: SimulationSettings | None = None
     study: StudySettings | None = None
+    assets: AssetSettings | None = None
+    strategy: dict[Text, StrategySettings] = Field(default={})
+    adequacy: AdequacySettings | None = None
     treaty: dict[Text, TreatySettings] = Field(default={})
     close: CloseSettings | None = None
     gaap: GaapSettings | None = None
@@ -194,6 +203,8 @@ class Settings(Section):
             used += [("projection.reserves", name) for name in self.projection.reserves]
         if self.simulation:
             used += [("simulation.basis", self.simulation.basis)]
+        if self.adequacy:
+            used += [(f"adequacy.{key}", getattr(self.adequacy, key)) for key in ("experience", "reserve")]
         if self.gaap:
             used += [("gaap.locked", self.gaap.locked), ("gaap.current", self.gaap.current)]
         if self.close and self.close.statement:
@@ -220,6 +231,16 @@ class Settings(Section):
             raise ValueError(
                 f"study.group_by has {taken[0]}, which the results have already; "
                 "remove it, or give the column another name in inforce.columns"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _test_has_assets(self) -> "Settings":
+        if self.adequacy and not self.assets:
+            raise ValueError("[adequacy] needs the holdings; add [assets]")
+        if self.adequacy and (name := self.adequacy.strategy) not in self.strategy:
+            raise ValueError(
+                f"adequacy.strategy names '{name}', and there is no [strategy.{name}]. {suggest(name, self.strategy)}"
             )
         return self
 

@@ -33,6 +33,9 @@ class Code(Enum):
     SCALE_SIGN = "stop", "An improvement scale is negative at most ages, so mortality would worsen for ever."
     TABLE_IN_DOUBT = "stop", "A table or a scale could be read in more than one way."
     CURVE_IN_DOUBT = "stop", "A curve's terms or rates could be read in more than one way."
+    HOLDING_IN_DOUBT = "stop", "A holding's values, terms or flows could be read in more than one way."
+    SCENARIO_IN_DOUBT = "stop", "A file of scenarios could be read in more than one way."
+    NO_HOLDINGS = "stop", "In the cash-flow test, a segment has records and no holdings."
 
     STALE_RESULT = "review", "A kept result was made from an extract or inputs that have changed since."
     NOT_COMPARED = "review", "A kept result could not be compared with today's inputs."
@@ -73,6 +76,9 @@ class Code(Enum):
     VANISHED = "review", "In a study, records left the extracts with no death."
     DROPPED_DEAD = "review", "A study opens before the first extract, and the dead seem to have been dropped."
     DEATH_WITHOUT_EXPOSURE = "review", "A death falls in a study, and the life was never observed."
+    ODD_HOLDING = "review", "A holding has a term or a price that can hardly be meant."
+    HOLDINGS_SHORT = "review", "A segment holds less than its reserve, and the test took the rest to be cash."
+    IDLE_HOLDINGS = "review", "A segment has holdings and no records, and was left out of the cash-flow test."
     WARNING = "review", "In a result of version 1.0 alone: a warning, which had no code."
     WEEKLY_AS_MONTHLY = "review", "In a result of version 1.1 alone: weekly payments were valued as monthly."
     TABLE_FOLDER = "review", "In a result of version 1.1 alone: a table's files were read without its log."
@@ -93,6 +99,7 @@ class Code(Enum):
     NOTHING_VARIES = "note", "A simulation has neither a trend model nor random deaths."
     CERTAIN_DEATH = "note", "A study leaves out years of age whose rate is 1."
     NOT_IN_JOURNAL = "note", "An adjustment is on a basis that only measures GAAP, and is not booked."
+    NO_ISSUER = "note", "Bonds name no issuer, so risk-based capital had to count them by their ids."
     LIST_CUT = "note", "A list is too long for its CSV file."
 
     def __init__(self, kind: Kind, meaning: str) -> None:

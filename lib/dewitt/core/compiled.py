@@ -41,9 +41,9 @@ event.register("numba:compile", _Announcer())
 
 
 @cache
-def _edition() -> str:
-    """A fingerprint of every file whose code or constants can end up inside a compiled function."""
-    sources = [each for each in package_files("dewitt.annuity").iterdir() if each.name.endswith(".py")]
+def _edition(package: str) -> str:
+    """A fingerprint of every file whose code or constants can end up inside a function of a package."""
+    sources = [each for each in package_files(package).iterdir() if each.name.endswith(".py")]
     sources += [package_files("dewitt.core") / f"{name}.py" for name in ("calendar", "compiled", "money")]
     sources += [package_files("dewitt.finance") / "durations.py"]
     sources += [package_files("dewitt.tables") / f"{name}.py" for name in ("layers", "rates")]
@@ -69,7 +69,8 @@ def compiled(function: Function) -> Function:
     """Compile a loop over records, and keep its machine code. Other threads run while it does."""
     # Numba names its cache after the function, and checks it against that function's file alone. After an
     # upgrade it would go on running the old code of whatever the function calls in other files.
-    function.__qualname__ += f"_{_edition()}"
+    package = "dewitt.assets" if function.__module__.startswith("dewitt.assets") else "dewitt.annuity"
+    function.__qualname__ += f"_{_edition(package)}"
     loop = njit(nogil=True, **_OPTIONS)(function)
     # Shipped in a zip, or installed read-only, there may be nowhere to keep the machine code.
     with suppress(RuntimeError, OSError):

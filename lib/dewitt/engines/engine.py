@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 import pyarrow as pa
 
+from dewitt.jobs.common.plan import Answer, Block
 from dewitt.jobs.common.totals import Key, Totals
 from dewitt.records import raw as raw_rows
 from dewitt.records.inforce.ids import by_bucket
@@ -57,6 +58,9 @@ class Engine(Protocol):
         With `by_contract`, all the rows of a contract come in one batch, and `_side` numbers their source.
         Such a step may say that it makes many `passes` over each row, and its batches then go to every core.
         """
+
+    def spread(self, work: Callable[[Block], Answer], blocks: Sequence[Block]) -> list[Answer]:
+        """As `Spread` describes it."""
 
     def hashes(self, pieces: Sequence[Piece]) -> Mapping[Piece, bytes]:
         """Of those pieces of files that its tasks can reach."""

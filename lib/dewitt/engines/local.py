@@ -1,7 +1,7 @@
 """The engine for a small book: a loop in this process, which needs no Java."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, version
@@ -19,6 +19,7 @@ from dewitt.engines.engine import (
     read_splits,
     run_task,
 )
+from dewitt.jobs.common.plan import Answer, Block
 from dewitt.jobs.common.totals import Totals
 from dewitt.records.raw import joined
 from dewitt.results.parquet import keep_files
@@ -53,6 +54,9 @@ class LocalEngine:
         totals = run_task(step, tables, to)
         return Outcome(totals, keep_files(totals[FilesWritten()], *to) if to else None)
 
+    def spread(self, work: Callable[[Block], Answer], blocks: Sequence[Block]) -> list[Answer]:
+        return list(_by_threads(work, blocks))
+
     def hashes(self, pieces: Sequence[Piece]) -> Mapping[Piece, bytes]:
         """It has no tasks, and leaves every piece to this process."""
         return {}
@@ -71,15 +75,17 @@ def _by_contract(sources: Sequence[Source], passes: int, wanted: int) -> Iterato
 
 
 def _on_every_core(step: Step, sources: Sequence[Source], passes: int) -> Totals:
+    totals, batches = Totals(), _by_contract(sources, passes, numba.config.NUMBA_NUM_THREADS)
+    for of_batch in _by_threads(lambda raw: run_task(step, [raw], None), batches):
+        for piece in of_batch.packed():
+            totals.add_packed(piece)
+    return totals
+
+
+def _by_threads(work: Callable[[Block], Answer], blocks: Iterable[Block]) -> Iterator[Answer]:
     """Threads are enough, since the compiled code lets go of the interpreter."""
-    cores = numba.config.NUMBA_NUM_THREADS
-    totals, pool = Totals(), ThreadPoolExecutor(cores)
+    pool = ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS)
     try:
-        for of_batch in pool.map(
-            lambda raw: run_task(step, [raw], None), _by_contract(sources, passes, cores)
-        ):
-            for piece in of_batch.packed():
-                totals.add_packed(piece)
+        yield from pool.map(work, blocks)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
-    return totals

@@ -68,9 +68,9 @@ def work_out(plan: Plan, engine_name: str | None, folder: str) -> Worked:
         by_contract = job.by_contract or any(each.layout and each.layout.by_contract for each in sources)
         totals, written = engine.run(step_of(job, sources), sources, by_contract, to, plan.passes)
         extracts = [source.extract for source in sources if source.extract]
-        for extract in extracts:
+        draft = plan.then(job.finish(totals, sources), totals, engine.spread)
+        for extract in (*extracts, *draft.other_extracts.values()):
             extract.take_hash(engine.hashes)
-    draft = job.finish(totals, sources)
     if draft.written and written:
         _check_written(draft.written, written)
     draft = replace(
@@ -81,7 +81,9 @@ def work_out(plan: Plan, engine_name: str | None, folder: str) -> Worked:
     )
     fingerprints = [extract.fingerprint for extract in extracts]
     about = {"engine": engine.name, "versions": engine.versions, "extracts": fingerprints}
-    return Worked(draft, from_cents(totals[BookIncome(plan.on)]), extracts, about)
+    if others := draft.other_extracts:
+        about["other_extracts"] = {name: extract.fingerprint for name, extract in others.items()}
+    return Worked(draft, from_cents(totals[BookIncome(plan.on)]), [*extracts, *others.values()], about)
 
 
 def _findings_of(sources: Sequence[Source]) -> Iterator[Finding]:

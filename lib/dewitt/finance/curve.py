@@ -71,14 +71,23 @@ def from_par_yields(terms: Floats, yields: Floats) -> Curve:
 
     A bill of under half a year has no coupon, so its yield is a spot rate.
     """
-    halves = np.arange(1, max(int(2 * terms[-1]), 1) + 1) / 2
-    discounts: list[float] = []
-    for coupon in np.interp(halves, terms, yields) / 2:
-        discounts.append((1 - coupon * sum(discounts)) / (1 + coupon))
-    bills = terms < 0.5
+    halves, bills = half_years(terms), terms < 0.5
     with np.errstate(invalid="ignore"):
-        spots = np.array(discounts) ** (-1 / halves) - 1
+        spots = bootstrapped(np.interp(halves, terms, yields)) ** (-1 / halves) - 1
     return Curve(
         np.concatenate([terms[bills], halves]),
         np.concatenate([annual_effective(yields[bills], "semiannual"), spots]),
     )
+
+
+def half_years(terms: Floats) -> Floats:
+    return np.arange(1, max(int(2 * terms[-1]), 1) + 1) / 2
+
+
+def bootstrapped(par_yields: Floats) -> Floats:
+    """Discount factors from the semiannual par yields of every half year, which are the last axis."""
+    discounts, annuity = np.empty_like(par_yields), 0.0
+    for half, coupon in enumerate(par_yields.T / 2):
+        discounts.T[half] = (1 - coupon * annuity) / (1 + coupon)
+        annuity = annuity + discounts.T[half]
+    return discounts

@@ -3,7 +3,7 @@
 import json
 import platform
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime
 from importlib.metadata import version
 from typing import Any
@@ -19,6 +19,7 @@ from dewitt.results.csv_files import LongTable, csv_pieces, to_csv
 from dewitt.results.parquet import Written
 from dewitt.results.result import FORMAT, published
 from dewitt.results.tables import Table
+from dewitt.sources.source import Fingerprinted
 from dewitt.version import __version__
 
 
@@ -35,6 +36,8 @@ class Draft:
     """What that Parquet should hold."""
     audits: Sequence[InputAudit] = ()
     """Of the files that the bases name, and of any other that is not a source."""
+    other_extracts: Mapping[str, Fingerprinted] = field(default_factory=dict)
+    """The inputs beside the in-force that are too large to copy, and are known by their hashes."""
 
 
 def write_result(

@@ -34,6 +34,7 @@ from dewitt.engines.spark.feeds import Feed, feeds_of, task_count
 from dewitt.engines.spark.hashing import hashes_by_tasks
 from dewitt.engines.spark.relay import RETURNED, as_bytes, from_bytes, keep_returned, write_and_return
 from dewitt.engines.spark.session import job_settings, master_of
+from dewitt.engines.spark.spreading import spread_over_tasks
 from dewitt.engines.spark.versions import check_versions, java_of
 from dewitt.engines.spark.workers import (
     ERROR,
@@ -45,6 +46,7 @@ from dewitt.engines.spark.workers import (
 )
 from dewitt.files.locations import is_local, join, pattern_of, url_of
 from dewitt.files.systems import is_direct
+from dewitt.jobs.common.plan import Answer, Block
 from dewitt.jobs.common.totals import Totals
 from dewitt.records.raw import joined
 from dewitt.results.parquet import Written, keep_files
@@ -110,6 +112,9 @@ class SparkEngine:
             for (report,) in without_errors(reports.pop(0) for _ in range(len(reports))):
                 totals.add_packed(report)
         return Outcome(totals, keep_files(totals[FilesWritten()], *to) if to else None)
+
+    def spread(self, work: Callable[[Block], Answer], blocks: Sequence[Block]) -> list[Answer]:
+        return spread_over_tasks(self.spark, work, blocks)
 
     def hashes(self, pieces: Sequence[Piece]) -> Mapping[Piece, bytes]:
         return hashes_by_tasks(self.spark, self.cores, pieces)

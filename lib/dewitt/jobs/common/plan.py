@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from importlib import import_module
-from typing import Protocol, cast
+from typing import Protocol, TypeVar, cast
 
 from dewitt.config.dated import Config, DatedConfig
 from dewitt.config.inputs import Inputs
@@ -23,6 +23,13 @@ from dewitt.results.writing import Draft
 from dewitt.sources.source import Source
 
 log = logging.getLogger("dewitt")
+Block = TypeVar("Block")
+Answer = TypeVar("Answer")
+
+
+class Spread(Protocol):
+    def __call__(self, work: Callable[[Block], Answer], blocks: Sequence[Block]) -> list[Answer]:
+        """Do some work on each block, on an engine's cores, and give the answers in order. All must be able to be pickled."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +55,8 @@ class Plan:
     """For a job that is not in the registry, and so has declared none there."""
     attach: Callable[[Draft, str], Mapping[str, object]] = lambda draft, folder: {}
     """Write more files to the folder, and give the manifest's keys for them."""
+    then: Callable[[Draft, Totals, Spread], Draft] = lambda draft, totals, spread: draft
+    """A second stage, which goes on from the totals of the records on the same engine."""
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,105 @@
+"""Each segment's expected benefits, expenses and reserves, from one pass over the records."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from dewitt.annuity.projection import RECORDS, RESERVES, Timeline
+from dewitt.annuity.projection_sums import as_numbers, project_records
+from dewitt.bases.choice import Bases
+from dewitt.config.office_settings import ExpenseSettings
+from dewitt.config.settings import ALL
+from dewitt.core.arrays import Floats
+from dewitt.core.calendar import NEVER, close_of
+from dewitt.core.errors import ConfigError
+from dewitt.finance.months import up_to
+from dewitt.jobs.common.classify import Valued
+from dewitt.jobs.common.totals import Key, Totals
+from dewitt.records.inforce.batch import labels
+
+MOST_SEGMENTS = 200
+
+
+class Expected(NamedTuple):
+    """Exact sums, as `project_records` gives them. All are by month but the reserves, which are by year."""
+
+    records: Floats
+    benefits: Floats
+    retained_benefits: Floats
+    retained_reserves: Floats
+
+
+@dataclass(frozen=True)
+class ExpectedOf(Key[Expected]):
+    entity: str
+    segment: str
+
+    def empty(self) -> Expected:
+        return Expected(*np.zeros((4, 1, 2)))
+
+    def merged(self, ours: Expected, theirs: Expected) -> Expected:
+        return Expected._make(map(_added, ours, theirs))
+
+
+def _added(ours: Floats, theirs: Floats) -> Floats:
+    shorter, longer = sorted((ours, theirs), key=len)
+    return np.concatenate([shorter + longer[: len(shorter)], longer[len(shorter) :]])
+
+
+def add_expected(valued: Valued, bases: Bases, owners: Sequence[str | None], totals: Totals) -> None:
+    """`bases` are the experience and then the reserve's. `owners` are the columns of the entity and the segment."""
+    records, retained = valued.records, np.maximum(1 - valued.shares.sum(axis=0), 0.0)
+    keys = pd.DataFrame(
+        {place: labels(records[column]) if column else ALL for place, column in enumerate(owners)},
+        records.index,
+    )
+    groups = keys.groupby([0, 1], observed=True, sort=False).indices
+    if len({*groups, *((key.entity, key.segment) for key in totals.keys(ExpectedOf))}) > MOST_SEGMENTS:
+        raise ConfigError(
+            f"The in-force has over {MOST_SEGMENTS} segments. Give segment a column with fewer values."
+        )
+    days = np.arange(int(close_of(bases.on)), NEVER + 360, 30)
+    for owner, rows in groups.items():
+        parts = valued.parts.take(rows)
+        both = np.stack(
+            [each.take(rows) for each in valued.assumptions], 1, dtype=valued.assumptions[0].dtype
+        )
+        gross = project_records(
+            parts, both[:, :1].copy(), 1, bases.grid, Timeline(days, 12, 0.0), by_month=True
+        )
+        yearly = Timeline(days[::12].copy(), 1, 0.0)
+        net = project_records(parts, both, 1, bases.grid, yearly, retained[rows], by_month=True)
+        expected = Expected(
+            gross.by_date[:, 0, RECORDS], gross.by_month, net.by_month, net.by_date[:, 0, RESERVES]
+        )
+        totals.add(ExpectedOf(*owner), expected)
+
+
+class Liability(NamedTuple):
+    """What a segment's assets must pay, by month, and the reserve that stands for it, by year. All are retained."""
+
+    benefits: Floats
+    expenses: Floats
+    reserves: Floats
+
+    @property
+    def outgo(self) -> Floats:
+        return self.benefits + self.expenses
+
+
+def liability_of(expected: Expected, costs: ExpenseSettings) -> Liability:
+    last = max(len(expected.records), len(expected.benefits))
+    records, gross, retained = (up_to(last, as_numbers(each)) for each in expected[:3])
+    middles = (np.arange(last) + 0.5) / 12
+    upkeep = costs.per_record / 12 * (1 + costs.inflation) ** middles * (records[:-1] + records[1:]) / 2
+    expenses = (np.append(upkeep, 0.0) + np.append(0.0, upkeep)) / 2 + costs.of_benefits * gross
+    return Liability(retained, expenses, as_numbers(expected.retained_reserves))
+
+
+def years_of_benefits(expected: Sequence[Expected]) -> int:
+    """To the end of the year of the last benefit."""
+    last = max((np.flatnonzero(as_numbers(each.benefits)).max(initial=0) for each in expected), default=0)
+    return max(-(-int(last) // 12), 1)
