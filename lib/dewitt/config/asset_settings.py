@@ -1,14 +1,71 @@
 """The config's keys for the holdings, and for the files that price them."""
 
-from pydantic import Field
+from typing import Annotated, ClassVar
 
-from dewitt.files.fields import Rate, Text
+from pydantic import BeforeValidator, Field, model_validator
+
+from dewitt.files.fields import Day, Names, Rate, Text
+from dewitt.records.holdings.columns import COLUMNS, SCHEDULE_COLUMNS
 from dewitt.records.settings import ExtractSettings
 
 
-class AssetSettings(ExtractSettings):
-    schedules: Text | None = Field(default=None, description="A file of the scheduled assets' flows.")
+class _FileSettings(ExtractSettings):
+    """The driver reads these files whole, and they come from one system. So two keys of the in-force's are gone."""
+
+    ids = ("asset_id",)
+    table: ClassVar[None] = None  # type: ignore[misc]
+    id_prefix: ClassVar[None] = None  # type: ignore[misc]
+
+    path: Text = Field(
+        description="A Parquet, CSV, text or Excel file, a folder of them, or `as_of=` folders."
+    )
+    ignore_columns: Names = Field(
+        default=[], description="The headers of columns that have no bearing on the test, and are not read."
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _is_no_table(cls, given: object) -> object:
+        if isinstance(given, dict) and "table" in given:
+            raise ValueError(
+                "table is set, and assets are not read from Spark's catalogue. "
+                "Give path: the table's Delta folder, or a file of its rows"
+            )
+        return given
+
+
+class ScheduleSettings(_FileSettings):
+    known = SCHEDULE_COLUMNS
+    as_of: ClassVar[None] = None  # type: ignore[misc]
+    control_totals: ClassVar[None] = None  # type: ignore[misc]
+
+
+class AssetSettings(_FileSettings):
+    known = COLUMNS
+
+    as_of: Day | None = Field(
+        default=None,
+        description="The date of holdings whose path and `as_of` column give none. "
+        "Needed unless there is one valuation date.",
+    )
+    control_totals: Text | None = Field(
+        default=None,
+        description="A file of [control totals](holdings.md#control-totals), or `trailer` for the file's total row.",
+    )
+    schedules: Annotated[
+        ScheduleSettings | None,
+        BeforeValidator(lambda given: {"path": given} if isinstance(given, str) else given),
+    ] = Field(
+        default=None,
+        description="The [scheduled assets' flows](holdings.md#schedules): a path, or a table of `path` and its layout.",
+    )
     treasury: Text = Field(description="A file of Treasury par yields.")
     spreads: Text = Field(description="A file of spreads by rating and term.")
     default_costs: Text = Field(description="A file of default costs by rating and term.")
     expense: Rate = Field(default=0.0, description="The yearly cost of investing, as a share of book value.")
+
+    @model_validator(mode="after")
+    def _expense_is_a_cost(self) -> "AssetSettings":
+        if self.expense < 0:
+            raise ValueError("expense cannot be negative")
+        return self

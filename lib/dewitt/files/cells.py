@@ -63,6 +63,8 @@ def _date(column: Column, text: str, formats: Formats, first_year: int | None) -
 
 
 def _number(column: Column, text: str, formats: Formats) -> Reading:
+    if column.read_word and (meant := column.read_word(text)) is not None:
+        return float(meant), ""
     number = parse_number(text, formats.decimal_mark, column.percent)
     if number is None and not any(map(str.isdigit, text)):
         word = column.words.get(key_for(text))
@@ -70,7 +72,7 @@ def _number(column: Column, text: str, formats: Formats) -> Reading:
         if number in column.named:
             return number, ""
     if number is None:
-        return None, column.hint if column.words else "is not a number"
+        return None, column.hint if column.words or column.read_word else "is not a number"
     return _EMPTY if column.zero_is_empty and number == 0 else _in_range(column, number)
 
 

@@ -1,6 +1,6 @@
 """A column of a user's file: its name, its type, the values that it may hold, and their spellings."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from math import inf
@@ -29,6 +29,8 @@ class Column:
     default: str | float | None = None
     words: Mapping[str, str | float] = field(default_factory=dict, hash=False)
     """The value of each spelling."""
+    read_word: Callable[[str], float | None] | None = None
+    """Gives the number for a word whose punctuation matters, as in A+ and A-. In `words`, it does not."""
     required: bool = False
     """Whether a row that leaves it empty is at fault."""
     low: float = -inf

@@ -32,7 +32,7 @@ def read_holdings(config: DatedConfig, on: date, tables: AssetTables) -> Holding
     rows = pd.read_csv(config.inputs.locate(s.path))
     day = lambda text: int(day_number(date.fromisoformat(text)) - close)
     schedules = {}
-    for name, g in pd.read_csv(config.inputs.locate(s.schedules)).groupby("asset_id") if s.schedules else ():
+    for name, g in pd.read_csv(config.inputs.locate(s.schedules.path)).groupby("asset_id") if s.schedules else ():
         g, par = g[g["date"] > str(on)], rows.loc[rows["asset_id"] == name, "par"].sum()
         schedules[name] = Payments(
             np.array(list(map(day, g["date"]))),
