@@ -1,0 +1,1 @@
+"""pyesg installs a package named `tests` too, which would hide this folder if it were not a package."""
