@@ -48,3 +48,10 @@ class RatePaths(Protocol):
 def level(terms: Floats, yields: Floats) -> RatePath:
     """The path on which one curve stands for ever."""
     return RatePath("level", terms, yields[None, :])
+
+
+def by_month(months: Ints, curves: Floats) -> Floats:
+    """A curve for every month, on straight lines between those given. The months ascend from 0."""
+    if len(months) > months[-1]:
+        return curves
+    return np.column_stack([np.interp(np.arange(months[-1] + 1), months, each) for each in curves.T])
