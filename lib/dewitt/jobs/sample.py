@@ -1,4 +1,4 @@
-"""Write the synthetic book, at any size."""
+"""Write the synthetic book, at any size, and assets to match it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,17 +10,20 @@ import numpy as np
 import pyarrow as pa
 
 from dewitt.core.errors import ConfigError, listed, suggest
-from dewitt.files.locations import join
+from dewitt.files import store
+from dewitt.files.locations import is_within, join, shown
 from dewitt.jobs.common.plan import Plan, still_to_do
 from dewitt.jobs.common.totals import Totals
 from dewitt.jobs.load import extract_rows, records_by_block
 from dewitt.records.inforce.columns import PREMIUM, STANDARD, column_named
 from dewitt.records.layout import Layout
+from dewitt.results.csv_files import to_csv
 from dewitt.results.folders import tidy
 from dewitt.results.parquet import Written
 from dewitt.results.schemas import ParquetOutput, extract_output
 from dewitt.results.writing import Draft
 from dewitt.sources.sample import QUARTER_ENDS, ContractNumbers, sample_extract
+from dewitt.sources.sample_assets import sample_assets
 from dewitt.sources.sample_benefits import Mix
 from dewitt.sources.source import Source
 
@@ -69,3 +72,19 @@ def plan_sample(
         Plan("sample", on, target, f"Making the extract of {on}", partial(start, on))
         for on, target in still_to_do(targets, overwrite).items()
     ]
+
+
+def write_assets(contracts: int, seed: int, mix: str, folder: str, book: str, overwrite: bool) -> None:
+    """`book` is the folder of the extracts, whose plans have already checked the mix."""
+    if is_within(folder, book):
+        raise ConfigError(
+            f"{shown(folder)} lies inside the book, where holdings would be read as contracts. "
+            "Give --assets another folder."
+        )
+    files = sample_assets(contracts, seed, cast(Mix, mix))
+    if not overwrite and (taken := [name for name in files if store.status(join(folder, name))]):
+        raise ConfigError(
+            f"{shown(folder)} already has {listed(taken)}. Give --assets another folder, or use --overwrite."
+        )
+    for name, table in files.items():
+        store.write_whole(join(folder, name), to_csv(table))

@@ -50,7 +50,7 @@ class ContractNumbers:
         yield pa.table({"number": np.arange(self.numbers.start, self.numbers.stop)})
 
 
-class _Draws:
+class Draws:
     """Random numbers that depend only on the seed, the contract and how many were drawn before (SplitMix64)."""
 
     def __init__(self, numbers: Ints, seed: int) -> None:
@@ -83,7 +83,7 @@ def sample_extract(numbers: Ints, seed: int, as_of: date, mix: Mix = "usual") ->
 
 def ordinary_annuities(numbers: Ints, seed: int, as_of: date) -> tuple[pd.DataFrame, Floats, np.ndarray]:
     """The book before any other benefit is added, a random number for each contract, and who outlives the sample."""
-    draw = _Draws(numbers, seed)
+    draw = Draws(numbers, seed)
     book = _terms(draw)
     now, outlives_sample = int(close_of(as_of)), np.zeros(len(numbers), bool)
     for prefix in ("", "joint_"):
@@ -118,7 +118,7 @@ def ordinary_annuities(numbers: Ints, seed: int, as_of: date) -> tuple[pd.DataFr
     return pd.DataFrame({"contract_id": ids, **columns}), draw.uniform()[issued], outlives_sample[issued]
 
 
-def _terms(draw: _Draws) -> dict[str, np.ndarray]:
+def _terms(draw: Draws) -> dict[str, np.ndarray]:
     """What was agreed at issue. Dates are day numbers, and `payment` is the first."""
     product = draw.pick([0, 1, 2], [0.45, 0.42, 0.13])
     retail, group, settlement = product == 0, product == 1, product == 2
@@ -202,7 +202,7 @@ def _grid() -> Grid:
     )
 
 
-def _death_days(birth: Ints, sex: Ints, extra: Floats | float, issue: Ints, draw: _Draws) -> Ints:
+def _death_days(birth: Ints, sex: Ints, extra: Floats | float, issue: Ints, draw: Draws) -> Ints:
     """A day of death, for a life that was alive when the record of deaths opens. Uniform within a year of age."""
     alive_on = np.maximum(day_number(DEATHS_FROM), close_of(_dates(issue)))
     born = np.where(birth < NEVER, birth, issue)
