@@ -89,7 +89,9 @@ def _assets(seed: int) -> pd.DataFrame:
     years = np.where(sort == "bond", 1 + 34 * draw.uniform() ** 0.8, 12 + 18 * draw.uniform())
     years = np.where(is_floating | (ratings.index == "Ba2") & ~is_treasury, 5 + years / 6, years)
     months = (12 * years).astype(np.int64)
-    life = months / 12 * np.where(sort == "amortizing", 0.6, 1) - (sort == "scheduled") * (_SINKING_YEARS // 2)
+    life = months / 12 * np.where(sort == "amortizing", 0.6, 1) - (sort == "scheduled") * (
+        _SINKING_YEARS // 2
+    )
     spread = ratings["spread"].to_numpy() * _at(life, _SPREADS_BY_TERM) * draw.bell(1, 0.1) * ~is_treasury
     market_yield = _at(life, _TREASURY) + spread
     maturity = add_months(as_dates(_ON.replace(day=15)), months)
@@ -120,7 +122,9 @@ def _holdings(reserves: pd.Series, seed: int) -> pd.DataFrame:
     book_price = _price(lots, draw.bell(lots["coupon"].to_numpy(), 0.002))
     size = pd.Series(np.exp(draw.bell(0, 0.4)))
     invested = lots["company"].map(reserves) * (1 - _CASH + _IMR)
-    lots["par"] = 100 * np.ceil(invested * size / (size * book_price).groupby(lots["company"]).transform("sum") / 100)
+    lots["par"] = 100 * np.ceil(
+        invested * size / (size * book_price).groupby(lots["company"]).transform("sum") / 100
+    )
     lots["book_value"] = (lots["par"] * book_price).round(2)
     lots["market_value"] = (lots["par"] * _price(lots, lots["market_yield"].to_numpy())).round(2)
     others = [
@@ -129,7 +133,9 @@ def _holdings(reserves: pd.Series, seed: int) -> pd.DataFrame:
         for entity, reserve in reserves.items()
     ]
     columns = "asset_id company kind issuer rating par book_value market_value coupon margin maturity_date"
-    return pd.concat([lots, pd.DataFrame(others)], ignore_index=True)[[*columns.split(), "call_date", "call_price"]]
+    return pd.concat([lots, pd.DataFrame(others)], ignore_index=True)[
+        [*columns.split(), "call_date", "call_price"]
+    ]
 
 
 def _price(lots: pd.DataFrame, rate: Floats) -> Floats:
@@ -141,7 +147,9 @@ def _price(lots: pd.DataFrame, rate: Floats) -> Floats:
 def _schedules(lots: pd.DataFrame) -> pd.DataFrame:
     """The flows of all the lots of each asset together."""
     rows = []
-    for (name, coupon, maturity), par in lots.groupby(["asset_id", "coupon", "maturity_date"])["par"].sum().items():
+    for (name, coupon, maturity), par in (
+        lots.groupby(["asset_id", "coupon", "maturity_date"])["par"].sum().items()
+    ):
         for left in range(maturity.year - _ON.year, 0, -1):
             day = maturity.replace(year=maturity.year + 1 - left)
             owed = par * min(left / _SINKING_YEARS, 1)
