@@ -21,6 +21,7 @@ class AssetTables(NamedTuple):
 
 def asset_tables(config: DatedConfig, on) -> AssetTables:
     def read(path):
+        path = path[0].path if isinstance(path, list) else getattr(path, "curve", path)
         return pd.read_csv(io.BytesIO(config.inputs.read(path, "x", 10**7)))
 
     def table(rows, column):
