@@ -52,12 +52,16 @@ class AssetSettings(_FileSettings):
         default=None,
         description="A file of [control totals](holdings.md#control-totals), or `trailer` for the file's total row.",
     )
+    market_value_includes_accrued: bool | None = Field(
+        default=None,
+        description="Whether accrued interest is to be taken off `market_value`. Needed where the file suggests it.",
+    )
     schedules: Annotated[
         ScheduleSettings | None,
         BeforeValidator(lambda given: {"path": given} if isinstance(given, str) else given),
     ] = Field(
         default=None,
-        description="The [scheduled assets' flows](holdings.md#schedules): a path, or a table of `path` and its layout.",
+        description="The [scheduled flows](holdings.md#schedules): a path, or a table of `path` and its layout.",
     )
     treasury: Text = Field(description="A file of Treasury par yields.")
     spreads: Text = Field(description="A file of spreads by rating and term.")

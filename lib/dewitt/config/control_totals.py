@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from dewitt.config.inputs import Inputs
 from dewitt.config.ledgers import money_column, read_ledger
-from dewitt.config.settings import Settings
+from dewitt.config.settings import ALL, Settings
 from dewitt.core.errors import ConfigError, suggest
 from dewitt.core.findings import InputAudit
 from dewitt.files.columns import Column
@@ -28,6 +28,17 @@ _CONTROL_TOTALS = RecordKind(
     ),
     key=("as_of", "source", "entity", "block"),
     needs=[("records", "payment")],
+)
+_OF_HOLDINGS = RecordKind(
+    "control totals",
+    "assets",
+    by_name(
+        *(_CONTROL_TOTALS.columns[name] for name in ("as_of", "records", "entity")),
+        money_column("book_value", required=False),
+        Column("segment", "text"),
+    ),
+    key=("as_of", "entity", "segment"),
+    needs=[("records", "book_value")],
 )
 
 
@@ -70,6 +81,22 @@ def _read(path: str, settings: Settings, inputs: Inputs) -> ControlFile:
         figures = each["records"], each["payment"], each.where
         by_date[each["as_of"]].append(ControlTotal(source, entity, each["block"], *figures))
     return ControlFile({day: each if sources else _added_up(each) for day, each in by_date.items()}, audit)
+
+
+def read_holdings_controls(path: str, settings: Settings, inputs: Inputs) -> ControlFile:
+    """Each total has its segment as its `block`, and its book value as its `payment`."""
+    records, audit = read_ledger(_OF_HOLDINGS, "control_totals", path, settings, inputs)
+    by_date = defaultdict(list)
+    for each in records:
+        if not settings.segment and each["segment"] not in (None, ALL):
+            raise each.error(
+                f"segment is '{each['segment']}', and the config has no segment. Name its column there."
+            )
+        owner = each["entity"] if settings.entity else None, each["segment"] if settings.segment else None
+        by_date[each["as_of"]].append(
+            ControlTotal(None, *owner, each["records"], each["book_value"], each.where)
+        )
+    return ControlFile(dict(by_date), audit)
 
 
 def _added_up(totals: Sequence[ControlTotal]) -> list[ControlTotal]:

@@ -7,6 +7,7 @@ from datetime import date
 from dewitt.config.settings import Settings
 from dewitt.core.errors import ConfigError
 from dewitt.files.locations import resolve
+from dewitt.files.other_sheets import split_sheet
 from dewitt.records.holdings.kinds import HOLDINGS, SCHEDULES
 from dewitt.records.kinds import AS_OF
 from dewitt.records.layout import Request
@@ -19,7 +20,8 @@ def holdings_at(settings: Settings, folder: str, others: Collection[str]) -> Inf
     """`settings` are those of a date, and have `[assets]`. `folder` and `others` are as `Extracts` has them."""
     assets = settings.assets
     assert assets
-    beside = [resolve(assets.schedules.path, folder)] if assets.schedules else []
+    paths = (assets.schedules and assets.schedules.path, split_sheet(assets.control_totals or "")[0])
+    beside = [resolve(path, folder) for path in paths if path]
     return Inforce(assets, folder, settings.valuation_dates, [*others, *beside], HOLDINGS)
 
 

@@ -65,6 +65,8 @@ class RecordKind:
     """Control totals add up the first of these columns that a file has."""
     dated_by: str = ""
     """A column of dates that a row of totals leaves empty."""
+    has_free_names: bool = False
+    """Whether a record may leave that empty, and have a name such as Total Return. Only an id is then a label."""
     measure: Measure | None = None
     checks: Sequence[Callable[[Any], None]] = ()
     """Each is given the `Batch` in turn, once its cells are typed. It may reject rows, flag them, or fill them in."""

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dewitt.records.kinds import RecordKind
-from dewitt.records.raw import coded_text
+from dewitt.records.raw import coded_text, ids_in
 
 GRAND_TOTAL = r"(?i)^\s*(?:grand )?(?:totals?|sum)\b"
 
@@ -26,9 +26,11 @@ def totals_rows(raw: pa.Table, kind: RecordKind, label: str) -> np.ndarray:
         undated = undated & blank[codes]
     rows = np.flatnonzero(undated)
     found = np.zeros(len(rows), bool)
+    id_view = f"{kind.ids[0]}__text"
+    is_named = ids_in(raw, id_view).take(rows).is_valid().to_numpy() & kind.has_free_names
     for view in (view for view in raw.column_names if view.endswith("__text") and len(rows)):
         cells = raw[view].take(rows).cast(pa.string()).fill_null("")
-        found |= pc.match_substring_regex(cells, label).to_numpy()
+        found |= pc.match_substring_regex(cells, label).to_numpy() & (~is_named | (view == id_view))
     return rows[found]
 
 

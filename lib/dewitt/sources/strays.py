@@ -7,11 +7,11 @@ from collections.abc import Iterator, Sequence
 from dewitt.core.errors import DewittError, listed
 from dewitt.core.findings import Code, Finding, finding
 from dewitt.files import store
-from dewitt.files.delimited import HEADER_SEARCH_ROWS
-from dewitt.files.grids import Grid, read_grids
+from dewitt.files.delimited import HEADER_SEARCH_ROWS, HeaderScore
+from dewitt.files.grids import Grid, grid_of, read_grids
 from dewitt.files.locations import Entry, name_of, shown
 from dewitt.files.text import decode, key_for, name_for
-from dewitt.files.workbooks import WORKBOOK_LIMIT, is_workbook
+from dewitt.files.workbooks import WORKBOOK_LIMIT, is_workbook, read_workbook
 from dewitt.records.layout import Request
 from dewitt.sources.file import DataFile, unzipped
 from dewitt.sources.listing import DATA
@@ -101,6 +101,23 @@ def _has_rows(file: DataFile, request: Request) -> bool:
     is_a_note = describes_records(name_of(file.name))
     grids = read_grids(content, file.name, request.header_score)
     return any(_looks_like_records(grid, request, is_a_note) for grid in grids)
+
+
+def top_grids(file: DataFile, score: HeaderScore) -> list[Grid]:
+    """The first rows of a text or of each sheet. Parquet and a zip have none, and nor has what cannot be read."""
+    try:
+        content = _head_of(file)
+        if not is_workbook(content):
+            return [] if content.startswith(b"PAR1") else read_grids(content, file.name, score)
+        if file.size > WORKBOOK_LIMIT or unzipped(file)[0] != [file]:
+            return []
+        with file.opened() as stream:
+            sheets = read_workbook(stream.read(file.size), file.name)
+    except DewittError:
+        return []
+    return [
+        grid_of(each, file.name, HEADER_SEARCH_ROWS) for each in sheets if each.lines and not each.is_hidden
+    ]
 
 
 def _looks_like_records(grid: Grid, request: Request, is_a_note: bool) -> bool:

@@ -28,7 +28,7 @@ from dewitt.sources.source import Source
 _PLACES = 4
 """Payments are summed as whole numbers of ten-thousandths, since a file may have more places than cents."""
 _COUNT = re.compile(
-    r"(?i)(\d[\d,]*) *(?:records|rows|contracts|policies)|(?:records|rows|count)\W*(\d[\d,]*)"
+    r"(?i)(\d[\d,]*) *(?:records|rows|contracts|policies|holdings|lots)|(?:records|rows|count)\W*(\d[\d,]*)"
 )
 
 
@@ -44,6 +44,13 @@ class Stated(NamedTuple):
     totals: Sequence[ControlTotal] | None
 
 
+class Wording(NamedTuple):
+    """What a control calls the amount that is summed, and the groups within an entity."""
+
+    amount: str = "payments"
+    group: str = "block"
+
+
 @dataclass(frozen=True)
 class Controls:
     entity: str | None
@@ -51,10 +58,13 @@ class Controls:
     uncontrolled: Sequence[str]
     """The sources that have no control totals, where others have."""
     audits: Sequence[InputAudit]
+    group: str | None = None
+    """The column of those groups, where it is not the kind's."""
+    wording: Wording = Wording()
 
     def add(self, batch: Batch, totals: Totals) -> None:
         """Every row counts, rejected or not."""
-        group = batch.kind.group
+        group = self.group or batch.kind.group
         keys = {"entity": batch.records[self.entity or group], "block": batch.records[group]}
         payments = np.rint(np.nan_to_num(stated_amounts(batch)).clip(-1e13, 1e13) * 10**_PLACES)
         figures = {"records": np.ones(len(payments), np.int64), "payment": payments.astype(np.int64)}
@@ -68,14 +78,14 @@ class Controls:
         for sources, stated in self.stated:
             alone = sources[0] if len(sources) == 1 else ""
             with naming(alone):
-                wanted = [_from_trailer(systems[alone])] if stated is None else stated
+                wanted = [_from_trailer(systems[alone], self.wording)] if stated is None else stated
                 if alone and len(systems) > 1:
                     wanted = [each._replace(source=alone) for each in wanted]
                 theirs = read[read["source"].isin(sources)]
                 found = [
                     each
                     for total in (*wanted, *_unlisted(wanted, theirs))
-                    for each in _compared(total, theirs)
+                    for each in _compared(total, theirs, self.wording)
                 ]
                 _refuse_differences(" and ".join(systems[name].name for name in sources), found)
             controls += found
@@ -161,21 +171,21 @@ def _unlisted(wanted: Sequence[ControlTotal], read: pd.DataFrame) -> Iterator[Co
             )
 
 
-def _compared(total: ControlTotal, read: pd.DataFrame) -> Iterator[dict[str, Any]]:
+def _compared(total: ControlTotal, read: pd.DataFrame, wording: Wording) -> Iterator[dict[str, Any]]:
     keys = {name: value for name in AsRead().by if (value := getattr(total, name))}
     for name, value in keys.items():
         read = read[read[name] == value]
-    scope = "".join(f", {name} {value}" for name, value in keys.items())
+    scope = "".join(f", {wording.group if name == 'block' else name} {value}" for name, value in keys.items())
     payment = Decimal(int(read["payment"].sum())).scaleb(-_PLACES).quantize(Decimal("0.01"), ROUND_HALF_UP)
     for name, expected, found in (
         ("Records", total.records, int(read["records"].sum())),
-        ("Payments", total.payment, payment),
+        (wording.amount.capitalize(), total.payment, payment),
     ):
         if expected is not None:
             yield {"control": name + scope, "where": total.where, "expected": expected, "found": found}
 
 
-def _from_trailer(source: Source) -> ControlTotal:
+def _from_trailer(source: Source, wording: Wording) -> ControlTotal:
     """Each file may have a trailer. A count is read where the row spells one out, as in "Total: 78 records"."""
     raw, section = source.trailers, source.reading.request.kind.section
     payments = (
@@ -184,7 +194,7 @@ def _from_trailer(source: Source) -> ControlTotal:
     if raw is None or np.isnan(payments).any():
         raise DataError(
             f'{section}.control_totals is "{TRAILER}", and {source.name} has no row that says Total and has the sum '
-            "under its payments. Export it with one, or give a file of control totals."
+            f"under its {wording.amount}. Export it with one, or give a file of control totals."
         )
     texts = [
         [str(cell) for name, cell in row.items() if name.endswith("__text") and cell]

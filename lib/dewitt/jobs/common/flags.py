@@ -81,12 +81,12 @@ def add_incomes(batch: Batch, valued: np.ndarray, totals: Totals, on: date) -> N
     Largest(on).add(totals, pa.table({"minus_income": -income[top], "id": ids}))
 
 
-def flag_findings(totals: Totals, on: date) -> Iterator[Finding]:
+def flag_findings(totals: Totals, on: date, noun: str = "record") -> Iterator[Finding]:
     for key in sorted(totals.keys(Flagged), key=lambda each: (each.flag.what, each.flag.section)):
         if key.on == on:
             flag, (records, cents, ids, cells) = key.flag, totals[key]
             more = ", and others" if records > len(ids) == _IDS_SHOWN else ""
-            message = f"{counted(records, 'record')} at {on} {flag.what}. See {', '.join(ids)}{more}."
+            message = f"{counted(records, noun)} at {on} {flag.what}. See {', '.join(ids)}{more}."
             # A source's own section stands over the shared one, and leaves the other sources alone.
             remedy = flag.remedy_for(cells)
             if not remedy.startswith(f"[{flag.section}"):

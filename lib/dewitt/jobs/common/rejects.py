@@ -88,7 +88,7 @@ def allowed_rejects(
         first = (
             f"{counted(count, 'record')} rejected at {on}, and {limit.most:,} allowed. Nothing was published."
         )
-        lines = [_described(reject, limit.of) for _, reject in rejects.head(10).iterrows()]
+        lines = [described_reject(reject, limit.of) for _, reject in rejects.head(10).iterrows()]
         which = "All" if count == len(rejects) else f"The first {len(rejects):,}"
         raise DataError(
             "\n  ".join([first, *lines]) + f"\n{which} are in {shown(limit.file)}. {limit.remedy}"
@@ -103,7 +103,7 @@ def reject_findings(rejects: pd.DataFrame, on: date, count: int, of: RecordKind 
     return dated([finding(Code.REJECTS, message, count, int(100 * amount) or None)], on) if count else []
 
 
-def _described(reject: pd.Series, of: RecordKind) -> str:
+def described_reject(reject: pd.Series, of: RecordKind) -> str:
     where = f"{reject['file']}, line {reject['line']}" if pd.notna(reject["line"]) else reject["file"]
     value = f" It is '{reject['value'][:80]}'." if reject["value"] else ""
     return f"{reject[of.ids[0]] or '(no id)'} ({where}): {reject['reason']}{value}"

@@ -21,6 +21,7 @@ _FREQUENCIES = spellings(
     (2, "semiannual,semiannually,half yearly,twice a year,S,SA"),
     (1, "annual,annually,yearly,year,A,Y"),
 )
+_BELOW_ZERO = "is negative, or too large to believe; net a negative flow against the asset's other flows"
 _INVESTED = "rejected, but for `cash` and `imr`"
 
 
@@ -49,8 +50,7 @@ COLUMNS = by_name(
         "Payments a year: 1, 2, 4 or 12.",
         "2, or 12 for `amortizing`",
         words=_FREQUENCIES,
-        choices=(1, 2, 4, 12),
-        zero_is_empty=True,
+        choices=(0, 1, 2, 4, 12),
         hint="is not 1, 2, 4 or 12",
     ),
     date_column("maturity_date", "The last payment.", "rejected for `bond`, `amortizing` and `floating`"),
@@ -75,11 +75,12 @@ COLUMNS = by_name(
         zero_is_empty=True,
         hint="is not from 50 to 200; give the price for 100 of par, as in 101",
     ),
+    Column("price", "number", "For 100 of par. It only checks `market_value`.", "no check", lenient=True),
     Column("issuer", "text", "Risk-based capital counts the issuers.", "unknown"),
 )
 SCHEDULE_COLUMNS = by_name(
     replace(ASSET_ID, meaning="That of a `scheduled` holding."),
     replace(date_column("date", "That of the payment.", "rejected"), required=True),
-    amount_column("principal", "For all the asset's lots together.", "0"),
-    amount_column("interest", "The same.", "0"),
+    replace(amount_column("principal", "For all the asset's lots together.", "0"), hint=_BELOW_ZERO),
+    replace(amount_column("interest", "The same.", "0"), hint=_BELOW_ZERO),
 )
