@@ -29,6 +29,7 @@ _HEADERS = {
 _ROLES = {"term": "term", "rate": "spot", "date": "valuation_date"}
 _FEDERAL_RESERVE = re.compile(r"(?i)SVEN(P?)Y(\d\d)")
 """Its zero curve has continuous spot rates as SVENY01 to SVENY30, and par yields as SVENPY01 to SVENPY30."""
+_PLAIN_RATE = re.compile(r"(rate|yield)(_(in_)?(per_?cent|pct))?")
 _NAME_THEM = 'Name them by header or by letter beside the curve, as in columns = { term = "A", rate = "B" }.'
 _name_of, _known = namer(_HEADERS), header_score(_HEADERS)
 
@@ -149,6 +150,10 @@ def _as_the_federal_reserve_gives(settings: CurveSettings) -> CurveSettings:
 
 
 def _one_column(names: Sequence[str], settings: CurveSettings) -> str:
+    """A header such as rate does not say which kind it has, so it serves only where the settings do."""
+    plain = [name for name in names if _PLAIN_RATE.fullmatch(name)]
+    if plain and settings.kind == "par" and not {"par", "spot"} & {*names}:
+        return plain[0]
     is_par = (
         "par" in names and "rate" not in settings.named and (settings.kind == "par" or "spot" not in names)
     )
@@ -214,10 +219,11 @@ def _from_the_first_term(sheet: Sheet) -> Sheet:
 def _no_columns(grid: Grid, settings: CurveSettings) -> ConfigError:
     rows = [grid.texts(place) for place in range(min(len(grid.rows), 20))]
     words = max(([cell for cell in row if cell and not is_figure(cell)] for row in rows), key=len, default=[])
+    rates = "par" if settings.kind == "par" else "spot"
     if column := settings.named.get("rate"):
         return ConfigError(
             f"{grid.name} has no column '{column}' of rates by term. {suggest(column, words)} {_NAME_THEM}"
         )
     return ConfigError(
-        f"{grid.name} has the columns {listed(words)}. A curve needs term and spot. {_NAME_THEM}"
+        f"{grid.name} has the columns {listed(words)}. A curve needs term and {rates}. {_NAME_THEM}"
     )

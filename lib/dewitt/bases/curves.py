@@ -22,6 +22,7 @@ from dewitt.core.calendar import close_of
 from dewitt.core.errors import ConfigError, listed
 from dewitt.core.findings import Code, Finding, InputAudit, finding
 from dewitt.files.fields import HIGHEST_RATE, RATE_HINT, Rate
+from dewitt.files.other_sheets import split_sheet
 from dewitt.files.rows import Remedy, Row, Sheet
 from dewitt.files.store import MEGABYTE
 from dewitt.files.toml import Section
@@ -75,6 +76,20 @@ def rate_in(sheet: Sheet, row: Row, column: str, remedy: str = "") -> float:
 
 
 def parse_curves(data: bytes, settings: CurveSettings, remedy: Remedy) -> Curves:
+    points, settings, audit = parse_points(data, settings, remedy)
+    curves = {day: _curve_of(by_term, settings) for day, by_term in points.items()}
+    if not all(np.isfinite(curve.spots).all() for curve in curves.values()):
+        raise ConfigError(
+            f"{split_sheet(settings.curve)[0]} has par yields that no bonds could have. "
+            "Check them, and that kind is right."
+        )
+    return Curves(settings.curve, curves, audit)
+
+
+def parse_points(
+    data: bytes, settings: CurveSettings, remedy: Remedy
+) -> tuple[Points, CurveSettings, InputAudit]:
+    """The rates as the file quotes them, and the settings with what its layout says of them."""
     sheet, rates, settings = layout_of(data, settings, remedy)
     if None not in rates.values():
         # A holiday has a row, and no rates.
@@ -88,11 +103,6 @@ def parse_curves(data: bytes, settings: CurveSettings, remedy: Remedy) -> Curves
     points = {day: {term: rate for term, rate in by_term.items() if term} for day, by_term in points.items()}
     if not points or not all(points.values()):
         raise ConfigError(f"{sheet.file} has a curve with no term beyond 0. Add the longer terms.")
-    curves = {day: _curve_of(by_term, settings) for day, by_term in points.items()}
-    if not all(np.isfinite(curve.spots).all() for curve in curves.values()):
-        raise ConfigError(
-            f"{sheet.file} has par yields that no bonds could have. Check them, and that kind is right."
-        )
     across = {f"{years * 12:g}m": sheet.headers[name] for name, years in rates.items() if years}
     named = remedy(columns=across) if across else remedy(column=sheet.headers[next(iter(rates))])
     audit = sheet.audit(
@@ -101,7 +111,7 @@ def parse_curves(data: bytes, settings: CurveSettings, remedy: Remedy) -> Curves
         named + "   # or the rates that are meant",
         is_named=bool(settings.named),
     )
-    return Curves(settings.curve, curves, audit)
+    return points, settings, audit
 
 
 def _points(sheet: Sheet, rates: Mapping[str, float | None], settings: CurveSettings) -> Points:

@@ -4,6 +4,7 @@ from typing import Annotated, ClassVar
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from dewitt.config.table_settings import DefaultCostsSetting, SpreadsSetting, TreasurySetting
 from dewitt.files.fields import Day, Names, Rate, Text
 from dewitt.records.holdings.columns import COLUMNS, SCHEDULE_COLUMNS
 from dewitt.records.settings import ExtractSettings
@@ -63,9 +64,9 @@ class AssetSettings(_FileSettings):
         default=None,
         description="The [scheduled flows](holdings.md#schedules): a path, or a table of `path` and its layout.",
     )
-    treasury: Text = Field(description="A file of Treasury par yields.")
-    spreads: Text = Field(description="A file of spreads by rating and term.")
-    default_costs: Text = Field(description="A file of default costs by rating and term.")
+    treasury: TreasurySetting
+    spreads: SpreadsSetting
+    default_costs: DefaultCostsSetting
     expense: Rate = Field(default=0.0, description="The yearly cost of investing, as a share of book value.")
 
     @model_validator(mode="after")

@@ -1,15 +1,20 @@
-"""The Treasury curve and the credit tables of a date. TEMPORARY: plain pandas, to be replaced."""
+"""The Treasury curve and the credit tables of one date. Another date's figures are used only if the config says so."""
 
-import io
+from collections.abc import Iterator, Sequence
+from datetime import date
 from typing import NamedTuple
 
-import pandas as pd
+import numpy as np
 
-from dewitt.assets.credit import Credit, credit_of
+from dewitt.assets.credit import TREASURY, ByRating, Credit, credit_of
+from dewitt.config.asset_files import AssetFiles, Treasury, treasury_with
+from dewitt.config.credit_tables import WORDS, CreditTable, Measure, setting_with
 from dewitt.config.dated import DatedConfig
-from dewitt.core.findings import InputAudit
+from dewitt.config.table_settings import CreditFile
+from dewitt.core.errors import ConfigError, listed
+from dewitt.core.findings import Code, Finding, InputAudit, finding
 from dewitt.finance.rate_paths import RatePath, level
-from dewitt.records.holdings.ratings import rating_of
+from dewitt.records.holdings.ratings import MOODYS
 
 
 class AssetTables(NamedTuple):
@@ -19,15 +24,97 @@ class AssetTables(NamedTuple):
     audits: list[InputAudit]
 
 
-def asset_tables(config: DatedConfig, on) -> AssetTables:
-    def read(path):
-        path = path[0].path if isinstance(path, list) else getattr(path, "curve", path)
-        return pd.read_csv(io.BytesIO(config.inputs.read(path, "x", 10**7)))
+def asset_tables(config: DatedConfig, on: date) -> AssetTables:
+    if (files := config.asset_files) is None:
+        raise ConfigError(f"{config.name} has no [assets]. Add one, with the holdings and their tables.")
+    terms, yields = np.array(sorted(_yields_at(files.treasury, on).items())).T.copy()
+    chosen = {measure: _tables_at(files, measure, on) for measure in WORDS}
+    current, long_term, cost = (_joined(tables, on) for tables in chosen.values())
+    if long_term and (lacking := sorted(current.keys() - long_term.keys() - {TREASURY})):
+        raise ConfigError(
+            f"At {on}, {listed(MOODYS[each] for each in lacking)} would have current spreads and no long-term ones, "
+            f"which {chosen['long_term'][0].where} gives for other ratings. Add theirs to assets.spreads."
+        )
+    audits = [
+        files.treasury.audit,
+        *dict.fromkeys(each.audit for tables in chosen.values() for each in tables),
+    ]
+    return AssetTables(level(terms, yields), credit_of(current, long_term, cost), audits)
 
-    def table(rows, column):
-        return {rating_of(r): dict(zip(g["term"], g[column])) for r, g in rows.groupby("rating")}
 
-    s = config.settings.assets
-    t, sp, d = read(s.treasury), read(s.spreads), read(s.default_costs)
-    credit = credit_of(table(sp, "current"), table(sp, "long_term"), table(d, "cost"))
-    return AssetTables(level(t["term"].to_numpy(float), t["rate"].to_numpy(float)), credit, [])
+def refuse_unpriced_purchases(config: DatedConfig, strategy: str, credit: Credit, on: date) -> None:
+    for line in config.settings.strategy[strategy].buy:
+        for key, table in (("spreads", credit.current), ("default_costs", credit.cost)):
+            if np.isnan(table[line.rating, 1]):
+                held = [name for name, row in zip(MOODYS, table, strict=True) if not np.isnan(row[1])]
+                raise ConfigError(
+                    f"strategy.{strategy} buys {MOODYS[line.rating]}, and assets.{key} has no such rating at {on}. "
+                    f"Add it there, or buy one of {listed(held, 21)}."
+                )
+
+
+def carried_over(config: DatedConfig, on: date, before: date) -> Iterator[Finding]:
+    """Yields and current spreads move every day, so an undated file that served an earlier test is out of date."""
+    files, earlier = config.asset_files, config.at(before).asset_files
+    assert files and earlier
+    names = [files.treasury.settings.curve] if None in files.treasury.points else []
+    names = names if files.treasury is earlier.treasury else []
+    names += [
+        each.where
+        for each in _tables_at(files, "current", on)
+        if each.first == date.min and any(each in tables for _, tables in earlier.credit)
+    ]
+    if names := list(dict.fromkeys(names)):
+        message = (
+            f"Nothing dates {listed(names)}, so the test of {on} has the rates that the config gives to {before}. "
+            "Add a column valuation_date, with each date's rows, or name a new file in an [[assets.change]]."
+        )
+        yield finding(Code.ODD_ASSUMPTION, message, len(names))
+
+
+def _yields_at(treasury: Treasury, on: date) -> dict[float, float]:
+    file, points, _ = treasury
+    day = dict(file.dates).get(on, on)
+    if found := points.get(day) or points.get(None):
+        return found
+    nearest = min(filter(None, points), key=lambda each: abs(each - day))
+    dates = {str(ours): theirs for ours, theirs in (*file.dates, (on, nearest))}
+    raise ConfigError(
+        f"{file.curve} has no curve for {day}. Add that date's rates. The nearest is of {nearest}: "
+        f"if that one is meant, write {treasury_with(file, dates=dates)}."
+    )
+
+
+def _tables_at(files: AssetFiles, measure: Measure, on: date) -> list[CreditTable]:
+    held = [(file, each) for file, tables in files.credit for each in tables if each.measure == measure]
+    if found := [each for file, each in held if each.first <= dict(file.dates).get(on, on) <= each.last]:
+        return found
+    if held:
+        raise _no_such_date(held, measure, on)
+    if measure == "current":
+        raise ConfigError("assets.spreads has long-term spreads alone. List a file of current ones too.")
+    return []
+
+
+def _no_such_date(held: Sequence[tuple[CreditFile, CreditTable]], measure: Measure, on: date) -> ConfigError:
+    file, nearest = min(held, key=lambda pair: min(abs(pair[1].first - on), abs(pair[1].last - on)))
+    day = min(max(on, nearest.first), nearest.last)
+    dates = {str(ours): theirs for ours, theirs in (*file.dates, (on, day))}
+    return ConfigError(
+        f"There are no {WORDS[measure]} for {dict(file.dates).get(on, on)} in "
+        f"{listed(dict.fromkeys(file.path for file, _ in held))}. Add that date's. The nearest are those of "
+        f"{nearest.dates}: if those are meant, name their file as {setting_with(file, dates=dates)}."
+    )
+
+
+def _joined(tables: Sequence[CreditTable], on: date) -> ByRating:
+    """Investment grade and below may come apart, and no rating may come twice."""
+    owners: dict[int, CreditTable] = {}
+    for table in tables:
+        for rating in table.figures:
+            if (other := owners.setdefault(rating, table)) is not table:
+                raise ConfigError(
+                    f"At {on}, {MOODYS[rating]} has {WORDS[table.measure]} both in {other.where} and in {table.where}. "
+                    'Keep one, give each its date, or name one sheet, as in "FILE.xlsx#SHEET".'
+                )
+    return {rating: table.figures[rating] for rating, table in owners.items()}

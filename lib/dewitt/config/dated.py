@@ -10,6 +10,7 @@ from dewitt.bases.measures import TaxBasis, Treaty
 from dewitt.bases.rating import rating_for
 from dewitt.bases.rules import Rules
 from dewitt.bases.trend import TrendModel
+from dewitt.config.asset_files import AssetFiles
 from dewitt.config.closing import Ledgers
 from dewitt.config.control_totals import ControlFile
 from dewitt.config.extracts import Extracts
@@ -70,6 +71,7 @@ class Assumed(NamedTuple):
     treaties: list[Treaty]
     gaap: Gaap | None
     deaths: Mapping[str, Deaths | None]
+    asset_files: AssetFiles | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,6 +169,7 @@ class DatedConfig(Config):
     gaap: Gaap | None
     deaths: Mapping[str, Deaths | None]
     """By source. Those under an empty name serve any other."""
+    asset_files: AssetFiles | None
 
     @property
     def taxes(self) -> dict[str, TaxBasis]:

@@ -7,6 +7,7 @@ from itertools import product
 from os import PathLike
 
 from dewitt.bases.trend import TrendModel, parse_trend_model
+from dewitt.config.asset_files import asset_files_by_date
 from dewitt.config.bases import build_bases
 from dewitt.config.closing import read_ledgers
 from dewitt.config.control_totals import read_control_files
@@ -60,14 +61,14 @@ def _load(file: ConfigFile, inputs: Inputs, output: str | PathLike[str] | None) 
 
 def _assumed(file: str, settings: Settings, inputs: Inputs) -> dict[date, Assumed]:
     deaths, found = deaths_by_date(settings, inputs), dict[date, Assumed]()
+    asset_files = asset_files_by_date(settings, inputs)
     touched = {each.first for each in settings.changes if each.section[0] in ("basis", "mortality")}
     for day, of_day in settings.by_date.items():
         try:
             if not found or day in touched:
                 bases, scenarios = build_bases(of_day, inputs)
-            found[day] = Assumed(
-                bases, scenarios, build_treaties(of_day), read_gaap(of_day, bases, inputs), deaths[day]
-            )
+            treaties, gaap = build_treaties(of_day), read_gaap(of_day, bases, inputs)
+            found[day] = Assumed(bases, scenarios, treaties, gaap, deaths[day], asset_files[day])
         except ConfigError as error:
             if not found:
                 raise
