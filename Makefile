@@ -43,7 +43,7 @@ lint: $(READY)
 	$(BIN)/lint-imports
 
 bench: $(READY) java  ## Speed against its targets
-	$(BIN)/python -m benchmarks.kernel; kernel=$$?; $(BIN)/python -m benchmarks.jobs && exit $$kernel
+	missed=0; for each in kernel assets jobs; do $(BIN)/python -m benchmarks.$$each || missed=1; done; exit $$missed
 
 bench-cluster: $(READY) java $(WEED)  ## The same on the cluster of test-cluster, up to 100 million records
 	$(BIN)/python -m benchmarks.at_scale

@@ -16,6 +16,9 @@ from scipy.optimize import brentq
 
 from tests.oracle import close, number
 
+NOTHING = 1e-30
+"""The discount factor from the first half year at which the bootstrap gives none above 0."""
+
 
 def straight_line(table, x):
     """Reads a dict in a straight line between its keys, and flat outside them."""
@@ -48,7 +51,8 @@ def discounting(curve):
     factors = [1.0]
     for half in range(1, max(1, floor(2 * max(curve))) + 1):
         coupon = straight_line(curve, half / 2) / 2
-        factors.append((1 - coupon * sum(factors[1:])) / (1 + coupon))
+        factor = (1 - coupon * sum(factors[1:])) / (1 + coupon)
+        factors.append(factor if min(factor, factors[-1]) > NOTHING else NOTHING)
 
     @cache
     def discount(months):
@@ -174,6 +178,8 @@ class Holding:
                 yield Position()
                 continue
             paid, income = self.flows.get(month, 0.0), book * (exp(self.book_yield / 12) - 1)
+            if month == max(self.flows) == 0:  # no yield can earn the difference in no time
+                income = paid - row["book_value"] - self.accrued
             book, market = (
                 value(self.flows, month, self.book_yield),
                 value(self.flows, month, self.spread, discount),
@@ -198,15 +204,14 @@ class Holding:
         for month in range(len(scenario)):
             principal = self.flows.get(month, 0.0)
             if month == 0:
-                interest, income = self.accrued, 0.0
-                gain = principal * (1 - price("book_value", 0))
+                interest, accretion = 0.0, 0.0
             else:
                 interest = outstanding * (straight_line(scenario[month - 1], 0.25) + row["margin"]) / 12
                 accretion = outstanding * (price("book_value", month) - price("book_value", month - 1))
-                income, gain = interest + accretion + principal * (1 - price("book_value", month)), 0.0
+            income = interest + accretion + principal * (1 - price("book_value", month))
             outstanding -= principal
             values = (outstanding * price(name, month) for name in ("book_value", "market_value"))
-            yield Position(principal + interest, income, gain, *values)
+            yield Position(principal + (interest if month else self.accrued), income, 0.0, *values)
 
 
 @dataclass

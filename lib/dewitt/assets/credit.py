@@ -32,8 +32,8 @@ class Credit:
     def default_costs(self, rating: int, term: int) -> Floats:
         """Yearly, by graded year."""
         at = rating, min(term, LONGEST_TERM)
-        widening = (self.current[at] - self.long_term[at]) / 4
-        return self.cost[at] + _GRADING * np.clip(widening, -self.cost[at], 2 * self.cost[at])
+        cost, widening = self.cost[at], (self.current[at] - self.long_term[at]) / 4
+        return cost + _GRADING * min(max(widening, -cost), 2 * cost)
 
 
 def credit_of(current: ByRating, long_term: ByRating, cost: ByRating) -> Credit:

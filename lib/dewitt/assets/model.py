@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,8 @@ from dewitt.core.arrays import Floats
 from dewitt.finance.cash_flows import CashFlows, present_value
 from dewitt.finance.months import up_to, years_to
 from dewitt.finance.rate_paths import RatePath
+
+_MOST_NEEDED = 1e14
 
 
 class Segment(NamedTuple):
@@ -55,28 +58,30 @@ class Projection:
     def ending_surplus(self, ledger: Ledger) -> float:
         return float(ledger.market_value[-1] - ledger.borrowed[-1] - self.later_outgo)
 
+    def margin(self, amount: float) -> float:
+        """The least of the ending surplus and each year's net assets.
+
+        Each is discounted, which keeps its sign and makes this nearly a straight line in the amount.
+        """
+        ledger = self.ledger(amount, every=len(self.outgo) - 1)
+        net_assets = ((ledger.book_value - ledger.borrowed) * self.discounts)[12::12]
+        return float(min(net_assets.min(), self.ending_surplus(ledger) * self.discounts[-1]))
+
     def needed(self) -> float:
-        """The least amount that leaves no deficit at the end, or in net assets at any year's end."""
+        """The least amount whose margin is not negative. It is infinite if there is none."""
         from scipy.optimize import brentq  # slow to load
 
-        margins: dict[float, float] = {}
-
-        def margin(amount: float) -> float:
-            """The least surplus. Each is discounted, which keeps its sign and makes this nearly a straight line."""
-            if amount not in margins:
-                ledger = self.ledger(amount, len(self.outgo) - 1)
-                net_assets = ((ledger.book_value - ledger.borrowed) * self.discounts)[12::12]
-                margins[amount] = min(net_assets.min(), self.ending_surplus(ledger) * self.discounts[-1])
-            return margins[amount]
-
-        # The value of the outgo is near the answer, and each step from there is longer than the last.
-        amount = float((self.outgo * self.discounts).sum() + self.later_outgo * self.discounts[-1])
-        step = -1.25 * margin(amount)
-        while margin(amount) * margin(other := max(amount + step, 0.0)) > 0:
-            if not other:
-                return 0.0
-            amount, step = other, 2 * step
-        return float(brentq(margin, amount, other, xtol=1e-4)) if margin(amount) else amount
+        margin = cache(self.margin)
+        if margin(0.0) >= 0:
+            return 0.0
+        # Past what is held, more is cash, which may do harm where more holdings did good. So that is tried first.
+        short, enough = 0.0, max(self.portfolio.held, 0.0)
+        step = max(-2 * margin(enough), enough / 100)
+        while not margin(enough) >= 0:
+            short, enough, step = enough, enough + step, 2 * step
+            if not short < _MOST_NEEDED:
+                return inf
+        return float(brentq(margin, short, enough, xtol=1e-4, rtol=1e-14, maxiter=1000))
 
 
 def projections(
@@ -84,7 +89,8 @@ def projections(
 ) -> Iterator[Projection]:
     """One for each segment. They share the scenario's curves and prices."""
     last = 12 * years
-    market, ending_curve = market_on(path := path.up_to(last), strategy), treasury_curve(path, last)
+    path = path.up_to(last)
+    market, ending_curve = market_on(path, strategy), treasury_curve(path, last)
     discounts = discount_matrix(path, max(len(each.portfolio.flows) for each in segments))
     for portfolio, outgo in segments:
         later = outgo[last + 1 :]

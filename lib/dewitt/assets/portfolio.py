@@ -58,10 +58,8 @@ def portfolio_of(holdings: Sequence[Holding], credit: Credit) -> Portfolio:
     """Floating point depends on the order of adding, so give the holdings in an order that no file decides."""
     months = max((len(each.flows) for each in holdings), default=1)
     flows, book, default_costs, floating, floating_market = np.zeros((5, months))
-    at_spreads, graded_year = (
-        np.zeros((months, months)),
-        np.minimum(np.arange(months) // 12, GRADED_YEARS - 1),
-    )
+    at_spreads = np.zeros((months, months))
+    graded_year = np.minimum(np.arange(months) // 12, GRADED_YEARS - 1)
     for holding in (each for each in holdings if each.lot.call_day is None):
         lot, end = holding.lot, len(holding.flows)
         flows[:end] += holding.flows

@@ -41,12 +41,23 @@ class Start(NamedTuple):
     cash: float
 
 
+class _Bought(NamedTuple):
+    """The bonds that have been bought, and are not yet sold."""
+
+    par: Floats
+    """By month of purchase, for all the lines of `buy` together. It is not lessened as they mature."""
+    book: Floats
+    """By line, as are the monthly `coupons`."""
+    coupons: Floats
+
+
 def ledger_of(
     start: Start, holdings: RunOff, outgo: Floats, strategy: Strategy, market: Market, every: int
 ) -> Ledger:
     """To the last month of the outgo. It has the market value of one month in `every`."""
-    ledger, lines = Ledger(*np.zeros((len(Ledger._fields), len(outgo)))), np.zeros((2, len(strategy.months)))
-    roll_forward(start, holdings, outgo, strategy, market, every, np.zeros(len(outgo)), lines, ledger)
+    ledger = Ledger(*np.zeros((len(Ledger._fields), len(outgo))))
+    bought = _Bought(np.zeros(len(outgo)), *np.zeros((2, len(strategy.months))))
+    roll_forward(start, holdings, outgo, strategy, market, every, bought, ledger)
     return ledger
 
 
@@ -58,63 +69,79 @@ def roll_forward(
     strategy: Strategy,
     market: Market,
     every: int,
-    par: Floats,
-    lines: Floats,
+    bought: _Bought,
     out: Ledger,
 ) -> None:
-    """`par` keeps what is unsold of each month's purchase, and `lines` the book value and the coupons of each line."""
-    share, book, loan, in_line, coupons = start.share, start.book_value, 0.0, lines[0], lines[1]
+    share, book, loan = start.share, start.book_value, 0.0
     for month in range(len(outgo)):
-        flows, defaults = share * holdings.flows[month], share * holdings.default_costs[month]
-        in_bought = 0.0
-        for line in range(len(in_line) if month else 0):
-            flows += coupons[line]
-            defaults += (
-                in_line[line] * strategy.default_costs[line, min((month - 1) // 12, GRADED_YEARS - 1)] / 12
-            )
-            then = month - strategy.months[line]
-            if then >= 0:
-                matured = par[then] * strategy.shares[line]
-                flows, in_line[line] = flows + matured, in_line[line] - matured
-                coupons[line] -= matured * market.coupons[then, line]
-            in_bought += in_line[line]
+        # The month's flows come in, and pay its costs, its outgo and the loan.
+        flows, defaults, bought_book = _collect(bought, strategy, market, month)
+        flows += share * holdings.flows[month]
+        defaults += share * holdings.default_costs[month]
         expenses = book * strategy.expense / 12 if month else 0.0
         interest = loan * market.loan_rates[month - 1] if month else 0.0
         cash = flows - defaults - expenses - outgo[month] - loan - interest + (0.0 if month else start.cash)
+        opening, book = book, share * holdings.book[month] + bought_book
+        gains, loan = share * holdings.call_gains[month], 0.0
+        out.income[month] = flows - gains + book - opening
 
-        before, book, gains = (
-            book,
-            share * holdings.book[month] + in_bought,
-            share * holdings.call_gains[month],
-        )
-        out.income[month], loan = flows - gains + book - before, 0.0
+        # What is left buys bonds. What is short comes from a sale, and then from a new loan.
         if cash > 0:
-            par[month], out.bought[month], book = cash, cash, book + cash
-            for line in range(len(in_line)):
-                in_line[line] += cash * strategy.shares[line]
-                coupons[line] += cash * strategy.shares[line] * market.coupons[month, line]
+            _buy(bought, cash, strategy, market, month)
+            out.bought[month], book = cash, book + cash
         elif cash < 0:
-            worth = (
-                share * holdings.market[month] + _worth(par, strategy, market, month)
-                if strategy.sells
-                else 0.0
-            )
-            sold = min(-cash, worth)
-            if sold > 0:
+            loan, worth = -cash, 0.0
+            if strategy.sells:
+                worth = share * holdings.market[month] + _worth(bought.par, strategy, market, month)
+            if worth > 0:
+                sold = min(loan, worth)
                 kept = 1 - sold / worth
-                gains, share, book = gains + sold - book * (1 - kept), share * kept, book * kept
-                for then in range(max(month - market.prices.shape[1], 0), month):
-                    par[then] *= kept
-                for line in range(len(in_line)):
-                    in_line[line], coupons[line] = in_line[line] * kept, coupons[line] * kept
-            loan, out.sold[month] = -cash - sold, sold
+                _keep(bought, kept, market, month)
+                gains += sold - book * (1 - kept)
+                out.sold[month], loan, share, book = sold, loan - sold, share * kept, book * kept
 
-        out.market_value[month] = (
-            np.nan if month % every else share * holdings.market[month] + _worth(par, strategy, market, month)
-        )
-        out.book_value[month], out.borrowed[month], out.share[month] = book, loan, share
+        worth = np.nan if month % every else _worth(bought.par, strategy, market, month)
+        out.book_value[month], out.market_value[month] = book, share * holdings.market[month] + worth
+        out.borrowed[month], out.share[month] = loan, share
         out.asset_flows[month], out.gains[month], out.loan_interest[month] = flows, gains, interest
         out.default_costs[month], out.investment_expenses[month] = defaults, expenses
+
+
+@compiled_step
+def _collect(bought: _Bought, strategy: Strategy, market: Market, month: int) -> tuple[float, float, float]:
+    """Take out the bonds that mature. Gives the month's flows, its default costs and the book value that is left."""
+    flows = defaults = book = 0.0
+    year = min(max(month - 1, 0) // 12, GRADED_YEARS - 1)
+    for line in range(len(strategy.months)):
+        flows += bought.coupons[line]
+        defaults += bought.book[line] * strategy.default_costs[line, year] / 12
+        then = month - strategy.months[line]
+        if then >= 0:
+            matured = bought.par[then] * strategy.shares[line]
+            flows += matured
+            bought.book[line] -= matured
+            bought.coupons[line] -= matured * market.coupons[then, line]
+        book += bought.book[line]
+    return flows, defaults, book
+
+
+@compiled_step
+def _buy(bought: _Bought, cash: float, strategy: Strategy, market: Market, month: int) -> None:
+    bought.par[month] = cash
+    for line in range(len(strategy.months)):
+        bought.book[line] += cash * strategy.shares[line]
+        bought.coupons[line] += cash * strategy.shares[line] * market.coupons[month, line]
+
+
+@compiled_step
+def _keep(bought: _Bought, kept: float, market: Market, month: int) -> None:
+    """Sell all but this fraction of every bond."""
+    running = bought.par[max(month - market.prices.shape[1], 0) : month]
+    for place in range(len(running)):
+        running[place] *= kept
+    for line in range(len(bought.book)):
+        bought.book[line] *= kept
+        bought.coupons[line] *= kept
 
 
 @compiled_step

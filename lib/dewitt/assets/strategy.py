@@ -96,10 +96,8 @@ def price_of(strategy: Strategy, market: Market, month: int, bought: int) -> flo
             spread = strategy.spreads[line, min(month // 12, GRADED_YEARS - 1), (left + 11) // 12]
             force = log1p((treasury + spread) / 2) / 6
             discount = exp(-force * left)
-            annuity = (
-                (1 - discount) / (exp(force) - 1)
-                if abs(force) > 1e-7
-                else left * (1 - force * (left + 1) / 2)
-            )
+            annuity = left * (1 - force * (left + 1) / 2)  # the limit at a yield of 0
+            if abs(force) > 1e-7:
+                annuity = (1 - discount) / (exp(force) - 1)
             price += strategy.shares[line] * (market.coupons[bought, line] * annuity + discount)
     return price

@@ -10,6 +10,10 @@ from dewitt.core.errors import DataError
 from dewitt.finance.curve import Curve, bootstrapped, half_years
 from dewitt.finance.rate_paths import RatePath
 
+_LEAST_BELIEVABLE = -0.1
+_NOTHING = 1e-30
+"""A discount factor that stands for 0, and has a logarithm."""
+
 
 def treasury_curve(path: RatePath, month: int = 0) -> Curve:
     halves = half_years(path.terms)
@@ -24,15 +28,19 @@ def discount_matrix(path: RatePath, months: int) -> Floats:
 
 
 def _discounts(path: RatePath, months: slice) -> Floats:
-    """By month and half year."""
+    """By month and half year.
+
+    On a curve that is both high and steep, as a generator's may be, the last factors fall a little below 0.
+    Payments are then worth nothing from the first such half year. A factor far below 0 comes from a mistake.
+    """
     chosen = RatePath(path.name, path.terms, path.yields[months])
     discounts = bootstrapped(chosen.par_yields(half_years(path.terms)))
-    if len(faulty := np.flatnonzero(~(discounts > 0).all(axis=1))):
+    if len(faulty := np.flatnonzero(~(discounts > _LEAST_BELIEVABLE).all(axis=1))):
         raise DataError(
             f"At month {faulty[0] + (months.start or 0)}, scenario {path.name} has par yields that no bonds could "
             "have: they rise so steeply that a later payment would be worth less than nothing. Check that curve."
         )
-    return discounts
+    return np.where(np.minimum.accumulate(discounts, axis=1) > _NOTHING, discounts, _NOTHING)
 
 
 @compiled

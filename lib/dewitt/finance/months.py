@@ -38,11 +38,13 @@ def force_for(amounts: Floats, price: float) -> float:
         return np.nan
     # The log of the value is convex in the rate, so Newton's method cannot fail on it.
     force = 0.0
-    for _ in range(100):
-        values = later * np.exp(-force * years)
-        force += (step := np.log(values.sum() / owed) * values.sum() / (values * years).sum())
-        if abs(step) < 1e-12:
-            break
+    with np.errstate(all="ignore"):  # an absurd price overflows, and gives NaN
+        for _ in range(100):
+            values = later * np.exp(-force * years)
+            total = values.sum()
+            force += (step := np.log(total / owed) * total / (values * years).sum())
+            if not abs(step) > 1e-9:
+                break
     return float(force)
 
 

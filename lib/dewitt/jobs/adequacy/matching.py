@@ -23,10 +23,8 @@ def matching_tables(company: Company, assets: Assets) -> dict[str, pd.DataFrame]
     for owner, (portfolio, outgo), liability in zip(
         company.owners, company.segments, company.liabilities, strict=True
     ):
-        reserve, holdings = (
-            float(liability.reserves[0]),
-            run_off(portfolio, discounts, path.par_yields([0.25])[:, 0]),
-        )
+        reserve = float(liability.reserves[0])
+        holdings = run_off(portfolio, discounts, path.par_yields([0.25])[:, 0])
         share, cash = portfolio.share_for(reserve), max(reserve - portfolio.held, 0.0)
         flows, at_spreads = share * holdings.flows, share * _at_spreads(portfolio, holdings)
         flows[0], at_spreads[0] = flows[0] + cash, at_spreads[0] + cash
@@ -49,9 +47,8 @@ def _at_spreads(portfolio: Portfolio, holdings: RunOff) -> Floats:
     """The flows, less their spreads, so that the Treasury curve gives their value. Floating notes count as cash."""
     flows, bonds = portfolio.at_spreads[:, 0].copy(), portfolio.callables
     flows[0] = holdings.flows[0] + portfolio.floating_market[0]
-    for low, high, spread, called_at in zip(
-        bonds.bounds, bonds.bounds[1:], bonds.spreads, holdings.called_at
-    ):
+    for bond, (spread, called_at) in enumerate(zip(bonds.spreads, holdings.called_at, strict=True)):
+        low, high = bonds.bounds[bond : bond + 2]
         paid = bonds.flows[low : high if called_at == NOT_CALLED else low + called_at + 1].copy()
         paid[-1] += 0.0 if called_at == NOT_CALLED else bonds.prices[low + called_at]
         flows[1 : len(paid)] += (paid * np.exp(-spread * years_to(paid)))[1:]

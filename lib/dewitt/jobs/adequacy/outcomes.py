@@ -7,10 +7,11 @@ import numpy as np
 
 from dewitt.assets.model import Projection, projections
 from dewitt.core.arrays import Floats
+from dewitt.core.errors import DataError
 from dewitt.finance.months import by_year
-from dewitt.finance.rate_paths import RatePaths
+from dewitt.finance.rate_paths import RatePath, RatePaths
 from dewitt.jobs.adequacy import MOVEMENTS
-from dewitt.jobs.adequacy.company import Company
+from dewitt.jobs.adequacy.company import Company, name_of
 
 BALANCES = ("book_value", "market_value", "borrowed")
 ASSET_MOVEMENTS = MOVEMENTS[:5]
@@ -29,15 +30,20 @@ class Outcomes(NamedTuple):
 
 
 def outcomes_on(company: Company, block: RatePaths) -> Outcomes:
+    return joined([_on_path(company, path) for path in block.read(12 * company.years)])
+
+
+def _on_path(company: Company, path: RatePath) -> Outcomes:
     reserves = [float(each.reserves[0]) for each in company.liabilities]
-    found = [
-        list(map(_outcome, projections(company.segments, company.strategy, path, company.years), reserves))
-        for path in block.read(12 * company.years)
-    ]
-    return Outcomes._make(
-        np.array([[each[place] for each in of_path] for of_path in found])
-        for place in range(len(Outcomes._fields))
-    )
+    by_segment = map(_outcome, projections(company.segments, company.strategy, path, company.years), reserves)
+    outcomes = Outcomes._make(np.array([figures]) for figures in zip(*by_segment, strict=True))
+    if len(hopeless := np.flatnonzero(np.isinf(outcomes.needed))):
+        raise DataError(
+            f"{name_of(company.owners[hopeless[0]])} runs out on scenario {path.name}, however much it starts "
+            "with, since what the strategy buys loses more than it earns. Check the default costs of its ratings, "
+            "assets.expense, and that scenario's rates."
+        )
+    return outcomes
 
 
 def _outcome(projection: Projection, reserve: float) -> tuple[float, float, float, Floats, Floats]:

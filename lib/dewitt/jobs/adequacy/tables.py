@@ -7,10 +7,12 @@ from functools import partial
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from dewitt.assets.holding import CASH, IMR, Holding
-from dewitt.core.arrays import Floats, Ints
-from dewitt.core.errors import DataError
+from dewitt.core.arrays import Floats, Ints, Mask
+from dewitt.core.errors import counted
+from dewitt.core.findings import Code, Finding, finding
 from dewitt.core.money import from_cents, rounded_cents
 from dewitt.finance.months import by_year, up_to
 from dewitt.jobs.adequacy import KIND
@@ -22,17 +24,32 @@ from dewitt.results.csv_files import LongTable
 from dewitt.results.schemas import as_money, as_words
 
 _SCENARIOS_A_PIECE = 1000
-_MOST_CENTS = 1e18
-"""Beyond this, an amount does not fit a result's column."""
+_MOST_CENTS = 10**17
+"""A century of high interest can take a surplus past this. Nine such amounts still fit a result's column."""
 
 
-def cents_of(amounts: Floats) -> Ints:
-    if not np.abs(cents := rounded_cents(amounts)).max(initial=0) < _MOST_CENTS:
-        raise DataError(
-            "On some scenario a surplus or a loan grows past 10,000 trillion. Check the scenarios' rates, "
-            "or give fewer adequacy.years."
+def _cents(amounts: Floats) -> Ints:
+    """An amount that is too large to show stops at the limit."""
+    return np.clip(rounded_cents(amounts), -_MOST_CENTS, _MOST_CENTS).astype(np.int64)
+
+
+def _is_too_large(cents: Ints) -> Mask:
+    return np.abs(cents) >= _MOST_CENTS
+
+
+def _is_left_empty(balances: Floats, movements: Floats) -> Mask:
+    """Whether each year has an amount that is too large, at its opening or later. The last axis is the year."""
+    closing, moved = (_is_too_large(_cents(np.abs(each).max(axis=-2))) for each in (balances, movements))
+    return closing | moved | np.insert(closing[..., :-1], 0, False, axis=-1)
+
+
+def amounts_left_out(outcomes: Outcomes) -> Iterator[Finding]:
+    if count := int(_is_left_empty(outcomes.balances, outcomes.movements).any(axis=(1, 2)).sum()):
+        message = (
+            f"On {counted(count, 'scenario')}, a surplus or a loan grows past 1,000 trillion. Such amounts are "
+            "left empty in years.csv and summary.csv. The amounts needed and the additional reserve are not affected."
         )
-    return cents.astype(np.int64)
+        yield finding(Code.LIST_CUT, message, count, cents=0)
 
 
 def money_of(amount: float) -> Decimal:
@@ -42,14 +59,13 @@ def money_of(amount: float) -> Decimal:
 def scenario_tables(
     company: Company, names: Sequence[str], outcomes: Outcomes
 ) -> dict[str, pd.DataFrame | LongTable]:
-    reserves = cents_of(np.array([up_to(company.years, each.reserves) for each in company.liabilities]))
-    book, _, borrowed = np.moveaxis(cents_of(outcomes.balances), 2, 0)
+    reserves = _cents(np.array([up_to(company.years, each.reserves) for each in company.liabilities]))
     figures = {
         "reserve": np.broadcast_to(reserves[:, 0], outcomes.needed.shape),
-        "needed": cents_of(outcomes.needed),
-        "ending_surplus": cents_of(outcomes.ending_surplus),
-        "present_value": cents_of(outcomes.present_value),
-        "lowest_surplus": (book - borrowed - reserves[:, 1:]).min(axis=2),
+        "needed": _cents(outcomes.needed),
+        "ending_surplus": _cents(outcomes.ending_surplus),
+        "present_value": _cents(outcomes.present_value),
+        "lowest_surplus": _lowest_surplus(outcomes.balances, reserves),
     }
     labels = [(*owner, name) for owner in company.owners for name in names]
     summary = pd.DataFrame(labels, columns=["entity", "segment", "scenario"])
@@ -58,18 +74,29 @@ def scenario_tables(
     texts = [*names, *(name for owner in company.owners for name in owner)]
     return {
         "opinion": _opinion(summary),
-        "summary": in_money(summary, *figures),
+        "summary": summary.assign(**{name: list(map(_shown, summary[name])) for name in figures}),
         "years": LongTable(columns, texts, partial(_years, company, names, outcomes, reserves)),
     }
+
+
+def _shown(cents: int) -> Decimal | None:
+    return from_cents(cents) if abs(cents) < _MOST_CENTS else None
+
+
+def _lowest_surplus(balances: Floats, reserves: Ints) -> Ints:
+    """By scenario and segment. It is the least of those in years.csv, to the cent."""
+    book, _, borrowed = np.moveaxis(balances, 2, 0)
+    surplus = _cents(book) - _cents(borrowed) - reserves[:, 1:]
+    roughly = _cents(book - borrowed - reserves[:, 1:] / 100)
+    return np.where(_is_too_large(_cents(np.maximum(book, borrowed))), roughly, surplus).min(axis=2)
 
 
 def _opinion(summary: pd.DataFrame) -> pd.DataFrame:
     """An entity's segments are added up scenario by scenario. Of two that are equally bad, the first is named."""
     totals = summary.groupby(["entity", "scenario"], sort=False, as_index=False)[["reserve", "needed"]].sum()
-    worst = totals.loc[totals.groupby("entity")["needed"].idxmax()].rename(
-        columns={"scenario": "worst_scenario"}
-    )
-    worst["additional_reserve"] = (worst["needed"] - worst["reserve"]).clip(lower=0)
+    totals = totals.rename(columns={"scenario": "worst_scenario"})
+    worst = totals.loc[totals.groupby("entity")["needed"].idxmax()]
+    worst = worst.assign(additional_reserve=(worst["needed"] - worst["reserve"]).clip(lower=0))
     columns = ["entity", "reserve", "worst_scenario", "additional_reserve", "needed"]
     return in_money(worst[columns], "reserve", "additional_reserve", "needed")
 
@@ -80,23 +107,32 @@ def _years(
     """Each row adds up exactly, since the income takes the cents that rounding leaves over."""
     for place, (owner, liability) in enumerate(zip(company.owners, company.liabilities, strict=True)):
         portfolio, amount = company.segments[place].portfolio, float(liability.reserves[0])
-        start = cents_of(np.array(amount + portfolio.share_for(amount) * portfolio.imr))
-        outgo = [cents_of(by_year(up_to(12 * company.years, each))) for each in liability[:2]]
+        start = _cents(np.array(amount + portfolio.share_for(amount) * portfolio.imr))
+        benefits = _cents(by_year(up_to(12 * company.years, liability.benefits)))
+        expenses = _cents(by_year(up_to(12 * company.years, liability.expenses)))
         for first in range(0, len(names), _SCENARIOS_A_PIECE):
-            chosen = slice(first, first + _SCENARIOS_A_PIECE), place
-            book, market, borrowed = np.moveaxis(cents_of(outcomes.balances[chosen]), 1, 0)
-            _, gains, *costs = np.moveaxis(cents_of(outcomes.movements[chosen]), 1, 0)
+            chosen = slice(first, first + _SCENARIOS_A_PIECE)
+            balances, movements = outcomes.balances[chosen, place], outcomes.movements[chosen, place]
+            book, market, borrowed = np.moveaxis(_cents(balances), 1, 0)
+            _, gains, *costs = np.moveaxis(_cents(movements), 1, 0)
             net, reserve = book - borrowed, reserves[place, 1:]
             opening = np.insert(net[:, :-1], 0, start, axis=1)
-            income = net - opening - gains + sum(costs) + sum(outgo)
-            figures = (book, market, borrowed, reserve, net - reserve, opening, income, gains, *costs, *outgo)
+            income = net - opening - gains + sum(costs) + benefits + expenses
+            figures = (book, market, borrowed, reserve, net - reserve, opening, income, gains, *costs)
             scenario, year = np.indices(net.shape).reshape(2, -1)
+            is_empty = _is_left_empty(balances, movements)
             yield [
                 *(as_words(np.zeros(net.size), [name]) for name in owner),
-                as_words(scenario, names[chosen[0]]),
+                as_words(scenario, names[chosen]),
                 pa.array(year + 1),
-                *(as_money(np.broadcast_to(cents, net.shape).ravel()) for cents in figures),
+                *(_column(cents, is_empty) for cents in (*figures, benefits, expenses)),
             ]
+
+
+def _column(cents: Ints, is_empty: Mask) -> pa.Array:
+    """Figures by year alone are the same on every scenario, and are never left empty."""
+    money = as_money(np.broadcast_to(cents, is_empty.shape).ravel())
+    return pc.if_else(is_empty.ravel(), "", money.cast(pa.string())) if cents.ndim > 1 else money
 
 
 def holdings_table(holdings: Sequence[Holding]) -> pd.DataFrame:

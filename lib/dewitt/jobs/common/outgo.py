@@ -1,6 +1,6 @@
 """Each segment's expected benefits, expenses and reserves, from one pass over the records."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ from dewitt.core.calendar import NEVER, close_of
 from dewitt.core.errors import ConfigError
 from dewitt.finance.months import up_to
 from dewitt.jobs.common.classify import Valued
-from dewitt.jobs.common.totals import Key, Totals
+from dewitt.jobs.common.totals import Count, Key, Totals
 from dewitt.records.inforce.batch import labels
 
 MOST_SEGMENTS = 200
@@ -44,6 +44,24 @@ class ExpectedOf(Key[Expected]):
         return Expected._make(map(_added, ours, theirs))
 
 
+@dataclass(frozen=True)
+class IncomeOf(Count):
+    """The yearly income of a segment's records, in cents."""
+
+    entity: str
+    segment: str
+
+
+def owners_in(totals: Totals, more: Iterable[tuple[str, str]] = ()) -> list[tuple[str, str]]:
+    """Each entity and segment that has records, in order."""
+    owners = {*more, *((key.entity, key.segment) for key in totals.keys(ExpectedOf))}
+    if len(owners) > MOST_SEGMENTS:
+        raise ConfigError(
+            f"The in-force has over {MOST_SEGMENTS} segments. Give segment a column with fewer values."
+        )
+    return sorted(owners)
+
+
 def _added(ours: Floats, theirs: Floats) -> Floats:
     shorter, longer = sorted((ours, theirs), key=len)
     return np.concatenate([shorter + longer[: len(shorter)], longer[len(shorter) :]])
@@ -57,10 +75,7 @@ def add_expected(valued: Valued, bases: Bases, owners: Sequence[str | None], tot
         records.index,
     )
     groups = keys.groupby([0, 1], observed=True, sort=False).indices
-    if len({*groups, *((key.entity, key.segment) for key in totals.keys(ExpectedOf))}) > MOST_SEGMENTS:
-        raise ConfigError(
-            f"The in-force has over {MOST_SEGMENTS} segments. Give segment a column with fewer values."
-        )
+    owners_in(totals, groups)  # too many are refused before the work
     days = np.arange(int(close_of(bases.on)), NEVER + 360, 30)
     for owner, rows in groups.items():
         parts = valued.parts.take(rows)
@@ -76,6 +91,7 @@ def add_expected(valued: Valued, bases: Bases, owners: Sequence[str | None], tot
             gross.by_date[:, 0, RECORDS], gross.by_month, net.by_month, net.by_date[:, 0, RESERVES]
         )
         totals.add(ExpectedOf(*owner), expected)
+        totals.add(IncomeOf(*owner), int(np.rint(100 * valued.income[rows]).sum()))
 
 
 class Liability(NamedTuple):
