@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, PlainValidator
 
+from dewitt.config.rbc_settings import RbcSettings
 from dewitt.files.fields import Day, Names, Text
 from dewitt.files.numbers import parse_number
 from dewitt.files.toml import Section
@@ -56,3 +57,8 @@ class CloseSettings(Section):
         default=None,
         description="The estimate of [deaths not yet reported](close.md#deaths-not-yet-reported).",
     )
+    tested_from: Day | None = Field(
+        default=None,
+        description="A year's end before this date needs no [cash-flow test](close.md#the-cash-flow-test).",
+    )
+    rbc: RbcSettings | None = Field(default=None, description="Adds [risk-based capital](rbc.md).")

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 Kind = Literal["text", "whole", "number", "money", "date"]
 """How a column is stored."""
-Unit = Literal["text", "date", "money", "count", "number", "percent", "rate"]
+Unit = Literal["text", "date", "money", "count", "number", "percent", "rate", "fine"]
 """How it is shown."""
 
 _TYPES: dict[str, tuple[Kind, Unit]] = {
@@ -21,6 +21,7 @@ _TYPES: dict[str, tuple[Kind, Unit]] = {
     "number": ("number", "number"),
     "percent": ("number", "percent"),
     "rate": ("number", "rate"),
+    "factor": ("number", "fine"),
 }
 _LABELS = {
     "contract_id": "Contract",
@@ -48,6 +49,13 @@ _LABELS = {
     "p95": "95%",
     "p995": "99.5%",
     "cte70": "CTE 70",
+    "asset_id": "Asset",
+    "imr": "IMR",
+    "needed": "Assets needed",
+    "held": "Assets held",
+    "asset_duration": "Duration of assets",
+    "outgo_duration": "Duration of outgo",
+    "gains": "Gains on sales and calls",
 }
 """Any other column is labelled with the words of its name."""
 

@@ -14,7 +14,7 @@ KIND = JobKind(
     summary="Net balances, the journal, the controls, and each entity's statement.",
     package=__name__,
     sections=("close",),
-    after=("gaap",),
+    after=("gaap", "adequacy"),
     reads="results",
     follows_results=True,
     total=Total("balances", "net"),
@@ -38,6 +38,12 @@ KIND = JobKind(
         Table("controls", "Controls", "control expected found passed", headline=()),
         Table(
             "adjustments", "Adjustments", f"{_KEYS} amount:money ceded:money reason prepared_by approved_by"
+        ),
+        Table("rbc", "Risk-based capital", "entity risk amount:money"),
+        Table(
+            "rbc_working",
+            "How risk-based capital is made up",
+            "entity risk line base:money factor:factor amount:money",
         ),
     ),
 )

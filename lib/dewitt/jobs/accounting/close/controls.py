@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from datetime import date
-from typing import NamedTuple
 
 import pandas as pd
 
 from dewitt.core.errors import listed
+from dewitt.jobs.accounting.close.adequacy import adequacy_controls
 from dewitt.jobs.accounting.close.books import Books
+from dewitt.jobs.accounting.close.control import Control
 from dewitt.jobs.accounting.payments import paid_by_block
 from dewitt.jobs.common.staleness import stale_findings
 from dewitt.results.balances import totals
@@ -15,15 +16,6 @@ from dewitt.results.integrity import adds_up
 from dewitt.results.result import Result
 from dewitt.results.schemas import ZERO
 from dewitt.results.ties import line_total, rounding_allowed, ties
-
-
-class Control(NamedTuple):
-    """A control that only shows a figure always passes, and one that cannot be carried out always fails."""
-
-    control: str
-    expected: object
-    found: object
-    passed: bool = True
 
 
 def results_at(books: Books, on: date) -> list[Result]:
@@ -53,7 +45,7 @@ def controls_at(books: Books, on: date) -> list[Control]:
         controls += _ties(books, opening, closing)
     if rollforward := books.results["rollforward"].get(on):
         controls += [*_unexplained(books, rollforward), *_benefits_paid(books, rollforward)]
-    return [*controls, *_net_reserves(books, on), *_tax_within_cap(books, on)]
+    return [*controls, *_net_reserves(books, on), *_tax_within_cap(books, on), *adequacy_controls(books, on)]
 
 
 def _files(books: Books, result: Result) -> Control:

@@ -9,6 +9,7 @@ from dewitt.jobs.accounting.close.controls import controls_at, controls_table, r
 from dewitt.jobs.accounting.close.gaap import not_journalled
 from dewitt.jobs.accounting.close.journal import journal
 from dewitt.jobs.accounting.close.ledger import correction, opening
+from dewitt.jobs.accounting.close.rbc import rbc_at
 from dewitt.results.balances import BALANCES, totals
 from dewitt.results.writing import Draft
 
@@ -26,6 +27,7 @@ def draft_close(books: Books, on: date) -> Draft:
     config, balances, gaap = books.config, books.balances(on), books.gaap(on)
     opened, corrected = opening(books, on), correction(books, on, [balances, gaap])
     controls, adjustments = controls_at(books, on), books.adjustments(on)
+    rbc, of_rbc = rbc_at(books, on)
     findings = [
         finding(
             Code.CONTROL_FAILED,
@@ -35,7 +37,7 @@ def draft_close(books: Books, on: date) -> Draft:
         if not each.passed
     ]
     findings += [*unapproved(adjustments), *left_out(books, on), *findings_in(config.ledgers.audits)]
-    findings += [*books.unreported(on).findings, *not_journalled(balances, gaap, books.ever_signed)]
+    findings += [*books.unreported(on).findings, *not_journalled(balances, gaap, books.ever_signed), *of_rbc]
     tables = {
         "balances": balances,
         **({"gaap": gaap} if config.settings.gaap else {}),
@@ -45,6 +47,7 @@ def draft_close(books: Books, on: date) -> Draft:
         "opening": opened,
         "controls": controls_table(controls),
         "adjustments": books.adjustments_table(on),
+        **rbc,
     }
     read = [*results_at(books, on), *books.rollforwards(on)]
     details = {

@@ -1,0 +1,20 @@
+"""A cash-flow test's opinion beside the books. The close's control and the report both hold one against the other."""
+
+from decimal import Decimal
+
+import pandas as pd
+
+from dewitt.results.result import Result
+
+
+def tested_basis(test: Result) -> str:
+    return str(test.manifest["adequacy"]["reserve"])
+
+
+def least_adjustments(opinion: pd.DataFrame) -> dict[str, Decimal]:
+    """By entity: the additional reserve or, as a negative amount, what the reserve has to spare."""
+    return dict(zip(opinion["entity"], opinion["needed"] - opinion["reserve"], strict=True))
+
+
+def adjustments_by_entity(balances: pd.DataFrame, basis: str) -> dict[str, Decimal]:
+    return balances[balances["basis"] == basis].groupby("entity")["adjustments"].sum().to_dict()
