@@ -11,7 +11,7 @@ from dewitt.core.errors import counted, listed
 from dewitt.core.findings import ranked, unsettled
 from dewitt.files.locations import join, parent_of, shown
 from dewitt.jobs.registry import JOBS
-from dewitt.reporting import basis_changes, close_views, views
+from dewitt.reporting import asset_views, basis_changes, close_views, views
 from dewitt.results.result import Result, published
 
 _MOST_ROWS, _MOST_FINDINGS = 12, 8
@@ -40,8 +40,8 @@ def _output_of(result: Result) -> str:
 
 def _show_totals(report: Result) -> None:
     """Those of the report's last valuation, whether it was published now or before."""
-    valuations, rollforwards, closes = (
-        published(join(_output_of(report), job)) for job in ("valuation", "rollforward", "close")
+    valuations, rollforwards, tests, closes = (
+        published(join(_output_of(report), job)) for job in ("valuation", "rollforward", "adequacy", "close")
     )
     for day, valuation in valuations.items():
         if (name := f"valuation/{day}") in report.about.results:
@@ -49,6 +49,8 @@ def _show_totals(report: Result) -> None:
             show_counts(valuation.counts)
             if day in rollforwards:
                 show_view(basis_changes.changes_of_basis(rollforwards[day]), _MOST_ROWS)
+            if day in tests:
+                show_view(asset_views.opinion(tests[day]), _MOST_ROWS)
             if day in closes and closes[day].about.results.get(name) == valuation.about.created:
                 show_view(close_views.balances(closes[day]), _MOST_ROWS)
                 show_controls(closes[day])

@@ -7,7 +7,15 @@ from dewitt.core.errors import listed
 from dewitt.core.findings import Finding, unsettled
 from dewitt.files.locations import join, shown
 from dewitt.jobs.registry import JOBS
-from dewitt.reporting import basis_changes, close_views, gaap_views, office_views, views
+from dewitt.reporting import (
+    asset_views,
+    basis_changes,
+    close_views,
+    gaap_views,
+    office_views,
+    rbc_views,
+    views,
+)
 from dewitt.reporting.display import View
 from dewitt.results.posting import what_to_post
 from dewitt.results.result import Result
@@ -102,7 +110,12 @@ def _views_of(result: Result) -> Iterator[View]:
     elif result.job == "study":
         yield views.actual_to_expected(result, ("total", "sex"))
     elif result.job == "close":
-        yield close_views.balances(result)
+        yield from (close_views.balances(result), rbc_views.charges(result))
+    elif result.job == "adequacy":
+        yield from (
+            asset_views.scenarios(result, asset_views.by_scenario(result)),
+            asset_views.opinion(result),
+        )
     elif result.job == "gaap":
         yield gaap_views.totals(result)
     elif result.job == "diff":

@@ -11,6 +11,7 @@ from dewitt.config.close_settings import CloseSettings
 from dewitt.config.inputs import Inputs
 from dewitt.config.ledgers import read_ledger
 from dewitt.config.settings import Settings
+from dewitt.core.errors import ConfigError
 from dewitt.core.findings import InputAudit
 from dewitt.records.kinds import RecordKind
 from dewitt.records.small_files import Record
@@ -50,6 +51,10 @@ class Ledgers:
 
 def read_ledgers(settings: Settings, inputs: Inputs) -> Ledgers:
     close, audits = settings.close or CloseSettings(), []
+    if close.rbc and not settings.adequacy:
+        raise ConfigError(
+            "[close.rbc] takes its bonds from the cash-flow test, and the config has no [adequacy]. Add one."
+        )
 
     def read(kind: RecordKind, setting: str, path: str | None) -> list[Record]:
         if path is None:

@@ -93,7 +93,9 @@ class InterestFactors(Section):
 
 class RbcSettings(Section):
     first: Day | None = Field(
-        default=None, alias="from", description="The first date that has it. By default, every tested date does."
+        default=None,
+        alias="from",
+        description="The first date that has it. By default, every tested date does.",
     )
     unqualified_opinion: _Opinion = Field(
         default=False,
@@ -105,14 +107,17 @@ class RbcSettings(Section):
         "entity. By default, GAAP's.",
     )
     unknown_product: Literal["individual", "group", "settlement"] | None = Field(
-        default=None, description="What a life annuity with no `product` counts as. By default it is an error."
+        default=None,
+        description="What a life annuity with no `product` counts as. By default it is an error.",
     )
     bonds: Annotated[dict[str, Annotated[Number, _at_most(1)]], BeforeValidator(_by_designation)] = Field(
-        default={}, description="C-1: by NAIC designation, the factors that replace [the defaults](rbc.md#factors)."
+        default={},
+        description="C-1: by NAIC designation, the factors that replace [the defaults](rbc.md#factors).",
     )
     issuers: Annotated[list[IssuerTier], AfterValidator(_rising)] = Field(
         default_factory=lambda: [
-            IssuerTier(over=over, factor=factor) for over, factor in ((0, 2.4), (50, 1.53), (100, 0.85), (500, 0.82))
+            IssuerTier(over=over, factor=factor)
+            for over, factor in ((0, 2.4), (50, 1.53), (100, 0.85), (500, 0.82))
         ],
         max_length=100,
         description="C-1: tiers of the number of issuers, each a table of `over` and `factor`.",

@@ -15,6 +15,7 @@ from dewitt.reporting.views import by_basis, line_totals
 from dewitt.results.balances import gross_by_basis
 from dewitt.results.lines import LINES
 from dewitt.results.result import Result, pieces_of
+from dewitt.results.tables import heading_of
 
 _BINS = 40
 Coordinate = str | float | Decimal | tuple[float, float] | None
@@ -24,9 +25,11 @@ Coordinate = str | float | Decimal | tuple[float, float] | None
 class Chart:
     title: str
     series: list[dict[str, object]]
-    """Each has a `name`, a `kind` of line, bar, dot, range or mark, and `points` of x and y."""
+    """Each has a `name`, a `kind` of line, heavy, bar, dot, range, band or mark, and `points` of x and y."""
+    axes: tuple[str, str]
+    """The titles of x and y. The page adds its units to one that is money."""
     y: str = "money"
-    """Or percent, or count."""
+    """Or percent, count or number."""
     x: str = "text"
     """Or year, or money."""
     note: str = ""
@@ -81,7 +84,7 @@ def waterfall(rollforward: Result) -> Waterfall:
     return Waterfall(f"How the reserve on {basis} moved", [*bars, bar("closing", "level", low, levels[-1])])
 
 
-def _series(name: str, kind: str, xs: Iterable[Coordinate], ys: Iterable[Coordinate]) -> dict[str, object]:
+def series_of(name: str, kind: str, xs: Iterable[Coordinate], ys: Iterable[Coordinate]) -> dict[str, object]:
     def plain(value: Coordinate) -> object:
         if isinstance(value, tuple):
             return list(map(plain, value))
@@ -97,8 +100,8 @@ def by_cohort(valuation: Result, heading: str) -> Chart:
     reserves = by_basis(valuation.table(), "cohort", "reserve", [lead])[lead]
     cut = "The 200 largest." if len(reserves) > 200 else ""
     reserves = reserves.astype(float).nlargest(200).sort_index()
-    series = [_series(lead, "bar", reserves.index, reserves)]
-    return Chart(f"Reserve on {lead}, by {heading}", series, note=cut)
+    series = [series_of(lead, "bar", reserves.index, reserves)]
+    return Chart(f"Reserve on {lead}, by {heading}", series, (heading_of(heading), "Reserve"), note=cut)
 
 
 def _years(dates: Iterable[date]) -> list[float]:
@@ -110,9 +113,9 @@ def run_off(projection: Result) -> Chart:
     lines = {name: rows["reserve"] for name, rows in base.groupby("basis", sort=False)}
     lines[projection.about.experience] = base.drop_duplicates("valuation_date")["experience_reserve"]
     years = _years(base["valuation_date"].unique())
-    series = [_series(name, "line", years, values) for name, values in lines.items()]
+    series = [series_of(name, "line", years, values) for name, values in lines.items()]
     title = f"Reserves as the book runs off{with_sales(projection)}"
-    return Chart(title, series, x="year", options={"fromZero": True})
+    return Chart(title, series, ("Year", "Reserve"), x="year", options={"fromZero": True})
 
 
 def comparison(projection: Result) -> Chart:
@@ -120,17 +123,17 @@ def comparison(projection: Result) -> Chart:
     # A ratio of the last few dollars says nothing, and would set the scale.
     base = base[base["experience_reserve"].astype(float) >= 1e-3 * float(base["experience_reserve"].max())]
     series = [
-        _series(name, "line", _years(rows["valuation_date"]), rows["ratio"])
+        series_of(name, "line", _years(rows["valuation_date"]), rows["ratio"])
         for name, rows in base.groupby("basis", sort=False)
     ]
     title = f"Each basis over the reserve on {projection.about.experience}{with_sales(projection)}"
-    return Chart(title, series, "percent", "year")
+    return Chart(title, series, ("Year", "Ratio of the reserves"), "percent", "year")
 
 
 def profit(projection: Result) -> Chart:
     businesses = profit_by_year(projection).groupby("business")
-    series = [_series(business, "bar", rows["year"], rows["profit"]) for business, rows in businesses]
-    return Chart("Profit by year", series, options={"stacked": True})
+    series = [series_of(business, "bar", rows["year"], rows["profit"]) for business, rows in businesses]
+    return Chart("Profit by year", series, ("Year", "Profit"), options={"stacked": True})
 
 
 def distribution(simulation: Result, valuation: Result | None, statutory: str) -> Chart:
@@ -145,18 +148,34 @@ def distribution(simulation: Result, valuation: Result | None, statutory: str) -
         marks[f"Reserve on {statutory}"] = reserve
         dearer = (values > float(reserve)).sum()
         note = f"{dearer:,} of {len(values):,} paths cost more than the reserve on {statutory}."
-    series = [_series("Paths", "bar", (edges[1:] + edges[:-1]) / 2, counts)]
-    series += [_series(name, "mark", [at, at], [0, counts.max()]) for name, at in marks.items()]
-    return Chart("What the book may cost, in present value", series, "count", "money", note)
+    series = [series_of("Paths", "bar", (edges[1:] + edges[:-1]) / 2, counts)]
+    series += [series_of(name, "mark", [at, at], [0, counts.max()]) for name, at in marks.items()]
+    return Chart(
+        "What the book may cost, in present value",
+        series,
+        ("Present value", "Number of paths"),
+        "count",
+        "money",
+        note,
+    )
 
 
 def trend_and_chance(simulation: Result) -> Chart:
     table = variance_shares(simulation).astype({"best_estimate": float})
     shown = pd.concat([table[:-1].nlargest(9, "best_estimate"), table[-1:]])
-    series = [_series(name.capitalize(), "bar", shown["block"], shown[name]) for name in ("trend", "chance")]
+    series = [
+        series_of(name.capitalize(), "bar", shown["block"], shown[name]) for name in ("trend", "chance")
+    ]
     note = "The nine largest blocks." if len(shown) < len(table) else ""
     options = {"stacked": True, "toOne": True}
-    return Chart("Shares of the variance", series, "percent", note=note, options=options)
+    return Chart(
+        "Shares of the variance",
+        series,
+        ("Block", "Share of the variance"),
+        "percent",
+        note=note,
+        options=options,
+    )
 
 
 def actual_to_expected(study: Result, by: str) -> Chart:
@@ -165,7 +184,13 @@ def actual_to_expected(study: Result, by: str) -> Chart:
     rows = rows[rows["expected_deaths"] >= min(5, rows["expected_deaths"].median())].dropna(subset="ratio")
     bounds = zip(rows["low"], rows["high"], strict=True)
     series = [
-        _series("Actual to expected", "dot", rows["value"], rows["ratio"]),
-        _series(f"{study.about.confidence:.0%} interval", "range", rows["value"], bounds),
+        series_of("Actual to expected", "dot", rows["value"], rows["ratio"]),
+        series_of(f"{study.about.confidence:.0%} interval", "range", rows["value"], bounds),
     ]
-    return Chart(f"Actual to expected on {lead}, by {by}", series, "percent", options={"fromZero": True})
+    return Chart(
+        f"Actual to expected on {lead}, by {by}",
+        series,
+        (heading_of(by), "Actual over expected deaths"),
+        "percent",
+        options={"fromZero": True},
+    )

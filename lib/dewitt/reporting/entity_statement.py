@@ -9,7 +9,9 @@ from dewitt.config.settings import ALL
 from dewitt.files.locations import join
 from dewitt.jobs.accounting.close.books import Books
 from dewitt.jobs.accounting.close.gaap import as_filed
+from dewitt.reporting import rbc_views
 from dewitt.reporting.basis_changes import YEAR_STEPS, exhibit_5a_rows, words_for
+from dewitt.reporting.display import View
 from dewitt.reporting.statement import unsplit
 from dewitt.reporting.statement_sheets import Booked, Statement
 from dewitt.reporting.statement_ties import statement_workbook
@@ -39,8 +41,9 @@ def statement_workbooks(
         return table[(table["basis"] == basis) & (table["entity"] == entity)]
 
     for entity in sorted({*booked.balances["entity"], *year["entity"]}):
+        title = f"on {basis}" if entity == ALL else f"{entity}, on {basis}"
         statement = Statement(
-            title=f"on {basis}" if entity == ALL else f"{entity}, on {basis}",
+            title=title,
             on=on,
             reserves=rows_of(entity, reserves),
             books=Booked(*(rows_of(entity, each) for each in booked)),
@@ -48,8 +51,16 @@ def statement_workbooks(
             year=rows_of(entity, year),
             changes=rows_of(entity, changes),
             opening_books=at_opening and Booked(*(rows_of(entity, each) for each in at_opening)),
+            rbc=_rbc(tables, entity, f"Risk-based capital at {on}, {title}"),
         )
         yield entity, statement_workbook(statement)
+
+
+def _rbc(tables: Mapping[str, pd.DataFrame], entity: str, title: str) -> View | None:
+    if "rbc" not in tables or entity not in set(tables["rbc"]["entity"]):
+        return None
+    charges, lines = (tables[name][tables[name]["entity"] == entity] for name in ("rbc", "rbc_working"))
+    return rbc_views.working(lines, charges["amount"].iloc[-1], title)
 
 
 def _reserves(books: Books, valuation: Result) -> pd.DataFrame:

@@ -57,6 +57,8 @@ class HouseStyle:
         named = {key: label(result.manifest[key]) for key in _KEYS_WITH_BASES if key in result.manifest}
         for key in result.manifest.keys() & {"basis_changes", "basis_reasons"}:
             named[key] = {label(basis): steps for basis, steps in result.manifest[key].items()}
+        if test := result.manifest.get("adequacy"):
+            named["adequacy"] = test | {key: label(test[key]) for key in ("experience", "reserve")}
         return _Labelled(result.job, result.date, result.path, result.manifest | named, self.labels)
 
 

@@ -15,10 +15,14 @@ def _amount(cell: Cell) -> Decimal:
     return Decimal(str(cell.value if isinstance(cell, Formula) else cell))
 
 
+def address(place: int, column: int) -> str:
+    return str(xl_rowcol_to_cell(HEADER_ROW + 1 + place, column))
+
+
 def reference(rows: Rows, place: int, column: int, sheet: str = "") -> Formula:
     """It reads one amount, of this sheet or of another."""
-    address = xl_rowcol_to_cell(HEADER_ROW + 1 + place, column)
-    return Formula(f"'{sheet}'!{address}" if sheet else address, _amount(rows[place][column]))
+    cell = address(place, column)
+    return Formula(f"'{sheet}'!{cell}" if sheet else cell, _amount(rows[place][column]))
 
 
 def sums(rows: Rows, places: Sequence[int], columns: range) -> list[Formula]:

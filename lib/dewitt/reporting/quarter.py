@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 from datetime import date as Date
 from decimal import Decimal
 
-from dewitt.config.settings import Settings
+from dewitt.config.settings import ALL, Settings
 from dewitt.core.errors import ConfigError, listed
 from dewitt.core.findings import Accept, Code, Finding, finding, for_manifest, judged
 from dewitt.files.configs import ConfigFile
 from dewitt.files.locations import join, shown
 from dewitt.jobs.common.settling import findings_today
 from dewitt.jobs.registry import JOBS
+from dewitt.reporting.asset_views import not_held
 from dewitt.reporting.house_style import HouseStyle
 from dewitt.reporting.office_views import with_sales
 from dewitt.results.integrity import refuse_if_changed
@@ -65,10 +66,10 @@ class Quarter:
     def not_run(self) -> list[str]:
         return [JOBS[job].title for job in JOBS if _reads_extracts(job) and not self.results[job]]
 
-    def close_of(self, valuation: Result) -> Result | None:
-        """Its close, unless that was made from a valuation which has been replaced."""
-        close = self.results["close"].get(valuation.date)
-        return close if close and _was_made_from(close, valuation) else None
+    def close_of(self, result: Result) -> Result | None:
+        """The close of its date, if that was made from it."""
+        close = self.results["close"].get(result.date)
+        return close if close and _was_made_from(close, result) else None
 
     @property
     def annual_income(self) -> Decimal | None:
@@ -139,7 +140,8 @@ def attention(quarter: Quarter, stale: list[Finding], accept: Accept) -> list[Fi
                 f"The latest {JOBS[job].title} is of {result.date}, and this report is of {quarter.date}."
             )
             notes.append(finding(Code.OLDER_RESULT, message))
-    if close := quarter.derived.get("close"):
+    # A result that is added to a signed date leaves its close as it was, and the status says what is not signed.
+    if (close := quarter.derived.get("close")) and close.date not in quarter.signatures:
         same_date = [each for each in quarter.latest.values() if each.date == close.date]
         if not all(_was_made_from(close, each) for each in same_date):
             message = f"The close of {close.date} is older than that date's results. Run dewitt close."
@@ -151,6 +153,15 @@ def attention(quarter: Quarter, stale: list[Finding], accept: Accept) -> list[Fi
             message = (
                 f"The reserve on {row.basis} falls short of that on {projection.about.experience} "
                 f"{when}{with_sales(projection)}."
+            )
+            notes.append(finding(Code.SHORTFALL, message))
+    # Where a close was made from the test, its control says this.
+    if (test := quarter.latest.get("adequacy")) and not quarter.close_of(test):
+        for entity, amount in not_held(test, None).items():
+            whose = "" if entity == ALL else f" for {entity}"
+            message = (
+                f"The cash-flow test of {test.date} asks for an additional reserve of {amount:,}{whose}, "
+                "and no close has been held against it."
             )
             notes.append(finding(Code.SHORTFALL, message))
     results = [*reversed(quarter.derived.values()), *quarter.latest.values()]

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from dewitt.core.findings import Finding, messages_of
-from dewitt.reporting import close_views, gaap_views, office_views, position, views
+from dewitt.reporting import asset_views, close_views, gaap_views, office_views, position, rbc_views, views
 from dewitt.reporting.display import View
 from dewitt.reporting.house_style import HouseStyle
 from dewitt.reporting.quarter import Quarter
@@ -23,7 +23,16 @@ _DATA = {
         "summary": "movement",
         **dict.fromkeys(["mortality_result", "largest", "exits_and_entries"], ""),
     },
-    "close": {"balances": "", "gaap": "gaap_balances", "adjustments": "", "journal": "", "correction": ""},
+    "close": {
+        "balances": "",
+        "gaap": "gaap_balances",
+        "adjustments": "",
+        "journal": "",
+        "correction": "",
+        "rbc": "",
+        "rbc_working": "",
+    },
+    "adequacy": {table: f"adequacy_{table}" for table in ("opinion", "summary", "segments", "matching")},
     "gaap": {"cohorts": "gaap_cohorts", "sales": "gaap_sales", "disclosure": "gaap_disclosure"},
     "projection": dict.fromkeys(
         ["comparison", "risk_by_business", "key_rates", "profit_summary", "capital"], ""
@@ -33,7 +42,8 @@ _DATA = {
 }
 """By job, the tables that get a sheet, each with the sheet's name if that is not the table's."""
 _MOST_BYTES = 2_000_000
-"""Any other job gets a sheet for each of its CSV tables, which holds only a note if the file is larger than this."""
+"""Any other job gets a sheet for each of its CSV tables. That holds only a note if the file is larger than this,
+and so does a sheet of the cash-flow test, whose tables grow with its scenarios and segments."""
 
 
 def _add_sheets(book: Book, quarter: Quarter, style: HouseStyle, sheets: Sheets) -> None:
@@ -65,6 +75,9 @@ def _summary(quarter: Quarter, findings: list[Finding], style: HouseStyle) -> Sh
         tables = [views.reserves_by(valuation, name, style.labels.get(name)) for name in keys]
         yield "Reserves", [views.history(quarter.valuations), *tables]
     outlook = []
+    if test := quarter.latest.get("adequacy"):
+        close = quarter.close_of(test)
+        outlook += [asset_views.opinion(test, close), *([rbc_views.charges(close)] if close else [])]
     if projection := quarter.latest.get("projection"):
         outlook += [office_views.scenarios(projection), *office_views.model_office(projection)]
     if simulation := quarter.latest.get("simulation"):
@@ -114,7 +127,9 @@ def _add_published(book: Book, result: Result) -> None:
     job, about = result.job, result.about
     for table, name in (_DATA.get(job) or {table: f"{job}_{table}" for table in about.tables}).items():
         if table in about.tables:
-            is_short = job in _DATA or about.files[f"{table}.csv"].bytes <= _MOST_BYTES
+            is_short = (job in _DATA and job != "adequacy") or about.files[
+                f"{table}.csv"
+            ].bytes <= _MOST_BYTES
             rows = result.table(table) if is_short else None
             book.add_data(name or table, views.declared(job, table), rows)
 

@@ -6,6 +6,8 @@ from typing import Literal
 
 from dewitt.jobs.registry import JOBS
 from dewitt.reporting import (
+    asset_charts,
+    asset_views,
     basis_changes,
     charts,
     close_views,
@@ -13,6 +15,7 @@ from dewitt.reporting import (
     gaap_views,
     ledger_views,
     office_views,
+    rbc_views,
     views,
 )
 from dewitt.reporting.charts import Chart, Waterfall
@@ -22,8 +25,8 @@ from dewitt.reporting.quarter import Quarter
 from dewitt.results.result import Result
 from dewitt.results.tables import heading_of
 
-Row = tuple[Literal["shown", "folded"], list[View | Chart | Waterfall]]
-"""Panels that are shown lie side by side. Tables that are folded each open at a click."""
+Row = tuple[Literal["shown", "folded"], list[View | Chart | Waterfall | str]]
+"""Panels that are shown lie side by side, and text stands out as a verdict. Tables that are folded each open at a click."""
 Sections = dict[str, list[Row]]
 _MOST_COLUMNS = 8
 
@@ -39,6 +42,8 @@ def sections_of(quarter: Quarter, style: HouseStyle) -> Sections:
         sections["Movement"] = _movement(rollforward)
     if gaap := results.pop("gaap", None):
         sections["GAAP"] = _gaap(gaap)
+    if test := results.pop("adequacy", None):
+        sections["Assets"] = _assets(test, quarter.close_of(test), style)
     if projection := results.pop("projection", None):
         sections |= {"Projection": _projection(projection), "Profit": _profit(projection)}
     if simulation := results.pop("simulation", None):
@@ -80,6 +85,30 @@ def _gaap(gaap: Result) -> Iterator[Row]:
             note = f"{view.note} company-statement.xlsx has each block."
             view = replace(view, columns=columns, rows=rows, note=note)
         yield "shown", [view]
+
+
+def _assets(test: Result, close: Result | None, style: HouseStyle) -> Iterator[Row]:
+    yield "shown", [asset_views.verdict(test, close, style)]
+    yield "shown", [asset_views.opinion(test, close)]
+    totals, flows = asset_views.by_scenario(test), asset_views.flows_by_year(test)
+    surpluses = asset_charts.surpluses(test, list(totals["scenario"].unique()))
+    for each in surpluses:
+        chart = asset_charts.surplus_chart(each)
+        if each is surpluses[-1] and len(surpluses) < totals["entity"].nunique():
+            chart = replace(
+                chart, note=f"{chart.note} Only the {len(surpluses)} largest entities have charts."
+            )
+        yield "shown", [chart, asset_charts.flows_chart(flows, each.entity)]
+    gaps = asset_views.key_rate_gaps(test)
+    yield "shown", [asset_views.described(test), asset_charts.gaps_chart(test, gaps)]
+    yield "shown", [asset_views.duration_gaps(test, gaps)]
+    yield "shown", [asset_views.scenarios(test, totals)]
+    if close:
+        yield "shown", [rbc_views.charges(close)]
+    yield (
+        "folded",
+        [asset_views.segments(test), asset_charts.surplus_view(surpluses), asset_views.flows(flows)],
+    )
 
 
 def _projection(projection: Result) -> Iterator[Row]:

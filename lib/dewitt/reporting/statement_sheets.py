@@ -55,6 +55,8 @@ class Statement:
     changes: pd.DataFrame
     """Their `exhibit_5a_rows`, each with its `period` and its `words`."""
     opening_books: Booked | None
+    rbc: View | None = None
+    """The working of its risk-based capital, if the close has that."""
 
 
 def _with_net(table: pd.DataFrame, gross: str = "amount") -> pd.DataFrame:

@@ -102,6 +102,8 @@ def statement_workbook(statement: Statement) -> bytes:
     sheets["Ties"] = _ties(statement, sheets)
     if len(statement.books.adjustments):
         sheets["Adjustments"] = statement_sheets.adjustments_listed(statement)
+    if statement.rbc:
+        sheets["Risk-based capital"] = statement.rbc
     with book_in(content := io.BytesIO()) as book:
         for name, view in sheets.items():
             book.add_view(name, view, _WIDEST)

@@ -2,7 +2,7 @@
 "use strict";
 
 const SETTINGS = JSON.parse(document.getElementById("settings").textContent);
-const COLOURS = ["#1f5f99", "#c4571b", "#2e7d62", "#7a4f9e", "#8a6d1d", "#666666"];
+const COLOURS = ["#1f5f99", "#c4571b", "#2e7d62", "#7a4f9e", "#8a6d1d", "#666666", "#c2277d", "#1ba3b8", "#7fa321", "#d9a21b"];
 
 // Whole cents in the report's units, rounded as the rest of the page is.
 function money(cents, signed = false) {
@@ -14,49 +14,70 @@ function money(cents, signed = false) {
 }
 
 const SPELLINGS = {
-  money: (value) => value.toLocaleString("en-US", { notation: "compact", maximumSignificantDigits: 5 }),
+  money: (value) => (value / SETTINGS.units.size).toLocaleString("en-US", { maximumSignificantDigits: 12 }),
+  number: (value) => value.toLocaleString("en-US", { maximumFractionDigits: 2 }),
   percent: (value) => value.toLocaleString("en-US", { style: "percent", maximumFractionDigits: 1 }),
   count: (value) => value.toLocaleString("en-US"),
   year: (value) => String(Math.ceil(value)),
 };
 
-function datasetOf({ name, kind, points }, place, isHistogram) {
-  const colour = COLOURS[kind === "range" ? 0 : place % COLOURS.length];
+function datasetOf({ name, kind, points }, place, x) {
+  const colour = COLOURS[["range", "band"].includes(kind) ? 0 : place % COLOURS.length];
+  const line = { type: "line", borderWidth: 2, pointRadius: points.length < 15 ? 3 : 0 };
   const looks = {
-    bar: isHistogram ? { type: "bar", barPercentage: 1, categoryPercentage: 1, order: 1 } : { type: "bar", maxBarThickness: 56 },
-    line: { type: "line", borderWidth: 2, pointRadius: points.length < 15 ? 3 : 0 },
-    mark: { type: "line", borderWidth: 2, pointRadius: 0 },
+    bar: x === "text" ? { type: "bar", maxBarThickness: 56 } : { type: "bar", barPercentage: x === "money" ? 1 : 0.8, categoryPercentage: 1, order: 1 },
+    line,
+    heavy: { ...line, borderWidth: 4 },
+    mark: { ...line, pointRadius: 0 },
     dot: { type: "line", showLine: false, pointRadius: 4 },
     range: { type: "bar", maxBarThickness: 10, backgroundColor: `${colour}44` },
+    // Each band lies within the one before, and is darker.
+    band: { type: "line", fill: "shape", borderWidth: 0, pointRadius: 0, pointHoverRadius: 0, backgroundColor: colour + (place % 2 ? "55" : "26"), order: 1 },
   };
-  const data = points.map(([x, y]) => ({ x, y }));
+  // A band is a shape that goes out along its top, and comes back along its foot.
+  const data =
+    kind === "band"
+      ? [...points.map(([x, y]) => ({ x, y: y[1], figures: y })), ...points.map(([x, y]) => ({ x, y: y[0] })).reverse()]
+      : points.map(([x, y]) => ({ x, y, figures: [y ?? []].flat() }));
   return { label: name, data, borderColor: colour, backgroundColor: colour, ...looks[kind] };
 }
 
-function draw(canvas, { series, x, y, options }) {
+function draw(canvas, { series, axes, x, y, options }) {
   const { stacked = false, fromZero = false, toOne = false } = options;
-  const short = (text) => (text.length > 16 ? `${text.slice(0, 15)}…` : text);
+  const short = (text, most) => (text.length > most ? `${text.slice(0, most - 9)}…${text.slice(-8)}` : text);
+  const titled = (text, unit) => ({ display: true, text: unit === "money" ? `${text} (${SETTINGS.amountsIn})` : text });
+  const hasBars = series.some(({ kind }) => kind === "bar");
   const across =
     x === "text"
-      ? { type: "category", ticks: { maxRotation: 0, autoSkipPadding: 8, callback(place) { return short(this.getLabelForValue(place)); } } }
-      : { type: "linear", bounds: x === "year" ? "data" : "ticks", offset: false, ticks: { maxRotation: 0, includeBounds: false, callback: SPELLINGS[x] } };
-  const label = ({ dataset, raw }) => `${dataset.label}: ${[raw.y ?? []].flat().map(SPELLINGS[y]).join(" to ")}`;
-  const title = ([{ raw }]) => (x === "text" ? raw.x : SPELLINGS[x](raw.x));
+      ? { type: "category", ticks: { maxRotation: 0, autoSkipPadding: 8, callback(place) { return short(this.getLabelForValue(place), 16); } } }
+      : { type: "linear", bounds: x === "year" ? "data" : "ticks", offset: x === "year" && hasBars, ticks: { maxRotation: 0, includeBounds: false, ...(x === "year" && { precision: 0 }), callback: SPELLINGS[x] } };
+  const exactly = (unit) => (unit === "money" ? (value) => money(100 * value) : SPELLINGS[unit]);
+  const label = ({ dataset, raw }) => `${dataset.label}: ${raw.figures.map(exactly(y)).join(" to ")}`;
+  const title = ([item]) => item && (x === "text" ? item.raw.x : exactly(x)(item.raw.x));
+  const datasets = series.map((each, place) => datasetOf({ ...each, name: short(each.name, 40) }, place, x));
   Chart.getChart(canvas)?.destroy();
   new Chart(canvas, {
-    data: { datasets: series.map((each, place) => datasetOf(each, place, x === "money")) },
+    data: { datasets },
     options: {
       animation: false,
       maintainAspectRatio: false,
       devicePixelRatio: 2,
       interaction: { mode: "nearest", axis: "x", intersect: false },
       scales: {
-        x: { ...across, stacked, grid: { display: false } },
-        y: { stacked, ...(fromZero && { min: 0 }), ...(toOne && { max: 1 }), border: { display: false }, ticks: { maxTicksLimit: 7, callback: SPELLINGS[y] } },
+        x: { ...across, stacked, title: titled(axes[0], x), grid: { display: false } },
+        y: {
+          stacked,
+          ...(fromZero && { min: 0 }),
+          ...(toOne && { max: 1 }),
+          title: titled(axes[1], y),
+          border: { display: false },
+          grid: { color: ({ tick }) => (tick?.value === 0 ? "#8a949e" : "#e5e5e5") },
+          ticks: { maxTicksLimit: 7, callback: SPELLINGS[y] },
+        },
       },
       plugins: {
-        legend: { display: series.length > 1, position: "bottom", labels: { boxWidth: 12 } },
-        tooltip: { callbacks: { label, title } },
+        legend: { position: "bottom", labels: { boxWidth: 12, sort: (one, other) => one.datasetIndex - other.datasetIndex } },
+        tooltip: { filter: ({ raw }) => raw.figures, callbacks: { label, title } },
       },
     },
   });

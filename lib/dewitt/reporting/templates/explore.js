@@ -116,7 +116,7 @@ function explore(quarters) {
     const known = quarters.map((each) => [each, totalOf(each, choice)]).filter(([, sums]) => sums);
     const line = (name, of) => ({ name, kind: "line", points: known.map(([each, sums]) => [each.date, of(sums) / 100]) });
     const series = [line("Gross", (sums) => sums.gross), ...(others.length ? [line("Net", netOf)] : [])];
-    draw($("through"), { series, x: "text", y: "money", options: {} });
+    draw($("through"), { series, axes: ["Valuation date", "Reserve"], x: "text", y: "money", options: {} });
     const rows = known.map(([{ date, status }, sums]) => ({
       cells: [date, status, money(sums.gross), money(netOf(sums))],
       choose: () => choose({ date }),

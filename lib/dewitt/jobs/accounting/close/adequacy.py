@@ -34,7 +34,8 @@ def _untested(books: Books, on: date) -> Control:
     advice = f"none; run dewitt adequacy with --date {on}"
     if on < books.config.settings.valuation_dates[-1]:
         advice += ", or if the tests began later, give their first date as close.tested_from"
-    return Control(name, "published", advice, passed=False)
+    expected = "published, for risk-based capital too" if close and close.rbc else "published"
+    return Control(name, expected, advice, passed=False)
 
 
 def _against_the_books(books: Books, test: Result) -> Iterator[Control]:
@@ -50,7 +51,9 @@ def _against_the_books(books: Books, test: Result) -> Iterator[Control]:
         name = f"Reserve in the cash-flow test, against that retained on {basis}: {entity}"
         expected = f"{retained.get(entity, ZERO)}, within {allowed}"
         if entity in tested:
-            yield Control(name, expected, tested[entity], abs(tested[entity] - retained.get(entity, ZERO)) <= allowed)
+            yield Control(
+                name, expected, tested[entity], abs(tested[entity] - retained.get(entity, ZERO)) <= allowed
+            )
         else:
             advice = f"none; use dewitt adequacy with {how_to_redo(books.config.output, on)}"
             yield Control(name, expected, advice, passed=False)
@@ -65,7 +68,9 @@ def _retained(books: Books, valuation: Result, basis: str) -> dict[str, Decimal]
     gross = books.sums("valuation", valuation.date)
     retained = gross[gross["basis"] == basis].groupby("entity")["amount"].sum()
     if (ceded := books.by_config_entity(valuation, "ceded")) is not None:
-        retained = retained.sub(ceded[ceded["basis"] == basis].groupby("entity")["ceded"].sum(), fill_value=ZERO)
+        retained = retained.sub(
+            ceded[ceded["basis"] == basis].groupby("entity")["ceded"].sum(), fill_value=ZERO
+        )
     return retained.to_dict()
 
 

@@ -54,7 +54,9 @@ def exposures(books: Books, on: date, settings: RbcSettings, holdings: pd.DataFr
         settlements = sum(owed.loc[~is_certain & (owed["product"] == "settlement"), "net"], ZERO)
         by_designation = held.groupby("designation")["book_value"].sum().to_dict()
         others = net.get(entity, ZERO) - certain - settlements
-        found[entity] = Exposure(by_designation, _issuers(held), others, settlements, certain, premiums[entity])
+        found[entity] = Exposure(
+            by_designation, _issuers(held), others, settlements, certain, premiums[entity]
+        )
     return found
 
 
@@ -89,7 +91,9 @@ def unnamed_issuers(holdings: pd.DataFrame, on: date) -> Iterator[Finding]:
 def _net_reserves(books: Books, on: date, settings: RbcSettings) -> pd.DataFrame:
     """The rows of the statement's exhibits, each with its `net` reserve and a known product."""
     valuation, basis = books.results["valuation"][on], books.config.settings.statement_basis
-    if (rows := books.by_config_entity(valuation, "exhibit_detail")) is None or basis not in valuation.about.bases:
+    if (
+        rows := books.by_config_entity(valuation, "exhibit_detail")
+    ) is None or basis not in valuation.about.bases:
         raise ConfigError(
             f"The valuation of {on} has no reserves on {basis} by entity and product, and risk-based capital needs "
             f"them. Use dewitt value with {how_to_redo(books.config.output, on)}."
@@ -109,7 +113,9 @@ def _net_reserves(books: Books, on: date, settings: RbcSettings) -> pd.DataFrame
 def _check_entities(setting: str, names: Collection[str], entities: Collection[str], on: date) -> None:
     for name in names:
         if name not in entities:
-            raise ConfigError(f"{setting} names '{name}', which is no entity at {on}. {suggest(name, entities)}")
+            raise ConfigError(
+                f"{setting} names '{name}', which is no entity at {on}. {suggest(name, entities)}"
+            )
 
 
 def _premiums(books: Books, on: date, settings: RbcSettings, entities: list[str]) -> dict[str, Decimal]:

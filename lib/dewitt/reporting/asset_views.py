@@ -1,0 +1,154 @@
+"""A cash-flow test as the tables that people read."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+
+import pandas as pd
+
+from dewitt.core.errors import counted, listed
+from dewitt.reporting.display import View, money_columns, text_columns
+from dewitt.reporting.house_style import EXACT, HouseStyle
+from dewitt.reporting.views import declared, view_of
+from dewitt.results.opinion import adjustments_by_entity, least_adjustments, tested_basis
+from dewitt.results.result import Result, pieces_of
+from dewitt.results.schemas import ZERO
+
+FEW_SCENARIOS = 10
+"""So many are each shown. Of any more, the page shows the spread and the worst."""
+_SEGMENT = ["entity", "segment"]
+
+
+def verdict(test: Result, close: Result | None, style: HouseStyle) -> str:
+    """The additional reserve in a sentence or two. `close` is that which was made from the test."""
+    rows = test.table("opinion")
+    short = rows[rows["additional_reserve"] > 0]
+    reserve = f"the reserve on {tested_basis(test)}"
+    if short.empty:
+        words = f"No additional reserve is needed at {test.date}: assets equal to {reserve} pay the benefits on every scenario."
+    else:
+        whose = f" for {listed(short['entity'], 5)}" if len(rows) > 1 else ""
+        amount = _in_words(sum(short["additional_reserve"], ZERO), style)
+        words = f"An additional reserve of {amount} is needed{whose} at {test.date}, on top of {reserve}."
+    if lacking := sum(not_held(test, close).values(), ZERO):
+        if close is None:
+            return f"{words} No close has been held against this test."
+        return f"{words} After their adjustments, the books are short by {_in_words(lacking, style)}."
+    return words if short.empty else f"{words} The books hold it."
+
+
+def not_held(test: Result, close: Result | None) -> dict[str, Decimal]:
+    """By entity, what the reserve and its adjustments lack, where they lack anything."""
+    booked = adjustments_by_entity(close.table("balances"), tested_basis(test)) if close else {}
+    gaps = {
+        entity: least - booked.get(entity, ZERO)
+        for entity, least in least_adjustments(test.table("opinion")).items()
+    }
+    return {entity: gap for entity, gap in gaps.items() if gap > 0}
+
+
+def _in_words(amount: Decimal, style: HouseStyle) -> str:
+    """In full, since a sentence has no heading to give its units."""
+    return f"{style.currency} {EXACT.spell(amount)}".lstrip()
+
+
+def opinion(test: Result, close: Result | None = None) -> View:
+    rows = test.table("opinion")[["entity", "worst_scenario", "reserve", "needed", "additional_reserve"]]
+    if close:
+        booked = adjustments_by_entity(close.table("balances"), tested_basis(test))
+        rows = rows.assign(booked=[booked.get(entity, ZERO) for entity in rows["entity"]])
+    title = f"The cash-flow test of {tested_basis(test)} at {test.date}"
+    headers = {"reserve": ("Retained reserve", "money"), "booked": ("Adjustments booked", "money")}
+    return view_of(declared("adequacy", "opinion"), rows, title, "", **headers)
+
+
+def by_scenario(test: Result) -> pd.DataFrame:
+    """Each entity's segments added up, scenario by scenario, in the test's order."""
+    keys, figures = ["entity", "scenario"], ["reserve", "needed", "ending_surplus", "present_value"]
+    parts: list[pd.DataFrame] = []
+    for piece in pieces_of(test, "summary", [*keys, *figures]):
+        parts = [pd.concat([*parts, piece]).groupby(keys, sort=False, as_index=False).sum()]
+    return parts[0]
+
+
+def scenarios(test: Result, totals: pd.DataFrame) -> View:
+    """`totals` are those of `by_scenario`."""
+    count, rows, title = totals["scenario"].nunique(), totals, "Each scenario"
+    if count > FEW_SCENARIOS:
+        worst_first = totals.sort_values("needed", ascending=False, kind="stable")
+        rows = worst_first.groupby("entity").head(FEW_SCENARIOS).sort_values("entity", kind="stable")
+        title = f"The {FEW_SCENARIOS} worst of {count:,} scenarios"
+    rows = rows.assign(spare=rows["reserve"] - rows["needed"])
+    rows = rows[["entity", "scenario", "needed", "spare", "ending_surplus", "present_value"]]
+    note = (
+        "The assets needed are the least that would do at the start. The ending surplus is what is left after "
+        f"{counted(test.manifest['adequacy']['years'], 'year')}, from assets equal to the reserve."
+    )
+    headers = {"spare": ("Reserve less that", "money"), "present_value": ("Its present value", "money")}
+    return view_of(declared("adequacy", "summary"), rows, title, note, **headers)
+
+
+def described(test: Result) -> View:
+    """Only New York's scenarios have descriptions. Any others are described by where they came from."""
+    details = test.manifest["adequacy"]
+    rows = list(details.get("descriptions", {}).items()) or [("All", _source(details["scenarios"]))]
+    return View("The scenarios of interest", text_columns("Scenario", "Treasury yields"), rows)
+
+
+def _source(setting: str | Mapping[str, object]) -> str:
+    if isinstance(setting, Mapping) and "generator" in setting:
+        return (
+            f"{setting['paths']:,} paths from the Academy's generator, with the seed {setting['seed']}. "
+            f"The 20-year yield reverts to {setting['mean_reversion']:.2%}."
+        )
+    return f"As in {setting['path'] if isinstance(setting, Mapping) else setting}"
+
+
+def segments(test: Result) -> View:
+    """What each starts with, and the scenario that asks most of it."""
+    worst: list[pd.DataFrame] = []
+    for piece in pieces_of(test, "summary", [*_SEGMENT, "scenario", "needed"]):
+        ranked = pd.concat([*worst, piece]).sort_values("needed", ascending=False, kind="stable")
+        worst = [ranked.drop_duplicates(_SEGMENT)]
+    rows = test.table("segments")[[*_SEGMENT, "reserve", "held", "imr", "share", "cash_added"]]
+    headers = {
+        "share": ("Share used", "percent"),
+        "scenario": ("Worst scenario", "text"),
+        "needed": ("Assets needed", "money"),
+    }
+    note = "Each starts with the share of its holdings that equals its reserve. Any rest is taken to be cash."
+    return view_of(declared("adequacy", "segments"), rows.merge(worst[0]), "Each segment", note, **headers)
+
+
+def key_rate_gaps(test: Result) -> pd.DataFrame:
+    """A row for each entity and segment, and a column for each key term: the assets' duration less the outgo's."""
+    rows = test.table("matching").dropna(subset=["asset_duration", "outgo_duration"], how="all")
+    gaps = rows.assign(gap=rows["asset_duration"] - rows["outgo_duration"])
+    return gaps.pivot(index=_SEGMENT, columns="year", values="gap").rename(
+        columns=lambda term: counted(term, "year")
+    )
+
+
+def duration_gaps(test: Result, gaps: pd.DataFrame) -> View:
+    """`gaps` are those of `key_rate_gaps`."""
+    rows = test.table("segments")[[*_SEGMENT, "asset_duration", "outgo_duration"]]
+    rows = rows.assign(gap=rows["asset_duration"] - rows["outgo_duration"]).join(gaps, on=_SEGMENT)
+    headers = {"gap": ("Gap", "number")} | {term: (f"At {term}", "number") for term in gaps}
+    note = "A gap is the assets' modified duration less the outgo's, in years. Below zero, a fall in rates does harm."
+    return view_of(declared("adequacy", "segments"), rows, "Gaps in duration", note, **headers)
+
+
+def flows_by_year(test: Result) -> pd.DataFrame:
+    """Each entity's segments added up."""
+    return test.table("matching").groupby(["entity", "year"], as_index=False)[["assets", "outgo"]].sum()
+
+
+def flows(by_year: pd.DataFrame) -> View:
+    """In bands of five years, from the table of `flows_by_year`."""
+    last = -(-by_year["year"] // 5) * 5
+    sums = by_year.assign(year=last).groupby(["entity", "year"]).sum()
+    rows = [
+        [entity, f"{year - 4} to {year}", assets, outgo, assets - outgo]
+        for (entity, year), assets, outgo in sums.itertuples(name=None)
+    ]
+    columns = [*text_columns("Entity", "Years"), *money_columns("From the assets", "Outgo", "Difference")]
+    return View("Assets against outgo, five years at a time", columns, rows)
