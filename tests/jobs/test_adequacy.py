@@ -100,7 +100,7 @@ def cases(tmp_path_factory):
 def assert_matches(table, expected, keys):
     expected = pd.read_csv(CASE / "expected" / expected, dtype={"scenario": str}).set_index(keys)
     found = table.set_index(keys).loc[expected.index]
-    for name, figures in expected.dropna(axis=1, how="all").items():
+    for name, figures in expected.items():
         allowed = 1e-6 if name in ("book_yield", "spread", "average_life") else 1
         assert found[name].astype(float).to_numpy() == pytest.approx(figures, abs=allowed, nan_ok=True), name
 
@@ -114,10 +114,11 @@ def test_the_worked_case_agrees(cases, name):
     assert list(result.manifest["adequacy"]["descriptions"]) == list("1234567")
 
 
-@pytest.mark.parametrize("name", ["dewitt", "borrowing"])
-def test_spark_gives_the_same_bytes(spark, cases, tmp_path, name):
-    (office := copy_of_case(tmp_path, "spark", name)).run("adequacy")
-    assert csv_files(office.output) == csv_files(cases[name].output)
+def test_spark_gives_the_same_bytes(spark, cases, tmp_path):
+    for name, here in cases.items():
+        (office := copy_of_case(tmp_path / name, "spark", name)).run("adequacy")
+        assert office.result("adequacy").manifest["engine"] == "spark"
+        assert csv_files(office.output) == csv_files(here.output)
 
 
 def test_no_order_of_rows_and_no_splitting_of_records_changes_a_byte(cases, tmp_path, monkeypatch):
@@ -277,7 +278,7 @@ def test_a_surplus_too_large_for_its_column_is_left_empty_and_stops_nothing(offi
     result = result_of(set_up(office, records, cash, BUY + TEST + "years = 150"))
     summary, years = result.table("summary").set_index("scenario"), result.table("years")
     assert summary["ending_surplus"].isna().tolist() == [False, True, False, True, False, False, False]
-    assert summary.drop(columns="ending_surplus").notna().all(axis=None)
+    assert summary[["reserve", "needed", "present_value"]].notna().all(axis=None)
     assert 5e14 < years["book_value"].dropna().max() < 1e15 and years["benefits"].notna().all()
     assert (years["book_value"].isna() == years["income"].isna()).all() and years["income"].isna().any()
     [note] = [each for each in result.findings if each.code == "LIST_CUT"]

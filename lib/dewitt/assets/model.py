@@ -90,8 +90,8 @@ def projections(
     """One for each segment. They share the scenario's curves and prices."""
     last = 12 * years
     path = path.up_to(last)
-    market, ending_curve = market_on(path, strategy), treasury_curve(path, last)
     discounts = discount_matrix(path, max(len(each.portfolio.flows) for each in segments))
+    market, ending_curve = market_on(path, strategy), treasury_curve(path, last)
     for portfolio, outgo in segments:
         later = outgo[last + 1 :]
         later_outgo = float(present_value(CashFlows(years_to(later) + 1 / 12, later), ending_curve))

@@ -53,6 +53,11 @@ KIND = JobKind(
             "entity segment year:ordinal assets:money outgo:money asset_duration:number outgo_duration:number",
         ),
         Table(
+            "outgo",
+            "Each segment's outgo by month, not rounded",
+            "entity segment month:ordinal benefits:unrounded_money expenses:unrounded_money reserve:unrounded_money",
+        ),
+        Table(
             "holdings",
             "Holdings",
             "asset_id entity segment accrued:money book_yield:rate spread:rate average_life:number duration:number "

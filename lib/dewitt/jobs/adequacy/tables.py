@@ -1,4 +1,4 @@
-"""The tables of the scenarios and of the holdings."""
+"""The tables of the scenarios, the outgo and the holdings."""
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
@@ -133,6 +133,19 @@ def _column(cents: Ints, is_empty: Mask) -> pa.Array:
     """Figures by year alone are the same on every scenario, and are never left empty."""
     money = as_money(np.broadcast_to(cents, is_empty.shape).ravel())
     return pc.if_else(is_empty.ravel(), "", money.cast(pa.string())) if cents.ndim > 1 else money
+
+
+def outgo_table(company: Company) -> pd.DataFrame:
+    """Not rounded, so that `explain` can work a segment again without its records. The reserve is yearly."""
+    tables = []
+    for (entity, segment), (benefits, expenses, reserves) in zip(
+        company.owners, company.liabilities, strict=True
+    ):
+        months = np.arange(len(benefits))
+        reserve = np.where(months % 12, np.nan, up_to(len(months), reserves)[months // 12])
+        columns = {"month": months, "benefits": benefits, "expenses": expenses, "reserve": reserve}
+        tables.append(pd.DataFrame({"entity": entity, "segment": segment, **columns}))
+    return pd.concat(tables, ignore_index=True)
 
 
 def holdings_table(holdings: Sequence[Holding]) -> pd.DataFrame:

@@ -9,7 +9,7 @@ from dewitt.core.errors import ConfigError
 from dewitt.jobs.adequacy.company import Assets, company_of, mismatches
 from dewitt.jobs.adequacy.matching import matching_tables
 from dewitt.jobs.adequacy.outcomes import joined, outcomes_on
-from dewitt.jobs.adequacy.tables import amounts_left_out, holdings_table, scenario_tables
+from dewitt.jobs.adequacy.tables import amounts_left_out, holdings_table, outgo_table, scenario_tables
 from dewitt.jobs.common.plan import Spread, log
 from dewitt.jobs.common.totals import Totals
 from dewitt.results.writing import Draft
@@ -36,13 +36,14 @@ def with_test(
     log.info(f"Running {len(scenarios.names):,} scenarios for {company.years} years")
     outcomes = joined(spread(partial(outcomes_on, company), scenarios.blocks))
     tables = scenario_tables(company, scenarios.names, outcomes) | matching_tables(company, assets)
+    tables |= {"outgo": outgo_table(company), "holdings": holdings_table(holdings.each)}
     details = settings.model_dump(mode="json")
     details |= {"years": company.years, "descriptions": dict(scenarios.descriptions)}
     findings = [*mismatches(company, holdings, totals), *amounts_left_out(outcomes)]
     extracts = {**holdings.extracts, "scenarios": scenarios.extract}
     return replace(
         draft,
-        tables={**tables, "holdings": holdings_table(holdings.each), **draft.tables},
+        tables={**tables, **draft.tables},
         findings=[*draft.findings, *holdings.findings, *scenarios.findings, *findings],
         details={**draft.details, "adequacy": details},
         audits=[*draft.audits, *assets.tables.audits, *holdings.audits, *scenarios.audits],
