@@ -37,7 +37,7 @@ class AcademyPaths:
 
 def academy_path(name: str, treasury: RatePath, mean_reversion: float, normals: Floats) -> RatePath:
     """`normals` has three independent standard normals for each month after month 0."""
-    terms = np.union1d(TERMS, treasury.terms)
+    terms = np.union1d(TERMS, treasury.terms[treasury.terms > 0])
     [(one_year, twenty_years)] = treasury.par_yields([1, 20])
     long, slope = _long_yields_and_slopes(twenty_years, twenty_years - one_year, mean_reversion, normals).T
     # Nelson and Siegel's curve, through the yields at one year and at 20.

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from dewitt.core.errors import listed
 from dewitt.files.fields import Names, Rate, Text, Whole
+from dewitt.files.other_sheets import split_sheet
 from dewitt.files.toml import Section
 
 NEW_YORK = ("ny7", "ny7-modified")
@@ -36,6 +37,11 @@ class ScenarioFileSettings(Section):
         "one for each term, or a pattern as `terms`.",
     )
     percent: bool | None = Field(default=None, description="Whether 3 in the file means 3%.")
+    paths: Whole | None = Field(
+        default=None,
+        ge=1,
+        description="How many scenarios it must have. With this, their numbers may have gaps, as a chosen few do.",
+    )
     sheet: Text | None = Field(default=None, description="Needed only where several sheets have scenarios.")
     ignore_files: Names = Field(
         default=[], description="Patterns, from `path`, of the files there that hold no scenarios."
@@ -66,5 +72,6 @@ ScenarioSetting = Annotated[str | GeneratorSettings | ScenarioFileSettings, Befo
 def file_settings(setting: ScenarioSetting) -> ScenarioFileSettings | None:
     """None for the scenarios that dewitt makes itself."""
     if isinstance(setting, str):
-        return None if setting in NEW_YORK else ScenarioFileSettings(path=setting)
+        path, sheet = split_sheet(setting)
+        return None if setting in NEW_YORK else ScenarioFileSettings(path=path, sheet=sheet)
     return setting if isinstance(setting, ScenarioFileSettings) else None
