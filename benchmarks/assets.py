@@ -61,7 +61,7 @@ def in_the_model(company: plain_assets.Company, paths: Sequence[RatePath]) -> tu
 
     def work() -> Outcomes:
         segment, strategy = companies.model_of(company)
-        liability = Liability(segment.outgo, 0 * segment.outgo, np.array([reserve_of(company)]))
+        liability = Liability(segment.outgo, 0 * segment.outgo, np.array([reserve_of(company)]), np.zeros(1))
         return outcomes_on(Company([("all", "all")], [segment], [liability], strategy, YEARS), Paths(paths))
 
     outcomes, seconds = timed(work)

@@ -39,7 +39,8 @@ KIND = JobKind(
             "years",
             "Assets and surplus by year",
             "entity segment scenario year:ordinal book_value:money market_value:money borrowed:money reserve:money "
-            f"surplus:money opening_net_assets:money {' '.join(f'{name}:money' for name in MOVEMENTS)}",
+            f"surplus:money opening_net_assets:money {' '.join(f'{name}:money' for name in MOVEMENTS)} "
+            "paid_early:money",
         ),
         Table(
             "segments",

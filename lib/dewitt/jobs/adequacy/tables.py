@@ -110,6 +110,7 @@ def _years(
         start = _cents(np.array(amount + portfolio.share_for(amount) * portfolio.imr))
         benefits = _cents(by_year(up_to(12 * company.years, liability.benefits)))
         expenses = _cents(by_year(up_to(12 * company.years, liability.expenses)))
+        paid_early = _cents(up_to(company.years, liability.paid_early)[1:])
         for first in range(0, len(names), _SCENARIOS_A_PIECE):
             chosen = slice(first, first + _SCENARIOS_A_PIECE)
             balances, movements = outcomes.balances[chosen, place], outcomes.movements[chosen, place]
@@ -125,7 +126,7 @@ def _years(
                 *(as_words(np.zeros(net.size), [name]) for name in owner),
                 as_words(scenario, names[chosen]),
                 pa.array(year + 1),
-                *(_column(cents, is_empty) for cents in (*figures, benefits, expenses)),
+                *(_column(cents, is_empty) for cents in (*figures, benefits, expenses, paid_early)),
             ]
 
 
@@ -138,7 +139,7 @@ def _column(cents: Ints, is_empty: Mask) -> pa.Array:
 def outgo_table(company: Company) -> pd.DataFrame:
     """Not rounded, so that `explain` can work a segment again without its records. The reserve is yearly."""
     tables = []
-    for (entity, segment), (benefits, expenses, reserves) in zip(
+    for (entity, segment), (benefits, expenses, reserves, _) in zip(
         company.owners, company.liabilities, strict=True
     ):
         months = np.arange(len(benefits))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from dewitt.annuity.projection import RECORDS, RESERVES, Timeline
+from dewitt.annuity.projection import BENEFITS, RECORDS, RESERVES, Timeline
 from dewitt.annuity.projection_sums import as_numbers, project_records
 from dewitt.bases.choice import Bases
 from dewitt.config.office_settings import ExpenseSettings
@@ -24,12 +24,14 @@ MOST_SEGMENTS = 200
 
 
 class Expected(NamedTuple):
-    """Exact sums, as `project_records` gives them. All are by month but the reserves, which are by year."""
+    """Exact sums, as `project_records` gives them. The first three are by month, and the others by year."""
 
     records: Floats
     benefits: Floats
     retained_benefits: Floats
     retained_reserves: Floats
+    retained_by_year: Floats
+    """The benefits that fall due in the year to each of those dates, before they are gridded."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ class ExpectedOf(Key[Expected]):
     segment: str
 
     def empty(self) -> Expected:
-        return Expected(*np.zeros((4, 1, 2)))
+        return Expected(*np.zeros((len(Expected._fields), 1, 2)))
 
     def merged(self, ours: Expected, theirs: Expected) -> Expected:
         return Expected._make(map(_added, ours, theirs))
@@ -87,9 +89,12 @@ def add_expected(valued: Valued, bases: Bases, owners: Sequence[str | None], tot
         )
         yearly = Timeline(days[::12].copy(), 1, 0.0)
         net = project_records(parts, both, 1, bases.grid, yearly, retained[rows], by_month=True)
-        expected = Expected(
-            gross.by_date[:, 0, RECORDS], gross.by_month, net.by_month, net.by_date[:, 0, RESERVES]
+        counts, reserves, due = (
+            gross.by_date[:, 0, RECORDS],
+            net.by_date[:, 0, RESERVES],
+            net.by_date[:, 0, BENEFITS],
         )
+        expected = Expected(counts, gross.by_month, net.by_month, reserves, due)
         totals.add(ExpectedOf(*owner), expected)
         totals.add(IncomeOf(*owner), int(np.rint(100 * valued.income[rows]).sum()))
 
@@ -100,6 +105,8 @@ class Liability(NamedTuple):
     benefits: Floats
     expenses: Floats
     reserves: Floats
+    paid_early: Floats
+    """By year: benefits that the reserve still has, and that the grid has paid since they fall in the next 30 days."""
 
     @property
     def outgo(self) -> Floats:
@@ -112,7 +119,9 @@ def liability_of(expected: Expected, costs: ExpenseSettings) -> Liability:
     middles = (np.arange(last) + 0.5) / 12
     upkeep = costs.per_record / 12 * (1 + costs.inflation) ** middles * (records[:-1] + records[1:]) / 2
     expenses = (np.append(upkeep, 0.0) + np.append(0.0, upkeep)) / 2 + costs.of_benefits * gross
-    return Liability(retained, expenses, as_numbers(expected.retained_reserves))
+    due = np.cumsum(as_numbers(expected.retained_by_year))
+    paid = np.cumsum(up_to(12 * (len(due) - 1), retained))[::12]
+    return Liability(retained, expenses, as_numbers(expected.retained_reserves), paid - due)
 
 
 def years_of_benefits(expected: Sequence[Expected]) -> int:
