@@ -9,7 +9,7 @@ READY = $(VENV)/.installed
 AZURITE = build/azurite/node_modules/.bin/azurite-blob
 WEED = build/seaweedfs/bin/weed
 
-.PHONY: run run-spark java test test-slow test-cluster test-lowest lint bench bench-cluster dist clean
+.PHONY: run run-spark java test test-slow test-cluster test-lowest lint bench bench-scenarios bench-cluster dist clean
 
 run: $(READY)  ## Close a quarter on the sample, with no Java
 	$(BIN)/dewitt run conf/quarter_end.toml --overwrite
@@ -44,6 +44,9 @@ lint: $(READY)
 
 bench: $(READY) java  ## Speed against its targets
 	missed=0; for each in kernel assets jobs; do $(BIN)/python -m benchmarks.$$each || missed=1; done; exit $$missed
+
+bench-scenarios: $(READY)  ## The memory that a file of scenarios takes to read. It needs 10 GB of disk.
+	$(BIN)/python -m benchmarks.scenario_file
 
 bench-cluster: $(READY) java $(WEED)  ## The same on the cluster of test-cluster, up to 100 million records
 	$(BIN)/python -m benchmarks.at_scale

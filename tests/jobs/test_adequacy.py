@@ -2,6 +2,7 @@
 
 import shutil
 from decimal import Decimal
+from math import exp
 from random import Random
 
 import pandas as pd
@@ -12,7 +13,7 @@ from dewitt.jobs.adequacy import MOVEMENTS
 from dewitt.jobs.common import outgo
 from tests import companies
 from tests import plain_assets as plain
-from tests.support import DATA, YEAR_END, Office, csv_files, findings_of
+from tests.support import DATA, ROOT, YEAR_END, Office, csv_files, findings_of
 
 CASE = DATA / "assets"
 TABLES = """
@@ -207,6 +208,7 @@ def test_a_company_of_several_entities_agrees_with_the_plain_program(office):
             assert summary.loc[(*owner, str(number + 1))].tolist() == pytest.approx(expected, abs=0.02)
             year = years.loc[(*owner, str(number + 1), 2)]
             income = sum(month.income for month in outcome.months[13:25])
+            assert year["paid_early"] == payment
             assert year["income"] - year["loan_interest"] == pytest.approx(income, abs=0.05)
             excess[owner[0]][number] += needed - reserves[0]
     opinion = result.table("opinion").set_index("entity")
@@ -214,6 +216,51 @@ def test_a_company_of_several_entities_agrees_with_the_plain_program(office):
         assert opinion.loc[entity, "worst_scenario"] == str(amounts.index(max(amounts)) + 1)
         assert float(opinion.loc[entity, "additional_reserve"]) == pytest.approx(max(*amounts, 0), abs=0.02)
     assert opinion["additional_reserve"].max() > 0
+
+
+def test_the_manuals_year_by_hand_is_what_the_job_gives(office):
+    bond = BOND | {"par": 100_000, "book_value": 101_000, "market_value": 102_000, "coupon": 0.06}
+    bond |= {"frequency": 1, "maturity_date": "2029-01-01"}
+    set_up(office, [certain(50_000, 2)], [bond], BUY.replace("Baa2", "treasury") + TEST + "years = 1")
+    office.write("treasury.csv", "term,rate\n0.25,0.04\n1,0.04\n5,0.04\n10,0.04\n30,0.04\n")
+    office.write("defaults.csv", "rating,term,cost\nBaa2,1,0.0012\nBaa2,10,0.0012\n")
+    result, page = result_of(office), (ROOT / "docs/adequacy.md").read_text("utf-8")
+    by_hand = {
+        "holdings": {"book_yield": "0.05314919", "spread": "0.00847537", "duration": "1.835941"},
+        "summary": {"reserve": "92,970.52", "needed": "93,684.46", "ending_surplus": "-736.73"},
+        "years": {"book_value": "46,993.32", "market_value": "45,938.80", "surplus": "-50,625.73"},
+    }
+    by_hand["years"] |= {"income": "5,158.28", "gains": "-1,027.56", "default_costs": "107.92"}
+    by_hand["summary"] |= {"present_value": "-687.75"}
+    for name, figures in by_hand.items():
+        row = result.table(name).iloc[0 if name == "holdings" else 3]
+        assert {column: f"{row[column]:,}" for column in figures} == figures
+        assert all(each in page for each in figures.values())
+    assert result.table("opinion")["additional_reserve"].item() == Decimal("713.94") and "713.94" in page
+
+
+def test_matching_has_the_flows_and_the_durations_on_todays_curve(office):
+    """One bond runs to its end at a spread of 1%. The other is called after two years, and has a spread of 0."""
+    zero = {"coupon": 0, "maturity_date": "2035-01-01", "book_value": 7000}
+    zero["market_value"] = round(10_000 * 1.02**-16 * exp(-0.08), 2)
+    called = {"coupon": 0.08, "maturity_date": "2037-01-01", "call_date": "2029-01-01", "accrued": 400}
+    called["market_value"] = round(sum(400 * 1.02**-k for k in range(1, 21)) + 10_000 * 1.02**-20, 2)
+    set_up(office, [certain(30_000, 1)], [BOND | zero, BOND | called])
+    office.write("treasury.csv", "term,rate\n0.25,0.04\n1,0.04\n5,0.04\n10,0.04\n30,0.04\n")
+    result, cash = result_of(office), 30_000 / 1.05 - 17_400
+    matching = result.table("matching").set_index("year")
+    flows = [cash + 1200, 10_800, 0, 0, 0, 0, 0, 10_000, 0]
+    assert matching["assets"].astype(float).tolist()[:9] == pytest.approx(flows, abs=0.01)
+    assert matching["outgo"].tolist()[:2] == [30_000, 0]
+
+    values = {0: cash + 400, 8: zero["market_value"]}
+    values |= {k / 2: (400 + 10_000 * (k == 4)) * 1.02**-k for k in range(1, 5)}
+    parts = {years: years * value / sum(values.values()) / 1.0404 for years, value in values.items()}
+    at_key_terms = [parts[0.5] + parts[1] + parts[1.5] / 2, parts[1.5] / 2 + parts[2]]
+    at_key_terms += [0.4 * parts[8], 0.6 * parts[8], 0, 0]
+    assert matching["asset_duration"].dropna().tolist() == pytest.approx(at_key_terms, abs=2e-6)
+    durations = result.table("segments")[["asset_duration", "outgo_duration"]].iloc[0].tolist()
+    assert durations == pytest.approx([sum(parts.values()), 1 / 1.0404], abs=2e-6)
 
 
 @pytest.mark.parametrize(

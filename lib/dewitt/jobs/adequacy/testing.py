@@ -11,6 +11,7 @@ from dewitt.jobs.adequacy.matching import matching_tables
 from dewitt.jobs.adequacy.outcomes import joined, outcomes_on
 from dewitt.jobs.adequacy.tables import amounts_left_out, holdings_table, outgo_table, scenario_tables
 from dewitt.jobs.common.plan import Spread, log
+from dewitt.jobs.common.scenarios import on_each_block
 from dewitt.jobs.common.totals import Totals
 from dewitt.results.writing import Draft
 
@@ -34,7 +35,7 @@ def with_test(
             f"over {MOST_YEARS:,} rows of years.csv. Choose fewer scenarios, or fewer adequacy.years."
         )
     log.info(f"Running {len(scenarios.names):,} scenarios for {company.years} years")
-    outcomes = joined(spread(partial(outcomes_on, company), scenarios.blocks))
+    outcomes = joined(on_each_block(scenarios, partial(outcomes_on, company), spread))
     tables = scenario_tables(company, scenarios.names, outcomes) | matching_tables(company, assets)
     tables |= {"outgo": outgo_table(company), "holdings": holdings_table(holdings.each)}
     details = settings.model_dump(mode="json")
@@ -44,7 +45,7 @@ def with_test(
     return replace(
         draft,
         tables={**tables, **draft.tables},
-        findings=[*draft.findings, *holdings.findings, *scenarios.findings, *findings],
+        findings=[*draft.findings, *holdings.findings, *findings],
         details={**draft.details, "adequacy": details},
         audits=[*draft.audits, *assets.tables.audits, *holdings.audits, *scenarios.audits],
         other_extracts={name: each for name, each in extracts.items() if each},
