@@ -19,6 +19,7 @@ from dewitt.config import (
 from dewitt.core.findings import Code
 from dewitt.files.changes import ChangeSettings
 from dewitt.jobs.registry import JOBS
+from dewitt.records.holdings import columns as holdings
 from dewitt.records.inforce.columns import COLUMNS
 from dewitt.records.inforce.settings import DeferredSettings, InforceSettings, SourceSettings
 from dewitt.results.tables import REJECTS
@@ -50,9 +51,9 @@ SECTIONS = {
 }
 
 
-def columns():
+def columns(declared=COLUMNS):
     yield "| Column | Meaning | If empty or absent |\n|---|---|---|"
-    for column in COLUMNS.values():
+    for column in declared.values():
         words = (
             f" One of {', '.join(f'`{word}`' for word in column.vocabulary)}."
             if column.kind == "word"
@@ -143,6 +144,8 @@ def api():
 
 def up_to_date(text):
     blocks = {"columns": columns, "config": config, "findings": findings, "api": api}
+    blocks |= {"holdings_columns": partial(columns, holdings.COLUMNS)}
+    blocks |= {"schedule_columns": partial(columns, holdings.SCHEDULE_COLUMNS)}
     blocks |= {f"{job}_tables": partial(tables, job) for job in JOBS}
 
     def written(found):

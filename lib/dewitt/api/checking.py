@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from datetime import date as Date
 
 import pandas as pd
 
 from dewitt.api.arguments import ConfigSource, Day, Text, public
 from dewitt.api.running import loaded_config
+from dewitt.config.dated import Config
 from dewitt.engines.runner import run_check
 from dewitt.files import store
 from dewitt.files.locations import resolve
-from dewitt.jobs.check import Check, CheckJob
+from dewitt.jobs.check import Check, CheckJob, without_records
 from dewitt.jobs.common.grouping import valuation_request
+from dewitt.jobs.common.holdings_check import check_holdings
 from dewitt.jobs.valuation.plan import valuation_job
 from dewitt.results.csv_files import to_csv
 
@@ -23,12 +26,14 @@ def check(
 ) -> list[Check]:
     """Profile the extract, and list every reject and finding that a valuation would meet. Nothing is published.
 
+    At a date that has holdings, it reads and prices those too.
+
     Args:
         date: One of the config's valuation dates. By default, all.
         config, master, engine: As for `value`.
 
     Returns:
-        A `Check` for each date.
+        A `Check` for each date. Its `holdings` have their own `profile`, `summary` and `faults`.
 
     Example:
         >>> import dewitt
@@ -36,16 +41,25 @@ def check(
         >>> check.passed, [each.message for each in check.findings]
         (True, ['These columns were not used: Agent.'])
     """
-    checks = []
     with loaded_config(config, None, master, engine) as loaded:
-        for on in loaded.dates(date):
-            dated, extract = loaded.at(on), loaded.extract(on)
-            job = CheckJob(valuation_job(dated, on, extract.dates))
-            source = dated.open(extract, replace(valuation_request(dated, on), is_trial=True))
-            source = replace(source, audits=[*source.audits, *loaded.ledgers.audits])
-            totals, source = run_check(job, source, engine)
-            checks.append(job.finish(totals, source, loaded.settings))
-    return checks
+        checks = {on: _check_records(loaded, on, engine) for on in loaded.dates(date)}
+        for on, holdings in check_holdings(loaded, list(checks)):
+            checks[on] = checks[on].with_holdings(holdings)
+    return list(checks.values())
+
+
+def _check_records(config: Config, on: Date, engine: str | None) -> Check:
+    dated = config.at(on)
+    if dated.settings.assets and not any(
+        each.path or each.table for each in dated.settings.inforce.sources.values()
+    ):
+        return without_records(on)
+    extract = config.extract(on)
+    job = CheckJob(valuation_job(dated, on, extract.dates))
+    source = dated.open(extract, replace(valuation_request(dated, on), is_trial=True))
+    source = replace(source, audits=[*source.audits, *config.ledgers.audits])
+    totals, source = run_check(job, source, engine)
+    return job.finish(totals, source, config.settings)
 
 
 def refuse_writing_over_inputs(config: ConfigSource, to: str, master: str | None) -> None:
@@ -54,5 +68,7 @@ def refuse_writing_over_inputs(config: ConfigSource, to: str, master: str | None
 
 
 def rejects_csv(checks: list[Check]) -> bytes:
+    """The faults of any holdings come last, with the column `asset_id`."""
     tables = [each.faults.assign(valuation_date=each.date) for each in checks]
-    return to_csv(pd.concat([each for each in tables if len(each)] or tables))
+    tables += [each.holdings.faults.assign(valuation_date=each.date) for each in checks if each.holdings]
+    return to_csv(pd.concat([each for each in tables if len(each)] or tables[:1]))

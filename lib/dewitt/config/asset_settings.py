@@ -2,10 +2,11 @@
 
 from typing import Annotated, ClassVar
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from dewitt.config.table_settings import DefaultCostsSetting, SpreadsSetting, TreasurySetting
 from dewitt.files.fields import Day, Names, Rate, Text
+from dewitt.files.text import key_for
 from dewitt.records.holdings.columns import COLUMNS, SCHEDULE_COLUMNS
 from dewitt.records.settings import ExtractSettings
 
@@ -68,6 +69,13 @@ class AssetSettings(_FileSettings):
     spreads: SpreadsSetting
     default_costs: DefaultCostsSetting
     expense: Rate = Field(default=0.0, description="The yearly cost of investing, as a share of book value.")
+
+    @field_validator("columns")
+    @classmethod
+    def _keeps_the_market_value(cls, columns: dict[str, str]) -> dict[str, str]:
+        """A header that is named for one column is no other's, but a market value may stand in for the book value."""
+        header = columns.get("book_value", "")
+        return {"market_value": header} | columns if key_for(header) == key_for("market_value") else columns
 
     @model_validator(mode="after")
     def _expense_is_a_cost(self) -> "AssetSettings":

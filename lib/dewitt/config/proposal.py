@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, timedelta
 
 from dewitt.config.guesses import guess, remark, to_confirm
+from dewitt.config.proposed_assets import proposed_assets
 from dewitt.config.proposed_joins import joins_of
 from dewitt.core.errors import listed
 from dewitt.files.dates import date_evidence, dates_it_may_be, parse_date
@@ -15,6 +16,7 @@ from dewitt.records.inforce.columns import OPTIONAL, STANDARD
 from dewitt.records.inforce.likely import doubt_about, likely_codes
 from dewitt.records.inforce.settings import section_of
 from dewitt.sources.first_look import FirstLook
+from dewitt.sources.holdings_look import HoldingsLook
 from dewitt.sources.survey import Survey, System
 
 _WHOLE = re.compile(r"0|[1-9][0-9]*")
@@ -33,7 +35,9 @@ def _inline(pairs: Iterable[tuple[str, object]]) -> str:
 def proposed_config(survey: Survey, path: str) -> str:
     """`path` leads from the config to what was surveyed."""
     looks = [each.look for each in survey.systems if each.look]
-    dates, why = _valuation_dates(survey.systems)
+    holdings = survey.assets["holdings"].look if "holdings" in survey.assets else None
+    dates, why = _date_of_holdings(holdings) if holdings and not looks else _valuation_dates(survey.systems)
+    entity, segment = _entity_column(survey.systems), _segment_column(looks, holdings)
     listing = f"valuation_dates = [{', '.join(map(str, dates))}]"
     joins = joins_of(survey, dates, path)
     is_one = len(survey.systems) == 1
@@ -42,8 +46,10 @@ def proposed_config(survey: Survey, path: str) -> str:
         "# and delete the mark. Then run dewitt check on this file. The manual lists every other key.",
         guess(listing, why) if why else listing,
         *_entity(survey.systems),
+        *([guess(f"segment = {spelt(segment)}", "each has assets of its own")] if segment else []),
         '\n[report]\n# company = "Our Life"\n# currency = "USD"',
         "\n[inforce]",
+        *([] if survey.systems else ['# path = ""   # NEEDED: the extract of the contracts']),
         *([] if is_one else joins[""]),
     ]
     for system in survey.systems:
@@ -66,14 +72,37 @@ def proposed_config(survey: Survey, path: str) -> str:
     ]
     if any("cola_indexed" in look.columns for look in looks):
         lines.append(guess("inflation = 0.025", "for indexed benefits"))
+    if holdings:
+        lines += proposed_assets(survey, path, dates[-1], {"entity": entity, "segment": segment})
     return "\n".join(lines) + "\n"
+
+
+def _date_of_holdings(look: HoldingsLook) -> tuple[list[date], str]:
+    if look.dates:
+        return look.dates, ""
+    day = look.stated_date or date(date.today().year - 1, 12, 31)
+    return [day], "the date of the holdings" + ("" if look.stated_date else ", which the file does not give")
+
+
+def _segment_column(looks: Sequence[FirstLook], holdings: HoldingsLook | None) -> str | None:
+    """One that the holdings share with every system."""
+    for header in holdings.columns.get("segment", ()) if holdings and looks else ():
+        if all(key_for(header) in map(key_for, look.headers) for look in looks):
+            return name_for(header)
+    return None
+
+
+def _entity_column(systems: Sequence[System]) -> str | None:
+    headers = [each.look.columns.get("entity") if each.look else None for each in systems]
+    if not (headers and headers[0] and all(headers)):
+        return None
+    return "entity" if headers[1:] else name_for(headers[0][0])
 
 
 def _entity(systems: Sequence[System]) -> Iterator[str]:
     headers = {each.name: each.look.columns.get("entity") if each.look else None for each in systems}
-    first, *others = headers.values()
-    if all(headers.values()) and first:
-        yield guess(f"entity = {spelt('entity' if others else name_for(first[0]))}", "the legal entity")
+    if column := _entity_column(systems):
+        yield guess(f"entity = {spelt(column)}", "the legal entity")
     elif any(headers.values()):
         lacking = listed(name for name in headers if not headers[name])
         yield f'# entity = "entity"   # to report by legal entity, once it is in the defaults of {lacking}'

@@ -2,7 +2,7 @@
 
 import posixpath
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import date
 from itertools import combinations
 
@@ -20,6 +20,8 @@ _NOT_READ = {
     "deaths": "these files of deaths need not be read. To read them, save them as one, with the headers contract_id "
     "and death_date, and name it as deaths",
     "control_totals": "these control totals need not be read. To read them, name one file as control_totals",
+    "holdings": "these holdings need not be read. They are of another date, or laid out in another way",
+    "schedules": "these schedules need not be read. They are of another date, or laid out in another way",
     "unknown": "these are no part of the book. They may hold records, and their names keep them from being read",
     "other": "these hold no records. They are not read",
 }
@@ -53,16 +55,23 @@ def joins_of(survey: Survey, dates: Sequence[date], path: str) -> dict[str, list
     for system in survey.systems:
         lines[system.name] += _span(system, dates, system.name in firsts, system.name in lasts)
 
-    unread = defaultdict(list)
+    unread = []
     for stray in survey.strays:
         section = _reader_of(stray, survey, prefixed)
         if section is None:
-            unread[stray.role].append(stray.path)
+            unread.append(stray)
         else:
             setting = f"{stray.role} = {spelt(posixpath.join(path, stray.path))}"
             lines[section].append(guess(setting, "its headers are those of such a file"))
-    lines[""] += [to_confirm(f"{_NOT_READ[role]}: {listed(paths, 200)}") for role, paths in unread.items()]
+    lines[""] += not_read(unread)
     return lines
+
+
+def not_read(strays: Iterable[Stray]) -> list[str]:
+    by_role = defaultdict(list)
+    for stray in strays:
+        by_role[stray.role].append(stray.path)
+    return [to_confirm(f"{_NOT_READ[role]}: {listed(paths, 200)}") for role, paths in by_role.items()]
 
 
 def _shared_ids(ours: FirstLook | None, theirs: FirstLook | None) -> list[str]:
@@ -100,7 +109,7 @@ def _span(system: System, dates: Sequence[date], takes_over: bool, hands_over: b
 def _reader_of(stray: Stray, survey: Survey, prefixed: Collection[str]) -> str | None:
     """The system that can read a file of deaths or of control totals, or '' for them all. None if that is in doubt."""
     # A file in an as_of= folder is of one date, and a config names one for them all.
-    if "as_of=" in stray.path.lower():
+    if "as_of=" in stray.path.lower() or not survey.systems:
         return None
     is_alone = sum(each.role == stray.role for each in survey.strays) == 1
     if stray.role == "control_totals":

@@ -1,37 +1,31 @@
 """A trial of the valuation that publishes nothing, and stops for no reject: it lists them all, with a profile."""
 
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
-from typing import Any, NamedTuple
 
 import pandas as pd
 import pyarrow as pa
 
 from dewitt.config.settings import Settings
-from dewitt.core.errors import DataError, counted, listed
+from dewitt.core.errors import DataError, counted
 from dewitt.core.findings import Finding, described, messages_of, stopping
 from dewitt.files.changes import note_on_changes
 from dewitt.files.html import as_html
 from dewitt.jobs.common.classify import State, counts_at
+from dewitt.jobs.common.holdings_check import HoldingsCheck
+from dewitt.jobs.common.profile import add_profile, profile_of
 from dewitt.jobs.common.rejects import Faults, list_faults, rejects_at
 from dewitt.jobs.common.totals import Key, Totals
 from dewitt.jobs.valuation.job import ValuationJob
-from dewitt.records.inforce.batch import InforceBatch, labels
 from dewitt.records.inforce.checks import checked
-from dewitt.records.inforce.columns import IDS
-from dewitt.records.kinds import LOADED_MARK
 from dewitt.records.layout import Layout
 from dewitt.sources.source import Source
-
-_MOST_VALUES = 1000
-"""A column of text with more is not counted value by value."""
 
 
 @dataclass(frozen=True, eq=False)
 class Check:
-    """What a valuation at one date would find."""
+    """What a valuation at one date would find, and what is wrong with any holdings of that date."""
 
     date: date
     counts: dict[str, int]
@@ -42,42 +36,46 @@ class Check:
     rejects: pd.DataFrame
     """As in `rejects.csv`."""
     findings: list[Finding]
+    """With those of the holdings."""
     obstacles: list[str]
-    """What would stop the valuation."""
+    """What would stop the valuation, or the reading of the holdings."""
     faults: pd.DataFrame
     """The rejects again, with a row for every fault of each."""
+    holdings: HoldingsCheck | None = None
+    """None at a date that has no holdings."""
 
     @property
     def passed(self) -> bool:
-        """Whether the valuation would be published."""
+        """Whether there is no obstacle."""
         return not self.obstacles
+
+    def with_holdings(self, holdings: HoldingsCheck) -> "Check":
+        findings, obstacles = [*self.findings, *holdings.findings], [*self.obstacles, *holdings.obstacles]
+        return replace(self, findings=findings, obstacles=obstacles, holdings=holdings)
 
     def _repr_html_(self) -> str:
         tables = {"profile": self.profile} | ({"faults": self.faults} if len(self.rejects) else {})
+        if held := self.holdings:
+            tables |= {"holdings.profile": held.profile, "holdings.summary": held.summary}
+            tables |= {"holdings.faults": held.faults} if len(held.faults) else {}
         return as_html(
             f"Check at {self.date}", tables, self.counts, [*self.obstacles, *messages_of(self.findings)]
         )
 
 
-class _Seen(NamedTuple):
-    filled: int
-    ends: list[Any]
-    """The least and the greatest, of a number or a date."""
-    values: Counter[str] | None
-    """None where there are too many."""
-
-
-@dataclass(frozen=True)
-class _Profile(Key[_Seen]):
-    column: str
-
-    def empty(self) -> _Seen:
-        return _Seen(0, [], Counter())
-
-    def merged(self, ours: _Seen, theirs: _Seen) -> _Seen:
-        ends = sorted(ours.ends + theirs.ends)
-        values = None if ours.values is None or theirs.values is None else ours.values + theirs.values
-        return _Seen(ours.filled + theirs.filled, ends[:1] + ends[-1:], _if_few(values))
+def without_records(on: date) -> Check:
+    """For a config that so far has only holdings."""
+    none = pd.DataFrame()
+    return Check(
+        on,
+        {},
+        none,
+        none,
+        none,
+        [],
+        ["The config does not say where the in-force is. Give inforce.path."],
+        none,
+    )
 
 
 @dataclass(frozen=True)
@@ -93,10 +91,6 @@ class _Refused(Key[str]):
         return min(ours, theirs)
 
 
-def _if_few(values: Counter[str] | None) -> Counter[str] | None:
-    return values if values is not None and len(values) <= _MOST_VALUES else None
-
-
 @dataclass(frozen=True)
 class CheckJob:
     valuation: ValuationJob
@@ -107,8 +101,7 @@ class CheckJob:
         list_faults(batch, totals, self.valuation.bases.on)
         for what, contract in batch.refusals.items():
             totals.add(_Refused(what), contract)
-        for name in _headers(layouts[0]):
-            totals.add(_Profile(name), _seen(batch, name))
+        add_profile(batch, totals)
 
     def finish(self, totals: Totals, source: Source, settings: Settings) -> Check:
         job, on = self.valuation, self.valuation.bases.on
@@ -130,51 +123,6 @@ class CheckJob:
         obstacles += map(described, stopping(findings, settings.strict))
         changes = [each for each in settings.changes if each.first <= on]
         obstacles = [each + note_on_changes(changes, each) for each in obstacles]
-        headers: dict[str, dict[str, None]] = {}
-        for name, header in (pair for layout in source.layouts for pair in _headers(layout).items()):
-            headers.setdefault(name, {})[header] = None
-        rows = [
-            (name, listed(each), (seen := totals[_Profile(name)]).filled, _holds(seen))
-            for name, each in headers.items()
-        ]
-        profile = pd.DataFrame(rows, columns=["column", "header", "filled", "holds"])
         faults = rejects_at(totals, on, bool(settings.entity), Faults)
+        profile = profile_of(totals, source.layouts)
         return Check(on, counts, profile, job.summary(totals), rejects, findings, obstacles, faults)
-
-
-def _headers(layout: Layout) -> dict[str, str]:
-    """Of each column that some file gives."""
-    found = {
-        name: file.headers[file.places[name]] if name in file.places else "(a folder)"
-        for file in layout.files.values()
-        for name in (*file.places, *file.constants)
-    }
-    found |= dict.fromkeys(layout.request.constants, "(the config)")
-    return {name: found[name] for name in layout.columns if name in found and name != LOADED_MARK.name}
-
-
-def _seen(batch: InforceBatch, name: str) -> _Seen:
-    """Of the cells as they were understood. A default is no part of it."""
-    cells, column = batch.records[name], batch.layout.columns[name]
-    cells = (
-        cells[cells.notna() & ~batch.defaulted.get(name, False)]
-        if name in batch.defaulted
-        else cells.dropna()
-    )
-    if name in IDS:
-        return _Seen(len(cells), [], None)
-    if column.kind in ("text", "word") or column.choices:
-        counts = labels(cells).value_counts()
-        return _Seen(len(cells), [], _if_few(Counter(counts[counts > 0].to_dict())))
-    return _Seen(len(cells), [cells.min(), cells.max()] if len(cells) else [], None)
-
-
-def _holds(seen: _Seen) -> str:
-    if seen.values:
-        commonest = sorted(seen.values.items(), key=lambda pair: (-pair[1], pair[0]))
-        return listed((f"{value} ({count:,})" for value, count in commonest), 6)
-    ends = (
-        str(each.date()) if isinstance(each, pd.Timestamp) else f"{round(each, 4):,.12g}"
-        for each in seen.ends
-    )
-    return " to ".join(dict.fromkeys(ends))

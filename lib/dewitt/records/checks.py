@@ -8,6 +8,8 @@ from dewitt.records.kinds import AS_OF, LOADED_MARK
 from dewitt.records.raw import ANY_TOTAL
 from dewitt.records.totals_rows import totals_rows
 
+NO_ID = "is empty; fill it in, or delete the row if it is a total or a note"
+
 
 def run_checks(batch: Batch) -> None:
     """Type a batch's rows, and leave each one sound or rejected."""
@@ -32,11 +34,10 @@ def is_empty(batch: Batch) -> str:
 
 
 def _check_required(batch: Batch) -> None:
-    no_id = "is empty; fill it in, or delete the row if it is a total or a note"
     for name, column in batch.kind.columns.items():
         if column.required:
             batch.reject(
-                batch.records[name].isna(), name, no_id if name in batch.kind.ids else is_empty(batch)
+                batch.records[name].isna(), name, NO_ID if name in batch.kind.ids else is_empty(batch)
             )
 
 

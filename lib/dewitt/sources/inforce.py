@@ -47,8 +47,8 @@ class Inforce:
 
     @property
     def roots(self) -> list[str]:
-        """Its path, unless it is a table."""
-        return [] if self.settings.table else [self.root]
+        """Its path, if it has one."""
+        return [self.root] if self.settings.path else []
 
     @property
     def folders(self) -> list[str]:

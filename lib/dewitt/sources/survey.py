@@ -12,19 +12,29 @@ from dewitt.core.errors import ConfigError, DataError
 from dewitt.files import store
 from dewitt.files.locations import is_within, join, name_of, parent_of, shown
 from dewitt.files.text import key_for, name_for
+from dewitt.records.holdings.kinds import HOLDINGS, SCHEDULES
 from dewitt.records.inforce.layout import INFORCE_LAYOUT
 from dewitt.records.inforce.likely import likely_columns
 from dewitt.records.inforce.request import InforceRequest
 from dewitt.records.inforce.settings import InforceSettings
+from dewitt.records.settings import ExtractSettings
 from dewitt.sources.dated_folders import date_in_path
+from dewitt.sources.extracts import dates_in_name
 from dewitt.sources.first_look import FirstLook, first_look
+from dewitt.sources.holdings_look import HoldingsLook, look_at_assets
 from dewitt.sources.listing import Listing, listing_of
 from dewitt.sources.scope import Scope
-from dewitt.sources.sorting import ESSENTIAL, Role, Sorted, sort_file
+from dewitt.sources.sorting import ESSENTIAL, OF_ASSETS, Role, Sorted, sort_file
 from dewitt.sources.strays import strays_not_read
 
 _DATED_FOLDER = re.compile(r"(?i)(?<![^/])(as_of=)[^/]*")
 _DATE_OR_COUNT = re.compile(r"(?i)q[1-4][-_. ]?\d{4}|\d{4}[-_. ]?q[1-4]|\d{4}[-_.]\d\d(?:[-_.]\d\d)?|\d{4,}")
+_TABLE_NAMES = {
+    "spreads": "spread",
+    "default_costs": "default",
+    "treasury": "treasury|yield_?curve|par_?yield",
+}
+"""For each key of `[assets]` that names a table, what its file's name is likely to have in it."""
 
 
 @dataclass(frozen=True)
@@ -51,11 +61,23 @@ class Stray:
 
 
 @dataclass(frozen=True)
+class AssetFiles:
+    """The holdings, or their schedules."""
+
+    place: System
+    look: HoldingsLook
+
+
+@dataclass(frozen=True)
 class Survey:
     name: str
     systems: list[System]
     strays: list[Stray]
     """The files and folders that are no system's."""
+    assets: dict[str, AssetFiles]
+    """Any `holdings` and `schedules`."""
+    tables: dict[str, list[str]]
+    """The files that may price those holdings, by their key in `[assets]`."""
 
 
 def survey(root: str) -> Survey:
@@ -65,12 +87,18 @@ def survey(root: str) -> Survey:
     if not listing.files:
         raise DataError(f"{shown(root)} holds no file of records. Put the whole extract there.")
     files = list(_sorted_files(listing))
-    if not any(each.role == "extract" for each in files):
+    tables = _tables_among(files) if any(each.role == "holdings" for each in files) else {}
+    files = [replace(each, role="other") if each.location in tables else each for each in files]
+    if not any(each.role in ("extract", *OF_ASSETS) for each in files):
         # The best that there is gets a config, which asks for what it lacks.
         best = max(files, key=lambda each: len(likely_columns(each.headers)))
         if best.fault:
             raise best.fault
         files = [replace(each, role="extract") if each.headers == best.headers else each for each in files]
+    if {each.role for each in files}.isdisjoint(("extract", "holdings")):
+        raise DataError(
+            f"{shown(root)} has the schedules of assets, and no holdings. Give a folder that has both."
+        )
     deaths = {
         each.location: first_look(InforceSettings(path=each.location), list(each.headers))
         for each in files
@@ -89,7 +117,46 @@ def survey(root: str) -> Survey:
     for group in groups:
         rivals = {_below(root, each.location) for other in groups if other is not group for each in other}
         systems.append(_system(root, group, rivals, strays, [each.name for each in systems]))
-    return Survey(shown(root), systems, strays)
+    chosen = {role: group for role in OF_ASSETS if (group := _of_one_export(files, role))}
+    assets = {role: _asset_files(root, group, files) for role, group in chosen.items()}
+    by_key = {key: [_below(root, each) for each in tables if tables[each] == key] for key in _TABLE_NAMES}
+    used = {(path, role) for role, each in assets.items() for path in each.place.files}
+    used |= {(path, "other") for paths in by_key.values() for path in paths}
+    return Survey(
+        shown(root), systems, [each for each in strays if (each.path, each.role) not in used], assets, by_key
+    )
+
+
+def _tables_among(files: Sequence[Sorted]) -> dict[str, str]:
+    """The key of `[assets]` that each file's name suggests."""
+    return {
+        each.location: key
+        for key, pattern in reversed(_TABLE_NAMES.items())
+        for each in files
+        if each.role in ("other", "unknown") and re.search(pattern, name_for(name_of(each.location)))
+    }
+
+
+def _of_one_export(files: Sequence[Sorted], role: str) -> list[Sorted]:
+    """Those in a role that are laid out alike. Where they are named for dates, only the last date's."""
+    found = [each for each in files if each.role == role]
+    named = [[] if date_in_path(parent_of(each.location)) else dates_in_name(each.location) for each in found]
+    found = [each for each, days in zip(found, named, strict=True) if days == max(named)]
+    return [each for each in found if each.headers == found[-1].headers]
+
+
+def _asset_files(root: str, group: Sequence[Sorted], files: Sequence[Sorted]) -> AssetFiles:
+    """A file that no as_of= folder dates is named by its own path, so that what comes to lie beside it is not read."""
+    own = {each.location for each in group}
+    place = _system(
+        root, group, {_below(root, each.location) for each in files if each.location not in own}, [], []
+    )
+    if len(own) == 1 and not place.dates:
+        place = replace(place, path=place.files[0], ignore_files=[])
+    location = join(root, place.path) if place.path else root
+    settings = ExtractSettings(path=location, ignore_files=place.ignore_files, sheet=place.sheets or None)
+    kind = HOLDINGS if group[0].role == "holdings" else SCHEDULES
+    return AssetFiles(place, look_at_assets(settings, kind, _headers_of(group)))
 
 
 def _below(root: str, location: str) -> str:
@@ -177,7 +244,7 @@ def _system(
     name = _name_for(
         sheets[0] if len(sheets) == 1 and rivals.intersection(files) else files[0] or name_of(root), taken
     )
-    if group[0].role == "unknown":
+    if group[0].role != "extract":
         return System(name, path, files, sheets, left, ignored, dates, None, str(group[0].fault or ""))
     settings = InforceSettings(path=location, ignore_files=ignored, sheet=sheets or None)
     look = first_look(settings, _headers_of(group), max(dates, default=None))

@@ -215,4 +215,6 @@ def _fault_of_width(cells: list[str], shape: TextShape) -> str | None:
     width = len(shape.source.headers)
     if len(cells) == shape.width and not "".join(cells[width:]).strip(PADDING):
         return None
-    return f"has {counted(len(cells), 'field')}, and the header has {width}; look for a stray or missing separator"
+    if_a_note = ", or delete it if it is a note" if len(cells) == 1 else ""
+    remedy = f"look for a stray or missing separator{if_a_note}"
+    return f"has {counted(len(cells), 'field')}, and the header has {width}; {remedy}"

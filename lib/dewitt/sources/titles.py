@@ -3,12 +3,10 @@
 import re
 from dataclasses import replace
 from datetime import date
-from itertools import pairwise
 
 from dewitt.core.findings import Code, finding
 from dewitt.files.dates import dates_it_may_be
 from dewitt.files.delimited import HeaderScore
-from dewitt.files.grids import read_grids
 from dewitt.records.layout import Request
 from dewitt.records.settings import ExtractSettings
 from dewitt.sources.extracts import FileExtract

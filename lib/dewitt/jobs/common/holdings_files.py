@@ -91,7 +91,7 @@ def _refuse_too_many(source: Source, kind: RecordKind, most: int, rows: int) -> 
 
 
 def holdings_kind(config: DatedConfig, on: date) -> RecordKind:
-    """With the entity's and the segment's columns, which are typed as the in-force's are, so that their labels match."""
+    """With the entity's and the segment's columns, typed as the in-force's are so that their labels match."""
     settings = config.settings
     owners = [name for name in (settings.entity, settings.segment) if name]
     for name in (name for name in owners if name in HOLDINGS.columns):
@@ -103,7 +103,11 @@ def holdings_kind(config: DatedConfig, on: date) -> RecordKind:
     bases = [basis for name, basis in config.bases.items() if name in tested]
     inforce: Mapping[str, Column] = config.request(bases, owners, on).columns
     columns = {name: replace(inforce[name], required=False) for name in owners}
-    return replace(HOLDINGS, columns={**HOLDINGS.columns, **columns}, needs=[[name] for name in owners])
+    return replace(
+        HOLDINGS,
+        columns={**HOLDINGS.columns, **columns},
+        needs=[*HOLDINGS.needs, *([name] for name in owners)],
+    )
 
 
 def owners_of(records: pd.DataFrame, config: DatedConfig) -> dict[str, pd.Series | str]:

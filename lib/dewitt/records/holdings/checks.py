@@ -11,7 +11,7 @@ from dewitt.core.findings import Code
 from dewitt.files.cells import code_key, loosely
 from dewitt.files.toml import spelt
 from dewitt.records.batch import Batch
-from dewitt.records.checks import is_empty
+from dewitt.records.checks import NO_ID, is_empty
 from dewitt.records.holdings.ratings import MOODYS, NAIC_CLASSES
 
 Mask = NDArray[np.bool_]
@@ -58,6 +58,14 @@ def _is_given(batch: Batch, name: str) -> Mask:
 
 def _is_too_far(batch: Batch, name: str) -> pd.Series:
     return batch.records[name] > pd.Timestamp(batch.on) + pd.DateOffset(years=LONGEST_YEARS)
+
+
+def _check_ids(batch: Batch) -> None:
+    """Cash and the IMR have no CUSIP, so their kind may serve as their id."""
+    ids, has_no_cusip = batch.records["asset_id"], of_kind(batch, ["cash", "imr"])
+    is_absent = ids.fillna("-").eq("-").to_numpy(bool)
+    batch.reject(is_absent & ~has_no_cusip, "asset_id", NO_ID)
+    batch.records["asset_id"] = ids.mask(is_absent & has_no_cusip, batch.records["kind"].astype(object))
 
 
 def _check_needed(batch: Batch) -> None:
@@ -178,6 +186,18 @@ def _check_bare_ratings(batch: Batch) -> None:
         )
 
 
+def _check_currency(batch: Batch) -> None:
+    codes = batch.records["currency"].astype(object).dropna().map(code_key)
+    if (codes := codes[codes.map(str.isalpha).astype(bool)]).nunique() > 1:
+        usual = codes.mode()[0]
+        batch.flag(
+            Code.HOLDING_IN_DOUBT,
+            batch.records.index.isin(codes.index[codes != usual]),
+            f"had another currency than {usual[:20].upper()}, and the test knows one; give their amounts and "
+            "coupons as they are after hedging",
+        )
+
+
 def _check_lots(batch: Batch) -> None:
     records, invested = batch.records, of_kind(batch, INVESTED) & ~batch.rejected
     batch.flag(
@@ -194,12 +214,14 @@ def _check_lots(batch: Batch) -> None:
 
 
 CHECKS = [
+    _check_ids,
     _check_needed,
     _check_values,
     _check_dates,
     _check_payments,
     _check_terms_fit_the_kind,
     _check_bare_ratings,
+    _check_currency,
     _check_lots,
 ]
 

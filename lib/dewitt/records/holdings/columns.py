@@ -29,11 +29,8 @@ def _signed(name: str, meaning: str, if_empty: str) -> Column:
     return replace(amount_column(name, meaning, if_empty), low=-1e11, hint="is too large to believe")
 
 
-ASSET_ID = Column(
-    "asset_id", "text", "It may repeat, since a bond is bought in lots.", "rejected", required=True
-)
 COLUMNS = by_name(
-    ASSET_ID,
+    Column("asset_id", "text", "It may repeat, since a bond is bought in lots.", _INVESTED),
     Column("kind", "word", "How it pays.", "`bond`", "bond", _KINDS),
     amount_column("par", "The balance outstanding.", _INVESTED),
     replace(_signed("book_value", "Without accrued interest.", "rejected"), required=True),
@@ -76,10 +73,11 @@ COLUMNS = by_name(
         hint="is not from 50 to 200; give the price for 100 of par, as in 101",
     ),
     Column("price", "number", "For 100 of par. It only checks `market_value`.", "no check", lenient=True),
+    Column("currency", "text", "It only checks that all are in one.", "no check"),
     Column("issuer", "text", "Risk-based capital counts the issuers.", "unknown"),
 )
 SCHEDULE_COLUMNS = by_name(
-    replace(ASSET_ID, meaning="That of a `scheduled` holding."),
+    Column("asset_id", "text", "That of a `scheduled` holding.", "rejected", required=True),
     replace(date_column("date", "That of the payment.", "rejected"), required=True),
     replace(amount_column("principal", "For all the asset's lots together.", "0"), hint=_BELOW_ZERO),
     replace(amount_column("interest", "The same.", "0"), hint=_BELOW_ZERO),

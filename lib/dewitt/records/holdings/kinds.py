@@ -9,6 +9,7 @@ HOLDINGS = RecordKind(
     "holdings",
     "assets",
     COLUMNS,
+    needs=[["asset_id"]],
     group="kind",
     ids=["asset_id"],
     noun="holding",

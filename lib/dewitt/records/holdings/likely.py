@@ -60,6 +60,7 @@ _OF_HOLDINGS = {
     "call_date": [f"(next|first)?call{_DATE}|nextcall"],
     "call_price": ["(next|first)?call(price|px)"],
     "price": ["(clean|market|mkt|unit)?(price|px)|rateusedtoobtainfairvalue"],
+    "currency": ["(local|market|security)?(currency|ccy)(code)?"],
     "issuer": ["(issuer|obligor|borrower)(name)?"],
 }
 """For each column, the patterns of its header without spaces or punctuation. The likelier comes first."""
@@ -72,8 +73,8 @@ _OF_SCHEDULES = {
 _TELLING = {"par", "book_value", "market_value", "coupon", "maturity_date", "rating"}
 _OF_THE_FLOWS = re.compile(r"(^|_)(call|sink|prepay|float)")
 _KINDS = {
-    "bond": r"fixedincome|(us)?(corp|corporate|govt|government|treasury|agency|muni|municipal|sovereign)(bonds?|notes?)?"
-    "|privateplacement|zero(coupon)?|strips?",
+    "bond": "(us)?(corp|corporate|govt|government|treasury|agency|muni|municipal|sovereign)(bonds?|notes?)?"
+    "|fixedincome|privateplacement|zero(coupon)?|strips?",
     "amortizing": "(commercial)?mortgage(loan)?s?|cml",
     "floating": "float|variable|floatingratenote",
     "cash": r"cashand\w+|cashequivalents?|moneymarket(fund)?",
@@ -105,7 +106,8 @@ def likely_schedules(headers: Sequence[str]) -> dict[str, list[str]]:
 
 
 def are_of_holdings(headers: Sequence[str]) -> bool:
-    return len(likely_holdings(headers).keys() & _TELLING) >= 3
+    columns = likely_holdings(headers).keys()
+    return len(columns & _TELLING) >= 3 and not columns.isdisjoint(("par", "market_value"))
 
 
 def are_of_schedules(headers: Sequence[str]) -> bool:
@@ -118,8 +120,13 @@ def says_with_accrued(header: str) -> bool:
 
 def holdings_suspects(headers: Sequence[str], absent: Collection[str]) -> dict[str, str | None]:
     """The unused headers that look as if they bear on a holding's flows, each with the column that it may be."""
-    absent = [name for name in absent if name in COLUMNS and name not in ("issuer", "price")]
-    found = misspelt(headers, absent)
+    absent = [name for name in absent if name in COLUMNS and name not in ("issuer", "price", "currency")]
+    # Names that only end alike, as Accrual Date and call_date do, are no misspelling.
+    found = {
+        header: name
+        for header, name in misspelt(headers, absent).items()
+        if name and key_for(header)[0] == name[0]
+    }
     found |= {each[0]: name for name, each in likely_holdings(headers).items() if name in absent}
     return {
         header: found.get(header)

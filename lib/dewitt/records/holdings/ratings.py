@@ -69,6 +69,6 @@ def rating_column(name: str = "rating", meaning: str = "", if_empty: str = "none
         low=1,
         high=len(MOODYS) - 1,
         whole=True,
-        named={0: MOODYS[0]},
+        named=dict(enumerate(MOODYS)),
         hint=_HINT,
     )
