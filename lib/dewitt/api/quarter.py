@@ -1,7 +1,6 @@
 """Take one job, or a whole quarter of them, from its config to its published results."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 
@@ -13,7 +12,7 @@ from dewitt.core.findings import Code
 from dewitt.files import store
 from dewitt.files.locations import join
 from dewitt.jobs.common.grouping import refuse_taken_names
-from dewitt.jobs.common.plan import NoDates, Plan, Run, log, planner_of, still_to_do
+from dewitt.jobs.common.plan import NoDates, NotReady, Plan, Run, log, planner_of, still_to_do
 from dewitt.jobs.common.rejects import rejects_file
 from dewitt.jobs.common.restating import later_changes, refuse_later_changes
 from dewitt.jobs.common.staleness import stale_findings
@@ -80,10 +79,13 @@ def run_quarter(run: Run) -> Results:
 
 
 def _is_due(config: Config, kind: JobKind, last: date) -> bool:
-    with suppress(NoDates):
+    try:
         is_set_up = all(getattr(config.settings, section) for section in kind.sections[:1])
         return is_set_up and bool(planner_of(kind).dates(config, last))
-    return False
+    except NoDates as why:
+        if isinstance(why, NotReady):
+            log.warning(str(why))
+        return False
 
 
 def _run_stage(run: Run, kinds: Sequence[JobKind]) -> Results:

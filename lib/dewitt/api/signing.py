@@ -104,15 +104,15 @@ def diff(
     master: Text | None = None,
     engine: Text | None = None,
 ) -> Result:
-    """Compare two valuations, in their inputs, their totals and each record.
+    """Compare two valuations, or two cash-flow tests, in their inputs, their totals and each record.
 
     Args:
-        old, new: Each is a valuation's folder, or its result.
+        old, new: Each is a result, or its folder.
         to: The folder for the comparison.
         overwrite, master, engine: As for `value`.
 
     Returns:
-        A result with the tables `summary` and `records`.
+        A result with the tables `summary` and `records`, or for tests `summary`, `scenarios` and `holdings`.
 
     Example:
         >>> import dewitt

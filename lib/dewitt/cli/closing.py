@@ -37,7 +37,9 @@ def sign(
 
 
 def diff(
-    old: Annotated[str, typer.Argument(metavar="OLD", help="A valuation's folder.", show_default=False)],
+    old: Annotated[
+        str, typer.Argument(metavar="OLD", help="The folder of a valuation or a test.", show_default=False)
+    ],
     new: Annotated[str, typer.Argument(metavar="NEW", help="Another.", show_default=False)],
     to: Annotated[
         str, typer.Option(metavar="DIR", help="The folder for the comparison.", show_default=False)
@@ -46,7 +48,7 @@ def diff(
     master: Master = None,
     engine: Engine = None,
 ) -> None:
-    """How two valuations differ: in their inputs, their totals, and each record."""
+    """How two valuations, or two cash-flow tests, differ: in their inputs, their totals, and each record."""
     from dewitt.api import signing
     from dewitt.cli.progress import watching
 

@@ -14,7 +14,7 @@ from dewitt.records.holdings.ratings import Rating
 class PurchaseSettings(Section):
     term: Whole = Field(ge=1, le=100, description="In whole years.")
     rating: Rating = Field(description="As a holding's is spelt.")
-    share: Number = Field(gt=0, le=1, description="Of the cash. The shares add up to 1.")
+    share: Number = Field(gt=0, description="Of the cash. The shares add up to 1.")
 
 
 class StrategySettings(Section):
@@ -30,7 +30,9 @@ class StrategySettings(Section):
     @model_validator(mode="after")
     def _spends_it_all(self) -> "StrategySettings":
         if abs((total := sum(line.share for line in self.buy)) - 1) > 1e-6:
-            raise ValueError(f"the shares of buy add up to {total:.8g}; make them add up to 1")
+            raise ValueError(
+                f"the shares of buy add up to {total:.8g}; make them add up to 1, and write 60% as 0.6"
+            )
         if self.borrow_spread < 0:
             raise ValueError("borrow_spread cannot be negative")
         return self

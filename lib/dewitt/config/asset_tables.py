@@ -42,7 +42,9 @@ def asset_tables(config: DatedConfig, on: date) -> AssetTables:
     return AssetTables(level(terms, yields), credit_of(current, long_term, cost), audits)
 
 
-def refuse_unpriced_purchases(config: DatedConfig, strategy: str, credit: Credit, on: date) -> None:
+def refuse_unpriced_purchases(config: DatedConfig, on: date) -> None:
+    assert config.settings.adequacy
+    strategy, credit = config.settings.adequacy.strategy, asset_tables(config, on).credit
     for line in config.settings.strategy[strategy].buy:
         for key, table in (("spreads", credit.current), ("default_costs", credit.cost)):
             if np.isnan(table[line.rating, 1]):
@@ -53,23 +55,24 @@ def refuse_unpriced_purchases(config: DatedConfig, strategy: str, credit: Credit
                 )
 
 
-def carried_over(config: DatedConfig, on: date, before: date) -> Iterator[Finding]:
-    """Yields and current spreads move every day, so an undated file that served an earlier test is out of date."""
-    files, earlier = config.asset_files, config.at(before).asset_files
-    assert files and earlier
-    names = [files.treasury.settings.curve] if None in files.treasury.points else []
-    names = names if files.treasury is earlier.treasury else []
-    names += [
-        each.where
-        for each in _tables_at(files, "current", on)
-        if each.first == date.min and any(each in tables for _, tables in earlier.credit)
-    ]
-    if names := list(dict.fromkeys(names)):
-        message = (
-            f"Nothing dates {listed(names)}, so the test of {on} has the rates that the config gives to {before}. "
-            "Add a column valuation_date, with each date's rows, or name a new file in an [[assets.change]]."
-        )
-        yield finding(Code.ODD_ASSUMPTION, message, len(names))
+def undated_rates(config: DatedConfig, on: date, others: Sequence[date]) -> Iterator[Finding]:
+    """Yields and current spreads move every day, so one undated file cannot serve the tests of other dates too."""
+    files = config.asset_files
+    assert files
+    spreads = [each for each in _tables_at(files, "current", on) if each.first == date.min]
+    for day in reversed(others):
+        theirs = config.at(day).asset_files
+        assert theirs
+        is_shared = None in files.treasury.points and files.treasury.points == theirs.treasury.points
+        names = [files.treasury.settings.curve] * is_shared
+        names += [each.where for each in spreads if any(each in tables for _, tables in theirs.credit)]
+        if names := list(dict.fromkeys(names)):
+            message = (
+                f"Nothing dates {listed(names)}, so the tests of {on} and {day} would have the same rates. "
+                "Add a column valuation_date, with each date's rows, or name a new file in an [[assets.change]]."
+            )
+            yield finding(Code.RATES_NOT_DATED, message, len(names))
+            return
 
 
 def _yields_at(treasury: Treasury, on: date) -> dict[float, float]:

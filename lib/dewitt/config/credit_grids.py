@@ -121,6 +121,11 @@ def _tables_of(rows: _Rows, name: str) -> Iterator[list[tuple[int, float, _Cell]
                 for life, row in _by_life(body, lives, name)
                 for at, rating in heading.ratings.items()
             ]
+        elif len(body) > 2:  # a key to the ratings may have a line or two of numbers
+            raise ConfigError(
+                f"{name}, {body[0][min(heading.ratings)].name}: a table starts here, and no average life "
+                "heads its first figures. Give each one's in years."
+            )
 
 
 def _is_numbering(row: Sequence[_Cell], heading: _Heading) -> bool:

@@ -126,7 +126,8 @@ class Config:
     @property
     def every_input(self) -> list[str]:
         """The files and folders that some job reads. Results may lie beside as_of= folders, and not in one."""
-        return [*self.inforce.folders, *self.named_files]
+        assets = [path for path in self.inforce.assets if not is_within(self.output, path)]
+        return [*self.inforce.folders, *self.named_files, *assets]
 
     def extract(self, on: date) -> Book:
         book = self.inforce.at(on)
@@ -181,14 +182,17 @@ class DatedConfig(Config):
 
     @property
     def columns_named(self) -> set[str]:
-        """Every in-force column that some job groups by, or that some basis or treaty chooses by."""
+        """Every in-force column that some job groups by, or that some basis or treaty chooses by.
+
+        The segment's is left out, since it bears on the cash-flow test alone.
+        """
         settings = self.settings
         choosers: list[Basis | Treaty] = [*self.bases.values(), *self.scenarios.values(), *self.treaties]
         groups = [settings.cohort, *settings.group_by, *(settings.study.group_by if settings.study else ())]
         named = {
             *groups,
             *cohort_columns(settings),
-            *filter(None, [settings.entity, settings.segment]),
+            *filter(None, [settings.entity]),
             *(column.name for each in choosers for column in each.columns),
         }
         return named | ({PREMIUM.name} if "rate_bucket" in named or settings.gaap else set())
@@ -269,7 +273,7 @@ class DatedConfig(Config):
             self.settings.inforce,
             columns,
             needs_issue_date=by_issue or any(basis.needs_issue_date for basis in bases),
-            used_elsewhere=self.columns_named,
+            used_elsewhere={*self.columns_named, *filter(None, [self.settings.segment])},
             named_in={column.name: f"treaty.{each.name}" for each in treaties for column in each.columns}
             | {column.name: each.file for each in rules for column in each.columns},
             entity=entity,

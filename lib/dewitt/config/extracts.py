@@ -1,11 +1,14 @@
 """Where each source keeps its extracts, date by date. It reads no assumptions, so a report can use it."""
 
+import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import cached_property
 from itertools import zip_longest
 
+from dewitt.config.asset_paths import asset_paths
 from dewitt.config.settings import Settings
 from dewitt.core.errors import ConfigError
 from dewitt.records.inforce.layout import INFORCE_LAYOUT
@@ -26,9 +29,16 @@ class Extracts:
     _seen: dict[tuple[str, str], Inforce] = field(default_factory=dict)
     """A table is looked at once, so that every date comes from the same version."""
 
+    @cached_property
+    def assets(self) -> list[str]:
+        """The files of the cash-flow test, which may lie among the data."""
+        return asset_paths(self.settings, self.folder)
+
     def _of(self, name: str, settings: SystemSettings) -> Inforce:
         kind = replace(INFORCE_LAYOUT, section=section_of(name))
-        inforce = Inforce(settings, self.folder, self.settings.valuation_dates, self.others, kind)
+        # A workbook may have the in-force on one sheet, and the holdings on another.
+        others = [*self.others, *(path for path in self.assets if not re.search(r"(?i)\.(xls.?|ods)$", path))]
+        inforce = Inforce(settings, self.folder, self.settings.valuation_dates, others, kind)
         return self._seen.setdefault((name, repr(settings)), inforce)
 
     def sources_at(self, on: date) -> dict[str, SystemSettings]:

@@ -86,6 +86,7 @@ def _refuse_misspelt_columns(config: Config) -> None:
     # By the last day before a change, every basis and treaty that those settings serve has begun.
     days = [day - timedelta(1) for day in config.assumed if day > date.min] + [date.max]
     known = {*COLUMNS, *OPTIONAL, *(name for day in days for name in config.at(day).columns_named)}
+    known |= {config.settings.segment} if config.settings.segment else set()
     for day, settings in config.settings.by_date.items():
         file, inforce = name_from(config.name, day), settings.inforce
         for source, key in product(["", *inforce.source], ("columns", "codes", "defaults", "percent")):

@@ -135,7 +135,7 @@ def _date_of(titles: Sequence[str], grid: Grid, file: CreditFile) -> tuple[date,
 
 
 def _dates_of_costs(titles: Sequence[str], grid: Grid) -> tuple[date, date]:
-    """Table A is made from one year's data, and is in force for a year from the next 30 June, as a note under it says."""
+    """Table A is made from one year's data, and a note under it says from when it is in force, for a year."""
     cells = (cell for place in range(len(grid.rows)) for cell in grid.texts(place))
     notes = (found[1] for cell in cells if (found := re.search(r"(?is)\beffective\b(.*)", cell)))
     if len(days := {day for note in notes for day in _days_in(note)}) == 1:

@@ -4,7 +4,7 @@ from datetime import date
 from difflib import get_close_matches
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Discriminator, Field, PrivateAttr, Tag, model_validator
+from pydantic import AfterValidator, Discriminator, Field, PrivateAttr, Tag, field_validator, model_validator
 
 from dewitt.config.adequacy_settings import AdequacySettings, StrategySettings
 from dewitt.config.asset_settings import AssetSettings
@@ -39,6 +39,7 @@ LIMITS = {
     "mortality": ("[mortality] sections", 500),
     "scenario": ("scenarios", 1000),
     "treaty": ("treaties", 500),
+    "strategy": ("strategies", 200),
 }
 """For each key, what it lists, and how many of them a config may have."""
 STUDY_FIGURES = [
@@ -189,6 +190,15 @@ class Settings(Section):
                 )
         return given
 
+    @field_validator("strategy", mode="before")
+    @classmethod
+    def _strategy_has_a_name(cls, given: object) -> object:
+        if isinstance(given, str) or (isinstance(given, dict) and isinstance(given.get("buy"), list)):
+            raise ValueError(
+                "give it a section with a name, such as [strategy.company], and name that in [adequacy]"
+            )
+        return given
+
     @property
     def statement_basis(self) -> str:
         """By default, the first that is no tax basis."""
@@ -236,6 +246,8 @@ class Settings(Section):
 
     @model_validator(mode="after")
     def _test_has_assets(self) -> "Settings":
+        if self.segment and not self.assets:
+            raise ValueError("segment divides the holdings, and there are none; add [assets], or remove it")
         if self.adequacy and not self.assets:
             raise ValueError("[adequacy] needs the holdings; add [assets]")
         if self.adequacy and (name := self.adequacy.strategy) not in self.strategy:

@@ -35,6 +35,10 @@ class Code(Enum):
     CURVE_IN_DOUBT = "stop", "A curve's terms or rates could be read in more than one way."
     HOLDING_IN_DOUBT = "stop", "A holding's values, terms or flows could be read in more than one way."
     SCENARIO_IN_DOUBT = "stop", "A file of scenarios could be read in more than one way."
+    RATES_NOT_DATED = (
+        "stop",
+        "The cash-flow tests of two dates would have the same undated yields or spreads.",
+    )
     NO_HOLDINGS = "stop", "In the cash-flow test, a segment has records and no holdings."
 
     STALE_RESULT = "review", "A kept result was made from an extract or inputs that have changed since."

@@ -16,6 +16,8 @@ MOST_CHANGES = 1000
 Keys = dict[str, Any]
 SectionName = tuple[str, ...]
 """Such as ("basis", "gaap")."""
+_NAMED = ("basis", "mortality", "treaty", "strategy")
+"""The kinds of section of which a config has several, each under a name."""
 _RIVALS = {"path": "table", "table": "path"}
 """An in-force has one or the other, so a change that names one drops the other."""
 
@@ -49,11 +51,8 @@ def sections_of(given: Mapping[str, Any]) -> dict[SectionName, Keys]:
         pairs = table.items() if isinstance(table, dict) else ()
         return (((*above, name), each) for name, each in pairs if isinstance(each, dict))
 
-    found = {
-        name: each
-        for kind in ("basis", "mortality", "treaty")
-        for name, each in within(given.get(kind), kind)
-    }
+    found = {name: each for kind in _NAMED for name, each in within(given.get(kind), kind)}
+    found |= {name: each for name, each in within(given) if name[0] in ("assets", "adequacy")}
     if isinstance(inforce := given.get("inforce"), dict):
         found |= {("inforce",): inforce, **dict(within(inforce.get("source"), "inforce", "source"))}
     return found | {
@@ -66,7 +65,7 @@ def split_changes(given: Keys, file: str) -> tuple[Keys, list[Change]]:
     given, changes = deepcopy(given), list[Change]()
     for name, section in sections_of(given).items():
         listed = section.pop("change", [])
-        if listed and not section and name[0] in ("basis", "mortality", "treaty"):
+        if listed and not section and name[0] in _NAMED:
             others = [each for each in given[name[0]] if each != name[1]]
             raise ConfigError(
                 f"{file} has a change of [{heading(name)}], and no such section. {suggest(name[1], others)}"

@@ -82,7 +82,8 @@ def _sentence(model: type[BaseModel], fault: Mapping[str, Any]) -> str:
         if name == "change":
             return (
                 f"unknown key '{key}'. "
-                "Only a basis, a mortality, a treaty, the inforce, a source or close.unreported has changes."
+                "Only a basis, a mortality, a treaty, the inforce, a source, close.unreported, "
+                "the assets, a strategy or the adequacy has changes."
             )
         if name in _keys(model) and name not in keys:
             return f"unknown key '{key}'. Move {name} above the first [section]."

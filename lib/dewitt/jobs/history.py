@@ -57,6 +57,7 @@ def _totals(result: Result) -> dict[str, Decimal]:
         return {}
     rows = result.table(total.table)
     rows = rows.query(total.where) if total.where else rows
+    rows = rows if "basis" in rows else rows.assign(basis=result.about.bases[-1])
     return rows.groupby("basis", sort=False)[total.column].sum().to_dict()
 
 

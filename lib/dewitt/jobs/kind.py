@@ -7,7 +7,10 @@ from dewitt.results.tables import Table
 
 
 class Total(NamedTuple):
-    """A column whose sum on each basis stands for a result in its history."""
+    """A column whose sum on each basis stands for a result in its history.
+
+    A table with no column `basis` is of the last of its result's bases.
+    """
 
     table: str
     column: str

@@ -1,10 +1,11 @@
 """A close, a mortality result and a comparison of valuations, as the tables that people read."""
 
 from dewitt.core.errors import counted
-from dewitt.jobs.diff import SUMMARY
+from dewitt.jobs.diff import OF_TESTS, SUMMARY
 from dewitt.reporting.display import View
 from dewitt.reporting.views import declared, summed_view, view_of
 from dewitt.results.result import Result
+from dewitt.results.tables import heading_of
 
 
 def balances(close: Result, basis: str | None = None) -> View:
@@ -45,4 +46,6 @@ def overpayments(rollforward: Result, most: int) -> View:
 
 
 def changes(comparison: Result) -> View:
-    return view_of(SUMMARY, comparison.table(), "How the reserves differ")
+    if "figure" in (rows := comparison.table()):
+        return view_of(OF_TESTS[0], rows.assign(figure=rows["figure"].map(heading_of)), OF_TESTS[0].title)
+    return view_of(SUMMARY, rows, "How the reserves differ")

@@ -76,6 +76,8 @@ class Manifest(_Part):
     """The tables that sum up the result, each with the columns to total it by."""
     inputs: list[StoredInput] = []
     extracts: list[Fingerprint] = []
+    other_extracts: dict[str, Fingerprint] = {}
+    """By name, the inputs beside the in-force that are known by their hashes, such as the holdings."""
     results: dict[str, str] = {}
     """When each result that this one was made from was created, by `JOB/DATE`."""
     replaces: Replaced | None = None

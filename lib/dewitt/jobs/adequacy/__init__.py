@@ -1,6 +1,6 @@
 """The cash-flow test: whether the assets behind the reserves will pay the benefits."""
 
-from dewitt.jobs.kind import JobKind
+from dewitt.jobs.kind import JobKind, Total
 from dewitt.results.tables import REJECTS, Table
 
 MOVEMENTS = (
@@ -22,6 +22,7 @@ KIND = JobKind(
     package=__name__,
     sections=("adequacy", "assets", "strategy", "segment"),
     after=("rollforward",),
+    total=Total("opinion", "additional_reserve"),
     tables=(
         Table(
             "opinion",

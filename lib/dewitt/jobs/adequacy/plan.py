@@ -7,14 +7,19 @@ from functools import cache, partial
 from dewitt.assets.reinvestment import roll_forward
 from dewitt.bases.choice import prepare_bases
 from dewitt.config.adequacy_settings import AdequacySettings
+from dewitt.config.asset_tables import refuse_unpriced_purchases, undated_rates
 from dewitt.config.dated import Config, DatedConfig
+from dewitt.config.holdings import dates_of_holdings
+from dewitt.core.errors import listed
+from dewitt.files.locations import join
 from dewitt.jobs.adequacy import KIND
 from dewitt.jobs.adequacy.company import read_assets
 from dewitt.jobs.adequacy.job import OutgoJob
+from dewitt.jobs.adequacy.reading import read_by
 from dewitt.jobs.adequacy.testing import with_test
-from dewitt.jobs.common.plan import NoDates, Plan, Reads, Run
+from dewitt.jobs.common.plan import NoDates, NotReady, Plan, Reads, Run
 from dewitt.jobs.common.rejects import reject_limit
-from dewitt.results.result import Result
+from dewitt.results.result import Result, published
 from dewitt.sources.source import Source
 
 
@@ -27,8 +32,20 @@ def _settings(config: Config) -> AdequacySettings:
 
 
 def dates(config: Config, only: date | None) -> list[date]:
+    """By default, the last date that has holdings or ends a year. The quarters between have no test."""
     _settings(config)
-    return config.dates(only)[-1:]
+    held, days = (
+        dates_of_holdings(config.settings, config.inforce.folder, config.inforce.others),
+        config.dates(only),
+    )
+    due = [day for day in days if day in held or (day.month, day.day) == (12, 31)]
+    if (on := (due or days)[-1]) in held:
+        return [on]
+    has = f"It has those of {listed(held, 40)}" if held else "It has none of any valuation date"
+    raise (NotReady if due or not held else NoDates)(
+        f"There is no cash-flow test at {on}, since {config.name} has no holdings of that date. {has}. "
+        "Put that date's in an as_of= folder, or give their path and as_of in an [[assets.change]]."
+    )
 
 
 def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
@@ -39,6 +56,9 @@ def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
     )
     owners = (config.settings.entity, config.settings.segment)
     extract, request = config.extract(on), config.request(bases.each, filter(None, owners), on)
+    refuse_unpriced_purchases(config, on)
+    tested = published(join(config.output, KIND.name)).keys() & config.settings.valuation_dates
+    findings = list(undated_rates(config, on, sorted(tested - {on})))
     assets = cache(partial(read_assets, config, on, settings))
 
     def start() -> tuple[OutgoJob, list[Source]]:
@@ -47,10 +67,12 @@ def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
 
     activity = f"Testing the assets at {on}"
     then = partial(with_test, settings, assets)
-    return [Plan(KIND.name, on, target, activity, start, config.inputs, roll_forward, then=then)]
+    return [
+        Plan(
+            KIND.name, on, target, activity, start, config.inputs, roll_forward, findings=findings, then=then
+        )
+    ]
 
 
 def reads(config: DatedConfig, result: Result) -> Reads:
-    if (settings := config.settings.adequacy) is None:
-        return Reads()
-    return Reads([settings.experience, settings.reserve], [result.date], [result.date])
+    return read_by(result, config)

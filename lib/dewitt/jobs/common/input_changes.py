@@ -58,9 +58,9 @@ def as_published(config: Config, result: Result) -> Config:
 
 def changes_that_count(result: Result, config: Config) -> list[str]:
     """What was added counts as much as what was removed."""
-    then, today = (
-        dict(_parts(each.at(result.date), result)) for each in (as_published(config, result), config)
-    )
+    configs = [each.at(result.date) for each in (as_published(config, result), config)]
+    segments = {each.settings.segment for each in configs if each.settings.segment}
+    then, today = (dict(_parts(each, result, segments)) for each in configs)
     # A result with no entities takes them from its extract at the close, so naming their column does not alter it.
     if then.get("the setting entity") is None:
         today["the setting entity"] = None
@@ -97,10 +97,15 @@ def _settings(config: Config, result: Result, kind: JobKind) -> Parts:
     yield from ((f"the setting {key}", value) for key, value in settings.items())
 
 
-def _sources(config: DatedConfig, result: Result, days: Sequence[date]) -> Parts:
-    """How each extract was read, as far as the result's columns go."""
-    headers = {key_for(name) for audit in result.manifest.get("account", ()) for name in audit["columns"]}
-    used, found = {*COLUMNS, *OPTIONAL, *config.columns_named}, defaultdict[str, list[object]](list)
+def headers_read(result: Result) -> set[str]:
+    return {key_for(name) for audit in result.manifest.get("account", ()) for name in audit["columns"]}
+
+
+def _sources(config: DatedConfig, result: Result, days: Sequence[date], segments: set[str]) -> Parts:
+    """How each extract was read, as far as the result's columns go. `segments` are columns that name a segment."""
+    headers, found = headers_read(result), defaultdict[str, list[object]](list)
+    used = {*COLUMNS, *OPTIONAL, *config.columns_named}
+    used |= segments if "segment" in JOBS[result.job].sections else set()
     for day in days:
         sources = config.settings.at(day).inforce.sources_at(day)
         # Giving a name to a book's one source changes nothing, unless that name is used as a column.
@@ -113,12 +118,16 @@ def _sources(config: DatedConfig, result: Result, days: Sequence[date]) -> Parts
             # To ignore a column that was not read changes nothing, and nor does a setting for one.
             keys["ignore_columns"] = headers.intersection(map(key_for, source.ignore_columns))
             keys["defaults"] = {column: cell for column, cell in source.defaults.items() if column in used}
+            for column in segments - used:
+                if key_for(source.columns.get(column, "")) not in headers:
+                    for key in ("columns", "codes", "percent"):
+                        keys[key].pop(column, None)
             for key, value in keys.items():
                 found[f"the setting {section_of(name if len(sources) > 1 else '')}.{key}"].append(value)
     yield from found.items()
 
 
-def _parts(config: DatedConfig, result: Result) -> Parts:
+def _parts(config: DatedConfig, result: Result, segments: set[str]) -> Parts:
     """Where a job lists a setting among what it reads, that comes later, and is the one that counts."""
     kind = JOBS[result.job]
     reads = planner_of(kind).reads(config, result)
@@ -126,7 +135,9 @@ def _parts(config: DatedConfig, result: Result) -> Parts:
         every = [each.as_of for each in result.about.extracts]
         days = every if kind.reads == "every extract" else result.about.dates
         yield from _settings(config, result, kind)
-        yield from _sources(config, result, list(dict.fromkeys([*days, *result.about.extract_dates])))
+        yield from _sources(
+            config, result, list(dict.fromkeys([*days, *result.about.extract_dates])), segments
+        )
         yield "the file of deaths", _deaths_by(config, days, result.date)
     yield from reads.others.items()
     yield "the treaties", _treaties(config, reads.treaties_at)

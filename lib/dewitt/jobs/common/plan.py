@@ -29,7 +29,7 @@ Answer = TypeVar("Answer")
 
 class Spread(Protocol):
     def __call__(self, work: Callable[[Block], Answer], blocks: Sequence[Block]) -> list[Answer]:
-        """Do some work on each block, on an engine's cores, and give the answers in order. All must be able to be pickled."""
+        """Do some work on each block, on an engine's cores, and give the answers in order. All of it is pickled."""
 
 
 @dataclass(frozen=True)
@@ -91,6 +91,10 @@ class Reads:
 
 class NoDates(ConfigError):
     """The config gives a job nothing to do. A quarter then goes on without it."""
+
+
+class NotReady(NoDates):
+    """A job is due, and what it reads has not come. A quarter says so, and goes on without it."""
 
 
 class Planner(Protocol):

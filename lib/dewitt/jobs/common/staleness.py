@@ -9,6 +9,8 @@ from itertools import zip_longest
 from typing import TYPE_CHECKING
 
 from dewitt.config.extracts import Extracts
+from dewitt.config.holdings import asset_extracts
+from dewitt.config.scenario_file import scenario_extract
 from dewitt.config.settings import Settings
 from dewitt.core.errors import DataError, DewittError, listed
 from dewitt.core.findings import Code, Finding, finding, stopping
@@ -28,7 +30,8 @@ from dewitt.tables.soa import is_soa, locate
 if TYPE_CHECKING:
     from dewitt.config.dated import Config
 
-_IS_AN_ASSUMPTION = re.compile("the (mortality of|table|interest of|curve of) ")
+_IS_AN_ASSUMPTION = re.compile("the (mortality of|table|interest of|curve of) |the Treasury curve")
+_HAVE_DATED_TERMS = ("valuation", "adequacy")
 
 
 def stale_findings(
@@ -65,6 +68,7 @@ def stale_findings(
                 changed += _changed_extracts(result, map(extract, days))
                 if not all(extract(day).is_dated for day in days):
                     changed += _changed_dates(result, map(loaded().extract, days))
+            changed += _changed_assets(result, inforce)
             through, to_keep = advice(result.date) if edited else (None, "")
         except DewittError as error:
             yield finding(Code.NOT_COMPARED, f"{name} could not be compared with today's inputs. {error}")
@@ -81,9 +85,9 @@ def stale_findings(
         if through:
             how = f'dewitt run with --date {result.date} --through {through} --restate "REASON"'
         yield finding(Code.STALE_RESULT, f"{name} {fault}. To redo it, use {how}.", len(changed) or 1)
-        if result.job == "valuation" and any(map(_IS_AN_ASSUMPTION.match, edited)):
+        if result.job in _HAVE_DATED_TERMS and any(map(_IS_AN_ASSUMPTION.match, edited)):
             to_keep = to_keep or _advice_on_files(result, config)
-        if result.job == "valuation" and to_keep:
+        if result.job in _HAVE_DATED_TERMS and to_keep:
             yield finding(Code.STALE_RESULT, to_keep)
 
 
@@ -102,7 +106,7 @@ def _advice_on_files(result: Result, config: ConfigFile) -> str:
     return (
         (
             f"If the new {listed(edited, 3)} is for later dates alone, save it under another name, give that name in a "
-            "change, and put back the old file. Each valuation keeps a copy in its folder inputs."
+            f"change, and put back the old file. Each {JOBS[result.job].title} keeps a copy in its folder inputs."
         )
         if edited
         else ""
@@ -150,6 +154,18 @@ def _changed_extracts(result: Result, today: Iterable[Book]) -> Iterator[str]:
             yield "the list of extracts"
             return
         yield from new.changed_since(old)
+
+
+def _changed_assets(result: Result, inforce: Extracts) -> Iterator[str]:
+    """The holdings, their schedules and the scenarios. To name one that was not read is a change of a setting."""
+    stored, settings = result.manifest.get("other_extracts"), inforce.settings
+    if not stored or not settings.at(result.date).assets:
+        return
+    extracts = asset_extracts(settings, inforce.folder, inforce.others, result.date)
+    scenarios = scenario_extract(settings, inforce.folder, result.date)
+    for name, extract in {**extracts, "scenarios": scenarios}.items():
+        if extract and name in stored and not extract.is_same_as(stored[name]):
+            yield f"the {name} in {extract.name}"
 
 
 def _changed_dates(result: Result, today: Iterable[Book]) -> list[str]:

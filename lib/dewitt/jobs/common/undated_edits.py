@@ -16,7 +16,8 @@ from dewitt.results.signatures import signature_in_force
 
 _SOURCE = ("inforce", "source")
 _NO_TERMS = {*WHERE_THEY_ARE, "source", "to"}
-"""Of the in-force, these are no terms that a result was made on."""
+"""Of the in-force and the holdings, these are no terms that a result was made on."""
+_OF_THE_TEST = ("assets", "strategy", "adequacy")
 
 
 def how_to_date(config: Config) -> str:
@@ -40,6 +41,10 @@ def how_to_date(config: Config) -> str:
     after += [day for day in config.settings.by_date if day > after[0]]
     wanted = {day: _stored(valuations[day]) for day in kept} | dict.fromkeys(after, config.settings)
     by_date = {day: sections_of(settings.at(day).given) for day, settings in wanted.items()}
+    tests = published(join(config.output, "adequacy"))
+    for day in kept:
+        by_date[day] = {name: keys for name, keys in by_date[day].items() if name[0] not in _OF_THE_TEST}
+        by_date[day] |= _sections_tested(tests[day]) if day in tests else {}
     blocks = [
         block
         for name in dict.fromkeys(name for sections in reversed(by_date.values()) for name in sections)
@@ -57,6 +62,13 @@ def _stored(result: Result) -> Settings:
     return parse_settings(store.read(copies[path], "config"), path)
 
 
+def _sections_tested(test: Result) -> dict[SectionName, Keys]:
+    """A test may be run long after its valuation, and on another config."""
+    sections = sections_of(_stored(test).at(test.date).given)
+    used = [("assets",), ("strategy", sections["adequacy",]["strategy"]), ("adequacy",)]
+    return {name: sections[name] for name in used}
+
+
 def _blocks(
     name: SectionName, by_date: Mapping[date, Mapping[SectionName, Keys]], today: Settings
 ) -> Iterator[str]:
@@ -68,7 +80,7 @@ def _blocks(
     now = {day: sections_of(today.at(day).given)[name] for day in by_date}
     lacking = [day for day in by_date if day < first]
     is_early = lacking and _starts_too_early(name, today, lacking[-1], by_date[lacking[-1]])
-    left_out = {"from", *(_NO_TERMS if name[0] == "inforce" else ())}
+    left_out = {"from", *(_NO_TERMS if name[0] in ("inforce", "assets") else ())}
     keys = [
         key
         for key in dict.fromkeys(key for section in (*wanted.values(), *now.values()) for key in section)

@@ -17,7 +17,8 @@ from dewitt.files.manifests import manifest_at
 from dewitt.jobs.common.plan import Plan, still_to_do
 from dewitt.jobs.common.published_amounts import open_amounts
 from dewitt.jobs.common.totals import Count, Totals
-from dewitt.jobs.diff import SUMMARY
+from dewitt.jobs.diff import OF_TESTS, SUMMARY
+from dewitt.jobs.diff.adequacy import changes_between
 from dewitt.records.inforce.columns import IDS, RAW_IDS
 from dewitt.records.inforce.ids import id_numbers, in_id_order
 from dewitt.records.layout import Layout
@@ -100,23 +101,28 @@ class DiffJob:
             pd.concat(sums, axis=1).map(lambda amount: ZERO if pd.isna(amount) else amount).reset_index()
         )
         summary["change"] = summary["new"] - summary["old"]
-        details = {
-            name: {"path": each.path, "date": each.date, "created": each.about.created}
-            for name, each in (("old", self.old), ("new", self.new))
-        }
-        differing = {"inputs_that_differ": list(_differing(self.old, self.new))}
+        details = _details(self.old, self.new)
         if self.output is None:
             message = "Only the totals were compared, since an unsigned result keeps no Parquet once it is replaced."
-            return Draft({"summary": summary}, {}, [finding(Code.NOT_COMPARED, message)], details | differing)
+            return Draft({"summary": summary}, {}, [finding(Code.NOT_COMPARED, message)], details)
         counts = {name: totals[Rows(name)] for name in STATUSES}
         written = Written({"": sum(counts.values())}, int(100 * sum(summary["change"])))
-        return Draft({"summary": summary}, counts, [], details | differing, written)
+        return Draft({"summary": summary}, counts, [], details, written)
+
+
+def _details(old: Result, new: Result) -> dict[str, object]:
+    sides = {
+        name: {"job": each.job, "path": each.path, "date": each.date, "created": each.about.created}
+        for name, each in (("old", old), ("new", new))
+    }
+    return {**sides, "inputs_that_differ": list(_differing(old, new))}
 
 
 def _differing(old: Result, new: Result) -> Iterator[str]:
     def fingerprints(result: Result) -> dict[str, str]:
         about = result.about
         inputs = {"the valuation date": str(about.date), "the extract": about.extracts[0].sha256}
+        inputs |= {f"the {name}": each.sha256 for name, each in about.other_extracts.items()}
         return inputs | input_hashes(result) | {"the version of dewitt": about.versions["dewitt"]}
 
     then, now = fingerprints(old), fingerprints(new)
@@ -129,18 +135,24 @@ def _differing(old: Result, new: Result) -> Iterator[str]:
 
 def plan_diff(old: Result, new: Result, to: str, overwrite: bool) -> Plan:
     for result in (old, new):
-        if result.job != "valuation":
-            raise ConfigError(f"{shown(result.path)} is a {result.job}. Give two folders of valuations.")
+        if result.job not in ("valuation", "adequacy") or result.job != old.job:
+            title = "cash-flow test" if result.job == "adequacy" else result.job
+            raise ConfigError(
+                f"{shown(result.path)} is a {title}. Give two folders of valuations, or two of cash-flow tests."
+            )
     if (held := manifest_at(to)) and held["job"] != JOB:
         raise ConfigError(f"{shown(to)} holds a {held['job']}, and is not replaced. Give another folder.")
     store.refuse_writing_over(to, [old.path, new.path])
     tidy(parent_of(to))
     still_to_do({new.date: to}, overwrite)  # stops if a comparison is already there
+    activity = f"Comparing {shown(old.path)} with {shown(new.path)}"
+    if new.job == "adequacy":
+        draft = Draft(changes_between(old, new), {}, [], _details(old, new))
+        return Plan(JOB, new.date, to, activity, lambda: draft, Inputs(to), tables=OF_TESTS)
     job = DiffJob(old, new)
 
     def start() -> tuple[DiffJob, list[Source]]:
         labels = ["basis", *job.owners]
         return job, [open_amounts(each, "reserves", labels, "reserve") for each in (old, new) if job.output]
 
-    activity = f"Comparing {shown(old.path)} with {shown(new.path)}"
     return Plan(JOB, new.date, to, activity, start, Inputs(to), tables=[SUMMARY])
