@@ -166,6 +166,7 @@ def test_holdings_can_be_checked_before_there_is_an_in_force(office):
     file = office.write("lots 2026-12-31.csv", csv_of(BOND, BOND | {"rating": ""}))
     assert support.dewitt("init", office.folder, "--from", file).status == 0
     office.write("dewitt.toml", office.config.read_text().replace("[assets]\n", f"[assets]\n{NAMING_TABLES}"))
+    assert "is never written over" in office.run("check", "--to", file, status=2).err
     assert "Give inforce.path" in office.run("check", "--to", office.folder / "faults.csv", status=1).err
     assert [(row["asset_id"], row["column"]) for row in rows_of(office.folder / "faults.csv")] == [
         ("B1", "rating")

@@ -60,7 +60,10 @@ def look_at_assets(settings: ExtractSettings, kind: RecordKind, headers: list[st
     columns = (likely_holdings if kind == HOLDINGS else likely_schedules)(headers)
 
     # A column that has codes is read as text, whatever type the file gives it.
-    named, codes = {name: each[0] for name, each in columns.items()}, {name: {} for name in columns}
+    named, codes = (
+        {name: each[0] for name, each in columns.items()},
+        {name: dict[str, str]() for name in columns},
+    )
     settings = settings.model_copy(update={"columns": named, "codes": codes})
     request = Request(settings, {name: kind.column(name) for name in (*kind.columns, *columns)}, kind=kind)
     files = files_of(extract)[:100]

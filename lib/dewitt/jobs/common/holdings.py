@@ -40,10 +40,6 @@ class Holdings(NamedTuple):
     extracts: Mapping[str, Fingerprinted] = {}
     """As `asset_extracts` gives them, for a draft's `other_extracts`."""
 
-    @property
-    def extract(self) -> Fingerprinted | None:
-        return self.extracts.get(HOLDINGS.name)
-
 
 class Examined(NamedTuple):
     """The holdings with all that is wrong with them."""
