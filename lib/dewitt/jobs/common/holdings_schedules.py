@@ -18,12 +18,12 @@ _PAR_TOLERANCE = 0.001
 
 
 def days_after(on: date, dates: pd.Series) -> Ints:
-    """From the close of a date, and never below 0. At 30 days to the month, the 31st would come before the 30th ends."""
+    """From the close of a date. Never below 0, as the 31st would be from the close of the 30th."""
     return np.maximum(day_number(dates.to_numpy()) - close_of(on), 0)
 
 
 def schedules_for(holdings: Batch, flows: Batch | None) -> dict[str, Payments]:
-    """For 1 of par, by asset. A lot whose flows cannot serve is rejected, and one whose flows are in doubt is flagged."""
+    """For 1 of par, by asset. A lot is rejected if its flows cannot serve, and flagged if they are in doubt."""
     ids, is_scheduled = holdings.records["asset_id"].astype(object), of_kind(holdings, [SCHEDULED])
     if flows is None:
         holdings.reject(
