@@ -18,7 +18,16 @@ from tests.support import LIFE, YEAR_END, uncontrolled
 
 
 def test_a_quarter_runs_the_jobs_that_read_records_first_and_the_close_last():
-    assert list(JOBS) == ["valuation", "rollforward", "projection", "simulation", "study", "gaap", "close"]
+    assert list(JOBS) == [
+        "valuation",
+        "rollforward",
+        "adequacy",
+        "projection",
+        "simulation",
+        "study",
+        "gaap",
+        "close",
+    ]
 
 
 @pytest.mark.parametrize("job", JOBS)

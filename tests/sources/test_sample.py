@@ -8,8 +8,11 @@ from chispa import assert_df_equality
 
 from benchmarks.plain_book import write_plain_book
 from dewitt.api.starter import write_sample
+from dewitt.results.csv_files import to_csv
+from dewitt.results.result import read_result
 from dewitt.sources.sample import QUARTER_ENDS, sample_extract
-from tests.support import DATA, ROOT, YEAR_END, batch_of, dewitt
+from dewitt.sources.sample_assets import sample_assets
+from tests.support import BASIS, DATA, ROOT, YEAR_END, batch_of, dewitt
 
 
 def test_a_contract_depends_only_on_its_number_and_the_seed():
@@ -61,3 +64,57 @@ def test_spark_makes_the_same_book(spark, tmp_path):
         ).status
         == 2
     )
+
+
+def test_the_committed_assets_are_the_generators():
+    for name, table in sample_assets(10_000, 1, "full").items():
+        assert to_csv(table) == (ROOT / "conf" / name).read_bytes(), name
+
+
+def test_the_samples_year_end_is_tested_and_has_its_capital_and_can_be_signed(checkout, tmp_path):
+    test, close = (read_result(checkout / "out" / job) for job in ("adequacy", "close"))
+    assert set(test.table("holdings")["kind"]) == {
+        "bond",
+        "amortizing",
+        "floating",
+        "scheduled",
+        "cash",
+        "imr",
+    }
+    assert test.table("opinion").set_index("entity")["additional_reserve"].to_dict() == {"IN": 0, "NY": 0}
+    premiums = sample_extract(np.arange(10_000), 1, YEAR_END, "full").groupby("company")["premium"].sum()
+    business = close.table("rbc").query("risk == 'C-4'").set_index("entity")["amount"].astype(float)
+    assert business.to_dict() == pytest.approx((0.0253 * premiums).to_dict(), abs=0.01)
+    config = shutil.copytree(checkout, tmp_path / "copy") / "conf/quarter_end.toml"
+    for command in (("sign", config, "--date", YEAR_END, "--by", "Actuary"), ("verify", config)):
+        assert dewitt(*command).status == 0
+
+
+def test_the_assets_cover_another_book_with_little_to_spare(office):
+    options = ["--contracts", 200, "--seed", 9, "--date", YEAR_END, "--engine", "local"]
+    assert dewitt("sample", *options, "--to", office.folder / "book", "--assets", office.folder).status == 0
+    config = (ROOT / "conf/quarter_end.toml").read_text()
+    assets = config[config.index("[assets]") : config.index("[study]")].replace("years = 50", "years = 2")
+    bases = BASIS.replace("main", "statutory") + BASIS.replace("main", "best_estimate")
+    office.set_up(rest=bases.replace("0.05", "0.04") + assets, path="book").run("adequacy")
+    [share] = office.result("adequacy").table("segments")["share"]
+    assert 0.8 < share < 1
+
+
+@pytest.mark.parametrize(
+    ("folder", "day", "words"),
+    [
+        ("book/assets", YEAR_END, "lies inside the book"),
+        ("mine", YEAR_END, "already has holdings.csv"),
+        ("assets", "2026-09-30", "has assets at 2026-12-31 alone"),
+    ],
+)
+def test_a_wrong_request_for_assets_writes_nothing(office, folder, day, words):
+    mine, folders = (
+        office.write("mine/holdings.csv", "mine"),
+        (office.folder / "book", office.folder / folder),
+    )
+    outcome = dewitt("sample", "--contracts", 9, "--date", day, "--to", folders[0], "--assets", folders[1])
+    assert outcome.status == 2 and words in outcome.err
+    assert [path for path in office.folder.rglob("*") if path.is_file()] == [mine]
+    assert mine.read_text() == "mine"

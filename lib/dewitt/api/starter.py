@@ -15,7 +15,7 @@ from dewitt.engines.spark.session import using_master
 from dewitt.files import store
 from dewitt.files.configs import ConfigFile, config_file
 from dewitt.files.locations import is_local, is_within, join, real, resolve, shown
-from dewitt.jobs.sample import plan_sample
+from dewitt.jobs.sample import asset_files, plan_sample
 from dewitt.results.result import Result
 from dewitt.sources.sorting import OF_ASSETS
 from dewitt.sources.survey import Survey, survey
@@ -81,8 +81,15 @@ def write_sample(
     master: str | None = None,
     engine: str | None = None,
     mix: str = "usual",
+    assets: PathLike | None = None,
 ) -> list[Result]:
     check_engine(engine, master)
     with using_master(master):
         plans = plan_sample(contracts, seed, resolve(to), date, overwrite, mix)
-        return [publish(plan, engine, overwrite) for plan in plans]
+        files = {}
+        if assets:
+            files = asset_files(contracts, seed, mix, resolve(assets), resolve(to), date, overwrite)
+        results = [publish(plan, engine, overwrite) for plan in plans]
+        for location, content in files.items():
+            store.write_whole(location, content)
+        return results

@@ -144,6 +144,12 @@ def sample(
             help="usual, or full, whose indexed benefits and deferred pensions need their settings.",
         ),
     ] = "usual",
+    assets: Annotated[
+        str | None,
+        typer.Option(
+            metavar="DIR", help="The folder that gets holdings to match, and the tables that price them."
+        ),
+    ] = None,
     date: Annotated[str | None, typer.Option(metavar="DATE", help="Only this quarter-end.")] = None,
     overwrite: Overwrite = False,
     master: Master = None,
@@ -156,7 +162,17 @@ def sample(
 
     with watching():
         results = write_sample(
-            contracts, seed, to, date=date, overwrite=overwrite, master=master, engine=engine, mix=mix
+            contracts,
+            seed,
+            to,
+            date=date,
+            overwrite=overwrite,
+            master=master,
+            engine=engine,
+            mix=mix,
+            assets=assets,
         )
     for result in results:
         say(f"Wrote {shown(result.path)}")
+    if assets:
+        say(f"Wrote holdings, and the tables that price them, in {assets}")

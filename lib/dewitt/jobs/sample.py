@@ -74,17 +74,20 @@ def plan_sample(
     ]
 
 
-def write_assets(contracts: int, seed: int, mix: str, folder: str, book: str, overwrite: bool) -> None:
-    """`book` is the folder of the extracts, whose plans have already checked the mix."""
+def asset_files(
+    contracts: int, seed: int, mix: str, folder: str, book: str, only: date | None, overwrite: bool
+) -> dict[str, bytes]:
+    """The content to write at each location. `book` is the folder of the extracts, whose plans have checked the mix."""
     if is_within(folder, book):
         raise ConfigError(
             f"{shown(folder)} lies inside the book, where holdings would be read as contracts. "
             "Give --assets another folder."
         )
+    if only not in (None, QUARTER_ENDS[-1]):
+        raise ConfigError(f"The sample has assets at {QUARTER_ENDS[-1]} alone. Leave out --assets or --date.")
     files = sample_assets(contracts, seed, cast(Mix, mix))
     if not overwrite and (taken := [name for name in files if store.status(join(folder, name))]):
         raise ConfigError(
             f"{shown(folder)} already has {listed(taken)}. Give --assets another folder, or use --overwrite."
         )
-    for name, table in files.items():
-        store.write_whole(join(folder, name), to_csv(table))
+    return {join(folder, name): to_csv(table) for name, table in files.items()}
