@@ -10,6 +10,7 @@ from hypothesis import HealthCheck, Phase, settings
 from benchmarks.cluster import built_wheel
 from benchmarks.connect import free_port, is_listening
 from tests.support import ROOT, Office, dewitt, wait_for
+from tests.tested_books import worked_case
 
 settings.register_profile(
     "seeded",
@@ -97,8 +98,16 @@ def checkout(tmp_path_factory):
     folder = tmp_path_factory.mktemp("checkout")
     for name in ("conf", "sample_inforce"):
         shutil.copytree(ROOT / name, folder / name)
-    assert dewitt("run", folder / "conf/quarter_end.toml", "--engine", "local").status == 0
+    outcome = dewitt("run", folder / "conf/quarter_end.toml", "--engine", "local")
+    assert outcome.status == 0
+    (folder / "printed.txt").write_text(outcome.err + outcome.out)
     return folder
+
+
+@pytest.fixture(scope="session")
+def tested_case(tmp_path_factory):
+    """The worked case of the cash-flow test, valued and tested. Tests work on a copy."""
+    return worked_case(tmp_path_factory.mktemp("tested"))
 
 
 @pytest.fixture(scope="session")

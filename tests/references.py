@@ -13,6 +13,7 @@ from dewitt.config import (
     close_settings,
     gaap_settings,
     office_settings,
+    rbc_settings,
     settings,
     treaty_settings,
 )
@@ -45,6 +46,8 @@ SECTIONS = {
     "`[treaty.NAME]`": treaty_settings.TreatySettings,
     "`[close]`": close_settings.CloseSettings,
     "`[close.unreported]`": close_settings.UnreportedSettings,
+    "`[close.rbc]`": rbc_settings.RbcSettings,
+    "`[close.rbc.interest]`": rbc_settings.InterestFactors,
     "`[gaap]`": gaap_settings.GaapSettings,
     "`[report]`": settings.ReportSettings,
     "`[publish]`": settings.PublishSettings,
@@ -72,7 +75,7 @@ def config():
                 "required"
                 if field.is_required()
                 else ""
-                if field.default in (None, {}, []) or not field.description
+                if field.default in (None, {}, []) or field.default_factory or not field.description
                 else f"`{json.dumps(field.default)}`"
             )
             if field.description:

@@ -73,6 +73,12 @@ def test_a_quarter_is_shown_on_one_screen(checkout, tmp_path):
     assert "Movement from" not in printed.out
 
 
+def test_the_samples_whole_year_fits_too(checkout):
+    printed = (checkout / "printed.txt").read_text()
+    assert len(printed.splitlines()) <= 60
+    assert "Additional reserve" in printed and "Risk-based capital: " in printed
+
+
 def test_verbose_shows_each_jobs_tables(office):
     office.set_up({"2026-09-30": [LIFE], "2026-12-31": [LIFE]}, dates="2026-09-30, 2026-12-31")
     assert "Movement from 2026-09-30 to 2026-12-31" in office.run("run", "--verbose").out

@@ -11,7 +11,7 @@ from dewitt.core.errors import counted, listed
 from dewitt.core.findings import ranked, unsettled
 from dewitt.files.locations import join, parent_of, shown
 from dewitt.jobs.registry import JOBS
-from dewitt.reporting import asset_views, basis_changes, close_views, views
+from dewitt.reporting import asset_views, basis_changes, close_views, rbc_views, views
 from dewitt.results.result import Result, published
 
 _MOST_ROWS, _MOST_FINDINGS = 12, 8
@@ -53,6 +53,8 @@ def _show_totals(report: Result) -> None:
                 show_view(asset_views.opinion(tests[day]), _MOST_ROWS)
             if day in closes and closes[day].about.results.get(name) == valuation.about.created:
                 show_view(close_views.balances(closes[day]), _MOST_ROWS)
+                if totals := rbc_views.totals(closes[day]):
+                    say(f"Risk-based capital: {listed(totals, 4)}.")
                 show_controls(closes[day])
     say()
 

@@ -112,10 +112,7 @@ def _views_of(result: Result) -> Iterator[View]:
     elif result.job == "close":
         yield from (close_views.balances(result), rbc_views.charges(result))
     elif result.job == "adequacy":
-        yield from (
-            asset_views.scenarios(result, asset_views.by_scenario(result)),
-            asset_views.opinion(result),
-        )
+        yield from (asset_views.scenarios(result), asset_views.opinion(result))
     elif result.job == "gaap":
         yield gaap_views.totals(result)
     elif result.job == "diff":

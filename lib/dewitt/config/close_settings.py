@@ -59,6 +59,6 @@ class CloseSettings(Section):
     )
     tested_from: Day | None = Field(
         default=None,
-        description="A year's end before this date needs no [cash-flow test](close.md#the-cash-flow-test).",
+        description="Dates before this need no [cash-flow test](close.md#the-cash-flow-test).",
     )
     rbc: RbcSettings | None = Field(default=None, description="Adds [risk-based capital](rbc.md).")

@@ -103,7 +103,7 @@ class Code(Enum):
     NOTHING_VARIES = "note", "A simulation has neither a trend model nor random deaths."
     CERTAIN_DEATH = "note", "A study leaves out years of age whose rate is 1."
     NOT_IN_JOURNAL = "note", "An adjustment is on a basis that only measures GAAP, and is not booked."
-    NO_ISSUER = "note", "Bonds name no issuer, so risk-based capital had to count them by their ids."
+    NO_ISSUER = "note", "Bonds name no issuer, so risk-based capital may be too high."
     LIST_CUT = "note", "A list is too long for its CSV file."
 
     def __init__(self, kind: Kind, meaning: str) -> None:

@@ -56,7 +56,7 @@ def sections_of(given: Mapping[str, Any]) -> dict[SectionName, Keys]:
     if isinstance(inforce := given.get("inforce"), dict):
         found |= {("inforce",): inforce, **dict(within(inforce.get("source"), "inforce", "source"))}
     return found | {
-        name: each for name, each in within(given.get("close"), "close") if name[1] == "unreported"
+        name: each for name, each in within(given.get("close"), "close") if name[1] in ("unreported", "rbc")
     }
 
 

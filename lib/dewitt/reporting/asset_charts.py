@@ -23,6 +23,7 @@ class Surplus(NamedTuple):
     """One entity's, with its segments added up."""
 
     entity: str
+    reserve: float
     lines: Mapping[str, Floats]
     """By year from 1: each of a few scenarios, or else the median and the worst."""
     worst: str
@@ -36,9 +37,9 @@ def largest(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.loc[rows["reserve"].astype(float).nlargest(MOST_CHARTED).index.sort_values()]
 
 
-def surpluses(test: Result, names: Sequence[str]) -> list[Surplus]:
-    """Of the largest entities. `names` are the scenarios'."""
-    opinion = largest(test.table("opinion"))
+def surpluses(test: Result) -> list[Surplus]:
+    """Of the largest entities."""
+    opinion, names = largest(test.table("opinion")), list(test.table("summary")["scenario"].unique())
     entities, scenarios = pd.Index(opinion["entity"]), pd.Index(names)
     sums = np.zeros((len(entities), len(scenarios), test.manifest["adequacy"]["years"]))
     for piece in pieces_of(test, "years", ["entity", "scenario", "year", "surplus"]):
@@ -49,19 +50,21 @@ def surpluses(test: Result, names: Sequence[str]) -> list[Surplus]:
             rows["year"] - 1,
         )
         np.add.at(sums, places, rows["surplus"].to_numpy(float))
+    owners = opinion[["entity", "reserve", "worst_scenario"]].itertuples(index=False)
     return [
-        _surplus(entity, names, worst, by_scenario)
-        for entity, worst, by_scenario in zip(entities, opinion["worst_scenario"], sums, strict=True)
+        _surplus(entity, float(reserve), worst, names, by_scenario)
+        for (entity, reserve, worst), by_scenario in zip(owners, sums, strict=True)
     ]
 
 
-def _surplus(entity: str, names: Sequence[str], worst: str, by_scenario: Floats) -> Surplus:
+def _surplus(entity: str, reserve: float, worst: str, names: Sequence[str], by_scenario: Floats) -> Surplus:
     label = f"Scenario {worst} (worst)"
     if len(names) <= FEW_SCENARIOS:
         labels = (label if name == worst else f"Scenario {name}" for name in names)
-        return Surplus(entity, dict(zip(labels, by_scenario, strict=True)), label, {})
+        return Surplus(entity, reserve, dict(zip(labels, by_scenario, strict=True)), label, {})
     lines = {"Median": np.median(by_scenario, axis=0), label: by_scenario[names.index(worst)].copy()}
-    return Surplus(entity, lines, label, {band: np.percentile(by_scenario, band, axis=0) for band in _BANDS})
+    bands = {band: np.percentile(by_scenario, band, axis=0) for band in _BANDS}
+    return Surplus(entity, reserve, lines, label, bands)
 
 
 def _of(entity: str) -> str:
@@ -69,6 +72,7 @@ def _of(entity: str) -> str:
 
 
 def surplus_chart(surplus: Surplus) -> Chart:
+    """A surplus compounds for decades, so an even scale would flatten the early years and the bad scenarios."""
     years = range(1, len(surplus.lines[surplus.worst]) + 1)
     series = [
         series_of(name, "heavy" if name == surplus.worst else "line", years, amounts.round(2))
@@ -79,17 +83,19 @@ def surplus_chart(surplus: Surplus) -> Chart:
         for (low, high), bounds in surplus.bands.items()
     ]
     note = (
-        "Net assets at book value, less the reserve. The worst scenario is that which needs the most assets."
+        "Net assets at book value, less the reserve. The worst scenario needs the most assets. "
+        "The scale is logarithmic, except near zero."
     )
+    options = {"fromYearZero": True, "evenWithin": 10 ** int(np.log10(max(surplus.reserve / 100, 1)))}
     title = f"Surplus through time{_of(surplus.entity)}"
-    return Chart(title, series, (_YEARS, "Surplus"), x="year", note=note)
+    return Chart(title, series, (_YEARS, "Surplus"), x="year", note=note, options=options)
 
 
 def surplus_view(each: Sequence[Surplus]) -> View:
     """The charts' figures, at a few of their years."""
     last = len(each[0].lines[each[0].worst])
     years, rows = sorted({min(year, last) for year in (1, 5, 10, 20, 30, last)}), []
-    for entity, lines, _, bands in each:
+    for entity, _, lines, _, bands in each:
         edges = {at: line for band, bounds in bands.items() for at, line in zip(band, bounds, strict=True)}
         named = {**lines, **{f"{at}th percentile": edges[at] for at in sorted(edges)}}
         rows += [
@@ -112,9 +118,8 @@ def flows_chart(by_year: pd.DataFrame, entity: str) -> Chart:
     note += (
         f" Under 0.1% of the flows come after year {shown['year'].max()}." if len(shown) < len(rows) else ""
     )
-    return Chart(
-        f"Assets against outgo{_of(entity)}", series, (_YEARS, "Cash flow in the year"), x="year", note=note
-    )
+    title, axes = f"Assets against outgo{_of(entity)}", (_YEARS, "Cash flow")
+    return Chart(title, series, axes, x="year", note=note, options={"fromYearZero": True})
 
 
 def gaps_chart(test: Result, gaps: pd.DataFrame) -> Chart:

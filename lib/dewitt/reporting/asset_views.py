@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping
 from decimal import Decimal
+from itertools import pairwise
 
+import numpy as np
 import pandas as pd
 
 from dewitt.core.errors import counted, listed
@@ -10,12 +12,14 @@ from dewitt.reporting.display import View, money_columns, text_columns
 from dewitt.reporting.house_style import EXACT, HouseStyle
 from dewitt.reporting.views import declared, view_of
 from dewitt.results.opinion import adjustments_by_entity, least_adjustments, tested_basis
-from dewitt.results.result import Result, pieces_of
+from dewitt.results.result import Result
 from dewitt.results.schemas import ZERO
 
 FEW_SCENARIOS = 10
 """So many are each shown. Of any more, the page shows the spread and the worst."""
 _SEGMENT = ["entity", "segment"]
+_BANDS = (0, 5, 10, 15, 20, 25, 30, 40, 50)
+_BAND_NAMES = [*(f"{low + 1} to {high}" for low, high in pairwise(_BANDS)), f"After {_BANDS[-1]}"]
 
 
 def verdict(test: Result, close: Result | None, style: HouseStyle) -> str:
@@ -24,7 +28,7 @@ def verdict(test: Result, close: Result | None, style: HouseStyle) -> str:
     short = rows[rows["additional_reserve"] > 0]
     reserve = f"the reserve on {tested_basis(test)}"
     if short.empty:
-        words = f"No additional reserve is needed at {test.date}: assets equal to {reserve} pay the benefits on every scenario."
+        words = f"No additional reserve is needed at {test.date}: {reserve} is enough on every scenario."
     else:
         whose = f" for {listed(short['entity'], 5)}" if len(rows) > 1 else ""
         amount = _in_words(sum(short["additional_reserve"], ZERO), style)
@@ -61,36 +65,31 @@ def opinion(test: Result, close: Result | None = None) -> View:
     return view_of(declared("adequacy", "opinion"), rows, title, "", **headers)
 
 
-def by_scenario(test: Result) -> pd.DataFrame:
-    """Each entity's segments added up, scenario by scenario, in the test's order."""
-    keys, figures = ["entity", "scenario"], ["reserve", "needed", "ending_surplus", "present_value"]
-    parts: list[pd.DataFrame] = []
-    for piece in pieces_of(test, "summary", [*keys, *figures]):
-        parts = [pd.concat([*parts, piece]).groupby(keys, sort=False, as_index=False).sum()]
-    return parts[0]
-
-
-def scenarios(test: Result, totals: pd.DataFrame) -> View:
-    """`totals` are those of `by_scenario`."""
-    count, rows, title = totals["scenario"].nunique(), totals, "Each scenario"
+def scenarios(test: Result) -> View:
+    """Each entity's segments added up. Where the test left an amount empty, so is the sum."""
+    summary, keys = test.table("summary"), ["entity", "scenario"]
+    figures = ["reserve", "needed", "ending_surplus", "present_value"]
+    groups = summary.groupby(keys, sort=False)[figures]
+    rows = groups.sum().where(groups.count().eq(groups.size(), axis=0)).reset_index()
+    count, title = rows["scenario"].nunique(), "Each scenario"
     if count > FEW_SCENARIOS:
-        worst_first = totals.sort_values("needed", ascending=False, kind="stable")
+        worst_first = rows.sort_values("needed", ascending=False, kind="stable")
         rows = worst_first.groupby("entity").head(FEW_SCENARIOS).sort_values("entity", kind="stable")
         title = f"The {FEW_SCENARIOS} worst of {count:,} scenarios"
     rows = rows.assign(spare=rows["reserve"] - rows["needed"])
-    rows = rows[["entity", "scenario", "needed", "spare", "ending_surplus", "present_value"]]
+    rows = rows[[*keys, "needed", "spare", "ending_surplus", "present_value"]]
     note = (
         "The assets needed are the least that would do at the start. The ending surplus is what is left after "
         f"{counted(test.manifest['adequacy']['years'], 'year')}, from assets equal to the reserve."
     )
-    headers = {"spare": ("Reserve less that", "money"), "present_value": ("Its present value", "money")}
+    headers = {"spare": ("Reserve to spare", "money"), "present_value": ("Its present value", "money")}
     return view_of(declared("adequacy", "summary"), rows, title, note, **headers)
 
 
 def described(test: Result) -> View:
     """Only New York's scenarios have descriptions. Any others are described by where they came from."""
     details = test.manifest["adequacy"]
-    rows = list(details.get("descriptions", {}).items()) or [("All", _source(details["scenarios"]))]
+    rows = list(details["descriptions"].items()) or [("All", _source(details["scenarios"]))]
     return View("The scenarios of interest", text_columns("Scenario", "Treasury yields"), rows)
 
 
@@ -105,18 +104,17 @@ def _source(setting: str | Mapping[str, object]) -> str:
 
 def segments(test: Result) -> View:
     """What each starts with, and the scenario that asks most of it."""
-    worst: list[pd.DataFrame] = []
-    for piece in pieces_of(test, "summary", [*_SEGMENT, "scenario", "needed"]):
-        ranked = pd.concat([*worst, piece]).sort_values("needed", ascending=False, kind="stable")
-        worst = [ranked.drop_duplicates(_SEGMENT)]
-    rows = test.table("segments")[[*_SEGMENT, "reserve", "held", "imr", "share", "cash_added"]]
+    ranked = test.table("summary").sort_values("needed", ascending=False, kind="stable")
+    worst = ranked.drop_duplicates(_SEGMENT)[[*_SEGMENT, "scenario", "needed"]]
+    rows = test.table("segments").merge(worst, on=_SEGMENT)
+    rows = rows[[*_SEGMENT, "scenario", "needed", "reserve", "held", "imr", "share", "cash_added"]]
     headers = {
-        "share": ("Share used", "percent"),
         "scenario": ("Worst scenario", "text"),
         "needed": ("Assets needed", "money"),
+        "share": ("Share used", "percent"),
     }
     note = "Each starts with the share of its holdings that equals its reserve. Any rest is taken to be cash."
-    return view_of(declared("adequacy", "segments"), rows.merge(worst[0]), "Each segment", note, **headers)
+    return view_of(declared("adequacy", "segments"), rows, "Each segment", note, **headers)
 
 
 def key_rate_gaps(test: Result) -> pd.DataFrame:
@@ -143,12 +141,9 @@ def flows_by_year(test: Result) -> pd.DataFrame:
 
 
 def flows(by_year: pd.DataFrame) -> View:
-    """In bands of five years, from the table of `flows_by_year`."""
-    last = -(-by_year["year"] // 5) * 5
-    sums = by_year.assign(year=last).groupby(["entity", "year"]).sum()
-    rows = [
-        [entity, f"{year - 4} to {year}", assets, outgo, assets - outgo]
-        for (entity, year), assets, outgo in sums.itertuples(name=None)
-    ]
+    """In bands of years, from the table of `flows_by_year`."""
+    bands = pd.cut(by_year["year"], [*_BANDS, np.inf], labels=_BAND_NAMES)
+    sums = by_year.groupby(["entity", bands], observed=True)[["assets", "outgo"]].sum()
+    rows = [[*keys, assets, outgo, assets - outgo] for keys, assets, outgo in sums.itertuples(name=None)]
     columns = [*text_columns("Entity", "Years"), *money_columns("From the assets", "Outgo", "Difference")]
-    return View("Assets against outgo, five years at a time", columns, rows)
+    return View("Assets against outgo", columns, rows)

@@ -1,6 +1,6 @@
 """The page's charts. `templates/charts.js` draws a `Chart`, and a `Waterfall` needs no script."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -33,7 +33,7 @@ class Chart:
     x: str = "text"
     """Or year, or money."""
     note: str = ""
-    options: dict[str, bool] = field(default_factory=dict)
+    options: Mapping[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ SUMMED = ("money", "count")
 """The units that can be added up."""
 _SPELLINGS = {
     "count": "{:,.0f}",
-    "number": "{:,.2f}",
+    "number": "{:z,.2f}",
     "percent": "{:.1%}",
     "rate": "{:.2%}",
     "fine": "{:.8f}",

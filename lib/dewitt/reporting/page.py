@@ -40,7 +40,7 @@ def report_page(quarter: Quarter, sections: Sections, findings: list[Finding], s
         dates=packed_dates(quarter),
         settings={
             "units": style.units._asdict(),
-            "amountsIn": style.amounts_in() or "the extract's currency",
+            "amountsIn": style.amounts_in(),
             "lines": list(LINES.items()),
             "headings": {name: style.column(name) for name in FILTERS},
             "bases": quarter.valuations[-1].about.bases if quarter.valuations else [],

@@ -140,9 +140,10 @@ def attention(quarter: Quarter, stale: list[Finding], accept: Accept) -> list[Fi
                 f"The latest {JOBS[job].title} is of {result.date}, and this report is of {quarter.date}."
             )
             notes.append(finding(Code.OLDER_RESULT, message))
-    # A result that is added to a signed date leaves its close as it was, and the status says what is not signed.
-    if (close := quarter.derived.get("close")) and close.date not in quarter.signatures:
+    if close := quarter.derived.get("close"):
         same_date = [each for each in quarter.latest.values() if each.date == close.date]
+        if close.date in quarter.signatures:  # a test that is added later leaves a signed close as it was
+            same_date = [each for each in same_date if each.job != "adequacy"]
         if not all(_was_made_from(close, each) for each in same_date):
             message = f"The close of {close.date} is older than that date's results. Run dewitt close."
             notes.append(finding(Code.STALE_RESULT, message))

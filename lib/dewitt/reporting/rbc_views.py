@@ -4,6 +4,7 @@ from decimal import Decimal
 
 import pandas as pd
 
+from dewitt.config.settings import ALL
 from dewitt.reporting.display import Cell, Formula, View, money_columns, text_columns
 from dewitt.reporting.live_sums import address, reference, sums
 from dewitt.results.result import Result
@@ -21,6 +22,11 @@ def charges(close: Result) -> View:
     rows = close.table("rbc").groupby("entity", sort=False)["amount"] if "rbc" in close.tables else ()
     title = f"Risk-based capital at {close.date}"
     return View(title, columns, [[entity, *amounts] for entity, amounts in rows], note=_NOTE)
+
+
+def totals(close: Result) -> list[str]:
+    """Each entity's, in words."""
+    return [f"{row[-1]:,}" + ("" if row[0] == ALL else f" for {row[0]}") for row in charges(close).rows]
 
 
 def working(lines: pd.DataFrame, total: Decimal, title: str) -> View:

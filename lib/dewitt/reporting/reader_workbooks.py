@@ -127,10 +127,9 @@ def _add_published(book: Book, result: Result) -> None:
     job, about = result.job, result.about
     for table, name in (_DATA.get(job) or {table: f"{job}_{table}" for table in about.tables}).items():
         if table in about.tables:
-            is_short = (job in _DATA and job != "adequacy") or about.files[
-                f"{table}.csv"
-            ].bytes <= _MOST_BYTES
-            rows = result.table(table) if is_short else None
+            may_be_long = job == "adequacy" or job not in _DATA
+            is_long = may_be_long and about.files[f"{table}.csv"].bytes > _MOST_BYTES
+            rows = None if is_long else result.table(table)
             book.add_data(name or table, views.declared(job, table), rows)
 
 

@@ -26,7 +26,7 @@ from dewitt.results.result import Result
 from dewitt.results.tables import heading_of
 
 Row = tuple[Literal["shown", "folded"], list[View | Chart | Waterfall | str]]
-"""Panels that are shown lie side by side, and text stands out as a verdict. Tables that are folded each open at a click."""
+"""Panels that are shown lie side by side, and text is a verdict. Tables that are folded each open at a click."""
 Sections = dict[str, list[Row]]
 _MOST_COLUMNS = 8
 
@@ -90,21 +90,20 @@ def _gaap(gaap: Result) -> Iterator[Row]:
 def _assets(test: Result, close: Result | None, style: HouseStyle) -> Iterator[Row]:
     yield "shown", [asset_views.verdict(test, close, style)]
     yield "shown", [asset_views.opinion(test, close)]
-    totals, flows = asset_views.by_scenario(test), asset_views.flows_by_year(test)
-    surpluses = asset_charts.surpluses(test, list(totals["scenario"].unique()))
+    if close:
+        yield "shown", [rbc_views.charges(close)]
+    surpluses, flows = asset_charts.surpluses(test), asset_views.flows_by_year(test)
     for each in surpluses:
         chart = asset_charts.surplus_chart(each)
-        if each is surpluses[-1] and len(surpluses) < totals["entity"].nunique():
+        if len(surpluses) < flows["entity"].nunique():
             chart = replace(
                 chart, note=f"{chart.note} Only the {len(surpluses)} largest entities have charts."
             )
         yield "shown", [chart, asset_charts.flows_chart(flows, each.entity)]
     gaps = asset_views.key_rate_gaps(test)
-    yield "shown", [asset_views.described(test), asset_charts.gaps_chart(test, gaps)]
+    yield "shown", [asset_charts.gaps_chart(test, gaps), asset_views.described(test)]
     yield "shown", [asset_views.duration_gaps(test, gaps)]
-    yield "shown", [asset_views.scenarios(test, totals)]
-    if close:
-        yield "shown", [rbc_views.charges(close)]
+    yield "shown", [asset_views.scenarios(test)]
     yield (
         "folded",
         [asset_views.segments(test), asset_charts.surplus_view(surpluses), asset_views.flows(flows)],

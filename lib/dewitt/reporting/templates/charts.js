@@ -42,15 +42,31 @@ function datasetOf({ name, kind, points }, place, x) {
   return { label: name, data, borderColor: colour, backgroundColor: colour, ...looks[kind] };
 }
 
+// An axis that is even near zero and logarithmic beyond, on both sides. It has a tick at each power of ten.
+function stretch(datasets, within) {
+  const placeOf = (amount) => Math.asinh((2 * amount) / within);
+  for (const point of datasets.flatMap(({ data }) => data)) point.y = point.y === null ? null : placeOf(point.y);
+  const powers = Array.from({ length: 16 }, (_, power) => within * 10 ** power);
+  const amounts = new Map([...powers.map((each) => -each).reverse(), 0, ...powers].map((each) => [placeOf(each), each]));
+  return {
+    bounds: "data",
+    suggestedMin: 0,
+    suggestedMax: placeOf(within),
+    afterBuildTicks(axis) {
+      axis.ticks = [...amounts.keys()].filter((value) => axis.min <= value && value <= axis.max).map((value) => ({ value }));
+    },
+    ticks: { autoSkip: false, callback: (value) => SPELLINGS.money(amounts.get(value)) },
+  };
+}
+
 function draw(canvas, { series, axes, x, y, options }) {
-  const { stacked = false, fromZero = false, toOne = false } = options;
+  const { stacked = false, fromZero = false, toOne = false, fromYearZero = false, evenWithin } = options;
   const short = (text, most) => (text.length > most ? `${text.slice(0, most - 9)}…${text.slice(-8)}` : text);
-  const titled = (text, unit) => ({ display: true, text: unit === "money" ? `${text} (${SETTINGS.amountsIn})` : text });
-  const hasBars = series.some(({ kind }) => kind === "bar");
+  const titled = (text, unit) => ({ display: true, text: unit === "money" && SETTINGS.amountsIn ? `${text} (${SETTINGS.amountsIn})` : text });
   const across =
     x === "text"
       ? { type: "category", ticks: { maxRotation: 0, autoSkipPadding: 8, callback(place) { return short(this.getLabelForValue(place), 16); } } }
-      : { type: "linear", bounds: x === "year" ? "data" : "ticks", offset: x === "year" && hasBars, ticks: { maxRotation: 0, includeBounds: false, ...(x === "year" && { precision: 0 }), callback: SPELLINGS[x] } };
+      : { type: "linear", bounds: x === "year" ? "data" : "ticks", offset: false, ...(fromYearZero && { min: 0 }), ticks: { maxRotation: 0, includeBounds: false, ...(x === "year" && { precision: 0 }), callback: SPELLINGS[x] } };
   const exactly = (unit) => (unit === "money" ? (value) => money(100 * value) : SPELLINGS[unit]);
   const label = ({ dataset, raw }) => `${dataset.label}: ${raw.figures.map(exactly(y)).join(" to ")}`;
   const title = ([item]) => item && (x === "text" ? item.raw.x : exactly(x)(item.raw.x));
@@ -73,6 +89,7 @@ function draw(canvas, { series, axes, x, y, options }) {
           border: { display: false },
           grid: { color: ({ tick }) => (tick?.value === 0 ? "#8a949e" : "#e5e5e5") },
           ticks: { maxTicksLimit: 7, callback: SPELLINGS[y] },
+          ...(evenWithin && stretch(datasets, evenWithin)),
         },
       },
       plugins: {

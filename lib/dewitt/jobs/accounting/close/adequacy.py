@@ -4,6 +4,10 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 
+import pandas as pd
+
+from dewitt.config.dated import Config
+from dewitt.config.holdings import dates_of_holdings
 from dewitt.jobs.accounting.close.books import Books
 from dewitt.jobs.accounting.close.control import Control
 from dewitt.results.opinion import adjustments_by_entity, least_adjustments, tested_basis
@@ -15,12 +19,34 @@ from dewitt.results.signatures import signatures_of
 _CENT = Decimal("0.01")
 
 
-def adequacy_controls(books: Books, on: date) -> Iterator[Control]:
-    """The test is yearly, so only a year's end can lack one."""
-    if test := books.results["adequacy"].get(on):
-        yield from _against_the_books(books, test)
-    elif books.config.settings.adequacy and (on.month, on.day) == (12, 31):
+def latest_test(books: Books, on: date) -> Result | None:
+    """That of the date. Failing that, the last before it, while the config still has a test."""
+    tests = books.results["adequacy"]
+    days = [day for day in tests if day == on or (day < on and books.config.settings.adequacy)]
+    return tests[max(days)] if days else None
+
+
+def adequacy_controls(books: Books, on: date, is_stale: bool) -> Iterator[Control]:
+    """`is_stale` is whether the date's own test differs from today's inputs."""
+    test = latest_test(books, on)
+    if test and test.date == on:
+        yield from _against_the_books(books, test, is_stale)
+        return
+    if books.config.settings.adequacy and _is_due(books.config, on):
         yield _untested(books, on)
+    if test:
+        # An adjustment holds for its date alone, and only a new test may release an additional reserve.
+        opinion, entities = test.table("opinion"), set(books.balances(on)["entity"])
+        short = opinion[(opinion["additional_reserve"] > 0) & opinion["entity"].isin(entities)]
+        yield from _held(books, on, test, short)
+
+
+def _is_due(config: Config, on: date) -> bool:
+    """At each year's end, and at the last date that has holdings, which is the one that `run` tests."""
+    if (on.month, on.day) == (12, 31):
+        return True
+    held = dates_of_holdings(config.settings, config.inforce.folder, config.inforce.others)
+    return on == (held or config.settings.valuation_dates)[-1]
 
 
 def _untested(books: Books, on: date) -> Control:
@@ -31,36 +57,43 @@ def _untested(books: Books, on: date) -> Control:
     signatures = signatures_of(books.config.output, on)
     if signatures and not any("adequacy" in each.results for each in signatures):
         return Control(name, "none needed, since the date was signed without one", "none")
-    advice = f"none; run dewitt adequacy with --date {on}"
-    if on < books.config.settings.valuation_dates[-1]:
-        advice += ", or if the tests began later, give their first date as close.tested_from"
-    expected = "published, for risk-based capital too" if close and close.rbc else "published"
-    return Control(name, expected, advice, passed=False)
+    advice = f"none; run dewitt adequacy with --date {on}, or if the tests begin later, set close.tested_from"
+    return Control(name, "published", advice, passed=False)
 
 
-def _against_the_books(books: Books, test: Result) -> Iterator[Control]:
-    on, basis, opinion = test.date, tested_basis(test), test.table("opinion")
-    valuation = books.results["valuation"][on]
+def _against_the_books(books: Books, test: Result, is_stale: bool) -> Iterator[Control]:
+    on, basis = test.date, tested_basis(test)
+    valuation, redo = books.results["valuation"][on], how_to_redo(books.config.output, on)
+    if is_stale or books.altered_files(test.job, on):
+        name = f"Adjustments on {basis}, against the additional reserve of {on}"
+        yield Control(
+            name, "a current cash-flow test", "one whose inputs or files have changed", passed=False
+        )
+        return
     if basis not in valuation.about.bases:
-        advice = f"none; use dewitt value with {how_to_redo(books.config.output, on)}"
+        advice = f"none; use dewitt value with {redo}"
         yield Control(f"Cash-flow test at {on}", f"a valuation on {basis}", advice, passed=False)
         return
+    opinion = test.table("opinion")
     tested = dict(zip(opinion["entity"], opinion["reserve"], strict=True))
     retained, allowed = _retained(books, valuation, basis), _rounding_allowed(valuation, basis)
     for entity in sorted({*tested, *(name for name, amount in retained.items() if amount)}):
         name = f"Reserve in the cash-flow test, against that retained on {basis}: {entity}"
-        expected = f"{retained.get(entity, ZERO)}, within {allowed}"
-        if entity in tested:
-            yield Control(
-                name, expected, tested[entity], abs(tested[entity] - retained.get(entity, ZERO)) <= allowed
-            )
-        else:
-            advice = f"none; use dewitt adequacy with {how_to_redo(books.config.output, on)}"
-            yield Control(name, expected, advice, passed=False)
+        reserve = retained.get(entity, ZERO)
+        is_tied = entity in tested and abs(tested[entity] - reserve) <= allowed
+        found = tested.get(entity, f"none; use dewitt adequacy with {redo}")
+        yield Control(name, f"{reserve}, within {allowed}", found, is_tied)
+    yield from _held(books, on, test, opinion)
+
+
+def _held(books: Books, on: date, test: Result, opinion: pd.DataFrame) -> Iterator[Control]:
+    basis = tested_basis(test)
     booked = adjustments_by_entity(books.balances(on), basis)
     for entity, least in least_adjustments(opinion).items():
-        name = f"Adjustments on {basis}, against the additional reserve: {entity}"
-        yield Control(name, f"{least} or more", booked.get(entity, ZERO), booked.get(entity, ZERO) >= least)
+        name = f"Adjustments on {basis}, against the additional reserve of {test.date}: {entity}"
+        amount = booked.get(entity, ZERO)
+        found = amount if amount >= least else f"{amount}; book {least - amount} more in close.adjustments"
+        yield Control(name, f"{least} or more", found, amount >= least)
 
 
 def _retained(books: Books, valuation: Result, basis: str) -> dict[str, Decimal]:

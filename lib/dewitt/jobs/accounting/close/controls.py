@@ -6,7 +6,7 @@ from datetime import date
 import pandas as pd
 
 from dewitt.core.errors import listed
-from dewitt.jobs.accounting.close.adequacy import adequacy_controls
+from dewitt.jobs.accounting.close.adequacy import adequacy_controls, latest_test
 from dewitt.jobs.accounting.close.books import Books
 from dewitt.jobs.accounting.close.control import Control
 from dewitt.jobs.accounting.payments import paid_by_block
@@ -33,19 +33,28 @@ def controls_at(books: Books, on: date) -> list[Control]:
         for day in sorted(days)
         if day in books.results[job]
     ]
+    if (test := latest_test(books, on)) and test.date < on:
+        earlier.append(test)
     controls += [_files(books, result) for result in (*results, *earlier)]
-    for result in results:
-        stale = stale_findings(config.file, config.settings, config.output, [result], True, config.inforce)
-        words = " ".join(each.message for each in stale)
-        name = f"Inputs of the {result.job} of {result.date}"
-        controls.append(Control(name, "as today's", words or "as today's", not words))
+    inputs = {result.job: _inputs(books, result) for result in results}
+    controls += inputs.values()
     if config.settings.gaap and on not in books.results["gaap"]:
         controls.append(Control(f"GAAP at {on}", "published", "none; run dewitt gaap", passed=False))
     for opening, closing in books.periods(on):
         controls += _ties(books, opening, closing)
     if rollforward := books.results["rollforward"].get(on):
         controls += [*_unexplained(books, rollforward), *_benefits_paid(books, rollforward)]
-    return [*controls, *_net_reserves(books, on), *_tax_within_cap(books, on), *adequacy_controls(books, on)]
+    controls += [*_net_reserves(books, on), *_tax_within_cap(books, on)]
+    return [*controls, *adequacy_controls(books, on, "adequacy" in inputs and not inputs["adequacy"].passed)]
+
+
+def _inputs(books: Books, result: Result) -> Control:
+    config = books.config
+    stale = stale_findings(config.file, config.settings, config.output, [result], True, config.inforce)
+    words = " ".join(each.message for each in stale)
+    return Control(
+        f"Inputs of the {result.job} of {result.date}", "as today's", words or "as today's", not words
+    )
 
 
 def _files(books: Books, result: Result) -> Control:

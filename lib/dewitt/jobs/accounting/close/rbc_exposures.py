@@ -69,22 +69,18 @@ def _bonds(holdings: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _unnamed(bonds: pd.DataFrame) -> set[str]:
-    """The ids of which no lot names an issuer."""
-    return set(bonds["asset_id"]) - set(bonds.loc[bonds["issuer"] != "", "asset_id"])
-
-
 def _issuers(bonds: pd.DataFrame) -> int:
-    return len(set(bonds["issuer"]) - {""}) + len(_unnamed(bonds))
+    """More issuers lower the charge, so a bond that names none is not taken for another."""
+    return max(len(set(bonds["issuer"]) - {""}), 1)
 
 
 def unnamed_issuers(holdings: pd.DataFrame, on: date) -> Iterator[Finding]:
-    if ids := {name for _, rows in _bonds(holdings).groupby("entity") for name in _unnamed(rows)}:
+    if count := int((_bonds(holdings)["issuer"] == "").sum()):
         yield finding(
             Code.NO_ISSUER,
-            f"Risk-based capital at {on} counts {counted(len(ids), 'bond')} with no issuer as one issuer each. "
-            "If some share an issuer, C-1 may be too low. Give the holdings the column issuer.",
-            len(ids),
+            f"Risk-based capital at {on} has no issuer for {counted(count, 'holding')}, and counts only those that "
+            "are named. So C-1 may be too high. Give the holdings the column issuer.",
+            count,
         )
 
 
