@@ -26,7 +26,7 @@ from dewitt.results.result import read_result
 class Measured(NamedTuple):
     seconds: float
     working_seconds: float = 0.0
-    """Those of its longest stage, without the start of Python and the compiling."""
+    """Those of its longest stage, without the start of Python."""
     driver_gigabytes: float = 0.0
 
 
@@ -92,6 +92,17 @@ def _working_seconds(events: Path) -> float:
     return sum(warm) / len(warm) * sum(map(len, longest.values())) / len(longest) / 1000
 
 
+def floor_there(cluster: Cluster) -> Measured:
+    """Spark has no client for S3 unless one is added, so this reads and writes on the workers' shared mount."""
+    source = shutil.copytree(book(10 * MILLION), cluster.shared / "book", dirs_exist_ok=True)
+    settings = {"spark.cores.max": 2, "spark.executor.memory": "2g"}
+    began = monotonic()
+    cluster.finish(
+        cluster.submit(ROOT / "benchmarks/floor.py", source, cluster.shared / "floor", ships=[], **settings)
+    )
+    return Measured(monotonic() - began)
+
+
 def through_connect(inforce: Path) -> Measured:
     with connect_server(WORK, {"spark.driver.memory": "4g"}) as url:
         return Measured(job("value", inforce, SPARK_REMOTE=url).seconds)
@@ -99,6 +110,7 @@ def through_connect(inforce: Path) -> Measured:
 
 MEASUREMENTS: dict[str, Callable[[Cluster], Measured]] = {
     "floor": lambda _: Measured(floor(10 * MILLION).seconds),
+    "floor-there": floor_there,
     "one-worker": lambda cluster: value(cluster, book(10 * MILLION), 1),
     "two-workers": lambda cluster: value(cluster, book(10 * MILLION)),
     "100m": lambda cluster: value(cluster, times_over(10)),
@@ -112,6 +124,8 @@ def main() -> None:
     with TemporaryDirectory() as folder, s3_server(Path(folder, "s3")) as server:
         server.bucket("bench")
         with cluster_in(Path(folder, "cluster"), built_wheel(Path(folder))) as cluster:
+            # Each machine compiles once after an upgrade, which is no part of a quarter's run.
+            value(cluster, book(10 * MILLION))
             for name in sys.argv[1:] or MEASUREMENTS:
                 each = found[name] = MEASUREMENTS[name](cluster)
                 print(
@@ -122,6 +136,10 @@ def main() -> None:
     if two := found.get("two-workers"):
         if local := found.get("floor"):
             targets.append(Target("time of two-workers over floor", two.seconds / local.seconds, most=1.5))
+        if there := found.get("floor-there"):
+            targets.append(
+                Target("time of two-workers over floor-there", two.seconds / there.seconds, most=1.5)
+            )
         if one := found.get("one-worker"):
             speed = one.working_seconds / two.working_seconds
             targets.append(Target("speed of two-workers over one-worker, start-up apart", speed, least=1.7))

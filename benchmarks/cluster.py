@@ -147,7 +147,7 @@ class Cluster:
         if shipped := [self.zip] if ships is None else ships:
             options += ["--py-files", ",".join(map(str, shipped))]
         command = [SPARK / "bin/spark-submit", "--master", self.url, *options, script, *arguments]
-        return self._run("job", command, {"XDG_CACHE_HOME": str(self.folder / "cache")})
+        return self._run("job", command, {"TMPDIR": str(self.folder)})
 
     def finish(self, process: psutil.Popen, *statuses: int) -> str:
         """The job's log. It must end with one of the statuses, or else with 0."""

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from pathlib import Path
 
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
@@ -18,6 +19,7 @@ from tests.results.test_objects import upload
 from tests.support import BASIS, LIFE, LIFE_RESERVE, ROOT, Office, csv_files, dewitt, figures_in, wait_for
 
 pytestmark = [pytest.mark.slow, pytest.mark.own_spark]
+SHOWS_COMPILING = {"spark.executorEnv.NUMBA_DEBUG_CACHE": 1}
 
 
 def seen_by_worker(cluster, path):
@@ -44,17 +46,25 @@ def test_every_job_on_s3_gives_what_the_local_engine_gives(cluster, bucket, offi
         "spark.eventLog.dir": events,
         "spark.eventLog.compress": "false",
     }
-    settings["spark.executorEnv.NUMBA_DEBUG_CACHE"] = 1
-    log = cluster.finish(cluster.submit(script("run"), f"{bucket}/dewitt.toml", **settings))
+    log = cluster.finish(cluster.submit(script("run"), f"{bucket}/dewitt.toml", **settings | SHOWS_COMPILING))
     office.run("run")
     assert "on Spark (spark://" in log and figures_in(f"{bucket}/out") == figures_in(office.output)
     shown = "".join(
         path.read_text() for path in events.rglob("*app-*") if path.is_file() and path.name[0] != "."
     )
     assert '"spark.job.description":"dewitt: Valuing 2026-12-31' in shown
-    for executor in cluster.folder.glob("worker-*/work/*/*/stderr"):
-        compiled = re.findall(r"data saved to '(.*)'", executor.read_text(errors="replace"))
-        assert len(compiled) == len(set(compiled)) > 0
+    assert_compiled_once(cluster)
+
+
+def assert_compiled_once(cluster):
+    """By each worker, in all the applications that have had `SHOWS_COMPILING`."""
+    for worker in ("worker-1", "worker-2"):
+        logs = "".join(
+            each.read_text(errors="replace") for each in cluster.folder.glob(f"{worker}/work/*/*/stderr")
+        )
+        compiled = [Path(each).name for each in re.findall(r"data saved to '(.*)'", logs)]
+        assert len(compiled) == len(set(compiled))
+    assert "[cache] data" in logs
 
 
 def test_a_path_that_is_not_the_same_on_the_workers_is_an_error(cluster, mounted, office):
@@ -116,7 +126,8 @@ def test_a_speculative_task_is_counted_once(cluster, valued):
         "spark.scheduler.minRegisteredResourcesRatio": 1,
         "spark.cores.max": 2,
     }
-    cluster.finish(stalled(cluster, valued.folder / "marks", valued.config, **settings))
+    cluster.finish(stalled(cluster, valued.folder / "marks", valued.config, **settings | SHOWS_COMPILING))
+    assert_compiled_once(cluster)
     assert sorted(os.listdir(valued.folder / "marks")) == ["attempt-0", "attempt-1"]
     assert_replaced_by_the_same(valued, tables, created)
 

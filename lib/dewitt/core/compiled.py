@@ -12,10 +12,12 @@ from typing import Any, TypeVar
 from numba import njit, types
 from numba.core import event
 from numba.core.base import BaseContext
-from numba.core.caching import FunctionCache
+from numba.core.caching import CompileResultCacheImpl, FunctionCache, ZipCacheLocator
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.runtime import rtsys
+
+from dewitt.core.zipped_code import ZippedCodeLocator
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
@@ -50,8 +52,17 @@ def _edition(package: str) -> str:
     return sha256(b"".join(sorted(each.read_bytes() for each in sources))).hexdigest()[:12]
 
 
+class _Folders(CompileResultCacheImpl):
+    _locator_classes = tuple(
+        ZippedCodeLocator if each is ZipCacheLocator else each
+        for each in CompileResultCacheImpl._locator_classes
+    )
+
+
 class _QuickCache(FunctionCache):
     """Numba imports all its compiler, and SciPy, before it reads its cache. Machine code needs only the runtime."""
+
+    _impl_class = _Folders
 
     def load_overload(self, signature: object, context: BaseContext) -> object:
         rtsys.initialize(context)
@@ -60,7 +71,7 @@ class _QuickCache(FunctionCache):
         return None
 
     def save_overload(self, signature: object, machine_code: object) -> None:
-        """From a zip, the cache lies in the home folder, which a worker may lack or be unable to write."""
+        """A full disk costs only the time of compiling again."""
         with suppress(OSError):
             self._save_overload(signature, machine_code)
 
@@ -72,7 +83,7 @@ def compiled(function: Function) -> Function:
     package = "dewitt.assets" if function.__module__.startswith("dewitt.assets") else "dewitt.annuity"
     function.__qualname__ += f"_{_edition(package)}"
     loop = njit(nogil=True, **_OPTIONS)(function)
-    # Shipped in a zip, or installed read-only, there may be nowhere to keep the machine code.
+    # There may be nowhere to keep the machine code.
     with suppress(RuntimeError, OSError):
         loop._cache = _QuickCache(function)
     return loop

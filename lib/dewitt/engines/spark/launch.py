@@ -88,6 +88,7 @@ def start_session(master: str | None, only_schedules: bool, is_a_command: bool) 
             defaults |= {"spark.ui.enabled": "false", "spark.sql.shuffle.partitions": "64"}
         if only_schedules and is_a_command:
             defaults |= _NO_CODE_GENERATION | _KEEP_FREED_MEMORY
+            defaults["spark.executor.extraJavaOptions"] = _SCHEDULING_ONLY
         if not only_schedules and _has_hive(SparkContext._jvm):
             defaults["spark.sql.catalogImplementation"] = "hive"
         for key, value in defaults.items():

@@ -54,11 +54,6 @@ def map_partitions(
     # on a worker that lacks dewitt or has another version.
     def attempt(batches: Batches) -> Generator[pa.RecordBatch, None, str | None]:
         """Gives the work's batches, and then returns any error."""
-        if not os.access(os.path.expanduser("~"), os.W_OK) and (
-            scratch := os.environ.get("SPARK_LOCAL_DIRS")
-        ):
-            # With no home, Numba keeps its machine code in the executor's scratch, for that executor's next Python.
-            os.environ.setdefault("XDG_CACHE_HOME", scratch.split(",")[0])
         try:
             import dewitt.version
 
