@@ -14,6 +14,7 @@ from dewitt.config import (
     gaap_settings,
     office_settings,
     rbc_settings,
+    scenario_settings,
     settings,
     treaty_settings,
 )
@@ -43,6 +44,8 @@ SECTIONS = {
     "`[scenario.NAME]`": basis_settings.ScenarioSettings,
     "`[simulation]`": office_settings.SimulationSettings,
     "`[study]`": office_settings.StudySettings,
+    "`[adequacy.scenarios]`, for a file": scenario_settings.ScenarioFileSettings,
+    "`[adequacy.scenarios]`, for a generator": scenario_settings.GeneratorSettings,
     "`[treaty.NAME]`": treaty_settings.TreatySettings,
     "`[close]`": close_settings.CloseSettings,
     "`[close.unreported]`": close_settings.UnreportedSettings,

@@ -146,6 +146,13 @@ def test_months_between_lie_on_a_straight_line_and_the_last_curve_stands(size, r
     assert path.yields[[0, 3, 18, 99]] == pytest.approx(np.array(expected))
 
 
+def test_names_that_look_alike_are_one_scenario(read):
+    names = ["Taux élevés", "Taux\u00a0élevés", "Taux e\u0301leve\u0301s ", *["Taux élevés"] * 4]
+    names += ["1000", "1000.0", "1,000", *["1000"] * 4]
+    scenarios = read(csv(ROWS[:14].assign(scenario=names)), paths=2)
+    assert curves_of(scenarios) == {"Taux élevés": CURVES["1"], "1000": CURVES["2"]}
+
+
 FAULTS = {
     "line 19: scenario 3 has no month 3, which scenario 1 has": csv(ROWS.drop(17)),
     "line 5: scenario 1 has no month 3, which scenario 2 has": csv(ROWS.drop(3)),
@@ -191,6 +198,13 @@ def test_a_file_may_have_fewer_terms_than_the_treasury_curve_if_the_config_lists
 
 def test_a_month_that_every_scenario_skips_is_in_doubt_unless_the_steps_only_lengthen(read):
     assert "month 2 to month 4" in findings_of(read(csv(ROWS[ROWS["month"] != 3])))["SCENARIO_IN_DOUBT"]
+    for months, gap in [
+        ({5: 6, 6: 7, 4: 5, 3: 4, 2: 3, 1: 2}, 0),
+        ({3: 4, 4: 6, 5: 7, 6: 8}, 2),
+        ({6: 7}, 5),
+    ]:
+        doubt = findings_of(read(csv(ROWS.replace({"month": months}))))["SCENARIO_IN_DOUBT"]
+        assert f"from month {gap} to month {gap + 2}" in doubt
     assert not findings_of(read(csv(ROWS.replace({"month": {4: 12, 5: 24, 6: 60}}))))
 
 

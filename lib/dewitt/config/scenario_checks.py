@@ -144,7 +144,10 @@ def months_skipped(file: str, layout: ScenarioLayout, months: Ints) -> Iterator[
     """Where every scenario skips a month in a regular run of them. Steps that only lengthen are taken as meant."""
     if len(steps := np.diff(months)) < 4:
         return
-    is_skip = (steps > np.append(steps[1], steps[:-1])) & (steps > np.append(steps[1:], steps[-1]))
+    least_before = np.minimum.accumulate(steps)
+    least_before[0] = steps[1]
+    least_after = np.minimum.accumulate(steps[::-1])[::-1]
+    is_skip = (steps > least_before) & (steps > least_after)
     is_skip[-1] = len({*steps[:-1]}) == 1 and steps[-1] == 2 * steps[0]
     if len(skips := np.flatnonzero(is_skip)):
         gaps = listed((f"{layout.spelt(months[at])} to {layout.spelt(months[at + 1])}" for at in skips), 3)

@@ -108,7 +108,7 @@ def _one_place(name: str, file: str, headers: Sequence[str], settings: ScenarioF
     found = f"the columns {listed(headers[place] for place in places)}" if places else "no column"
     raise ConfigError(
         f"{file} has {found} for the {name}. Give it just one, or name one in adequacy.scenarios, as in "
-        f"columns = {spelt({name: headers[places[0] if places else 0]})}."
+        f"columns = {spelt({name: headers[places[0]] if places else 'HEADER'})}."
     )
 
 

@@ -1,6 +1,7 @@
 """The cells of a file of scenarios as names, months and yields, however the file is stored."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -106,11 +107,11 @@ def rows_of(cells: Cells, layout: ScenarioLayout) -> Rows:
 
 
 def _names(column: pa.Array, lines: Ints, layout: ScenarioLayout) -> np.ndarray:
-    """A spreadsheet may write scenario 1000 as 1000.0 or as 1,000."""
+    """Names that look alike are the same. A spreadsheet may write scenario 1000 as 1000.0 or as 1,000."""
     coded = column.cast(pa.string()).fill_null("").dictionary_encode()
     codes, names = coded.indices.to_numpy(), []
     for code, cell in enumerate(coded.dictionary.to_pylist()):
-        name = cell.strip(PADDING)
+        name = " ".join(unicodedata.normalize("NFC", cell).strip(PADDING).split())
         if name in NO_TEXT or is_error(name):
             message = f"the scenario is {_quoted(name)}. Give each row its scenario's name or number."
             raise layout.error(lines[np.argmax(codes == code)], message)
