@@ -119,7 +119,7 @@ def test_a_label_must_name_one_thing(office, labels, message):
 
 
 def test_a_second_run_keeps_the_results_and_the_report_needs_no_spark(quarter):
-    assert quarter.run("run").out.count("Already published") == 6
+    assert quarter.run("run").out.count("Already published") == 7
     code = (
         f"import sys, dewitt; dewitt.report({str(quarter.config)!r}); "
         f"assert not {{'pyspark', 'numba'}} & set(sys.modules)"
