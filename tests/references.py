@@ -113,7 +113,7 @@ def tables(job):
 PUBLIC = {
     "Jobs": "run value rollforward project simulate study check load value_frame",
     "Closing the books": "close gaap sign diff verify history",
-    "Results": "report read_result explain payment_schedule",
+    "Results": "report read_result explain explain_holding explain_segment payment_schedule",
     "Interest": "statutory_rates",
     "Lives": "mortality_rate life_expectancy annuity_value annuity_factors commutation_columns",
     "Tables": "list_tables get_table get_mortality compare_tables build_table fit_trend",

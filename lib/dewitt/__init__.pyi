@@ -4,6 +4,8 @@ from .api.checking import Check as Check
 from .api.checking import check as check
 from .api.contracts import payment_schedule as payment_schedule
 from .api.explaining import explain as explain
+from .api.explaining_assets import explain_holding as explain_holding
+from .api.explaining_assets import explain_segment as explain_segment
 from .api.frames import Valuation as Valuation
 from .api.frames import value_frame as value_frame
 from .api.jobs import adequacy as adequacy
@@ -42,6 +44,8 @@ from .core.errors import DewittError as DewittError
 from .core.findings import Finding as Finding
 from .jobs.explain.explanation import Benefit as Benefit
 from .jobs.explain.explanation import Explanation as Explanation
+from .jobs.explain.holding import HoldingExplanation as HoldingExplanation
+from .jobs.explain.segment import SegmentExplanation as SegmentExplanation
 from .results.result import Result as Result
 from .results.result import read_result as read_result
 from .results.signatures import Signature as Signature

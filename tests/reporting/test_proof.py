@@ -1,8 +1,5 @@
 import io
-import re
 import shutil
-import subprocess
-import zipfile
 from dataclasses import replace
 from datetime import date
 from itertools import cycle
@@ -15,9 +12,8 @@ from dewitt.jobs.explain.explanation import explain_contract
 from dewitt.reporting.proof import proof_workbook
 from tests import oracle
 from tests.cases import CASES, CURVE, MORTALITIES, basis_of, record_of
+from tests.libreoffice import convert, needs_libreoffice
 from tests.support import BASIS, DATA, JOINT, LIFE, LIFE_RESERVE, YEAR_END, rows_of
-
-needs_libreoffice = pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
 
 
 def workbook_of(office, records, on=YEAR_END, as_of=None):
@@ -31,28 +27,7 @@ def opened(content):
 
 def recalculated(books, folder):
     """Each workbook's reserve, as LibreOffice works it out once every stored result has been taken away."""
-    for name, content in books.items():
-        with (
-            zipfile.ZipFile(io.BytesIO(content)) as book,
-            zipfile.ZipFile(folder / f"{name}.xlsx", "w") as bare,
-        ):
-            for part in book.namelist():
-                bare.writestr(part, re.sub(rb"</f><v>[^<]*</v>", b"</f>", book.read(part)))
-    command = [
-        "soffice",
-        f"-env:UserInstallation=file://{folder.parent}/libreoffice",
-        "--headless",
-        "--convert-to",
-        "csv",
-        "--outdir",
-        str(folder),
-    ]
-    subprocess.run(
-        [*command, *(str(folder / f"{name}.xlsx") for name in books)],
-        check=True,
-        capture_output=True,
-        timeout=300,
-    )
+    convert(books, folder, "csv")
     cells = {name: (folder / f"{name}.csv").read_text(errors="replace").splitlines()[3] for name in books}
     return {
         name: float(line.removeprefix("Reserve,").replace(",", "").strip('"')) for name, line in cells.items()

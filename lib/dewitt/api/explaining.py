@@ -10,6 +10,7 @@ from pydantic import Field, PlainValidator
 
 from dewitt.api.arguments import ConfigSource, Day, PathLike, Text, public
 from dewitt.api.running import loaded_config
+from dewitt.config.dated import Config
 from dewitt.core.errors import ConfigError, wrong_type
 from dewitt.engines.choice import usual_engine
 from dewitt.engines.runner import run_search
@@ -28,6 +29,13 @@ def _as_text(ids: object) -> object:
 
 Ids = Annotated[str | Sequence[str], PlainValidator(_as_text)]
 Size = Annotated[Whole, Field(ge=1)]
+
+
+def check_workbook(xlsx: PathLike | None, config: Config) -> None:
+    if xlsx and not os.fspath(xlsx).lower().endswith(".xlsx"):
+        raise ConfigError(f"{xlsx} does not end in .xlsx. Give the workbook such a name.")
+    if xlsx:
+        store.refuse_writing_over(resolve(xlsx), config.every_input)
 
 
 @overload
@@ -69,12 +77,9 @@ def explain(
         (Decimal('151074.67'), 607)
     """
     ids = [contract_id] if isinstance(contract_id, str) else contract_id
-    if xlsx and not os.fspath(xlsx).lower().endswith(".xlsx"):
-        raise ConfigError(f"{xlsx} does not end in .xlsx. Give the workbook such a name.")
     is_one = isinstance(contract_id, str) and not sample
     with loaded_config(config, output, master, engine) as loaded:
-        if xlsx:
-            store.refuse_writing_over(resolve(xlsx), loaded.every_input)
+        check_workbook(xlsx, loaded)
         search = plan_search(loaded, ids, sample or 0, seed, basis, date)
         sources = [search.extract, *filter(None, [search.reserves])]
         needs_no_spark = all(source.is_direct for source in sources) and not master

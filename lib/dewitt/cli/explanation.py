@@ -1,23 +1,22 @@
-"""`dewitt explain`: a contract's reserve and whether it ties, and then the working."""
+"""`dewitt explain`, and a contract in the terminal: its reserve and whether it ties, and then the working."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from decimal import Decimal
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from dewitt.cli.jobs import ConfigPath, Engine, Master, Output
 from dewitt.cli.table_output import show_findings
-from dewitt.cli.terminal import say, show_table
+from dewitt.cli.terminal import ANSWER_STYLES, say, show_table
+from dewitt.core.errors import ConfigError
 
 if TYPE_CHECKING:
     from dewitt.jobs.explain.explanation import Explanation
     from dewitt.jobs.explain.tax import TaxWorking
     from dewitt.jobs.explain.working import LifeRates, Part, Working
-
-_ANSWER_STYLES = {True: "bold green", False: "bold red", None: "bold"}
 
 
 def explain(
@@ -34,8 +33,27 @@ def explain(
         str | None,
         typer.Option(metavar="NAME", help="The basis or tax basis to work in full. By default the first."),
     ] = None,
+    holding: Annotated[
+        str | None, typer.Option(metavar="ASSET_ID", help="Explain this holding, in place of a contract.")
+    ] = None,
+    segment: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="Explain this segment's cash-flow test, or its lots of a --holding."
+        ),
+    ] = None,
+    entity: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Likewise, or say whose --segment is meant.")
+    ] = None,
+    scenario: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The segment's scenario. By default that on which it needs most."),
+    ] = None,
     date: Annotated[
-        str | None, typer.Option(metavar="DATE", help="By default the last valuation date.")
+        str | None,
+        typer.Option(
+            metavar="DATE", help="By default the last valuation date, or for assets the last tested."
+        ),
     ] = None,
     xlsx: Annotated[
         str | None, typer.Option(metavar="FILE", help="Also write a workbook of live formulas.")
@@ -44,28 +62,43 @@ def explain(
     master: Master = None,
     engine: Engine = None,
 ) -> None:
-    """One contract, payment by payment, or an auditor's sample of them."""
+    """A contract or an auditor's sample, payment by payment. Or a holding or a segment, month by month."""
     import dewitt
     from dewitt.cli.progress import watching
 
+    common: dict[str, Any] = {"date": date, "xlsx": xlsx, "output": output, "master": master}
     ids = contract_id or []
-    with watching():
-        found = dewitt.explain(
-            config,
-            ids[0] if len(ids) == 1 else ids,
-            sample=sample,
-            seed=seed,
-            basis=basis,
-            date=date,
-            xlsx=xlsx,
-            output=output,
-            master=master,
-            engine=engine,
-        )
-    if isinstance(found, list):
-        show_sample(found)
+    if (holding, segment, entity, scenario) == (None,) * 4:
+        if not (ids or sample):
+            raise ConfigError(
+                "Say what to explain: a contract's id, --sample N, --holding ID or --segment NAME."
+            )
+        with watching():
+            wanted = ids[0] if len(ids) == 1 else ids
+            found = dewitt.explain(
+                config, wanted, sample=sample, seed=seed, basis=basis, engine=engine, **common
+            )
+        if isinstance(found, list):
+            show_sample(found)
+        else:
+            show_explanation(found)
     else:
-        show_explanation(found)
+        from dewitt.cli.asset_explanation import show_holding, show_segment
+
+        if ids or sample or basis:
+            raise ConfigError(
+                "An id, --sample and --basis are for contracts. --holding, --segment, --entity and --scenario are "
+                "for the cash-flow test. Give one kind or the other."
+            )
+        if holding is None:
+            show_segment(dewitt.explain_segment(config, segment, entity=entity, scenario=scenario, **common))
+        elif scenario is None:
+            show_holding(dewitt.explain_holding(config, holding, entity=entity, segment=segment, **common))
+        else:
+            raise ConfigError(
+                "A holding is explained on the valuation date's curve. Leave out --scenario, or leave out "
+                "--holding: a segment's workbook lists the bonds that its scenario calls."
+            )
     if xlsx:
         say(f"Wrote {xlsx}")
 
@@ -83,7 +116,7 @@ def show_explanation(explanation: Explanation) -> None:
     from dewitt.reporting.audit_sample import bases_view
 
     say(f"Contract {explanation.contract_id} at {explanation.date}", "bold")
-    answer, style = "\n".join(explanation.answer), _ANSWER_STYLES[explanation.ties]
+    answer, style = "\n".join(explanation.answer), ANSWER_STYLES[explanation.ties]
     say(answer, style)
     view = bases_view(explanation)
     show_table(view.headers, view.spelt(), view.title)

@@ -8,6 +8,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+ANSWER_STYLES = {True: "bold green", False: "bold red", None: "bold"}
+"""By whether an explanation ties to what was published."""
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _FIGURE = re.compile(r"[-+]?[\d,.]+%?|[-–]?")
 
