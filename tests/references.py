@@ -9,6 +9,8 @@ from functools import partial
 import dewitt
 from dewitt import building
 from dewitt.config import (
+    adequacy_settings,
+    asset_settings,
     basis_settings,
     close_settings,
     gaap_settings,
@@ -44,6 +46,10 @@ SECTIONS = {
     "`[scenario.NAME]`": basis_settings.ScenarioSettings,
     "`[simulation]`": office_settings.SimulationSettings,
     "`[study]`": office_settings.StudySettings,
+    "`[assets]`": asset_settings.AssetSettings,
+    "`[strategy.NAME]`": adequacy_settings.StrategySettings,
+    "`[[strategy.NAME.buy]]`": adequacy_settings.PurchaseSettings,
+    "`[adequacy]`": adequacy_settings.AdequacySettings,
     "`[adequacy.scenarios]`, for a file": scenario_settings.ScenarioFileSettings,
     "`[adequacy.scenarios]`, for a generator": scenario_settings.GeneratorSettings,
     "`[treaty.NAME]`": treaty_settings.TreatySettings,
@@ -78,7 +84,10 @@ def config():
                 "required"
                 if field.is_required()
                 else ""
-                if field.default in (None, {}, []) or field.default_factory or not field.description
+                if field.default_factory
+                or field.default in (None, {}, [])
+                or field.default_factory
+                or not field.description
                 else f"`{json.dumps(field.default)}`"
             )
             if field.description:

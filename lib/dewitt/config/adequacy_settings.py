@@ -18,7 +18,9 @@ class PurchaseSettings(Section):
 
 
 class StrategySettings(Section):
-    buy: list[PurchaseSettings] = Field(min_length=1, max_length=100)
+    buy: list[PurchaseSettings] = Field(
+        min_length=1, max_length=100, description="The bonds that spare cash buys."
+    )
     shortfall: Literal["sell", "borrow"] = Field(
         default="sell", description="`sell` part of everything held, or `borrow`."
     )
@@ -50,7 +52,10 @@ class AdequacySettings(Section):
     years: Whole | None = Field(
         default=None, ge=1, le=200, description="By default, to the end of the year of the last benefit."
     )
-    expenses: ExpenseSettings = ExpenseSettings()
+    expenses: ExpenseSettings = Field(
+        default_factory=ExpenseSettings,
+        description="A table of `per_record`, `inflation` and `of_benefits`, as in a projection.",
+    )
 
     @model_validator(mode="after")
     def _sells_nothing(self) -> "AdequacySettings":
