@@ -9,7 +9,8 @@ def gridded(days: Ints, amounts: Floats) -> Floats:
     """Amounts by month. One that falls between two months is shared between them, with more for the nearer."""
     months, rest = np.divmod(days, 30)
     later, size = amounts * (rest / 30), (int(days.max()) + 29) // 30 + 1
-    return (np.bincount(months, amounts - later, size + 1) + np.bincount(months + 1, later, size + 1))[:size]
+    sums = np.bincount(months, amounts - later, size + 1) + np.bincount(months + 1, later, size + 1)
+    return np.asarray(sums[:size], float)
 
 
 def years_to(amounts: Floats) -> Floats:
