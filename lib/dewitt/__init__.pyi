@@ -18,6 +18,7 @@ from .api.jobs import run as run
 from .api.jobs import simulate as simulate
 from .api.jobs import study as study
 from .api.jobs import value as value
+from .api.jobs import vm22 as vm22
 from .api.lives import annuity_factors as annuity_factors
 from .api.lives import annuity_value as annuity_value
 from .api.lives import commutation_columns as commutation_columns

@@ -133,6 +133,33 @@ def adequacy(
 
 
 @public
+def vm22(
+    config: ConfigSource,
+    *,
+    date: Day | None = None,
+    output: PathLike | None = None,
+    overwrite: Switch = False,
+    master: Text | None = None,
+    engine: Text | None = None,
+    restate: Reason | None = None,
+) -> list[Result]:
+    """Work out the principle-based reserve of VM-22, with its exclusion tests and its standard projection.
+
+    Args:
+        date: The one valuation date to reserve. By default, each that has holdings.
+        config, output, overwrite, master, engine, restate: As for `value`.
+
+    Returns:
+        A result for each date.
+
+    Example:
+        >>> import dewitt
+        >>> results = dewitt.vm22("conf/quarter_end.toml", overwrite=True)
+    """
+    return _run("vm22", config, date, output, overwrite, master, engine, restate)
+
+
+@public
 def rollforward(
     config: ConfigSource,
     *,

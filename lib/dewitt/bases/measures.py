@@ -36,10 +36,10 @@ class TaxBasis:
         whole, rest = np.divmod(life, 10_000)
         reduced = whole * TAX_SHARE + (rest * TAX_SHARE + 5000) // 10_000 + certain
         held = np.minimum(cap, np.maximum(floor, reduced))
-        return held if firsts is None else _shared(held, by_row[0], by_row[1], firsts)
+        return held if firsts is None else shared_among_rows(held, by_row[0], by_row[1], firsts)
 
 
-def _shared(held: Ints, life: Ints, certain: Ints, firsts: Ints) -> Ints:
+def shared_among_rows(held: Ints, life: Ints, certain: Ints, firsts: Ints) -> Ints:
     """Each contract's cents among its rows, in proportion to their share times reserve.
 
     It is the running total that is rounded, so the parts add up, and each is within a cent of its proportion.

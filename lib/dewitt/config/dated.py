@@ -72,6 +72,7 @@ class Assumed(NamedTuple):
     gaap: Gaap | None
     deaths: Mapping[str, Deaths | None]
     asset_files: AssetFiles | None
+    cover: Treaty | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -171,6 +172,8 @@ class DatedConfig(Config):
     deaths: Mapping[str, Deaths | None]
     """By source. Those under an empty name serve any other."""
     asset_files: AssetFiles | None
+    cover: Treaty | None
+    """The records that VM-22 covers."""
 
     @property
     def taxes(self) -> dict[str, TaxBasis]:
@@ -188,6 +191,7 @@ class DatedConfig(Config):
         """
         settings = self.settings
         choosers: list[Basis | Treaty] = [*self.bases.values(), *self.scenarios.values(), *self.treaties]
+        choosers += [self.cover] if self.cover else []
         groups = [settings.cohort, *settings.group_by, *(settings.study.group_by if settings.study else ())]
         named = {
             *groups,
@@ -237,12 +241,24 @@ class DatedConfig(Config):
         return Source(book.name, [], extract=book).with_members(systems)
 
     def request(
-        self, bases: Iterable[Basis], labels: Iterable[str] = (), ceded_at: date | None = None
+        self,
+        bases: Iterable[Basis],
+        labels: Iterable[str] = (),
+        ceded_at: date | None = None,
+        covered: bool = False,
     ) -> InforceRequest:
-        """What to read for these bases, with more columns to group by, and for the treaties in force at a date."""
+        """What to read for these bases, with more columns to group by, and for the treaties in force at a date.
+
+        `covered` adds what VM-22 needs: the columns of its `where`, the segment and the surrender value.
+        """
         bases, entity = list(bases), self.settings.entity
         treaties = [treaty for treaty in self.treaties if ceded_at and treaty.covers(ceded_at)]
+        named_in = {column.name: f"treaty.{each.name}" for each in treaties for column in each.columns}
         labels = [*labels, *filter(None, [entity])]
+        if covered and self.cover:
+            treaties.append(self.cover)
+            named_in |= {column.name: "vm22.where" for column in self.cover.columns}
+            labels += filter(None, [self.settings.segment])
         rating = rating_for(list(self.bases.values()), [*bases, *treaties], labels)
         choosers: list[Basis | Treaty] = [*bases, *treaties, *([rating.basis] if rating else ())]
         chosen_by = sorted(
@@ -263,7 +279,7 @@ class DatedConfig(Config):
                 if self.gaap and columns.get(PREMIUM.name, PREMIUM).kind == "text"
                 else {}
             ),
-            **({SURRENDER_VALUE.name: SURRENDER_VALUE} if self.taxes else {}),
+            **({SURRENDER_VALUE.name: SURRENDER_VALUE} if self.taxes or covered else {}),
         }
         by_issue = bool(self.gaap) or any(column.name in FROM_ISSUE_DATE for column in chosen_by)
         rules = [
@@ -274,10 +290,10 @@ class DatedConfig(Config):
             columns,
             needs_issue_date=by_issue or any(basis.needs_issue_date for basis in bases),
             used_elsewhere={*self.columns_named, *filter(None, [self.settings.segment])},
-            named_in={column.name: f"treaty.{each.name}" for each in treaties for column in each.columns}
-            | {column.name: each.file for each in rules for column in each.columns},
+            named_in=named_in | {column.name: each.file for each in rules for column in each.columns},
             entity=entity,
             rating=rating,
+            is_taxed=covered,
         )
 
     def model_points(self, path: str) -> Input:

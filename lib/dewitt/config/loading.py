@@ -17,7 +17,7 @@ from dewitt.config.extracts import Extracts
 from dewitt.config.gaap import read_gaap
 from dewitt.config.inputs import Inputs
 from dewitt.config.settings import Settings, name_from, parse_settings
-from dewitt.config.treaties import build_treaties
+from dewitt.config.treaties import build_cover, build_treaties
 from dewitt.core.errors import ConfigError
 from dewitt.files import store
 from dewitt.files.configs import ConfigFile, ConfigSource, config_file
@@ -68,7 +68,9 @@ def _assumed(file: str, settings: Settings, inputs: Inputs) -> dict[date, Assume
             if not found or day in touched:
                 bases, scenarios = build_bases(of_day, inputs)
             treaties, gaap = build_treaties(of_day), read_gaap(of_day, bases, inputs)
-            found[day] = Assumed(bases, scenarios, treaties, gaap, deaths[day], asset_files[day])
+            found[day] = Assumed(
+                bases, scenarios, treaties, gaap, deaths[day], asset_files[day], build_cover(of_day)
+            )
         except ConfigError as error:
             if not found:
                 raise

@@ -13,6 +13,7 @@ from dewitt.config.close_settings import CloseSettings
 from dewitt.config.gaap_settings import GaapSettings
 from dewitt.config.office_settings import ProjectionSettings, SimulationSettings, StudySettings
 from dewitt.config.treaty_settings import TreatySettings
+from dewitt.config.vm22_settings import Vm22Settings
 from dewitt.core.errors import ConfigError, suggest
 from dewitt.core.findings import Code
 from dewitt.files.changes import Change, changed_by, split_changes
@@ -148,6 +149,7 @@ class Settings(Section):
     assets: AssetSettings | None = None
     strategy: dict[Text, StrategySettings] = Field(default={})
     adequacy: AdequacySettings | None = None
+    vm22: Vm22Settings | None = None
     treaty: dict[Text, TreatySettings] = Field(default={})
     close: CloseSettings | None = None
     gaap: GaapSettings | None = None
@@ -215,6 +217,8 @@ class Settings(Section):
             used += [("simulation.basis", self.simulation.basis)]
         if self.adequacy:
             used += [(f"adequacy.{key}", getattr(self.adequacy, key)) for key in ("experience", "reserve")]
+        if self.vm22:
+            used += [(f"vm22.{key}", name) for key, name in self.vm22.bases.items()]
         if self.gaap:
             used += [("gaap.locked", self.gaap.locked), ("gaap.current", self.gaap.current)]
         if self.close and self.close.statement:
@@ -248,12 +252,13 @@ class Settings(Section):
     def _test_has_assets(self) -> "Settings":
         if self.segment and not self.assets:
             raise ValueError("segment divides the holdings, and there are none; add [assets], or remove it")
-        if self.adequacy and not self.assets:
-            raise ValueError("[adequacy] needs the holdings; add [assets]")
-        if self.adequacy and (name := self.adequacy.strategy) not in self.strategy:
-            raise ValueError(
-                f"adequacy.strategy names '{name}', and there is no [strategy.{name}]. {suggest(name, self.strategy)}"
-            )
+        for key, section in (("adequacy", self.adequacy), ("vm22", self.vm22)):
+            if section and not self.assets:
+                raise ValueError(f"[{key}] needs the holdings; add [assets]")
+            if section and (name := section.strategy) not in self.strategy:
+                raise ValueError(
+                    f"{key}.strategy names '{name}', and there is no [strategy.{name}]. {suggest(name, self.strategy)}"
+                )
         return self
 
     @model_validator(mode="after")

@@ -7,7 +7,7 @@ from itertools import product
 from dewitt.bases.measures import Treaty
 from dewitt.bases.rules import Rules, RulesSettings, parse_rules
 from dewitt.config.settings import Settings
-from dewitt.config.treaty_settings import TreatySettings
+from dewitt.config.treaty_settings import TreatySettings, Where
 from dewitt.core.errors import ConfigError
 from dewitt.files.columns import Column, fraction_column
 from dewitt.files.text import name_for
@@ -17,9 +17,16 @@ from dewitt.records.inforce.columns import COLUMNS
 def build_treaties(settings: Settings) -> list[Treaty]:
     treaties = []
     for name, treaty in settings.treaty.items():
-        share, where = _share(name, treaty), _where(name, treaty, settings.entity)
+        share, where = _share(name, treaty), _where(f"treaty.{name}.where", treaty.where, settings.entity)
         treaties.append(Treaty(name, treaty.kind, share, treaty.first, treaty.to, where, treaty.gaap_locked))
     return treaties
+
+
+def build_cover(settings: Settings) -> Treaty | None:
+    """The records that VM-22 covers, as a treaty that takes the whole of each."""
+    if not (vm22 := settings.vm22):
+        return None
+    return Treaty("vm22", "vm22", 1.0, None, None, _where("vm22.where", vm22.where, settings.entity))
 
 
 def _share(name: str, treaty: TreatySettings) -> float | Column:
@@ -30,14 +37,14 @@ def _share(name: str, treaty: TreatySettings) -> float | Column:
     return fraction_column(treaty.share["column"], "", "0", 1)
 
 
-def _where(name: str, treaty: TreatySettings, entity: str | None) -> Rules | None:
+def _where(label: str, where: Where, entity: str | None) -> Rules | None:
     """A treaty's `where`, written out as a rules file so that it matches as rules do. Each listed value is a rule."""
-    if not treaty.where:
+    if not where:
         return None
-    headers = [entity if name_for(key) == "entity" and entity else key for key in treaty.where]
-    text, label = io.StringIO(), f"treaty.{name}.where"
+    headers = [entity if name_for(key) == "entity" and entity else key for key in where]
+    text = io.StringIO()
     csv.writer(text, quoting=csv.QUOTE_ALL).writerows(
-        [["mortality", *headers], *(["any", *cells] for cells in product(*treaty.where.values()))]
+        [["mortality", *headers], *(["any", *cells] for cells in product(*where.values()))]
     )
     try:
         return parse_rules(text.getvalue().encode(), RulesSettings(rules=label), "mortality")

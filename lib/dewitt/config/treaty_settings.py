@@ -37,6 +37,18 @@ _Cells = Annotated[
 ]
 
 
+def _few_enough(where: dict[str, list[str]]) -> dict[str, list[str]]:
+    if (ways := prod(map(len, where.values()))) > _MOST_COMBINATIONS:
+        raise ValueError(
+            f"the lists of where make {ways:,} combinations, and the limit is {_MOST_COMBINATIONS:,}; "
+            "mark those records in a column of the in-force"
+        )
+    return where
+
+
+Where = Annotated[dict[Text, _Cells], AfterValidator(_few_enough)]
+
+
 class TreatySettings(Section):
     kind: Literal["coinsurance", "funds_withheld", "modco"] = Field(
         description="`coinsurance` and `funds_withheld` take credit for what is ceded. `modco` takes none."
@@ -48,7 +60,7 @@ class TreatySettings(Section):
         default=None, alias="from", description="The first valuation date that it covers."
     )
     to: Day | None = Field(default=None, description="The last.")
-    where: dict[Text, _Cells] = Field(
+    where: Where = Field(
         default={},
         description="The records that it covers, matched as a rule is. A list means any of its values.",
     )
@@ -61,9 +73,4 @@ class TreatySettings(Section):
     def _in_order(self) -> "TreatySettings":
         if self.first and self.to and self.first > self.to:
             raise ValueError("from is after to; swap them")
-        if (ways := prod(map(len, self.where.values()))) > _MOST_COMBINATIONS:
-            raise ValueError(
-                f"the lists of where make {ways:,} combinations, and the limit is {_MOST_COMBINATIONS:,}; "
-                "give the share as a column of the in-force"
-            )
         return self

@@ -52,7 +52,7 @@ def sections_of(given: Mapping[str, Any]) -> dict[SectionName, Keys]:
         return (((*above, name), each) for name, each in pairs if isinstance(each, dict))
 
     found = {name: each for kind in _NAMED for name, each in within(given.get(kind), kind)}
-    found |= {name: each for name, each in within(given) if name[0] in ("assets", "adequacy")}
+    found |= {name: each for name, each in within(given) if name[0] in ("assets", "adequacy", "vm22")}
     if isinstance(inforce := given.get("inforce"), dict):
         found |= {("inforce",): inforce, **dict(within(inforce.get("source"), "inforce", "source"))}
     return found | {

@@ -83,7 +83,7 @@ def _sentence(model: type[BaseModel], fault: Mapping[str, Any]) -> str:
             return (
                 f"unknown key '{key}'. "
                 "Only a basis, a mortality, a treaty, the inforce, a source, close.unreported, "
-                "the assets, a strategy or the adequacy has changes."
+                "the assets, a strategy, the adequacy or vm22 has changes."
             )
         if name in _keys(model) and name not in keys:
             return f"unknown key '{key}'. Move {name} above the first [section]."

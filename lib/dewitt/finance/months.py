@@ -3,6 +3,7 @@
 import numpy as np
 
 from dewitt.core.arrays import Floats, Ints
+from dewitt.finance.curve import Curve
 
 
 def gridded(days: Ints, amounts: Floats) -> Floats:
@@ -27,6 +28,12 @@ def values_at(amounts: Floats, force: float) -> Floats:
     """The value at each month of the amounts after it, at one continuous rate."""
     discount = np.exp(-force * years_to(amounts))
     return np.append(np.cumsum((amounts * discount)[:0:-1])[::-1], 0.0) / discount
+
+
+def curve_from_rates(rates: Floats) -> Curve:
+    """With a term for each month, from what 1 earns in each month from 1. The last rate goes on for ever."""
+    terms = np.arange(1, len(rates) + 1) / 12
+    return Curve(terms, np.expm1(np.cumsum(np.log1p(rates)) / terms))
 
 
 def force_for(amounts: Floats, price: float) -> float:

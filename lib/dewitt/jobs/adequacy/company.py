@@ -1,12 +1,10 @@
 """The company as the test sees it: its assets, and each segment's holdings beside its outgo."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
-from dewitt.assets.holding import Holding
 from dewitt.assets.model import Segment
 from dewitt.assets.portfolio import portfolio_of
 from dewitt.assets.strategy import Purchase, Strategy, strategy_of
@@ -16,20 +14,19 @@ from dewitt.config.dated import DatedConfig
 from dewitt.config.settings import ALL
 from dewitt.core.errors import DataError
 from dewitt.core.findings import Code, Finding, finding
-from dewitt.jobs.common.holdings import Holdings, read_holdings
+from dewitt.jobs.common.holdings import Holdings, by_owner, read_holdings
 from dewitt.jobs.common.outgo import (
     ExpectedOf,
     IncomeOf,
     Liability,
+    Owner,
     liability_of,
+    name_of,
     owners_in,
     years_of_benefits,
 )
 from dewitt.jobs.common.scenarios import Scenarios, open_scenarios
 from dewitt.jobs.common.totals import Totals
-
-Owner = tuple[str, str]
-"""An entity and one of its segments."""
 
 
 class Assets(NamedTuple):
@@ -61,18 +58,11 @@ class Company:
     years: int
 
 
-def by_owner(holdings: Holdings) -> dict[Owner, list[Holding]]:
-    found = defaultdict(list)
-    for each in holdings.each:
-        found[each.lot.entity, each.lot.segment].append(each)
-    return dict(found)
-
-
 def company_of(assets: Assets, settings: AdequacySettings, totals: Totals) -> Company:
     owners = owners_in(totals)
     if not owners:
         raise DataError("No record is in force, so there is nothing to test. Check the extract and its date.")
-    expected, holdings = [totals[ExpectedOf(*owner)] for owner in owners], by_owner(assets.holdings)
+    expected, holdings = [totals[ExpectedOf(*owner)] for owner in owners], by_owner(assets.holdings.each)
     liabilities = [liability_of(each, settings.expenses) for each in expected]
     segments = [
         Segment(portfolio_of(holdings.get(owner, []), assets.tables.credit), liability.outgo)
@@ -87,14 +77,6 @@ def company_of(assets: Assets, settings: AdequacySettings, totals: Totals) -> Co
     return Company(
         owners, segments, liabilities, assets.strategy, settings.years or years_of_benefits(expected)
     )
-
-
-def name_of(owner: Owner) -> str:
-    """To begin a sentence. It leaves out what the config has no column for."""
-    entity, segment = owner
-    if segment == ALL:
-        return "The book" if entity == ALL else f"Entity {entity}"
-    return f"Segment {segment}" + ("" if entity == ALL else f" of entity {entity}")
 
 
 def mismatches(company: Company, holdings: Holdings, totals: Totals) -> Iterator[Finding]:
@@ -118,7 +100,7 @@ def mismatches(company: Company, holdings: Holdings, totals: Totals) -> Iterator
                 "The test took the rest to be cash. Assign it more assets, or accept that."
             )
             yield finding(Code.HOLDINGS_SHORT, message, cents=incomes[owner])
-    for owner, idle in sorted(by_owner(holdings).items()):
+    for owner, idle in sorted(by_owner(holdings.each).items()):
         if owner not in incomes:
             message = (
                 f"{name_of(owner)} holds {sum(each.starting_value for each in idle):,.2f} and has no record in "

@@ -11,7 +11,8 @@ from dewitt.core.errors import DataError
 from dewitt.finance.months import by_year
 from dewitt.finance.rate_paths import RatePath, RatePaths
 from dewitt.jobs.adequacy import MOVEMENTS
-from dewitt.jobs.adequacy.company import Company, name_of
+from dewitt.jobs.adequacy.company import Company
+from dewitt.jobs.common.outgo import name_of
 
 BALANCES = ("book_value", "market_value", "borrowed")
 ASSET_MOVEMENTS = MOVEMENTS[:5]

@@ -30,6 +30,7 @@ def read_by(test: Result, config: DatedConfig) -> Reads:
         **dict.fromkeys(("the setting adequacy", "the setting assets")),
         **{f"the setting adequacy.{key}": value for key, value in terms.items()},
         "the setting strategy": strategy.model_dump(),
+        "the setting segment": settings.segment,
         "the division into entities": settings.entity,
         **dict(_assets(test, config)),
         **dict(_tables(test, config, sorted(held | {line.rating for line in strategy.buy}))),

@@ -1,6 +1,7 @@
 """The holdings of a date, read, checked and priced. None is ever left out: a faulty one stops the job."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ from dewitt.finance.curve import Curve
 from dewitt.jobs.common.holdings_files import Rows, check_controls, holdings_kind, owners_of, read_rows
 from dewitt.jobs.common.holdings_prices import check_accrued, check_prices, check_ratings
 from dewitt.jobs.common.holdings_schedules import days_after, schedules_for
+from dewitt.jobs.common.outgo import Owner
 from dewitt.jobs.common.rejects import described_reject
 from dewitt.records.batch import Batch
 from dewitt.records.holdings.checks import INVESTED, USED_BY, of_kind
@@ -60,6 +62,13 @@ def read_holdings(config: DatedConfig, on: date, tables: AssetTables) -> Holding
             + f"\nCorrect them.{rest if len(faults) > len(lines) else ''}"
         )
     return holdings._replace(audits=[*holdings.audits, *check_controls(config, rows)])
+
+
+def by_owner(holdings: Iterable[Holding]) -> dict[Owner, list[Holding]]:
+    found = defaultdict(list)
+    for each in holdings:
+        found[each.lot.entity, each.lot.segment].append(each)
+    return dict(found)
 
 
 def too_faulty(faults: pd.DataFrame, on: date) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from dewitt.annuity.projection_sums import as_numbers, project_records
 from dewitt.bases.choice import Bases
 from dewitt.config.office_settings import ExpenseSettings
 from dewitt.config.settings import ALL
-from dewitt.core.arrays import Floats
+from dewitt.core.arrays import Floats, Ints, Mask
 from dewitt.core.calendar import NEVER, close_of
 from dewitt.core.errors import ConfigError
 from dewitt.finance.months import up_to
@@ -21,6 +21,8 @@ from dewitt.jobs.common.totals import Count, Key, Totals
 from dewitt.records.inforce.batch import labels
 
 MOST_SEGMENTS = 200
+Owner = tuple[str, str]
+"""An entity and one of its segments."""
 
 
 class Expected(NamedTuple):
@@ -64,6 +66,24 @@ def owners_in(totals: Totals, more: Iterable[tuple[str, str]] = ()) -> list[tupl
     return sorted(owners)
 
 
+def name_of(owner: Owner) -> str:
+    """To begin a sentence. It leaves out what the config has no column for."""
+    entity, segment = owner
+    if segment == ALL:
+        return "The book" if entity == ALL else f"Entity {entity}"
+    return f"Segment {segment}" + ("" if entity == ALL else f" of entity {entity}")
+
+
+def rows_by_owner(records: pd.DataFrame, owners: Sequence[str | None], chosen: Mask) -> dict[Owner, Ints]:
+    """The places of the chosen records. `owners` are the columns of the entity and the segment."""
+    keys = pd.DataFrame(
+        {place: labels(records[column]) if column else ALL for place, column in enumerate(owners)},
+        records.index,
+    )
+    groups, places = keys[chosen].groupby([0, 1], observed=True, sort=False).indices, np.flatnonzero(chosen)
+    return {cast(Owner, owner): places[rows] for owner, rows in groups.items()}
+
+
 def _added(ours: Floats, theirs: Floats) -> Floats:
     shorter, longer = sorted((ours, theirs), key=len)
     return np.concatenate([shorter + longer[: len(shorter)], longer[len(shorter) :]])
@@ -72,11 +92,7 @@ def _added(ours: Floats, theirs: Floats) -> Floats:
 def add_expected(valued: Valued, bases: Bases, owners: Sequence[str | None], totals: Totals) -> None:
     """`bases` are the experience and then the reserve's. `owners` are the columns of the entity and the segment."""
     records, retained = valued.records, np.maximum(1 - valued.shares.sum(axis=0), 0.0)
-    keys = pd.DataFrame(
-        {place: labels(records[column]) if column else ALL for place, column in enumerate(owners)},
-        records.index,
-    )
-    groups = keys.groupby([0, 1], observed=True, sort=False).indices
+    groups = rows_by_owner(records, owners, np.ones(len(records), bool))
     owners_in(totals, groups)  # too many are refused before the work
     days = np.arange(int(close_of(bases.on)), NEVER + 360, 30)
     for owner, rows in groups.items():

@@ -18,8 +18,10 @@ from dewitt.core.findings import Finding, messages_of
 from dewitt.files.html import as_html
 from dewitt.finance.months import by_year, up_to
 from dewitt.finance.rate_paths import RatePath
-from dewitt.jobs.adequacy.company import by_owner, name_of, read_assets
+from dewitt.jobs.adequacy.company import read_assets
 from dewitt.jobs.adequacy.tables import money_of
+from dewitt.jobs.common.holdings import by_owner
+from dewitt.jobs.common.outgo import name_of
 from dewitt.jobs.common.scenarios import scenario_named
 from dewitt.jobs.explain.cash_flow_test import CashFlowTest, rows_named
 from dewitt.results.result import Result
@@ -179,7 +181,7 @@ def segment_explanation(
     outgo = rows_named(result.table("outgo"), "The published outgo", entity=owner[0], segment=owner[1])
     assets = read_assets(test.config, test.on, settings)
     path = scenario_named(assets.scenarios, row["scenario"], 12 * years).up_to(12 * years)
-    holdings = by_owner(assets.holdings).get(owner, [])
+    holdings = by_owner(assets.holdings.each).get(owner, [])
     paid = (outgo["benefits"] + outgo["expenses"]).to_numpy()
     [projection] = projections(
         [Segment(portfolio_of(holdings, assets.tables.credit), paid)], assets.strategy, path, years

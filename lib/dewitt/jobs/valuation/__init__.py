@@ -19,6 +19,7 @@ KIND = JobKind(
     title="valuation",
     summary="Reserves by record, and by block, cohort and valuation date.",
     package=__name__,
+    after=("vm22",),
     total=Total("summary", "reserve"),
     tables=(
         RESERVES,
