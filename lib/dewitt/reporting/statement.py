@@ -30,6 +30,7 @@ _OTHER = (
     "rejects",
     "curve_change",
     "unexplained",
+    "vm22_change",
     "cession_change",
 )
 Lines = Mapping[str, Decimal]

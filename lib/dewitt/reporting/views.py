@@ -85,7 +85,9 @@ def side_by_side(valuation: Result) -> View:
 def line_totals(rollforward: Result) -> pd.DataFrame:
     """A row for each line, and a column for each basis."""
     totals = by_basis(rollforward.table(), "line", "amount", rollforward.about.bases)
-    lines = [line for line in LINES if line != "opening_correction" or line in totals.index]
+    lines = [
+        line for line in LINES if line not in ("opening_correction", "vm22_change") or line in totals.index
+    ]
     return totals.reindex(lines, fill_value=ZERO)
 
 
