@@ -145,8 +145,6 @@ def test_the_example_records_and_mortalities_can_be_valued(office):
     for number, records in enumerate(re.findall(r"```text\n(contract_id.*?)```", page, re.DOTALL)):
         office.write(f"inforce/{number}.csv", records)
     office.write("mp-2021.csv", "age,year,rate\n20,2021,0.01")
-    office.write("vm22_individual.csv", "age,male,female\n50,1,1.25")
-    office.write("vm22_settlement.csv", "age,year_from,year_to,male,female\n2,1,5,3,3\n2,6,,3.75,3.65")
     [deferred] = re.findall(r"```toml\n(.*?)```", page, re.DOTALL)
     [mortalities] = re.findall(r"```toml\n(\[mortality.pri.*?)```", text_of("bases.md"), re.DOTALL)
     names = re.findall(r"\[mortality.(\w+)", mortalities)

@@ -59,7 +59,7 @@ def test_factors_have_a_row_for_each_sex_year_and_age():
 
 def test_the_list_has_the_generational_tables_and_every_source():
     tables = dewitt.list_tables()
-    assert len(tables) == 29 and tables["source"].all()
+    assert len(tables) == 31 and tables["source"].all()
     assert tables.loc["gar-1994", ["kind", "base_year"]].tolist() == ["generational", 1994]
 
 

@@ -15,6 +15,7 @@ from dewitt.annuity.parts import has_spouses_benefit
 from dewitt.bases.basis import Basis
 from dewitt.bases.curves import Curves
 from dewitt.bases.measures import Treaty
+from dewitt.bases.rated_lives import refuse_rated_lives
 from dewitt.bases.rules import Rules
 from dewitt.core.arrays import Floats, Ints, Row
 from dewitt.core.errors import ConfigError, suggest
@@ -163,6 +164,7 @@ def choose(
             table = np.full(len(records), places[mortality.lower()])
         for place, one_sex in bases.one_sex.items():
             _refuse_other_sex(records[needed & complete & (table == place)], one_sex, batch.layout.as_of)
+        complete &= ~refuse_rated_lives(batch, records, basis, places, np.where(needed & complete, table, -1))
         # A single rate or curve is as a rule that every record matches.
         answers = interest.answers if isinstance(interest, Rules) else [interest]
         curves = np.array([curve_places[each] if isinstance(each, Curves) else FLAT for each in answers])

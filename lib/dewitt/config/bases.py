@@ -17,7 +17,7 @@ from dewitt.files.columns import Column, rate_column
 from dewitt.files.other_sheets import split_sheet
 from dewitt.files.toml import spelt, validated
 from dewitt.records.inforce.columns import COLUMNS
-from dewitt.tables.catalogue import is_path, load_mortality, mortality_names
+from dewitt.tables.catalogue import PRESCRIBED, is_path, load_mortality, mortality_names
 from dewitt.tables.mortality import Mortality
 from dewitt.tables.rates import SEXES
 from dewitt.tables.settings import build_mortality
@@ -26,8 +26,10 @@ from dewitt.tables.settings import build_mortality
 def build_bases(settings: Settings, inputs: Inputs) -> tuple[dict[str, Basis], dict[str, Basis]]:
     """The bases, and the projection's experience under each scenario. It reads every file that they name."""
     defined: dict[str, Mortality] = {}
+    # VM-22's tables need dates of issue, so only a config that has VM-22 offers them to a column, or keeps their names.
+    built_in = [name for name in mortality_names() if settings.vm22 or name not in PRESCRIBED]
     for name, section in settings.mortality.items():
-        if name.lower() in (*mortality_names(), *defined):
+        if name.lower() in (*built_in, *defined):
             raise ConfigError(f"mortality.{name} has the name of another table. Give it one of its own.")
         defined[name.lower()] = build_mortality(name, section, inputs.read, f"[mortality.{name}]")
         inputs.note(defined[name.lower()].audits)
@@ -116,7 +118,7 @@ def build_bases(settings: Settings, inputs: Inputs) -> tuple[dict[str, Basis], d
         else:
             tables = dict(
                 named(each, f"basis.{name}")
-                for each in ([choice] if isinstance(choice, str) else [*defined, *mortality_names()])
+                for each in ([choice] if isinstance(choice, str) else [*defined, *built_in])
             )
         bases[name] = Basis(
             name,

@@ -26,8 +26,14 @@ _KINDS = {"mortality": "a mortality table", "improvement": "an improvement scale
 GENERATIONAL: dict[str, tuple[str, str, str, int, int | None]] = {
     "gar-1994": ("1994 Group Annuity Reserving Table", "gam-1994-static", "scale-aa", 1994, None),
     "iar-2012": ("2012 Individual Annuity Reserving Table", "iam-2012-period", "scale-g2", 2012, 6),
+    "vm22-individual": ("VM-22 for individual payout annuities", "iam-2012-basic", "scale-g2", 2012, None),
+    "vm22-settlement": ("VM-22 for standard structured settlements", "iam-1983", "scale-g2", 2011, None),
 }
 """The title, table, scale, base year and decimals of each built-in generational table."""
+INDIVIDUAL_FACTORS, SETTLEMENT_FACTORS = "vm22-table-6-8", "vm22-table-6-9"
+PRESCRIBED = {"vm22-individual": INDIVIDUAL_FACTORS, "vm22-settlement": SETTLEMENT_FACTORS}
+"""The factors that VM-22's section 6.C.8 puts on two of those."""
+_MANUAL = "NAIC Valuation Manual (2026), VM-22 section 6.C.8"
 
 TableName = str | Mapping[str, str]
 """A built-in name, a file, or one of those for each sex."""
@@ -53,8 +59,10 @@ def index() -> dict[str, dict[str, str]]:
 def catalogue() -> list[dict[str, object]]:
     """A row for everything that is built in, the generational tables included."""
     rows = dict(index())
-    for name, (title, table, scale, _, _) in GENERATIONAL.items():
+    for name, (title, table, scale, base_year, _) in GENERATIONAL.items():
         rows[name] = rows[table] | {"title": f"{title} ({table} with {scale})", "kind": "generational"}
+        if name in PRESCRIBED:
+            rows[name] |= {"title": title, "base_year": str(base_year), "source": _MANUAL}
     return [
         {
             "name": name,
@@ -90,6 +98,11 @@ def _built_in(name: str) -> Table:
     )
 
 
+@cache
+def _built_in_factors(name: str) -> Table:
+    return replace(parse_factors(_data(name), name, Place()), source=_MANUAL, audits=())
+
+
 def is_path(name: str) -> bool:
     return bool(re.search(r"[./\\]", name)) or is_soa(name)
 
@@ -113,8 +126,9 @@ def _unchecked(name: TableName, kind: Kind | None, read: Reader, place: Place) -
         return _of_each_sex(name, lambda one: _unchecked(one, kind, read, place))
     if name.lower() in GENERATIONAL:
         _, table_name, scale, base_year, _ = GENERATIONAL[name.lower()]
+        factors = f'factors = "{name}", ' if name.lower() in PRESCRIBED else ""
         raise ConfigError(
-            f'{name} is a table together with its scale. Here, give table = "{table_name}", '
+            f'{name} is a table together with its scale. Here, give table = "{table_name}", {factors}'
             f'improvement = "{scale}" and base_year = {base_year}.'
         )
     if name.lower() in index():
@@ -183,6 +197,10 @@ def load_select(name: TableName, read: Reader, place: Place) -> Table:
 def load_factors(name: TableName, read: Reader, place: Place) -> Table:
     if not isinstance(name, str):
         return _of_each_sex(name, lambda one: load_factors(one, read, place))
+    if name.lower() in PRESCRIBED:
+        if place.is_given:
+            raise ConfigError(f"{name} is built in, so it has no columns. Leave out factors_columns.")
+        return _built_in_factors(PRESCRIBED[name.lower()])
     return parse_factors(read(split_sheet(name)[0], "file of factors", TABLE_LIMIT), name, place)
 
 
@@ -213,7 +231,10 @@ def load_mortality(name: str, read: Reader = read_here) -> Mortality:
     """Mortality by a built-in name, or a table's file used as it stands."""
     if name.lower() in GENERATIONAL:
         _, table, scale, base_year, decimals = GENERATIONAL[name.lower()]
-        return Mortality(name.lower(), _built_in(table), _built_in(scale), base_year, decimals=decimals)
+        factors = load_factors(name, read, Place()) if name.lower() in PRESCRIBED else None
+        return Mortality(
+            name.lower(), _built_in(table), _built_in(scale), base_year, decimals=decimals, factors=factors
+        )
     place = Place(heading=f"[mortality.own]   # and name this in place of the file\ntable = {spelt(name)}")
     found = closed(load_table(name, "mortality", read, place), None, place)
     return Mortality(found.name, found, select=found.select)

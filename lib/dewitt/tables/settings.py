@@ -76,7 +76,9 @@ class MortalitySettings(Section):
         description="A file of `issue_age`, `duration`, `male` and `female`, or a select table in XTbML.",
     )
     factors: _TableName | None = Field(
-        None, description="A file of `age`, `male` and `female`, with or without `year_from` and `year_to`."
+        None,
+        description="A file of `age`, `male` and `female`, with or without `year_from` and `year_to`. "
+        "`vm22-individual` and `vm22-settlement` give [the prescribed ones](prescribed.md).",
     )
     improvement: _TableName | None = Field(None, description="A scale, named in the same ways.")
     improvement_sign: Sign | None = Field(
@@ -106,7 +108,7 @@ class MortalitySettings(Section):
 def build_mortality(
     name: str, settings: MortalitySettings, read: Reader = read_here, heading: str = ""
 ) -> Mortality:
-    """Load the tables that the settings name. `gar-1994` and `iar-2012` bring their own scale.
+    """Load the tables that the settings name. A generational one brings its own scale, and any factors.
 
     A remedy starts with the `heading`, which says where these settings are.
     """
@@ -129,9 +131,10 @@ def build_mortality(
         found = closed(load_table(table, "mortality", read, of_table), settings.close_at, of_table)
         start = Mortality(name, found, select=found.select)
     if start.improvement and (scale or settings.base_year not in (None, start.base_year)):
+        factors = f' and factors = "{table}"' if start.factors else ""
         raise ConfigError(
             f"{name}: {table} has its own scale and base year. To change them, give "
-            f'table = "{start.table.name}".'
+            f'table = "{start.table.name}"{factors}.'
         )
     if settings.base_year and not (scale or start.improvement):
         raise ConfigError(f"{name} has base_year and no scale. Give improvement too, or remove base_year.")
@@ -153,7 +156,7 @@ def build_mortality(
         before_start=_layer(settings.before_start, read, place("before_start")),
         joint=_layer(settings.joint, read, place("joint")),
         select=load_select(settings.select, read, place("select")) if settings.select else start.select,
-        factors=load_factors(settings.factors, read, place("factors")) if settings.factors else None,
+        factors=load_factors(settings.factors, read, place("factors")) if settings.factors else start.factors,
     )
 
 

@@ -163,6 +163,13 @@ _WORKED_OUT = [
         words=spellings(*((band, "") for band in ("up_to_5", "up_to_10", "up_to_20", "over_20"))),
     ),
     Column(
+        "rate_up_band",
+        "word",
+        "VM-22's band for the years by which `rated_age` passes the age at issue.",
+        "worked out",
+        words=spellings(*((band, "") for band in ("standard", "up_to_20", "over_20"))),
+    ),
+    Column(
         "rate_bucket",
         "word",
         "The VM-V valuation rate bucket.",

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from dewitt.annuity.contracts import is_word
 from dewitt.core.calendar import as_dates, day_number, year_of
 from dewitt.records.inforce.batch import InforceBatch
 from dewitt.records.inforce.buckets import limits_passed, rate_buckets
@@ -58,10 +59,22 @@ def _deferral_band(records: pd.DataFrame) -> pd.Categorical:
     )
 
 
+def rate_up_band(records: pd.DataFrame) -> pd.Categorical:
+    """VM-22's tables 6.9 to 6.11. It is empty for a life that has `extra_deaths` and no rate-up to match."""
+    age = (day_number(records["issue_date"]) - day_number(records["birth_date"]) + 180) // 360
+    has_life = ~is_word(records, "form", "certain")
+    years = np.nan_to_num(np.floor(records["rated_age"].to_numpy() + 0.5) - age) * has_life
+    is_unknown = has_life & (years <= 0) & (records["extra_deaths"].to_numpy() > 0)
+    return pd.Categorical.from_codes(
+        np.where(is_unknown, -1, limits_passed(years, 0, 20)), COLUMNS["rate_up_band"].vocabulary
+    )
+
+
 _DERIVED: dict[str, Callable[[pd.DataFrame], np.ndarray | pd.Categorical]] = {
     "issue_year": lambda records: _year(records["issue_date"]),
     "issue_quarter": _issue_quarter,
     "birth_year": lambda records: _year(records["birth_date"]),
     "deferral_years": _deferral_years,
     "deferral_band": _deferral_band,
+    "rate_up_band": rate_up_band,
 }
