@@ -128,7 +128,9 @@ def test_each_kind_of_change_lands_on_its_own_line(engine, office):
     )
 
     for _, lines in result.table().groupby("block"):
-        assert lines["line"].tolist() == [line for line in LINES if line != "opening_correction"]
+        assert lines["line"].tolist() == [
+            line for line in LINES if line not in ("opening_correction", "vm22_change")
+        ]
         # The residual is left out, for with it any lines at all would add up.
         explained = lines[~lines["line"].isin(["unexplained", "closing"])]
         closing = lines.iloc[-1]

@@ -16,7 +16,7 @@ from dewitt.files.locations import resolve
 from dewitt.jobs.check import Check, CheckJob, without_records
 from dewitt.jobs.common.grouping import valuation_request
 from dewitt.jobs.common.holdings_check import check_holdings
-from dewitt.jobs.valuation.plan import valuation_job
+from dewitt.jobs.valuation.plan import valuation_job, with_vm22
 from dewitt.results.csv_files import to_csv
 
 
@@ -55,11 +55,11 @@ def _check_records(config: Config, on: Date, engine: str | None) -> Check:
     ):
         return without_records(on)
     extract = config.extract(on)
-    job = CheckJob(valuation_job(dated, on, extract.dates))
+    job = CheckJob(with_vm22(valuation_job(dated, on, extract.dates), dated))
     source = dated.open(extract, replace(valuation_request(dated, on), is_trial=True))
     source = replace(source, audits=[*source.audits, *config.ledgers.audits])
     totals, source = run_check(job, source, engine)
-    return job.finish(totals, source, config.settings)
+    return job.with_vm22(job.finish(totals, source, config.settings), totals, config)
 
 
 def refuse_writing_over_inputs(config: ConfigSource, to: str, master: str | None) -> None:

@@ -18,7 +18,8 @@ from dewitt.files.html import as_html
 from dewitt.jobs.common.classify import State, counts_at
 from dewitt.jobs.common.grouping import valuation_request
 from dewitt.jobs.common.rejects import rejects_at
-from dewitt.jobs.valuation.plan import valuation_job
+from dewitt.jobs.valuation.plan import valuation_job, with_vm22
+from dewitt.jobs.valuation.vm22 import refuse_other_records
 from dewitt.sources.deaths import with_deaths
 
 _REJECTS = (
@@ -81,7 +82,7 @@ def value_frame(
     request, settings = loaded.for_source(name, valuation_request(loaded, on)), loaded.settings
     with spark_engine(spark) as engine:
         extract_date = as_of or date_of_frame(inforce, request, [on]) or on
-        job = valuation_job(loaded, on, {name: extract_date})
+        job = with_vm22(valuation_job(loaded, on, {name: extract_date}), loaded)
         source = with_deaths(open_frame(inforce, request, extract_date), loaded.deaths_of(name))
         source = prepared(engine, source, find_duplicates=True)
         step = step_of(job, [source])
@@ -96,6 +97,8 @@ def value_frame(
             f"{counted(counts[State.REJECTED], 'record')} rejected, and {settings.max_rejects:,} allowed. The first is "
             f"{first['contract_id'] or '(no id)'}: {first['reason']} To list them all as .rejects, raise max_rejects."
         )
+    if job.vm22:
+        refuse_other_records(totals, job.vm22)
     findings = job.every_finding(totals, source, rejects, settings.accept)
     stop_if_any(findings, settings.strict)
     return Valuation(

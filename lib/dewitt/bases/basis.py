@@ -21,6 +21,8 @@ class Basis:
     fractional: str
     shocks: Shocks
     inflation: float | None = None
+    vm22_of: str | None = None
+    """For a basis that holds the VM-22 reserve: the formulaic one, whose assumptions these are."""
 
     @property
     def columns(self) -> Iterator[Column]:

@@ -16,6 +16,7 @@ from dewitt.core.errors import ConfigError
 if TYPE_CHECKING:
     from dewitt.jobs.explain.explanation import Explanation
     from dewitt.jobs.explain.tax import TaxWorking
+    from dewitt.jobs.explain.vm22 import Share
     from dewitt.jobs.explain.working import LifeRates, Part, Working
 
 
@@ -129,6 +130,8 @@ def show_explanation(explanation: Explanation) -> None:
         show_table(["Column", "As read", "As used"], fields, f"{which}, from {benefit.file}")
         if benefit.working:
             _show_working(benefit.working, explanation.tax.of if explanation.tax else explanation.basis)
+            if benefit.share:
+                _show_share(benefit.share)
         else:
             say(f"\n{which} is {benefit.status}. {benefit.reason}", "yellow")
     # The working can run to hundreds of lines, and a terminal is left showing the last of them.
@@ -145,6 +148,14 @@ def _show_tax(tax: TaxWorking) -> None:
         ]
         title = "Shared among the rows, in proportion to their reduced reserves"
         show_table(["Benefit", f"Reserve on {tax.of}", "Depends on a life", "Tax reserve"], rows, title)
+
+
+def _show_share(share: Share) -> None:
+    steps = [
+        [step, f"{amount:,.2f}" if kind == "money" else f"{amount:.8f}"]
+        for step, amount, kind in share.steps.to_numpy()
+    ]
+    show_table(["Step", "Amount"], steps, share.title, total=True)
 
 
 def _show_working(working: Working, basis: str) -> None:

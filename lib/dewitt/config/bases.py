@@ -101,7 +101,7 @@ def build_bases(settings: Settings, inputs: Inputs) -> tuple[dict[str, Basis], d
         return source("interest", value, key)
 
     bases = {}
-    for name in (name for name, section in settings.basis.items() if not section.tax_of):
+    for name in (name for name, section in settings.basis.items() if not (section.tax_of or section.vm22_of)):
         whole = _extended(name, settings.basis)
         if whole.mortality is None or whole.interest is None:
             lacking = "mortality" if whole.mortality is None else "interest"
@@ -130,6 +130,11 @@ def build_bases(settings: Settings, inputs: Inputs) -> tuple[dict[str, Basis], d
             whole,
             whole.inflation,
         )
+    bases = {
+        name: replace(bases[of], name=name, vm22_of=of) if (of := section.vm22_of) else bases[name]
+        for name, section in settings.basis.items()
+        if not section.tax_of
+    }
     scenarios = {}
     if projection := settings.projection:
         for name, scenario in settings.scenario.items():

@@ -77,9 +77,18 @@ class BasisSettings(Shocks):
     cap: Text | None = Field(
         default=None, description="The basis that caps a tax reserve. By default, `tax_of`."
     )
+    vm22_of: Text | None = Field(
+        default=None,
+        description="Makes this [the VM-22 reserve](vm22-basis.md) for the records that `[vm22]` covers, "
+        "and that basis for the rest.",
+    )
 
     @model_validator(mode="after")
-    def _tax_stands_alone(self) -> "BasisSettings":
+    def _stands_alone(self) -> "BasisSettings":
+        if self.vm22_of and (others := sorted(self.model_fields_set - {"vm22_of", "first"})):
+            raise ValueError(
+                f"a basis with vm22_of has no {others[0]} of its own; remove that key, or in a change, unset it"
+            )
         if self.tax_of and (others := sorted(self.model_fields_set - {"tax_of", "cap", "first"})):
             raise ValueError(
                 f"a tax basis has no {others[0]} of its own; give it to the basis that tax_of names"

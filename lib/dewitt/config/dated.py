@@ -184,6 +184,11 @@ class DatedConfig(Config):
         }
 
     @property
+    def vm22_bases(self) -> dict[str, str]:
+        """Those that hold the VM-22 reserve, each with its formulaic basis. In `bases` they are copies of that."""
+        return {name: each.vm22_of for name, each in self.bases.items() if each.vm22_of}
+
+    @property
     def columns_named(self) -> set[str]:
         """Every in-force column that some job groups by, or that some basis or treaty chooses by.
 

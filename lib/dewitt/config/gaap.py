@@ -53,7 +53,7 @@ def read_gaap(settings: Settings, bases: Mapping[str, Basis], inputs: Inputs) ->
         return None
     locked = bases[gaap.locked]
     for key, name in {"gaap.current": gaap.current, **of_treaties}.items():
-        if name not in bases:
+        if name not in bases or bases[name].vm22_of:
             raise ConfigError(
                 f"{key} names '{name}', which is no basis with its own interest. {suggest(name, bases)}"
             )

@@ -52,6 +52,10 @@ STUDY_FIGURES = [
     "expected_income_deaths",
 ]
 _STUDY_COLUMNS = {"basis", *STUDY_FIGURES, "income_squared", "total"}
+_MADE_FROM = ("tax_of", "cap", "vm22_of")
+"""The keys by which a basis is worked out from another's reserves."""
+_TAKE_VM22 = ("close.statement", "close.unreported.bases", ".tax_of", ".cap")
+"""The ends of the keys that need only a basis's reserves at a valuation date."""
 
 
 _Name = Annotated[str, Field(min_length=1, max_length=120)]
@@ -227,7 +231,7 @@ class Settings(Section):
             used += [("close.unreported.bases", name) for name in self.close.unreported.bases]
         for name, basis in self.basis.items():
             used += [
-                (f"basis.{name}.{key}", each) for key in ("tax_of", "cap") if (each := getattr(basis, key))
+                (f"basis.{name}.{key}", each) for key in _MADE_FROM if (each := getattr(basis, key))
             ]
             used += [(f"basis.{name}.extends", basis.extends)] if basis.extends in self.basis else []
         for key, name in used:
@@ -236,6 +240,11 @@ class Settings(Section):
             if self.basis[name].tax_of:
                 raise ValueError(
                     f"{key} names '{name}', a tax basis, which has no assumptions of its own. Name another basis"
+                )
+            if (of := self.basis[name].vm22_of) and not key.endswith(_TAKE_VM22):
+                raise ValueError(
+                    f"{key} names '{name}', which holds the VM-22 reserve. That is known only at a valuation date, "
+                    f"and has no assumptions to look ahead with. Name another basis, such as '{of}'"
                 )
         if self.entity and "entity" in self.group_by:
             raise ValueError("group_by has entity, which the results have already; remove it")
@@ -258,6 +267,18 @@ class Settings(Section):
             if section and (name := section.strategy) not in self.strategy:
                 raise ValueError(
                     f"{key}.strategy names '{name}', and there is no [strategy.{name}]. {suggest(name, self.strategy)}"
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _vm22_is_defined(self) -> "Settings":
+        for name, of in ((name, each.vm22_of) for name, each in self.basis.items() if each.vm22_of):
+            if not self.vm22:
+                raise ValueError(f"basis.{name} has vm22_of, and nothing defines that reserve; add [vm22]")
+            if of != self.vm22.formulaic:
+                raise ValueError(
+                    f"basis.{name}.vm22_of is '{of}', and vm22.formulaic is '{self.vm22.formulaic}'; "
+                    "name the same basis in both"
                 )
         return self
 
@@ -310,7 +331,7 @@ def _refuse_late_bases(settings: Settings, since: date, file: str) -> None:
     for name, basis in settings.basis.items():
         needs += [
             (f"basis.{name}.{key}", of, basis.first)
-            for key in ("tax_of", "cap")
+            for key in _MADE_FROM
             if (of := getattr(basis, key))
         ]
     needs += [

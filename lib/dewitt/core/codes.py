@@ -93,6 +93,7 @@ class Code(Enum):
     EXCEL_DATES = "note", "Numbers in a column of dates were read as Excel's dates."
     UNEXPLAINED = "note", "More of a movement is unexplained than rounding. The close has the control."
     NOT_PUBLISHED = "note", "A roll-forward opens from a valuation that was never published."
+    NOT_RESERVED = "note", "A check has no current VM-22 result, so it leaves out the bases that need one."
     NOT_ESTIMATED = (
         "note",
         "The first date, or a block that has run off, has no estimate of unreported deaths.",

@@ -7,17 +7,24 @@ from datetime import date
 import pandas as pd
 import pyarrow as pa
 
+from dewitt.config.dated import Config
+from dewitt.config.scenario_file import find_scenario_file
+from dewitt.config.scenario_settings import file_settings
 from dewitt.config.settings import Settings
-from dewitt.core.errors import DataError, counted
-from dewitt.core.findings import Finding, described, messages_of, stopping
+from dewitt.core.errors import ConfigError, DataError, counted, listed
+from dewitt.core.findings import Code, Finding, described, finding, messages_of, stopping
 from dewitt.files.changes import note_on_changes
 from dewitt.files.html import as_html
 from dewitt.jobs.common.classify import State, counts_at
 from dewitt.jobs.common.holdings_check import HoldingsCheck
+from dewitt.jobs.common.plan import planner_of
 from dewitt.jobs.common.profile import add_profile, profile_of
 from dewitt.jobs.common.rejects import Faults, list_faults, rejects_at
 from dewitt.jobs.common.totals import Key, Totals
+from dewitt.jobs.common.vm22_basis import JOB as VM22
+from dewitt.jobs.registry import JOBS
 from dewitt.jobs.valuation.job import ValuationJob
+from dewitt.jobs.valuation.vm22 import refuse_other_records, shares_table
 from dewitt.records.inforce.checks import checked
 from dewitt.records.layout import Layout
 from dewitt.sources.source import Source
@@ -126,3 +133,26 @@ class CheckJob:
         faults = rejects_at(totals, on, bool(settings.entity), Faults)
         profile = profile_of(totals, source.layouts)
         return Check(on, counts, profile, job.summary(totals), rejects, findings, obstacles, faults)
+
+    def with_vm22(self, check: Check, totals: Totals, config: Config) -> Check:
+        """A check comes before the VM-22 reserve is worked out, so it asks only that this can be done."""
+        vm22, on = self.valuation.vm22, check.date
+        if not vm22 or not (covered := int(shares_table(totals)["records"].sum())):
+            return check
+        try:
+            if vm22.result:
+                refuse_other_records(totals, vm22)
+                return check
+            planner_of(JOBS[VM22]).dates(config, on)
+            for setting in config.settings.at(on).vm22.scenario_sets.values():  # type: ignore[union-attr]
+                if file := file_settings(setting):
+                    find_scenario_file(file, config.file.folder, on)
+        except (ConfigError, DataError) as error:
+            obstacle = f"VM-22 covers {counted(covered, 'record')} at {on}. {error}"
+            check = replace(check, obstacles=[*check.obstacles, obstacle])
+        message = f"The summary at {on} leaves out {listed(vm22.dependants)}, until dewitt vm22 has given its reserve."
+        return replace(
+            check,
+            summary=check.summary[~check.summary["basis"].isin(vm22.dependants)].reset_index(drop=True),
+            findings=[*check.findings, finding(Code.NOT_RESERVED, message, covered)],
+        )

@@ -6,11 +6,13 @@ from dataclasses import replace
 from itertools import compress, count, repeat
 from typing import Any
 
+import pandas as pd
 from xlsxwriter.worksheet import Worksheet
 
 from dewitt.annuity.payments import BEFORE_START, CASH, INSTALLMENT
 from dewitt.jobs.explain.explanation import Explanation
 from dewitt.jobs.explain.tax import LIFE_SHARE, TaxWorking
+from dewitt.jobs.explain.vm22 import Share
 from dewitt.jobs.explain.working import Part, Working
 from dewitt.reporting.audit_sample import sample_view
 from dewitt.reporting.display import View
@@ -64,7 +66,8 @@ def _add_contract(
 ) -> None:
     """`parts` and `records` number the sheets that it adds after the first."""
     title = f"Contract {explanation.contract_id} on {explanation.basis} at {explanation.date}"
-    sheet, reserves = book.sheet(name, title, _NOTE, [44 if explanation.tax else 28, 18, _REMARK_WIDTH]), []
+    has_steps = explanation.tax or any(each.share for each in explanation.benefits)
+    sheet, reserves = book.sheet(name, title, _NOTE, [52 if has_steps else 28, 18, _REMARK_WIDTH]), []
     tax_row = _put_bases(book, sheet, 7, explanation)
     row = tax_row + (len(explanation.tax.steps) + 3 if explanation.tax else 0)
     for benefit in explanation.benefits:
@@ -80,7 +83,10 @@ def _add_contract(
                 )
                 value = add_working(book, working, part, names)
                 values.append(value if part.weight == 1 else f"{names['part_weight']}*{value}")
-            reserves.append(f"ROUND({'+'.join(values)},2)")
+            reserve = f"ROUND({'+'.join(values)},2)"
+            if benefit.share:
+                row, reserve = _put_share(book, sheet, row, benefit.share, "+".join(values))
+            reserves.append(reserve)
         else:
             row = _put_header(book, sheet, row, title, "")
             book.put(sheet, row, 0, f"It is {benefit.status}. {benefit.reason}")
@@ -136,17 +142,36 @@ def _put_tax(book: Book, sheet: Worksheet, row: int, tax: TaxWorking, reserves: 
         f"{life}+{certain}" if tax.cap == tax.of else None,
         f"MIN({cap},MAX({floor},{reduced}+{certain}))",
     ]
-    for place, (formula, (step, amount)) in enumerate(zip(formulas, tax.steps.to_numpy(), strict=True), row):
+    _put_steps(book, sheet, row, tax.steps.assign(kind="money"), formulas)
+    return result
+
+
+def _put_share(book: Book, sheet: Worksheet, row: int, share: Share, present_value: str) -> tuple[int, str]:
+    """Gives the row at which the next block starts, and the cell of the share."""
+    row = _put_header(book, sheet, row, "VM-22", share.title)
+    value, floor, minimum, factor, result = (f"B{row + step + 1}" for step in range(len(share.steps)))
+    formulas = [
+        present_value,
+        None,
+        f"MAX({value},{floor})",
+        None,
+        f"ROUND(MAX({factor}*{minimum},{floor}),2)",
+    ]
+    _put_steps(book, sheet, row, share.steps, formulas)
+    return row + len(formulas) + 2, result
+
+
+def _put_steps(
+    book: Book, sheet: Worksheet, row: int, steps: pd.DataFrame, formulas: Sequence[str | None]
+) -> None:
+    """A step with no formula is an input."""
+    for place, (formula, (step, amount, kind)) in enumerate(
+        zip(formulas, steps.to_numpy(), strict=True), row
+    ):
         book.put(sheet, place, 0, step)
         book.put(
-            sheet,
-            place,
-            1,
-            Formula(formula, amount) if formula else amount,
-            "money",
-            "" if formula else "input",
+            sheet, place, 1, Formula(formula, amount) if formula else amount, kind, "" if formula else "input"
         )
-    return result
 
 
 def _put_header(book: Book, sheet: Worksheet, row: int, title: str, remark: str) -> int:

@@ -82,7 +82,7 @@ def unsplit(summary: pd.DataFrame) -> pd.DataFrame:
 def rate_label(rate: float, vm22: str) -> str:
     """Rates under VM-22 go in bands of 50 basis points. Any other is shown in full."""
     if pd.isna(rate):
-        return "Curve"
+        return f"VM-22 {vm22}" if vm22 == "principle-based" else "Curve"
     low = round(rate * 1_000_000) // (100 * _BAND) * _BAND
     in_full = re.sub(r"0{1,2}$", "", f"{100 * rate:.4f}")
     return f"{low / 100:.2f}% to {(low + _BAND - 1) / 100:.2f}%, VM-22 {vm22}" if vm22 else f"{in_full}%"

@@ -16,6 +16,7 @@ LINES = {
     "rejects": "Rejects",
     "curve_change": "Change of curve",
     "unexplained": "Unexplained",
+    "vm22_change": "Change in VM-22 excess",
     "closing": "Closing reserve",
 }
 STEPS = {f"{step}_change": step for step in ("mortality", "interest", "other")}

@@ -25,6 +25,7 @@ from dewitt.files.manifests import MANIFEST, PRUNED, manifest_at, not_whole
 from dewitt.results.csv_files import from_csv, pieces_from_csv
 from dewitt.results.folders import whole_folders
 from dewitt.results.manifest import Manifest
+from dewitt.results.superseding import archive_of, versions_in
 
 FORMAT = 1
 
@@ -179,6 +180,11 @@ def stored_inputs(result: Result) -> tuple[str, dict[str, str]]:
     for each in inputs:
         read_unchanged(result, f"inputs/{each.copied_as}")
     return inputs[0].path, {each.path: join(result.path, "inputs", each.copied_as) for each in inputs}
+
+
+def every_version(folder: str) -> list[Result]:
+    """Each result that a date's folder has held, oldest first."""
+    return list(filter(None, map(opened, [*versions_in(archive_of(folder)).values(), folder])))
 
 
 def opened(folder: str) -> Result | None:

@@ -13,7 +13,7 @@ from dewitt.annuity.contracts import in_force_and_income
 from dewitt.annuity.parts import Parts, parts_at, with_assumed_spouses
 from dewitt.bases.choice import Bases, Choice, assumptions_of, basis_findings, choose
 from dewitt.bases.measures import shares_at
-from dewitt.core.arrays import Floats, Mask
+from dewitt.core.arrays import Floats, Ints, Mask
 from dewitt.core.calendar import as_dates
 from dewitt.core.errors import DataError, counted, listed
 from dewitt.core.findings import Code, Finding, dated, finding
@@ -80,6 +80,18 @@ class Valued:
     assumptions: list[Assumptions]
     shares: Floats
     """What is ceded, by treaty and record."""
+
+    def take(self, rows: Ints) -> "Valued":
+        return Valued(
+            self.records.take(rows),
+            self.parts.take(rows),
+            self.in_force[rows],
+            self.income[rows],
+            self.single_payments[rows],
+            [each.take(rows) for each in self.choices],
+            [each.take(rows) for each in self.assumptions],
+            self.shares[:, rows],
+        )
 
 
 def classify(batch: InforceBatch, bases: Bases, totals: Totals, keep_ended: bool = False) -> Valued:

@@ -25,8 +25,8 @@ def groups_of(config: Config) -> dict[str, str]:
 
 def valuation_request(config: DatedConfig, on: date) -> InforceRequest:
     columns = [*groups_of(config).values(), *cohort_columns(config.settings)]
-    request = config.request(config.bases.values(), columns, on)
-    return replace(request, is_taxed=bool(config.taxes))
+    request = config.request(config.bases.values(), columns, on, covered=bool(config.vm22_bases))
+    return replace(request, is_taxed=request.is_taxed or bool(config.taxes))
 
 
 def owners_in(groups: Iterable[str]) -> list[str]:

@@ -6,6 +6,7 @@ Rules, curves and deaths grow every quarter, and notes are edited. None of that 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date
 from functools import cache
 
@@ -71,6 +72,8 @@ def changes_that_count(result: Result, config: Config) -> list[str]:
 
 
 def is_same_basis(old: Basis, new: Basis, on: date) -> bool:
+    """In its assumptions. To take up the VM-22 reserve changes none of them."""
+    old = replace(old, vm22_of=new.vm22_of)
     return list(parts_of_basis(old, [on], on)) == list(parts_of_basis(new, [on], on))
 
 
@@ -90,7 +93,7 @@ def assumptions_at(config: DatedConfig, on: date, treaties_at: date | None = Non
 
 
 def _settings(config: Config, result: Result, kind: JobKind) -> Parts:
-    unread = {section for other in JOBS.values() if other is not kind for section in other.sections}
+    unread = {section for other in JOBS.values() for section in other.sections} - set(kind.sections)
     if not any("cohort" in table.columns for table in kind.tables if table.name in result.tables):
         unread |= {"cohort", "group_by"}
     settings = config.settings.model_dump(exclude=_COMPARED_BY_CONTENT | _CHANGE_NO_FIGURE | unread)

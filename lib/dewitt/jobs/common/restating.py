@@ -29,7 +29,10 @@ def later_changes(config: Config, on: date, jobs: Collection[str] = _BOOKING) ->
 def _of_valuation(config: DatedConfig, on: date, day: date) -> Terms:
     sources = sorted(config.settings.inforce.sources_at(day))
     taxes = {f"the tax basis {name}": each for name, each in config.taxes.items()}
-    return assumptions_at(config, on, day) | taxes | {SOURCES: len(sources) > 1 and sources}
+    vm22 = config.settings.vm22 if config.vm22_bases else None
+    # Each date has scenarios of its own, so other ones are no change of assumptions.
+    terms = {"[vm22]": vm22.model_dump(exclude={"scenarios", "exclusion_scenarios"})} if vm22 else {}
+    return assumptions_at(config, on, day) | taxes | terms | {SOURCES: len(sources) > 1 and sources}
 
 
 def _of_close(config: DatedConfig, on: date, day: date) -> Terms:

@@ -16,7 +16,9 @@ from dewitt.core.money import from_cents, to_cents
 from dewitt.files.html import as_html
 from dewitt.jobs.common.classify import Valued, classify
 from dewitt.jobs.common.totals import Totals
+from dewitt.jobs.common.vm22_basis import Vm22Basis
 from dewitt.jobs.explain.tax import TaxWorking, tax_working
+from dewitt.jobs.explain.vm22 import Share, held_working
 from dewitt.jobs.explain.working import Working, working_of
 from dewitt.jobs.valuation.tax import tax_reserves
 from dewitt.records.inforce.batch import InforceBatch, labels
@@ -35,6 +37,8 @@ class Benefit:
     reason: str = ""
     """Why it has no reserve."""
     working: Working | None = None
+    share: Share | None = None
+    """Of the VM-22 reserve. The payments then add up to its present value."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +91,10 @@ class Explanation:
         tables = {"reserves": self.reserves.reset_index().dropna(axis="columns", how="all")}
         if self.tax:
             tables |= {"tax.steps": self.tax.steps, "tax.rows": self.tax.rows}
+        for place, each in enumerate(self.benefits):
+            tables |= (
+                {f"benefits[{place}].share.steps": each.share.steps[["step", "amount"]]} if each.share else {}
+            )
         notes = [f"A row is {each.status}. {each.reason}" for each in self.benefits if not each.working]
         title = f"Contract {self.contract_id} at {self.date}. {' '.join(self.answer)}"
         return as_html(title, tables | {"payments": self.payments}, {}, [*notes, *messages_of(self.findings)])
@@ -98,22 +106,31 @@ def explain_contract(
     basis: str,
     taxes: Mapping[str, TaxBasis] = {},
     published: Mapping[str, int] | None = None,
+    vm22: Vm22Basis | None = None,
 ) -> Explanation:
     """The batch is one contract's rows. `published` has its cents on each basis."""
     valued = classify(batch, bases, Totals())
     worked = taxes[basis].of if basis in taxes else basis
-    workings = [
-        working_of(valued, row, bases, bases.names.index(worked)) for row in range(len(valued.records))
-    ]
-    # Only the basis that is shown is worked payment by payment. The kernel is far quicker for the others.
     cents = {
-        name: np.array([int(100 * each.reserve) for each in workings], np.int64)
-        if name == worked
-        else to_cents(reserves_of(valued.parts, assumptions, bases.grid), valued.records["contract_id"])
+        name: to_cents(reserves_of(valued.parts, assumptions, bases.grid), valued.records["contract_id"])
         for name, assumptions in zip(bases.names, valued.assumptions, strict=True)
     }
+    unknown: list[str] = []
+    if vm22:
+        held = vm22.held(batch, valued, bases, cents[vm22.allocation.formulaic], basis not in vm22.dependants)
+        cents |= dict.fromkeys(vm22.names, held.cents)
+        unknown = vm22.dependants if held.covered.any() and not vm22.result else []
+    # Only the basis that is shown is worked payment by payment. The kernel is far quicker for the others.
+    workings = [
+        held_working(vm22, held, valued, row, bases)
+        if vm22 and worked in vm22.names
+        else (working_of(valued, row, bases, bases.names.index(worked)), None)
+        for row in range(len(valued.records))
+    ]
+    cents[worked] = np.array([int(100 * (share or each).reserve) for each, share in workings], np.int64)
     if taxes:
         cents |= tax_reserves(taxes, batch, valued, cents)
+    cents = {name: rows for name, rows in cents.items() if name not in unknown}
     tax = tax_working(basis, taxes[basis], batch, valued, cents) if basis in taxes else None
     benefits = _benefits(batch, valued, workings, bases.on)
     reserves = pd.DataFrame(
@@ -135,17 +152,19 @@ def _tie(cents: int, published: int | None, rows: int) -> list[Decimal | bool | 
     return [*map(from_cents, (cents, published, cents - published)), bool(abs(cents - published) <= rows)]
 
 
-def _benefits(batch: InforceBatch, valued: Valued, workings: Sequence[Working], on: date) -> list[Benefit]:
+def _benefits(
+    batch: InforceBatch, valued: Valued, workings: Sequence[tuple[Working, Share | None]], on: date
+) -> list[Benefit]:
     rejects, benefits = batch.rejects(), []
     for row, record in batch.records.iterrows():
-        status, reason, working = "valued", "", None
+        status, reason, working, share = "valued", "", None, None
         if row in rejects.index:
             status = "rejected"
             reason = rejects.at[row, "reason"] + (
                 f" It is '{value}'." if (value := rejects.at[row, "value"]) else ""
             )
         elif row in valued.records.index:
-            working = workings[valued.records.index.get_loc(row)]
+            working, share = workings[valued.records.index.get_loc(row)]
         elif record["issue_date"].date() > on:
             status = "not yet issued"
             reason = f"It is issued on {record['issue_date'].date()}."
@@ -159,6 +178,7 @@ def _benefits(batch: InforceBatch, valued: Valued, workings: Sequence[Working], 
                 status,
                 reason,
                 working,
+                share,
             )
         )
     return benefits

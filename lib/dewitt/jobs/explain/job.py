@@ -11,13 +11,15 @@ import pyarrow.compute as pc
 
 from dewitt.bases.choice import Bases, audits_of, prepare_bases
 from dewitt.bases.measures import TaxBasis
-from dewitt.config.dated import Config
+from dewitt.config.dated import Config, DatedConfig
 from dewitt.core.errors import ConfigError, DataError, listed, suggest
 from dewitt.core.findings import Accept, Code, Finding, finding, findings_in, judged, ranked
 from dewitt.files.locations import join
 from dewitt.jobs.common.grouping import valuation_request
 from dewitt.jobs.common.input_changes import as_published
 from dewitt.jobs.common.totals import Key, Listing, Totals
+from dewitt.jobs.common.vm22_basis import JOB as VM22
+from dewitt.jobs.common.vm22_basis import Vm22Basis, created_by, current_vm22, vm22_basis
 from dewitt.jobs.explain.explanation import Explanation, explain_contract
 from dewitt.jobs.explain.sampling import Draw
 from dewitt.records.inforce.by_source import by_source
@@ -25,7 +27,8 @@ from dewitt.records.inforce.checks import checked
 from dewitt.records.inforce.columns import IDS, RAW_IDS
 from dewitt.records.inforce.ids import in_id_order, loose_ids
 from dewitt.records.raw import ids_in, joined
-from dewitt.results.result import parts_of, published
+from dewitt.results.replacing import how_to_redo
+from dewitt.results.result import Result, every_version, parts_of, published
 from dewitt.results.schemas import cents_of
 from dewitt.sources.published import open_published
 from dewitt.sources.source import Source
@@ -81,6 +84,7 @@ class Search:
     reserves: Source | None
     findings: Sequence[Finding]
     accept: Accept
+    vm22: Vm22Basis | None
 
     @property
     def in_extract(self) -> Callable[[pa.Table, Totals], None]:
@@ -111,7 +115,7 @@ class Search:
             raw, [layout] = next(by_source(whole, [extract.layouts]))
             batch = checked(raw, layout, on)
             published = booked[PublishedCents(name)] if booked else None
-            explanation = explain_contract(batch, self.bases, self.basis, self.taxes, published)
+            explanation = explain_contract(batch, self.bases, self.basis, self.taxes, published, self.vm22)
             audits = [*extract.audits, batch.audit(), *audits_of(self.bases)]
             findings = ranked(judged([*self.findings, *findings_in(audits)], on, self.accept), None)
             explained.append(replace(explanation, contract_id=name, findings=findings))
@@ -161,6 +165,18 @@ def plan_search(
         open_published(parts_of(result, "reserves"), [*IDS, "basis", "reserve"], dict) if result else None,
         findings,
         accept,
+        _as_shared(config, result) if result else current_vm22(config, on),
+    )
+
+
+def _as_shared(config: DatedConfig, valuation: Result) -> Vm22Basis | None:
+    """With the VM-22 result that the valuation had, even if that has been replaced since."""
+    created = created_by(valuation)
+    versions = every_version(join(config.output, VM22, valuation.date)) if created else []
+    result = next((each for each in versions if each.about.created == created), None)
+    how = how_to_redo(config.output, valuation.date)
+    return vm22_basis(
+        config, result, f"The published valuation has none that is kept. Use dewitt run with {how}."
     )
 
 

@@ -1,6 +1,6 @@
 """One record, worked payment by payment."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 import numpy as np
@@ -78,9 +78,11 @@ class Working:
         return from_cents(to_cents(np.array([self.payments["value"].sum()]))[0])
 
 
-def working_of(valued: Valued, row: int, bases: Bases, place: int) -> Working:
-    """`place` is that of the basis."""
+def working_of(valued: Valued, row: int, bases: Bases, place: int, curve: Curve | None = None) -> Working:
+    """`place` is that of the basis. A `curve` stands in for its interest."""
     parts, rows = valued.parts.take(np.array([row])), valued.assumptions[place][[row]]
+    if curve:
+        bases, rows["rate"], rows["curve"] = replace(bases, curves=[curve]), np.nan, 0
     record, assumption = valued.records.iloc[row], rows[0]
     mortality, worked = bases.mortalities[assumption["table"]], []
     contracts = with_inflation(parts.contracts, parts.spread(rows))

@@ -100,6 +100,7 @@ class RollforwardJob:
             "basis_changes": self.period.rebasing.changes if self.period.rebasing else {},
             "basis_reasons": self.period.rebasing.reasons if self.period.rebasing else {},
             "year_opening": self.year and self.year.described(),
+            **(self.period.vm22.described() if self.period.vm22 else {}),
         }
         return Draft(
             tables | {"rejects": pd.concat([each for each in rejects if len(each)] or rejects)},

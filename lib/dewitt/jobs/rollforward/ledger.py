@@ -83,6 +83,7 @@ class Ledger:
 
 
 def balance(figures: Ints) -> None:
-    """Fill `unexplained` with whatever the lines above it leave of the closing figure."""
-    explained = figures[:, : COLUMNS["unexplained"]].sum(axis=1) + figures[:, COLUMNS["cession_change"]]
+    """Fill `unexplained` with whatever the other lines leave of the closing figure."""
+    explained = figures[:, : COLUMNS["unexplained"]].sum(axis=1)
+    explained += figures[:, COLUMNS["vm22_change"]] + figures[:, COLUMNS["cession_change"]]
     figures[:, COLUMNS["unexplained"]] = figures[:, COLUMNS["closing"]] - explained

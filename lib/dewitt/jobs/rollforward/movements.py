@@ -1,7 +1,7 @@
 """The roll-forward of a batch: match its records across two extracts and the published opening, and post each line."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -19,7 +19,8 @@ from dewitt.core.money import to_cents
 from dewitt.jobs.common.classify import classify
 from dewitt.jobs.common.grouping import owners_in
 from dewitt.jobs.common.totals import Totals
-from dewitt.jobs.rollforward.ledger import COLUMNS, Labels, Ledger, slots_for
+from dewitt.jobs.common.vm22_basis import Vm22Basis
+from dewitt.jobs.rollforward.ledger import COLUMNS, Labels, Ledger, Posting, slots_for
 from dewitt.jobs.rollforward.period import Stages, follow, outlive_table, stages_of
 from dewitt.jobs.rollforward.rebasing import Rebasing, reserves_by_step, steps_to
 from dewitt.jobs.rollforward.sides import Side, flag_drifted_buckets
@@ -49,6 +50,17 @@ class Period:
     rebasing: Rebasing | None
     groups: dict[str, str]
     """The in-force column behind each result column that the sums are grouped by."""
+    opened_over: dict[str, str] = field(default_factory=dict)
+    """The published bases that held the VM-22 reserve at the opening, each with its formulaic one."""
+    unvalued: Vm22Basis | None = None
+    """For such bases that no opening valuation has. They can open only if they cover no record."""
+    vm22: Vm22Basis | None = None
+    """At the close."""
+
+    @property
+    def with_vm22(self) -> set[str]:
+        """The bases that have the line `vm22_change`."""
+        return {*self.opened_over, *(self.vm22.names if self.vm22 else ())}
 
 
 class Matched:
@@ -66,6 +78,8 @@ class Matched:
             return Side(batch, keys[sides == number], classify(batch, bases, totals, keep_ended=True))
 
         self.period, self.old, self.new = period, side(OPENING, period.opening), side(CLOSING, period.closing)
+        if period.unvalued:
+            period.unvalued.refuse_covered(self.old.issued, period.opening.on)
         if all(each.request.works_out_buckets for each in layouts):
             flag_drifted_buckets(self.old, self.new, period.closing, totals)
         firsts = np.flatnonzero(np.diff(keys, prepend=-1))
@@ -192,16 +206,22 @@ class Matched:
         """`steps` has the opening records' reserves from the published basis to today's."""
         slots = self.start_slots[: len(in_force)]
         if name in self.period.published:
-            on_basis = (self.booked["_its_basis"] == name).to_numpy()
-            as_booked = (1, self.booked["_cents"].to_numpy()[on_basis].astype(np.int64))
-            ledger.post("opening", self.booked_slots[on_basis], as_booked)
-            ledger.post("opening_correction", self.booked_slots[on_basis], as_booked, -1)
+            formulaic = self.period.opened_over.get(name, name)
+            ledger.post("opening", *self._as_booked(name))
+            ledger.post("opening_correction", *self._as_booked(formulaic), -1)
             ledger.post("opening_correction", slots, (in_force, steps[0]))
+            if formulaic != name:  # the opening's excess is released here, and the close's is set up later
+                ledger.post("vm22_change", *self._as_booked(name), -1)
+                ledger.post("vm22_change", *self._as_booked(formulaic))
         else:
             ledger.post("opening", slots, (in_force, steps[0]))
         ledger.post("basis_change", slots, (0, steps[-1] - steps[0]))
         for step, change in zip(STEPS, np.diff(steps, axis=0), strict=False):
             ledger.post(step, slots, (0, change))
+
+    def _as_booked(self, name: str) -> tuple[Ints, Posting]:
+        on_basis = (self.booked["_its_basis"] == name).to_numpy()
+        return self.booked_slots[on_basis], (1, self.booked["_cents"].to_numpy()[on_basis].astype(np.int64))
 
     def _post_closing(self, ledger: Ledger, place: int, left: tuple[Ints, Ints]) -> None:
         """Each record leaves as the opening extract had it, and arrives as the closing one has it.
@@ -221,6 +241,10 @@ class Matched:
         for line, marked in arrives.items():
             ledger.post(line, self.close_slots, (in_force, on_forwards), marked)
         ledger.post("curve_change", self.close_slots, (0, closing - on_forwards))
+        if period.vm22 and period.closing.names[place] in period.vm22.names:
+            held = period.vm22.held(self.new.batch, issued, period.closing, closing).cents
+            ledger.post("vm22_change", self.close_slots, (0, held - closing))
+            closing = held
         ledger.post("closing", self.close_slots, (in_force, closing))
 
     @cached_property

@@ -16,12 +16,14 @@ from dewitt.jobs.common.input_changes import as_published, assumptions_at
 from dewitt.jobs.common.plan import NoDates, Plan, Reads, Run
 from dewitt.jobs.common.published_amounts import open_amounts
 from dewitt.jobs.common.rejects import RejectLimit, reject_limit
+from dewitt.jobs.common.vm22_basis import Vm22Basis, current_vm22, vm22_basis
 from dewitt.jobs.rollforward import KIND
 from dewitt.jobs.rollforward.earlier_extracts import plan_year, reading_then, year_reads
 from dewitt.jobs.rollforward.job import RollforwardJob
 from dewitt.jobs.rollforward.movements import Period
 from dewitt.jobs.rollforward.rebasing import rebasing_from
 from dewitt.jobs.rollforward.ties import End
+from dewitt.results.replacing import how_to_redo
 from dewitt.results.result import Result, has_entities, published
 from dewitt.sources.source import Source
 
@@ -68,6 +70,18 @@ def reads(config: DatedConfig, result: Result) -> Reads:
     return Reads(config.bases, result.about.dates, result.about.extract_dates, others=others)
 
 
+def _unvalued(config: DatedConfig, opening: date, valued_on: list[str]) -> Vm22Basis | None:
+    """A formulaic opening can be computed afresh, and a share of the VM-22 reserve cannot."""
+    if config.vm22_bases.keys() <= set(valued_on):
+        return None
+    how = how_to_redo(config.output, opening) if valued_on else f"--date {opening}"
+    advice = (
+        f"The roll-forward opens from that date, and no valuation of it has the basis. Use dewitt run with {how}, "
+        "or give the basis a later from."
+    )
+    return vm22_basis(config, None, advice)
+
+
 def _start(config: Config, ends: list[End], limit: RejectLimit) -> tuple[RollforwardJob, list[Source]]:
     valuations = published(join(config.output, "valuation"))
     opening, closing = (replace(end, valuation=valuations.get(end.bases.on)) for end in ends)
@@ -79,8 +93,11 @@ def _start(config: Config, ends: list[End], limit: RejectLimit) -> tuple[Rollfor
     bases += [rebasing.rating.basis] if rebasing and rebasing.rating else []
     at_opening = reading_then(config.at(first), then, today)
     labels = [*groups.values(), *cohort_columns(config.settings)]
+    valued_on = booked.about.bases if booked else []
+    unvalued = _unvalued(config.at(first), first, valued_on)
+    at_opening = replace(at_opening, cover=config.at(first).cover)
     sources = [
-        at_opening.open(opening.extract, at_opening.request(bases, labels, first)),
+        at_opening.open(opening.extract, at_opening.request(bases, labels, first, covered=bool(unvalued))),
         today.open(closing.extract, valuation_request(today, last)),
     ]
     year, of_year = plan_year(config, valuations, rebasing, last) if rebasing else (None, [])
@@ -88,5 +105,6 @@ def _start(config: Config, ends: list[End], limit: RejectLimit) -> tuple[Rollfor
     if booked:
         owners = owners_in(groups) if has_entities(booked) else ["block"]
         sources.append(open_amounts(booked, "reserves", ["basis", *owners], "reserve"))
-    period = Period(opening.bases, closing.bases, booked.about.bases if booked else [], rebasing, groups)
+    opened_over, vm22 = then.vm22_bases if booked else {}, current_vm22(today, last)
+    period = Period(opening.bases, closing.bases, valued_on, rebasing, groups, opened_over, unvalued, vm22)
     return RollforwardJob(opening, closing, period, limit, config.settings.gaap, year), sources

@@ -34,8 +34,9 @@ def _steps_of(change: Change, config: DatedConfig, basis: str) -> Iterator[str]:
     if kind == "basis":
         # A change reaches a basis that extends it, but for the keys that are given again on the way.
         keys, heir = set(change.keys), config.settings.basis[basis]
-        while basis != name and heir.extends:
+        while basis != name and (parent := heir.extends or heir.vm22_of):
             keys -= heir.model_fields_set - {"extends"}
-            basis, heir = heir.extends, config.settings.basis[heir.extends]
+            basis, heir = parent, config.settings.basis[parent]
         if basis == name:
-            yield from STEPS.values() if "extends" in keys else (_STEP_OF.get(key, "other") for key in keys)
+            is_another = keys & {"extends", "vm22_of"}
+            yield from STEPS.values() if is_another else (_STEP_OF.get(key, "other") for key in keys)

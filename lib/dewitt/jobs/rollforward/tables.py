@@ -20,7 +20,7 @@ from dewitt.records.inforce.columns import IDS
 from dewitt.results.lines import CEDED_LINES, LINES, STEPS
 
 _LARGEST = 100
-_ROUTINE = ("opening", "interest", "benefits", "expected_release", "curve_change", "closing")
+_ROUTINE = ("opening", "interest", "benefits", "expected_release", "curve_change", "vm22_change", "closing")
 _LISTED = ("exits", "entries", "rejects")
 _NAMES = dict(enumerate(COLUMNS))
 
@@ -131,6 +131,7 @@ def movement_tables(totals: Totals, period: Period) -> dict[str, pd.DataFrame]:
     summary = _every_line(sums, len(bases), owners, LINES)
     # This line is shown only where it has something to say.
     summary = summary[(summary["line"] != COLUMNS["opening_correction"]) | (summary["records_affected"] > 0)]
+    summary = _without_idle_vm22(summary, period)
     places = PlaceSums(("basis", *groups, *FOR_THE_STATEMENT, "line"))
     by_place = places.table(totals, ["records", "amount", "ceded"])
 
@@ -165,9 +166,16 @@ def movement_tables(totals: Totals, period: Period) -> dict[str, pd.DataFrame]:
         every = pd.DataFrame({"treaty": range(len(treaties))})
         ceded = _every_line(CededSums().table(totals, ["amount"]), len(bases), ["treaty"], CEDED_LINES, every)
         ceded = ceded[(ceded["line"] != COLUMNS["opening_correction"]) | (ceded["amount"] != 0)]
+        ceded = _without_idle_vm22(ceded, period)
         ceded = ceded.assign(treaty=[treaties[at].name for at in ceded["treaty"]])
         tables["ceded"] = _named([ceded], bases, dates)
     return tables
+
+
+def _without_idle_vm22(lines: pd.DataFrame, period: Period) -> pd.DataFrame:
+    """A formulaic basis has no line `vm22_change`."""
+    places = [place for place, name in enumerate(period.opening.names) if name in period.with_vm22]
+    return lines[(lines["line"] != COLUMNS["vm22_change"]) | lines["basis"].isin(places)]
 
 
 def _every_line(

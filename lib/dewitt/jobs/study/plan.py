@@ -37,13 +37,16 @@ def dates(config: Config, only: date | None) -> list[date]:
     return [min(settings.to, only or settings.to)]
 
 
+def _bases(config: DatedConfig) -> list[str]:
+    """By default, all that have a mortality of their own."""
+    return _settings(config).bases or [name for name in config.bases if name not in config.vm22_bases]
+
+
 def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
     settings, [(to, target)] = _settings(run.config), targets.items()
     config = run.config.at(to)
     extracts = _extracts(config, settings.opens, to)
-    chosen = [
-        replace(config.bases[name], interest=0.0, inflation=0.0) for name in settings.bases or config.bases
-    ]
+    chosen = [replace(config.bases[name], interest=0.0, inflation=0.0) for name in _bases(config)]
     always = Study(prepare_bases(chosen, to), settings.opens, [], config.settings.entity)
     study = replace(
         always, groups=(groups := [name for name in settings.group_by if name not in always.keys])
@@ -73,7 +76,7 @@ def reads(config: DatedConfig, result: Result) -> Reads:
     if (settings := config.settings.study) is None:
         return Reads()
     as_run = settings.model_dump() | {"to": min(settings.to, result.date)}
-    return Reads(settings.bases or config.bases, others={"the setting study": as_run})
+    return Reads(_bases(config), others={"the setting study": as_run})
 
 
 def _extracts(config: Config, opens: date, to: date) -> dict[date, Book]:

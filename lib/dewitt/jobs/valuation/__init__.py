@@ -37,6 +37,11 @@ KIND = JobKind(
             f"valuation_date:date basis treaty kind {GROUP} records:count ceded:money",
         ),
         Table(
+            "vm22_shares",
+            "Shares of the VM-22 reserve",
+            "entity segment records:count formulaic:money present_value:money minimum:money reserve:money",
+        ),
+        Table(
             "gaap_cohorts",
             "GAAP cohorts",
             f"{GAAP_COHORT} kind locked_interest locked:money current:money undiscounted_benefits:money "

@@ -18,10 +18,11 @@ from dewitt.files.columns import Column
 from dewitt.jobs.common.classify import Valued
 from dewitt.jobs.common.job import in_money
 from dewitt.jobs.common.totals import Sums, Totals
+from dewitt.jobs.valuation.vm22 import EARNED
 from dewitt.records.inforce.columns import COLUMNS
 
 _KINDS = ("immediate", "deferred", "certain")
-_CLASSES = ("", "non-jumbo", "jumbo")
+_CLASSES = ("", "non-jumbo", "jumbo", "principle-based")
 _PRODUCTS = ("unknown", *COLUMNS["product"].vocabulary)
 _UNITS, _CURVE = 1_000_000, 0
 _SHAPE = (len(_KINDS), 2400, 4096, len(_CLASSES), 2 * _UNITS, len(_PRODUCTS))
@@ -56,7 +57,8 @@ def add_to_exhibits(
         # Rates that each record brings are kept to three places of a percent, or there could be millions.
         rate = np.round(choice.rate, 5) if isinstance(interest, Column) else choice.rate
         units = np.where(np.isnan(rate), _CURVE, np.rint(rate * _UNITS) + _UNITS).astype(np.int64)
-        rest = np.ravel_multi_index((choice.table, size * by_bucket, units), _SHAPE[2:-1])
+        classes = np.where(choice.curve == EARNED, _CLASSES.index("principle-based"), size * by_bucket)
+        rest = np.ravel_multi_index((choice.table, classes, units), _SHAPE[2:-1])
         keys = {"group": shared + rest * len(_PRODUCTS)}
         keys |= {} if entities is None else {"entity": entities}
         ExhibitSums(tuple(keys), name).add(totals, {**keys, **figures[name]})

@@ -26,11 +26,13 @@ from dewitt.jobs.common.job import bases_described, in_money
 from dewitt.jobs.common.rejects import RejectLimit, allowed_rejects, reject_findings
 from dewitt.jobs.common.settling import no_control_totals
 from dewitt.jobs.common.totals import Sums, Totals
+from dewitt.jobs.common.vm22_basis import Vm22Basis
 from dewitt.jobs.valuation import RESERVES
 from dewitt.jobs.valuation.ceded import add_ceded, ceded_table, idle_treaties
 from dewitt.jobs.valuation.exhibits import add_to_exhibits, exhibit_tables
 from dewitt.jobs.valuation.gaap_cohorts import add_cohorts, cohort_table
 from dewitt.jobs.valuation.tax import tax_reserves
+from dewitt.jobs.valuation.vm22 import add_shares, choice_held, refuse_other_records, shares_table
 from dewitt.records.inforce.batch import InforceBatch
 from dewitt.records.inforce.benefit_checks import has_status
 from dewitt.records.inforce.checks import checked
@@ -64,6 +66,7 @@ class ValuationJob:
     controls: Controls | None
     gaap: GaapSettings | None
     config_audit: InputAudit
+    vm22: Vm22Basis | None = None
 
     @property
     def output(self) -> ParquetOutput:
@@ -123,13 +126,21 @@ class ValuationJob:
         bases, ids = self.bases, valued.records["contract_id"]
         cents, chosen = {}, {}
         for basis, rows, choice in zip(bases.each, valued.assumptions, valued.choices, strict=True):
-            cents[basis.name] = to_cents(reserves_of(valued.parts, rows, bases.grid), ids)
-            chosen[basis.name] = basis, choice
+            if not basis.vm22_of:
+                cents[basis.name] = to_cents(reserves_of(valued.parts, rows, bases.grid), ids)
+                chosen[basis.name] = basis, choice
+        batch.flags.clear()  # those so far are in the totals
+        if vm22 := self.vm22:
+            of, experience = vm22.allocation.formulaic, vm22.allocation.experience
+            held = vm22.held(batch, valued, bases, cents[of], batch.layout.request.is_trial)
+            add_shares(totals, vm22, valued, cents[of], held)
+            basis, choice = chosen[of]
+            cents |= dict.fromkeys(vm22.names, held.cents)
+            chosen |= dict.fromkeys(vm22.names, (basis, choice_held(choice, chosen[experience][1], held)))
         if self.taxes:
-            batch.flags.clear()  # those so far are in the totals
             cents |= tax_reserves(self.taxes, batch, valued, cents)
             chosen |= {name: chosen[tax.of] for name, tax in self.taxes.items()}
-            add_flags(batch, totals, bases.on)
+        add_flags(batch, totals, bases.on)
         return {name: cents[name] for name in self.names}, {name: chosen[name] for name in self.names}
 
     def finish(self, totals: Totals, sources: Sequence[Source]) -> Draft:
@@ -145,11 +156,15 @@ class ValuationJob:
             tables["gaap_cohorts"] = cohort_table(totals, self.gaap)
         if self.bases.treaties:
             tables["ceded"] = ceded_table(totals, self.bases, self.names, list(self.groups))
+        details = bases_described(self.bases) | {"bases": self.names} | gaap_described(self.gaap) | controls
+        if self.vm22:
+            refuse_other_records(totals, self.vm22)
+            tables["vm22_shares"], details = shares_table(totals), details | self.vm22.described()
         return Draft(
             tables | {"rejects": rejects},
             counts,
             [*rejected, *self.findings(totals, source.layouts)],
-            bases_described(self.bases) | {"bases": self.names} | gaap_described(self.gaap) | controls,
+            details,
             Written({"": counts[State.VALUED] * len(self.names)}, int(100 * sum(summary["reserve"]))),
             self.audits,
         )

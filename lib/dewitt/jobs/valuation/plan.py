@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date
 from functools import partial
 
@@ -17,6 +18,7 @@ from dewitt.jobs.common.control_totals import controls_for, stated_totals
 from dewitt.jobs.common.grouping import groups_of, refuse_taken_names, valuation_request
 from dewitt.jobs.common.plan import Plan, Reads, Run
 from dewitt.jobs.common.rejects import reject_limit
+from dewitt.jobs.common.vm22_basis import current_vm22
 from dewitt.jobs.valuation import KIND
 from dewitt.jobs.valuation.job import ValuationJob
 from dewitt.records.settings import TRAILER
@@ -40,6 +42,11 @@ def valuation_job(config: DatedConfig, on: date, as_of: Mapping[str, date]) -> V
     )
 
 
+def with_vm22(job: ValuationJob, config: DatedConfig) -> ValuationJob:
+    """This is no part of planning, since a quarter publishes its VM-22 result after that."""
+    return replace(job, vm22=current_vm22(config, job.bases.on))
+
+
 def dates(config: Config, only: date | None) -> list[date]:
     return config.dates(only)
 
@@ -52,7 +59,7 @@ def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
         job = valuation_job(config, on, extract.dates)
 
         def start() -> tuple[ValuationJob, list[Source]]:
-            return job, [config.open(extract, valuation_request(config, on))]
+            return with_vm22(job, config), [config.open(extract, valuation_request(config, on))]
 
         return Plan(
             KIND.name, on, target, f"Valuing {on}", start, config.inputs, contract_reserves, join_summaries
@@ -76,5 +83,7 @@ def reads(config: DatedConfig, result: Result) -> Reads:
         "the setting inforce.surrender_value_per": [sources[name].surrender_value_per for name in as_of],
         "the control totals": totals,
         "the tax basis": config.taxes,
+        # The rest of [vm22] reaches a valuation through the VM-22 result.
+        "the setting vm22.where": config.vm22_bases and config.settings.vm22 and config.settings.vm22.where,
     }
     return Reads(config.bases, [result.date], [result.date], others=others)

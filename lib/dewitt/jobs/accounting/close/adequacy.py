@@ -4,8 +4,6 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 
-import pandas as pd
-
 from dewitt.config.dated import Config
 from dewitt.config.holdings import dates_of_holdings
 from dewitt.jobs.accounting.close.books import Books
@@ -36,9 +34,10 @@ def adequacy_controls(books: Books, on: date, is_stale: bool) -> Iterator[Contro
         yield _untested(books, on)
     if test:
         # An adjustment holds for its date alone, and only a new test may release an additional reserve.
-        opinion, entities = test.table("opinion"), set(books.balances(on)["entity"])
-        short = opinion[(opinion["additional_reserve"] > 0) & opinion["entity"].isin(entities)]
-        yield from _held(books, on, test, short)
+        entities = set(books.balances(on)["entity"])
+        for basis, least in _least_by_basis(books, on, test).items():
+            short = {name: amount for name, amount in least.items() if amount > 0 and name in entities}
+            yield from _held(books, on, test, basis, short)
 
 
 def _is_due(config: Config, on: date) -> bool:
@@ -83,13 +82,33 @@ def _against_the_books(books: Books, test: Result, is_stale: bool) -> Iterator[C
         is_tied = entity in tested and abs(tested[entity] - reserve) <= allowed
         found = tested.get(entity, f"none; use dewitt adequacy with {redo}")
         yield Control(name, f"{reserve}, within {allowed}", found, is_tied)
-    yield from _held(books, on, test, opinion)
+    for name, least in _least_by_basis(books, on, test).items():
+        yield from _held(books, on, test, name, least)
 
 
-def _held(books: Books, on: date, test: Result, opinion: pd.DataFrame) -> Iterator[Control]:
-    basis = tested_basis(test)
+def _least_by_basis(books: Books, on: date, test: Result) -> dict[str, dict[str, Decimal]]:
+    """By entity, the least adjustments on the tested basis, and on any that holds the VM-22 reserve in its place.
+
+    The amount needed does not depend on the reserve, so what VM-22 adds to the one tested counts towards it.
+    """
+    tested, valuation = tested_basis(test), books.results["valuation"].get(test.date)
+    found = {tested: least_adjustments(test.table("opinion"))}
+    for basis in (name for name, of in books.config.at(on).vm22_bases.items() if of == tested):
+        held, formulaic = {}, {}
+        if valuation and basis in valuation.about.bases:
+            held, formulaic = _retained(books, valuation, basis), _retained(books, valuation, tested)
+        found[basis] = {
+            entity: least + formulaic.get(entity, ZERO) - held.get(entity, ZERO)
+            for entity, least in found[tested].items()
+        }
+    return found
+
+
+def _held(
+    books: Books, on: date, test: Result, basis: str, least_by_entity: dict[str, Decimal]
+) -> Iterator[Control]:
     booked = adjustments_by_entity(books.balances(on), basis)
-    for entity, least in least_adjustments(opinion).items():
+    for entity, least in least_by_entity.items():
         name = f"Adjustments on {basis}, against the additional reserve of {test.date}: {entity}"
         amount = booked.get(entity, ZERO)
         found = amount if amount >= least else f"{amount}; book {least - amount} more in close.adjustments"

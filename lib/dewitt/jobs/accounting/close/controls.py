@@ -9,6 +9,7 @@ from dewitt.core.errors import listed
 from dewitt.jobs.accounting.close.adequacy import adequacy_controls, latest_test
 from dewitt.jobs.accounting.close.books import Books
 from dewitt.jobs.accounting.close.control import Control
+from dewitt.jobs.accounting.close.vm22 import vm22_controls
 from dewitt.jobs.accounting.payments import paid_by_block
 from dewitt.jobs.common.staleness import stale_findings
 from dewitt.results.balances import totals
@@ -24,7 +25,7 @@ def results_at(books: Books, on: date) -> list[Result]:
 
 def controls_at(books: Books, on: date) -> list[Control]:
     config, results = books.config, results_at(books, on)
-    controls = list(_control_totals(books, results[0]))
+    controls = list(_control_totals(books, books.results["valuation"][on]))
     # The year's other results count too, since the year to date and the journal are read from them.
     days = {day for period in books.periods(on) for day in period} - {on}
     earlier = [
@@ -44,7 +45,7 @@ def controls_at(books: Books, on: date) -> list[Control]:
         controls += _ties(books, opening, closing)
     if rollforward := books.results["rollforward"].get(on):
         controls += [*_unexplained(books, rollforward), *_benefits_paid(books, rollforward)]
-    controls += [*_net_reserves(books, on), *_tax_within_cap(books, on)]
+    controls += [*_net_reserves(books, on), *_tax_within_cap(books, on), *vm22_controls(books, on)]
     return [*controls, *adequacy_controls(books, on, "adequacy" in inputs and not inputs["adequacy"].passed)]
 
 

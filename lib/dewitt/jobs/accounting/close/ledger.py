@@ -15,9 +15,8 @@ from dewitt.files.locations import join, shown
 from dewitt.jobs.accounting.close.books import Books, balances_in
 from dewitt.jobs.accounting.close.journal import journal
 from dewitt.results.balances import KEYS, in_journal, totals
-from dewitt.results.result import Result, opened
+from dewitt.results.result import Result, every_version
 from dewitt.results.signatures import signature_in_force, signatures_of
-from dewitt.results.superseding import archive_of, versions_in
 
 
 def opening(books: Books, on: date) -> pd.DataFrame:
@@ -41,7 +40,7 @@ def last_signed(books: Books, on: date) -> Result | None:
     if not (signatures := signatures_of(books.config.output, on)):
         return None
     signature, folder = signatures[-1], join(books.config.output, "close", on)
-    for close in _versions(books, on):
+    for close in every_version(folder):
         if signature.covers(close.manifest):
             return close
     raise DataError(
@@ -50,18 +49,13 @@ def last_signed(books: Books, on: date) -> Result | None:
     )
 
 
-def _versions(books: Books, on: date) -> list[Result]:
-    """Every close that the date has had, oldest first."""
-    folder = join(books.config.output, "close", on)
-    return list(filter(None, map(opened, [*versions_in(archive_of(folder)).values(), folder])))
-
-
 def _opened_from(books: Books, signed: Result) -> list[pd.DataFrame]:
     """A close that did not keep its opening had that of the close which stood before it when it was signed."""
     if "opening" in signed.tables:
         return [signed.table("opening")]
     before, at = books.booked_before(signed.date), signatures_of(books.config.output, signed.date)[-1].at
-    stood = [each for each in _versions(books, before) if each.about.created <= at] if before else []
+    versions = every_version(join(books.config.output, "close", before)) if before else []
+    stood = [each for each in versions if each.about.created <= at]
     return balances_in(stood[-1]) if stood else [opening(books, signed.date)]
 
 
