@@ -29,11 +29,11 @@ class Credit:
         """By graded year and whole term."""
         return self.long_term[rating] + _GRADING[:, None] * (self.current[rating] - self.long_term[rating])
 
-    def default_costs(self, rating: int, term: int) -> Floats:
-        """Yearly, by graded year."""
+    def default_costs(self, rating: int, term: int, adjustment: float = 0.0) -> Floats:
+        """Yearly, by graded year. A Treasury takes no net spread `adjustment`."""
         at = rating, min(term, LONGEST_TERM)
         cost, widening = self.cost[at], (self.current[at] - self.long_term[at]) / 4
-        return cost + _GRADING * min(max(widening, -cost), 2 * cost)
+        return cost + _GRADING * (min(max(widening, -cost), 2 * cost) + adjustment * (rating != TREASURY))
 
 
 def credit_of(current: ByRating, long_term: ByRating, cost: ByRating) -> Credit:

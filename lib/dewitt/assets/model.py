@@ -27,6 +27,14 @@ class Segment(NamedTuple):
     """By month, for as long as anything is paid."""
 
 
+class Case(NamedTuple):
+    """A segment with its strategy."""
+
+    portfolio: Portfolio
+    outgo: Floats
+    strategy: Strategy
+
+
 @dataclass(frozen=True, eq=False)
 class Projection:
     """One segment on one scenario, with all that does not depend on the starting amount."""
@@ -87,13 +95,22 @@ class Projection:
 def projections(
     segments: Sequence[Segment], strategy: Strategy, path: RatePath, years: int
 ) -> Iterator[Projection]:
-    """One for each segment. They share the scenario's curves and prices."""
+    return projections_of([Case(*each, strategy) for each in segments], path, years)
+
+
+def projections_of(cases: Sequence[Case], path: RatePath, years: int) -> Iterator[Projection]:
+    """One for each. Cases that have the very same strategy share its prices, and so with a portfolio's run-off."""
     last = 12 * years
     path = path.up_to(last)
-    discounts = discount_matrix(path, max(len(each.portfolio.flows) for each in segments))
-    market, ending_curve = market_on(path, strategy), treasury_curve(path, last)
-    for portfolio, outgo in segments:
-        later = outgo[last + 1 :]
+    discounts = discount_matrix(path, max(len(each.portfolio.flows) for each in cases))
+    ending_curve, markets, run_offs = treasury_curve(path, last), dict[int, Market](), dict[int, RunOff]()
+    for portfolio, outgo, strategy in cases:
+        if id(strategy) not in markets:
+            markets[id(strategy)] = market_on(path, strategy)
+        market, later = markets[id(strategy)], outgo[last + 1 :]
+        if id(portfolio) not in run_offs:
+            run_offs[id(portfolio)] = run_off(portfolio, discounts, market.short_rates)
         later_outgo = float(present_value(CashFlows(years_to(later) + 1 / 12, later), ending_curve))
-        holdings = run_off(portfolio, discounts, market.short_rates)
-        yield Projection(portfolio, holdings, up_to(last, outgo), later_outgo, strategy, market)
+        yield Projection(
+            portfolio, run_offs[id(portfolio)], up_to(last, outgo), later_outgo, strategy, market
+        )

@@ -49,12 +49,23 @@ class Portfolio:
     def held(self) -> float:
         return self.starting_value - self.imr
 
+    def times(self, factor: float) -> "Portfolio":
+        """With so much of every holding."""
+        bonds = self.callables
+        bonds = bonds._replace(
+            flows=factor * bonds.flows, book=factor * bonds.book, prices=factor * bonds.prices
+        )
+        amounts = {name: factor * value for name, value in vars(self).items() if name != "callables"}
+        return Portfolio(**amounts, callables=bonds)
+
     def share_for(self, amount: float) -> float:
         """The part of every holding that is taken to start with an amount. Any rest is cash."""
         return min(1.0, amount / self.held) if self.held > 0 else 1.0
 
 
-def portfolio_of(holdings: Sequence[Holding], credit: Credit) -> Portfolio:
+def portfolio_of(
+    holdings: Sequence[Holding], credit: Credit, net_spread_adjustment: float = 0.0
+) -> Portfolio:
     """Floating point depends on the order of adding, so give the holdings in an order that no file decides."""
     months = max((len(each.flows) for each in holdings), default=1)
     flows, book, default_costs, floating, floating_market = np.zeros((5, months))
@@ -66,7 +77,7 @@ def portfolio_of(holdings: Sequence[Holding], credit: Credit) -> Portfolio:
         if lot.kind in (CASH, IMR):
             continue
         book[:end] += holding.book
-        yearly = credit.default_costs(lot.rating, holding.term)[graded_year[: end - 1]]
+        yearly = credit.default_costs(lot.rating, holding.term, net_spread_adjustment)[graded_year[: end - 1]]
         default_costs[1:end] += holding.book[:-1] * yearly / 12
         if lot.kind == FLOATING:
             floating[:end] += outstanding(lot)
@@ -82,7 +93,9 @@ def portfolio_of(holdings: Sequence[Holding], credit: Credit) -> Portfolio:
         floating,
         floating_market,
         at_spreads,
-        _callables([each for each in holdings if each.lot.call_day is not None], credit),
+        _callables(
+            [each for each in holdings if each.lot.call_day is not None], credit, net_spread_adjustment
+        ),
     )
 
 
@@ -96,8 +109,8 @@ def _add_at_spread(flows: Floats, spread: float, growth: Floats, at_spreads: Flo
                 row[earlier] += at_start * growth[earlier]
 
 
-def _callables(bonds: Sequence[Holding], credit: Credit) -> Callables:
-    costs = [credit.default_costs(each.lot.rating, each.term) for each in bonds]
+def _callables(bonds: Sequence[Holding], credit: Credit, adjustment: float) -> Callables:
+    costs = [credit.default_costs(each.lot.rating, each.term, adjustment) for each in bonds]
     return Callables(
         np.cumsum([0, *(len(each.flows) for each in bonds)]),
         np.concatenate([[], *(each.flows for each in bonds)]),

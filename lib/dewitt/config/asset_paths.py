@@ -1,4 +1,4 @@
-"""Where the files of the cash-flow test lie, by the settings of every date. None of them is opened."""
+"""Where the files of the assets and the scenarios lie, by the settings of every date. None of them is opened."""
 
 from collections.abc import Iterable
 
@@ -21,5 +21,8 @@ def _paths_in(settings: Settings) -> Iterable[str]:
         yield from (each.path for each in (*assets.spreads, *assets.default_costs, assets.schedules) if each)
         if assets.control_totals and assets.control_totals != TRAILER:
             yield assets.control_totals
-    if settings.adequacy and (scenarios := file_settings(settings.adequacy.scenarios)):
-        yield scenarios.path
+    sets = [settings.adequacy.scenarios] if settings.adequacy else []
+    sets += (
+        filter(None, (settings.vm22.scenarios, settings.vm22.exclusion_scenarios)) if settings.vm22 else ()
+    )
+    yield from (file.path for file in map(file_settings, sets) if file)

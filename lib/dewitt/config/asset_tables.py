@@ -1,6 +1,6 @@
 """The Treasury curve and the credit tables of one date. Another date's figures are used only if the config says so."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from typing import NamedTuple
 
@@ -42,16 +42,22 @@ def asset_tables(config: DatedConfig, on: date) -> AssetTables:
     return AssetTables(level(terms, yields), credit_of(current, long_term, cost), audits)
 
 
-def refuse_unpriced_purchases(config: DatedConfig, on: date) -> None:
-    assert config.settings.adequacy
-    strategy, credit = config.settings.adequacy.strategy, asset_tables(config, on).credit
-    for line in config.settings.strategy[strategy].buy:
+def refuse_unpriced_purchases(config: DatedConfig, on: date, strategy: str) -> None:
+    ratings = [line.rating for line in config.settings.strategy[strategy].buy]
+    refuse_unpriced(asset_tables(config, on).credit, ratings, f"strategy.{strategy} buys", on)
+
+
+def refuse_unpriced(
+    credit: Credit, ratings: Iterable[int], who: str, on: date, has_choice: bool = True
+) -> None:
+    """`who` begins the message."""
+    for rating in ratings:
         for key, table in (("spreads", credit.current), ("default_costs", credit.cost)):
-            if np.isnan(table[line.rating, 1]):
+            if np.isnan(table[rating, 1]):
                 held = [name for name, row in zip(MOODYS, table, strict=True) if not np.isnan(row[1])]
+                instead = f", or buy one of {listed(held, 21)}" if has_choice else ""
                 raise ConfigError(
-                    f"strategy.{strategy} buys {MOODYS[line.rating]}, and assets.{key} has no such rating at {on}. "
-                    f"Add it there, or buy one of {listed(held, 21)}."
+                    f"{who} {MOODYS[rating]}, and assets.{key} has no such rating at {on}. Add it there{instead}."
                 )
 
 

@@ -9,15 +9,14 @@ from dewitt.records.kinds import RecordKind
 from dewitt.sources.extracts import FileExtract, find_extract
 from dewitt.sources.scope import Scope
 
-_KIND = RecordKind("file of scenarios", "adequacy.scenarios", {})
 
-
-def scenario_extract(settings: Settings, folder: str, on: date) -> FileExtract | None:
-    """That of the cash-flow test, or None if it reads no file. `folder` is the config's."""
-    adequacy = settings.at(on).adequacy
-    file = file_settings(adequacy.scenarios) if adequacy else None
+def scenario_extract(settings: Settings, folder: str, on: date, job: str, key: str) -> FileExtract | None:
+    """The file that this key of a job's section names, if it names one. `folder` is the config's."""
+    setting = getattr(getattr(settings.at(on), job), key, None)
+    file = file_settings(setting, f"{job}.{key}") if setting else None
     return find_scenario_file(file, folder, on) if file else None
 
 
 def find_scenario_file(file: ScenarioFileSettings, folder: str, on: date) -> FileExtract:
-    return find_extract(Scope(resolve(file.path, folder), _KIND, ignore_files=file.ignore_files), on, None)
+    kind = RecordKind("file of scenarios", file.key, {})
+    return find_extract(Scope(resolve(file.path, folder), kind, ignore_files=file.ignore_files), on, None)

@@ -3,7 +3,7 @@
 import re
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from dewitt.core.errors import listed
 from dewitt.files.fields import Names, Rate, Text, Whole
@@ -12,6 +12,7 @@ from dewitt.files.toml import Section
 
 NEW_YORK = ("ny7", "ny7-modified")
 MOST_SCENARIOS = 100_000
+OF_THE_TEST = "adequacy.scenarios"
 
 
 class GeneratorSettings(Section):
@@ -46,6 +47,12 @@ class ScenarioFileSettings(Section):
     ignore_files: Names = Field(
         default=[], description="Patterns, from `path`, of the files there that hold no scenarios."
     )
+    _key: str = PrivateAttr(OF_THE_TEST)
+
+    @property
+    def key(self) -> str:
+        """What a message calls this setting."""
+        return self._key
 
 
 def _of_its_kind(value: object) -> object:
@@ -69,9 +76,12 @@ def _of_its_kind(value: object) -> object:
 ScenarioSetting = Annotated[str | GeneratorSettings | ScenarioFileSettings, BeforeValidator(_of_its_kind)]
 
 
-def file_settings(setting: ScenarioSetting) -> ScenarioFileSettings | None:
-    """None for the scenarios that dewitt makes itself."""
+def file_settings(setting: ScenarioSetting, key: str = OF_THE_TEST) -> ScenarioFileSettings | None:
+    """None for the scenarios that dewitt makes itself. `key` is where the config has the setting."""
+    if isinstance(setting, GeneratorSettings) or setting in NEW_YORK:
+        return None
     if isinstance(setting, str):
         path, sheet = split_sheet(setting)
-        return None if setting in NEW_YORK else ScenarioFileSettings(path=path, sheet=sheet)
-    return setting if isinstance(setting, ScenarioFileSettings) else None
+        setting = ScenarioFileSettings(path=path, sheet=sheet)
+    (file := setting.model_copy())._key = key
+    return file

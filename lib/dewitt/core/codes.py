@@ -39,7 +39,7 @@ class Code(Enum):
         "stop",
         "The cash-flow tests of two dates would have the same undated yields or spreads.",
     )
-    NO_HOLDINGS = "stop", "In the cash-flow test, a segment has records and no holdings."
+    NO_HOLDINGS = "stop", "In the cash-flow test or VM-22, a segment has records and no holdings."
 
     STALE_RESULT = "review", "A kept result was made from an extract or inputs that have changed since."
     NOT_COMPARED = "review", "A kept result could not be compared with today's inputs."
@@ -83,6 +83,11 @@ class Code(Enum):
     ODD_HOLDING = "review", "A holding has a term or a price that can hardly be meant."
     HOLDINGS_SHORT = "review", "A segment holds less than its reserve, and the test took the rest to be cash."
     IDLE_HOLDINGS = "review", "A segment has holdings and no records, and was left out of the cash-flow test."
+    NOT_PRESCRIBED = (
+        "review",
+        "The VM-22 reserve is on the Academy's generator, which is no longer prescribed.",
+    )
+    NOTHING_COVERED = "review", "VM-22 covers no record at a date that has holdings."
     WARNING = "review", "In a result of version 1.0 alone: a warning, which had no code."
     WEEKLY_AS_MONTHLY = "review", "In a result of version 1.1 alone: weekly payments were valued as monthly."
     TABLE_FOLDER = "review", "In a result of version 1.1 alone: a table's files were read without its log."
@@ -105,6 +110,11 @@ class Code(Enum):
     CERTAIN_DEATH = "note", "A study leaves out years of age whose rate is 1."
     NOT_IN_JOURNAL = "note", "An adjustment is on a basis that only measures GAAP, and is not booked."
     NO_ISSUER = "note", "Bonds name no issuer, so risk-based capital may be too high."
+    METHOD_CERTIFIED = "note", "A VM-22 exclusion test fails, and an actuary has certified the method."
+    FLOORS_HELD = (
+        "note",
+        "A segment's surrender values are above its VM-22 reserve, and its records hold them.",
+    )
     LIST_CUT = "note", "A list is too long for its CSV file."
 
     def __init__(self, kind: Kind, meaning: str) -> None:

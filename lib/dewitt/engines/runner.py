@@ -28,7 +28,7 @@ from dewitt.jobs.common.first_passes import (
 )
 from dewitt.jobs.common.flags import BookIncome
 from dewitt.jobs.common.job import Job
-from dewitt.jobs.common.plan import Plan, log
+from dewitt.jobs.common.plan import Pass, Plan, log
 from dewitt.jobs.common.totals import Totals
 from dewitt.jobs.explain.explanation import Explanation
 from dewitt.jobs.explain.job import Search
@@ -68,7 +68,8 @@ def work_out(plan: Plan, engine_name: str | None, folder: str) -> Worked:
         by_contract = job.by_contract or any(each.layout and each.layout.by_contract for each in sources)
         totals, written = engine.run(step_of(job, sources), sources, by_contract, to, plan.passes)
         extracts = [source.extract for source in sources if source.extract]
-        draft = plan.then(job.finish(totals, sources), totals, engine.spread)
+        reread = partial(_reread, engine, sources, by_contract)
+        draft = plan.then(job.finish(totals, sources), totals, engine.spread, reread)
         for extract in (*extracts, *draft.other_extracts.values()):
             extract.take_hash(engine.hashes)
     if draft.written and written:
@@ -84,6 +85,10 @@ def work_out(plan: Plan, engine_name: str | None, folder: str) -> Worked:
     if others := draft.other_extracts:
         about["other_extracts"] = {name: extract.fingerprint for name, extract in others.items()}
     return Worked(draft, from_cents(totals[BookIncome(plan.on)]), [*extracts, *others.values()], about)
+
+
+def _reread(engine: Engine, sources: Sequence[Source], by_contract: bool, again: Pass) -> Totals:
+    return engine.run(step_of(again, sources), sources, by_contract).totals
 
 
 def _findings_of(sources: Sequence[Source]) -> Iterator[Finding]:
@@ -193,13 +198,11 @@ def _layouts(sources: Sequence[Source]) -> list[list[Layout]]:
     return [source.layouts for source in sources if source.layout]
 
 
-def step_of(job: Job | CheckJob, sources: Sequence[Source]) -> Step:
+def step_of(job: Pass, sources: Sequence[Source]) -> Step:
     return partial(_process, job, _layouts(sources))
 
 
-def _process(
-    job: Job | CheckJob, sides: Sequence[Sequence[Layout]], raw: pa.Table, totals: Totals
-) -> pa.Table | None:
+def _process(job: Pass, sides: Sequence[Sequence[Layout]], raw: pa.Table, totals: Totals) -> pa.Table | None:
     done = []
     for rows, layouts in by_source(raw, sides):
         if with_trailers := [side for side, layout in enumerate(layouts) if layout.request.has_trailer]:

@@ -26,7 +26,11 @@ def up_to(month: int, amounts: Floats) -> Floats:
 
 def values_at(amounts: Floats, force: float) -> Floats:
     """The value at each month of the amounts after it, at one continuous rate."""
-    discount = np.exp(-force * years_to(amounts))
+    return values_on(amounts, np.exp(-force * years_to(amounts)))
+
+
+def values_on(amounts: Floats, discount: Floats) -> Floats:
+    """The same, with a discount factor for each month."""
     return np.append(np.cumsum((amounts * discount)[:0:-1])[::-1], 0.0) / discount
 
 

@@ -6,11 +6,10 @@ from typing import ClassVar
 
 import pyarrow as pa
 
-from dewitt.bases.choice import Bases, audits_of
-from dewitt.jobs.common.classify import State, classify, counts_at, findings_at
-from dewitt.jobs.common.job import bases_described
-from dewitt.jobs.common.outgo import add_expected
-from dewitt.jobs.common.rejects import RejectLimit, allowed_rejects
+from dewitt.bases.choice import Bases
+from dewitt.jobs.common.classify import classify
+from dewitt.jobs.common.outgo import add_expected, outgo_draft
+from dewitt.jobs.common.rejects import RejectLimit
 from dewitt.jobs.common.totals import Totals
 from dewitt.records.inforce.checks import checked
 from dewitt.records.layout import Layout
@@ -33,10 +32,4 @@ class OutgoJob:
         add_expected(valued, self.bases, self.owners, totals)
 
     def finish(self, totals: Totals, sources: Sequence[Source]) -> Draft:
-        [source], on = sources, self.bases.on
-        counts = counts_at(totals, on, source.name, source.rows)
-        rejects, rejected = allowed_rejects(totals, on, counts[State.REJECTED], self.reject_limit)
-        findings = [*rejected, *findings_at(totals, source.layouts, self.bases)]
-        return Draft(
-            {"rejects": rejects}, counts, findings, bases_described(self.bases), audits=audits_of(self.bases)
-        )
+        return outgo_draft(totals, sources, self.bases, self.reject_limit)

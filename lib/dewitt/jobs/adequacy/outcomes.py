@@ -7,12 +7,11 @@ import numpy as np
 
 from dewitt.assets.model import Projection, projections
 from dewitt.core.arrays import Floats
-from dewitt.core.errors import DataError
 from dewitt.finance.months import by_year
 from dewitt.finance.rate_paths import RatePath, RatePaths
 from dewitt.jobs.adequacy import MOVEMENTS
 from dewitt.jobs.adequacy.company import Company
-from dewitt.jobs.common.outgo import name_of
+from dewitt.jobs.common.backing import running_out
 
 BALANCES = ("book_value", "market_value", "borrowed")
 ASSET_MOVEMENTS = MOVEMENTS[:5]
@@ -39,11 +38,7 @@ def _on_path(company: Company, path: RatePath) -> Outcomes:
     by_segment = map(_outcome, projections(company.segments, company.strategy, path, company.years), reserves)
     outcomes = Outcomes._make(np.array([figures]) for figures in zip(*by_segment, strict=True))
     if len(hopeless := np.flatnonzero(np.isinf(outcomes.needed))):
-        raise DataError(
-            f"{name_of(company.owners[hopeless[0]])} runs out on scenario {path.name}, however much it starts "
-            "with, since what the strategy buys loses more than it earns. Check the default costs of its ratings, "
-            "assets.expense, and that scenario's rates."
-        )
+        raise running_out(company.owners[hopeless[0]], path.name)
     return outcomes
 
 

@@ -15,10 +15,11 @@ from dewitt.files.locations import join
 from dewitt.jobs.adequacy import KIND
 from dewitt.jobs.adequacy.company import read_assets
 from dewitt.jobs.adequacy.job import OutgoJob
-from dewitt.jobs.adequacy.reading import read_by
 from dewitt.jobs.adequacy.testing import with_test
+from dewitt.jobs.common.asset_reading import assets_read, scenarios_read, without_interest
 from dewitt.jobs.common.plan import NoDates, NotReady, Plan, Reads, Run
 from dewitt.jobs.common.rejects import reject_limit
+from dewitt.records.holdings.ratings import rating_of
 from dewitt.results.result import Result, published
 from dewitt.sources.source import Source
 
@@ -56,7 +57,7 @@ def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
     )
     owners = (config.settings.entity, config.settings.segment)
     extract, request = config.extract(on), config.request(bases.each, filter(None, owners), on)
-    refuse_unpriced_purchases(config, on)
+    refuse_unpriced_purchases(config, on, settings.strategy)
     tested = published(join(config.output, KIND.name)).keys() & config.settings.valuation_dates
     findings = list(undated_rates(config, on, sorted(tested - {on})))
     assets = cache(partial(read_assets, config, on, settings))
@@ -75,4 +76,14 @@ def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
 
 
 def reads(config: DatedConfig, result: Result) -> Reads:
-    return read_by(result, config)
+    if not (settings := config.settings.adequacy):
+        return Reads()
+    terms = settings.model_dump(exclude={"strategy"}) | {"scenarios": scenarios_read(settings.scenarios)}
+    held = map(rating_of, filter(None, result.table("holdings")["rating"].dropna().unique()))
+    others = {
+        "the setting adequacy": None,
+        **{f"the setting adequacy.{key}": value for key, value in terms.items()},
+        **dict(assets_read(result, config, settings.strategy, held)),
+        **dict(without_interest(result, config, settings.experience)),
+    }
+    return Reads([settings.reserve], [result.date], [result.date], others=others)

@@ -6,11 +6,12 @@ from functools import partial
 
 from dewitt.config.adequacy_settings import AdequacySettings
 from dewitt.core.errors import ConfigError
-from dewitt.jobs.adequacy.company import Assets, company_of, mismatches
+from dewitt.jobs.adequacy.company import Assets, company_of
 from dewitt.jobs.adequacy.matching import matching_tables
 from dewitt.jobs.adequacy.outcomes import joined, outcomes_on
 from dewitt.jobs.adequacy.tables import amounts_left_out, holdings_table, outgo_table, scenario_tables
-from dewitt.jobs.common.plan import Spread, log
+from dewitt.jobs.common.backing import mismatches
+from dewitt.jobs.common.plan import Reread, Spread, log
 from dewitt.jobs.common.scenarios import on_each_block
 from dewitt.jobs.common.totals import Totals
 from dewitt.results.writing import Draft
@@ -25,6 +26,7 @@ def with_test(
     draft: Draft,
     totals: Totals,
     spread: Spread,
+    reread: Reread,
 ) -> Draft:
     """Add to the draft of the pass over the records."""
     assets = read_assets()
@@ -40,7 +42,9 @@ def with_test(
     tables |= {"outgo": outgo_table(company), "holdings": holdings_table(holdings.each)}
     details = settings.model_dump(mode="json")
     details |= {"years": company.years, "descriptions": dict(scenarios.descriptions)}
-    findings = [*mismatches(company, holdings, totals), *amounts_left_out(outcomes)]
+    segments = zip(company.owners, company.liabilities, company.segments, strict=True)
+    backed = {owner: (liability.reserves[0], segment.portfolio) for owner, liability, segment in segments}
+    findings = [*mismatches(backed, holdings, totals, "test"), *amounts_left_out(outcomes)]
     extracts = {**holdings.extracts, "scenarios": scenarios.extract}
     return replace(
         draft,

@@ -2,27 +2,41 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from datetime import date
 from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
 
+from dewitt.annuity.assumptions import Assumptions
+from dewitt.annuity.parts import Parts
 from dewitt.annuity.projection import BENEFITS, RECORDS, RESERVES, Timeline
 from dewitt.annuity.projection_sums import as_numbers, project_records
-from dewitt.bases.choice import Bases
+from dewitt.bases.choice import Bases, audits_of
 from dewitt.config.office_settings import ExpenseSettings
 from dewitt.config.settings import ALL
 from dewitt.core.arrays import Floats, Ints, Mask
 from dewitt.core.calendar import NEVER, close_of
 from dewitt.core.errors import ConfigError
 from dewitt.finance.months import up_to
-from dewitt.jobs.common.classify import Valued
+from dewitt.jobs.common.classify import State, Valued, counts_at, findings_at
+from dewitt.jobs.common.job import bases_described
+from dewitt.jobs.common.rejects import RejectLimit, allowed_rejects
 from dewitt.jobs.common.totals import Count, Key, Totals
 from dewitt.records.inforce.batch import labels
+from dewitt.results.writing import Draft
+from dewitt.sources.source import Source
 
 MOST_SEGMENTS = 200
 Owner = tuple[str, str]
 """An entity and one of its segments."""
+
+
+class Gross(NamedTuple):
+    """Exact sums by month, as `project_records` gives them, before reinsurance."""
+
+    records: Floats
+    benefits: Floats
 
 
 class Expected(NamedTuple):
@@ -45,7 +59,7 @@ class ExpectedOf(Key[Expected]):
         return Expected(*np.zeros((len(Expected._fields), 1, 2)))
 
     def merged(self, ours: Expected, theirs: Expected) -> Expected:
-        return Expected._make(map(_added, ours, theirs))
+        return Expected._make(map(added, ours, theirs))
 
 
 @dataclass(frozen=True)
@@ -58,7 +72,7 @@ class IncomeOf(Count):
 
 def owners_in(totals: Totals, more: Iterable[tuple[str, str]] = ()) -> list[tuple[str, str]]:
     """Each entity and segment that has records, in order."""
-    owners = {*more, *((key.entity, key.segment) for key in totals.keys(ExpectedOf))}
+    owners = {*more, *((key.entity, key.segment) for key in totals.keys(IncomeOf))}
     if len(owners) > MOST_SEGMENTS:
         raise ConfigError(
             f"The in-force has over {MOST_SEGMENTS} segments. Give segment a column with fewer values."
@@ -84,9 +98,19 @@ def rows_by_owner(records: pd.DataFrame, owners: Sequence[str | None], chosen: M
     return {cast(Owner, owner): places[rows] for owner, rows in groups.items()}
 
 
-def _added(ours: Floats, theirs: Floats) -> Floats:
+def added(ours: Floats, theirs: Floats) -> Floats:
     shorter, longer = sorted((ours, theirs), key=len)
     return np.concatenate([shorter + longer[: len(shorter)], longer[len(shorter) :]])
+
+
+def _months_from(on: date) -> Ints:
+    return np.arange(int(close_of(on)), NEVER + 360, 30)
+
+
+def gross_of(parts: Parts, experience: Assumptions, bases: Bases) -> Gross:
+    monthly = Timeline(_months_from(bases.on), 12, 0.0)
+    sums = project_records(parts, experience.reshape(-1, 1), 1, bases.grid, monthly, by_month=True)
+    return Gross(sums.by_date[:, 0, RECORDS], sums.by_month)
 
 
 def add_expected(valued: Valued, bases: Bases, owners: Sequence[str | None], totals: Totals) -> None:
@@ -94,25 +118,26 @@ def add_expected(valued: Valued, bases: Bases, owners: Sequence[str | None], tot
     records, retained = valued.records, np.maximum(1 - valued.shares.sum(axis=0), 0.0)
     groups = rows_by_owner(records, owners, np.ones(len(records), bool))
     owners_in(totals, groups)  # too many are refused before the work
-    days = np.arange(int(close_of(bases.on)), NEVER + 360, 30)
     for owner, rows in groups.items():
         parts = valued.parts.take(rows)
         both = np.stack(
             [each.take(rows) for each in valued.assumptions], 1, dtype=valued.assumptions[0].dtype
         )
-        gross = project_records(
-            parts, both[:, :1].copy(), 1, bases.grid, Timeline(days, 12, 0.0), by_month=True
-        )
-        yearly = Timeline(days[::12].copy(), 1, 0.0)
+        gross = gross_of(parts, both[:, 0].copy(), bases)
+        yearly = Timeline(_months_from(bases.on)[::12].copy(), 1, 0.0)
         net = project_records(parts, both, 1, bases.grid, yearly, retained[rows], by_month=True)
-        counts, reserves, due = (
-            gross.by_date[:, 0, RECORDS],
-            net.by_date[:, 0, RESERVES],
-            net.by_date[:, 0, BENEFITS],
-        )
-        expected = Expected(counts, gross.by_month, net.by_month, reserves, due)
-        totals.add(ExpectedOf(*owner), expected)
+        reserves, due = net.by_date[:, 0, RESERVES], net.by_date[:, 0, BENEFITS]
+        totals.add(ExpectedOf(*owner), Expected(*gross, net.by_month, reserves, due))
         totals.add(IncomeOf(*owner), int(np.rint(100 * valued.income[rows]).sum()))
+
+
+def outgo_draft(totals: Totals, sources: Sequence[Source], bases: Bases, limit: RejectLimit) -> Draft:
+    """The counts, the rejects and the findings of the pass."""
+    [source] = sources
+    counts = counts_at(totals, bases.on, source.name, source.rows)
+    rejects, rejected = allowed_rejects(totals, bases.on, counts[State.REJECTED], limit)
+    findings = [*rejected, *findings_at(totals, source.layouts, bases)]
+    return Draft({"rejects": rejects}, counts, findings, bases_described(bases), audits=audits_of(bases))
 
 
 class Liability(NamedTuple):
@@ -129,18 +154,24 @@ class Liability(NamedTuple):
         return self.benefits + self.expenses
 
 
-def liability_of(expected: Expected, costs: ExpenseSettings) -> Liability:
-    last = max(len(expected.records), len(expected.benefits))
-    records, gross, retained = (up_to(last, as_numbers(each)) for each in expected[:3])
+def benefits_and_expenses(gross: Gross | Expected, costs: ExpenseSettings) -> tuple[Floats, Floats]:
+    """By month, before reinsurance."""
+    last = max(len(gross.records), len(gross.benefits))
+    records, benefits = up_to(last, as_numbers(gross.records)), up_to(last, as_numbers(gross.benefits))
     middles = (np.arange(last) + 0.5) / 12
     upkeep = costs.per_record / 12 * (1 + costs.inflation) ** middles * (records[:-1] + records[1:]) / 2
-    expenses = (np.append(upkeep, 0.0) + np.append(0.0, upkeep)) / 2 + costs.of_benefits * gross
+    return benefits, (np.append(upkeep, 0.0) + np.append(0.0, upkeep)) / 2 + costs.of_benefits * benefits
+
+
+def liability_of(expected: Expected, costs: ExpenseSettings) -> Liability:
+    _, expenses = benefits_and_expenses(expected, costs)
+    retained = up_to(len(expenses) - 1, as_numbers(expected.retained_benefits))
     due = np.cumsum(as_numbers(expected.retained_by_year))
     paid = np.cumsum(up_to(12 * (len(due) - 1), retained))[::12]
     return Liability(retained, expenses, as_numbers(expected.retained_reserves), paid - due)
 
 
-def years_of_benefits(expected: Sequence[Expected]) -> int:
+def years_of_benefits(expected: Sequence[Gross | Expected]) -> int:
     """To the end of the year of the last benefit."""
     last = max((np.flatnonzero(as_numbers(each.benefits)).max(initial=0) for each in expected), default=0)
     return max(-(-int(last) // 12), 1)

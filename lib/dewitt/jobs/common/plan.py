@@ -7,6 +7,8 @@ from datetime import date
 from importlib import import_module
 from typing import Protocol, TypeVar, cast
 
+import pyarrow as pa
+
 from dewitt.config.dated import Config, DatedConfig
 from dewitt.config.inputs import Inputs
 from dewitt.core.errors import AlreadyPublished, ConfigError, listed
@@ -16,6 +18,7 @@ from dewitt.files.manifests import manifest_at, not_whole
 from dewitt.jobs.common.job import Job
 from dewitt.jobs.common.totals import Totals
 from dewitt.jobs.kind import JobKind
+from dewitt.records.layout import Layout
 from dewitt.results.folders import check_replaceable
 from dewitt.results.result import Result
 from dewitt.results.tables import Table
@@ -30,6 +33,15 @@ Answer = TypeVar("Answer")
 class Spread(Protocol):
     def __call__(self, work: Callable[[Block], Answer], blocks: Sequence[Block]) -> list[Answer]:
         """Do some work on each block, on an engine's cores, and give the answers in order. All of it is pickled."""
+
+
+class Pass(Protocol):
+    def process(self, raw: pa.Table, layouts: Sequence[Layout], totals: Totals) -> pa.Table | None:
+        """As a `Job` does. It travels to every task."""
+
+
+Reread = Callable[[Pass], Totals]
+"""Takes a job's records through another pass, in batches of the same kind."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +67,7 @@ class Plan:
     """For a job that is not in the registry, and so has declared none there."""
     attach: Callable[[Draft, str], Mapping[str, object]] = lambda draft, folder: {}
     """Write more files to the folder, and give the manifest's keys for them."""
-    then: Callable[[Draft, Totals, Spread], Draft] = lambda draft, totals, spread: draft
+    then: Callable[[Draft, Totals, Spread, Reread], Draft] = lambda draft, *_: draft
     """A second stage, which goes on from the totals of the records on the same engine."""
 
 

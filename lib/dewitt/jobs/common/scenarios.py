@@ -5,6 +5,8 @@ from datetime import date
 from functools import partial
 from typing import NamedTuple, Protocol, cast
 
+import numpy as np
+
 from dewitt.assets.academy import AcademyPaths
 from dewitt.assets.new_york import DESCRIPTIONS, MODIFIED_DESCRIPTIONS, NewYorkSeven
 from dewitt.config.dated import DatedConfig
@@ -12,6 +14,7 @@ from dewitt.config.scenario_file import find_scenario_file
 from dewitt.config.scenario_opening import SMALL_LIMIT
 from dewitt.config.scenario_reading import IN_A_BLOCK, read_scenario_file
 from dewitt.config.scenario_settings import (
+    OF_THE_TEST,
     GeneratorSettings,
     ScenarioFileSettings,
     ScenarioSetting,
@@ -43,10 +46,12 @@ class Scenarios(NamedTuple):
     """By name, a few words for a report. Only New York's have them."""
 
 
-def open_scenarios(config: DatedConfig, on: date, setting: ScenarioSetting, treasury: RatePath) -> Scenarios:
+def open_scenarios(
+    config: DatedConfig, on: date, setting: ScenarioSetting, treasury: RatePath, key: str = OF_THE_TEST
+) -> Scenarios:
     if isinstance(setting, GeneratorSettings):
         return _generated(setting, treasury)
-    if file := file_settings(setting):
+    if file := file_settings(setting, key):
         return filed_scenarios(file, config.file.folder, on, treasury)
     is_modified = setting == "ny7-modified"
     descriptions = MODIFIED_DESCRIPTIONS if is_modified else DESCRIPTIONS
@@ -103,6 +108,11 @@ def scenario_named(scenarios: Scenarios, name: str, months: int) -> RatePath:
         if name in block.names:
             return next(path for path in block.read(months) if path.name == name)
     raise ConfigError(f"There is no scenario '{name}'. Choose one of {listed(scenarios.names, 10)}.")
+
+
+def just_one(scenarios: Scenarios, name: str, months: int) -> Scenarios:
+    path = scenario_named(scenarios, name, months)
+    return Scenarios([name], [HeldPaths([name], path.terms, np.arange(len(path.yields)), [path.yields])])
 
 
 def _generated(settings: GeneratorSettings, treasury: RatePath) -> Scenarios:

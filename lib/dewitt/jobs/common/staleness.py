@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from dewitt.config.dated import Config
 
 _IS_AN_ASSUMPTION = re.compile("the (mortality of|table|interest of|curve of) |the Treasury curve")
-_HAVE_DATED_TERMS = ("valuation", "adequacy")
+_HAVE_DATED_TERMS = ("valuation", "adequacy", "vm22")
 
 
 def stale_findings(
@@ -162,10 +162,13 @@ def _changed_assets(result: Result, inforce: Extracts) -> Iterator[str]:
     if not stored or not settings.at(result.date).assets:
         return
     extracts = asset_extracts(settings, inforce.folder, inforce.others, result.date)
-    scenarios = scenario_extract(settings, inforce.folder, result.date)
-    for name, extract in {**extracts, "scenarios": scenarios}.items():
+    keys = [key for key in stored if key.endswith("scenarios")]
+    scenarios = {
+        key: scenario_extract(settings, inforce.folder, result.date, result.job, key) for key in keys
+    }
+    for name, extract in {**extracts, **scenarios}.items():
         if extract and name in stored and not extract.is_same_as(stored[name]):
-            yield f"the {name} in {extract.name}"
+            yield f"the {name.replace('_', ' ')} in {extract.name}"
 
 
 def _changed_dates(result: Result, today: Iterable[Book]) -> list[str]:

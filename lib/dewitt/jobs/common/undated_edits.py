@@ -17,7 +17,7 @@ from dewitt.results.signatures import signature_in_force
 _SOURCE = ("inforce", "source")
 _NO_TERMS = {*WHERE_THEY_ARE, "source", "to"}
 """Of the in-force and the holdings, these are no terms that a result was made on."""
-_OF_THE_TEST = ("assets", "strategy", "adequacy")
+_OF_THE_TEST = ("assets", "strategy", "adequacy", "vm22")
 
 
 def how_to_date(config: Config) -> str:
@@ -41,10 +41,11 @@ def how_to_date(config: Config) -> str:
     after += [day for day in config.settings.by_date if day > after[0]]
     wanted = {day: _stored(valuations[day]) for day in kept} | dict.fromkeys(after, config.settings)
     by_date = {day: sections_of(settings.at(day).given) for day, settings in wanted.items()}
-    tests = published(join(config.output, "adequacy"))
+    tests = [published(join(config.output, job)) for job in ("adequacy", "vm22")]
     for day in kept:
         by_date[day] = {name: keys for name, keys in by_date[day].items() if name[0] not in _OF_THE_TEST}
-        by_date[day] |= _sections_tested(tests[day]) if day in tests else {}
+        for results in tests:
+            by_date[day] |= _sections_tested(results[day]) if day in results else {}
     blocks = [
         block
         for name in dict.fromkeys(name for sections in reversed(by_date.values()) for name in sections)
@@ -65,7 +66,7 @@ def _stored(result: Result) -> Settings:
 def _sections_tested(test: Result) -> dict[SectionName, Keys]:
     """A test may be run long after its valuation, and on another config."""
     sections = sections_of(_stored(test).at(test.date).given)
-    used = [("assets",), ("strategy", sections["adequacy",]["strategy"]), ("adequacy",)]
+    used = [("assets",), ("strategy", sections[test.job,]["strategy"]), (test.job,)]
     return {name: sections[name] for name in used}
 
 

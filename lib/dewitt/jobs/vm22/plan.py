@@ -1,0 +1,98 @@
+"""Plan the VM-22 reserve, and say what it reads."""
+
+from collections.abc import Mapping
+from datetime import date
+from functools import cache, partial
+
+from dewitt.assets.net_spread import BENCHMARK
+from dewitt.assets.reinvestment import roll_forward
+from dewitt.config.asset_tables import asset_tables, refuse_unpriced, refuse_unpriced_purchases, undated_rates
+from dewitt.config.dated import Config, DatedConfig
+from dewitt.config.holdings import dates_of_holdings
+from dewitt.core.errors import listed
+from dewitt.files.locations import join
+from dewitt.jobs.common.asset_reading import assets_read, scenarios_read, without_interest
+from dewitt.jobs.common.holdings import read_holdings
+from dewitt.jobs.common.input_changes import parts_of_basis
+from dewitt.jobs.common.plan import NoDates, NotReady, Plan, Reads, Run
+from dewitt.jobs.common.rejects import reject_limit
+from dewitt.jobs.vm22 import KIND
+from dewitt.jobs.vm22.job import CoveredJob, covered_job
+from dewitt.jobs.vm22.stages import with_reserve
+from dewitt.results.result import Result, published
+from dewitt.sources.source import Source
+
+
+def dates(config: Config, only: date | None) -> list[date]:
+    """Each that has holdings."""
+    if not config.settings.vm22:
+        raise NoDates(
+            f"{config.name} has no [vm22]. Add one, with [assets] and a [strategy], as the manual shows."
+        )
+    held = dates_of_holdings(config.settings, config.inforce.folder, config.inforce.others)
+    if found := [day for day in config.dates(only) if day in held]:
+        return found
+    has = f"It has those of {listed(held, 40)}" if held else "It has none of any valuation date"
+    raise NotReady(
+        f"There is no VM-22 reserve at {config.dates(only)[-1]}, since {config.name} has no holdings of that date. "
+        f"{has}. Put that date's in an as_of= folder, or give their path and as_of in an [[assets.change]]."
+    )
+
+
+def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
+    days = {*published(join(run.config.output, KIND.name)), *targets} & {*run.config.settings.valuation_dates}
+    return [_plan(run.config.at(on), on, target, sorted(days - {on})) for on, target in targets.items()]
+
+
+def _plan(config: DatedConfig, on: date, target: str, other_dates: list[date]) -> Plan:
+    settings, tables = config.settings.vm22, asset_tables(config, on)
+    assert settings
+    refuse_unpriced_purchases(config, on, settings.strategy)
+    refuse_unpriced(tables.credit, settings.guardrail, "vm22.guardrail buys", on)
+    refuse_unpriced(tables.credit, [BENCHMARK], "The net spread adjustment needs", on, has_choice=False)
+    job, extract = covered_job(config, on, reject_limit(config, target)), config.extract(on)
+    holdings = cache(partial(read_holdings, config, on, tables))
+
+    def start() -> tuple[CoveredJob, list[Source]]:
+        holdings()  # a fault in them shows before the long pass over the records
+        return job, [config.open(extract, config.request(job.bases.each, (), on, covered=True))]
+
+    return Plan(
+        KIND.name,
+        on,
+        target,
+        f"Working out the VM-22 reserve at {on}",
+        start,
+        config.inputs,
+        roll_forward,
+        afterwards=holdings.cache_clear,
+        findings=list(undated_rates(config, on, other_dates)),
+        then=partial(with_reserve, config, job, tables, holdings),
+    )
+
+
+def reads(config: DatedConfig, result: Result) -> Reads:
+    if not (settings := config.settings.vm22):
+        return Reads()
+    on, sets = result.date, settings.scenario_sets
+    terms = settings.model_dump(exclude={"strategy", "scenarios", "exclusion_scenarios"})
+    terms |= {key: scenarios_read(setting) for key, setting in sets.items()}
+    ratings = [*result.manifest["ratings_held"], *settings.guardrail, BENCHMARK]
+    sources = config.settings.inforce.sources_at(on)
+    others = {
+        "the setting vm22": None,
+        **{f"the setting vm22.{key}": value for key, value in terms.items()},
+        "the setting inforce.surrender_value_per": [
+            sources[name].surrender_value_per for name in sorted(sources)
+        ],
+        "the coinsurance": {
+            each.name: config.settings.treaty[each.name].model_dump(include={"share", "where"})
+            for each in config.treaties
+            if each.kind == "coinsurance" and each.covers(on)
+        },
+        **dict(assets_read(result, config, settings.strategy, ratings)),
+        **dict(without_interest(result, config, settings.experience)),
+    }
+    if settings.standard and settings.method != "excluded":
+        others |= parts_of_basis(config.bases[settings.standard], [], on)
+    return Reads([settings.formulaic], [on], others=others)
