@@ -121,12 +121,12 @@ def _check_start(rows: Rows, treasury: RatePath) -> None:
     )
 
 
-def check_count(file: str, names: Collection[str], paths: int | None) -> None:
+def check_count(file: str, names: Collection[str], settings: ScenarioFileSettings) -> None:
     """Numbered scenarios count up from 0 or 1, unless the config says how many there are."""
-    if paths is not None:
+    if (paths := settings.paths) is not None:
         if paths != len(names):
             raise DataError(
-                f"{file} has {counted(len(names), 'scenario')}, and adequacy.scenarios.paths is {paths:,}. "
+                f"{file} has {counted(len(names), 'scenario')}, and {settings.key}.paths is {paths:,}. "
                 "Copy the file again if it was cut short, or correct the setting."
             )
         return

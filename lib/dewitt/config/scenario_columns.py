@@ -54,10 +54,10 @@ def header_score(settings: ScenarioFileSettings, cells: Sequence[str]) -> int:
     return known and 100 * known + min(sum(bool(_term_in(cell)) for cell in cells), 99)
 
 
-def no_header(file: str) -> ConfigError:
+def no_header(file: str, settings: ScenarioFileSettings) -> ConfigError:
     return ConfigError(
         f"{file} has no header row that names a scenario, a month or a year, and the terms. Add one, or give its own "
-        'headers in adequacy.scenarios, as in columns = { scenario = "Run", month = "Time" }.'
+        f'headers in {settings.key}, as in columns = {{ scenario = "Run", month = "Time" }}.'
     )
 
 
@@ -75,7 +75,7 @@ def layout_of(file: str, headers: Sequence[str], settings: ScenarioFileSettings)
             )
     places = [scenario, time, *terms.values()]
     if twice := [place for place in places if places.count(place) > 1]:
-        raise ConfigError(f"adequacy.scenarios.columns uses '{headers[twice[0]]}' twice. Give each its own.")
+        raise ConfigError(f"{settings.key}.columns uses '{headers[twice[0]]}' twice. Give each its own.")
     in_percent = [
         place
         for place in terms.values()
@@ -103,11 +103,11 @@ def _one_place(name: str, file: str, headers: Sequence[str], settings: ScenarioF
         return places[0]
     if given := None if places else settings.columns.get(name):
         raise ConfigError(
-            f"{file} has no column '{given}', which adequacy.scenarios.columns names. {suggest(given, headers)}"
+            f"{file} has no column '{given}', which {settings.key}.columns names. {suggest(given, headers)}"
         )
     found = f"the columns {listed(headers[place] for place in places)}" if places else "no column"
     raise ConfigError(
-        f"{file} has {found} for the {name}. Give it just one, or name one in adequacy.scenarios, as in "
+        f"{file} has {found} for the {name}. Give it just one, or name one in {settings.key}, as in "
         f"columns = {spelt({name: headers[places[0]] if places else 'HEADER'})}."
     )
 
@@ -120,7 +120,7 @@ def _unit_of(file: str, headers: Sequence[str], settings: ScenarioFileSettings) 
     if len(found) != 1:
         raise ConfigError(
             f"{file} has {'both a month and' if found else 'no column for a month or'} a year. Name the one column "
-            'that counts from 0 in adequacy.scenarios, as in columns = { month = "Time" } or { year = "Time" }.'
+            f'that counts from 0 in {settings.key}, as in columns = {{ month = "Time" }} or {{ year = "Time" }}.'
         )
     return found[0]
 
@@ -132,14 +132,12 @@ def _terms_named(
     for key in named_terms(settings):
         if (term := _term_in(key)) is None or term.pattern != "*":
             raise ConfigError(
-                f"adequacy.scenarios.columns has the key '{key}'. "
+                f"{settings.key}.columns has the key '{key}'. "
                 "Its keys are scenario, month or year, and either terms or each term, as in 3M and 10Y."
             )
         pairs.append((term.years, _one_place(key, file, headers, settings)))
     if pairs and "terms" in settings.columns:
-        raise ConfigError(
-            "adequacy.scenarios.columns has both terms and single terms. Keep one or the other."
-        )
+        raise ConfigError(f"{settings.key}.columns has both terms and single terms. Keep one or the other.")
     return pairs
 
 
@@ -159,26 +157,24 @@ def _terms_found(
     wanted = settings.columns.get("terms")
     chosen = [each for each in sets if wanted is None or key_for(each) == key_for(wanted)]
     if len(chosen) != 1 or (wanted is None and _NOT_PAR.search(chosen[0])):
-        raise ConfigError(_choose_a_set(file, headers, sets, wanted))
+        raise ConfigError(_choose_a_set(file, headers, sets, settings))
     return [(term.years, place) for place, term in sets[chosen[0]].items()]
 
 
 def _choose_a_set(
-    file: str, headers: Sequence[str], sets: Mapping[str, Mapping[int, _Term]], wanted: str | None
+    file: str, headers: Sequence[str], sets: Mapping[str, Mapping[int, _Term]], settings: ScenarioFileSettings
 ) -> str:
     if not sets:
         return (
             f"{file} has no columns headed by terms, such as 0.25, 3M or 10Y. Give it a column of par yields for "
-            'each term, or name them in adequacy.scenarios, as in columns = { 3M = "Short", 10Y = "Long" }.'
+            f'each term, or name them in {settings.key}, as in columns = {{ 3M = "Short", 10Y = "Long" }}.'
         )
     found = listed(f"'{each}' ({listed((headers[place] for place in sets[each]), 2)})" for each in sets)
-    if wanted:
-        return (
-            f"{file} has no columns like '{wanted}'. Set adequacy.scenarios.columns.terms to one of {found}."
-        )
+    if wanted := settings.columns.get("terms"):
+        return f"{file} has no columns like '{wanted}'. Set {settings.key}.columns.terms to one of {found}."
     example = next((each for each in sets if not _NOT_PAR.search(each)), "Par_*")
     doubt = "several sets of terms" if len(sets) > 1 else "terms that do not seem to be those of par yields"
     return (
-        f"{file} has {doubt}: {found}. Name the Treasury par yields in adequacy.scenarios, as in "
+        f"{file} has {doubt}: {found}. Name the Treasury par yields in {settings.key}, as in "
         f"columns = {spelt({'terms': example})}."
     )

@@ -110,7 +110,7 @@ def _open_text(file: DataFile, settings: ScenarioFileSettings) -> Opened:
     for number, line in enumerate(lines, 1):
         check_line(line, SEPARATORS, file.name, number)
     if (header := find_header(lines, partial(header_score, settings))) is None:
-        raise no_header(file.name)
+        raise no_header(file.name, settings)
     layout = layout_of(file.name, [cell.strip(PADDING) for cell in header.cells], settings)
     header_bytes = sum(len(line) + 1 for line in stored[: header.last_line])
     titles = _titles(split_rows(lines[: header.line - 1], header.separator), layout)
@@ -121,10 +121,10 @@ def _open_text(file: DataFile, settings: ScenarioFileSettings) -> Opened:
 def _open_workbook(file: DataFile, settings: ScenarioFileSettings) -> Opened:
     score = partial(header_score, settings)
     grids = read_grids(_head_of(file, file.size), file.name, score)
-    advice = "Put all the scenarios on one, or name one as adequacy.scenarios.sheet."
+    advice = f"Put all the scenarios on one, or name one as {settings.key}.sheet."
     grid = choose_grid(grids, score, settings.sheet, advice)
     if grid is None or not grid.best_row(score)[0]:
-        raise no_header(file.name)
+        raise no_header(file.name, settings)
     top, others = grid.best_row(score)[1], [each for each in grids if each is not grid]
     layout = replace(layout_of(grid.name, grid.texts(top), settings), row_word="row")
     unused = [

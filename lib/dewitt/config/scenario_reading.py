@@ -49,7 +49,7 @@ def read_scenario_file(
         blocks += _held(list(checker.checked(scenarios_in_any_order(parts))))
     if checker.first is None:
         raise DataError(f"{extract.name} has a header and no rows. Check that it is the right file.")
-    check_count(extract.name, checker.names, settings.paths)
+    check_count(extract.name, checker.names, settings)
     doubts = (*_doubts(extract, on), *months_skipped(extract.name, tables[0].layout, checker.first.months))
     audits = [_with_notes(each.audit, notes[each.table.layout.file]) for each in opened]
     return blocks, [replace(extract.audit, findings=doubts), *audits]
@@ -76,9 +76,7 @@ def _with_notes(audit: InputAudit, lines: Sequence[int]) -> InputAudit:
 def _doubts(extract: FileExtract, on: date) -> Iterator[Finding]:
     """Whether these are the right files, and all of them."""
     if extract.as_of != on:
-        message = (
-            f"{extract.name} is in the folder of {extract.as_of}, and the test is of {on}. Check the path."
-        )
+        message = f"{extract.name} is in the folder of {extract.as_of}, and the scenarios of {on} are needed. Check the path."
         yield finding(Code.DATE_IN_DOUBT, message)
     for each in (extract if extract.is_dated else with_date_in_doubt(extract)).audit.findings:
         # A file of scenarios has no as_of setting, which is what the remedy for an extract's date would give.

@@ -194,14 +194,14 @@ def parts_of_basis(basis: Basis, dates: Sequence[date], issued_by: date) -> Part
     if isinstance(mortality, str):
         yield f"the mortality of {basis.name}", _rates(basis.tables[mortality.lower()])
     else:
-        chosen_by = _rules_by(mortality, issued_by, dates) if isinstance(mortality, Rules) else mortality.name
+        chosen_by = rules_by(mortality, issued_by, dates) if isinstance(mortality, Rules) else mortality.name
         yield f"the mortality of {basis.name}", chosen_by
         used = {rule[0] for rule in chosen_by} if isinstance(mortality, Rules) else basis.tables
         yield from ((f"the table {name}", _rates(basis.tables[name])) for name in sorted(map(str, used)))
     if isinstance(interest, Curves):
         yield f"the curve of {basis.name}", _answer(interest, dates)
     elif dates:
-        rates = _rules_by(interest, issued_by, dates) if isinstance(interest, Rules) else interest
+        rates = rules_by(interest, issued_by, dates) if isinstance(interest, Rules) else interest
         yield f"the interest of {basis.name}", rates
 
 
@@ -217,7 +217,7 @@ def _answer(answer: str | float | Curves, dates: Sequence[date]) -> object:
     return answer.lower() if isinstance(answer, str) else answer
 
 
-def _rules_by(rules: Rules, issued_by: date, dates: Sequence[date]) -> set[tuple[object, ...]]:
+def rules_by(rules: Rules, issued_by: date, dates: Sequence[date]) -> set[tuple[object, ...]]:
     """Each rule as its answer, its priority and its tests, as far as a contract issued by then can tell."""
     day = (issued_by - EPOCH).days
     latest = {"issue_date": day, "premium_date": day, "issue_year": issued_by.year}

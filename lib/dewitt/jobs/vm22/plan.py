@@ -13,7 +13,7 @@ from dewitt.core.errors import listed
 from dewitt.files.locations import join
 from dewitt.jobs.common.asset_reading import assets_read, scenarios_read, without_interest
 from dewitt.jobs.common.holdings import read_holdings
-from dewitt.jobs.common.input_changes import parts_of_basis
+from dewitt.jobs.common.input_changes import parts_of_basis, rules_by
 from dewitt.jobs.common.plan import NoDates, NotReady, Plan, Reads, Run
 from dewitt.jobs.common.rejects import reject_limit
 from dewitt.jobs.vm22 import KIND
@@ -24,19 +24,28 @@ from dewitt.sources.source import Source
 
 
 def dates(config: Config, only: date | None) -> list[date]:
-    """Each that has holdings."""
+    """Each that has holdings, from the first at which a record could be covered."""
     if not config.settings.vm22:
         raise NoDates(
             f"{config.name} has no [vm22]. Add one, with [assets] and a [strategy], as the manual shows."
         )
+    if not (due := [day for day in config.dates(only) if _may_cover(config.at(day), day)]):
+        raise NoDates(
+            f"vm22.where covers no contract that was issued by {config.dates(only)[-1]}. Give a later date."
+        )
     held = dates_of_holdings(config.settings, config.inforce.folder, config.inforce.others)
-    if found := [day for day in config.dates(only) if day in held]:
+    if found := [day for day in due if day in held]:
         return found
     has = f"It has those of {listed(held, 40)}" if held else "It has none of any valuation date"
     raise NotReady(
-        f"There is no VM-22 reserve at {config.dates(only)[-1]}, since {config.name} has no holdings of that date. "
+        f"There is no VM-22 reserve at {due[-1]}, since {config.name} has no holdings of that date. "
         f"{has}. Put that date's in an as_of= folder, or give their path and as_of in an [[assets.change]]."
     )
+
+
+def _may_cover(config: DatedConfig, on: date) -> bool:
+    assert config.cover
+    return not (where := config.cover.where) or bool(rules_by(where, on, []))
 
 
 def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
@@ -75,7 +84,9 @@ def reads(config: DatedConfig, result: Result) -> Reads:
     if not (settings := config.settings.vm22):
         return Reads()
     on, sets = result.date, settings.scenario_sets
-    terms = settings.model_dump(exclude={"strategy", "scenarios", "exclusion_scenarios"})
+    unread = set() if settings.exclusion_scenarios else {"materiality"}
+    unread |= {"standard"} if settings.method == "excluded" else set()
+    terms = settings.model_dump(exclude={"strategy", "scenarios", "exclusion_scenarios", *unread})
     terms |= {key: scenarios_read(setting) for key, setting in sets.items()}
     ratings = [*result.manifest["ratings_held"], *settings.guardrail, BENCHMARK]
     sources = config.settings.inforce.sources_at(on)
@@ -93,6 +104,6 @@ def reads(config: DatedConfig, result: Result) -> Reads:
         **dict(assets_read(result, config, settings.strategy, ratings)),
         **dict(without_interest(result, config, settings.experience)),
     }
-    if settings.standard and settings.method != "excluded":
-        others |= parts_of_basis(config.bases[settings.standard], [], on)
+    if standard := terms.get("standard"):
+        others |= parts_of_basis(config.bases[standard], [], on)
     return Reads([settings.formulaic], [on], others=others)

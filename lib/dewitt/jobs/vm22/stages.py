@@ -7,7 +7,7 @@ from datetime import date
 from dewitt.config.asset_tables import AssetTables
 from dewitt.config.dated import DatedConfig
 from dewitt.config.vm22_settings import Vm22Settings
-from dewitt.core.errors import ConfigError, counted
+from dewitt.core.errors import ConfigError
 from dewitt.core.findings import Code, finding
 from dewitt.jobs.common.backing import mismatches
 from dewitt.jobs.common.holdings import Holdings
@@ -27,6 +27,8 @@ from dewitt.results.writing import Draft
 
 MOST_RUNS = 1_000_000
 """Segments times scenarios. Each has two rows of scenarios.csv."""
+_QUICK_BLOCKS = 4
+"""So few scenarios need no word of progress."""
 
 
 def with_reserve(
@@ -47,7 +49,6 @@ def with_reserve(
     findings = [*holdings.findings, *(each for scenarios in sets.values() for each in scenarios.findings)]
     figures = Figures()
     if "exclusion_scenarios" in sets:
-        log.info("Running the exclusion tests")
         figures = Figures(exclusion_tests(company, sets["exclusion_scenarios"], spread))
         findings += held_to_its_test(figures.exclusions, settings)
     if not company.segments:
@@ -100,9 +101,8 @@ def _modelled(
             f"{len(company.segments):,} segments on {len(scenarios.names):,} scenarios is over {MOST_RUNS:,} "
             "projections. Choose fewer scenarios, or fewer segments."
         )
-    log.info(
-        f"Running {counted(len(scenarios.names), 'scenario')} for {company.years} years, on two strategies"
-    )
+    if len(scenarios.blocks) > _QUICK_BLOCKS:
+        log.info(f"Running {len(scenarios.names):,} scenarios for {company.years} years")
     reserves = reserves_on(company, scenarios, spread)
     stood, by_segment = {entity: standing(each) for entity, each in reserves.items()}, {}
     for entity, owners in company.entities.items():
@@ -113,9 +113,7 @@ def _modelled(
     chosen = {entity: (name, reserves[entity][name].nearest) for entity, name in stood.items()}
     rates, standard = rates_earned(company, chosen, scenarios, spread), {}
     if STANDARD in job.mortalities:
-        log.info("Running the standard projection")
         standard = standard_projections(company, stood, rates, on.year, scenarios, spread)
-    log.info("Sharing the reserve among the records")
     return Figures(
         figures.exclusions, reserves, by_segment, rates, standard, allocate(job, by_segment, rates, reread)
     )

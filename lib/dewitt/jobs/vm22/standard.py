@@ -35,7 +35,8 @@ def standard_projections(
     def case(owner: Owner) -> Case:
         covered, portfolio, _ = company.segments[owner]
         benefits, upkeep = benefits_and_expenses(covered.expected[STANDARD], costs)
-        values = values_on(benefits, curve_from_rates(rates[owner]).discount(years_to(benefits)))
+        discounts = curve_from_rates(rates[owner]).discount(years_to(benefits))
+        values = values_on(benefits, np.maximum(discounts, 1e-300))  # a steep curve may take them to 0
         outgo = benefits + upkeep + np.append(0.0, values[:-1]) * _OF_VALUE / 12
         return Case(portfolio, outgo, company.strategies[stood[owner[0]]])
 
