@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 
 from dewitt.cli.progress import watching
 from dewitt.cli.summaries import show_controls, show_counts, show_finding, show_report, show_view
@@ -11,7 +12,7 @@ from dewitt.core.errors import counted, listed
 from dewitt.core.findings import ranked, unsettled
 from dewitt.files.locations import join, parent_of, shown
 from dewitt.jobs.registry import JOBS
-from dewitt.reporting import asset_views, basis_changes, close_views, rbc_views, views
+from dewitt.reporting import asset_views, basis_changes, close_views, rbc_views, views, vm22_views
 from dewitt.results.result import Result, published
 
 _MOST_ROWS, _MOST_FINDINGS = 12, 8
@@ -40,8 +41,9 @@ def _output_of(result: Result) -> str:
 
 def _show_totals(report: Result) -> None:
     """Those of the report's last valuation, whether it was published now or before."""
-    valuations, rollforwards, tests, closes = (
-        published(join(_output_of(report), job)) for job in ("valuation", "rollforward", "adequacy", "close")
+    valuations, rollforwards, modelled, tests, closes = (
+        published(join(_output_of(report), job))
+        for job in ("valuation", "rollforward", "vm22", "adequacy", "close")
     )
     for day, valuation in valuations.items():
         if (name := f"valuation/{day}") in report.about.results:
@@ -49,10 +51,14 @@ def _show_totals(report: Result) -> None:
             show_counts(valuation.counts)
             if day in rollforwards:
                 show_view(basis_changes.changes_of_basis(rollforwards[day]), _MOST_ROWS)
+            if day in modelled:
+                show_view(replace(vm22_views.reserves(modelled[day]), note=""), _MOST_ROWS)
             if day in tests:
                 show_view(asset_views.opinion(tests[day]), _MOST_ROWS)
             if day in closes and closes[day].about.results.get(name) == valuation.about.created:
-                show_view(close_views.balances(closes[day]), _MOST_ROWS)
+                # With VM-22's table, the screen has room for the statement's basis alone.
+                basis = closes[day].about.statement if day in modelled else None
+                show_view(close_views.balances(closes[day], basis), _MOST_ROWS)
                 if totals := rbc_views.totals(closes[day]):
                     say(f"Risk-based capital: {listed(totals, 4)}.")
                 show_controls(closes[day])

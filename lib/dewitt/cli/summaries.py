@@ -15,6 +15,7 @@ from dewitt.reporting import (
     office_views,
     rbc_views,
     views,
+    vm22_views,
 )
 from dewitt.reporting.display import View
 from dewitt.results.posting import what_to_post
@@ -113,6 +114,12 @@ def _views_of(result: Result) -> Iterator[View]:
         yield from (close_views.balances(result), rbc_views.charges(result))
     elif result.job == "adequacy":
         yield from (asset_views.scenarios(result), asset_views.opinion(result))
+    elif result.job == "vm22":
+        yield from (vm22_views.reserves(result), vm22_views.strategies(result))
+        yield from [vm22_views.tests(result)] if vm22_views.has_tests(result) else []
+        yield from (vm22_views.standard_projection(result), vm22_views.allocation(result))
+    elif result.job == "movement":
+        yield vm22_views.moved(result)
     elif result.job == "gaap":
         yield gaap_views.totals(result)
     elif result.job == "diff":

@@ -67,7 +67,7 @@ def _surplus(entity: str, reserve: float, worst: str, names: Sequence[str], by_s
     return Surplus(entity, reserve, lines, label, bands)
 
 
-def _of(entity: str) -> str:
+def of_entity(entity: str) -> str:
     return "" if entity == ALL else f": {entity}"
 
 
@@ -87,7 +87,7 @@ def surplus_chart(surplus: Surplus) -> Chart:
         "The scale is logarithmic, except near zero."
     )
     options = {"fromYearZero": True, "evenWithin": 10 ** int(np.log10(max(surplus.reserve / 100, 1)))}
-    title = f"Surplus through time{_of(surplus.entity)}"
+    title = f"Surplus through time{of_entity(surplus.entity)}"
     return Chart(title, series, (_YEARS, "Surplus"), x="year", note=note, options=options)
 
 
@@ -118,7 +118,7 @@ def flows_chart(by_year: pd.DataFrame, entity: str) -> Chart:
     note += (
         f" Under 0.1% of the flows come after year {shown['year'].max()}." if len(shown) < len(rows) else ""
     )
-    title, axes = f"Assets against outgo{_of(entity)}", (_YEARS, "Cash flow")
+    title, axes = f"Assets against outgo{of_entity(entity)}", (_YEARS, "Cash flow")
     return Chart(title, series, axes, x="year", note=note, options={"fromYearZero": True})
 
 

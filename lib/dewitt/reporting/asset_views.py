@@ -31,12 +31,12 @@ def verdict(test: Result, close: Result | None, style: HouseStyle) -> str:
         words = f"No additional reserve is needed at {test.date}: {reserve} is enough on every scenario."
     else:
         whose = f" for {listed(short['entity'], 5)}" if len(rows) > 1 else ""
-        amount = _in_words(sum(short["additional_reserve"], ZERO), style)
+        amount = in_words(sum(short["additional_reserve"], ZERO), style)
         words = f"An additional reserve of {amount} is needed{whose} at {test.date}, on top of {reserve}."
     if lacking := sum(not_held(test, close).values(), ZERO):
         if close is None:
             return f"{words} No close has been held against this test."
-        return f"{words} After their adjustments, the books are short by {_in_words(lacking, style)}."
+        return f"{words} After their adjustments, the books are short by {in_words(lacking, style)}."
     return words if short.empty else f"{words} The books hold it."
 
 
@@ -50,7 +50,7 @@ def not_held(test: Result, close: Result | None) -> dict[str, Decimal]:
     return {entity: gap for entity, gap in gaps.items() if gap > 0}
 
 
-def _in_words(amount: Decimal, style: HouseStyle) -> str:
+def in_words(amount: Decimal, style: HouseStyle) -> str:
     """In full, since a sentence has no heading to give its units."""
     return f"{style.currency} {EXACT.spell(amount)}".lstrip()
 
@@ -89,11 +89,11 @@ def scenarios(test: Result) -> View:
 def described(test: Result) -> View:
     """Only New York's scenarios have descriptions. Any others are described by where they came from."""
     details = test.manifest["adequacy"]
-    rows = list(details["descriptions"].items()) or [("All", _source(details["scenarios"]))]
+    rows = list(details["descriptions"].items()) or [("All", source_of(details["scenarios"]))]
     return View("The scenarios of interest", text_columns("Scenario", "Treasury yields"), rows)
 
 
-def _source(setting: str | Mapping[str, object]) -> str:
+def source_of(setting: str | Mapping[str, object]) -> str:
     if isinstance(setting, Mapping) and "generator" in setting:
         return (
             f"{setting['paths']:,} paths from the Academy's generator, with the seed {setting['seed']}. "

@@ -25,13 +25,13 @@ Coordinate = str | float | Decimal | tuple[float, float] | None
 class Chart:
     title: str
     series: list[dict[str, object]]
-    """Each has a `name`, a `kind` of line, heavy, bar, dot, range, band or mark, and `points` of x and y."""
+    """Each has a `name`, a `kind` of line, heavy, bar, dot, range, band, mark or level, and `points` of x and y."""
     axes: tuple[str, str]
     """The titles of x and y. The page adds its units to one that is money."""
     y: str = "money"
     """Or percent, count or number."""
     x: str = "text"
-    """Or year, or money."""
+    """Or year, money or percent."""
     note: str = ""
     options: Mapping[str, float] = field(default_factory=dict)
 
@@ -66,22 +66,30 @@ def reasons(rollforward: Result) -> Waterfall:
 
 
 def waterfall(rollforward: Result) -> Waterfall:
-    """The track spans the movement alone, which would be lost beside the whole reserve."""
     basis = rollforward.about.bases[0]
-    lines = line_totals(rollforward)[basis]
-    steps = {line: amount for line, amount in lines.iloc[1:-1].items() if amount}
-    levels = [float(level) for level in accumulate(steps.values(), initial=lines["opening"])]
+    lines = line_totals(rollforward)[basis].rename(LINES)
+    return waterfall_of(f"How the reserve on {basis} moved", lines.to_dict())
+
+
+def waterfall_of(title: str, amounts: Mapping[str, Decimal]) -> Waterfall:
+    """`amounts` are by label: the opening, the steps, and the closing.
+
+    The track spans the movement alone, which would be lost beside the whole reserve.
+    """
+    opening, *between, closing = amounts
+    steps = {label: amounts[label] for label in between if amounts[label]}
+    levels = [float(level) for level in accumulate(steps.values(), initial=amounts[opening])]
     span = max(levels) - min(levels) or 1.0
     low = min(levels) - span / 3
 
-    def bar(line: str, kind: str, start: float, end: float) -> Bar:
+    def bar(label: str, kind: str, start: float, end: float) -> Bar:
         left, width = min(start, end) - low, abs(end - start)
-        return Bar(LINES[line], lines[line], kind, 75 * left / span, 75 * width / span)
+        return Bar(label, amounts[label], kind, 75 * left / span, 75 * width / span)
 
-    bars = [bar("opening", "level", low, levels[0])]
-    for line, (start, end) in zip(steps, pairwise(levels), strict=True):
-        bars.append(bar(line, "up" if lines[line] > 0 else "down", start, end))
-    return Waterfall(f"How the reserve on {basis} moved", [*bars, bar("closing", "level", low, levels[-1])])
+    bars = [bar(opening, "level", low, levels[0])]
+    for label, (start, end) in zip(steps, pairwise(levels), strict=True):
+        bars.append(bar(label, "up" if steps[label] > 0 else "down", start, end))
+    return Waterfall(title, [*bars, bar(closing, "level", low, levels[-1])])
 
 
 def series_of(name: str, kind: str, xs: Iterable[Coordinate], ys: Iterable[Coordinate]) -> dict[str, object]:
@@ -157,6 +165,7 @@ def distribution(simulation: Result, valuation: Result | None, statutory: str) -
         "count",
         "money",
         note,
+        {"binWidth": edges[1] - edges[0]},
     )
 
 

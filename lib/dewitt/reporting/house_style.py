@@ -59,6 +59,8 @@ class HouseStyle:
             named[key] = {label(basis): steps for basis, steps in result.manifest[key].items()}
         if test := result.manifest.get("adequacy"):
             named["adequacy"] = test | {key: label(test[key]) for key in ("experience", "reserve")}
+        if vm22 := result.manifest.get("vm22"):
+            named["vm22"] = vm22 | {key: label(vm22[key]) for key in ("formulaic", "experience", "standard")}
         return _Labelled(result.job, result.date, result.path, result.manifest | named, self.labels)
 
 

@@ -28,8 +28,8 @@ def _reads_extracts(job: str) -> bool:
     return JOBS[job].reads != "results"
 
 
-def _was_made_from(close: Result, result: Result) -> bool:
-    return close.about.results.get(f"{result.job}/{result.date}") == result.about.created
+def _was_made_from(derived: Result, result: Result) -> bool:
+    return derived.about.results.get(f"{result.job}/{result.date}") == result.about.created
 
 
 @dataclass(frozen=True)
@@ -70,6 +70,17 @@ class Quarter:
         """The close of its date, if that was made from it."""
         close = self.results["close"].get(result.date)
         return close if close and _was_made_from(close, result) else None
+
+    @property
+    def vm22(self) -> Result | None:
+        """The latest VM-22 reserve, unless it covers no record."""
+        result = self.latest.get("vm22")
+        return result if result and not result.table().empty else None
+
+    def movement_of(self, reserve: Result) -> Result | None:
+        """Why a VM-22 reserve moved, if that was worked out from this version of it."""
+        movement = self.results.get("movement", {}).get(reserve.date)
+        return movement if movement and _was_made_from(movement, reserve) else None
 
     @property
     def annual_income(self) -> Decimal | None:

@@ -2,11 +2,23 @@
 
 import io
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
 
 import pandas as pd
 
 from dewitt.core.findings import Finding, messages_of
-from dewitt.reporting import asset_views, close_views, gaap_views, office_views, position, rbc_views, views
+from dewitt.reporting import (
+    asset_views,
+    close_views,
+    gaap_views,
+    office_views,
+    position,
+    rbc_views,
+    views,
+    vm22_views,
+    vm22_workbook,
+)
 from dewitt.reporting.display import View
 from dewitt.reporting.house_style import HouseStyle
 from dewitt.reporting.quarter import Quarter
@@ -33,6 +45,11 @@ _DATA = {
         "rbc_working": "",
     },
     "adequacy": {table: f"adequacy_{table}" for table in ("opinion", "summary", "segments", "matching")},
+    "vm22": {
+        table: f"vm22_{table}"
+        for table in ("summary", "scenarios", "tests", "exclusion", "allocation", "segments")
+    },
+    "movement": {"summary": "vm22_movement"},
     "gaap": {"cohorts": "gaap_cohorts", "sales": "gaap_sales", "disclosure": "gaap_disclosure"},
     "projection": dict.fromkeys(
         ["comparison", "risk_by_business", "key_rates", "profit_summary", "capital"], ""
@@ -43,7 +60,7 @@ _DATA = {
 """By job, the tables that get a sheet, each with the sheet's name if that is not the table's."""
 _MOST_BYTES = 2_000_000
 """Any other job gets a sheet for each of its CSV tables. That holds only a note if the file is larger than this,
-and so does a sheet of the cash-flow test, whose tables grow with its scenarios and segments."""
+and so does a sheet of the cash-flow test or of VM-22, whose tables grow with its scenarios and segments."""
 
 
 def _add_sheets(book: Book, quarter: Quarter, style: HouseStyle, sheets: Sheets) -> None:
@@ -73,6 +90,7 @@ def _summary(quarter: Quarter, findings: list[Finding], style: HouseStyle) -> Sh
     if valuation:
         keys = ["entity", "block"] if has_entities(valuation) else ["block"]
         tables = [views.reserves_by(valuation, name, style.labels.get(name)) for name in keys]
+        tables += [vm22_views.reserves(quarter.vm22)] if quarter.vm22 else []
         yield "Reserves", [views.history(quarter.valuations), *tables]
     outlook = []
     if test := quarter.latest.get("adequacy"):
@@ -110,6 +128,20 @@ def _statement(quarter: Quarter) -> Sheets:
     yield "Other bases", exhibits
 
 
+def actuary_workbook(quarter: Quarter, result: Result, style: HouseStyle) -> bytes:
+    """The figures of a VM-22 reserve, to the cent."""
+    # Its date may be before the report's, and it has its own signature.
+    quarter, sheets = replace(quarter, date=result.date), vm22_workbook.stacked_sheets(quarter, result)
+    with book_in(content := io.BytesIO()) as book:
+        _add_sheets(book, quarter, style, islice(sheets, 1))
+        if vm22_views.method_of(result) == "stochastic":
+            reserves = vm22_views.scenario_reserves(result)
+            book.add_view("CTE70", vm22_workbook.working(result, reserves).with_headings(style.labels))
+            book.add_view(vm22_workbook.SCENARIOS_SHEET, vm22_workbook.scenario_table(reserves))
+        _add_sheets(book, quarter, style, sheets)
+    return content.getvalue()
+
+
 def data_workbook(quarter: Quarter, sections: Sections, style: HouseStyle) -> bytes:
     """Published tables as they are, ready for a pivot table. Then the page's tables, with every row."""
     results = quarter.latest | quarter.derived
@@ -127,7 +159,7 @@ def _add_published(book: Book, result: Result) -> None:
     job, about = result.job, result.about
     for table, name in (_DATA.get(job) or {table: f"{job}_{table}" for table in about.tables}).items():
         if table in about.tables:
-            may_be_long = job == "adequacy" or job not in _DATA
+            may_be_long = job in ("adequacy", "vm22") or job not in _DATA
             is_long = may_be_long and about.files[f"{table}.csv"].bytes > _MOST_BYTES
             rows = None if is_long else result.table(table)
             book.add_data(name or table, views.declared(job, table), rows)

@@ -12,7 +12,12 @@ from dewitt.jobs.registry import JOBS
 from dewitt.reporting.house_style import UNITS, HouseStyle
 from dewitt.reporting.page import report_page
 from dewitt.reporting.quarter import attention, gather
-from dewitt.reporting.reader_workbooks import data_workbook, statement_workbook, summary_workbook
+from dewitt.reporting.reader_workbooks import (
+    actuary_workbook,
+    data_workbook,
+    statement_workbook,
+    summary_workbook,
+)
 from dewitt.reporting.sections import sections_of
 from dewitt.results.folders import publishing, tidy
 from dewitt.results.result import Result, read_result
@@ -38,6 +43,7 @@ def write_report(
         "report.html": report_page(labelled, sections, findings, style),
         "summary.xlsx": summary_workbook(labelled, findings, style),
         **({"company-statement.xlsx": statement_workbook(labelled, style)} if quarter.valuations else {}),
+        **({"vm22.xlsx": actuary_workbook(labelled, labelled.vm22, style)} if labelled.vm22 else {}),
         "data.xlsx": data_workbook(plain, sections, style),
     }
     sources = {

@@ -1,6 +1,6 @@
 """What the page shows below its first screen, section by section. The data workbook has the same tables."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Literal
 
@@ -17,6 +17,8 @@ from dewitt.reporting import (
     office_views,
     rbc_views,
     views,
+    vm22_charts,
+    vm22_views,
 )
 from dewitt.reporting.charts import Chart, Waterfall
 from dewitt.reporting.display import View
@@ -42,6 +44,9 @@ def sections_of(quarter: Quarter, style: HouseStyle) -> Sections:
         sections["Movement"] = _movement(rollforward)
     if gaap := results.pop("gaap", None):
         sections["GAAP"] = _gaap(gaap)
+    results = {job: each for job, each in results.items() if job not in ("vm22", "movement")}
+    if reserve := quarter.vm22:
+        sections["VM-22"] = _vm22(reserve, quarter.movement_of(reserve), style)
     if test := results.pop("adequacy", None):
         sections["Assets"] = _assets(test, quarter.close_of(test), style)
     if projection := results.pop("projection", None):
@@ -85,6 +90,52 @@ def _gaap(gaap: Result) -> Iterator[Row]:
             note = f"{view.note} company-statement.xlsx has each block."
             view = replace(view, columns=columns, rows=rows, note=note)
         yield "shown", [view]
+
+
+def _vm22(result: Result, movement: Result | None, style: HouseStyle) -> Iterator[Row]:
+    charted, headline = asset_charts.largest(result.table()), vm22_views.reserves(result)
+    if len(charted) < len(result.table()):
+        headline = replace(
+            headline, note=f"{headline.note} Only the {len(charted)} largest entities have charts."
+        )
+    yield "shown", [vm22_views.verdict(result, style)]
+    yield "shown", [headline]
+    if vm22_views.method_of(result) == "stochastic":
+        reserves, basis = vm22_views.scenario_reserves(result), vm22_views.formulaic_basis(result)
+        for _, row in charted.iterrows():
+            own = reserves[row["entity"]]
+            yield (
+                "shown",
+                [vm22_charts.distribution(row, own, basis), vm22_charts.ranked_strategies(row, own)],
+            )
+    yield "shown", [vm22_views.strategies(result)]
+    folded = [
+        vm22_views.starting_assets(result),
+        vm22_views.earned_rates(result),
+        vm22_views.settings(result),
+    ]
+    if vm22_views.has_tests(result):
+        yield "shown", [vm22_views.tests(result)]
+        yield from _in_pairs([vm22_charts.sixteen(result, entity) for entity in charted["entity"]])
+        folded.insert(0, vm22_views.sixteen(result))
+    yield "shown", [vm22_views.standard_projection(result)]
+    yield "shown", [vm22_views.allocation(result)]
+    if movement:
+        moved, steps = vm22_views.moved(movement), vm22_views.steps_by_entity(movement)
+        yield from _in_pairs(
+            [
+                charts.waterfall_of(f"{moved.title}{asset_charts.of_entity(entity)}", steps[entity])
+                for entity in charted["entity"]
+                if entity in steps
+            ]
+        )
+        folded.insert(0, moved)
+    yield "folded", [*folded]
+
+
+def _in_pairs(panels: Sequence[Chart | Waterfall]) -> Iterator[Row]:
+    for first in range(0, len(panels), 2):
+        yield "shown", [*panels[first : first + 2]]
 
 
 def _assets(test: Result, close: Result | None, style: HouseStyle) -> Iterator[Row]:

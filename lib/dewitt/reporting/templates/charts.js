@@ -24,12 +24,15 @@ const SPELLINGS = {
 function datasetOf({ name, kind, points }, place, x) {
   const colour = COLOURS[["range", "band"].includes(kind) ? 0 : place % COLOURS.length];
   const line = { type: "line", borderWidth: 2, pointRadius: points.length < 15 ? 3 : 0 };
+  // Neighbouring rules differ by their dashes too, so that they can be told apart in black and white.
+  const rule = { ...line, pointRadius: 0, ...(place % 2 && { borderDash: [6, 3], backgroundColor: "#fff" }) };
   const looks = {
-    bar: x === "text" ? { type: "bar", maxBarThickness: 56 } : { type: "bar", barPercentage: x === "money" ? 1 : 0.8, categoryPercentage: 1, order: 1 },
+    bar: x === "text" ? { type: "bar", maxBarThickness: 56 } : { type: "bar", barPercentage: x === "money" ? 1 : 0.8, categoryPercentage: 1, grouped: x !== "money", order: 1 },
     line,
     heavy: { ...line, borderWidth: 4 },
-    mark: { ...line, pointRadius: 0 },
-    dot: { type: "line", showLine: false, pointRadius: 4 },
+    mark: rule,
+    level: rule,
+    dot: { type: "line", showLine: false, pointRadius: 4, pointStyle: ["circle", "rect", "triangle"][place % 3] },
     range: { type: "bar", maxBarThickness: 10, backgroundColor: `${colour}44` },
     // Each band lies within the one before, and is darker.
     band: { type: "line", fill: "shape", borderWidth: 0, pointRadius: 0, pointHoverRadius: 0, backgroundColor: colour + (place % 2 ? "55" : "26"), order: 1 },
@@ -38,8 +41,8 @@ function datasetOf({ name, kind, points }, place, x) {
   const data =
     kind === "band"
       ? [...points.map(([x, y]) => ({ x, y: y[1], figures: y })), ...points.map(([x, y]) => ({ x, y: y[0] })).reverse()]
-      : points.map(([x, y]) => ({ x, y, figures: [y ?? []].flat() }));
-  return { label: name, data, borderColor: colour, backgroundColor: colour, ...looks[kind] };
+      : points.map(([x, y], place) => ({ x, y, figures: kind === "mark" && !place ? null : [y ?? []].flat() }));
+  return { label: name, kind, data, borderColor: colour, backgroundColor: colour, ...looks[kind] };
 }
 
 // An axis that is even near zero and logarithmic beyond, on both sides. It has a tick at each power of ten.
@@ -60,7 +63,7 @@ function stretch(datasets, within) {
 }
 
 function draw(canvas, { series, axes, x, y, options }) {
-  const { stacked = false, fromZero = false, toOne = false, fromYearZero = false, evenWithin } = options;
+  const { stacked = false, fromZero = false, toOne = false, fromYearZero = false, evenWithin, binWidth } = options;
   const short = (text, most) => (text.length > most ? `${text.slice(0, most - 9)}…${text.slice(-8)}` : text);
   const titled = (text, unit) => ({ display: true, text: unit === "money" && SETTINGS.amountsIn ? `${text} (${SETTINGS.amountsIn})` : text });
   const across =
@@ -68,8 +71,10 @@ function draw(canvas, { series, axes, x, y, options }) {
       ? { type: "category", ticks: { maxRotation: 0, autoSkipPadding: 8, callback(place) { return short(this.getLabelForValue(place), 16); } } }
       : { type: "linear", bounds: x === "year" ? "data" : "ticks", offset: false, ...(fromYearZero && { min: 0 }), ticks: { maxRotation: 0, includeBounds: false, ...(x === "year" && { precision: 0 }), callback: SPELLINGS[x] } };
   const exactly = (unit) => (unit === "money" ? (value) => money(100 * value) : SPELLINGS[unit]);
-  const label = ({ dataset, raw }) => `${dataset.label}: ${raw.figures.map(exactly(y)).join(" to ")}`;
-  const title = ([item]) => item && (x === "text" ? item.raw.x : exactly(x)(item.raw.x));
+  // A mark is an upright line, so its height means nothing. A bar of a histogram stands for a range.
+  const label = ({ dataset, raw }) => (dataset.kind === "mark" ? dataset.label : `${dataset.label}: ${raw.figures.map(exactly(y)).join(" to ")}`);
+  const reach = ({ dataset, raw }) => (binWidth && dataset.kind === "bar" ? [raw.x - binWidth / 2, raw.x + binWidth / 2] : [raw.x]);
+  const title = ([item]) => item && (x === "text" ? item.raw.x : reach(item).map(exactly(x)).join(" to "));
   const datasets = series.map((each, place) => datasetOf({ ...each, name: short(each.name, 40) }, place, x));
   Chart.getChart(canvas)?.destroy();
   new Chart(canvas, {
