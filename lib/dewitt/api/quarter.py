@@ -64,7 +64,7 @@ def run_quarters(run: Run, through: date | None) -> Results:
 def run_quarter(run: Run) -> Results:
     """The jobs that read records are all planned before any runs. Each of the others is planned in its turn."""
     config, last = run.config, run.config.dates(run.only)[-1]
-    kinds = [kind for kind in JOBS.values() if _is_due(config, kind, last)]
+    kinds = [kind for kind in JOBS.values() if _is_due(config, kind, run.only)]
     if not run.overwrite:
         _refuse_stale(config, last, [kind for kind in kinds if not kind.follows_results])
     results = _run_stage(run, [kind for kind in kinds if kind.reads != "results"])
@@ -78,10 +78,15 @@ def run_quarter(run: Run) -> Results:
     return results
 
 
-def _is_due(config: Config, kind: JobKind, last: date) -> bool:
+def _is_due(config: Config, kind: JobKind, only: date | None) -> bool:
+    """A job is due if it is at the last date. But the VM-22 reserve serves each date's valuation, once it is adopted."""
+    if kind.name != "vm22":
+        only = config.dates(only)[-1]
+    elif only and config.is_before_vm22(only):
+        return False
     try:
         is_set_up = all(getattr(config.settings, section) for section in kind.sections[:1])
-        return is_set_up and bool(planner_of(kind).dates(config, last))
+        return is_set_up and bool(planner_of(kind).dates(config, only))
     except NoDates as why:
         if isinstance(why, NotReady):
             log.warning(str(why))

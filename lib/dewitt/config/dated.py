@@ -112,6 +112,10 @@ class Config:
             if (each.first or closing) <= closing
         ]
 
+    def is_before_vm22(self, on: date) -> bool:
+        """Whether a basis holds the VM-22 reserve from some later date, and none does yet."""
+        return not self.at(on).vm22_bases and bool(self.at(date.max).vm22_bases)
+
     @property
     def name(self) -> str:
         return self.file.name

@@ -230,9 +230,7 @@ class Settings(Section):
         if self.close and self.close.unreported:
             used += [("close.unreported.bases", name) for name in self.close.unreported.bases]
         for name, basis in self.basis.items():
-            used += [
-                (f"basis.{name}.{key}", each) for key in _MADE_FROM if (each := getattr(basis, key))
-            ]
+            used += [(f"basis.{name}.{key}", each) for key in _MADE_FROM if (each := getattr(basis, key))]
             used += [(f"basis.{name}.extends", basis.extends)] if basis.extends in self.basis else []
         for key, name in used:
             if name not in self.basis:
@@ -330,9 +328,7 @@ def _refuse_late_bases(settings: Settings, since: date, file: str) -> None:
     ]
     for name, basis in settings.basis.items():
         needs += [
-            (f"basis.{name}.{key}", of, basis.first)
-            for key in _MADE_FROM
-            if (of := getattr(basis, key))
+            (f"basis.{name}.{key}", of, basis.first) for key in _MADE_FROM if (of := getattr(basis, key))
         ]
     needs += [
         (f"treaty.{name}.gaap_locked", treaty.gaap_locked, treaty.first)

@@ -8,8 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from dewitt.config.dated import Config
-from dewitt.config.scenario_file import find_scenario_file
-from dewitt.config.scenario_settings import file_settings
+from dewitt.config.scenario_file import scenario_extract
 from dewitt.config.settings import Settings
 from dewitt.core.errors import ConfigError, DataError, counted, listed
 from dewitt.core.findings import Code, Finding, described, finding, messages_of, stopping
@@ -144,9 +143,9 @@ class CheckJob:
                 refuse_other_records(totals, vm22)
                 return check
             planner_of(JOBS[VM22]).dates(config, on)
-            for setting in config.settings.at(on).vm22.scenario_sets.values():  # type: ignore[union-attr]
-                if file := file_settings(setting):
-                    find_scenario_file(file, config.file.folder, on)
+            settings = config.settings.at(on).vm22
+            for key in settings.scenario_sets if settings else ():
+                scenario_extract(config.settings, config.file.folder, on, VM22, key)
         except (ConfigError, DataError) as error:
             obstacle = f"VM-22 covers {counted(covered, 'record')} at {on}. {error}"
             check = replace(check, obstacles=[*check.obstacles, obstacle])

@@ -17,6 +17,7 @@ from dewitt.files.manifests import manifest_at
 from dewitt.jobs.common.plan import Plan, still_to_do
 from dewitt.jobs.common.published_amounts import open_amounts
 from dewitt.jobs.common.totals import Count, Totals
+from dewitt.jobs.common.vm22_basis import created_by
 from dewitt.jobs.diff import OF_TESTS, SUMMARY
 from dewitt.jobs.diff.adequacy import changes_between
 from dewitt.records.inforce.columns import IDS, RAW_IDS
@@ -123,6 +124,7 @@ def _differing(old: Result, new: Result) -> Iterator[str]:
         about = result.about
         inputs = {"the valuation date": str(about.date), "the extract": about.extracts[0].sha256}
         inputs |= {f"the {name}": each.sha256 for name, each in about.other_extracts.items()}
+        inputs |= {"the VM-22 reserve": created} if (created := created_by(result)) else {}
         return inputs | input_hashes(result) | {"the version of dewitt": about.versions["dewitt"]}
 
     then, now = fingerprints(old), fingerprints(new)

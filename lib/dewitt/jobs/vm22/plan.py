@@ -24,7 +24,10 @@ from dewitt.sources.source import Source
 
 
 def dates(config: Config, only: date | None) -> list[date]:
-    """Each that has holdings, from the first at which a record could be covered."""
+    """Each that has holdings, from the first at which a record could be covered.
+
+    One before any basis takes up the reserve must be asked for.
+    """
     if not config.settings.vm22:
         raise NoDates(
             f"{config.name} has no [vm22]. Add one, with [assets] and a [strategy], as the manual shows."
@@ -33,6 +36,8 @@ def dates(config: Config, only: date | None) -> list[date]:
         raise NoDates(
             f"vm22.where covers no contract that was issued by {config.dates(only)[-1]}. Give a later date."
         )
+    if not (due := [day for day in due if only or not config.is_before_vm22(day)]):
+        raise NoDates("No basis holds the VM-22 reserve at any valuation date yet. For a trial, give --date.")
     held = dates_of_holdings(config.settings, config.inforce.folder, config.inforce.others)
     if found := [day for day in due if day in held]:
         return found

@@ -28,9 +28,14 @@ def vm22_controls(books: Books, on: date) -> Iterator[Control]:
         return  # the controls on their files have failed
     shares, summary = valuation.table("vm22_shares"), result.table("summary")
     reserves = dict(zip(summary["entity"], summary["reserve"], strict=True))
+    # The floor is on an entity's total, and the records of a segment that falls short still hold their own.
+    segments = result.table("allocation").merge(result.table("segments"), on=["entity", "segment"])
+    for row in segments.itertuples():
+        reserves[row.entity] += max(row.surrender_value - row.reserve, ZERO)
     for entity in sorted({*reserves, *shares["entity"]}):
         rows, reserve = shares[shares["entity"] == entity], reserves.get(entity, ZERO)
-        # Each share is rounded, and so is the reserve.
-        allowed, total = Decimal(int(rows["records"].sum()) // 2 + 1).scaleb(-2), sum(rows["reserve"], ZERO)
+        # Each share is rounded, and so is each segment's reserve.
+        allowed = Decimal(int(rows["records"].sum()) // 2 + len(rows) + 1).scaleb(-2)
+        total = sum(rows["reserve"], ZERO)
         name = f"Records' shares, against the VM-22 reserve: {entity}"
         yield Control(name, f"{reserve}, within {allowed}", total, abs(total - reserve) <= allowed)
