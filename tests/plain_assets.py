@@ -93,6 +93,7 @@ class Company:
     shortfall: str = "sell"
     borrow_spread: float = 0.0
     expense: float = 0.0
+    net_spread_adjustment: float = 0.0
 
     def grading(self, rating, term, year):
         """`g`, the current spread and the long-term one."""
@@ -112,6 +113,13 @@ class Company:
         g, current, long_term = self.grading(rating, term, ceil(month / 12))
         cost = straight_line(self.defaults[rating], term)
         return cost + g * min(max((current - long_term) / 4, -cost), 2 * cost)
+
+    def holding_cost(self, rating, term, month):
+        """The default cost of a starting holding, which under VM-22 takes the net spread adjustment too."""
+        if rating == "treasury":
+            return 0.0
+        g, _, _ = self.grading(rating, term, ceil(month / 12))
+        return self.default_cost(rating, term, month) + g * self.net_spread_adjustment
 
     def new_yield(self, line, curve, month):
         return straight_line(curve, line["term"]) + self.spread(line["rating"], line["term"], month)
@@ -270,7 +278,9 @@ class Trial:
         self.company, self.last = company, 12 * company.years
         self.scenario = [scenario[min(month, len(scenario) - 1)] for month in range(self.last + 1)]
         discounts = [discounting(curve) for curve in self.scenario]
-        self.later_outgo = value(dict(enumerate(company.outgo)), self.last, 0.0, discounts[-1])
+        self.last_discount = discounts[-1]
+        self.default_cost, self.holding_cost = cache(company.default_cost), cache(company.holding_cost)
+        self.prices = cache(self.prices)
 
         def total(kind):
             return sum(row["book_value"] for row in company.holdings if row.get("kind") == kind)
@@ -283,12 +293,20 @@ class Trial:
             sum(each.row["book_value"] + each.accrued for each in self.holdings) + self.cash - total("imr")
         )
 
-    def market_value(self, bond, month):
-        left = bond.matures - month
-        spread = self.company.spread(bond.line["rating"], ceil(left / 12), month)
+    @property
+    def later_outgo(self):
+        return value(dict(enumerate(self.company.outgo)), self.last, 0.0, self.last_discount)
+
+    def prices(self, rating, left, month):
+        """Of 1 a month for `left` months, and of 1 at their end."""
+        spread = self.company.spread(rating, ceil(left / 12), month)
         rate = monthly(straight_line(self.scenario[month], left / 12) + spread)
         annuity = (1 - (1 + rate) ** -left) / rate if abs(rate) > 1e-12 else left
-        return bond.par * (bond.coupon * annuity + (1 + rate) ** -left)
+        return annuity, (1 + rate) ** -left
+
+    def market_value(self, bond, month):
+        annuity, principal = self.prices(bond.line["rating"], bond.matures - month, month)
+        return bond.par * (bond.coupon * annuity + principal)
 
     def run(self, start):
         company, outcome = self.company, Outcome()
@@ -303,12 +321,12 @@ class Trial:
                 month.income += share * life[m].income
                 month.gains += share * life[m].gain
                 if m:
-                    cost = company.default_cost(holding.row["rating"], holding.term, m) + company.expense
+                    cost = self.holding_cost(holding.row["rating"], holding.term, m) + company.expense
                     month.costs += share * life[m - 1].book * cost / 12
             for bond in bought:
                 cash += bond.par * (bond.coupon + (bond.matures == m))
                 month.income += bond.par * bond.coupon
-                cost = company.default_cost(bond.line["rating"], bond.line["term"], m) + company.expense
+                cost = self.default_cost(bond.line["rating"], bond.line["term"], m) + company.expense
                 month.costs += bond.par * cost / 12
             bought = [bond for bond in bought if bond.matures > m]
             cash -= month.costs + month.outgo + loan * (1 + loan_rate)
@@ -344,12 +362,15 @@ class Trial:
         outcome.ending_surplus = month.market - loan - self.later_outgo
         return outcome
 
-    def needed(self):
-        """Where the lesser of the ending surplus and the least net assets passes through 0."""
+    def needed(self, near=0.0):
+        """Where the lesser of the ending surplus and the least net assets passes through 0. `near` saves time."""
 
+        @cache
         def margin(start):
             return self.run(start).margin
 
+        if near and margin(0.93 * near) < 0 < margin(1.07 * near):
+            return brentq(margin, 0.93 * near, 1.07 * near, xtol=1e-5)
         if margin(0.0) >= 0:
             return 0.0
         enough = sum(self.company.outgo) + 1
