@@ -11,7 +11,7 @@ from copy import copy
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cache
-from itertools import accumulate, count
+from itertools import accumulate, count, pairwise
 from math import floor, sqrt
 from operator import mul
 from pathlib import Path
@@ -198,7 +198,7 @@ def standard_error(reserves):
 def earned_rates(trial, needed):
     """For each month from 1; and the month from which they are the forward rates of a Treasury curve."""
     months, rates = trial.run(needed).months, []
-    for before, month in zip(months, months[1:], strict=False):
+    for before, month in pairwise(months):
         if before.net_assets < needed / 1000 or not needed:
             break
         rates.append((month.net_assets + month.outgo) / before.net_assets - 1)
@@ -232,7 +232,7 @@ def shares_of(reserve, minimums, floors, are_living):
 
     if sum(cut(1, 0)) <= reserve:
         return cut(brentq(lambda part: sum(cut(part, 0)) - reserve, 0, 1, xtol=1e-15), 0)
-    if sum(floors) < reserve:
+    if sum(floors) < reserve - 1e-6:
         return cut(1, brentq(lambda part: sum(cut(1, part)) - reserve, 0, 1, xtol=1e-15))
     return floors
 
@@ -243,6 +243,7 @@ class Segment:
     def __init__(self, book, records, holdings):
         self.book, self.trials, self.near = book, {}, 0.0
         self.records = [each for each in records if book.covers(each)]
+        self.floor = sum(each.get("surrender_value", 0.0) for each in self.records)
         whole = sum(book.formulaic[each["contract_id"]] for each in records)
         ceded = sum(
             cents(treaty["share"] * book.formulaic[each["contract_id"]])
@@ -306,7 +307,7 @@ class Entity:
     def __init__(self, book, name, segments):
         self.book, self.name, self.segments = book, name, segments
         self.records = [record for each in segments.values() for record in each.records]
-        self.floor = sum(each.get("surrender_value", 0.0) for each in self.records)
+        self.floor = sum(each.floor for each in segments.values())
 
     def needed(self, scenarios, strategy, outgo):
         """By segment and then by scenario. `outgo` is by segment."""
@@ -372,16 +373,24 @@ class Entity:
             summary |= {"standard_projection": standard, "buffer": buffer}
             summary["additional_amount"] = max(0.0, standard - summary["reserve"] - buffer)
         floored = [totals[number] < self.floor for number in tail_of(totals)]
-        results.reached |= {f"{strategy} stands"}
-        results.reached |= (
-            {"floor on the whole tail" if all(floored) else "floor in the tail"} if any(floored) else set()
-        )
+        results.reached.add(f"{strategy} stands")
+        if any(floored):
+            results.reached.add("floor on the whole tail" if all(floored) else "floor on part of the tail")
 
     def allocate(self, needed, scenarios, strategy, results):
         """Of scenarios that are level at the floor, those that need the most rank first. It gives the earned rates."""
         book, reserves, totals, earned = self.book, self.reserves(needed), self.totals(needed), {}
         result, tail, table = cte(reserves), tail_of(totals), book.table("experience")
         number = max((each for each in reserves if reserves[each] <= result + 1e-6), key=totals.get)
+        means = {name: mean(amounts, tail) for name, amounts in needed.items()}
+
+        def scaled(by):
+            """No segment has less than its own surrender values."""
+            return {name: max(by * means[name], each.floor) for name, each in self.segments.items()}
+
+        by = result / cte(totals)
+        if is_floored := sum(scaled(by).values()) > result + 1e-6:
+            by = brentq(lambda by: sum(scaled(by).values()) - result - 1e-7, 0, by, xtol=1e-15)
         for name, each in self.segments.items():
             trial = each.trial(scenarios[number], strategy, each.outgo())
             earned[name], switch = earned_rates(trial, needed[name][number])
@@ -389,7 +398,7 @@ class Entity:
             floors = [record.get("surrender_value", 0.0) for record in each.records]
             minimums = list(map(max, values, floors))
             are_living = [depends_on_a_life(record, table, book.on) for record in each.records]
-            reserve = mean(needed[name], tail) * result / cte(totals)
+            reserve = scaled(by)[name]
             shares = shares_of(reserve, minimums, floors, are_living)
             results.held |= {
                 record["contract_id"]: share for record, share in zip(each.records, shares, strict=True)
@@ -411,7 +420,7 @@ class Entity:
                 "shortfall past the living": any(
                     share < value and not lives for share, value, _, lives in rows
                 ),
-                "segment below its floors": reserve < sum(floors),
+                "segment at its floor": is_floored,
                 "net spread adjustment": each.company.net_spread_adjustment > 0,
             }
             results.reached |= {rule for rule, is_reached in rules.items() if is_reached}

@@ -111,10 +111,6 @@ class Code(Enum):
     NOT_IN_JOURNAL = "note", "An adjustment is on a basis that only measures GAAP, and is not booked."
     NO_ISSUER = "note", "Bonds name no issuer, so risk-based capital may be too high."
     METHOD_CERTIFIED = "note", "A VM-22 exclusion test fails, and an actuary has certified the method."
-    FLOORS_HELD = (
-        "note",
-        "A segment's surrender values are above its VM-22 reserve, and its records hold them.",
-    )
     LIST_CUT = "note", "A list is too long for its CSV file."
 
     def __init__(self, kind: Kind, meaning: str) -> None:

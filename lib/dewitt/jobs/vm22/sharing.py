@@ -5,7 +5,7 @@ factor passes some record's ratio of the two. A pass sorts those ratios into bin
 bin's edge. If any lie in the bin that has the answer, another pass divides that bin.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -13,12 +13,11 @@ import numpy as np
 import pyarrow as pa
 
 from dewitt.core.arrays import Floats
-from dewitt.core.findings import Code, Finding, finding
-from dewitt.core.money import from_cents, to_cents
+from dewitt.core.money import to_cents
 from dewitt.finance.months import curve_from_rates
 from dewitt.jobs.common.allocation import Shares, Sharing, shares_of
 from dewitt.jobs.common.classify import classify
-from dewitt.jobs.common.outgo import Owner, name_of
+from dewitt.jobs.common.outgo import Owner
 from dewitt.jobs.common.plan import Reread
 from dewitt.jobs.common.totals import Totals
 from dewitt.jobs.vm22.job import CoveredJob, SumsOf
@@ -110,14 +109,3 @@ def _factor(bins: Floats, wanted: float, within: Range) -> tuple[float, Range | 
     low, high = map(float, edges[above - 1 : above + 1])
     factor = float(np.interp(wanted, held[above - 1 : above + 1], (low, high)))
     return factor, (low, high) if minimums[above] * (high - low) > 1 / _FINE else None
-
-
-def floors_above(reserves: Mapping[Owner, int], floors: Mapping[Owner, int]) -> Iterator[Finding]:
-    """The entity's floor is on its total, so one segment may be given less than its own surrender values."""
-    for owner, reserve in reserves.items():
-        if floors[owner] > reserve:
-            message = (
-                f"{name_of(owner)} has a VM-22 reserve of {from_cents(reserve):,}, and surrender values of "
-                f"{from_cents(floors[owner]):,}. Its records hold those, so they add up to more than its reserve."
-            )
-            yield finding(Code.FLOORS_HELD, message)

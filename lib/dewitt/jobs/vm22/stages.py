@@ -19,7 +19,7 @@ from dewitt.jobs.vm22.exclusion import exclusion_tests, held_to_its_test
 from dewitt.jobs.vm22.job import STANDARD, CoveredJob
 from dewitt.jobs.vm22.reserve import rates_earned, reserves_on, standing
 from dewitt.jobs.vm22.scenarios import of_the_reserve, open_sets
-from dewitt.jobs.vm22.sharing import allocate, floors_above
+from dewitt.jobs.vm22.sharing import allocate
 from dewitt.jobs.vm22.standard import standard_projections
 from dewitt.jobs.vm22.tables import Figures, tables_of
 from dewitt.records.holdings.ratings import MOODYS
@@ -56,9 +56,6 @@ def with_reserve(
     elif settings.method != "excluded":
         figures = _modelled(company, job, of_the_reserve(sets, company.years), figures, on, spread, reread)
     segments = company.segments.items()
-    findings += floors_above(
-        figures.by_segment, {owner: each.covered.surrender_value for owner, each in segments}
-    )
     backed = {
         owner: (figures.by_segment.get(owner, each.covered.formulaic) / 100, each.portfolio)
         for owner, each in segments

@@ -72,9 +72,17 @@ class Reserve:
         return _whole(cte(self.totals) - cte(self.totals, 65))
 
     def by_segment(self, surrender_values: Sequence[int]) -> Ints:
-        """They add up to the amount. If no segment needs anything, that is the floor, and each has its own."""
+        """Each has its mean over the tail times one factor, or its surrender values if those are more.
+
+        They add up to the amount, which is never less than all the surrender values.
+        """
+        floors = np.array(surrender_values, np.int64)
+        if not (spare := self.amount - self.floor):
+            return floors
         means = (tail_weights(len(self.order))[:, None] * self.needed[self.order]).sum(axis=0)
-        if not means.any():
-            return np.array(surrender_values)
-        so_far = np.cumsum(means)
-        return np.diff(np.floor(self.amount * (so_far / so_far[-1]) + 0.5).astype(np.int64), prepend=0)
+        # As the factor rises, the segments leave their floors in this order.
+        rising = np.flatnonzero(means)
+        rising = rising[np.argsort(floors[rising] / means[rising])]
+        factor = ((spare + np.cumsum(floors[rising])) / np.cumsum(means[rising])).min()
+        so_far = np.cumsum(np.maximum(factor * means - floors, 0))
+        return floors + np.diff(np.floor(spare * (so_far / so_far[-1]) + 0.5).astype(np.int64), prepend=0)
