@@ -153,8 +153,8 @@ def attention(quarter: Quarter, stale: list[Finding], accept: Accept) -> list[Fi
             notes.append(finding(Code.OLDER_RESULT, message))
     if close := quarter.derived.get("close"):
         same_date = [each for each in quarter.latest.values() if each.date == close.date]
-        if close.date in quarter.signatures:  # a test that is added later leaves a signed close as it was
-            same_date = [each for each in same_date if each.job != "adequacy"]
+        if close.date in quarter.signatures:  # a model that is added later leaves a signed close as it was
+            same_date = [each for each in same_date if each.job not in ("adequacy", "vm22")]
         if not all(_was_made_from(close, each) for each in same_date):
             message = f"The close of {close.date} is older than that date's results. Run dewitt close."
             notes.append(finding(Code.STALE_RESULT, message))

@@ -34,7 +34,7 @@ def distribution(summary: pd.Series, reserves: pd.DataFrame, basis: str) -> Char
     above = int((ranked > float(summary["formulaic"])).sum())
     note = (
         f"{counted(len(ranked), 'scenario')}, on the {STRATEGY_LABELS[summary['strategy']].lower()}. "
-        f"The reserve on {basis} is too little on {above:,} of them."
+        f"The reserve on {basis} is exceeded on {above:,}."
     )
     if floored := int((ranked <= float(summary["surrender_value"])).sum()):
         note += f" The surrender floor holds on {floored:,}."
@@ -49,12 +49,19 @@ def ranked_strategies(summary: pd.Series, reserves: pd.DataFrame) -> Chart:
     """Each strategy's reserves from least to largest. The top three tenths of each line make its CTE70."""
     count = len(reserves)
     places = np.linspace(0, count - 1, min(count, _MOST_POINTS)).round().astype(int)
-    lines = {label: np.sort(reserves[name].to_numpy())[places] for name, label in STRATEGY_LABELS.items()}
-    series = [series_of(label, "line", (places + 1) / count, line) for label, line in lines.items()]
-    ends = np.min(list(lines.values())), np.max(list(lines.values()))
+    series = [
+        series_of(
+            label,
+            "heavy" if name == summary["strategy"] else "line",
+            (places + 1) / count,
+            np.sort(reserves[name])[places],
+        )
+        for name, label in STRATEGY_LABELS.items()
+    ]
+    ends = reserves.min(axis=None), reserves.max(axis=None)
     series.append(series_of("The tail starts", "mark", [0.7, 0.7], ends))
     title = f"The two strategies{of_entity(summary['entity'])}"
-    note = "Each strategy's scenarios are ranked separately. Its CTE70 is the mean of those in its tail."
+    note = "Each strategy's scenarios are ranked separately. The heavy one has the higher CTE70, and stands."
     axes = ("Share of scenarios at or below", "Scenario reserve")
     return Chart(title, series, axes, x="percent", note=note)
 

@@ -78,10 +78,8 @@ def reserves(result: Result) -> View:
 def strategies(result: Result) -> View:
     """Empty where nothing was modelled."""
     rows = result.table().dropna(subset="company")
-    rows = rows.assign(
-        added=rows["reserve"] - rows["company"], strategy=rows["strategy"].map(heading_of, "ignore")
-    )
-    shown = ["entity", "company", "guardrail", "strategy", "added", "surrender_value"]
+    rows = rows.assign(added=rows["reserve"] - rows["company"], strategy=rows["strategy"].map(heading_of))
+    shown = ["entity", "strategy", "company", "guardrail", "added", "surrender_value"]
     shown += ["aggregation_benefit"] * (method_of(result) == "stochastic")
     headers = {
         "company": ("Company's strategy", "money"),
@@ -100,8 +98,8 @@ def standard_projection(result: Result) -> View:
     rows = result.table().dropna(subset="standard_projection")
     rows = rows[["entity", "standard_projection", "reserve", "buffer", "additional_amount"]]
     note = (
-        "The reserve again, on prescribed mortality and expenses. The additional amount is what that exceeds "
-        "the reserve and the buffer by. It is disclosed, and not held."
+        "The reserve again, on prescribed mortality and expenses. The additional amount is its excess over "
+        "the reserve and the buffer together. It is disclosed, and not held."
     )
     return view_of(declared("vm22", "summary"), rows, "The standard projection", note)
 
@@ -116,7 +114,7 @@ def tests(result: Result) -> View:
         test=rows["test"].map(_TESTS),
         allows=rows["test"].map({test: heading_of(method) for method, test in _TEST_OF.items()}),
         passed=["Passes" if each == "true" else "Fails" for each in rows["passed"]],
-    )[["entity", "test", "allows", "baseline", "largest", "benefits", "ratio", "passed"]]
+    )[["entity", "test", "allows", "passed", "baseline", "largest", "benefits", "ratio"]]
     headers = {
         "allows": ("For the method", "text"),
         "benefits": ("Value of benefits", "money"),
@@ -149,8 +147,9 @@ def sixteen(result: Result) -> View:
 def allocation(result: Result) -> View:
     """Empty where nothing was modelled."""
     rows = result.table("segments").merge(result.table("allocation"), on=_SEGMENT)
-    rows = rows[[*_SEGMENT, "records", "formulaic", "scenario", "present_value", "minimum", "reserve"]]
+    rows = rows[[*_SEGMENT, "scenario", "records", "formulaic", "present_value", "minimum", "reserve"]]
     headers = {
+        "records": ("Records", "count"),
         "formulaic": (f"On {formulaic_basis(result)}", "money"),
         "reserve": ("Under VM-22", "money"),
     }
@@ -164,9 +163,12 @@ def allocation(result: Result) -> View:
 def starting_assets(result: Result) -> View:
     spreads = result.table("allocation")[[*_SEGMENT, "net_spread_adjustment"]]
     rows = result.table("segments").merge(spreads, how="left", on=_SEGMENT)
-    rows = rows[[*_SEGMENT, "held", "gross_up", "net_spread_adjustment"]]
+    rows = rows[[*_SEGMENT, "held", "gross_up", "net_spread_adjustment"]].dropna(axis="columns")
     note = "The model is of the gross business, so the holdings are grossed up for coinsurance."
-    headers = {"gross_up": ("Grossed up to", "percent")}
+    headers = {
+        "gross_up": ("Grossed up to", "percent"),
+        "net_spread_adjustment": ("Net spread adjustment", "rate"),
+    }
     return view_of(declared("vm22", "segments"), rows, "Each segment's assets", note, **headers)
 
 
@@ -190,7 +192,7 @@ def settings(result: Result) -> View:
         "Certified by": given["certified"],
         "Formulaic basis": given["formulaic"],
         "Basis of experience": given["experience"],
-        "Basis of the standard projection": given["standard"],
+        "Basis of the standard projection": given["method"] != "excluded" and given["standard"],
         "Strategy": given["strategy"],
         "Guardrail": ", ".join(f"{100 * share:g}% {rating}" for rating, share in given["guardrail"].items()),
         "Scenarios": given["method"] == "stochastic" and source_of(given["scenarios"]),

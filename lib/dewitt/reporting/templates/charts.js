@@ -25,9 +25,11 @@ function datasetOf({ name, kind, points }, place, x) {
   const colour = COLOURS[["range", "band"].includes(kind) ? 0 : place % COLOURS.length];
   const line = { type: "line", borderWidth: 2, pointRadius: points.length < 15 ? 3 : 0 };
   // Neighbouring rules differ by their dashes too, so that they can be told apart in black and white.
-  const rule = { ...line, pointRadius: 0, ...(place % 2 && { borderDash: [6, 3], backgroundColor: "#fff" }) };
+  const rule = { ...line, pointRadius: 0, borderDash: place % 2 ? [4, 3] : [] };
+  // A histogram is pale, so that the rules show over it. Any second part of it is darker.
+  const histogram = { barPercentage: 1, grouped: false, backgroundColor: colour + (place ? "a0" : "50") };
   const looks = {
-    bar: x === "text" ? { type: "bar", maxBarThickness: 56 } : { type: "bar", barPercentage: x === "money" ? 1 : 0.8, categoryPercentage: 1, grouped: x !== "money", order: 1 },
+    bar: x === "text" ? { type: "bar", maxBarThickness: 56 } : { type: "bar", barPercentage: 0.8, categoryPercentage: 1, order: 1, ...(x === "money" && histogram) },
     line,
     heavy: { ...line, borderWidth: 4 },
     mark: rule,
@@ -62,6 +64,16 @@ function stretch(datasets, within) {
   };
 }
 
+// Beside rules, a legend shows each series by its own shape: a line, a dot or a box.
+const SHAPED_LEGEND = {
+  usePointStyle: true,
+  generateLabels: (chart) =>
+    Chart.defaults.plugins.legend.labels.generateLabels(chart).map((label) => {
+      const { type, pointStyle, borderDash, borderWidth } = chart.data.datasets[label.datasetIndex];
+      return { ...label, pointStyle: pointStyle ?? (type === "bar" ? "rect" : "line"), lineDash: borderDash, lineWidth: borderWidth ?? 0 };
+    }),
+};
+
 function draw(canvas, { series, axes, x, y, options }) {
   const { stacked = false, fromZero = false, toOne = false, fromYearZero = false, evenWithin, binWidth } = options;
   const short = (text, most) => (text.length > most ? `${text.slice(0, most - 9)}…${text.slice(-8)}` : text);
@@ -76,6 +88,7 @@ function draw(canvas, { series, axes, x, y, options }) {
   const reach = ({ dataset, raw }) => (binWidth && dataset.kind === "bar" ? [raw.x - binWidth / 2, raw.x + binWidth / 2] : [raw.x]);
   const title = ([item]) => item && (x === "text" ? item.raw.x : reach(item).map(exactly(x)).join(" to "));
   const datasets = series.map((each, place) => datasetOf({ ...each, name: short(each.name, 40) }, place, x));
+  const hasRules = series.some(({ kind }) => ["mark", "level"].includes(kind));
   Chart.getChart(canvas)?.destroy();
   new Chart(canvas, {
     data: { datasets },
@@ -93,12 +106,12 @@ function draw(canvas, { series, axes, x, y, options }) {
           title: titled(axes[1], y),
           border: { display: false },
           grid: { color: ({ tick }) => (tick?.value === 0 ? "#8a949e" : "#e5e5e5") },
-          ticks: { maxTicksLimit: 7, callback: SPELLINGS[y] },
+          ticks: { maxTicksLimit: 7, ...(y === "count" && { precision: 0 }), callback: SPELLINGS[y] },
           ...(evenWithin && stretch(datasets, evenWithin)),
         },
       },
       plugins: {
-        legend: { position: "bottom", labels: { boxWidth: 12, sort: (one, other) => one.datasetIndex - other.datasetIndex } },
+        legend: { position: "bottom", labels: { boxWidth: 12, sort: (one, other) => one.datasetIndex - other.datasetIndex, ...(hasRules && SHAPED_LEGEND) } },
         tooltip: { filter: ({ raw }) => raw.figures, callbacks: { label, title } },
       },
     },
