@@ -12,6 +12,7 @@ from .api.jobs import adequacy as adequacy
 from .api.jobs import close as close
 from .api.jobs import gaap as gaap
 from .api.jobs import load as load
+from .api.jobs import movement as movement
 from .api.jobs import project as project
 from .api.jobs import rollforward as rollforward
 from .api.jobs import run as run

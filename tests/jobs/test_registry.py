@@ -19,6 +19,7 @@ from tests.support import LIFE, YEAR_END, uncontrolled
 
 def test_a_quarter_runs_the_jobs_that_read_records_first_and_the_close_last():
     assert list(JOBS) == [
+        "vm22",
         "valuation",
         "rollforward",
         "adequacy",
@@ -26,6 +27,7 @@ def test_a_quarter_runs_the_jobs_that_read_records_first_and_the_close_last():
         "simulation",
         "study",
         "gaap",
+        "movement",
         "close",
     ]
 

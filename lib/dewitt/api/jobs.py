@@ -160,6 +160,33 @@ def vm22(
 
 
 @public
+def movement(
+    config: ConfigSource,
+    *,
+    date: Day | None = None,
+    output: PathLike | None = None,
+    overwrite: Switch = False,
+    master: Text | None = None,
+    engine: Text | None = None,
+    restate: Reason | None = None,
+) -> list[Result]:
+    """Split the change between two published VM-22 reserves: time, in-force, holdings, assumptions and scenarios.
+
+    Args:
+        date: The closing date. By default, each that has a reserve and follows another such date.
+        config, output, overwrite, master, engine, restate: As for `value`.
+
+    Returns:
+        A result for each closing date.
+
+    Example:
+        >>> import dewitt
+        >>> results = dewitt.movement("conf/quarter_end.toml", overwrite=True)
+    """
+    return _run("movement", config, date, output, overwrite, master, engine, restate)
+
+
+@public
 def rollforward(
     config: ConfigSource,
     *,

@@ -11,7 +11,7 @@ from dewitt.config.loading import load_config
 from dewitt.core.errors import ConfigError, DataError
 from dewitt.engines.choice import check_engine
 from dewitt.engines.publisher import publish
-from dewitt.engines.runner import run_join
+from dewitt.engines.runner import at_work, run_join
 from dewitt.engines.spark.session import using_master
 from dewitt.files.changes import note_on_changes
 from dewitt.files.locations import shown
@@ -54,7 +54,7 @@ def requested(
     restate: str | None,
 ) -> Iterator[Run]:
     with loaded_config(config, output, master, engine) as loaded:
-        yield Run(loaded, run_join, _statements, day, engine, overwrite or bool(restate), restate)
+        yield Run(loaded, run_join, _statements, at_work, day, engine, overwrite or bool(restate), restate)
 
 
 def _statements(*arguments: Any) -> Iterator[tuple[str, bytes]]:

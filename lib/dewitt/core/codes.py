@@ -111,6 +111,10 @@ class Code(Enum):
     NOT_IN_JOURNAL = "note", "An adjustment is on a basis that only measures GAAP, and is not booked."
     NO_ISSUER = "note", "Bonds name no issuer, so risk-based capital may be too high."
     METHOD_CERTIFIED = "note", "A VM-22 exclusion test fails, and an actuary has certified the method."
+    NOT_SPLIT = (
+        "note",
+        "The change in the VM-22 reserve could not be split in steps, or not for every record.",
+    )
     LIST_CUT = "note", "A list is too long for its CSV file."
 
     def __init__(self, kind: Kind, meaning: str) -> None:

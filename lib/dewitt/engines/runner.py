@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from decimal import Decimal
 from functools import partial
@@ -28,7 +28,7 @@ from dewitt.jobs.common.first_passes import (
 )
 from dewitt.jobs.common.flags import BookIncome
 from dewitt.jobs.common.job import Job
-from dewitt.jobs.common.plan import Pass, Plan, log
+from dewitt.jobs.common.plan import Pass, Plan, Working, log
 from dewitt.jobs.common.totals import Totals
 from dewitt.jobs.explain.explanation import Explanation
 from dewitt.jobs.explain.job import Search
@@ -127,6 +127,19 @@ def _is_quick_here(source: Source) -> bool:
     return source.is_direct and source.rows <= (
         MOST_RECORDS_HERE if source.counted is None else MOST_IDS_HERE
     )
+
+
+@contextmanager
+def at_work(engine_name: str | None, sources: Sequence[Source], activity: str) -> Iterator[Working]:
+    all_direct = all(each.is_direct for each in sources)
+    with engine_named(engine_name or usual_engine(sources), all_direct, activity) as engine:
+
+        def read(job: Pass, source: Source) -> tuple[Totals, Source]:
+            ready = prepared(engine, source, find_duplicates=True)
+            return _reread(engine, [ready], ready.reading.by_contract, job), ready
+
+        log.info(f"{activity}, {engine.description}")
+        yield Working(read, engine.spread)
 
 
 def run_search(search: Search, engine_name: str) -> list[Explanation]:

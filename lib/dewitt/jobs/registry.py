@@ -12,9 +12,8 @@ def _declared_in(package: str) -> Iterator[JobKind]:
     module = import_module(package)
     if hasattr(module, "KIND"):
         yield module.KIND
-    else:
-        for each in iter_modules(module.__path__, f"{package}."):
-            yield from _declared_in(each.name) if each.ispkg else ()
+    for each in iter_modules(module.__path__, f"{package}."):
+        yield from _declared_in(each.name) if each.ispkg else ()
 
 
 def _in_order(kinds: list[JobKind]) -> dict[str, JobKind]:

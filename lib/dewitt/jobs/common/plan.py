@@ -2,10 +2,11 @@
 
 import logging
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from datetime import date
 from importlib import import_module
-from typing import Protocol, TypeVar, cast
+from typing import NamedTuple, Protocol, TypeVar, cast
 
 import pyarrow as pa
 
@@ -44,6 +45,18 @@ Reread = Callable[[Pass], Totals]
 """Takes a job's records through another pass, in batches of the same kind."""
 
 
+class Working(NamedTuple):
+    """A running engine, for a job that takes several extracts through it in turn."""
+
+    read: Callable[[Pass, Source], tuple[Totals, Source]]
+    """Gives the totals of a pass, and the source as it was prepared."""
+    spread: Spread
+
+
+AtWork = Callable[[Sequence[Source], str], AbstractContextManager[Working]]
+"""Starts the engine that suits these sources, for the activity that the words describe."""
+
+
 @dataclass(frozen=True)
 class Plan:
     """A result that is to be published. Making a plan shows any mistake in the config, and reads no records."""
@@ -80,6 +93,8 @@ class Run:
     """Runs a step on an engine, with all the rows of a contract in one batch."""
     statements: Callable[..., Iterable[tuple[str, bytes]]]
     """Makes each entity's workbook for a close."""
+    at_work: Callable[..., AbstractContextManager[Working]]
+    """An `AtWork`, once it is given the name of an engine or None."""
     only: date | None = None
     engine: str | None = None
     overwrite: bool = False

@@ -148,6 +148,14 @@ def _extract_dates(result: Result, inforce: Extracts, output: str) -> list[date]
     return result.about.extract_dates if reads == "extracts" else []
 
 
+def changed_files(result: Result, config: "Config") -> list[str]:
+    """For a job of one date: those of its extracts, holdings and scenarios that are no longer as it read them."""
+    return [
+        *_changed_extracts(result, [config.extract(result.date)]),
+        *_changed_assets(result, config.inforce),
+    ]
+
+
 def _changed_extracts(result: Result, today: Iterable[Book]) -> Iterator[str]:
     for old, new in zip_longest(result.manifest["extracts"], today):
         if old is None or new is None:

@@ -24,12 +24,7 @@ def reading_then(earlier: DatedConfig, then: DatedConfig, today: DatedConfig) ->
 
     A death that has reached the file since then is a late one.
     """
-    inforce, now = earlier.settings.inforce, today.settings.inforce
-    sources = {
-        name: each.model_copy(update={"deferred": now.of(name).deferred})
-        for name, each in inforce.source.items()
-    }
-    inforce = inforce.model_copy(update={"deferred": now.deferred, "source": sources})
+    inforce = earlier.settings.inforce.with_deferred_of(today.settings.inforce)
     return replace(
         today,
         settings=today.settings.model_copy(update={"inforce": inforce}),

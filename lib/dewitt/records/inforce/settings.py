@@ -121,6 +121,14 @@ class InforceSettings(SystemSettings):
         deferred = {key: getattr(source.deferred, key) for key in source.deferred.model_fields_set}
         return source.model_copy(update=keys | {"deferred": self.deferred.model_copy(update=deferred)})
 
+    def with_deferred_of(self, other: "InforceSettings") -> "InforceSettings":
+        """These extracts, on the other's assumptions for deferred pensions."""
+        sources = {
+            name: each.model_copy(update={"deferred": other.of(name).deferred})
+            for name, each in self.source.items()
+        }
+        return self.model_copy(update={"deferred": other.deferred, "source": sources})
+
 
 def section_of(source: str) -> str:
     """The heading under which the config has a source's keys."""

@@ -1,0 +1,6 @@
+"""`dewitt movement` under spark-submit, with the same arguments."""
+
+from dewitt.cli.main import main
+
+if __name__ == "__main__":
+    main("movement")
