@@ -7,6 +7,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from dewitt.annuity.monthly_sums import monthly_sums
+from dewitt.annuity.projection import RECORDS, Timeline
+from dewitt.annuity.projection_sums import as_numbers, project_records
 from dewitt.config.office_settings import ExpenseSettings
 from dewitt.config.settings import ALL
 from dewitt.jobs.common.outgo import ExpectedOf, add_expected, liability_of
@@ -65,6 +68,23 @@ def test_every_kind_of_benefit_falls_in_the_right_months(two_bases, records, on,
     reserve = sum(oracle.reserve(each, "gam-1983", 0.04, on, as_of, inflation=0.01) for each in records)
     assert weighted(found.benefits) == pytest.approx(benefits, rel=1e-10, abs=1e-5)
     assert found.reserves[0] == pytest.approx(reserve, abs=0.005 * len(records))
+
+
+@given(
+    st.tuples(oracle.records(oldest=1903), oracle.records(), oracle.real_records(), oracle.real_records()),
+    st.dates(date(2026, 1, 1), date(2027, 6, 30)),
+    st.dates(date(2026, 1, 1), date(2027, 6, 30)),
+)
+@settings(max_examples=15)
+def test_the_records_in_force_by_month_are_those_of_a_projection(two_bases, records, on, as_of):
+    _, valued, bases = two_bases.classified(list(records), on, as_of)
+    experience, grid = valued.assumptions[0], bases.grid
+    monthly = Timeline(grid.origin + 30 * np.arange(len(WEIGHTS)), 12, 0.0)
+    projected = project_records(valued.parts, experience.reshape(-1, 1), 1, grid, monthly).by_date[
+        :, 0, RECORDS
+    ]
+    found = monthly_sums(valued.parts, experience, grid).records
+    assert weighted(as_numbers(found)) == pytest.approx(weighted(as_numbers(projected)), abs=1e-6)
 
 
 def dated(record):

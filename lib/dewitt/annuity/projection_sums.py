@@ -16,8 +16,8 @@ from dewitt.core.compiled import compiled, inlined_step
 from dewitt.core.money import rounded_cents
 from dewitt.finance.durations import RISK_SUMS
 
-_FINE = float(1 << 26)
-_MOST_MONTHS = 12 * 250
+FINE = float(1 << 26)
+MOST_MONTHS = 12 * 250
 
 
 class _Book(NamedTuple):
@@ -50,6 +50,14 @@ class Projected(NamedTuple):
     """The first scenario's benefits on the monthly grid, if they were asked for."""
 
 
+def are_split(parts: Parts) -> Mask:
+    """Which records have other parts than just themselves."""
+    bounds = parts.bounds()
+    return np.asarray(
+        (np.diff(bounds) > 1) | (parts.contracts["start"][bounds[:-1]] != parts.records["start"])
+    )
+
+
 def project_records(
     parts: Parts,
     bases: Assumptions,
@@ -69,7 +77,7 @@ def project_records(
     if not parts.is_plain:
         # A record of several parts is followed by the record itself, which gives its income. It is counted while
         # it is itself in force, or while the spouse's benefit of its latest start is.
-        is_split = (np.diff(bounds) > 1) | (contracts["start"][bounds[:-1]] != parts.records["start"])
+        is_split = are_split(parts)
         ends = bounds[1:][is_split]
         counted[ends - 1] = contracts["spouse_fraction"][ends - 1] > 0
         contracts = np.insert(contracts, ends, parts.records[is_split])
@@ -83,7 +91,7 @@ def project_records(
     of_part, of_record = np.zeros((2, scenarios, dates + 1, measures))
     lives, pieces, places = np.zeros((3, LONGEST_LIFE)), np.zeros((PIECES, dates)), np.zeros(dates, np.int64)
     chances, risk = np.zeros((scenarios, STAYS + 1, dates)), np.zeros((scenarios, RISK_SUMS))
-    months = _MOST_MONTHS if by_month else 0
+    months = MOST_MONTHS if by_month else 0
     work = Work(payment_rows(contracts, 7), lives, pieces, places, chances, of_part, risk, np.zeros(months))
     by_date, by_record = np.zeros((dates, scenarios, measures, 2)), np.zeros((len(bases), RESERVES))
     sums = Projected(by_date, np.zeros((*risk.shape, 2)), by_record, np.zeros((months, 2)))
@@ -160,8 +168,8 @@ def _add_part(
 def _add_exactly(pair: Floats, value: float) -> None:
     whole = np.rint(value)
     pair[0] += whole
-    pair[1] += np.rint((value - whole) * _FINE)
+    pair[1] += np.rint((value - whole) * FINE)
 
 
 def as_numbers(pairs: Floats) -> Floats:
-    return pairs[..., 0] + pairs[..., 1] / _FINE
+    return pairs[..., 0] + pairs[..., 1] / FINE

@@ -55,14 +55,18 @@ def refund_coefficients(contract: Any) -> Coefficients:
     return multiplied_out(1.0, 1.0, waits, waits)
 
 
-def chance_owed(contract: Any, px: Any, py: Any, g: Any, has_refund: bool) -> Any:
-    """The chance of a state in which something is still owed once the guarantee has run out.
+def owed_coefficients(contract: Any, has_refund: bool) -> Coefficients:
+    """For the chance of a state in which something is still owed once the guarantee has run out.
 
     While both lives are alive, that includes a payment that starts only at the first death.
     """
     annuitant, survivor = (contract["annuitant_fraction"] > 0) | has_refund, contract["survivor_fraction"] > 0
     both, spouse = (contract["both_fraction"] > 0) | annuitant | survivor, contract["spouse_fraction"] > 0
-    return weighed(multiplied_out(1.0 * both, 1.0 * annuitant, 1.0 * survivor, 1.0 * spouse), px, py, g)
+    return multiplied_out(1.0 * both, 1.0 * annuitant, 1.0 * survivor, 1.0 * spouse)
 
 
-STEPS = (weighed, multiplied_out, payment_coefficients, refund_coefficients, chance_owed)
+def chance_owed(contract: Any, px: Any, py: Any, g: Any, has_refund: bool) -> Any:
+    return weighed(owed_coefficients(contract, has_refund), px, py, g)
+
+
+STEPS = (weighed, multiplied_out, payment_coefficients, refund_coefficients, owed_coefficients, chance_owed)

@@ -2,15 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from datetime import date
 from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
 
-from dewitt.annuity.assumptions import Assumptions
-from dewitt.annuity.parts import Parts
-from dewitt.annuity.projection import BENEFITS, RECORDS, RESERVES, Timeline
+from dewitt.annuity.monthly_sums import Gross, monthly_sums
+from dewitt.annuity.projection import BENEFITS, RESERVES, Timeline
 from dewitt.annuity.projection_sums import as_numbers, project_records
 from dewitt.bases.choice import Bases, audits_of
 from dewitt.config.office_settings import ExpenseSettings
@@ -30,13 +28,6 @@ from dewitt.sources.source import Source
 MOST_SEGMENTS = 200
 Owner = tuple[str, str]
 """An entity and one of its segments."""
-
-
-class Gross(NamedTuple):
-    """Exact sums by month, as `project_records` gives them, before reinsurance."""
-
-    records: Floats
-    benefits: Floats
 
 
 class Expected(NamedTuple):
@@ -103,16 +94,6 @@ def added(ours: Floats, theirs: Floats) -> Floats:
     return np.concatenate([shorter + longer[: len(shorter)], longer[len(shorter) :]])
 
 
-def _months_from(on: date) -> Ints:
-    return np.arange(int(close_of(on)), NEVER + 360, 30)
-
-
-def gross_of(parts: Parts, experience: Assumptions, bases: Bases) -> Gross:
-    monthly = Timeline(_months_from(bases.on), 12, 0.0)
-    sums = project_records(parts, experience.reshape(-1, 1), 1, bases.grid, monthly, by_month=True)
-    return Gross(sums.by_date[:, 0, RECORDS], sums.by_month)
-
-
 def add_expected(valued: Valued, bases: Bases, owners: Sequence[str | None], totals: Totals) -> None:
     """`bases` are the experience and then the reserve's. `owners` are the columns of the entity and the segment."""
     records, retained = valued.records, np.maximum(1 - valued.shares.sum(axis=0), 0.0)
@@ -123,8 +104,8 @@ def add_expected(valued: Valued, bases: Bases, owners: Sequence[str | None], tot
         both = np.stack(
             [each.take(rows) for each in valued.assumptions], 1, dtype=valued.assumptions[0].dtype
         )
-        gross = gross_of(parts, both[:, 0].copy(), bases)
-        yearly = Timeline(_months_from(bases.on)[::12].copy(), 1, 0.0)
+        gross = monthly_sums(parts, both[:, 0], bases.grid)
+        yearly = Timeline(np.arange(int(close_of(bases.on)), NEVER + 360, 360), 1, 0.0)
         net = project_records(parts, both, 1, bases.grid, yearly, retained[rows], by_month=True)
         reserves, due = net.by_date[:, 0, RESERVES], net.by_date[:, 0, BENEFITS]
         totals.add(ExpectedOf(*owner), Expected(*gross, net.by_month, reserves, due))

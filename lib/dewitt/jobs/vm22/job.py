@@ -8,6 +8,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from dewitt.annuity.monthly_sums import Gross, monthly_sums
 from dewitt.annuity.reserves import reserves_of
 from dewitt.bases.basis import Basis
 from dewitt.bases.choice import Bases, prepare_bases
@@ -20,11 +21,9 @@ from dewitt.jobs.common.allocation import Allocation, allocation_of, surrender_v
 from dewitt.jobs.common.classify import Valued, classify
 from dewitt.jobs.common.flags import add_flags
 from dewitt.jobs.common.outgo import (
-    Gross,
     IncomeOf,
     Owner,
     added,
-    gross_of,
     outgo_draft,
     owners_in,
     rows_by_owner,
@@ -112,7 +111,9 @@ class CoveredJob:
             parts = valued.parts.take(rows := rows[covered[rows]])
             for mortality, assumptions in zip(self.mortalities, valued.assumptions, strict=False):
                 if len(rows):
-                    totals.add(GrossOf(owner, mortality), gross_of(parts, assumptions.take(rows), bases))
+                    totals.add(
+                        GrossOf(owner, mortality), monthly_sums(parts, assumptions.take(rows), bases.grid)
+                    )
 
     def covered(self, totals: Totals) -> dict[Owner, Covered]:
         """In order, each segment that has a covered record."""
