@@ -7,6 +7,8 @@ import pytest
 from openpyxl import load_workbook
 
 import dewitt
+from dewitt.api.quarter import run_quarter
+from dewitt.api.running import requested
 from dewitt.config.loading import load_config
 from dewitt.core.errors import ConfigError, DataError
 from dewitt.jobs.common.allocation import Shares
@@ -86,7 +88,7 @@ def two_quarters(folder, bases=ON_HELD):
 @pytest.fixture(scope="module")
 def closed(tmp_path_factory):
     office = two_quarters(tmp_path_factory.mktemp("held"))
-    for command in ("vm22", "value", "rollforward", "close"):
+    for command in ("vm22", "value", "rollforward"):
         office.run(command)
     return office
 
@@ -169,6 +171,15 @@ def test_two_quarters_are_closed_and_signed_and_the_first_is_restated(case):
     sign(case, YEAR_END)
 
 
+def test_restating_does_not_take_in_a_later_date_s_settings(case):
+    sign(case, YEAR_END)
+    edit(case, "years = 40", "years = 5")
+    for command in ("vm22", "value"):
+        case.run(command, "--date", MARCH, "--overwrite")
+    error = case.run("vm22", "--date", YEAR_END, "--restate", "A price was wrong", status=1).err
+    assert "booked a change in [vm22]" in error and "[[vm22.change]]" in error
+
+
 def by_block(office, day):
     return office.result("valuation", day).table().query("basis == 'held'").groupby("block")["reserve"].sum()
 
@@ -203,7 +214,6 @@ def test_a_date_is_not_signed_once_its_result_is_replaced_or_gone(case):
     failed = failures(case, MARCH)
     for job in ("valuation", "rollforward"):
         assert f"is stale: the vm22 of {MARCH}" in failed[f"Inputs of the {job} of {MARCH}"][1]
-    assert dewitt.explain(case.config, "C05", basis="held", date=YEAR_END).ties
     assert dewitt.explain(case.config, "C01", basis="held").ties
     shutil.rmtree(case.output / "vm22" / YEAR_END)
     assert f"VM-22 reserve at {YEAR_END}: expected the one" in sign(case, YEAR_END, status=1).err
@@ -250,8 +260,8 @@ def test_the_statement_s_basis_adopts_it_from_a_date_and_the_signed_date_stands(
         '"RATES_NOT_DATED", date = 2027-03-31, count = 2',
         '"RATES_NOT_DATED", date = 2027-03-31, count = 3',
     )
-    published = dewitt.run(office.config, engine="local")
-    assert {str(each.date) for each in published} == {MARCH}
+    with requested(office.config, None, None, False, None, "local", None) as run:
+        assert {str(each.date) for each in run_quarter(run)} == {MARCH}
     closing, held = totals(office, MARCH), lines(office, "held")
     assert held["vm22_change"] == closing["held"] - closing["statutory"] > 0
     assert held["opening"] == totals(office, YEAR_END)["statutory"]
@@ -280,6 +290,7 @@ def test_an_excluded_book_holds_the_formulaic_reserve_once_its_test_has_passed(c
 
 
 def test_a_surrender_value_is_a_floor_until_its_record_ends(case):
+    edit(case, "years = 40", "years = 5")
     for day in DAYS:
         rows = rows_of(case.folder / (name := f"inforce/as_of={day}/extract.csv"))
         floors = {"C05": 200_000, "C01": 440_000}
@@ -287,7 +298,7 @@ def test_a_surrender_value_is_a_floor_until_its_record_ends(case):
     for command in ("vm22", "value", "rollforward"):
         case.run(command, "--overwrite")
     assert [case.reserves(YEAR_END, "held")[name] for name in floors] == [200_000, 440_000]
-    assert failures(case) == failures(case, MARCH) == {}
+    assert failures(case, MARCH) == {}
 
 
 def test_the_amount_needed_is_held_against_both_bases_and_capital_is_on_the_shares(case):

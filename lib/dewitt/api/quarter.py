@@ -79,7 +79,7 @@ def run_quarter(run: Run) -> Results:
 
 
 def _is_due(config: Config, kind: JobKind, only: date | None) -> bool:
-    """A job is due if it is at the last date. But the VM-22 reserve serves each date's valuation, once it is adopted."""
+    """Most jobs are due only if they are at the last date. Once adopted, the VM-22 reserve is due at any date."""
     if kind.name != "vm22":
         only = config.dates(only)[-1]
     elif only and config.is_before_vm22(only):

@@ -44,7 +44,7 @@ def add_shares(totals: Totals, vm22: Vm22Basis, valued: Valued, formulaic: Ints,
 
 def choice_held(formulaic: Choice, experience: Choice, held: Held) -> Choice:
     """A record that has a share has the experience's table, and no one rate."""
-    choice = Choice(*(values.copy() for values in formulaic))
+    choice = Choice._make(map(np.copy, formulaic))
     for rows in (each.rows for each in held.shares.values()):
         choice.table[rows], choice.rate[rows], choice.curve[rows] = experience.table[rows], np.nan, EARNED
     return choice
