@@ -19,6 +19,7 @@ from dewitt.config import (
     scenario_settings,
     settings,
     treaty_settings,
+    vm22_settings,
 )
 from dewitt.core.findings import Code
 from dewitt.files.changes import ChangeSettings
@@ -52,6 +53,7 @@ SECTIONS = {
     "`[adequacy]`": adequacy_settings.AdequacySettings,
     "`[adequacy.scenarios]`, for a file": scenario_settings.ScenarioFileSettings,
     "`[adequacy.scenarios]`, for a generator": scenario_settings.GeneratorSettings,
+    "`[vm22]`": vm22_settings.Vm22Settings,
     "`[treaty.NAME]`": treaty_settings.TreatySettings,
     "`[close]`": close_settings.CloseSettings,
     "`[close.unreported]`": close_settings.UnreportedSettings,

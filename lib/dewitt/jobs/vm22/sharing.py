@@ -5,7 +5,7 @@ factor passes some record's ratio of the two. A pass sorts those ratios into bin
 bin's edge. If any lie in the bin that has the answer, another pass divides that bin.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -69,21 +69,28 @@ def add_to_bins(totals: Totals, owner: Owner, shares: Shares, within: Range) -> 
 def allocate(
     job: CoveredJob, reserves: Mapping[Owner, int], rates: Mapping[Owner, Floats], reread: Reread
 ) -> dict[Owner, Allocated]:
-    """`reserves` are in cents. It takes one pass, unless surrender values bear on a shortfall."""
+    """`reserves` are in cents."""
     curves = {owner: Sharing(curve_from_rates(each)) for owner, each in rates.items()}
     job = replace(job, allocation=replace(job.allocation, segments=curves))
+    return factors_for(reserves, lambda ranges: reread(_Pass(job, ranges)))
+
+
+def factors_for(
+    reserves: Mapping[Owner, int], binned: Callable[[Mapping[Owner, Range]], Totals]
+) -> dict[Owner, Allocated]:
+    """Each call of `binned` is a pass over the records. One is enough, unless surrender values bear on a shortfall."""
     found, ranges = {}, dict.fromkeys(reserves, (0.0, 1.0))
     for _ in range(_MOST_PASSES):
-        totals, tried, ranges = reread(_Pass(job, ranges)), ranges, {}
+        totals, tried, ranges = binned(ranges), ranges, {}
         for owner, within in tried.items():
-            found[owner], closer = factors_for(totals, owner, reserves[owner], within)
+            found[owner], closer = _allocated(totals, owner, reserves[owner], within)
             ranges |= {owner: closer} if closer else {}
         if not ranges:
             break
     return found
 
 
-def factors_for(totals: Totals, owner: Owner, reserve: int, within: Range) -> tuple[Allocated, Range | None]:
+def _allocated(totals: Totals, owner: Owner, reserve: int, within: Range) -> tuple[Allocated, Range | None]:
     """With the range in which to look again, unless the factors are right to a hundredth of a cent in all."""
     rows, sums = SumsOf(_BY, owner).table(totals, _FIGURES), np.zeros((2, _BINS + 2, len(_FIGURES)))
     sums[rows["on_a_life"], rows["bin"]] = rows[_FIGURES].to_numpy() / _FINE
