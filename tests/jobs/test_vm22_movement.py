@@ -187,6 +187,7 @@ def test_one_change_falls_in_its_own_step(unchanged, office, step, make):
     assert list(expected["NY"]) == ["time", step]
 
 
+@pytest.mark.parametrize("engine", ["local", pytest.param("spark", marks=pytest.mark.slow)], indirect=True)
 def test_all_the_changes_are_taken_in_turn(unchanged, office, engine):
     after_each = {}
     for step, make in CHANGES.items():
@@ -212,6 +213,21 @@ def test_a_new_segment_brings_its_holdings_and_an_entity_comes_or_goes_whole(unc
 def test_an_opening_that_was_edited_in_place_is_taken_as_it_was_published(unchanged, office):
     edit(office, "mortality_multiplier = 0.95", "mortality_multiplier = 0.7")
     assert gaps(unchanged.opening, time=unchanged.later, assumptions=reserved(office)) == moved(office)
+
+
+@pytest.mark.parametrize(("older", "step"), [("iar-2012", "inforce"), ("gar-1994", "assumptions")])
+def test_a_sale_that_the_rules_of_the_opening_do_not_match(office, older, step):
+    """The later rules serve, unless they also change the older contracts. Then a note says that it came late."""
+    header = "issue_date_from,issue_date_to,mortality\n"
+    office.write("old.csv", f"{header},2026-12-31,iar-2012\n")
+    office.write("new.csv", f"{header},2026-12-31,{older}\n2027-01-01,,iar-2012\n")
+    edit(office, 'extends = "statutory"', 'extends = "statutory"\nmortality = { rules = "old.csv" }')
+    change(office, "basis.prudent", 'mortality = { rules = "new.csv" }')
+    append(office, INFORCE, "D,NY,x,life,2027-02-01,2027-03-01,400,12,M,1955-05-05,\n")
+    for day in (OPENS, CLOSES):
+        reserved(office, day)
+    assert list(moved(office)["NY"]) == ["time", step]
+    assert codes(office.result("movement")) == ["NOT_SPLIT"] * (step == "assumptions")
 
 
 def test_the_scenarios_and_the_method_are_told_apart_where_one_method_has_both_dates(office):

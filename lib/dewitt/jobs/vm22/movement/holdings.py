@@ -35,11 +35,12 @@ def carried(opening: Holdings, closing: Holdings, days: int, curve: Curve) -> Ca
     unchanged = set(map(_row, then)) & {_row(each.lot) for each in closing.each}
     schedules = {name: _to_come(each, days) for name, each in opening.schedules.items()}
     lots = [
-        lot if _row(lot) in unchanged else _aged(each, days, curve, opening)
+        lot if _row(lot) in unchanged else aged
         for each, lot in zip(opening.each, then, strict=True)
+        if (aged := _aged(each, days, curve, opening))
     ]
     return Carried(
-        [holding_of(lot, curve, schedules) for lot in lots if lot],
+        [holding_of(lot, curve, schedules) for lot in lots],
         [
             holding_of(each.lot, curve, closing.schedules) if _row(each.lot) in unchanged else each
             for each in closing.each
