@@ -56,6 +56,7 @@ GOOD = {
     "new": "out/valuation",
     "by": "Appointed actuary",
     "contract_id": "C0",
+    "asset_id": "B0",
     "path": "out/valuation",
     "mortality": "annuity-2000",
     "base": "gam-1983",

@@ -215,7 +215,5 @@ def test_a_high_and_steep_curve_makes_the_last_payments_worth_nothing():
 
 def test_a_curve_with_a_slipped_point_is_refused():
     scenario = [companies.TREASURY_CURVE] * 2 + [companies.TREASURY_CURVE | {30: 0.49}]
-    with pytest.raises(
-        DataError, match="At month 2, scenario drawn has par yields that no bonds could have"
-    ):
+    with pytest.raises(DataError, match="At month 2, scenario drawn has par yields that no bonds could have"):
         companies.projection_of(company_with([BOND]), scenario)

@@ -15,6 +15,11 @@ from tests.tested_books import additional_reserve, book, copy_of, edit
 pytestmark = pytest.mark.xdist_group("report")
 
 
+def with_paid_early(test):
+    years = test.table("years")
+    return years.assign(surplus=years["surplus"] + years["paid_early"])
+
+
 @pytest.fixture
 def case(tested_case, tmp_path):
     return copy_of(tested_case, tmp_path)
@@ -34,7 +39,7 @@ def charts_in(page):
 def test_the_charts_and_the_workbooks_have_the_published_figures(case):
     charts, test, needed = charts_in(page_of(case)), case.result("adequacy"), additional_reserve(case)
     for (scenario, year), surplus in (
-        test.table("years").groupby(["scenario", "year"])["surplus"].sum().items()
+        with_paid_early(test).groupby(["scenario", "year"])["surplus"].sum().items()
     ):
         line = charts["Surplus through time"][f"Scenario {scenario}{' (worst)' * (scenario == '7')}"]
         assert line[year] == float(surplus)
@@ -71,7 +76,9 @@ def test_many_scenarios_make_a_fan_and_only_the_worst_are_listed(case):
     printed = case.run("adequacy", "--overwrite").out
     assert "The 10 worst of 21 scenarios" in printed and "Additional reserve" in printed
     test = case.result("adequacy")
-    ranked = sorted(map(float, test.table("years").query("year == 10").groupby("scenario")["surplus"].sum()))
+    ranked = sorted(
+        map(float, with_paid_early(test).query("year == 10").groupby("scenario")["surplus"].sum())
+    )
     worst = test.table().groupby("scenario")["needed"].sum().astype(float).idxmax()
     [surplus] = asset_charts.surpluses(test)
     lines = {each["name"]: dict(each["points"])[10] for each in asset_charts.surplus_chart(surplus).series}

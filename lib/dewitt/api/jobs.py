@@ -119,7 +119,7 @@ def adequacy(
     """Test whether the assets behind the reserves will pay the benefits, on each scenario of interest.
 
     Args:
-        date: The valuation date at which to test. By default, the last.
+        date: The valuation date at which to test. By default, the last that has holdings or ends a year.
         config, output, overwrite, master, engine, restate: As for `value`.
 
     Returns:
@@ -128,6 +128,8 @@ def adequacy(
     Example:
         >>> import dewitt
         >>> [result] = dewitt.adequacy("conf/quarter_end.toml", overwrite=True)
+        >>> result.table("opinion")["additional_reserve"].sum()
+        Decimal('0.00')
     """
     return _run("adequacy", config, date, output, overwrite, master, engine, restate)
 

@@ -42,14 +42,14 @@ def surpluses(test: Result) -> list[Surplus]:
     opinion, names = largest(test.table("opinion")), list(test.table("summary")["scenario"].unique())
     entities, scenarios = pd.Index(opinion["entity"]), pd.Index(names)
     sums = np.zeros((len(entities), len(scenarios), test.manifest["adequacy"]["years"]))
-    for piece in pieces_of(test, "years", ["entity", "scenario", "year", "surplus"]):
+    for piece in pieces_of(test, "years", ["entity", "scenario", "year", "surplus", "paid_early"]):
         rows = piece[piece["entity"].isin(entities)]
         places = (
             entities.get_indexer(rows["entity"]),
             scenarios.get_indexer(rows["scenario"]),
             rows["year"] - 1,
         )
-        np.add.at(sums, places, rows["surplus"].to_numpy(float))
+        np.add.at(sums, places, rows["surplus"].to_numpy(float) + rows["paid_early"].to_numpy(float))
     owners = opinion[["entity", "reserve", "worst_scenario"]].itertuples(index=False)
     return [
         _surplus(entity, float(reserve), worst, names, by_scenario)
@@ -83,8 +83,8 @@ def surplus_chart(surplus: Surplus) -> Chart:
         for (low, high), bounds in surplus.bands.items()
     ]
     note = (
-        "Net assets at book value, less the reserve. The worst scenario needs the most assets. "
-        "The scale is logarithmic, except near zero."
+        "Net assets at book value, less the reserve for the benefits that they have not yet paid. "
+        "The worst scenario needs the most assets. The scale is logarithmic, except near zero."
     )
     options = {"fromYearZero": True, "evenWithin": 10 ** int(np.log10(max(surplus.reserve / 100, 1)))}
     title = f"Surplus through time{of_entity(surplus.entity)}"
