@@ -55,7 +55,7 @@ class Vm22Settings(Section):
         Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)] | None
     ) = Field(default=None, description="The actuary who certifies the method, where its test fails.")
     guardrail: _Shares = Field(
-        default={"treasury": 0.05, "Aa2": 0.15, "A2": 0.8},  # type: ignore[arg-type]
+        default={"treasury": 0.05, "Aa2": 0.15, "A2": 0.8},
         validate_default=True,
         description="The guardrail strategy's share of each rating.",
     )

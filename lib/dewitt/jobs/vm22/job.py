@@ -123,7 +123,7 @@ class CoveredJob:
             if 1 in rows.index:
                 whole, coinsured, kept = rows[["formulaic", "coinsured", "kept"]].sum()
                 found[owner] = Covered(
-                    *map(int, rows.loc[1, ["records", "formulaic", "surrender_value"]]),
+                    **{name: int(rows[name][1]) for name in ("records", "formulaic", "surrender_value")},
                     gross_up=float(whole / (whole - coinsured)) if kept and whole > coinsured else 1.0,
                     expected={each: totals[GrossOf(owner, each)] for each in self.mortalities},
                 )

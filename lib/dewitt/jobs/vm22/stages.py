@@ -11,6 +11,7 @@ from dewitt.core.errors import ConfigError
 from dewitt.core.findings import Code, finding
 from dewitt.jobs.common.backing import mismatches
 from dewitt.jobs.common.holdings import Holdings
+from dewitt.jobs.common.outgo import Owner
 from dewitt.jobs.common.plan import Reread, Spread, log
 from dewitt.jobs.common.scenarios import Scenarios
 from dewitt.jobs.common.totals import Totals
@@ -101,7 +102,8 @@ def _modelled(
     if len(scenarios.blocks) > _QUICK_BLOCKS:
         log.info(f"Running {len(scenarios.names):,} scenarios for {company.years} years")
     reserves = reserves_on(company, scenarios, spread)
-    stood, by_segment = {entity: standing(each) for entity, each in reserves.items()}, {}
+    stood = {entity: standing(each) for entity, each in reserves.items()}
+    by_segment: dict[Owner, int] = {}
     for entity, owners in company.entities.items():
         floors = [company.segments[owner].covered.surrender_value for owner in owners]
         by_segment |= dict(
