@@ -12,6 +12,7 @@ from dewitt.config.basis_settings import BasisSettings, ScenarioSettings
 from dewitt.config.close_settings import CloseSettings
 from dewitt.config.gaap_settings import GaapSettings
 from dewitt.config.office_settings import ProjectionSettings, SimulationSettings, StudySettings
+from dewitt.config.pricing_settings import PricingSettings
 from dewitt.config.treaty_settings import TreatySettings
 from dewitt.config.vm22_settings import Vm22Settings
 from dewitt.core.errors import ConfigError, suggest
@@ -148,6 +149,7 @@ class Settings(Section):
     mortality: dict[Text, MortalitySettings] = Field(default={})
     projection: ProjectionSettings | None = None
     scenario: dict[Text, ScenarioSettings] = Field(default={})
+    pricing: PricingSettings | None = None
     simulation: SimulationSettings | None = None
     study: StudySettings | None = None
     assets: AssetSettings | None = None

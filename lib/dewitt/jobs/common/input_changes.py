@@ -43,6 +43,7 @@ _CHANGE_NO_FIGURE = {
     "report",
     "publish",
     "close",
+    "pricing",
     "accept",
     "strict",
     "max_rejects",

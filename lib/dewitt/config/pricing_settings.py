@@ -1,0 +1,71 @@
+"""A config's `[pricing]`: what is to be priced, and for what return. Its assumptions are those of `[projection]`."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from dewitt.files.fields import ColumnName, Number, Text, Whole
+from dewitt.files.toml import Section
+from dewitt.records.inforce.settings import SystemSettings
+from dewitt.records.settings import Cell
+
+_Age = Annotated[Whole, Field(ge=0, le=110)]
+
+
+class OptionSettings(Section):
+    """One kind of annuity on a rate sheet."""
+
+    frequency: Literal[1, 2, 4, 12] = Field(default=12, description="Payments a year.")
+    first_payment_months: Whole | None = Field(
+        default=None, ge=0, le=1200, description="From the sale to the first payment. By default, one period."
+    )
+    certain_months: Whole = Field(default=0, ge=0, le=1200, description="The guarantee.")
+    cola_rate: Number = Field(default=0.0, ge=0, le=0.25, description="The yearly rise.")
+    survivor_fraction: Number = Field(
+        default=0.0, ge=0, le=1, description="Paid after the annuitant's death, to a spouse of the other sex."
+    )
+    husband_older_by: Whole = Field(default=0, ge=-30, le=30, description="In whole years.")
+    columns: dict[ColumnName, Cell] = Field(
+        default={}, description="Any other in-force columns that the rules choose by, such as `product`."
+    )
+
+
+class RateSheetSettings(Section):
+    from_age: _Age = Field(description="The youngest age at the sale.")
+    to_age: _Age = Field(description="The oldest.")
+    every: Whole = Field(default=1, ge=1, le=110, description="The years between ages.")
+    premium: Number = Field(default=100_000, ge=1, le=1e11, description="That of one contract.")
+    option: dict[Text, OptionSettings] = Field(
+        default={"life": OptionSettings()}, min_length=1, max_length=50
+    )
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.from_age > self.to_age:
+            raise ValueError("from_age is above to_age; swap them")
+        return self
+
+
+class PricingSettings(Section):
+    target_return: Number = Field(
+        gt=-0.5, le=1, description="The yearly return on distributable earnings, such as 0.10."
+    )
+    path: Text | None = Field(default=None, description="A file of model points, as for new business.")
+    by: ColumnName | None = Field(
+        default=None,
+        description="A column whose values each get one premium. By default, each contract is priced alone.",
+    )
+    census: SystemSettings | None = None
+    rate_sheet: RateSheetSettings | None = None
+
+    @model_validator(mode="after")
+    def _has_something_to_price(self) -> Self:
+        if self.path and self.census:
+            raise ValueError("path and census are both given; keep one")
+        if not (self.path or self.census or self.rate_sheet):
+            raise ValueError(
+                "there is nothing to price; give a path, [pricing.census] or [pricing.rate_sheet]"
+            )
+        if self.by and not (self.path or self.census):
+            raise ValueError("by names a column, and there is no path or census; remove it")
+        return self
