@@ -25,10 +25,30 @@ def test_each_set_of_flows_has_a_present_value():
     assert present_value(flows, flat(0.05)) == pytest.approx([100, 100])
 
 
-def test_a_yield_needs_exactly_one_root():
-    assert yield_of(CashFlows(YEARS, np.array([-100, 0, 121]))) == pytest.approx(0.1)
-    for amounts in ([-100, 230, -132], [5, 5, 5], [0, 0, 0]):
-        assert np.isnan(yield_of(CashFlows(YEARS, np.array(amounts))))
+@pytest.mark.parametrize("roots", [[0.123, -0.14], [0.1, 0.2], [0.05, 0.1, 0.3], [-0.2], [0.0], [1.0]])
+def test_a_yield_is_the_greatest_rate_at_which_the_value_falls_through_0(roots):
+    amounts = -100 * np.poly(1 + np.array(roots))
+    found = yield_of(CashFlows(np.arange(len(amounts)), amounts))
+    assert found == (pytest.approx(max(roots), abs=1e-9), None)
+
+
+def test_a_yield_is_not_a_rate_at_which_the_value_rises():
+    assert yield_of(CashFlows(YEARS, np.array([100, -230, 132]))).rate == pytest.approx(0.1)
+
+
+@pytest.mark.parametrize(
+    ("amounts", "why"),
+    [
+        ([5, 5, 5], "nothing is invested"),
+        ([0, 0, 0], "nothing is invested"),
+        ([-100, 300, 0], "above 0 at every rate"),
+        ([-100, 10, -5], "below 0 at every rate"),
+        ([100, -110, 0], "only rises"),
+    ],
+)
+def test_flows_with_no_yield_say_why(amounts, why):
+    found = yield_of(CashFlows(YEARS, np.array(amounts)))
+    assert np.isnan(found.rate) and why in found.why_none
 
 
 def test_a_par_bond_has_the_textbook_durations():

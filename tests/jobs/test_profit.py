@@ -83,7 +83,7 @@ def test_profit_follows_its_formula(result):
         ("in_force", "base", worked_profits(LIFE, 1, 0, 0.055)),
         ("new", "up", worked_profits(SALE, 10, 135_000, 0.065)),
     ):
-        found, expected = rows(result, "profit", business, scenario).iloc[:, 4:], np.array(list(worked))
+        found, expected = rows(result, "profit", business, scenario).iloc[:, 4:10], np.array(list(worked))
         assert (found["premiums"] + found["income"] - found.iloc[:, 2:].sum(axis=1) == 0).all()
         assert found.to_numpy(float) == pytest.approx(expected[: len(found)], abs=0.03)
         assert np.abs(expected[len(found) :]).sum() < 0.01

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from dewitt.core.errors import listed
 from dewitt.files.fields import (
@@ -45,6 +45,17 @@ class ProfitSettings(Section):
     earned: Rate = Field(description="The yearly return on the assets behind it.")
     discount: Rate = Field(description="The rate for the present value of profits.")
     expenses: ExpenseSettings = ExpenseSettings()
+    tax: Number = Field(default=0.0, description="The rate of tax on profit. A loss earns relief at once.")
+    tax_reserve_share: Number = Field(default=1.0, description="The tax reserve, as a share of the reserve.")
+    capital: Number = Field(default=0.0, description="The capital that is held, as a share of the reserve.")
+
+    @field_validator("tax", "tax_reserve_share", "capital")
+    @classmethod
+    def _is_a_share(cls, share: float, about: ValidationInfo) -> float:
+        may_be_whole = about.field_name == "tax_reserve_share"
+        if not (0 <= share < 1 or (may_be_whole and share == 1)):
+            raise ValueError(f"give a share from 0 to {'1' if may_be_whole else 'under 1'}; write 5% as 0.05")
+        return share
 
 
 class CapitalSettings(Section):

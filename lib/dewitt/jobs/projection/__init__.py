@@ -10,6 +10,14 @@ _DATE, _HELD = (
 )
 _BUSINESS = f"scenario business {OWNER}"
 _RISK = "present_value:money change:money macaulay_duration:number modified_duration:number convexity:number"
+_PROFIT = (
+    f"{_BUSINESS} period_end:date premiums:money income:money benefits:money expenses:money "
+    "reserve_change:money profit:money tax:money capital:money distributable:money"
+)
+_PROFIT_SUMMARY = (
+    f"{_BUSINESS} present_value:money margin:rate strain:money return:rate stops_at:date "
+    "distributable_value:money distributable_return:rate why_no_return why_no_distributable_return"
+)
 
 KIND = JobKind(
     name="projection",
@@ -39,18 +47,10 @@ KIND = JobKind(
         Table("risk", "Interest risk", f"scenario {OWNER} {_RISK}"),
         Table("risk_by_business", "Interest risk", f"{_BUSINESS} {_RISK} beyond:money", headline=()),
         Table("key_rates", "Key-rate durations", f"{OWNER} term:ordinal duration:number"),
-        Table(
-            "profit",
-            "Profit by period",
-            f"{_BUSINESS} period_end:date premiums:money income:money benefits:money expenses:money "
-            "reserve_change:money profit:money",
-        ),
-        Table(
-            "profit_summary",
-            "Present value of profits",
-            f"{_BUSINESS} present_value:money margin:rate strain:money return:rate stops_at:date",
-            headline=(),
-        ),
+        Table("profit", "Profit by period", _PROFIT),
+        Table("profit_summary", "Present value of profits", _PROFIT_SUMMARY, headline=()),
+        Table("retained_profit", "Retained profit by period", _PROFIT),
+        Table("retained_profit_summary", "Present value of retained profits", _PROFIT_SUMMARY),
         Table("capital", "Capital", "scenario business valuation_date:date capital:money"),
         Table("risk_margin", "Risk margin", "scenario business risk_margin:money stops_at:date", headline=()),
         Table("ceded", "Ceded cash flows", f"{_PERIOD} treaty {_PAID}"),

@@ -1,4 +1,4 @@
-"""Profit, period by period, where the assets equal the reserve at each date."""
+"""Profit and distributable earnings as tables, gross and retained."""
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
@@ -14,38 +14,35 @@ from dewitt.config.office_settings import ProfitSettings
 from dewitt.core.arrays import Floats, Ints
 from dewitt.core.calendar import close_of
 from dewitt.core.money import from_cents
-from dewitt.finance.cash_flows import CashFlows, present_value, yield_of
+from dewitt.finance.cash_flows import CashFlows, Yield, present_value, yield_of
 from dewitt.finance.curve import flat
+from dewitt.jobs.common.earnings import Business, Earnings, earnings
 from dewitt.jobs.projection.new_business import Premium
 from dewitt.jobs.projection.sums import NEW, Sums, Tables, as_cents
 from dewitt.results.csv_files import LongTable
 from dewitt.results.schemas import as_money, as_words
 
-
-class IncomeStatement(NamedTuple):
-    """In cents, by period and group. Each row adds up exactly."""
-
-    premiums: Ints
-    income: Ints
-    benefits: Ints
-    expenses: Ints
-    reserve_change: Ints
-    profit: Ints
+_SUMMARY = [
+    *("present_value", "margin", "strain", "return", "stops_at"),
+    *("distributable_value", "distributable_return", "why_no_return", "why_no_distributable_return"),
+]
 
 
-def profit_tables(sums: Sums, settings: ProfitSettings, premiums: Sequence[Premium]) -> Tables:
+def profit_tables(
+    sums: Sums, settings: ProfitSettings, premiums: Sequence[Premium], name: str = "profit"
+) -> Tables:
     sales = _sales(sums, premiums)
     statements = [_statement(sums, settings, sales, place) for place in range(len(sums.shape.scenarios))]
-    columns = ["scenario", *sums.groups, "period_end", *IncomeStatement._fields]
+    columns = ["scenario", *sums.groups, "period_end", *Earnings._fields]
     texts = [*sums.shape.scenarios, *sums.groups.to_numpy().ravel()]
     return {
-        "profit": LongTable(columns, texts, partial(_rows, sums, statements)),
-        "profit_summary": _summary(sums, settings, sales, statements),
+        name: LongTable(columns, texts, partial(_rows, sums, statements)),
+        f"{name}_summary": _summary(sums, settings, sales, statements),
     }
 
 
 class _Sales(NamedTuple):
-    """Each premium, with its place in an `IncomeStatement` and its years from the start."""
+    """Each premium, with its place in the `Earnings` and its years from the start."""
 
     amounts: Floats
     periods: Ints
@@ -64,32 +61,21 @@ def _sales(sums: Sums, premiums: Sequence[Premium]) -> _Sales:
     )
 
 
-def _statement(sums: Sums, settings: ProfitSettings, sales: _Sales, scenario: int) -> IncomeStatement:
-    figures, costs = sums.figures(scenario, 0, len(sums.ends)), settings.expenses
-    earned, h = flat(settings.earned + sums.shape.interest_shifts[scenario]), sums.shape.months / 12
-    reserves, records = figures[..., sums.shape.place_of(settings.reserve)], figures[..., RECORDS]
-    benefits = figures[1:, :, BENEFITS]
+def _statement(sums: Sums, settings: ProfitSettings, sales: _Sales, scenario: int) -> Earnings:
+    """In cents."""
+    figures = sums.figures(scenario, 0, len(sums.ends))
+    earned, h = settings.earned + sums.shape.interest_shifts[scenario], sums.shape.months / 12
+    reserves, benefits = figures[..., sums.shape.place_of(settings.reserve)], figures[1:, :, BENEFITS]
 
     premiums, their_interest = np.zeros((2, *benefits.shape))
-    invested_for = (sales.periods + 1) * h - sales.years
+    growth = flat(earned).interest((sales.periods + 1) * h - sales.years)
     np.add.at(premiums, (sales.periods, sales.groups), sales.amounts)
-    np.add.at(their_interest, (sales.periods, sales.groups), sales.amounts * earned.interest(invested_for))
-
-    middles = (np.arange(len(benefits))[:, None] + 0.5) * h
-    upkeep = costs.per_record * h * (1 + costs.inflation) ** middles * (records[:-1] + records[1:]) / 2
-    running = upkeep + costs.of_benefits * benefits
-    income = (
-        reserves[:-1] * earned.interest(h)
-        + their_interest * (1 - costs.of_premium)
-        - (benefits + running) * earned.interest(h / 2)
-    )
-    inflows = [as_cents(premiums), as_cents(income)]
-    expenses = running + costs.of_premium * premiums
-    outflows = [as_cents(benefits), as_cents(expenses), np.diff(as_cents(reserves), axis=0)]
-    return IncomeStatement._make([*inflows, *outflows, sum(inflows) - sum(outflows)])
+    np.add.at(their_interest, (sales.periods, sales.groups), sales.amounts * growth)
+    business = Business(figures[..., RECORDS], reserves, benefits, premiums, their_interest)
+    return earnings(business, settings, earned, h, as_cents)
 
 
-def _rows(sums: Sums, statements: Sequence[IncomeStatement]) -> Iterator[list[pa.Array]]:
+def _rows(sums: Sums, statements: Sequence[Earnings]) -> Iterator[list[pa.Array]]:
     for scenario, statement in enumerate(statements):
         group, period = np.indices(statement.profit.T.shape).reshape(2, -1)
         yield [
@@ -101,7 +87,7 @@ def _rows(sums: Sums, statements: Sequence[IncomeStatement]) -> Iterator[list[pa
 
 
 def _summary(
-    sums: Sums, settings: ProfitSettings, sales: _Sales, statements: Sequence[IncomeStatement]
+    sums: Sums, settings: ProfitSettings, sales: _Sales, statements: Sequence[Earnings]
 ) -> pd.DataFrame:
     years, rows = np.arange(1, len(sums.ends)) * sums.shape.months / 12, []
     curve = flat(settings.discount)
@@ -109,14 +95,20 @@ def _summary(
     for scenario, (name, statement) in enumerate(zip(sums.shape.scenarios, statements, strict=True)):
         held = sums.still_held(scenario)
         for place, label in enumerate(sums.groups.to_numpy()):
-            profits = CashFlows(years, statement.profit[:, place])
-            value = float(present_value(profits, curve))
-            of_sales: tuple[float, Decimal | None, float] = (np.nan, None, np.nan)
+            flows = [CashFlows(years, each[:, place]) for each in (statement.profit, statement.distributable)]
+            value, to_owner = (float(present_value(each, curve)) for each in flows)
+            of_sales: tuple[float, Decimal | None] = (np.nan, None)
+            returns = [Yield(np.nan)] * 2
             if label[0] == NEW:
-                strain = from_cents(-profits.amounts.cumsum().min(initial=0))
                 margin = round(value / worth[place], 8) if worth[place] else np.nan
-                of_sales = (margin, strain, round(yield_of(profits), 8))
-            stops_at = sums.ends[-1] if held[place] else None
-            rows.append([name, *label, from_cents(round(value)), *of_sales, stops_at])
-    columns = ["scenario", *sums.groups, "present_value", "margin", "strain", "return", "stops_at"]
-    return pd.DataFrame(rows, columns=columns)
+                of_sales = (margin, from_cents(-flows[0].amounts.cumsum().min(initial=0)))
+                returns = [yield_of(each) for each in flows]
+            rates, reasons = [round(each.rate, 8) for each in returns], [each.why_none for each in returns]
+            before_tax = [
+                from_cents(round(value)),
+                *of_sales,
+                rates[0],
+                sums.ends[-1] if held[place] else None,
+            ]
+            rows.append([name, *label, *before_tax, from_cents(round(to_owner)), rates[1], *reasons])
+    return pd.DataFrame(rows, columns=["scenario", *sums.groups, *_SUMMARY])
