@@ -69,6 +69,23 @@ retirement = { 55 = 0.05, 58 = 0.08, 60 = 0.10, 62 = 0.30 }
 married = 0.8
 husband_older_by = 3
 """
+TO_PRICE = """
+[basis.best_estimate]
+mortality = "iar-2012"
+interest = 0.05
+[basis.held]
+extends = "best_estimate"
+interest = 0.04
+[scenario.longevity]
+mortality_multiplier = 0.9
+[projection]
+experience = "best_estimate"
+reserves = ["held"]
+profit = { reserve = "held", earned = 0.05, discount = 0.1, tax = 0.21, capital = 0.04 }
+[pricing]
+target_return = 0.1
+census = { path = "census.parquet", payment_after_death = "full" }
+"""
 LAST_RELEASE = "81496d9"
 
 
@@ -221,6 +238,19 @@ def monthly(engine: str) -> Measured:
     )
 
 
+def on_a_census(command: str, engine: str, by: str = "") -> Measured:
+    """100,000 living annuitants, with no issue dates. A projection takes the same file as its in-force."""
+    if not (census := WORK / "census.parquet").exists():
+        lives = ds.dataset(book(150_000) / f"as_of={LAST}").to_table(
+            filter=ds.field("death_date").is_null()
+            & ds.field("joint_death_date").is_null()
+            & (ds.field("form") != "certain")
+            & (ds.field("start_date") < date(2026, 1, 1))
+        )
+        pq.write_table(lives.drop_columns(["issue_date"]).take(np.arange(100_000)), census)
+    return job(command, census, TO_PRICE + (f'by = "{by}"' if by else ""), engine=engine)
+
+
 def on_connect(inforce: Path | str) -> Measured:
     """The client's time, on a server that has started and has run nothing yet."""
     with connect_server(WORK, {"spark.driver.memory": "4g"}) as url:
@@ -281,6 +311,12 @@ MEASUREMENTS: dict[str, Callable[[], Measured]] = {
     "rollforward-1m": lambda: job("rollforward", book(MILLION, True), dates=BOTH, clean=False),
     "simulate-100": lambda: job("simulate", book(100_000), f"{STATUTORY}{SIMULATION}100"),
     "simulate-2000": lambda: job("simulate", book(100_000), f"{STATUTORY}{SIMULATION}2000"),
+    "project-census": lambda: on_a_census("project", "spark"),
+    "price-census": lambda: on_a_census("price", "spark", "block"),
+    "price-lives": lambda: on_a_census("price", "spark"),
+    "project-census-local": lambda: on_a_census("project", "local"),
+    "price-census-local": lambda: on_a_census("price", "local", "block"),
+    "price-lives-local": lambda: on_a_census("price", "local"),
     "value-sample": lambda: on_the_sample("value", ROOT, last_release()),
     "value-last-release": lambda: on_the_sample("value", last_release(), last_release()),
     "run-sample": lambda: on_the_sample("run"),
@@ -309,6 +345,10 @@ TARGETS = [
     ("project-1m", "floor-1m", 3.6),
     ("study-1m", "floor-1m", 3.6),
     ("rollforward-1m", "floor-1m", 3.6),
+    ("price-census", "project-census", 2),
+    ("price-lives", "project-census", 2),
+    ("price-census-local", "project-census-local", 2),
+    ("price-lives-local", "project-census-local", 2),
     ("value-sample", "value-last-release", 0.7),
 ]
 

@@ -13,6 +13,7 @@ from .api.jobs import close as close
 from .api.jobs import gaap as gaap
 from .api.jobs import load as load
 from .api.jobs import movement as movement
+from .api.jobs import price as price
 from .api.jobs import project as project
 from .api.jobs import rollforward as rollforward
 from .api.jobs import run as run

@@ -32,6 +32,8 @@ class _Book(NamedTuple):
     weights: Floats
     firsts: Ints
     """Each record's first date."""
+    places: Ints
+    """Where each record's first scenario goes among the sums."""
 
 
 class Projected(NamedTuple):
@@ -67,10 +69,12 @@ def project_records(
     weights: Floats | None = None,
     new_sales: bool = False,
     by_month: bool = False,
+    cases: Ints | None = None,
 ) -> Projected:
     """`bases` has a row for each record: its experience under each of the `scenarios`, and then its reserve bases.
 
     `new_sales` says that they are model points of new business, which have nothing at the date of their sale.
+    `cases` numbers the records that are summed together, from 0. The sums then have each case's scenarios in turn.
     """
     contracts, shares, bounds = parts.contracts.copy(), parts.weight, parts.bounds()
     counted = np.zeros(len(contracts), bool)
@@ -85,7 +89,11 @@ def project_records(
         bounds[1:] += np.cumsum(is_split)
     firsts = np.searchsorted(timeline.days, parts.records["now"] + new_sales)
     weights = np.ones(len(bases)) if weights is None else weights
-    book = _Book(contracts, shares, counted, bounds, bases, weights, firsts)
+    own = scenarios * (np.zeros(len(bases), np.int64) if cases is None else cases)
+    book, width = (
+        _Book(contracts, shares, counted, bounds, bases, weights, firsts, own),
+        own.max(initial=0) + scenarios,
+    )
 
     dates, measures = len(timeline.days), RESERVES + bases.shape[1] - scenarios
     of_part, of_record = np.zeros((2, scenarios, dates + 1, measures))
@@ -93,8 +101,8 @@ def project_records(
     chances, risk = np.zeros((scenarios, STAYS + 1, dates)), np.zeros((scenarios, RISK_SUMS))
     months = MOST_MONTHS if by_month else 0
     work = Work(payment_rows(contracts, 7), lives, pieces, places, chances, of_part, risk, np.zeros(months))
-    by_date, by_record = np.zeros((dates, scenarios, measures, 2)), np.zeros((len(bases), RESERVES))
-    sums = Projected(by_date, np.zeros((*risk.shape, 2)), by_record, np.zeros((months, 2)))
+    by_date, by_record = np.zeros((dates, width, measures, 2)), np.zeros((len(bases), RESERVES))
+    sums = Projected(by_date, np.zeros((width, RISK_SUMS, 2)), by_record, np.zeros((months, 2)))
     end = project_group(book, grid, timeline, work, of_record, sums)
     paid_until = np.flatnonzero(sums.by_month.any(axis=1)).max(initial=0) + 1
     return sums._replace(by_date=by_date[:end], by_month=sums.by_month[:paid_until])
@@ -109,28 +117,31 @@ def project_group(
     for index in range(len(book.bases)):
         low, high, weight = book.bounds[index], book.bounds[index + 1], book.weights[index]
         first = end = book.firsts[index]
+        own = book.places[index]
         for part in range(low, high):
             gone = project_contract(book.contracts[part], book.bases[index], grid, timeline, first, work)
             end, share = max(end, min(gone + 1, len(timeline.days))), book.shares[part]
             for scenario in range(len(work.risk)):
                 for place in range(RISK_SUMS):
-                    _add_exactly(sums.risk[scenario, place], work.risk[scenario, place] * share * weight)
+                    _add_exactly(
+                        sums.risk[own + scenario, place], work.risk[scenario, place] * share * weight
+                    )
             _add_months(work.by_month, share * weight, sums.by_month)
             if high - low > 1:
                 _add_part(share, book.counted[part], part == high - 1, first, end, work, of_parts)
         record, needed = of_parts if high - low > 1 else work.measures, max(needed, end)
         for measure in range(RESERVES):
             sums.by_record[index, measure] = record[0, first, measure]
-        _add_record(record, weight, first, end, sums.by_date)
+        _add_record(record, weight, first, end, own, sums.by_date)
     return needed
 
 
 @inlined_step
-def _add_record(record: Floats, weight: float, first: int, end: int, by_date: Floats) -> None:
+def _add_record(record: Floats, weight: float, first: int, end: int, place: int, by_date: Floats) -> None:
     """Move a record's measures to the sums."""
     for scenario in range(len(record)):
         for at in range(first, end):
-            measures, sums = record[scenario, at], by_date[at, scenario]
+            measures, sums = record[scenario, at], by_date[at, place + scenario]
             for measure in range(len(measures)):
                 value, measures[measure] = measures[measure] * weight, 0.0
                 if at == 0 and measure >= INCOME:

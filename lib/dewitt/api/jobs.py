@@ -76,6 +76,36 @@ def project(
 
 
 @public
+def price(
+    config: ConfigSource,
+    *,
+    date: Day | None = None,
+    output: PathLike | None = None,
+    overwrite: Switch = False,
+    master: Text | None = None,
+    engine: Text | None = None,
+) -> Result:
+    """Find the premium that earns the target return, for model points, a plan's census or a rate sheet.
+
+    Args:
+        date: The valuation date whose assumptions to price on. By default, the last.
+        config, output, overwrite, master, engine: As for `value`.
+
+    Returns:
+        A result with the tables `prices` and `build_up`, and `rate_sheet` if the config asks for one.
+
+    Example:
+        >>> import dewitt
+        >>> dewitt.price("examples/quote.toml").table("prices")["premium"][0]
+        Decimal('19527.16')
+    """
+    from dewitt.jobs.projection.pricing.plan import plan_price
+
+    with requested(config, date, output, overwrite, master, engine, None) as asked:
+        return publish_in(asked, plan_price(asked))
+
+
+@public
 def simulate(
     config: ConfigSource,
     *,

@@ -95,6 +95,22 @@ def run(
         )
 
 
+def price(
+    config: ConfigPath,
+    date: Only = None,
+    output: Output = None,
+    overwrite: Overwrite = False,
+    master: Master = None,
+    engine: Engine = None,
+) -> None:
+    """The premium that earns a target return, for model points, a plan's census or a rate sheet."""
+    from dewitt.api import jobs
+    from dewitt.cli.progress import watching
+
+    with watching():
+        jobs.price(config, date=date, output=output, overwrite=overwrite, master=master, engine=engine)
+
+
 def report(
     config: ConfigPath,
     date: Annotated[

@@ -39,6 +39,7 @@ app.command(rich_help_panel="Close a quarter")(jobs.report)
 app.command(rich_help_panel="Close a quarter")(explain)
 for command in (closing.sign, closing.diff, closing.verify, closing.history):
     app.command(rich_help_panel="Close the books")(command)
+app.command(rich_help_panel="Sell")(jobs.price)
 app.command(rich_help_panel="Mortality")(factors)
 app.add_typer(tables.app, name="tables", rich_help_panel="Mortality")
 

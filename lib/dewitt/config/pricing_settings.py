@@ -46,6 +46,17 @@ class RateSheetSettings(Section):
         return self
 
 
+class CensusSettings(SystemSettings):
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if not (self.path or self.table):
+            raise ValueError("it has no path or table; give it one")
+        for key in ("deaths", "control_totals"):
+            if getattr(self, key):
+                raise ValueError(f"{key} is not applied to a census, which is priced as it stands; remove it")
+        return self
+
+
 class PricingSettings(Section):
     target_return: Number = Field(
         gt=-0.5, le=1, description="The yearly return on distributable earnings, such as 0.10."
@@ -55,7 +66,7 @@ class PricingSettings(Section):
         default=None,
         description="A column whose values each get one premium. By default, each contract is priced alone.",
     )
-    census: SystemSettings | None = None
+    census: CensusSettings | None = None
     rate_sheet: RateSheetSettings | None = None
 
     @model_validator(mode="after")

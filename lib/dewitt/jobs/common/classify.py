@@ -94,13 +94,18 @@ class Valued:
         )
 
 
-def classify(batch: InforceBatch, bases: Bases, totals: Totals, keep_ended: bool = False) -> Valued:
-    """The records in force at the bases' date. Every row of the batch is counted under that date."""
+def classify(
+    batch: InforceBatch, bases: Bases, totals: Totals, keep_ended: bool = False, issued_by: date | None = None
+) -> Valued:
+    """The records in force at the bases' date. Every row of the batch is counted under that date.
+
+    A price is of records that are issued just after it, and says so with `issued_by`.
+    """
     on, records = bases.on, batch.sound()
     as_of, deferred = batch.layout.as_of, batch.layout.request.settings.deferred
     parts = parts_at(records, on, as_of, deferred)
     in_force = parts.in_force()
-    issued = as_dates(records["issue_date"]) <= as_dates(on)
+    issued = as_dates(records["issue_date"]) <= as_dates(issued_by or on)
     choices, complete = choose(batch, records, bases, needed=issued & in_force)
     shares = shares_at(bases.treaties, records, on)
     if len(shares) > 1 and (over := issued & in_force & (shares.sum(axis=0) > 1 + 1e-9)).any():

@@ -55,7 +55,9 @@ def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
     shifts = [0.0, *(scenario.interest_shift for scenario in scenarios.values())]
     shape = Shape(on, months, [BASE_SCENARIO, *scenarios], shifts, reserves, groups_of(config))
     extract, request = config.extract(on), config.request(bases.each, shape.groups.values(), on)
-    sold = replace(request, settings=request.settings.model_copy(update={"deferred": _deferred(config, on)}))
+    sold = replace(
+        request, settings=request.settings.model_copy(update={"deferred": deferred_for_sales(config, on)})
+    )
     points = read_model_points(config, settings, sold, replace(bases, treaties=()))
     job = ProjectionJob(settings, bases, shape, days, points, reject_limit(config, target))
 
@@ -65,7 +67,7 @@ def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
     return [Plan(KIND.name, on, target, f"Projecting from {on}", start, config.inputs, project_group)]
 
 
-def _deferred(config: DatedConfig, on: date) -> DeferredSettings:
+def deferred_for_sales(config: DatedConfig, on: date) -> DeferredSettings:
     """For model points: that of the sources where they all agree, and otherwise that of `[inforce]`."""
     first, *others = (each.deferred for each in config.inforce.sources_at(on).values())
     return first if all(each == first for each in others) else config.settings.inforce.deferred
@@ -78,7 +80,7 @@ def reads(config: DatedConfig, result: Result) -> Reads:
     issued_by = date.max if business else result.date
     others: dict[str, object] = {business.path: config.model_points(business.path).kept} if business else {}
     if business:
-        others["the new business's deferred pensions"] = _deferred(config, result.date)
+        others["the new business's deferred pensions"] = deferred_for_sales(config, result.date)
     for scenario in config.scenarios.values():
         others |= parts_of_basis(scenario, on, issued_by)
     return Reads([settings.experience, *settings.reserves], on, on, issued_by, others)
