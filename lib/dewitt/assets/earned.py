@@ -20,7 +20,8 @@ def earned_rates(projection: Projection, path: RatePath) -> Floats:
     ledger = projection.ledger(needed)
     net_assets = ledger.book_value - ledger.borrowed
     opening, grown = net_assets[:-1], (net_assets + projection.outgo)[1:]
-    is_earning = (opening >= _NEARLY_GONE * needed) & (opening > 0) & (grown > 0)
+    # Net assets that end a year at 0 may be a hair above it. A rate of almost -100% would swell every later value.
+    is_earning = (opening >= _NEARLY_GONE * needed) & (opening > 0) & (grown >= 0.01)
     end = int(np.argmin(np.append(is_earning, False)))
     curve = treasury_curve(path, end)
     months = max(round(12 * curve.terms[-1]), len(opening) - end)
