@@ -43,7 +43,7 @@ lint: $(READY)
 	$(BIN)/lint-imports
 
 bench: $(READY) java  ## Speed against its targets
-	missed=0; for each in kernel assets jobs; do $(BIN)/python -m benchmarks.$$each || missed=1; done; exit $$missed
+	missed=0; for each in kernel assets vm22 jobs; do $(BIN)/python -m benchmarks.$$each || missed=1; done; exit $$missed
 
 bench-scenarios: $(READY)  ## The memory that a file of scenarios takes to read. It needs 10 GB of disk.
 	$(BIN)/python -m benchmarks.scenario_file

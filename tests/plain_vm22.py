@@ -1,6 +1,6 @@
 """The VM-22 reserve, written out record by record and scenario by scenario. It shares no code with the product.
 
-It reads a folder that is laid out as tests/data/assets is, and knows only the settings and the forms that the
+It reads a config like tests/data/assets/vm22.toml, and knows only the settings and the forms that the
 tests write there. Its amounts are not rounded, but for each record's formulaic reserve and what is ceded of it.
 """
 
@@ -105,7 +105,9 @@ def everyone_dies(sex, born):
 
 
 def depends_on_a_life(record, table, on):
-    return abs(benefits_of(record, table, on) - benefits_of(record, everyone_dies, on)).max() > 1e-9
+    return (
+        abs(oracle.reserve(record, table, 0.05, on) - oracle.reserve(record, everyone_dies, 0.05, on)) > 1e-9
+    )
 
 
 def in_force(record, table, on):
@@ -124,7 +126,7 @@ def in_force(record, table, on):
     sure = min(payments, record["certain"] or (payments if form == "certain" else 0))
 
     def chance(day):
-        if form == "certain" or record["guaranteed_from"] == "issue":
+        if form == "certain" or record["guaranteed_from"] == "issue" or record.get("refund") == "cash":
             reaches = 1.0
         elif record.get("death_date", date.max) <= on:
             reaches = float(record["death_date"] >= record["start_date"])
@@ -138,17 +140,9 @@ def in_force(record, table, on):
 
 
 def expenses_of(records, benefits, per_record=0.0, inflation=0.0, of_benefits=0.0):
-    expenses = of_benefits * benefits
-    for month in range(MONTHS):
-        cost = (
-            per_record
-            / 12
-            * (1 + inflation) ** ((month + 0.5) / 12)
-            * (records[month] + records[month + 1])
-            / 2
-        )
-        expenses[month : month + 2] += cost / 2
-    return expenses
+    middles, counts = (np.arange(MONTHS) + 0.5) / 12, (records[:-1] + records[1:]) / 2
+    halves = per_record / 12 * (1 + inflation) ** middles * counts / 2
+    return np.append(halves, 0) + np.append(0, halves) + of_benefits * benefits
 
 
 def multiplied(row, by):
@@ -199,7 +193,7 @@ def earned_rates(trial, needed):
     """For each month from 1; and the month from which they are the forward rates of a Treasury curve."""
     months, rates = trial.run(needed).months, []
     for before, month in pairwise(months):
-        if before.net_assets < needed / 1000 or not needed:
+        if before.net_assets < needed / 1000 or not needed or month.net_assets + month.outgo < 0.01:
             break
         rates.append((month.net_assets + month.outgo) / before.net_assets - 1)
     earned, discount = len(rates), plain.discounting(trial.scenario[len(rates)])
@@ -428,8 +422,9 @@ class Entity:
 
 
 class Book:
-    def __init__(self, folder):
-        self.config = config = tomllib.loads((folder / "dewitt.toml").read_text())
+    def __init__(self, path):
+        folder = path.parent
+        self.config = config = tomllib.loads(path.read_text())
         self.vm22, self.on, assets = config["vm22"], config["valuation_dates"][-1], config["assets"]
         self.method = self.vm22.get("method", "stochastic")
         self.scenarios, self.sixteen = (
@@ -460,7 +455,8 @@ class Book:
             each["contract_id"]: cents(oracle.reserve(each, basis["mortality"], basis["interest"], self.on))
             for each in records
         }
-        records = [each for each in records if self.formulaic[each["contract_id"]]]
+        self.formulaic = {name: reserve for name, reserve in self.formulaic.items() if reserve}
+        records = [each for each in records if each["contract_id"] in self.formulaic]
         holdings = [
             row | {"schedule": schedules[row["asset_id"]]} for row in rows_in(folder / assets["path"])
         ]
