@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import subprocess
 import time
 import tomllib
@@ -206,6 +207,13 @@ def python_without_dewitt(folder):
 def sample_config(**changes):
     """The config of the sample's quarter as a dict. Its paths start from the checkout's conf folder."""
     return tomllib.loads((ROOT / "conf/quarter_end.toml").read_text()) | changes
+
+
+def formulaic_sample(name="quarter_end.toml"):
+    """The sample's config, or another of its files, without VM-22, which takes seconds to run."""
+    text = (ROOT / "conf" / name).read_text().partition("\n[vm22]")[0]
+    lines = text.replace('tax_of = "held"', 'tax_of = "statutory"').splitlines(keepends=True)
+    return "".join(line for line in lines if not re.search(r"\bheld\b|vm22_of|PRESCRIBED|^prescribed", line))
 
 
 def sample_rows():

@@ -21,7 +21,7 @@ from dewitt.jobs.common.classify import classify
 from dewitt.jobs.common.totals import Totals
 from dewitt.records.unused import column_audits
 from tests.cases import CURVE
-from tests.support import BASIS, DATA, LIFE, ROOT, YEAR_END, Office, batch_of
+from tests.support import BASIS, DATA, LIFE, ROOT, YEAR_END, Office, batch_of, formulaic_sample
 
 PIECES = [
     b"",
@@ -274,18 +274,13 @@ def test_a_damaged_trend_model_is_named_or_read_as_it_is_written(office, edits):
             assert getattr(model, key).tolist() == written[key], content
 
 
-QUARTER = (
-    (ROOT / "conf/quarter_end.toml")
-    .read_text()
-    .replace("# defaults", "defaults")
-    .replace("entity =", "# entity =")
-)
+QUARTER = formulaic_sample().replace("# defaults", "defaults").replace("entity =", "# entity =")
 
 
 @cache
 def sound_quarter(office):
     for file in (ROOT / "conf").glob("*.*"):
-        office.write(file.name, file.read_bytes().replace(b",IN,", b",,"))
+        office.write(file.name, formulaic_sample(file.name).replace(",IN,", ",,"))
     office.write("dewitt.toml", QUARTER)
     config, bases = loaded(office)
     return bases.names, read(config, bases, (DATA / "inforce/clean.csv").read_bytes())

@@ -76,7 +76,7 @@ def test_a_quarter_is_shown_on_one_screen(checkout, tmp_path):
 def test_the_samples_whole_year_fits_too(checkout):
     printed = (checkout / "printed.txt").read_text()
     assert len(printed.splitlines()) <= 60
-    assert "Additional reserve" in printed and "Risk-based capital: " in printed
+    assert all(words in printed for words in ("Under VM-22", "Additional reserve", "Risk-based capital: "))
 
 
 def test_verbose_shows_each_jobs_tables(office):

@@ -27,7 +27,8 @@ def test_a_clean_book_raises_none(office):
 def test_the_sample_raises_only_what_is_true_of_it(checkout):
     results = [dewitt.read_result(path.parent) for path in checkout.rglob("manifest.json")]
     found = {(each.code, each.accepted) for result in results for each in result.findings}
-    assert found == {("CUT_SHORT", False), ("SHORTFALL", False), ("MADE_UP_RATES", True), ("SUSPENDED", True)}
+    accepted = {(code, True) for code in ("MADE_UP_RATES", "SUSPENDED", "NOT_PRESCRIBED")}
+    assert found == {("CUT_SHORT", False), ("SHORTFALL", False), *accepted}
 
 
 def test_each_has_a_count_and_the_income_at_stake_and_they_are_ranked(office, engine):

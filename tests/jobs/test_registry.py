@@ -32,7 +32,8 @@ def test_a_quarter_runs_the_jobs_that_read_records_first_and_the_close_last():
     ]
 
 
-@pytest.mark.parametrize("job", JOBS)
+# The sample has one VM-22 reserve, and so no movement.
+@pytest.mark.parametrize("job", [job for job in JOBS if job != "movement"])
 def test_the_sample_has_the_declared_columns_in_their_order(checkout, job):
     result = dewitt.read_result(checkout / "out" / job)
     declared = {table.name: table.columns for table in JOBS[job].tables}

@@ -1,11 +1,11 @@
-"""The sample's config on a small book whose names are awkward."""
+"""The sample's config, less VM-22, on a small book whose names are awkward."""
 
 import shutil
 
 import numpy as np
 
 from dewitt.sources.sample import QUARTER_ENDS, sample_extract
-from tests.support import ROOT, Office
+from tests.support import ROOT, Office, formulaic_sample
 
 BLOCKS = {
     "retail": "</script><script>document.title='ran'</script>",
@@ -17,7 +17,7 @@ COMPANY = "=A&B <Life>"
 
 def closed_quarter(folder):
     office = Office(shutil.copytree(ROOT / "conf", folder / "conf"))
-    config = (ROOT / "conf/quarter_end.toml").read_text().replace("../", "").replace("[2026-06-30, ", "[")
+    config = formulaic_sample().replace("../", "").replace("[2026-06-30, ", "[")
     for old, new in {
         "max_rejects = 0": "max_rejects = 1",
         "Sample Life (made up)": COMPANY,
@@ -27,9 +27,7 @@ def closed_quarter(folder):
     }.items():
         config = config.replace(old, new)
     office.write("dewitt.toml", config)
-    office.write(
-        "adjustments.csv", (ROOT / "conf/adjustments.csv").read_text().replace("buyout", BLOCKS["buyout"])
-    )
+    office.write("adjustments.csv", formulaic_sample("adjustments.csv").replace("buyout", BLOCKS["buyout"]))
     for day in QUARTER_ENDS[1:]:
         book = sample_extract(np.arange(1500), 4, day, "full").replace({"block": BLOCKS})
         book.loc[0, "product"] = "<b>"

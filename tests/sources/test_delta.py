@@ -34,7 +34,7 @@ def test_the_samples_quarter_from_a_table_with_deleted_rows(partitions, checkout
     monkeypatch.chdir(checkout / "conf")
     config = sample_config(output=tmp_path / "out")
     config["inforce"]["path"] = tmp_path / "book"
-    del config["assets"], config["strategy"], config["adequacy"], config["close"]["rbc"]
+    del config["adequacy"], config["close"]["rbc"]
     results = dewitt.run(config, engine="local")
     found, expected = figures_in(tmp_path / "out"), figures_in(checkout / "out")
     of_assets = ("adequacy/", "close/2026-12-31/controls", "close/2026-12-31/rbc")

@@ -90,6 +90,20 @@ def test_the_samples_year_end_is_tested_and_has_its_capital_and_can_be_signed(ch
         assert dewitt(*command).status == 0
 
 
+def test_the_samples_vm22_reserve_is_held_for_the_last_quarters_sales(checkout):
+    [vm22] = read_result(checkout / "out/vm22").table().itertuples()
+    book = sample_extract(np.arange(10_000), 1, YEAR_END, "full")
+    sold = book.query("company == 'IN' and product == 'individual' and issue_date >= '2026-10-01'")
+    rows = read_result(checkout / "out/valuation").table("reserves")
+    reserves = rows.pivot(index="contract_id", columns="basis", values="reserve")
+    covered = reserves[reserves["held"] != reserves["statutory"]]
+    assert set(covered.index) == set(sold["contract_id"])
+    assert covered["statutory"].sum() == vm22.formulaic
+    assert float(covered["held"].sum()) == pytest.approx(float(vm22.reserve), abs=0.005 * len(covered))
+    # The holdings earn about 0.8% more than the statutory 4.75%, on benefits with a duration of about 11.
+    assert 0.88 < vm22.reserve / vm22.formulaic < 0.96 and vm22.standard_projection > 0
+
+
 def test_the_assets_cover_another_book_with_little_to_spare(office):
     options = ["--contracts", 200, "--seed", 9, "--date", YEAR_END, "--engine", "local"]
     assert dewitt("sample", *options, "--to", office.folder / "book", "--assets", office.folder).status == 0
@@ -105,13 +119,13 @@ def test_the_assets_cover_another_book_with_little_to_spare(office):
     ("folder", "day", "words"),
     [
         ("book/assets", YEAR_END, "lies inside the book"),
-        ("mine", YEAR_END, "already has holdings.csv"),
-        ("assets", "2026-09-30", "has assets at 2026-12-31 alone"),
+        ("mine", YEAR_END, "already has schedules.csv"),
+        ("assets", "2026-09-30", "sizes its assets at 2026-12-31"),
     ],
 )
 def test_a_wrong_request_for_assets_writes_nothing(office, folder, day, words):
     mine, folders = (
-        office.write("mine/holdings.csv", "mine"),
+        office.write("mine/schedules.csv", "mine"),
         (office.folder / "book", office.folder / folder),
     )
     outcome = dewitt("sample", "--contracts", 9, "--date", day, "--to", folders[0], "--assets", folders[1])

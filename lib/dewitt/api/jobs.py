@@ -156,7 +156,9 @@ def vm22(
 
     Example:
         >>> import dewitt
-        >>> results = dewitt.vm22("conf/quarter_end.toml", overwrite=True)
+        >>> [result] = dewitt.vm22("conf/quarter_end.toml", overwrite=True)
+        >>> result.table("summary")[["formulaic", "reserve"]].map(round).to_numpy().tolist()
+        [[9334761, 8622870]]
     """
     return _run("vm22", config, date, output, overwrite, master, engine, restate)
 
@@ -182,8 +184,14 @@ def movement(
         A result for each closing date.
 
     Example:
-        >>> import dewitt
-        >>> results = dewitt.movement("conf/quarter_end.toml", overwrite=True)
+        >>> import dewitt, pathlib
+        >>> sample, config = pathlib.Path("conf/quarter_end.toml"), pathlib.Path("conf/from_july.toml")
+        >>> text = sample.read_text().replace("2026-10-01", "2026-07-01").replace("paths = 50", "paths = 5")
+        >>> _ = config.write_text(text)
+        >>> opening, closing = dewitt.vm22(config, output="from_july")
+        >>> [result] = dewitt.movement(config, output="from_july")
+        >>> result.table()["step"].tolist()
+        ['opening', 'time', 'inforce', 'holdings', 'assumptions', 'scenarios', 'method', 'closing']
     """
     return _run("movement", config, date, output, overwrite, master, engine, restate)
 

@@ -48,7 +48,7 @@ def report(
     Example:
         >>> import dewitt
         >>> sorted(dewitt.report("conf/quarter_end.toml").manifest["files"])
-        ['company-statement.xlsx', 'data.xlsx', 'report.html', 'summary.xlsx']
+        ['company-statement.xlsx', 'data.xlsx', 'report.html', 'summary.xlsx', 'vm22.xlsx']
     """
     from dewitt.reporting.report import write_report
 

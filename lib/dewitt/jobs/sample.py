@@ -84,7 +84,7 @@ def asset_files(
             "Give --assets another folder."
         )
     if only not in (None, QUARTER_ENDS[-1]):
-        raise ConfigError(f"The sample has assets at {QUARTER_ENDS[-1]} alone. Leave out --assets or --date.")
+        raise ConfigError(f"The sample sizes its assets at {QUARTER_ENDS[-1]}. Leave out --assets or --date.")
     files = sample_assets(contracts, seed, cast(Mix, mix))
     if not overwrite and (taken := [name for name in files if store.status(join(folder, name))]):
         raise ConfigError(

@@ -1,4 +1,6 @@
-"""Made-up assets for the synthetic book at its last date, with the Treasury curve and credit tables that price them."""
+"""Made-up assets for the synthetic book at its last two dates, with the yields and credit tables that price them."""
+
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -9,6 +11,8 @@ from dewitt.sources.sample import QUARTER_ENDS, Draws, sample_extract
 from dewitt.sources.sample_benefits import Mix
 
 _ON = QUARTER_ENDS[-1]
+_MARKETS = {QUARTER_ENDS[-2]: (-0.0015, 0.95), _ON: (0.0, 1.0)}
+"""At each date that has holdings: what is added to every Treasury yield, and what multiplies the current spreads."""
 _ASSETS, _LOTS, _ISSUERS = 240, 300, 150
 _MOST_CONTRACTS = 50_000
 """The size of a larger book is judged from so many."""
@@ -41,19 +45,29 @@ def sample_assets(contracts: int, seed: int, mix: Mix) -> dict[str, pd.DataFrame
     """By the name of each file. The holdings are by entity, if the book has them."""
     book = sample_extract(np.arange(min(contracts, _MOST_CONTRACTS)), seed, _ON, mix)
     reserves = pd.Series(_rough_reserves(book)).groupby(book.get("company", np.full(len(book), ""))).sum()
-    holdings = _holdings(reserves.clip(lower=1) * contracts / len(book), seed)
-    is_scheduled = holdings["kind"] == "scheduled"
-    schedules = _schedules(holdings[is_scheduled])
-    holdings.loc[is_scheduled, ["coupon", "maturity_date"]] = None
-    holdings = holdings if "company" in book else holdings.drop(columns="company")
-    totals = {"as_of": _ON, "records": len(holdings), "book_value": round(holdings["book_value"].sum(), 2)}
-    spreads = _by_term("spread", _SPREADS_BY_TERM).rename(columns={"spread": "current"})
-    return {
-        "holdings.csv": holdings,
-        "holdings_controls.csv": pd.DataFrame([totals]),
-        "schedules.csv": schedules,
-        "treasury.csv": pd.DataFrame(_TREASURY.items(), columns=["term", "rate"]).assign(note=_NOTE),
-        "spreads.csv": spreads.assign(long_term=(1.15 * spreads["current"]).round(6), note=_NOTE),
+    files, totals, curves, spreads = {}, [], [], []
+    usual = _by_term("spread", _SPREADS_BY_TERM)
+    for on, (shift, factor) in _MARKETS.items():
+        holdings = _holdings(reserves.clip(lower=1) * contracts / len(book), seed, on)
+        is_scheduled = holdings["kind"] == "scheduled"
+        scheduled = holdings[is_scheduled]
+        holdings.loc[is_scheduled, ["coupon", "maturity_date"]] = None
+        files[f"holdings/as_of={on}/holdings.csv"] = (
+            holdings if "company" in book else holdings.drop(columns="company")
+        )
+        totals.append((on, len(holdings), round(holdings["book_value"].sum(), 2)))
+        curves += [(on, term, round(rate + shift, 6), _NOTE) for term, rate in _TREASURY.items()]
+        spreads += [
+            (on, rating, term, round(factor * spread, 6), round(1.15 * spread, 6), _NOTE)
+            for rating, term, spread in usual.itertuples(index=False)
+        ]
+    return files | {
+        "holdings_controls.csv": pd.DataFrame(totals, columns=["as_of", "records", "book_value"]),
+        "schedules.csv": _schedules(scheduled),
+        "treasury.csv": pd.DataFrame(curves, columns=["valuation_date", "term", "rate", "note"]),
+        "spreads.csv": pd.DataFrame(
+            spreads, columns=["valuation_date", "rating", "term", "current", "long_term", "note"]
+        ),
         "default_costs.csv": _by_term("cost", _COSTS_BY_TERM).assign(note=_NOTE),
     }
 
@@ -78,7 +92,7 @@ def _rough_reserves(book: pd.DataFrame) -> Floats:
 
 
 def _assets(seed: int) -> pd.DataFrame:
-    """Each one's terms, with the yield at which the market prices it."""
+    """Each one's terms, with its average life and its spread at the last date."""
     draw = Draws(np.arange(_ASSETS), seed)
     names = ["bond", "callable", "treasury", "amortizing", "scheduled", "floating"]
     sort = np.array(names)[draw.pick(range(6), [0.6, 0.1, 0.06, 0.13, 0.07, 0.04])]
@@ -107,26 +121,33 @@ def _assets(seed: int) -> pd.DataFrame:
             "call_date": np.where(is_callable, add_months(maturity, -(months // 24 * 12)), as_dates("NaT")),
             "call_price": np.where(is_callable, 101, np.nan),
             "life": life,
-            "market_yield": market_yield,
+            "spread": spread,
         }
     )
 
 
-def _holdings(reserves: pd.Series, seed: int) -> pd.DataFrame:
-    """`reserves` are by entity. Each holds that much at book value, after its IMR."""
+def _holdings(reserves: pd.Series, seed: int, on: date) -> pd.DataFrame:
+    """`reserves` are by entity. At the last date each holds that much at book value, after its IMR.
+
+    At an earlier date it has the same lots, at that date's prices.
+    """
     draw = Draws(np.arange(_LOTS), seed + 2)
     repeats = (_ASSETS * draw.uniform()[_ASSETS:]).astype(np.int64)
     lots = _assets(seed).iloc[np.sort(np.append(np.arange(_ASSETS), repeats))].reset_index(drop=True)
     lots["company"] = reserves.index[np.arange(_LOTS) % len(reserves)]
     # A lot was bought near par, and its market value has moved with yields since.
-    book_price = _price(lots, draw.bell(lots["coupon"].to_numpy(), 0.002))
+    book_yield = draw.bell(lots["coupon"].to_numpy(), 0.002)
+    book_price = _price(lots, book_yield)
     size = pd.Series(np.exp(draw.bell(0, 0.4)))
     invested = lots["company"].map(reserves) * (1 - _CASH + _IMR)
     lots["par"] = 100 * np.ceil(
         invested * size / (size * book_price).groupby(lots["company"]).transform("sum") / 100
     )
-    lots["book_value"] = (lots["par"] * book_price).round(2)
-    lots["market_value"] = (lots["par"] * _price(lots, lots["market_yield"].to_numpy())).round(2)
+    shift, factor = _MARKETS[on]
+    lots["life"] += (close_of(_ON) - close_of(on)) / 360
+    market_yield = _at(lots["life"].to_numpy(), _TREASURY) + shift + factor * lots["spread"].to_numpy()
+    lots["book_value"] = (lots["par"] * _price(lots, book_yield)).round(2)
+    lots["market_value"] = (lots["par"] * _price(lots, market_yield)).round(2)
     others = [
         {"asset_id": kind.upper(), "company": entity, "kind": kind, "book_value": np.ceil(share * reserve)}
         for kind, share in (("cash", _CASH), ("imr", _IMR))
@@ -150,11 +171,12 @@ def _schedules(lots: pd.DataFrame) -> pd.DataFrame:
     for (name, coupon, maturity), par in (
         lots.groupby(["asset_id", "coupon", "maturity_date"])["par"].sum().items()
     ):
-        for left in range(maturity.year - _ON.year, 0, -1):
+        for left in range(maturity.year - _ON.year + 1, 0, -1):
             day = maturity.replace(year=maturity.year + 1 - left)
             owed = par * min(left / _SINKING_YEARS, 1)
             rows.append((name, day, par / _SINKING_YEARS * (left <= _SINKING_YEARS), round(owed * coupon, 2)))
-    return pd.DataFrame(rows, columns=["asset_id", "date", "principal", "interest"])
+    flows = pd.DataFrame(rows, columns=["asset_id", "date", "principal", "interest"])
+    return flows[flows["date"] > pd.Timestamp(min(_MARKETS))]
 
 
 def _by_term(column: str, factors: dict[int, float]) -> pd.DataFrame:
