@@ -69,6 +69,8 @@ def write_assets(company: plain_assets.Company, reserve: float) -> None:
     """The holdings of the asset model's benchmark, made as large as the reserve. A2 is given the tables of Aa2."""
     by, holdings, schedules = reserve / assets.reserve_of(company), [], []
     for number, row in enumerate(company.holdings):
+        if "payment" in row:  # a loan that is repaid quickly may be drawn with a yield that the job refuses
+            row = row | dict.fromkeys(("book_value", "market_value"), row["par"])
         holdings.append(row := {"asset_id": f"A{number}"} | multiplied({"schedule": []} | row, by))
         schedules += [(row["asset_id"], *each) for each in sorted(row.pop("schedule"))]
     write("holdings", pd.DataFrame(holdings, dtype=object))
