@@ -79,7 +79,7 @@ class Quarter:
 
     def movement_of(self, reserve: Result) -> Result | None:
         """Why a VM-22 reserve moved, if that was worked out from this version of it."""
-        movement = self.results.get("movement", {}).get(reserve.date)
+        movement = self.results["movement"].get(reserve.date)
         return movement if movement and _was_made_from(movement, reserve) else None
 
     @property
