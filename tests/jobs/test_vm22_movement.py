@@ -1,5 +1,6 @@
 """Why the VM-22 reserve moved. Each expected step is the difference between two separate runs of the reserve."""
 
+import re
 import shutil
 from collections import defaultdict
 from decimal import Decimal
@@ -332,3 +333,19 @@ def test_a_bond_whose_price_only_follows_the_curve_moves_no_holdings(office):
     steps = moved(office)["NY"]
     assert abs(steps.pop("holdings", 0)) <= Decimal("0.01")  # the file has whole cents
     assert list(steps) == ["time", "scenarios"]
+
+
+def test_the_report_shows_the_steps_only_of_the_reserve_that_they_lead_to(unchanged, office):
+    a_death_and_a_sale(office)
+    closing = reserved(office)
+    assert "Why the VM-22 reserve moved, 2026-12-31 to 2027-06-30" in office.run("movement").out
+    page = office.output / f"report/{CLOSES}/report.html"
+    office.run("report")
+    [chart] = re.findall(rf"(?s)Why it moved since {OPENS}: NY.*?</figure>", page.read_text("utf-8"))
+    steps = dict(re.findall(r'<span>(.+?)</span>.*"money">(.+?)</span>', chart))
+    assert steps["In-force"] == f"{closing['NY'] - unchanged.later['NY']:+,.2f}"
+    assert steps["Closing reserve"] == f"{closing['NY']:,.2f}"
+    higher_rates(office)
+    reserved(office)
+    office.run("report")
+    assert "Why it moved since" not in page.read_text("utf-8")

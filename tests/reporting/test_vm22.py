@@ -97,7 +97,7 @@ def test_the_workbooks_formulas_give_cte70_and_its_standard_error(case, tmp_path
     config = load_config(case.config)
     quarter = gather(config.file, config.settings, config.output, None)
     books = {
-        floor: actuary_workbook(quarter, with_floor(case, floor), HouseStyle())
+        floor: actuary_workbook(quarter, with_floor(case, floor), [], HouseStyle())
         for floor in (6_150_000, 7_000_000)
     }
     books[0] = (case.output / WORKBOOK).read_bytes()

@@ -128,7 +128,7 @@ def _statement(quarter: Quarter) -> Sheets:
     yield "Other bases", exhibits
 
 
-def actuary_workbook(quarter: Quarter, result: Result, style: HouseStyle) -> bytes:
+def actuary_workbook(quarter: Quarter, result: Result, findings: list[Finding], style: HouseStyle) -> bytes:
     """The figures of a VM-22 reserve, to the cent."""
     # Its date may be before the report's, and it has its own signature.
     quarter, sheets = replace(quarter, date=result.date), vm22_workbook.stacked_sheets(quarter, result)
@@ -139,6 +139,7 @@ def actuary_workbook(quarter: Quarter, result: Result, style: HouseStyle) -> byt
             book.add_view("CTE70", vm22_workbook.working(result, reserves).with_headings(style.labels))
             book.add_view(vm22_workbook.SCENARIOS_SHEET, vm22_workbook.scenario_table(reserves))
         _add_sheets(book, quarter, style, sheets)
+        book.add_view("Findings", vm22_workbook.findings(quarter, result, findings), widest=70)
     return content.getvalue()
 
 

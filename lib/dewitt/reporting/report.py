@@ -43,7 +43,9 @@ def write_report(
         "report.html": report_page(labelled, sections, findings, style),
         "summary.xlsx": summary_workbook(labelled, findings, style),
         **({"company-statement.xlsx": statement_workbook(labelled, style)} if quarter.valuations else {}),
-        **({"vm22.xlsx": actuary_workbook(labelled, labelled.vm22, style)} if labelled.vm22 else {}),
+        **(
+            {"vm22.xlsx": actuary_workbook(labelled, labelled.vm22, findings, style)} if labelled.vm22 else {}
+        ),
         "data.xlsx": data_workbook(plain, sections, style),
     }
     sources = {

@@ -121,15 +121,17 @@ def _vm22(result: Result, movement: Result | None, style: HouseStyle) -> Iterato
     yield "shown", [vm22_views.standard_projection(result)]
     yield "shown", [vm22_views.allocation(result)]
     if movement:
-        moved, steps = vm22_views.moved(movement), vm22_views.steps_by_entity(movement)
-        yield from _in_pairs(
-            [
-                charts.waterfall_of(f"{moved.title}{asset_charts.of_entity(entity)}", steps[entity])
-                for entity in charted["entity"]
-                if entity in steps
-            ]
+        steps, title = (
+            vm22_views.steps_by_entity(movement),
+            f"Why it moved since {movement.about.opening_date}",
         )
-        folded.insert(0, moved)
+        waterfalls = [
+            charts.waterfall_of(f"{title}{asset_charts.of_entity(entity)}", steps[entity])
+            for entity in charted["entity"]
+            if entity in steps
+        ]
+        yield from _in_pairs(waterfalls)
+        folded.insert(0, vm22_views.moved(movement))
     yield "folded", [*folded]
 
 

@@ -34,7 +34,7 @@ def distribution(summary: pd.Series, reserves: pd.DataFrame, basis: str) -> Char
     above = int((ranked > float(summary["formulaic"])).sum())
     note = (
         f"{counted(len(ranked), 'scenario')}, on the {STRATEGY_LABELS[summary['strategy']].lower()}. "
-        f"The reserve on {basis} is exceeded on {above:,}."
+        f"The reserve on {basis} is exceeded on {f'{above:,}' if above else 'none'} of them."
     )
     if floored := int((ranked <= float(summary["surrender_value"])).sum()):
         note += f" The surrender floor holds on {floored:,}."

@@ -189,6 +189,8 @@ def settings(result: Result) -> View:
     costs = given["expenses"]
     rows = {
         "Method": heading_of(given["method"]),
+        "Records covered": "; ".join(f"{key}: {', '.join(values)}" for key, values in given["where"].items())
+        or "All",
         "Certified by": given["certified"],
         "Formulaic basis": given["formulaic"],
         "Basis of experience": given["experience"],
@@ -222,7 +224,7 @@ def moved(movement: Result) -> View:
     labels[STEPS["closing"]] = labels.pop(STEPS["closing"])
     rows = [[label, *(steps.get(label, ZERO) for steps in by_entity.values())] for label in labels]
     columns = [("Step", "text"), *money_columns(*("Amount" if each == ALL else each for each in by_entity))]
-    title = f"Why the VM-22 reserve moved, {movement.table()['opening_date'].iloc[0]} to {movement.date}"
+    title = f"Why the VM-22 reserve moved, {movement.about.opening_date} to {movement.date}"
     return View(title, columns, rows, total=True)
 
 

@@ -1,15 +1,16 @@
 """vm22.xlsx: the figures for the actuary's report under VM-31, with CTE70 and its standard error as formulas."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 from xlsxwriter.utility import xl_range_abs
 
 from dewitt.config.settings import ALL
+from dewitt.core.findings import Code, Finding
+from dewitt.files.locations import name_of
 from dewitt.jobs.vm22.tail import tail_weights
-from dewitt.reporting import controls, vm22_views
+from dewitt.reporting import vm22_views
 from dewitt.reporting.display import Cell, Formula, View, money_columns, text_columns
 from dewitt.reporting.live_sums import address
 from dewitt.reporting.quarter import Quarter
@@ -96,5 +97,24 @@ def stacked_sheets(quarter: Quarter, result: Result) -> Iterator[tuple[str, list
     if movement := quarter.movement_of(result):
         yield "Movement", [vm22_views.moved(movement)]
     yield "Settings", [vm22_views.settings(result)]
-    alone = replace(quarter, results={job: {} for job in quarter.results} | {"vm22": {result.date: result}})
-    yield "Controls", [controls.findings(alone), controls.inputs(alone), controls.versions(alone)]
+    yield "Inputs", [_inputs(result)]
+
+
+def _inputs(result: Result) -> View:
+    about = result.about
+    extracts = [*(("in-force", each) for each in about.extracts), *about.other_extracts.items()]
+    rows = [[name_of(each.path), role.replace("_", " "), each.sha256] for role, each in extracts]
+    rows += [[each.path, each.role, each.sha256] for each in about.inputs]
+    note = f"Run at {about.created[:16].replace('T', ' ')} UTC, by dewitt {about.versions['dewitt']}."
+    return View("Inputs", text_columns("Input", "Role", "SHA-256"), rows, note=note)
+
+
+def findings(quarter: Quarter, result: Result, of_report: Sequence[Finding]) -> View:
+    """The reserve's own and its movement's, after any of the report's that say that a result is out of date."""
+    movement = quarter.movement_of(result)
+    stale = [each for each in of_report if each.code == Code.STALE_RESULT]
+    rows = [
+        [each.message, each.code, each.reason or ("Yes" if each.accepted else "No")]
+        for each in (*stale, *result.findings, *(movement.findings if movement else ()))
+    ]
+    return View("Findings", text_columns("Finding", "Code", "Accepted"), rows or [["None.", "", ""]])
