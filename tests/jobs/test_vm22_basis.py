@@ -241,6 +241,14 @@ def test_a_date_with_no_holdings_or_scenarios_publishes_nothing(tmp_path, lackin
     assert list(dewitt.explain(office.config, "C01").reserves.index) == ["statutory", "prudent"]
 
 
+def test_a_valuation_first_works_out_a_reserve_that_is_missing(tmp_path):
+    office = two_quarters(tmp_path)
+    [result] = dewitt.value(office.config, date=YEAR_END, engine="local")
+    held = result.table().query("basis == 'held'")["reserve"].sum()
+    assert float(held) == pytest.approx(sum(HELD.values()), abs=0.05)
+    assert [each.name for each in (office.output / "vm22").glob("20*")] == [YEAR_END]
+
+
 def test_a_check_has_the_shares_of_a_current_result(closed):
     [check] = dewitt.check(closed.config, date=YEAR_END, engine="local")
     assert check.passed

@@ -32,7 +32,8 @@ def run_job(run: Run, kind: JobKind) -> Results:
         if not _catch_up(run, [kind]):
             raise
         return Results()
-    results = _publish_all(run, [kind], plans)
+    first = _missing_vm22(run, plans)
+    results = Results(_publish_all(run, [kind], [*first, *plans])[len(first) :])
     if not results:
         if run.only:
             refuse_if_signed(join(run.config.output, kind.name, run.only), run.only, run.restate)
@@ -40,6 +41,16 @@ def run_job(run: Run, kind: JobKind) -> Results:
             'Every date is signed. To close one again, give --date DATE --restate "REASON".'
         )
     return results
+
+
+def _missing_vm22(run: Run, plans: Sequence[Plan]) -> list[Plan]:
+    """A valuation first works out a VM-22 reserve that it holds and that is not there. It never replaces one."""
+    config, kind = run.config, JOBS["vm22"]
+    days = [plan.on for plan in plans if plan.name == "valuation" and config.at(plan.on).vm22_bases]
+    missing = [day for day in days if day not in published(join(config.output, kind.name))]
+    return [
+        plan for day in missing if _is_due(config, kind, day) for plan in _plans(replace(run, only=day), kind)
+    ]
 
 
 def run_quarters(run: Run, through: date | None) -> Results:
