@@ -76,7 +76,10 @@ def _with_notes(audit: InputAudit, lines: Sequence[int]) -> InputAudit:
 def _doubts(extract: FileExtract, on: date) -> Iterator[Finding]:
     """Whether these are the right files, and all of them."""
     if extract.as_of != on:
-        message = f"{extract.name} is in the folder of {extract.as_of}, and the scenarios of {on} are needed. Check the path."
+        message = (
+            f"{extract.name} is in the folder of {extract.as_of}, and the scenarios of {on} are needed. "
+            "Check the path."
+        )
         yield finding(Code.DATE_IN_DOUBT, message)
     for each in (extract if extract.is_dated else with_date_in_doubt(extract)).audit.findings:
         # A file of scenarios has no as_of setting, which is what the remedy for an extract's date would give.

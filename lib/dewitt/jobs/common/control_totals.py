@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
 from typing import Any, NamedTuple
@@ -60,7 +60,7 @@ class Controls:
     audits: Sequence[InputAudit]
     group: str | None = None
     """The column of those groups, where it is not the kind's."""
-    wording: Wording = Wording()
+    wording: Wording = field(default_factory=Wording)
 
     def add(self, batch: Batch, totals: Totals) -> None:
         """Every row counts, rejected or not."""
