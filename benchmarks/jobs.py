@@ -241,7 +241,7 @@ def monthly(engine: str) -> Measured:
 def on_a_census(command: str, engine: str, by: str = "") -> Measured:
     """100,000 living annuitants, with no issue dates. A projection takes the same file as its in-force."""
     if not (census := WORK / "census.parquet").exists():
-        lives = ds.dataset(book(150_000) / f"as_of={LAST}").to_table(
+        lives = ds.dataset(book(200_000) / f"as_of={LAST}").to_table(
             filter=ds.field("death_date").is_null()
             & ds.field("joint_death_date").is_null()
             & (ds.field("form") != "certain")
