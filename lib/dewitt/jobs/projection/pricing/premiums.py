@@ -71,8 +71,8 @@ def solved(flows: Flows, terms: Terms, scenario: int) -> Solved:
         _total(unpaid.benefits * at_middle),
         _total(unpaid.expenses * at_middle) + premium * paid.expenses[0],
         _total(unpaid.tax * at_end) + premium * paid.tax[0] * at_end[0],
-        # The second test is that the value falls as the rate rises.
-        (premium > 0) & (_total(worth * later) > 0),
+        # The value must not rise with the rate. It is level where everything is paid in the first period.
+        (premium > 0) & (_total(worth * later) > -0.005),
     )
 
 
