@@ -47,6 +47,7 @@ FORMS = [
     {"start_date": "2037-03-15"},
     SPOUSE | {"start_date": "2033-06-01", "preretirement_fraction": 0.5},
 ]
+AT_60 = {"from_age": 60, "to_age": 60}
 CENSUS = [
     PENSION | {"plan": "B", "start_date": "2019-05-01"},
     PENSION | SPOUSE | {"plan": "A"},
@@ -191,7 +192,8 @@ def test_no_faulty_life_is_left_out(office, fault, words):
         ({"issue_date": "2027-01-15"}, {"by": "block"}, "several issue dates"),
         ({}, {"target_return": -0.3}, "No premium gives a return of -30% on C0"),
         ({"payment": 1}, {}, "No premium gives a return of 10% on C1"),
-        ({}, {"rate_sheet": {"from_age": 60, "to_age": 60, "premium": 100}}, "buys no income"),
+        ({}, {"rate_sheet": AT_60 | {"premium": 100}}, "buys no income"),
+        ({}, {"rate_sheet": AT_60 | {"option": {"x": {"columns": {"payment": 5}}}}}, "columns has payment"),
     ],
 )
 def test_what_cannot_be_priced_is_refused(office, point, pricing, words):

@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from dewitt.files.fields import ColumnName, Number, Text, Whole
 from dewitt.files.toml import Section
+from dewitt.records.inforce.columns import STANDARD
 from dewitt.records.inforce.settings import SystemSettings
 from dewitt.records.settings import Cell
 
@@ -28,6 +29,15 @@ class OptionSettings(Section):
     columns: dict[ColumnName, Cell] = Field(
         default={}, description="Any other in-force columns that the rules choose by, such as `product`."
     )
+
+    @model_validator(mode="after")
+    def _only_labels(self) -> Self:
+        if terms := sorted(self.columns.keys() & STANDARD.keys() - {"product", "block", "jumbo"}):
+            raise ValueError(
+                f"columns has {terms[0]}, which would change the annuity that the sheet describes; remove it. "
+                "Use the option's own keys, or price a model point"
+            )
+        return self
 
 
 class RateSheetSettings(Section):

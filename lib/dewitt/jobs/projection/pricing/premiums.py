@@ -5,7 +5,7 @@ They are linear in the premium. So they are worked out once with none, and once 
 Sums over time are running sums, which add in one order however many cases lie side by side.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -80,7 +80,7 @@ def _total(by_period: Floats) -> Floats:
     return by_period.cumsum(axis=0)[-1]
 
 
-def refuse_unreached(cases: Sequence[str], terms: Terms) -> None:
+def refuse_unreached(cases: Collection[str], terms: Terms) -> None:
     if len(cases):
         raise ConfigError(
             f"No premium gives a return of {100 * terms.target_return:g}% on {listed(cases, 5)}. A return needs a loss "
