@@ -201,6 +201,13 @@ def test_what_cannot_be_priced_is_refused(office, point, pricing, words):
         price(of_points(office, [SALE, SALE | point], **pricing))
 
 
+def test_a_misspelt_default_of_a_census_is_refused(office):
+    config = of_census(office)
+    config["pricing"]["census"]["defaults"] = {"certain_month": 60}
+    with pytest.raises(dewitt.ConfigError, match="certain_months"):
+        price(config)
+
+
 def test_a_rule_that_chooses_by_the_premium_is_refused(office):
     config = of_points(office, [SALE])
     rules = office.write("rules.csv", "premium_from,premium_to,interest\n0,99999,0.03\n100000,,0.035")

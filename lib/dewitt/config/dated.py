@@ -306,14 +306,9 @@ class DatedConfig(Config):
         )
 
     def model_points(self, path: str) -> Input:
-        """A projection or a price reads them. Its copy keeps the columns that dewitt knows or the config names."""
+        """Only a projection reads them. Its copy keeps the columns that dewitt knows or the config names."""
         data = self.inputs.read(path, "file of model points", MODEL_POINTS_LIMIT)
-        by = (
-            [pricing.by] if (pricing := self.settings.pricing) and pricing.by and pricing.path == path else []
-        )
-        columns = {
-            name: column_named(name) for name in (*COLUMNS, *OPTIONAL, *self.columns_named, "count", *by)
-        }
+        columns = {name: column_named(name) for name in (*COLUMNS, *OPTIONAL, *self.columns_named, "count")}
         request = InforceRequest(
             InforceSettings(path=path, payment_after_death="full"), columns, kind=MODEL_POINTS
         )

@@ -82,8 +82,10 @@ def plan_price(run: Run) -> Plan:
             sales = office.model_copy(
                 update={"new_business": NewBusinessSettings(path=pricing.path, years=1), "profit": None}
             )
-            points = read_model_points(config, sales, sold, bases)
-            draft = with_points(draft, points, terms, by)
+            # The result's copy of the file keeps the columns that are grouped by.
+            grouped = replace(config, settings=config.settings.model_copy(update={"group_by": [by]}))
+            if points := read_model_points(grouped, sales, sold, bases):
+                draft = with_points(draft, points, terms, by)
         return replace(draft, findings=[*draft.findings, *findings_in(draft.audits)])
 
     return Plan(
