@@ -13,6 +13,8 @@ from dewitt.reporting import (
     close_views,
     gaap_views,
     office_views,
+    price_views,
+    profit_views,
     rbc_views,
     views,
     vm22_views,
@@ -80,6 +82,8 @@ def show_result(result: Result, warned: set[str]) -> None:
     words += [f", with {listed(about.statements.values())}"] if about.statements else []
     words += [f", worked out {_ENGINES[about.engine]}"] if about.engine else []
     say("".join(words), "green")
+    if about.to_send:
+        say(f"To send out: {listed(about.to_send, 4)}. Every other file there is for the insurer alone.")
 
 
 def show_controls(close: Result) -> None:
@@ -104,8 +108,10 @@ def _views_of(result: Result) -> Iterator[View]:
             office_views.adequacy(result),
             office_views.scenarios(result),
             office_views.risk(result),
-            *office_views.model_office(result),
+            *profit_views.in_short(result),
         )
+    elif result.job == "pricing":
+        yield from price_views.every_view(price_views.pricing_of(result), most=10)
     elif result.job == "simulation":
         yield from (office_views.distribution(result), office_views.trend_and_chance(result))
     elif result.job == "study":

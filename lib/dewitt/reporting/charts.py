@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from dewitt.reporting import position
-from dewitt.reporting.office_views import profit_by_year, variance_shares, with_sales
+from dewitt.reporting.office_views import variance_shares, with_sales
 from dewitt.reporting.views import by_basis, line_totals
 from dewitt.results.balances import gross_by_basis
 from dewitt.results.lines import LINES
@@ -112,7 +112,7 @@ def by_cohort(valuation: Result, heading: str) -> Chart:
     return Chart(f"Reserve on {lead}, by {heading}", series, (heading_of(heading), "Reserve"), note=cut)
 
 
-def _years(dates: Iterable[date]) -> list[float]:
+def years_of(dates: Iterable[date]) -> list[float]:
     return [day.year + (day.month - 12) / 12 for day in dates]
 
 
@@ -120,7 +120,7 @@ def run_off(projection: Result) -> Chart:
     base = projection.table("comparison").query("scenario == 'base'")
     lines = {name: rows["reserve"] for name, rows in base.groupby("basis", sort=False)}
     lines[projection.about.experience] = base.drop_duplicates("valuation_date")["experience_reserve"]
-    years = _years(base["valuation_date"].unique())
+    years = years_of(base["valuation_date"].unique())
     series = [series_of(name, "line", years, values) for name, values in lines.items()]
     title = f"Reserves as the book runs off{with_sales(projection)}"
     return Chart(title, series, ("Year", "Reserve"), x="year", options={"fromZero": True})
@@ -131,17 +131,11 @@ def comparison(projection: Result) -> Chart:
     # A ratio of the last few dollars says nothing, and would set the scale.
     base = base[base["experience_reserve"].astype(float) >= 1e-3 * float(base["experience_reserve"].max())]
     series = [
-        series_of(name, "line", _years(rows["valuation_date"]), rows["ratio"])
+        series_of(name, "line", years_of(rows["valuation_date"]), rows["ratio"])
         for name, rows in base.groupby("basis", sort=False)
     ]
     title = f"Each basis over the reserve on {projection.about.experience}{with_sales(projection)}"
     return Chart(title, series, ("Year", "Ratio of the reserves"), "percent", "year")
-
-
-def profit(projection: Result) -> Chart:
-    businesses = profit_by_year(projection).groupby("business")
-    series = [series_of(business, "bar", rows["year"], rows["profit"]) for business, rows in businesses]
-    return Chart("Profit by year", series, ("Year", "Profit"), options={"stacked": True})
 
 
 def distribution(simulation: Result, valuation: Result | None, statutory: str) -> Chart:

@@ -11,7 +11,6 @@ from dewitt.reporting.views import by_basis, declared, view_of
 from dewitt.results.result import Result, pieces_of
 from dewitt.results.schemas import ZERO
 
-BUSINESSES = {"in_force": "In force", "new": "New"}
 
 
 def with_sales(projection: Result) -> str:
@@ -27,17 +26,11 @@ def _risk_of_the_in_force(projection: Result) -> tuple[pd.DataFrame, str]:
     return projection.table("risk_by_business").query("business == 'in_force'"), " of the in-force"
 
 
-def _entity_and_block(table: pd.DataFrame) -> list[str]:
+def entity_and_block(table: pd.DataFrame) -> list[str]:
     return [name for name in ("entity", "block") if name in table]
 
 
-def _stops(table: pd.DataFrame) -> str:
-    if days := table["stops_at"].dropna().tolist():
-        return f" It stops at {days[0]}, with the projection, and leaves out what comes after."
-    return ""
-
-
-def _base_scenario(projection: Result, table: str, keys: list[str], figures: list[str]) -> pd.DataFrame:
+def base_scenario(projection: Result, table: str, keys: list[str], figures: list[str]) -> pd.DataFrame:
     """The base scenario's sums by the keys. Its rows come first in the table, which may be far too long to hold."""
     parts = []
     for piece in pieces_of(projection, table, ["scenario", *keys, *figures]):
@@ -50,8 +43,8 @@ def _base_scenario(projection: Result, table: str, keys: list[str], figures: lis
 
 def run_off(projection: Result, every_years: int = 1) -> View:
     """The unshocked run. Each row has the benefits since the row before."""
-    flows = _base_scenario(projection, "cash_flows", ["period_end"], ["benefits"])
-    counts = _base_scenario(projection, "reserves", ["valuation_date"], ["records"])
+    flows = base_scenario(projection, "cash_flows", ["period_end"], ["benefits"])
+    counts = base_scenario(projection, "reserves", ["valuation_date"], ["records"])
     bases = projection.about.bases
     per_year = {"year": 1, "quarter": 4, "month": 12}[projection.about.step]
     base = projection.table("comparison").query("scenario == 'base'")
@@ -89,53 +82,17 @@ def scenarios(projection: Result) -> View:
 def risk(projection: Result) -> View:
     table, whose = _risk_of_the_in_force(projection)
     figures = ["present_value", "macaulay_duration", "modified_duration", "convexity"]
-    rows = table.query("scenario == 'base'")[[*_entity_and_block(table), *figures]]
+    rows = table.query("scenario == 'base'")[[*entity_and_block(table), *figures]]
     return view_of(declared("projection", "risk_by_business"), rows, f"Interest risk{whose}")
 
 
 def key_rates(projection: Result) -> View:
     table = projection.table("key_rates")
-    keys, terms = _entity_and_block(table), [counted(term, "year") for term in table["term"].unique()]
+    keys, terms = entity_and_block(table), [counted(term, "year") for term in table["term"].unique()]
     rows = [[*key, *block["duration"]] for key, block in table.groupby(keys, sort=False)]
     columns = [*((key.capitalize(), "text") for key in keys), *((term, "number") for term in terms)]
     note = "Each row adds up to its modified duration."
     return View("Key-rate durations of the in-force", columns, rows, note=note)
-
-
-def profit_by_year(projection: Result) -> pd.DataFrame:
-    """The unshocked run, by business and the calendar year in which each period ends."""
-    lines = [name for name, kind in projection.about.tables["profit"].items() if kind == "money"]
-    table = _base_scenario(projection, "profit", ["business", "period_end"], lines)
-    table["year"] = [str(day.year) for day in table["period_end"]]
-    return table.groupby(["business", "year"], as_index=False)[lines].sum().replace({"business": BUSINESSES})
-
-
-def profit(projection: Result) -> View:
-    title = f"Profit by year, holding the reserve on {projection.about.profit['reserve']}"
-    return view_of(declared("projection", "profit"), profit_by_year(projection), title).with_total()
-
-
-def profit_summary(projection: Result) -> View:
-    table = projection.table("profit_summary").query("scenario == 'base'").replace({"business": BUSINESSES})
-    of_sales = ["margin", "strain", "return"] if with_sales(projection) else []
-    rows = table[["business", *_entity_and_block(table), "present_value", *of_sales]]
-    note = f"Discounted at {projection.about.profit['discount']:.2%}.{_stops(table)}"
-    view = view_of(declared("projection", "profit_summary"), rows, "Present value of profits", note)
-    return view.with_total(but="Strain")
-
-
-def capital(projection: Result) -> View:
-    settings, held, keys = projection.about.capital, projection.table("capital"), ["scenario", "business"]
-    margins = projection.table("risk_margin").merge(held[held["valuation_date"] == projection.date])
-    rows = margins.join(held.groupby(keys)["capital"].max().rename("most"), on=keys)
-    rows = rows[[*keys, "capital", "most", "risk_margin"]].replace({"business": BUSINESSES})
-    note = (
-        f"Capital is the reserve on {settings['shocked']} less that on {settings['base']}. "
-        f"The margin pays {settings['cost']:.2%} a year on it.{_stops(margins)}"
-    )
-    headers = {"capital": ("Capital now", "money"), "most": ("At its highest", "money")}
-    title = "Capital and the risk margin"
-    return view_of(declared("projection", "risk_margin"), rows, title, note, **headers)
 
 
 def _by_block(simulation: Result) -> pd.DataFrame:
@@ -168,11 +125,3 @@ def trend_and_chance(simulation: Result) -> View:
     columns = [("Block", "text"), *money_columns("Trend", "Chance"), *shares]
     title = "How much of the spread is trend, and how much chance"
     return View(title, columns, rows.to_numpy().tolist(), total=True, note=note)
-
-
-def model_office(projection: Result) -> Iterator[View]:
-    """The views of profit and of capital, where the config asked for them."""
-    if "profit" in projection.tables:
-        yield profit_summary(projection)
-    if "capital" in projection.tables:
-        yield capital(projection)

@@ -11,6 +11,9 @@ from dewitt.core.findings import Accept, Code, Finding, finding, for_manifest, j
 from dewitt.files.configs import ConfigFile
 from dewitt.files.locations import join, shown
 from dewitt.jobs.common.settling import findings_today
+from dewitt.jobs.common.staleness import edited_files
+from dewitt.jobs.projection.pricing import NAME as PRICING
+from dewitt.reporting.price_views import Pricing, pricing_of
 from dewitt.jobs.registry import JOBS
 from dewitt.reporting.asset_views import not_held
 from dewitt.reporting.house_style import HouseStyle
@@ -42,6 +45,8 @@ class Quarter:
     was_signed: bool
     """Whether this date has ever been signed."""
     statement_basis: str
+    pricing: Pricing | None = None
+    """The latest, which no signature covers."""
 
     @property
     def valuations(self) -> list[Result]:
@@ -117,7 +122,8 @@ def gather(config: ConfigFile, settings: Settings, output: str, up_to: Date | No
         job: {day: result for day, result in published(join(output, job)).items() if day <= (up_to or day)}
         for job in JOBS
     }
-    if not (days := [day for job in filter(_reads_extracts, JOBS) for day in results[job]]):
+    priced = {day: each for day, each in published(join(output, PRICING)).items() if day <= (up_to or day)}
+    if not (days := [day for job in filter(_reads_extracts, JOBS) for day in results[job]] or list(priced)):
         raise ConfigError(
             f"Nothing is published in {shown(output)}{f' up to {up_to}' if up_to else ''}. "
             "Run dewitt value or dewitt run first."
@@ -138,7 +144,10 @@ def gather(config: ConfigFile, settings: Settings, output: str, up_to: Date | No
     taxes = [name for name, basis in settings.basis.items() if basis.tax_of]
     basis = min(bases, key=lambda name: (name != settings.statement_basis, name in taxes))
     was_signed = bool(signatures_of(output, max(days)))
-    return Quarter(max(days), _mapped(settled, results), signatures, was_signed, basis)
+    pricing = None
+    if price := priced.get(max(priced, default=Date.min)):
+        pricing = replace(pricing_of(price), edited=edited_files(price, config))
+    return Quarter(max(days), _mapped(settled, results), signatures, was_signed, basis, pricing)
 
 
 def attention(quarter: Quarter, stale: list[Finding], accept: Accept) -> list[Finding]:

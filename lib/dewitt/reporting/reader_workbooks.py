@@ -14,6 +14,7 @@ from dewitt.reporting import (
     gaap_views,
     office_views,
     position,
+    profit_views,
     rbc_views,
     views,
     vm22_views,
@@ -52,7 +53,7 @@ _DATA = {
     "movement": {"summary": "vm22_movement"},
     "gaap": {"cohorts": "gaap_cohorts", "sales": "gaap_sales", "disclosure": "gaap_disclosure"},
     "projection": dict.fromkeys(
-        ["comparison", "risk_by_business", "key_rates", "profit_summary", "capital"], ""
+        ["comparison", "risk_by_business", "key_rates", "profit_summary", "retained_profit_summary", "capital"], ""
     ),
     "simulation": {"summary": "simulation"},
     "study": {"ratios": "study", "reporting_lag": ""},
@@ -97,7 +98,7 @@ def _summary(quarter: Quarter, findings: list[Finding], style: HouseStyle) -> Sh
         close = quarter.close_of(test)
         outlook += [asset_views.opinion(test, close), *([rbc_views.charges(close)] if close else [])]
     if projection := quarter.latest.get("projection"):
-        outlook += [office_views.scenarios(projection), *office_views.model_office(projection)]
+        outlook += [office_views.scenarios(projection), *profit_views.in_short(projection)]
     if simulation := quarter.latest.get("simulation"):
         outlook += [office_views.distribution(simulation)]
     if study := quarter.latest.get("study"):

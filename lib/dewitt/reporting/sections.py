@@ -15,6 +15,9 @@ from dewitt.reporting import (
     gaap_views,
     ledger_views,
     office_views,
+    price_views,
+    profit_charts,
+    profit_views,
     rbc_views,
     views,
     vm22_charts,
@@ -23,6 +26,7 @@ from dewitt.reporting import (
 from dewitt.reporting.charts import Chart, Waterfall
 from dewitt.reporting.display import View
 from dewitt.reporting.house_style import HouseStyle
+from dewitt.reporting.price_views import Pricing
 from dewitt.reporting.quarter import Quarter
 from dewitt.results.result import Result
 from dewitt.results.tables import heading_of
@@ -50,7 +54,9 @@ def sections_of(quarter: Quarter, style: HouseStyle) -> Sections:
     if test := results.pop("adequacy", None):
         sections["Assets"] = _assets(test, quarter.close_of(test), style)
     if projection := results.pop("projection", None):
-        sections |= {"Projection": _projection(projection), "Profit": _profit(projection)}
+        sections |= {"Projection": _projection(projection), "Profit": _profit(projection, style)}
+    if quarter.pricing:
+        sections["Pricing"] = _pricing(quarter.pricing)
     if simulation := results.pop("simulation", None):
         sections["Longevity"] = _longevity(simulation, quarter)
     if study := results.pop("study", None):
@@ -171,12 +177,28 @@ def _projection(projection: Result) -> Iterator[Row]:
     yield "folded", [office_views.adequacy(projection), office_views.run_off(projection, 5)]
 
 
-def _profit(projection: Result) -> Iterator[Row]:
+def _profit(projection: Result, style: HouseStyle) -> Iterator[Row]:
     if "profit" in projection.tables:
-        yield "shown", [charts.profit(projection), office_views.profit_summary(projection)]
-        yield "folded", [office_views.profit(projection)]
+        years = {whose: profit_views.by_year(projection, whose) for whose in profit_views.shares(projection)}
+        yield "shown", [profit_views.verdict(projection, style)]
+        yield "shown", [profit_views.scenarios(projection)]
+        yield from _in_pairs(list(profit_charts.earnings(projection, years)))
+        yield "shown", [profit_views.by_block(projection)]
+        yield "shown", [profit_views.returns(projection)]
+        yield "folded", [profit_views.statement(projection, whose, rows) for whose, rows in years.items()]
     if "capital" in projection.tables:
-        yield "shown", [office_views.capital(projection)]
+        yield "shown", [profit_charts.shock_capital(projection), profit_views.shock_capital(projection)]
+
+
+def _pricing(pricing: Pricing) -> Iterator[Row]:
+    yield "shown", [price_views.verdict(pricing)]
+    if "prices" in pricing.tables:
+        yield "shown", [price_views.prices(pricing)]
+        yield "shown", [price_views.build_up(pricing)]
+        yield "shown", [price_views.scenarios(pricing)]
+    if "rate_sheet" in pricing.tables:
+        yield "shown", [profit_charts.incomes(pricing), price_views.incomes(pricing)]
+        yield "shown", [price_views.income_scenarios(pricing)]
 
 
 def _longevity(simulation: Result, quarter: Quarter) -> Iterator[Row]:

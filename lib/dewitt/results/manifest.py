@@ -105,6 +105,10 @@ class Manifest(_Part):
     profit: dict[str, Any] = {}
     capital: dict[str, Any] = {}
 
+    # Prices.
+    to_send: list[str] = []
+    """The workbooks that may leave the company."""
+
     # Simulations.
     paths: int = 0
     model: str | None = None

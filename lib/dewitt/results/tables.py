@@ -41,6 +41,7 @@ _LABELS = {
     "summed_ratio": "Over time",
     "income": "Investment income",
     "reserve_change": "Change in reserve",
+    "distributable_value": "Value of distributable earnings",
     "exposure": "Years",
     "expected_deaths": "Expected",
     "income_ratio": "By income",

@@ -1,5 +1,8 @@
 """A published result's findings, as today's config settles them. A draft is looked into after it is made."""
 
+from dewitt.config.settings import parse_settings
+from dewitt.files import store
+from dewitt.results.result import stored_inputs
 from dewitt.config.guesses import unconfirmed
 from dewitt.config.settings import AcceptSettings, Settings
 from dewitt.core.findings import Code, Finding, finding, judged
@@ -46,3 +49,9 @@ def findings_today(
         for each in (signature.accepted if signature else ())
     ]
     return judged(findings, result.date, [*signed, *settings.accept])
+
+
+def stored_settings(result: Result) -> Settings:
+    """Those of the config that it was made with."""
+    path, copies = stored_inputs(result)
+    return parse_settings(store.read(copies[path], "config"), path)

@@ -91,6 +91,15 @@ def stale_findings(
             yield finding(Code.STALE_RESULT, to_keep)
 
 
+def edited_files(result: Result, config: ConfigFile) -> list[str]:
+    """Those of the inputs that it keeps copies of which differ today, whether or not that alters a figure."""
+    return [
+        "the config" if each.role == "config" else each.path
+        for each in result.about.inputs
+        if not _is_same(each, config)
+    ]
+
+
 def _advice(loaded: Callable[[], "Config"], on: date) -> tuple[date | None, str]:
     """The last date that would have to be restated with this one, and how to keep this one as it was."""
     from dewitt.jobs.common.restating import later_changes  # slow to load

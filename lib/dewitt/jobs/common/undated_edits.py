@@ -11,6 +11,7 @@ from dewitt.files.changes import Keys, SectionName, heading, sections_of
 from dewitt.files.locations import join
 from dewitt.files.toml import spelt, spelt_key
 from dewitt.jobs.common.input_changes import WHERE_THEY_ARE
+from dewitt.jobs.common.settling import stored_settings
 from dewitt.results.result import Result, published, stored_inputs
 from dewitt.results.signatures import signature_in_force
 
@@ -39,7 +40,7 @@ def how_to_date(config: Config) -> str:
         kept[-1] + timedelta(1)
     ]
     after += [day for day in config.settings.by_date if day > after[0]]
-    wanted = {day: _stored(valuations[day]) for day in kept} | dict.fromkeys(after, config.settings)
+    wanted = {day: stored_settings(valuations[day]) for day in kept} | dict.fromkeys(after, config.settings)
     by_date = {day: sections_of(settings.at(day).given) for day, settings in wanted.items()}
     tests = [published(join(config.output, job)) for job in ("adequacy", "vm22")]
     for day in kept:
@@ -58,14 +59,9 @@ def how_to_date(config: Config) -> str:
     )
 
 
-def _stored(result: Result) -> Settings:
-    path, copies = stored_inputs(result)
-    return parse_settings(store.read(copies[path], "config"), path)
-
-
 def _sections_tested(test: Result) -> dict[SectionName, Keys]:
     """A test may be run long after its valuation, and on another config."""
-    sections = sections_of(_stored(test).at(test.date).given)
+    sections = sections_of(stored_settings(test).at(test.date).given)
     used = [("assets",), ("strategy", sections[test.job,]["strategy"]), (test.job,)]
     return {name: sections[name] for name in used}
 

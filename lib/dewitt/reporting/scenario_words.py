@@ -1,0 +1,33 @@
+"""What a scenario of the model office is, in a line."""
+
+from collections.abc import Iterator
+
+from dewitt.config.basis_settings import ScenarioSettings
+from dewitt.config.settings import BASE_SCENARIO, Settings
+
+
+def scenario_lines(settings: Settings) -> dict[str, str]:
+    lines = {name: "; ".join(_changes(each)) or "no change" for name, each in settings.scenario.items()}
+    return {BASE_SCENARIO: "As expected"} | {name: line[0].upper() + line[1:] for name, line in lines.items()}
+
+
+def percent(share: float) -> str:
+    """With no more places than it needs."""
+    return f"{100 * share:g}%"
+
+
+def _changes(scenario: ScenarioSettings) -> Iterator[str]:
+    def by(shift: float, up: str = "higher", down: str = "lower") -> str:
+        return f"{percent(abs(shift))} a year {up if shift > 0 else down}"
+
+    if scenario.mortality_multiplier != 1:
+        yield f"rates of death are {percent(scenario.mortality_multiplier)} of those expected"
+    if scenario.improvement_shift:
+        yield f"mortality improves {by(scenario.improvement_shift, 'faster', 'slower')}"
+    if scenario.interest is not None:
+        rate = percent(scenario.interest) if isinstance(scenario.interest, float) else "other rates"
+        yield f"benefits are discounted at {rate}, which does not change what the assets earn"
+    if scenario.interest_shift:
+        yield f"interest, and what the assets earn, is {by(scenario.interest_shift)}"
+    if scenario.inflation_shift:
+        yield f"indexed benefits follow inflation that is {by(scenario.inflation_shift)}"
