@@ -1,6 +1,8 @@
 """Run any job from a config. Each function takes what the command of its name takes."""
 
+from dataclasses import replace
 from datetime import date as Date
+from functools import partial
 from typing import Any
 
 from dewitt.api.arguments import ConfigSource, Day, PathLike, Reason, Switch, Text, public
@@ -100,9 +102,12 @@ def price(
         Decimal('19527.16')
     """
     from dewitt.jobs.projection.pricing.plan import plan_price
+    from dewitt.reporting.quote import write_quotes
 
     with requested(config, date, output, overwrite, master, engine, None) as asked:
-        return publish_in(asked, plan_price(asked))
+        plan = plan_price(asked)
+        attach = partial(write_quotes, asked.config.at(plan.on).settings, plan.on)
+        return publish_in(asked, replace(plan, attach=attach))
 
 
 @public

@@ -60,7 +60,7 @@ def show_result(result: Result, warned: set[str]) -> None:
     """A finding that an earlier result of the same command gave is not repeated."""
     about = result.about
     for view in _views_of(result):
-        show_view(view)
+        show_view(view, 12 if result.job == "pricing" else _MOST_ROWS)
     say()
     if result.job == "diff":
         say(f"Inputs that differ: {listed(about.inputs_that_differ, 30) or 'none'}.")
@@ -111,7 +111,7 @@ def _views_of(result: Result) -> Iterator[View]:
             *profit_views.in_short(result),
         )
     elif result.job == "pricing":
-        yield from price_views.every_view(price_views.pricing_of(result), most=10)
+        yield from price_views.in_short(price_views.pricing_of(result))
     elif result.job == "simulation":
         yield from (office_views.distribution(result), office_views.trend_and_chance(result))
     elif result.job == "study":

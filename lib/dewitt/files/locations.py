@@ -3,6 +3,7 @@
 import os
 import posixpath
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from urllib.parse import unquote
 
@@ -99,3 +100,14 @@ def pattern_of(location: str) -> str:
 def shown(location: str) -> str:
     """The location for a message: relative, if it lies under the working folder."""
     return location.removeprefix(os.getcwd().rstrip(os.sep) + os.sep)
+
+
+def file_names(stem: str, owners: Iterable[str], ending: str) -> dict[str, str]:
+    """A safe name for each owner's file. No two differ by case alone."""
+    names: dict[str, str] = {}
+    for owner in owners:
+        name = f"{stem}-" + re.sub(r"[^\w-]+", "_", owner)[:80]
+        while f"{name}.{ending}".lower() in map(str.lower, names.values()):
+            name += f"-{len(names) + 1}"
+        names[owner] = f"{name}.{ending}"
+    return names

@@ -1,6 +1,5 @@
 """A projection and a simulation as the tables that people read."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import pandas as pd
@@ -10,7 +9,6 @@ from dewitt.reporting.display import View, money_columns
 from dewitt.reporting.views import by_basis, declared, view_of
 from dewitt.results.result import Result, pieces_of
 from dewitt.results.schemas import ZERO
-
 
 
 def with_sales(projection: Result) -> str:

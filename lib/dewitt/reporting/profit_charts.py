@@ -64,7 +64,9 @@ def shock_capital(projection: Result) -> Chart:
 def incomes(pricing: Pricing) -> Chart:
     rows = base_of(pricing.tables["rate_sheet"])
     series = [
-        series_of(f"{option}, {SEXES[sex].lower()}", "line", each["age"], each["annual_income"] / each["premium"])
+        series_of(
+            f"{option}, {SEXES[sex].lower()}", "line", each["age"], each["annual_income"] / each["premium"]
+        )
         for (option, sex), each in rows.groupby(["option", "sex"], sort=False)
     ]
     note = f"The first {_MOST_LINES // 2} options." if series[_MOST_LINES:] else ""

@@ -56,7 +56,9 @@ def verdict(projection: Result, style: HouseStyle) -> str:
             f"{'New business' if business == 'New' else 'The in-force'} makes a {'loss' if base < 0 else 'profit'} "
             f"worth {style.units.spell(abs(base))}{units} before tax and reinsurance."
         )
-        if losses := [f"{style.units.spell(-value)} under {name}" for name, value in others.items() if value < 0]:
+        if losses := [
+            f"{style.units.spell(-value)} under {name}" for name, value in others.items() if value < 0
+        ]:
             sentences.append(f"It loses {listed(losses, 4)}.")
     return " ".join(sentences)
 
@@ -95,10 +97,14 @@ def scenarios(projection: Result) -> View:
 
 def by_block(projection: Result) -> View:
     table = _summary(projection).query("scenario == 'base'")
-    figures = [name for name in _VALUES if name in table] + ["margin", "strain"] * bool(with_sales(projection))
+    figures = [name for name in _VALUES if name in table] + ["margin", "strain"] * bool(
+        with_sales(projection)
+    )
     rows = table[["business", *entity_and_block(table), *figures]]
     headers = {name: (label, "money") for name, label in _VALUES.items()}
-    view = view_of(_SUMMARY, rows, "Present value of profits", "In the base, gross of reinsurance.", **headers)
+    view = view_of(
+        _SUMMARY, rows, "Present value of profits", "In the base, gross of reinsurance.", **headers
+    )
     return view.with_total(but="Strain")
 
 
@@ -111,7 +117,9 @@ def returns(projection: Result) -> View:
     figures = [name for name in labels if name in table]
 
     def why(row: pd.Series) -> str:
-        reasons = {name: row.get(f"why_no_{name}") or _NO_REASON_KEPT for name in figures if pd.isna(row[name])}
+        reasons = {
+            name: row.get(f"why_no_{name}") or _NO_REASON_KEPT for name in figures if pd.isna(row[name])
+        }
         if len(reasons) == len(figures) and len(set(reasons.values())) == 1:
             return str(reasons["return"])
         return " ".join(f"{labels[name]}: {reason}" for name, reason in reasons.items())

@@ -13,11 +13,11 @@ from dewitt.files.locations import join, shown
 from dewitt.jobs.common.settling import findings_today
 from dewitt.jobs.common.staleness import edited_files
 from dewitt.jobs.projection.pricing import NAME as PRICING
-from dewitt.reporting.price_views import Pricing, pricing_of
 from dewitt.jobs.registry import JOBS
 from dewitt.reporting.asset_views import not_held
 from dewitt.reporting.house_style import HouseStyle
 from dewitt.reporting.office_views import with_sales
+from dewitt.reporting.price_views import Pricing, pricing_of
 from dewitt.results.integrity import refuse_if_changed
 from dewitt.results.result import Result, input_hashes, published
 from dewitt.results.schemas import ZERO

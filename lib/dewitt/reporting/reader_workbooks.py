@@ -53,7 +53,15 @@ _DATA = {
     "movement": {"summary": "vm22_movement"},
     "gaap": {"cohorts": "gaap_cohorts", "sales": "gaap_sales", "disclosure": "gaap_disclosure"},
     "projection": dict.fromkeys(
-        ["comparison", "risk_by_business", "key_rates", "profit_summary", "retained_profit_summary", "capital"], ""
+        [
+            "comparison",
+            "risk_by_business",
+            "key_rates",
+            "profit_summary",
+            "retained_profit_summary",
+            "capital",
+        ],
+        "",
     ),
     "simulation": {"summary": "simulation"},
     "study": {"ratios": "study", "reporting_lag": ""},

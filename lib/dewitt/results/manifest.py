@@ -106,6 +106,9 @@ class Manifest(_Part):
     capital: dict[str, Any] = {}
 
     # Prices.
+    issue_dates: list[str] = []
+    all_cases: dict[str, list[dict[str, Any]]] = {}
+    """Where there are too many cases to show, the rows of each table with the cases added up."""
     to_send: list[str] = []
     """The workbooks that may leave the company."""
 

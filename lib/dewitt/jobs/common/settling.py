@@ -1,14 +1,12 @@
 """A published result's findings, as today's config settles them. A draft is looked into after it is made."""
 
-from dewitt.config.settings import parse_settings
-from dewitt.files import store
-from dewitt.results.result import stored_inputs
 from dewitt.config.guesses import unconfirmed
-from dewitt.config.settings import AcceptSettings, Settings
+from dewitt.config.settings import AcceptSettings, Settings, parse_settings
 from dewitt.core.findings import Code, Finding, finding, judged
+from dewitt.files import store
 from dewitt.files.configs import ConfigFile
 from dewitt.records.inforce.settings import section_of
-from dewitt.results.result import Result
+from dewitt.results.result import Result, stored_inputs
 from dewitt.results.signatures import Signature
 
 

@@ -5,14 +5,13 @@ from datetime import date, timedelta
 from itertools import pairwise
 
 from dewitt.config.dated import Config
-from dewitt.config.settings import Settings, parse_settings
-from dewitt.files import store
+from dewitt.config.settings import Settings
 from dewitt.files.changes import Keys, SectionName, heading, sections_of
 from dewitt.files.locations import join
 from dewitt.files.toml import spelt, spelt_key
 from dewitt.jobs.common.input_changes import WHERE_THEY_ARE
 from dewitt.jobs.common.settling import stored_settings
-from dewitt.results.result import Result, published, stored_inputs
+from dewitt.results.result import Result, published
 from dewitt.results.signatures import signature_in_force
 
 _SOURCE = ("inforce", "source")

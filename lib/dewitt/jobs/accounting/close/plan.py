@@ -1,13 +1,12 @@
 """Plan a date's close."""
 
-import re
 from collections.abc import Mapping
 from datetime import date
 from functools import partial
 
 from dewitt.config.dated import Config, DatedConfig
 from dewitt.files import store
-from dewitt.files.locations import join
+from dewitt.files.locations import file_names, join
 from dewitt.jobs.accounting.close import KIND
 from dewitt.jobs.accounting.close.books import Books
 from dewitt.jobs.accounting.close.job import draft_close
@@ -29,11 +28,9 @@ def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
 
 def plan_close(run: Run, books: Books, on: date) -> Plan:
     def write_statements(draft: Draft, folder: str) -> dict[str, object]:
-        names: dict[str, str] = {}
-        for entity, workbook in run.statements(books, on, draft.tables):
-            name = "statement-" + re.sub(r"[^\w-]+", "_", entity)[:80]
-            is_taken = f"{name}.xlsx".lower() in map(str.lower, names.values())
-            names[entity] = f"{name}-{len(names) + 1}.xlsx" if is_taken else f"{name}.xlsx"
+        workbooks = dict(run.statements(books, on, draft.tables))
+        names = file_names("statement", workbooks, "xlsx")
+        for entity, workbook in workbooks.items():
             store.write(join(folder, names[entity]), workbook)
         return {"statements": names}
 
