@@ -74,7 +74,10 @@ def test_what_is_sent_out_has_only_what_is_bought_and_its_price(priced):
     assert figures_in(priced, "quote-_Mill.xlsx") == [1, 12_000, float(mill)]
     assert figures_in(priced, "quote-_Dock.xlsx") == [1, 6_000, float(dock)]
     rates = result.table("rate_sheet").query("scenario == 'base'")
-    assert figures_in(priced, "rate-sheet.xlsx") == [65, *map(float, [*rates["annual_income"], *rates["payment"]])]
+    assert figures_in(priced, "rate-sheet.xlsx") == [
+        65,
+        *map(float, [*rates["annual_income"], *rates["payment"]]),
+    ]
     assert len(result.about.to_send) == 4
     for name in result.about.to_send:
         text = zipfile.ZipFile(f"{result.path}/{name}").read("xl/sharedStrings.xml").decode()
@@ -110,7 +113,14 @@ def test_the_report_shows_a_scenarios_loss_what_is_retained_and_why_a_return_is_
     )
     loss = gross.loc["slump", "in_force"]
     assert loss["present_value"] < Decimal(0) and f"It loses {-loss['present_value']:,} under slump." in text
-    figures = [each.at[("slump", "in_force"), name] for each in (gross, retained) for name in ("present_value", "distributable_value")]
-    assert f"{' '.join(map('{:,}'.format, figures))} Interest, and what the assets earn, is 3% a year lower" in text
+    figures = [
+        each.at[("slump", "in_force"), name]
+        for each in (gross, retained)
+        for name in ("present_value", "distributable_value")
+    ]
+    assert (
+        f"{' '.join(map('{:,}'.format, figures))} Interest, and what the assets earn, is 3% a year lower"
+        in text
+    )
     why = gross.at[("base", "new"), "why_no_return"]
     assert why and why in text

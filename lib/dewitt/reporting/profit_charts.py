@@ -65,7 +65,10 @@ def incomes(pricing: Pricing) -> Chart:
     rows = base_of(pricing.tables["rate_sheet"])
     series = [
         series_of(
-            f"{option}, {SEXES[sex].lower()}", "line", each["age"], each["annual_income"] / each["premium"]
+            f"{option}, {SEXES[sex].lower()}",
+            "line",
+            map(str, each["age"]),
+            each["annual_income"] / each["premium"],
         )
         for (option, sex), each in rows.groupby(["option", "sex"], sort=False)
     ]

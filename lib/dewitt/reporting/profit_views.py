@@ -92,6 +92,10 @@ def scenarios(projection: Result) -> View:
         f"Discounted at {percent(profit['discount'])}. {terms(profit)} "
         f"No scenario changes the basis of the reserve that is held, {profit['reserve']}.{_stops(table)}"
     )
+    if profit.get("capital"):
+        note += (
+            " The in-force's distributable earnings include the release of the capital that it starts with."
+        )
     return view_of(_SUMMARY, rows, "Present value of profits under each scenario", note, **headers)
 
 

@@ -63,7 +63,8 @@ def sections_of(quarter: Quarter, style: HouseStyle) -> Sections:
         sections["Mortality"] = _mortality(study)
     for job, result in results.items():
         sections[heading_of(JOBS[job].title)] = [("shown", [view]) for view in views.headlines(result)]
-    sections["Controls"] = _controls(quarter)
+    if quarter.latest:
+        sections["Controls"] = _controls(quarter)
     return {title: rows for title, section in sections.items() if (rows := list(section))}
 
 
