@@ -16,6 +16,7 @@ from dewitt.config.control_totals import ControlFile
 from dewitt.config.extracts import Extracts
 from dewitt.config.gaap import Gaap, cohort_columns
 from dewitt.config.inputs import Input, Inputs
+from dewitt.config.office_settings import NewBusinessSettings
 from dewitt.config.settings import Settings
 from dewitt.core.errors import ConfigError, listed
 from dewitt.files import store
@@ -33,8 +34,8 @@ from dewitt.records.inforce.columns import (
 )
 from dewitt.records.inforce.deaths import FiledDeaths
 from dewitt.records.inforce.request import MODEL_POINTS, InforceRequest
-from dewitt.records.inforce.settings import InforceSettings, section_of
-from dewitt.records.kinds import AS_OF
+from dewitt.records.inforce.settings import section_of
+from dewitt.records.kinds import AS_OF, RecordKind
 from dewitt.records.layout import require_header
 from dewitt.sources.book import Book, naming
 from dewitt.sources.copies import used_part_of_records
@@ -305,13 +306,12 @@ class DatedConfig(Config):
             is_taxed=covered,
         )
 
-    def model_points(self, path: str) -> Input:
-        """Only a projection reads them. Its copy keeps the columns that dewitt knows or the config names."""
+    def model_points(self, business: NewBusinessSettings, kind: RecordKind = MODEL_POINTS) -> Input:
+        """A projection or a price reads them. Its copy keeps the columns that dewitt knows or the config names."""
+        path = business.path
         data = self.inputs.read(path, "file of model points", MODEL_POINTS_LIMIT)
         columns = {name: column_named(name) for name in (*COLUMNS, *OPTIONAL, *self.columns_named, "count")}
-        request = InforceRequest(
-            InforceSettings(path=path, payment_after_death="full"), columns, kind=MODEL_POINTS
-        )
+        request = InforceRequest(business.for_reading(), columns, kind=kind)
         if (part := used_part_of_records(in_memory(path, data), request)) is not None:
             self.inputs.keep_only(path, part, suffix_for(part))
         return self.inputs.used[path]

@@ -28,6 +28,7 @@ from dewitt.records.inforce.columns import (
     OPTIONAL,
 )
 from dewitt.records.inforce.settings import section_of
+from dewitt.records.settings import ReadingSettings
 
 
 def load_config(config: ConfigSource | ConfigFile, output: str | PathLike[str] | None = None) -> Config:
@@ -91,9 +92,18 @@ def _refuse_misspelt_columns(config: Config) -> None:
     known |= {config.settings.segment} if config.settings.segment else set()
     for day, settings in config.settings.by_date.items():
         file, inforce = name_from(config.name, day), settings.inforce
-        for source, key in product(["", *inforce.source], ("columns", "codes", "defaults", "percent")):
-            for name in getattr(inforce.source.get(source, inforce), key).keys() - known:
-                setting = f"{section_of(source)}.{key}.{name}"
+        sections: dict[str, tuple[ReadingSettings, set[str]]] = {
+            section_of(source): (inforce.source.get(source, inforce), known)
+            for source in ["", *inforce.source]
+        }
+        if business := settings.projection and settings.projection.new_business:
+            sections["projection.new_business"] = business, known | {"count"}
+        if pricing := settings.pricing:
+            sections["pricing"] = pricing, known | {"count", *filter(None, [pricing.by])}
+        for section, key in product(sections, ("columns", "codes", "defaults", "percent")):
+            reading, used = sections[section]
+            for name in getattr(reading, key).keys() - used:
+                setting = f"{section}.{key}.{name}"
                 if near := get_close_matches(name, COLUMNS, n=1, cutoff=0.7):
                     raise ConfigError(f"{file}: unknown key '{setting}'. Did you mean '{near[0]}'?")
                 if key in ("defaults", "percent"):

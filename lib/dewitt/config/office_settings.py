@@ -15,14 +15,26 @@ from dewitt.files.fields import (
     Whole,
 )
 from dewitt.files.toml import Section
+from dewitt.records.inforce.columns import COLUMNS, IDS
+from dewitt.records.inforce.settings import InforceSettings
+from dewitt.records.settings import ReadingSettings
 
 
-class NewBusinessSettings(Section):
+class _Sales(Section):
     path: Text = Field(
         description="A year's sales, as model points in the in-force layout. A `count` column weights them."
     )
     years: Whole = Field(ge=1, le=100, description="For how many years they are sold.")
     growth: Number = Field(default=0.0, gt=-1, le=1, description="The yearly growth of sales.")
+
+
+class NewBusinessSettings(ReadingSettings, _Sales):
+    known, ids = COLUMNS, IDS
+
+    def for_reading(self, **more: object) -> InforceSettings:
+        """The settings of an in-force that is laid out as the sales are."""
+        keys = {key: getattr(self, key) for key in ("path", *ReadingSettings.model_fields)}
+        return InforceSettings(payment_after_death="full").model_copy(update=keys | more)
 
 
 class ExpenseSettings(Section):

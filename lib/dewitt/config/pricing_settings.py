@@ -6,9 +6,9 @@ from pydantic import Field, model_validator
 
 from dewitt.files.fields import ColumnName, Number, Text, Whole
 from dewitt.files.toml import Section
-from dewitt.records.inforce.columns import STANDARD
+from dewitt.records.inforce.columns import COLUMNS, IDS, STANDARD
 from dewitt.records.inforce.settings import SystemSettings
-from dewitt.records.settings import Cell
+from dewitt.records.settings import Cell, ReadingSettings
 
 _Age = Annotated[Whole, Field(ge=0, le=110)]
 
@@ -67,7 +67,7 @@ class CensusSettings(SystemSettings):
         return self
 
 
-class PricingSettings(Section):
+class _Pricing(Section):
     target_return: Number = Field(
         gt=-0.5, le=1, description="The yearly return on distributable earnings, such as 0.10."
     )
@@ -89,4 +89,23 @@ class PricingSettings(Section):
             )
         if self.by and not (self.path or self.census):
             raise ValueError("by names a column, and there is no path or census; remove it")
+        return self
+
+
+class PricingSettings(ReadingSettings, _Pricing):
+    known, ids = COLUMNS, IDS
+
+    @property
+    def layout(self) -> dict[str, object]:
+        """The keys that were given for reading the model points."""
+        return {
+            key: getattr(self, key) for key in ReadingSettings.model_fields if key in self.model_fields_set
+        }
+
+    @model_validator(mode="after")
+    def _has_points_to_read(self) -> Self:
+        if self.layout and not self.path:
+            raise ValueError(
+                f"{min(self.layout)} is for the model points at path; a census has its own, in [pricing.census]"
+            )
         return self

@@ -80,6 +80,10 @@ class LoadJob:
         for name in ("survivor_fraction", "annuitant_fraction"):
             records[name] = records[name].where(records["form"] == "joint")
         records["refund_balance"] = records["refund_balance"].where(records["refund"].notna())
+        # A default that gave way to the record's own guarantee would contradict it when it is read back.
+        records["certain_years"] = records["certain_years"].where(
+            ~batch.defaulted.get("certain_years", np.zeros(len(records), bool))
+        )
         if CERTAIN_DAYS in records:
             # These months were rounded up. The column that they came from is kept, and is exact.
             records["certain_months"] = records["certain_months"].where(records[CERTAIN_DAYS].isna())

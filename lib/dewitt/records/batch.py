@@ -42,7 +42,14 @@ class Flag(NamedTuple):
 
     def remedy_for(self, cells: Iterable[str]) -> str:
         if not self.column:
-            return self.remedy
+            # The remedy goes under the section that reads the file. Sales take the in-force's deferred pensions.
+            is_shared = self.remedy.startswith("[inforce.deferred") and self.section in (
+                "projection.new_business",
+                "pricing",
+            )
+            if is_shared or self.remedy.startswith(f"[{self.section}"):
+                return self.remedy
+            return self.remedy.replace("[inforce", f"[{self.section}", 1)
         meanings = (f"{spelt(cell[:80])} = {spelt(self.remedy)}" for cell in sorted(cells)[:_CELLS_SHOWN])
         return f"[{self.section}.codes]\n{self.column} = {{ {', '.join(meanings)} }}"
 

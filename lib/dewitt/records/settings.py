@@ -50,11 +50,8 @@ Cell = Annotated[str, PlainValidator(_cell)]
 Century = Annotated[Whole, Field(ge=1800, le=2099)]
 
 
-class ExtractSettings(Section):
-    """The settings of each kind of record add its columns and its ids to these, for checking the others."""
-
-    known: ClassVar[Mapping[str, Column]] = {}
-    ids: ClassVar[Sequence[str]] = ()
+class _Delivery(Section):
+    """Where an extract is, and what comes with it."""
 
     path: Text | None = Field(
         default=None, description="A Parquet, CSV, text or Excel file, a folder of them, or a Delta folder."
@@ -75,6 +72,20 @@ class ExtractSettings(Section):
         default=None,
         description="Letters, digits or hyphens to put before each id, where two systems use the same ids.",
     )
+
+    @model_validator(mode="after")
+    def _is_in_one_place(self) -> Self:
+        if self.path and self.table:
+            raise ValueError("path and table are both given; keep one")
+        return self
+
+
+class ReadingSettings(Section):
+    """How a file of records is laid out. Each kind of record adds its columns and its ids, for checking the keys."""
+
+    known: ClassVar[Mapping[str, Column]] = {}
+    ids: ClassVar[Sequence[str]] = ()
+
     columns: dict[ColumnName, Text] = Field(
         default={}, description="The file's header for each column that it names differently."
     )
@@ -122,12 +133,6 @@ class ExtractSettings(Section):
     )
 
     @model_validator(mode="after")
-    def _is_in_one_place(self) -> Self:
-        if self.path and self.table:
-            raise ValueError("path and table are both given; keep one")
-        return self
-
-    @model_validator(mode="after")
     def _values_fit_their_columns(self) -> Self:
         given = [(f"defaults.{name}", name, text) for name, text in self.defaults.items()]
         given += [
@@ -149,3 +154,7 @@ class ExtractSettings(Section):
             if name in self.known and (fault := read_cell(self.known[name], text, Formats())[1]):
                 raise ValueError(f"{key} is '{text}', which {fault}")
         return self
+
+
+class ExtractSettings(ReadingSettings, _Delivery):
+    pass

@@ -108,10 +108,7 @@ def classify(
     issued = as_dates(records["issue_date"]) <= as_dates(issued_by or on)
     choices, complete = choose(batch, records, bases, needed=issued & in_force)
     shares = shares_at(bases.treaties, records, on)
-    if len(shares) > 1 and (over := issued & in_force & (shares.sum(axis=0) > 1 + 1e-9)).any():
-        reasons = [_over_ceded(bases, each) for each in shares.T[over]]
-        batch.reject(records.index[over].to_numpy(), "", reasons)
-        complete = complete & ~over
+    complete = complete & ~reject_over_ceded(batch, records, bases, shares, issued & in_force)
     counted_rows = records.index[issued & in_force & complete].to_numpy()
     count_rows(batch, totals, on, counted_rows, issued & ~in_force, ~issued)
 
@@ -131,6 +128,15 @@ def classify(
             totals.add(key, int(np.count_nonzero(outside)))
             totals.add(IncomeOutside(key), int(np.rint(100 * income[outside]).sum()))
     return Valued(records, parts, in_force, income, paid - income, choices, assumptions, shares[:, kept])
+
+
+def reject_over_ceded(
+    batch: InforceBatch, records: pd.DataFrame, bases: Bases, shares: Floats, needed: Mask
+) -> Mask:
+    """Gives those that it rejects."""
+    over = needed & (shares.sum(axis=0) > 1 + 1e-9)
+    batch.reject(records.index[over].to_numpy(), "", [_over_ceded(bases, each) for each in shares.T[over]])
+    return over
 
 
 def _over_ceded(bases: Bases, shares: Floats) -> str:

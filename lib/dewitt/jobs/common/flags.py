@@ -87,11 +87,7 @@ def flag_findings(totals: Totals, on: date, noun: str = "record") -> Iterator[Fi
             flag, (records, cents, ids, cells) = key.flag, totals[key]
             more = ", and others" if records > len(ids) == _IDS_SHOWN else ""
             message = f"{counted(records, noun)} at {on} {flag.what}. See {', '.join(ids)}{more}."
-            # A source's own section stands over the shared one, and leaves the other sources alone.
-            remedy = flag.remedy_for(cells)
-            if not remedy.startswith(f"[{flag.section}"):
-                remedy = remedy.replace("[inforce", f"[{flag.section}", 1)
-            yield finding(Code[flag.code], message, records, cents or None, remedy)
+            yield finding(Code[flag.code], message, records, cents or None, flag.remedy_for(cells))
 
 
 def large_records(totals: Totals, on: date, valued: int) -> Iterator[Finding]:

@@ -14,21 +14,22 @@ from dewitt.annuity.contracts import Contracts
 from dewitt.annuity.parts import Parts, parts_at, whole, with_assumed_spouses
 from dewitt.annuity.pay_days import payments_within
 from dewitt.bases.choice import Bases, assumptions_of, choose
+from dewitt.bases.measures import shares_at
 from dewitt.config.dated import DatedConfig
 from dewitt.config.office_settings import ProjectionSettings
 from dewitt.core.arrays import Floats, Ints
-from dewitt.core.calendar import NEVER, add_months, close_of, day_number
+from dewitt.core.calendar import NEVER, add_months, as_dates, close_of, day_number
 from dewitt.core.errors import ConfigError
-from dewitt.core.findings import InputAudit, of_file
+from dewitt.core.findings import Code, InputAudit, finding, of_file
 from dewitt.files.columns import Column
 from dewitt.files.dates import EARLIEST
+from dewitt.jobs.common.classify import reject_over_ceded
 from dewitt.records.inforce.batch import InforceBatch, labels
 from dewitt.records.inforce.checks import checked
 from dewitt.records.inforce.columns import STANDARD
 from dewitt.records.inforce.deaths import DEATH_DATES
 from dewitt.records.inforce.derived import add_derived
 from dewitt.records.inforce.request import MODEL_POINTS, InforceRequest
-from dewitt.records.inforce.settings import InforceSettings
 from dewitt.records.kinds import AS_OF
 from dewitt.records.layout import Layout, require_columns
 from dewitt.sources.file import in_memory
@@ -46,6 +47,8 @@ class Sales:
     parts: Parts
     assumptions: list[Assumptions]
     weights: Floats
+    shares: Floats
+    """What is ceded, by treaty and record."""
 
 
 @dataclass(frozen=True)
@@ -62,15 +65,22 @@ class Premium(NamedTuple):
     owner: tuple[str, ...]
     day: int
     amount: float
+    retained: float
 
 
 def premiums_of(sales: Sales, owners: Mapping[str, str]) -> list[Premium]:
     """Summed by owner and day number. `owners` has the in-force column of each."""
     records = sales.records
     amounts = records["premium"].fillna(0.0) * sales.weights
+    both = pd.DataFrame({"gross": amounts, "retained": amounts * (1 - sales.shares.sum(axis=0))})
     keys = [labels(records[column]).to_numpy() for column in owners.values()]
     keys.append(sales.parts.records["now"].copy())
-    return [Premium(key[:-1], key[-1], amount) for key, amount in amounts.groupby(keys).sum().items()]
+    return [Premium(key[:-1], key[-1], *sums) for key, *sums in both.groupby(keys).sum().itertuples()]
+
+
+def bases_of_sales(bases: Bases, settings: ProjectionSettings) -> Bases:
+    """The treaties bear on sales only through their retained profit."""
+    return bases if settings.profit else replace(bases, treaties=())
 
 
 def yearly_sales(model_points: ModelPoints, bases: Bases) -> Iterator[Sales]:
@@ -99,6 +109,7 @@ def yearly_sales(model_points: ModelPoints, bases: Bases) -> Iterator[Sales]:
         batch.records = records = points.assign(**moved, **unstated)
         add_derived(batch)
         choices, _ = choose(batch, records, bases, needed=np.ones(len(records), bool))
+        shares = _ceded(batch, bases)
         batch.stop_at_first_reject()
         if year == 0:
             as_written = assumptions_of(lives, bases, choices)
@@ -107,7 +118,29 @@ def yearly_sales(model_points: ModelPoints, bases: Bases) -> Iterator[Sales]:
             for field in ("birth", "joint_birth"):
                 rows[field] = written[field] + 360 * years
         weights = records["count"].to_numpy() * (1 + model_points.growth) ** year
-        yield Sales(records, _moved(parts, years, late), assumptions, weights)
+        yield Sales(records, _moved(parts, years, late), assumptions, weights, shares)
+
+
+def _ceded(batch: InforceBatch, bases: Bases) -> Floats:
+    """A treaty that is in force at the start takes the sales that it matches, up to its last date."""
+    shares, issue = shares_at(bases.treaties, batch.records, bases.on), as_dates(batch.records["issue_date"])
+    for row, treaty in zip(shares, bases.treaties, strict=True):
+        row *= issue <= as_dates(treaty.last or date.max)
+    reject_over_ceded(batch, batch.records, bases, shares, np.ones(len(issue), bool))
+    return shares
+
+
+def _unmatchable(batch: InforceBatch, bases: Bases) -> Iterator[InputAudit]:
+    """A treaty cedes none of the sales if they lack a column that it goes by."""
+    for treaty in (each for each in bases.treaties if each.covers(bases.on)):
+        for name in dict.fromkeys(column.name for column in treaty.columns):
+            is_given = batch.files_have(name).any() or name in batch.layout.request.settings.defaults
+            if not is_given and batch.records[name].isna().all():
+                message = (
+                    f"There is no column {name}, which treaty.{treaty.name} goes by, so it takes no sale."
+                )
+                remedy = f'[{batch.kind.section}.defaults]\n{name} = ""   # or the value that the sales have'
+                yield InputAudit((), findings=(finding(Code.COLUMN_ABSENT, message, remedy=remedy),))
 
 
 def _checked_points(model_points: ModelPoints, on: date) -> InforceBatch:
@@ -144,18 +177,20 @@ def _moved(parts: Parts, years: Ints, days: np.ndarray) -> Parts:
 
 
 def read_model_points(
-    config: DatedConfig, settings: ProjectionSettings, inforce: InforceRequest, bases: Bases
+    config: DatedConfig,
+    settings: ProjectionSettings,
+    inforce: InforceRequest,
+    bases: Bases,
+    section: str = MODEL_POINTS.section,
 ) -> ModelPoints | None:
-    """They have the standard headers, whatever the in-force has. A fault in any year's sales is an error now."""
+    """They have their own layout, whatever the in-force has. A fault in any year's sales is an error now."""
     if (business := settings.new_business) is None:
         return None
     path = business.path
     request = InforceRequest(
-        InforceSettings(
-            path=path,
-            payment_after_death="full",
+        business.for_reading(
             deferred=inforce.settings.deferred,
-            ignore_columns=inforce.settings.ignore_columns,
+            ignore_columns=[*inforce.settings.ignore_columns, *business.ignore_columns],
         ),
         {**inforce.columns, "count": _COUNT, **({"premium": _PREMIUM} if settings.profit else {})},
         needs_issue_date=True,
@@ -163,24 +198,26 @@ def read_model_points(
         named_in=inforce.named_in,
         entity=inforce.entity,
         rating=inforce.rating,
-        kind=MODEL_POINTS,
+        kind=replace(MODEL_POINTS, section=section),
     )
-    file = in_memory(path, config.model_points(path).content)
+    file = in_memory(path, config.model_points(business, request.kind).content)
     source = open_files(path, [file], request, bases.on)
     chosen_by = {column.name: column for basis in bases.each for column in basis.columns}
     require_columns(source.reading.files.values(), replace(request, columns=STANDARD | chosen_by))
-    if settings.profit and not all(each.has("premium") for each in source.reading.files.values()):
+    has_premiums = all(each.has("premium") for each in source.reading.files.values())
+    if settings.profit and not (has_premiums or "premium" in business.defaults):
         raise ConfigError(
             f"{path} has no column premium, which projection.profit needs. Add each contract's."
         )
     raw, source = read_whole(source)
     if not len(raw):
-        raise ConfigError(f"{path} has no model points. Add some, or remove projection.new_business.")
+        raise ConfigError(f"{path} has no model points. Add some, or remove {section}.")
     years = min(business.years, settings.years or business.years)
     # Nothing has been paid on a model point, whatever year it is written in and whatever its `as_of` says.
     layout = replace(source.reading, as_of=EARLIEST)
     raw = raw.drop_columns([name for name in raw.column_names if name.startswith(f"{AS_OF.name}__")])
-    audits = of_file(path, [*source.audits, checked(raw, layout, bases.on).audit()])
+    batch = checked(raw, layout, bases.on)
+    audits = of_file(path, [*source.audits, batch.audit(), *_unmatchable(batch, bases)])
     points = ModelPoints(raw, layout, years, business.growth, bool(settings.profit), audits)
     for _ in yearly_sales(points, bases):
         pass

@@ -17,10 +17,9 @@ from dewitt.jobs.common.input_changes import parts_of_basis
 from dewitt.jobs.common.plan import NoDates, Plan, Reads, Run
 from dewitt.jobs.common.rejects import reject_limit
 from dewitt.jobs.projection import KIND
+from dewitt.jobs.projection.capital import shocked_by_scenario
 from dewitt.jobs.projection.job import ProjectionJob
-from dewitt.jobs.projection.new_business import (
-    read_model_points,
-)
+from dewitt.jobs.projection.new_business import bases_of_sales, read_model_points
 from dewitt.jobs.projection.sums import MONTHS, Shape
 from dewitt.records.inforce.settings import DeferredSettings
 from dewitt.results.result import Result
@@ -44,10 +43,12 @@ def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
     settings, [(on, target)] = _settings(run.config), targets.items()
     config = run.config.at(on)
     reserves, scenarios = settings.reserve_bases, config.settings.scenario
+    shocked = shocked_by_scenario(config, settings)
     each = [
         config.bases[settings.experience],
         *config.scenarios.values(),
         *map(config.bases.__getitem__, reserves),
+        *shocked,
     ]
     bases = prepare_bases(each, on, treaties=config.treaties)
     first, months = int(close_of(on)), MONTHS[settings.step]
@@ -58,8 +59,8 @@ def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
     sold = replace(
         request, settings=request.settings.model_copy(update={"deferred": deferred_for_sales(config, on)})
     )
-    points = read_model_points(config, settings, sold, replace(bases, treaties=()))
-    job = ProjectionJob(settings, bases, shape, days, points, reject_limit(config, target))
+    points = read_model_points(config, settings, sold, bases_of_sales(bases, settings))
+    job = ProjectionJob(settings, bases, shape, days, points, reject_limit(config, target), bool(shocked))
 
     def start() -> tuple[ProjectionJob, list[Source]]:
         return job, [config.open(extract, request)]
@@ -78,7 +79,7 @@ def reads(config: DatedConfig, result: Result) -> Reads:
         return Reads()
     business, on = settings.new_business, [result.date]
     issued_by = date.max if business else result.date
-    others: dict[str, object] = {business.path: config.model_points(business.path).kept} if business else {}
+    others: dict[str, object] = {business.path: config.model_points(business).kept} if business else {}
     if business:
         others["the new business's deferred pensions"] = deferred_for_sales(config, result.date)
     for scenario in config.scenarios.values():

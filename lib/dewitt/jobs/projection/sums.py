@@ -1,7 +1,7 @@
 """What a projection adds up, and the two ways in which its tables group that."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from typing import NamedTuple
@@ -82,6 +82,14 @@ class CededRunOff(_RunOffOf):
     """Its group is one treaty."""
 
 
+class CededByOwner(_RunOffOf):
+    """Its group is a business and an owner. Its one reserve basis is that of the profit."""
+
+
+class ShockedRunOff(_RunOffOf):
+    """Its group is a scenario and a business. Its one reserve basis is the capital's shocked one, in that scenario."""
+
+
 @dataclass(frozen=True)
 class Sums:
     """The run-offs of some groups, over the same dates."""
@@ -153,6 +161,19 @@ def sums_of(totals: Totals, shape: Shape, dates: int | None, last_sale: int) -> 
     return whole, grouped(
         ["business", *owners], lambda key: (key.business, *key.group[: len(owners)]), is_held, least
     )
+
+
+def retained_of(gross: Sums, totals: Totals, reserve: str) -> Sums:
+    """Sums by business and owner, less the benefits and the one `reserve` that are ceded. The records stay whole."""
+    run_offs = []
+    for label, run_off in zip(gross.groups.to_numpy(), gross.run_offs, strict=True):
+        if len(ceded := totals[CededByOwner(tuple(label))].by_date[: len(run_off.by_date)]):
+            kept = run_off.by_date.copy()
+            kept[: len(ceded), :, measure.BENEFITS] -= ceded[:, :, measure.BENEFITS]
+            kept[: len(ceded), :, gross.shape.place_of(reserve)] -= ceded[:, :, measure.RESERVES]
+            run_off = run_off._replace(by_date=kept)
+        run_offs.append(run_off)
+    return replace(gross, run_offs=run_offs)
 
 
 def as_cents(amounts: Floats) -> Ints:

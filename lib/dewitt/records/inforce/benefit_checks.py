@@ -38,6 +38,30 @@ def _is_stated(batch: InforceBatch, name: str) -> np.ndarray:
     return batch.records[name].notna().to_numpy() & ~batch.defaulted.get(name, np.False_)
 
 
+def take_certain_years(batch: InforceBatch) -> None:
+    """From here on `certain_months` holds them. A cell of either column stands over a default for the other."""
+    records = batch.records
+    exact = 12 * records["certain_years"].to_numpy()
+    if np.isnan(exact).all():
+        return
+    months, given = np.rint(exact), records["certain_months"].to_numpy()
+    has_years, has_months = _is_stated(batch, "certain_years"), _is_stated(batch, "certain_months")
+    # Ten years and a month may be written as 10.08.
+    batch.reject(
+        np.abs(exact - months) > 0.06,
+        "certain_years",
+        "is not a whole number of months; correct it, or give certain_months",
+    )
+    has_two_defaults = ~has_years & ~has_months & (given > 0)
+    batch.reject(
+        ((has_years & has_months) | has_two_defaults) & (np.abs(months - given) > 0),
+        "certain_years",
+        "is not certain_months over 12; correct one, or give only one",
+    )
+    records["certain_months"] = np.where(has_months | np.isnan(months), given, months)
+    batch.defaulted["certain_months"] = ~has_months & ~has_years
+
+
 def _settle_guarantee(batch: InforceBatch) -> None:
     """A guarantee may be given in three ways. From here on `certain_months` holds it, helped by `CERTAIN_DAYS`."""
     records, no_life = batch.records, is_word(batch.records, "form", "certain")

@@ -13,7 +13,7 @@ from dewitt.core.calendar import as_dates, close_of, day_number
 from dewitt.core.findings import Code
 from dewitt.records.checks import is_empty, run_checks
 from dewitt.records.inforce.batch import InforceBatch
-from dewitt.records.inforce.benefit_checks import check_benefit
+from dewitt.records.inforce.benefit_checks import check_benefit, take_certain_years
 from dewitt.records.inforce.columns import RAW_IDS
 from dewitt.records.inforce.deaths import DEATH_DATES, apply_deaths, restore_full_amounts
 from dewitt.records.inforce.derived import add_derived
@@ -199,6 +199,7 @@ CHECKS = (
     _check_source,
     _check_repeats_and_deaths,
     _complete,
+    take_certain_years,
     _check_lives,
     check_benefit,
     restore_full_amounts,

@@ -82,6 +82,15 @@ _READ = [
     date_column("death_date", "The annuitant's.", "alive", open_ended=True),
     Column("payment_status", "text", "The annuitant's: `active`, `suspended` or `deceased`.", "`active`"),
     _months("certain_months", "The guarantee, counted from `start_date`.", "0", 0.0),
+    Column(
+        "certain_years",
+        "number",
+        "The same in years, in place of `certain_months`.",
+        "none",
+        low=0,
+        high=100,
+        hint="is not a number of years from 0 to 100",
+    ),
     date_column("certain_end_date", "Payments due on or before this are guaranteed.", open_ended=True),
     _months(
         "certain_months_remaining", "The guarantee, counted from the first payment after the extract's date."

@@ -18,7 +18,7 @@ INFORCE_LAYOUT = RecordKind(
         "issue_date": ("start_date",),
         **dict.fromkeys(("sex", "birth_date", "joint_sex", "joint_birth_date"), ("form",)),
         **dict.fromkeys(("survivor_fraction", "annuitant_fraction"), ("form", "joint_birth_date")),
-        "certain_months": ("frequency", "certain_end_date", "certain_months_remaining"),
+        "certain_months": ("frequency", "certain_years", "certain_end_date", "certain_months_remaining"),
     },
     derived={name: column for name, column in COLUMNS.items() if name not in STANDARD},
     optional=OPTIONAL,

@@ -86,9 +86,8 @@ _HEADERS = {
         f"{_GUARANTEE}{_MONTHS}(remaining|rem|left)|(remaining|rem){_GUARANTEE}{_MONTHS}"
     ],
     "certain_end_date": [f"{_GUARANTEE}(period|per)?(end|ends|expiry|exp|to|thru){_DATE}?"],
-    "certain_months": [
-        f"{_GUARANTEE}(period|per|term)?({_MONTHS}|{_YEARS})|({_MONTHS}|{_YEARS}){_GUARANTEE}"
-    ],
+    "certain_months": [f"{_GUARANTEE}(period|per|term)?{_MONTHS}|{_MONTHS}{_GUARANTEE}"],
+    "certain_years": [f"{_GUARANTEE}(period|per|term)?{_YEARS}|{_YEARS}{_GUARANTEE}"],
     "cola_rate": [f"{_RISE}{_SHARE}|(?!inc$){_RISE}"],
     "cola_month": [f"{_RISE}(month|mth|mo)"],
     "cola_floor": [f"{_RISE}(floor|min|minimum){_SHARE}?"],
@@ -182,10 +181,6 @@ class Codes(NamedTuple):
 def likely_codes(name: str, header: str, cells: Collection[str]) -> Codes:
     """Proposed codes for those of a column's distinct cells that would not be read, or would be read wrongly."""
     column, cells = STANDARD[name], sorted({text for cell in cells if (text := clean(cell))})
-    if name == "certain_months" and re.search("years|yrs", key_for(header)):
-        return Codes(
-            {str(years): str(12 * years) for years in range(1, 51)}, [], "these are years, and not months"
-        )
     if name == "early_reduction" and _are_factors(cells):
         return Codes({}, cells, "the cut for each year early that each means, since these look like factors")
     if column.percent:

@@ -23,7 +23,7 @@ INFORCE = replace(
     checks=CHECKS,
     suspects=inforce_suspects,
 )
-MODEL_POINTS = replace(INFORCE, name="model point", has_sheet_setting=False)
+MODEL_POINTS = replace(INFORCE, name="model point", section="projection.new_business")
 DEATHS = RecordKind(
     "death",
     "inforce",

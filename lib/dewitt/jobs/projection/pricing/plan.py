@@ -80,11 +80,16 @@ def plan_price(run: Run) -> Plan:
             return CensusJob(terms, by, limit, draft), [source]
         if pricing.path:
             sales = office.model_copy(
-                update={"new_business": NewBusinessSettings(path=pricing.path, years=1), "profit": None}
+                update={
+                    "new_business": NewBusinessSettings(path=pricing.path, years=1).model_copy(
+                        update=pricing.layout
+                    ),
+                    "profit": None,
+                }
             )
             # The result's copy of the file keeps the columns that are grouped by.
             grouped = replace(config, settings=config.settings.model_copy(update={"group_by": [by]}))
-            if points := read_model_points(grouped, sales, sold, bases):
+            if points := read_model_points(grouped, sales, sold, bases, "pricing"):
                 draft = with_points(draft, points, terms, by)
         return replace(draft, findings=[*draft.findings, *findings_in(draft.audits)])
 
