@@ -84,7 +84,7 @@ def test_the_first_screen_answers_a_finance_director(quarter, browse, width, scr
     assert width < 1000 or box["y"] + box["height"] < 800
     assert page.locator("#explore").is_visible() == scripts
     if scripts:
-        assert page.evaluate("Object.keys(Chart.instances).length") == page.locator("canvas").count() == 14
+        assert page.evaluate("Object.keys(Chart.instances).length") == page.locator("canvas").count() == 18
 
 
 def test_a_reader_drills_into_a_total_and_follows_it(quarter, browse):

@@ -82,6 +82,8 @@ def show_result(result: Result, warned: set[str]) -> None:
     words += [f", with {listed(about.statements.values())}"] if about.statements else []
     words += [f", worked out {_ENGINES[about.engine]}"] if about.engine else []
     say("".join(words), "green")
+    if any(name.startswith("quote-") for name in about.to_send):
+        say("quote.xlsx has every case. If they are different buyers, send each only its own.")
     if about.to_send:
         say(f"To send out: {listed(about.to_send, 4)}. Every other file there is for the insurer alone.")
 
@@ -108,6 +110,7 @@ def _views_of(result: Result) -> Iterator[View]:
             office_views.adequacy(result),
             office_views.scenarios(result),
             office_views.risk(result),
+            *([profit_views.by_block(result)] if "profit" in result.tables else []),
             *profit_views.in_short(result),
         )
     elif result.job == "pricing":

@@ -1,7 +1,7 @@
 """A price as the tables that the insurer reads. None of these may be sent out."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
@@ -140,16 +140,9 @@ def income_scenarios(pricing: Pricing) -> View:
     return View("The change in that income under each scenario", columns, rows, note=note)
 
 
-def every_view(pricing: Pricing) -> Iterator[View]:
-    if "prices" in pricing.tables:
-        yield from (prices(pricing), build_up(pricing), scenarios(pricing))
-    if "rate_sheet" in pricing.tables:
-        yield from (incomes(pricing), income_scenarios(pricing))
-
-
 def in_short(pricing: Pricing) -> Iterator[View]:
-    """For the terminal, which has no room for a column of sentences."""
-    for view in every_view(pricing):
-        if view.headers[-1] == "What it is":
-            view = replace(view, columns=view.columns[:-1], rows=[row[:-1] for row in view.rows])
-        yield view
+    """For the terminal and a sheet, which have no room for a column of sentences."""
+    if "prices" in pricing.tables:
+        yield from (prices(pricing), build_up(pricing), scenarios(pricing).without("What it is"))
+    if "rate_sheet" in pricing.tables:
+        yield from (incomes(pricing), income_scenarios(pricing).without("What it is"))

@@ -25,7 +25,7 @@ def earnings(projection: Result, years: Mapping[str, pd.DataFrame]) -> Iterator[
     settings = projection.about.profit
     if settings.get("tax") or settings.get("capital") or len(years) > 1:
         note = "In the base: profit after tax, with what the capital earns and releases."
-        yield lines("distributable", "Distributable earnings by year", "Distributable earnings", note)
+        yield lines("distributable", "Distributable earnings by year", "Earnings", note)
     if settings.get("tax"):
         yield lines("tax", "Tax by year", "Tax", "In the base. Below 0 is relief on a loss.")
     if settings.get("capital"):
@@ -45,8 +45,8 @@ def _scenarios(projection: Result) -> Chart:
         profits = sums[name].groupby(level=0).sum()
         series.append(series_of(name, "heavy" if name == "base" else "line", profits.index, profits))
     note = f"The base and the {len(shown) - 1} worst scenarios." if len(values) > len(shown) else ""
-    title = f"Profit by year under each scenario{with_sales(projection)}"
-    return Chart(title, series, ("Year", "Gross profit before tax"), x="year", note=note)
+    title = f"Profit before tax under each scenario{with_sales(projection)}"
+    return Chart(title, series, ("Year", "Gross profit"), x="year", note=note)
 
 
 def shock_capital(projection: Result) -> Chart:

@@ -4,7 +4,6 @@ A stored projection may have no tax, no distributable earnings and nothing retai
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import pandas as pd
 
@@ -177,8 +176,6 @@ def shock_capital(projection: Result) -> View:
 def in_short(projection: Result) -> Iterator[View]:
     """For the terminal and the summary, which have no room for a column of sentences."""
     if "profit" in projection.tables:
-        view = scenarios(projection)
-        yield replace(view, columns=view.columns[:-1], rows=[row[:-1] for row in view.rows])
-        yield from (by_block(projection), returns(projection))
+        yield from (scenarios(projection).without("What it is"), returns(projection))
     if "capital" in projection.tables:
         yield shock_capital(projection)

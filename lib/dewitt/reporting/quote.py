@@ -16,7 +16,7 @@ from dewitt.jobs.projection.pricing import PARTS
 from dewitt.reporting import price_views
 from dewitt.reporting.display import View, money_columns
 from dewitt.reporting.price_views import SEXES, Pricing, base_of
-from dewitt.reporting.scenario_words import percent
+from dewitt.reporting.scenario_words import percent, scenario_lines
 from dewitt.reporting.sheets import book_in
 from dewitt.results.csv_files import LongTable
 from dewitt.results.writing import Draft
@@ -82,7 +82,9 @@ def _workbook(pricing: Pricing, name: str, views: list[View], note: str = "") ->
 
 
 def _internal(pricing: Pricing) -> bytes:
-    views = [view for view in price_views.every_view(pricing) if view.rows]
+    views = [view for view in price_views.in_short(pricing) if view.rows]
+    lines = [[f"{name}: {line}."] for name, line in scenario_lines(pricing.settings).items()]
+    views += [View("The scenarios", [("", "text")], lines)] if pricing.settings.scenario else []
     return _workbook(pricing, "Not to be sent out", views, "These are the insurer's own figures.")
 
 
@@ -94,7 +96,7 @@ def _quote(pricing: Pricing, rows: pd.DataFrame) -> View:
     )
     columns = [
         (pricing.case_heading, "text"),
-        ("Benefits", "count"),
+        ("Annuities", "count"),
         *money_columns("Yearly income", "Single premium"),
     ]
     view = View("The premium", columns, rows.to_numpy().tolist(), note=note)
