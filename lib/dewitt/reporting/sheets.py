@@ -151,6 +151,10 @@ class Book:
             for column, (cell, (_, kind)) in enumerate(zip(row, view.columns, strict=False)):
                 look = "long" if isinstance(cell, str) and len(cell) > widest - 4 else ""
                 self.put(sheet, top + number, column, cell, kind, "total" if is_total else look)
+            # LibreOffice does not always fit a row to its wrapped text.
+            if long := [cell for cell in row if isinstance(cell, str) and len(cell) > widest - 4]:
+                lines = (sum(1 + len(line) // (widest - 4) for line in cell.splitlines()) for cell in long)
+                sheet.set_row(top + number, 15 * max(lines) + 2)
 
 
 @contextmanager
