@@ -8,7 +8,7 @@ import numpy as np
 from dewitt.assets.credit import GRADED_YEARS
 from dewitt.assets.run_off import RunOff
 from dewitt.assets.strategy import Market, Strategy, price_of
-from dewitt.core.arrays import Floats
+from dewitt.core.arrays import Floats, Ints
 from dewitt.core.compiled import compiled, compiled_step
 
 
@@ -49,6 +49,8 @@ class _Bought(NamedTuple):
     book: Floats
     """By line, as are the monthly `coupons`."""
     coupons: Floats
+    months: Ints
+    """Room for the months in which any were bought, in order."""
 
 
 def ledger_of(
@@ -56,7 +58,8 @@ def ledger_of(
 ) -> Ledger:
     """To the last month of the outgo. It has the market value of one month in `every`."""
     ledger = Ledger(*np.zeros((len(Ledger._fields), len(outgo))))
-    bought = _Bought(np.zeros(len(outgo)), *np.zeros((2, len(strategy.months))))
+    book, coupons = np.zeros((2, len(strategy.months)))
+    bought = _Bought(np.zeros(len(outgo)), book, coupons, np.zeros(len(outgo), np.int64))
     roll_forward(start, holdings, outgo, strategy, market, every, bought, ledger)
     return ledger
 
@@ -72,7 +75,7 @@ def roll_forward(
     bought: _Bought,
     out: Ledger,
 ) -> None:
-    share, book, loan = start.share, start.book_value, 0.0
+    share, book, loan, purchases = start.share, start.book_value, 0.0, 0
     for month in range(len(outgo)):
         # The month's flows come in, and pay its costs, its outgo and the loan.
         flows, defaults, bought_book = _collect(bought, strategy, market, month)
@@ -88,11 +91,12 @@ def roll_forward(
         # What is left buys bonds. What is short comes from a sale, and then from a new loan.
         if cash > 0:
             _buy(bought, cash, strategy, market, month)
+            bought.months[purchases], purchases = month, purchases + 1
             out.bought[month], book = cash, book + cash
         elif cash < 0:
             loan, worth = -cash, 0.0
             if strategy.sells:
-                worth = share * holdings.market[month] + _worth(bought.par, strategy, market, month)
+                worth = share * holdings.market[month] + _worth(bought, purchases, strategy, market, month)
             if worth > 0:
                 sold = min(loan, worth)
                 kept = 1 - sold / worth
@@ -100,7 +104,7 @@ def roll_forward(
                 gains += sold - book * (1 - kept)
                 out.sold[month], loan, share, book = sold, loan - sold, share * kept, book * kept
 
-        worth = np.nan if month % every else _worth(bought.par, strategy, market, month)
+        worth = np.nan if month % every else _worth(bought, purchases, strategy, market, month)
         out.book_value[month], out.market_value[month] = book, share * holdings.market[month] + worth
         out.borrowed[month], out.share[month] = loan, share
         out.asset_flows[month], out.gains[month], out.loan_interest[month] = flows, gains, interest
@@ -145,12 +149,15 @@ def _keep(bought: _Bought, kept: float, market: Market, month: int) -> None:
 
 
 @compiled_step
-def _worth(par: Floats, strategy: Strategy, market: Market, month: int) -> float:
+def _worth(bought: _Bought, purchases: int, strategy: Strategy, market: Market, month: int) -> float:
     """The market value of the bonds that have been bought."""
     worth, prices = 0.0, market.prices[month]
-    for age in range(min(len(prices), month + 1)):
-        if par[month - age]:
-            if isnan(prices[age]):
-                prices[age] = price_of(strategy, market, month, month - age)
-            worth += par[month - age] * prices[age]
+    for place in range(purchases - 1, -1, -1):
+        then = bought.months[place]
+        age, par = month - then, bought.par[then]
+        if age >= len(prices) or not par:  # these have matured or were all sold, and so have all before them
+            break
+        if isnan(prices[age]):
+            prices[age] = price_of(strategy, market, month, then)
+        worth += par * prices[age]
     return worth

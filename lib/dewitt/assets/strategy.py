@@ -1,14 +1,14 @@
 """What spare cash buys, and what those bonds and a loan yield on one scenario."""
 
 from collections.abc import Sequence
-from math import exp, log1p
+from math import exp, log
 from typing import NamedTuple
 
 import numpy as np
 
 from dewitt.assets.credit import GRADED_YEARS, Credit
 from dewitt.core.arrays import Floats, Ints
-from dewitt.core.compiled import compiled_step
+from dewitt.core.compiled import compiled_step, inlined_step
 from dewitt.finance.rate_paths import RatePath
 
 
@@ -89,15 +89,23 @@ def monthly(semiannual: Floats) -> Floats:
 def price_of(strategy: Strategy, market: Market, month: int, bought: int) -> float:
     """The market value at a month of the bonds that 1 bought at another, less any that have matured."""
     (below, above, weights), yields, price = market.places, market.yields[month], 0.0
+    year = min(month // 12, GRADED_YEARS - 1)
     for line in range(len(strategy.months)):
         left = strategy.months[line] - (month - bought)
         if left > 0:
             treasury = yields[below[left]] * (1 - weights[left]) + yields[above[left]] * weights[left]
-            spread = strategy.spreads[line, min(month // 12, GRADED_YEARS - 1), (left + 11) // 12]
-            force = log1p((treasury + spread) / 2) / 6
+            spread = strategy.spreads[line, year, (left + 11) // 12]
+            force = log(1 + (treasury + spread) / 2) * (1 / 6)
             discount = exp(-force * left)
             annuity = left * (1 - force * (left + 1) / 2)  # the limit at a yield of 0
             if abs(force) > 1e-7:
-                annuity = (1 - discount) / (exp(force) - 1)
+                annuity = (1 - discount) / _rate_of(force)
             price += strategy.shares[line] * (market.coupons[bought, line] * annuity + discount)
     return price
+
+
+@inlined_step
+def _rate_of(force: float) -> float:
+    """`exp(force) - 1` by its series, which is quicker. It is as exact, for any force that a month can have."""
+    rest = 1 / 24 + force * (1 / 120 + force * (1 / 720 + force * (1 / 5040)))
+    return force * (1 + force * (1 / 2 + force * (1 / 6 + force * rest)))
