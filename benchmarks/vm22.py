@@ -98,27 +98,23 @@ def write_scenarios(name: str, paths: Sequence[RatePath]) -> None:
     write(name, rows)
 
 
-def main(records: int = jobs.MILLION, holdings: int = 10_000, scenarios: int = 1000) -> None:
+def ratio_for(records: int, holdings: int, scenarios: int) -> float:
     FOLDER.mkdir(parents=True, exist_ok=True)
     paths = [companies.path_of(assets.curves_of(seed)) for seed in range(scenarios)]
     company = assets.company_with(holdings)
-    assets.in_the_model(assets.company_with(20), paths[:1])  # so that no time below is that of compiling
-    seconds_of("value", 1000, jobs.STATUTORY)
-
     _, model = assets.in_the_model(company, paths)
     valuation = seconds_of("value", records, jobs.STATUTORY)
     reserve = read_result(jobs.WORK / "out" / "valuation").table("summary")["reserve"].sum()
     write_assets(company, float(reserve))
     write_scenarios("scenarios", paths)
     write_scenarios("sixteen", paths[:16])
-    job = seconds_of("vm22", records, jobs.STATUTORY + VM22)
-    show(
-        [
-            Target(
-                "VM-22 over three asset models and five valuations", job / (3 * model + 5 * valuation), most=1
-            )
-        ]
-    )
+    return seconds_of("vm22", records, jobs.STATUTORY + VM22) / (3 * model + 5 * valuation)
+
+
+def main(records: int = jobs.MILLION, holdings: int = 10_000, scenarios: int = 1000) -> None:
+    ratio_for(1000, 200, 16)  # so that no time below is that of compiling
+    ratio = ratio_for(records, holdings, scenarios)
+    show([Target("VM-22 over three asset models and five valuations", ratio, most=1)])
 
 
 if __name__ == "__main__":
