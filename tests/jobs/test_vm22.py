@@ -22,7 +22,7 @@ from dewitt.jobs.vm22.tail import Reserve
 from dewitt.records import raw
 from dewitt.sources import source
 from tests.jobs.test_adequacy import CASE, copy_of_case
-from tests.support import YEAR_END, codes, csv_files
+from tests.support import YEAR_END, codes, csv_files, rows_of
 
 CONFIG = (CASE / "vm22.toml").read_text()
 OWNER = ("all", "all")
@@ -292,3 +292,12 @@ def test_it_is_stale_just_when_what_it_read_changes(case, tmp_path, file, old, n
         each.message for each in stale_findings(config.file, config.settings, config.output, [result], False)
     ]
     assert changed in found[0] if changed else not found
+
+
+def test_a_where_that_drops_the_first_date_of_issue_is_a_review(tmp_path):
+    office = case_with(tmp_path, where='{ block = "pensions" }')
+    [result] = dewitt.vm22(office.config, engine="local")
+    records = rows_of(office.folder / "inforce.csv")
+    early = [each for each in records if each["block"] == "pensions" and each["issue_date"] < "2026"]
+    [found] = (each for each in result.findings if each.code == "COVERED_TOO_EARLY")
+    assert (found.kind, found.count) == ("review", len(early)) and "issue_date_from" in found.message

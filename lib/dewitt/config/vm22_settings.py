@@ -11,6 +11,8 @@ from dewitt.files.fields import Number, Rate, Text, Whole
 from dewitt.files.toml import Section
 from dewitt.records.holdings.ratings import Rating, rating_of
 
+FIRST_ISSUE = "2026-01-01"
+"""An earlier contract keeps its formulaic reserve."""
 MOST_MATERIALITY = 0.06
 """VM-22 section 7.C.1."""
 
@@ -27,7 +29,7 @@ _Shares = Annotated[dict[Rating, Annotated[Number, Field(gt=0)]], BeforeValidato
 class Vm22Settings(Section):
     formulaic: Text = Field(description="The basis that it stands in for.")
     where: Where = Field(
-        default={"issue_date_from": ["2026-01-01"]},
+        default={"issue_date_from": [FIRST_ISSUE]},
         description="The records that it covers, matched as a treaty's are.",
     )
     method: Literal["stochastic", "deterministic", "excluded"] = Field(
