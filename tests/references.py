@@ -126,7 +126,7 @@ def tables(job):
 
 
 PUBLIC = {
-    "Jobs": "run vm22 value rollforward movement adequacy project simulate study check load value_frame",
+    "Jobs": "run vm22 value rollforward movement adequacy project price simulate study check load value_frame",
     "Closing the books": "close gaap sign diff verify history",
     "Results": "report read_result explain explain_holding explain_segment payment_schedule",
     "Interest": "statutory_rates",

@@ -76,7 +76,9 @@ class _Pricing(Section):
         default=None,
         description="A column whose values each get one premium. By default, each contract is priced alone.",
     )
-    census: CensusSettings | None = None
+    census: CensusSettings | None = Field(
+        default=None, description="[A plan's census](pricing.md), with the keys of `[inforce]`."
+    )
     rate_sheet: RateSheetSettings | None = None
 
     @model_validator(mode="after")
