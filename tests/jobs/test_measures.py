@@ -70,6 +70,13 @@ def test_a_treaty_covers_its_dates_and_its_records_and_says_if_it_has_none(offic
     assert office.result().table("ceded")[["block", "records"]].to_numpy().tolist() == [["a", 1], ["b", 1]]
 
 
+def test_a_treaty_covers_a_name_however_it_is_spaced_or_its_accents_are_stored(office):
+    names = ["Café Mills", "Café\u00a0Mills", "Cafe\u0301  Mills", "CaféMills"]
+    treaty = HALF + 'where = { plan = "Café Mills" }\n'
+    office.set_up([LIFE | {"plan": name} for name in names], BASIS + treaty).run("value")
+    assert office.result().table("ceded")["records"].sum() == 3
+
+
 def test_ceded_cash_flows_are_the_shares_of_the_records(office, engine):
     rest = (
         BASIS

@@ -201,6 +201,14 @@ def test_what_cannot_be_priced_is_refused(office, point, pricing, words):
         price(of_points(office, [SALE, SALE | point], **pricing))
 
 
+@pytest.mark.parametrize("source", [of_points, of_census])
+@pytest.mark.parametrize("other", ["Harbor\u00a0Mills", "harbor  mills"])
+def test_one_plan_in_two_spellings_is_not_priced_in_two_parts(office, source, other):
+    lives = [SALE | {"plan": name} for name in ("Harbor Mills", other)]
+    with pytest.raises(dewitt.DataError, match="has both 'Harbor Mills' and"):
+        price(source(office, lives, by="plan"))
+
+
 def test_a_misspelt_default_of_a_census_is_refused(office):
     config = of_census(office)
     config["pricing"]["census"]["defaults"] = {"certain_month": 60}

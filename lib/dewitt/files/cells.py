@@ -1,6 +1,7 @@
 """Read one cell of text as a value of its column. Every kind of file is typed here."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Mapping
 from functools import lru_cache
@@ -81,8 +82,8 @@ def _in_range(column: Column, value: float) -> Reading:
 
 
 def code_key(code: str) -> str:
-    """What is left of a code when case, leading zeros and a spreadsheet's ".0" are set aside."""
-    text = code.strip(PADDING).casefold()
+    """What is left of a code when case, spacing, leading zeros and a spreadsheet's ".0" are set aside."""
+    text = " ".join(unicodedata.normalize("NFC", code).strip(PADDING).casefold().split())
     whole = re.fullmatch(r"0*([0-9]+)(?:\.0*)?", text)
     return whole[1] if whole else text
 

@@ -1,6 +1,6 @@
 """Price a census as its batches pass, or model points all at once."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from dewitt.bases.choice import basis_findings
 from dewitt.core.errors import ConfigError, DataError
+from dewitt.files.cells import code_key
 from dewitt.jobs.common.classify import State, counts_at, findings_at
 from dewitt.jobs.common.rejects import RejectLimit, allowed_rejects
 from dewitt.jobs.common.totals import MOST_ROWS, Key, Totals
@@ -66,6 +67,7 @@ class CensusJob:
         if not counts[State.VALUED]:
             raise DataError(f"Nothing is left to pay on {source.name} after {bases.on}. Check its dates.")
         self._limit_cases(totals)
+        _refuse_look_alikes((key.group[0] for key in totals.keys(GroupSums)), self.by)
         pieces = list(totals[Priced()])
         for key in totals.keys(GroupSums):
             by_date, risk = totals[key]
@@ -82,6 +84,17 @@ class CensusJob:
             raise ConfigError(
                 f"pricing.by is {self.by}, which has over {MOST_CASES:,} values. "
                 "Name a column with fewer, or leave it out to price each contract alone."
+            )
+
+
+def _refuse_look_alikes(cases: Iterable[str], by: str) -> None:
+    """One plan under two spellings would be quoted for only part of its lives."""
+    seen: dict[str, str] = {}
+    for name in sorted(cases):
+        if (other := seen.setdefault(code_key(name), name)) != name:
+            raise DataError(
+                f"The column {by} has both {other!a} and {name!a}, which would be priced apart. "
+                "Spell them alike, or make them differ by more than case, spacing or leading zeros."
             )
 
 
@@ -106,6 +119,7 @@ def with_points(rest: Draft, points: ModelPoints, terms: Terms, by: str) -> Draf
     batch.stop_at_first_reject()
     [sales] = yearly_sales(points, terms.bases)
     names, issues = labels(sales.records[by]), sales.records["issue_date"].dt.date
+    _refuse_look_alikes(names.unique() if by != ALONE else (), by)
     if (several := issues.groupby(names, observed=True).nunique() > 1).any():
         raise DataError(
             f"The model points whose {by} is {several.idxmax()} have several issue dates, and one premium is paid "
