@@ -11,6 +11,7 @@ import pytest
 import xlsxwriter
 
 from dewitt.config.loading import from_copies, load_config
+from dewitt.config.office_settings import NewBusinessSettings
 from dewitt.files.grids import read_grids
 from dewitt.files.workbooks import is_workbook, read_workbook
 from dewitt.results.result import stored_inputs
@@ -182,13 +183,14 @@ def zipped(content):
 def test_model_points_are_cut_in_any_format(office, pack, unpack):
     original = pack(csv_of([{"modelled_on": SECRET} | LIFE | {"count": 3}] * 2).encode())
     office.write("points", original)
-    copy = load_config(office.set_up([LIFE]).config).at(YEAR_END).model_points("points").kept
+    points = NewBusinessSettings(path="points", years=1)
+    copy = load_config(office.set_up([LIFE]).config).at(YEAR_END).model_points(points).kept
     plain = unpack(copy)
     assert b"Secret" not in (words_in(plain).encode() if b"xl/workbook" in plain else plain)
     pd.testing.assert_frame_equal(batch_of(copy).records, batch_of(original).records)
     assert batch_of(copy).raw == batch_of(original).raw
     office.write("points", copy)
-    assert load_config(office.config).at(YEAR_END).model_points("points").kept == copy
+    assert load_config(office.config).at(YEAR_END).model_points(points).kept == copy
 
 
 def test_a_journal_number_in_a_ledger_is_only_a_note(office):
