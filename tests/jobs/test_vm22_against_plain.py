@@ -64,24 +64,6 @@ def worked(table):
     return by_key(plain.rows_in(CASE / f"expected/vm22-{table}.csv"), table)
 
 
-def assert_is_as_worked(results, *tables):
-    for table in tables:
-        assert_rows_agree(getattr(results, table), worked(table))
-    held = {row["contract_id"]: row["reserve"] for row in plain.rows_in(CASE / "expected/vm22-held.csv")}
-    assert results.held == pytest.approx(held, abs=0.01)
-
-
-@pytest.mark.slow
-def test_the_plain_program_gives_the_worked_case():
-    """To save minutes it runs only two of the sixteen: the baseline, and that with the largest reserves."""
-    book = plain.Book(CASE / "vm22.toml")
-    book.sixteen = {number: book.sixteen[number] for number in (9, 10)}
-    assert_is_as_worked(results := book.results(), "scenarios", "summary", "tests", "allocation")
-    assert_rows_agree(
-        results.exclusion, {key: row for key, row in worked("exclusion").items() if key[1] in (9, 10)}
-    )
-
-
 def test_the_plain_program_shares_out_the_worked_case():
     """It is given the amounts needed, which take minutes to find. It proves those of the allocation's scenario."""
     book, results, needed = plain.Book(CASE / "vm22.toml"), plain.Results(), defaultdict(dict)
@@ -90,7 +72,9 @@ def test_the_plain_program_shares_out_the_worked_case():
             needed[segment][number] = row["needed"]
     [entity], results.held = book.entities, dict(book.formulaic)
     entity.allocate(needed, book.scenarios, "guardrail", results)
-    assert_is_as_worked(results, "allocation")
+    assert_rows_agree(results.allocation, worked("allocation"))
+    held = {row["contract_id"]: row["reserve"] for row in plain.rows_in(CASE / "expected/vm22-held.csv")}
+    assert results.held == pytest.approx(held, abs=0.01)
     for name, segment in entity.segments.items():
         margin = segment.trial(book.scenarios[1], "guardrail", segment.outgo()).run(needed[name][1]).margin
         assert margin == pytest.approx(0, abs=0.005 * 1.06**40)

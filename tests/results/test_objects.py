@@ -7,6 +7,7 @@ import subprocess
 import sys
 from itertools import count
 
+import boto3
 import pytest
 
 import dewitt as library
@@ -49,6 +50,19 @@ def test_tasks_read_and_write_s3_for_themselves(spark, bucket, office):
         "spark",
         LIFE_RESERVE,
     )
+
+
+def test_folders_that_a_store_lists_with_no_file_are_not_in_the_way(mock_s3, bucket, office):
+    target = f"{bucket}/out/valuation/{DAY}"
+    name, _, key = target.removeprefix("s3://").partition("/")
+    client = boto3.client("s3", endpoint_url=mock_s3, region_name="us-east-1")
+    client.put_object(Bucket=name, Key=f"{key}/reserves/block=gone/")
+    store.write(f"{target}/reserves/mine.txt", b"mine")
+    assert "is in the way" in office.set_up([LIFE]).run("value", "--output", f"{bucket}/out", status=2).err
+    store.delete(f"{target}/reserves/mine.txt")
+    assert store.children(target)
+    office.run("value", "--output", f"{bucket}/out")
+    assert float(read_result(target).table("reserves")["reserve"].item()) == LIFE_RESERVE
 
 
 def test_a_cluster_that_has_its_own_client_for_s3_uses_that(spark, office):

@@ -41,9 +41,11 @@ def whole_folders(parent: str) -> dict[str, str]:
 
 
 def check_replaceable(target: str) -> None:
-    found = store.status(target)
-    is_taken = found and (not found.is_folder or store.children(target))
-    if is_taken and not objects.marks_in(target) and not manifest_at(target):
+    if not (found := store.status(target)) or objects.marks_in(target) or manifest_at(target):
+        return
+    # Some object stores go on listing a folder after its last file has gone.
+    contents = store.sizes_under if is_object(target) else store.children
+    if not found.is_folder or contents(target):
         raise ConfigError(
             f"{shown(target)} is in the way, and has no manifest of dewitt's. It is never deleted: "
             "move it, or write elsewhere."
