@@ -28,10 +28,6 @@ def vm22_controls(books: Books, on: date) -> Iterator[Control]:
         return  # the controls on their files have failed
     shares, summary = valuation.table("vm22_shares"), result.table("summary")
     reserves = dict(zip(summary["entity"], summary["reserve"], strict=True))
-    # The floor is on an entity's total, and the records of a segment that falls short still hold their own.
-    segments = result.table("allocation").merge(result.table("segments"), on=["entity", "segment"])
-    for row in segments.itertuples():
-        reserves[row.entity] += max(row.surrender_value - row.reserve, ZERO)
     for entity in sorted({*reserves, *shares["entity"]}):
         rows, reserve = shares[shares["entity"] == entity], reserves.get(entity, ZERO)
         # Each share is rounded, and so is each segment's reserve.
