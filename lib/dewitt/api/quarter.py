@@ -47,7 +47,8 @@ def _missing_vm22(run: Run, plans: Sequence[Plan]) -> list[Plan]:
     """A valuation first works out a VM-22 reserve that it holds and that is not there. It never replaces one."""
     config, kind = run.config, JOBS["vm22"]
     days = [plan.on for plan in plans if plan.name == "valuation" and config.at(plan.on).vm22_bases]
-    missing = [day for day in days if day not in published(join(config.output, kind.name))]
+    there = published(join(config.output, kind.name)) if days else {}
+    missing = [day for day in days if day not in there]
     return [
         plan for day in missing if _is_due(config, kind, day) for plan in _plans(replace(run, only=day), kind)
     ]

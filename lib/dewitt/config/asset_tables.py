@@ -42,9 +42,9 @@ def asset_tables(config: DatedConfig, on: date) -> AssetTables:
     return AssetTables(level(terms, yields), credit_of(current, long_term, cost), audits)
 
 
-def refuse_unpriced_purchases(config: DatedConfig, on: date, strategy: str) -> None:
+def refuse_unpriced_purchases(config: DatedConfig, credit: Credit, on: date, strategy: str) -> None:
     ratings = [line.rating for line in config.settings.strategy[strategy].buy]
-    refuse_unpriced(asset_tables(config, on).credit, ratings, f"strategy.{strategy} buys", on)
+    refuse_unpriced(credit, ratings, f"strategy.{strategy} buys", on)
 
 
 def refuse_unpriced(

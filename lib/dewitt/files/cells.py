@@ -1,7 +1,6 @@
 """Read one cell of text as a value of its column. Every kind of file is typed here."""
 
 import re
-import unicodedata
 from collections import defaultdict
 from collections.abc import Mapping
 from functools import lru_cache
@@ -13,7 +12,7 @@ from dewitt.files.columns import EPOCH, Column
 from dewitt.files.dates import LATEST, counted_from_1900, date_in_zone, parse_date
 from dewitt.files.formats import Formats
 from dewitt.files.numbers import parse_number
-from dewitt.files.text import PADDING, clean, is_error, key_for
+from dewitt.files.text import PADDING, clean, evenly_spaced, is_error, key_for
 
 NO_TEXT = ("", "NULL", "null", "Null", "(null)", "N/A", "n/a", "#N/A", "\\N")
 """What counts as empty in free text, where 'NA' or 'None' may be a name."""
@@ -83,7 +82,7 @@ def _in_range(column: Column, value: float) -> Reading:
 
 def code_key(code: str) -> str:
     """What is left of a code when case, spacing, leading zeros and a spreadsheet's ".0" are set aside."""
-    text = " ".join(unicodedata.normalize("NFC", code).strip(PADDING).casefold().split())
+    text = evenly_spaced(code).casefold()
     whole = re.fullmatch(r"0*([0-9]+)(?:\.0*)?", text)
     return whole[1] if whole else text
 

@@ -63,6 +63,11 @@ def is_error(text: str) -> bool:
     return bool(_ERROR.match(text))
 
 
+def evenly_spaced(name: str) -> str:
+    """A name with one plain space between its words, and each accent stored in one way."""
+    return " ".join(unicodedata.normalize("NFC", name).strip(PADDING).split())
+
+
 def says_percent(header: str) -> bool:
     return bool(re.search(r"(?i)%|(?<![a-z])(per ?cent|pct)\b", header))
 

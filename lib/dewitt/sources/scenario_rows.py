@@ -1,7 +1,6 @@
 """The cells of a file of scenarios as names, months and yields, however the file is stored."""
 
 import re
-import unicodedata
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -15,7 +14,7 @@ from dewitt.core.arrays import Floats, Ints
 from dewitt.core.errors import DataError
 from dewitt.files.cells import NO_TEXT
 from dewitt.files.numbers import parse_number
-from dewitt.files.text import PADDING, is_error
+from dewitt.files.text import PADDING, evenly_spaced, is_error
 
 LAST_MONTH = 2400
 MONTH_TOLERANCE = 0.05
@@ -111,7 +110,7 @@ def _names(column: pa.Array, lines: Ints, layout: ScenarioLayout) -> np.ndarray:
     coded = column.cast(pa.string()).fill_null("").dictionary_encode()
     codes, names = coded.indices.to_numpy(), []
     for code, cell in enumerate(coded.dictionary.to_pylist()):
-        name = " ".join(unicodedata.normalize("NFC", cell).strip(PADDING).split())
+        name = evenly_spaced(cell)
         if name in NO_TEXT or is_error(name):
             message = f"the scenario is {_quoted(name)}. Give each row its scenario's name or number."
             raise layout.error(lines[np.argmax(codes == code)], message)

@@ -7,7 +7,7 @@ from functools import cache, partial
 from dewitt.assets.reinvestment import roll_forward
 from dewitt.bases.choice import prepare_bases
 from dewitt.config.adequacy_settings import AdequacySettings
-from dewitt.config.asset_tables import refuse_unpriced_purchases, undated_rates
+from dewitt.config.asset_tables import asset_tables, refuse_unpriced_purchases, undated_rates
 from dewitt.config.dated import Config, DatedConfig
 from dewitt.config.holdings import dates_of_holdings
 from dewitt.core.errors import listed
@@ -57,7 +57,7 @@ def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
     )
     owners = (config.settings.entity, config.settings.segment)
     extract, request = config.extract(on), config.request(bases.each, filter(None, owners), on)
-    refuse_unpriced_purchases(config, on, settings.strategy)
+    refuse_unpriced_purchases(config, asset_tables(config, on).credit, on, settings.strategy)
     tested = published(join(config.output, KIND.name)).keys() & config.settings.valuation_dates
     findings = list(undated_rates(config, on, sorted(tested - {on})))
     assets = cache(partial(read_assets, config, on, settings))

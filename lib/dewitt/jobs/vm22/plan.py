@@ -61,7 +61,7 @@ def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
 def _plan(config: DatedConfig, on: date, target: str, other_dates: list[date]) -> Plan:
     settings, tables = config.settings.vm22, asset_tables(config, on)
     assert settings
-    refuse_unpriced_purchases(config, on, settings.strategy)
+    refuse_unpriced_purchases(config, tables.credit, on, settings.strategy)
     refuse_unpriced(tables.credit, settings.guardrail, "vm22.guardrail buys", on)
     refuse_unpriced(tables.credit, [BENCHMARK], "The net spread adjustment needs", on, has_choice=False)
     job, extract = covered_job(config, on, reject_limit(config, target)), config.extract(on)
