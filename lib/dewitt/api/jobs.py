@@ -409,7 +409,9 @@ def run(
     with requested(config, date, output, overwrite, master, engine, restate) as asked:
         results, settings = run_quarters(asked, through), asked.config.settings
         last = max(settings.valuation_dates[-1], settings.study.to if settings.study else Date.min)
-        return Results([*results, announced(report(config, date=through or date or last, output=output))])
+        written = report(config, date=through or date or last, output=output)
+        asked.reported.add(written.date)
+        return Results([*results, announced(written)])
 
 
 def _run(job: str, *arguments: Any) -> Results:

@@ -10,24 +10,21 @@ from dewitt.api.arguments import ConfigSource, Day, PathLike, Switch, Text, of_t
 from dewitt.api.results import output_of
 from dewitt.api.running import announced, publish_in, requested
 from dewitt.core.errors import ConfigError, DataError
-from dewitt.core.findings import described, how_to_accept, unsettled
 from dewitt.engines.choice import check_engine
 from dewitt.engines.publisher import publish
 from dewitt.engines.spark.session import using_master
 from dewitt.files.locations import join, resolve, shown
 from dewitt.jobs.accounting.close.books import Books
 from dewitt.jobs.accounting.close.controls import results_at
-from dewitt.jobs.accounting.close.job import draft_close
-from dewitt.jobs.accounting.close.ledger import out_of_step, signed_too_soon
+from dewitt.jobs.accounting.close.ledger import out_of_step
 from dewitt.jobs.accounting.close.plan import plan_close
+from dewitt.jobs.accounting.close.signable import SigningChecks
 from dewitt.jobs.common.plan import log
-from dewitt.jobs.common.settling import findings_today
 from dewitt.jobs.diff.job import plan_diff
 from dewitt.jobs.history import UNCHECKED, history_table, verification
 from dewitt.jobs.registry import JOBS
 from dewitt.results.folders import tidy
-from dewitt.results.integrity import is_as_published
-from dewitt.results.result import Result, published, read_result
+from dewitt.results.result import Result, read_result
 from dewitt.results.signatures import Signature, refuse_second_signature, write_signature
 
 _Valuation = Annotated[
@@ -48,7 +45,7 @@ def sign(
     """Run a date's controls again, and then record who signed it, when, and the hash of each of its results.
 
     Every review must have been settled, and every restated date of the year signed again.
-    The signature keeps what was accepted, and why.
+    The signature keeps what was accepted, and why. Any report that shows the date is written again.
 
     Args:
         date: The valuation date.
@@ -69,25 +66,18 @@ def sign(
         for job in JOBS:
             tidy(join(loaded.output, job))
         books = Books(loaded, run.join)
-        if first := [f"\n  {each}" for each in signed_too_soon(books, on)]:
-            raise DataError(f"{on} is not signed.{''.join(first)}")
-        draft = draft_close(books, on)
-        results, settings = results_at(books, on), loaded.settings
-        findings = [draft.findings, *(findings_today(each, loaded.file, settings) for each in results)]
-        if any(open_ones := [unsettled(each, settings.strict) for each in findings]):
-            lines = dict.fromkeys(f"\n  {described(each)}" for of_job in open_ones for each in of_job)
-            raise DataError(f"{on} is not signed.{''.join(lines)}{how_to_accept(*open_ones)}")
-        kept = published(join(loaded.output, "close")).get(on)
-        if kept and not is_as_published(draft, kept):
-            raise DataError(
-                f"{on} is not signed, since {shown(kept.path)} is not what a close gives today. "
-                "Run dewitt close, look at the new figures, and then sign."
-            )
-        closed = kept or publish_in(run, replace(plan_close(run, books, on), start=lambda: draft))
-        accepted = {each.message: each for of_job in findings for each in of_job if each.kind != "note"}
-        signature = write_signature(
-            loaded.output, on, by.strip(), [*results, closed], list(accepted.values())
+        checks = SigningChecks(books, on)
+        checks.refuse_if_any_fails()
+        closed = checks.kept or publish_in(
+            run, replace(plan_close(run, books, on), start=lambda: checks.draft)
         )
+        accepted = {
+            each.message: each for of_job in checks.findings for each in of_job if each.kind != "note"
+        }
+        signature = write_signature(
+            loaded.output, on, by.strip(), [*results_at(books, on), closed], list(accepted.values())
+        )
+        run.changed.add(on)
         following = min((day for day in books.ever_signed if day > on), default=None)
         if following and (advice := out_of_step(books, following)):
             log.warning(advice)

@@ -33,7 +33,6 @@ def sign(
     say(f"{signature.by} signed {signature.date}: its {', '.join(signature.results)}.", "bold green")
     with output_of(config, output, master) as (_, _, folder):
         say(what_to_post(read_result(join(folder, "close", signature.date))))
-    say(f"To show it as signed, run dewitt report with --date {signature.date}.")
 
 
 def diff(

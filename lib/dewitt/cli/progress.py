@@ -9,7 +9,7 @@ from time import monotonic
 
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
-from dewitt.cli.summaries import show_result
+from dewitt.cli.summaries import show_result, show_updated
 from dewitt.cli.terminal import console, say
 from dewitt.engines.spark.session import tasks_done
 from dewitt.results.result import Result
@@ -36,10 +36,12 @@ class _Watcher(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         self.activity, self.since = record.getMessage().partition(", ")[0], monotonic()
-        if hasattr(record, "result") or record.levelno > logging.INFO:
+        if hasattr(record, "result") or hasattr(record, "updated") or record.levelno > logging.INFO:
             self.pause()
             if hasattr(record, "result"):
                 self.show(record.result)
+            elif hasattr(record, "updated"):
+                show_updated(record.updated)
             else:
                 say(record.getMessage(), "yellow")
         elif self.screen.is_terminal:

@@ -51,9 +51,15 @@ def show_finding(finding: Finding) -> None:
 
 def show_report(report: Result) -> None:
     workbooks = [name for name in report.about.files if name.endswith(".xlsx")]
+    for each in report.about.obstacles:
+        warn(each, "In the way")
     say(f"{report.about.status}.")
     say(f"Workbooks: {listed(workbooks)}, beside the report")
     say(f"Report: {shown(join(report.path, 'report.html'))}", "bold green")
+
+
+def show_updated(report: Result) -> None:
+    say(f"Updated {shown(join(report.path, 'report.html'))}. {report.about.status}.")
 
 
 def show_result(result: Result, warned: set[str]) -> None:
@@ -130,7 +136,7 @@ def _views_of(result: Result) -> Iterator[View]:
     elif result.job == "movement":
         yield vm22_views.moved(result)
     elif result.job == "gaap":
-        yield gaap_views.totals(result)
+        yield gaap_views.in_short(result)
     elif result.job == "diff":
         yield close_views.changes(result)
     elif result.job == "load":

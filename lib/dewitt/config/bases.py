@@ -102,7 +102,7 @@ def build_bases(settings: Settings, inputs: Inputs) -> tuple[dict[str, Basis], d
 
     bases = {}
     for name in (name for name, section in settings.basis.items() if not (section.tax_of or section.vm22_of)):
-        whole = _extended(name, settings.basis)
+        whole = extended(name, settings.basis)
         if whole.mortality is None or whole.interest is None:
             lacking = "mortality" if whole.mortality is None else "interest"
             raise ConfigError(f"basis.{name} has no {lacking}. Give it, or extend a basis that has it.")
@@ -145,7 +145,8 @@ def build_bases(settings: Settings, inputs: Inputs) -> tuple[dict[str, Basis], d
     return bases, scenarios
 
 
-def _extended(name: str, sections: Mapping[str, BasisSettings], seen: tuple[str, ...] = ()) -> BasisSettings:
+def extended(name: str, sections: Mapping[str, BasisSettings], seen: tuple[str, ...] = ()) -> BasisSettings:
+    """A basis with the keys of those that it extends."""
     section = sections[name]
     if section.extends is None:
         return section
@@ -158,5 +159,5 @@ def _extended(name: str, sections: Mapping[str, BasisSettings], seen: tuple[str,
         raise ConfigError(
             f"These bases extend each other in a circle: {' > '.join([*seen, name])}. Remove one extends."
         )
-    parent = _extended(section.extends, sections, (*seen, name))
+    parent = extended(section.extends, sections, (*seen, name))
     return parent.model_copy(update={key: getattr(section, key) for key in section.model_fields_set})

@@ -114,7 +114,8 @@ class ReportSettings(Section):
         default="units", description="`units` shows the cents. Otherwise `thousands` or `millions`."
     )
     labels: dict[Text, _Name] = Field(
-        default={}, description="What to call a basis, `entity`, `block`, `cohort` or a `group_by` column."
+        default={},
+        description="What to call a basis, a scenario, `entity`, `block`, `cohort` or a `group_by` column.",
     )
 
 
@@ -286,6 +287,7 @@ class Settings(Section):
     def _labels_fit(self) -> "Settings":
         known = [
             *self.basis,
+            *self.scenario,
             "entity",
             "block",
             "cohort",
@@ -296,11 +298,12 @@ class Settings(Section):
         for name in self.report.labels:
             if name not in known:
                 raise ValueError(
-                    f"report.labels.{name} is neither a basis nor a column of the results. {suggest(name, known)}"
+                    f"report.labels.{name} is no basis, scenario or column of the results. {suggest(name, known)}"
                 )
-        shown = [self.report.labels.get(name, name) for name in self.basis]
-        if twice := [label for label in shown if shown.count(label) > 1]:
-            raise ValueError(f"report.labels calls two bases '{twice[0]}'; give each a label of its own")
+        for noun, names in (("bases", self.basis), ("scenarios", [BASE_SCENARIO, *self.scenario])):
+            shown = [self.report.labels.get(name, name) for name in names]
+            if twice := [label for label in shown if shown.count(label) > 1]:
+                raise ValueError(f"report.labels calls two {noun} '{twice[0]}'; give each a label of its own")
         return self
 
 

@@ -14,6 +14,10 @@ class DataError(DewittError):
     """An extract or a stored result cannot be used."""
 
 
+class Altered(DataError):
+    """A result's files are not as they were published, or as they were signed."""
+
+
 class ConfigError(DewittError):
     """A command, a setting, or a file of assumptions is wrong."""
 

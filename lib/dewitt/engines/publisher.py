@@ -38,7 +38,7 @@ def publish(
         stop_if_any(draft.findings, strict)
         if follows_results and not restate and (kept := opened(plan.target)) and is_as_published(draft, kept):
             raise _Unchanged
-        about = {**about, **plan.attach(draft, folder)}
+        about = {**about, **({"book_income": income} if income else {}), **plan.attach(draft, folder)}
         about |= what_it_replaces(plan.target, plan.on, restate) if kind else {}
         if plan.inputs:
             plan.inputs.check_unchanged()

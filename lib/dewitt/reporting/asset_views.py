@@ -1,7 +1,6 @@
 """A cash-flow test as the tables that people read."""
 
 from collections.abc import Mapping
-from decimal import Decimal
 from itertools import pairwise
 
 import numpy as np
@@ -9,9 +8,11 @@ import pandas as pd
 
 from dewitt.core.errors import counted, listed
 from dewitt.reporting.display import View, money_columns, text_columns
-from dewitt.reporting.house_style import EXACT, HouseStyle
+from dewitt.reporting.house_style import HouseStyle
+from dewitt.reporting.quarter import Quarter
 from dewitt.reporting.views import declared, view_of
-from dewitt.results.opinion import adjustments_by_entity, least_adjustments, tested_basis
+from dewitt.results.balances import with_entity
+from dewitt.results.opinion import adjustments_by_entity, tested_basis
 from dewitt.results.result import Result
 from dewitt.results.schemas import ZERO
 
@@ -22,37 +23,52 @@ _BANDS = (0, 5, 10, 15, 20, 25, 30, 40, 50)
 _BAND_NAMES = [*(f"{low + 1} to {high}" for low, high in pairwise(_BANDS)), f"After {_BANDS[-1]}"]
 
 
-def verdict(test: Result, close: Result | None, style: HouseStyle) -> str:
-    """The additional reserve in a sentence or two. `close` is that which was made from the test."""
-    rows = test.table("opinion")
+def verdict(quarter: Quarter, test: Result, style: HouseStyle) -> str:
+    """The additional reserve, and whether the books hold it."""
+    rows, tested = test.table("opinion"), tested_basis(test)
     short = rows[rows["additional_reserve"] > 0]
-    reserve = f"the reserve on {tested_basis(test)}"
     if short.empty:
-        words = f"No additional reserve is needed at {test.date}: {reserve} is enough on every scenario."
+        words = f"No additional reserve is needed at {test.date}: the reserve on {tested} is enough on every scenario."
     else:
         whose = f" for {listed(short['entity'], 5)}" if len(rows) > 1 else ""
-        amount = in_words(sum(short["additional_reserve"], ZERO), style)
-        words = f"An additional reserve of {amount} is needed{whose} at {test.date}, on top of {reserve}."
-    if lacking := sum(not_held(test, close).values(), ZERO):
-        if close is None:
-            return f"{words} No close has been held against this test."
-        return f"{words} After their adjustments, the books are short by {in_words(lacking, style)}."
-    return words if short.empty else f"{words} The books hold it."
+        amount = style.in_words(sum(short["additional_reserve"], ZERO))
+        words = f"An additional reserve of {amount} is needed{whose} at {test.date}, on top of the reserve on {tested}."
+    basis, held = margins(quarter, test)
+    if not (lacking := -sum((each for each in held["spare"] if each < 0), ZERO)):
+        return words if short.empty else f"{words} The books hold it."
+    if quarter.close_of(test):
+        on = "" if basis == tested else f" on {basis}"
+        return f"{words} After their adjustments, the books are short by {style.in_words(lacking)}{on}."
+    if basis != tested:
+        words += f" The reserve on {basis} is short by {style.in_words(lacking)}."
+    return f"{words} No close has been held against this test."
 
 
-def not_held(test: Result, close: Result | None) -> dict[str, Decimal]:
-    """By entity, what the reserve and its adjustments lack, where they lack anything."""
-    booked = adjustments_by_entity(close.table("balances"), tested_basis(test)) if close else {}
-    gaps = {
-        entity: least - booked.get(entity, ZERO)
-        for entity, least in least_adjustments(test.table("opinion")).items()
-    }
-    return {entity: gap for entity, gap in gaps.items() if gap > 0}
+def margins(quarter: Quarter, test: Result) -> tuple[str, pd.DataFrame]:
+    """The basis in the books, and by entity its `reserve` with any adjustments, the `needed` and the `spare`.
+
+    That is the tested basis, or one that holds the VM-22 reserve in its place.
+    """
+    rows, basis = test.table("opinion").set_index("entity")[["reserve", "needed"]], tested_basis(test)
+    valuation, close, parts = quarter.results["valuation"].get(test.date), quarter.close_of(test), []
+    holding = [name for name, of in quarter.vm22_bases.items() if of == basis]
+    if valuation and (held := next((name for name in holding if name in valuation.about.bases), None)):
+        parts, basis = [_retained(valuation, held), -_retained(valuation, basis)], held
+    if close:
+        parts.append(pd.Series(adjustments_by_entity(close.table("balances"), basis), dtype=object))
+    rows["reserve"] += sum(part.reindex(rows.index, fill_value=ZERO) for part in parts)
+    return basis, rows.assign(spare=rows["reserve"] - rows["needed"])
 
 
-def in_words(amount: Decimal, style: HouseStyle) -> str:
-    """In full, since a sentence has no heading to give its units."""
-    return f"{style.currency} {EXACT.spell(amount)}".lstrip()
+def _retained(valuation: Result, basis: str) -> pd.Series:
+    """By entity, less the share of every treaty, as the test has it."""
+
+    def sums(table: str, figure: str) -> pd.Series:
+        rows = with_entity(valuation, table)
+        return rows[rows["basis"] == basis].groupby("entity")[figure].sum()
+
+    gross = sums("summary", "reserve")
+    return gross.sub(sums("ceded", "ceded"), fill_value=ZERO) if "ceded" in valuation.tables else gross
 
 
 def opinion(test: Result, close: Result | None = None) -> View:

@@ -9,7 +9,6 @@ from itertools import accumulate, pairwise
 import numpy as np
 import pandas as pd
 
-from dewitt.reporting import position
 from dewitt.reporting.office_views import variance_shares, with_sales
 from dewitt.reporting.views import by_basis, line_totals
 from dewitt.results.balances import gross_by_basis
@@ -53,9 +52,8 @@ class Waterfall:
     bars: list[Bar]
 
 
-def reasons(rollforward: Result) -> Waterfall:
-    """Rises go to the right of the middle, and falls to the left."""
-    title, amounts = position.reasons(rollforward)
+def reasons(title: str, amounts: Mapping[str, Decimal]) -> Waterfall:
+    """Rises go to the right of the middle, and falls to the left. The last amount is their sum."""
     largest = float(max(map(abs, amounts.values()))) or 1.0
     bars = []
     for place, (label, amount) in enumerate(amounts.items(), 1):

@@ -2,7 +2,9 @@
 
 from dewitt.core.errors import counted
 from dewitt.jobs.diff import OF_TESTS, SUMMARY
-from dewitt.reporting.display import View
+from dewitt.reporting.display import View, money_columns
+from dewitt.reporting.finding_words import with_labels, with_separators
+from dewitt.reporting.house_style import HouseStyle
 from dewitt.reporting.views import declared, summed_view, view_of
 from dewitt.results.result import Result
 from dewitt.results.tables import heading_of
@@ -16,9 +18,23 @@ def balances(close: Result, basis: str | None = None) -> View:
     return summed_view(declared("close", "balances"), rows, keys, title)
 
 
-def controls(close: Result) -> View:
-    rows = close.table("controls").replace({"passed": {"true": "yes", "false": "NO"}})
-    return view_of(declared("close", "controls"), rows, f"Controls of the close at {close.date}")
+def controls(close: Result, style: HouseStyle) -> View:
+    """Any that fail come first."""
+    rows = close.table("controls").sort_values("passed", kind="stable")
+    lines = [
+        [
+            with_labels(name, style),
+            with_separators(expected),
+            with_separators(found),
+            "Yes" if ok == "true" else "NO",
+        ]
+        for name, expected, found, ok in rows.itertuples(index=False)
+    ]
+    title = (
+        f"Controls of the close at {close.date}: {(rows['passed'] == 'true').sum():,} of {len(rows):,} pass"
+    )
+    columns = [("Control", "text"), *money_columns("Expected", "Found"), ("Passed", "text")]
+    return View(title, columns, lines, is_exact=True)
 
 
 def mortality_result(rollforward: Result) -> View:

@@ -1,13 +1,18 @@
 """The tables that let an auditor check a report: counts, rejects, findings, inputs and versions."""
 
 import re
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import pandas as pd
 
+from dewitt.core.codes import KINDS
+from dewitt.core.findings import Finding
 from dewitt.files.locations import name_of
 from dewitt.jobs.registry import JOBS
 from dewitt.reporting.display import Cell, View, text_columns
+from dewitt.reporting.finding_words import finding_in_words
+from dewitt.reporting.house_style import HouseStyle
 from dewitt.reporting.quarter import Quarter
 from dewitt.reporting.views import rejects_by_reason
 from dewitt.results.result import Result
@@ -33,7 +38,7 @@ def counts(quarter: Quarter) -> View:
         rows.append([heading_of(JOBS[each.job].title), each.date, *map(each.counts.get, _COUNTS), income])
     states = [(heading_of(name), "count") for name in _COUNTS]
     columns = [("Job", "text"), ("Date", "date"), *states, ("Income rejected", "money")]
-    return View("Every record is accounted for", columns, rows, is_exact=True)
+    return View("Every record is accounted for", columns, rows)
 
 
 def rejects(quarter: Quarter) -> View:
@@ -45,19 +50,42 @@ def rejects(quarter: Quarter) -> View:
     return replace(view, note="The result's rejects.csv has each record.")
 
 
-def findings(quarter: Quarter) -> View:
-    """A finding that several results share is listed once."""
-    rows: dict[str, list[Cell]] = {}
-    for result in (*_results(quarter), *quarter.derived.values()):
+def findings(quarter: Quarter, of_report: Sequence[Finding], style: HouseStyle) -> Iterator[View]:
+    """Those of the latest date, and then those of earlier ones. One that several results share is listed once."""
+    sources: dict[str, dict[str, None]] = {}
+    found: dict[str, tuple[Finding, Cell]] = {}
+    for result in (*reversed(_results(quarter)), *quarter.derived.values()):
         for each in result.findings:
-            source = f"{JOBS[result.job].title} {result.date}"
-            reason = each.reason or ("Yes" if each.accepted else "")
-            cells: list[Cell] = [each.message, "", each.code, each.kind, each.count, each.at_stake, reason]
-            row = rows.setdefault(each.message, cells)
-            row[1] = f"{row[1]}, {source}" if row[1] else source
-    words = text_columns("Finding", "From", "Code", "Kind")
-    columns = [*words, ("Count", "count"), ("Income at stake", "money"), ("Accepted", "text")]
-    return View("Findings", columns, list(rows.values()), is_exact=True)
+            found.setdefault(each.message, (each, _at_stake(each, result, quarter)))
+            sources.setdefault(each.message, {})[JOBS[result.job].title] = None
+    found |= {each.message: (each, None) for each in of_report if each.message not in found}
+    latest: list[list[Cell]] = []
+    earlier: list[list[Cell]] = []
+    for each, at_stake in sorted(
+        found.values(), key=lambda pair: (pair[0].accepted, KINDS.index(pair[0].kind))
+    ):
+        source = heading_of(", ".join(reversed(sources.get(each.message, ["report"]))))
+        reason = each.reason or ("With no reason" if each.accepted else "")
+        row = [each.kind.capitalize(), finding_in_words(each, style), at_stake, reason, source, each.code]
+        (earlier if (each.date or quarter.valued_at) < quarter.valued_at else latest).append(row)
+    columns = [
+        *text_columns("Kind", "Finding"),
+        ("Income at stake", "money"),
+        *text_columns("Accepted", "From", "Code"),
+    ]
+    note = (
+        "The income at stake is a year's full payments on the records that a finding could change. "
+        "Findings overlap, so it is not to be added up."
+    )
+    yield View("Findings", columns, latest, note=note)
+    yield View("Findings of earlier dates", columns, earlier, note=note)
+
+
+def _at_stake(finding: Finding, result: Result, quarter: Quarter) -> Cell:
+    """A result of 1.1.0 did not keep its book's income, which is at stake where the records cannot be told."""
+    books = (result.about.book_income, quarter.annual_income)
+    is_whole = finding.at_stake and finding.at_stake >= min(filter(None, books), default=finding.at_stake)
+    return "Whole book" if is_whole else finding.at_stake or None
 
 
 def inputs(quarter: Quarter) -> View:

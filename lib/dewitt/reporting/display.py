@@ -1,6 +1,6 @@
 """A table for people to read, and how its figures are spelt."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from dewitt.reporting.house_style import EXACT, Units
+from dewitt.reporting.house_style import EXACT, HouseStyle, Units
 from dewitt.results.tables import heading_of
 
 SUMMED = ("money", "count")
@@ -68,11 +68,14 @@ class View:
         rows = [[row[place] for place in kept] for row in self.rows]
         return replace(self, columns=[self.columns[place] for place in kept], rows=rows)
 
-    def with_headings(self, labels: Mapping[str, str]) -> "View":
-        """With the company's labels for the columns that it is grouped by."""
-        keys = labels.keys() & {"entity", "block", "cohort"}
-        renamed = {(heading_of(key), "text"): (labels[key], "text") for key in keys}
-        return replace(self, columns=[renamed.get(column, column) for column in self.columns])
+    def labelled(self, style: HouseStyle) -> "View":
+        """With the company's labels for the columns that it is grouped by, and for any scenarios."""
+        keys = style.labels.keys() & {"entity", "block", "cohort"}
+        renamed = {(heading_of(key), "text"): (style.labels[key], "text") for key in keys}
+        rows = self.rows
+        if self.columns and self.columns[0] == ("Scenario", "text"):
+            rows = [[style.scenario(name), *rest] for name, *rest in rows]
+        return replace(self, columns=[renamed.get(column, column) for column in self.columns], rows=rows)
 
     def spelt(self, units: Units = EXACT) -> list[list[str]]:
         units = EXACT if self.is_exact else units

@@ -1,5 +1,6 @@
 """Where the reserves stand at a date, gross and net, and the few reasons for their move that a board is given."""
 
+from collections.abc import Mapping
 from decimal import Decimal
 
 import pandas as pd
@@ -13,7 +14,7 @@ from dewitt.results.result import Result
 from dewitt.results.schemas import ZERO
 
 _BY_DEATH = ["expected_release", "deaths", "late_deaths"]
-_MOST_REASONS = 6
+_MOST_REASONS = 7
 
 
 def balance_rows(quarter: Quarter, valuation: Result) -> list[pd.DataFrame]:
@@ -42,15 +43,53 @@ def gross_and_net(quarter: Quarter, valuation: Result) -> View:
     return View(f"Gross and net at {valuation.date}", columns, list(table.itertuples(name=None)), note=note)
 
 
+def balances_on(quarter: Quarter, valuation: Result | None, basis: str) -> dict[str, Decimal]:
+    """Empty if there is no such valuation, or it lacks the basis."""
+    if valuation is None or basis not in valuation.about.bases:
+        return {}
+    return balances_by_basis(quarter, valuation).loc[basis].to_dict()
+
+
+def opening_of(quarter: Quarter, valuation: Result) -> Result | None:
+    """The valuation that its roll-forward opens from. With no roll-forward, the one before it."""
+    valuations = quarter.results["valuation"]
+    if rollforward := quarter.results["rollforward"].get(valuation.date):
+        return valuations.get(rollforward.about.dates[0])
+    return next((each for day, each in reversed(valuations.items()) if day < valuation.date), None)
+
+
 def reasons(rollforward: Result) -> tuple[str, dict[str, Decimal]]:
     """A title, and why the first basis moved: the largest reason first, and their sum last."""
-    basis = rollforward.about.bases[0]
+    basis, period = rollforward.about.bases[0], f"{rollforward.about.opening_date} to {rollforward.date}"
+    return f"Why the gross reserve on {basis} moved, {period}", _largest_first(_lines(rollforward, basis))
+
+
+def net_reasons(quarter: Quarter, valuation: Result) -> tuple[str, dict[str, Decimal]] | None:
+    """As `reasons`, for the net reserve of this valuation. Where its opening is not known, for the gross."""
+    basis, earlier = valuation.about.bases[0], opening_of(quarter, valuation)
+    if (rollforward := quarter.results["rollforward"].get(valuation.date)) is None:
+        return None
+    now, then = (balances_on(quarter, each, basis) for each in (valuation, earlier))
+    if not (earlier and then and basis in rollforward.about.bases):
+        return reasons(rollforward)
+    amounts = _lines(rollforward, basis)
+    amounts |= {
+        "Outside the roll-forward": now["gross"] - then["gross"] - sum(amounts.values()),
+        "Change in adjustments": now["adjustments"] - then["adjustments"],
+        "Change in reinsurance": then["ceded"] - now["ceded"],
+    }
+    return f"Why the net reserve moved since {earlier.date}", _largest_first(amounts)
+
+
+def _lines(rollforward: Result, basis: str) -> dict[str, Decimal]:
     lines = line_totals(rollforward)[basis].drop(["opening", "closing"])
     amounts = {LINES[line]: amount for line, amount in lines.drop(_BY_DEATH).items()}
-    amounts["Deaths, against those expected"] = sum(lines[_BY_DEATH])
+    return amounts | {"Deaths, against those expected": sum(lines[_BY_DEATH], ZERO)}
+
+
+def _largest_first(amounts: Mapping[str, Decimal]) -> dict[str, Decimal]:
     rows = sorted((row for row in amounts.items() if row[1]), key=lambda row: -abs(row[1]))
     if len(rows) > _MOST_REASONS:
         smallest = slice(_MOST_REASONS - 1, None)
-        rows[smallest] = [("Everything else", sum(amount for _, amount in rows[smallest]))]
-    period = f"{rollforward.about.opening_date} to {rollforward.date}"
-    return f"Why the gross reserve on {basis} moved, {period}", dict(rows) | {"Change": sum(lines, ZERO)}
+        rows[smallest] = [("Everything else", sum((amount for _, amount in rows[smallest]), ZERO))]
+    return dict(rows) | {"Change": sum(amounts.values(), ZERO)}

@@ -47,16 +47,18 @@ def values_by_scenario(projection: Result) -> pd.Series:
 
 def verdict(projection: Result, style: HouseStyle) -> str:
     """The in-force and any sales are judged apart, so that neither hides a loss on the other."""
-    sentences, units = [], f" ({style.amounts_in()})" if style.amounts_in() else ""
+    sentences = []
     for business, rows in _summary(projection).groupby("business", sort=False):
         values = rows.groupby("scenario", sort=False)["present_value"].sum()
         base, others = values.iloc[0], values.iloc[1:].sort_values()
         sentences.append(
             f"{'New business' if business == 'New' else 'The in-force'} makes a {'loss' if base < 0 else 'profit'} "
-            f"worth {style.units.spell(abs(base))}{units} before tax and reinsurance."
+            f"worth {style.in_words(abs(base))} before tax and reinsurance."
         )
         if losses := [
-            f"{style.units.spell(-value)} under {name}" for name, value in others.items() if value < 0
+            f"{style.in_words(-value)} under {style.scenario(str(name))}"
+            for name, value in others.items()
+            if value < 0
         ]:
             sentences.append(f"It loses {listed(losses, 4)}.")
     return " ".join(sentences)

@@ -1,6 +1,6 @@
 """The published results that make up a report, and what in them needs attention."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date as Date
 from decimal import Decimal
@@ -14,17 +14,18 @@ from dewitt.jobs.common.settling import findings_today
 from dewitt.jobs.common.staleness import edited_files
 from dewitt.jobs.projection.pricing import NAME as PRICING
 from dewitt.jobs.registry import JOBS
-from dewitt.reporting.asset_views import not_held
 from dewitt.reporting.house_style import HouseStyle
 from dewitt.reporting.office_views import with_sales
 from dewitt.reporting.price_views import Pricing, pricing_of
 from dewitt.results.integrity import refuse_if_changed
+from dewitt.results.opinion import least_adjustments
 from dewitt.results.result import Result, input_hashes, published
 from dewitt.results.schemas import ZERO
-from dewitt.results.signatures import Signature, signature_in_force, signatures_of
+from dewitt.results.signatures import Signature, dates_ever_signed, signature_in_force
 from dewitt.results.ties import line_total, rounding_allowed, ties
 
 Published = dict[str, dict[Date, Result]]
+_OUTLOOKS: dict[bool | None, str] = {True: "ready to sign", False: "cannot be signed yet"}
 
 
 def _reads_extracts(job: str) -> bool:
@@ -42,11 +43,19 @@ class Quarter:
     """By job, everything that is published up to that date."""
     signatures: dict[Date, Signature]
     """Those that no restatement has undone."""
-    was_signed: bool
-    """Whether this date has ever been signed."""
+    ever_signed: Collection[Date]
     statement_basis: str
+    vm22_bases: Mapping[str, str]
+    """Each basis that holds the VM-22 reserve, with the one that it holds for the other records."""
     pricing: Pricing | None = None
     """The latest, which no signature covers."""
+    is_signable: bool | None = None
+    """Whether `sign` would take the latest valuation's date, where that is known."""
+
+    @property
+    def valued_at(self) -> Date:
+        """The date that is signed, or is to be. A study may end after it."""
+        return max(self.results["valuation"], default=self.date)
 
     @property
     def valuations(self) -> list[Result]:
@@ -95,45 +104,64 @@ class Quarter:
         summary = valuation.table()
         return sum(summary.loc[summary["basis"] == valuation.about.bases[0], "annual_income"], ZERO)
 
-    @property
-    def status(self) -> str:
-        if (signature := self.signatures.get(self.date)) is None:
-            return "Draft: restated since it was signed" if self.was_signed else "Draft: not signed"
+    def status_at(self, day: Date) -> str:
+        if (signature := self.signatures.get(day)) is None:
+            outlook = _OUTLOOKS.get(self.is_signable) if day == self.valued_at else None
+            if day in self.ever_signed:
+                return "Draft: restated since it was signed" + (f", and {outlook}" if outlook else "")
+            return f"Draft: {outlook or 'not signed'}"
         later = [
             JOBS[job].title
-            for job, each in self.latest.items()
-            if each.date == self.date and not signature.covers(each.manifest)
+            for job, each in (self.latest | self.derived).items()
+            if (each.date == day or self.valued_at == day < each.date) and not signature.covers(each.manifest)
         ]
         but = f", but for the {listed(later)}" if later else ""
         return f"Signed by {signature.by} on {signature.at[:10]}{but}"
 
+    @property
+    def status(self) -> str:
+        return self.status_at(self.valued_at)
+
     def labelled(self, style: HouseStyle) -> "Quarter":
-        basis = style.labels.get(self.statement_basis, self.statement_basis)
-        return replace(self, results=_mapped(style.labelled, self.results), statement_basis=basis)
+        return replace(
+            self,
+            results=_mapped(style.labelled, self.results),
+            statement_basis=style.basis(self.statement_basis),
+            vm22_bases={style.basis(name): style.basis(of) for name, of in self.vm22_bases.items()},
+        )
 
 
 def _mapped(change: Callable[[Result], Result], results: Published) -> Published:
     return {job: {day: change(each) for day, each in dated.items()} for job, dated in results.items()}
 
 
-def gather(config: ConfigFile, settings: Settings, output: str, up_to: Date | None) -> Quarter:
-    """Each result's findings are as today's config settles them. A signed date that has been altered is an error."""
+def results_up_to(output: str, up_to: Date | None) -> tuple[Date, Published]:
+    """The report's date, and by job what is published up to it. Prices give it a date only if nothing else does."""
     results = {
         job: {day: result for day, result in published(join(output, job)).items() if day <= (up_to or day)}
-        for job in JOBS
+        for job in (*JOBS, PRICING)
     }
-    priced = {day: each for day, each in published(join(output, PRICING)).items() if day <= (up_to or day)}
-    if not (days := [day for job in filter(_reads_extracts, JOBS) for day in results[job]] or list(priced)):
+    if not (
+        days := [day for job in filter(_reads_extracts, JOBS) for day in results[job]]
+        or list(results[PRICING])
+    ):
         raise ConfigError(
             f"Nothing is published in {shown(output)}{f' up to {up_to}' if up_to else ''}. "
             "Run dewitt value or dewitt run first."
         )
+    return max(days), results
+
+
+def gather(config: ConfigFile, settings: Settings, output: str, up_to: Date | None) -> Quarter:
+    """Each result's findings are as today's config settles them. A signed date that has been altered is an error."""
+    last, results = results_up_to(output, up_to)
+    priced = results.pop(PRICING)
     dates = {*settings.valuation_dates, *(day for dated in results.values() for day in dated)}
     standing = (signature_in_force(output, day) for day in sorted(dates) if day <= (up_to or day))
     signatures = {each.date: each for each in standing if each}
     for day, signature in signatures.items():
         at_the_date = {job: dated.get(day) for job, dated in results.items()}
-        refuse_if_changed(signature, at_the_date, is_quick=day != max(days))
+        refuse_if_changed(signature, at_the_date, is_quick=day != last)
 
     def settled(result: Result) -> Result:
         findings = findings_today(result, config, settings, signatures.get(result.date))
@@ -143,11 +171,13 @@ def gather(config: ConfigFile, settings: Settings, output: str, up_to: Date | No
     bases = valued[max(valued)].about.bases if valued else [""]
     taxes = [name for name, basis in settings.basis.items() if basis.tax_of]
     basis = min(bases, key=lambda name: (name != settings.statement_basis, name in taxes))
-    was_signed = bool(signatures_of(output, max(days)))
+    held = {name: each.vm22_of for name, each in settings.at(last).basis.items() if each.vm22_of}
     pricing = None
     if price := priced.get(max(priced, default=Date.min)):
         pricing = replace(pricing_of(price), edited=edited_files(price, config))
-    return Quarter(max(days), _mapped(settled, results), signatures, was_signed, basis, pricing)
+    return Quarter(
+        last, _mapped(settled, results), signatures, dates_ever_signed(output), basis, held, pricing
+    )
 
 
 def attention(quarter: Quarter, stale: list[Finding], accept: Accept) -> list[Finding]:
@@ -178,7 +208,8 @@ def attention(quarter: Quarter, stale: list[Finding], accept: Accept) -> list[Fi
             notes.append(finding(Code.SHORTFALL, message))
     # Where a close was made from the test, its control says this.
     if (test := quarter.latest.get("adequacy")) and not quarter.close_of(test):
-        for entity, amount in not_held(test, None).items():
+        least = least_adjustments(test.table("opinion"))
+        for entity, amount in ((entity, amount) for entity, amount in least.items() if amount > 0):
             whose = "" if entity == ALL else f" for {entity}"
             message = (
                 f"The cash-flow test of {test.date} asks for an additional reserve of {amount:,}{whose}, "

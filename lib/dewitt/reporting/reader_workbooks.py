@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Iterator
-from dataclasses import replace
+from datetime import date
 from itertools import islice
 
 import pandas as pd
@@ -72,12 +72,16 @@ _MOST_BYTES = 2_000_000
 and so does a sheet of the cash-flow test or of VM-22, whose tables grow with its scenarios and segments."""
 
 
-def _add_sheets(book: Book, quarter: Quarter, style: HouseStyle, sheets: Sheets) -> None:
-    title = ", ".join(filter(None, [style.company, f"Annuity reserves at {quarter.date}"]))
-    units = style.amounts_in(book.units)
-    note = f"{quarter.status}. Amounts in {units}." if units else f"{quarter.status}."
+def _add_sheets(
+    book: Book, quarter: Quarter, style: HouseStyle, sheets: Sheets, on: date | None = None
+) -> None:
+    """`on` is the date of the figures, if that is not the latest valuation's."""
+    on = on or quarter.valued_at
+    title = ", ".join(filter(None, [style.company, f"Annuity reserves at {on}"]))
+    units, status = style.amounts_in(book.units), quarter.status_at(on)
+    note = f"{status}. Amounts in {units}." if units else f"{status}."
     for name, tables in sheets:
-        if shown := [view.with_headings(style.labels) for view in tables if view.rows]:
+        if shown := [view.labelled(style) for view in tables if view.rows]:
             book.add_views(name, title, note, shown)
 
 
@@ -131,7 +135,7 @@ def _statement(quarter: Quarter) -> Sheets:
         yield "Exhibit 7, movement", [movement_of_deposits(rollforward)]
         yield "Analysis of Increase", [analysis_of_increase(rollforward)]
     if gaap := quarter.derived.get("gaap"):
-        yield "GAAP", list(gaap_views.disclosures(gaap))
+        yield "GAAP", [*gaap_views.disclosures(gaap), gaap_views.bridge(gaap, quarter.close_of(gaap))]
     others = [name for name in valuation.about.bases if name != basis]
     exhibits = [company_exhibit(valuation, number, name, close) for name in others for number in EXHIBITS]
     yield "Other bases", exhibits
@@ -139,15 +143,14 @@ def _statement(quarter: Quarter) -> Sheets:
 
 def actuary_workbook(quarter: Quarter, result: Result, findings: list[Finding], style: HouseStyle) -> bytes:
     """The figures of a VM-22 reserve, to the cent."""
-    # Its date may be before the report's, and it has its own signature.
-    quarter, sheets = replace(quarter, date=result.date), vm22_workbook.stacked_sheets(quarter, result)
+    sheets = vm22_workbook.stacked_sheets(quarter, result)
     with book_in(content := io.BytesIO()) as book:
-        _add_sheets(book, quarter, style, islice(sheets, 1))
+        _add_sheets(book, quarter, style, islice(sheets, 1), result.date)
         if vm22_views.method_of(result) == "stochastic":
             reserves = vm22_views.scenario_reserves(result)
-            book.add_view("CTE70", vm22_workbook.working(result, reserves).with_headings(style.labels))
+            book.add_view("CTE70", vm22_workbook.working(result, reserves).labelled(style))
             book.add_view(vm22_workbook.SCENARIOS_SHEET, vm22_workbook.scenario_table(reserves))
-        _add_sheets(book, quarter, style, sheets)
+        _add_sheets(book, quarter, style, sheets, result.date)
         book.add_view("Findings", vm22_workbook.findings(quarter, result, findings), widest=70)
     return content.getvalue()
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Literal
 
+from dewitt.core.findings import Finding
 from dewitt.jobs.registry import JOBS
 from dewitt.reporting import (
     asset_charts,
@@ -23,8 +24,9 @@ from dewitt.reporting import (
     vm22_charts,
     vm22_views,
 )
+from dewitt.reporting.basis_words import basis_lines
 from dewitt.reporting.charts import Chart, Waterfall
-from dewitt.reporting.display import View
+from dewitt.reporting.display import View, text_columns
 from dewitt.reporting.house_style import HouseStyle
 from dewitt.reporting.price_views import Pricing
 from dewitt.reporting.quarter import Quarter
@@ -37,22 +39,22 @@ Sections = dict[str, list[Row]]
 _MOST_COLUMNS = 8
 
 
-def sections_of(quarter: Quarter, style: HouseStyle) -> Sections:
+def sections_of(quarter: Quarter, findings: Sequence[Finding], style: HouseStyle) -> Sections:
     """By title. A job that has no section here is shown by the tables that it declares."""
     results, sections = quarter.latest | quarter.derived, dict[str, Iterable[Row]]()
     if valuation := results.pop("valuation", None):
         sections["Reserves"] = _reserves(valuation, quarter, style)
     if close := results.pop("close", None):
-        sections["Balances"] = _balances(close)
+        sections["Balances"] = _balances(close, style)
     if rollforward := results.pop("rollforward", None):
         sections["Movement"] = _movement(rollforward)
     if gaap := results.pop("gaap", None):
-        sections["GAAP"] = _gaap(gaap)
+        sections["GAAP"] = _gaap(gaap, quarter.close_of(gaap))
     results = {job: each for job, each in results.items() if job not in ("vm22", "movement")}
     if reserve := quarter.vm22:
         sections["VM-22"] = _vm22(reserve, quarter.movement_of(reserve), style)
     if test := results.pop("adequacy", None):
-        sections["Assets"] = _assets(test, quarter.close_of(test), style)
+        sections["Assets"] = _assets(test, quarter, style)
     if projection := results.pop("projection", None):
         sections |= {"Projection": _projection(projection), "Profit": _profit(projection, style)}
     if quarter.pricing:
@@ -64,12 +66,20 @@ def sections_of(quarter: Quarter, style: HouseStyle) -> Sections:
     for job, result in results.items():
         sections[heading_of(JOBS[job].title)] = [("shown", [view]) for view in views.headlines(result)]
     if quarter.latest:
-        sections["Controls"] = _controls(quarter)
+        sections["Controls"] = _controls(quarter, findings, style)
     return {title: rows for title, section in sections.items() if (rows := list(section))}
 
 
 def _reserves(valuation: Result, quarter: Quarter, style: HouseStyle) -> Iterator[Row]:
     cohort = style.labels.get("cohort")
+    yield (
+        "shown",
+        [
+            View(
+                "The bases", text_columns("Basis", "Assumptions"), list(basis_lines(valuation, style).items())
+            )
+        ],
+    )
     for name in ("block", *views.extra_groups(valuation)):
         yield "shown", [views.reserves_by(valuation, name, style.labels.get(name))]
     yield "shown", [views.history(quarter.valuations)]
@@ -89,14 +99,15 @@ def _movement(rollforward: Result) -> Iterator[Row]:
     yield "shown", [close_views.overpayments(rollforward, 10)]
 
 
-def _gaap(gaap: Result) -> Iterator[Row]:
+def _gaap(gaap: Result, close: Result | None) -> Iterator[Row]:
     """The disclosure has a column for each block. Where a page has no room for them, it shows the total alone."""
+    yield "shown", [gaap_views.bridge(gaap, close)]
     for view in gaap_views.disclosures(gaap):
         if len(view.columns) > _MOST_COLUMNS:
             columns, rows = [view.columns[0], view.columns[-1]], [[row[0], row[-1]] for row in view.rows]
             note = f"{view.note} company-statement.xlsx has each block."
             view = replace(view, columns=columns, rows=rows, note=note)
-        yield "shown", [view]
+        yield "folded" if view.title.startswith(gaap_views.IN_THE_BOOKS) else "shown", [view]
 
 
 def _vm22(result: Result, movement: Result | None, style: HouseStyle) -> Iterator[Row]:
@@ -147,8 +158,9 @@ def _in_pairs(panels: Sequence[Chart | Waterfall]) -> Iterator[Row]:
         yield "shown", [*panels[first : first + 2]]
 
 
-def _assets(test: Result, close: Result | None, style: HouseStyle) -> Iterator[Row]:
-    yield "shown", [asset_views.verdict(test, close, style)]
+def _assets(test: Result, quarter: Quarter, style: HouseStyle) -> Iterator[Row]:
+    close = quarter.close_of(test)
+    yield "shown", [asset_views.verdict(quarter, test, style)]
     yield "shown", [asset_views.opinion(test, close)]
     if close:
         yield "shown", [rbc_views.charges(close)]
@@ -183,12 +195,15 @@ def _profit(projection: Result, style: HouseStyle) -> Iterator[Row]:
         years = {whose: profit_views.by_year(projection, whose) for whose in profit_views.shares(projection)}
         yield "shown", [profit_views.verdict(projection, style)]
         yield "shown", [profit_views.scenarios(projection)]
-        yield from _in_pairs(list(profit_charts.earnings(projection, years)))
+        yield from _in_pairs(list(profit_charts.earnings(projection, years, style)))
         yield "shown", [profit_views.by_block(projection)]
         yield "shown", [profit_views.returns(projection)]
         yield "folded", [profit_views.statement(projection, whose, rows) for whose, rows in years.items()]
     if "capital" in projection.tables:
-        yield "shown", [profit_charts.shock_capital(projection), profit_views.shock_capital(projection)]
+        yield (
+            "shown",
+            [profit_charts.shock_capital(projection, style), profit_views.shock_capital(projection)],
+        )
 
 
 def _pricing(pricing: Pricing) -> Iterator[Row]:
@@ -210,10 +225,14 @@ def _longevity(simulation: Result, quarter: Quarter) -> Iterator[Row]:
     yield "shown", [office_views.trend_and_chance(simulation)]
 
 
-def _balances(close: Result) -> Iterator[Row]:
-    for view in (close_views.balances(close), *ledger_views.correction(close)):
+def _balances(close: Result, style: HouseStyle) -> Iterator[Row]:
+    for view in (
+        close_views.balances(close),
+        ledger_views.adjustments(close),
+        *ledger_views.correction(close),
+    ):
         yield "shown", [view]
-    yield "folded", [ledger_views.adjustments(close), close_views.controls(close)]
+    yield "folded", [close_views.controls(close, style)]
 
 
 def _mortality(study: Result) -> Iterator[Row]:
@@ -226,7 +245,9 @@ def _mortality(study: Result) -> Iterator[Row]:
     )
 
 
-def _controls(quarter: Quarter) -> Iterator[Row]:
+def _controls(quarter: Quarter, findings: Sequence[Finding], style: HouseStyle) -> Iterator[Row]:
+    latest, earlier = controls.findings(quarter, findings, style)
+    yield "shown", [latest]
     yield "shown", [controls.counts(quarter)]
     yield "shown", [controls.rejects(quarter)]
-    yield "folded", [controls.findings(quarter), controls.inputs(quarter), controls.versions(quarter)]
+    yield "folded", [earlier, controls.inputs(quarter), controls.versions(quarter)]

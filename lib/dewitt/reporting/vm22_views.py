@@ -6,7 +6,7 @@ import pandas as pd
 
 from dewitt.config.settings import ALL
 from dewitt.core.errors import listed
-from dewitt.reporting.asset_views import in_words, source_of
+from dewitt.reporting.asset_views import source_of
 from dewitt.reporting.display import View, money_columns, text_columns
 from dewitt.reporting.house_style import HouseStyle
 from dewitt.reporting.views import declared, view_of
@@ -39,14 +39,14 @@ def verdict(result: Result, style: HouseStyle) -> str:
     """The reserve against the formulaic one, and what allows its method."""
     rows, method = result.table(), method_of(result)
     reserve, formulaic = (sum(rows[name], ZERO) for name in ("reserve", "formulaic"))
-    amount, basis = in_words(reserve, style), formulaic_basis(result)
+    amount, basis = style.in_words(reserve), formulaic_basis(result)
     if method == "excluded":
         words = f"At {result.date} the covered records keep their reserve on {basis}, {amount}."
     else:
         side = "above" if reserve >= formulaic else "below"
         words = (
             f"The {method} reserve at {result.date} is {amount}, which is "
-            f"{in_words(abs(reserve - formulaic), style)} {side} the same records' reserve on {basis}."
+            f"{style.in_words(abs(reserve - formulaic))} {side} the same records' reserve on {basis}."
         )
     if method == "stochastic":
         return words

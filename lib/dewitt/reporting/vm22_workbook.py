@@ -112,7 +112,7 @@ def _inputs(result: Result) -> View:
 def findings(quarter: Quarter, result: Result, of_report: Sequence[Finding]) -> View:
     """The reserve's own and its movement's, after any of the report's that say that a result is out of date."""
     movement = quarter.movement_of(result)
-    stale = [each for each in of_report if each.code == Code.STALE_RESULT]
+    stale = [each for each in of_report if each.code == Code.STALE_RESULT.name]
     rows = [
         [each.message, each.code, each.reason or ("Yes" if each.accepted else "No")]
         for each in (*stale, *result.findings, *(movement.findings if movement else ()))

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import pyarrow.parquet as pq
 
-from dewitt.core.errors import DataError
+from dewitt.core.errors import Altered
 from dewitt.files import store
 from dewitt.files.locations import join, name_of, shown
 from dewitt.files.manifests import MANIFEST, PRUNED, sha256_of
@@ -80,6 +80,4 @@ def refuse_if_changed(signature: Signature, results: Mapping[str, Result | None]
         faults += differences(result, signature, is_quick) or [] if result else [f"Its {job} is missing"]
     if faults:
         lines = "".join(f"\n  {fault}." for fault in faults[:10])
-        raise DataError(
-            f"{signature.date} is not as {signature.by} signed it.{lines}\nRestore it from a copy."
-        )
+        raise Altered(f"{signature.date} is not as {signature.by} signed it.{lines}\nRestore it from a copy.")

@@ -1,6 +1,7 @@
 """A result's manifest, with its types. A key that a job or an earlier release did not write has its default."""
 
 from datetime import date as Date
+from decimal import Decimal
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
@@ -68,6 +69,8 @@ class Manifest(_Part):
     versions: dict[str, str]
     engine: str = ""
     counts: dict[str, int] = {}
+    book_income: Decimal | None = None
+    """What a finding has at stake when it could change any record."""
     files: dict[str, StoredFile] = {}
     tables: dict[str, dict[str, Kind]] = {}
     """The columns of each CSV table."""
@@ -135,6 +138,8 @@ class Manifest(_Part):
 
     # Reports, comparisons and loaded extracts.
     status: str = ""
+    obstacles: list[str] = []
+    """What keeps a report's date from being signed, beyond its findings."""
     inputs_that_differ: list[str] = []
     blocks: dict[str, int] = {}
 

@@ -1,9 +1,8 @@
 """Published results, read back."""
 
 import os
-import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
@@ -16,7 +15,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from pydantic import ValidationError
 
-from dewitt.core.errors import ConfigError, DataError, listed, suggest, wrong_type
+from dewitt.core.errors import Altered, ConfigError, DataError, listed, suggest, wrong_type
 from dewitt.core.findings import Finding, from_manifest, messages_of
 from dewitt.files import store
 from dewitt.files.html import as_html
@@ -111,7 +110,7 @@ def _headline(result: Result) -> dict[str, pd.DataFrame]:
 def check_whole(result: Result, below: str = "") -> None:
     """Hold the files against the manifest's list. `below` keeps to one file or folder."""
     if lacking := not_whole(result.path, result.manifest, below):
-        raise DataError(
+        raise Altered(
             f"{shown(result.path)} is damaged, or only partly copied. These are missing, or are not the size "
             f"that its manifest gives: {listed(lacking, 5)}. Restore them, or redo that date."
         )
@@ -121,7 +120,7 @@ def read_unchanged(result: Result, path: str) -> bytes:
     """One of a result's files, which must have the hash that its manifest gives."""
     content, about = store.read(join(result.path, path), "table"), result.about.files.get(path)
     if about and sha256(content).hexdigest() != about.sha256:
-        raise DataError(
+        raise Altered(
             f"{shown(join(result.path, path))} has changed since it was published. Restore it from a copy, "
             "or run the job again."
         )
@@ -209,14 +208,19 @@ def opened(folder: str) -> Result | None:
     return Result(about.job, about.date, folder, manifest)
 
 
+def dates_in(job_folder: str) -> dict[date, str]:
+    """The folder of each date, oldest first."""
+    found = {}
+    for name, folder in sorted(whole_folders(job_folder).items()):
+        with suppress(ValueError):
+            if str(day := date.fromisoformat(name)) == name:
+                found[day] = folder
+    return found
+
+
 def published(job_folder: str) -> dict[date, Result]:
     """Every whole result of a job, oldest first."""
-    dated = (
-        folder
-        for name, folder in sorted(whole_folders(job_folder).items())
-        if re.fullmatch(r"\d{4}-\d\d-\d\d", name)
-    )
-    return {result.date: result for folder in dated if (result := opened(folder))}
+    return {result.date: result for folder in dates_in(job_folder).values() if (result := opened(folder))}
 
 
 def read_result(path: str | os.PathLike[str]) -> Result:

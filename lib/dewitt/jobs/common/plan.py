@@ -101,6 +101,10 @@ class Run:
     restate: str | None = None
     later: Sequence[date] = ()
     """The dates after `only` that the same command will go on to."""
+    changed: set[date] = field(default_factory=set)
+    """The dates that the command has published or signed so far."""
+    reported: set[date] = field(default_factory=set)
+    """The dates whose reports it has written since."""
 
 
 @dataclass(frozen=True)

@@ -52,7 +52,7 @@ def stale_findings(
     named = [resolve(path, config.folder) for path in paths if not is_soa(path)]
     others = [config.location or "", output, *named]
     inforce = inforce or Extracts(settings, config.folder, others)
-    extract, loaded = cache(inforce.at), cache(partial(_loaded, config, output))
+    extract, loaded = cache(inforce.at), cache(partial(loaded_today, config, output))
     can_read = has_spark or not inforce.tables
     if kept and not can_read:
         message = f"The results were not compared with {listed(inforce.tables)} as it is today. That needs --master."
@@ -199,7 +199,7 @@ def _changed_dates(result: Result, today: Iterable[Book]) -> list[str]:
     ]
 
 
-def _loaded(config: ConfigFile, output: str) -> "Config":
+def loaded_today(config: ConfigFile, output: str) -> "Config":
     from dewitt.config.loading import load_config  # slow to load
 
     try:

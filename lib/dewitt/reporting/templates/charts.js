@@ -83,10 +83,11 @@ function draw(canvas, { series, axes, x, y, options }) {
       ? { type: "category", ticks: { maxRotation: 0, autoSkipPadding: 8, callback(place) { return short(this.getLabelForValue(place), 16); } } }
       : { type: "linear", bounds: x === "year" ? "data" : "ticks", offset: false, ...(fromYearZero && { min: 0 }), ticks: { maxRotation: 0, includeBounds: false, ...(x === "year" && { precision: 0 }), callback: SPELLINGS[x] } };
   const exactly = (unit) => (unit === "money" ? (value) => money(100 * value) : SPELLINGS[unit]);
+  const spelt = (figures, unit) => `${figures.map(exactly(unit)).join(" to ")} ${unit === "money" ? SETTINGS.amountsIn : ""}`.trim();
   // A mark is an upright line, so its height means nothing. A bar of a histogram stands for a range.
-  const label = ({ dataset, raw }) => (dataset.kind === "mark" ? dataset.label : `${dataset.label}: ${raw.figures.map(exactly(y)).join(" to ")}`);
+  const label = ({ dataset, raw }) => (dataset.kind === "mark" ? dataset.label : `${dataset.label}: ${spelt(raw.figures, y)}`);
   const reach = ({ dataset, raw }) => (binWidth && dataset.kind === "bar" ? [raw.x - binWidth / 2, raw.x + binWidth / 2] : [raw.x]);
-  const title = ([item]) => item && (x === "text" ? item.raw.x : reach(item).map(exactly(x)).join(" to "));
+  const title = ([item]) => item && `${axes[0]}: ${x === "text" ? item.raw.x : spelt(reach(item), x)}`;
   const datasets = series.map((each, place) => datasetOf({ ...each, name: short(each.name, 40) }, place, x));
   const hasRules = series.some(({ kind }) => ["mark", "level"].includes(kind));
   Chart.getChart(canvas)?.destroy();

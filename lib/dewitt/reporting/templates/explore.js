@@ -4,13 +4,7 @@
 const KEYS = ["entity", "block", "cohort"];
 const HEADINGS = { basis: "Basis", date: "Date", ...SETTINGS.headings };
 const MOST_ROWS = 500;
-const $ = (id) => document.getElementById(id);
-
-function element(tag, properties = {}, ...children) {
-  const made = Object.assign(document.createElement(tag), properties);
-  made.append(...children);
-  return made;
-}
+const ADDRESS = "#explore?";
 
 async function unpack(text) {
   const bytes = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
@@ -37,16 +31,21 @@ const nothing = () => ({ records: 0, gross: 0, adjustments: 0, ceded: 0 });
 const totalOf = (quarter, choice) => sumsOf(quarter, choice)?.get("");
 const netOf = (sums) => sums.gross + sums.adjustments - sums.ceded;
 
-// Each row has its cells, and may have a `choose` that makes its first cell a button.
+// Each row has its cells, and may have a `choose`. Its first cell is then a button, for the keyboard's sake.
 function fill(table, headers, rows) {
-  const cell = (tag, text, place) => element(tag, { className: place ? "" : "text" }, text);
+  const cell = (tag, text, place) => element(tag, { className: place ? "" : "text", ...(tag === "th" && { scope: "col" }) }, text);
   const lines = rows.map(({ cells: [first, ...rest], choose, className = "" }) => {
-    const name = choose ? element("button", { type: "button", onclick: choose }, first) : first;
-    return element("tr", { className }, ...[name, ...rest].map((text, place) => cell("td", text, place)));
+    const name = choose ? element("button", { type: "button" }, first) : first;
+    // A reader who drags across a figure means to copy it.
+    const onclick = ({ target }) => (target === name || getSelection().isCollapsed) && choose();
+    const properties = choose ? { className: `${className} choosable`, onclick } : { className };
+    return element("tr", properties, ...[name, ...rest].map((text, place) => cell("td", text, place)));
   });
   const head = element("tr", {}, ...headers.map((text, place) => cell("th", text, place)));
-  table.replaceChildren(element("thead", {}, head), element("tbody", {}, ...lines));
+  table.replaceChildren(...(rows.length ? [element("thead", {}, head), element("tbody", {}, ...lines)] : []));
 }
+
+const addressOf = (choice) => `${ADDRESS}${new URLSearchParams(Object.entries(choice).filter(([, value]) => value !== null))}`;
 
 function explore(quarters) {
   const distinct = (values) => [...new Set(values)];
@@ -57,22 +56,50 @@ function explore(quarters) {
   const has = (figure) => quarters.some((each) => [...each.bases.values()].some((figures) => figures[figure]));
   const others = ["adjustments", "ceded"].filter(has);
   const start = { basis: values.basis[0], date: values.date.at(-1), entity: null, block: null, cohort: null, by: keys[0] };
+  const options = { ...values, by: [...keys, "basis", "date"] };
+  for (const key of KEYS) options[key] = [null, ...values[key]];
   let choice = start;
 
+  // Each view has an address and a step in the browser's history, so that it can be sent, and Back undoes it.
   function choose(changes) {
-    choice = { ...choice, ...changes };
-    $("explore").classList.toggle("chosen", Object.keys(start).some((key) => start[key] !== choice[key]));
-    show();
+    const next = { ...choice, ...changes };
+    if (addressOf(next) !== addressOf(choice)) history.pushState(next, "", addressOf(next));
+    show(next);
+  }
+
+  // A link to another section leaves the view as it is.
+  function follow() {
+    if (history.state) return show(history.state);
+    const asked = location.hash.startsWith(ADDRESS) ? [...new URLSearchParams(location.hash.slice(ADDRESS.length))] : null;
+    const isKnown = ([key, value]) => Object.hasOwn(options, key) && options[key].includes(value);
+    const lacking = asked?.filter((each) => !isKnown(each)).map(([, value]) => value) ?? [];
+    show(asked ? { ...start, ...(lacking.length ? {} : Object.fromEntries(asked)) } : choice);
+    if (lacking.length) $("not-found").textContent = `The address asks for ${lacking.join(", ")}, which this report lacks. This is the whole book.`;
+    else history.replaceState(choice, "");
+    if (asked) $("explore").scrollIntoView();
+  }
+
+  // The table is made again, so the focus moves to its heading.
+  function lookAt(changes) {
+    choose(changes);
+    $("path").focus();
   }
 
   function drill(key, value) {
-    const next = keys.find((each) => each !== key && choice[each] === null);
-    choose({ [key]: value, by: next ?? "date" });
-    $("choose-by").focus({ preventScroll: true });
+    lookAt({ [key]: value, by: keys.find((each) => each !== key && choice[each] === null) ?? "date" });
   }
 
-  const options = { ...values, by: [...keys, "basis", "date"] };
-  for (const key of KEYS) options[key] = [null, ...values[key]];
+  // The basis and the date, and then each level that is chosen. A click on one goes back up to it.
+  function showPath() {
+    const levels = keys.filter((key) => choice[key] !== null);
+    const top = ["basis", "date"].filter((key) => key !== choice.by).map((key) => choice[key]).join(" at ");
+    const steps = [top, ...levels.map((key) => choice[key])].map((name, place) => {
+      const onclick = () => lookAt({ ...Object.fromEntries(levels.slice(place).map((key) => [key, null])), by: levels[place] });
+      return place < levels.length ? [element("button", { type: "button", onclick }, name), " › "] : [name];
+    });
+    $("breakdown-title").replaceChildren(...steps.flat());
+  }
+
   for (const key of ["basis", "date", ...keys, "by"]) {
     const names = options[key].map((value) => (key === "by" ? HEADINGS[value] : (value ?? "All")));
     const onchange = ({ target }) => choose({ [key]: options[key][target.selectedIndex] });
@@ -98,18 +125,18 @@ function explore(quarters) {
     return choice.by === "cohort" ? rows : rows.sort((one, other) => other[1].gross - one[1].gross);
   }
 
-  function showBreakdown(at) {
+  function showBreakdown(most = MOST_ROWS) {
+    const at = values.date.indexOf(choice.date);
     const found = breakdown(at).filter(([, now]) => now);
-    const rows = found.slice(0, MOST_ROWS).map(([name, ...sums]) => ({ cells: [name, ...cellsOf(...sums)], choose: () => drill(choice.by, name) }));
+    const rows = found.slice(0, most).map(([name, ...sums]) => ({ cells: [name, ...cellsOf(...sums)], choose: () => drill(choice.by, name) }));
     const total = totalOf(quarters[at], choice);
     if (total && KEYS.includes(choice.by)) rows.push({ cells: ["Total", ...cellsOf(total, totalOf(quarters[at - 1], choice))], className: "total" });
     const more = others.length ? [...others, "net"].map((name) => name[0].toUpperCase() + name.slice(1)) : [];
     fill($("breakdown"), [HEADINGS[choice.by], "Records", "Gross", "Change", ...more], rows);
-    const chosen = ["basis", ...keys, "date"].filter((key) => key !== choice.by && choice[key] !== null);
-    $("breakdown-title").textContent = chosen.map((key) => choice[key]).join(" › ");
     const why = quarters[at].bases.has(choice.basis) ? "Its cohorts are left out, to keep this page small." : "It has nothing on this basis.";
-    const cut = found.length > MOST_ROWS ? ` The first ${MOST_ROWS} rows are shown, and the total has them all.` : "";
+    const cut = found.length > most ? ` The first ${most} rows are shown, and the total has them all. ` : "";
     $("breakdown-note").textContent = found.length ? `Choose a row to look inside it. The change is that of the gross since the date before.${cut}` : `There are no rows for this date. ${total?.records === 0 ? "" : why}`;
+    if (cut) $("breakdown-note").append(element("button", { type: "button", onclick: () => showBreakdown(Infinity) }, `Show all ${found.length.toLocaleString("en-US")}`));
   }
 
   function showDates() {
@@ -119,7 +146,10 @@ function explore(quarters) {
     draw($("through"), { series, axes: ["Valuation date", "Reserve"], x: "text", y: "money", options: {} });
     const rows = known.map(([{ date, status }, sums]) => ({
       cells: [date, status, money(sums.gross), money(netOf(sums))],
-      choose: () => choose({ date }),
+      choose() {
+        choose({ date });
+        $("dates").querySelector(".current button").focus();
+      },
       className: date === choice.date ? "current" : "",
     }));
     fill($("dates"), ["Date", "Status", "Gross", "Net"], rows);
@@ -135,21 +165,34 @@ function explore(quarters) {
     const rows = SETTINGS.lines
       .filter(([line]) => sums.size && (sums.has(line) || isLevel(line)))
       .map(([line, label]) => ({ cells: [label, money(sums.get(line) ?? 0, !isLevel(line))], className: line === "closing" ? "total" : "" }));
-    fill($("moved"), rows.length ? ["Line", "Gross"] : [], rows);
-    $("movement-title").textContent = movement ? `Why it moved, ${movement.from} to ${date}` : "Why it moved";
+    fill($("moved"), ["Line", "Gross"], rows);
+    $("movement-title").replaceChildren(...withWholeDates(movement ? `Why it moved, ${movement.from} to ${date}` : "Why it moved"));
     const why = choice.cohort === null ? "There is no roll-forward of this to this date." : "The roll-forward's by_cohort.csv has the movement of each cohort.";
     $("movement-note").textContent = rows.length ? "" : why;
   }
 
-  function show() {
+  function show(next) {
+    choice = next;
     for (const key of ["basis", "date", ...keys, "by"]) $(`choose-${key}`).selectedIndex = options[key].indexOf(choice[key]);
-    const at = values.date.indexOf(choice.date);
-    showBreakdown(at);
+    const isChosen = addressOf(choice) !== addressOf(start);
+    $("explore").classList.toggle("chosen", isChosen);
+    $("to-explore").href = isChosen ? addressOf(choice) : "#explore";
+    const assumptions = new Map(SETTINGS.assumptions[choice.date]).get(choice.basis);
+    $("chosen-basis").textContent = assumptions ? `${choice.basis}. ${assumptions}` : "";
+    $("not-found").textContent = "";
+    showPath();
+    showBreakdown();
+    $("breakdown").parentElement.scrollTo(0, 0);
     showDates();
-    showMovement(quarters[at]);
+    showMovement(quarters[values.date.indexOf(choice.date)]);
   }
 
-  show();
+  $("to-explore").onclick = () => $("explore").scrollIntoView();
+  addEventListener("popstate", follow);
+  addEventListener("beforeprint", () => showBreakdown(Infinity));
+  // After a reload the report may be a newer one, so the address is read again.
+  history.replaceState(null, "");
+  follow();
 }
 
 if ($("explore")) {

@@ -15,7 +15,7 @@ from dewitt.results.result import Result
 from dewitt.results.schemas import ZERO
 
 COLUMNS = [*KEYS, "amount", "ceded", "reason", "prepared_by", "approved_by"]
-_PREPARER = "dewitt"
+PREPARER = "dewitt"
 _FEW_DEATHS = 30
 """In a month with fewer, one late notice moves the share by over three points."""
 
@@ -62,7 +62,7 @@ def estimate(
         if released > gross or not gross:
             run_off += [keys[1:]] if released else []
         elif released:
-            rows.append((*keys, -released, _in_cents(-released * ceded / gross), reason, _PREPARER, ""))
+            rows.append((*keys, -released, _in_cents(-released * ceded / gross), reason, PREPARER, ""))
     return Estimate(rows, [*lag.findings, *_run_off(run_off, on)])
 
 
