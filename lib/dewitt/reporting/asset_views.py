@@ -33,6 +33,8 @@ def verdict(quarter: Quarter, test: Result, style: HouseStyle) -> str:
         whose = f" for {listed(short['entity'], 5)}" if len(rows) > 1 else ""
         amount = style.in_words(sum(short["additional_reserve"], ZERO))
         words = f"An additional reserve of {amount} is needed{whose} at {test.date}, on top of the reserve on {tested}."
+    if cash := sum(test.table("segments")["cash_added"], ZERO):
+        words += f" The test took {style.in_words(cash)} that the holdings lack to be cash."
     basis, held = margins(quarter, test)
     if not (lacking := -sum((each for each in held["spare"] if each < 0), ZERO)):
         return words if short.empty else f"{words} The books hold it."

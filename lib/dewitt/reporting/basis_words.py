@@ -6,11 +6,9 @@ from typing import Any
 from dewitt.config.bases import extended
 from dewitt.config.basis_settings import BasisSettings
 from dewitt.config.settings import Settings
-from dewitt.core.errors import ConfigError
 from dewitt.files.locations import name_of
-from dewitt.jobs.common.settling import stored_settings
 from dewitt.reporting.house_style import HouseStyle
-from dewitt.reporting.scenario_words import percent
+from dewitt.reporting.scenario_words import percent, settings_of
 from dewitt.results.result import Result
 from dewitt.tables.catalogue import GENERATIONAL, index
 from dewitt.tables.settings import MortalitySettings
@@ -25,9 +23,7 @@ _LAYERS = {
 
 def basis_lines(valuation: Result, style: HouseStyle) -> dict[str, str]:
     """By the label of each basis, from the config that the valuation was made with."""
-    try:
-        settings = stored_settings(valuation).at(valuation.date)
-    except ConfigError:  # the config of an earlier release may have a key that is refused today
+    if (settings := settings_of(valuation)) is None:
         return dict.fromkeys(valuation.about.bases, "As in the config in the valuation's folder inputs.")
     lines = {style.basis(name): _line(name, settings, style) for name in settings.basis}
     return {label: lines[label] for label in valuation.about.bases}

@@ -13,7 +13,7 @@ from dewitt.core.findings import Finding
 from dewitt.jobs.accounting.close.unreported import PREPARER
 from dewitt.reporting import asset_views, charts, position
 from dewitt.reporting.display import View, money_columns
-from dewitt.reporting.finding_words import finding_in_words
+from dewitt.reporting.finding_words import finding_in_brief
 from dewitt.reporting.house_style import HouseStyle
 from dewitt.reporting.quarter import Quarter
 from dewitt.reporting.standing import Restatement, Standing
@@ -68,7 +68,7 @@ def board_of(
     style: HouseStyle,
 ) -> Board:
     def items(chosen: Sequence[Finding]) -> list[Item]:
-        return [Item("", _short(finding_in_words(each, style).partition("\n")[0])) for each in chosen]
+        return [Item("", _short(finding_in_brief(each, style))) for each in chosen]
 
     is_signed = quarter.valued_at in quarter.signatures
     obstacles = [] if is_signed else standing.obstacles
@@ -101,8 +101,8 @@ def _short(words: str) -> str:
     """So that the page fits on one sheet. It is cut between clauses if it can be, to leave each amount whole."""
     if len(words) <= _LONGEST:
         return words
-    cut = max(words.rfind(gap, 0, _LONGEST) for gap in (", ", ". ", "; "))
-    return f"{words[: cut if cut > _LONGEST // 3 else _LONGEST]} …"
+    cuts = (words.rfind(gap, _LONGEST // 2, _LONGEST) for gap in (". ", "; ", ", "))
+    return f"{words[: next((cut for cut in cuts if cut > 0), _LONGEST)]} …"
 
 
 def _headline(quarter: Quarter, valuation: Result) -> Headline:
@@ -159,7 +159,7 @@ def _accepted(quarter: Quarter, findings: Sequence[Finding], style: HouseStyle) 
             alike.setdefault((each.code, each.reason), []).append(each)
     items = []
     for (_, reason), found in alike.items():
-        words = " ".join(_FIRST_SENTENCE.split(finding_in_words(each, style))[0] for each in found)
+        words = " ".join(_FIRST_SENTENCE.split(finding_in_brief(each, style))[0] for each in found)
         items.append(
             Item("", _short(words), _short(f"Because: {reason}") if reason else "With no reason given.")
         )
@@ -190,4 +190,6 @@ def _margins(quarter: Quarter, test: Result) -> View:
         note += f" These {_MOST_ENTITIES} of {len(rows):,} have the least to spare."
     shown = rows.sort_values("spare", kind="stable").head(_MOST_ENTITIES)
     columns = [("Entity", "text"), *money_columns("Reserve", "Assets needed", "To spare")]
-    return View("On the worst scenario", columns, list(shown.itertuples(name=None)), note=note)
+    return View(
+        f"On the worst scenario at {test.date}", columns, list(shown.itertuples(name=None)), note=note
+    )

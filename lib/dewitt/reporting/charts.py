@@ -66,7 +66,7 @@ def reasons(title: str, amounts: Mapping[str, Decimal]) -> Waterfall:
 def waterfall(rollforward: Result) -> Waterfall:
     basis = rollforward.about.bases[0]
     lines = line_totals(rollforward)[basis].rename(LINES)
-    return waterfall_of(f"How the reserve on {basis} moved", lines.to_dict())
+    return waterfall_of(f"How the gross reserve on {basis} moved", lines.to_dict())
 
 
 def waterfall_of(title: str, amounts: Mapping[str, Decimal]) -> Waterfall:
@@ -187,6 +187,7 @@ def actual_to_expected(study: Result, by: str) -> Chart:
     series = [
         series_of("Actual to expected", "dot", rows["value"], rows["ratio"]),
         series_of(f"{study.about.confidence:.0%} interval", "range", rows["value"], bounds),
+        series_of("As expected", "level", rows["value"], [1] * len(rows)),
     ]
     return Chart(
         f"Actual to expected on {lead}, by {by}",

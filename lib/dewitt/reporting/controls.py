@@ -38,7 +38,7 @@ def counts(quarter: Quarter) -> View:
         rows.append([heading_of(JOBS[each.job].title), each.date, *map(each.counts.get, _COUNTS), income])
     states = [(heading_of(name), "count") for name in _COUNTS]
     columns = [("Job", "text"), ("Date", "date"), *states, ("Income rejected", "money")]
-    return View("Every record is accounted for", columns, rows)
+    return View("Every record is accounted for", columns, rows, is_exact=True)
 
 
 def rejects(quarter: Quarter) -> View:
@@ -65,7 +65,7 @@ def findings(quarter: Quarter, of_report: Sequence[Finding], style: HouseStyle) 
         found.values(), key=lambda pair: (pair[0].accepted, KINDS.index(pair[0].kind))
     ):
         source = heading_of(", ".join(reversed(sources.get(each.message, ["report"]))))
-        reason = each.reason or ("With no reason" if each.accepted else "")
+        reason = each.reason or ("Yes, with no reason" if each.accepted else "")
         row = [each.kind.capitalize(), finding_in_words(each, style), at_stake, reason, source, each.code]
         (earlier if (each.date or quarter.valued_at) < quarter.valued_at else latest).append(row)
     columns = [

@@ -16,8 +16,8 @@ SUMMED = ("money", "count")
 _SPELLINGS = {
     "count": "{:,.0f}",
     "number": "{:z,.2f}",
-    "percent": "{:.1%}",
-    "rate": "{:.2%}",
+    "percent": "{:z,.1%}",
+    "rate": "{:z,.2%}",
     "fine": "{:.8f}",
     "text": "{}",
     "date": "{}",

@@ -1,6 +1,7 @@
 """Findings and controls in the page's own units and labels. They are stored as sentences, to the cent."""
 
 import re
+from dataclasses import replace
 from decimal import Decimal
 
 from dewitt.core.findings import Code, Finding
@@ -16,6 +17,7 @@ _TO_THE_CENT = {Code.CONTROL_FAILED, Code.BROKEN_TIE}
 """These hold one figure against another, and may fail by a cent. No code outside the two sets quotes money."""
 _AMOUNT = re.compile(r"(?<![\w.,/-])-?\d+(?:,\d{3})*\.\d\d(?![\w%/-]|\.\w)")
 _LISTS_OF_IDS = re.compile(r"( See .*|(?<=than the rest: ).*(?=, up to ))")
+_OTHER_BASES = re.compile(r"(, [\d,.]+ on [^,]+)+\.$")
 _JOB = re.compile(rf"(?<=[Tt]he )({'|'.join(JOBS)})(?= of \d{{4}}-)")
 
 
@@ -31,6 +33,12 @@ def finding_in_words(finding: Finding, style: HouseStyle) -> str:
             _AMOUNT.sub(lambda each: style.in_words(_amount(each[0]), exactly), part) for part in parts[::2]
         ]
     return with_labels("".join(parts), style) + gap + lines
+
+
+def finding_in_brief(finding: Finding, style: HouseStyle) -> str:
+    """Its sentences alone, with any reserve on the first basis and no other."""
+    message = _OTHER_BASES.sub(".", finding.message.partition("\n")[0])
+    return finding_in_words(replace(finding, message=message), style)
 
 
 def _amount(text: str) -> Decimal:

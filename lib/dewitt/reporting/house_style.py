@@ -114,7 +114,7 @@ def _every_label(names: Collection[str], given: Mapping[str, str]) -> dict[str, 
 
 
 _INITIALS = {"gaap": "GAAP", "ifrs": "IFRS", "us": "US", "vm22": "VM-22"}
-_KEYS_WITH_BASES = ("bases", "experience", "statement", "profit", "capital", "year_opening")
+_KEYS_WITH_BASES = ("bases", "experience", "statement", "locked", "profit", "capital", "year_opening")
 """The keys of a manifest that name a basis."""
 
 

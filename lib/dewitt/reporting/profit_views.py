@@ -8,11 +8,10 @@ from collections.abc import Iterator
 import pandas as pd
 
 from dewitt.core.errors import listed
-from dewitt.jobs.common.settling import stored_settings
 from dewitt.reporting.display import View
 from dewitt.reporting.house_style import HouseStyle
 from dewitt.reporting.office_views import base_scenario, entity_and_block, with_sales
-from dewitt.reporting.scenario_words import percent, scenario_lines
+from dewitt.reporting.scenario_words import percent
 from dewitt.reporting.views import declared, view_of
 from dewitt.results.result import Result
 
@@ -85,9 +84,7 @@ def scenarios(projection: Result) -> View:
         parts.append(table.groupby(keys, sort=False)[list(labels)].sum().rename(columns=labels))
     rows = pd.concat(parts, axis=1)
     headers = {label: (label, "money") for label in rows}
-    lines = scenario_lines(stored_settings(projection).at(projection.date))
-    rows = rows.reset_index().assign(what_it_is=lambda each: each["scenario"].map(lines))
-    rows = rows.drop(columns=[] if with_sales(projection) else "business")
+    rows = rows.reset_index().drop(columns=[] if with_sales(projection) else "business")
     profit = projection.about.profit
     note = (
         f"Discounted at {percent(profit['discount'])}. {terms(profit)} "
@@ -176,8 +173,8 @@ def shock_capital(projection: Result) -> View:
 
 
 def in_short(projection: Result) -> Iterator[View]:
-    """For the terminal and the summary, which have no room for a column of sentences."""
+    """For the terminal and the summary."""
     if "profit" in projection.tables:
-        yield from (scenarios(projection).without("What it is"), returns(projection))
+        yield from (scenarios(projection), returns(projection))
     if "capital" in projection.tables:
         yield shock_capital(projection)

@@ -1,9 +1,31 @@
 """What a scenario of the model office is, in a line."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from dewitt.config.basis_settings import ScenarioSettings
 from dewitt.config.settings import BASE_SCENARIO, Settings
+from dewitt.core.errors import ConfigError
+from dewitt.jobs.common.settling import stored_settings
+from dewitt.reporting.display import View
+from dewitt.results.result import Result
+
+
+def settings_of(result: Result) -> Settings | None:
+    """Those that it was made with. None if an earlier release took a config that is refused today."""
+    try:
+        return stored_settings(result).at(result.date)
+    except ConfigError:
+        return None
+
+
+def described(view: View, projection: Result) -> View:
+    """A table whose rows are the projection's scenarios, with a last column that says what each is."""
+    if (settings := settings_of(projection)) is None:
+        return view
+    lines = scenario_lines(settings)
+    rows = [[*row, lines[row[0]]] for row in view.rows]
+    return replace(view, columns=[*view.columns, ("What it is", "text")], rows=rows)
 
 
 def scenario_lines(settings: Settings) -> dict[str, str]:
