@@ -7,6 +7,7 @@ ON_LOWEST ?= api cli engines files promises sources jobs/test_close.py jobs/test
 BIN = $(VENV)/bin
 READY = $(VENV)/.installed
 AZURITE = build/azurite/node_modules/.bin/azurite-blob
+AXE = build/axe/node_modules/axe-core/axe.min.js
 WEED = build/seaweedfs/bin/weed
 
 .PHONY: run run-spark java test test-slow test-cluster test-lowest lint bench bench-scenarios bench-cluster dist clean
@@ -25,7 +26,7 @@ java:  ## Install Java 17 if there is none
 test: $(READY) java  ## Everything but the tests that start clusters and environments
 	$(BIN)/pytest -q $(TESTS)
 
-test-slow: $(READY) java $(AZURITE)  ## A real cluster in short, killed processes, Azure, and installing afresh
+test-slow: $(READY) java $(AZURITE) $(AXE)  ## A real cluster in short, killed processes, Azure, accessibility, and installing afresh
 	$(BIN)/pytest -q -m 'slow and not own_spark' & others=$$!; \
 		$(BIN)/pytest -q -m 'own_spark and not long'; own=$$?; wait $$others && exit $$own
 
@@ -43,7 +44,7 @@ lint: $(READY)
 	$(BIN)/lint-imports
 
 bench: $(READY) java  ## Speed against its targets
-	missed=0; for each in kernel assets vm22 jobs; do $(BIN)/python -m benchmarks.$$each || missed=1; done; exit $$missed
+	missed=0; for each in kernel assets vm22 page jobs; do $(BIN)/python -m benchmarks.$$each || missed=1; done; exit $$missed
 
 bench-scenarios: $(READY)  ## The memory that a file of scenarios takes to read. It needs 10 GB of disk.
 	$(BIN)/python -m benchmarks.scenario_file
@@ -67,6 +68,9 @@ $(READY): pyproject.toml $(CONSTRAINTS)
 
 $(AZURITE):
 	npm install --silent --no-audit --no-fund --prefix build/azurite azurite@3.35.0
+
+$(AXE):
+	npm install --silent --no-audit --no-fund --prefix build/axe axe-core@4.14.1
 
 $(WEED):
 	micromamba create --yes --quiet --prefix "$(abspath build/seaweedfs)" --channel conda-forge seaweedfs=4.18

@@ -9,6 +9,7 @@ from hypothesis import HealthCheck, Phase, settings
 
 from benchmarks.cluster import built_wheel
 from benchmarks.connect import free_port, is_listening
+from tests.browser import browsing
 from tests.support import ROOT, Office, dewitt, wait_for
 from tests.tested_books import worked_case
 
@@ -102,6 +103,11 @@ def checkout(tmp_path_factory):
     assert outcome.status == 0
     (folder / "printed.txt").write_text(outcome.err + outcome.out)
     return folder
+
+
+@pytest.fixture(scope="module")
+def browse():
+    yield from browsing()
 
 
 @pytest.fixture(scope="session")

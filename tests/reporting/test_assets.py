@@ -7,7 +7,6 @@ import shutil
 import pytest
 
 from dewitt.reporting import asset_charts, asset_views
-from dewitt.reporting.house_style import HouseStyle
 from tests.reporting.test_report import tables_in
 from tests.support import warnings_of
 from tests.tested_books import additional_reserve, book, copy_of, edit
@@ -52,8 +51,8 @@ def test_the_charts_and_the_workbooks_have_the_published_figures(case):
         assert sum(gaps) == pytest.approx(segment.asset_duration - segment.outgo_duration, abs=1e-3)
     reserve = sum(test.table("segments")["reserve"])
     opinion = ["all", "7", reserve, reserve + needed, needed]
-    for name in ("summary", "data"):
-        assert tables_in(case, name)["The cash-flow test of statutory at 2026-12-31"] == [opinion]
+    for name, basis in (("summary", "statutory"), ("data", "Statutory")):
+        assert tables_in(case, name)[f"The cash-flow test of {basis} at 2026-12-31"] == [opinion]
     assert f"additional reserve of {needed:,}, and no close" in " ".join(warnings_of(case.result("report")))
 
 
@@ -61,14 +60,13 @@ def test_the_verdict_says_what_the_books_lack_under_the_companys_labels(case):
     edit(case, "[close]", '[report.labels]\nstatutory = "Filed"\n[close]')
     needed = additional_reserve(case)
     words = f"An additional reserve of {needed:,} is needed at 2026-12-31, on top of the reserve on Filed."
+    words += f" The test took {sum(case.result('adequacy').table('segments')['cash_added']):,} that the holdings lack to be cash."
     book(case, f"2026-12-31,statutory,all,retail,{needed - 2000}")
     case.run("close")
     assert f"{words} After their adjustments, the books are short by 2,000.00." in page_of(case)
     book(case, f"2026-12-31,statutory,all,retail,{needed}")
     case.run("close")
-    assert asset_views.verdict(*map(case.result, ("adequacy", "close")), HouseStyle()).endswith(
-        "books hold it."
-    )
+    assert f"{words} The books hold it." in page_of(case)
 
 
 def test_many_scenarios_make_a_fan_and_only_the_worst_are_listed(case):

@@ -1,179 +1,235 @@
-"""The page in a real browser, and its size."""
+"""The sample's page, as a finance director reads it: on a desk, on a phone and on paper."""
 
-import json
 import re
-import shutil
-from dataclasses import replace
-from datetime import date
 from decimal import Decimal
 
-import numpy as np
 import pandas as pd
 import pytest
 
-from dewitt.config.loading import load_config
-from dewitt.reporting import explorer
-from dewitt.reporting.house_style import HouseStyle
-from dewitt.reporting.page import report_page
-from dewitt.reporting.quarter import gather
-from dewitt.reporting.sections import sections_of
+from dewitt import read_result
+from tests.browser import (
+    MARKS,
+    PAPER_HEIGHT,
+    figure,
+    on_paper,
+    page_in,
+    table_titled,
+    thousands,
+    too_wide,
+)
 from tests.reporting.quarter import BLOCKS, COMPANY, totals
-from tests.support import BASIS, LIFE, uncontrolled
 
-playwright = pytest.importorskip("playwright.sync_api")
-pytestmark = [
-    pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed"),
-    pytest.mark.xdist_group("report"),
-]
+pytestmark = MARKS
+BASES = ["held", "statutory", "best_estimate", "static", "longevity_shock", "gaap", "tax", "prescribed"]
 
 
 @pytest.fixture(scope="module")
-def browse():
-    """Opens a page with the network off. A script's error, or a request for anything else, fails the test."""
-    faults = []
-    with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
-
-        def opened(path, width=1280, height=800, scripts=True):
-            page = browser.new_page(
-                viewport={"width": width, "height": height}, java_script_enabled=scripts, offline=True
-            )
-            page.on("pageerror", lambda error: faults.append(error))
-            page.on("request", lambda request: request.url == path.as_uri() or faults.append(request.url))
-            page.goto(path.as_uri())
-            if scripts:
-                page.wait_for_selector("#dates td")
-            return page
-
-        yield opened
-    assert faults == []
+def table(checkout):
+    return lambda job, name, day="2026-12-31": read_result(checkout / "out" / job / day).table(name)
 
 
-def page_of(office):
-    return office.output / "report/2026-12-31/report.html"
+@pytest.fixture
+def page(checkout, browse):
+    return browse(page_in(checkout / "out"))
 
 
-def rows_in(page, table):
-    rows = page.eval_on_selector_all(
-        f"#{table} tbody tr", "rows => rows.map(row => [...row.cells].map(cell => cell.innerText))"
+def test_the_first_screen_answers_a_board(page, table):
+    now, then = (
+        table("close", "balances", day).query("basis == 'held'") for day in ("2026-12-31", "2026-09-30")
     )
-    return {name: cells for name, *cells in rows}
-
-
-@pytest.mark.parametrize(("width", "scripts"), [(1280, True), (375, True), (1280, False), (375, False)])
-def test_the_first_screen_answers_a_finance_director(quarter, browse, width, scripts):
-    page = browse(page_of(quarter), width, scripts=scripts)
-    total, before = totals(quarter)["statutory"], totals(quarter, "2026-09-30")["statutory"]
-    net = sum(quarter.result("close").table().query("basis == 'statutory'")["net"])
-    assert [
-        page.inner_text(each) for each in ("#total", "#change", "#net", "#status", ".company", "#amounts")
-    ] == [
-        *(f"{total:,.2f}", f"{total - before:+,.2f}", f"{net:,.2f}"),
-        *("Draft: not signed", COMPANY, "On Statutory. Amounts in USD."),
+    change = sum(now["net"]) - sum(then["net"])
+    assert [page.inner_text(each) for each in ("#status", "#net", "#net-change", "#total")] == [
+        "Draft: ready to sign",
+        *(thousands(sum(now["net"])), thousands(change, "+"), thousands(sum(now["gross"]))),
     ]
-    *reasons, change = (
-        Decimal(text.replace(",", "")) for text in page.locator(".reasons .money").all_inner_texts()
+    reasons = dict(each.split("\n") for each in page.locator(".reasons .step").all_inner_texts())
+    assert reasons["Change"] == thousands(change, "+")
+    assert reasons["Change in reinsurance"] == thousands(sum(then["ceded"]) - sum(now["ceded"]), "+")
+    needed = table("adequacy", "opinion").set_index("entity")["needed"]
+    spare = sum(now.query("entity == 'IN'")["net"]) - needed["IN"]
+    assert "No additional reserve is needed" in page.inner_text("#sufficiency")
+    assert page.locator("#sufficiency tr", has_text="IN").last.inner_text().split()[-1] == thousands(spare)
+    accepted = page.inner_text("#accepted")
+    assert "Because: Awaiting proof of life" in accepted and "2026-09-30" not in accepted
+    assert page.locator("#board").bounding_box()["height"] + page.locator("#board").bounding_box()["y"] < 860
+
+
+def test_the_adjustment_has_its_reason_and_its_approver(page):
+    assert " ".join(page.inner_text("#adjusted li").split()) == (
+        "USD -125 thousand Payments in dispute (a made-up figure) IN, buyout. Prepared by valuation. Approved by review."
     )
-    assert sum(reasons) == change == total - before and abs(reasons[0]) > abs(reasons[1]) > abs(reasons[2])
-    assert page.title() == f"{COMPANY}: Annuity reserves at 2026-12-31"
-    assert all(text in page.inner_text("body") for text in BLOCKS.values())
-    assert "product is not one of" in page.inner_text("body") and "<b>" not in page.inner_text("body")
-    assert "1 record rejected" in page.text_content(".attention")
-    assert page.evaluate("document.documentElement.scrollWidth") <= width
-    box = page.locator(".overview").bounding_box()
-    assert width < 1000 or box["y"] + box["height"] < 800
-    assert page.locator("#explore").is_visible() == scripts
-    if scripts:
-        assert page.evaluate("Object.keys(Chart.instances).length") == page.locator("canvas").count() == 18
+    assert page.locator("#balances figure", has_text="Approved by").is_visible()
 
 
-def test_a_reader_drills_into_a_total_and_follows_it(quarter, browse):
-    page, block = browse(page_of(quarter)), BLOCKS["retail"]
+def test_each_scenario_has_its_profit_and_a_description_and_capital_has_a_chart(page, table):
+    values = table("projection", "profit_summary").groupby("scenario", sort=False)["present_value"].sum()
+    rows = table_titled(page, "Present value of profits under each scenario")
+    assert [(row["Scenario"], row["Profit before tax, gross"]) for row in rows] == list(
+        zip(["Base", "Longevity", "Faster improvement", "Rates down"], map(thousands, values), strict=True)
+    )
+    assert rows[-1]["What it is"] == "Interest, and what the assets earn, is 1% a year lower"
+    loss = f"It loses USD {thousands(-values['rates_down'])} thousand under Rates down."
+    assert page.inner_text("#profit .verdict").endswith(loss)
+    assert page.locator("#profit figure:has(canvas)", has_text="Capital").count() >= 2
+
+
+def test_every_chart_has_titled_axes_with_units_and_a_legend(page):
+    charts = page.evaluate("""() => Object.values(Chart.instances).map(({ scales, legend, data }) => ({
+        axes: Object.values(scales).map(each => [each.options.title.display && each.options.title.text, each.ticks.map(tick => tick.label)]),
+        legend: legend.height > 0 ? legend.legendItems.map(each => each.text) : [],
+        series: data.datasets.length,
+    }))""")
+    assert len(charts) == page.locator("canvas").count() > 15
+    for chart in charts:
+        assert len(chart["legend"]) == chart["series"] and not any("_" in name for name in chart["legend"])
+        for title, ticks in chart["axes"]:
+            has_units = re.search(r"\(USD thousands\)|[Yy]ear|Number of|Age|date|Block|term", title)
+            assert has_units or all(tick.endswith("%") for tick in ticks), title
+    assert page.locator(".legend").count() == page.locator(".step:first-of-type").count() == 2
+
+
+def test_a_bar_of_the_histogram_gives_its_range_and_its_count(page, table):
+    canvas = page.locator("#longevity canvas").first
+    canvas.scroll_into_view_if_needed()
+    bar = canvas.evaluate(
+        "each => { const { x, y } = Chart.getChart(each).getDatasetMeta(0).data[10]; return { x, y }; }"
+    )
+    canvas.hover(position=bar)
+    page.wait_for_function("each => Chart.getChart(each).tooltip.title", arg=canvas.element_handle())
+    [title], [[line]] = canvas.evaluate(
+        "each => { const { title, body } = Chart.getChart(each).tooltip; return [title, body.map(part => part.lines)]; }"
+    )
+    paths = table("simulation", "values").groupby("path")["present_value"].sum().astype(float)
+    low, high = (paths.min() + place * (paths.max() - paths.min()) / 40 for place in (10, 11))
+    assert title == f"Present value: {thousands(low)} to {thousands(high)} USD thousands"
+    assert line == f"Paths: {paths.between(low, high).sum()}"
+
+
+def test_gaap_gives_its_period_and_a_bridge_to_the_balance_sheet(page, table):
+    assert "US GAAP for the 6 months from 2026-06-30 to 2026-12-31, IN" in page.inner_text("#gaap")
+    bridge = {row["Line"]: row["Total"] for row in table_titled(page, "From the locked-in liability")}
+    books = table("close", "gaap").drop(columns=["valuation_date", "basis", "entity", "block"]).sum()
+    net = sum(table("close", "balances").query("basis == 'gaap'")["net"])
+    assert bridge["Liability at the locked-in rates"] == thousands(books["locked"])
+    assert bridge["Liabilities on the balance sheet"] == thousands(
+        books["current"] + books["deferred_profit"] + books["investment_contracts"]
+    )
+    assert bridge["Net of reinsurance"] == thousands(
+        net - books["aoci"] + books["ceded_aoci"] + books["deferred_profit"]
+    )
+
+
+def test_findings_are_in_the_pages_units_and_never_stake_more_than_the_book(page, table):
+    rows = table_titled(page, "Findings")
+    stakes = {row["Code"]: row["Income at stake"] for row in rows}
+    assert stakes["MADE_UP_RATES"] == stakes["NOT_PRESCRIBED"] == "Whole book"
+    summed = sum(figure(row["Income at stake"]) for row in rows if row["Income at stake"][:1].isdigit())
+    assert (
+        0
+        < summed
+        < figure(thousands(sum(table("valuation", "summary").query("basis == 'held'")["annual_income"])))
+    )
+    sentences = " ".join(
+        page.locator("#board p, #board li, .verdict").all_inner_texts() + [row["Finding"] for row in rows]
+    )
+    assert re.search(r"In present value, USD [\d,]+ thousand of the in-force", sentences)
+    assert not re.search(r"\d\.\d\d(?![%\d])", sentences)
+    for row in table_titled(page, "Controls of the close"):
+        assert not re.search(r"\d{4}", row["Expected"] + " " + row["Found"]), row
+
+
+def test_a_basis_has_a_label_and_its_assumptions(page):
+    lines = {row["Basis"]: row["Assumptions"] for row in table_titled(page, "The bases")}
+    assert len(lines) == len(BASES)
+    assert lines["Longevity shock"] == (
+        "Mortality: 2012 Individual Annuity Mortality Basic Table, improved by Projection Scale G2 from 2012, "
+        "all times 0.8. Interest: 5.25%. Inflation: 2.5%."
+    )
+    assert page.inner_text("#assumptions") == f"Statutory held. {lines['Statutory held']}"
     page.select_option("#choose-basis", label="Best estimate")
-    page.locator("#breakdown").get_by_role("button", name="NY").click()
-    page.locator("#breakdown").get_by_role("button", name=block).click()
-
-    def chosen(table):
-        return table[
-            (table["basis"] == "best_estimate") & (table["entity"] == "NY") & (table["block"] == block)
-        ]
-
-    now, then = (chosen(quarter.result("valuation", day).table()) for day in ("2026-12-31", "2026-09-30"))
-    shown = rows_in(page, "breakdown")
-    assert {name: cells[1] for name, cells in shown.items()} == {
-        "Total": f"{sum(now['reserve']):,.2f}",
-        **{row.cohort: f"{row.reserve:,.2f}" for row in now.itertuples()},
-    }
-    assert shown["Total"][2] == f"{sum(now['reserve']) - sum(then['reserve']):+,.2f}"
-    [interest] = chosen(quarter.result("rollforward").table()).query("line == 'interest'")["amount"]
-    assert rows_in(page, "moved")["Interest"] == [f"{interest:+,.2f}"]
-
-    page.locator("#breakdown").get_by_role("button", name="2020").click()
-    through = [f"{own.set_index('cohort').at['2020', 'reserve']:,.2f}" for own in (then, now)]
-    assert [cells[1] for cells in rows_in(page, "dates").values()] == through
-    page.click("#reset")
-    assert rows_in(page, "breakdown")["Total"][-1] == page.inner_text("#net")
-    assert 3 < len(re.findall(rb"/Type\s*/Page\b", page.pdf())) < 20
-
-
-def test_units_and_the_signature(office, browse):
-    lump = {"form": "certain", "issue_date": "2026-01-01", "start_date": "2027-01-01", "frequency": "once"}
-    office.set_up(
-        [lump | {"payment": 2_250_000}],
-        BASIS + '[report]\nunits = "millions"\ncurrency = "£"',
-        top=uncontrolled("2026-12-31"),
-    ).run("run")
-    office.run("sign", "--date", "2026-12-31", "--by", "<i>The actuary</i>")
-    assert "Signed by <i>The actuary</i> on 20" in office.run("report").out
-    page = browse(page_of(office))
-    assert (page.inner_text("#total"), page.inner_text("#amounts")) == (
-        "2.3",
-        "On main. Amounts in £ millions.",
+    page.select_option("#choose-date", label="2026-09-30")
+    assert "from 2012, times 1.02." in page.inner_text("#chosen-basis")
+    text = " ".join(page.locator("main :is(p, h2, h3, li, td, th, summary)").all_text_contents())
+    assert not re.findall(
+        rf"\bon (?:{'|'.join(BASES[:-1])})\b|best_estimate|longevity_shock|rates_down", text
     )
-    assert page.inner_text("#status").startswith("Signed by <i>The actuary</i>")
-    assert rows_in(page, "dates") == {"2026-12-31": ["Signed", "2.3", "2.3"]}
-    assert "Draft: restated since it was signed" in office.run("run", "--restate", "A late death").out
 
 
-def test_a_hundred_blocks_and_twelve_quarters_stay_under_5_mb(office, browse, monkeypatch):
-    """Each block is in two entities, with forty cohorts on four bases. The results are made in memory."""
-    office.set_up([LIFE | {"firm": "A"}], top='entity = "firm"').run("value")
-    config, random = load_config(office.config), np.random.default_rng(1)
-    real = gather(config.file, config.settings, config.output, None).labelled(HouseStyle())
-    levels = {"basis": list("abcd"), "entity": ["A", "B"], "block": map("block {}".format, range(100))}
-    rows = pd.MultiIndex.from_product(
-        [*levels.values(), map(str, range(1987, 2027))], names=[*levels, "cohort"]
+def test_on_a_phone_tables_keep_their_first_column_and_say_that_they_scroll(checkout, browse):
+    page = browse(page_in(checkout / "out"), 390)
+    page.evaluate("document.querySelectorAll('details').forEach(each => { each.open = true; })")
+    page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+    boxes = pd.DataFrame(
+        page.evaluate("""() => [...document.querySelectorAll(".scroll")].map(box => {
+            box.scrollLeft = box.scrollWidth;
+            const first = box.querySelector("td").getBoundingClientRect();
+            return {
+                scrolls: box.scrollLeft > 0,
+                says: box.previousElementSibling.offsetHeight > 0,
+                shift: first.left - box.getBoundingClientRect().left,
+                share: first.width / box.clientWidth,
+            };
+        })""")
     )
-    rows = rows.to_frame(index=False).assign(records=1, annual_income=Decimal(1))
-    [valuation], valuations = real.valuations, {}
-    for day in pd.date_range(end="2026-12-31", periods=12, freq="QE").date:
-        table = rows.assign(
-            reserve=[Decimal(each).scaleb(-2) for each in random.integers(10**10, size=len(rows)).tolist()]
-        )
-        manifest = valuation.manifest | {"bases": list("abcd")}
-        valuations[day] = replace(valuation, date=day, manifest=manifest, read={"summary": table})
-    large = replace(real, results=real.results | {"valuation": valuations})
-    content = report_page(large, sections_of(large, HouseStyle()), [], HouseStyle())
-    assert len(content) < 5_000_000
-    page = browse(office.write("page.html", content))
-    page.select_option("#choose-cohort", label="2000")
-    assert len(rows_in(page, "dates")) == 12
-
-    monkeypatch.setattr(explorer, "MOST_BYTES", 300_000)
-    last_two = {day: valuations[day] for day in (date(2026, 9, 30), date(2026, 12, 31))}
-    content = report_page(replace(real, results=real.results | {"valuation": last_two}), {}, [], HouseStyle())
-    page = browse(office.write("page.html", content))
-    first = last_two[date(2026, 9, 30)].table().query("basis == 'a'")
-    assert rows_in(page, "dates")["2026-09-30"][1] == f"{sum(first['reserve']):,.2f}"
-    page.select_option("#choose-cohort", label="2000")
-    assert list(rows_in(page, "dates")) == ["2026-12-31"]
-
-
-def test_the_statutory_reserve_is_marked_on_the_distribution(quarter):
-    facts = re.findall(
-        r'</canvas><script type="application/json">(.*?)</script>', page_of(quarter).read_text("utf-8")
+    wide = boxes[boxes["scrolls"]]
+    assert len(wide) > 20 and boxes["scrolls"].equals(boxes["says"])
+    assert wide["shift"].abs().max() < 1 and wide["share"].max() < 0.55
+    edges = page.eval_on_selector_all(
+        "nav a", "links => links.map(each => each.getBoundingClientRect().right)"
     )
-    [series] = (chart["series"] for chart in map(json.loads, facts) if chart["x"] == "money")
-    points = {each["name"]: each["points"] for each in series}
-    assert sum(count for _, count in points["Paths"]) == 50
-    assert points["Reserve on Statutory"][0][0] == float(totals(quarter)["statutory"])
+    assert len(edges) == 12 and max(edges) <= 390 == page.evaluate("document.documentElement.scrollWidth")
+
+
+def test_on_paper_the_board_has_one_sheet_and_no_table_is_cut(page):
+    box = on_paper(page).locator("#board").bounding_box()
+    assert box["y"] + box["height"] < PAPER_HEIGHT and too_wide(page) == []
+    assert page.locator("#balances details td").first.is_visible()
+
+
+@pytest.mark.parametrize(("width", "scripts"), [(1280, True), (390, False)])
+def test_awkward_names_stay_text_and_the_reasons_add_up_to_the_cent(quarter, browse, width, scripts):
+    page = browse(page_in(quarter.output), width, scripts=scripts)
+    total, before = totals(quarter)["statutory"], totals(quarter, "2026-09-30")["statutory"]
+    net, net_before = (
+        sum(quarter.result("close", day).table().query("basis == 'statutory'")["net"])
+        for day in ("2026-12-31", "2026-09-30")
+    )
+    assert [page.inner_text(each) for each in ("#total", "#change", "#net", ".company", "#amounts")] == [
+        *(
+            f"{total:,.2f}",
+            f"{total - before:+,.2f}",
+            f"{net:,.2f}",
+            COMPANY,
+            "On Statutory. Amounts in USD.",
+        ),
+    ]
+    *reasons, change = map(figure, page.locator(".reasons .money").all_inner_texts())
+    assert sum(reasons, Decimal()) == change == net - net_before
+    assert abs(reasons[0]) > abs(reasons[1]) > abs(reasons[2])
+    assert page.title() == f"{COMPANY}: Annuity reserves at 2026-12-31"
+    body = page.inner_text("body")
+    assert (
+        all(text in body for text in BLOCKS.values())
+        and "product is not one of" in body
+        and "<b>" not in body
+    )
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    assert page.locator("#explore").is_visible() == scripts
+
+
+def test_a_table_too_wide_for_paper_is_printed_in_parts_that_have_every_column(quarter, browse):
+    page = on_paper(browse(page_in(quarter.output)))
+    holder = page.locator("#reserves figure", has_text="Reserves by block")
+    first, *rest = holder.locator(".scroll th").all_text_contents()
+    parts = [each.locator("th").all_text_contents() for each in holder.locator("table:visible").all()]
+    assert len(parts) > 1 and {part[0] for part in parts} == {first}
+    assert [header for part in parts for header in part[1:]] == rest and too_wide(page) == []
+
+
+def test_the_statutory_reserve_is_marked_on_the_distribution(quarter, browse):
+    canvas = browse(page_in(quarter.output)).locator("#longevity canvas").first
+    series = dict(
+        canvas.evaluate("each => Chart.getChart(each).data.datasets.map(set => [set.label, set.data])")
+    )
+    assert sum(point["y"] for point in series["Paths"]) == 50
+    assert series["Reserve on Statutory"][0]["x"] == float(totals(quarter)["statutory"])

@@ -90,7 +90,7 @@ def test_the_report_shows_a_price_alone_and_says_when_it_may_be_out_of_date(pric
     office = Office(shutil.copytree(priced.config.parent, tmp_path / "copy"))
     totals = office.result("pricing").table("prices").groupby("scenario")["premium"].sum()
     text = section(office, "pricing")
-    assert f"slump {totals['slump']:,} {totals['slump'] - totals['base']:,}" in text and "edit" not in text
+    assert f"Slump {totals['slump']:,} {totals['slump'] - totals['base']:,}" in text and "edit" not in text
     office.write("sales.csv", SALES.replace("1000", "1001"))
     assert "an edit to sales.csv" in section(office, "pricing")
 
@@ -112,7 +112,7 @@ def test_the_report_shows_a_scenarios_loss_what_is_retained_and_why_a_return_is_
         for name in ("profit_summary", "retained_profit_summary")
     )
     loss = gross.loc["slump", "in_force"]
-    assert loss["present_value"] < Decimal(0) and f"It loses {-loss['present_value']:,} under slump." in text
+    assert loss["present_value"] < Decimal(0) and f"It loses {-loss['present_value']:,} under Slump." in text
     figures = [
         each.at[("slump", "in_force"), name]
         for each in (gross, retained)

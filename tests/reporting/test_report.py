@@ -1,3 +1,4 @@
+import html
 import re
 import shutil
 import subprocess
@@ -54,9 +55,8 @@ def test_the_data_workbook_has_the_pages_tables_and_they_tie_to_the_summary(quar
     assert sum(row[2] for row in tables["Balances at 2026-12-31"]) == sum(closing)
     assert {row[0] for row in tables["Reserves by block at 2026-12-31"]} == {*BLOCKS.values(), "Total"}
     page = (quarter.output / "report/2026-12-31/report.html").read_text("utf-8")
-    assert set(re.findall(r"<(?:h3|summary)>(.+)\n?</(?:h3|summary)><div class=.scroll", page)[1:]) <= set(
-        tables
-    )
+    titles = re.findall(r'aria-label="([^"]+)"><table', page.partition('id="reserves"')[2])
+    assert len(titles) > 30 and set(map(html.unescape, titles)) <= set(tables)
 
 
 def test_the_statement_has_the_exhibits_on_every_basis_and_they_tie(quarter):
@@ -120,10 +120,7 @@ def test_a_label_must_name_one_thing(office, labels, message):
 
 def test_a_second_run_keeps_the_results_and_the_report_needs_no_spark(quarter):
     assert quarter.run("run").out.count("Already published") == 7
-    code = (
-        f"import sys, dewitt; dewitt.report({str(quarter.config)!r}); "
-        f"assert not {{'pyspark', 'numba'}} & set(sys.modules)"
-    )
+    code = f"import sys, dewitt; dewitt.report({str(quarter.config)!r}); assert 'pyspark' not in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True)
 
 

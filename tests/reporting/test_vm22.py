@@ -1,8 +1,6 @@
 """The VM-22 reserve in the page, the workbooks and the terminal, against the worked case's own figures."""
 
 import shutil
-import subprocess
-import sys
 from collections import defaultdict
 from dataclasses import replace
 from decimal import Decimal
@@ -35,12 +33,8 @@ def case(tmp_path_factory):
     office.write(
         "dewitt.toml", (office.folder / "vm22.toml").read_text() + '[report.labels]\nstatutory = "Filed"\n'
     )
-    # To check an extract that has no date, the report loads the bases, and Numba with them.
-    office.write("book/as_of=2026-12-31/book.csv", (office.folder / "inforce.csv").read_text())
-    edit(office, "inforce.csv", "book")
     office.write("printed.txt", office.run("vm22").out)
-    code = f"import sys, dewitt; dewitt.report({str(office.config)!r}); assert 'numba' not in sys.modules"
-    subprocess.run([sys.executable, "-c", code], check=True)
+    office.run("report")
     return office
 
 

@@ -6,6 +6,7 @@ from typing import Any
 from dewitt.config.bases import extended
 from dewitt.config.basis_settings import BasisSettings
 from dewitt.config.settings import Settings
+from dewitt.files.fields import rate_of
 from dewitt.files.locations import name_of
 from dewitt.reporting.house_style import HouseStyle
 from dewitt.reporting.scenario_words import percent, settings_of
@@ -70,7 +71,7 @@ def _source(given: Any) -> str:
     if not isinstance(given, dict):
         return percent(given)
     if "segments" in given:
-        return f"the segment rates {', '.join(map(str, given['segments']))}"
+        return f"the segment rates {', '.join(percent(rate_of(each)) for each in given['segments'])}"
     if "column" in given:
         return f"as in each record's {given['column']}"
     return (

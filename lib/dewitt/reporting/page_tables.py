@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from dewitt.reporting.display import Header, View
 from dewitt.reporting.house_style import HouseStyle
 
 MOST_ROWS = 200
-_PRINTED_WIDTH, _LONGEST_WORD, _GAP = 124, 24, 1.3
-"""In digits of the printed page's type: A4 inside its margins, a word that is not broken, and the gap between cells."""
+_PRINTED_WIDTH, _ROOMY_WIDTH, _LONGEST_WORD, _GAP = 120, 100, 24, 1.3
+"""In digits: A4 inside its margins in small type and the usual, an unbroken word, and a gap between cells."""
 _MOST_KEYS = 3
 
 
@@ -20,19 +21,28 @@ class PageTable:
     left_out: int
     """How many rows."""
 
+    @cached_property
+    def widths(self) -> list[float]:
+        """The least that each column needs, if its words wrap."""
+        return [self._width(place) for place in range(len(self.columns))]
+
+    @property
+    def is_dense(self) -> bool:
+        """Whether it is printed in small type."""
+        return sum(self.widths) > _ROOMY_WIDTH
+
     def printed_parts(self) -> list[list[int]]:
         """The places of the columns in each of the fewest parts that fit on paper, as even as they can be."""
-        widths = [self._width(place) for place in range(len(self.columns))]
-        splits = [self._parts(widths, most) for most in range(_PRINTED_WIDTH // 2, _PRINTED_WIDTH + 1)]
+        splits = [self._parts(most) for most in range(_PRINTED_WIDTH // 2, _PRINTED_WIDTH + 1)]
         return min(splits, key=len)
 
-    def _parts(self, widths: Sequence[float], most: int) -> list[list[int]]:
+    def _parts(self, most: int) -> list[list[int]]:
         """Every part starts with the columns that name the row."""
         is_key = [unit in ("text", "date") for _, unit in self.columns[:_MOST_KEYS]]
         keys = list(range(max([*is_key, False].index(False), 1)))
         parts = [keys.copy()]
-        for place in range(len(keys), len(widths)):
-            if parts[-1] != keys and sum(widths[each] for each in (*parts[-1], place)) > most:
+        for place in range(len(keys), len(self.widths)):
+            if parts[-1] != keys and sum(self.widths[each] for each in (*parts[-1], place)) > most:
                 parts.append(keys.copy())
             parts[-1].append(place)
         return parts

@@ -80,7 +80,7 @@ function draw(canvas, { series, axes, x, y, options }) {
   const titled = (text, unit) => ({ display: true, text: unit === "money" && SETTINGS.amountsIn ? `${text} (${SETTINGS.amountsIn})` : text });
   const across =
     x === "text"
-      ? { type: "category", ticks: { maxRotation: 0, autoSkipPadding: 8, callback(place) { return short(this.getLabelForValue(place), 16); } } }
+      ? { type: "category", ticks: { ...(series[0].points.length > 12 ? { maxRotation: 0, autoSkipPadding: 8 } : { autoSkip: false }), callback(place) { return short(this.getLabelForValue(place), 16); } } }
       : { type: "linear", bounds: x === "year" ? "data" : "ticks", offset: false, ...(fromYearZero && { min: 0 }), ticks: { maxRotation: 0, includeBounds: false, ...(x === "year" && { precision: 0 }), callback: SPELLINGS[x] } };
   const exactly = (unit) => (unit === "money" ? (value) => money(100 * value) : SPELLINGS[unit]);
   const spelt = (figures, unit) => `${figures.map(exactly(unit)).join(" to ")} ${unit === "money" ? SETTINGS.amountsIn : ""}`.trim();
