@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
+from functools import cache
 
 from dewitt.api.publishing import check_schema, copy_to_schema, not_yet_copied
 from dewitt.api.running import publish_in
@@ -32,7 +33,7 @@ def run_job(run: Run, kind: JobKind) -> Results:
         if not _catch_up(run, [kind]):
             raise
         return Results()
-    first = _missing_vm22(run, plans)
+    first = _needed_first(run, kind, plans)
     results = Results(_publish_all(run, [kind], [*first, *plans])[len(first) :])
     if not results:
         if run.only:
@@ -43,14 +44,15 @@ def run_job(run: Run, kind: JobKind) -> Results:
     return results
 
 
-def _missing_vm22(run: Run, plans: Sequence[Plan]) -> list[Plan]:
-    """A valuation first works out a VM-22 reserve that it holds and that is not there. It never replaces one."""
-    config, kind = run.config, JOBS["vm22"]
-    days = [plan.on for plan in plans if plan.name == "valuation" and config.at(plan.on).vm22_bases]
-    there = published(join(config.output, kind.name)) if days else {}
-    missing = [day for day in days if day not in there]
+def _needed_first(run: Run, kind: JobKind, plans: Sequence[Plan]) -> list[Plan]:
+    """The results that these plans need and that are not there. None is ever replaced."""
+    config, there = run.config, cache(published)
+    needed = [(JOBS[name], plan.on) for plan in plans for name in kind.needs(config, plan.on)]
     return [
-        plan for day in missing if _is_due(config, kind, day) for plan in _plans(replace(run, only=day), kind)
+        plan
+        for other, day in needed
+        if day not in there(join(config.output, other.name)) and _is_due(config, other, day)
+        for plan in _plans(replace(run, only=day), other)
     ]
 
 
@@ -91,10 +93,9 @@ def run_quarter(run: Run) -> Results:
 
 
 def _is_due(config: Config, kind: JobKind, only: date | None) -> bool:
-    """Most jobs are due only if they are at the last date. Once adopted, the VM-22 reserve is due at any date."""
-    if kind.name != "vm22":
+    if not kind.is_adopted:
         only = config.dates(only)[-1]
-    elif only and config.is_before_vm22(only):
+    elif only and not kind.is_adopted(config, only):
         return False
     try:
         is_set_up = all(getattr(config.settings, section) for section in kind.sections[:1])

@@ -22,6 +22,7 @@ KIND = JobKind(
     package=__name__,
     sections=("adequacy", "assets", "strategy", "segment"),
     after=("rollforward",),
+    has_dated_terms=True,
     total=Total("opinion", "additional_reserve"),
     tables=(
         Table(

@@ -31,7 +31,6 @@ if TYPE_CHECKING:
     from dewitt.config.dated import Config
 
 _IS_AN_ASSUMPTION = re.compile("the (mortality of|table|interest of|curve of) |the Treasury curve")
-_HAVE_DATED_TERMS = ("valuation", "adequacy", "vm22")
 
 
 def stale_findings(
@@ -59,7 +58,7 @@ def stale_findings(
         yield finding(Code.NOT_COMPARED, message)
     advice = cache(partial(_advice, loaded))
     for result in kept:
-        name = f"The {result.job} of {result.date}"
+        kind, name = JOBS[result.job], f"The {result.job} of {result.date}"
         try:
             edited = _changed_inputs(result, config, loaded)
             changed = [*replaced_since(result, output), *_changed_year_opening(result, output), *edited]
@@ -81,13 +80,13 @@ def stale_findings(
             fault = f"would not be published under today's config, because of {listed(causes)}"
         else:
             continue
-        how = f"dewitt {JOBS[result.job].command} with {how_to_redo(output, result.date)}"
+        how = f"dewitt {kind.command} with {how_to_redo(output, result.date)}"
         if through:
             how = f'dewitt run with --date {result.date} --through {through} --restate "REASON"'
         yield finding(Code.STALE_RESULT, f"{name} {fault}. To redo it, use {how}.", len(changed) or 1)
-        if result.job in _HAVE_DATED_TERMS and any(map(_IS_AN_ASSUMPTION.match, edited)):
+        if kind.has_dated_terms and any(map(_IS_AN_ASSUMPTION.match, edited)):
             to_keep = to_keep or _advice_on_files(result, config)
-        if result.job in _HAVE_DATED_TERMS and to_keep:
+        if kind.has_dated_terms and to_keep:
             yield finding(Code.STALE_RESULT, to_keep)
 
 

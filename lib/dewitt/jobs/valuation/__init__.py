@@ -20,6 +20,8 @@ KIND = JobKind(
     summary="Reserves by record, and by block, cohort and valuation date.",
     package=__name__,
     after=("vm22",),
+    needs=lambda config, on: ["vm22"] if config.at(on).vm22_bases else [],
+    has_dated_terms=True,
     total=Total("summary", "reserve"),
     tables=(
         RESERVES,

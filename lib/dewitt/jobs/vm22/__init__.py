@@ -12,6 +12,8 @@ KIND = JobKind(
     summary="The principle-based reserve of VM-22, with its exclusion tests and its standard projection.",
     package=__name__,
     sections=("vm22", "assets", "strategy", "segment"),
+    is_adopted=lambda config, on: not config.is_before_vm22(on),
+    has_dated_terms=True,
     total=Total("summary", "reserve"),
     tables=(
         Table(
