@@ -1,10 +1,15 @@
 """The close's controls on the cash-flow test."""
 
 import shutil
+from datetime import date
 from decimal import Decimal
 
 import pytest
 
+from dewitt.config.loading import load_config
+from dewitt.jobs.adequacy.plan import dates as dates_to_test
+from dewitt.jobs.common.holdings_check import check_holdings
+from dewitt.jobs.common.plan import NoDates, NotReady
 from tests.tested_books import additional_reserve, book, copy_of, edit, failures
 
 pytestmark = pytest.mark.xdist_group("report")
@@ -88,6 +93,27 @@ def test_a_quarter_with_no_test_still_holds_the_last_additional_reserve(case):
     assert f"{HELD}: all" not in failures(case, "2027-03-31")
     edit(case, "as_of = 2026-12-31", "as_of = 2027-03-31")
     assert "Cash-flow test at 2027-03-31" in failures(case, "2027-03-31")
+
+
+@pytest.mark.parametrize("begins_later", [False, True])
+def test_the_check_and_the_test_ask_for_the_holdings_that_the_close_does(case, begins_later):
+    edit(case, "[2026-12-31]", "[2025-12-31, 2026-12-31, 2027-03-31]")
+    if begins_later:
+        edit(case, "[close]", "[close]\ntested_from = 2026-01-01")
+    config = load_config(case.config)
+    for day, is_due in ((date(2025, 12, 31), not begins_later), (date(2027, 3, 31), False)):
+        assert [bool(each.obstacles) for _, each in check_holdings(config, [day])] == [True] * is_due
+        with pytest.raises(NoDates, match="has no holdings of that date") as refused:
+            dates_to_test(config, day)
+        assert isinstance(refused.value, NotReady) == is_due
+
+
+def test_a_year_that_needs_no_test_does_not_hide_the_holdings_before_it(case):
+    edit(case, "[2026-12-31]", "[2026-12-31, 2027-12-31]")
+    edit(case, "[close]", "[close]\ntested_from = 2028-01-01")
+    config = load_config(case.config)
+    assert dates_to_test(config, None) == [date(2026, 12, 31)]
+    assert [each.obstacles for _, each in check_holdings(config, config.dates(None))] == [[]]
 
 
 def test_a_negative_adjustment_may_take_only_what_the_reserve_has_to_spare(case):

@@ -9,13 +9,12 @@ from dewitt.bases.choice import prepare_bases
 from dewitt.config.adequacy_settings import AdequacySettings
 from dewitt.config.asset_tables import asset_tables, refuse_unpriced_purchases, undated_rates
 from dewitt.config.dated import Config, DatedConfig
-from dewitt.config.holdings import dates_of_holdings
-from dewitt.core.errors import listed
 from dewitt.files.locations import join
 from dewitt.jobs.adequacy import KIND
 from dewitt.jobs.adequacy.company import read_assets
 from dewitt.jobs.adequacy.job import OutgoJob
 from dewitt.jobs.adequacy.testing import with_test
+from dewitt.jobs.common.asset_dates import date_to_test, dates_held, no_holdings
 from dewitt.jobs.common.asset_reading import assets_read, scenarios_read, without_interest
 from dewitt.jobs.common.plan import NoDates, NotReady, Plan, Reads, Run
 from dewitt.jobs.common.rejects import reject_limit
@@ -33,20 +32,12 @@ def _settings(config: Config) -> AdequacySettings:
 
 
 def dates(config: Config, only: date | None) -> list[date]:
-    """By default, the last date that has holdings or ends a year. The quarters between have no test."""
+    """By default, the last date that has holdings or is due a test. The quarters between have none."""
     _settings(config)
-    held, days = (
-        dates_of_holdings(config.settings, config.inforce.folder, config.inforce.others),
-        config.dates(only),
-    )
-    due = [day for day in days if day in held or (day.month, day.day) == (12, 31)]
-    if (on := (due or days)[-1]) in held:
+    held, days = dates_held(config), config.dates(only)
+    if (on := date_to_test(config, held, days)) and on in held:
         return [on]
-    has = f"It has those of {listed(held, 40)}" if held else "It has none of any valuation date"
-    raise (NotReady if due or not held else NoDates)(
-        f"There is no cash-flow test at {on}, since {config.name} has no holdings of that date. {has}. "
-        "Put that date's in an as_of= folder, or give their path and as_of in an [[assets.change]]."
-    )
+    raise (NotReady if on else NoDates)(no_holdings(config, held, KIND.title, on or days[-1]))
 
 
 def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:

@@ -8,10 +8,10 @@ import pandas as pd
 
 from dewitt.config.asset_tables import asset_tables
 from dewitt.config.dated import Config, DatedConfig
-from dewitt.config.holdings import dates_of_holdings
 from dewitt.core.errors import ConfigError, DataError
 from dewitt.core.findings import Finding, described, findings_in, judged, ranked, stopping
 from dewitt.core.money import from_cents
+from dewitt.jobs.common.asset_dates import date_to_test, dates_held
 from dewitt.jobs.common.holdings import examine_holdings, too_faulty
 from dewitt.jobs.common.holdings_files import check_controls, owners_of
 from dewitt.jobs.common.profile import add_profile, profile_of
@@ -36,18 +36,15 @@ class HoldingsCheck:
 
 
 def check_holdings(config: Config, dates: list[date]) -> Iterator[tuple[date, HoldingsCheck]]:
-    """For those of the dates that have holdings. It is a fault if the date that is due for a test has none."""
+    """For those of the dates that have holdings. It is a fault if the last of them that is due a test has none."""
     try:
-        held = dates_of_holdings(config.settings, config.inforce.folder, config.inforce.others)
+        held = dates_held(config)
     except (ConfigError, DataError) as error:
         yield dates[-1], HoldingsCheck([str(error)])
         return
-    every = config.settings.valuation_dates
-    due = [
-        day for day in every if day in held or (config.settings.adequacy and (day.month, day.day) == (12, 31))
-    ]
+    wanted = {*held, date_to_test(config, held, dates)}
     for on in dates:
-        if on in (*held, (due or every)[-1]) and (dated := config.at(on)).settings.assets:
+        if on in wanted and (dated := config.at(on)).settings.assets:
             yield on, _check(dated, on)
 
 

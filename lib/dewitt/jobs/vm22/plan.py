@@ -8,9 +8,8 @@ from dewitt.assets.net_spread import BENCHMARK
 from dewitt.assets.reinvestment import roll_forward
 from dewitt.config.asset_tables import asset_tables, refuse_unpriced, refuse_unpriced_purchases, undated_rates
 from dewitt.config.dated import Config, DatedConfig
-from dewitt.config.holdings import dates_of_holdings
-from dewitt.core.errors import listed
 from dewitt.files.locations import join
+from dewitt.jobs.common.asset_dates import dates_held, no_holdings
 from dewitt.jobs.common.asset_reading import assets_read, scenarios_read, without_interest
 from dewitt.jobs.common.holdings import read_holdings
 from dewitt.jobs.common.input_changes import parts_of_basis, rules_by
@@ -38,14 +37,10 @@ def dates(config: Config, only: date | None) -> list[date]:
         )
     if not (due := [day for day in due if only or not config.is_before_vm22(day)]):
         raise NoDates("No basis holds the VM-22 reserve at any valuation date yet. For a trial, give --date.")
-    held = dates_of_holdings(config.settings, config.inforce.folder, config.inforce.others)
+    held = dates_held(config)
     if found := [day for day in due if day in held]:
         return found
-    has = f"It has those of {listed(held, 40)}" if held else "It has none of any valuation date"
-    raise NotReady(
-        f"There is no VM-22 reserve at {due[-1]}, since {config.name} has no holdings of that date. "
-        f"{has}. Put that date's in an as_of= folder, or give their path and as_of in an [[assets.change]]."
-    )
+    raise NotReady(no_holdings(config, held, KIND.title, due[-1]))
 
 
 def _may_cover(config: DatedConfig, on: date) -> bool:

@@ -4,15 +4,13 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 
-from dewitt.config.dated import Config
-from dewitt.config.holdings import dates_of_holdings
 from dewitt.jobs.accounting.close.books import Books
 from dewitt.jobs.accounting.close.control import Control
+from dewitt.jobs.common.asset_dates import dates_held, excuse, is_due
 from dewitt.results.opinion import adjustments_by_entity, least_adjustments, tested_basis
 from dewitt.results.replacing import how_to_redo
 from dewitt.results.result import Result
 from dewitt.results.schemas import ZERO
-from dewitt.results.signatures import signatures_of
 
 _CENT = Decimal("0.01")
 
@@ -30,7 +28,7 @@ def adequacy_controls(books: Books, on: date, is_stale: bool) -> Iterator[Contro
     if test and test.date == on:
         yield from _against_the_books(books, test, is_stale)
         return
-    if books.config.settings.adequacy and _is_due(books.config, on):
+    if books.config.settings.adequacy and is_due(books.config, dates_held(books.config), on):
         yield _untested(books, on)
     if test:
         # An adjustment holds for its date alone, and only a new test may release an additional reserve.
@@ -40,22 +38,10 @@ def adequacy_controls(books: Books, on: date, is_stale: bool) -> Iterator[Contro
             yield from _held(books, on, test, basis, short)
 
 
-def _is_due(config: Config, on: date) -> bool:
-    """At each year's end, and at the last date that has holdings, which is the one that `run` tests."""
-    if (on.month, on.day) == (12, 31):
-        return True
-    held = dates_of_holdings(config.settings, config.inforce.folder, config.inforce.others)
-    return on == (held or config.settings.valuation_dates)[-1]
-
-
 def _untested(books: Books, on: date) -> Control:
-    name, close = f"Cash-flow test at {on}", books.config.settings.close
-    if close and close.tested_from and on < close.tested_from:
-        return Control(name, f"none needed before {close.tested_from}", "none")
-    # To restate a year that was signed with no test must not call for holdings that were never kept.
-    signatures = signatures_of(books.config.output, on)
-    if signatures and not any("adequacy" in each.results for each in signatures):
-        return Control(name, "none needed, since the date was signed without one", "none")
+    name = f"Cash-flow test at {on}"
+    if why := excuse(books.config, on):
+        return Control(name, why, "none")
     advice = f"none; run dewitt adequacy with --date {on}, or if the tests begin later, set close.tested_from"
     return Control(name, "published", advice, passed=False)
 
