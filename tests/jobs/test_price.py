@@ -209,10 +209,17 @@ def test_one_plan_in_two_spellings_is_not_priced_in_two_parts(office, source, ot
         price(source(office, lives, by="plan"))
 
 
-def test_a_misspelt_default_of_a_census_is_refused(office):
+@pytest.mark.parametrize(
+    ("key", "setting", "words"),
+    [
+        ("defaults", {"certain_month": 60}, "Did you mean 'certain_months'"),
+        ("columns", {"dob": "Born"}, "pricing.census.columns.dob is for a column that nothing uses"),
+    ],
+)
+def test_a_misspelt_column_of_a_census_is_refused(office, key, setting, words):
     config = of_census(office)
-    config["pricing"]["census"]["defaults"] = {"certain_month": 60}
-    with pytest.raises(dewitt.ConfigError, match="certain_months"):
+    config["pricing"]["census"][key] = setting
+    with pytest.raises(dewitt.ConfigError, match=words):
         price(config)
 
 

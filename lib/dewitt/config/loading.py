@@ -16,6 +16,7 @@ from dewitt.config.deaths import deaths_by_date
 from dewitt.config.extracts import Extracts
 from dewitt.config.gaap import read_gaap
 from dewitt.config.inputs import Inputs
+from dewitt.config.pricing_settings import CensusSettings
 from dewitt.config.settings import Settings, name_from, parse_settings
 from dewitt.config.treaties import build_cover, build_treaties
 from dewitt.core.errors import ConfigError
@@ -99,14 +100,16 @@ def _refuse_misspelt_columns(config: Config) -> None:
         if business := settings.projection and settings.projection.new_business:
             sections["projection.new_business"] = business, known | {"count"}
         if pricing := settings.pricing:
-            sections["pricing"] = pricing, known | {"count", *filter(None, [pricing.by])}
+            priced = known | {*filter(None, [pricing.by])}
+            sections["pricing"] = pricing, priced | {"count"}
+            sections |= {"pricing.census": (pricing.census, priced)} if pricing.census else {}
         for section, key in product(sections, ("columns", "codes", "defaults", "percent")):
             reading, used = sections[section]
             for name in getattr(reading, key).keys() - used:
                 setting = f"{section}.{key}.{name}"
                 if near := get_close_matches(name, COLUMNS, n=1, cutoff=0.7):
                     raise ConfigError(f"{file}: unknown key '{setting}'. Did you mean '{near[0]}'?")
-                if key in ("defaults", "percent"):
+                if key in ("defaults", "percent") or isinstance(reading, CensusSettings):
                     raise ConfigError(
                         f"{file}: {setting} is for a column that nothing uses. Correct or remove it."
                     )

@@ -9,12 +9,10 @@ from dewitt.bases.choice import Bases
 from dewitt.config.dated import DatedConfig
 from dewitt.config.pricing_settings import CensusSettings
 from dewitt.core.calendar import as_dates
-from dewitt.core.errors import ConfigError, suggest
 from dewitt.jobs.common.classify import Valued, classify
 from dewitt.jobs.common.totals import Totals
 from dewitt.records.inforce.batch import InforceBatch
 from dewitt.records.inforce.checks import checked
-from dewitt.records.inforce.columns import COLUMNS, OPTIONAL
 from dewitt.records.inforce.request import INFORCE, InforceRequest
 from dewitt.records.layout import Layout
 from dewitt.sources.extracts import FileExtract
@@ -31,13 +29,6 @@ def day_of_sale(on: date) -> date:
 
 def open_census(config: DatedConfig, census: CensusSettings, sold: InforceRequest, on: date) -> Source:
     """Unless it has assumptions of its own for deferred pensions, it takes those of `sold`."""
-    for key in ("columns", "codes", "defaults", "percent"):
-        for name in sorted(
-            getattr(census, key).keys() - {*COLUMNS, *OPTIONAL, *sold.columns, *sold.used_elsewhere}
-        ):
-            raise ConfigError(
-                f"pricing.census.{key}.{name} is for a column that nothing uses. {suggest(name, COLUMNS)}"
-            )
     deferred = census.deferred if "deferred" in census.model_fields_set else sold.settings.deferred
     defaults = {"issue_date": str(day_of_sale(on))} | census.defaults
     settings = census.model_copy(update={"defaults": defaults, "deferred": deferred})
