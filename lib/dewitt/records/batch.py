@@ -42,14 +42,7 @@ class Flag(NamedTuple):
 
     def remedy_for(self, cells: Iterable[str]) -> str:
         if not self.column:
-            # The remedy goes under the section that reads the file. Sales take the in-force's deferred pensions.
-            is_shared = self.remedy.startswith("[inforce.deferred") and self.section in (
-                "projection.new_business",
-                "pricing",
-            )
-            if is_shared or self.remedy.startswith(f"[{self.section}"):
-                return self.remedy
-            return self.remedy.replace("[inforce", f"[{self.section}", 1)
+            return self.remedy
         meanings = (f"{spelt(cell[:80])} = {spelt(self.remedy)}" for cell in sorted(cells)[:_CELLS_SHOWN])
         return f"[{self.section}.codes]\n{self.column} = {{ {', '.join(meanings)} }}"
 
@@ -90,7 +83,7 @@ class Batch(Generic[Asked]):
     def flag(self, code: Code, rows: ArrayLike, what: str, remedy: str = "", column: str = "") -> None:
         """Mark rows, given as a mask, for a finding."""
         if (rows := np.asarray(rows)).any():
-            flag = Flag(code.name, what, remedy, column, self.kind.section)
+            flag = Flag(code.name, what, self.kind.under_its_section(remedy), column, self.kind.section)
             self.flags[flag] = rows | self.flags.get(flag, False)
 
     def cells_of(self, flag: Flag, rows: np.ndarray) -> list[str]:

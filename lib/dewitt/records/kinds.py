@@ -79,6 +79,8 @@ class RecordKind:
     suspects: Callable[[Sequence[str], Collection[str]], dict[str, str | None]] = misspelt
     """Picks the unused headers that stop the run, each with the absent column that it may be."""
     has_sheet_setting: bool = True
+    shared_sections: Sequence[str] = ()
+    """Those within `[inforce]` that serve it too, in place of its own."""
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, RecordKind) and other.name == self.name
@@ -92,6 +94,12 @@ class RecordKind:
             LOADED_MARK if name == LOADED_MARK.name else self.columns.get(name) or self.derived.get(name)
         )
         return declared or Column(name, "text")
+
+    def under_its_section(self, remedy: str) -> str:
+        """Lines of config that were written for `[inforce]`, under the heading that this kind is read by."""
+        if remedy.startswith(tuple(f"[{each}" for each in (self.section, *self.shared_sections))):
+            return remedy
+        return remedy.replace("[inforce", f"[{self.section}", 1)
 
 
 def by_name(*columns: Column) -> dict[str, Column]:

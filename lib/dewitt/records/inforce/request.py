@@ -23,7 +23,9 @@ INFORCE = replace(
     checks=CHECKS,
     suspects=inforce_suspects,
 )
-MODEL_POINTS = replace(INFORCE, name="model point", section="projection.new_business")
+MODEL_POINTS = replace(
+    INFORCE, name="model point", section="projection.new_business", shared_sections=["inforce.deferred"]
+)
 DEATHS = RecordKind(
     "death",
     "inforce",
