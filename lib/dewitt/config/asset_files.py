@@ -12,7 +12,7 @@ from dewitt.config.credit_tables import CreditTable
 from dewitt.config.inputs import Inputs
 from dewitt.config.naic_tables import tables_in_grids
 from dewitt.config.settings import Settings
-from dewitt.config.table_settings import CreditFile, SpreadsFile, TreasurySettings
+from dewitt.config.table_settings import CreditFile, SpreadsFile, TreasurySettings, dates_key
 from dewitt.core.errors import ConfigError
 from dewitt.core.findings import InputAudit
 from dewitt.files.grids import grid_named, read_grids
@@ -66,8 +66,7 @@ def asset_files_by_date(settings: Settings, inputs: Inputs) -> dict[date, AssetF
 
 def treasury_with(file: TreasurySettings, **more: object) -> str:
     """The line of config that names the file, with more keys."""
-    dates = {"dates": {str(ours): theirs for ours, theirs in file.dates}} if file.dates else {}
-    return f"treasury = {spelt({'curve': file.curve} | file.given | dates | more)}"
+    return f"treasury = {spelt({'curve': file.curve} | file.given | dates_key(file) | more)}"
 
 
 def _treasury(data: bytes, file: TreasurySettings) -> Treasury:

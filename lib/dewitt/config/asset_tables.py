@@ -10,7 +10,7 @@ from dewitt.assets.credit import TREASURY, ByRating, Credit, credit_of
 from dewitt.config.asset_files import AssetFiles, Treasury, treasury_with
 from dewitt.config.credit_tables import WORDS, CreditTable, Measure, setting_with
 from dewitt.config.dated import DatedConfig
-from dewitt.config.table_settings import CreditFile
+from dewitt.config.table_settings import CreditFile, dates_key
 from dewitt.core.errors import ConfigError, listed
 from dewitt.core.findings import Code, Finding, InputAudit, finding
 from dewitt.finance.rate_paths import RatePath, level
@@ -87,10 +87,10 @@ def _yields_at(treasury: Treasury, on: date) -> dict[float, float]:
     if found := points.get(day) or points.get(None):
         return found
     nearest = min(filter(None, points), key=lambda each: abs(each - day))
-    dates = {str(ours): theirs for ours, theirs in (*file.dates, (on, nearest))}
+    dates = dates_key(file, (on, nearest))
     raise ConfigError(
         f"{file.curve} has no curve for {day}. Add that date's rates. The nearest is of {nearest}: "
-        f"if that one is meant, write {treasury_with(file, dates=dates)}."
+        f"if that one is meant, write {treasury_with(file, **dates)}."
     )
 
 
@@ -108,11 +108,11 @@ def _tables_at(files: AssetFiles, measure: Measure, on: date) -> list[CreditTabl
 def _no_such_date(held: Sequence[tuple[CreditFile, CreditTable]], measure: Measure, on: date) -> ConfigError:
     file, nearest = min(held, key=lambda pair: min(abs(pair[1].first - on), abs(pair[1].last - on)))
     day = min(max(on, nearest.first), nearest.last)
-    dates = {str(ours): theirs for ours, theirs in (*file.dates, (on, day))}
+    dates = dates_key(file, (on, day))
     return ConfigError(
         f"There are no {WORDS[measure]} for {dict(file.dates).get(on, on)} in "
         f"{listed(dict.fromkeys(file.path for file, _ in held))}. Add that date's. The nearest are those of "
-        f"{nearest.dates}: if those are meant, name their file as {setting_with(file, dates=dates)}."
+        f"{nearest.dates}: if those are meant, name their file as {setting_with(file, **dates)}."
     )
 
 

@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from dewitt.assets.credit import LONGEST_TERM, TREASURY, ByRating
-from dewitt.config.table_settings import CreditFile, Unit
+from dewitt.config.table_settings import CreditFile, Unit, dates_key
 from dewitt.core.errors import ConfigError
 from dewitt.core.findings import InputAudit
 from dewitt.files.text import says_percent
@@ -64,8 +64,7 @@ def unit_named_in(text: str) -> Unit | None:
 def setting_with(file: CreditFile, **more: object) -> str:
     """How the config would name the file, with more keys."""
     given = file.model_dump(exclude_defaults=True, exclude={"dates"})
-    dates = {"dates": {str(ours): theirs for ours, theirs in file.dates}} if file.dates else {}
-    return spelt(given | dates | more)
+    return spelt(given | dates_key(file) | more)
 
 
 def by_rating(figures: Sequence[Figure], measure: Measure, said: Unit | None, file: CreditFile) -> ByRating:

@@ -47,6 +47,12 @@ class SpreadsFile(CreditFile):
     kind: Literal["current", "long_term"] | None = None
 
 
+def dates_key(file: TreasurySettings | CreditFile, *more: tuple[Day, Day]) -> dict[str, object]:
+    """The file's `dates` as a remedy spells them, with more pairs. It is empty if there are none."""
+    dates = {str(ours): theirs for ours, theirs in (*file.dates, *more)}
+    return {"dates": dates} if dates else {}
+
+
 def _named_by(key: str) -> BeforeValidator:
     def as_table(given: object) -> object:
         if not isinstance(given, str | dict | Section):
