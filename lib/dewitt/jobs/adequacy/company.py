@@ -9,7 +9,7 @@ from dewitt.assets.model import Segment
 from dewitt.assets.portfolio import portfolio_of
 from dewitt.assets.strategy import Purchase, Strategy, strategy_of
 from dewitt.config.adequacy_settings import AdequacySettings
-from dewitt.config.asset_tables import AssetTables, asset_tables
+from dewitt.config.asset_tables import AssetTables
 from dewitt.config.dated import DatedConfig
 from dewitt.core.errors import DataError
 from dewitt.jobs.common.backing import refuse_nothing_held
@@ -33,9 +33,9 @@ class Assets(NamedTuple):
     scenarios: Scenarios
 
 
-def read_assets(config: DatedConfig, on: date, settings: AdequacySettings) -> Assets:
+def read_assets(config: DatedConfig, on: date, settings: AdequacySettings, tables: AssetTables) -> Assets:
     assert config.settings.assets
-    tables, chosen = asset_tables(config, on), config.settings.strategy[settings.strategy]
+    chosen = config.settings.strategy[settings.strategy]
     buy = [Purchase(line.term, line.rating, line.share) for line in chosen.buy]
     strategy = strategy_of(
         buy, tables.credit, chosen.shortfall == "sell", chosen.borrow_spread, config.settings.assets.expense

@@ -48,10 +48,11 @@ def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
     )
     owners = (config.settings.entity, config.settings.segment)
     extract, request = config.extract(on), config.request(bases.each, filter(None, owners), on)
-    refuse_unpriced_purchases(config, asset_tables(config, on).credit, on, settings.strategy)
+    tables = asset_tables(config, on)
+    refuse_unpriced_purchases(config, tables.credit, on, settings.strategy)
     tested = published(join(config.output, KIND.name)).keys() & config.settings.valuation_dates
     findings = list(undated_rates(config, on, sorted(tested - {on})))
-    assets = cache(partial(read_assets, config, on, settings))
+    assets = cache(partial(read_assets, config, on, settings, tables))
 
     def start() -> tuple[OutgoJob, list[Source]]:
         assets()  # a fault in the holdings shows before the long pass over the records

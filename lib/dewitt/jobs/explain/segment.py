@@ -13,6 +13,7 @@ from dewitt.assets.holding import Holding
 from dewitt.assets.model import Projection, Segment, projections
 from dewitt.assets.portfolio import portfolio_of
 from dewitt.assets.reinvestment import Ledger
+from dewitt.config.asset_tables import asset_tables
 from dewitt.core.errors import ConfigError, listed
 from dewitt.core.findings import Finding, messages_of
 from dewitt.files.html import as_html
@@ -179,7 +180,7 @@ def segment_explanation(
     row = _summary_row(result, entity, segment, scenario)
     owner, years = (row["entity"], row["segment"]), result.manifest["adequacy"]["years"]
     outgo = rows_named(result.table("outgo"), "The published outgo", entity=owner[0], segment=owner[1])
-    assets = read_assets(test.config, test.on, settings)
+    assets = read_assets(test.config, test.on, settings, asset_tables(test.config, test.on))
     path = scenario_named(assets.scenarios, row["scenario"], 12 * years).up_to(12 * years)
     holdings = by_owner(assets.holdings.each).get(owner, [])
     paid = (outgo["benefits"] + outgo["expenses"]).to_numpy()
