@@ -289,7 +289,7 @@ def test_advice_about_a_signed_date_is_not_refused(office):
         ('[[inforce.source]]\npath = "plan"', "under a heading with its name"),
         ("[inforce.source.plan]\n[inforce.source.Plan]", "differ only by case"),
         ("change = 3", "is not a table"),
-        (f'[[close.change]]\nfrom = {Q4}\nreason = "x"', "Only a basis, a mortality, a treaty"),
+        (f'[[close.change]]\nfrom = {Q4}\nreason = "x"', "Only a basis, .* close.unreported, close.rbc, "),
         (REVIEW * 1001, "over 1,000 changes"),
         (
             f'[basis.tax]\ntax_of = "main"\n[[basis.tax.change]]\nfrom = {Q4}\nreason = "x"\nunset = "tax_of"',

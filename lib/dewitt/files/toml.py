@@ -82,7 +82,7 @@ def _sentence(model: type[BaseModel], fault: Mapping[str, Any]) -> str:
         if name == "change":
             return (
                 f"unknown key '{key}'. "
-                "Only a basis, a mortality, a treaty, the inforce, a source, close.unreported, "
+                "Only a basis, a mortality, a treaty, the inforce, a source, close.unreported, close.rbc, "
                 "the assets, a strategy, the adequacy or vm22 has changes."
             )
         if name in _keys(model) and name not in keys:
