@@ -21,6 +21,7 @@ from dewitt.annuity.reserves import reserves_of
 from dewitt.bases.choice import prepare_bases
 from dewitt.cli.main import run
 from dewitt.config.loading import load_config
+from dewitt.config.requests import request_for
 from dewitt.files import store
 from dewitt.jobs.common.classify import classify
 from dewitt.jobs.common.totals import Totals
@@ -175,7 +176,7 @@ class Office:
         """The batch, its records in force and the bases, as a worker has them."""
         config = load_config(self.config).at(on)
         bases = prepare_bases(list(config.bases.values()), on)
-        request = config.request(bases.each)
+        request = request_for(config, bases.each)
         batch = batch_of(records, on, as_of, request, config.deaths_of(""))
         return batch, classify(batch, bases, Totals()), bases
 

@@ -15,6 +15,7 @@ from dewitt.annuity.reserves import reserves_of
 from dewitt.bases.choice import audits_of, prepare_bases
 from dewitt.bases.rules import Rules
 from dewitt.config.loading import load_config
+from dewitt.config.requests import request_for
 from dewitt.core.errors import DewittError
 from dewitt.core.findings import findings_in
 from dewitt.jobs.common.classify import classify
@@ -66,7 +67,7 @@ class Reading(NamedTuple):
 
 
 def read(config, bases, extract):
-    batch = batch_of(extract, request=config.request(bases.each), deaths=config.deaths_of(""))
+    batch = batch_of(extract, request=request_for(config, bases.each), deaths=config.deaths_of(""))
     valued = classify(batch, bases, Totals())
     ids = valued.records["contract_id"].tolist()
     reserves = np.array([reserves_of(valued.parts, rows, bases.grid) for rows in valued.assumptions]).T

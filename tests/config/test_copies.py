@@ -12,6 +12,7 @@ import xlsxwriter
 
 from dewitt.config.loading import from_copies, load_config
 from dewitt.config.office_settings import NewBusinessSettings
+from dewitt.config.requests import model_points
 from dewitt.files.grids import read_grids
 from dewitt.files.workbooks import is_workbook, read_workbook
 from dewitt.results.result import stored_inputs
@@ -184,13 +185,13 @@ def test_model_points_are_cut_in_any_format(office, pack, unpack):
     original = pack(csv_of([{"modelled_on": SECRET} | LIFE | {"count": 3}] * 2).encode())
     office.write("points", original)
     points = NewBusinessSettings(path="points", years=1)
-    copy = load_config(office.set_up([LIFE]).config).at(YEAR_END).model_points(points).kept
+    copy = model_points(load_config(office.set_up([LIFE]).config).at(YEAR_END), points).kept
     plain = unpack(copy)
     assert b"Secret" not in (words_in(plain).encode() if b"xl/workbook" in plain else plain)
     pd.testing.assert_frame_equal(batch_of(copy).records, batch_of(original).records)
     assert batch_of(copy).raw == batch_of(original).raw
     office.write("points", copy)
-    assert load_config(office.config).at(YEAR_END).model_points(points).kept == copy
+    assert model_points(load_config(office.config).at(YEAR_END), points).kept == copy
 
 
 def test_a_journal_number_in_a_ledger_is_only_a_note(office):

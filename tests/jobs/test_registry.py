@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import dewitt
+from dewitt.config.requests import request_for
 from dewitt.jobs.common.plan import Plan, Reads
 from dewitt.jobs.kind import JobKind
 from dewitt.jobs.registry import JOBS
@@ -81,7 +82,8 @@ def census_plans(run, targets):
     config = run.config
 
     def start():
-        return Census(), [(dated := config.at(YEAR_END)).open(config.extract(YEAR_END), dated.request([]))]
+        dated = config.at(YEAR_END)
+        return Census(), [dated.open(config.extract(YEAR_END), request_for(dated, []))]
 
     return [Plan("census", on, target, "Counting", start, config.inputs) for on, target in targets.items()]
 

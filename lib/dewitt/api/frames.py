@@ -9,6 +9,7 @@ from pydantic import SkipValidation
 
 from dewitt.api.arguments import ConfigSource, Day, public
 from dewitt.config.loading import load_config
+from dewitt.config.requests import for_source
 from dewitt.core.errors import ConfigError, DataError, counted, wrong_type
 from dewitt.core.findings import Finding, messages_of, stop_if_any
 from dewitt.engines.runner import prepared, step_of
@@ -79,7 +80,7 @@ def value_frame(
             f"A DataFrame has one layout, and {loaded.name} has several sources at {on}. Give a config with one, "
             "or make each DataFrame a view, name it as its source's table, and use value."
         )
-    request, settings = loaded.for_source(name, valuation_request(loaded, on)), loaded.settings
+    request, settings = for_source(loaded, name, valuation_request(loaded, on)), loaded.settings
     with spark_engine(spark) as engine:
         extract_date = as_of or date_of_frame(inforce, request, [on]) or on
         job = with_vm22(valuation_job(loaded, on, {name: extract_date}), loaded)

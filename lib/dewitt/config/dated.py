@@ -1,53 +1,36 @@
 """A loaded config, and that config as it stands at one date. Only the second has bases."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
 from datetime import date
 from typing import NamedTuple
 
 from dewitt.bases.basis import Basis
 from dewitt.bases.measures import TaxBasis, Treaty
-from dewitt.bases.rating import rating_for
-from dewitt.bases.rules import Rules
 from dewitt.bases.trend import TrendModel
 from dewitt.config.asset_files import AssetFiles
 from dewitt.config.closing import Ledgers
 from dewitt.config.control_totals import ControlFile
 from dewitt.config.extracts import Extracts
 from dewitt.config.gaap import Gaap, cohort_columns
-from dewitt.config.inputs import Input, Inputs
-from dewitt.config.office_settings import NewBusinessSettings
+from dewitt.config.inputs import Inputs
+from dewitt.config.requests import for_source, request_for
 from dewitt.config.settings import Settings
 from dewitt.core.errors import ConfigError, listed
-from dewitt.files import store
 from dewitt.files.configs import ConfigFile
-from dewitt.files.copies import suffix_for
 from dewitt.files.locations import is_within, shown
-from dewitt.records.inforce.columns import (
-    COLUMNS,
-    FROM_ISSUE_DATE,
-    OPTIONAL,
-    PREMIUM,
-    STANDARD,
-    SURRENDER_VALUE,
-    column_named,
-)
+from dewitt.records.inforce.columns import PREMIUM
 from dewitt.records.inforce.deaths import FiledDeaths
-from dewitt.records.inforce.request import MODEL_POINTS, InforceRequest
+from dewitt.records.inforce.request import InforceRequest
 from dewitt.records.inforce.settings import section_of
-from dewitt.records.kinds import AS_OF, RecordKind
 from dewitt.records.layout import require_header
 from dewitt.sources.book import Book, naming
-from dewitt.sources.copies import used_part_of_records
 from dewitt.sources.dating import date_in_rows, dated_by_its_rows
 from dewitt.sources.deaths import Deaths, with_deaths
 from dewitt.sources.extracts import FileExtract, with_date_in_doubt
-from dewitt.sources.file import in_memory
 from dewitt.sources.inforce import Extract
 from dewitt.sources.reader import open_extract
 from dewitt.sources.source import Source
-
-MODEL_POINTS_LIMIT = 10 * store.MEGABYTE
 
 
 class _BasesBegun(dict[str, Basis]):
@@ -150,7 +133,7 @@ class Config:
             return extract
         dated = self.at(on)
         with naming(source):
-            request = dated.for_source(source, dated.request(dated.bases.values()))
+            request = for_source(dated, source, request_for(dated, dated.bases.values()))
             if isinstance(extract, FileExtract) and (
                 day := date_in_rows(extract, request, self.settings.valuation_dates)
             ):
@@ -219,24 +202,11 @@ class DatedConfig(Config):
         """Each once, with those of sources that have ended."""
         return list(dict.fromkeys(each.filed for each in self.deaths.values() if each))
 
-    def for_source(self, name: str, request: InforceRequest) -> InforceRequest:
-        if not name:
-            return request
-        inforce = self.settings.inforce
-        return replace(
-            request,
-            settings=inforce.of(name),
-            kind=replace(request.kind, section=section_of(name)),
-            source=name,
-            source_number=list(inforce.source).index(name),
-            shared_columns=inforce.columns.keys() - inforce.source[name].columns.keys(),
-        )
-
     def open(self, book: Book, request: InforceRequest) -> Source:
         systems = []
         for name, extract in book.extracts.items():
             with naming(name):
-                asked = self.for_source(name, request)
+                asked = for_source(self, name, request)
                 source = (
                     open_extract(extract, asked) if isinstance(extract, FileExtract) else extract.open(asked)
                 )
@@ -249,69 +219,3 @@ class DatedConfig(Config):
         if len(systems) == 1:
             return systems[0]
         return Source(book.name, [], extract=book).with_members(systems)
-
-    def request(
-        self,
-        bases: Iterable[Basis],
-        labels: Iterable[str] = (),
-        ceded_at: date | None = None,
-        covered: bool = False,
-    ) -> InforceRequest:
-        """What to read for these bases, with more columns to group by, and for the treaties in force at a date.
-
-        `covered` adds what VM-22 needs: the columns of its `where`, the segment and the surrender value.
-        """
-        bases, entity = list(bases), self.settings.entity
-        treaties = [treaty for treaty in self.treaties if ceded_at and treaty.covers(ceded_at)]
-        named_in = {column.name: f"treaty.{each.name}" for each in treaties for column in each.columns}
-        labels = [*labels, *filter(None, [entity])]
-        if covered and self.cover:
-            treaties.append(self.cover)
-            named_in |= {column.name: "vm22.where" for column in self.cover.columns}
-            labels += filter(None, [self.settings.segment])
-        rating = rating_for(list(self.bases.values()), [*bases, *treaties], labels)
-        choosers: list[Basis | Treaty] = [*bases, *treaties, *([rating.basis] if rating else ())]
-        chosen_by = sorted(
-            (column for each in choosers for column in each.columns),
-            key=lambda column: column.kind != "text",
-        )
-        columns = (
-            STANDARD
-            | {name: column_named(name) for name in labels}
-            | {column.name: column for column in chosen_by}
-        )
-        columns = {
-            AS_OF.name: AS_OF,
-            **({PREMIUM.name: PREMIUM} if "rate_bucket" in columns or self.gaap else {}),
-            **columns,
-            **(
-                {PREMIUM.name: PREMIUM}
-                if self.gaap and columns.get(PREMIUM.name, PREMIUM).kind == "text"
-                else {}
-            ),
-            **({SURRENDER_VALUE.name: SURRENDER_VALUE} if self.taxes or covered else {}),
-        }
-        by_issue = bool(self.gaap) or any(column.name in FROM_ISSUE_DATE for column in chosen_by)
-        rules = [
-            each for basis in bases for each in (basis.mortality, basis.interest) if isinstance(each, Rules)
-        ]
-        return InforceRequest(
-            self.settings.inforce,
-            columns,
-            needs_issue_date=by_issue or any(basis.needs_issue_date for basis in bases),
-            used_elsewhere={*self.columns_named, *filter(None, [self.settings.segment])},
-            named_in=named_in | {column.name: each.file for each in rules for column in each.columns},
-            entity=entity,
-            rating=rating,
-            is_taxed=covered,
-        )
-
-    def model_points(self, business: NewBusinessSettings, kind: RecordKind = MODEL_POINTS) -> Input:
-        """A projection or a price reads them. Its copy keeps the columns that dewitt knows or the config names."""
-        path = business.path
-        data = self.inputs.read(path, "file of model points", MODEL_POINTS_LIMIT)
-        columns = {name: column_named(name) for name in (*COLUMNS, *OPTIONAL, *self.columns_named, "count")}
-        request = InforceRequest(business.for_reading(), columns, kind=kind)
-        if (part := used_part_of_records(in_memory(path, data), request)) is not None:
-            self.inputs.keep_only(path, part, suffix_for(part))
-        return self.inputs.used[path]

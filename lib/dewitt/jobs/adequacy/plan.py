@@ -9,6 +9,7 @@ from dewitt.bases.choice import prepare_bases
 from dewitt.config.adequacy_settings import AdequacySettings
 from dewitt.config.asset_tables import asset_tables, refuse_unpriced_purchases, undated_rates
 from dewitt.config.dated import Config, DatedConfig
+from dewitt.config.requests import request_for
 from dewitt.files.locations import join
 from dewitt.jobs.adequacy import KIND
 from dewitt.jobs.adequacy.company import read_assets
@@ -47,7 +48,7 @@ def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
         [config.bases[settings.experience], config.bases[settings.reserve]], on, treaties=config.treaties
     )
     owners = (config.settings.entity, config.settings.segment)
-    extract, request = config.extract(on), config.request(bases.each, filter(None, owners), on)
+    extract, request = config.extract(on), request_for(config, bases.each, filter(None, owners), on)
     tables = asset_tables(config, on)
     refuse_unpriced_purchases(config, tables.credit, on, settings.strategy)
     tested = published(join(config.output, KIND.name)).keys() & config.settings.valuation_dates

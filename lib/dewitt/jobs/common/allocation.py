@@ -37,7 +37,7 @@ class Sharing(NamedTuple):
 
 @dataclass(frozen=True)
 class Allocation:
-    """It travels to every task. Its columns are those of `config.request(..., covered=True)`."""
+    """It travels to every task. Its columns are those of `request_for(..., covered=True)`."""
 
     cover: Treaty
     owners: tuple[str | None, str | None]

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from dewitt.config.dated import Config, DatedConfig
 from dewitt.config.gaap import cohort_columns
+from dewitt.config.requests import request_for
 from dewitt.core.errors import ConfigError
 from dewitt.jobs.registry import JOBS
 from dewitt.records.inforce.batch import labels
@@ -25,7 +26,7 @@ def groups_of(config: Config) -> dict[str, str]:
 
 def valuation_request(config: DatedConfig, on: date) -> InforceRequest:
     columns = [*groups_of(config).values(), *cohort_columns(config.settings)]
-    request = config.request(config.bases.values(), columns, on, covered=bool(config.vm22_bases))
+    request = request_for(config, config.bases.values(), columns, on, covered=bool(config.vm22_bases))
     return replace(request, is_taxed=request.is_taxed or bool(config.taxes))
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from dewitt.config.control_totals import read_holdings_controls
 from dewitt.config.dated import DatedConfig
+from dewitt.config.requests import request_for
 from dewitt.config.settings import ALL
 from dewitt.core.errors import ConfigError, DataError, listed, suggest
 from dewitt.core.findings import Code, Finding, InputAudit
@@ -101,7 +102,7 @@ def holdings_kind(config: DatedConfig, on: date) -> RecordKind:
         )
     tested = (settings.adequacy.experience, settings.adequacy.reserve) if settings.adequacy else config.bases
     bases = [basis for name, basis in config.bases.items() if name in tested]
-    inforce: Mapping[str, Column] = config.request(bases, owners, on).columns
+    inforce: Mapping[str, Column] = request_for(config, bases, owners, on).columns
     columns = {name: replace(inforce[name], required=False) for name in owners}
     return replace(
         HOLDINGS,

@@ -17,6 +17,7 @@ from dewitt.bases.choice import Bases, assumptions_of, choose
 from dewitt.bases.measures import shares_at
 from dewitt.config.dated import DatedConfig
 from dewitt.config.office_settings import ProjectionSettings
+from dewitt.config.requests import model_points
 from dewitt.core.arrays import Floats, Ints
 from dewitt.core.calendar import NEVER, add_months, as_dates, close_of, day_number
 from dewitt.core.errors import ConfigError
@@ -200,7 +201,7 @@ def read_model_points(
         rating=inforce.rating,
         kind=replace(MODEL_POINTS, section=section),
     )
-    file = in_memory(path, config.model_points(business, request.kind).content)
+    file = in_memory(path, model_points(config, business, request.kind).content)
     source = open_files(path, [file], request, bases.on)
     chosen_by = {column.name: column for basis in bases.each for column in basis.columns}
     require_columns(source.reading.files.values(), replace(request, columns=STANDARD | chosen_by))

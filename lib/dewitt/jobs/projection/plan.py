@@ -10,6 +10,7 @@ from dewitt.annuity.projection_sums import project_group
 from dewitt.bases.choice import prepare_bases
 from dewitt.config.dated import Config, DatedConfig
 from dewitt.config.office_settings import ProjectionSettings
+from dewitt.config.requests import model_points, request_for
 from dewitt.config.settings import BASE_SCENARIO
 from dewitt.core.calendar import NEVER, close_of
 from dewitt.jobs.common.grouping import groups_of
@@ -55,7 +56,7 @@ def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
     days = np.arange(first, min(first + 360 * (settings.years or 600) + 1, NEVER + 360), 30 * months)
     shifts = [0.0, *(scenario.interest_shift for scenario in scenarios.values())]
     shape = Shape(on, months, [BASE_SCENARIO, *scenarios], shifts, reserves, groups_of(config))
-    extract, request = config.extract(on), config.request(bases.each, shape.groups.values(), on)
+    extract, request = config.extract(on), request_for(config, bases.each, shape.groups.values(), on)
     sold = replace(
         request, settings=request.settings.model_copy(update={"deferred": deferred_for_sales(config, on)})
     )
@@ -79,7 +80,7 @@ def reads(config: DatedConfig, result: Result) -> Reads:
         return Reads()
     business, on = settings.new_business, [result.date]
     issued_by = date.max if business else result.date
-    others: dict[str, object] = {business.path: config.model_points(business).kept} if business else {}
+    others: dict[str, object] = {business.path: model_points(config, business).kept} if business else {}
     if business:
         others["the new business's deferred pensions"] = deferred_for_sales(config, result.date)
     for scenario in config.scenarios.values():

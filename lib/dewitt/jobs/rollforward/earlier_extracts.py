@@ -7,6 +7,7 @@ from datetime import date
 from dewitt.bases.basis import Basis
 from dewitt.bases.choice import Bases, prepare_bases
 from dewitt.config.dated import Config, DatedConfig
+from dewitt.config.requests import request_for
 from dewitt.core.errors import ConfigError, DataError
 from dewitt.core.findings import Code, finding
 from dewitt.files.locations import join
@@ -90,7 +91,7 @@ def plan_year(
     try:
         source = reader.open(
             config.extract(on),
-            reader.request([*own, *olds, *news, *rated_on], groups_of(then).values(), on),
+            request_for(reader, [*own, *olds, *news, *rated_on], groups_of(then).values(), on),
         )
     except (ConfigError, DataError) as error:
         if on not in config.settings.valuation_dates:

@@ -9,6 +9,7 @@ from dewitt.annuity.projection_sums import project_group
 from dewitt.bases.choice import prepare_bases
 from dewitt.config.dated import Config, DatedConfig
 from dewitt.config.gaap import cohort_columns
+from dewitt.config.requests import request_for
 from dewitt.files.locations import join
 from dewitt.jobs.common.cohorts import gaap_terms
 from dewitt.jobs.common.grouping import groups_of, owners_in, valuation_request
@@ -97,7 +98,9 @@ def _start(config: Config, ends: list[End], limit: RejectLimit) -> tuple[Rollfor
     unvalued = _unvalued(config.at(first), first, valued_on)
     at_opening = replace(at_opening, cover=config.at(first).cover)
     sources = [
-        at_opening.open(opening.extract, at_opening.request(bases, labels, first, covered=bool(unvalued))),
+        at_opening.open(
+            opening.extract, request_for(at_opening, bases, labels, first, covered=bool(unvalued))
+        ),
         today.open(closing.extract, valuation_request(today, last)),
     ]
     year, of_year = plan_year(config, valuations, rebasing, last) if rebasing else (None, [])

@@ -8,6 +8,7 @@ from dewitt.bases.choice import prepare_bases
 from dewitt.bases.trend import NO_TREND
 from dewitt.config.dated import Config, DatedConfig
 from dewitt.config.office_settings import SimulationSettings
+from dewitt.config.requests import request_for
 from dewitt.core.errors import ConfigError
 from dewitt.jobs.common.grouping import groups_of, owners_in
 from dewitt.jobs.common.plan import NoDates, Plan, Reads, Run
@@ -42,7 +43,7 @@ def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
         )
     bases, groups = prepare_bases([config.bases[settings.basis]], on), groups_of(config)
     owners = {name: groups[name] for name in owners_in(groups)}
-    extract, request = config.extract(on), config.request(bases.each)
+    extract, request = config.extract(on), request_for(config, bases.each)
     job = SimulationJob(settings, config.trend or NO_TREND, bases, owners, reject_limit(config, target))
 
     def start() -> tuple[SimulationJob, list[Source]]:

@@ -9,6 +9,7 @@ from dewitt.annuity.exposure import split_exposure
 from dewitt.bases.choice import prepare_bases
 from dewitt.config.dated import Config, DatedConfig
 from dewitt.config.office_settings import StudySettings
+from dewitt.config.requests import request_for
 from dewitt.core.errors import ConfigError
 from dewitt.jobs.common.plan import NoDates, Plan, Reads, Run
 from dewitt.jobs.common.rejects import reject_limit
@@ -58,7 +59,7 @@ def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
     job = StudyJob(study, settings.confidence, reject_limit(config, target))
 
     def start() -> tuple[StudyJob, list[Source]]:
-        request = config.request(chosen, labels)
+        request = request_for(config, chosen, labels)
         return job, [
             reader.open(extract, replace(request, settings=reader.settings.inforce))
             for reader, extract in zip(readers, extracts.values(), strict=True)

@@ -8,6 +8,7 @@ from dewitt.assets.net_spread import BENCHMARK
 from dewitt.assets.reinvestment import roll_forward
 from dewitt.config.asset_tables import asset_tables, refuse_unpriced, refuse_unpriced_purchases, undated_rates
 from dewitt.config.dated import Config, DatedConfig
+from dewitt.config.requests import request_for
 from dewitt.files.locations import join
 from dewitt.jobs.common.asset_dates import dates_held, no_holdings
 from dewitt.jobs.common.asset_reading import assets_read, scenarios_read, without_interest
@@ -64,7 +65,7 @@ def _plan(config: DatedConfig, on: date, target: str, other_dates: list[date]) -
 
     def start() -> tuple[CoveredJob, list[Source]]:
         holdings()  # a fault in them shows before the long pass over the records
-        return job, [config.open(extract, config.request(job.bases.each, (), on, covered=True))]
+        return job, [config.open(extract, request_for(config, job.bases.each, (), on, covered=True))]
 
     return Plan(
         KIND.name,

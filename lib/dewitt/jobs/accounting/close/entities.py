@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from dewitt.config.dated import Config
+from dewitt.config.requests import request_for
 from dewitt.core.arrays import Ints
 from dewitt.jobs.common.job import in_money
 from dewitt.jobs.common.published_amounts import open_amounts
@@ -34,7 +35,9 @@ def sums_by_entity(result: Result, keys: list[str], figure: str, config: Config,
     """Add up a valuation's or a roll-forward's rows by these keys, as `amount`."""
     [table], column = result.about.parquet, str(config.settings.entity)
     readers = {day: replace(config.at(day), deaths={}) for day in result.about.dates}
-    extracts = [each.open(config.extract(day), each.request([], [column])) for day, each in readers.items()]
+    extracts = [
+        each.open(config.extract(day), request_for(each, [], [column])) for day, each in readers.items()
+    ]
     rows = open_amounts(result, table, [name for name in keys if name != "entity"], figure)
     key = ByEntity(tuple(keys))
     totals = join(partial(_add_by_entity, column, key), [*extracts, rows])

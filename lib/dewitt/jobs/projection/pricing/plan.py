@@ -7,6 +7,7 @@ from dewitt.annuity.projection_sums import project_group
 from dewitt.bases.choice import audits_of, prepare_bases
 from dewitt.config.office_settings import NewBusinessSettings
 from dewitt.config.pricing_settings import PricingSettings
+from dewitt.config.requests import request_for
 from dewitt.config.settings import BASE_SCENARIO
 from dewitt.core.errors import ConfigError
 from dewitt.core.findings import findings_in
@@ -51,7 +52,7 @@ def plan_price(run: Run) -> Plan:
     shifts = [0.0, *(scenario.interest_shift for scenario in scenarios.values())]
     shape = Shape(on, MONTHS[office.step], [BASE_SCENARIO, *scenarios], shifts, [office.profit.reserve], {})
     terms = Terms(pricing.target_return, office.profit, office.lapse_before_start, shape, bases)
-    request = config.request(each, [by])
+    request = request_for(config, each, [by])
     _refuse_rules_by_amount(pricing, request.named_in)
     # Nothing here is booked, so the records need no entity.
     chosen_by = {*request.named_in, by}

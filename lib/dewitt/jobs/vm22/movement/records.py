@@ -9,6 +9,7 @@ import pandas as pd
 
 from dewitt.bases.basis import Basis
 from dewitt.config.dated import DatedConfig
+from dewitt.config.requests import request_for
 from dewitt.core.errors import counted
 from dewitt.core.findings import Code, Finding, finding
 from dewitt.jobs.common.classify import State, counts_at
@@ -76,7 +77,7 @@ def _reading(end: End, assumed: Assumed, on: date) -> Reading:
         deaths={name: each and _up_to(each, end.on) for name, each in config.deaths.items()},
     )
     job = covered_job(mixed, on, RejectLimit(0, ""), only_reserve=True)
-    request = mixed.request(job.bases.each, (), on, covered=True)
+    request = request_for(mixed, job.bases.each, (), on, covered=True)
     return Reading(end, job, mixed.open(config.extract(end.on), request))
 
 
