@@ -13,6 +13,7 @@ from dewitt.core.errors import DewittError
 from dewitt.engines import publisher
 from dewitt.engines.spark import tables_out
 from tests.support import LIFE, LIFE_RESERVE
+from tests.tested_books import copy_of, edit
 
 RESERVE = Decimal(str(LIFE_RESERVE))
 
@@ -127,6 +128,18 @@ def test_a_rerun_replaces_one_date_and_mends_a_failed_copy(spark, schema, office
         dewitt.value(config)
     with pytest.raises(dewitt.ConfigError, match="Use --overwrite to replace those rows"):
         dewitt.value(config, output=office.folder / "trial")
+
+
+def test_a_cash_flow_test_is_copied_with_every_table(spark, schema, tested_case, tmp_path):
+    case = copy_of(tested_case, tmp_path)
+    edit(case, "[close]", f'[publish]\nschema = "{schema}"\n[close]')
+    assert dewitt.adequacy(case.config) == []
+    result = case.result("adequacy")
+    copied = {each["tableName"] for each in spark.sql(f"SHOW TABLES IN {schema}").collect()}
+    assert copied >= {f"adequacy_{name}" for name in result.tables}
+    [opinion] = spark.table(f"{schema}.adequacy_opinion").collect()
+    # On scenario 7 the case needs 2,921,553.15 + 4,968,302.20, and has 2,889,554.06 + 4,776,925.17.
+    assert (opinion["result_date"], round(opinion["additional_reserve"])) == (date(2026, 12, 31), 223_376)
 
 
 def test_a_session_that_will_not_tell_its_format_is_left_to_choose(spark, monkeypatch):
