@@ -301,3 +301,34 @@ def test_a_where_that_drops_the_first_date_of_issue_is_a_review(tmp_path):
     early = [each for each in records if each["block"] == "pensions" and each["issue_date"] < "2026"]
     [found] = (each for each in result.findings if each.code == "COVERED_TOO_EARLY")
     assert (found.kind, found.count) == ("review", len(early)) and "issue_date_from" in found.message
+
+
+def of_2029(folder, where):
+    """Only `left` and `taken` must be under VM-22: `early` came a day too soon, and `unissued` is not yet in force."""
+    office = case_with(folder, where=where, exclusion_scenarios=None, standard=None, years="2")
+    edit(office.config, "[2026-12-31]", "[2029-12-31]")
+    edit(office.config, 'schedules = "schedules.csv"\n', "")
+    office.write("holdings.csv", "asset_id,portfolio,kind,book_value\nA,retail,cash,9000\n")
+    issues = {"early": "2028-12-31", "left": "2029-01-01", "taken": "2029-06-01", "unissued": "2030-01-01"}
+    terms = {"form": "certain", "start_date": "2030-06-01", "end_date": "2031-06-01", "frequency": 1}
+    terms |= {"payment": 1000, "portfolio": "retail"}
+    office.write(
+        "inforce.csv",
+        [terms | {"contract_id": id, "block": id, "issue_date": day} for id, day in issues.items()],
+    )
+    return office
+
+
+def test_a_where_that_leaves_out_an_issue_of_2029_is_a_review(tmp_path):
+    office = of_2029(tmp_path, '{ block = "taken" }')
+    dewitt.value(office.config, engine="local")
+    for job in ("vm22", "valuation"):
+        [found] = (each for each in office.result(job, "2029-12-31").findings if each.code == "NOT_COVERED")
+        assert (found.kind, found.count) == ("review", 1) and found.message.endswith("See left.")
+
+
+def test_it_is_a_review_though_no_vm22_reserve_is_worked_out(tmp_path, engine):
+    office = of_2029(tmp_path, "{ issue_date_from = 2030-01-01 }")
+    [valuation] = dewitt.value(office.config, engine=engine)
+    [found] = (each for each in valuation.findings if each.code == "NOT_COVERED")
+    assert found.message.endswith("See left, taken.") and not (office.output / "vm22").exists()

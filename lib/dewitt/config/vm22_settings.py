@@ -13,6 +13,8 @@ from dewitt.records.holdings.ratings import Rating, rating_of
 
 FIRST_ISSUE = "2026-01-01"
 """An earlier contract keeps its formulaic reserve."""
+MANDATORY_FROM = "2029-01-01"
+"""A contract that is issued from then must be under VM-22."""
 MOST_MATERIALITY = 0.06
 """VM-22 section 7.C.1."""
 

@@ -88,6 +88,7 @@ class Code(Enum):
         "The VM-22 reserve is on the Academy's generator, which is no longer prescribed.",
     )
     COVERED_TOO_EARLY = "review", "VM-22 covers a record that was issued before 2026."
+    NOT_COVERED = "review", "`vm22.where` leaves out a record that was issued in 2029 or later."
     NOTHING_COVERED = "review", "VM-22 covers no record at a date that has holdings."
     WARNING = "review", "In a result of version 1.0 alone: a warning, which had no code."
     WEEKLY_AS_MONTHLY = "review", "In a result of version 1.1 alone: weekly payments were valued as monthly."

@@ -27,6 +27,7 @@ from dewitt.jobs.common.rejects import RejectLimit, allowed_rejects, reject_find
 from dewitt.jobs.common.settling import no_control_totals
 from dewitt.jobs.common.totals import Sums, Totals
 from dewitt.jobs.common.vm22_basis import Vm22Basis
+from dewitt.jobs.common.vm22_scope import flag_left_out
 from dewitt.jobs.valuation import RESERVES
 from dewitt.jobs.valuation.ceded import add_ceded, ceded_table, idle_treaties
 from dewitt.jobs.valuation.exhibits import add_to_exhibits, exhibit_tables
@@ -133,6 +134,7 @@ class ValuationJob:
         if vm22 := self.vm22:
             of, experience = vm22.allocation.formulaic, vm22.allocation.experience
             held = vm22.held(batch, valued, bases, cents[of], batch.layout.request.is_trial)
+            flag_left_out(batch, valued, held.covered)
             add_shares(totals, vm22, valued, cents[of], held)
             basis, choice = chosen[of]
             cents |= dict.fromkeys(vm22.names, held.cents)

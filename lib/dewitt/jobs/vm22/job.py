@@ -6,7 +6,6 @@ from datetime import date
 from typing import ClassVar, NamedTuple
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 
 from dewitt.annuity.monthly_sums import Gross, monthly_sums
@@ -16,9 +15,7 @@ from dewitt.bases.choice import Bases, prepare_bases
 from dewitt.bases.measures import ceded_cents
 from dewitt.bases.shocks import Shocks
 from dewitt.config.dated import DatedConfig
-from dewitt.config.vm22_settings import FIRST_ISSUE
 from dewitt.core.arrays import Ints
-from dewitt.core.findings import Code
 from dewitt.core.money import to_cents
 from dewitt.jobs.common.allocation import Allocation, allocation_of, surrender_values
 from dewitt.jobs.common.classify import Valued, classify
@@ -33,7 +30,7 @@ from dewitt.jobs.common.outgo import (
 )
 from dewitt.jobs.common.rejects import RejectLimit
 from dewitt.jobs.common.totals import Key, Sums, Totals
-from dewitt.records.inforce.batch import InforceBatch
+from dewitt.jobs.common.vm22_scope import flag_left_out, flag_too_early
 from dewitt.records.inforce.checks import checked
 from dewitt.records.layout import Layout
 from dewitt.results.writing import Draft
@@ -95,7 +92,8 @@ class CoveredJob:
         formulaic, covered = self.formulaic(valued), self.allocation.covers(valued.records, bases.on)
         batch.flags.clear()  # those so far are in the totals
         floors = surrender_values(batch, valued, formulaic)
-        _flag_too_early(batch, valued.records[covered])
+        flag_too_early(batch, valued, covered)
+        flag_left_out(batch, valued, covered)
         add_flags(batch, totals, bases.on)
         # Under the other kinds of treaty, the company keeps the assets.
         shares = valued.shares[[each.kind == "coinsurance" for each in bases.treaties]]
@@ -136,18 +134,6 @@ class CoveredJob:
 
     def finish(self, totals: Totals, sources: Sequence[Source]) -> Draft:
         return outgo_draft(totals, sources, self.bases, self.reject_limit)
-
-
-def _flag_too_early(batch: InforceBatch, covered: pd.DataFrame) -> None:
-    """A `where` of the user's own replaces the default one, and with it the first date of issue."""
-    rows = np.zeros(len(batch.raw), bool)
-    rows[covered.index[covered["issue_date"] < pd.Timestamp(FIRST_ISSUE)]] = True
-    batch.flag(
-        Code.COVERED_TOO_EARLY,
-        rows,
-        f"came under VM-22, which does not apply to a contract issued before {FIRST_ISSUE}; "
-        "add that date to vm22.where as issue_date_from",
-    )
 
 
 def covered_job(config: DatedConfig, on: date, limit: RejectLimit, only_reserve: bool = False) -> CoveredJob:
