@@ -202,11 +202,20 @@ def test_what_cannot_be_priced_is_refused(office, point, pricing, words):
 
 
 @pytest.mark.parametrize("source", [of_points, of_census])
-@pytest.mark.parametrize("other", ["Harbor\u00a0Mills", "harbor  mills"])
+@pytest.mark.parametrize(
+    "other", ["Harbor\u00a0Mills", "harbor  mills", "Harbor Mills.", "\uff28arbor Mills"]
+)
 def test_one_plan_in_two_spellings_is_not_priced_in_two_parts(office, source, other):
     lives = [SALE | {"plan": name} for name in ("Harbor Mills", other)]
     with pytest.raises(dewitt.DataError, match="has both 'Harbor Mills' and"):
         price(source(office, lives, by="plan"))
+
+
+@pytest.mark.parametrize("source", [of_points, of_census])
+def test_an_accent_stored_in_two_ways_is_one_plan_and_a_decimal_point_tells_two_apart(office, source):
+    lives = [SALE | {"plan": name} for name in ("Caf\u00e9", "Cafe\u0301", "Plan 1.1", "Plan 1 1")]
+    prices = base(price(source(office, lives, by="plan")).table("prices"), "case")
+    assert prices["records"].to_dict() == {"Caf\u00e9": 2, "Plan 1.1": 1, "Plan 1 1": 1}
 
 
 @pytest.mark.parametrize(

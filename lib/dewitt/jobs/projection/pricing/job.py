@@ -1,8 +1,10 @@
 """Price a census as its batches pass, or model points all at once."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -51,7 +53,7 @@ class CensusJob:
 
     def process(self, raw: pa.Table, layouts: Sequence[Layout], totals: Totals) -> None:
         valued = bought(raw, layouts[0], self.terms.bases, self.by, totals)
-        names = labels(valued.records[self.by])
+        names = _cases_of(valued.records, self.by)
         for cases in run_offs(self.terms, names, valued.parts, valued.assumptions, np.ones(len(names))):
             if self.by == ALONE:
                 totals.add(Priced(), priced(cases, self.terms))
@@ -87,14 +89,21 @@ class CensusJob:
             )
 
 
+def _cases_of(records: pd.DataFrame, by: str) -> pd.Series:
+    """An accent may be stored in two ways that nobody can tell apart."""
+    names = labels(records[by])
+    return names if by == ALONE else labels(names.map(lambda name: normalize("NFC", name)))
+
+
 def _refuse_look_alikes(cases: Iterable[str], by: str) -> None:
     """One plan under two spellings would be quoted for only part of its lives."""
     seen: dict[str, str] = {}
     for name in sorted(cases):
-        if (other := seen.setdefault(code_key(name), name)) != name:
+        unpunctuated = re.sub(r"[.,;:](?!\d)", " ", normalize("NFKC", name))
+        if (other := seen.setdefault(code_key(unpunctuated), name)) != name:
             raise DataError(
                 f"The column {by} has both {other!a} and {name!a}, which would be priced apart. "
-                "Spell them alike, or make them differ by more than case, spacing or leading zeros."
+                "Spell them alike, or make them differ by more than case, spacing, punctuation or leading zeros."
             )
 
 
@@ -118,7 +127,7 @@ def with_points(rest: Draft, points: ModelPoints, terms: Terms, by: str) -> Draf
     reject_unnamed(batch, by)
     batch.stop_at_first_reject()
     [sales] = yearly_sales(points, terms.bases)
-    names, issues = labels(sales.records[by]), sales.records["issue_date"].dt.date
+    names, issues = _cases_of(sales.records, by), sales.records["issue_date"].dt.date
     _refuse_look_alikes(names.unique() if by != ALONE else (), by)
     if (several := issues.groupby(names, observed=True).nunique() > 1).any():
         raise DataError(
