@@ -10,6 +10,7 @@ from dewitt.files.fields import (
     Day,
     Text,
 )
+from dewitt.files.numbers import parse_number
 from dewitt.files.toml import Section
 from dewitt.records.settings import Cell
 
@@ -19,6 +20,7 @@ _MOST_COMBINATIONS = 10_000
 def _share(value: Any) -> float | dict[str, str]:
     if isinstance(value, dict):
         return one_source(value, "column")
+    value = parse_number(value.strip()) if isinstance(value, str) else value
     if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value <= 1:
         raise ValueError('give a share from 0 to 1, with 50% as 0.5, or { column = "NAME" }')
     return float(value)
