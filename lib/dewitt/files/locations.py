@@ -3,6 +3,7 @@
 import os
 import posixpath
 import re
+import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
 from urllib.parse import unquote
@@ -106,7 +107,8 @@ def file_names(stem: str, owners: Iterable[str], ending: str) -> dict[str, str]:
     """A safe name for each owner's file. No two differ by case alone."""
     names: dict[str, str] = {}
     for owner in owners:
-        name = f"{stem}-" + re.sub(r"[^\w-]+", "_", owner)[:80]
+        spelt = os.fsdecode(owner.encode(sys.getfilesystemencoding(), "replace"))
+        name = f"{stem}-" + re.sub(r"[^\w-]+", "_", spelt)[:80]
         while f"{name}.{ending}".lower() in map(str.lower, names.values()):
             name += f"-{len(names) + 1}"
         names[owner] = f"{name}.{ending}"
