@@ -363,6 +363,22 @@ def test_it_is_refused_where_it_cannot_serve(office, old, new, words):
         load_config(office.config)
 
 
+def test_a_bucket_in_doubt_does_not_decide_what_is_covered(tmp_path):
+    """A life of 92 is in bucket A, unless the refund that has run out guaranteed over five years."""
+    office = two_quarters(tmp_path)
+    edit(
+        office,
+        "years = 40",
+        'years = 40\nwhere = { rate_bucket = "B", issue_date_to = 2019-12-31 }',
+    )
+    spent = {"issue_date": "2019-01-01", "start_date": "2019-02-01", "birth_date": "1927-01-01"}
+    spent |= {"refund": "installment", "refund_balance": 0}
+    office.write(f"inforce/as_of={YEAR_END}/extract.csv", [RECORDS["C00"] | spent])
+    assert "BUCKET_IN_DOUBT" in office.run("vm22", "--date", YEAR_END, status=1).err
+    shutil.rmtree(office.folder / "holdings" / f"as_of={YEAR_END}")
+    assert "BUCKET_IN_DOUBT" in office.run("value", "--date", YEAR_END, status=1).err
+
+
 def test_a_study_leaves_it_out_by_default(case):
     edit(case, "[close]", f"[study]\nfrom = 2027-01-01\nto = {MARCH}\n[close]")
     case.run("study")

@@ -46,6 +46,8 @@ class Bases:
     one_sex: dict[int, Mortality]
     """By their places, those that have rates for one sex alone. No record is given the other's half of the grid."""
     treaties: Sequence[Treaty] = ()
+    cover: Treaty | None = None
+    """The records that VM-22 covers, in a job whose figures depend on that."""
 
     @property
     def names(self) -> list[str]:
@@ -78,7 +80,11 @@ class Choice(NamedTuple):
 
 
 def prepare_bases(
-    each: Sequence[Basis], on: date, shocks_from: int | None = None, treaties: Sequence[Treaty] = ()
+    each: Sequence[Basis],
+    on: date,
+    shocks_from: int | None = None,
+    treaties: Sequence[Treaty] = (),
+    cover: Treaty | None = None,
 ) -> Bases:
     """An improvement shift starts after the year `shocks_from`, by default that of the date."""
     places: dict[tuple[Mortality, float, float], int] = {}
@@ -97,7 +103,7 @@ def prepare_bases(
     one_sex = {place: table for (table, _, _), place in places.items() if len(table.sexes) == 1}
     shifted = [curve.on(on).shifted(shift) for curve, shift in shapes]
     grid = build_grid(mortalities, on)
-    return Bases(each, on, grid, mortalities, tables, shifted, curves, one_sex, treaties)
+    return Bases(each, on, grid, mortalities, tables, shifted, curves, one_sex, treaties, cover)
 
 
 def with_both_sexes(mortality: Mortality) -> Mortality:
@@ -189,7 +195,8 @@ def _shifted(rates: Floats, basis: Basis) -> Floats:
 def chosen_by_bucket(batch: InforceBatch, records: pd.DataFrame, bases: Bases) -> np.ndarray:
     """As a mask of the batch, those of these records that would match another rule in another bucket."""
     sources = [source for basis in bases.each for source in (basis.mortality, basis.interest)]
-    sources += [treaty.where for treaty in bases.treaties if treaty.where and treaty.covers(bases.on)]
+    choosers = filter(None, [*bases.treaties, bases.cover])
+    sources += [each.where for each in choosers if each.where and each.covers(bases.on)]
     marked = np.zeros(len(batch.raw), bool)
     for rules in dict.fromkeys(sources) if len(records) else ():
         if isinstance(rules, Rules) and COLUMNS["rate_bucket"] in rules.columns:

@@ -30,8 +30,9 @@ from dewitt.sources.source import Source
 def valuation_job(config: DatedConfig, on: date, as_of: Mapping[str, date]) -> ValuationJob:
     """`as_of` has the date of each source's extract."""
     refuse_taken_names(config)
+    cover = config.cover if config.vm22_bases else None
     return ValuationJob(
-        prepare_bases(list(config.bases.values()), on, treaties=config.treaties),
+        prepare_bases(list(config.bases.values()), on, treaties=config.treaties, cover=cover),
         groups_of(config),
         reject_limit(config, join(config.output, KIND.name, on)),
         list(config.settings.basis),

@@ -151,6 +151,6 @@ def covered_job(config: DatedConfig, on: date, limit: RejectLimit, only_reserve:
         shocks = standard.shocks.model_copy(update={"inflation_shift": experience.shocks.inflation_shift})
         bases[STANDARD] = replace(standard, inflation=experience.inflation, shocks=shocks)
     prepared = prepare_bases(
-        [*bases.values(), config.bases[settings.formulaic]], on, treaties=config.treaties
+        [*bases.values(), config.bases[settings.formulaic]], on, treaties=config.treaties, cover=config.cover
     )
     return CoveredJob(prepared, list(bases), allocation_of(config), limit)
