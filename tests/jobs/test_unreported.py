@@ -206,6 +206,16 @@ def test_an_observed_lag_is_that_of_the_last_study_that_shows_one(office):
     assert codes(close) == ["FEW_DEATHS"]
 
 
+def test_an_observed_lag_is_not_taken_once_a_file_of_deaths_has_run_ahead_of_the_extracts(office):
+    rest = BASIS + STUDY.replace(DECEMBER, SEPTEMBER) + '[close.unreported]\nlag = "observed"\nbases = "main"'
+    extracts, dates = extracts_of([(NEXT, NEXT), *NOTICES]), f"{SEPTEMBER}, {DECEMBER}"
+    office.set_up(extracts, rest, dates, inforce='deaths = "deaths.csv"')
+    office.write("deaths.csv", "contract_id,death_date\nC0,2026-12-20")
+    for command in ("value", "rollforward", "study"):
+        office.run(command)
+    assert f"has 1 death that the extract of {DECEMBER} lacks" in office.run("close", status=2).err
+
+
 def test_a_tax_reserve_that_adjustments_leave_above_its_cap_fails_a_control(valued):
     """The tax reserve is 92.81% of each of two reserves, which leaves room for 2 x 9,291.33."""
     config = valued.config.read_text()

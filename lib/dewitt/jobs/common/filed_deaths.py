@@ -25,6 +25,13 @@ class Filed(Count):
     file: str
 
 
+@dataclass(frozen=True)
+class AheadOfExtract(Count):
+    """Records with a death that a file of deaths has, and their extract lacks."""
+
+    on: date
+
+
 def check_filed_deaths(batch: InforceBatch, totals: Totals, on: date) -> None:
     for other in batch.layout.request.other_deaths:
         _flag_deaths_filed_elsewhere(batch, other, on)
@@ -33,6 +40,7 @@ def check_filed_deaths(batch: InforceBatch, totals: Totals, on: date) -> None:
     loose = as_typed_loosely(ids_in(batch.raw, RAW_IDS[0]))
     near = np.fromiter((each in deaths.near for each in loose), bool, len(loose))
     totals.add(Filed(on, deaths.file), int(near.sum()))
+    totals.add(AheadOfExtract(on), int(batch.death_from_file.sum()))
     _flag_ids_without_prefix(batch, deaths)
     ids, index = contract_ids(batch.records[near]), deaths.dates.index
     near[near] = (index.get_indexer(ids) < 0) & (index.get_indexer(ids + "\x1f") < 0)

@@ -20,6 +20,7 @@ from dewitt.core.money import from_cents, to_cents
 from dewitt.jobs.common.classify import RowsIn, State, Valued, classify, counts_at, findings_at
 from dewitt.jobs.common.cohorts import gaap_described
 from dewitt.jobs.common.control_totals import Controls
+from dewitt.jobs.common.filed_deaths import AheadOfExtract
 from dewitt.jobs.common.flags import BookIncome, add_flags
 from dewitt.jobs.common.grouping import group_labels
 from dewitt.jobs.common.job import bases_described, in_money
@@ -159,6 +160,8 @@ class ValuationJob:
         if self.bases.treaties:
             tables["ceded"] = ceded_table(totals, self.bases, self.names, list(self.groups))
         details = bases_described(self.bases) | {"bases": self.names} | gaap_described(self.gaap) | controls
+        if ahead := totals[AheadOfExtract(on)]:
+            details["deaths_only_on_file"] = ahead
         if self.vm22:
             refuse_other_records(totals, self.vm22)
             tables["vm22_shares"], details = shares_table(totals), details | self.vm22.described()

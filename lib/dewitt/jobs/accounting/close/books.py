@@ -99,7 +99,8 @@ class Books:
                     f"No {JOBS[job].title} of {on} is published on {listed(lacking)}, and the estimate of deaths not "
                     f"yet reported needs one. Use dewitt {JOBS[job].command} with {how}."
                 )
-        lag, reserves = lag_at(on, settings.lag, self.results["study"]), self._reserves(on)
+        lag = lag_at(self.results["valuation"][on], settings.lag, self.results["study"])
+        reserves = self._reserves(on)
         return estimate(
             lag, settings.bases, self.results["rollforward"][on], self.sums("rollforward", on), reserves
         )

@@ -80,18 +80,22 @@ def _run_off(owners: Sequence[Sequence[str]], on: date) -> Iterator[Finding]:
         )
 
 
-def lag_at(on: date, setting: Sequence[float] | str, studies: Mapping[date, Result]) -> Lag:
+def lag_at(valuation: Result, setting: Sequence[float] | str, studies: Mapping[date, Result]) -> Lag:
     """An observed lag is that of the last study by that date which shows one, or else of the first after it."""
     if not isinstance(setting, str):
         return Lag(_sum_of(setting), "the lag in the config")
-    in_turn = sorted(studies.values(), key=lambda each: (each.date > on, abs(each.date - on)))
-    faults = []
-    for study in in_turn:
-        if study.about.deaths_only_on_file:
+    on, faults = valuation.date, []
+    for study in sorted(studies.values(), key=lambda each: (each.date > on, abs(each.date - on))):
+        # The file may have run ahead of the extracts only since the study.
+        if ahead := [each for each in (study, valuation) if each.about.deaths_only_on_file]:
+            whose = (
+                f"the last extract in the study of {study.date}"
+                if ahead[0] is study
+                else f"the extract of {on}"
+            )
             faults = [
-                f"the file of deaths has {counted(study.about.deaths_only_on_file, 'death')} that the last extract "
-                f"in the study of {study.date} lacks. So the valuation learns of deaths sooner than the extracts "
-                "show, and that file does not say when"
+                f"the file of deaths has {counted(ahead[0].about.deaths_only_on_file, 'death')} that {whose} lacks. "
+                "So the valuation learns of deaths sooner than the extracts show, and that file does not say when"
             ]
             break
         if "reporting_lag" not in study.tables:
