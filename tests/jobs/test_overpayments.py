@@ -6,6 +6,7 @@ OPENING, CLOSING = "2026-09-30", "2026-12-31"
 JUNE = {"death_date": "2026-06-20"}
 """The payments are on the 15th, so those of July, August and September follow this death."""
 DEFERRED = {"issue_date": "2020-03-17", "start_date": "2026-08-15", "guaranteed_from": "start"}
+SPENT = {"refund": "installment", "refund_balance": 0}
 CASES = {
     "life": (LIFE, JUNE, [("2026-06-20", 3000)]),
     "on a pay day": (LIFE, {"death_date": "2026-07-15"}, [("2026-07-15", 2000)]),
@@ -49,6 +50,20 @@ CASES = {
     ),
     "installments": (LIFE | {"refund": "installment", "refund_balance": 500}, JUNE, []),
     "cash refund": (LIFE | {"refund": "cash", "refund_balance": 9000}, JUNE, [("2026-06-20", 3000)]),
+    # The 75 payments up to June leave 1,500 of this premium, which covers July and half of August.
+    "installments run out": (LIFE | SPENT | {"premium": 76_500}, JUNE, [("2026-06-20", 1500)]),
+    "installments long run out": (LIFE | SPENT | {"premium": 60_000}, JUNE, [("2026-06-20", 3000)]),
+    "cash run out": (LIFE | SPENT | {"refund": "cash", "premium": 76_500}, JUNE, [("2026-06-20", 3000)]),
+    # Rises of 10% each April make 12 payments of 1,000, 12 of 1,100, and 3 of 1,210 up to June.
+    "rising installments": (
+        LIFE
+        | SPENT
+        | {"start_date": "2024-04-15", "payment": 1210, "cola_rate": 0.1, "premium": 28_830 + 2000},
+        JUNE,
+        [("2026-06-20", 3 * 1210 - 2000)],
+    ),
+    "no premium": (LIFE | SPENT | {"premium": "n/a"}, JUNE, [("2026-06-20", 3000)]),
+    "no months remain": (LIFE | {"certain_months_remaining": 0}, JUNE, [("2026-06-20", 3000)]),
 }
 
 
@@ -66,8 +81,13 @@ def test_each_late_death_lists_what_was_not_due(tmp_path):
         found[row.contract_id].append((str(row.death_date), row.amount))
     assert found == {name: expected for name, (_, _, expected) in CASES.items()}
     assert table.query("taken_from_refund > 0")[["contract_id", "taken_from_refund"]].values.tolist() == [
-        ["cash refund", 3000]
+        ["cash refund", 3000],
+        ["cash run out", 1500],
     ]
+    assert set(table.query("may_be_guaranteed == 'true'")["contract_id"]) == {
+        "no premium",
+        "no months remain",
+    }
     assert f"{sum(amount for rows in found.values() for _, amount in rows):,} in all was not due" in out
 
 

@@ -43,7 +43,7 @@ KIND = JobKind(
         Table(
             "overpayments",
             "Payments made after a late death",
-            f"{RECORD} {OWNER} death_date:date amount:money taken_from_refund:money",
+            f"{RECORD} {OWNER} death_date:date amount:money taken_from_refund:money may_be_guaranteed",
         ),
         Table(
             "mortality_result",

@@ -24,6 +24,7 @@ from dewitt.jobs.rollforward.job import RollforwardJob
 from dewitt.jobs.rollforward.movements import Period
 from dewitt.jobs.rollforward.rebasing import rebasing_from
 from dewitt.jobs.rollforward.ties import End
+from dewitt.records.inforce.columns import PREMIUM
 from dewitt.results.replacing import how_to_redo
 from dewitt.results.result import Result, has_entities, published
 from dewitt.sources.source import Source
@@ -97,10 +98,11 @@ def _start(config: Config, ends: list[End], limit: RejectLimit) -> tuple[Rollfor
     valued_on = booked.about.bases if booked else []
     unvalued = _unvalued(config.at(first), first, valued_on)
     at_opening = replace(at_opening, cover=config.at(first).cover)
+    asked = request_for(at_opening, bases, labels, first, covered=bool(unvalued))
+    # The overpayments need the premium of a refund that has run out. No fault in that column rejects a record.
+    asked = replace(asked, columns={PREMIUM.name: PREMIUM, **asked.columns})
     sources = [
-        at_opening.open(
-            opening.extract, request_for(at_opening, bases, labels, first, covered=bool(unvalued))
-        ),
+        at_opening.open(opening.extract, asked),
         today.open(closing.extract, valuation_request(today, last)),
     ]
     year, of_year = plan_year(config, valuations, rebasing, last) if rebasing else (None, [])

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from dewitt.annuity.contracts import Mask, contracts_at, is_word, payment_counts, payments_a_year
+from dewitt.annuity.contracts import Contracts, Mask, contracts_at, is_word, payment_counts, payments_a_year
 from dewitt.annuity.pay_days import days_to_payment
 from dewitt.core.arrays import Floats, Ints
 from dewitt.core.calendar import NEVER, day_number, whole_months
@@ -92,7 +92,7 @@ def rate_buckets(batch: InforceBatch, records: pd.DataFrame) -> tuple[pd.Categor
     extremes = {}
     if unrated.any():
         extremes[Doubt.TABLE] = terms._replace(age=np.where(unrated, OLDEST_AGE, terms.age))
-    for doubt, rows in ((Doubt.GUARANTEE, _may_have_had_a_guarantee(batch)), (Doubt.PREMIUM, is_spent)):
+    for doubt, rows in ((Doubt.GUARANTEE, may_have_had_a_guarantee(batch)), (Doubt.PREMIUM, is_spent)):
         if rows.any():
             # Whatever was guaranteed has been paid, so it was at most every payment so far.
             doubted, extremes[doubt] = records[rows], deepcopy(terms)
@@ -117,7 +117,8 @@ def _buckets(terms: _Terms, stated: np.ndarray, pools: Ints | None) -> np.ndarra
     return np.where(stated >= 0, stated, terms.buckets())
 
 
-def _may_have_had_a_guarantee(batch: InforceBatch) -> Mask:
+def may_have_had_a_guarantee(batch: InforceBatch) -> Mask:
+    """The rows which say that none remains, and not when it ended."""
     records = batch.records
     is_over = (records["certain_months_remaining"].to_numpy() == 0) & ~batch.rejected
     is_unstated = (
@@ -179,16 +180,19 @@ def _payments_refunded(records: pd.DataFrame, sound: Mask, as_of: date) -> tuple
     refunds = records.take(rows)
     now, used_up = contracts_at(refunds, as_of, as_of), refunds["refund_balance"].to_numpy() == 0
     if used_up.any():
-        premium = pd.to_numeric(
-            refunds.get("premium", pd.Series(np.nan, refunds.index)).astype(object), errors="coerce"
-        )
-        in_doubt[rows] = used_up & ~(premium > 0)
-        start = refunds["start_date"]
-        at_issue = refunds.assign(
-            refund_balance=premium, payment=refunds["payment"] / now["growth"] ** now["rises"]
-        )
-        # Two days back, since the close of a 30th has already paid what is due on the 31st.
-        then = contracts_at(at_issue, as_of, start - pd.Timedelta(days=2), day_number(start))
+        then = refunds_at_start(refunds, now, as_of)
+        in_doubt[rows] = used_up & (then["balance"] == 0)
         now[used_up] = then[used_up]
     payments[rows] = now["guaranteed"] + (now["part"] > 0)
     return payments, in_doubt
+
+
+def refunds_at_start(records: pd.DataFrame, contracts: Contracts, on: date) -> Contracts:
+    """The records' `contracts` before their first payment. The balance is the premium, or 0 if there is none."""
+    premium = pd.to_numeric(
+        records.get("premium", pd.Series(np.nan, records.index)).astype(object), errors="coerce"
+    )
+    start = records["start_date"]
+    at_issue = records.assign(refund_balance=premium, payment=contracts["amount"])
+    # Two days back, since the close of a 30th has already paid what is due on the 31st.
+    return contracts_at(at_issue, on, start - pd.Timedelta(days=2), day_number(start))

@@ -201,7 +201,7 @@ FROM_ISSUE_DATE = {"issue_date", "premium_date", *(column.name for column in _WO
     "is_projected_sale",
 }
 PREMIUM = Column("premium", "number", low=0, lenient=True)
-"""It is read only for GAAP and the bucket of an installment refund, since a user's own column may have its name."""
+"""It is read only for GAAP and for a refund that has run out, since a user's own column may have its name."""
 SURRENDER_VALUE = amount_column(
     "surrender_value", "The least that a tax reserve may be. It is read only for that.", "0"
 )
