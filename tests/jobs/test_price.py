@@ -8,7 +8,7 @@ from decimal import Decimal
 import pytest
 
 import dewitt
-from tests.support import BASIS, ROOT, csv_files
+from tests.support import BASIS, ROOT, codes, csv_files
 
 OFFICE = f"""{BASIS}
 [basis.held]
@@ -194,6 +194,12 @@ def test_no_faulty_life_is_left_out(office, fault, words):
         ({"payment": 1}, {}, "No premium gives a return of 10% on C1"),
         ({}, {"rate_sheet": AT_60 | {"premium": 100}}, "buys no income"),
         ({}, {"rate_sheet": AT_60 | {"option": {"x": {"columns": {"payment": 5}}}}}, "columns has payment"),
+        (
+            {},
+            {"rate_sheet": AT_60 | {"option": {"x": {"columns": {"prodct": "group"}}}}},
+            "option.x.columns.prodct is for a column that nothing uses. Did you mean 'product'",
+        ),
+        ({"policy_count": 30}, {}, "could change a reserve, and were not used: policy_count"),
     ],
 )
 def test_what_cannot_be_priced_is_refused(office, point, pricing, words):
@@ -209,6 +215,54 @@ def test_one_plan_in_two_spellings_is_not_priced_in_two_parts(office, source, ot
     lives = [SALE | {"plan": name} for name in ("Harbor Mills", other)]
     with pytest.raises(dewitt.DataError, match="has both 'Harbor Mills' and"):
         price(source(office, lives, by="plan"))
+
+
+def test_a_census_whose_rows_stand_for_many_lives_is_not_priced_as_one_of_each(office):
+    with pytest.raises(dewitt.DataError, match=r"SUSPECT_COLUMN.*count"):
+        price(of_census(office, [PENSION | {"count": 30}]))
+
+
+def test_a_count_on_one_row_does_not_leave_the_contracts_other_rows_at_one(office):
+    rows = [
+        SALE | {"contract_id": "A", "benefit_id": 1, "count": 30},
+        SALE | {"contract_id": "A", "benefit_id": 2},
+    ]
+    with pytest.raises(dewitt.DataError, match="line 3: count is empty"):
+        price(of_points(office, rows))
+
+
+def test_a_model_point_outside_its_table_is_a_review_in_a_price_and_a_projection(office):
+    points = [
+        SALE | {"birth_date": born, "premium": 150_000} for born in ("1962-01-01", "2026-09-01", "1904-06-01")
+    ]
+    config = of_points(office, points)
+    config["projection"]["profit"]["expenses"] = {}
+    priced = price(config)
+    projected(office, config, points)
+    for result in (priced, office.result("projection")):
+        assert [each.count for each in result.findings if each.code == "OUTSIDE_TABLE"] == [1, 1]
+
+
+def test_a_model_point_whose_bucket_is_in_doubt_is_neither_priced_nor_projected(office):
+    """Alone, a life of 92 is in bucket A. With the certain row of its contract, it is in D."""
+    life = SALE | {"contract_id": "A", "benefit_id": 1, "birth_date": "1935-01-01", "premium": 150_000}
+    points = [life, life | {"benefit_id": 2, "form": "certain", "certain_months": 240}]
+    config = of_points(office, points)
+    rules = office.write("rules.csv", "rate_bucket,interest\nA,0.03\nB,0.03\nC,0.03\nD,0.04")
+    config["basis"]["held"]["interest"] = {"rules": str(rules)}
+    for job in (lambda: price(config), lambda: projected(office, config, points)):
+        with pytest.raises(dewitt.DataError, match=r"BUCKET_IN_DOUBT.*a row has no product"):
+            job()
+
+
+def test_a_scenario_whose_interest_is_not_earned_has_a_note(office):
+    config = of_points(office, [SALE])
+    config["scenario"]["low"] = {"interest": 0.02}
+    result = price(config)
+    premiums = result.table("prices").set_index("scenario")["premium"]
+    projected(office, config, [SALE | {"premium": 150_000}])
+    assert premiums["low"] == premiums["base"]
+    assert codes(result) == ["TERM_NOT_USED"] and "TERM_NOT_USED" in codes(office.result("projection"))
 
 
 @pytest.mark.parametrize("source", [of_points, of_census])

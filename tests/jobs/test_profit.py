@@ -134,7 +134,8 @@ def test_sales_are_kept_apart_and_a_scenario_has_its_own_curve(result):
         assert float(apart.sum()) == pytest.approx(float(whole.sum()), abs=0.01 * len(whole))
     [modified] = rows(result, "risk_by_business", "in_force")["modified_duration"]
     assert result.table("key_rates")["duration"].sum() == pytest.approx(modified, abs=1e-7)
-    assert messages(result) == []
+    [note] = messages(result)
+    assert note.startswith("The interest of scenario curve discounts the benefits")
 
 
 def test_key_rates_share_each_payment_between_its_terms(office):
@@ -172,7 +173,7 @@ def test_a_short_projection_says_what_lies_beyond(office):
     result, record, then = office.result("projection"), with_dates(LIFE), date(2036, 12, 31)
     alive = oracle.survival("gar-1994", "M", record["birth_date"], oracle.close(YEAR_END))(oracle.close(then))
     beyond = alive * oracle.reserve(record, "gar-1994", 0.05, then) / 1.05**10
-    [warning] = messages(result)
+    [warning] = [each.message for each in result.findings if each.code == "CUT_SHORT"]
     assert f"{beyond:,.2f} of the in-force" in warning and "of the new business" in warning
     assert {*result.table("profit_summary")["stops_at"], *result.table("risk_margin")["stops_at"]} == {then}
     office.write("curve.csv", "term,spot\n1,0.03\n30,0.04")

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from dewitt.annuity.assumptions import Assumptions
+from dewitt.annuity.assumptions import Assumptions, outside_table
 from dewitt.annuity.contracts import Contracts
 from dewitt.annuity.parts import Parts, parts_at, whole, with_assumed_spouses
 from dewitt.annuity.pay_days import payments_within
@@ -90,7 +90,11 @@ def yearly_sales(model_points: ModelPoints, bases: Bases) -> Iterator[Sales]:
     Rules and groups see the moved dates. The payments and the ages move by their day numbers, so that no leap year
     changes them.
     """
-    batch = _checked_points(model_points, bases.on)
+    return _sales_of(_checked_points(model_points, bases.on), model_points, bases)
+
+
+def _sales_of(batch: InforceBatch, model_points: ModelPoints, bases: Bases) -> Iterator[Sales]:
+    """It flags in the batch whatever is in doubt in any year."""
     points, deferred = batch.records, model_points.layout.request.settings.deferred
     issue = points["issue_date"]
     # A 31st has the day number of the 30th, and so it opens at the close of the 29th.
@@ -104,11 +108,13 @@ def yearly_sales(model_points: ModelPoints, bases: Bases) -> Iterator[Sales]:
     dates = list(points.select_dtypes("datetime"))
     derived = {"issue_year", "issue_quarter", "birth_year"} & set(points)
     unstated = {name: np.nan for name in derived if not batch.files[0].has(name)}
+    bucket_in_doubt = batch.bucket_in_doubt
     for year in range(model_points.years):
         years = first_shift + year
         moved = {name: add_months(points[name], 12 * years) for name in dates}
         batch.records = records = points.assign(**moved, **unstated)
         add_derived(batch)
+        batch.bucket_in_doubt = bucket_in_doubt  # the buckets of the points now look as if they were stated
         choices, _ = choose(batch, records, bases, needed=np.ones(len(records), bool))
         shares = _ceded(batch, bases)
         batch.stop_at_first_reject()
@@ -119,7 +125,19 @@ def yearly_sales(model_points: ModelPoints, bases: Bases) -> Iterator[Sales]:
             for field in ("birth", "joint_birth"):
                 rows[field] = written[field] + 360 * years
         weights = records["count"].to_numpy() * (1 + model_points.growth) ** year
-        yield Sales(records, _moved(parts, years, late), assumptions, weights, shares)
+        sales = Sales(records, _moved(parts, years, late), assumptions, weights, shares)
+        _flag_outside_table(batch, sales, bases)
+        yield sales
+
+
+def _flag_outside_table(batch: InforceBatch, sales: Sales, bases: Bases) -> None:
+    parts = sales.parts
+    for rows in sales.assumptions:
+        below, past = map(parts.any, outside_table(parts.contracts, parts.spread(rows), bases.grid))
+        batch.flag(Code.OUTSIDE_TABLE, below, "had a life below a table's first age, and took its first rate")
+        batch.flag(
+            Code.OUTSIDE_TABLE, past, "had a life past a table's last age, who is taken to die within a year"
+        )
 
 
 def _ceded(batch: InforceBatch, bases: Bases) -> Floats:
@@ -150,6 +168,15 @@ def _checked_points(model_points: ModelPoints, on: date) -> InforceBatch:
     for name in DEATH_DATES:
         batch.reject(records[name].notna(), name, "is given for a contract that is yet to be sold; remove it")
     batch.reject(records[remaining].notna(), remaining, "counts from an extract's date; give certain_months")
+    is_empty = pd.Series(batch.defaulted.get("count", False), records.index)
+    is_counted = (
+        (~is_empty & (records["count"] != 1)).groupby(records["contract_id"]).transform("any").eq(True)
+    )
+    batch.reject(
+        is_empty & is_counted,
+        "count",
+        "is empty, and another row of the contract has one; give it on each row",
+    )
     if model_points.needs_premiums:
         lacking = records["premium"].notna().groupby(records["contract_id"]).transform("any").eq(False)
         batch.reject(lacking, "premium", "is empty, and projection.profit needs each contract's; fill it in")
@@ -217,9 +244,9 @@ def read_model_points(
     # Nothing has been paid on a model point, whatever year it is written in and whatever its `as_of` says.
     layout = replace(source.reading, as_of=EARLIEST)
     raw = raw.drop_columns([name for name in raw.column_names if name.startswith(f"{AS_OF.name}__")])
-    batch = checked(raw, layout, bases.on)
-    audits = of_file(path, [*source.audits, batch.audit(), *_unmatchable(batch, bases)])
-    points = ModelPoints(raw, layout, years, business.growth, bool(settings.profit), audits)
-    for _ in yearly_sales(points, bases):
+    points = ModelPoints(raw, layout, years, business.growth, bool(settings.profit), [])
+    batch = _checked_points(points, bases.on)
+    unmatchable = list(_unmatchable(batch, bases))
+    for _ in _sales_of(batch, points, bases):
         pass
-    return points
+    return replace(points, audits=of_file(path, [*source.audits, batch.audit(), *unmatchable]))

@@ -21,6 +21,7 @@ from dewitt.jobs.projection import KIND
 from dewitt.jobs.projection.capital import shocked_by_scenario
 from dewitt.jobs.projection.job import ProjectionJob
 from dewitt.jobs.projection.new_business import bases_of_sales, read_model_points
+from dewitt.jobs.projection.profit import unearned_interest
 from dewitt.jobs.projection.sums import MONTHS, Shape
 from dewitt.records.inforce.settings import DeferredSettings
 from dewitt.results.result import Result
@@ -66,7 +67,11 @@ def plans(run: Run, targets: Mapping[date, str]) -> list[Plan]:
     def start() -> tuple[ProjectionJob, list[Source]]:
         return job, [config.open(extract, request)]
 
-    return [Plan(KIND.name, on, target, f"Projecting from {on}", start, config.inputs, project_group)]
+    activity, findings = (
+        f"Projecting from {on}",
+        list(unearned_interest(scenarios)) if settings.profit else [],
+    )
+    return [Plan(KIND.name, on, target, activity, start, config.inputs, project_group, findings=findings)]
 
 
 def deferred_for_sales(config: DatedConfig, on: date) -> DeferredSettings:

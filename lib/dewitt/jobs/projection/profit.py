@@ -1,6 +1,6 @@
 """Profit and distributable earnings as tables, gross and retained."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import partial
 from typing import NamedTuple
@@ -10,9 +10,12 @@ import pandas as pd
 import pyarrow as pa
 
 from dewitt.annuity.projection import BENEFITS, RECORDS
+from dewitt.config.basis_settings import ScenarioSettings
 from dewitt.config.office_settings import ProfitSettings
 from dewitt.core.arrays import Floats, Ints
 from dewitt.core.calendar import close_of
+from dewitt.core.errors import listed
+from dewitt.core.findings import Code, Finding, finding
 from dewitt.core.money import from_cents
 from dewitt.finance.cash_flows import CashFlows, Yield, present_value, yield_of
 from dewitt.finance.curve import flat
@@ -39,6 +42,17 @@ def profit_tables(
         name: LongTable(columns, texts, partial(_rows, sums, statements)),
         f"{name}_summary": _summary(sums, settings, sales, statements),
     }
+
+
+def unearned_interest(scenarios: Mapping[str, ScenarioSettings]) -> Iterator[Finding]:
+    """Without this, such a scenario would seem to show that interest does not matter."""
+    if names := [name for name, each in scenarios.items() if each.interest is not None]:
+        yield finding(
+            Code.TERM_NOT_USED,
+            f"The interest of scenario {listed(names, 5)} discounts the benefits, and changes no profit or price. "
+            "To change what the assets earn, give it an interest_shift.",
+            len(names),
+        )
 
 
 class _Sales(NamedTuple):

@@ -22,6 +22,11 @@ _OF_A_BENEFIT = (
     r"|(^|_)(active|in_?force|amt|cola|pension|income|payments?)(_|$)"
     r"|(annual|monthly|yearly|extra|supplement\w*)_(benefit|annuity)"
 )
+_OF_A_COUNT = (
+    r"^(count|weight)$|(policy|policies|contracts?|members?|head)_?count"
+    r"|(^|_)(number|num|no)_(of_)?(policies|contracts|members)$"
+)
+"""A row that stands for many contracts would be valued as one."""
 _HARMLESS = re.compile(
     r"marital|smok|employ|withh|commission|cause|reported|notifi|address|currency|reserve|purchase_(amount|amt|price)"
     r"|(^|_)(tax|taxable|premium|net|name|state|place|method|bank|account|plan|scheme|source|certificate|ytd|to_date)(_|$)"
@@ -32,7 +37,7 @@ _ONLY_LABELS = ("contract_id", "benefit_id", "block", "product")
 
 
 def inforce_suspects(headers: Sequence[str], absent: Collection[str]) -> dict[str, str | None]:
-    return _suspects(headers, absent, f"{_OF_A_DEATH}|{_OF_A_BENEFIT}")
+    return _suspects(headers, absent, f"{_OF_A_DEATH}|{_OF_A_BENEFIT}|{_OF_A_COUNT}")
 
 
 def death_suspects(headers: Sequence[str], absent: Collection[str]) -> dict[str, str | None]:

@@ -23,6 +23,7 @@ from dewitt.jobs.projection.pricing.cases import Terms
 from dewitt.jobs.projection.pricing.census import CENSUS, day_of_sale, open_census
 from dewitt.jobs.projection.pricing.job import ALONE, CensusJob, refuse_long_census, with_points
 from dewitt.jobs.projection.pricing.rate_sheet import rate_sheet
+from dewitt.jobs.projection.profit import unearned_interest
 from dewitt.jobs.projection.sums import MONTHS, Shape
 from dewitt.records.inforce.columns import STANDARD
 from dewitt.results.folders import tidy
@@ -103,6 +104,7 @@ def plan_price(run: Run) -> Plan:
         config.inputs,
         project_group,
         lambda: store.delete(limit.file),
+        findings=list(unearned_interest(scenarios)),
         tables=TABLES,
     )
 

@@ -9,9 +9,10 @@ import pandas as pd
 
 from dewitt.config.pricing_settings import OptionSettings, RateSheetSettings
 from dewitt.core.calendar import add_months, as_dates
-from dewitt.core.errors import ConfigError
+from dewitt.core.errors import ConfigError, suggest
 from dewitt.core.findings import Finding
 from dewitt.core.money import from_cents
+from dewitt.files.toml import spelt_key
 from dewitt.jobs.common.classify import findings_at
 from dewitt.jobs.common.job import in_money
 from dewitt.jobs.common.rejects import rejects_at
@@ -19,6 +20,7 @@ from dewitt.jobs.common.totals import Totals
 from dewitt.jobs.projection.pricing.cases import Terms, run_offs
 from dewitt.jobs.projection.pricing.census import CENSUS, bought, day_of_sale
 from dewitt.jobs.projection.pricing.premiums import flows_of, refuse_unreached, solved
+from dewitt.records.inforce.columns import COLUMNS
 from dewitt.records.inforce.request import InforceRequest
 from dewitt.records.inforce.settings import InforceSettings
 from dewitt.sources.file import in_memory
@@ -56,6 +58,7 @@ def _record(name: str, option: OptionSettings, sex: str, age: int, sale: date) -
 def rate_sheet(
     sheet: RateSheetSettings, terms: Terms, sold: InforceRequest
 ) -> tuple[pd.DataFrame, list[Finding]]:
+    _refuse_unused_columns(sheet, sold)
     on, ages = terms.shape.start, range(sheet.from_age, sheet.to_age + 1, sheet.every)
     keys = list(product(sheet.option, "MF", ages))
     records = pd.DataFrame(
@@ -102,6 +105,17 @@ def rate_sheet(
     table["frequency"] = [sheet.option[name].frequency for name in table["option"]]
     table["annual_income"] = table["payment"] * table["frequency"]
     return in_money(table, "payment", "annual_income"), findings_at(totals, source.layouts, terms.bases)
+
+
+def _refuse_unused_columns(sheet: RateSheetSettings, sold: InforceRequest) -> None:
+    """A misspelt column would leave the real one empty, and another rule would be chosen."""
+    known = {*COLUMNS, *sold.columns, *sold.used_elsewhere}
+    for name, option in sheet.option.items():
+        for column in sorted(option.columns.keys() - known):
+            raise ConfigError(
+                f"{_NAME}.option.{spelt_key(name)}.columns.{column} is for a column that nothing uses. "
+                f"{suggest(column, sorted(known))}"
+            )
 
 
 def _refuse_no_income(names: list[str], is_spent: np.ndarray, premium: float) -> None:
