@@ -119,6 +119,29 @@ def test_each_source_has_its_own_settings_over_the_shared_ones(office):
     assert office.result().table()["block"].tolist() == ["all", "plans"]
 
 
+def test_a_sources_own_formats_read_the_same_cells_another_way_and_diff_follows_its_ids(office, tmp_path):
+    cells = LIFE | {"contract_id": "1", "birth_date": "08/09/1956", "cola_rate": 0.2}
+    for name in "ab":
+        office.write(f"{name}.csv", [cells])
+    office.write(
+        "dewitt.toml",
+        f'valuation_dates = [{Q4}]\n[inforce]\ndate_format = "%m/%d/%Y"\npercent = {{ cola_rate = true }}\n'
+        '[inforce.source.a]\npath = "a.csv"\n[inforce.source.b]\npath = "b.csv"\nid_prefix = "B"\n'
+        f'date_format = "%d/%m/%Y"\npercent = {{ cola_rate = false }}\n{BASIS}',
+    )
+    plain = Office(tmp_path / "plain").set_up(
+        [
+            cells | {"birth_date": "1956-08-09", "cola_rate": 0.002},
+            cells | {"birth_date": "1956-09-08", "contract_id": "B1"},
+        ]
+    )
+    for each in (office, plain):
+        each.run("value")
+    assert office.reserves() == plain.reserves()
+    changes = dewitt.diff(plain.result().path, office.result().path, to=tmp_path / "diff", engine="local")
+    assert changes.counts == {"added": 0, "removed": 0, "changed": 0}
+
+
 @pytest.mark.parametrize("job", ["value", "rollforward", "study", "simulate"])
 def test_an_id_in_two_sources_is_rejected_in_both(office, job):
     records = {Q3: {"1": LIFE, "2": LIFE}, Q4: {"1": LIFE, "2": LIFE}}
