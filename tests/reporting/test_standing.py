@@ -1,9 +1,20 @@
 """What the page says of its quarter, from a draft to a restatement."""
 
+from dataclasses import replace
+from decimal import Decimal
+
 import pytest
 
+from dewitt.config.loading import load_config
 from dewitt.core.errors import DataError
-from tests.browser import MARKS, PAPER_HEIGHT, on_paper, page_in, rows_in, too_wide
+from dewitt.core.findings import Code, finding
+from dewitt.reporting.board import board_of
+from dewitt.reporting.house_style import HouseStyle
+from dewitt.reporting.page import report_page
+from dewitt.reporting.quarter import gather
+from dewitt.reporting.standing import Restatement, Standing
+from dewitt.results.signatures import Signature
+from tests.browser import MARKS, PAPER_HEIGHT, on_paper, page_in, rows_in, table_titled, too_wide
 from tests.support import BASIS, uncontrolled
 from tests.tested_books import book, copy_of, edit
 
@@ -123,7 +134,7 @@ def test_a_tampered_quarter_shows_no_figure_and_keeps_the_last_true_report(offic
         office.run("report", status=1)
     assert read().startswith("Withheld: a result has been altered") and "summary.csv has changed" in read()
     folder = page_in(office.output).parent
-    assert not list(folder.glob("*.xlsx")) and (folder / "earlier/report.html").read_bytes() == true
+    assert not (folder / "summary.xlsx").exists() and (folder / "previous-report.html").read_bytes() == true
     page = browse(page_in(office.output))
     assert page.locator("table, #net").count() == 0
     page.click("text=The last report")
@@ -131,18 +142,32 @@ def test_a_tampered_quarter_shows_no_figure_and_keeps_the_last_true_report(offic
 
     edit(office, "1250000.00", "2250000.00", summary)
     office.run("report")
-    assert (
-        read().startswith("Signed by" if is_signed else "Draft: ready") and not (folder / "earlier").exists()
+    assert read().startswith("Signed by" if is_signed else "Draft: ready") and not list(
+        folder.glob("previous*")
     )
 
 
-def test_a_board_with_much_to_say_still_has_one_sheet(quarter, browse, tmp_path):
-    office, words = copy_of(quarter, tmp_path), "The wording of this reason runs on " * 20
-    lines = "".join(f"{DAY},statutory,IN,=SUM(A1),{-n},{words},{words},\n" for n in range(1, 9))
-    office.write("adjustments.csv", (office.folder / "adjustments.csv").read_text() + lines)
-    office.write("dewitt.toml", office.config.read_text().replace("Awaiting proof of life", words))
+def test_a_board_with_all_that_it_can_have_to_say_still_has_one_sheet(checkout, office, browse):
+    config, words = load_config(checkout / "conf/quarter_end.toml"), "A long reason runs on and on " * 30
+    style = HouseStyle("The Mutual Life Insurance Company of the Long Name", "USD")
+    quarter = gather(config.file, config.settings, config.output, None).labelled(style)
+    open_ones = [finding(Code.EXITS, f"{number} {words}") for number in range(9)]
+    settled = [replace(each, accepted=True, reason=each.message) for each in open_ones]
+    notes = [finding(Code.LIST_CUT, f"Note {each.message}") for each in open_ones]
+    undone = Restatement(Signature(quarter.date, "Ann", DAY, {}), [words], {"held": Decimal(1)})
+    for standing, findings in ((Standing(False, open_ones[:5]), open_ones), (Standing(True), [])):
+        board = board_of(quarter, standing, undone, [*findings, *settled, *notes], style)
+        margins = replace(board.margins, rows=[*board.margins.rows] * 2)
+        board = replace(board, adjustments=board.accepted, margins=margins, assets=board.assets * 2)
+        page = on_paper(browse(office.write("page.html", report_page(quarter, board, {}, style))))
+        box = page.locator("#board").bounding_box()
+        assert box["y"] + box["height"] < PAPER_HEIGHT and too_wide(page) == []
+        assert "more, under Balances." in page.inner_text("#adjusted")
+
+
+def test_a_gaap_adjustment_reaches_the_balance_sheet(quarter, tmp_path, browse):
+    office = copy_of(quarter, tmp_path)
+    book(office, f"{DAY},gaap,NY,=SUM(A1),1234.56")
     office.run("close", "--date", DAY)
-    page = on_paper(browse(page_in(office.output)))
-    assert "And 6 more, under Balances." in page.inner_text("#adjusted")
-    box = page.locator("#board").bounding_box()
-    assert box["y"] + box["height"] < PAPER_HEIGHT and too_wide(page) == []
+    rows = {row["Line"]: row for row in table_titled(browse(page_in(office.output)), "From the locked-in")}
+    assert [rows["Adjustments"][name] for name in ("IN", "NY", "Total")] == ["0.00", "1,234.56", "1,234.56"]

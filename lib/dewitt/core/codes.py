@@ -96,7 +96,10 @@ class Code(Enum):
 
     UNUSED_COLUMNS = "note", "Columns were not used."
     UNUSED_SHEETS = "note", "Sheets that hold no records or rates were not used."
-    TERM_NOT_USED = "note", "A record has a term that cannot apply, such as a cap on a fixed rise."
+    TERM_NOT_USED = (
+        "note",
+        "A record or a scenario has a term that cannot apply, such as a cap on a fixed rise.",
+    )
     EXCEL_DATES = "note", "Numbers in a column of dates were read as Excel's dates."
     UNEXPLAINED = "note", "More of a movement is unexplained than rounding. The close has the control."
     NOT_PUBLISHED = "note", "A roll-forward opens from a valuation that was never published."

@@ -139,7 +139,7 @@ def _standing(
         )
     if restatement:
         undone, why = restatement.undone, "; ".join(each.rstrip(".") for each in restatement.reasons)
-        yield f"Restated after {undone.by} signed it on {undone.at[:10]}{f': {why}' if why else ''}."
+        yield f"Restated after {undone.by} signed it on {undone.at[:10]}{f': {_short(why)}' if why else ''}."
         if headline and (was := net_in(restatement.net)) is not None:
             change = headline.balances["net"] - was
             how = (

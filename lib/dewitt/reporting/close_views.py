@@ -51,13 +51,14 @@ def overpayments(rollforward: Result, most: int) -> View:
     if table.name not in rollforward.tables:
         return View(table.title, [], [])
     rows = rollforward.table(table.name)
+    at_most = "At most " if (rows["may_be_guaranteed"] == "true").any() else ""
     keys = ["contract_id", *["benefit_id"] * any(rows["benefit_id"]), "block"]
     rows = (
         rows.groupby(keys, as_index=False)["amount"]
         .sum()
         .sort_values("amount", ascending=False, kind="stable")
     )
-    note = f"{sum(rows['amount']):,.2f} in all was not due, on {counted(len(rows), 'record')}. See {table.name}.csv."
+    note = f"{at_most}{sum(rows['amount']):,.2f} in all was not due, on {counted(len(rows), 'record')}. See {table.name}.csv."
     return view_of(table, rows.head(most), table.title, note).exact()
 
 

@@ -31,7 +31,7 @@ from dewitt.results.writing import write_manifest
 
 JOB = "report"
 WITHHELD = "Withheld: a result has been altered"
-_EARLIER = "earlier/"
+_PREVIOUS = "previous-"
 
 
 def write_report(
@@ -100,10 +100,10 @@ def _withhold(output: str, on: date, error: Altered, style: HouseStyle) -> None:
     """A notice takes the page's place. The last true report stays beside it, since it can no longer be made again."""
     kept, files = opened(join(output, JOB, on)), {}
     if kept:
-        prefix = _EARLIER if kept.about.status == WITHHELD else ""
-        names = [name for name in kept.about.files or kept.manifest["contents"] if name.startswith(prefix)]
+        prefix = _PREVIOUS if kept.about.status == WITHHELD else ""
+        names = [name for name in kept.manifest["contents"] if name.startswith(prefix)]
         there = (name for name in names if store.status(join(kept.path, name)))
-        files = {_EARLIER + name.removeprefix(prefix): store.read(join(kept.path, name)) for name in there}
+        files = {_PREVIOUS + name.removeprefix(prefix): store.read(join(kept.path, name)) for name in there}
     files["report.html"] = withheld_page(on, WITHHELD, str(error), bool(files), style)
     _publish(output, on, files, {"status": WITHHELD, **for_manifest([])})
 
