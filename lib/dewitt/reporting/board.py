@@ -20,6 +20,8 @@ from dewitt.reporting.standing import Restatement, Standing
 from dewitt.results.result import Result
 
 _MOST_ENTITIES, _LONGEST = 4, 200
+_LAST_WORD = re.compile(r"( \S*\d\S*)? \S*$")
+"""With any figure before it, which may have lost its units."""
 _FIRST_SENTENCE = re.compile(r"(?<=\.)\s")
 
 
@@ -98,11 +100,12 @@ def board_of(
 
 
 def _short(words: str) -> str:
-    """So that the page fits on one sheet. It is cut between clauses if it can be, to leave each amount whole."""
+    """So that the page fits on one sheet. It is cut between clauses if it can be."""
     if len(words) <= _LONGEST:
         return words
     cuts = (words.rfind(gap, _LONGEST // 2, _LONGEST) for gap in (". ", "; ", ", "))
-    return f"{words[: next((cut for cut in cuts if cut > 0), _LONGEST)]} …"
+    cut = next((cut for cut in cuts if cut > 0), None)
+    return f"{words[:cut] if cut else _LAST_WORD.sub('', words[:_LONGEST])} …"
 
 
 def _headline(quarter: Quarter, valuation: Result) -> Headline:

@@ -126,7 +126,7 @@ class Manifest(_Part):
     confidence: float = 0.0
     groups: list[str] = []
     deaths_only_on_file: int = 0
-    """Those that a file of deaths has, while the last extract of the period shows the life alive."""
+    """Those that a file of deaths has, while the last extract shows the life alive. A valuation has this too."""
 
     # GAAP and the close.
     locked: str = ""
