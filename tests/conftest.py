@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import subprocess
@@ -46,6 +47,9 @@ def pytest_collection_modifyitems(items):
         if "spark" in item.fixturenames or item.get_closest_marker("spark"):
             item.add_marker(pytest.mark.spark)
             item.add_marker(pytest.mark.xdist_group("spark"))
+    # Otherwise each full collection of garbage would go through every module and test that is loaded.
+    gc.freeze()
+    gc.set_threshold(20_000, 20, 20)
 
 
 @pytest.fixture(scope="session")

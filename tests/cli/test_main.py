@@ -60,6 +60,7 @@ def test_a_terminal_that_lacks_a_letter_does_not_crash_it():
     assert (done.returncode, "Traceback" in done.stderr) == (2, False)
 
 
+@pytest.mark.slow
 def test_a_quarter_is_shown_on_one_screen(checkout, tmp_path):
     shutil.copytree(checkout, tmp_path, dirs_exist_ok=True)
     printed = dewitt(

@@ -60,7 +60,8 @@ def test_the_verdict_says_what_the_books_lack_under_the_companys_labels(case):
     edit(case, "[close]", '[report.labels]\nstatutory = "Filed"\n[close]')
     needed = additional_reserve(case)
     words = f"An additional reserve of {needed:,} is needed at 2026-12-31, on top of the reserve on Filed."
-    words += f" The test took {sum(case.result('adequacy').table('segments')['cash_added']):,} that the holdings lack to be cash."
+    cash = sum(case.result("adequacy").table("segments")["cash_added"])
+    words += f" The test took {cash:,} that the holdings lack to be cash."
     book(case, f"2026-12-31,statutory,all,retail,{needed - 2000}")
     case.run("close")
     assert f"{words} After their adjustments, the books are short by 2,000.00." in page_of(case)

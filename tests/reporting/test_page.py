@@ -56,7 +56,8 @@ def test_the_first_screen_answers_a_board(page, table):
 
 def test_the_adjustment_has_its_reason_and_its_approver(page):
     assert " ".join(page.inner_text("#adjusted li").split()) == (
-        "USD -125 thousand Payments in dispute (a made-up figure) IN, buyout. Prepared by valuation. Approved by review."
+        "USD -125 thousand Payments in dispute (a made-up figure) "
+        "IN, buyout. Prepared by valuation. Approved by review."
     )
     assert page.locator("#balances figure", has_text="Approved by").is_visible()
 
@@ -75,7 +76,8 @@ def test_each_scenario_has_its_profit_and_a_description_and_capital_has_a_chart(
 
 def test_every_chart_has_titled_axes_with_units_and_a_legend(page):
     charts = page.evaluate("""() => Object.values(Chart.instances).map(({ scales, legend, data }) => ({
-        axes: Object.values(scales).map(each => [each.options.title.display && each.options.title.text, each.ticks.map(tick => tick.label)]),
+        axes: Object.values(scales).map(({ options: { title }, ticks }) =>
+            [title.display && title.text, ticks.map(tick => tick.label)]),
         legend: legend.height > 0 ? legend.legendItems.map(each => each.text) : [],
         series: data.datasets.length,
     }))""")
@@ -97,7 +99,8 @@ def test_a_bar_of_the_histogram_gives_its_range_and_its_count(page, table):
     canvas.hover(position=bar)
     page.wait_for_function("each => Chart.getChart(each).tooltip.title", arg=canvas.element_handle())
     [title], [[line]] = canvas.evaluate(
-        "each => { const { title, body } = Chart.getChart(each).tooltip; return [title, body.map(part => part.lines)]; }"
+        "each => { const { title, body } = Chart.getChart(each).tooltip; "
+        "return [title, body.map(part => part.lines)]; }"
     )
     paths = table("simulation", "values").groupby("path")["present_value"].sum().astype(float)
     low, high = (paths.min() + place * (paths.max() - paths.min()) / 40 for place in (10, 11))

@@ -46,7 +46,7 @@ def sign(office, day=DAY, status=0):
 @pytest.fixture
 def read(office, browse):
     def words():
-        page = browse(page_in(office.output))
+        page = browse(page_in(office.output), scripts=False)
         assert page.locator(".standing").bounding_box()["y"] < 200
         return " ".join(page.inner_text(".standing").split())
 

@@ -10,6 +10,7 @@ from dewitt.reporting.basis_words import basis_lines
 from dewitt.reporting.finding_words import finding_in_words
 from dewitt.reporting.gaap_views import period_of
 from dewitt.reporting.house_style import UNITS, HouseStyle
+from dewitt.results.result import Result
 from tests.support import LIFE
 
 STYLE = HouseStyle(currency="USD", units=UNITS["thousands"]).labelling_all(["stat", "stat_2", "us_gaap"], [])
@@ -96,7 +97,7 @@ cap = "old"
         (["2026-09-30", "2026-12-31"], "2027-03-31", "for the 3 months from 2026-12-31 to 2027-03-31"),
     ],
 )
-def test_the_gaap_period_opens_at_the_last_year_end_or_the_first_date(quarter, earlier, on, words):
-    gaap = quarter.result("gaap")
-    manifest = gaap.manifest | {"results": {f"gaap/{day}": "" for day in earlier}}
-    assert period_of(replace(gaap, date=date.fromisoformat(on), manifest=manifest)) == words
+def test_the_gaap_period_opens_at_the_last_year_end_or_the_first_date(earlier, on, words):
+    manifest = {"format": 1, "job": "gaap", "date": on, "created": "", "versions": {}}
+    manifest["results"] = {f"gaap/{day}": "" for day in earlier}
+    assert period_of(Result("gaap", date.fromisoformat(on), "", manifest)) == words

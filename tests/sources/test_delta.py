@@ -23,7 +23,8 @@ def lives(ids, **more):
     return pa.Table.from_pylist([LIFE | {"contract_id": each} | more for each in ids])
 
 
-@pytest.mark.parametrize("partitions", [pytest.param(["as_of", "block"], marks=pytest.mark.slow), None])
+@pytest.mark.slow
+@pytest.mark.parametrize("partitions", [["as_of", "block"], None])
 def test_the_samples_quarter_from_a_table_with_deleted_rows(partitions, checkout, tmp_path, monkeypatch):
     rows = sample_rows()
     strays = rows.take(list(range(0, len(rows), 7)))

@@ -51,14 +51,15 @@ def overpayments(rollforward: Result, most: int) -> View:
     if table.name not in rollforward.tables:
         return View(table.title, [], [])
     rows = rollforward.table(table.name)
-    at_most = "At most " if (rows["may_be_guaranteed"] == "true").any() else ""
+    at_most = "At most " if "true" in set(rows.get("may_be_guaranteed", ())) else ""
     keys = ["contract_id", *["benefit_id"] * any(rows["benefit_id"]), "block"]
     rows = (
         rows.groupby(keys, as_index=False)["amount"]
         .sum()
         .sort_values("amount", ascending=False, kind="stable")
     )
-    note = f"{at_most}{sum(rows['amount']):,.2f} in all was not due, on {counted(len(rows), 'record')}. See {table.name}.csv."
+    total, records = sum(rows["amount"]), counted(len(rows), "record")
+    note = f"{at_most}{total:,.2f} in all was not due, on {records}. See {table.name}.csv."
     return view_of(table, rows.head(most), table.title, note).exact()
 
 
