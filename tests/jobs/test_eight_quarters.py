@@ -9,7 +9,7 @@ import pytest
 import dewitt
 from tests.support import JOINT, LIFE, LIFE_RESERVE, Office, codes, csv_files, messages, rows_of
 
-pytestmark = pytest.mark.xdist_group("eight_quarters")
+pytestmark = pytest.mark.slow
 
 DAYS = [f"{year}-{end}" for year in (2026, 2027) for end in ("03-31", "06-30", "09-30", "12-31")]
 LAYOUT, MORTALITY, TREATY, SALE, RESTATED = DAYS[2], DAYS[3], DAYS[4], DAYS[5], DAYS[5]
