@@ -72,7 +72,9 @@ def test_a_draft_with_no_close_says_what_signing_will_add(office, read):
     book(office, f"{DAY},main,all,all,300000")
     for command in ("value", "rollforward", "report"):
         set_up(office).run(command)
-    assert read().endswith("Its close will add £ 0.3 million, and make the net reserve £ 2.6 million.")
+    assert read().endswith(
+        "A close made today would add £ 0.3 million, and make the net reserve £ 2.6 million."
+    )
 
 
 def test_signing_and_restating_bring_the_page_up_to_date(office, browse, read):
@@ -96,6 +98,15 @@ def test_signing_and_restating_bring_the_page_up_to_date(office, browse, read):
     assert "and ready to sign" in read() and read().endswith(story)
     sign(office)
     assert read().startswith("Signed by") and read().endswith(story)
+
+
+def test_adjustments_that_await_a_new_close_are_not_taken_for_a_change(office, read):
+    book(office, f"{DAY},main,all,all,300000")
+    set_up(office).run("run")
+    sign(office)
+    office.run("value", "--date", DAY, "--restate", "Again")
+    words = read()
+    assert "would add £ 0.3 million" in words and "Again. The net reserve was £ 2.6 million. " in words
 
 
 def test_a_restatement_that_stops_halfway_still_unsigns_the_page(office, read, monkeypatch):

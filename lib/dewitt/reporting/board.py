@@ -134,23 +134,20 @@ def _standing(
         yield "Every control passes, and every review is settled."
     elif standing.is_signable is None and quarter.valued_at not in quarter.signatures:
         yield "This report could not run the controls. dewitt sign will run them."
-    if headline and (closed := net_in(standing.net_once_closed)) not in (None, headline.balances["net"]):
-        added = closed - headline.balances["net"]
+    net, closed = headline.balances["net"] if headline else None, net_in(standing.net_once_closed)
+    to_come = closed - net if closed is not None and net is not None else None
+    if closed is not None and to_come:
         yield (
-            f"The date is not closed. Its close will {'add' if added > 0 else 'take off'} "
-            f"{style.in_words(abs(added))}, and make the net reserve {style.in_words(closed)}."
+            f"A close made today would {'add' if to_come > 0 else 'take off'} {style.in_words(abs(to_come))}, "
+            f"and make the net reserve {style.in_words(closed)}."
         )
     if restatement:
-        undone, why = restatement.undone, "; ".join(each.rstrip(".") for each in restatement.reasons)
-        yield f"Restated after {undone.by} signed it on {undone.at[:10]}{f': {_short(why)}' if why else ''}."
-        if headline and (was := net_in(restatement.net)) is not None:
-            change = headline.balances["net"] - was
-            how = (
-                f"{style.in_words(abs(change))} {'higher' if change > 0 else 'lower'}"
-                if change
-                else "the same"
-            )
-            yield f"The net reserve was {style.in_words(was)}, and is now {how}."
+        undone, why = restatement.undone, _short("; ".join(each.rstrip(".") for each in restatement.reasons))
+        yield f"Restated after {undone.by} signed it on {undone.at[:10]}{why and ': '}{why}."
+        if net is not None and (was := net_in(restatement.net)) is not None:
+            how = f"{style.in_words(abs(net - was))} {'higher' if net > was else 'lower'}"
+            now = "" if to_come else f", and is now {'the same' if net == was else how}"
+            yield f"The net reserve was {style.in_words(was)}{now}."
 
 
 def _accepted(quarter: Quarter, findings: Sequence[Finding], style: HouseStyle) -> list[Item]:

@@ -37,7 +37,8 @@ def finding_in_words(finding: Finding, style: HouseStyle) -> str:
 
 def finding_in_brief(finding: Finding, style: HouseStyle) -> str:
     """Its sentences alone, with any reserve on the first basis and no other."""
-    message = _OTHER_BASES.sub(".", finding.message.partition("\n")[0])
+    sentence, _, lines = finding.message.partition("\n")
+    message = _OTHER_BASES.sub(".", sentence) + (" see Controls." if lines else "")
     return finding_in_words(replace(finding, message=message), style)
 
 

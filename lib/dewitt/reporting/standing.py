@@ -27,7 +27,7 @@ class Standing:
     obstacles: Sequence[Finding] = ()
     """What keeps it from being signed. For a signed date, what has since put its journal out of step."""
     net_once_closed: Mapping[str, Decimal] = field(default_factory=dict)
-    """By basis, for a date that has no close yet."""
+    """By basis, what a close of a draft would give today."""
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ def _of_a_draft(checks: SigningChecks, stale: Sequence[Finding]) -> Standing:
         return next((each for each in stale if each.message.rstrip(".") in obstacle.message), obstacle)
 
     obstacles = list({each.message: each for each in map(plainest, checks.obstacles())}.values())
-    return Standing(not obstacles, obstacles, {} if checks.kept else _net(checks.draft.tables["balances"]))
+    return Standing(not obstacles, obstacles, _net(checks.draft.tables["balances"]))
 
 
 def _net(balances: pd.DataFrame) -> dict[str, Decimal]:
