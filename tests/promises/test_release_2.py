@@ -11,6 +11,7 @@ from decimal import Decimal
 import pytest
 
 import dewitt
+from dewitt.reporting.gaap_views import bridge
 from tests.support import DATA, LIFE_RESERVE, Office, codes, messages, uncontrolled
 
 RESERVE = 2 * Decimal(str(LIFE_RESERVE))
@@ -58,6 +59,12 @@ def test_its_signed_quarter_is_reported_and_explained_and_is_not_stale(stored):
     assert "Signed by Appointed actuary" in stored.run("run").out
     assert "STALE_RESULT" not in codes(stored.result("report"))
     assert dewitt.explain(stored.config, "C1").ties
+    gaap = stored.result("gaap")
+    [filed] = gaap.table("disclosure").itertuples()
+    assert bridge(gaap, stored.result("close")).rows[-1] == [
+        "Liabilities on the balance sheet",
+        filed.closing + filed.deferred_profit_closing + filed.investment_contracts,
+    ]
 
 
 def test_its_loaded_extract_gives_the_same_reserve(stored):

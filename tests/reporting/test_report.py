@@ -204,6 +204,11 @@ def test_a_new_job_is_reported_from_its_declared_tables_alone(office, monkeypatc
     )
 
 
+def test_the_summarys_findings_are_in_its_units(checkout):
+    lines = [row[0] or "" for row in sheet_rows(Office(checkout), "summary")["Overview"]]
+    assert any(re.search(r"In present value, USD [\d,]+ thousand of the in-force", line) for line in lines)
+
+
 def test_a_stored_projection_that_has_only_its_risk_table_is_reported(tmp_path):
     stored = Office(shutil.copytree(DATA / "format-1", tmp_path / "stored"))
     stored.run("report")

@@ -18,6 +18,7 @@ from dewitt.reporting.house_style import HouseStyle
 from dewitt.reporting.quarter import Quarter
 from dewitt.reporting.standing import Restatement, Standing
 from dewitt.results.result import Result
+from dewitt.results.schemas import ZERO
 
 _MOST_ENTITIES, _LONGEST = 4, 200
 _LAST_WORD = re.compile(r"( \S*\d\S*)? \S*$")
@@ -124,27 +125,25 @@ def _standing(
     style: HouseStyle,
 ) -> Iterator[str]:
     def net_in(by_basis: Mapping[str, Decimal]) -> Decimal | None:
-        return (
-            {style.basis(name): net for name, net in by_basis.items()}.get(headline.basis)
-            if headline
-            else None
-        )
+        return next((net for name, net in by_basis.items() if style.basis(name) == basis), None)
 
     if standing.is_signable:
         yield "Every control passes, and every review is settled."
     elif standing.is_signable is None and quarter.valued_at not in quarter.signatures:
         yield "This report could not run the controls. dewitt sign will run them."
-    net, closed = headline.balances["net"] if headline else None, net_in(standing.net_once_closed)
-    to_come = closed - net if closed is not None and net is not None else None
-    if closed is not None and to_come:
+    if headline is None:
+        return
+    basis, net = headline.basis, headline.balances["net"]
+    closed = net_in(standing.net_once_closed)
+    if to_come := ZERO if closed is None else closed - net:
         yield (
             f"A close made today would {'add' if to_come > 0 else 'take off'} {style.in_words(abs(to_come))}, "
-            f"and make the net reserve {style.in_words(closed)}."
+            f"and make the net reserve {style.in_words(net + to_come)}."
         )
     if restatement:
         undone, why = restatement.undone, _short("; ".join(each.rstrip(".") for each in restatement.reasons))
         yield f"Restated after {undone.by} signed it on {undone.at[:10]}{why and ': '}{why}."
-        if net is not None and (was := net_in(restatement.net)) is not None:
+        if (was := net_in(restatement.net)) is not None:
             how = f"{style.in_words(abs(net - was))} {'higher' if net > was else 'lower'}"
             now = "" if to_come else f", and is now {'the same' if net == was else how}"
             yield f"The net reserve was {style.in_words(was)}{now}."

@@ -107,7 +107,7 @@ def bridge(gaap: Result, close: Result | None) -> View:
     )
     note += "." if close else ", and before adjustments, since the date is not closed."
     if "recoverable" not in amounts:  # a result of release 1.1.0 has no reinsurance
-        rows, note = rows[:-1], "Before tax and reinsurance."
+        rows, note = rows[: subtotals[1] + 1], "Before tax and reinsurance."
     columns = [("Line", "text"), *money_columns(*entities, "Total")]
     return View(
         f"From the locked-in liability to the balance sheet at {gaap.date}",

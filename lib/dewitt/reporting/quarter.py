@@ -1,13 +1,13 @@
-"""The published results that make up a report, and what in them needs attention."""
+"""The published results that make up a report."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from datetime import date as Date
 from decimal import Decimal
 
-from dewitt.config.settings import ALL, Settings
+from dewitt.config.settings import Settings
 from dewitt.core.errors import ConfigError, listed
-from dewitt.core.findings import Accept, Code, Finding, finding, for_manifest, judged
+from dewitt.core.findings import for_manifest
 from dewitt.files.configs import ConfigFile
 from dewitt.files.locations import join, shown
 from dewitt.jobs.common.settling import findings_today
@@ -15,14 +15,11 @@ from dewitt.jobs.common.staleness import edited_files
 from dewitt.jobs.projection.pricing import NAME as PRICING
 from dewitt.jobs.registry import JOBS
 from dewitt.reporting.house_style import HouseStyle
-from dewitt.reporting.office_views import with_sales
 from dewitt.reporting.price_views import Pricing, pricing_of
 from dewitt.results.integrity import refuse_if_changed
-from dewitt.results.opinion import least_adjustments
-from dewitt.results.result import Result, input_hashes, published
+from dewitt.results.result import Result, published
 from dewitt.results.schemas import ZERO
 from dewitt.results.signatures import Signature, dates_ever_signed, signature_in_force
-from dewitt.results.ties import line_total, rounding_allowed, ties
 
 Published = dict[str, dict[Date, Result]]
 _OUTLOOKS: dict[bool | None, str] = {True: "ready to sign", False: "cannot be signed yet"}
@@ -32,7 +29,7 @@ def _reads_extracts(job: str) -> bool:
     return JOBS[job].reads != "results"
 
 
-def _was_made_from(derived: Result, result: Result) -> bool:
+def was_made_from(derived: Result, result: Result) -> bool:
     return derived.about.results.get(f"{result.job}/{result.date}") == result.about.created
 
 
@@ -83,7 +80,7 @@ class Quarter:
     def close_of(self, result: Result) -> Result | None:
         """The close of its date, if that was made from it."""
         close = self.results["close"].get(result.date)
-        return close if close and _was_made_from(close, result) else None
+        return close if close and was_made_from(close, result) else None
 
     @property
     def vm22(self) -> Result | None:
@@ -94,7 +91,7 @@ class Quarter:
     def movement_of(self, reserve: Result) -> Result | None:
         """Why a VM-22 reserve moved, if that was worked out from this version of it."""
         movement = self.results["movement"].get(reserve.date)
-        return movement if movement and _was_made_from(movement, reserve) else None
+        return movement if movement and was_made_from(movement, reserve) else None
 
     @property
     def annual_income(self) -> Decimal | None:
@@ -178,80 +175,3 @@ def gather(config: ConfigFile, settings: Settings, output: str, up_to: Date | No
     return Quarter(
         last, _mapped(settled, results), signatures, dates_ever_signed(output), basis, held, pricing
     )
-
-
-def attention(quarter: Quarter, stale: list[Finding], accept: Accept) -> list[Finding]:
-    """The findings about the quarter as a whole, and then those of its results."""
-    # Results that all match today's inputs match each other, however their configs have grown.
-    notes = [*stale, *(_different_inputs(quarter) if stale else ()), *_broken_ties(quarter)]
-    for job, result in quarter.latest.items():
-        if result.date != quarter.date and JOBS[job].reads != "every extract":
-            message = (
-                f"The latest {JOBS[job].title} is of {result.date}, and this report is of {quarter.date}."
-            )
-            notes.append(finding(Code.OLDER_RESULT, message))
-    if close := quarter.derived.get("close"):
-        same_date = [each for each in quarter.latest.values() if each.date == close.date]
-        if close.date in quarter.signatures:  # a model that is added later leaves a signed close as it was
-            same_date = [each for each in same_date if each.job not in ("adequacy", "vm22")]
-        if not all(_was_made_from(close, each) for each in same_date):
-            message = f"The close of {close.date} is older than that date's results. Run dewitt close."
-            notes.append(finding(Code.STALE_RESULT, message))
-    if projection := quarter.latest.get("projection"):
-        table = projection.table("adequacy").dropna(subset="first_shortfall")
-        for row in table[table["scenario"] == "base"].itertuples():
-            when = "already" if row.first_shortfall == projection.date else f"from {row.first_shortfall}"
-            message = (
-                f"The reserve on {row.basis} falls short of that on {projection.about.experience} "
-                f"{when}{with_sales(projection)}."
-            )
-            notes.append(finding(Code.SHORTFALL, message))
-    # Where a close was made from the test, its control says this.
-    if (test := quarter.latest.get("adequacy")) and not quarter.close_of(test):
-        least = least_adjustments(test.table("opinion"))
-        for entity, amount in ((entity, amount) for entity, amount in least.items() if amount > 0):
-            whose = "" if entity == ALL else f" for {entity}"
-            message = (
-                f"The cash-flow test of {test.date} asks for an additional reserve of {amount:,}{whose}, "
-                "and no close has been held against it."
-            )
-            notes.append(finding(Code.SHORTFALL, message))
-    results = [*reversed(quarter.derived.values()), *quarter.latest.values()]
-    return judged(notes, quarter.date, accept) + [each for result in results for each in result.findings]
-
-
-def _fingerprints(result: Result) -> dict[str, str]:
-    return input_hashes(result) | {
-        f"the extract of {each.as_of}": each.sha256 for each in result.about.extracts
-    }
-
-
-def _different_inputs(quarter: Quarter) -> Iterator[Finding]:
-    first, *others = quarter.latest.values()
-    hashes = _fingerprints(first)
-    for result in others:
-        pairs = _fingerprints(result).items()
-        if changed := [name for name, digest in pairs if hashes.get(name, digest) != digest]:
-            yield finding(
-                Code.STALE_RESULT,
-                f"The {JOBS[result.job].title} and the {JOBS[first.job].title} came from different inputs: "
-                f"{listed(changed)} changed between them. Redo the older.",
-            )
-
-
-def _broken_ties(quarter: Quarter) -> Iterator[Finding]:
-    if (rollforward := quarter.latest.get("rollforward")) is None:
-        return
-    summary, bases = rollforward.table(), rollforward.about.bases
-    for line, day in zip(("opening", "closing"), rollforward.about.dates, strict=True):
-        valuation = quarter.results["valuation"].get(day)
-        if broken := [tie.basis for tie in ties(summary, line, bases, valuation) if tie.is_broken]:
-            message = f"The roll-forward's {line} does not tie to the valuation of {day} on {listed(broken)}."
-            yield finding(Code.BROKEN_TIE, message)
-    for name in bases:
-        if abs(amount := line_total(summary, "unexplained", name)) > rounding_allowed(rollforward):
-            yield finding(
-                Code.UNEXPLAINED,
-                f"On {name}, {amount:,.2f} of the movement is unexplained. That is more than rounding: "
-                "Woolhouse's rule and lives past the table cause it.",
-            )

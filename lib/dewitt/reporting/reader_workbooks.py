@@ -7,7 +7,7 @@ from itertools import islice
 
 import pandas as pd
 
-from dewitt.core.findings import Finding, messages_of
+from dewitt.core.findings import Finding
 from dewitt.reporting import (
     asset_views,
     close_views,
@@ -21,6 +21,7 @@ from dewitt.reporting import (
     vm22_workbook,
 )
 from dewitt.reporting.display import View
+from dewitt.reporting.finding_words import finding_in_words
 from dewitt.reporting.house_style import HouseStyle
 from dewitt.reporting.quarter import Quarter
 from dewitt.reporting.sections import Sections
@@ -93,7 +94,7 @@ def summary_workbook(quarter: Quarter, findings: list[Finding], style: HouseStyl
 
 def _summary(quarter: Quarter, findings: list[Finding], style: HouseStyle) -> Sheets:
     valuation, rollforward = map(quarter.latest.get, ("valuation", "rollforward"))
-    notes = [[note] for note in messages_of(findings)] or [["Nothing."]]
+    notes = [[finding_in_words(each, style)] for each in findings if not each.accepted] or [["Nothing."]]
     overview = [position.gross_and_net(quarter, valuation)] if valuation else []
     if rollforward:
         title, amounts = position.reasons(rollforward)

@@ -13,10 +13,11 @@ from dewitt.files.configs import ConfigFile
 from dewitt.files.locations import join
 from dewitt.jobs.common.staleness import loaded_today, stale_findings
 from dewitt.jobs.registry import JOBS
+from dewitt.reporting.attention import attention
 from dewitt.reporting.board import board_of
 from dewitt.reporting.house_style import HouseStyle, house_style
 from dewitt.reporting.page import report_page, withheld_page
-from dewitt.reporting.quarter import Quarter, attention, gather, results_up_to
+from dewitt.reporting.quarter import Quarter, gather, results_up_to
 from dewitt.reporting.reader_workbooks import (
     actuary_workbook,
     data_workbook,

@@ -121,7 +121,7 @@ class Book:
                 if len(widths) > 1:
                     sheet.merge_range(row, 0, row, len(widths) - 1, "")
                 self.put(sheet, row, 0, line, look="remark" if view.note else "long")
-                sheet.set_row(row, 15 * (1 + len(line) // sum(widths)) + 2)
+                sheet.set_row(row, 15 * sum(1 + len(part) // sum(widths) for part in line.split("\n")) + 2)
                 row += 1
             row += 1
         sheet.set_h_pagebreaks(page_starts)
