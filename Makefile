@@ -23,7 +23,7 @@ run-spark: $(READY) java  ## The same quarter, through spark-submit
 java:  ## Install Java 17 if there is none
 	@.ci/java
 
-test: $(READY) java  ## Everything but the tests that start clusters and environments
+test: $(READY) java  ## Everything but the tests that start clusters and environments, or take long
 	$(BIN)/pytest -q $(TESTS)
 
 test-slow: $(READY) java $(AZURITE) $(AXE)  ## A real cluster in short, killed processes, Azure, accessibility, and installing afresh

@@ -24,7 +24,9 @@ def text_of(name):
 @pytest.mark.parametrize(
     "name",
     [
-        pytest.param(name, marks=[pytest.mark.spark] * ("import SparkSession" in text_of(name)))
+        pytest.param(
+            name, marks=pytest.mark.spark if "import SparkSession" in text_of(name) else pytest.mark.slow
+        )
         for name in PAGES
         if re.search("```(sh|python)\n", text_of(name))
     ],

@@ -31,6 +31,11 @@ def killed_at(number, step, folder):
     step(folder)
 
 
+def unsigned_files(folder):
+    jobs = ("valuation", "rollforward", "close")
+    return {job: year_end.files_in(folder / "out" / job / year_end.SIGNED) for job in jobs}
+
+
 def test_nothing_signed_is_lost_and_the_step_can_be_run_again(tmp_path):
     processes = multiprocessing.get_context("forkserver")
     processes.set_forkserver_preload(["dewitt.api.jobs", "dewitt.reporting.report", "tests.year_end"])
@@ -48,7 +53,9 @@ def test_nothing_signed_is_lost_and_the_step_can_be_run_again(tmp_path):
             if process.exitcode == 0:
                 break
             assert process.exitcode == -signal.SIGKILL
-            assert year_end.signed_files(config) == signed
+            # The report follows the signature, so a signer may be killed with its signature whole.
+            found = year_end.signed_files(config)
+            assert found == signed or (step is year_end.sign and found == unsigned_files(start))
             with suppress(dewitt.AlreadyPublished):
                 step(folder)
             assert not signed or year_end.signed_files(config) == signed
