@@ -1,6 +1,7 @@
 """A cash-flow test as the tables that people read."""
 
 from collections.abc import Mapping
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -12,7 +13,7 @@ from dewitt.reporting.house_style import HouseStyle
 from dewitt.reporting.quarter import Quarter
 from dewitt.reporting.views import declared, view_of
 from dewitt.results.balances import with_entity
-from dewitt.results.opinion import adjustments_by_entity, tested_basis
+from dewitt.results.opinion import adjustments_by_entity, retained_by_entity, tested_basis
 from dewitt.results.result import Result
 from dewitt.results.schemas import ZERO
 
@@ -55,22 +56,13 @@ def margins(quarter: Quarter, test: Result) -> tuple[str, pd.DataFrame]:
     valuation, close, parts = quarter.results["valuation"].get(test.date), quarter.close_of(test), []
     holding = [name for name, of in quarter.vm22_bases.items() if of == basis]
     if valuation and (held := next((name for name in holding if name in valuation.about.bases), None)):
-        parts, basis = [_retained(valuation, held), -_retained(valuation, basis)], held
+        ceded = with_entity(valuation, "ceded") if "ceded" in valuation.tables else None
+        retained = partial(retained_by_entity, with_entity(valuation), ceded)
+        parts, basis = [retained(held), -retained(basis)], held
     if close:
         parts.append(pd.Series(adjustments_by_entity(close.table("balances"), basis), dtype=object))
     rows["reserve"] += sum(part.reindex(rows.index, fill_value=ZERO) for part in parts)
     return basis, rows.assign(spare=rows["reserve"] - rows["needed"])
-
-
-def _retained(valuation: Result, basis: str) -> pd.Series:
-    """By entity, less the share of every treaty, as the test has it."""
-
-    def sums(table: str, figure: str) -> pd.Series:
-        rows = with_entity(valuation, table)
-        return rows[rows["basis"] == basis].groupby("entity")[figure].sum()
-
-    gross = sums("summary", "reserve")
-    return gross.sub(sums("ceded", "ceded"), fill_value=ZERO) if "ceded" in valuation.tables else gross
 
 
 def opinion(test: Result, close: Result | None = None) -> View:

@@ -89,7 +89,9 @@ def board_of(
     )
     if not (valuation and headline):
         return board
-    test, moved = quarter.latest.get("adequacy"), position.net_reasons(quarter, valuation)
+    test, moved = quarter.latest.get("adequacy"), None
+    if rollforward := quarter.results["rollforward"].get(valuation.date):
+        moved = position.net_reasons(rollforward, headline.basis, headline.balances, headline.before)
     return replace(
         board,
         headline=headline,

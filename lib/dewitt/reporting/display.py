@@ -63,11 +63,6 @@ class View:
         ]
         return replace(self, rows=[*self.rows, ["Total", *sums[1:]]], total=True)
 
-    def without(self, header: str) -> "View":
-        kept = [place for place, each in enumerate(self.headers) if each != header]
-        rows = [[row[place] for place in kept] for row in self.rows]
-        return replace(self, columns=[self.columns[place] for place in kept], rows=rows)
-
     def labelled(self, style: HouseStyle) -> "View":
         """With the company's labels for the columns that it is grouped by, and for any scenarios."""
         keys = style.labels.keys() & {"entity", "block", "cohort"}

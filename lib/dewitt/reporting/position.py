@@ -64,13 +64,11 @@ def reasons(rollforward: Result) -> tuple[str, dict[str, Decimal]]:
     return f"Why the gross reserve on {basis} moved, {period}", _largest_first(_lines(rollforward, basis))
 
 
-def net_reasons(quarter: Quarter, valuation: Result) -> tuple[str, dict[str, Decimal]] | None:
-    """As `reasons`, for the net reserve of this valuation. Where its opening is not known, for the gross."""
-    basis, earlier = valuation.about.bases[0], opening_of(quarter, valuation)
-    if (rollforward := quarter.results["rollforward"].get(valuation.date)) is None:
-        return None
-    now, then = (balances_on(quarter, each, basis) for each in (valuation, earlier))
-    if not (earlier and then and basis in rollforward.about.bases):
+def net_reasons(
+    rollforward: Result, basis: str, now: Mapping[str, Decimal], then: Mapping[str, Decimal]
+) -> tuple[str, dict[str, Decimal]]:
+    """As `reasons`, for the net reserve between two of `balances_on`. Where its opening is not known, for the gross."""
+    if not (then and basis in rollforward.about.bases):
         return reasons(rollforward)
     amounts = _lines(rollforward, basis)
     amounts |= {
@@ -78,7 +76,7 @@ def net_reasons(quarter: Quarter, valuation: Result) -> tuple[str, dict[str, Dec
         "Change in adjustments": now["adjustments"] - then["adjustments"],
         "Change in reinsurance": then["ceded"] - now["ceded"],
     }
-    return f"Why the net reserve moved since {earlier.date}", _largest_first(amounts)
+    return f"Why the net reserve moved since {rollforward.about.opening_date}", _largest_first(amounts)
 
 
 def _lines(rollforward: Result, basis: str) -> dict[str, Decimal]:

@@ -14,7 +14,7 @@ from dewitt.jobs.common.settling import stored_settings
 from dewitt.jobs.projection.pricing import PARTS, TABLES
 from dewitt.reporting.display import View, money_columns
 from dewitt.reporting.profit_views import terms
-from dewitt.reporting.scenario_words import percent, scenario_lines
+from dewitt.reporting.scenario_words import percent
 from dewitt.reporting.views import view_of
 from dewitt.results.result import Result
 from dewitt.results.tables import heading_of
@@ -102,16 +102,14 @@ def build_up(pricing: Pricing) -> View:
 
 def scenarios(pricing: Pricing) -> View:
     totals = pricing.tables["prices"].groupby("scenario", sort=False)["premium"].sum()
-    base, lines = totals["base"], scenario_lines(pricing.settings)
+    base = totals["base"]
     rows = [
-        [name, total, total - base, float((total - base) / base) if base else None, lines[str(name)]]
+        [name, total, total - base, float((total - base) / base) if base else None]
         for name, total in totals.items()
     ]
     columns = [("Scenario", "text"), *money_columns("Premium", "Change"), ("Change %", "rate")]
     note = "What all the cases together would have to pay, to earn the target in that scenario."
-    return View(
-        "The premium under each scenario", [*columns, ("What it is", "text")], rows, note=note
-    ).exact()
+    return View("The premium under each scenario", columns, rows, note=note).exact()
 
 
 def for_the_premium(pricing: Pricing) -> str:
@@ -130,19 +128,19 @@ def incomes(pricing: Pricing) -> View:
 
 
 def income_scenarios(pricing: Pricing) -> View:
-    sheet, lines = pricing.tables["rate_sheet"], scenario_lines(pricing.settings)
+    sheet = pricing.tables["rate_sheet"]
     base, rows = base_of(sheet)["annual_income"].to_numpy(float), []
     for name, own in sheet[sheet["scenario"] != "base"].groupby("scenario", sort=False):
         changes = pd.Series(own["annual_income"].to_numpy(float)) / base - 1
-        rows.append([name, changes.min(), changes.max(), lines[str(name)]])
-    columns = [("Scenario", "text"), ("From", "rate"), ("To", "rate"), ("What it is", "text")]
+        rows.append([name, changes.min(), changes.max()])
+    columns = [("Scenario", "text"), ("From", "rate"), ("To", "rate")]
     note = "The range over the rate sheet's options, sexes and ages."
     return View("The change in that income under each scenario", columns, rows, note=note)
 
 
 def in_short(pricing: Pricing) -> Iterator[View]:
-    """For the terminal and a sheet, which have no room for a column of sentences."""
+    """For the terminal and a sheet."""
     if "prices" in pricing.tables:
-        yield from (prices(pricing), build_up(pricing), scenarios(pricing).without("What it is"))
+        yield from (prices(pricing), build_up(pricing), scenarios(pricing))
     if "rate_sheet" in pricing.tables:
-        yield from (incomes(pricing), income_scenarios(pricing).without("What it is"))
+        yield from (incomes(pricing), income_scenarios(pricing))

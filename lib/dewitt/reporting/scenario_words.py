@@ -19,9 +19,9 @@ def settings_of(result: Result) -> Settings | None:
         return None
 
 
-def described(view: View, projection: Result) -> View:
-    """A table whose rows are the projection's scenarios, with a last column that says what each is."""
-    if (settings := settings_of(projection)) is None:
+def described(view: View, settings: Settings | None) -> View:
+    """A table whose rows are scenarios, with a last column that says what each is, if the settings are known."""
+    if settings is None:
         return view
     lines = scenario_lines(settings)
     rows = [[*row, lines[row[0]]] for row in view.rows]

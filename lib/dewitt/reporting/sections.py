@@ -30,7 +30,7 @@ from dewitt.reporting.display import View, text_columns
 from dewitt.reporting.house_style import HouseStyle
 from dewitt.reporting.price_views import Pricing
 from dewitt.reporting.quarter import Quarter
-from dewitt.reporting.scenario_words import described
+from dewitt.reporting.scenario_words import described, settings_of
 from dewitt.results.result import Result
 from dewitt.results.tables import heading_of
 
@@ -185,7 +185,7 @@ def _assets(test: Result, quarter: Quarter, style: HouseStyle) -> Iterator[Row]:
 
 def _projection(projection: Result) -> Iterator[Row]:
     yield "shown", [charts.run_off(projection), charts.comparison(projection)]
-    yield "shown", [described(office_views.scenarios(projection), projection)]
+    yield "shown", [described(office_views.scenarios(projection), settings_of(projection))]
     yield "shown", [office_views.risk(projection)]
     if "key_rates" in projection.tables:
         yield "folded", [office_views.key_rates(projection)]
@@ -196,7 +196,7 @@ def _profit(projection: Result, style: HouseStyle) -> Iterator[Row]:
     if "profit" in projection.tables:
         years = {whose: profit_views.by_year(projection, whose) for whose in profit_views.shares(projection)}
         yield "shown", [profit_views.verdict(projection, style)]
-        yield "shown", [described(profit_views.scenarios(projection), projection)]
+        yield "shown", [described(profit_views.scenarios(projection), settings_of(projection))]
         yield from _in_pairs(list(profit_charts.earnings(projection, years, style)))
         yield "shown", [profit_views.by_block(projection)]
         yield "shown", [profit_views.returns(projection)]
@@ -213,10 +213,10 @@ def _pricing(pricing: Pricing) -> Iterator[Row]:
     if "prices" in pricing.tables:
         yield "shown", [price_views.prices(pricing)]
         yield "shown", [price_views.build_up(pricing)]
-        yield "shown", [price_views.scenarios(pricing)]
+        yield "shown", [described(price_views.scenarios(pricing), pricing.settings)]
     if "rate_sheet" in pricing.tables:
         yield "shown", [profit_charts.incomes(pricing), price_views.incomes(pricing)]
-        yield "shown", [price_views.income_scenarios(pricing)]
+        yield "shown", [described(price_views.income_scenarios(pricing), pricing.settings)]
 
 
 def _longevity(simulation: Result, quarter: Quarter) -> Iterator[Row]:

@@ -7,7 +7,7 @@ from decimal import Decimal
 from dewitt.jobs.accounting.close.books import Books
 from dewitt.jobs.accounting.close.control import Control
 from dewitt.jobs.common.asset_dates import dates_held, excuse, is_due
-from dewitt.results.opinion import adjustments_by_entity, least_adjustments, tested_basis
+from dewitt.results.opinion import adjustments_by_entity, least_adjustments, retained_by_entity, tested_basis
 from dewitt.results.replacing import how_to_redo
 from dewitt.results.result import Result
 from dewitt.results.schemas import ZERO
@@ -102,14 +102,8 @@ def _held(
 
 
 def _retained(books: Books, valuation: Result, basis: str) -> dict[str, Decimal]:
-    """By entity. The test leaves out the share of every treaty, even one for which the books take no credit."""
-    gross = books.sums("valuation", valuation.date)
-    retained = gross[gross["basis"] == basis].groupby("entity")["amount"].sum()
-    if (ceded := books.by_config_entity(valuation, "ceded")) is not None:
-        retained = retained.sub(
-            ceded[ceded["basis"] == basis].groupby("entity")["ceded"].sum(), fill_value=ZERO
-        )
-    return retained.to_dict()
+    reserves = books.sums("valuation", valuation.date).rename(columns={"amount": "reserve"})
+    return retained_by_entity(reserves, books.by_config_entity(valuation, "ceded"), basis).to_dict()
 
 
 def _rounding_allowed(valuation: Result, basis: str) -> Decimal:
