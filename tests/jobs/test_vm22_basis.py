@@ -1,5 +1,6 @@
 """`vm22_of` as a basis, on the worked case."""
 
+import re
 import shutil
 from decimal import ROUND_HALF_UP, Decimal
 
@@ -325,6 +326,10 @@ def test_the_amount_needed_is_held_against_both_bases_and_capital_is_on_the_shar
     assert float(failed[name.format("held")][0].split()[0]) == pytest.approx(
         float(needed) - sum(net.values()), abs=0.4
     )
+    case.run("report", "--date", YEAR_END)
+    page = (case.output / "report" / str(YEAR_END) / "report.html").read_text("utf-8")
+    short = re.search(r"the books are short by ([\d,.]+) on Held\.", page)[1]
+    assert float(short.replace(",", "")) == pytest.approx(float(needed) - sum(net.values()), abs=0.4)
     charges = case.result("close", YEAR_END).table("rbc").set_index("risk")["amount"]
     on_lives = sum(amount for each, amount in net.items() if RECORDS[each]["form"] != "certain")
     assert float(charges.filter(like="C-2").sum()) == pytest.approx(0.0171 * on_lives, abs=0.02)

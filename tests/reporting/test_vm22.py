@@ -152,3 +152,11 @@ def test_the_change_in_the_excess_is_among_the_statements_other_increases():
     lines = {"opening": Decimal(100), "vm22_change": Decimal(7)}
     assert statement.increase_lines(lines, Decimal(0))["Other increases (net)"] == 7
     assert sum(statement.deposit_lines(lines).values()) == 107
+
+
+def test_the_workbook_says_when_the_reserve_is_stale(case, tmp_path):
+    office = copy_of(case, tmp_path)
+    edit(office, "[vm22]", "[vm22]\nmateriality = 0.05")
+    office.run("report")
+    sheet = openpyxl.load_workbook(office.output / WORKBOOK)["Findings"]
+    assert "STALE_RESULT" in [row[1] for row in sheet.iter_rows(values_only=True)]
